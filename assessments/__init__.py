@@ -1,0 +1,1 @@
+"""What is believed: estimators, their likelihood terms and one shared optimiser."""

@@ -1,0 +1,1 @@
+"""What is decided: control rules, and turning a rule into a TAC."""

@@ -1,0 +1,52 @@
+"""The vocabulary that operating models, assessments, rules and the engine share. `__all__` is the public part."""
+
+from mse.core.biology import Biology
+from mse.core.conditions import CatchUnit, Conditions
+from mse.core.errors import InputError, RunError
+from mse.core.estimate import Convergence, Estimate, Series
+from mse.core.forecast import Advice, Forecast
+from mse.core.layout import Layout
+from mse.core.observations import Data, FisheryData, MarkData, Observations, SurveyData, TagData
+from mse.core.protocols import (
+    Assessment,
+    EmpiricalRule,
+    OperatingModel,
+    Outcomes,
+    Rule,
+    Simulation,
+    TruthAssessment,
+    World,
+)
+from mse.core.stock_recruit import Curve, StockRecruit
+from mse.core.streams import Streams
+
+__all__ = [
+    "Advice",
+    "Assessment",
+    "Biology",
+    "CatchUnit",
+    "Conditions",
+    "Convergence",
+    "Curve",
+    "Data",
+    "EmpiricalRule",
+    "Estimate",
+    "FisheryData",
+    "Forecast",
+    "InputError",
+    "Layout",
+    "MarkData",
+    "Observations",
+    "OperatingModel",
+    "Outcomes",
+    "Rule",
+    "RunError",
+    "Series",
+    "Simulation",
+    "StockRecruit",
+    "Streams",
+    "SurveyData",
+    "TagData",
+    "TruthAssessment",
+    "World",
+]

@@ -1,0 +1,132 @@
+"""What every assessment returns. An operating model states its truth in the same type."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.biology import Biology
+from mse.core.layout import Layout
+from mse.core.stock_recruit import StockRecruit
+from mse.core.types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How a fit ended. The default suits an estimate that needed no optimiser."""
+
+    converged: bool = True
+    objective: float = float("nan")
+    max_gradient: float = float("nan")
+    n_parameters: int = 0
+    reason: str = ""  # why it did not converge
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A quantity through an estimate's years. NaN marks a value that is not estimated."""
+
+    units: tuple[str, ...]  # populations, areas or fleets, or ("all",)
+    values: Floats  # (year, unit)
+    se: Floats | None = None  # (year, unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How the data relate to the stock: all that it takes to simulate more of them."""
+
+    catchability: Floats | None = None  # (year, fleet) the fleet's largest F at age, per unit of effort
+    survey_catchability: Floats | None = None  # (year, survey, age) selectivity included
+    reporting: Floats | None = None  # (year, fleet) share of caught tags reported
+    catch_cv: Floats | None = None  # (fleet,)
+    effort_cv: Floats | None = None  # (fleet,)
+    survey_cv: Floats | None = None  # (survey,)
+    discard_share: Floats | None = None  # (year, fleet, age) share of the fish killed that are not landed
+    discard_weight: Floats | None = None  # (year, fleet, age) tonnes discarded per fish killed
+
+
+@dataclass(frozen=True, eq=False)
+class FittedSeries:
+    """One series of data beside the model's values for it."""
+
+    kind: str  # "catch", "effort", "index", "tags", ...
+    name: str  # the fleet, survey or population
+    observed: Floats  # (year,) NaN where missing
+    predicted: Floats  # (year,)
+    residual: Floats  # (year,) standardised
+
+
+@dataclass(frozen=True, eq=False)
+class FittedComposition:
+    """Counts at age beside the model's, on the same scale."""
+
+    kind: str  # "catch", "index", "marks", ...
+    name: str
+    observed: Floats  # (year, age)
+    predicted: Floats  # (year, age)
+    residual: Floats  # (year, age) Pearson; NaN without a sample
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """What a person wants from one fit, and the closed loop has no time for."""
+
+    # "ssb", "recruitment" and "abundance" by population and "f" by area or in all, with standard errors; and any more
+    series: Mapping[str, Series] = field(default_factory=dict)
+    terms: Mapping[str, float] = field(default_factory=dict)  # the parts of the objective
+    parameters: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # name: (value, standard error)
+    fitted: tuple[FittedSeries, ...] = ()
+    compositions: tuple[FittedComposition, ...] = ()
+    at_age: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)  # title: {curve's name: (age,)}
+    extras: Mapping[str, Any] = field(default_factory=dict)  # plain data, added to `mse fit --json`
+    notes: tuple[str, ...] = ()  # assumptions and warnings, shown to the user
+    draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A stock's history. Its areas and fleets are those of the data; its populations may be fewer."""
+
+    layout: Layout
+    years: Ints  # (year,)
+    numbers: Floats  # (year, population, age) at the start of the year
+    fishing_mortality: Floats  # (year, fleet, age) dead discards included
+    selectivity: Floats  # (fleet, age) in the last year, on any scale; given also for a closed fleet
+    biology: Biology  # with natural mortality and mixing as estimated, where they are
+    convergence: Convergence = Convergence()
+    stock_recruit: StockRecruit | None = None
+    sampling: Sampling = field(default_factory=Sampling)
+    series: Mapping[str, Series] = field(default_factory=dict)  # more quantities; "ssb" or "recruitment" overrides
+    details: Callable[[], Details] = Details
+    warm_start: Any = None  # whatever helps the same assessment to start its next fit
+
+    @cached_property
+    def total_mortality(self) -> Floats:
+        """Z (year, area, age)."""
+        return fishery.total_mortality(self.biology.natural_mortality, self.fishing_mortality, self.layout.incidence)
+
+    @cached_property
+    def ssb(self) -> Floats:
+        """(year, population), in `biology.ssb_unit`."""
+        if "ssb" in self.series:
+            return self.series["ssb"].values
+        surviving = fishery.survival(self.biology.mixing, self.total_mortality, self.biology.spawning_time)
+        return fishery.spawning_output(self.numbers, self.biology.fecundity, surviving)
+
+    @property
+    def recruitment(self) -> Floats:
+        """(year, population): numbers at the first age."""
+        return self.series["recruitment"].values if "recruitment" in self.series else self.numbers[:, :, 0]
+
+    @property
+    def abundance(self) -> Floats:
+        """(year, population): numbers of all ages at the start of the year."""
+        return self.numbers.sum(axis=2)
+
+    @property
+    def f(self) -> Floats:
+        """(year, area): F at the most selected age, all fleets together."""
+        return (self.layout.incidence @ self.fishing_mortality).max(axis=2)

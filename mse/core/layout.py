@@ -1,0 +1,41 @@
+"""The axes that every array shares: populations, areas, fleets and ages."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mse.core.types import Floats, Ints
+
+ALL = "all"  # the unit that stands for every population or area together
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Names along each axis. A fleet is one gear in one area; an area may have several, or none."""
+
+    populations: tuple[str, ...]
+    areas: tuple[str, ...]
+    gears: tuple[str, ...]  # (fleet,) the same gear may fish in many areas
+    fleet_area: Ints  # (fleet,) index of the area fished
+    ages: Ints  # (age,) consecutive; the last is a plus group
+
+    @cached_property
+    def fleets(self) -> tuple[str, ...]:
+        """A distinct name for each fleet: its area, its gear, or both where it takes both."""
+        areas = tuple(self.areas[area] for area in self.fleet_area)
+        if len(set(self.gears)) == 1:
+            return areas
+        if len(self.areas) == 1:
+            return self.gears
+        return tuple(f"{area} {gear}" for area, gear in zip(areas, self.gears, strict=True))
+
+    @cached_property
+    def incidence(self) -> Floats:
+        """(area, fleet): 1 where the fleet fishes, so that `incidence @ by_fleet` sums by area."""
+        return (np.arange(len(self.areas))[:, None] == self.fleet_area).astype(np.float64)
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """The default names: "1", "2", ..."""
+    return tuple(str(number) for number in range(1, count + 1))

@@ -1,0 +1,169 @@
+"""What an assessment sees: the same types whether simulated or read from a user's files.
+
+A missing total is NaN, a closed fishery has a catch of 0, and a composition without a sample is all zeros.
+Compositions are counts, scaled to their effective sample size, so they need not be whole.
+"""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from mse.core.biology import Biology
+from mse.core.layout import Layout
+from mse.core.types import Bools, Floats, Ints
+
+
+class Data(StrEnum):
+    """The kinds of data that an operating model can sample and a procedure can need."""
+
+    FISHERY = "fishery"
+    ORIGIN = "origin"
+    SURVEYS = "surveys"
+    TAGS = "tags"
+    MARKS = "marks"
+
+
+@dataclass(frozen=True, eq=False)
+class FisheryData:
+    catch: Floats  # (year, fleet)
+    in_weight: Bools  # (fleet,) the catch is tonnes landed rather than numbers
+    effort: Floats  # (year, fleet)
+    composition: Floats  # (year, fleet, age) every fish aged
+    origin: Floats | None = None  # (year, fleet, population, age) those of them whose origin was read too
+    catch_cv: Floats | None = None  # (year, fleet) as stated with the data
+    discards: Floats | None = None  # (year, fleet) dead discards, tonnes
+    discard_composition: Floats | None = None  # (year, fleet, age)
+    misclassification: Floats | None = None  # (true population, read population), where it is known
+
+    def during(self, rows: slice) -> "FisheryData":
+        return FisheryData(
+            self.catch[rows],
+            self.in_weight,
+            self.effort[rows],
+            self.composition[rows],
+            _rows(self.origin, rows),
+            _rows(self.catch_cv, rows),
+            _rows(self.discards, rows),
+            _rows(self.discard_composition, rows),
+            self.misclassification,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyData:
+    """Indices of the mixed stock in an area. One that sees only the first age is a recruitment index."""
+
+    names: tuple[str, ...]
+    area: Ints  # (survey,)
+    timing: Floats  # (survey,) fraction of the year gone; NaN for the mean over the year
+    ages_seen: Bools  # (survey, age)
+    index: Floats  # (year, survey)
+    composition: Floats  # (year, survey, age)
+    cv: Floats | None = None  # (year, survey) as stated with the data
+    index_weight: Floats | None = None  # (year, survey, age) what a fish adds to the index; None is 1, numbers
+    composition_weight: Floats | None = None  # (year, survey, age) the same for the composition
+
+    def during(self, rows: slice) -> "SurveyData":
+        return replace(
+            self,
+            index=self.index[rows],
+            composition=self.composition[rows],
+            cv=_rows(self.cv, rows),
+            index_weight=_rows(self.index_weight, rows),
+            composition_weight=_rows(self.composition_weight, rows),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class TagData:
+    """Cohorts tagged on their spawning grounds at the start of a year, and the tags that fleets report."""
+
+    year: Ints  # (cohort,) row of the release year
+    population: Ints  # (cohort,)
+    high_reward: Bools  # (cohort,) always reported
+    retention: Floats  # (cohort, 2) share of tags kept in the release year, and in each later year
+    releases: Floats  # (cohort, age)
+    recoveries: Floats  # (cohort, year, fleet)
+    reporting: Floats | None = None  # (year, fleet) rates assumed where a fit does not estimate them
+
+    def during(self, rows: slice) -> "TagData":
+        """Only the cohorts released within the rows."""
+        first, stop, _ = rows.indices(self.recoveries.shape[1])
+        kept = (self.year >= first) & (self.year < stop)
+        return TagData(
+            self.year[kept] - first,
+            self.population[kept],
+            self.high_reward[kept],
+            self.retention[kept],
+            self.releases[kept],
+            self.recoveries[kept, rows],
+            _rows(self.reporting, rows),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class MarkData:
+    """Live-release marking of the whole stock: each fish counts once a year, by its assigned age."""
+
+    marks: Floats  # (year, age) first captures
+    recaptures: Floats  # (year, age) captures of fish marked in an earlier year
+    recaptures_by_mark_year: Floats | None = None  # (year marked, year, age)
+    length: Floats | None = None  # (age,) mm, for length-based survival
+
+    def during(self, rows: slice) -> "MarkData":
+        """Fish marked before the rows still count as recaptures, so a fit should start with the marking."""
+        split = self.recaptures_by_mark_year
+        return MarkData(
+            self.marks[rows], self.recaptures[rows], None if split is None else split[rows, rows], self.length
+        )
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a model's own input file, which holds its settings as well as the data."""
+
+    format: str
+    name: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Data over consecutive years, and the biology that the assessor takes as known. Never write to the arrays."""
+
+    layout: Layout
+    years: Ints  # (year,) calendar years, or simulated years from 1
+    biology: Biology
+    fishery: FisheryData | None = None
+    surveys: SurveyData | None = None
+    tags: TagData | None = None
+    marks: MarkData | None = None
+    source: Source | None = None
+
+    @property
+    def kinds(self) -> frozenset[Data]:
+        """The kinds of data present."""
+        held = {
+            Data.FISHERY: self.fishery,
+            Data.ORIGIN: self.fishery and self.fishery.origin,
+            Data.SURVEYS: self.surveys,
+            Data.TAGS: self.tags,
+            Data.MARKS: self.marks,
+        }
+        return frozenset(kind for kind, data in held.items() if data is not None)
+
+    def during(self, rows: slice) -> "Observations":
+        """The data of some of the years: `slice(-20, None)` is a window, `slice(-3)` a retrospective peel."""
+        return Observations(
+            self.layout,
+            self.years[rows],
+            self.biology.during(rows),
+            self.fishery and self.fishery.during(rows),
+            self.surveys and self.surveys.during(rows),
+            self.tags and self.tags.during(rows),
+            self.marks and self.marks.during(rows),
+            self.source,
+        )
+
+
+def _rows(array: Floats | None, rows: slice) -> Floats | None:
+    return None if array is None else array[rows]

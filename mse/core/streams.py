@@ -1,0 +1,39 @@
+"""Random streams keyed by (seed, replicate, process name, year)."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from mse.core.types import Floats
+
+
+class Streams:
+    """The random numbers of one replicate. What is drawn never depends on what was drawn before."""
+
+    def __init__(self, seed: int, replicate: int) -> None:
+        self.seed = seed
+        self.replicate = replicate
+        self._processes: dict[str, tuple[np.random.Generator, Any]] = {}
+
+    def generator(self, process: str, year: int = 0) -> np.random.Generator:
+        """The generator of one process in one year, at its start. The next call for `process` rewinds it."""
+        if process not in self._processes:
+            digest = hashlib.sha256(f"{self.seed}/{self.replicate}/{process}".encode()).digest()
+            bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
+            self._processes[process] = np.random.Generator(bits), bits.state
+        generator, start = self._processes[process]
+        # Philox counts up from the lowest word, so years lie 2^192 draws apart.
+        start["state"]["counter"][3] = int(year) % 2**64
+        generator.bit_generator.state = start
+        return generator
+
+
+def log_sd(cv: Any) -> Any:
+    """The log-scale standard deviation of a lognormal error with this coefficient of variation."""
+    return np.sqrt(np.log1p(np.square(cv)))
+
+
+def lognormal_errors(generator: np.random.Generator, sd: float | Floats, size: int | tuple[int, ...]) -> Floats:
+    """Multiplicative errors with mean one and log-scale standard deviation `sd`."""
+    return np.exp(generator.standard_normal(size) * sd - 0.5 * sd * sd)

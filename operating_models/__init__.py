@@ -1,0 +1,1 @@
+"""What is true: populations, fleets and tags, and how they are sampled."""
