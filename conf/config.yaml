@@ -1,0 +1,21 @@
+defaults:
+  - warm_up: target_mortality
+  - operating_model: whitefish
+  - assessment: standard
+  - hcr: target_mortality
+  - management: default
+  - _self_
+  - scenario: baseline
+  - sensitivity: none
+  - case: null
+  - experiment: null
+
+replicates: 200
+years: 100
+seed: 1
+workers: null  # all cores
+output: null  # a folder under outputs/, named after the config
+cluster: null  # a Dask scheduler's address
+default_target: 0.65  # annual mortality, for the rules and the warm-up that aim at one
+statistics: {}
+sweep: []  # an experiment's grids

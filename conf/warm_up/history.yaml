@@ -1,0 +1,3 @@
+# @package _global_
+# The operating model's own series of F
+warm_up: null

@@ -1,0 +1,1 @@
+"""From overrides to validated components: Hydra composes, and each class's annotations check."""

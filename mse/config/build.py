@@ -1,0 +1,184 @@
+"""Build components from plain config, checking each value against its class's annotations."""
+
+import dataclasses
+import functools
+import importlib
+import inspect
+import math
+import typing
+from collections.abc import Callable, Mapping
+from enum import Enum
+from pathlib import Path
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union
+
+import pydantic
+
+from mse.core.errors import InputError, suggestion
+
+TARGET = "_target_"
+Built = TypeVar("Built")
+
+
+class UnknownKeyError(InputError):
+    """A key that the class does not have."""
+
+
+def build(node: Any, key: str) -> Any:
+    """The object that a node names in `_target_`, built from its other keys. Any other node is returned as it is."""
+    if isinstance(node, Mapping) and TARGET in node:
+        return construct(locate(node[TARGET], key), node, key)
+    if isinstance(node, list):
+        return [build(item, f"{key}[{index}]") for index, item in enumerate(node)]
+    return node
+
+
+def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base: Any = None) -> Built:
+    """An instance of `cls` from checked values. Those not given come from `base`, or else the class's defaults."""
+    parameters, open_ended = _parameters(cls)
+    values = {}
+    for name, value in node.items():
+        place = f"{key}.{name}" if key else name
+        if name in parameters:
+            hint, default = parameters[name]
+            values[name] = _convert(value, hint, place, getattr(base, name, default))
+        elif name != TARGET and open_ended:
+            values[name] = build(value, place)
+        elif name != TARGET:
+            owner = f"{cls.__name__} has no such key" if key else "there is no such key"
+            raise UnknownKeyError(
+                f"{owner}. {suggestion(str(name), parameters) if parameters else 'Remove it.'}", place
+            )
+    for name, (_, default) in parameters.items():
+        if default is inspect.Parameter.empty and name not in values and base is None:
+            raise InputError(f"needs a value. Add {key}.{name}=...", f"{key}.{name}")
+    try:
+        return cls(**values) if base is None else dataclasses.replace(base, **values)
+    except InputError as error:
+        raise error.under(key) from error
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{cls.__name__} refused these settings: {error}", key) from error
+
+
+def locate(name: Any, key: str) -> type:
+    """The class with this dotted name."""
+    module, _, attribute = str(name).rpartition(".")
+    try:
+        found = getattr(importlib.import_module(module), attribute)
+    except Exception as error:  # importing a user's file may raise anything
+        raise InputError(
+            f"cannot load '{name}' ({type(error).__name__}: {error}). Write module.Class, and keep the module in the "
+            "working folder or beside the config folder.",
+            f"{key}.{TARGET}",
+        ) from error
+    if not inspect.isclass(found):
+        raise InputError(f"'{name}' is not a class. Name a class, as module.Class.", f"{key}.{TARGET}")
+    return found
+
+
+@functools.cache
+def _parameters(cls: Any) -> tuple[dict[str, tuple[Any, Any]], bool]:
+    """Each constructor argument's annotation and default, and whether the class takes any others."""
+    owner = cls if dataclasses.is_dataclass(cls) else cls.__init__
+    try:
+        hints = typing.get_type_hints(owner, include_extras=True)
+    except NameError:  # annotations that exist only for a type checker
+        hints = {}
+    listed = inspect.signature(cls).parameters.values()
+    named = {
+        item.name: (hints.get(item.name, Any), item.default)
+        for item in listed
+        if item.kind not in (item.VAR_POSITIONAL, item.VAR_KEYWORD)
+    }
+    if dataclasses.is_dataclass(cls):
+        for field in dataclasses.fields(cls):
+            if field.init and field.default_factory is not dataclasses.MISSING:
+                named[field.name] = named[field.name][0], field.default_factory()
+    return named, dataclasses.is_dataclass(cls) is False and _takes_any_keyword(cls)
+
+
+def _takes_any_keyword(cls: Any) -> bool:
+    inherited_from_protocol = cls.__init__.__module__ == "typing" if inspect.isfunction(cls.__init__) else True
+    kinds = [item.kind for item in inspect.signature(cls).parameters.values()]
+    return inspect.Parameter.VAR_KEYWORD in kinds and not inherited_from_protocol
+
+
+def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
+    options = _options(hint)
+    if isinstance(value, Mapping) and TARGET in value:
+        return build(value, key)
+    if isinstance(value, Mapping):
+        if dataclasses.is_dataclass(default):
+            return construct(type(default), value, key, default)
+        if settings := next(filter(dataclasses.is_dataclass, options), None):
+            return construct(typing.cast(type, settings), value, key)
+    if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
+        item_hint = next((typing.get_args(option)[0] for option in options if _is_sequence(option)), Any)
+        return tuple(_convert(item, item_hint, f"{key}[{index}]", None) for index, item in enumerate(value))
+    if not isinstance(value, str | int | float | list | Mapping | None):
+        return value  # a ready-made object
+    if any(dataclasses.is_dataclass(option) or getattr(option, "_is_protocol", False) for option in options):
+        if value is None and type(None) in options:
+            return None
+        if len(set(options) - {type(None)}) == 1:
+            raise InputError(f"is a group of keys, not {value!r}. Set one of them, as {key}.KEY=VALUE.", key)
+    return _checked(value, hint, key)
+
+
+def _checked(value: Any, hint: Any, key: str) -> Any:
+    leaves = _leaves(value)
+    if any(isinstance(leaf, float) and not math.isfinite(leaf) for leaf in leaves):
+        raise InputError(f"{value!r} is not finite. Give a number.", key)
+    if any(isinstance(leaf, bool) for leaf in leaves) and not _mentions(hint, (bool, Any)):
+        raise InputError(f"cannot be {value!r}. Give a number or a name; quote yes, no, on and off in YAML.", key)
+    if Path in _options(hint) and isinstance(value, str | int | float):
+        return Path(str(value)).expanduser().resolve()
+    try:
+        return _adapter(hint).validate_python(value)
+    except pydantic.ValidationError as error:
+        names = _names(hint)
+        if isinstance(value, str) and names:
+            raise InputError(f"cannot be '{value}'. {suggestion(value, names)}", key) from error
+        # Of a union's complaints, one about a range says more than one about the alternatives' types.
+        best = min(error.errors(), key=lambda item: item["type"].endswith("_type"))
+        raise InputError(f"cannot be {best['input']!r}. {best['msg'].replace('Input', 'It', 1)}.", key) from error
+
+
+@functools.cache
+def _adapter(hint: Any) -> pydantic.TypeAdapter:
+    config = pydantic.ConfigDict(arbitrary_types_allowed=True, coerce_numbers_to_str=True, allow_inf_nan=False)
+    return pydantic.TypeAdapter(hint, config=config)
+
+
+def _options(hint: Any) -> list[Any]:
+    """The alternatives of a union, without their ranges."""
+    if typing.get_origin(hint) is Annotated:
+        return _options(typing.get_args(hint)[0])
+    if typing.get_origin(hint) in (Union, UnionType):
+        return [option for part in typing.get_args(hint) for option in _options(part)]
+    return [hint]
+
+
+def _is_sequence(hint: Any) -> bool:
+    return bool(typing.get_args(hint)) and typing.get_origin(hint) is not Literal
+
+
+def _mentions(hint: Any, kinds: tuple[Any, ...]) -> bool:
+    return hint in kinds or any(_mentions(part, kinds) for part in typing.get_args(hint))
+
+
+def _names(hint: Any) -> list[str]:
+    """The names that an enum or a literal allows."""
+    names: list[Any] = []
+    for option in _options(hint):
+        if typing.get_origin(option) is Literal:
+            names += typing.get_args(option)
+        elif inspect.isclass(option) and issubclass(option, Enum):
+            names += [member.value for member in option]
+    return [str(name) for name in names]
+
+
+def _leaves(value: Any) -> list[Any]:
+    if isinstance(value, Mapping | list):
+        return [leaf for item in (value.values() if isinstance(value, Mapping) else value) for leaf in _leaves(item)]
+    return [value]

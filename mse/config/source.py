@@ -1,0 +1,127 @@
+"""Where configs come from: the bundled folder, then the user's."""
+
+import functools
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra.core.object_type import ObjectType
+from hydra.plugins.config_source import ConfigResult
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from mse.core.errors import InputError
+from mse.readers.text import read_text
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+BUNDLED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # a wheel, or a checkout
+CATALOGUE = ".cases.yaml"
+MAX_YAML_VALUES = 1_000_000
+
+ConfigDirs = Sequence[str | Path]
+
+
+def config_folders(config_dirs: ConfigDirs = ()) -> list[Path]:
+    """The folders searched, in order. The user's become importable, so that their configs can name their classes."""
+    own = [Path(folder).resolve() for folder in config_dirs]
+    for folder in own:
+        if not folder.is_dir():
+            raise InputError(f"{folder} is not a folder. Name one that holds groups, such as hcr/.", "--config-dir")
+    if Path("conf").is_dir():
+        own.append(Path("conf").resolve())
+    own = [folder for folder in dict.fromkeys(own) if folder != BUNDLED]
+    for place in [Path.cwd(), *own, *(folder.parent for folder in own)]:
+        if str(place) not in sys.path:
+            sys.path.append(str(place))
+    return [BUNDLED, *own]
+
+
+class FolderSource(FileConfigSource):
+    """A config folder whose files may be in any encoding, and which may hold catalogues.
+
+    A catalogue `GROUP/BOOK.cases.yaml` maps names to lists of files in `factor/`, and so offers `GROUP=BOOK/NAME`.
+    """
+
+    @staticmethod
+    def scheme() -> str:
+        return "fishmse"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        path = Path(self.path, self._normalize_file_name(config_path))
+        if path.is_file():
+            text = read_text(path)
+            config, header = parse_yaml(text, str(path)), self._get_header_dict(text)
+        else:
+            factors = self._catalogue(path.parent)[path.stem]
+            config = OmegaConf.create({"defaults": [f"/factor/{factor}" for factor in factors]})
+            header = {"package": "_global_"}
+        return ConfigResult(config=config.copy(), path=self.full_path(), provider=self.provider, header=header)
+
+    def is_config(self, config_path: str) -> bool:
+        path = Path(self.path, self._normalize_file_name(config_path))
+        return path.is_file() or path.stem in self._catalogue(path.parent)
+
+    def is_group(self, config_path: str) -> bool:
+        return super().is_group(config_path) or bool(self._catalogue(Path(self.path, config_path)))
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        """The choices of a group, at any depth."""
+        folder = Path(self.path, config_path)
+        names = [*self._catalogue(folder)]
+        for path in folder.rglob("*.yaml"):
+            name = path.relative_to(folder).as_posix()
+            book = name.removesuffix(CATALOGUE)
+            names += [f"{book}/{case}" for case in self._catalogue(folder / book)] or [name.removesuffix(".yaml")]
+        return [] if results_filter is ObjectType.GROUP else sorted(names)
+
+    def describe(self, config_path: str) -> str:
+        """A choice's opening comment, or the factors of a catalogue's entry."""
+        path = Path(self.path, self._normalize_file_name(config_path))
+        if not path.is_file():
+            return " + ".join(Path(factor).name for factor in self._catalogue(path.parent)[path.stem])
+        lines = [line.strip() for line in read_text(path).splitlines() if line.strip() and "@package" not in line]
+        return lines[0].lstrip("# ") if lines and lines[0].startswith("#") else ""
+
+    @staticmethod
+    def _catalogue(book: Path) -> DictConfig | dict:
+        path = Path(f"{book}{CATALOGUE}")
+        return parse_yaml(read_text(path), str(path)) if path.is_file() else {}
+
+
+@functools.lru_cache(maxsize=512)
+def parse_yaml(text: str, name: str) -> DictConfig:
+    """Parse a file of keys and values, or say where it goes wrong. The result is shared: copy it to change it."""
+    try:
+        tree = yaml.compose(text, yaml.SafeLoader)
+        if tree is not None and not isinstance(tree, yaml.MappingNode):
+            raise InputError(f"{name} holds no keys. Write one `key: value` a line, with a space after the colon.")
+        _refuse_if_huge(tree, name)
+        config = OmegaConf.create(text if tree else {})
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        where = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name
+        raise InputError(
+            f"{where}: {error.problem}. Indent with spaces, write each key once, and quote text that holds : or #."
+        ) from error
+    except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{name} is not valid YAML ({str(error).splitlines()[0]}). Mend or remove that.") from error
+    assert isinstance(config, DictConfig)
+    return config
+
+
+def _refuse_if_huge(tree: yaml.Node | None, name: str) -> None:
+    """A few nested aliases can stand for billions of values, so count them before they are expanded."""
+    waiting, seen = [tree], 0
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, yaml.MappingNode):
+            waiting += [value for _, value in node.value]
+        elif isinstance(node, yaml.SequenceNode):
+            waiting += node.value
+        seen += 1
+        if seen + len(waiting) > MAX_YAML_VALUES:
+            raise InputError(f"{name} expands to over {MAX_YAML_VALUES:,} values. Remove its nested aliases.")

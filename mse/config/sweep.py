@@ -1,0 +1,89 @@
+"""Expand a command line, and an experiment's grids, into the cells of a sweep."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mse.config.compose import Composed, Composer
+from mse.config.overrides import key_of, parse
+from mse.core.errors import InputError
+
+MAX_RUNS = 10_000
+_NOT_SWEPT = ("output", "workers", "cluster")
+
+
+@dataclass(frozen=True)
+class Cell:
+    overrides: tuple[str, ...]
+    preset: tuple[str, ...]  # those of them that an experiment brought
+    composed: Composed
+
+
+def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tuple[list[Cell], list[str]]:
+    """Every cell, and the swept keys. A key on the command line replaces the same key in an experiment."""
+    given = _axes(overrides)
+    swept = [key for key, values in given.items() if len(values) > 1]
+    if swept and not multirun:
+        raise InputError("has several values. Add -m to sweep over them, or write a list as [1,2,3].", swept[0])
+    cells: dict[frozenset[str], Cell] = {}
+    for chosen in _crossed(given):
+        base = composer.compose(chosen)
+        grids = [{key: values for key, values in grid.items() if key not in given} for grid in _grids(base)]
+        presets = [preset for grid in grids for preset in _crossed(grid)] or [()]
+        for key in dict.fromkeys(key for grid in grids for key in grid):
+            if len({frozenset(line for line in preset if key_of(line) == key) for preset in presets}) > 1:
+                swept.append(key)
+        _refuse_if_too_many(len(cells) + len(presets))
+        for preset in presets:
+            lines = (*preset, *chosen)
+            if frozenset(lines) not in cells:
+                cells[frozenset(lines)] = Cell(lines, preset, composer.compose(lines) if preset else base)
+    for key in swept:
+        if key in _NOT_SWEPT or key.startswith("hydra"):
+            raise InputError("holds for the whole sweep. Give it one value.", key)
+    return list(cells.values()), list(dict.fromkeys(swept))
+
+
+def _axes(overrides: Sequence[str]) -> dict[str, list[str]]:
+    """The overrides that each key takes. As in Hydra, the last mention of a key wins."""
+    axes = {}
+    for override in map(parse, overrides):
+        line = override.input_line or ""
+        if override.is_sweep_override() and not override.is_discrete_sweep():
+            raise InputError("cannot sweep an interval. List the values, or use range(start,stop,step).", key_of(line))
+        if override.is_sweep_override():
+            values = itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1)
+            axes[key_of(line)] = [f"{override.get_key_element()}={value}" for value in dict.fromkeys(values)]
+        else:
+            axes[key_of(line)] = [line]
+        if not axes[key_of(line)]:
+            raise InputError("sweeps over no values. Widen its range.", key_of(line))
+    return axes
+
+
+def _crossed(axes: Mapping[str, list[str]]) -> Iterator[tuple[str, ...]]:
+    _refuse_if_too_many(math.prod(map(len, axes.values())))
+    return itertools.product(*axes.values())
+
+
+def _grids(base: Composed) -> list[dict[str, list[str]]]:
+    """An experiment's `sweep`, each grid crossed with Hydra's own `hydra.sweeper.params`."""
+    grids: Any = base.values.get("sweep") or [{}]
+    grids = [grids] if isinstance(grids, Mapping) else grids
+    if not isinstance(grids, list) or not all(isinstance(grid, Mapping) for grid in grids):
+        raise InputError("must be a list of grids, such as `- {assessment: 'standard,origin'}`.", "sweep")
+    shared = dict(base.full.hydra.sweeper.get("params") or {})
+    return [_axes([f"{key}={_sweep_text(value)}" for key, value in (shared | grid).items()]) for grid in grids]
+
+
+def _sweep_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(str(item) if isinstance(item, list) else _sweep_text(item) for item in value)
+    return "null" if value is None else str(value)
+
+
+def _refuse_if_too_many(count: int) -> None:
+    if count > MAX_RUNS:
+        raise InputError(f"The sweep has over {MAX_RUNS:,} runs, the limit. Split it, or sweep fewer values.")
