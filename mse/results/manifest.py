@@ -1,0 +1,75 @@
+"""What a results folder says of itself."""
+
+import json
+import platform
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from mse.core.errors import InputError
+from mse.results.atomic import write_atomically
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+_PACKAGES = ("fishmse", "numpy", "numba", "scipy", "simpy", "polars", "plotly", "hydra-core")
+
+
+def package_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    run: int
+    keys: dict[str, Any]  # its value of each swept key
+    config: dict[str, Any]
+    fingerprints: dict[str, str] = field(default_factory=dict)  # of users' code and data, by group
+
+    @property
+    def replicates(self) -> int:
+        return int(self.config["replicates"])
+
+
+@dataclass(frozen=True)
+class Manifest:
+    kind: str  # "run" or "simtest"
+    command: str
+    swept_keys: list[str]
+    runs: list[RunEntry]
+    versions: dict[str, str] = field(default_factory=package_versions)
+    format_version: int = FORMAT_VERSION
+
+    def write(self, folder: Path) -> None:
+        write_atomically(folder / MANIFEST, json.dumps(asdict(self), indent=1).encode())
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        stored = read_plain(folder)
+        if stored["kind"] == "fit":
+            raise InputError(f"{folder} holds a fit, not runs. Use `mse report` or `mse export`, or another folder.")
+        try:
+            return cls(**stored | {"runs": [RunEntry(**entry) for entry in stored["runs"]]})
+        except (KeyError, TypeError) as error:
+            raise _damaged(folder, error) from error
+
+
+def read_plain(folder: Path) -> dict[str, Any]:
+    """Any kind of folder's manifest, if this release can read its format."""
+    if not (folder / MANIFEST).is_file():
+        state = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder} {state}. Name the results folder that a run printed.")
+    try:
+        stored = json.loads((folder / MANIFEST).read_bytes())
+        version, _ = int(stored["format_version"]), stored["kind"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise _damaged(folder, error) from error
+    if version > FORMAT_VERSION and stored["kind"] != "fit":
+        raise InputError(
+            f"{folder} has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade fishmse."
+        )
+    return stored
+
+
+def _damaged(folder: Path, error: Exception) -> InputError:
+    return InputError(f"{folder / MANIFEST} is damaged ({error!r}). Restore it, or run again with another output=.")

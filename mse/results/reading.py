@@ -1,0 +1,124 @@
+"""Read a results folder. Nothing that it names is imported or run."""
+
+import copy
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mse.core.errors import InputError, suggestion
+from mse.results import parts
+from mse.results.manifest import Manifest, read_plain
+
+
+class Results:
+    """The runs of one command: a single run, a sweep or a simulation test, finished or not."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path).absolute()
+        self._manifest = Manifest.read(Path(path))
+        self._parts, self.damaged = parts.survey(self.path)
+        self.kind = self._manifest.kind
+        self.command = self._manifest.command
+        self.versions = self._manifest.versions
+        self.swept_keys = self._manifest.swept_keys
+        self.table_names = parts.TABLES
+
+    def __repr__(self) -> str:
+        finished = sum(len(part.replicates) for part in self._parts)
+        return f"<Results in {self.path}: {len(self._manifest.runs)} runs, {finished} replicates finished>"
+
+    @property
+    def runs(self) -> pl.DataFrame:
+        """A row for each run: its swept keys, and how many `replicates` were asked for and have `finished`."""
+        finished = dict.fromkeys((entry.run for entry in self._manifest.runs), 0)
+        for part in self._parts:
+            finished[part.run] += len(part.replicates)
+        return self._keys().with_columns(
+            replicates=pl.Series([entry.replicates for entry in self._manifest.runs]),
+            finished=pl.Series(list(finished.values())),
+        )
+
+    @property
+    def partial(self) -> bool:
+        """Whether any replicate is still to be run."""
+        runs = self.runs
+        return bool((runs["finished"] < runs["replicates"]).any())
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should be told: which files are damaged, and whether the folder is partial."""
+        notes = [f"{self.path / name} is damaged or missing, so its replicates are left out." for name in self.damaged]
+        if self.partial:
+            finished, asked = self.runs.select("finished", "replicates").sum().row(0)
+            notes.append(f"These results are partial: {finished:,} of {asked:,} replicates. To resume: {self.command}")
+        return notes
+
+    def config(self, run: int = 1) -> dict[str, Any]:
+        """A run's resolved config, every default filled in."""
+        if not 1 <= run <= len(self._manifest.runs):
+            raise InputError(f"there is no run {run}. Choose from 1 to {len(self._manifest.runs)}.", "run")
+        return copy.deepcopy(self._manifest.runs[run - 1].config)
+
+    def scan(self, table: str, run: int | None = None) -> pl.LazyFrame:
+        """A table of one run or of all, read lazily and without the swept keys."""
+        chosen = [part for part in self._parts if run in (None, part.run)]
+        if not chosen:
+            return self._scan(table, self._parts[:1]).clear()
+        by_run = [[part for part in chosen if part.run == number] for number in sorted({part.run for part in chosen})]
+        # Operating models may store different extra columns.
+        return pl.concat([self._scan(table, group) for group in by_run], how="diagonal")
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A whole table, with a column for each swept key."""
+        return self._with_keys(self.scan(name))
+
+    def batches(self, name: str) -> Iterator[pl.DataFrame]:
+        """The same table in pieces, for results larger than memory."""
+        empty = self.scan(name).clear()
+        for part in self._parts:
+            yield self._with_keys(pl.concat([empty, self._scan(name, [part])], how="diagonal"))
+
+    def summary(self, **options: Any) -> pl.DataFrame:
+        """The performance statistics, as `mse summary --csv` gives them."""
+        from mse.statistics import summarise
+
+        return summarise(self, **options)
+
+    def _scan(self, table: str, chosen: list[parts.Part]) -> pl.LazyFrame:
+        if table not in self.table_names:
+            raise InputError(f"There is no table '{table}'. {suggestion(table, self.table_names)}")
+        if not chosen:
+            raise InputError(f"No replicate in {self.path} has finished. Run the same command again to resume.")
+        return pl.scan_parquet([part.file(self.path, table) for part in chosen], glob=False, hive_partitioning=False)
+
+    def _keys(self) -> pl.DataFrame:
+        entries = self._manifest.runs
+        columns = [_column(key, [entry.keys.get(key) for entry in entries]) for key in self.swept_keys]
+        return pl.DataFrame([pl.Series("run", [entry.run for entry in entries], pl.Int64), *columns])
+
+    def _with_keys(self, frame: pl.LazyFrame) -> pl.DataFrame:
+        keys = self._keys()
+        joined = frame.join(keys.lazy(), on="run", how="left", maintain_order="left")
+        return joined.select(*keys.columns, pl.exclude(keys.columns)).collect()
+
+
+def load(path: str | Path) -> Any:
+    """Open a results folder: `Results` for a run, a sweep or a simulation test, and the saved fit for a fit."""
+    if read_plain(Path(path))["kind"] == "fit":
+        from mse.fitting import load_fit
+
+        return load_fit(path)
+    return Results(path)
+
+
+def _column(name: str, values: list[Any]) -> pl.Series:
+    """A swept key's values: numbers if they all are, otherwise text."""
+    kinds = {type(value) for value in values} - {type(None)}
+    for allowed, dtype in (({int}, pl.Int64), ({int, float}, pl.Float64), ({bool}, pl.Boolean)):
+        if kinds and kinds <= allowed:
+            return pl.Series(name, values, dtype)
+    texts = [value if isinstance(value, str | None) else json.dumps(value, ensure_ascii=False) for value in values]
+    return pl.Series(name, texts, pl.String)
