@@ -1,0 +1,85 @@
+"""The assessment's part in the loop: fit, retry cold, and keep the score."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.core.estimate import Estimate
+from mse.core.observations import Observations
+from mse.core.protocols import Assessment, Simulation, TruthAssessment
+from mse.core.streams import Streams
+from mse.core.types import Floats
+from mse.loop.events import cause_of
+
+
+class Fit(NamedTuple):
+    estimate: Estimate | None  # None if the assessment raised, or its numbers are unusable
+    failure: str  # empty if it converged
+
+
+class Score(NamedTuple):
+    """What is kept of every fit: its last year."""
+
+    year: int
+    converged: bool
+    retried: bool
+    seconds: float
+    ssb: Floats | None  # (population,)
+    recruitment: Floats | None  # (population,)
+
+
+class Assessor:
+    def __init__(self, assessment: Assessment | TruthAssessment, simulation: Simulation, streams: Streams) -> None:
+        self._assessment = assessment
+        self._simulation = simulation
+        self._streams = streams
+        self._window: int | None = getattr(assessment, "window", None)
+        self._sees_truth = hasattr(assessment, "from_truth")
+        self._previous: Estimate | None = None
+        self.scores: list[Score] = []
+        self.latest = Fit(None, "")
+
+    def observations(self) -> Observations:
+        return self._simulation.observations(self._window)
+
+    def assess(self, year: int) -> Fit:
+        """Fit the data through `year`, from the last converged fit, and from scratch if that fails."""
+        start = time.perf_counter()
+        seen = self._simulation.truth(self._window) if self._sees_truth else self.observations()
+        fit = self._attempt(seen, self._previous)
+        retried = bool(fit.failure) and self._previous is not None
+        if retried:
+            cold = self._attempt(seen, None)
+            fit = fit if cold.estimate is None else cold
+        seconds = time.perf_counter() - start
+        estimate = fit.estimate
+        if not fit.failure:
+            self._previous = estimate
+        last = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
+        self.scores.append(Score(year, not fit.failure, retried, seconds, *last))
+        self.latest = fit
+        return fit
+
+    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Fit:
+        try:
+            if self._sees_truth:
+                estimate = self._assessment.from_truth(seen, self._streams, previous)  # type: ignore[union-attr,arg-type]
+            else:
+                estimate = self._assessment.fit(seen, previous)  # type: ignore[union-attr,arg-type]
+            _check(estimate)
+        except Exception as error:  # a user's assessment may raise anything, and the run must go on
+            return Fit(None, cause_of(error))
+        convergence = estimate.convergence
+        return Fit(estimate, "" if convergence.converged else convergence.reason or "did not converge")
+
+
+def _check(estimate: Estimate) -> None:
+    if not isinstance(estimate, Estimate):
+        raise TypeError(f"the assessment returned a {type(estimate).__name__}, not an Estimate")
+    layout = estimate.layout
+    shape = len(estimate.years), len(layout.populations), len(layout.ages)
+    if estimate.numbers.shape != shape or estimate.ssb.shape != shape[:2]:
+        raise ValueError(f"the estimate's numbers have shape {estimate.numbers.shape}, not {shape}")
+    if not (estimate.numbers.min() >= 0 and np.isfinite(estimate.ssb.sum() + estimate.fishing_mortality.sum())):
+        raise ValueError("the estimate's numbers or mortality are negative or not finite")

@@ -1,0 +1,90 @@
+"""The one loop. Year y runs from time y to y + 1, and each process acts at its own moment within it."""
+
+from collections.abc import Generator
+
+import simpy
+
+from mse.core.estimate import Estimate
+from mse.core.protocols import OnFailure
+from mse.core.streams import Streams
+from mse.loop.assessor import Assessor
+from mse.loop.events import Event, StoppedError
+from mse.loop.experiment import Experiment
+from mse.loop.manager import Evidence, Manager
+
+# Eighths are exact in binary, so the clock never drifts.
+ADVICE_ARRIVES = 0.0
+TAC_IS_SET = 0.125
+FISHING = 0.5
+SAMPLING = 0.75
+ASSESSMENT = 0.875
+
+Process = Generator[simpy.Event, None, None]
+
+
+class Replicate:
+    """One simulated future."""
+
+    def __init__(self, experiment: Experiment, number: int) -> None:
+        settings = experiment.settings
+        self.experiment = experiment
+        self.number = number
+        self.events: list[Event] = []
+        self._management = settings.management
+        self._streams = Streams(settings.seed, number)
+        self.simulation = settings.operating_model.start(self._streams, settings.years, experiment.needs)
+        self.manager = Manager(experiment, self.simulation, self.events)
+        self.assessor = settings.assessment and Assessor(settings.assessment, self.simulation, self._streams)
+        self._clock = simpy.Environment()
+        for process in (self._manage, self._fish, self._monitor, self._assess):
+            self._clock.process(process())
+
+    def run(self, through: int | None = None) -> None:
+        """Simulate to the end of a year, by default the last."""
+        self._clock.run(until=(self.experiment.settings.years if through is None else through) + 1)
+
+    def _manage(self) -> Process:
+        yield self._clock.timeout(1 + TAC_IS_SET)
+        while True:
+            self.manager.decide(int(self._clock.now))
+            yield self._clock.timeout(1)
+
+    def _fish(self) -> Process:
+        yield self._clock.timeout(1 + FISHING)
+        while True:
+            tac = self.manager.tacs[-1]
+            catch = tac and self._management.implement(tac, self._streams, int(self._clock.now))
+            self.simulation.advance(catch, self.manager.unit)
+            yield self._clock.timeout(1)
+
+    def _monitor(self) -> Process:
+        yield self._clock.timeout(1 + SAMPLING)
+        while True:
+            self.simulation.sample()
+            yield self._clock.timeout(1)
+
+    def _assess(self) -> Process:
+        yield self._clock.timeout(self.experiment.first_assessment + ASSESSMENT)
+        while True:
+            year = int(self._clock.now)
+            observations = self.simulation.observations(None) if self.manager.reads_data else None
+            evidence = Evidence(year, self._usable_estimate(year), observations)
+            arrival = self._clock.timeout(1 - ASSESSMENT + self._management.lag + ADVICE_ARRIVES, evidence)
+            arrival.callbacks.append(lambda event: self.manager.receive(event.value))
+            yield self._clock.timeout(self._management.interval)
+
+    def _usable_estimate(self, year: int) -> Estimate | None:
+        """Assess, and follow `management.on_failure` if that fails."""
+        if not self.assessor:
+            return None
+        estimate, failure = self.assessor.assess(year)
+        if not failure:
+            return estimate
+        policy = self._management.on_failure
+        if policy == OnFailure.STOP:
+            raise StoppedError(year, f"the fit failed ({failure})")
+        used = policy == OnFailure.USE_FIT and estimate is not None
+        action = (OnFailure.USE_FIT if used else OnFailure.KEEP_TAC).value
+        moot = self.experiment.open_loop or self.manager.reads_data
+        self.events.append(Event(year, "fit_failed", failure, "none" if moot else action))
+        return estimate if used else None

@@ -1,0 +1,47 @@
+"""Long tables as NumPy columns, so that workers need no data-frame library."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mse.core.types import Ints
+
+
+class Labels(NamedTuple):
+    """A column of text, as positions in a list of names."""
+
+    codes: Ints
+    names: Sequence[str]
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> "Labels":
+        return cls(np.arange(len(texts)), texts)
+
+
+Table = dict[str, np.ndarray | Labels]
+
+
+def long_table(years: Ints, axes: Mapping[str, Sequence[str]], values: Mapping[str, Any]) -> Table:
+    """A row for each year and each name on the axes. Values broadcast to (year, *axes)."""
+    shape = (len(years), *map(len, axes.values()))
+    rows, *positions = np.indices(shape).reshape(len(shape), -1)
+    table: Table = {"year": np.asarray(years, dtype=np.int64)[rows]}
+    table |= {axis: Labels(codes, names) for (axis, names), codes in zip(axes.items(), positions, strict=True)}
+    return table | {name: np.broadcast_to(value, shape).ravel() for name, value in values.items()}
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Tables with the same columns, one below the other."""
+    return {name: _joined([table[name] for table in tables]) for name in tables[0]}
+
+
+def _joined(columns: Sequence[Any]) -> np.ndarray | Labels:
+    if not isinstance(columns[0], Labels):
+        return np.concatenate(columns)
+    position: dict[str, int] = {}
+    codes = [
+        np.array([position.setdefault(name, len(position)) for name in column.names], dtype=np.int64)[column.codes]
+        for column in columns
+    ]
+    return Labels(np.concatenate(codes), list(position))

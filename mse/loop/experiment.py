@@ -1,0 +1,123 @@
+"""One run's settings, and the checks that its components can work together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Any
+
+from annotated_types import Ge, Le
+
+from mse.config.build import construct
+from mse.core.errors import InputError
+from mse.core.observations import Data
+from mse.core.protocols import (
+    Assessment,
+    EmpiricalRule,
+    Management,
+    OperatingModel,
+    Rule,
+    TruthAssessment,
+    World,
+)
+from mse.core.types import Count, OpenProportion
+from mse.statistics import StatisticSettings
+
+COMPONENTS = ("operating_model", "assessment", "hcr", "management", "warm_up")
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """The root of a config."""
+
+    operating_model: OperatingModel
+    assessment: Assessment | TruthAssessment | None
+    hcr: Rule | EmpiricalRule
+    management: Management
+    warm_up: Rule | EmpiricalRule | None  # acts on the truth until the first TAC; None lets the model fish itself
+    replicates: Annotated[int, Ge(1), Le(1_000_000)]
+    years: Annotated[int, Ge(1), Le(10_000)]
+    seed: Count
+    workers: Annotated[int, Ge(1), Le(1024)] | None
+    output: str | None
+    cluster: str | None
+    default_target: OpenProportion
+    statistics: StatisticSettings = field(default_factory=StatisticSettings)
+
+    def __post_init__(self) -> None:
+        roles = {
+            "operating_model": (OperatingModel, "world() and start()"),
+            "assessment": (Assessment | TruthAssessment | None, "fit(observations, previous)"),
+            "hcr": (Rule | EmpiricalRule, "advise(forecast) or advise_from_data(observations, last_tac)"),
+            "warm_up": (Rule | EmpiricalRule | None, "advise(forecast)"),
+        }
+        for key, (protocols, methods) in roles.items():
+            if not isinstance(getattr(self, key), protocols):
+                raise InputError(f"must name, in `_target_`, a class that has {methods}.", key)
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":
+        # The warm-up borrows the rule's target, so the rule is built first, and takes the blame for a bad one.
+        keys = sorted((key for key in config if key != "sweep"), key=lambda key: key == "warm_up")
+        return construct(cls, {key: config[key] for key in keys}, "")
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """Settings that are known to run. An open loop fishes by the warm-up throughout, and fits once at the end."""
+
+    settings: RunSettings
+    open_loop: bool = False
+    extra_needs: frozenset[Data] = frozenset()
+
+    def __post_init__(self) -> None:
+        settings = self.settings
+        if not self.open_loop and settings.assessment is None and not isinstance(settings.hcr, EmpiricalRule):
+            raise InputError("is none, but this rule acts on an assessment. Choose one, or another hcr.", "assessment")
+        if settings.warm_up is None and not self.world.fishes_itself:
+            raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
+        for key, component in self._acting.items():
+            if missing := _needs(key, component) - self.world.data:
+                raise InputError(
+                    f"needs {' and '.join(sorted(missing))} data, which this operating model does not sample as it is "
+                    f"set. Switch them on under operating_model, or choose another {key}.",
+                    key,
+                )
+            try:
+                getattr(component, "check", lambda world: None)(self.world)
+            except InputError as error:
+                raise (error if (error.key or "").startswith(COMPONENTS) else error.under(key)) from error
+
+    @cached_property
+    def world(self) -> World:
+        return self.settings.operating_model.world()
+
+    @cached_property
+    def needs(self) -> frozenset[Data]:
+        return self.extra_needs.union(*(_needs(key, component) for key, component in self._acting.items()))
+
+    @cached_property
+    def first_assessment(self) -> int:
+        """The last data year of the first assessment. Year 0 ends a real history."""
+        if self.open_loop:
+            return self.settings.years
+        return max(self.world.warm_up_years, 0 if self.world.history_years else 1)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should hear before the run starts."""
+        first_tac = self.first_assessment + 1 + self.settings.management.lag
+        if self.open_loop or first_tac <= self.settings.years:
+            return self.world.notes
+        short = f"The first TAC from the rule is for year {first_tac}, so these years are all warm-up. Raise years."
+        return (*self.world.notes, short)
+
+    @property
+    def _acting(self) -> dict[str, Any]:
+        keys = ("assessment", "management", "warm_up") if self.open_loop else COMPONENTS[1:]
+        return {key: getattr(self.settings, key) for key in keys if getattr(self.settings, key) is not None}
+
+
+def _needs(key: str, component: Any) -> frozenset[Data]:
+    """A component that does not say gets the fishery's data, if it reads data at all."""
+    reads_data = key != "management" and isinstance(component, Assessment | EmpiricalRule)
+    return frozenset(getattr(component, "needs", {Data.FISHERY} if reads_data else ()))

@@ -1,0 +1,97 @@
+"""Estimates beside the truth: every fit's last year, and the last fit's whole series."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from mse.core.estimate import Estimate, Series
+from mse.core.layout import ALL
+from mse.core.types import Floats
+from mse.loop.assessor import Fit, Score
+from mse.loop.columns import Labels, Table, long_table, stacked
+
+Pairing = Callable[[Floats], Floats]
+
+
+def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int) -> Table:
+    """A row for each fit and population. Estimates are NaN where the assessment gave none."""
+    count = next((len(score.ssb) for score in scores if score.ssb is not None), len(truth.layout.populations))
+    units, paired = _pairing(count, truth)
+    years = np.array([score.year for score in scores], dtype=np.int64)
+    rows = years + first_year - 1 - truth.years[0]
+    missing = np.full(count, np.nan)
+
+    def by_fit(name: str, dtype: type) -> np.ndarray:
+        return np.array([getattr(score, name) for score in scores], dtype=dtype)[:, None]
+
+    def estimated(name: str) -> Floats:
+        values = [missing if score.ssb is None else getattr(score, name) for score in scores]
+        return paired(np.array(values).reshape(-1, count))
+
+    columns = {
+        "converged": by_fit("converged", bool),
+        "retried": by_fit("retried", bool),
+        "seconds": by_fit("seconds", float),
+        "ssb_estimate": estimated("ssb"),
+        "ssb_true": paired(truth.ssb[rows]),
+        "recruitment_estimate": estimated("recruitment"),
+        "recruitment_true": paired(truth.recruitment[rows]),
+    }
+    return long_table(years, {"population": units}, columns)
+
+
+def estimates_table(fit: Fit, truth: Estimate, first_year: int, everything: bool) -> Table:
+    """A row for each quantity, year and unit that both the fit and the truth have."""
+    estimate = fit.estimate or truth
+    years = np.intersect1d(estimate.years, truth.years) if fit.estimate else truth.years[:0]
+    ours, theirs = years - estimate.years[0], years - truth.years[0]
+    tables = []
+    for quantity, estimated, true in _comparable(estimate, truth, everything):
+        columns = {
+            "estimate": estimated.values[ours],
+            "se": np.nan if estimated.se is None else estimated.se[ours],
+            "true": true[theirs],
+            "converged": not fit.failure,
+        }
+        table = long_table(years - first_year + 1, {"unit": estimated.units}, columns)
+        label = Labels(np.zeros(len(years) * len(estimated.units), dtype=np.int64), [quantity])
+        tables.append({"year": table["year"], "quantity": label} | table)
+    return stacked(tables)
+
+
+def _pairing(count: int, truth: Estimate) -> tuple[tuple[str, ...], Pairing]:
+    """Populations are compared one by one if the estimate has as many as the truth, and otherwise in total."""
+    if count == len(truth.layout.populations):
+        return truth.layout.populations, lambda values: values
+    return (ALL,), _total
+
+
+def _total(values: Floats) -> Floats:
+    return values.sum(axis=1, keepdims=True)
+
+
+def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterator[tuple[str, Series, Floats]]:
+    units, paired = _pairing(len(estimate.layout.populations), truth)
+    for name in ("ssb", "recruitment", "abundance"):
+        stated = estimate.series.get(name)
+        se = stated.se if stated and len(stated.units) == len(units) else None
+        yield name, Series(units, paired(getattr(estimate, name)), se), paired(getattr(truth, name))
+    if units != (ALL,):
+        yield "abundance", Series((ALL,), _total(estimate.abundance)), _total(truth.abundance)
+    if everything:
+        true = _rates(truth) | dict(truth.series)
+        for name, series in (_rates(estimate) | dict(estimate.series)).items():
+            if name not in ("ssb", "recruitment") and name in true and true[name].units == series.units:
+                yield name, series, true[name].values
+
+
+def _rates(estimate: Estimate) -> dict[str, Series]:
+    layout, biology = estimate.layout, estimate.biology
+    routes = tuple(f"{population}>{area}" for population in layout.populations for area in layout.areas)
+    rates = {
+        "natural_mortality": Series(layout.areas, biology.natural_mortality.mean(axis=2)),
+        "movement": Series(routes, biology.mixing.reshape(len(estimate.years), -1)),
+    }
+    if estimate.sampling.reporting is not None:
+        rates["reporting"] = Series(layout.fleets, estimate.sampling.reporting)
+    return rates
