@@ -1,0 +1,55 @@
+"""`mse run` and `mse simtest` from Python."""
+
+import warnings
+from typing import Any
+
+from mse.config.overrides import from_python
+from mse.config.source import ConfigDirs
+from mse.results import Results
+from mse.runner.execute import check_outcome, execute
+from mse.runner.plan import Request, make_plan
+
+
+def run(
+    *overrides: Any,
+    multirun: bool = False,
+    config_dirs: ConfigDirs = (),
+    progress: bool = True,
+    report: bool = False,
+    **keys: Any,
+) -> Results:
+    """Run the closed loop, store it, and return its results.
+
+    Give overrides as on the command line (`"hcr.target=0.55"`), as mappings, or as keywords (`replicates=20`).
+    A keyword may be an object of your own, as in `hcr=MyRule()`. `multirun` is the command's `-m`, and `report`
+    also writes report.html. Bad input raises `InputError` before any work starts.
+    """
+    texts, components = from_python(overrides, keys)
+    return _carry_out(Request("run", texts, multirun, config_dirs, components), progress, report)
+
+
+def simtest(
+    *overrides: Any,
+    multirun: bool = False,
+    config_dirs: ConfigDirs = (),
+    progress: bool = True,
+    report: bool = False,
+    **keys: Any,
+) -> Results:
+    """Simulate, fit once and score the estimates. The arguments are those of `run`."""
+    texts, components = from_python(overrides, keys)
+    return _carry_out(Request("simtest", texts, multirun, config_dirs, components), progress, report)
+
+
+def _carry_out(request: Request, progress: bool, report: bool) -> Results:
+    results = execute(make_plan(request), _warn, progress)
+    if report:
+        from mse.report import write_report
+
+        write_report(results)
+    check_outcome(results, _warn)
+    return results
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=5)

@@ -1,0 +1,36 @@
+"""`mse run`."""
+
+import argparse
+import sys
+
+from mse.cli.arguments import add_overrides
+from mse.cli.terminal import warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_overrides(parser)
+    parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys given as a,b,c")
+    parser.add_argument("--show-config", action="store_true", help="check and print the config, and run nothing")
+
+
+def main(args: argparse.Namespace, kind: str = "run") -> int:
+    import yaml
+
+    from mse.runner.plan import Request, make_plan
+
+    plan = make_plan(Request(kind, args.overrides, args.multirun, args.config_dir))
+    if args.show_config:
+        configs = [run.config for run in plan.runs]
+        yaml.safe_dump_all(configs, sys.stdout, sort_keys=False, allow_unicode=True, default_flow_style=None)
+        return 0
+
+    from mse.cli.summary import print_summary
+    from mse.report import write_report
+    from mse.runner.execute import check_outcome, execute
+
+    results = execute(plan, warn)
+    print_summary(results)
+    report = write_report(results)
+    print(f"Results: {plan.folder}\nReport:  {plan.folder / report.name}", file=sys.stderr)
+    check_outcome(results, warn)
+    return 0

@@ -1,0 +1,62 @@
+"""Carry out a plan: claim its folder, do what the folder lacks, and check the outcome."""
+
+import contextlib
+from collections.abc import Callable
+
+import polars as pl
+
+from mse.core.errors import RunError
+from mse.results import Results, parts
+from mse.runner import cluster
+from mse.runner.backlog import Backlog
+from mse.runner.launcher import launch, uses_launcher
+from mse.runner.plan import Plan
+from mse.runner.progress import progress_bar
+from mse.runner.schedule import work_locally
+from mse.runner.store import Writer, claim
+
+Warn = Callable[[str], None]
+
+
+def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
+    settings, folder = plan.settings, plan.folder
+    experiments = {run.number: run.experiment for run in plan.runs}
+    for note in dict.fromkeys(note for experiment in experiments.values() for note in experiment.notes):
+        warn(note)
+    with contextlib.ExitStack() as stack:
+        client = settings.cluster and stack.enter_context(cluster.connect(settings.cluster))
+        manifest = stack.enter_context(claim(plan))
+        finished, damaged = parts.survey(folder)
+        for name in damaged:
+            warn(f"{folder / name} is damaged or missing, so its replicates are run again.")
+        parts.remove_all_but(folder, finished)
+        asked = {number: experiment.settings.replicates for number, experiment in experiments.items()}
+        if any(entry.replicates > asked[entry.run] for entry in manifest.runs):
+            warn(f"{folder} was begun with more replicates than this. They are kept, and count in its statistics.")
+        backlog = Backlog(asked, finished)
+        if backlog and uses_launcher(plan):
+            launch(plan, backlog.runs)
+        elif backlog:
+            count = stack.enter_context(progress_bar(sum(asked.values()) - len(backlog), sum(asked.values()), progress))
+            if client:
+                Writer(folder).store(cluster.work_on_cluster(client, experiments, backlog), count)
+            else:
+                Writer(folder).store(work_locally(experiments, backlog, settings.workers), count)
+    return Results(folder)
+
+
+def check_outcome(results: Results, warn: Warn) -> None:
+    """Say what failed. A run in which every fit failed is no success."""
+    events = results.scan("events")
+    kinds = events.group_by("kind", "action").agg(pl.len(), pl.col("cause").mode().min()).sort("kind", "action")
+    actions = {"keep_tac": " The last TAC was kept.", "use_fit": " The fit was used all the same."}
+    for kind, action, count, cause in kinds.collect().iter_rows():
+        what = "Failed fits" if kind == "fit_failed" else "Failures of the rule"
+        warn(f"{what}: {count:,}, most often: {cause.rstrip('.')}.{actions.get(action, '')} See the events table.")
+    fitted = results.scan("assessments").group_by("run").agg(pl.col("converged").any()).sort("run").collect()
+    if failed := fitted.filter(~pl.col("converged"))["run"].to_list():
+        cause = events.filter(run=failed[0], kind="fit_failed").select(pl.col("cause").first()).collect().item()
+        raise RunError(
+            f"Every fit failed in run {', '.join(map(str, failed))}, so its results in {results.path} test no "
+            f"assessment. The first cause: {cause}"
+        )

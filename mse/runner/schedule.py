@@ -1,0 +1,112 @@
+"""Work through a backlog: in this process while that is quickest, then on workers."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+
+from mse.config.describe import describe, flattened
+from mse.core.errors import RunError
+from mse.loop.experiment import Experiment
+from mse.runner.backlog import Backlog
+from mse.runner.work import Batch, Batches, Parcel, Task, compile_kernels, simulate, simulate_parcel
+
+WORKER_START_SECONDS = 2.0  # to import numba and load the kernels
+_MAX_DEATHS = 3  # in a row, with no work finished in between
+
+
+def work_locally(experiments: Mapping[int, Experiment], backlog: Backlog, workers: int | None) -> Batches:
+    """Start alone, which also compiles the kernels once, and call in workers when they would pay their way."""
+    import loky
+
+    workers = workers or loky.cpu_count()
+    alone = 0
+    while backlog:
+        # The first replicate's time includes loading or compiling, so it says little unless it is long.
+        known = alone > 1 or backlog.pace > 2 * WORKER_START_SECONDS
+        if known and backlog.pace * len(backlog) * (1 - 1 / min(workers, len(backlog))) > WORKER_START_SECONDS:
+            break
+        task = backlog.take()
+        batch = simulate(experiments[task.run], task)
+        backlog.record(batch)
+        alone += 1
+        yield batch
+    if backlog:
+        _compile_each_kind(experiments, backlog.runs)
+        yield from _work_in_processes(experiments, backlog, min(workers, len(backlog)))
+
+
+def work_on(
+    executor: Executor, slots: Callable[[], int], experiments: Mapping[int, Experiment], backlog: Backlog
+) -> Batches:
+    """Keep two tasks in flight for each slot. What is unfinished when this ends goes back to the backlog."""
+    parcels = {run: Parcel.of(experiments[run]) for run in backlog.runs}
+    flying: dict[Future[Batch], Task] = {}
+    try:
+        while backlog or flying:
+            while len(flying) < 2 * slots() and backlog:
+                task = backlog.take()
+                try:
+                    flying[executor.submit(simulate_parcel, parcels[task.run], task)] = task
+                except BrokenExecutor:
+                    backlog.put_back(task)
+                    raise
+            finished, _ = wait(flying, timeout=1.0, return_when=FIRST_COMPLETED)
+            for future in sorted(finished, key=lambda future: future.exception() is not None):
+                batch = future.result()
+                del flying[future]
+                backlog.record(batch)
+                yield batch
+    finally:
+        for task in reversed(flying.values()):
+            backlog.put_back(task)
+
+
+def _work_in_processes(experiments: Mapping[int, Experiment], backlog: Backlog, workers: int) -> Batches:
+    """Workers are spawned, never forked, and do not import the calling script again."""
+    import loky
+
+    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    deaths = 0
+    while backlog:
+        pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=one_thread)
+        try:
+            with contextlib.closing(work_on(pool, lambda: workers, experiments, backlog)) as batches:
+                for batch in batches:
+                    deaths = 0
+                    yield batch
+        except BrokenExecutor as error:
+            deaths += 1
+            if deaths == _MAX_DEATHS:
+                raise RunError(
+                    f"Workers died {deaths} times in a row. Finished work is kept. Check the memory, or try workers=1 "
+                    f"to see the cause. ({str(error).strip().splitlines()[0]})"
+                ) from error
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _follow_parent(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _compile_each_kind(experiments: Mapping[int, Experiment], runs: list[int]) -> None:
+    """Runs that differ only in their numbers use the same kernels, and the first run has been through them."""
+    kinds = {}
+    for run in runs:
+        config = flattened(describe(experiments[run].settings))
+        kinds.setdefault(tuple((key, value) for key, value in config if isinstance(value, str | bool)), run)
+    for run in list(kinds.values())[1:]:
+        compile_kernels(experiments[run])
