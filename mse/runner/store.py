@@ -131,7 +131,7 @@ def _reconciled(folder: Path, wanted: Manifest) -> Manifest:
     if differences := _differences(stored, wanted):
         more = f"; and {len(differences) - 5} more" if len(differences) > 5 else ""
         raise InputError(
-            f"{folder} holds other runs: {'; '.join(differences[:5])}{more}. Choose another folder, or delete that one.",
+            f"{folder} holds other runs: {'; '.join(differences[:5])}{more}. Choose another folder.",
             "output",
         )
     runs = [
