@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
-from mse.core.types import Bools, Floats
+from mse.core.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +33,5 @@ class Tac:
     by_area: Floats  # (area,)
     advised: Floats  # (area,) before any limit on its size or change
     limited: Bools  # (area,) a limit changed it
+    fleet_area: Ints | None = None  # (fleet,) as in `Layout`; None where each area has one fleet, in order
+    shares: Floats | None = None  # (fleet,) of its area's TAC, remembered through a closure

@@ -45,3 +45,9 @@ class StockRecruit:
         if self.curve is Curve.RICKER:
             return np.log(np.maximum(self.alpha * ssb_per_recruit, 1.0)) / self.beta
         return np.maximum(self.alpha * ssb_per_recruit - self.beta, 0.0)
+
+    def scaled(self, factor: Floats) -> "StockRecruit":
+        """The same curve for populations `factor` (population,) times as large."""
+        if self.curve is Curve.RICKER:
+            return StockRecruit(self.curve, self.alpha, self.beta / factor, self.lag)
+        return StockRecruit(self.curve, self.alpha * factor, self.beta * factor, self.lag)

@@ -1,0 +1,2 @@
+# The true stock, with no fit
+_target_: assessments.truth.Perfect

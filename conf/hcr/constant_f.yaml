@@ -1,0 +1,2 @@
+# The same F every year (hcr.f)
+_target_: hcr.ConstantF

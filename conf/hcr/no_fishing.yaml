@@ -1,0 +1,2 @@
+# A TAC of zero
+_target_: hcr.NoFishing
