@@ -1,0 +1,140 @@
+"""Rows of cells, from a CSV file or from the sheets of a workbook."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+
+from mse.core.errors import InputError
+from mse.readers.text import read_bytes, read_decoded
+
+MAX_CELLS = 5_000_000  # in one file
+MAX_UNPACKED_BYTES = 256_000_000  # of a workbook
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+
+_SAMPLE_LINES = 200
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Cells as trimmed text, without the blank rows."""
+
+    name: str  # what messages call it: the file, and the sheet within a workbook
+    rows: list[list[str]]
+    row_numbers: list[int]  # (row,) from 1, as an editor or a spreadsheet shows them
+    separator: str = ""  # none in a workbook
+    notes: tuple[str, ...] = ()
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() in WORKBOOK_SUFFIXES
+
+
+def read_sheets(path: str | Path) -> dict[str, Sheet]:
+    """A workbook's sheets by their titles, or a CSV file as one sheet under the file's stem."""
+    file = Path(path)
+    return read_workbook(file) if is_workbook(file) else {file.stem: read_csv(file)}
+
+
+def read_csv(path: str | Path) -> Sheet:
+    """A file of cells separated by commas, semicolons, tabs or bars."""
+    text, note = read_decoded(path)
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's hint
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _find_separator(text)
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise _too_many_cells(str(path))
+    rows, numbers, line = [], [], 1
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        for cells in reader:
+            if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in cells):
+                raise csv.Error("a quoted cell runs on into the rows below")
+            if any(row := [cell.strip() for cell in cells]):
+                rows.append(row)
+                numbers.append(line)
+            line = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        raise InputError(f'{path}, row {line}: {error}. Close or remove any lone quotation mark (").') from error
+    return Sheet(str(path), rows, numbers, separator, (note,) if note else ())
+
+
+def _find_separator(text: str) -> str:
+    """The separator that splits the most lines alike. Commas come last, since they also occur within numbers."""
+    lines = [line[:10_000] for line in text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    alike = {}
+    for separator in "\t;|,":
+        counts = Counter(line.count(separator) for line in unquoted if separator in line.strip())
+        alike[separator] = max(counts.values(), default=0)
+    best = max(alike.values())
+    return next((separator for separator, count in alike.items() if count > 0.75 * best), ",")
+
+
+def read_workbook(path: str | Path) -> dict[str, Sheet]:
+    """The sheets of an xlsx file. Formulas give their stored values, and dates become ISO text."""
+    import openpyxl
+
+    content = io.BytesIO(read_bytes(path))
+    sheets, room = {}, MAX_CELLS
+    try:
+        _check_archive(zipfile.ZipFile(content), str(path))
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(content, read_only=True, data_only=True)
+            for page in book.worksheets:
+                page.reset_dimensions()  # the stated ones are often wrong
+                sheets[page.title], room = _sheet(f"{path}, sheet '{page.title}'", page.values, room)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive can fail anywhere in the zip and XML libraries
+        raise InputError(
+            f"{path} is not a readable xlsx workbook ({type(error).__name__}: {str(error)[:80]}). Open it in a "
+            "spreadsheet and save it again as xlsx, without a password."
+        ) from error
+    return sheets
+
+
+def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Remove what is not data.")
+    for member in archive.namelist():
+        if "worksheets/" in member and (formula := _UNCALCULATED.search(archive.read(member))):
+            raise InputError(
+                f"{name}, {Path(member).stem}, cell {formula[1].decode()}: the formula has no stored value. Open the "
+                "workbook in a spreadsheet and save it, so that its formulas are calculated."
+            )
+
+
+def _sheet(name: str, values: Iterable[Sequence[Any]], room: int) -> tuple[Sheet, int]:
+    """The sheet, and how many more cells the workbook may have."""
+    rows, numbers = [], []
+    for number, cells in enumerate(values, start=1):
+        room -= len(cells) or 1
+        if room < 0:
+            raise _too_many_cells(name)
+        if any(row := [_as_text(cell) for cell in cells]):
+            rows.append(row)
+            numbers.append(number)
+    return Sheet(name, rows, numbers), room
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, datetime) and cell.time() == time():
+        return cell.date().isoformat()
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return "" if cell is None else str(cell).strip()
+
+
+def _too_many_cells(name: str) -> InputError:
+    return InputError(f"{name} is over the limit of {MAX_CELLS:,} cells a file. Remove the rows and columns not used.")

@@ -1,0 +1,242 @@
+"""A sheet as named columns, with errors that give the file, the row and the column."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.types import Bools, Floats, Ints
+from mse.readers import numerals
+from mse.readers.sheets import MAX_CELLS, Sheet
+
+HEADER_WITHIN = 50  # rows
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|```")  # but #N/A and #DIV/0! are values
+_NUMERIC_ONLY = re.compile(r"[0-9.eE+\-]*")
+
+
+def key_of(name: str) -> str:
+    """A heading without its case, spaces and punctuation: "Catch (kg)" is catch_kg."""
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
+
+
+def quoted(cell: str) -> str:
+    return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")
+
+
+class Table:
+    """The rows beneath a sheet's header: the first row that has all the `required` columns.
+
+    `rename` turns a heading's `key_of` into the column's name, for synonyms. Rows are indexed from 0 in the methods,
+    and numbered as the user sees them in messages. Whatever is skipped or assumed is told in `notes`.
+    """
+
+    def __init__(self, sheet: Sheet, required: Collection[str], rename: Callable[[str], str] = str) -> None:
+        self.name = sheet.name
+        self.notes = list(sheet.notes)
+        self._separator = sheet.separator
+        top = _find_header(sheet, required, rename)
+        header = sheet.rows[top]
+        body = [index for index in range(top + 1, len(sheet.rows)) if not _is_comment(sheet.rows[index])]
+        self._note_skipped(sheet, top, body)
+        self.row_numbers = [sheet.row_numbers[index] for index in body]
+        self._cells: dict[str, Sequence[str]] = {}
+        self._headings: dict[str, str] = {}
+        self._used: set[str] = set()
+        for place, cells in enumerate(self._transposed([sheet.rows[index] for index in body], len(header))):
+            if header[place] or any(cells):
+                heading = header[place] or f"unnamed {place + 1}"
+                self._add(rename(key_of(heading)) or heading, heading, cells, sheet.row_numbers[top])
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._cells
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._cells)
+
+    def heading(self, column: str) -> str:
+        """A column's name as the user wrote it."""
+        return self._headings.get(column, column)
+
+    def cells(self, column: str) -> Sequence[str]:
+        """A column as it was written, trimmed."""
+        self._used.add(column)
+        return self._cells[column]
+
+    def texts(self, column: str, required: bool = True) -> list[str]:
+        """A column of names, with single spaces. A missing one is refused if `required`, and otherwise empty."""
+        cells = self.cells(column)
+        tidy = {cell: "" if numerals.is_missing(cell) else _tidy(cell) for cell in set(cells)}
+        texts = [tidy[cell] for cell in cells]
+        if required and "" in tidy.values():
+            raise self._missing(texts.index(""), column)
+        return texts
+
+    def numbers(self, column: str, low: float = -math.inf, high: float = math.inf, required: bool = False) -> Floats:
+        """A column of finite numbers from `low` to `high`. A missing one is refused if `required`, else NaN."""
+        values = self._parse(column)
+        if required and np.isnan(values).any():
+            raise self._missing(int(np.isnan(values).argmax()), column)
+        self.refuse(np.isinf(values), column, "is too large. Give a finite number.")
+        allowed = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        mend = f"Give a number {allowed}{'' if required else ', or leave the cell empty if it is not known'}."
+        self.refuse((values < 0) & (values < low), column, f"is negative. {mend}")
+        self.refuse((values < low) | (values > high), column, f"is out of range. {mend}")
+        return values
+
+    def integers(self, column: str, low: int = -(10**9), high: int = 10**9) -> Ints:
+        """A column of whole numbers, none of them missing."""
+        values = self.numbers(column, low, high, required=True)
+        self.refuse(values != np.round(values), column, "is not a whole number. Give one.")
+        return values.astype(np.int64)
+
+    def refuse(self, wrong: Bools, column: str, problem: str) -> None:
+        """Raise at the first wrong row, if there is one. `problem` follows the cell's text, and ends with the mend."""
+        if wrong.any():
+            row, more = int(wrong.argmax()), int(wrong.sum()) - 1
+            others = f" The same holds for {more:,} more {'rows' if more > 1 else 'row'}." if more else ""
+            raise self.error(row, column, f"{quoted(self._cells[column][row])} {problem}{others}")
+
+    def error(self, row: int | None, column: str | None, message: str) -> InputError:
+        """An error to raise, which says where it is."""
+        place = [self.name]
+        if row is not None:
+            place.append(f"row {self.row_numbers[row]}")
+        if column is not None:
+            place.append(f"column {quoted(self.heading(column))}")
+        return InputError(f"{', '.join(place)}: {message}")
+
+    def account_for_columns(self, known: Iterable[str] = ()) -> None:
+        """Call last: note the columns that were never read, and refuse one that looks like a misspelt `known` one."""
+        absent = [column for column in known if column not in self]
+        unread = [column for column in self._cells if column not in self._used and any(self._cells[column])]
+        for column in unread:
+            if near := get_close_matches(column, absent, n=1, cutoff=0.8):
+                mend = f"Name it '{near[0]}' if that is meant; otherwise remove it, or name it 'note'."
+                raise self.error(None, column, f"there is no such column. {mend}")
+        if unread:
+            listed = ", ".join(quoted(self.heading(column)) for column in unread[:10])
+            self.notes.append(f"{self.name}: these columns are not used: {listed}{', ...' * (len(unread) > 10)}.")
+
+    def _add(self, column: str, heading: str, cells: Sequence[str], header_row: int) -> None:
+        if column in self._cells:
+            raise InputError(
+                f"{self.name}, row {header_row}: the columns {quoted(self.heading(column))} and {quoted(heading)} "
+                "mean the same. Keep one of them."
+            )
+        self._cells[column], self._headings[column] = cells, heading
+
+    def _note_skipped(self, sheet: Sheet, top: int, body: list[int]) -> None:
+        if len(body) + 1 < len(sheet.rows):
+            skipped = sorted(set(range(len(sheet.rows))) - {top, *body})
+            listed = ", ".join(str(sheet.row_numbers[index]) for index in skipped[:10]) + ", ..." * (len(skipped) > 10)
+            rows = f"rows {listed} are" if len(skipped) > 1 else f"row {listed} is"
+            self.notes.append(f"{self.name}: {rows} taken for a title or a comment, and not read.")
+
+    def _transposed(self, rows: list[list[str]], width: int) -> list[Sequence[str]]:
+        if len(rows) * width > MAX_CELLS:
+            raise self.error(None, None, f"the table is over the limit of {MAX_CELLS:,} cells. Remove unused columns.")
+        ragged = [index for index, row in enumerate(rows) if len(row) != width]
+        for index in ragged:
+            if any(rows[index][width:]):
+                mend = "Name every column, and put quotes around a cell that holds the separator, such as 1,234."
+                raise self.error(index, None, f"it has {len(rows[index])} cells, and the header has {width}. {mend}")
+        short = [index for index in ragged if len(rows[index]) < width]
+        if short and self._separator:
+            message = f"it has {len(rows[short[0]])} of {width} cells. The last cells of short rows count as empty."
+            self.notes.append(str(self.error(short[0], None, message)))
+        for index in ragged:
+            rows[index] = (rows[index] + [""] * width)[:width]
+        return list(zip(*rows, strict=True)) if rows else [()] * width
+
+    def _parse(self, column: str) -> Floats:
+        cells = self.cells(column)
+        distinct = [cell for cell in dict.fromkeys(cells) if not numerals.is_missing(cell)]
+        if self._separator in ("", ",") and _NUMERIC_ONLY.fullmatch("".join(distinct)):
+            try:
+                return _looked_up({cell: float(cell) for cell in distinct}, cells)
+            except ValueError:  # the full grammar will name the cell
+                pass
+        mark, example = self._decimal_mark(column, distinct)
+        values = {}
+        for cell in distinct:
+            if (value := numerals.parse(cell, mark)) is None:
+                raise self.error(cells.index(cell), column, _not_a_number(cell, example))
+            values[cell] = value
+        return _looked_up(values, cells)
+
+    def _decimal_mark(self, column: str, distinct: list[str]) -> tuple[str, str]:
+        """The column's decimal mark and a cell that shows it, from the column itself or else from the others."""
+        if evidence := numerals.first_evidence(distinct):
+            return evidence
+        doubtful = next(filter(numerals.is_ambiguous, distinct), None)
+        if doubtful is None:
+            return ".", ""
+        row = self._cells[column].index(doubtful)
+        others = dict(filter(None, (numerals.first_evidence(dict.fromkeys(cells)) for cells in self._cells.values())))
+        if len(others) == 1 and self._separator:
+            return others.popitem()
+        if self._separator == "," and "," not in others:  # spreadsheets separate by commas only with decimal points
+            reading = f"{quoted(doubtful)} is read as {numerals.parse(doubtful, '.'):g}, with a decimal point."
+            self.notes.append(str(self.error(row, column, reading)))
+            return ".", ""
+        if not self._separator and "," not in "".join(distinct):
+            return ".", ""
+        with_point, with_comma = (numerals.parse(doubtful, mark) for mark in ".,")
+        raise self.error(
+            row,
+            column,
+            f"{quoted(doubtful)} could be {with_point:g} or {with_comma:g}, and nothing else in the table shows which. "
+            "Remove the thousands separators, or show one more decimal place.",
+        )
+
+    def _missing(self, row: int, column: str) -> InputError:
+        cell = self._cells[column][row]
+        state = f"{quoted(cell)} marks a missing value" if cell else "the cell is empty"
+        return self.error(row, column, f"{state}. Every row needs a value here: give one, or delete the row.")
+
+
+def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str]) -> int:
+    wanted = f"the column{'s' * (len(required) > 1)} {', '.join(required)}"
+    if not sheet.rows:
+        raise InputError(f"{sheet.name} is empty. It needs a header row with {wanted}, and data beneath.")
+    names = [{rename(key_of(cell)) for cell in row if cell} for row in sheet.rows[:HEADER_WITHIN]]
+    # Of rows that match equally, a title has fewer cells than the header, and a row of data has numbers.
+    words = [sum(not name[:1].isdigit() for name in row) for row in names]
+    best = max(range(len(names)), key=lambda index: (len(names[index] & set(required)), words[index]))
+    if absent := [column for column in required if column not in names[best]]:
+        found = ", ".join(quoted(cell) for cell in sheet.rows[best][:15] if cell)
+        raise InputError(
+            f"{sheet.name}, row {sheet.row_numbers[best]}: there is no column '{absent[0]}' among {found}. "
+            f"Add or rename one: the header needs {wanted}."
+        )
+    return best
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A comment has no number beside it, so that a row for the area "#1" is data."""
+    return row[0].startswith(("#", "`")) and bool(_COMMENT.match(row[0])) and not any(c[:1].isdigit() for c in row[1:])
+
+
+def _tidy(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", cell).replace("\N{ZERO WIDTH SPACE}", "").split())
+
+
+def _looked_up(values: dict[str, float], cells: Sequence[str]) -> Floats:
+    return np.array([values.get(cell, math.nan) for cell in cells], dtype=np.float64)
+
+
+def _not_a_number(cell: str, example: str) -> str:
+    if numerals.first_evidence([cell]):
+        return f"{quoted(cell)} has another decimal mark than {quoted(example)}. Use the same one throughout."
+    return (
+        f"{quoted(cell)} is not a number. Give a plain number, or leave the cell empty if it is not known. Delete any "
+        "row of units, totals or notes."
+    )
