@@ -1,0 +1,101 @@
+"""Residuals, their root mean squares, and effective sample sizes (section 4)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assessments.asap.kernels.samples import fit_samples
+from assessments.asap.model import shares
+from assessments.asap.problem import Channel, gather_samples
+from assessments.asap.state import State
+from mse.core.conditions import survivorship
+from mse.core.estimate import FittedComposition, FittedSeries
+from mse.core.streams import log_sd
+from mse.core.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    totals: tuple[FittedSeries, ...]
+    compositions: tuple[FittedComposition, ...]
+    penalties: dict[str, Floats]  # standardised residuals, by the penalty's name
+
+    def rmse(self) -> dict[str, float]:
+        """Eq. 71, for each series of totals and each penalty."""
+        residuals = {f"{series.kind}[{series.name}]": series.residual for series in self.totals} | self.penalties
+        return {name: float(np.sqrt(np.nanmean(r**2))) for name, r in residuals.items() if np.isfinite(r).any()}
+
+    def sample_sizes(self) -> dict[str, dict[str, Any]]:
+        return {f"{fit.kind}[{fit.name}]": effective_sample_sizes(fit) for fit in self.compositions}
+
+
+def diagnose(state: State) -> Diagnostics:
+    totals, compositions = [], []
+    for channel, (total, proportions) in zip(state.laid.channels, predictions(state), strict=True):
+        if (channel.record.total > 0).any() and channel.share.any():
+            totals.append(_fitted_total(state, channel, total))
+        if (counts := state.values[channel.counts]).any() and channel.share.any():
+            compositions.append(_fitted_composition(channel, counts, proportions))
+    penalties = {name: state.values[nodes] for name, nodes in state.laid.residuals.items()}
+    if state.laid.problem.penalties.first_numbers_precision > 0:
+        penalties["first numbers"] = _first_numbers_residuals(state)
+    return Diagnostics(tuple(totals), tuple(compositions), penalties)
+
+
+def predictions(state: State) -> list[tuple[Floats, Floats]]:
+    """For each channel, the model's totals (year,) and proportions (year, age), in years without data too."""
+    problem, channels, rows = state.laid.problem, state.laid.channels, np.arange(len(state.model.years))
+    samples = gather_samples([(channel, rows) for channel in channels])
+    stock = problem.stock._replace(
+        numbers=state.numbers, total_mortality=state.total_mortality, survival=np.exp(-state.total_mortality)
+    )
+    blocks = problem.selectivity._replace(at_age=state.selectivity)
+    fit_samples(samples, blocks, stock, state.values, np.zeros_like(state.values), np.zeros_like(state.terms))
+    totals = state.values[samples.level] * (samples.selected * samples.total_unit).sum(axis=1)
+    proportions = shares(samples.selected * samples.composition_unit)
+    return list(zip(np.split(totals, len(channels)), np.split(proportions, len(channels)), strict=True))
+
+
+def _fitted_total(state: State, channel: Channel, predicted: Floats) -> FittedSeries:
+    """Eq. 67. The observed values of a calibrated index are the calibrated ones."""
+    record = channel.record
+    log_observed = np.where(np.isfinite(record.total), state.values[channel.log_total], np.nan)
+    observed = np.where(record.total == 0, 0.0, np.exp(log_observed) - channel.padding)
+    residual = (log_observed - np.log(predicted + channel.padding)) / log_sd(record.cv)
+    return FittedSeries(channel.kind.value, channel.name, observed, predicted, residual)
+
+
+def _fitted_composition(channel: Channel, counts: Floats, proportions: Floats) -> FittedComposition:
+    predicted = proportions * counts.sum(axis=1, keepdims=True)
+    variance = predicted * (1 - proportions)
+    residual = (counts - predicted) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    return FittedComposition(channel.kind.value, channel.name, counts, predicted, residual)
+
+
+def _first_numbers_residuals(state: State) -> Floats:
+    first, numbers = state.model.first_numbers, state.numbers[0]
+    centre = first.start
+    if first.near_equilibrium:
+        expected = numbers[0] * np.exp(-state.values[state.laid.problem.rates.deviation[0]])
+        centre = expected * survivorship(np.exp(-state.total_mortality[0]))
+    return np.log(numbers / centre) / log_sd(first.cv)
+
+
+def effective_sample_sizes(fit: FittedComposition) -> dict[str, Any]:
+    """By year, with NaN where there is none: as given, by McAllister and Ianelli (eq. 72) and by Francis (eq. 73)."""
+    given = np.where(fit.observed.any(axis=1), fit.observed.sum(axis=1), np.nan)
+    observed, predicted = shares(fit.observed), shares(fit.predicted)
+    ages = np.arange(1, observed.shape[1] + 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mcallister_ianelli = (predicted * (1 - predicted)).sum(axis=1) / ((observed - predicted) ** 2).sum(axis=1)
+        spread = np.sqrt(predicted @ ages**2 - (predicted @ ages) ** 2)
+        mean_age_residuals = (observed - predicted) @ ages * np.sqrt(given) / spread
+        usable = mean_age_residuals[np.isfinite(mean_age_residuals)]
+        multiplier = 1 / usable.var(ddof=1) if usable.size > 1 else np.nan
+    return {
+        "given": given,
+        "mcallister_ianelli": mcallister_ianelli,
+        "francis": given * multiplier,
+        "francis_multiplier": multiplier,
+    }

@@ -1,0 +1,88 @@
+"""A file's model over other years than its own: fewer in a peel, more in a closed loop."""
+
+import numpy as np
+
+from assessments.asap.model import Fleet, Index, Model, Record, SplitCatchability, at_rows, shares
+from mse.core.errors import InputError
+from mse.core.observations import Observations
+from mse.core.types import Bools, Floats
+
+
+def over_years(original: Model, observations: Observations) -> Model:
+    """The model over the observations' years.
+
+    The file's own years keep the file's data. Later years take their data and biology from the observations, and all
+    else (selectivity blocks, release shares, covariates, the recruitment CV) from the file's last year.
+    """
+    years = observations.years
+    if np.array_equal(years, original.years):
+        return original
+    if len(years) < 2 or years[0] != original.years[0]:
+        raise InputError(
+            f"An ASAP file's model needs two years or more, from its first year ({original.years[0]}) on. "
+            "Leave assessment.window unset, and peel fewer years."
+        )
+    model = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
+    model.years[:] = years
+    later = years > original.years[-1]
+    if later.any():
+        biology = observations.biology
+        model.life.natural_mortality[later] = biology.natural_mortality[later, 0]
+        model.life.fecundity[later] = biology.fecundity[later, 0]
+        model.life.january_weight[later] = biology.weight[later, 0]
+        for number, fleet in enumerate(model.fleets):
+            _continue_fleet(fleet, number, observations, later)
+        for index in model.indices:
+            _continue_index(index, observations, later)
+    return model
+
+
+def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later: Bools) -> None:
+    """A year without catch is a closure, as in ASAP4: ASAP3 would chase its F towards zero without end."""
+    fishery = observations.fishery
+    assert fishery is not None
+    catch = fishery.catch[:, number]
+    fleet.fishing[later] = catch[later] != 0
+    _continue(fleet.landings, later, catch, fishery.composition[:, number])
+    if fishery.catch_cv is not None:
+        _keep_known(fleet.landings.cv, later, fishery.catch_cv[:, number])
+    landed_of_killed = 1 - fleet.discarded_of_killed
+    with np.errstate(divide="ignore", invalid="ignore"):
+        _keep_known(fleet.landings.total_unit, later, observations.biology.catch_weight[:, number] / landed_of_killed)
+    discards = np.full_like(catch, np.nan) if fishery.discards is None else fishery.discards[:, number]
+    aged = fishery.discard_composition
+    _continue(fleet.discards, later, discards, np.zeros_like(landed_of_killed) if aged is None else aged[:, number])
+
+
+def _continue_index(index: Index, observations: Observations, later: Bools) -> None:
+    record, surveys = index.record, observations.surveys
+    if isinstance(index.catchability, SplitCatchability) and index.catchability.steps.phase > 0:
+        index.catchability.availability.design[later] = 0  # in a walk, a covariate is a yearly drift
+    if surveys is None or index.name not in surveys.names:
+        record.total[later], record.sample_size[later] = np.nan, 0
+        return
+    number = surveys.names.index(index.name)
+    _continue(record, later, surveys.index[:, number], surveys.composition[:, number])
+    record.sample_size[later & np.isnan(record.total)] = 0
+    index.timing[later] = surveys.timing[number]
+    for ours, theirs in (
+        (record.cv, surveys.cv),
+        (record.total_unit, surveys.index_weight),
+        (record.composition_unit, surveys.composition_weight),
+    ):
+        if theirs is not None:
+            _keep_known(ours, later, theirs[:, number])
+
+
+def _continue(record: Record, later: Bools, total: Floats, counts: Floats) -> None:
+    """Write totals (year,) and counts (year, age) into the later rows. Errors stay those last stated with data."""
+    stated = np.flatnonzero((record.total > 0) & ~later)
+    if stated.size:
+        record.cv[later] = record.cv[stated[-1]]
+    record.total[later] = np.where(total[later] > 0, total[later], np.nan)
+    in_range = counts[later] * record.ages
+    record.proportions[later], record.sample_size[later] = shares(in_range), in_range.sum(axis=1)
+
+
+def _keep_known(ours: Floats, later: Bools, theirs: Floats) -> None:
+    ours[later] = np.where(np.isfinite(theirs[later]) & (theirs[later] > 0), theirs[later], ours[later])

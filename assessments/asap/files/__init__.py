@@ -1,0 +1,1 @@
+"""Reading ASAP3 and ASAP4 input files."""

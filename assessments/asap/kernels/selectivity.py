@@ -1,0 +1,65 @@
+"""Selectivity at age in each block (section 2.1)."""
+
+import math
+from typing import NamedTuple
+
+from mse.core.compiled import kernel
+from mse.core.types import Floats, Ints
+
+
+class Selectivity(NamedTuple):
+    limbs: Ints  # (block,) 0 by age, 1 logistic, 2 double logistic
+    parameter: Ints  # (block, max(age, 4)) nodes: the values by age, or the midpoint and width of each limb
+    at_age: Floats  # (block, age)
+    peak: Ints  # (block,) the most selected age
+    d_at_age: Floats  # (block, age)
+
+
+@kernel(_nrt=False)
+def select(blocks: Selectivity, values: Floats) -> None:
+    """Values by age stand as they are. A curve is divided by its maximum, on the log scale so as not to underflow."""
+    at_age = blocks.at_age
+    for block in range(at_age.shape[0]):
+        peak = 0
+        for age in range(at_age.shape[1]):
+            value = values[blocks.parameter[block, age]] if blocks.limbs[block] == 0 else 0.0
+            for limb in range(blocks.limbs[block]):
+                # ln logistic(z) = min(z, 0) - ln(1 + exp(-|z|))
+                z = _distance(blocks, values, block, limb, age)
+                value += min(z, 0.0) - math.log1p(math.exp(-abs(z)))
+            at_age[block, age] = value
+            blocks.d_at_age[block, age] = 0.0
+            if value > at_age[block, peak]:
+                peak = age
+        blocks.peak[block] = peak
+        if blocks.limbs[block] > 0:
+            top = at_age[block, peak]
+            for age in range(at_age.shape[1]):
+                at_age[block, age] = math.exp(at_age[block, age] - top)
+
+
+@kernel(_nrt=False)
+def select_back(blocks: Selectivity, values: Floats, adjoints: Floats) -> None:
+    at_age, d_at_age = blocks.at_age, blocks.d_at_age
+    for block in range(at_age.shape[0]):
+        d_top = 0.0  # s = exp(l - top), so d top = -sum of s ds
+        for age in range(at_age.shape[1]):
+            d_top -= at_age[block, age] * d_at_age[block, age]
+        for age in range(at_age.shape[1]):
+            if blocks.limbs[block] == 0:
+                adjoints[blocks.parameter[block, age]] += d_at_age[block, age]
+            d_log = at_age[block, age] * d_at_age[block, age] + (d_top if age == blocks.peak[block] else 0.0)
+            for limb in range(blocks.limbs[block]):
+                # dl/dz = 1 / (1 + exp(z)); dz/d midpoint = -+1 / width; dz/d width = -z / width
+                midpoint, width = blocks.parameter[block, 2 * limb], blocks.parameter[block, 2 * limb + 1]
+                z = _distance(blocks, values, block, limb, age)
+                d_z = d_log / (1.0 + math.exp(z))
+                adjoints[midpoint] -= d_z * (1 - 2 * limb) / values[width]
+                adjoints[width] -= d_z * z / values[width]
+
+
+@kernel(_nrt=False)
+def _distance(blocks: Selectivity, values: Floats, block: int, limb: int, age: int) -> float:
+    """z = (age - midpoint) / width on the rising limb, and its negative on the falling one (eqs. 1 and 2)."""
+    midpoint, width = blocks.parameter[block, 2 * limb], blocks.parameter[block, 2 * limb + 1]
+    return (1 - 2 * limb) * (age + 1 - values[midpoint]) / values[width]

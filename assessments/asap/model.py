@@ -1,0 +1,341 @@
+"""An ASAP model: its data and settings in one form for ASAP3, ASAP4 and plain observations.
+
+Names and equation numbers follow Miller and Legault (2015). Ages count from 1, and the last is a plus group.
+A phase of zero or less fixes a parameter at its start value.
+"""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from enum import Enum, IntEnum
+from math import inf
+from typing import Annotated, Any
+
+import numpy as np
+
+from mse.core.types import Bools, Floats, Ints
+
+_BY_YEAR = "the first axis is the year"
+Yearly = Annotated[Floats, _BY_YEAR]
+YearlyInts = Annotated[Ints, _BY_YEAR]
+YearlyBools = Annotated[Bools, _BY_YEAR]
+
+
+class Version(Enum):
+    ASAP3 = 3
+    ASAP4 = 4
+
+
+class Shape(IntEnum):
+    """The kind of a selectivity block, by its code in a file."""
+
+    BY_AGE = 1
+    LOGISTIC = 2  # midpoint, width
+    DOUBLE_LOGISTIC = 3  # rising midpoint and width, falling midpoint and width
+
+
+class Weighting(IntEnum):
+    """How the reported F averages over ages (eq. 45)."""
+
+    EQUAL = 1
+    NUMBERS = 2
+    BIOMASS = 3
+
+
+class UnfishedYear(IntEnum):
+    """Whose unfished SSB per recruit the stock-recruit curve uses."""
+
+    FIRST = 1
+    LAST = 2
+    EACH = 3
+
+
+class Harvest(IntEnum):
+    """What sets F in a projected year (section 2.12)."""
+
+    LANDINGS = 1
+    SPR = 2
+    FMSY = 3
+    CURRENT_F = 4
+    GIVEN_F = 5
+
+
+class Density(Enum):
+    LOGNORMAL = "lognormal"  # eq. 52
+    TRUNCATED = "truncated lognormal"  # eq. 59
+    BETA = "beta"  # eq. 60
+
+
+@dataclass(frozen=True)
+class Prior:
+    centre: float = 1.0
+    cv: float = 1.0
+    weight: float = 0.0
+    density: Density = Density.LOGNORMAL
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter, with its start value and bounds on the natural scale."""
+
+    start: float
+    phase: int
+    lower: float = 0.0
+    upper: float = inf
+    prior: Prior = Prior()
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Steps that start at zero, with a normal penalty."""
+
+    phase: int
+    sd: float
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """What multiplies the columns of a design matrix."""
+
+    start: Floats  # (coefficient,)
+    phase: Ints  # (coefficient,)
+    lower: float = -inf
+    upper: float = inf
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """A yearly value between two bounds, whose logit is linear in covariates (eqs. 4, 9 and 20)."""
+
+    design: Yearly  # (year, coefficient)
+    coefficients: Coefficients
+    lower: float
+    upper: float
+    prior: Prior  # on the mean over years
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Yearly totals and age compositions: a fleet's landings or dead discards, or an index."""
+
+    total: Yearly  # (year,) NaN where none is fitted
+    cv: Yearly  # (year,)
+    weight: float  # of the totals in the objective
+    proportions: Yearly  # (year, age) zeros without a sample
+    sample_size: Yearly  # (year,) effective
+    ages: Bools  # (age,) those that the totals and compositions cover
+    total_unit: Yearly  # (year, age) what one fish adds to the total
+    composition_unit: Yearly  # (year, age) and to the composition
+
+    @property
+    def counts(self) -> Floats:
+        """(year, age): the compositions, scaled to their sample sizes."""
+        return self.proportions * self.sample_size[:, None]
+
+    @property
+    def latest_row(self) -> int:
+        """Of the last total above zero, or the last row if there is none."""
+        return len(self.total) - 1 - int(np.argmax(self.total[::-1] > 0))
+
+
+@dataclass(frozen=True)
+class Block:
+    shape: Shape
+    parameters: tuple[int, ...]  # places in `Model.selectivity`
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    name: str
+    landings: Record
+    discards: Record
+    release: Yearly  # (year, age) share of the fish caught that are released
+    release_mortality: float
+    block: YearlyInts  # (year,)
+    fishing: YearlyBools  # (year,) F is zero in the other years
+    first_f: Parameter
+    f_steps: Walk
+    directed: bool = True
+
+    @property
+    def landed_share(self) -> Floats:
+        """(year, age) of the fish caught (eq. 12)."""
+        return 1 - self.release
+
+    @property
+    def discard_share(self) -> Floats:
+        """(year, age) of the fish caught that are released and die (eq. 13)."""
+        return self.release * self.release_mortality
+
+    @property
+    def lethal_share(self) -> Floats:
+        """(year, age) of the fish caught that die (eq. 14)."""
+        return self.landed_share + self.discard_share
+
+    @property
+    def discarded_of_killed(self) -> Floats:
+        """(year, age): the share of the fish killed that are discards."""
+        return self.discard_share / np.maximum(self.lethal_share, np.finfo(float).tiny)
+
+
+@dataclass(frozen=True)
+class LogCatchability:
+    """ASAP3's q, which may take a step on the log scale at each observation."""
+
+    first: Parameter
+    steps: Walk
+
+
+@dataclass(frozen=True, eq=False)
+class SplitCatchability:
+    """ASAP4's q = availability x efficiency (eq. 3). Availability may take a step on the logit scale each year."""
+
+    availability: Bounded
+    efficiency: Bounded
+    steps: Walk
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The relative efficiency of two gears at length (section 2.8)."""
+
+    design: Floats  # (length, coefficient)
+    coefficients: Floats  # (coefficient,)
+    covariance: Floats  # (coefficient, coefficient)
+    phase: int
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class LengthSample:
+    """One observation of an index, before its calibration."""
+
+    year: int
+    calibration: int
+    numbers: Floats  # (length,)
+    key: Floats  # (age, length) share of each length that is of each age
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    name: str
+    record: Record
+    timing: Yearly  # (year,) fraction of the year gone; NaN for the mean over the year
+    block: YearlyInts  # (year,)
+    catchability: LogCatchability | SplitCatchability
+    length_samples: tuple[LengthSample, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityEffects:
+    """ln M as the sum of a year's and an age's covariate effects (eq. 15)."""
+
+    year_design: Yearly  # (year, coefficient)
+    year_coefficients: Coefficients
+    age_design: Floats  # (age, coefficient)
+    age_coefficients: Coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    natural_mortality: Yearly  # (year, age)
+    fecundity: Yearly  # (year, age) maturity included
+    spawning_time: float
+    january_weight: Yearly  # (year, age)
+    landed_weight: Yearly  # (year, age) over all fleets
+    discard_weight: Yearly  # (year, age) over all fleets
+    ssb_unit: str = "t"
+    mortality_effects: MortalityEffects | None = None  # where given, they replace `natural_mortality`
+
+
+@dataclass(frozen=True, eq=False)
+class Recruitment:
+    """A Beverton-Holt curve (eq. 18), and deviations from it that sum to zero."""
+
+    scaler_design: Yearly  # (year, coefficient) for ln R0 or ln SSB0
+    scaler: Coefficients
+    scaler_is_recruits: bool
+    scaler_prior: Prior
+    steepness: Parameter | Bounded | None  # None: no curve, and the scaler is the mean recruitment
+    unfished_year: UnfishedYear
+    phase: int  # of the deviations
+    cv: Yearly  # (year,)
+    weight: float
+
+
+@dataclass(frozen=True, eq=False)
+class FirstNumbers:
+    """Numbers at age in the first year (section 3.2.4)."""
+
+    start: Floats  # (age,)
+    phase: int
+    cv: float
+    weight: float
+    near_equilibrium: bool  # the penalty's centre is the decline at the first year's Z, not the start values
+
+
+@dataclass(frozen=True)
+class ProjectedYear:
+    recruits: float | None  # None: from the curve
+    harvest: Harvest
+    target: float
+    bycatch_multiplier: float  # on the F of fleets that are not directed
+
+
+@dataclass(frozen=True)
+class Reporting:
+    youngest: int  # the ages in the reported F, from 1
+    oldest: int
+    weighting: Weighting = Weighting.EQUAL
+    spr_percentages: tuple[float, ...] = (30.0, 40.0)
+    projection: tuple[ProjectedYear, ...] = ()
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Choices that shape the objective as a whole."""
+
+    version: Version
+    largest_f: float
+    constants: bool = True  # ASAP3's switch for the likelihood constants
+    penalise_large_f: bool = True  # eq. 66
+    steer_f_to_m: bool = True  # eq. 64
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    years: YearlyInts
+    life: Life
+    fleets: tuple[Fleet, ...]
+    indices: tuple[Index, ...]  # only those in use
+    blocks: tuple[Block, ...]
+    selectivity: tuple[Parameter, ...]
+    recruitment: Recruitment
+    first_numbers: FirstNumbers
+    objective: Objective
+    reporting: Reporting
+    calibrations: tuple[Calibration, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def n_ages(self) -> int:
+        return len(self.first_numbers.start)
+
+
+def at_rows(part: Any, rows: Ints) -> Any:
+    """A model, or a part of one, with fresh copies of these rows of everything that runs by year."""
+    if isinstance(part, tuple):
+        return tuple(at_rows(item, rows) for item in part)
+    if isinstance(part, type | Parameter | Block) or not is_dataclass(part):
+        return part
+    changes = {}
+    for field in fields(part):
+        value = getattr(part, field.name)
+        by_year = _BY_YEAR in getattr(field.type, "__metadata__", ())
+        changes[field.name] = value[rows] if by_year else at_rows(value, rows)
+    return replace(part, **changes)
+
+
+def shares(at_age: Floats) -> Floats:
+    """Each row (..., age) over its sum, or zeros where that is not positive."""
+    total = at_age.sum(axis=-1, keepdims=True)
+    return np.divide(at_age, total, out=np.zeros_like(at_age), where=total > 0)

@@ -1,0 +1,264 @@
+"""The parameters of each process, with their penalties, as nodes of the graph."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from assessments.asap.graph import GraphBuilder, Node
+from assessments.asap.kernels.graph import Link
+from assessments.asap.kernels.objective import Term
+from assessments.asap.model import (
+    Bounded,
+    Coefficients,
+    Density,
+    Fleet,
+    Index,
+    LogCatchability,
+    Model,
+    Parameter,
+    Shape,
+    SplitCatchability,
+    UnfishedYear,
+    Walk,
+)
+from assessments.asap.priors import Priors
+from mse.core.streams import log_sd
+from mse.core.types import Floats, Ints
+
+DEVIATION_BOUNDS = (-15.0, 15.0)
+DEVIATION_MEAN_WEIGHT = 10_000  # on the squared mean of the raw deviations, as in ADMB
+SMALLEST_SELECTIVITY = 1e-9  # the search is on the log scale, where a bound of zero has no place
+SMALLEST_WIDTH = 1e-3  # of a logistic limb, in years: a knife edge
+SMALLEST_START = 0.01  # of either, since the search could not leave the flat region below
+_LIMB_NAMES = ("midpoint", "width", "falling midpoint", "falling width")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Each method adds one process to the graph, and returns the nodes that the kernels read."""
+
+    model: Model
+    graph: GraphBuilder
+    priors: Priors
+
+    def selectivity(self) -> Ints:
+        """(block, max(age, 4)). A parameter that no block in use holds, and no penalty, is not estimated."""
+        model = self.model
+        in_use = {block for fleet in model.fleets for block in fleet.block[fleet.fishing].tolist()}
+        in_use |= {block for index in model.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
+        informed = {place for block in in_use for place in model.blocks[block].parameters}
+        nodes: dict[int, Node] = {}
+        table = np.zeros((len(model.blocks), max(model.n_ages, len(_LIMB_NAMES))), dtype=np.int64)
+        for row, block in enumerate(model.blocks):
+            for column, place in enumerate(block.parameters):
+                if place not in nodes:
+                    role = f"age {column + 1}" if block.shape is Shape.BY_AGE else _LIMB_NAMES[column]
+                    name = f"selectivity[block {row + 1}, {role}]"
+                    nodes[place] = self._selectivity(name, model.selectivity[place], role, place in informed)
+                table[row, column] = nodes[place]
+        return table
+
+    def _selectivity(self, name: str, parameter: Parameter, role: str, informed: bool) -> Node:
+        floor = SMALLEST_WIDTH if role.endswith("width") else SMALLEST_SELECTIVITY
+        if parameter.phase <= 0 or not (informed or parameter.prior.weight > 0):
+            return self.graph.constant(max(parameter.start, floor) if role.endswith("width") else parameter.start)
+        # A beta density is zero or infinite at its bounds, so the search stops just short of them.
+        is_beta = parameter.prior.density is Density.BETA and parameter.prior.weight > 0
+        margin = 1e-4 * (parameter.upper - parameter.lower) * is_beta
+        lower, upper = max(parameter.lower + margin, floor), max(parameter.upper - margin, floor)
+        if role.endswith("midpoint"):
+            node = self.graph.parameter(name, parameter.start, parameter.phase, (lower, upper))
+        else:
+            start = math.log(max(parameter.start, SMALLEST_START))
+            bounds = math.log(lower), math.log(upper)
+            node = self.graph.exp(self.graph.parameter(f"ln {name}", start, parameter.phase, bounds))
+        self.priors.bounded(Term.SELECTIVITY, "selectivity", node, parameter.prior, (parameter.lower, parameter.upper))
+        return node
+
+    def fishing(self, fleet: Fleet) -> Ints:
+        """(year,) F, which steps from each year of fishing to the next (eqs. 10 and 11)."""
+        nodes = np.full(len(self.model.years), self.graph.zero)
+        if fleet.fishing.any():
+            first = self._logarithm(Term.FIRST_F, f"first F[{fleet.name}]", fleet.first_f)
+            steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.model.years[fleet.fishing], fleet.f_steps)
+            nodes[fleet.fishing] = self._each(Link.EXP, self._running_sum([first, *steps]))
+        return nodes
+
+    def catchability(self, index: Index) -> Ints:
+        """(year,) q. A walk stands still before its first observation and after its last."""
+        rows = np.flatnonzero(np.isfinite(index.record.total))
+        if not rows.size:
+            return np.full(len(self.model.years), self.graph.zero)
+        if isinstance(index.catchability, LogCatchability):
+            return self._log_catchability(index.name, index.catchability, rows)
+        return self._split_catchability(index.name, index.catchability, rows)
+
+    def _log_catchability(self, name: str, q: LogCatchability, rows: Ints) -> Ints:
+        first = self._logarithm(Term.CATCHABILITY, f"first q[{name}]", q.first)
+        steps = self._steps(Term.CATCHABILITY_STEPS, "ln q step", name, self.model.years[rows], q.steps)
+        latest = (np.searchsorted(rows, np.arange(len(self.model.years)), side="right") - 1).clip(0)
+        return np.array(self._each(Link.EXP, self._running_sum([first, *steps])))[latest]
+
+    def _split_catchability(self, name: str, q: SplitCatchability, rows: Ints) -> Ints:
+        graph = self.graph
+        logits = self._regression(f"logit availability[{name}]", q.availability.design, q.availability.coefficients)
+        if q.steps.phase > 0:  # eqs. 6 and 7
+            span = slice(rows[0], rows[-1] + 1)
+            steps = self._steps(Term.CATCHABILITY_STEPS, "availability step", name, self.model.years[span], q.steps)
+            changes = [graph.sum([(1, a), (1, b)]) for a, b in zip(logits[span], [graph.zero, *steps], strict=True)]
+            walk = self._running_sum(changes)
+            logits = [walk[row] for row in (np.arange(len(logits)) - rows[0]).clip(0, len(walk) - 1)]
+        availability = self._between(Term.CATCHABILITY, f"availability[{name}]", logits, q.availability, rows)
+        logits = self._regression(f"logit efficiency[{name}]", q.efficiency.design, q.efficiency.coefficients)
+        efficiency = self._between(Term.EFFICIENCY, f"efficiency[{name}]", logits, q.efficiency, rows)
+        pairs = list(zip(availability, efficiency, strict=True))
+        products = {pair: graph.exp(*map(graph.log, pair)) for pair in dict.fromkeys(pairs)}
+        return np.array([products[pair] for pair in pairs])
+
+    def natural_mortality(self) -> Ints:
+        """(year, age), eq. 15."""
+        effects = self.model.life.mortality_effects
+        if effects is None:
+            return self.graph.constants(self.model.life.natural_mortality)
+        by_year = self._regression("ln M by year", effects.year_design, effects.year_coefficients)
+        by_age = self._regression("ln M by age", effects.age_design, effects.age_coefficients)
+        rows = {year: [self.graph.exp(year, age) for age in by_age] for year in dict.fromkeys(by_year)}
+        return np.array([rows[year] for year in by_year])
+
+    def first_numbers(self) -> Ints:
+        """(age,). The first age is recruitment's, and a start value of zero stays zero."""
+        numbers = self.model.first_numbers
+        nodes = np.full(self.model.n_ages, self.graph.zero)
+        for age in (1 + np.flatnonzero(numbers.start[1:] > 0)).tolist():
+            start = math.log(numbers.start[age])
+            bounds = start + DEVIATION_BOUNDS[0], start + DEVIATION_BOUNDS[1]
+            log_numbers = self.graph.parameter(f"ln first numbers[age {age + 1}]", start, numbers.phase, bounds)
+            nodes[age] = self.graph.exp(log_numbers)
+        return nodes
+
+    def deviations(self) -> Ints:
+        """(year,) of ln recruitment from the curve: raw values less their mean (eq. 26 and section 3.2.1)."""
+        graph, recruitment = self.graph, self.model.recruitment
+        raw = [
+            graph.parameter(f"recruitment deviation[{year}]", 0.0, recruitment.phase, DEVIATION_BOUNDS)
+            for year in self.model.years.tolist()
+        ]
+        mean = graph.mean(raw)
+        graph.penalise(Term.DEVIATION_MEAN, 2 * DEVIATION_MEAN_WEIGHT, graph.apply(Link.HALF_SQUARE, [(1, mean)]))
+        deviations = [graph.sum([(1, node), (-1, mean)]) for node in raw]
+        if recruitment.phase > 0 and recruitment.weight > 0:
+            for node, sd in zip(deviations, log_sd(recruitment.cv).tolist(), strict=True):
+                self.priors.normal(Term.RECRUITMENT, "recruitment", node, sd, recruitment.weight)
+        return np.array(deviations)
+
+    def curve(self, natural_mortality: Ints) -> Ints:
+        """(year + 1, 3): R0, SSB0 and steepness for the recruits of each year, and of the year after the last.
+
+        A curve takes the values of the parents' year. Mean recruitment is a curve of steepness 1 in the recruits' year.
+        """
+        graph, recruitment = self.graph, self.model.recruitment
+        rows = np.arange(len(self.model.years))
+        log_scaler = self._regression("ln scaler", recruitment.scaler_design, recruitment.scaler)
+        if (recruitment.scaler.phase > 0).any():
+            self.priors.lognormal(Term.SCALER, "scaler", graph.mean(log_scaler), recruitment.scaler_prior)
+        unfished = {UnfishedYear.FIRST: rows * 0, UnfishedYear.LAST: rows * 0 + rows[-1], UnfishedYear.EACH: rows}
+        pairs = list(zip(log_scaler, unfished[recruitment.unfished_year].tolist(), strict=True))
+        log_ratio = {
+            row: self._log_ssb_per_recruit(row, natural_mortality[row]) for row in sorted({r for _, r in pairs})
+        }
+        scales = {}
+        for scaler, row in dict.fromkeys(pairs):
+            sign = 1 if recruitment.scaler_is_recruits else -1
+            given, other = graph.exp(scaler), graph.apply(Link.EXP, [(1, scaler), (sign, log_ratio[row])])
+            scales[scaler, row] = (given, other) if recruitment.scaler_is_recruits else (other, given)
+        curves = np.column_stack([[scales[pair] for pair in pairs], self._steepness()])
+        return curves[np.r_[rows, rows[-1]] if recruitment.steepness is None else np.r_[0, rows]]
+
+    def _steepness(self) -> list[Node]:
+        steepness, n_years = self.model.recruitment.steepness, len(self.model.years)
+        if steepness is None:
+            return [self.graph.one] * n_years
+        if isinstance(steepness, Bounded):
+            logits = self._regression("logit steepness", steepness.design, steepness.coefficients)
+            return self._between(Term.STEEPNESS, "steepness", logits, steepness, np.arange(n_years))
+        bounds = steepness.lower, steepness.upper
+        node = self.graph.parameter("steepness", steepness.start, steepness.phase, bounds)
+        if steepness.phase > 0:
+            self.priors.bounded(Term.STEEPNESS, "steepness", node, steepness.prior, bounds)
+        return [node] * n_years
+
+    def _log_ssb_per_recruit(self, row: int, natural_mortality: Ints) -> Node:
+        """Without fishing (eq. 19), as nodes, since M may be estimated."""
+        graph, life, mortality = self.graph, self.model.life, natural_mortality.tolist()
+        declines = self._running_sum([graph.zero, *mortality[:-1]])
+        surviving = graph.apply(Link.EXP, [(-1, mortality[-1])])
+        declines[-1] = graph.sum([(1, declines[-1]), (1, graph.apply(Link.LOG, [(-1, surviving)], 1.0))])
+        spawners = [
+            graph.apply(Link.EXP, [(-1, decline), (-life.spawning_time, rate)])
+            for decline, rate in zip(declines, mortality, strict=True)
+        ]
+        return graph.apply(Link.LOG, zip(life.fecundity[row].tolist(), spawners, strict=True))
+
+    def relative_efficiency(self) -> list[list[Node]]:
+        """For each calibration, (length,): exp(design x (coefficients + deviations)), eq. 37 with the sign reversed."""
+        efficiencies = []
+        for number, calibration in enumerate(self.model.calibrations, 1):
+            deviations = [
+                self.graph.parameter(f"calibration deviation[{number}, {k + 1}]", 0.0, calibration.phase)
+                for k in range(calibration.coefficients.size)
+            ]
+            self.priors.calibration(f"calibration[{number}]", deviations, calibration)
+            given = (calibration.design @ calibration.coefficients).tolist()
+            changes = self.graph.rows(calibration.design, deviations)
+            efficiencies.append([self.graph.apply(Link.EXP, [(1, d)], g) for d, g in zip(changes, given, strict=True)])
+        return efficiencies
+
+    def _logarithm(self, term: Term, name: str, parameter: Parameter) -> Node:
+        """A positive parameter, sought on the log scale, with its lognormal penalty."""
+        bounds = math.log(parameter.lower) if parameter.lower > 0 else -math.inf, math.log(parameter.upper)
+        node = self.graph.parameter(f"ln {name}", math.log(parameter.start), parameter.phase, bounds)
+        if parameter.phase > 0:
+            self.priors.lognormal(term, name, node, parameter.prior)
+        return node
+
+    def _steps(self, term: Term, kind: str, owner: str, years: Ints, walk: Walk) -> list[Node]:
+        """The steps into each of the years but the first."""
+        if walk.phase <= 0:
+            return [self.graph.zero] * (len(years) - 1)
+        steps = [
+            self.graph.parameter(f"{kind}[{owner}, {year}]", 0.0, walk.phase, DEVIATION_BOUNDS)
+            for year in years[1:].tolist()
+        ]
+        self.priors.steps(term, f"{kind}[{owner}]", steps, walk)
+        return steps
+
+    def _running_sum(self, nodes: list[Node]) -> list[Node]:
+        sums = nodes[:1]
+        for node in nodes[1:]:
+            sums.append(sums[-1] if node == self.graph.zero else self.graph.sum([(1, sums[-1]), (1, node)]))
+        return sums
+
+    def _each(self, link: Link, nodes: list[Node]) -> list[Node]:
+        linked = {node: self.graph.apply(link, [(1, node)]) for node in dict.fromkeys(nodes)}
+        return [linked[node] for node in nodes]
+
+    def _regression(self, name: str, design: Floats, coefficients: Coefficients) -> list[Node]:
+        """Each row's linear predictor. A column of zeros, as a peel can leave, has nothing to estimate."""
+        phases, bounds = coefficients.phase * design.any(axis=0), (coefficients.lower, coefficients.upper)
+        nodes = [
+            self.graph.parameter(name if phases.size == 1 else f"{name}, coefficient {k + 1}", start, phase, bounds)
+            for k, (start, phase) in enumerate(zip(coefficients.start.tolist(), phases.tolist(), strict=True))
+        ]
+        return self.graph.rows(design, nodes)
+
+    def _between(self, term: Term, name: str, logits: list[Node], bounded: Bounded, rows: Ints) -> list[Node]:
+        """The logits mapped between the bounds, with a penalty on their mean over the rows."""
+        shares = self._each(Link.LOGISTIC, logits)
+        width = bounded.upper - bounded.lower
+        scaled = {share: self.graph.sum([(width, share)], bounded.lower) for share in dict.fromkeys(shares)}
+        values = [scaled[share] for share in shares]
+        if (bounded.coefficients.phase > 0).any() and bounded.prior.weight > 0:
+            mean = self.graph.mean([values[row] for row in rows])
+            self.priors.bounded(term, name, mean, bounded.prior, (bounded.lower, bounded.upper))
+        return values

@@ -1,0 +1,231 @@
+"""A model, laid out as the arrays that the compiled objective reads."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from assessments.asap.graph import GraphBuilder, Node, Unknown
+from assessments.asap.kernels.graph import Link
+from assessments.asap.kernels.objective import Penalties, Problem, Term
+from assessments.asap.kernels.population import Rates, Stock
+from assessments.asap.kernels.samples import Samples
+from assessments.asap.kernels.selectivity import Selectivity
+from assessments.asap.model import Fleet, Index, LengthSample, Model, Record, Shape
+from assessments.asap.parameters import Parameters
+from assessments.asap.priors import Priors
+from mse.core.errors import InputError
+from mse.core.streams import log_sd
+from mse.core.types import Bools, Floats, Ints
+
+MOST_PARAMETERS = 3000
+LARGEST_F_WEIGHT = 1000.0
+ASAP3_CATCH_PADDING = 1e-5  # added to observed and predicted totals, so that a zero can be fitted
+_NO_PADDING = 1e-300
+_LIMBS = {Shape.BY_AGE: 0, Shape.LOGISTIC: 1, Shape.DOUBLE_LOGISTIC: 2}
+
+
+class Kind(StrEnum):
+    LANDINGS = "catch"
+    DISCARDS = "discards"
+    INDEX = "index"
+
+
+_TERMS = {
+    Kind.LANDINGS: (Term.LANDINGS, Term.LANDINGS_COMPOSITION),
+    Kind.DISCARDS: (Term.DISCARDS, Term.DISCARDS_COMPOSITION),
+    Kind.INDEX: (Term.INDICES, Term.INDEX_COMPOSITION),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A record, and how it sees the population."""
+
+    kind: Kind
+    name: str
+    record: Record
+    level: Ints  # (year,) node of F or q
+    block: Ints  # (year,)
+    timing: Floats  # (year,)
+    share: Floats  # (year, age) of the selected fish that enter the record
+    padding: float
+    log_total: Ints  # (year,) node
+    counts: Ints  # (year, age) nodes
+
+    @property
+    def informative(self) -> Bools:
+        """(year,): it adds more than a constant to the objective."""
+        record = self.record
+        has_data = (np.isfinite(record.total) & (record.weight > 0)) | record.counts.any(axis=1)
+        return has_data & self.share.any(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Laid:
+    """A problem, with what it takes to search it and to read its results."""
+
+    model: Model
+    problem: Problem
+    unknowns: tuple[Unknown, ...]
+    channels: tuple[Channel, ...]
+    residuals: dict[str, list[Node]]  # of each penalty
+
+
+def lay_out(model: Model) -> Laid:
+    graph = GraphBuilder()
+    priors = Priors(graph, model.objective)
+    parameters = Parameters(model, graph, priors)
+    selectivity = _selectivity(model, parameters.selectivity())
+    rates = _rates(model, parameters)
+    efficiencies = parameters.relative_efficiency()
+    channels = [
+        channel for fleet, f in zip(model.fleets, rates.f, strict=True) for channel in _fleet_channels(priors, fleet, f)
+    ] + [_index_channel(parameters, index, efficiencies) for index in model.indices]
+    penalties = _penalties(model, priors)
+    if not 0 < len(graph.unknowns) <= MOST_PARAMETERS:
+        raise InputError(
+            f"The model has {len(graph.unknowns)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
+            "Change their phases."
+        )
+    steps, values, prior_nodes = graph.finish()
+    problem = Problem(
+        free=np.array([unknown.node for unknown in graph.unknowns], dtype=np.int64),
+        values=values,
+        adjoints=np.zeros_like(values),
+        priors=prior_nodes,
+        terms=np.zeros(len(Term)),
+        graph=steps,
+        selectivity=selectivity,
+        rates=rates,
+        stock=_stock(len(model.years), model.n_ages),
+        samples=gather_samples([(channel, np.flatnonzero(channel.informative)) for channel in channels]),
+        penalties=penalties,
+    )
+    return Laid(model, problem, tuple(graph.unknowns), tuple(channels), graph.residuals)
+
+
+def gather_samples(chosen: list[tuple[Channel, Ints]]) -> Samples:
+    """The samples of some rows of each channel."""
+    columns = zip(*(_samples(channel, rows) for channel, rows in chosen), strict=True)
+    samples = Samples(*(np.ascontiguousarray(np.concatenate(column)) for column in columns))
+    return samples._replace(exposure=np.zeros(samples.selected.shape[1]))
+
+
+def _samples(channel: Channel, rows: Ints) -> Samples:
+    record = channel.record
+    precision = np.where(np.isfinite(record.total), record.weight / log_sd(record.cv) ** 2, 0.0)
+    return Samples(
+        year=rows,
+        block=channel.block[rows],
+        level=channel.level[rows],
+        timing=channel.timing[rows],
+        total_unit=(channel.share * record.total_unit)[rows],
+        composition_unit=(channel.share * record.composition_unit)[rows],
+        log_total=channel.log_total[rows],
+        padding=np.full(rows.size, channel.padding),
+        precision=precision[rows],
+        counts=channel.counts[rows],
+        term=np.tile(np.array(_TERMS[channel.kind], dtype=np.int64), (rows.size, 1)),
+        exposure=np.zeros(0),
+        selected=np.zeros((rows.size, record.ages.size)),
+    )
+
+
+def _selectivity(model: Model, nodes: Ints) -> Selectivity:
+    shape = (len(model.blocks), model.n_ages)
+    limbs = np.array([_LIMBS[block.shape] for block in model.blocks], dtype=np.int64)
+    return Selectivity(limbs, nodes, np.zeros(shape), np.zeros(shape[0], dtype=np.int64), np.zeros(shape))
+
+
+def _rates(model: Model, parameters: Parameters) -> Rates:
+    natural_mortality = parameters.natural_mortality()
+    return Rates(
+        natural_mortality=natural_mortality,
+        f=np.array([parameters.fishing(fleet) for fleet in model.fleets]),
+        block=np.array([fleet.block for fleet in model.fleets], dtype=np.int64),
+        lethal=np.array([fleet.lethal_share for fleet in model.fleets]),
+        first_numbers=parameters.first_numbers(),
+        curve=np.ascontiguousarray(parameters.curve(natural_mortality)),
+        deviation=parameters.deviations(),
+        fecundity=np.array(model.life.fecundity, order="C"),
+        spawning_time=float(model.life.spawning_time),
+    )
+
+
+def _stock(n_years: int, n_ages: int) -> Stock:
+    by_year = ("parents", "expected", "d_log_expected")
+    return Stock(*(np.zeros(n_years if name in by_year else (n_years, n_ages)) for name in Stock._fields))
+
+
+def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
+    padding = ASAP3_CATCH_PADDING if priors.asap3 else _NO_PADDING
+    channels = []
+    for kind, record, fate in (
+        (Kind.LANDINGS, fleet.landings, fleet.landed_share),
+        (Kind.DISCARDS, fleet.discards, fleet.discard_share),
+    ):
+        share = fate * record.ages * fleet.fishing[:, None]
+        priors.total_constants(_TERMS[kind][0], record)
+        priors.composition_constants(_TERMS[kind][1], record.counts, record.sample_size)
+        # Where the model can land or discard no fish at all, the misfit of the total is a constant.
+        unreachable = ~share.any(axis=1) & (record.total > 0)
+        misfit = np.log1p(record.total[unreachable] / padding) / log_sd(record.cv[unreachable])
+        priors.add_constant(_TERMS[kind][0], 0.5 * record.weight * (misfit**2).sum())
+        log_total = priors.graph.constants(np.log(np.nan_to_num(record.total) + padding))
+        counts = priors.graph.constants(record.counts * (share > 0))
+        timing = np.full(f.size, np.nan)
+        channels.append(Channel(kind, fleet.name, record, f, fleet.block, timing, share, padding, log_total, counts))
+    return channels
+
+
+def _index_channel(parameters: Parameters, index: Index, efficiencies: list[list[Node]]) -> Channel:
+    graph, priors, record = parameters.graph, parameters.priors, index.record
+    log_total = graph.constants(np.log(np.nan_to_num(record.total, nan=1.0)))
+    counts = graph.constants(record.counts)
+    as_given = np.ones(record.total.size, dtype=bool)
+    for sample in index.length_samples:
+        for row in np.flatnonzero(parameters.model.years == sample.year):
+            efficiency = efficiencies[sample.calibration]
+            log_total[row] = graph.apply(Link.LOG, zip(sample.numbers.tolist(), efficiency, strict=True))  # eq. 36
+            if record.counts[row].any() and (sample.key * sample.numbers).any():
+                counts[row] = _calibrated_counts(priors, sample, efficiency, record.sample_size[row])
+                as_given[row] = False
+    priors.total_constants(Term.INDICES, record)
+    priors.composition_constants(Term.INDEX_COMPOSITION, record.counts[as_given], record.sample_size[as_given])
+    share = np.broadcast_to(record.ages.astype(np.float64), record.proportions.shape)
+    q = parameters.catchability(index)
+    return Channel(Kind.INDEX, index.name, record, q, index.block, index.timing, share, _NO_PADDING, log_total, counts)
+
+
+def _calibrated_counts(priors: Priors, sample: LengthSample, efficiency: list[Node], sample_size: float) -> list[Node]:
+    """Eqs. 38 and 39, scaled to the sample size. Their multinomial coefficient is no longer a constant."""
+    graph, aged = priors.graph, sample.key * sample.numbers
+    log_sum = graph.apply(Link.LOG, zip(aged.sum(axis=0).tolist(), efficiency, strict=True))
+    counts = [graph.zero] * len(aged)
+    for age in np.flatnonzero(aged.any(axis=1)):
+        log_numbers = graph.apply(Link.LOG, zip(aged[age].tolist(), efficiency, strict=True))
+        counts[age] = graph.apply(Link.EXP, [(1, log_numbers), (-1, log_sum)], math.log(sample_size))
+        graph.penalise(Term.INDEX_COMPOSITION, 1, graph.apply(Link.LOG_GAMMA, [(1, counts[age])], 1.0))
+    priors.add_constant(Term.INDEX_COMPOSITION, -math.lgamma(sample_size + 1))
+    return counts
+
+
+def _penalties(model: Model, priors: Priors) -> Penalties:
+    recruitment, first, objective = model.recruitment, model.first_numbers, model.objective
+    weight, sd = max(first.weight, 0.0) * (first.phase > 0), float(log_sd(first.cv))
+    if weight > 0 and not (first.start[int(first.near_equilibrium) :] > 0).all():
+        raise InputError("The first year's numbers have a penalty, so their start values must be above 0.")
+    count = 1 if priors.asap3 else model.n_ages
+    priors.add_constant(Term.FIRST_NUMBERS, weight * count * (math.log(sd) + priors.normal_constant))
+    return Penalties(
+        log_expected_weight=float(max(recruitment.weight, 0.0) * (recruitment.phase > 0) * priors.log_centre_weight),
+        first_numbers_precision=float(weight / sd**2),
+        log_centre_weight=float(weight * priors.asap3),
+        first_centre=np.array(first.start, dtype=np.float64),
+        near_equilibrium=bool(first.near_equilibrium),
+        largest_f=float(objective.largest_f),
+        largest_f_weight=LARGEST_F_WEIGHT * objective.penalise_large_f,
+        f_near_m_weight=0.0,
+    )

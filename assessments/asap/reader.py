@@ -1,0 +1,128 @@
+"""From the text of an ASAP file to its model, and to observations that any assessment can read."""
+
+import functools
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from assessments.asap.files import version3, version4
+from assessments.asap.files.stream import Stream
+from assessments.asap.model import Model, Record
+from mse.core.biology import Biology
+from mse.core.errors import InputError
+from mse.core.layout import Layout, numbered
+from mse.core.observations import FisheryData, Observations, Source, SurveyData
+from mse.core.types import Floats
+
+FORMAT = "asap"
+MOST_CHARACTERS = 50_000_000
+_HEADING = re.compile(r"#\s*ASAP\s+VERSION\s*(\d{1,3})", re.IGNORECASE)
+_END_MARKER = re.compile(r"(?<!\S)-23456(\.0*)?(?!\S)")
+_LAYOUTS = {3: version3.read, 4: version4.read}
+
+
+@dataclass(frozen=True)
+class AsapReader:
+    """Reads ASAP3 and ASAP4 input files."""
+
+    @property
+    def assessment(self) -> str:
+        return "asap"
+
+    def recognises(self, text: str) -> bool:
+        return bool(_HEADING.search(text[:2000]) or _END_MARKER.search(text[-20_000:]))
+
+    def read(self, name: str, text: str) -> Observations:
+        source = Source(FORMAT, name, text)
+        return observations_of(parse(source), source)
+
+
+@functools.lru_cache(maxsize=4)
+def parse(source: Source) -> Model:
+    """The file's model. Cached, since a closed loop refits it every year: never write to its arrays."""
+    name, text = source.name, source.text
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"{name} is larger than the limit of {MOST_CHARACTERS // 10**6} MB for an ASAP file.")
+    heading = _HEADING.search(text[:2000])
+    if heading is None:
+        return _parse_either(name, text)
+    if int(heading[1]) not in _LAYOUTS:
+        raise InputError(f"{name} is of ASAP version {heading[1]}. Save it from ASAP's own editor as version 3 or 4.")
+    return _LAYOUTS[int(heading[1])](Stream(name, text))
+
+
+def _parse_either(name: str, text: str) -> Model:
+    refusals = []
+    for version, read in _LAYOUTS.items():
+        try:
+            return read(Stream(name, text))
+        except InputError as error:
+            refusals.append(f"As version {version}: {error}")
+    raise InputError("\n".join([f"{name} has no '# ASAP VERSION' line, and fits neither layout.", *refusals]))
+
+
+def observations_of(model: Model, source: Source) -> Observations:
+    layout = Layout(
+        populations=numbered(1),
+        areas=numbered(1),
+        gears=tuple(fleet.name for fleet in model.fleets),
+        fleet_area=np.zeros(len(model.fleets), dtype=np.int64),
+        ages=np.arange(1, model.n_ages + 1),
+    )
+    biology = biology_of(model, model.life.natural_mortality)
+    return Observations(layout, model.years, biology, _fishery(model), _surveys(model), source=source)
+
+
+def biology_of(model: Model, natural_mortality: Floats) -> Biology:
+    """Ages outside a fleet's range die of its F, but add nothing to its landed weight."""
+    life = model.life
+    landed = [
+        (1 - fleet.discarded_of_killed) * fleet.landings.total_unit * fleet.landings.ages for fleet in model.fleets
+    ]
+    return Biology(
+        natural_mortality=natural_mortality[:, None],
+        mixing=np.ones((len(model.years), 1, 1)),
+        weight=life.january_weight[:, None],
+        fecundity=life.fecundity[:, None],
+        catch_weight=np.stack(landed, axis=1),
+        spawning_time=life.spawning_time,
+        ssb_unit=life.ssb_unit,
+    )
+
+
+def _fishery(model: Model) -> FisheryData:
+    landings, discards = [fleet.landings for fleet in model.fleets], [fleet.discards for fleet in model.fleets]
+    has_discards = any((record.total > 0).any() for record in discards)
+    catch = np.nan_to_num(_stacked(landings, "total"))
+    return FisheryData(
+        catch=catch,
+        in_weight=np.ones(len(landings), dtype=bool),
+        effort=np.full_like(catch, np.nan),
+        composition=_stacked(landings, "counts"),
+        catch_cv=_stacked(landings, "cv"),
+        discards=np.nan_to_num(_stacked(discards, "total")) if has_discards else None,
+        discard_composition=_stacked(discards, "counts") if has_discards else None,
+    )
+
+
+def _surveys(model: Model) -> SurveyData | None:
+    if not model.indices:
+        return None
+    records = [index.record for index in model.indices]
+    return SurveyData(
+        names=tuple(index.name for index in model.indices),
+        area=np.zeros(len(records), dtype=np.int64),
+        timing=np.array([index.timing[index.record.latest_row] for index in model.indices]),
+        ages_seen=np.array([record.ages for record in records]),
+        index=_stacked(records, "total"),
+        composition=_stacked(records, "counts"),
+        cv=_stacked(records, "cv"),
+        index_weight=_stacked(records, "total_unit"),
+        composition_weight=_stacked(records, "composition_unit"),
+    )
+
+
+def _stacked(records: list[Record], name: str) -> Floats:
+    """(year, record, ...)."""
+    return np.stack([getattr(record, name) for record in records], axis=1)

@@ -1,0 +1,153 @@
+"""A fit, told in the terms that every assessment shares."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from assessments.asap.diagnostics import diagnose
+from assessments.asap.kernels.objective import Term
+from assessments.asap.model import Record, Version
+from assessments.asap.problem import Kind
+from assessments.asap.projection import project
+from assessments.asap.reader import biology_of
+from assessments.asap.reference_points import Pattern, reference_points
+from assessments.asap.search import Fit
+from assessments.asap.state import State
+from assessments.asap.uncertainty import Uncertainty
+from mse.core.estimate import Details, Estimate, Sampling, Series
+from mse.core.layout import ALL, Layout
+from mse.core.types import Floats
+
+SERIES = ("ssb", "recruitment", "abundance", "f", "f_report", "january_biomass")
+RECENT_YEARS = 10  # whose stated CVs stand for the future's
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    layout: Layout
+    fit: Fit
+
+    def estimate(self, x: Floats | None = None) -> Estimate:
+        """The stock at the optimum, or under other parameters."""
+        state = State.at(self.fit.laid, self.fit.x if x is None else x)
+        killing = state.fleet_selectivity * state.laid.problem.rates.lethal
+        return Estimate(
+            layout=self.layout,
+            years=state.model.years,
+            numbers=state.numbers[:, None],
+            fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
+            selectivity=killing[:, -1].copy(),
+            biology=biology_of(state.model, state.natural_mortality),
+            convergence=self.fit.convergence,
+            stock_recruit=state.stock_recruit(),
+            sampling=_sampling(state),
+            details=self.details if x is None else Details,
+            warm_start=self.fit.warm_start if x is None else None,
+        )
+
+    def details(self) -> Details:
+        fit = self.fit
+        state, uncertainty = State.at(fit.laid, fit.x), Uncertainty.of(fit)
+        diagnostics = diagnose(state)
+        values = _series(state)
+        errors = uncertainty.standard_errors(lambda x: _series(State.at(fit.laid, x)))
+        units = {"f": self.layout.areas, "f_report": (ALL,)}
+        management, management_notes = _management(state)
+        recruits, ssb, steepness = state.curve[-1]
+        extras = {
+            "f_report": state.f_report,
+            "f_report_se": errors[SERIES.index("f_report")],
+            "stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness},
+            "rmse": diagnostics.rmse(),
+            "penalty_residuals": diagnostics.penalties,
+            "effective_sample_sizes": diagnostics.sample_sizes(),
+        }
+        return Details(
+            series={
+                name: Series(units.get(name, self.layout.populations), value[:, None], error[:, None])
+                for name, value, error in zip(SERIES, values, errors, strict=True)
+            },
+            terms={term.name.lower(): float(state.terms[term]) for term in Term if abs(state.terms[term]) > 1e-9},
+            parameters={
+                unknown.name: (float(value), float(error))
+                for unknown, value, error in zip(fit.laid.unknowns, fit.x, uncertainty.parameter_errors, strict=True)
+            },
+            fitted=diagnostics.totals,
+            compositions=diagnostics.compositions,
+            at_age={
+                "Selectivity": _selectivity(state),
+                "Natural mortality": {"last year": state.natural_mortality[-1]},
+            },
+            extras=_plain(extras | management),
+            notes=(*state.model.notes, *uncertainty.notes, *management_notes),
+            draw=(lambda generator: self.estimate(uncertainty.draw(generator))) if uncertainty.known else None,
+        )
+
+
+def _series(state: State) -> Floats:
+    """(series, year), in the order of `SERIES`."""
+    numbers = state.numbers
+    biomass = (numbers * state.model.life.january_weight).sum(axis=1)
+    f = state.fishing_mortality.max(axis=1)
+    return np.array([state.ssb, numbers[:, 0], numbers.sum(axis=1), f, state.f_report, biomass])
+
+
+def _sampling(state: State) -> Sampling:
+    model = state.model
+    indices = [channel for channel in state.laid.channels if channel.kind is Kind.INDEX]
+    q = [state.values[index.level, None] * state.selectivity[index.block] * index.share for index in indices]
+    discarded = np.stack([fleet.discarded_of_killed for fleet in model.fleets], axis=1)
+    weight = np.stack([fleet.discards.total_unit * fleet.discards.ages for fleet in model.fleets], axis=1)
+    return Sampling(
+        survey_catchability=np.stack(q, axis=1) if indices else None,
+        catch_cv=np.array([_recent_cv(fleet.landings) for fleet in model.fleets]),
+        survey_cv=np.array([_recent_cv(index.record) for index in indices]) if indices else None,
+        discard_share=discarded if discarded.any() else None,
+        discard_weight=discarded * weight if discarded.any() else None,
+    )
+
+
+def _recent_cv(record: Record) -> float:
+    stated = record.cv[record.total > 0]
+    return float(np.median(stated[-RECENT_YEARS:] if stated.size else record.cv))
+
+
+def _selectivity(state: State) -> dict[str, Floats]:
+    """A curve for each fleet and index, or one for each of its blocks, named by the block's first and last year."""
+    curves = {}
+    for channel in state.laid.channels:
+        blocks = [] if channel.kind is Kind.DISCARDS else list(dict.fromkeys(channel.block.tolist()))
+        for block in blocks:
+            years = state.model.years[channel.block == block]
+            name = channel.name if len(blocks) == 1 else f"{channel.name}, {years[0]}-{years[-1]}"
+            curves[name] = state.selectivity[block] * (channel.share[-1] if channel.kind is Kind.INDEX else 1)
+    return curves
+
+
+def _management(state: State) -> tuple[dict[str, Any], list[str]]:
+    """Reference points and projections, and the notes on them."""
+    pattern = Pattern.of(state)
+    if pattern is None:
+        return {"reference_points": {}}, [
+            "No directed fleet lands fish, so there are no reference points or projections."
+        ]
+    points = reference_points(pattern)
+    extras: dict[str, Any] = {"reference_points": {name: values[-1] for name, values in points.by_year.items()}}
+    if state.model.objective.version is Version.ASAP4:
+        extras["reference_points_by_year"] = points.by_year
+    if state.model.reporting.projection:
+        extras["projection"] = project(pattern, points.directed_fmsy)
+    limited = f"The search for {', '.join(points.at_limit)} ended at its largest F, so that is a limit and no estimate."
+    return extras, [limited] if points.at_limit else []
+
+
+def _plain(value: Any) -> Any:
+    """Arrays as lists, and None for a number that is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,0 +1,80 @@
+"""The population that one set of parameters gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assessments.asap.kernels.objective import objective
+from assessments.asap.model import Model, Reporting, Weighting
+from assessments.asap.problem import Laid
+from mse.core.stock_recruit import Curve, StockRecruit
+from mse.core.types import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    laid: Laid
+    values: Floats  # (node,)
+    terms: Floats  # (term,)
+    selectivity: Floats  # (block, age)
+    numbers: Floats  # (year, age)
+    total_mortality: Floats  # (year, age)
+    ssb: Floats  # (year,)
+
+    @classmethod
+    def at(cls, laid: Laid, x: Floats) -> "State":
+        problem, stock = laid.problem, laid.problem.stock
+        objective(x, problem, np.empty_like(x))
+        kept = (problem.values, problem.terms, problem.selectivity.at_age, stock.numbers, stock.total_mortality)
+        values, terms, selectivity, numbers, total_mortality = (array.copy() for array in kept)
+        return cls(laid, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1))
+
+    @property
+    def model(self) -> Model:
+        return self.laid.model
+
+    @cached_property
+    def natural_mortality(self) -> Floats:
+        """(year, age)."""
+        return self.values[self.laid.problem.rates.natural_mortality]
+
+    @property
+    def f_multiplier(self) -> Floats:
+        """(fleet, year)."""
+        return self.values[self.laid.problem.rates.f]
+
+    @property
+    def fleet_selectivity(self) -> Floats:
+        """(fleet, year, age)."""
+        return self.selectivity[self.laid.problem.rates.block]
+
+    @property
+    def fishing_mortality(self) -> Floats:
+        """(year, age) of all fleets, dead discards included."""
+        return np.maximum(self.total_mortality - self.natural_mortality, 0)
+
+    @property
+    def f_report(self) -> Floats:
+        """(year,)."""
+        model = self.model
+        return reported_f(model.reporting, self.fishing_mortality, self.numbers, model.life.january_weight)
+
+    @property
+    def curve(self) -> Floats:
+        """(year, 3): R0, SSB0 and steepness of the curve that each year's spawners follow."""
+        return self.values[self.laid.problem.rates.curve[1:]]
+
+    def stock_recruit(self, rows: slice = slice(-1, None)) -> StockRecruit:
+        """The curves of some years, with the year in the place of the population."""
+        recruits, ssb, steepness = self.curve[rows].T
+        return StockRecruit.from_steepness(Curve.BEVERTON_HOLT, steepness, recruits, ssb / recruits, lag=1)
+
+
+def reported_f(reporting: Reporting, fishing: Floats, numbers: Floats, weight: Floats) -> Floats:
+    """The mean of F (..., age) over the reported ages (eq. 45). Weights that are all zero count as equal."""
+    ages = slice(reporting.youngest - 1, reporting.oldest)
+    if reporting.weighting is Weighting.EQUAL:
+        return fishing[..., ages].mean(axis=-1)
+    weights = (numbers if reporting.weighting is Weighting.NUMBERS else numbers * weight)[..., ages] + 1e-300
+    return (fishing[..., ages] * weights).sum(axis=-1) / weights.sum(axis=-1)
