@@ -1,0 +1,173 @@
+"""Reference points by population, under mixing.
+
+A population's F is the f that it would meet if every area with a fleet were fished alike, each by its own pattern.
+Its yield is what all fleets land of it, in tonnes. Uneven fishing is put on that scale by `equivalent_f`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mse.core import equilibrium, fishery
+from mse.core.conditions import Conditions, survivorship
+from mse.core.estimate import Estimate
+from mse.core.pattern import plain, recent_conditions
+from mse.core.recruitment_fit import fit_stock_recruit
+from mse.core.stock_recruit import Curve, StockRecruit
+from mse.core.types import Floats
+
+F_LIMIT = 5.0  # no search goes higher; a reference F that equals this has no finite value below it
+_TINY_F = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class PerRecruit:
+    """What needs no stock-recruit curve. Each value is (population,), and is worked out when first asked for."""
+
+    conditions: Conditions
+
+    def ssb(self, f: Floats) -> Floats:
+        """SSB per recruit, each population at its own F."""
+        return equilibrium.per_recruit_by_population(self.stock, plain(f))[0]
+
+    def landings(self, f: Floats) -> Floats:
+        """Yield per recruit in tonnes, each population at its own F."""
+        return equilibrium.per_recruit_by_population(self.stock, plain(f))[1]
+
+    @cached_property
+    def unfished_ssb(self) -> Floats:
+        return self.ssb(self._zeros)
+
+    def f_at_spr(self, ratio: float | Floats) -> Floats:
+        """Fx%: the F (..., population) that leaves `ratio` of the unfished SSB per recruit."""
+        ratios = self._zeros + ratio
+        found = equilibrium.f_at_spr(self.stock, plain(ratios.reshape(-1, len(self._zeros))), F_LIMIT)
+        return found.reshape(ratios.shape)
+
+    def equivalent_f(self, fishing_mortality: Floats) -> Floats:
+        """The F (..., population) that leaves the same SSB per recruit as F (..., fleet, age) does.
+
+        A population whose equivalent F is FMSY therefore settles at SSBMSY, however the areas differ.
+        """
+        held = self.conditions
+        total = fishery.total_mortality(held.natural_mortality, fishing_mortality, held.layout.incidence)
+        numbers = survivorship(fishery.survival(held.mixing, total))
+        ssb = fishery.spawning_output(numbers, held.fecundity, fishery.survival(held.mixing, total, held.spawning_time))
+        return self.f_at_spr(ssb / np.maximum(self.unfished_ssb, np.finfo(float).tiny))
+
+    @cached_property
+    def fmax(self) -> Floats:
+        """The F of the most yield per recruit."""
+        return equilibrium.best_f(self.stock, self._one_recruit, self._zeros, F_LIMIT)
+
+    @cached_property
+    def f01(self) -> Floats:
+        """F0.1: where yield per recruit rises a tenth as fast as at zero, which maximises YPR(f) - 0.1 YPR'(0) f."""
+        slope = self.landings(self._zeros + _TINY_F) / _TINY_F
+        return equilibrium.best_f(self.stock, self._one_recruit, 0.1 * slope, F_LIMIT)
+
+    @cached_property
+    def stock(self) -> equilibrium.Stock:
+        """The conditions as the kernels take them."""
+        held = self.conditions
+        pattern = held.layout.incidence @ held.pattern
+        landed = held.layout.incidence @ (held.pattern * held.catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
+        arrays = held.natural_mortality, pattern, landed, held.mixing, held.fecundity
+        natural, pattern, landed, mixing, fecundity = map(plain, arrays)
+        return equilibrium.Stock(natural, pattern, landed, mixing, fecundity, float(held.spawning_time))
+
+    @property
+    def _zeros(self) -> Floats:
+        return np.zeros(len(self.conditions.mixing))
+
+    @property
+    def _one_recruit(self) -> equilibrium.Recruitment:
+        return equilibrium.Recruitment(False, self._zeros + 1, self._zeros)
+
+
+@dataclass(frozen=True, eq=False)
+class ReferencePoints(PerRecruit):
+    """Deterministic equilibria at mean recruitment. All are zero for a population that cannot replace itself."""
+
+    stock_recruit: StockRecruit
+
+    @cached_property
+    def ssb0(self) -> Floats:
+        return self.stock_recruit.equilibrium_ssb(self.unfished_ssb)
+
+    @cached_property
+    def fmsy(self) -> Floats:
+        """The F of the population's own most yield, whatever that does to the others."""
+        return equilibrium.best_f(self.stock, _for_kernels(self.stock_recruit), self._zeros, F_LIMIT)
+
+    @cached_property
+    def ssbmsy(self) -> Floats:
+        return self.stock_recruit.equilibrium_ssb(self.ssb(self.fmsy))
+
+    @cached_property
+    def msy(self) -> Floats:
+        """Tonnes a year."""
+        return self.stock_recruit.recruits(self.ssbmsy) * self.landings(self.fmsy)
+
+
+def reference_points(conditions: Conditions, stock_recruit: StockRecruit) -> ReferencePoints:
+    """The reference points under one year's biology and fishing pattern."""
+    return ReferencePoints(conditions, stock_recruit)
+
+
+def estimated_reference_points(estimate: Estimate, conditions: Conditions | None = None) -> ReferencePoints:
+    """Those of an estimate's recent conditions, with its own stock-recruit curve or else one fitted to it."""
+    conditions = conditions or recent_conditions(estimate)
+    return ReferencePoints(conditions, estimate.stock_recruit or fit_stock_recruit(estimate))
+
+
+def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) -> Floats:
+    """The SSB (year, population) had there never been fishing, under the same biology and recruitment deviations.
+
+    That stock starts at its unfished equilibrium. The curve is `stock_recruit`, or else the estimate's, or else one
+    fitted to it. Spawners before the first year are taken to equal the first year's.
+    """
+    curve = stock_recruit or estimate.stock_recruit or fit_stock_recruit(estimate)
+    biology = estimate.biology
+    surviving = fishery.survival(biology.mixing, biology.natural_mortality)
+    output = biology.fecundity * fishery.survival(biology.mixing, biology.natural_mortality, biology.spawning_time)
+    per_recruit = survivorship(surviving[0])
+    start = per_recruit * curve.recruits(curve.equilibrium_ssb((per_recruit * output[0]).sum(axis=1)))[:, None]
+    expected = curve.recruits(estimate.ssb[np.maximum(np.arange(len(estimate.years)) - curve.lag, 0)])
+    deviations = np.divide(estimate.numbers[:, :, 0], expected, out=np.ones(expected.shape), where=expected > 0)
+    return equilibrium.unfished_history(
+        plain(start), plain(surviving), plain(output), deviations, _for_kernels(curve), int(curve.lag)
+    )
+
+
+def reference_table(estimate: Estimate, spr: float = 0.4) -> dict[str, dict[str, float | None]]:
+    """An estimate's reference points and last year's status, as {name: {population: value}}.
+
+    A value is None where it does not exist, such as Fmax where yield per recruit never falls.
+    """
+    points = estimated_reference_points(estimate)
+    ssb, f = estimate.ssb[-1], points.equivalent_f(estimate.fishing_mortality[-1])
+    levels = {"fmsy": points.fmsy, "f0.1": points.f01, "fmax": points.fmax, f"f{100 * spr:g}%": points.f_at_spr(spr)}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns = {
+            "ssb0": points.ssb0,
+            "dynamic_ssb0": dynamic_ssb0(estimate, points.stock_recruit)[-1],
+            "ssbmsy": points.ssbmsy,
+            "msy": points.msy,
+            **{name: np.where(level < F_LIMIT, level, np.nan) for name, level in levels.items()},
+            "depletion": ssb / points.ssb0,
+            "ssb_over_ssbmsy": ssb / points.ssbmsy,
+            "f_over_fmsy": f / points.fmsy,
+        }
+    return {
+        name: {
+            population: float(value) if np.isfinite(value) else None
+            for population, value in zip(estimate.layout.populations, values, strict=True)
+        }
+        for name, values in columns.items()
+    }
+
+
+def _for_kernels(curve: StockRecruit) -> equilibrium.Recruitment:
+    return equilibrium.Recruitment(curve.curve is Curve.RICKER, plain(curve.alpha), plain(curve.beta))
