@@ -1,0 +1,6 @@
+"""Assessments that ignore mixing: one unit-stock fit for each area, or one for all."""
+
+from assessments.unit_stock.pooling import pool, pool_world
+from assessments.unit_stock.spreading import Allocation, spread
+
+__all__ = ["Allocation", "pool", "pool_world", "spread"]

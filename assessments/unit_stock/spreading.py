@@ -1,0 +1,123 @@
+"""A pooled estimate, shared out over the areas and fleets of the data."""
+
+from dataclasses import replace
+from enum import StrEnum
+
+import numpy as np
+
+from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock, ratio
+from mse.core.estimate import Details, Estimate, Sampling, Series
+from mse.core.layout import ALL
+from mse.core.observations import Observations
+from mse.core.pattern import RECENT_YEARS
+from mse.core.types import Floats
+
+
+class Allocation(StrEnum):
+    """What an area's share of a pooled stock, and so of the TAC, is in proportion to."""
+
+    CPUE = "cpue"  # recent catch per unit of effort; the catch where some fished area has no effort data
+    CATCH = "catch"  # recent catch in numbers
+    EQUAL = "equal"
+
+
+def spread(
+    estimate: Estimate, observations: Observations, allocation: Allocation = Allocation.CPUE, years: int = RECENT_YEARS
+) -> Estimate:
+    """The estimate from `pool(observations)`, as one population that is spread over the areas of `observations`.
+
+    Shares come from each fleet's last `years` open years. A gear has the same F wherever it fishes, so the areas' TACs
+    sum to the pooled one. Numbers, SSB, the stock-recruit curve and `warm_start` are unchanged.
+    """
+    if is_unit_stock(observations.layout):
+        return estimate
+    shares = area_shares(observations, allocation, years)
+    return _spread(estimate, observations, shares)
+
+
+def area_shares(observations: Observations, allocation: Allocation, years: int) -> Floats:
+    """Each area's share (area,) of the stock. An area without fleets has none."""
+    layout, fishery = observations.layout, observations.fishery
+    fished = layout.incidence.any(axis=1)
+    amounts = np.zeros(len(layout.areas))
+    if fishery is not None and allocation != Allocation.EQUAL:
+        catch = catch_in_numbers(fishery, observations.biology.catch_weight)
+        amounts = layout.incidence @ _recent_mean(catch, years)
+        if allocation == Allocation.CPUE:
+            density = _relative_cpue(observations, _recent_mean(ratio(catch, fishery.effort), years))
+            amounts = density if (density[amounts > 0] > 0).all() else amounts
+    return amounts / amounts.sum() if amounts.any() else fished / fished.sum()
+
+
+def _relative_cpue(observations: Observations, cpue: Floats) -> Floats:
+    """(area,): the mean, over an area's fleets, of their CPUE relative to that of the same gear in all areas."""
+    gears, incidence = gear_incidence(observations.layout), observations.layout.incidence
+    known = cpue > 0
+    relative = ratio(cpue, ratio(gears @ cpue, gears @ known) @ gears)
+    return ratio(incidence @ relative, incidence @ known)
+
+
+def _recent_mean(values: Floats, years: int) -> Floats:
+    """The mean (fleet,) of each fleet's last `years` positive values, or zero if it has none."""
+    positive = values[::-1] > 0
+    recent = positive & (positive.cumsum(axis=0) <= years)
+    return ratio(np.where(recent, values[::-1], 0.0).sum(axis=0), recent.sum(axis=0))
+
+
+def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> Estimate:
+    layout = replace(observations.layout, populations=(ALL,))
+    gears = gear_incidence(layout)
+    gear = gears.argmax(axis=0)  # (fleet,)
+    reach = gears @ shares[layout.fleet_area]  # (gear,) the share of the stock that a gear can reach
+    count, pooled = len(estimate.years), estimate.biology
+    biology = replace(
+        pooled,
+        natural_mortality=pooled.natural_mortality.repeat(len(shares), axis=1),
+        mixing=np.tile(shares, (count, 1, 1)),
+        catch_weight=pooled.catch_weight[:, gear],
+    )
+
+    def details() -> Details:
+        own = estimate.details()
+        draw = own.draw
+        listed = ", ".join(f"{area} {share:.0%}" for area, share in zip(layout.areas, shares, strict=True))
+        return replace(
+            own,
+            notes=(*own.notes, f"All areas are fitted as one stock, which is then shared out: {listed}."),
+            draw=draw and (lambda generator: _spread(draw(generator), observations, shares)),
+        )
+
+    return replace(
+        estimate,
+        layout=layout,
+        fishing_mortality=ratio(estimate.fishing_mortality, reach[:, None])[:, gear],
+        selectivity=estimate.selectivity[gear],
+        biology=biology,
+        sampling=_spread_sampling(estimate.sampling, observations, shares),
+        series={"ssb": Series((ALL,), estimate.ssb), **estimate.series},
+        details=details,
+    )
+
+
+def _spread_sampling(pooled: Sampling, observations: Observations, shares: Floats) -> Sampling:
+    gears = gear_incidence(observations.layout)
+    gear = gears.argmax(axis=0)
+
+    def by_fleet(values: Floats | None, axis: int) -> Floats | None:
+        return None if values is None else values.take(gear, axis=axis)
+
+    # A fleet exerts the pooled F with a part of the effort, and a survey sees a part of the stock.
+    catchability = None if pooled.catchability is None else pooled.catchability * gears.sum(axis=1)
+    survey_catchability = pooled.survey_catchability
+    if survey_catchability is not None and observations.surveys is not None:
+        survey_catchability = ratio(survey_catchability, shares[observations.surveys.area, None])
+    return Sampling(
+        catchability=by_fleet(catchability, 1),
+        survey_catchability=survey_catchability,
+        reporting=by_fleet(pooled.reporting, 1),
+        catch_cv=by_fleet(pooled.catch_cv, 0),
+        effort_cv=by_fleet(pooled.effort_cv, 0),
+        survey_cv=pooled.survey_cv,
+        discard_share=by_fleet(pooled.discard_share, 1),
+        discard_weight=by_fleet(pooled.discard_weight, 1),
+    )
