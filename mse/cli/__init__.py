@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 COMMANDS = {
@@ -32,13 +33,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or words[0] not in COMMANDS:
         return _overview(words)
 
+    from mse.cli.terminal import warn
     from mse.core.errors import InputError, RunError
 
     command = importlib.import_module(f"mse.cli.{words[0]}")
     parser = argparse.ArgumentParser(prog=f"mse {words[0]}", description=COMMANDS[words[0]])
     command.add_arguments(parser)
     try:
-        return int(command.main(parser.parse_intermixed_args(words[1:])))
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *source, **more: warn(str(message))
+            return int(command.main(parser.parse_intermixed_args(words[1:])))
     except BrokenPipeError:  # as in `mse export ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -85,4 +85,4 @@ class Manager:
         fished = Conditions.in_year(layout, truth.biology, -1, pattern=truth.fishing_mortality[-1])
         by_fleet = fished.catch(truth.numbers[-1], np.ones(len(layout.areas)), self.unit)
         by_area = layout.incidence @ by_fleet
-        return Tac(by_fleet, by_area, by_area, np.zeros(len(layout.areas), dtype=bool))
+        return Tac(by_fleet, by_area, by_area, np.zeros(len(layout.areas), dtype=bool), layout.fleet_area)
