@@ -44,7 +44,7 @@ class Shortcut:
 
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
         year = int(truth.years[-1])
-        state = self._state(year, len(truth.layout.populations), streams, previous and previous.warm_start)
+        state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
         sd = log_sd(self.cv)
         scale = (1 + self.bias) * np.exp(sd * state - 0.5 * sd * sd)
         series = {

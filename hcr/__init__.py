@@ -1,7 +1,22 @@
 """What is decided: control rules, and the management that turns their advice into a catch."""
 
 from hcr.constant import ConstantCatch, ConstantF, NoFishing
+from hcr.hockey_stick import HockeyStick
+from hcr.index_based import IndexBased
 from hcr.management import Management
+from hcr.reference_f import Fmsy, Spr
 from hcr.target_mortality import TargetMortality
+from hcr.weak_stock import WeakStock
 
-__all__ = ["ConstantCatch", "ConstantF", "Management", "NoFishing", "TargetMortality"]
+__all__ = [
+    "ConstantCatch",
+    "ConstantF",
+    "Fmsy",
+    "HockeyStick",
+    "IndexBased",
+    "Management",
+    "NoFishing",
+    "Spr",
+    "TargetMortality",
+    "WeakStock",
+]

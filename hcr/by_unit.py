@@ -8,7 +8,7 @@ from mse.core.types import NonNegative
 Amounts = NonNegative | tuple[NonNegative, ...]
 
 
-def check_length(value: float | tuple[float, ...] | None, names: Sequence[str], what: str, key: str) -> None:
+def check_length(value: object, names: Sequence[str], what: str, key: str) -> None:
     """Refuse a list that does not have one value for each of the names."""
     if isinstance(value, tuple | list) and len(value) != len(names):
         raise InputError(

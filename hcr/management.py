@@ -19,7 +19,7 @@ from mse.core.layout import Layout
 from mse.core.pattern import plain
 from mse.core.protocols import Between, OnFailure, World
 from mse.core.streams import Streams, log_sd, lognormal_errors
-from mse.core.types import Floats, NonNegative, Proportion
+from mse.core.types import Bools, Floats, NonNegative, Proportion
 
 _LIGHT_FISHING = 1e-6  # an f at which catches stand in the proportions of the fishing pattern
 
@@ -164,5 +164,5 @@ def _last_balance(last: Tac) -> Floats:
     return plain(last.by_fleet if last.shares is None else last.shares)
 
 
-def _has_fleets(layout: Layout) -> np.ndarray:
-    return layout.incidence.any(axis=1)
+def _has_fleets(layout: Layout) -> Bools:
+    return layout.incidence.sum(axis=1) > 0

@@ -19,16 +19,21 @@ class TargetMortality:
 
     def check(self, world: World) -> None:
         # The most selected age is not known yet, so only a target below M at every age is surely unreachable.
-        natural = float(world.biology.natural_mortality[-1].min(axis=1).max())
-        if self.target < -math.expm1(-natural):
-            raise InputError(
-                f"{self.target:g} is below natural mortality, which alone kills {-math.expm1(-natural):.3f} a year "
-                f"(M = {natural:.3g}). Raise it, or use hcr=no_fishing.",
-                "target",
-            )
+        check_above_natural(self.target, world.biology.natural_mortality[-1].min(axis=1).max(), "target")
 
     def advise(self, forecast: Forecast) -> Advice:
         conditions = forecast.conditions
         most_selected = (conditions.layout.incidence @ conditions.pattern).argmax(axis=1)
         natural = conditions.natural_mortality[np.arange(len(most_selected)), most_selected]
         return Advice(f=np.maximum(-math.log1p(-self.target) - natural, 0.0))
+
+
+def check_above_natural(annual: float, natural: float, key: str) -> None:
+    """Refuse a total annual mortality that M alone exceeds."""
+    unfished = -math.expm1(-natural)
+    if annual < unfished:
+        raise InputError(
+            f"{annual:g} is below natural mortality, which alone kills {unfished:.3f} a year (M = {natural:.3g}). "
+            "Raise it, or use hcr=no_fishing.",
+            key,
+        )

@@ -16,7 +16,7 @@ from mse.core.types import Floats
 STEEPNESS = 0.7  # the prior's median
 _PRIOR_VARIANCE = 0.75**2  # of ln a; 95% of the prior lies between Beverton-Holt steepnesses of 0.35 and 0.91
 _COLLAPSED = 0.01  # of the median recruits per spawner
-_LEAST_VARIANCE = 1e-6  # of the log residuals, so that data without noise have a finite likelihood
+_LEAST_VARIANCE = 1e-10  # of the log residuals, so that data without noise have a finite likelihood
 _LEAST_COMPENSATION = 1.25  # a times the unfished SSB per recruit, so that the unfished stock persists
 _LOG_B_RANGE = (-3.0, 7.0)  # of b times the largest SSB
 

@@ -1,8 +1,22 @@
 """Small stocks for the rules' tests, projected with the core's plain formulas alone."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from mse.core import Biology, CatchUnit, Conditions, Curve, Data, Estimate, Layout, StockRecruit, World, fishery
+from mse.core import (
+    Biology,
+    CatchUnit,
+    Conditions,
+    Curve,
+    Data,
+    Estimate,
+    Forecast,
+    Layout,
+    StockRecruit,
+    World,
+    fishery,
+)
 from mse.core.layout import numbered
 from mse.core.selectivity import logistic
 
@@ -70,3 +84,23 @@ def history(held, stock_recruit, f, deviations=None):
         biology(held, len(f)),
         stock_recruit=stock_recruit,
     )
+
+
+def forecast(held, stock_recruit, f, years=300):
+    """The stock after many years at f (area,), as a rule sees it."""
+    past = history(held, stock_recruit, np.tile(f, (years, 1)))
+    return Forecast(years + 1, past.numbers[-1], held, past)
+
+
+def settle(held, stock_recruit, rule, years=250):
+    """Apply a rule to the true numbers, without lag or noise. Returns the last year's f, SSB and yield by area."""
+    f = np.zeros(len(held.layout.areas))
+    past = history(held, stock_recruit, f[None])
+    numbers = past.numbers[0]
+    for year in range(years):
+        past = replace(past, numbers=numbers[None], fishing_mortality=held.fishing_mortality(f)[None])
+        f = rule.advise(Forecast(year, numbers, held, past)).f * np.ones(len(f))
+        ssb, landed = held.ssb(numbers, f), held.layout.incidence @ held.catch(numbers, f, CatchUnit.WEIGHT)
+        survivors = numbers * fishery.survival(held.mixing, held.total_mortality(f))
+        numbers = fishery.grow_older(survivors, stock_recruit.recruits(ssb))
+    return f, ssb, landed

@@ -1,0 +1,2 @@
+# A fraction of the estimated FMSY (hcr.fraction)
+_target_: hcr.Fmsy

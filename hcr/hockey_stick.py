@@ -1,0 +1,48 @@
+"""A rule that lowers F as the stock falls."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from hcr.by_unit import check_length
+from hcr.status import Baseline, Combine, ControlPoints, RelativeTo, check_points, f_by_area, ramp, status
+from mse.core.forecast import Advice, Forecast
+from mse.core.protocols import World
+from mse.core.reference_points import PerRecruit
+from mse.core.types import NonNegative, OpenProportion
+
+
+class Linear(StrEnum):
+    """What runs in straight lines between the control points."""
+
+    F = "f"
+    CATCH = "catch"  # F times status, as in the 40-10 rule
+
+
+@dataclass(frozen=True)
+class HockeyStick:
+    """Each population's F is the full F times a multiplier that depends on its status."""
+
+    f: NonNegative | None = None  # the full F; None takes it from spr
+    spr: OpenProportion = 0.4  # without f, the full F is the one that leaves this share of SSB per recruit
+    points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
+    relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
+    linear_in: Linear = Linear.F
+    combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
+
+    def __post_init__(self) -> None:
+        check_points(self.points)
+
+    def check(self, world: World) -> None:
+        check_length(self.relative_to, world.layout.populations, "population", "relative_to")
+
+    def advise(self, forecast: Forecast) -> Advice:
+        level = status(forecast, self.relative_to)
+        multiplier = ramp(self.points, level)
+        if self.linear_in == Linear.CATCH:
+            # Below the last point the ramp scales the catch taken there, but F never exceeds its highest listed value.
+            top, highest = self.points[-1][0], max(value for _, value in self.points)
+            multiplier = np.minimum(multiplier * np.maximum(top / np.maximum(level, 1e-12), 1.0), highest)
+        full = PerRecruit(forecast.conditions).f_at_spr(self.spr) if self.f is None else self.f
+        return Advice(f=f_by_area(forecast, full * multiplier, self.combine))

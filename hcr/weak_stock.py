@@ -1,0 +1,60 @@
+"""A rule for mixed stocks: fish where the weak populations are not."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Le
+
+from hcr.best_vertex import Grounds, most_yield
+from hcr.by_unit import check_length
+from hcr.status import Baseline, ControlPoints, RelativeTo, check_points, ramp, status
+from hcr.target_mortality import check_above_natural
+from mse.core.forecast import Advice, Forecast
+from mse.core.pattern import plain
+from mse.core.protocols import World
+from mse.core.reference_points import PerRecruit
+from mse.core.types import Floats, OpenProportion
+
+
+@dataclass(frozen=True)
+class WeakStock:
+    """The areas' Fs that give the most yield in the forecast year while no population exceeds its mortality limit.
+
+    A population's mortality is that of its fully selected fish over all areas: 1 - sum(mixing x exp(-M - f)). The
+    fishing part of its limit, as an instantaneous rate, is scaled by a multiplier that depends on its status.
+    """
+
+    limit: OpenProportion | tuple[OpenProportion, ...] = 0.55  # annual mortality from all causes, by population
+    points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
+    relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
+    max_f: Annotated[float, Gt(0), Le(10)] = 1.5  # in any one area
+
+    def __post_init__(self) -> None:
+        check_points(self.points)
+
+    def check(self, world: World) -> None:
+        check_length(self.limit, world.layout.populations, "population", "limit")
+        check_length(self.relative_to, world.layout.populations, "population", "relative_to")
+        surviving = world.biology.mixing[-1] @ np.exp(-world.biology.natural_mortality[-1].min(axis=1))
+        for limit, natural in np.broadcast(self.limit, -np.log(surviving)):
+            check_above_natural(limit, natural, "limit")
+
+    def advise(self, forecast: Forecast) -> Advice:
+        stock = PerRecruit(forecast.conditions).stock
+        areas = len(stock.natural)
+        natural = stock.natural[np.arange(areas), stock.pattern.argmax(axis=1)]
+        surviving = stock.mixing * np.exp(-natural)  # (population, area) without fishing
+        unfished = surviving.sum(axis=1)
+        full_f = np.maximum(np.log(unfished / (1 - self._limits(len(unfished)))), 0.0)
+        allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to))
+        # A population that the estimate has no fish of cannot be protected.
+        exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
+        grounds = Grounds(stock.natural, stock.pattern, plain(stock.mixing.T @ forecast.numbers * stock.landed))
+        allowed = -np.expm1(-np.concatenate([allowed_f, np.full(areas, self.max_f)]))
+        return Advice(f=-np.log1p(-most_yield(grounds, np.vstack([exposure, np.eye(areas)]), allowed)))
+
+    def _limits(self, populations: int) -> Floats:
+        """An estimate that does not tell the populations apart is held to the lowest of their limits."""
+        limits = np.array(self.limit, ndmin=1)
+        return limits if len(limits) == populations else limits.min(keepdims=True)
