@@ -8,10 +8,21 @@ from mse.core.types import Floats, Ints
 
 
 @kernel
-def recent_total_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
+def project(numbers: Floats, natural: Floats, fishing: Floats, mixing: Floats, fleet_area: Ints, ahead: int) -> Floats:
+    """Numbers (population, age) `ahead` years after the last row of `numbers` (year, population, age).
+
+    Recruits are the mean of those rows. Z is at first that of the last row of M and F, and then the mean of all.
+    """
+    later = _carry(numbers[-1], numbers, mixing, _mean_mortality(natural, fishing, fleet_area, 1), 1)
+    if ahead == 1:
+        return later
+    return _carry(later, numbers, mixing, _mean_mortality(natural, fishing, fleet_area, len(natural)), ahead - 1)
+
+
+@kernel
+def _mean_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
     """Mean Z (area, age) over the last `years` rows of M (year, area, age) and F (year, fleet, age)."""
     rows, areas, ages = natural.shape
-    years = min(years, rows)
     total = np.zeros((areas, ages))
     for year in range(rows - years, rows):
         for age in range(ages):
@@ -23,8 +34,8 @@ def recent_total_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, y
 
 
 @kernel
-def carry(numbers: Floats, recruits: Floats, mixing: Floats, total: Floats, years: int) -> Floats:
-    """Numbers (population, age) `years` later under Z (area, age), with the mean of `recruits` (year, population)."""
+def _carry(numbers: Floats, history: Floats, mixing: Floats, total: Floats, years: int) -> Floats:
+    """Numbers (population, age) `years` later under Z (area, age), with the mean recruits of `history`."""
     populations, ages = numbers.shape
     later = numbers.copy()
     surviving = np.zeros((populations, ages))
@@ -35,8 +46,8 @@ def carry(numbers: Floats, recruits: Floats, mixing: Floats, total: Floats, year
                 surviving[population, age] += mixing[population, area] * here
     for population in range(populations):
         mean_recruits = 0.0
-        for year in range(len(recruits)):
-            mean_recruits += recruits[year, population] / len(recruits)
+        for year in range(len(history)):
+            mean_recruits += history[year, population, 0] / len(history)
         for _ in range(years):
             oldest = later[population, -1] * surviving[population, -1]
             for age in range(ages - 1, 0, -1):
@@ -47,20 +58,43 @@ def carry(numbers: Floats, recruits: Floats, mixing: Floats, total: Floats, year
 
 
 @kernel
-def catch_by_fleet(present: Floats, natural: Floats, fishing: Floats, fleet_area: Ints, value: Floats) -> Floats:
-    """Baranov's catch (fleet,) from the mixed stock (area, age), each fish counting as `value` (fleet, age)."""
-    fleets, ages = fishing.shape
-    total = natural.copy()
-    for fleet in range(fleets):
+def f_for_total(total: float, natural: Floats, pattern: Floats, fleet_area: Ints) -> Floats:
+    """The f (area,) at which Z at each area's most selected age is `total`, or zero if M alone is more."""
+    areas, ages = natural.shape
+    f = np.zeros(areas)
+    for area in range(areas):
+        peak = 0.0
         for age in range(ages):
-            total[fleet_area[fleet], age] += fishing[fleet, age]
+            selected = _in_area(pattern, fleet_area, area, age)
+            if selected > peak:
+                peak, f[area] = selected, max(total - natural[area, age], 0.0)
+    return f
+
+
+@kernel
+def catch_by_fleet(
+    present: Floats, natural: Floats, pattern: Floats, f: Floats, fleet_area: Ints, value: Floats
+) -> Floats:
+    """Baranov's catch (fleet,) from the mixed stock (area, age), each fish counting as `value` (fleet, age)."""
+    fleets, ages = pattern.shape
     catch = np.zeros(fleets)
     for fleet in range(fleets):
         area = fleet_area[fleet]
         for age in range(ages):
-            killed = present[area, age] * catch_fraction(fishing[fleet, age], total[area, age])
-            catch[fleet] += killed * value[fleet, age]
+            total = natural[area, age] + f[area] * _in_area(pattern, fleet_area, area, age)
+            catch[fleet] += (
+                present[area, age] * catch_fraction(f[area] * pattern[fleet, age], total) * value[fleet, age]
+            )
     return catch
+
+
+@kernel
+def _in_area(by_fleet: Floats, fleet_area: Ints, area: int, age: int) -> float:
+    total = 0.0
+    for fleet in range(len(fleet_area)):
+        if fleet_area[fleet] == area:
+            total += by_fleet[fleet, age]
+    return total
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated
 
 import numpy as np
@@ -52,7 +52,7 @@ class Management:
             self._check_shares(self.fleet_shares, layout)
 
     def unit(self, world: World) -> CatchUnit:
-        return CatchUnit(self.tac_unit or world.catch_unit)
+        return self.tac_unit or world.catch_unit
 
     def project(self, estimate: Estimate, year: int) -> Forecast:
         return self.projection.forecast(estimate, year)
@@ -61,7 +61,7 @@ class Management:
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
         layout = world.layout
-        fleet_area = np.array(layout.fleet_area, dtype=np.int64)
+        fleet_area = layout.fleet_area
         advised, balance = self._advised(advice, world, forecast, last)
         if self.fleet_shares is not None:
             balance = _by_fleet(self.fleet_shares, layout)
@@ -72,7 +72,8 @@ class Management:
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
         """Fleets in an area share one error, which is the same draw whatever the procedure (Li et al. 2018)."""
         errors = lognormal_errors(streams.generator("implementation", year), self._log_sd, len(tac.by_area))
-        errors *= 1 + self.implementation_bias
+        if self.implementation_bias:
+            errors *= 1 + self.implementation_bias
         return tac.by_fleet * (errors if tac.fleet_area is None else errors[tac.fleet_area])
 
     @cached_property
@@ -90,8 +91,8 @@ class Management:
             if forecast is None:
                 raise ValueError("a rule without an assessment must advise a catch, not an F")
             by_fleet = _catch_at(forecast, _by_area(advice.f, layout, "F"), self.unit(world))
-            advised = _by_area(layout.incidence @ by_fleet, layout, "catch")
-            if len(by_fleet) > 1 and last is not None and 0.0 in advised.tolist():
+            advised = _checked(layout.incidence.dot(by_fleet), "catch")
+            if last is not None and 0.0 in advised.tolist():
                 by_fleet = np.where(advised[layout.fleet_area] > 0, by_fleet, _last_balance(last))
             return advised, by_fleet
         advised = _by_area(advice.catch, layout, "catch") * _has_fleets(layout)
@@ -133,12 +134,15 @@ class Management:
 
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
     """`Conditions.catch`, compiled."""
-    conditions = forecast.conditions
-    fleet_area = np.array(conditions.layout.fleet_area, dtype=np.int64)
-    value = plain(conditions.catch_weight) if unit is CatchUnit.WEIGHT else np.ones(conditions.pattern.shape)
-    present = plain(conditions.mixing.T @ forecast.numbers)
-    fishing = plain(f[fleet_area, None] * conditions.pattern)
-    return kernels.catch_by_fleet(present, plain(conditions.natural_mortality), fishing, fleet_area, value)
+    held = forecast.conditions
+    value = plain(held.catch_weight) if unit == CatchUnit.WEIGHT else _ones(held.pattern.shape)
+    present, natural = held.mixing.T.dot(forecast.numbers), plain(held.natural_mortality)
+    return kernels.catch_by_fleet(plain(present), natural, plain(held.pattern), f, held.layout.fleet_area, value)
+
+
+@lru_cache(maxsize=16)
+def _ones(shape: tuple[int, ...]) -> Floats:
+    return np.ones(shape)
 
 
 def _by_area(advised: float | Floats | None, layout: Layout, what: str) -> Floats:
@@ -148,8 +152,13 @@ def _by_area(advised: float | Floats | None, layout: Layout, what: str) -> Float
         values = values.repeat(len(layout.areas))
     elif values.shape != (len(layout.areas),):
         raise ValueError(f"the advised {what} has shape {values.shape}, but there are {len(layout.areas)} areas")
-    if not all(0 <= value < math.inf for value in values.tolist()):
-        raise ValueError(f"the advised {what} is negative or not finite")
+    return _checked(values, what)
+
+
+def _checked(values: Floats, what: str) -> Floats:
+    for value in values.tolist():
+        if not 0 <= value < math.inf:
+            raise ValueError(f"the advised {what} is negative or not finite")
     return values
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import numpy as np
 from annotated_types import Ge, Le
 
 from hcr import kernels
@@ -29,13 +28,6 @@ class Projection:
         conditions = recent_conditions(estimate, self.mortality_years)
         natural = plain(estimate.biology.natural_mortality[-self.mortality_years :])
         fishing = plain(estimate.fishing_mortality[-self.mortality_years :])
-        recruits = plain(estimate.numbers[-self.recruitment_years :, :, 0])
-        mixing = plain(conditions.mixing)
-        fleet_area = np.array(estimate.layout.fleet_area, dtype=np.int64)
-
-        last = kernels.recent_total_mortality(natural, fishing, fleet_area, 1)
-        numbers = kernels.carry(plain(estimate.numbers[-1]), recruits, mixing, last, 1)
-        if ahead > 1:
-            recent = kernels.recent_total_mortality(natural, fishing, fleet_area, self.mortality_years)
-            numbers = kernels.carry(numbers, recruits, mixing, recent, ahead - 1)
+        recent = plain(estimate.numbers[-self.recruitment_years :])
+        numbers = kernels.project(recent, natural, fishing, plain(conditions.mixing), estimate.layout.fleet_area, ahead)
         return Forecast(year, numbers, conditions, estimate)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
+from hcr import kernels
 from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
+from mse.core.pattern import plain
 from mse.core.protocols import World
 from mse.core.types import OpenProportion
 
@@ -22,10 +22,9 @@ class TargetMortality:
         check_above_natural(self.target, world.biology.natural_mortality[-1].min(axis=1).max(), "target")
 
     def advise(self, forecast: Forecast) -> Advice:
-        conditions = forecast.conditions
-        most_selected = (conditions.layout.incidence @ conditions.pattern).argmax(axis=1)
-        natural = conditions.natural_mortality[np.arange(len(most_selected)), most_selected]
-        return Advice(f=np.maximum(-math.log1p(-self.target) - natural, 0.0))
+        held, total = forecast.conditions, -math.log1p(-self.target)
+        natural, pattern = plain(held.natural_mortality), plain(held.pattern)
+        return Advice(f=kernels.f_for_total(total, natural, pattern, held.layout.fleet_area))
 
 
 def check_above_natural(annual: float, natural: float, key: str) -> None:

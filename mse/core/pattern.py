@@ -9,6 +9,7 @@ from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
 
 RECENT_YEARS = 3
+_FLOAT = np.dtype(np.float64)
 
 
 def fishing_pattern(
@@ -20,7 +21,7 @@ def fishing_pattern(
     `fishing_mortality` (year, fleet, age), over the last `years` years in which their area was fished, or equally if it
     never was.
     """
-    return _pattern(plain(selectivity), plain(fishing_mortality), np.array(layout.fleet_area, dtype=np.int64), years)
+    return _pattern(plain(selectivity), plain(fishing_mortality), layout.fleet_area, years)
 
 
 def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditions:
@@ -30,8 +31,8 @@ def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditio
 
 
 def plain(array: Floats) -> Floats:
-    """A writable, contiguous copy, so that views and read-only arrays do not each compile a kernel anew."""
-    return np.array(array, dtype=np.float64, order="C")
+    """The array, copied if it is strided or read-only, since each kind would compile a kernel anew."""
+    return array if array.flags.carray and array.dtype is _FLOAT else np.array(array, dtype=np.float64, order="C")
 
 
 @kernel
