@@ -1,0 +1,92 @@
+"""The root config key `statistics`: periods, thresholds, and users' own statistics."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from annotated_types import Le
+
+from mse.config.build import construct
+from mse.core.errors import InputError
+from mse.core.types import NonNegative, Positive, PositiveCount
+from mse.statistics.statistic import Period, Statistic
+
+Years = tuple[PositiveCount, PositiveCount]  # the first and the last, both included
+TERM_YEARS = 10  # the length of the short and long terms, unless they are given
+
+
+@dataclass(frozen=True)
+class StatisticSettings:
+    """Over which years, and against which thresholds, performance is judged."""
+
+    last_years: PositiveCount = 25  # the main period is this many final years, or all if there are fewer
+    period: Years | None = None  # replaces last_years
+    short_term: Years | None = None  # None is the ten years after the warm-up
+    long_term: Years | None = None  # None is the last ten years
+    low_ssb: Annotated[Positive, Le(1)] = 0.2  # the limit for p_low_ssb and the ICES risks, as a share of unfished SSB
+    kobe_ssb: Positive = 1.0  # SSB/SSBMSY under which a population is overfished
+    kobe_f: Positive = 1.0  # F/FMSY over which there is overfishing
+    closure: NonNegative = 0.0  # a TAC at or under this, in its own unit, counts as a closure
+    own: tuple[Any, ...] = ()  # users' statistics, each named by `_target_`
+
+    def __post_init__(self) -> None:
+        for key, (first, last) in self._given_periods.items():
+            if first > last:
+                raise InputError(f"ends in year {last}, before it starts in year {first}. Write [first,last].", key)
+        _ = self.own_statistics
+
+    @classmethod
+    def stored(cls, config: Mapping[str, Any]) -> "StatisticSettings":
+        """The settings in a results folder's config. Only plain values are read, so no code named there is run."""
+        values = {key: value for key, value in (config.get("statistics") or {}).items() if key != "own"}
+        plain = all(isinstance(item, int | float | None) for value in values.values() for item in _items(value))
+        if not plain:
+            raise InputError("holds more than numbers in this folder's manifest. Restore the manifest.", "statistics")
+        return construct(cls, values, "statistics")
+
+    @property
+    def own_statistics(self) -> tuple[Statistic, ...]:
+        statistics = []
+        for index, own in enumerate(self.own):
+            try:
+                statistics.append(Statistic.of(own))
+            except InputError as error:
+                raise error.under(f"own[{index}]") from error
+        return tuple(statistics)
+
+    def check(self, years: int) -> None:
+        """Refuse a period that a run of this many years does not hold, or a statistic whose name is taken."""
+        for key, (_, last) in self._given_periods.items():
+            if last > years:
+                raise InputError(
+                    f"ends in year {last}, but the run has {years} years. End it sooner.", f"statistics.{key}"
+                )
+        if self.own:
+            from mse.statistics.catalogue import check_names
+
+            check_names(self.own_statistics)
+
+    def years_of(self, period: Period, years: int, warm_up_years: int = 0) -> tuple[int, int]:
+        """A period's first and last year, in a run of `years`."""
+        start = min(warm_up_years + 1, years)
+        return {
+            Period.MAIN: self.period or (max(years - self.last_years + 1, 1), years),
+            Period.SHORT_TERM: self.short_term or (start, min(start + TERM_YEARS - 1, years)),
+            Period.LONG_TERM: self.long_term or (max(years - TERM_YEARS + 1, 1), years),
+            Period.WHOLE: (1, years),
+        }[period]
+
+    def filled(self, text: str) -> str:
+        """A label or a formula with these thresholds in it."""
+        words = {"low_ssb": f"{100 * self.low_ssb:g}%", "kobe_ssb": f"{self.kobe_ssb:g}", "kobe_f": f"{self.kobe_f:g}"}
+        for key, word in (words | {"closure": f"{self.closure:g}"}).items():
+            text = text.replace(f"{{{key}}}", word)
+        return text
+
+    @property
+    def _given_periods(self) -> dict[str, tuple[int, int]]:
+        return {key: years for key in ("period", "short_term", "long_term") if (years := getattr(self, key))}
+
+
+def _items(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
