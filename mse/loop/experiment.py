@@ -53,6 +53,7 @@ class RunSettings:
         for key, (protocols, methods) in roles.items():
             if not isinstance(getattr(self, key), protocols):
                 raise InputError(f"must name, in `_target_`, a class that has {methods}.", key)
+        self.statistics.check(self.years)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":
@@ -110,6 +111,16 @@ class Experiment:
             return self.world.notes
         short = f"The first TAC from the rule is for year {first_tac}, so these years are all warm-up. Raise years."
         return (*self.world.notes, short)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """What a reader of the results needs to know, and cannot work out from the config without running it."""
+        return {
+            "warm_up_years": self.first_assessment,
+            "first_year": int(self.world.first_year),
+            "ssb_unit": self.world.biology.ssb_unit,
+            "tac_unit": str(self.settings.management.unit(self.world)),
+        }
 
     @property
     def _acting(self) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class RunEntry:
     keys: dict[str, Any]  # its value of each swept key
     config: dict[str, Any]
     fingerprints: dict[str, str] = field(default_factory=dict)  # of users' code and data, by group
+    facts: dict[str, Any] = field(default_factory=dict)  # units, and the length of the warm-up
 
     @property
     def replicates(self) -> int:
@@ -39,6 +40,11 @@ class Manifest:
     runs: list[RunEntry]
     versions: dict[str, str] = field(default_factory=package_versions)
     format_version: int = FORMAT_VERSION
+
+    def entry(self, run: int) -> RunEntry:
+        if not 1 <= run <= len(self.runs):
+            raise InputError(f"there is no run {run}. Choose from 1 to {len(self.runs)}.", "run")
+        return self.runs[run - 1]
 
     def write(self, folder: Path) -> None:
         write_atomically(folder / MANIFEST, json.dumps(asdict(self), indent=1).encode())

@@ -58,9 +58,11 @@ class Results:
 
     def config(self, run: int = 1) -> dict[str, Any]:
         """A run's resolved config, every default filled in."""
-        if not 1 <= run <= len(self._manifest.runs):
-            raise InputError(f"there is no run {run}. Choose from 1 to {len(self._manifest.runs)}.", "run")
-        return copy.deepcopy(self._manifest.runs[run - 1].config)
+        return copy.deepcopy(self._manifest.entry(run).config)
+
+    def facts(self, run: int = 1) -> dict[str, Any]:
+        """A run's `ssb_unit`, `tac_unit`, `warm_up_years`, and the calendar's name for its year 1, `first_year`."""
+        return dict(self._manifest.entry(run).facts)
 
     def scan(self, table: str, run: int | None = None) -> pl.LazyFrame:
         """A table of one run or of all, read lazily and without the swept keys."""

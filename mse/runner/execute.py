@@ -14,6 +14,7 @@ from mse.runner.plan import Plan
 from mse.runner.progress import progress_bar
 from mse.runner.schedule import work_locally
 from mse.runner.store import Writer, claim
+from mse.statistics.own import store_own
 
 Warn = Callable[[str], None]
 
@@ -42,7 +43,9 @@ def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
                 Writer(folder).store(cluster.work_on_cluster(client, experiments, backlog), count)
             else:
                 Writer(folder).store(work_locally(experiments, backlog, settings.workers), count)
-    return Results(folder)
+        results = Results(folder)
+        store_own(results, {number: each.settings.statistics for number, each in experiments.items()})
+    return results
 
 
 def check_outcome(results: Results, warn: Warn) -> None:

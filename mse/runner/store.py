@@ -29,7 +29,7 @@ _LEAST_WAIT, _LONGEST_WAIT = 1.0, 30.0  # seconds of work that a crash may cost
 def claim(plan: Plan) -> Iterator[Manifest]:
     """Hold the plan's folder for this process alone, with its manifest written."""
     folder = plan.folder
-    entries = [RunEntry(run.number, run.keys, run.config, run.fingerprints) for run in plan.runs]
+    entries = [RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts) for run in plan.runs]
     wanted = Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries)
     _reconciled(folder, wanted)  # refuse before anything is made
     try:
