@@ -73,7 +73,13 @@ def locate(name: Any, key: str) -> type:
         ) from error
     if not inspect.isclass(found):
         raise InputError(f"'{name}' is not a class. Name a class, as module.Class.", f"{key}.{TARGET}")
+    if is_bundled(str(name)) and not is_bundled(found.__module__):  # so that a bundled name can be trusted
+        raise InputError(f"'{name}' is not one of ours. Name it by its own module.", f"{key}.{TARGET}")
     return found
+
+
+def is_bundled(dotted_name: str) -> bool:
+    return dotted_name.partition(".")[0] in ("mse", "operating_models", "assessments", "hcr")
 
 
 @functools.cache

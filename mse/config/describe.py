@@ -9,9 +9,7 @@ from enum import Enum
 from pathlib import PurePath
 from typing import Any
 
-from mse.config.build import TARGET
-
-BUNDLED_PACKAGES = ("mse", "operating_models", "assessments", "hcr")
+from mse.config.build import TARGET, is_bundled
 
 
 def describe(value: Any, named: bool = True) -> Any:
@@ -41,10 +39,6 @@ def fingerprint(component: Any) -> str:
         with contextlib.suppress(OSError, TypeError):  # a class typed at a prompt has no source
             marks.append(inspect.getsource(type(component)))
     return hashlib.sha256("".join(marks).encode()).hexdigest()[:16] if any(marks) else ""
-
-
-def is_bundled(dotted_name: str) -> bool:
-    return dotted_name.partition(".")[0] in BUNDLED_PACKAGES
 
 
 def flattened(config: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

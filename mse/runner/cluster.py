@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from mse.config.describe import is_bundled
+from mse.config.build import is_bundled
 from mse.core.errors import InputError, RunError
 from mse.loop.experiment import COMPONENTS, Experiment
 from mse.runner.backlog import Backlog
