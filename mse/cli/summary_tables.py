@@ -1,0 +1,105 @@
+"""The statistics as terminal tables."""
+
+import polars as pl
+
+from mse.cli.terminal import print_table
+from mse.core.layout import ALL
+from mse.statistics import Statistic
+from mse.statistics.health import health, health_lines
+from mse.statistics.paired import LEVEL, Verdict
+from mse.statistics.statistic import WORST
+from mse.statistics.summary import Evaluation
+from mse.statistics.wording import headline, is_main, key_value, label_of, measure_of, period_of, shown
+
+_MOST_UNIT_COLUMNS = 8
+
+
+def print_statistics(evaluation: Evaluation, every: bool = False) -> None:
+    """One run by unit, or a sweep by run; then what the names mean, and what went wrong."""
+    results = evaluation.results
+    title = f"Means over replicates, {period_of(evaluation)}; errors are medians"
+    if results.kind == "simtest":
+        title = "Median errors over years and converged fits"
+    if results.runs.height == 1:
+        names = [name for name, item in evaluation.statistics.items() if every or is_main(item, evaluation)]
+        _print_by_unit(evaluation, [name for name in names if every or not name.startswith(WORST)], title)
+    else:
+        statistics = _overall(evaluation, every)
+        print_table(_by_run(evaluation, statistics), title)
+        for statistic in statistics:
+            print(f"{statistic.name}: {_described(statistic, evaluation)}")
+        print()
+    print("\n".join(health_lines(health(results))))
+
+
+def print_differences(evaluation: Evaluation, differences: pl.DataFrame, every: bool = False) -> None:
+    """A table for each statistic, of each run's difference from its baseline."""
+    unclear = 0
+    for statistic in _overall(evaluation, every):
+        found = differences.filter(statistic=statistic.name, unit=ALL)
+        rows = [_difference_row(statistic, row) for row in found.iter_rows(named=True)]
+        if rows:
+            title = f"{statistic.name}: {_described(statistic, evaluation)}"
+            print_table(_with_keys(evaluation, pl.DataFrame(rows)), title)
+        unclear += (found["verdict"] == Verdict.TOO_FEW.value).sum()
+    print("Differences are means of run minus baseline, paired by replicate.")
+    if unclear:
+        print(f"In {unclear:.0f} of these comparisons the replicates are too few to tell the two runs apart.")
+
+
+def _overall(evaluation: Evaluation, every: bool) -> list[Statistic]:
+    """Statistics that have one value a run."""
+    if not every:
+        return headline(evaluation)
+    overall = set(evaluation.summary.filter(unit=ALL)["statistic"])
+    return [statistic for name, statistic in evaluation.statistics.items() if name in overall]
+
+
+def _print_by_unit(evaluation: Evaluation, names: list[str], title: str) -> None:
+    """Statistics are rows and units are columns. Those with other units, such as routes, get their own table."""
+    tables: dict[tuple[str, ...], list[dict[str, str]]] = {}
+    for name in names:
+        statistic = evaluation.statistics[name]
+        values = evaluation.summary.filter(statistic=name).select("unit", statistic.centre).rows()
+        cells = {f" {unit}": shown(statistic, value) for unit, value in values}  # no unit can clash with a heading
+        units = tuple(unit for unit, _ in values if unit != ALL) or next(iter(tables), ())
+        tables.setdefault(units, []).append({"statistic": name, "meaning": _described(statistic, evaluation)} | cells)
+    for index, (units, rows) in enumerate(tables.items()):
+        frame = pl.DataFrame(rows, infer_schema_length=None)
+        if len(units) > _MOST_UNIT_COLUMNS:
+            frame = frame.drop("meaning").transpose(include_header=True, header_name="unit", column_names="statistic")
+        print_table(frame, None if index else title)
+
+
+def _by_run(evaluation: Evaluation, statistics: list[Statistic]) -> pl.DataFrame:
+    overall = {(row["run"], row["statistic"]): row for row in evaluation.summary.filter(unit=ALL).rows(named=True)}
+    runs = list(evaluation.settings)
+    columns = {
+        item.name.replace("_", "\n"): [shown(item, overall.get((run, item.name), {}).get(item.centre)) for run in runs]
+        for item in statistics
+    }
+    return _with_keys(evaluation, pl.DataFrame({"run": runs} | columns))
+
+
+def _with_keys(evaluation: Evaluation, frame: pl.DataFrame) -> pl.DataFrame:
+    """Long names are broken over lines, so that a table fits a terminal."""
+    joined, keys = evaluation.with_keys(frame), evaluation.results.swept_keys
+    texts = joined.with_columns(pl.Series(key, [key_value(value) for value in joined[key]], pl.String) for key in keys)
+    return texts.rename({key: key.replace(".", ".\n").replace("_", "_\n") for key in keys})
+
+
+def _difference_row(statistic: Statistic, row: dict) -> dict[str, int | str]:
+    low, high = (shown(statistic, row[end], signed=True) for end in ("low", "high"))
+    needed = f" (about {row['replicates_needed']:,} needed)" if row["replicates_needed"] else ""
+    return {
+        "run": row["run"],
+        "baseline": row["baseline"],
+        "difference": shown(statistic, row["difference"], signed=True),
+        f"{LEVEL:.0%} interval": f"{low} to {high}" if low else "",
+        "verdict": row["verdict"] + needed,
+    }
+
+
+def _described(statistic: Statistic, evaluation: Evaluation) -> str:
+    measure = measure_of(statistic, evaluation)
+    return label_of(statistic, evaluation) + (f" ({measure})" if measure not in ("", "%") else "")

@@ -1,0 +1,37 @@
+"""Every bundled statistic. To add a file of them, list its statistics in `_BY_KIND`."""
+
+from collections.abc import Iterable, Sequence
+
+from mse.core.errors import InputError, suggestion
+from mse.statistics import closed_loop, open_loop
+from mse.statistics.statistic import WORST, Statistic
+
+_BY_KIND: dict[str, tuple[Statistic, ...]] = {
+    "run": (*closed_loop.STATISTICS,),
+    "simtest": (*open_loop.STATISTICS,),
+}
+
+
+def declared(kind: str = "run", worst: bool = True) -> dict[str, Statistic]:
+    """The bundled statistics of a "run" or a "simtest" by name, with or without their `worst_` forms."""
+    return by_name(_BY_KIND[kind]) if worst else {statistic.name: statistic for statistic in _BY_KIND[kind]}
+
+
+def by_name(statistics: Iterable[Statistic]) -> dict[str, Statistic]:
+    """These statistics, each followed by its `worst_` form."""
+    return {form.name: form for statistic in statistics for form in (statistic, statistic.worst) if form}
+
+
+def check_names(own: Sequence[Statistic]) -> None:
+    taken = {name for kind in _BY_KIND for name in declared(kind)}
+    for statistic in own:
+        if statistic.name in taken or statistic.name.startswith(WORST):
+            raise InputError(
+                f"the name '{statistic.name}' is taken, as are all that start with {WORST}. Choose another.",
+                "statistics.own",
+            )
+        taken.add(statistic.name)
+
+
+def unknown(name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"There is no statistic '{name}'. {suggestion(name, known)}")

@@ -1,0 +1,204 @@
+"""The statistics of `mse run`."""
+
+from functools import partial
+
+import polars as pl
+
+from mse.statistics.expressions import defined, lag_one_slope, relative_error
+from mse.statistics.settings import StatisticSettings
+from mse.statistics.statistic import PROPORTION, SSB_UNIT, Better, Period, Pooling, Statistic, Table, Units
+
+_YIELD = pl.col("yield")
+_SSB_ERROR = relative_error("ssb_estimate", "ssb_true")
+_KOBE_COLUMNS = ("ssb_over_ssbmsy", "f_over_fmsy")
+
+_stock = partial(Statistic, table=Table.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
+_risk = partial(_stock, better=Better.LOWER)
+_kobe = partial(_stock, units=Units.EACH, needs=_KOBE_COLUMNS)
+_yield = partial(Statistic, table=Table.AREAS, value=lambda _: _YIELD.mean(), measure="t", better=Better.HIGHER)
+_upset = partial(Statistic, table=Table.AREAS, measure=PROPORTION, better=Better.LOWER)
+_error = partial(Statistic, table=Table.ASSESSMENTS, measure=PROPORTION, better=Better.ZERO, pooling=Pooling.YEARS)
+
+
+def _low(settings: StatisticSettings) -> pl.Expr:
+    return pl.col("depletion") < settings.low_ssb
+
+
+def _in_quadrant(settings: StatisticSettings, overfished: bool, overfishing: bool) -> pl.Expr:
+    """F/FMSY is undefined where FMSY is zero, since the population cannot replace itself: that is overfishing."""
+    too_low = (pl.col("ssb_over_ssbmsy") < settings.kobe_ssb).fill_null(True)
+    too_hard = (pl.col("f_over_fmsy") > settings.kobe_f).fill_null(True)
+    return ((too_low == overfished) & (too_hard == overfishing)).mean()
+
+
+STOCK = (
+    _stock(
+        "mean_ssb",
+        label="Spawning stock (SSB)",
+        formula="mean of SSB",
+        measure=SSB_UNIT,
+        value=lambda _: pl.col("ssb").mean(),
+    ),
+    _stock(
+        "mean_depletion",
+        label="SSB as a share of unfished",
+        formula="mean of SSB / SSB0",
+        value=lambda _: pl.col("depletion").mean(),
+    ),
+    _stock(
+        "min_depletion",
+        label="Lowest SSB as a share of unfished",
+        formula="least SSB / SSB0",
+        value=lambda _: pl.col("depletion").min(),
+    ),
+    _risk(
+        "p_low_ssb",
+        label="Years with SSB under {low_ssb} of unfished",
+        formula="share of years with SSB < {low_ssb} of SSB0",
+        value=lambda settings: _low(settings).mean(),
+    ),
+    _risk(
+        "ices_risk_1",
+        label="ICES risk 1: mean yearly chance of low SSB",
+        formula="mean over years of P(SSB < {low_ssb} of SSB0); the same as p_low_ssb",
+        value=lambda settings: _low(settings).mean(),
+    ),
+    _risk(
+        "ices_risk_2",
+        label="ICES risk 2: chance of low SSB at least once",
+        formula="P(SSB < {low_ssb} of SSB0 in any year)",
+        value=lambda settings: _low(settings).any(),
+    ),
+    _risk(
+        "ices_risk_3",
+        label="ICES risk 3: highest yearly chance of low SSB",
+        formula="largest over years of P(SSB < {low_ssb} of SSB0)",
+        value=_low,
+        pooling=Pooling.WORST_YEAR,
+    ),
+)
+
+STATUS = (
+    _kobe(
+        "mean_ssb_over_ssbmsy",
+        label="SSB relative to SSBMSY",
+        formula="mean of SSB / SSBMSY",
+        measure="ratio",
+        value=lambda _: defined(pl.col("ssb_over_ssbmsy")).mean(),
+    ),
+    _kobe(
+        "mean_f_over_fmsy",
+        label="F relative to FMSY",
+        formula="mean of F / FMSY",
+        measure="ratio",
+        better=Better.LOWER,
+        value=lambda _: defined(pl.col("f_over_fmsy")).mean(),
+    ),
+    _kobe(
+        "p_kobe_green",
+        label="Years neither overfished nor overfishing",
+        formula="share of years with SSB / SSBMSY ≥ {kobe_ssb} and F / FMSY ≤ {kobe_f}",
+        value=partial(_in_quadrant, overfished=False, overfishing=False),
+    ),
+    _kobe(
+        "p_kobe_yellow",
+        label="Years overfished, without overfishing",
+        formula="share of years with SSB / SSBMSY < {kobe_ssb} and F / FMSY ≤ {kobe_f}",
+        better=Better.LOWER,
+        value=partial(_in_quadrant, overfished=True, overfishing=False),
+    ),
+    _kobe(
+        "p_kobe_orange",
+        label="Years of overfishing, not overfished",
+        formula="share of years with SSB / SSBMSY ≥ {kobe_ssb} and F / FMSY > {kobe_f}",
+        better=Better.LOWER,
+        value=partial(_in_quadrant, overfished=False, overfishing=True),
+    ),
+    _kobe(
+        "p_kobe_red",
+        label="Years overfished, with overfishing",
+        formula="share of years with SSB / SSBMSY < {kobe_ssb} and F / FMSY > {kobe_f}",
+        better=Better.LOWER,
+        value=partial(_in_quadrant, overfished=True, overfishing=True),
+    ),
+)
+
+FISHERY = (
+    _yield("mean_yield", label="Yearly yield", formula="mean of yield Y"),
+    _yield("short_term_yield", label="Short-term yield", formula="mean of Y", period=Period.SHORT_TERM),
+    _yield("long_term_yield", label="Long-term yield", formula="mean of Y", period=Period.LONG_TERM),
+    _upset(
+        "iav_yield",
+        label="Change in yield from the year before",
+        formula="mean of abs(Y[t] - Y[t-1]) / Y[t-1], over years that follow a catch",
+        value=lambda _: defined(_YIELD.diff().abs() / _YIELD.shift()).mean(),
+    ),
+    _upset(
+        "aav_yield",
+        label="Year-to-year swing in yield",
+        formula="sum of abs(Y[t] - Y[t-1]) / sum of Y[t], from the period's second year",
+        value=lambda _: _YIELD.diff().abs().sum() / _YIELD.slice(1).sum(),
+    ),
+    _upset(
+        "p_closure",
+        label="Years closed to fishing",
+        formula="share of years with TAC ≤ {closure}",
+        value=lambda settings: (pl.col("tac") <= settings.closure).mean(),
+    ),
+    _upset(
+        "p_capped",
+        label="Years with F held at its cap",
+        formula="share of years with F capped; for all, in any area",
+        value=lambda _: pl.col("capped").mean(),
+    ),
+)
+
+CONVERGENCE = Statistic(
+    "convergence",
+    Table.ASSESSMENTS,
+    label="Fits that converged",
+    formula="share of fits that converged",
+    measure=PROPORTION,
+    better=Better.HIGHER,
+    period=Period.WHOLE,
+    units=Units.ALL,
+    value=lambda _: pl.col("converged").mean(),
+)
+
+ASSESSMENT = (
+    _error(
+        "re_ssb",
+        label="Error in estimated SSB",
+        formula="(estimate - truth) / truth, in each converged fit's last year",
+        value=lambda _: _SSB_ERROR,
+    ),
+    _error(
+        "re_recruitment",
+        label="Error in estimated recruitment",
+        formula="(estimate - truth) / truth, in each converged fit's last year",
+        value=lambda _: relative_error("recruitment_estimate", "recruitment_true"),
+    ),
+    Statistic(
+        "ar1_re_ssb",
+        Table.ASSESSMENTS,
+        label="Persistence of the error in SSB",
+        formula="least-squares slope of re_ssb on its value in the fit before",
+        measure="slope",
+        better=Better.ZERO,
+        value=lambda _: lag_one_slope(_SSB_ERROR),
+    ),
+    CONVERGENCE,
+    Statistic(
+        "fallbacks",
+        Table.EVENTS,
+        label="Fallbacks after a failure",
+        formula="number of failed fits and failures of the rule",
+        measure="per replicate",
+        better=Better.LOWER,
+        period=Period.WHOLE,
+        units=Units.ALL,
+        value=lambda _: pl.col("kind").count(),
+    ),
+)
+
+STATISTICS = (*STOCK, *STATUS, *FISHERY, *ASSESSMENT)

@@ -1,0 +1,46 @@
+"""What went wrong in each run, counted over all its years."""
+
+import polars as pl
+
+from mse.results import Results
+
+
+def health(results: Results) -> pl.DataFrame:
+    """A row for each run: replicates, fits and how many failed, failures of the rule, and area-years at the F cap."""
+    runs = results.runs.select("run", "replicates", "finished")
+    counts = [{"run": run} | _counts(results, run) for run in runs.filter(pl.col("finished") > 0)["run"]]
+    return runs.join(pl.DataFrame(counts), on="run", how="left", maintain_order="left").fill_null(0)
+
+
+def causes(results: Results, most: int = 10) -> pl.DataFrame:
+    """The commonest causes of failure: kind, cause, action, count."""
+    counted = results.scan("events").group_by("kind", "cause", "action").agg(count=pl.len())
+    return counted.sort("count", "kind", "cause", "action", descending=[True, False, False, False]).head(most).collect()
+
+
+def health_lines(counts: pl.DataFrame) -> list[str]:
+    """The totals of `health`, in words."""
+    total = counts.sum().row(0, named=True)
+    lines = [f"Replicates finished: {total['finished']:,} of {total['replicates']:,}"]
+    if total["fits"]:
+        lines.append(f"Failed fits: {_share(total['failed_fits'], total['fits'])}")
+    if total["rule_failures"]:
+        lines.append(f"Failures of the rule: {total['rule_failures']:,}")
+    lines.append(f"Area-years with F at its cap: {_share(total['capped'], total['area_years'])}")
+    return lines
+
+
+def _counts(results: Results, run: int) -> dict[str, int]:
+    fits = results.scan("assessments", run).filter(pl.col("population") == pl.col("population").first())
+    queries = [
+        fits.select(fits=pl.len(), failed_fits=(~pl.col("converged")).sum(), retried=pl.col("retried").sum()),
+        results.scan("events", run).select(
+            rule_failures=(pl.col("kind") == "rule_failed").sum(), kept_tacs=(pl.col("action") == "keep_tac").sum()
+        ),
+        results.scan("areas", run).select(area_years=pl.len(), capped=pl.col("capped").sum()),
+    ]
+    return {name: count for frame in pl.collect_all(queries) for name, count in frame.row(0, named=True).items()}
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,}" + (f" ({100 * count / total:.3g}%)" if count else "")

@@ -1,0 +1,152 @@
+"""Paired differences. Runs share their random draws, so each replicate is compared with its twin in the baseline."""
+
+import math
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Any
+
+import polars as pl
+import yaml
+
+from mse.core.errors import InputError, suggestion
+from mse.results import Results
+from mse.statistics.settings import StatisticSettings
+from mse.statistics.statistic import Better
+from mse.statistics.summary import Choice, Evaluation, Source, evaluate
+
+Baseline = int | str | Sequence[str] | Mapping[str, Any]
+LEVEL = 0.95
+_ROUNDING = 1e-12  # differences this small, relative to the values, are none
+_LEAST_WITHOUT_SPREAD = 6  # equal differences give no interval; six alike are the fewest that pass a sign test at 5%
+
+
+class Verdict(StrEnum):
+    BETTER = "better"
+    WORSE = "worse"
+    HIGHER = "higher"  # these two, for a statistic without a better direction
+    LOWER = "lower"
+    SAME = "same"  # in every replicate
+    TOO_FEW = "too few replicates"
+
+
+def compare(
+    results: Source,
+    baseline: Baseline = 1,
+    settings: StatisticSettings | None = None,
+    statistics: Choice = None,
+    level: float = LEVEL,
+) -> pl.DataFrame:
+    """Each run's mean difference from its baseline, with a t interval from paired replicates, and a verdict.
+
+    `baseline` is a run's number, or values of swept keys such as "assessment=standard". With values, each run is
+    paired with the run that has them and is otherwise the same. `replicates_needed` is about how many it would take
+    to tell the two apart, if the difference seen is the true one.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"cannot be {level}. Give a number between 0 and 1, such as 0.95.", "level")
+    evaluation = evaluate(results, settings, statistics)
+    return evaluation.with_keys(differences(evaluation, baselines_of(evaluation.results, baseline), level))
+
+
+def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: float = LEVEL) -> pl.DataFrame:
+    """The comparison of each run in `baselines` with the run that it maps to."""
+    by_run = evaluation.values.partition_by("run", as_dict=True)
+    nothing = evaluation.values.clear()
+    pairs = [(by_run.get((run,), nothing), by_run.get((base,), nothing)) for run, base in baselines.items()]
+    frame = pl.concat([_paired(*pair) for pair in pairs or [(nothing, nothing)]]).cast({pl.Categorical: pl.String})
+    order = evaluation.summary.select("run", "statistic", "unit")
+    frame = order.join(frame, on=order.columns, maintain_order="left")
+    margin = pl.col("se") * _t_quantile(frame["n"] - 1, level)
+    frame = frame.with_columns(low=pl.col("difference") - margin, high=pl.col("difference") + margin)
+    rows = frame.rows(named=True)
+    verdicts = [_verdict(row, evaluation.statistics[row["statistic"]].better) for row in rows]
+    needed = [_needed(row) if verdict == Verdict.TOO_FEW else None for row, verdict in zip(rows, verdicts, strict=True)]
+    return frame.select(
+        *["run", "baseline", "statistic", "unit", "difference", "low", "high", "se", "n"],
+        verdict=pl.Series([verdict.value for verdict in verdicts], dtype=pl.String),
+        replicates_needed=pl.Series(needed, dtype=pl.Int64),
+    )
+
+
+def baselines_of(results: Results, baseline: Baseline) -> dict[int, int]:
+    """For each run that has a baseline other than itself, that baseline's number."""
+    runs = {row["run"]: {key: row[key] for key in results.swept_keys} for row in results.runs.iter_rows(named=True)}
+    if len(runs) < 2:
+        raise InputError("this folder holds one run, so there is nothing to compare. Sweep with -m.", "baseline")
+    words = [baseline] if isinstance(baseline, int | str) else baseline
+    if not isinstance(words, Mapping) and len(words) == 1 and "=" not in (number := str(words[0])):
+        if not number.isdecimal() or int(number) not in runs:
+            raise InputError(f"there is no run {number}. Give 1 to {len(runs)}, or KEY=VALUE.", "baseline")
+        return {run: int(number) for run in runs if run != int(number)}
+    given = words if isinstance(words, Mapping) else dict(str(word).partition("=")[::2] for word in words)
+    wanted = {key: _swept_value(results, key, value) for key, value in given.items()}
+    bases = {run: keys for run, keys in runs.items() if keys == keys | wanted}
+    found = {run: _twin(keys | wanted, bases) for run, keys in runs.items() if run not in bases}
+    if not any(found.values()):
+        raise InputError("no run differs from another in just these keys. Add a key, or give a number.", "baseline")
+    return {run: base for run, base in found.items() if base}
+
+
+def _twin(keys: dict[str, Any], bases: dict[int, dict[str, Any]]) -> int | None:
+    """The baseline with these keys. One that a run lacks, as `perfect` lacks a penalty, matches any value."""
+    exact = [run for run, base in bases.items() if base == keys]
+    near = (run for run, base in bases.items() if all(None in (v, base[k]) or v == base[k] for k, v in keys.items()))
+    return exact[0] if exact else next(near, None)
+
+
+def _swept_value(results: Results, key: str, given: Any) -> Any:
+    if key not in results.swept_keys:
+        raise InputError(f"'{key}' was not swept. {suggestion(key, results.swept_keys)}", "baseline")
+    values = results.runs[key].unique(maintain_order=True).to_list()
+    for value in values:
+        if str(value) == str(given) or _parsed(value) == _parsed(given):
+            return value
+    raise InputError(f"no run has {key}={given}. {suggestion(str(given), map(str, values))}", "baseline")
+
+
+def _parsed(value: Any) -> Any:
+    """So that 0.50 finds 0.5, and [1,2] finds [1, 2]."""
+    try:
+        return yaml.safe_load(value) if isinstance(value, str) else value
+    except (yaml.YAMLError, ValueError):
+        return value
+
+
+def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
+    twins = base.rename({"run": "baseline", "value": "base"})
+    joined = values.join(twins, on=["statistic", "unit", "replicate"], maintain_order="left")
+    gap = pl.col("value") - pl.col("base")
+    gap = pl.when(gap.abs() > _ROUNDING * pl.col("base").abs().clip(1)).then(gap).otherwise(0.0)
+    grouped = joined.with_columns(gap=gap).group_by("run", "baseline", "statistic", "unit", maintain_order=True)
+    return grouped.agg(
+        pl.col("value", "base").mean(),
+        difference=pl.col("gap").mean(),
+        se=pl.col("gap").std() / pl.len().sqrt(),
+        n=pl.len().cast(pl.Int64),
+    )
+
+
+def _t_quantile(degrees_of_freedom: pl.Series, level: float) -> pl.Series:
+    from scipy.special import stdtrit
+
+    return pl.Series(stdtrit(degrees_of_freedom.to_numpy(), (1 + level) / 2), dtype=pl.Float64, nan_to_null=True)
+
+
+def _verdict(row: Mapping[str, Any], better: Better) -> Verdict:
+    if row["se"] is None:
+        return Verdict.TOO_FEW
+    if row["se"] == 0 and row["difference"] == 0:
+        return Verdict.SAME
+    if row["low"] <= 0 <= row["high"] or (row["se"] == 0 and row["n"] < _LEAST_WITHOUT_SPREAD):
+        return Verdict.TOO_FEW
+    if better == Better.NEITHER:
+        return Verdict.HIGHER if row["difference"] > 0 else Verdict.LOWER
+    return Verdict.BETTER if better.merit(row["value"]) > better.merit(row["base"]) else Verdict.WORSE
+
+
+def _needed(row: Mapping[str, Any]) -> int | None:
+    """The margin shrinks as 1 / sqrt(n), and must fall to the size of the difference."""
+    if not row["difference"] or row["se"] is None:
+        return None
+    ratio = (row["high"] - row["difference"]) / row["difference"]
+    return math.ceil(min(max(row["n"] * ratio**2, row["n"] + 1, _LEAST_WITHOUT_SPREAD), 1e9))

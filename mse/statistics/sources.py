@@ -1,0 +1,94 @@
+"""One run's tables as statistics see them: `replicate`, `year`, `unit`, and totals as the unit `all`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from mse.core.errors import InputError
+from mse.core.layout import ALL
+from mse.results import Results
+from mse.statistics.settings import StatisticSettings
+from mse.statistics.statistic import Period, Table
+
+Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
+_UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
+_ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
+
+
+@dataclass(frozen=True)
+class RunData:
+    """A run, and the settings that it is judged by. It keeps the tables that it has read."""
+
+    results: Results
+    run: int
+    settings: StatisticSettings
+    years: int
+    facts: dict[str, Any]
+    _tables: dict[Table, pl.DataFrame] = field(default_factory=dict)
+
+    def years_of(self, period: Period) -> tuple[int, int]:
+        return self.settings.years_of(period, self.years, self.facts.get("warm_up_years", 0))
+
+    def rows(self, table: Table, period: Period = Period.WHOLE) -> pl.DataFrame:
+        """A table over a period, with each replicate and unit in order of year. The whole run has any history too."""
+        if table not in self._tables:
+            self._tables[table] = self._read(table)
+        rows = self._tables[table]
+        if period != Period.WHOLE:
+            rows = rows.filter(pl.col("year").is_between(*self.years_of(period)))
+        return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
+
+    def _read(self, table: Table) -> pl.DataFrame:
+        rows = self.results.scan(table, self.run).drop("run").collect().rechunk()
+        if table in _UNIT_COLUMNS:
+            rows = rows.rename({_UNIT_COLUMNS[table]: "unit"})
+        if table == Table.POPULATIONS:  # the largest values, since a collapsed population gives 0 / 0
+            unfished = pl.col("ssb").max() / pl.col("depletion").max()
+            return rows.with_columns(unfished_ssb=unfished.over("replicate", "unit"))
+        if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
+            replicates = self.results.scan("areas", self.run).select(pl.col("replicate").unique().sort()).collect()
+            rows = replicates.join(rows, on="replicate", how="left", maintain_order="left_right")
+        return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
+
+
+def finished_runs(results: Results, settings: Settings = None) -> Iterator[RunData]:
+    """Each run that has a finished replicate, one at a time, with these settings or else those that it stored."""
+    if not isinstance(results, Results):
+        raise InputError("Performance statistics need the results of `mse run` or `mse simtest`, not a fit.")
+    runs = results.runs.filter(pl.col("finished") > 0)["run"]
+    if runs.is_empty():
+        raise InputError(f"No replicate in {results.path} has finished. To resume: {results.command}")
+    for run in runs:
+        config = results.config(run)
+        chosen = (settings[run] if isinstance(settings, Mapping) else settings) or StatisticSettings.stored(config)
+        chosen.check(config["years"])
+        yield RunData(results, run, chosen, config["years"], results.facts(run))
+
+
+def _totals(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows for the unit `all`. Columns that have no total are left empty."""
+    keys = ["replicate", "year"]
+    if table == Table.ESTIMATES:
+        rows, keys = rows.filter(pl.col("quantity").is_in(_ADDITIVE_QUANTITIES)), [*keys, "quantity"]
+    aggregates = {
+        Table.POPULATIONS: [
+            pl.col("ssb", "recruitment", "abundance", "unfished_ssb").sum(),
+            (pl.col("ssb").sum() / pl.col("unfished_ssb").sum()).alias("depletion"),
+        ],
+        Table.AREAS: [pl.col("tac", "catch", "yield", "advised").sum(), pl.col("capped", "limited").any()],
+        Table.ASSESSMENTS: [
+            *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),
+            pl.col("converged", "retried", "seconds").first(),
+        ],
+        Table.ESTIMATES: [_sum_if_whole("estimate"), _sum_if_whole("true"), pl.col("converged").first()],
+    }
+    if table not in aggregates:
+        return rows.clear()
+    parts = rows.filter(pl.col("unit") != ALL)
+    return parts.group_by(keys, maintain_order=True).agg(aggregates[table]).with_columns(unit=pl.lit(ALL))
+
+
+def _sum_if_whole(name: str) -> pl.Expr:
+    return pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum())

@@ -1,0 +1,117 @@
+"""The statistics of a run or a sweep, computed a run at a time."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from mse.results import Results, load
+from mse.statistics import catalogue
+from mse.statistics.open_loop import relative_error_in
+from mse.statistics.own import read_own
+from mse.statistics.settings import StatisticSettings
+from mse.statistics.sources import RunData, Settings, finished_runs
+from mse.statistics.statistic import WORST, Statistic
+from mse.statistics.values import samples_of, scores_of
+
+COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
+Source = Results | str | Path
+Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is all
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """All that is known of a folder's statistics."""
+
+    results: Results
+    statistics: dict[str, Statistic]  # those that have a value, in order, with their `worst_` forms
+    values: pl.DataFrame  # run, statistic, unit, replicate, value
+    summary: pl.DataFrame  # run, statistic, unit, q05 to q95, mean, se, n, worst_unit
+    settings: dict[int, StatisticSettings]  # by run
+
+    def table(self) -> pl.DataFrame:
+        """The summary as `mse summary --csv` gives it."""
+        return self.with_keys(self.summary.select("run", *COLUMNS))
+
+    def with_keys(self, frame: pl.DataFrame) -> pl.DataFrame:
+        keys = self.results.runs.select("run", *self.results.swept_keys)
+        return keys.join(frame, on="run", maintain_order="left_right")
+
+
+def summarise(results: Source, settings: StatisticSettings | None = None, statistics: Choice = None) -> pl.DataFrame:
+    """A row for each run, statistic and unit: the median, quartiles, mean, its Monte Carlo error and the replicates.
+
+    `settings` default to those of each run. `statistics` are names, or statistics of your own; the default is all.
+    """
+    return evaluate(results, settings, statistics).table()
+
+
+def replicate_values(
+    results: Source, settings: StatisticSettings | None = None, statistics: Choice = None
+) -> pl.DataFrame:
+    """The `value` of each run, statistic and unit in each replicate. The arguments are those of `summarise`."""
+    evaluation = evaluate(results, settings, statistics)
+    return evaluation.with_keys(evaluation.values.cast({pl.Categorical: pl.String}))
+
+
+def evaluate(source: Source, settings: Settings = None, statistics: Choice = None) -> Evaluation:
+    results = load(source) if isinstance(source, str | Path) else source
+    asked = [statistics] if isinstance(statistics, str) else statistics
+    known: dict[str, Statistic] = {}
+    values, summaries, used = [], [], {}
+    for data in finished_runs(results, settings):
+        offered, samples = _run_samples(data, asked)
+        scores = scores_of(samples, offered)
+        known |= catalogue.by_name(offered)
+        used[data.run] = data.settings
+        run = pl.lit(data.run, pl.Int64).alias("run")
+        values.append(scores.values.select(run, pl.col("statistic", "unit").cast(pl.Categorical), "replicate", "value"))
+        summaries.append(scores.summary.select(run, pl.all()))
+    names = list(known) if asked is None else _names(asked, known)
+    position = pl.col("statistic").replace_strict(names, range(len(names)), return_dtype=pl.Int64)
+    wanted = pl.col("statistic").is_in(names)
+    summary = pl.concat(summaries).filter(wanted).sort("run", position, maintain_order=True)
+    present = set(summary["statistic"])
+    chosen = {name: known[name] for name in names if name in present}
+    return Evaluation(results, chosen, pl.concat(values).filter(wanted), summary, used)
+
+
+def _run_samples(data: RunData, asked: Sequence[Any] | None) -> tuple[list[Statistic], pl.DataFrame]:
+    """Every statistic that a run offers, and the samples of those asked for."""
+    own = {statistic.name: statistic for statistic in data.settings.own_statistics}
+    own |= {item.name: Statistic.of(item) for item in asked or () if not isinstance(item, str)}
+    catalogue.check_names(list(own.values()))
+    stored, stored_samples = ([], None) if own else read_own(data)
+    if not (own or stored) and (data.results.config(data.run).get("statistics") or {}).get("own"):
+        warnings.warn(
+            "Your own statistics are left out: they were stored for other settings or replicates. "
+            "Run the command again with these settings, or pass the statistics in.",
+            stacklevel=4,
+        )
+    live = [*_bundled(data), *own.values()]
+    names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
+    samples = samples_of(data, [statistic for statistic in live if names is None or statistic.name in names])
+    return [*live, *stored], samples if stored_samples is None else pl.concat([samples, stored_samples])
+
+
+def _bundled(data: RunData) -> list[Statistic]:
+    """The declared statistics; in a simulation test, also the error of any other quantity that a model estimates."""
+    statistics = catalogue.declared(data.results.kind, worst=False)
+    if data.results.kind == "simtest":
+        covered = {statistic.quantity for statistic in statistics.values()}
+        found = data.results.scan("estimates", data.run).select(pl.col("quantity").unique().sort()).collect()
+        more = [relative_error_in(name) for name in found["quantity"] if name not in covered and name.isidentifier()]
+        statistics |= {statistic.name: statistic for statistic in more if statistic.name not in statistics}
+    return list(statistics.values())
+
+
+def _names(asked: Iterable[Any], known: dict[str, Statistic]) -> list[str]:
+    names = []
+    for item in asked:
+        if isinstance(item, str) and item not in known:
+            raise catalogue.unknown(item, known)
+        names += [item] if isinstance(item, str) else catalogue.by_name([known[item.name]])
+    return list(dict.fromkeys(names))
