@@ -70,15 +70,17 @@ def read_csv(path: str | Path) -> Sheet:
 
 
 def _find_separator(text: str) -> str:
-    """The separator that splits the most lines alike. Commas come last, since they also occur within numbers."""
+    """The separator that splits the most lines alike. Commas lose ties, since they also occur within numbers."""
     lines = [line[:10_000] for line in text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    alike = {}
+    alike = {}  # by separator: how many lines have its usual count, and that count
     for separator in "\t;|,":
         counts = Counter(line.count(separator) for line in unquoted if separator in line.strip())
-        alike[separator] = max(counts.values(), default=0)
-    best = max(alike.values())
-    return next((separator for separator, count in alike.items() if count > 0.75 * best), ",")
+        alike[separator] = max(((times, count) for count, times in counts.items()), default=(0, 0))
+    commas, other = alike.pop(","), max(alike, key=alike.__getitem__)
+    lines_alike, count = alike[other]
+    is_within_names = lines_alike < commas[0] and count < commas[1]
+    return "," if is_within_names or lines_alike <= 0.75 * commas[0] else other
 
 
 def read_workbook(path: str | Path) -> dict[str, Sheet]:

@@ -14,6 +14,7 @@ from mse.readers import numerals
 from mse.readers.sheets import MAX_CELLS, Sheet
 
 HEADER_WITHIN = 50  # rows
+_LARGEST = 1e100  # so that sums and ratios of values stay finite
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|```")  # but #N/A and #DIV/0! are values
 _NUMERIC_ONLY = re.compile(r"[0-9.eE+\-]*")
 
@@ -30,15 +31,18 @@ def quoted(cell: str) -> str:
 class Table:
     """The rows beneath a sheet's header: the first row that has all the `required` columns.
 
-    `rename` turns a heading's `key_of` into the column's name, for synonyms. Rows are indexed from 0 in the methods,
-    and numbered as the user sees them in messages. Whatever is skipped or assumed is told in `notes`.
+    `rename` turns a heading's `key_of` into the column's name, for synonyms, and `known` columns help to find the
+    header. Rows are indexed from 0 in the methods, and numbered as the user sees them in messages. Whatever is skipped
+    or assumed is told in `notes`.
     """
 
-    def __init__(self, sheet: Sheet, required: Collection[str], rename: Callable[[str], str] = str) -> None:
+    def __init__(
+        self, sheet: Sheet, required: Collection[str], rename: Callable[[str], str] = str, known: Collection[str] = ()
+    ) -> None:
         self.name = sheet.name
         self.notes = list(sheet.notes)
         self._separator = sheet.separator
-        top = _find_header(sheet, required, rename)
+        top = _find_header(sheet, required, rename, known)
         header = sheet.rows[top]
         body = [index for index in range(top + 1, len(sheet.rows)) if not _is_comment(sheet.rows[index])]
         self._note_skipped(sheet, top, body)
@@ -84,7 +88,8 @@ class Table:
         values = self._parse(column)
         if required and np.isnan(values).any():
             raise self._missing(int(np.isnan(values).argmax()), column)
-        self.refuse(np.isinf(values), column, "is too large. Give a finite number.")
+        self.refuse(abs(values) > _LARGEST, column, "is too large. Mend it, or leave it empty if it is not known.")
+        values[abs(values) < 1 / _LARGEST] = 0.0
         allowed = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
         mend = f"Give a number {allowed}{'' if required else ', or leave the cell empty if it is not known'}."
         self.refuse((values < 0) & (values < low), column, f"is negative. {mend}")
@@ -203,14 +208,15 @@ class Table:
         return self.error(row, column, f"{state}. Every row needs a value here: give one, or delete the row.")
 
 
-def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str]) -> int:
-    wanted = f"the column{'s' * (len(required) > 1)} {', '.join(required)}"
+def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str], known: Collection[str]) -> int:
+    wanted = f"the column{'s' * (len(required) > 1)} {', '.join(required)}" if required else "its columns' names"
     if not sheet.rows:
         raise InputError(f"{sheet.name} is empty. It needs a header row with {wanted}, and data beneath.")
     names = [{rename(key_of(cell)) for cell in row if cell} for row in sheet.rows[:HEADER_WITHIN]]
     # Of rows that match equally, a title has fewer cells than the header, and a row of data has numbers.
     words = [sum(not name[:1].isdigit() for name in row) for row in names]
-    best = max(range(len(names)), key=lambda index: (len(names[index] & set(required)), words[index]))
+    scores = [(len(row & set(required)), len(row & set(known)), count) for row, count in zip(names, words, strict=True)]
+    best = scores.index(max(scores))
     if absent := [column for column in required if column not in names[best]]:
         found = ", ".join(quoted(cell) for cell in sheet.rows[best][:15] if cell)
         raise InputError(

@@ -1,0 +1,6 @@
+"""A stock's data as a folder of CSV files or one workbook. docs/your-data.md describes the tables."""
+
+from mse.readers.stock.reading import read_tables
+from mse.readers.stock.writing import write_tables
+
+__all__ = ["read_tables", "write_tables"]

@@ -1,0 +1,110 @@
+"""Find a stock's tables in a folder or a workbook."""
+
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+
+from mse.core.errors import InputError
+from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook
+from mse.readers.stock.schema import TABLES, column_named, table_named
+from mse.readers.table import Table, key_of
+
+SETTINGS_FILE = "settings.yaml"
+_OTHER_SPREADSHEETS = (".xls", ".ods", ".xlsb", ".numbers")
+
+
+class Book:
+    """The tables of one stock by their own names, and what the user should be told about reading them."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.tables: dict[str, Table] = {}
+        self.units: dict[str, str] = {}  # of the tables that have one in their title
+        self._notes: list[str] = []
+        self._unused: list[str] = []
+        for title, shown, read in self._in_folder() if path.is_dir() else self._in_workbook(path):
+            name, unit = table_named(title)
+            if name:
+                self._add(name, read())
+                self.units[name] = unit
+            else:
+                self._unused.append(shown)
+        self._refuse_misspelt()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.tables
+
+    def __getitem__(self, name: str) -> Table:
+        return self.tables[name]
+
+    def among(self, *names: str) -> list[Table]:
+        return [self.tables[name] for name in names if name in self.tables]
+
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+
+    def lacks(self, name: str, reason: str) -> InputError:
+        """The error for a table that must be added."""
+        wanted = f"{name}.csv" if self.path.is_dir() else f"sheet '{name}'"
+        others = f" These were not recognised: {_listed(self._unused)}." if self._unused else ""
+        return InputError(f"{self.path} has no {wanted}. {reason}{others}")
+
+    def close(self) -> tuple[str, ...]:
+        """Account for whatever was not read, and return all the notes."""
+        for name, table in self.tables.items():
+            table.account_for_columns(TABLES[name].optional)
+        unused = [f"{self.path}: not a known table, so not read: {_listed(self._unused)}."] if self._unused else []
+        return (*unused, *(note for table in self.tables.values() for note in table.notes), *self._notes)
+
+    def _in_folder(self) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:
+        for file in sorted(self.path.iterdir()):
+            if file.name.startswith((".", "~$")) or file.name == SETTINGS_FILE:  # hidden files, and Excel's locks
+                continue
+            named = bool(table_named(file.stem)[0])
+            if file.suffix.lower() in TEXT_SUFFIXES:
+                yield file.stem, file.name, partial(read_csv, file)
+            elif named and is_workbook(file):
+                yield file.stem, file.name, partial(_only_sheet, file)
+            elif named and file.suffix.lower() in _OTHER_SPREADSHEETS:
+                raise InputError(f"{file} is in a format that cannot be read. Save it as CSV or xlsx, and remove it.")
+            else:
+                self._unused.append(file.name)
+
+    def _in_workbook(self, path: Path) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:
+        sheets = read_workbook(path)
+        for title, sheet in sheets.items():
+            if sheet.rows or table_named(title)[0]:
+                yield title, title, partial(sheets.__getitem__, title)
+
+    def _add(self, name: str, sheet: Sheet) -> None:
+        if name in self.tables:
+            raise InputError(f"{self.tables[name].name} and {sheet.name} are both the {name} table. Keep one.")
+        columns = TABLES[name]
+        table = self.tables[name] = Table(sheet, columns.required, partial(column_named, name), columns.optional)
+        if not len(table):
+            if not name.endswith("composition"):
+                raise table.error(None, None, "there are no rows beneath the header. Add data, or remove the table.")
+            table.notes.append(f"{table.name} has no rows, so there are no samples.")
+
+    def _refuse_misspelt(self) -> None:
+        absent = [name for name in TABLES if name not in self.tables]
+        for shown in self._unused:
+            is_table = not self.path.is_dir() or Path(shown).suffix.lower() in TEXT_SUFFIXES
+            title = Path(shown).stem if self.path.is_dir() else shown
+            if is_table and (near := get_close_matches(key_of(title), absent, n=1, cutoff=0.85)):
+                raise InputError(
+                    f"{self.path}: there is no table '{shown}'. Name it '{near[0]}' if that is meant; otherwise "
+                    "remove it, or name it 'notes'."
+                )
+
+
+def _only_sheet(file: Path) -> Sheet:
+    filled = [sheet for sheet in read_workbook(file).values() if sheet.rows]
+    if len(filled) != 1:
+        raise InputError(f"{file} has {len(filled)} filled sheets. Within a folder, a workbook must hold one table.")
+    return filled[0]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:10]) + ", ..." * (len(names) > 10)
