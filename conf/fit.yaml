@@ -1,0 +1,18 @@
+# The root config of `mse fit` and `mse advise`
+defaults:
+  - species: null
+  - assessment: null  # a model's own file picks one; tables get default_assessment
+  - hcr: target_mortality
+  - management: default
+  - _self_
+
+retrospective: 0  # refits, each without one more of the last years
+draws: 200  # of the parameters, for the TAC's interval and for operating_model=fitted
+seed: 1
+output: null  # a folder under outputs/, named after the data and the assessment
+coverage: 0.9  # of the TAC's interval
+last_tac: null  # by area; the last catch
+default_target: 0.65  # annual mortality, for the rules that aim at one
+default_assessment: standard
+readers:  # of models' own input files
+  - _target_: assessments.asap.reader.AsapReader

@@ -1,0 +1,2 @@
+# Walleye, as in operating_model=walleye
+operating_model: walleye

@@ -1,0 +1,2 @@
+# Lake whitefish, as in operating_model=whitefish
+operating_model: whitefish

@@ -1,0 +1,61 @@
+"""`mse fit`."""
+
+import argparse
+import json
+import sys
+from typing import TYPE_CHECKING
+
+from mse.cli.arguments import add_overrides
+from mse.cli.terminal import print_table, warn
+
+if TYPE_CHECKING:
+    from mse.fitting import Fit
+
+_RECENT_YEARS = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser, more: str = "") -> None:
+    parser.add_argument(
+        "path", metavar="PATH", help=f"a folder of tables, an xlsx workbook, a model's input file{more}"
+    )
+    add_overrides(parser)
+    parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+
+def main(args: argparse.Namespace) -> int:
+    from mse.core.errors import RunError
+    from mse.fitting.job import Request, prepare
+    from mse.fitting.perform import perform
+
+    fit = perform(prepare(Request("fit", args.path, args.overrides, args.config_dir)), warn)
+    if args.json:
+        print(json.dumps(fit.to_dict(), ensure_ascii=False))
+    else:
+        _print_fit(fit)
+    print_folder(fit)
+    if not fit.converged:
+        raise RunError(
+            f"{fit.verdict} Its estimates may be wrong: see the residuals in the report, and simplify the model."
+        )
+    return 0
+
+
+def print_folder(fit: "Fit") -> None:
+    print(f"Fit:     {fit.path}\nReport:  {fit.path / 'report.html'}", file=sys.stderr)
+
+
+def _print_fit(fit: "Fit") -> None:
+    import polars as pl
+
+    print(fit.verdict, end="\n\n")
+    recent = fit.table("estimates").filter(pl.col("year") > fit.estimate.years[-1] - _RECENT_YEARS)
+    by_year = recent.pivot("year", index=["quantity", "unit"], values="estimate")
+    last = recent.filter(pl.col("year") == pl.col("year").max())
+    by_year = by_year.with_columns((last["se"] / last["estimate"]).fill_nan(None).alias("cv of the last"))
+    print_table(by_year, f"The last years' estimates (SSB in {fit.estimate.biology.ssb_unit})")
+    if fit.mohns_rho:
+        print_table(
+            fit.table("mohns_rho"), f"Mohn's rho over {sum(peel.convergence.converged for peel in fit.peels)} peels"
+        )
+    for note in fit.details.notes:
+        print(f"- {note}")

@@ -1,0 +1,26 @@
+"""`mse template`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from mse.cli.arguments import add_overrides
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="PATH", help="a new folder, or a new .xlsx file")
+    add_overrides(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    import shlex
+
+    from mse.fitting.template import write_template
+
+    assessment = write_template(Path(args.path), args.overrides, args.config_dir)
+    print(
+        f"Wrote simulated data to {args.path}. Put your own in their place, or try:\n"
+        f"  {shlex.join(['mse', 'advise', args.path, f'assessment={assessment}'])}",
+        file=sys.stderr,
+    )
+    return 0

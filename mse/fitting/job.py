@@ -1,0 +1,205 @@
+"""From a request to data and settings that are known to suit each other."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mse.config.build import TARGET, build, construct
+from mse.config.compose import Composer
+from mse.config.describe import describe
+from mse.config.overrides import key_of, parse
+from mse.config.source import ConfigDirs
+from mse.core.conditions import CatchUnit
+from mse.core.errors import InputError
+from mse.core.observations import Data, Observations
+from mse.core.protocols import Assessment, EmpiricalRule, Reader, World
+from mse.core.saved_fit import MANIFEST
+from mse.fitting.result import Fit, load_fit
+from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
+from mse.readers.sheets import is_workbook
+from mse.readers.stock import read_tables
+from mse.readers.stock.biology import Species
+from mse.readers.stock.book import SETTINGS_FILE
+from mse.readers.text import read_decoded
+
+_CONFIG = "fit"
+_WIRING = ("readers", "default_assessment")
+_TABLES_OF = {
+    Data.FISHERY: "a catch table",
+    Data.ORIGIN: "a column 'population' in the composition table",
+    Data.SURVEYS: "a surveys table",
+    Data.TAGS: "the tables tag_releases and tag_recoveries",
+    Data.MARKS: "the tables marks and recaptures",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What was asked for, on the command line or from Python."""
+
+    kind: str  # "fit" or "advise"
+    data: str | Path | Observations | Fit
+    overrides: Sequence[str] = ()
+    config_dirs: ConfigDirs = ()
+    components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by group
+
+    @cached_property
+    def path(self) -> Path | None:
+        return Path(self.data).expanduser() if isinstance(self.data, str | Path) else None
+
+    @property
+    def name(self) -> str:
+        return self.path.resolve().name if self.path else "observations"
+
+    @property
+    def command(self) -> str:
+        folders = [word for folder in self.config_dirs for word in ("--config-dir", str(folder))]
+        line = shlex.join(["mse", "fit", str(self.path or "DATA"), *folders, *self.overrides])
+        return line if self.path and not self.components else f"{line}  # from Python"
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    request: Request
+    settings: FitSettings
+    observations: Observations
+    choices: Mapping[str, str | None]  # by group
+    notes: tuple[str, ...] = ()
+    saved: Fit | None = None  # where the request names a fit rather than data
+
+    @cached_property
+    def config(self) -> dict[str, Any]:
+        """Every default filled in."""
+        return dict(describe(self.settings, named=False))
+
+    @cached_property
+    def world(self) -> World:
+        """The data, described as components expect an operating model to be."""
+        data = self.observations
+        in_weight = data.fishery is not None and bool(data.fishery.in_weight.all())
+        return World(
+            data.layout,
+            data.biology.during(slice(-1, None)),
+            data.kinds,
+            history_years=len(data.years),
+            first_year=int(data.years[-1]) + 1,
+            catch_unit=CatchUnit.WEIGHT if in_weight else CatchUnit.NUMBERS,
+        )
+
+    @property
+    def needs_fit(self) -> bool:
+        return self.request.kind == "fit" or hasattr(self.settings.hcr, "advise")
+
+
+def prepare(request: Request) -> Job:
+    """Read and check everything. Nothing is fitted or written."""
+    for line in request.overrides:
+        parse(line)
+    composer, path = Composer(request.config_dirs), request.path
+    if isinstance(request.data, Fit) or (path and (path / MANIFEST).is_file()):
+        job = _from_saved_fit(request, composer)
+    else:
+        job = _from_data(request, composer)
+    if job.needs_fit and not job.saved:
+        _check_assessment(job)
+    if request.kind == "advise":
+        for key in ("hcr", "management"):
+            _check(job, key)
+    return job
+
+
+def _from_saved_fit(request: Request, composer: Composer) -> Job:
+    saved = request.data if isinstance(request.data, Fit) else load_fit(request.path or "")
+    if request.kind == "fit":
+        raise InputError(f"{saved.path} holds a fit, not data. Name the data, or use `mse advise` or `mse report`.")
+    for key in [*map(key_of, request.overrides), *request.components]:
+        if key.partition(".")[0] in FIT_KEYS:
+            raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
+    settings, choices = _compose(composer, request.overrides, request)
+    return Job(request, settings, saved.observations, choices, saved=saved)
+
+
+def _from_data(request: Request, composer: Composer) -> Job:
+    path, overrides, notes = request.path, list(request.overrides), list[str]()
+    if path and not path.exists():
+        raise InputError(f"{path} does not exist. Name a folder of tables, an xlsx workbook or a model's input file.")
+    if path and (path / SETTINGS_FILE).is_file():
+        beneath, notes = folder_overrides(path / SETTINGS_FILE, overrides)
+        overrides = beneath + overrides
+    wiring = composer.compose([line for line in overrides if key_of(line).startswith(_WIRING)], _CONFIG).values
+    is_file = path is not None and path.is_file() and not is_workbook(path)
+    text, decoding = read_decoded(path) if path and is_file else ("", "")
+    reader = _reader_of(text, build(wiring["readers"], "readers")) if is_file else None
+    if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
+        overrides.insert(0, f"assessment={reader.assessment if reader else wiring['default_assessment']}")
+    settings, choices = _compose(composer, overrides, request)
+
+    if isinstance(request.data, Observations):
+        observations, read_notes = request.data, tuple[str, ...]()
+    elif reader:
+        observations, read_notes = reader.read(str(path), text), (decoding,) * bool(decoding)
+    else:
+        observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
+    if settings.species and (reader or not path):
+        notes.append("species is not used, since these data bring their own biology.")
+    if "assessment.window" in map(key_of, overrides) and (window := getattr(settings.assessment, "window", None)):
+        observations = observations.during(slice(-window, None))
+    return Job(request, settings, observations, choices, (*notes, *read_notes))
+
+
+def _reader_of(text: str, readers: Sequence[Reader]) -> Reader | None:
+    return next((reader for reader in readers if reader.recognises(text)), None)
+
+
+def _compose(composer: Composer, overrides: Sequence[str], request: Request) -> tuple[FitSettings, dict[str, Any]]:
+    composed = composer.compose(overrides, _CONFIG)
+    values = {key: value for key, value in composed.values.items() if key not in _WIRING}
+    choices = composed.choices | dict.fromkeys(request.components)
+    return construct(FitSettings, values | dict(request.components), ""), choices
+
+
+def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, str | None]) -> Species | None:
+    if settings.species is None:
+        return None
+    name = settings.species.operating_model
+    model = build(composer.compose([f"operating_model={name}"]).values["operating_model"], "species")
+    return Species(choices.get("species") or name, model.world())
+
+
+def _tables(path: Path, settings: FitSettings, species: Species | None) -> tuple[Observations, tuple[str, ...]]:
+    if path.is_file() and not is_workbook(path):
+        raise InputError(
+            f"{path} is not a model's input file that can be recognised (ASAP3, ASAP4 or ASMR). If it is one of your "
+            "tables, name the folder that holds them all."
+        )
+    return read_tables(path, species, getattr(settings.assessment, "needs_mixing", True))
+
+
+def _check_assessment(job: Job) -> None:
+    if job.settings.assessment is None:
+        raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
+    _check(job, "assessment")
+    years = len(job.observations.years)
+    if job.settings.retrospective > max(years - 3, 0):
+        raise InputError(
+            f"would leave under 3 of the {years} years. Give {max(years - 3, 0)} or fewer.", "retrospective"
+        )
+
+
+def _check(job: Job, key: str) -> None:
+    component = getattr(job.settings, key)
+    reads_data = key != "management" and isinstance(component, Assessment | EmpiricalRule)
+    if reads_data and (absent := set(getattr(component, "needs", {Data.FISHERY})) - job.observations.kinds):
+        wanted = " and ".join(_TABLES_OF[kind] for kind in sorted(absent))
+        raise InputError(
+            f"needs {' and '.join(sorted(absent))} data, and {job.request.name} has only "
+            f"{', '.join(sorted(job.observations.kinds)) or 'biology'}. Add {wanted}, or choose another {key}.",
+            key,
+        )
+    try:
+        getattr(component, "check", lambda world: None)(job.world)
+    except InputError as error:
+        raise (error if (error.key or "").startswith(key) else error.under(key)) from error

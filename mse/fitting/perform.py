@@ -1,0 +1,100 @@
+"""Fit, draw parameters, peel off years, and store it all."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mse.core.errors import InputError, RunError
+from mse.core.estimate import Details, Estimate
+from mse.core.observations import Observations
+from mse.core.protocols import Assessment
+from mse.core.streams import Streams
+from mse.fitting.job import Job
+from mse.fitting.result import Fit
+from mse.fitting.store import claim_folder, stored_config, write_fit
+from mse.loop.events import cause_of
+from mse.results.manifest import package_versions
+
+Warn = Callable[[str], None]
+
+
+def perform(job: Job, warn: Warn, report: bool = True) -> Fit:
+    """The job's fit, converged or not, in its folder."""
+    settings, folder = job.settings, claim_folder(job)
+    assert settings.assessment is not None
+    for note in job.notes:
+        warn(note)
+    start = time.perf_counter()
+    try:
+        estimate = settings.assessment.fit(job.observations, None)
+        details = estimate.details()
+    except InputError as error:
+        raise (error.under("assessment") if error.key and not error.key.startswith("assessment") else error) from error
+    except Exception as error:  # a user's assessment may raise anything
+        raise RunError(f"The fit to {job.request.name} failed ({cause_of(error)}).") from error
+    seconds = time.perf_counter() - start
+    draws, draw_notes = _draws(details, settings.draws, settings.seed)
+    peels, peel_notes = _peels(settings.assessment, job.observations, settings.retrospective, estimate)
+    for note in (*draw_notes, *peel_notes):
+        warn(note)
+    result = Fit(
+        job.observations,
+        estimate,
+        replace(details, draw=None),
+        draws,
+        peels,
+        name=job.request.name,
+        command=job.request.command,
+        config=stored_config(job),
+        versions=package_versions(),
+        seconds=seconds,
+        notes=(*job.notes, *draw_notes, *peel_notes),
+        path=folder,
+    )
+    write_fit(result)
+    if report:
+        from mse.report import write_report
+
+        write_report(result)
+    return result
+
+
+def _draws(details: Details, count: int, seed: int) -> tuple[tuple[Estimate, ...], list[str]]:
+    """Draw i is keyed by the seed and i, so asking for more leaves the first ones as they were."""
+    if details.draw is None:
+        return (), []
+    with np.errstate(all="ignore"):
+        drawn = [details.draw(Streams(seed, number).generator("parameters")) for number in range(1, count + 1)]
+        kept = tuple(draw for draw in drawn if np.isfinite(draw.numbers.sum() + draw.fishing_mortality.sum()))
+    lost = f"{count - len(kept)} of {count} parameter draws gave a stock that is not finite, and are left out."
+    return kept, [lost] * (len(kept) < count)
+
+
+def _peels(
+    assessment: Assessment, observations: Observations, count: int, full: Estimate
+) -> tuple[tuple[Estimate, ...], list[str]]:
+    """Each peel starts from scratch, as the assessment of that year would have, and from the full fit if that fails."""
+    peels, notes = [], []
+    for years in range(1, count + 1):
+        shorter = observations.during(slice(-years))
+        peel, failure = _attempt(assessment, shorter, None)
+        if failure:
+            again, second_failure = _attempt(assessment, shorter, full)
+            peel, failure = (peel, failure) if second_failure else (again, "")
+        if peel is not None:
+            peels.append(peel)
+        if failure:
+            notes.append(f"The peel that ends in {shorter.years[-1]} is left out of Mohn's rho: {failure}.")
+    return tuple(peels), notes
+
+
+def _attempt(
+    assessment: Assessment, observations: Observations, previous: Estimate | None
+) -> tuple[Estimate | None, str]:
+    try:
+        estimate = assessment.fit(observations, previous)
+    except Exception as error:  # one peel's failure must not lose the fit
+        return None, cause_of(error).rstrip(".")
+    return estimate, "" if estimate.convergence.converged else estimate.convergence.reason or "it did not converge"

@@ -1,0 +1,89 @@
+"""A fit, as users meet it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from mse.core.errors import InputError, suggestion
+from mse.core.estimate import Series
+from mse.core.saved_fit import SavedFit, read_fit
+from mse.fitting.tables import TABLES
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(SavedFit):
+    """An assessment's fit to one set of data, and the folder that holds it."""
+
+    path: Path = Path()
+    kind: ClassVar[str] = "fit"
+    table_names: ClassVar[tuple[str, ...]] = tuple(TABLES)
+
+    def __repr__(self) -> str:
+        years = self.estimate.years
+        state = "converged" if self.converged else "NOT converged"
+        return f"<Fit to {self.name}, {years[0]}-{years[-1]}, {state}, in {self.path}>"
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.estimate.convergence.converged)
+
+    @property
+    def verdict(self) -> str:
+        """How the fit ended, in a sentence."""
+        ending = self.estimate.convergence
+        state = "converged" if self.converged else f"did NOT converge ({ending.reason or 'no reason was given'})"
+        return (
+            f"The fit {state}: objective {ending.objective:,.3f}, largest gradient {ending.max_gradient:.1e}, "
+            f"{ending.n_parameters} parameters, {self.seconds:.2g} s."
+        )
+
+    def table(self, name: str) -> "pl.DataFrame":
+        """One of `table_names`, in long form."""
+        if name not in TABLES:
+            raise InputError(f"A fit has no table '{name}'. {suggestion(name, TABLES)}")
+        return TABLES[name](self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `mse fit --json` prints. A value that is not estimated is None."""
+        ending, series = self.estimate.convergence, self.series
+        summary = {
+            "converged": self.converged,
+            "reason": ending.reason,
+            "objective": ending.objective,
+            "max_gradient": ending.max_gradient,
+            "n_parameters": ending.n_parameters,
+            "seconds": self.seconds,
+            "years": self.estimate.years,
+            "ssb_unit": self.estimate.biology.ssb_unit,
+        }
+        for name in ("ssb", "recruitment", "abundance", "f"):
+            summary[name], summary[f"{name}_se"] = _by_unit(series[name])
+        summary |= {"terms": self.details.terms, "mohns_rho": self.mohns_rho, "output": str(self.path)}
+        return dict(plain(summary | dict(self.details.extras) | {"notes": [*self.notes, *self.details.notes]}))
+
+
+def load_fit(path: str | Path) -> Fit:
+    """The fit in a folder that `mse fit` wrote."""
+    saved = read_fit(path)
+    return Fit(**{item.name: getattr(saved, item.name) for item in fields(saved)}, path=Path(path))
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON can hold it: lists for arrays, and None for what is not finite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _by_unit(series: Series) -> list[dict[str, Any]]:
+    errors = series.values * math.nan if series.se is None else series.se
+    return [dict(zip(series.units, values.T, strict=True)) for values in (series.values, errors)]

@@ -1,0 +1,89 @@
+"""The root config of a fit, and the settings that a data folder carries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from annotated_types import Ge, Le
+from omegaconf import OmegaConf
+
+from mse.config.build import TARGET, is_bundled
+from mse.config.describe import flattened
+from mse.config.overrides import as_text, key_of
+from mse.config.source import parse_yaml
+from mse.core.errors import InputError, suggestion
+from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
+from mse.core.types import Count, NonNegative, OpenProportion
+from mse.readers.text import read_text
+
+GROUPS = ("assessment", "hcr", "management", "species")
+FIT_KEYS = ("assessment", "species", "captures", "retrospective", "draws", "seed", "output")  # the rest are advice's
+
+
+@dataclass(frozen=True)
+class SpeciesSettings:
+    operating_model: str  # the choice whose biology is taken
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    hcr: Rule | EmpiricalRule
+    management: Management
+    retrospective: Annotated[int, Ge(0), Le(100)]
+    draws: Annotated[int, Ge(0), Le(10_000)]
+    seed: Count
+    output: str | None
+    coverage: OpenProportion
+    last_tac: NonNegative | tuple[NonNegative, ...] | None
+    default_target: OpenProportion
+    assessment: Assessment | None = None
+    species: SpeciesSettings | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.assessment, TruthAssessment):
+            raise InputError(
+                "this one is handed the truth in a simulation, and cannot fit data. Choose one that estimates: see "
+                "`mse list assessment`.",
+                "assessment",
+            )
+        if not isinstance(self.assessment, Assessment | None):
+            raise InputError("must name, in `_target_`, a class that has fit(observations, previous).", "assessment")
+        if not isinstance(self.hcr, Rule | EmpiricalRule):
+            raise InputError("must name, in `_target_`, a class that has advise(forecast).", "hcr")
+
+
+def folder_overrides(file: Path, command_line: Sequence[str]) -> tuple[list[str], list[str]]:
+    """A settings.yaml as overrides to put beneath the command line's, and notes.
+
+    A group's keys lapse if the command line makes another choice than the file's. Data come from other people, so the
+    file can name no code but the bundled classes.
+    """
+    tree: Any = OmegaConf.to_container(parse_yaml(read_text(file), str(file)), resolve=False)
+    values = {key: value for key, value in flattened(tree) if key and value != {}}
+    _refuse_unsafe(values, file)
+    given = {key_of(line): line.partition("=")[2] for line in command_line}
+    lapsed = [
+        group
+        for group in GROUPS
+        if group in given and (f"{group}.{TARGET}" in values or values.get(group, given[group]) != given[group])
+    ]
+    kept = {key: value for key, value in values.items() if key.partition(".")[0] not in lapsed and key not in given}
+    lines = [f"{key}={as_text(value)}" for key, value in kept.items()]
+    notes = [f"{file}: its {group} keys are not used, since {group}={given[group]} is given." for group in lapsed]
+    return [f"~{group}" for group in ("hcr", "management") if f"{group}.{TARGET}" in kept] + lines, notes
+
+
+def _refuse_unsafe(values: dict[str, Any], file: Path) -> None:
+    allowed = {*FitSettings.__dataclass_fields__} - {"output"}
+    for key, value in values.items():
+        root = key.partition(".")[0]
+        if root not in allowed:
+            raise InputError(f"{file} cannot set '{root}'. {suggestion(root, allowed)}")
+        text = as_text(value)
+        foreign = key.endswith(TARGET) and not is_bundled(str(value))
+        if foreign or TARGET in text or "${" in text or not key.replace(".", "_").isidentifier():
+            raise InputError(
+                f"{file} sets {key} to {text[:80]}, but a data folder may name only bundled classes and plain values. "
+                "Remove that, and choose your own class on the command line."
+            )

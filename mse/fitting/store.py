@@ -1,0 +1,62 @@
+"""Where a fit is written, without overwriting anything else."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+from mse.config.describe import flattened
+from mse.core import archive
+from mse.core.errors import InputError
+from mse.core.saved_fit import MANIFEST, read_manifest
+from mse.fitting.job import Job
+from mse.fitting.result import Fit
+from mse.fitting.settings import FIT_KEYS
+from mse.results.folders import check_writable, write_folder
+
+
+def stored_config(job: Job) -> dict[str, Any]:
+    return {key: value for key, value in job.config.items() if key in FIT_KEYS}
+
+
+def claim_folder(job: Job) -> Path:
+    """`output`, if it is free or holds the same assessment of the same data; or else a name that follows from both."""
+    data, assessment = archive.digest(job.observations), job.config["assessment"]
+    model = job.choices.get("assessment") or type(job.settings.assessment).__name__.lower()
+    label = re.sub(r"\W+", "_", f"{Path(job.request.name).stem[:40]}_{model}")
+    default = Path("outputs", f"{label}-{archive.digest([data, assessment])[:8]}")
+    folder = Path(job.settings.output).expanduser() if job.settings.output else default
+    try:
+        check_writable(folder)
+        if (folder / MANIFEST).exists():
+            _refuse_another_fit(folder, data, assessment)
+        elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
+            raise InputError(f"{folder} holds other files, and is left as it is. Choose a new or an empty folder.")
+    except InputError as error:
+        raise error.under("output") from error
+    return folder
+
+
+def _refuse_another_fit(folder: Path, data: str, assessment: dict[str, Any]) -> None:
+    manifest = read_manifest(folder)
+    old, new = (
+        dict(flattened(node, "assessment")) for node in (manifest.get("config", {}).get("assessment"), assessment)
+    )
+    differences = [f"{key} ({old[key]}, not {new[key]})" for key in new if key in old and old[key] != new[key]]
+    if manifest.get("data") != data:
+        differences.insert(0, "the data")
+    if differences:
+        raise InputError(
+            f"{folder} holds another fit, which differs in {', '.join(differences[:3])}. Choose another folder, or "
+            "delete that one first."
+        )
+
+
+def write_fit(fit: Fit) -> None:
+    """The fit itself, and its tables for R."""
+    tables = {}
+    for name in fit.table_names:
+        content = io.BytesIO()
+        fit.table(name).write_parquet(content)
+        tables[f"tables/{name}.parquet"] = content.getvalue()
+    write_folder(fit.path, tables | fit.files())

@@ -1,0 +1,30 @@
+"""A filled-in set of tables to start from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from mse.config.build import build
+from mse.config.compose import Composer
+from mse.config.overrides import key_of
+from mse.core.observations import Data
+from mse.loop import simulate_observations
+from mse.readers.stock.writing import check_unused, write_tables
+
+YEARS = 20
+FIRST_YEAR = 2001  # what simulated year 1 is called, as in real data
+
+
+def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> str:
+    """Simulate and write the data that `assessment=` reads, by default `origin`'s. Returns that choice."""
+    check_unused(path)
+    given = set(map(key_of, overrides))
+    defaults = {"years": YEARS, "assessment": "origin"}
+    lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
+    composed = Composer(config_dirs).compose(lines)
+    needs = getattr(build(composed.values["assessment"], "assessment"), "needs", None) or {Data.FISHERY}
+    observations = simulate_observations(lines, needs, config_dirs)
+    if observations.years[0] == 1:
+        observations = replace(observations, years=observations.years + FIRST_YEAR - 1)
+    write_tables(observations, path)
+    return str(composed.choices["assessment"])
