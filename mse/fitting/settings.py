@@ -74,6 +74,11 @@ def folder_overrides(file: Path, command_line: Sequence[str]) -> tuple[list[str]
     return [f"~{group}" for group in ("hcr", "management") if f"{group}.{TARGET}" in kept] + lines, notes
 
 
+def _is_component(name: str) -> bool:
+    """Components only hold settings, whereas the engine's classes may open files or connections."""
+    return is_bundled(name) and not name.startswith("mse.")
+
+
 def _refuse_unsafe(values: dict[str, Any], file: Path) -> None:
     allowed = {*FitSettings.__dataclass_fields__} - {"output"}
     for key, value in values.items():
@@ -81,7 +86,7 @@ def _refuse_unsafe(values: dict[str, Any], file: Path) -> None:
         if root not in allowed:
             raise InputError(f"{file} cannot set '{root}'. {suggestion(root, allowed)}")
         text = as_text(value)
-        foreign = key.endswith(TARGET) and not is_bundled(str(value))
+        foreign = key.endswith(TARGET) and not _is_component(str(value))
         if foreign or TARGET in text or "${" in text or not key.replace(".", "_").isidentifier():
             raise InputError(
                 f"{file} sets {key} to {text[:80]}, but a data folder may name only bundled classes and plain values. "

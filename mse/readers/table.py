@@ -16,6 +16,7 @@ from mse.readers.sheets import MAX_CELLS, Sheet
 HEADER_WITHIN = 50  # rows
 _LARGEST = 1e100  # so that sums and ratios of values stay finite
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)|```")  # but #N/A and #DIV/0! are values
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _NUMERIC_ONLY = re.compile(r"[0-9.eE+\-]*")
 
 
@@ -79,6 +80,8 @@ class Table:
         cells = self.cells(column)
         tidy = {cell: "" if numerals.is_missing(cell) else _tidy(cell) for cell in set(cells)}
         texts = [tidy[cell] for cell in cells]
+        if garbled := {cell for cell, text in tidy.items() if _CONTROL.search(text)}:
+            self.refuse(np.array([cell in garbled for cell in cells]), column, "has control characters. Retype it.")
         if required and "" in tidy.values():
             raise self._missing(texts.index(""), column)
         return texts
@@ -205,7 +208,7 @@ class Table:
     def _missing(self, row: int, column: str) -> InputError:
         cell = self._cells[column][row]
         state = f"{quoted(cell)} marks a missing value" if cell else "the cell is empty"
-        return self.error(row, column, f"{state}. Every row needs a value here: give one, or delete the row.")
+        return self.error(row, column, f"{state}. Give a value, or delete the row if it holds units, totals or notes.")
 
 
 def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str], known: Collection[str]) -> int:

@@ -70,6 +70,7 @@ def entries_of(table: Table, columns: Sequence[str], high: float = math.inf, age
     rows, across = np.arange(len(table)), age_columns(table)
     present = [column for column in columns if column in table]
     if across and "age" not in table:
+        _refuse_stray_columns(table, across)
         values = np.array([table.numbers(column, 0, high) for column in across]).T
         return Entries(table, rows.repeat(len(across)), np.tile(list(across.values()), len(rows)), values.ravel(), None)
     if len(present) > 1:
@@ -80,6 +81,18 @@ def entries_of(table: Table, columns: Sequence[str], high: float = math.inf, age
         raise table.error(None, None, f"there is no column '{absent}'. {mend}")
     ages = ages_in(table, required=aged)[0] if "age" in table else np.full(len(rows), BLANK)
     return Entries(table, rows, ages, table.numbers(present[0], 0, high), present[0])
+
+
+def _refuse_stray_columns(table: Table, across: Mapping[str, int]) -> None:
+    """A column of values with a mistyped age above it must not be passed over as an unknown column."""
+    places = [place for place, column in enumerate(table.columns) if column in across]
+    has_gap = len(across) <= max(across.values()) - min(across.values())
+    for place, column in enumerate(table.columns):
+        is_beside = places[0] - 1 <= place <= places[-1] + 1
+        is_amid = places[0] < place < places[-1]
+        if column not in across and ((is_beside and re.search("[0-9]", column)) or (is_amid and has_gap)):
+            mend = "Head it with one age, such as 4 or 12+, or remove it."
+            raise table.error(None, column, f"it stands with the ages, but its heading is not an age. {mend}")
 
 
 def refuse_repeats(table: Table, keys: Mapping[str, Ints], entries: Entries | None = None) -> None:

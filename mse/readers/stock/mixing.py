@@ -72,7 +72,9 @@ def _summing_to_one(table: Table, rates: Floats, group: Ints, column: str | None
     off = abs(sums[group] - 1)
     row = int(off.argmax())
     rows = spans([table.row_numbers[index] for index in np.flatnonzero(group == group[row])])
-    problem = f"the rates of population {table.cells('population')[row]} (rows {rows}) sum to {sums[group[row]]:.6g}"
+    problem = (
+        f"the rates of population {table.cells('population')[row]} in the rows {rows} sum to {sums[group[row]]:.6g}"
+    )
     if off[row] > ROUNDING:
         raise table.error(row, column, f"{problem}, not 1. Mend them, or add the share that is left out.")
     if off[row] > 1e-6:

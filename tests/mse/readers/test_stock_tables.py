@@ -151,7 +151,7 @@ REFUSED = [
     ({"harvest": CATCH}, "are both the catch table"),
     ({"composition": None, "compositon": COMPOSITION}, "no table 'compositon.csv'. Name it 'composition'"),
     ({"catch": "year,catch_t,mean_weight_kg\n2001,1,1\n2002,1,\n", **ONE_AREA}, "row 3.*Give this row a mean weight"),
-    ({"mixing": MIXING.replace("0.9", "0.8")}, r"mixing.csv, row 4, column 'rate'.*\(rows 4-5\) sum to 0.9, not 1"),
+    ({"mixing": MIXING.replace("0.9", "0.8")}, r"mixing.csv, row 4, column 'rate'.*in the rows 4-5 sum to 0.9, not 1"),
     ({"mixing": MIXING.replace("0.75", "75")}, "row 2, column 'rate': '75' is out of range"),
     ({"mixing": None}, "has no mixing.csv"),
     ({"mixing": "year,population,Nörth,South bay\n2001,A,1,0\n"}, "population A has no rates in 2002-2003"),
@@ -167,6 +167,11 @@ REFUSED = [
         "row 3.*8 differs from 9 in row 2",
     ),
     ({"composition": "year,area,population,3,5\n2001,Nörth,East,1,1\n"}, "the population 'East' is missing from"),
+    *(
+        ({"composition": f"year,area,{ages}\n2001,Nörth,1,2,3\n"}, "its heading is not an age")
+        for ages in ("3,four,5", "3,4,5-9", ",4,5")
+    ),
+    ({"catch": CATCH.replace("2001,South", "2001,\x1b[32mSouth")}, "row 3, column 'area'.*has control characters"),
     ({"biology": None}, "^species: .*gives no natural mortality"),
     ({"biology": BIOLOGY.replace("_kg", "")}, "column 'weight': the unit of the weights is not given"),
     ({"biology": BIOLOGY.replace("0.25", "")}, "there is no natural mortality at age 4"),
