@@ -1,9 +1,10 @@
 """An ASAP4 model for observations that come without an ASAP file: one stock in one area."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from annotated_types import Ge, Le
 
 from assessments.asap.model import (
     Block,
@@ -48,6 +49,10 @@ class UnitStock:
     index_cv: Positive = 0.25  # of surveys, and of catch per effort
     recruitment_cv: Positive = 1.0  # around the mean
     surveys: bool = False  # have an operating model run its surveys; any that the data hold are used anyway
+    years: Annotated[int, Ge(2), Le(500)] | None = None  # how many recent years to fit; null is all
+
+    def recent(self, observations: Observations) -> Observations:
+        return observations.during(slice(-self.years, None)) if self.years else observations
 
 
 def default_model(observations: Observations, settings: UnitStock) -> Model:

@@ -20,7 +20,7 @@ def over_years(original: Model, observations: Observations) -> Model:
     if len(years) < 2 or years[0] != original.years[0]:
         raise InputError(
             f"An ASAP file's model needs two years or more, from its first year ({original.years[0]}) on. "
-            "Leave assessment.window unset, and peel fewer years."
+            "Peel fewer years, and set no window."
         )
     model = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
     model.years[:] = years

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -71,6 +72,13 @@ class Laid:
     unknowns: tuple[Unknown, ...]
     channels: tuple[Channel, ...]
     residuals: dict[str, list[Node]]  # of each penalty
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and upper bounds (parameter,)."""
+        return np.array([unknown.lower for unknown in self.unknowns]), np.array(
+            [unknown.upper for unknown in self.unknowns]
+        )
 
 
 def lay_out(model: Model) -> Laid:

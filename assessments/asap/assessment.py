@@ -1,0 +1,42 @@
+"""The ASAP assessment."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from assessments.asap.defaults import UnitStock, default_model
+from assessments.asap.extension import over_years
+from assessments.asap.problem import lay_out
+from assessments.asap.reader import FORMAT, parse
+from assessments.asap.results import Results
+from assessments.asap.search import WarmStart, search
+from assessments.unit_stock import pool, spread
+from mse.core.estimate import Estimate
+from mse.core.observations import Data, Observations
+
+
+@dataclass(frozen=True)
+class Asap:
+    """NOAA's Age Structured Assessment Program, versions 3 and 4 (Miller and Legault 2015).
+
+    Data that come from an ASAP file are fitted with that file's own model, over all its years and any that were added.
+    Other data are pooled into one stock, and fitted with the `unit_stock` settings.
+    """
+
+    unit_stock: UnitStock = field(default_factory=UnitStock)  # for data without an ASAP file
+
+    needs_mixing: ClassVar[bool] = False
+
+    @property
+    def needs(self) -> frozenset[Data]:
+        return frozenset({Data.FISHERY, Data.SURVEYS} if self.unit_stock.surveys else {Data.FISHERY})
+
+    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        source = observations.source
+        if source is not None and source.format == FORMAT:
+            pooled, model = observations, over_years(parse(source), observations)
+        else:
+            observations = self.unit_stock.recent(observations)
+            pooled = pool(observations)
+            model = default_model(pooled, self.unit_stock)
+        earlier = previous.warm_start if previous and isinstance(previous.warm_start, WarmStart) else None
+        return spread(Results(pooled.layout, search(lay_out(model), earlier)).estimate(), observations)
