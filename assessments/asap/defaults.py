@@ -198,7 +198,7 @@ class _Builder:
         return self._add(shape, starts, np.full(starts.size, estimated))
 
     def _add(self, shape: Shape, starts: Floats, estimated: Bools) -> int:
-        """By age, values are relative to the commonest age, and the plus group shares the value of the age before it."""
+        """By age, values are relative to the commonest age, and the plus group shares that of the age before it."""
         places = list(range(len(self.parameters), len(self.parameters) + starts.size))
         if shape is Shape.BY_AGE and estimated[-2:].all():
             places[-1] = places[-2]

@@ -47,8 +47,10 @@ def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later
     if fishery.catch_cv is not None:
         _keep_known(fleet.landings.cv, later, fishery.catch_cv[:, number])
     landed_of_killed = 1 - fleet.discarded_of_killed
-    with np.errstate(divide="ignore", invalid="ignore"):
-        _keep_known(fleet.landings.total_unit, later, observations.biology.catch_weight[:, number] / landed_of_killed)
+    with np.errstate(divide="ignore", invalid="ignore"):  # landed and discarded fish change weight alike
+        growth = observations.biology.catch_weight[:, number] / (landed_of_killed * fleet.landings.total_unit)
+        for record in (fleet.landings, fleet.discards):
+            _keep_known(record.total_unit, later, record.total_unit * growth)
     discards = np.full_like(catch, np.nan) if fishery.discards is None else fishery.discards[:, number]
     aged = fishery.discard_composition
     _continue(fleet.discards, later, discards, np.zeros_like(landed_of_killed) if aged is None else aged[:, number])

@@ -325,7 +325,7 @@ def at_rows(part: Any, rows: Ints) -> Any:
     """A model, or a part of one, with fresh copies of these rows of everything that runs by year."""
     if isinstance(part, tuple):
         return tuple(at_rows(item, rows) for item in part)
-    if isinstance(part, type | Parameter | Block) or not is_dataclass(part):
+    if not is_dataclass(part) or isinstance(part, type):
         return part
     changes = {}
     for field in fields(part):

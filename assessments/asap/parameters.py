@@ -34,6 +34,20 @@ SMALLEST_START = 0.01  # of either, since the search could not leave the flat re
 _LIMB_NAMES = ("midpoint", "width", "falling midpoint", "falling width")
 
 
+def limb_names(model: Model) -> list[tuple[str, str]]:
+    """What the unknown midpoint and ln(width) of each logistic limb are called, where they are estimated."""
+    return [
+        (_selectivity_name(row, _LIMB_NAMES[k]), f"ln {_selectivity_name(row, _LIMB_NAMES[k + 1])}")
+        for row, block in enumerate(model.blocks)
+        if block.shape is not Shape.BY_AGE
+        for k in range(0, len(block.parameters), 2)
+    ]
+
+
+def _selectivity_name(row: int, role: str) -> str:
+    return f"selectivity[block {row + 1}, {role}]"
+
+
 @dataclass(frozen=True)
 class Parameters:
     """Each method adds one process to the graph, and returns the nodes that the kernels read."""
@@ -54,7 +68,7 @@ class Parameters:
             for column, place in enumerate(block.parameters):
                 if place not in nodes:
                     role = f"age {column + 1}" if block.shape is Shape.BY_AGE else _LIMB_NAMES[column]
-                    name = f"selectivity[block {row + 1}, {role}]"
+                    name = _selectivity_name(row, role)
                     nodes[place] = self._selectivity(name, model.selectivity[place], role, place in informed)
                 table[row, column] = nodes[place]
         return table

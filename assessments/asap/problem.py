@@ -144,7 +144,11 @@ def _samples(channel: Channel, rows: Ints) -> Samples:
 def _selectivity(model: Model, nodes: Ints) -> Selectivity:
     shape = (len(model.blocks), model.n_ages)
     limbs = np.array([_LIMBS[block.shape] for block in model.blocks], dtype=np.int64)
-    return Selectivity(limbs, nodes, np.zeros(shape), np.zeros(shape[0], dtype=np.int64), np.zeros(shape))
+    fixed = np.array([parameter.start * (parameter.phase <= 0) for parameter in model.selectivity])
+    anchor = np.array(
+        [fixed[list(block.parameters)].argmax() * (block.shape is Shape.BY_AGE) for block in model.blocks]
+    )
+    return Selectivity(limbs, nodes, anchor, np.zeros(shape), np.zeros_like(anchor), np.zeros(shape))
 
 
 def _rates(model: Model, parameters: Parameters) -> Rates:

@@ -1,7 +1,8 @@
 """A fit, told in the terms that every assessment shares."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,14 +24,31 @@ SERIES = ("ssb", "recruitment", "abundance", "f", "f_report", "january_biomass")
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
 
 
+class _Line(NamedTuple):
+    centre: Floats  # (year,) at the optimum
+    slopes: Floats  # (year, parameter not on a bound)
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     layout: Layout
     fit: Fit
 
-    def estimate(self, x: Floats | None = None) -> Estimate:
-        """The stock at the optimum, or under other parameters."""
-        state = State.at(self.fit.laid, self.fit.x if x is None else x)
+    def estimate(self) -> Estimate:
+        stock = self._stock(State.at(self.fit.laid, self.fit.x))
+        return replace(stock, details=self.details, warm_start=self.fit.warm_start)
+
+    def _drawn(self, uncertainty: Uncertainty, log_recruits: _Line, generator: np.random.Generator) -> Estimate:
+        """The stock under one draw of the parameters.
+
+        The data fix recruitment well, but as a curve times a deviation it is far from linear in the parameters, and a
+        normal draw of those strays from the data. So ln(recruitment) follows its linear approximation instead.
+        """
+        x = uncertainty.draw(generator)
+        recruits = np.exp(log_recruits.centre + log_recruits.slopes @ (x - self.fit.x)[uncertainty.inside])
+        return self._stock(State.at(self.fit.laid, x).with_recruits(recruits))
+
+    def _stock(self, state: State) -> Estimate:
         killing = state.fleet_selectivity * state.laid.problem.rates.lethal
         return Estimate(
             layout=self.layout,
@@ -42,8 +60,6 @@ class Results:
             convergence=self.fit.convergence,
             stock_recruit=state.stock_recruit(),
             sampling=_sampling(state),
-            details=self.details if x is None else Details,
-            warm_start=self.fit.warm_start if x is None else None,
         )
 
     def details(self) -> Details:
@@ -51,7 +67,9 @@ class Results:
         state, uncertainty = State.at(fit.laid, fit.x), Uncertainty.of(fit)
         diagnostics = diagnose(state)
         values = _series(state)
-        errors = uncertainty.standard_errors(lambda x: _series(State.at(fit.laid, x)))
+        slopes = uncertainty.slopes(lambda x: _series(State.at(fit.laid, x)))
+        errors = uncertainty.standard_errors(slopes)
+        log_recruits = _Line(np.log(state.numbers[:, 0]), slopes[SERIES.index("recruitment")] / state.numbers[:, :1])
         units = {"f": self.layout.areas, "f_report": (ALL,)}
         management, management_notes = _management(state)
         recruits, ssb, steepness = state.curve[-1]
@@ -81,7 +99,7 @@ class Results:
             },
             extras=_plain(extras | management),
             notes=(*state.model.notes, *uncertainty.notes, *management_notes),
-            draw=(lambda generator: self.estimate(uncertainty.draw(generator))) if uncertainty.known else None,
+            draw=partial(self._drawn, uncertainty, log_recruits) if uncertainty.known else None,
         )
 
 

@@ -1,6 +1,6 @@
 """The population that one set of parameters gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from assessments.asap.kernels.objective import objective
 from assessments.asap.model import Model, Reporting, Weighting
 from assessments.asap.problem import Laid
+from mse.core.fishery import grow_older, spawning_output
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
 
@@ -29,6 +30,16 @@ class State:
         kept = (problem.values, problem.terms, problem.selectivity.at_age, stock.numbers, stock.total_mortality)
         values, terms, selectivity, numbers, total_mortality = (array.copy() for array in kept)
         return cls(laid, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1))
+
+    def with_recruits(self, recruits: Floats) -> "State":
+        """The same first numbers and mortality, with other recruits (year,)."""
+        life, numbers, surviving = self.model.life, self.numbers.copy(), np.exp(-self.total_mortality)
+        numbers[0, 0] = recruits[0]
+        for year in range(1, len(numbers)):
+            numbers[year] = grow_older(numbers[year - 1] * surviving[year - 1], recruits[year])
+        return replace(
+            self, numbers=numbers, ssb=spawning_output(numbers, life.fecundity, surviving**life.spawning_time)
+        )
 
     @property
     def model(self) -> Model:

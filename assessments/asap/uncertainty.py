@@ -10,6 +10,8 @@ from assessments.asap.search import Fit, hessian
 from mse.core.types import Floats, Ints
 
 LEAST_CURVATURE = 1e-4  # a direction that the data leave flat gets a standard deviation of 100
+NO_CURVATURE = 1e-12
+BARRIER_WEIGHT = 1e-6  # ADMB adds this x -ln(s (1 - s)) / width, for a parameter that lies a share s of the way across
 UNDETERMINED_SD = 10.0  # of a parameter, on the scale of the search: nearly always a logarithm
 LARGEST_DRAWN_SD = 1.5  # beyond this a normal says nothing of a logarithm, so draws hold the parameter still
 STEP = 1e-6
@@ -37,7 +39,20 @@ class Uncertainty:
     @cached_property
     def _factor(self) -> Floats:
         """(inside, inside): the covariance is this times its transpose."""
-        return _covariance_factor(self.curvature) if self.known else np.full_like(self.curvature, np.nan)
+        if not self.known:
+            return np.full_like(self.curvature, np.nan)
+        factor = np.diag(self._barrier_sd())
+        informed = np.abs(self.curvature.diagonal()) > NO_CURVATURE
+        factor[np.ix_(informed, informed)] = _covariance_factor(self.curvature[np.ix_(informed, informed)])
+        return factor
+
+    def _barrier_sd(self) -> Floats:
+        """(inside,): the SD of a parameter that the objective ignores, such as the first numbers of an unsampled age.
+
+        ASAP's comes from the faint logarithmic barrier that ADMB puts between two bounds, and is as good as infinite.
+        """
+        width = np.subtract(*self.fit.laid.bounds[::-1])[self.inside]
+        return np.where(np.isfinite(width), np.sqrt(width**3 / (8 * BARRIER_WEIGHT)), LEAST_CURVATURE**-0.5)
 
     @cached_property
     def parameter_errors(self) -> Floats:
@@ -46,12 +61,17 @@ class Uncertainty:
         errors[self.inside] = np.linalg.norm(self._factor, axis=1)
         return errors
 
-    def standard_errors(self, quantities: Callable[[Floats], Floats]) -> Floats:
-        """Of an array of any shape that depends on the parameters."""
+    def slopes(self, quantities: Callable[[Floats], Floats]) -> Floats:
+        """The derivatives (..., inside) of an array that depends on the parameters."""
         x = self.fit.x
         centre = quantities(x)
-        slopes = np.array([quantities(x + shift) - centre for shift in STEP * np.eye(x.size)[self.inside]]) / STEP
-        return np.linalg.norm(self._factor.T @ slopes.reshape(-1, centre.size), axis=0).reshape(centre.shape)
+        slopes = np.empty((*centre.shape, self.inside.size))
+        for column, shift in enumerate(STEP * np.eye(x.size)[self.inside]):
+            slopes[..., column] = (quantities(x + shift) - centre) / STEP
+        return slopes
+
+    def standard_errors(self, slopes: Floats) -> Floats:
+        return np.linalg.norm(slopes @ self._factor, axis=-1)
 
     @cached_property
     def _drawn(self) -> tuple[Ints, Floats]:

@@ -114,7 +114,8 @@ def _log_expected_recruits(penalties: Penalties, stock: Stock) -> float:
 def _first_numbers(penalties: Penalties, stock: Stock) -> float:
     """The sum over ages of precision (ln N - ln E)^2 / 2 + weight ln E, for centres E (section 3.2.4).
 
-    Near equilibrium, ln E = ln(expected recruits) - the sum of Z at younger ages, less ln(1 - exp(-Z)) in the plus group.
+    Near equilibrium, ln E = ln(expected recruits) - the sum of Z at younger ages. The plus group's is less
+    ln(1 - exp(-Z)).
     """
     if penalties.first_numbers_precision == 0.0:
         return 0.0

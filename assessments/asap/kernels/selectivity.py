@@ -10,6 +10,7 @@ from mse.core.types import Floats, Ints
 class Selectivity(NamedTuple):
     limbs: Ints  # (block,) 0 by age, 1 logistic, 2 double logistic
     parameter: Ints  # (block, max(age, 4)) nodes: the values by age, or the midpoint and width of each limb
+    anchor: Ints  # (block,) the age that wins a tie for the peak: a fixed one, since the peak has a kink there
     at_age: Floats  # (block, age)
     peak: Ints  # (block,) the most selected age
     d_at_age: Floats  # (block, age)
@@ -20,7 +21,6 @@ def select(blocks: Selectivity, values: Floats) -> None:
     """Values by age stand as they are. A curve is divided by its maximum, on the log scale so as not to underflow."""
     at_age = blocks.at_age
     for block in range(at_age.shape[0]):
-        peak = 0
         for age in range(at_age.shape[1]):
             value = values[blocks.parameter[block, age]] if blocks.limbs[block] == 0 else 0.0
             for limb in range(blocks.limbs[block]):
@@ -29,7 +29,9 @@ def select(blocks: Selectivity, values: Floats) -> None:
                 value += min(z, 0.0) - math.log1p(math.exp(-abs(z)))
             at_age[block, age] = value
             blocks.d_at_age[block, age] = 0.0
-            if value > at_age[block, peak]:
+        peak = blocks.anchor[block]
+        for age in range(at_age.shape[1]):
+            if at_age[block, age] > at_age[block, peak]:
                 peak = age
         blocks.peak[block] = peak
         if blocks.limbs[block] > 0:

@@ -36,6 +36,7 @@ class Options:
 
     rich: bool = True
     penalty: float = 0.0  # the lambda of every penalty
+    deviation: float = 0.3  # of recruitment from its curve; at 0 the file fixes the deviations
     penalty_type: int = 0
     unfished_year: int = 2
     scaler_is_recruits: int = 1
@@ -63,7 +64,7 @@ class Truth:
         caught = self.f[..., None] * self.selectivity
         self.landed_f, self.discard_f = caught * (1 - RELEASE), caught * RELEASE * RELEASE_MORTALITY
         self.z = self.m + (self.landed_f + self.discard_f).sum(axis=0)
-        self.deviations = 0.3 * np.cos(2.1 * TIME) - 0.3 * np.cos(2.1 * TIME).mean()
+        self.deviations = options.deviation * (np.cos(2.1 * TIME) - np.cos(2.1 * TIME).mean())
         self._live()
         self.availability_steps = 0.1 * np.sin(TIME[1:]) * rich
         self.availability, self.efficiency, self.calibration = [-0.5, 0.4 * rich], [0.2, -0.3 * rich], [-0.6, 0.3]
@@ -188,7 +189,7 @@ def asap4_text(options=None):
         *(*bounded, [1, 1, 2], [weight] * 3),
     ]
     starts = [options.numbers_flag, [900, 500, 300, 200, 100, 100], [0.2, 0.2], options.scaler_is_recruits, 1500, 0.75]
-    phases = [[1, 1], [2, 2], 2, 2, 1, 4]
+    phases = [[1, 1], [2, 2], 2 if options.deviation else -1, 2, 1, 4]
     weights = [[1, 1], [1, 1], [1, 1, 1], [weight] * 2, [weight] * 2, weight, weight, weight, weight]
     cvs = [0.5 * ONES[:, None], [0.8, 0.8], [0.5, 0.5], 0.7, 0.15, kind, 0.6]
     start = np.array([2, 1, 3, 1, 2, 1, 4, 1, 0.5, 0.5, 1, 0.7])

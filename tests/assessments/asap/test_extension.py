@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from assessments.asap import Asap, AsapReader
+from assessments.asap.extension import over_years
+from assessments.asap.model import at_rows
+from assessments.asap.problem import lay_out
+from assessments.asap.reader import parse
+from assessments.asap.results import Results
+from assessments.asap.search import search
+from tests.assessments.asap.made_up import YEARS, Options, Truth, asap3_text, asap4_text
+
+OPTIONS = Options(rich=False)
+
+
+def fit_with_later_years(data, count):
+    """As if the file had ended `count` years sooner, and an operating model had added the rest."""
+    model = over_years(at_rows(parse(data.source), np.arange(YEARS - count)), data)
+    return Results(data.layout, search(lay_out(model))).estimate()
+
+
+@pytest.mark.parametrize("write", [asap3_text, asap4_text])
+def test_later_years_fit_as_if_the_file_had_held_them(write):
+    estimate = fit_with_later_years(AsapReader().read("stock.dat", write(OPTIONS)), 8)
+    assert estimate.convergence.converged
+    np.testing.assert_allclose(estimate.numbers[:, 0], Truth(OPTIONS).numbers, rtol=1e-4)
+
+
+def test_a_closure_in_the_last_years_has_no_f_but_keeps_reference_points():
+    data = AsapReader().read("stock.dat", asap3_text(Options(rich=False, penalty=1)))
+    open_years = (np.arange(YEARS) < YEARS - 2)[:, None]
+    fishery = data.fishery
+    closed = {name: getattr(fishery, name) * open_years for name in ("catch", "discards")}
+    closed |= {name: getattr(fishery, name) * open_years[..., None] for name in ("composition", "discard_composition")}
+    estimate = fit_with_later_years(replace(data, fishery=replace(fishery, **closed)), 3)
+    assert estimate.convergence.converged
+    assert not estimate.fishing_mortality[-2:].any() and estimate.selectivity.any(axis=1).all()
+    assert 0.05 < estimate.details().extras["reference_points"]["F40"] < 1
+
+
+def test_a_warm_start_reaches_the_optimum_of_a_cold_one():
+    data = AsapReader().read("stock.dat", asap4_text(Options(penalty=1)))
+    warm, cold = Asap().fit(data, Asap().fit(data.during(slice(-1)))), Asap().fit(data)
+    np.testing.assert_allclose(warm.ssb, cold.ssb, rtol=1e-5)

@@ -1,0 +1,62 @@
+"""Data that come without an ASAP file."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from assessments.asap import Asap, AsapReader
+from assessments.asap.defaults import UnitStock
+from mse.core import InputError
+from tests.assessments.asap.made_up import AGE, Options, Truth, asap4_text
+
+TRUTH = Truth(Options(rich=False))
+
+
+@pytest.fixture(scope="module")
+def data():
+    """The made-up stock as plain data: all the fish killed, in numbers, and effort in proportion to F."""
+    read = AsapReader().read("stock.dat", asap4_text(Options(rich=False)))
+    killed = ((TRUTH.landed_f + TRUTH.discard_f) * TRUTH.mean_numbers).swapaxes(0, 1)
+    catch = killed.sum(axis=2)
+    fishery = replace(
+        read.fishery,
+        catch=catch,
+        in_weight=np.zeros(2, bool),
+        effort=1e4 * TRUTH.f.T,
+        composition=500 * killed / catch[..., None],
+    )
+    return replace(read, fishery=fishery, source=None).during(slice(12, None))  # one selectivity block
+
+
+def error(estimate):
+    assert estimate.convergence.converged
+    return np.abs(estimate.ssb[:, 0] / TRUTH.ssb[-len(estimate.years) :] - 1).max()
+
+
+@pytest.mark.parametrize("selectivity", ["by_age", "double_logistic"])
+def test_plain_data_give_nearly_the_true_stock(data, selectivity):
+    assert error(Asap(UnitStock(selectivity=selectivity)).fit(data)) < 0.1
+
+
+def test_effort_alone_serves_as_the_index(data):
+    estimate = Asap(UnitStock(selectivity="double_logistic")).fit(replace(data, surveys=None))
+    assert error(estimate) < 0.1
+    assert "trawl catch per effort" in [series.name for series in estimate.details().fitted]
+
+
+def test_missing_and_closed_years_drop_out(data):
+    catch, composition = data.fishery.catch.copy(), data.fishery.composition.copy()
+    catch[3, 0], catch[-1, 1], composition[[3, 4, -1]] = np.nan, 0, 0
+    estimate = Asap().fit(replace(data, fishery=replace(data.fishery, catch=catch, composition=composition)))
+    assert error(estimate) < 0.15
+    assert estimate.fishing_mortality[3, 0].any() and not estimate.fishing_mortality[-1, 1].any()
+
+
+def test_only_recent_years_are_fitted_on_request(data):
+    assert Asap(UnitStock(years=8)).fit(data).numbers.shape == (8, 1, AGE.size)
+
+
+def test_data_without_ages_are_refused(data):
+    with pytest.raises(InputError, match="age compositions"):
+        Asap().fit(replace(data, fishery=replace(data.fishery, composition=0 * data.fishery.composition)))
