@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
+from assessments.asap import Asap, AsapReader
 from mse.core import CatchUnit, Curve, StockRecruit
 from mse.core.pattern import fishing_pattern
 from mse.core.recruitment_fit import fit_stock_recruit
@@ -151,3 +152,13 @@ def test_the_pattern_weighs_fleets_by_their_last_open_years():
     levels = np.array([[9, 0, 9, 0, 0], [0.3, 0.1, 0, 0, 0], [0, 0, 0, 0, 0]])  # area 2 was never fished
     pattern = fishing_pattern(layout, selectivity, levels[:, :, None] * np.ones(10), years=1)
     assert_allclose(pattern[:, 0], [0.75, 0.25, 0, 0.5, 0.5])
+
+
+@pytest.mark.parametrize("stock", ["simple", "gom_cod"])
+def test_the_points_of_a_fitted_stock_match_the_asap_programs(reference, stock):
+    folder = reference / "asap" / stock
+    estimate = Asap().fit(AsapReader().read("input.dat", (folder / "input.dat").read_text()))
+    official = json.loads((folder / "expected.json").read_text())["reference_points"]
+    table = {name: next(iter(values.values())) for name, values in reference_table(estimate).items()}
+    names = {"f0.1": "F01", "fmax": "Fmax", "f40%": "F40", "fmsy": "Fmsy", "msy": "MSY", "ssbmsy": "SSBmsy"}
+    assert_allclose([table[name] for name in names], [official[name] for name in names.values()], rtol=1e-3)
