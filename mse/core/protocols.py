@@ -33,6 +33,7 @@ class World:
     catch_unit: CatchUnit = CatchUnit.NUMBERS  # the TAC's unit, unless management names one
     fishes_itself: bool = False  # `Simulation.advance` works without a catch
     notes: tuple[str, ...] = ()  # warnings for the user
+    takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,11 @@ class Checked(Protocol):
     def needs(self) -> frozenset[Data]:
         """The data that it reads. The default is the fishery's."""
         return frozenset({Data.FISHERY})
+
+    @property
+    def wants(self) -> frozenset[Data]:
+        """The data that it also reads where they can be had."""
+        return frozenset()
 
     def check(self, world: World) -> None:
         """Raise an `InputError` if it cannot work in this world. Runs no kernel."""

@@ -74,6 +74,12 @@ class Experiment:
         settings = self.settings
         if not self.open_loop and settings.assessment is None and not isinstance(settings.hcr, EmpiricalRule):
             raise InputError("is none, but this rule acts on an assessment. Choose one, or another hcr.", "assessment")
+        if not self.world.takes_catch and not (self.open_loop and settings.warm_up is None):
+            raise InputError(
+                "has no fishery, so there is no catch for a rule to set. Use `mse simtest` with warm_up=history, or "
+                "choose another.",
+                "operating_model",
+            )
         if settings.warm_up is None and not self.world.fishes_itself:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
@@ -94,7 +100,8 @@ class Experiment:
 
     @cached_property
     def needs(self) -> frozenset[Data]:
-        return self.extra_needs.union(*(_needs(key, component) for key, component in self._acting.items()))
+        wanted = (self.world.data & set(getattr(component, "wants", ())) for component in self._acting.values())
+        return self.extra_needs.union(*wanted, *(_needs(key, component) for key, component in self._acting.items()))
 
     @cached_property
     def first_assessment(self) -> int:

@@ -1,0 +1,111 @@
+"""One stock's data, laid out by cohort."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from assessments.asmr import kernels
+from assessments.asmr.kernels import Cohorts, Counts, Stock
+from assessments.asmr.settings import Settings, Structure
+from assessments.unit_stock.pooling import catch_in_numbers, ratio
+from mse.core.errors import InputError
+from mse.core.observations import Observations
+from mse.core.types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The ages of `counts` leave out a plus group, since it mixes cohorts."""
+
+    data: Observations
+    settings: Settings
+    structure: Structure
+    catch: Floats  # (year, fleet, age) fish killed
+
+    @classmethod
+    def of(cls, data: Observations, settings: Settings) -> "Problem":
+        return cls(data, settings, Structure.of(settings, data), _catch_at_age(data))
+
+    @cached_property
+    def counts(self) -> Counts:
+        marks = self.data.marks
+        assert marks is not None
+        followed = slice(-1 if self.structure.plus_group else None)
+        arrays = marks.marks, marks.recaptures, self.catch.sum(axis=1), self.structure.natural_mortality
+        return Counts(*(np.array(array[:, followed], dtype=np.float64, order="C") for array in arrays))
+
+    @cached_property
+    def cohort(self) -> Ints:
+        """(year, age), from 0 for the oldest age in the first year."""
+        years, ages = self.counts.marks.shape
+        return np.arange(years)[:, None] + np.arange(ages)[::-1]
+
+    @cached_property
+    def last_cells(self) -> tuple[Ints, Ints]:
+        """The year and the age, each (cohort,), at which a cohort leaves the data."""
+        years, ages = self.counts.marks.shape
+        cohort = np.arange(years + ages - 1)
+        year = np.minimum(cohort, years - 1)
+        return year, year + ages - 1 - cohort
+
+    @cached_property
+    def cohorts(self) -> Cohorts:
+        """Without a plus group, cohorts that reach the last age end there, and old ones share the first parameter."""
+        years, ages = self.counts.marks.shape
+        floor = kernels.floors(self.counts, float(self.settings.max_f), self.blank_stock())
+        scale = np.ones(len(floor))
+        if self.structure.plus_group:
+            return Cohorts(np.arange(len(floor) + 1), scale, floor)
+        terminal = self.structure.terminal_age - int(self.data.layout.ages[0])
+        youngest = years - 1 + ages - 1 - terminal
+        # U[T, a] = U[T, a - 1] s[a - 1] above the terminal age
+        scale[years - 1 : youngest] = np.exp(-self.counts.natural_mortality[-1, terminal:-1].cumsum())[::-1]
+        return Cohorts(np.append(years - 1, np.arange(youngest + 1, len(floor) + 1)), scale, floor)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The parameter (cohort,) that sets each cohort, or -1 for one that has died out."""
+        return np.searchsorted(self.cohorts.first, np.arange(len(self.cohorts.floor)), side="right") - 1
+
+    @cached_property
+    def follows_marks(self) -> Bools:
+        """(year, age): some of the cohort were marked in an earlier year."""
+        year = np.arange(len(self.cohort))[:, None]
+        first_marked = np.full(len(self.owner), len(year))
+        np.minimum.at(first_marked, self.cohort.ravel(), np.where(self.counts.marks > 0, year, len(year)).ravel())
+        return year > first_marked[self.cohort]
+
+    @cached_property
+    def free(self) -> Bools:
+        """(parameter,): it has recaptures. Without any, the likelihood keeps rising with abundance."""
+        informed = self.owner[self.cohort[self.follows_marks & (self.counts.recaptures > 0)]]
+        return np.isin(np.arange(len(self.cohorts.first) - 1), informed)
+
+    @cached_property
+    def estimable(self) -> Bools:
+        """(cohort,)."""
+        return (self.owner < 0) | self.free[self.owner]
+
+    def unmarked(self, x: Floats) -> Floats:
+        """The unmarked fish (cohort,) in each last cell. All of them are caught in a cohort that dies out."""
+        return np.where(self.owner < 0, self.counts.marks[self.last_cells], self.cohorts.scale * np.exp(x)[self.owner])
+
+    def blank_stock(self) -> Stock:
+        return Stock(*np.zeros((len(Stock._fields), *self.counts.marks.shape)))
+
+
+def _catch_at_age(data: Observations) -> Floats:
+    """A year without an age sample takes the fleet's mean proportions."""
+    fishery = data.fishery
+    if fishery is None:
+        return np.zeros((len(data.years), len(data.layout.gears), len(data.layout.ages)))
+    if np.isnan(fishery.catch).any():
+        year = data.years[np.isnan(fishery.catch).any(axis=1).argmax()]
+        raise InputError(f"ASMR takes removals as known, and the catch of {year} is missing. Give it, or 0.")
+    shares = ratio(fishery.composition, fishery.composition.sum(axis=2, keepdims=True))
+    usual = ratio(shares.sum(axis=0), shares.sum(axis=(0, 2))[:, None])
+    if (fishery.catch.any(axis=0) & ~usual.any(axis=1)).any():
+        raise InputError("ASMR removes the catch by age, and a fleet has no age sample. Add its composition.")
+    shares = np.where(shares.any(axis=2, keepdims=True), shares, usual)
+    return catch_in_numbers(replace(fishery, composition=shares), data.biology.catch_weight)[:, :, None] * shares
