@@ -14,5 +14,8 @@ coverage: 0.9  # of the TAC's interval
 last_tac: null  # by area; the last catch
 default_target: 0.65  # annual mortality, for the rules that aim at one
 default_assessment: standard
+records: {}  # how to read raw capture records
+records_assessment: asmr
 readers:  # of models' own input files
   - _target_: assessments.asap.reader.AsapReader
+  - _target_: assessments.asmr.reader.AsmrReader

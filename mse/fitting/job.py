@@ -19,14 +19,15 @@ from mse.core.protocols import Assessment, EmpiricalRule, Reader, World
 from mse.core.saved_fit import MANIFEST
 from mse.fitting.result import Fit, load_fit
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
-from mse.readers.sheets import is_workbook
+from mse.readers.captures import Records
+from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import read_decoded
 
 _CONFIG = "fit"
-_WIRING = ("readers", "default_assessment")
+_WIRING = ("readers", "default_assessment", "records_assessment")
 _TABLES_OF = {
     Data.FISHERY: "a catch table",
     Data.ORIGIN: "a column 'population' in the composition table",
@@ -133,17 +134,23 @@ def _from_data(request: Request, composer: Composer) -> Job:
     is_file = path is not None and path.is_file() and not is_workbook(path)
     text, decoding = read_decoded(path) if path and is_file else ("", "")
     reader = _reader_of(text, build(wiring["readers"], "readers")) if is_file else None
+    records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
     if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
-        overrides.insert(0, f"assessment={reader.assessment if reader else wiring['default_assessment']}")
+        usual = wiring["records_assessment" if records else "default_assessment"]
+        overrides.insert(0, f"assessment={reader.assessment if reader else usual}")
     settings, choices = _compose(composer, overrides, request)
 
     if isinstance(request.data, Observations):
         observations, read_notes = request.data, tuple[str, ...]()
     elif reader:
         observations, read_notes = reader.read(str(path), text), (decoding,) * bool(decoding)
+    elif records:
+        observations, read_notes = settings.records.read(records)
     else:
         observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
-    if settings.species and (reader or not path):
+    if settings.records != Records() and not records:
+        raise InputError(f"is for raw capture records, which {request.name} is not. Remove those keys.", "records")
+    if settings.species and (reader or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
     if "assessment.window" in map(key_of, overrides) and (window := getattr(settings.assessment, "window", None)):
         observations = observations.during(slice(-window, None))
@@ -152,6 +159,11 @@ def _from_data(request: Request, composer: Composer) -> Job:
 
 def _reader_of(text: str, readers: Sequence[Reader]) -> Reader | None:
     return next((reader for reader in readers if reader.recognises(text)), None)
+
+
+def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) -> Sheet | None:
+    own = [line for line in overrides if key_of(line).partition(".")[0] == "records"]
+    return construct(Records, composer.compose(own, _CONFIG).values["records"], "records").find(path)
 
 
 def _compose(composer: Composer, overrides: Sequence[str], request: Request) -> tuple[FitSettings, dict[str, Any]]:
@@ -173,7 +185,8 @@ def _tables(path: Path, settings: FitSettings, species: Species | None) -> tuple
     if path.is_file() and not is_workbook(path):
         raise InputError(
             f"{path} is not a model's input file that can be recognised (ASAP3, ASAP4 or ASMR). If it is one of your "
-            "tables, name the folder that holds them all."
+            "tables, name the folder that holds them all. If it holds capture records, name its columns with "
+            "records.tag=, records.date= and records.length=."
         )
     return read_tables(path, species, getattr(settings.assessment, "needs_mixing", True))
 

@@ -1,7 +1,7 @@
 """The root config of a fit, and the settings that a data folder carries."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,10 +15,11 @@ from mse.config.source import parse_yaml
 from mse.core.errors import InputError, suggestion
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.types import Count, NonNegative, OpenProportion
+from mse.readers.captures import Records
 from mse.readers.text import read_text
 
 GROUPS = ("assessment", "hcr", "management", "species")
-FIT_KEYS = ("assessment", "species", "captures", "retrospective", "draws", "seed", "output")  # the rest are advice's
+FIT_KEYS = ("assessment", "species", "records", "retrospective", "draws", "seed", "output")  # the rest are advice's
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class FitSettings:
     default_target: OpenProportion
     assessment: Assessment | None = None
     species: SpeciesSettings | None = None
+    records: Records = field(default_factory=Records)
 
     def __post_init__(self) -> None:
         if isinstance(self.assessment, TruthAssessment):
