@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from mse.core.errors import InputError, suggestion
-from mse.statistics import closed_loop, open_loop
+from mse.statistics import closed_loop, monitoring, open_loop
 from mse.statistics.statistic import WORST, Statistic
 
 _BY_KIND: dict[str, tuple[Statistic, ...]] = {
     "run": (*closed_loop.STATISTICS,),
-    "simtest": (*open_loop.STATISTICS,),
+    "simtest": (*open_loop.STATISTICS, *monitoring.STATISTICS),
 }
 
 

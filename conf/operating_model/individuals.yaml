@@ -1,0 +1,5 @@
+# An unfished population, fish by fish, under live-release marking: for `mse simtest` with ASMR.
+defaults:
+  - override /warm_up: history
+
+_target_: operating_models.individuals.Individuals
