@@ -2,5 +2,6 @@
 
 from assessments.unit_stock.pooling import pool, pool_world
 from assessments.unit_stock.spreading import Allocation, spread
+from assessments.unit_stock.wrappers import Pooled, Separate
 
-__all__ = ["Allocation", "pool", "pool_world", "spread"]
+__all__ = ["Allocation", "Pooled", "Separate", "pool", "pool_world", "spread"]
