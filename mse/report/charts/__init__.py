@@ -1,0 +1,1 @@
+"""The plots. Each function turns a study or a fit into a `Chart`."""

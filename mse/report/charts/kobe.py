@@ -1,0 +1,79 @@
+"""Stock status: F/FMSY against SSB/SSBMSY."""
+
+from typing import Any
+
+import polars as pl
+
+from mse.core.layout import ALL
+from mse.report import theme
+from mse.report.chart import Chart, Scope, Trace, axis, numbers, text, whiskers
+from mse.report.study import Run, Study
+
+_X, _Y = "mean_ssb_over_ssbmsy", "mean_f_over_fmsy"
+_MOST_REPLICATES = 50
+
+
+def kobe(study: Study) -> Chart | None:
+    """None if the operating model gives no reference points."""
+    if not {_X, _Y} <= set(study.evaluation.statistics):
+        return None
+    units, several = study.units_of(_X), bool(study.choices("population"))
+    values = study.replicate_values(_X, _Y).filter(pl.col("replicate") <= _MOST_REPLICATES)
+    pairs = values.pivot("statistic", values="value").drop_nulls().partition_by("run", "unit", as_dict=True)
+    clouds, centres = [], []
+    for run in study.runs:
+        if several:
+            centres.append(_centres(study, run, units, {"population": ALL}))
+        for unit in units:
+            meta = {"population": unit} if several else {}
+            centres.append(_centres(study, run, [unit], meta))
+            if (cloud := pairs.get((run.number, unit))) is not None:
+                marker = {"color": run.style.faint(0.35), "size": 5}
+                points = {"x": numbers(cloud[_X], 3), "y": numbers(cloud[_Y], 3), "mode": "markers", "marker": marker}
+                clouds.append(run.trace(**meta) | points | {"showlegend": False, "hoverinfo": "skip"})
+    guide = "Bottom right is healthy. Marks are medians of replicates' means over the period, with quartiles."
+    guide += " Choose a population to see its replicates." if several else " Dots are replicates."
+    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres, _layout(study), Scope.CASE, height=420)
+
+
+def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:
+    rows = {unit: (x, y) for unit in units if (x := study.row(run, _X, unit)) and (y := study.row(run, _Y, unit))}
+    x, y = ([[row[side][name] for row in rows.values()] for name in ("median", "q25", "q75")] for side in (0, 1))
+    names = [text(unit) for unit in rows]
+    return run.trace(**meta) | {
+        "mode": "markers+text" if len(units) > 1 else "markers",
+        "x": numbers(x[0]),
+        "y": numbers(y[0]),
+        "error_x": whiskers(x[0], x[1], x[2], run.style.faint(0.6)),
+        "error_y": whiskers(y[0], y[1], y[2], run.style.faint(0.6)),
+        "marker": run.style.marker(11),
+        "text": names,
+        "textposition": "top right",
+        "textfont": {"color": run.style.colour, "size": 11},
+        "hovertemplate": "population %{text}<br>SSB/SSBMSY %{x:.2f}, F/FMSY %{y:.2f}",
+    }
+
+
+def _layout(study: Study) -> dict[str, Any]:
+    settings = study.evaluation.settings[study.runs[0].number]
+    ssb, f = settings.kobe_ssb, settings.kobe_f
+    upper = study.evaluation.summary.group_by("statistic").agg(pl.col("q95", "median").max()).rows_by_key("statistic")
+    (right,), (top,) = ([1.1 * min(q95, 1.5 * median) for q95, median in upper[name]] for name in (_X, _Y))
+    right, top = max(right, 2 * ssb), max(top, 2 * f)
+    quadrants = (
+        (0, ssb, f, top, "#fbe3df", "overfished,<br>overfishing", "top left"),
+        (ssb, right, f, top, "#fdeedb", "overfishing", "top right"),
+        (0, ssb, 0, f, "#fdf8da", "overfished", "bottom left"),
+        (ssb, right, 0, f, "#e2f3ea", "healthy", "bottom right"),
+    )
+    shapes = [
+        {"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1, "fillcolor": colour, "layer": "below"}
+        | {"line": {"width": 1, "color": "white"}}
+        | {"label": {"text": words, "textposition": corner, "padding": 5, "font": {"size": 11, "color": theme.MUTED}}}
+        for x0, x1, y0, y1, colour, words, corner in quadrants
+    ]
+    return {
+        "xaxis": axis("SSB / SSBMSY", range=[0, right], showgrid=False),
+        "yaxis": axis("F / FMSY", range=[0, top], showgrid=False),
+        "shapes": shapes,
+    }

@@ -1,0 +1,92 @@
+"""The page of one fit, drawn from what every assessment returns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from mse.core.saved_fit import SavedFit
+from mse.fitting.tables import TABLES
+from mse.report.chart import Chart, titled
+from mse.report.charts import estimates, residuals
+from mse.report.page import Page, Section, provenance
+from mse.report.table import Table
+
+
+def fit_page(fit: SavedFit) -> Page:
+    details, ending, years = fit.details, fit.estimate.convergence, fit.estimate.years
+    through_time = [estimates.through_time(fit, name) for name in estimates.estimated_series(fit)]
+    by_age = [estimates.at_age(fit, title) for title in estimates.curves_at_age(fit)]
+    totals = [residuals.fitted_series(fit, item) for item in details.fitted if np.isfinite(item.observed).any()]
+    ages = [residuals.composition(fit, item) for item in details.compositions if np.isfinite(item.residual).any()]
+    sections = [
+        Section("Estimates", [_last_year(fit)], through_time + by_age),
+        Section("Fit to the data", _folded(fit, "fitted", "Data and fitted values"), totals),
+        Section("Age compositions", charts=ages),
+        Section("Retrospective", _folded(fit, "mohns_rho", "Mohn's rho"), list(_retrospectives(fit))),
+        Section("The model", _model_tables(fit), lines=list(dict.fromkeys((*fit.notes, *details.notes)))),
+        provenance(fit.command, fit.config, fit.versions),
+    ]
+    facts = [f"{years[0]} to {years[-1]}", "converged" if ending.converged else "not converged"]
+    if ending.n_parameters:
+        facts += [f"{ending.n_parameters:,} parameters", f"objective {ending.objective:,.3f}"]
+        facts.append(f"largest gradient {ending.max_gradient:.1e}")
+    failure = f"This fit did not converge ({ending.reason or 'no reason was given'}). Its estimates may be wrong."
+    return Page("Stock assessment", fit.name or "One fit", facts, [] if ending.converged else [failure], sections)
+
+
+def _last_year(fit: SavedFit) -> Table:
+    """The last estimate of each series, which for recruitment may be some years back."""
+    rows = []
+    for name, series in estimates.estimated_series(fit).items():
+        label, (low, high) = titled(*estimates.words_for(fit, name)), estimates.interval(series)
+        for column, unit in enumerate(series.units):
+            for row in np.flatnonzero(np.isfinite(series.values[:, column]))[-1:]:
+                values = (float(array[row, column]) for array in (series.values, low, high))
+                rows.append((label, unit, int(fit.estimate.years[row]), *values))
+    schema = {"quantity": str, "unit": str, "year": int, "estimate": float, "95% from": float, "95% to": float}
+    frame = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
+    guide = "A unit is a population, an area or a fleet. The file holds every year."
+    table = Table.of("last-year", "The latest estimates", frame, guide, folded=len(rows) > 8)
+    return replace(table, downloads={"estimates": TABLES["estimates"](fit)})
+
+
+def _retrospectives(fit: SavedFit) -> Iterator[Chart]:
+    drawn = estimates.estimated_series(fit)
+    for quantity, by_unit in _peeled(fit).items():
+        if quantity in drawn:
+            yield from (estimates.retrospective(fit, quantity, unit) for unit in by_unit)
+
+
+def _peeled(fit: SavedFit) -> dict[str, tuple[str, ...]]:
+    """The units of each quantity that the peels are drawn for: not rates such as movement, which have many."""
+    layout = fit.estimate.layout
+    own = {name: series.units for name, series in fit.estimate.series.items() if len(series.units) == 1}
+    common = {"ssb": layout.populations, "recruitment": layout.populations, "f": layout.areas}
+    return common | own if fit.peels else {}
+
+
+def _model_tables(fit: SavedFit) -> list[Table]:
+    tables = []
+    for name, group in fit.details.extras.items():
+        if isinstance(group, Mapping) and (rows := list(_scalars(group))):
+            frame = pl.DataFrame(rows, {"name": str, "value": float}, orient="row").fill_nan(None)
+            tables.append(Table.of(name, name.replace("_", " ").capitalize(), frame, folded=True))
+    return tables + _folded(fit, "terms", "Terms of the objective") + _folded(fit, "parameters", "Parameters")
+
+
+def _folded(fit: SavedFit, name: str, title: str) -> list[Table]:
+    frame = TABLES[name](fit)
+    return [Table.of(name, title, frame, folded=True)] if frame.height else []
+
+
+def _scalars(group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
+    """The single numbers in a model's nested extras, such as its reference points."""
+    for key, value in group.items():
+        if isinstance(value, Mapping):
+            yield from _scalars(value, f"{prefix}{key}: ")
+        elif isinstance(value, Real):
+            yield f"{prefix}{key}", float(value)

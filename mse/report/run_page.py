@@ -1,0 +1,136 @@
+"""The page of a run, a sweep or a simulation test."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from mse.config.describe import flattened
+from mse.report.chart import Chart
+from mse.report.charts.errors import error_profile, errors_by_case, errors_by_unit
+from mse.report.charts.factors import factor_effects
+from mse.report.charts.kobe import kobe
+from mse.report.charts.origin import catch_origin
+from mse.report.charts.tradeoff import tradeoff
+from mse.report.charts.trajectories import trajectories
+from mse.report.page import Filter, Listing, Page, Section, provenance
+from mse.report.scoreboard import every_statistic, scoreboard
+from mse.report.study import FILTERED_UNITS, Study, heading_of
+from mse.report.table import Table
+from mse.results import Results
+from mse.statistics.health import causes, health, health_lines
+from mse.statistics.paired import Baseline
+from mse.statistics.statistic import WORST, Pooling
+
+_MANY_FAILURES = 0.05  # the share of a run's fits beyond which the page warns at its top
+
+
+def run_page(study: Study, baseline: Baseline | None = None) -> Page:
+    results = study.evaluation.results
+    counts = health(results)
+    tables = [scoreboard(study, baseline), every_statistic(study)]
+    if results.kind == "simtest":
+        kind = "Simulation test"
+        sections = [Section("Accuracy", tables), Section("Errors", charts=_error_charts(study))]
+        sections.append(Section("Drivers", charts=_present([factor_effects(study)])))
+    else:
+        kind = "Management strategy evaluation"
+        mixed = [catch_origin(study)] if study.choices("population") else []
+        sections = [
+            Section("Performance", tables),
+            Section("Yield and risk", charts=_present([tradeoff(study), kobe(study)])),
+            Section("Through time", charts=trajectories(study)),
+            Section("Assessment quality", charts=_error_charts(study)),
+            Section("Drivers", charts=_present([factor_effects(study), *mixed])),
+        ]
+    first = results.config(study.runs[0].number)
+    sections += [_health(study, counts), provenance(results.command, first, results.versions, *_other_configs(study))]
+    runs = [
+        {"number": run.number, "keys": list(run.keys.values()), "case": run.case, "conditions": run.conditions}
+        | {"label": run.label, "finished": run.number in study.evaluation.settings}
+        for run in study.every_run
+    ]
+    return Page(kind, _title(study), _facts(study), _warnings(results, counts), sections, _filters(study), runs)
+
+
+def _present(charts: Iterable[Chart | None]) -> list[Chart]:
+    return [chart for chart in charts if chart]
+
+
+def _error_charts(study: Study) -> list[Chart]:
+    known = study.evaluation.statistics
+    errors = [item for item in known.values() if item.pooling == Pooling.YEARS and not item.name.startswith(WORST)]
+    charts: list[Chart | None] = [errors_by_unit(study, statistic) for statistic in errors]
+    if len({run.conditions for run in study.runs}) > 1:
+        charts += [errors_by_case(study, statistic) for statistic in errors]
+    return _present([*charts, error_profile(study, "ssb"), error_profile(study, "recruitment")])
+
+
+def _title(study: Study) -> str:
+    procedures = len({run.label for run in study.every_run}) if study.procedure_keys else 1
+    cases = len({run.conditions for run in study.every_run})
+    noun = "assessment" if study.evaluation.results.kind == "simtest" else "management procedure"
+    if procedures > 1:
+        return f"{procedures} {noun}s compared" + (f", in {cases} cases" if cases > 1 else "")
+    return f"One {noun}" + (f" in {cases} cases" if cases > 1 else "")
+
+
+def _facts(study: Study) -> list[str]:
+    results = study.evaluation.results
+    years = [results.config(run.number)["years"] for run in study.runs]
+    counts = {"replicate": results.runs["finished"].to_list(), "year": years}
+    counts |= {noun: [len(names)] for noun, names in study.units.items() if names}
+    return [results.path.name, *(_counted(values, noun) for noun, values in counts.items())]
+
+
+def _counted(values: list[int], noun: str) -> str:
+    span = f"{min(values):,}" if min(values) == max(values) else f"{min(values):,} to {max(values):,}"
+    return f"{span} {noun}{'s' * (max(values) != 1)}"
+
+
+def _warnings(results: Results, counts: pl.DataFrame) -> list[str]:
+    warnings = list(results.notes)
+    shaky = counts.filter(pl.col("failed_fits") > _MANY_FAILURES * pl.col("fits")).height
+    if shaky:
+        which = "" if counts.height == 1 else f" in {shaky} of the {counts.height} runs"
+        warnings.append(f"More than {_MANY_FAILURES:.0%} of fits failed{which}. Errors leave them out; see Health.")
+    if failures := counts["rule_failures"].sum():
+        warnings.append(f"The harvest rule failed {failures:,} times, and a fallback set the TAC; see Health.")
+    return warnings
+
+
+def _filters(study: Study) -> list[Filter]:
+    filters = [
+        Filter(key, heading_of(key), list(dict.fromkeys(run.keys[key] for run in study.every_run)))
+        for key in study.evaluation.results.swept_keys
+    ]
+    units = (noun for noun in FILTERED_UNITS if study.choices(noun))
+    return filters + [Filter(noun, noun.capitalize(), study.choices(noun), False, "All, or worst") for noun in units]
+
+
+def _health(study: Study, counts: pl.DataFrame) -> Section:
+    headings = {
+        "replicates": "Replicates asked for",
+        "finished": "Finished",
+        "fits": "Fits",
+        "retried": "Fits tried twice",
+        "failed_fits": "Failed fits",
+        "rule_failures": "Failures of the rule",
+        "kept_tacs": "Fallbacks to the last TAC",
+        "capped": "Area-years with F capped",
+    }
+    frame = study.evaluation.with_keys(counts.select("run", *headings).rename(headings))
+    guide = "Counts over all years. F is capped where the TAC is more than the fleet can catch."
+    tables = [Table.of("health-by-run", "By run", frame, guide)]
+    if (common := causes(study.evaluation.results)).height:
+        tables.append(Table.of("causes", "Commonest causes of failure, in all runs", common))
+    return Section("Health", tables, lines=health_lines(counts))
+
+
+def _other_configs(study: Study) -> list[Listing]:
+    results = study.evaluation.results
+    first, *others = (dict(flattened(results.config(run.number))) for run in study.runs)
+    lines = []
+    for run, config in zip(study.runs[1:], others, strict=True):
+        lines.append(f"Run {run.number}")
+        lines += [f"  {key}: {value}" for key, value in config.items() if key not in first or first[key] != value]
+    return [Listing("What differs in the other runs", "\n".join(lines), folded=True)] if others else []

@@ -1,0 +1,63 @@
+"use strict";
+// Draws each plot with the traces that the filters admit.
+
+const PLOT_CONFIG = { displayModeBar: false, showTips: false };
+const TOUCH_SCREEN = matchMedia("(pointer: coarse)").matches; // where a drag should scroll the page, not zoom
+
+function drawChart(figure, chart, selection, data) {
+  const runs = runsInScope(selection, chart.scope, data.mostOverlaid);
+  const numbers = new Set(runs.map((run) => run.number));
+  const traces = listedOnce(chart.traces.filter((trace) => admits(selection, trace.meta ?? {}, numbers)));
+  const plot = figure.querySelector(".plot");
+  figure.querySelector(".showing").textContent = traces.length
+    ? describe(chart, traces, runs, selection, data.runs)
+    : "Nothing to draw for this choice.";
+  const layout = {
+    ...structuredClone({ ...data.layout, ...chart.layout }), // plotly writes its ranges into what it is given
+    width: plot.clientWidth,
+    height: chart.height + chart.rowHeight * traces.length,
+    ...(TOUCH_SCREEN && { dragmode: false }),
+  };
+  if (data.runs.length === 1 && chart.scope !== "run") layout.showlegend = false;
+  return Plotly.react(plot, traces, layout, PLOT_CONFIG);
+}
+
+// A procedure has one entry in the legend, however many traces it has.
+function listedOnce(traces) {
+  const named = new Set();
+  return traces.map((trace) => {
+    const showlegend = trace.showlegend !== false && !named.has(trace.name);
+    if (showlegend) named.add(trace.name);
+    return { ...trace, showlegend };
+  });
+}
+
+// Says which unit is drawn, and which runs if the plot cannot hold all that were chosen.
+function describe(chart, traces, runs, selection, everyRun) {
+  const parts = [];
+  for (const noun of ["population", "area"]) {
+    const filtered = document.querySelector(`select.of-units[name=${noun}]`) && traces[0].meta?.[noun];
+    if (filtered && selection[noun] !== ALL) parts.push(`${noun} ${selection[noun]}`);
+    else if (filtered && chart.scope === "case") parts.push(`all ${noun}s`);
+  }
+  if (chart.scope === "run" && everyRun.length > 1) parts.push(...new Set([runs[0].label, runs[0].conditions]));
+  if (chart.scope === "case" && everyRun.some((run) => run.case !== runs[0].case)) parts.push(runs[0].conditions);
+  const chosen = selection.runs.filter((run) => run.finished).length;
+  if (runs.length < chosen) parts.push(`${runs.length} of ${chosen} runs: use the filters to see the others`);
+  const text = parts.filter(Boolean).join(" · ");
+  return text && `Showing ${text}`;
+}
+
+function resizeCharts(width) {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    const wanted = width ?? plot.clientWidth;
+    if (wanted && wanted !== plot.layout.width) Plotly.relayout(plot, { width: wanted });
+  }
+}
+
+async function chartAsSvg(figure) {
+  const plot = figure.querySelector(".plot");
+  const { width, height } = plot.layout;
+  const url = await Plotly.toImage(plot, { format: "svg", width, height });
+  return new Blob([decodeURIComponent(url.slice(url.indexOf(",") + 1))], { type: "image/svg+xml" });
+}

@@ -1,0 +1,74 @@
+"use strict";
+// Unpacks the data, and wires up the page. `data-state` on the body is "ready" when every plot is drawn.
+
+const PRINT_WIDTH = 690; // pixels across an A4 or Letter page, less its margins
+
+function unpacked(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
+}
+
+function save(blob, name) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+async function onClick({ target }) {
+  const button = target.closest("button");
+  if (button?.matches(".csv")) {
+    const byteOrderMark = "\ufeff"; // without it, Excel misreads accents
+    const text = await unpacked(button.dataset.packed).text();
+    const marked = /[^\x00-\x7f]/.test(text) ? byteOrderMark + text : text;
+    save(new Blob([marked], { type: "text/csv" }), `${button.dataset.name}.csv`);
+  } else if (button?.matches(".svg")) {
+    const figure = button.closest("figure");
+    save(await chartAsSvg(figure), `${figure.dataset.name}.svg`);
+  } else if (target.closest("th")) {
+    sortBy(target.closest("th"));
+  }
+}
+
+// Plots in view come first, and the page answers between plots. A newer update overtakes an older one.
+let latestUpdate = 0;
+async function update(data) {
+  const thisUpdate = ++latestUpdate;
+  const selection = readSelection(data.runs);
+  document.body.dataset.state = "drawing";
+  for (const select of document.querySelectorAll("select")) select.classList.toggle("active", select.selectedIndex > 0);
+  document.getElementById("no-runs").hidden = !data.runs.length || selection.runs.some((run) => run.finished);
+  filterTables(selection);
+
+  const jobs = [...document.querySelectorAll("figure")].map((figure, index) => {
+    const { top, bottom } = figure.getBoundingClientRect();
+    return { figure, chart: data.charts[index], distance: Math.max(top - innerHeight, -bottom, 0) };
+  });
+  for (const { figure, chart } of jobs.sort((a, b) => a.distance - b.distance)) {
+    await drawChart(figure, chart, selection, data);
+    await new Promise((resolve) => setTimeout(resolve));
+    if (thisUpdate !== latestUpdate) return;
+  }
+  resizeCharts();
+  document.body.dataset.state = "ready";
+}
+
+async function start() {
+  document.addEventListener("click", onClick);
+  const data = await unpacked(document.getElementById("data").textContent).json();
+  const filters = document.getElementById("filters");
+  filters?.addEventListener("change", () => update(data));
+  filters?.addEventListener("reset", () => setTimeout(() => update(data)));
+
+  let pending;
+  addEventListener("resize", () => {
+    clearTimeout(pending);
+    pending = setTimeout(resizeCharts, 100);
+  });
+  addEventListener("beforeprint", () => resizeCharts(PRINT_WIDTH));
+  addEventListener("afterprint", () => resizeCharts());
+  await update(data);
+}
+
+start();

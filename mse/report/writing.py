@@ -1,0 +1,52 @@
+"""Write the report of any results folder."""
+
+from pathlib import Path
+
+from mse.core.errors import InputError, RunError
+from mse.core.saved_fit import SavedFit
+from mse.report.fit_page import fit_page
+from mse.report.page import render
+from mse.report.run_page import run_page
+from mse.report.study import Study
+from mse.results import Results, load
+from mse.results.atomic import write_atomically
+from mse.statistics.paired import Baseline
+from mse.statistics.sources import Settings
+
+FILE = "report.html"
+
+
+def write_report(
+    source: Results | SavedFit | str | Path,
+    path: str | Path | None = None,
+    settings: Settings = None,
+    baseline: Baseline | None = None,
+) -> Path:
+    """Write the page for a run, a sweep, a simulation test or a fit, and return its path.
+
+    `path` defaults to report.html in the source's folder. `settings` and `baseline` are those of `compare`; the
+    default baseline is the first procedure under the same conditions.
+    """
+    loaded = load(source) if isinstance(source, str | Path) else source
+    file = _destination(loaded, path)
+    if isinstance(loaded, SavedFit) and (settings or baseline):
+        raise InputError("A fit has no performance statistics or baseline. Leave them out.")
+    page = fit_page(loaded) if isinstance(loaded, SavedFit) else run_page(Study.of(loaded, settings), baseline)
+    try:
+        write_atomically(file, render(page).encode(errors="replace"))
+    except OSError as error:
+        raise RunError(f"Cannot write {file} ({error.strerror}). Try `mse report DIR --output FILE.html`.") from error
+    return file
+
+
+def _destination(source: Results | SavedFit, path: str | Path | None) -> Path:
+    if path is None:
+        if not hasattr(source, "path"):
+            raise InputError("This fit has no folder. Give the path of the page to write.")
+        return source.path / FILE
+    file = Path(path).expanduser()
+    if file.is_dir():
+        return file / FILE
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{file} is neither a folder nor an .html file. Give a name that ends in .html.")
+    return file
