@@ -115,7 +115,7 @@ class Results:
 
 def _selectivity(fishing: Floats, numbers: Floats) -> Floats:
     """(fleet, age): F weighted by abundance over each fleet's last fished years. It is 1 if the fleet never fished."""
-    fished = fishing.any(axis=2)[::-1]
+    fished = fishing[::-1].sum(axis=2) > 0
     recent = (fished & (fished.cumsum(axis=0) <= _SELECTIVITY_YEARS))[::-1]
     weights = recent[:, :, None] * numbers[:, None]
     mean = ratio((weights * fishing).sum(axis=0), weights.sum(axis=0))

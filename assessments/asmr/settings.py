@@ -9,6 +9,7 @@ from annotated_types import Ge, Gt, Le
 
 from assessments.asmr.reader import FORMAT, header_of
 from mse.core.errors import InputError
+from mse.core.marking import HEAD_COUNT, STAND_IN_MORTALITY
 from mse.core.observations import Observations
 from mse.core.types import Count, Floats, Positive
 
@@ -90,6 +91,10 @@ def _natural_mortality(settings: Settings, data: Observations, length: float, ra
             return np.full(len(ages), natural), f"is {natural:g} at every age"
         case _:
             given = data.biology.natural_mortality[:, 0]
-            if np.isnan(given).any():
-                raise InputError("is biology, but these data give no natural mortality. Choose another.", "survival")
+            if natural != Settings.natural_mortality:
+                raise InputError(
+                    "has no use, since M is the biology's. Add assessment.survival=constant.", "natural_mortality"
+                )
+            if data.biology.ssb_unit == HEAD_COUNT and (given == STAND_IN_MORTALITY).all():
+                return given, f"is {STAND_IN_MORTALITY:g}, which is only a stand-in unless your biology table gives it"
             return given, f"is that of the biology, {given.mean():.3g} on average"

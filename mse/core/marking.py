@@ -14,6 +14,7 @@ from mse.core.types import Floats, Ints, Positive
 
 MAX_YEARS = MAX_AGES = 300  # of a study that is read from a file
 HEAD_COUNT = "fish"  # the `ssb_unit` of a biology that knows nothing of weight or maturity
+STAND_IN_MORTALITY = 0.2  # per year, where a marking study's data give none
 
 # Humpback chub, in mm (Martell 2010): age as a polynomial in length, and length as a line in ln(age)
 _CHUB_POLYNOMIAL = (-53.55077549, 0.878738367, -0.005058694, 1.25697e-5, -1.05952e-8)
@@ -62,7 +63,7 @@ class Ageing:
 
     def boundaries(self, ages: Ints) -> Floats:
         """The shortest length (age - 1,) that is given each age after the first; infinite if none is."""
-        halfway = ages[1:] - 0.5
+        halfway = ages[1:].astype(np.float64) - 0.5
         if self.von_bertalanffy is not None:
             return self._grown(halfway)
         if self.lengths is not None and self.polynomial is None:
@@ -88,12 +89,12 @@ class Ageing:
             raise InputError("never rises with length. Give the constant first, then that of length.", "polynomial")
         start = int(rising.argmax())
         stretch = slice(start, start + int(rising[start:].argmin()) + 1)
-        return ages[stretch], lengths[stretch]
+        return ages[stretch].astype(np.float64), lengths[stretch]
 
 
 def unfished_layout(ages: Ints) -> Layout:
     """One population in one area, with a fleet that takes nothing."""
-    return Layout(numbered(1), numbered(1), ("none",), np.zeros(1, dtype=np.int64), ages)
+    return Layout(numbered(1), numbered(1), ("unfished",), np.zeros(1, dtype=np.int64), ages)
 
 
 def head_count(years: int, natural_mortality: Floats, spawners: Floats) -> Biology:
@@ -103,6 +104,6 @@ def head_count(years: int, natural_mortality: Floats, spawners: Floats) -> Biolo
 
 
 def marking_study(years: Ints, ages: Ints, marks: MarkData, source: Source | None = None) -> Observations:
-    """Marks with lengths at age, and a stand-in biology whose mortality is not known."""
-    biology = head_count(len(years), np.full(len(ages), np.nan), np.ones(len(ages)))
+    """Marks with lengths at age, and a stand-in biology."""
+    biology = head_count(len(years), np.full(len(ages), STAND_IN_MORTALITY), np.ones(len(ages)))
     return Observations(unfished_layout(ages), years, biology, marks=marks, source=source)

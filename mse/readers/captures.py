@@ -23,6 +23,7 @@ _USUAL_NAMES = {
     "date": ("date", "dates", "capture_date", "datetime", "date_time"),
     "length": ("length", "length_mm", "tl", "tl_mm", "total_length", "total_length_mm"),
 }
+_STOCK_TABLES = {"catch", "marks", "surveys"}  # a workbook with one of these is read as tables
 _ROUNDED_TAG = re.compile(r"\d[.,]\d*E\+\d+")
 _LONGEST_FISH = 20_000  # mm
 
@@ -61,12 +62,14 @@ class Records:
             raise error.under("ageing") from error
 
     def find(self, path: Path) -> Sheet | None:
-        """The file's sheet that has two or more of the columns, if any."""
+        """The file's sheet of records, if it has one: the first with two or more of the columns."""
         sheets = read_sheets(path)
         if self.sheet is not None:
             if self.sheet not in sheets:
                 raise InputError(f"{path} has no such sheet. {suggestion(self.sheet, sheets)}", f"{KEY}.sheet")
             return sheets[self.sheet]
+        if len(sheets) > 1 and _STOCK_TABLES & set(map(key_of, sheets)):
+            return None
         for sheet in sheets.values():
             for row in sheet.rows[:HEADER_WITHIN]:
                 if len({self._column(key_of(cell)) for cell in row} & set(_USUAL_NAMES)) > 1:

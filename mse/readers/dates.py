@@ -48,7 +48,9 @@ def read_dates(table: Table, column: str, order: DateOrder | None, key: str) -> 
     texts = [split[cell][0] for cell in table.cells(column)]
     readings = {text: _readings(text) for text in dict.fromkeys(texts)}
     table.refuse(
-        np.array([not readings[text] for text in texts]), column, "is not a date. Write it as, say, 2009-04-18."
+        np.array([not readings[text] for text in texts]),
+        column,
+        "is not a date. Write it as, say, 2009-04-18, or delete the row if it holds units or totals.",
     )
     chosen = _one_order(table, column, texts, readings, order, key)
     days = {text: found[chosen] for text, found in readings.items()}
