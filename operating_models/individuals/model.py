@@ -93,7 +93,7 @@ class Individuals:
         population, history = self.population, self.population.history
         return World(
             history.observations.layout if history else unfished_layout(population.ages),
-            head_count(1, population.natural_mortality, 1.0 * (population.ages >= self.adult_age)),
+            head_count(1, population.natural_mortality, (population.ages >= self.adult_age).astype(float)),
             frozenset({Data.MARKS}),
             history_years=len(history.numbers) if history else self.made_up.years,
             first_year=int(history.observations.years[-1]) + 1 if history else 1,

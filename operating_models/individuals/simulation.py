@@ -88,7 +88,7 @@ class MarkingStudy:
             size = self._sizes(generator, model.recruits)
             size = size[generator.random(len(size)) < surviving ** (1 / size)]
             cohorts.append(Fish(np.full(len(size), age), size, np.full(len(size), UNMARKED)))
-        self._fish = Fish(*map(np.concatenate, zip(*cohorts, strict=True)))
+        self._fish = _together(cohorts)
         while self._year < 0:
             self._live(model.made_up.capture_probability)
 
@@ -115,7 +115,7 @@ class MarkingStudy:
         count = model.recruits_in(self._year)
         sizes = self._sizes(self._generator("growth"), count)
         recruits = Fish(np.zeros(count, dtype=np.int64), sizes, np.full(count, UNMARKED))
-        self._fish = fish = Fish(*map(np.append, self._fish, recruits))
+        self._fish = fish = _together([self._fish, recruits])
         self._numbers.append(self._by_age())
         uniform = self._generator("capture").random(len(fish.age))
         error = self._generator("measurement").normal(0, model.measurement_sd, len(fish.age))
@@ -136,3 +136,7 @@ class MarkingStudy:
 
     def _by_age(self) -> Floats:
         return np.bincount(self._fish.age, minlength=len(self._world.layout.ages)).astype(np.float64)
+
+
+def _together(groups: list[Fish]) -> Fish:
+    return Fish(*map(np.concatenate, zip(*groups, strict=True)))
