@@ -1,4 +1,4 @@
-"""The statistics as terminal tables."""
+"""The statistics as terminal tables: the main ones, or `every` one that was computed, by unit."""
 
 import polars as pl
 
@@ -9,7 +9,7 @@ from mse.statistics.health import health, health_lines
 from mse.statistics.paired import LEVEL, Verdict
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation
-from mse.statistics.wording import headline, is_main, key_value, label_of, measure_of, period_of, shown
+from mse.statistics.wording import headline, is_main, key_value, label_of, measure_of, period_of, plain_form, shown
 
 _MOST_UNIT_COLUMNS = 8
 
@@ -24,10 +24,10 @@ def print_statistics(evaluation: Evaluation, every: bool = False) -> None:
         names = [name for name, item in evaluation.statistics.items() if every or is_main(item, evaluation)]
         _print_by_unit(evaluation, [name for name in names if every or not name.startswith(WORST)], title)
     else:
-        statistics = _overall(evaluation, every)
-        print_table(_by_run(evaluation, statistics), title)
+        statistics = _shown_statistics(evaluation, every)
+        print_table(_by_run(evaluation, statistics, every), title)
         for statistic in statistics:
-            print(f"{statistic.name}: {_described(statistic, evaluation)}")
+            print(f"{plain_form(statistic, evaluation).name}: {_described(statistic, evaluation)}")
         print()
     print("\n".join(health_lines(health(results))))
 
@@ -35,24 +35,20 @@ def print_statistics(evaluation: Evaluation, every: bool = False) -> None:
 def print_differences(evaluation: Evaluation, differences: pl.DataFrame, every: bool = False) -> None:
     """A table for each statistic, of each run's difference from its baseline."""
     unclear = 0
-    for statistic in _overall(evaluation, every):
-        found = differences.filter(statistic=statistic.name, unit=ALL)
+    for statistic in _shown_statistics(evaluation, every):
+        found = differences.filter(every | (pl.col("unit") == ALL), statistic=statistic.name)
         rows = [_difference_row(statistic, row) for row in found.iter_rows(named=True)]
         if rows:
-            title = f"{statistic.name}: {_described(statistic, evaluation)}"
-            print_table(_with_keys(evaluation, pl.DataFrame(rows)), title)
+            title = f"{plain_form(statistic, evaluation).name}: {_described(statistic, evaluation)}"
+            print_table(_with_keys(evaluation, pl.DataFrame(rows).drop([] if every else "unit")), title)
         unclear += (found["verdict"] == Verdict.TOO_FEW.value).sum()
     print("Differences are means of run minus baseline, paired by replicate.")
     if unclear:
         print(f"In {unclear:.0f} of these comparisons the replicates are too few to tell the two runs apart.")
 
 
-def _overall(evaluation: Evaluation, every: bool) -> list[Statistic]:
-    """Statistics that have one value a run."""
-    if not every:
-        return headline(evaluation)
-    overall = set(evaluation.summary.filter(unit=ALL)["statistic"])
-    return [statistic for name, statistic in evaluation.statistics.items() if name in overall]
+def _shown_statistics(evaluation: Evaluation, every: bool) -> list[Statistic]:
+    return list(evaluation.statistics.values()) if every else headline(evaluation)
 
 
 def _print_by_unit(evaluation: Evaluation, names: list[str], title: str) -> None:
@@ -71,14 +67,20 @@ def _print_by_unit(evaluation: Evaluation, names: list[str], title: str) -> None
         print_table(frame, None if index else title)
 
 
-def _by_run(evaluation: Evaluation, statistics: list[Statistic]) -> pl.DataFrame:
-    overall = {(row["run"], row["statistic"]): row for row in evaluation.summary.filter(unit=ALL).rows(named=True)}
-    runs = list(evaluation.settings)
-    columns = {
-        item.name.replace("_", "\n"): [shown(item, overall.get((run, item.name), {}).get(item.centre)) for run in runs]
+def _by_run(evaluation: Evaluation, statistics: list[Statistic], by_unit: bool) -> pl.DataFrame:
+    """A row for each run, or for each run and unit."""
+    summary = evaluation.summary if by_unit else evaluation.summary.filter(unit=ALL)
+    found = {(row["run"], row["unit"], row["statistic"]): row for row in summary.rows(named=True)}
+    places = summary.select("run", "unit").unique(maintain_order=True)
+    columns = [
+        pl.Series(
+            (item if by_unit else plain_form(item, evaluation)).name.replace("_", "\n"),
+            [shown(item, found.get((*place, item.name), {}).get(item.centre)) for place in places.rows()],
+            pl.String,
+        )
         for item in statistics
-    }
-    return _with_keys(evaluation, pl.DataFrame({"run": runs} | columns))
+    ]
+    return _with_keys(evaluation, places.with_columns(columns).drop([] if by_unit else "unit"))
 
 
 def _with_keys(evaluation: Evaluation, frame: pl.DataFrame) -> pl.DataFrame:
@@ -94,6 +96,7 @@ def _difference_row(statistic: Statistic, row: dict) -> dict[str, int | str]:
     return {
         "run": row["run"],
         "baseline": row["baseline"],
+        "unit": row["unit"],
         "difference": shown(statistic, row["difference"], signed=True),
         f"{LEVEL:.0%} interval": f"{low} to {high}" if low else "",
         "verdict": row["verdict"] + needed,

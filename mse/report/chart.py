@@ -108,11 +108,13 @@ def multiple_for(largest: float, unit: str) -> tuple[float, str]:
 
 
 def titled(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit else label
+    """A label with its unit. One that ends in its abbreviation, as "Spawning stock (SSB)" does, is abbreviated."""
+    short = label.rpartition("(")[2][:-1] if label.endswith(")") else label
+    return f"{short} ({unit})" if unit else label
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
-    return theme.AXIS | {"title": {"text": text(title), "standoff": 8}} | more
+    return theme.AXIS | {"title": {"text": text(title), "standoff": 8, "font": {"size": 12}}} | more
 
 
 def categories(title: str, **more: Any) -> dict[str, Any]:

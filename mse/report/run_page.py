@@ -21,6 +21,7 @@ from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
 from mse.statistics.statistic import WORST, Pooling
 
+_ROUNDING = 1e-12
 _MANY_FAILURES = 0.05  # the share of a run's fits beyond which the page warns at its top
 
 
@@ -59,10 +60,18 @@ def _present(charts: Iterable[Chart | None]) -> list[Chart]:
 def _error_charts(study: Study) -> list[Chart]:
     known = study.evaluation.statistics
     errors = [item for item in known.values() if item.pooling == Pooling.YEARS and not item.name.startswith(WORST)]
+    errors = [item for item in errors if not _always_exact(study, item.name)]
     charts: list[Chart | None] = [errors_by_unit(study, statistic) for statistic in errors]
     if len({run.conditions for run in study.runs}) > 1:
         charts += [errors_by_case(study, statistic) for statistic in errors]
-    return _present([*charts, error_profile(study, "ssb"), error_profile(study, "recruitment")])
+    profiles = (error_profile(study, quantity) for quantity in ("ssb", "recruitment"))
+    return _present([*charts, *profiles]) if errors else []
+
+
+def _always_exact(study: Study, name: str) -> bool:
+    """Whether a quantity is handed to every assessment rather than estimated, so that there is no error to draw."""
+    spread = study.evaluation.summary.filter(statistic=name).select("q05", "q95", "mean").to_numpy()
+    return bool((abs(spread) < _ROUNDING).all())
 
 
 def _title(study: Study) -> str:

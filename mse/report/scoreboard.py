@@ -107,12 +107,14 @@ def _names(run: Run, is_baseline: bool = False) -> list[Cell]:
 def _column(study: Study, measure: _Measure) -> Column:
     statistic = measure.statistic
     base = study.evaluation.statistics.get(statistic.name.removeprefix(WORST), statistic)
-    if statistic is not base:
+    if len(study.units_of(base.name)) == 1:
+        which = ""
+    elif statistic is not base:
         which = f"worst {statistic.unit_noun}"
     elif measure.unit != ALL:
         which = f"{statistic.unit_noun} {measure.unit}"
     else:
-        which = f"all {statistic.unit_noun}s" if len(study.units_of(statistic.name)) > 1 else ""
+        which = f"all {statistic.unit_noun}s"
     hint = f"{statistic.name}: {_formula(study, statistic)}"
     return Column(study.label(base), _aside(study, statistic, which), hint, numeric=True, attributes=measure.filters)
 
@@ -130,6 +132,8 @@ def _cells(study: Study, measure: _Measure) -> list[Cell]:
     """A column's cells, shaded from its worst value to its best."""
     statistic = measure.statistic
     cells = [_cell(statistic, study.row(run, statistic.name, measure.unit)) for run in study.runs]
+    if len(study.units_of(statistic.name.removeprefix(WORST))) == 1:  # the worst of one needs no name
+        cells = [replace(cell, aside="") for cell in cells]
     merits = [statistic.better.merit(cell.value) for cell in cells if cell.value is not None]
     least = _LEAST_SPAN * (1 if statistic.measure == PROPORTION else max(map(abs, merits), default=0))
     span = max(max(merits) - min(merits), least) if merits and statistic.better != Better.NEITHER else 0

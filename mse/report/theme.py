@@ -22,7 +22,7 @@ LAYOUT = {
     "hovermode": "closest",
     "hoverlabel": {"namelength": -1},
     "showlegend": True,
-    "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom", "tracegroupgap": 0},
+    "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "tracegroupgap": 0, "font": {"size": 11}},
 }
 
 

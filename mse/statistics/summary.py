@@ -101,7 +101,7 @@ def _bundled(data: RunData) -> list[Statistic]:
     """The declared statistics; in a simulation test, also the error of any other quantity that a model estimates."""
     statistics = catalogue.declared(data.results.kind, worst=False)
     if data.results.kind == "simtest":
-        covered = {statistic.quantity for statistic in statistics.values()}
+        covered = {statistic.quantity for statistic in statistics.values() if statistic.name.startswith("error_")}
         found = data.results.scan("estimates", data.run).select(pl.col("quantity").unique().sort()).collect()
         more = [relative_error_in(name) for name in found["quantity"] if name not in covered and name.isidentifier()]
         statistics |= {statistic.name: statistic for statistic in more if statistic.name not in statistics}

@@ -44,8 +44,15 @@ def headline(evaluation: Evaluation) -> list[Statistic]:
     return [known[name] for name in dict.fromkeys(names) if name in overall]
 
 
+def plain_form(statistic: Statistic, evaluation: Evaluation) -> Statistic:
+    """How to name it: the worst of a single unit is just that unit."""
+    base = evaluation.statistics.get(statistic.name.removeprefix(WORST), statistic)
+    return base if evaluation.summary.filter(statistic=base.name)["unit"].n_unique() == 1 else statistic
+
+
 def label_of(statistic: Statistic, evaluation: Evaluation) -> str:
-    return _alike([settings.filled(statistic.label) for settings in evaluation.settings.values()])
+    label = plain_form(statistic, evaluation).label
+    return _alike([settings.filled(label) for settings in evaluation.settings.values()])
 
 
 def measure_of(statistic: Statistic, evaluation: Evaluation) -> str:

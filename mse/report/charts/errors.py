@@ -43,7 +43,7 @@ def errors_by_case(study: Study, statistic: Statistic) -> Chart:
                 alone = {} if study.procedure_keys else {"offsetgroup": "0", "showlegend": False}
                 traces.append(run.trace(**meta) | spread | alone)
     layout = {"yaxis": categories("", autorange="reversed")} | _layout(study, statistic, "x")
-    which = f": the worst, or the chosen, {statistic.unit_noun}" if shown is worst else ""
+    which = f": worst or chosen {statistic.unit_noun}" if len(study.units_of(statistic.name)) > 1 else ""
     title = f"{study.label(statistic)} by case{which}"
     rows = {"height": 150, "row_height": 12 if study.procedure_keys else 26}
     return Chart(f"cases-{statistic.name}", title, _guide(study), traces, layout, Scope.ALL, False, **rows)

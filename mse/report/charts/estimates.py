@@ -29,10 +29,10 @@ _WORDS = {
 
 
 def words_for(fit: SavedFit, quantity: str) -> tuple[str, str]:
-    """A series' title and unit. Where a model counts fish in thousands, say, it has no way to tell."""
+    """A series' title and unit. A model's own input file may count fish in thousands, and does not say."""
     title, unit = _WORDS.get(quantity, (quantity.replace("_", " ").capitalize(), ""))
-    if unit == "fish" and fit.observations.source is not None:
-        unit = "the file's units"
+    if unit == "fish" and fit.observations.source is not None and fit.estimate.biology.ssb_unit != "fish":
+        unit = "units of the input file"
     return title, fit.estimate.biology.ssb_unit if quantity == "ssb" else unit
 
 
@@ -79,7 +79,11 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
 def curves_at_age(fit: SavedFit) -> dict[str, Mapping[str, Floats]]:
     """The model's own curves, and the fleets' selectivity where it gives none."""
     curves, estimate = dict(fit.details.at_age), fit.estimate
-    if estimate.selectivity.any() and not any("selectiv" in title.lower() for title in curves):
+    if (
+        fit.observations.fishery is not None
+        and estimate.selectivity.any()
+        and not any("selectiv" in title.lower() for title in curves)
+    ):
         named = zip(estimate.layout.fleets, estimate.selectivity, strict=True)
         curves["Selectivity"] = {fleet: curve / curve.max() for fleet, curve in named if curve.any()}
     return curves
@@ -94,7 +98,7 @@ def at_age(fit: SavedFit, title: str) -> Chart:
         traces.append({"x": ages, "y": numbers(values), "name": text(name)} | look)
     unit = "per year" if "mortality" in title.lower() else "relative" if "selectiv" in title.lower() else ""
     layout = {"xaxis": axis("Age (years)", tickformat="d"), "yaxis": axis(titled(title, unit), rangemode="tozero")}
-    guide = "Each line is one curve by age. The last age holds all older fish too."
+    guide = "Each line shows how the quantity changes with age, as estimated or assumed."
     return Chart(f"at-age-{title}", f"{title} at age", guide, traces, layout, height=360)
 
 
@@ -112,12 +116,12 @@ def retrospective(fit: SavedFit, quantity: str, unit: str) -> Chart:
         colour = theme.Style.numbered(index - 1, theme.UNIT_COLOURS).colour if index else theme.INK
         traces.append(
             {"x": years, "y": numbers(series.values[:, column] / divisor), "mode": "lines+markers"}
-            | {"name": f"to {years[-1]}" + ("" if converged else " (not converged)")}
+            | {"name": f"{years[-1]}" + ("" if converged else " (not converged)")}
             | {"line": {"color": colour, "width": 1.3 if index else 2.4, "dash": "solid" if converged else "dot"}}
             | {"marker": {"size": [0] * (len(years) - 1) + [8], "opacity": 1}}
         )
     rho = fit.mohns_rho.get(quantity, {}).get(unit, np.nan)
-    guide = "Each line is a refit without the last years. Ends that all lie to one side mean a bias."
+    guide = "Each line is a fit to the data up to one year. Ends that all lie to one side mean a bias."
     guide += f" Mohn's rho is {rho:+.2f}." if np.isfinite(rho) else ""
     layout = {"xaxis": year_axis(), "yaxis": axis(titled(title, measure), rangemode="tozero")}
     heading = title if len(full.units) == 1 or unit == ALL else f"{title}: {unit}"

@@ -11,6 +11,7 @@ from mse.report.charts.estimates import year_axis
 _MORE, _FEWER = "#2166ac", "#b2182b"  # than the model expects
 _FULL_COLOUR = 3  # the size of residual that takes the darkest shade
 _OBSERVED = {"name": "Observed", "mode": "markers", "marker": {"color": theme.INK, "size": 6, "symbol": "circle-open"}}
+_OBSERVED |= {"cliponaxis": False}
 _FITTED = {"name": "Fitted", "mode": "lines", "line": {"color": theme.PROCEDURE_COLOURS[0], "width": 2}}
 
 
@@ -61,7 +62,7 @@ def _unit(fit: SavedFit, series: FittedSeries) -> str:
     fishery, fleets = fit.observations.fishery, fit.observations.layout.fleets
     if series.kind == "catch" and fishery is not None and series.name in fleets:
         return "t" if fishery.in_weight[fleets.index(series.name)] else "fish"
-    return "as given"
+    return "fish" if series.kind in ("marks", "recaptures", "tags") else "units of the data"
 
 
 def _title(data: FittedSeries | FittedComposition) -> str:

@@ -29,7 +29,7 @@ def tradeoff(study: Study) -> Chart:
         "xaxis": axis(f"{study.label(statistics['p_low_ssb'])} (%)", autorangeoptions={"clipmin": -3, "clipmax": 103}),
         "yaxis": axis("Yearly yield, all areas (t)"),
     }
-    title = "Yield against risk" + (" to the worst, or the chosen, population" if study.choices("population") else "")
+    title = "Yield against risk" + (" to the worst or chosen population" if study.choices("population") else "")
     return Chart("tradeoff", title, guide, lines + points, layout, height=420)
 
 

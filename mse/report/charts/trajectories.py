@@ -25,7 +25,9 @@ QUANTITIES = {
     "tac": (Table.AREAS, "Total allowable catch (TAC)"),
 }
 _NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
-_GUIDE = "Thick lines are medians; bands hold 50% and 90% of replicates; thin lines are single replicates of the first."
+_GUIDE = (
+    "Thick lines are medians; bands hold 50% and 90% of replicates; thin lines are replicates of the first run shown."
+)
 
 
 class _Fan(NamedTuple):
