@@ -1,0 +1,119 @@
+import json
+import math
+
+import pytest
+
+import hcr
+import mse
+from mse.cli import main
+from mse.tuning import Goal, Search, Trial, find_boundary
+
+QUICK = ["assessment=perfect", "replicates=12", "years=50", "workers=1"]
+
+
+def search(curve, goal, between=(0, 1), whole=False, se=0.0):
+    return find_boundary(lambda value: Trial(value, curve(value), se, "1"), Search("key", between, goal), whole)
+
+
+@pytest.mark.parametrize(
+    ("curve", "goal", "root"),
+    [
+        (lambda x: 1 / (1 + math.exp(-30 * (x - 0.4))), Goal("risk", at_most=0.05), 0.4 - math.log(19) / 30),
+        (lambda x: min(max(8 * (x - 0.8), 0), 1), Goal("risk", at_most=0.1), 0.8125),
+        (lambda x: math.exp(-4 * x), Goal("depletion", at_least=0.3), -math.log(0.3) / 4),
+        (lambda x: max(x - 0.37, 0), Goal("risk", at_most=0), 0.37),
+    ],
+)
+@pytest.mark.parametrize("between", [(0, 1), (1, 0)])
+def test_ten_runs_find_the_boundary_from_the_side_that_meets_the_goal(curve, goal, root, between):
+    best, trials = search(curve, goal, between)
+    assert len(trials) <= 10
+    assert goal.margin(best.achieved) >= 0
+    assert best.value == pytest.approx(root, abs=0.01)  # 1% of the range
+
+
+def test_it_stops_once_well_within_the_monte_carlo_error():
+    best, trials = search(lambda x: x**2, Goal("risk", at_most=0.3), se=0.1)
+    assert len(trials) < 7
+    assert 0.29 <= best.achieved <= 0.3
+
+
+def test_a_whole_number_stays_whole_and_is_tried_once():
+    best, trials = search(math.sqrt, Goal("risk", at_most=2.5), (1, 20), whole=True)
+    assert best.value == 6
+    assert len({trial.value for trial in trials}) == len(trials)
+
+
+@pytest.mark.parametrize(("bound", "words"), [(2, "both ends meet"), (-1, "neither end meets")])
+def test_a_range_that_does_not_bracket_the_goal_is_named(bound, words):
+    with pytest.raises(mse.RunError, match=f"does not bracket .* {words} it, with 0 at key=0 and 1 at key=1"):
+        search(lambda x: x, Goal("risk", at_most=bound))
+
+
+def test_a_tuned_rule_meets_its_goal_on_a_fresh_seed(tmp_path):
+    settings = ["assessment=shortcut", "scenario=unequal_productivity", "replicates=40", "years=60", "workers=1"]
+    goal = {"statistic": "p_low_ssb", "at_most": 0.2}
+    tuned = mse.tune("hcr.target", settings, between=(0.25, 0.7), output=tmp_path / "a b", progress=False, **goal)
+    assert 0.2 - tuned.se < tuned.achieved <= 0.2
+    assert 0 < tuned.value_se < 0.05
+    assert mse.load(tuned.path).summary(statistics="worst_p_low_ssb")["mean"].item() == tuned.achieved
+
+    fresh = mse.run(settings, f"hcr.target={tuned.value}", seed=2, output=tmp_path / "fresh", progress=False)
+    mean, se = fresh.summary(statistics="worst_p_low_ssb").select("mean", "se").row(0)
+    assert abs(mean - 0.2) < 3 * math.hypot(se, tuned.se)
+
+
+def test_the_command_prints_json_for_a_named_unit_and_resumes(tmp_path, capsys):
+    goal = ["--statistic", "mean_depletion", "--at-least", "0.6", "--unit", "2", "--max-runs", "8"]
+    words = [
+        "tune",
+        "hcr.f",
+        "--between",
+        "0",
+        "2",
+        *goal,
+        "hcr=constant_f",
+        "warm_up=no_fishing",
+        *QUICK,
+        f"output={tmp_path}",
+        "--json",
+    ]
+    assert main(words) == 0
+    first = json.loads(capsys.readouterr().out)
+    assert first["unit"] == "2"
+    assert first["achieved"] >= 0.6
+    assert first["se"] > 0
+    assert 0 < first["value"] < 2
+    written = {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.parquet")}
+    assert main(words[:-1]) == 0
+    assert f"hcr.f={first['value']} gives" in capsys.readouterr().out
+    assert written == {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.parquet")}
+
+
+@pytest.mark.parametrize(
+    ("key", "changes", "message"),
+    [
+        ("hcr.targte", {}, "Did you mean 'target'"),
+        ("hcr.target", {"between": (0.1, 0.6)}, "below natural mortality"),
+        ("hcr.target", {"between": (0.3, 1.5)}, "cannot be 1.5"),
+        ("hcr.target", {"between": (0.3, 0.3)}, "two different"),
+        ("hcr.target", {"statistic": "p_low_sbb"}, "Did you mean 'p_low_ssb'"),
+        ("hcr.target", {"unit": "9"}, "no unit '9'"),
+        ("hcr.target", {"at_least": 0.2}, "either"),
+        ("hcr.target", {"at_most": math.nan}, "finite"),
+        ("hcr.target", {"hcr.target": 0.5}, "being tuned"),
+        ("hcr.target", {"hcr": hcr.TargetMortality()}, "ready-made"),
+        ("management.lag", {}, "integer"),
+        ("seed", {}, "Cannot tune"),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(tmp_path, key, changes, message):
+    options = {"between": (0.3, 0.6), "statistic": "p_low_ssb", "at_most": 0.1} | changes
+    with pytest.raises(mse.InputError, match=message):
+        mse.tune(key, QUICK, output=tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_sweep_is_refused():
+    with pytest.raises(mse.InputError, match=r"not a sweep\. Give one value to management\.lag"):
+        mse.tune("hcr.target", QUICK, "management.lag=0,1", between=(0.3, 0.6), statistic="p_low_ssb", at_most=0.1)
