@@ -41,10 +41,10 @@ def print_differences(evaluation: Evaluation, differences: pl.DataFrame, every: 
         if rows:
             title = f"{plain_form(statistic, evaluation).name}: {_described(statistic, evaluation)}"
             print_table(_with_keys(evaluation, pl.DataFrame(rows).drop([] if every else "unit")), title)
-        unclear += (found["verdict"] == Verdict.TOO_FEW.value).sum()
+        unclear += found.filter(verdict=Verdict.TOO_FEW.value).height
     print("Differences are means of run minus baseline, paired by replicate.")
     if unclear:
-        print(f"In {unclear:.0f} of these comparisons the replicates are too few to tell the two runs apart.")
+        print(f"In {unclear} of these comparisons the replicates are too few to tell the two runs apart.")
 
 
 def _shown_statistics(evaluation: Evaluation, every: bool) -> list[Statistic]:

@@ -9,6 +9,7 @@ A trace's `meta` says when it is drawn; static/selection.js applies the same rul
 
 import html
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -86,6 +87,11 @@ class Chart:
 def text(value: object) -> str:
     """Plotly reads tags and templates in its text. A user's name must stay as it was written."""
     return html.escape(str(value), quote=False).replace("%{", "%&#123;")
+
+
+def wrapped(label: str, width: int) -> str:
+    """Text in lines of about so many characters."""
+    return "<br>".join(map(text, textwrap.wrap(label, width, break_long_words=False, break_on_hyphens=False)))
 
 
 def numbers(values: ArrayLike, digits: int = 5) -> list[Any]:

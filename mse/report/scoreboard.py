@@ -36,7 +36,7 @@ def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
         replace(evaluation, values=evaluation.values.filter(pl.col("statistic").is_in(names))), baselines
     )
     gaps = {(row["run"], row["statistic"], row["unit"]): row for row in compared.iter_rows(named=True)}
-    rows = [Row(_names(run, run.number in baselines.values()), {"run": run.number}) for run in study.runs]
+    rows = [Row(_names(study, run, run.number in baselines.values()), {"run": run.number}) for run in study.runs]
     for measure in measures:
         for row, run, cell in zip(rows, study.runs, _cells(study, measure), strict=True):
             gap = gaps.get((run.number, measure.statistic.name, measure.unit))
@@ -75,7 +75,10 @@ def every_statistic(study: Study) -> Table:
         measures = [_Measure(item, ALL, {}) for item in statistics if ALL in study.units_of(item.name)]
         columns = _key_columns(study) + [_column(study, measure) for measure in measures]
         by_run = zip(study.runs, zip(*(_cells(study, measure) for measure in measures), strict=True), strict=True)
-        rows = [Row([*_names(run), *cells], {"run": run.number}) for run, cells in by_run]
+        rows = [  # without hints, which would double the size of a large sweep's table
+            Row(_names(study, run) + [replace(cell, hint="", attributes={}) for cell in cells], {"run": run.number})
+            for run, cells in by_run
+        ]
     guide = "The summary file above has each statistic for every unit, with its quartiles and Monte Carlo error."
     return Table("every-statistic", "Every statistic", guide, columns, rows, {}, folded=True)
 
@@ -96,10 +99,11 @@ def _key_columns(study: Study) -> list[Column]:
     return [Column(heading_of(key), hint=key) for key in study.evaluation.results.swept_keys]
 
 
-def _names(run: Run, is_baseline: bool = False) -> list[Cell]:
+def _names(study: Study, run: Run, is_baseline: bool = False) -> list[Cell]:
     cells = [Cell(value or "n/a") for value in run.keys.values()]
     if cells:
-        cells[0] = replace(cells[0], colour=run.style.colour, hint=f"Run {run.number}: {run.label}")
+        first = list(run.keys).index(study.procedure_keys[0]) if study.procedure_keys else 0
+        cells[first] = replace(cells[first], colour=run.style.colour, hint=f"Run {run.number}: {run.label}")
         cells[-1] = replace(cells[-1], aside="baseline" if is_baseline else "")
     return cells
 

@@ -11,10 +11,10 @@ PROCEDURE_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d5
 # Paul Tol's muted palette, so that a population is never taken for a procedure.
 UNIT_COLOURS = ("#332288", "#44aa99", "#cc6677", "#999933", "#882255", "#88ccee", "#117733", "#ddcc77", "#aa4499")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star", "hexagram")
+_SYMBOLS = ("circle", "square", "diamond", "pentagon", "triangle-up", "triangle-down", "star", "hexagram")
 
 AXIS = {"gridcolor": GRID, "linecolor": "#aab4be", "zeroline": False, "automargin": True, "ticklabelstandoff": 4}
-LAYOUT = {
+LAYOUT: dict[str, Any] = {
     "font": {"family": FONT, "size": 12, "color": INK},
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",

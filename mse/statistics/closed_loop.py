@@ -4,12 +4,12 @@ from functools import partial
 
 import polars as pl
 
-from mse.statistics.expressions import defined, lag_one_slope, relative_error
+from mse.statistics.expressions import defined, relative_error, slope
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import PROPORTION, SSB_UNIT, Better, Period, Pooling, Statistic, Table, Units
 
 _YIELD = pl.col("yield")
-_SSB_ERROR = relative_error("ssb_estimate", "ssb_true")
+_CHANGE = (_YIELD - pl.col("yield_before")).abs()
 _KOBE_COLUMNS = ("ssb_over_ssbmsy", "f_over_fmsy")
 
 _stock = partial(Statistic, table=Table.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
@@ -131,13 +131,13 @@ FISHERY = (
         "iav_yield",
         label="Change in yield from the year before",
         formula="mean of abs(Y[t] - Y[t-1]) / Y[t-1], over years that follow a catch",
-        value=lambda _: defined(_YIELD.diff().abs() / _YIELD.shift()).mean(),
+        value=lambda _: defined(_CHANGE / pl.col("yield_before")).mean(),
     ),
     _upset(
         "aav_yield",
         label="Year-to-year swing in yield",
         formula="sum of abs(Y[t] - Y[t-1]) / sum of Y[t], from the period's second year",
-        value=lambda _: _YIELD.diff().abs().sum() / _YIELD.slice(1).sum(),
+        value=lambda _: _CHANGE.sum() / pl.when(_CHANGE.is_not_null()).then(_YIELD).sum(),
     ),
     _upset(
         "p_closure",
@@ -170,7 +170,7 @@ ASSESSMENT = (
         "re_ssb",
         label="Error in estimated SSB",
         formula="(estimate - truth) / truth, in each converged fit's last year",
-        value=lambda _: _SSB_ERROR,
+        value=lambda _: pl.col("ssb_error"),
     ),
     _error(
         "re_recruitment",
@@ -185,7 +185,7 @@ ASSESSMENT = (
         formula="least-squares slope of re_ssb on its value in the fit before",
         measure="slope",
         better=Better.ZERO,
-        value=lambda _: lag_one_slope(_SSB_ERROR),
+        value=lambda _: slope(pl.col("ssb_error"), pl.col("ssb_error_before")),
     ),
     CONVERGENCE,
     Statistic(

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-_ROUNDING = 1e-12  # relative errors that vary by less than this do not vary
+_ROUNDING = 1e-14  # a variance this small, of values of about 1, is none
 
 
 def defined(value: pl.Expr) -> pl.Expr:
@@ -19,9 +19,9 @@ def relative_error(estimate: str = "estimate", true: str = "true") -> pl.Expr:
     return defined(error(estimate, true) / pl.col(true))
 
 
-def lag_one_slope(value: pl.Expr) -> pl.Expr:
-    """The least-squares slope, with an intercept, of a value on the one before it, over pairs that have both."""
-    paired = value.is_not_null() & value.shift().is_not_null()
-    before, after = value.shift().filter(paired), value.filter(paired)
-    slope = ((before - before.mean()) * (after - after.mean())).sum() / ((before - before.mean()) ** 2).sum()
-    return pl.when(before.std() > _ROUNDING).then(slope)
+def slope(after: pl.Expr, before: pl.Expr) -> pl.Expr:
+    """The least-squares slope, with an intercept, over the rows that have both values."""
+    paired = after.is_not_null() & before.is_not_null()
+    x, y = pl.when(paired).then(before), pl.when(paired).then(after)
+    variance = (x * x).mean() - x.mean() ** 2
+    return pl.when(variance > _ROUNDING * (1 + x.mean() ** 2)).then(((x * y).mean() - x.mean() * y.mean()) / variance)

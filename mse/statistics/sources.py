@@ -9,11 +9,13 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.results import Results
+from mse.statistics.expressions import relative_error
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Period, Table
 
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
 _UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
+_LAGGED = {Table.AREAS: "yield", Table.ASSESSMENTS: "ssb_error"}
 _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
 
 
@@ -39,6 +41,15 @@ class RunData:
         if period != Period.WHOLE:
             rows = rows.filter(pl.col("year").is_between(*self.years_of(period)))
         return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
+
+    def rows_with_lags(self, table: Table, period: Period) -> pl.DataFrame:
+        """With `NAME_before`, the value in the period's previous row: far quicker than a shift within each group."""
+        rows = self.rows(table, period)
+        if table == Table.ASSESSMENTS:
+            rows = rows.with_columns(ssb_error=relative_error("ssb_estimate", "ssb_true"))
+        if table not in _LAGGED or period == Period.WHOLE:
+            return rows
+        return rows.with_columns(pl.col(_LAGGED[table]).shift().over("replicate", "unit").name.suffix("_before"))
 
     def _read(self, table: Table) -> pl.DataFrame:
         rows = self.results.scan(table, self.run).drop("run").collect().rechunk()

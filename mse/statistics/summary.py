@@ -109,7 +109,7 @@ def _bundled(data: RunData) -> list[Statistic]:
 
 
 def _names(asked: Iterable[Any], known: dict[str, Statistic]) -> list[str]:
-    names = []
+    names: list[str] = []
     for item in asked:
         if isinstance(item, str) and item not in known:
             raise catalogue.unknown(item, known)

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import polars as pl
 
 from mse.core.errors import InputError
 from mse.core.layout import ALL
-from mse.statistics.expressions import defined
+from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import Pooling, Statistic, Units
 
@@ -29,11 +30,13 @@ def samples_of(data: RunData, statistics: Sequence[Statistic]) -> pl.DataFrame:
     """The numbers that each statistic's quantiles are taken over: one a replicate, or one a year if it pools years."""
     alike = defaultdict(list)
     for statistic in statistics:
-        alike[statistic.table, statistic.period].append(statistic)
+        alike[statistic.table, statistic.period, statistic.quantity, statistic.pooling].append(statistic)
+    rows_of = cache(data.rows_with_lags)
     frames = [SAMPLES.to_frame()]
-    for (table, period), group in alike.items():
-        rows = data.rows(table, period)
-        frames += [_samples(rows, statistic, data) for statistic in group if set(statistic.needs) <= set(rows.columns)]
+    for (table, period, quantity, _), group in alike.items():
+        rows = rows_of(table, period).filter(quantity=quantity) if quantity else rows_of(table, period)
+        if possible := [statistic for statistic in group if set(statistic.needs) <= set(rows.columns)]:
+            frames += _samples(rows, possible, data.settings)
     return pl.concat(frames, rechunk=True)
 
 
@@ -58,32 +61,43 @@ def scores_of(samples: pl.DataFrame, statistics: Sequence[Statistic]) -> Scores:
     return Scores(with_worst(values).drop("worst_unit"), with_worst(summary))
 
 
-def _samples(rows: pl.DataFrame, statistic: Statistic, data: RunData) -> pl.DataFrame:
-    chosen = rows.lazy()
-    if statistic.quantity:
-        chosen = chosen.filter(quantity=statistic.quantity)
-    if statistic.units != Units.EACH_AND_ALL:
-        chosen = chosen.filter((pl.col("unit") == ALL) == (statistic.units == Units.ALL))
+def _samples(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSettings) -> list[pl.DataFrame]:
+    """Statistics that pool alike, in one pass. If that fails, each is tried alone, to name the one at fault."""
     try:
-        found = _pooled(chosen, statistic.value(data.settings).cast(pl.Float64), statistic.pooling)
-        named = found.select(pl.lit(statistic.name).alias("statistic"), "unit", "replicate", defined(pl.col("value")))
-        return named.drop_nulls("value").collect(engine="in-memory").cast(SAMPLES)
+        values = {f"#{item.name}": item.value(settings).cast(pl.Float64) for item in statistics}
+        wide = _pooled(rows.lazy(), values, statistics[0].pooling).collect(engine="in-memory")
+        return [_long(wide, statistic) for statistic in statistics]
     except Exception as error:  # a user's formula may raise anything
+        if len(statistics) > 1:
+            return [frame for statistic in statistics for frame in _samples(rows, [statistic], settings)]
+        cause = str(error).partition("\n")[0]
         raise InputError(
-            f"The statistic '{statistic.name}' cannot be computed ({type(error).__name__}: "
-            f"{str(error).partition(chr(10))[0]}). Its value must be a polars expression that gives one number for a "
-            f"replicate and unit, such as pl.col('ssb').min(), from the columns {', '.join(rows.columns)}."
+            f"The statistic '{statistics[0].name}' cannot be computed ({type(error).__name__}: {cause}). Its value "
+            "must be a polars expression that gives one number for a replicate and unit, such as pl.col('ssb').min(), "
+            f"from the columns {', '.join(rows.columns)}."
         ) from error
 
 
-def _pooled(rows: pl.LazyFrame, value: pl.Expr, pooling: Pooling) -> pl.LazyFrame:
+def _pooled(rows: pl.LazyFrame, values: dict[str, pl.Expr], pooling: Pooling) -> pl.LazyFrame:
+    """A column for each value, empty in the years that do not count."""
     if pooling == Pooling.REPLICATE:
-        return rows.group_by(_CELL, maintain_order=True).agg(value=value)
-    yearly = rows.select(*_CELL, "year", value=value.over(_CELL))
-    if pooling == Pooling.YEARS:
-        return yearly
-    yearly = yearly.with_columns(chance=pl.col("value").mean().over("unit", "year"))
-    return yearly.filter(pl.col("year") == pl.col("year").get(pl.col("chance").arg_max()).over("unit"))
+        return rows.group_by(_CELL, maintain_order=True).agg(**values)
+    yearly = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
+    if pooling == Pooling.WORST_YEAR:
+        for name in values:
+            worst = pl.col("year").get(pl.col("chance").arg_max()).over("unit")
+            yearly = yearly.with_columns(chance=pl.col(name).mean().over("unit", "year"))
+            yearly = yearly.with_columns(pl.when(pl.col("year") == worst).then(name).alias(name))
+    return yearly
+
+
+def _long(wide: pl.DataFrame, statistic: Statistic) -> pl.DataFrame:
+    value = pl.col(f"#{statistic.name}")
+    kept = value.is_finite()
+    if statistic.units != Units.EACH_AND_ALL:
+        kept &= (pl.col("unit") == ALL) == (statistic.units == Units.ALL)
+    named = wide.lazy().filter(kept).select(pl.lit(statistic.name).alias("statistic"), "unit", "replicate", value=value)
+    return named.cast(SAMPLES).collect(engine="in-memory")
 
 
 def _worst_units(summary: pl.DataFrame, statistics: Sequence[Statistic]) -> pl.DataFrame:

@@ -6,7 +6,20 @@ from typing import Any
 import polars as pl
 
 from mse.core.layout import ALL
-from mse.report.chart import Chart, Scope, Trace, axis, band, categories, level, numbers, text, titled, whiskers
+from mse.report.chart import (
+    Chart,
+    Scope,
+    Trace,
+    axis,
+    band,
+    categories,
+    level,
+    numbers,
+    text,
+    titled,
+    whiskers,
+    wrapped,
+)
 from mse.report.study import Row, Run, Study, scale_of
 from mse.statistics import Statistic
 from mse.statistics.expressions import relative_error
@@ -39,13 +52,13 @@ def errors_by_case(study: Study, statistic: Statistic) -> Chart:
     for meta, name, unit in study.views(shown):
         for run in study.runs:
             if row := study.row(run, name, unit):
-                spread = _spread(study, statistic, run, [row], "x") | {"y": [text(run.conditions)]}
+                spread = _spread(study, statistic, run, [row], "x") | {"y": [wrapped(run.conditions, 24)]}
                 alone = {} if study.procedure_keys else {"offsetgroup": "0", "showlegend": False}
                 traces.append(run.trace(**meta) | spread | alone)
     layout = {"yaxis": categories("", autorange="reversed")} | _layout(study, statistic, "x")
     which = f": worst or chosen {statistic.unit_noun}" if len(study.units_of(statistic.name)) > 1 else ""
     title = f"{study.label(statistic)} by case{which}"
-    rows = {"height": 150, "row_height": 12 if study.procedure_keys else 26}
+    rows = {"height": 150, "row_height": 12 if study.procedure_keys else 32}
     return Chart(f"cases-{statistic.name}", title, _guide(study), traces, layout, Scope.ALL, False, **rows)
 
 

@@ -1,10 +1,9 @@
 """Which swept key moves each statistic most."""
 
-import textwrap
 from collections import defaultdict
 from statistics import fmean
 
-from mse.report.chart import Chart, categories, text
+from mse.report.chart import Chart, Trace, categories, wrapped
 from mse.report.study import Study, heading_of
 from mse.statistics import Statistic
 from mse.statistics.wording import headline, shown
@@ -17,7 +16,7 @@ def factor_effects(study: Study) -> Chart | None:
     if all(size is None for row in effects for size in row):
         return None
     largest = [max(size or 0 for size in row) or 1 for row in effects]
-    trace = {
+    trace: Trace = {
         "type": "heatmap",
         "x": list(range(len(keys))),
         "y": list(range(len(statistics))),
@@ -51,5 +50,5 @@ def effect(study: Study, statistic: Statistic, key: str) -> float | None:
 
 
 def _names(labels: list[str], width: int) -> dict:
-    wrapped = ["<br>".join(map(text, textwrap.wrap(label, width, break_long_words=False))) for label in labels]
-    return categories("", tickvals=list(range(len(labels))), ticktext=wrapped, showline=False, ticks="")
+    lines = [wrapped(label, width) for label in labels]
+    return categories("", tickvals=list(range(len(labels))), ticktext=lines, showline=False, ticks="")

@@ -37,7 +37,7 @@ def kobe(study: Study) -> Chart | None:
 
 
 def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:
-    rows = {unit: (x, y) for unit in units if (x := study.row(run, _X, unit)) and (y := study.row(run, _Y, unit))}
+    rows = {unit: (ssb, f) for unit in units if (ssb := study.row(run, _X, unit)) and (f := study.row(run, _Y, unit))}
     x, y = ([[row[side][name] for row in rows.values()] for name in ("median", "q25", "q75")] for side in (0, 1))
     names = [text(unit) for unit in rows]
     return run.trace(**meta) | {

@@ -5,12 +5,16 @@ import numpy as np
 from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.saved_fit import SavedFit
 from mse.report import theme
-from mse.report.chart import Chart, axis, multiple_for, numbers, titled
+from mse.report.chart import Chart, Trace, axis, multiple_for, numbers, titled
 from mse.report.charts.estimates import year_axis
 
 _MORE, _FEWER = "#2166ac", "#b2182b"  # than the model expects
 _FULL_COLOUR = 3  # the size of residual that takes the darkest shade
-_OBSERVED = {"name": "Observed", "mode": "markers", "marker": {"color": theme.INK, "size": 6, "symbol": "circle-open"}}
+_OBSERVED: Trace = {
+    "name": "Observed",
+    "mode": "markers",
+    "marker": {"color": theme.INK, "size": 6, "symbol": "circle-open"},
+}
 _OBSERVED |= {"cliponaxis": False}
 _FITTED = {"name": "Fitted", "mode": "lines", "line": {"color": theme.PROCEDURE_COLOURS[0], "width": 2}}
 

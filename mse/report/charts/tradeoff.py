@@ -66,7 +66,7 @@ def _frontier_line(best: Sequence[tuple[float, float]], meta: dict) -> Trace:
         "mode": "lines+markers",
         "x": numbers([risk for risk, _ in best]),
         "y": numbers([landed for _, landed in best]),
-        "line": {"color": theme.MUTED, "width": 1, "dash": "dot"},
+        "line": {"color": "#b4bdc6", "width": 1},
         "marker": {"symbol": "circle-open", "size": 20, "color": theme.MUTED},
         "hoverinfo": "skip",
     }

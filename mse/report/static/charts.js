@@ -43,7 +43,7 @@ function describe(chart, traces, runs, selection, everyRun) {
   if (chart.scope === "run" && everyRun.length > 1) parts.push(...new Set([runs[0].label, runs[0].conditions]));
   if (chart.scope === "case" && everyRun.some((run) => run.case !== runs[0].case)) parts.push(runs[0].conditions);
   const chosen = selection.runs.filter((run) => run.finished).length;
-  if (runs.length < chosen) parts.push(`${runs.length} of ${chosen} runs: use the filters to see the others`);
+  if (runs.length < chosen) parts.push(`${runs.length} of ${chosen} runs; filter for others`);
   const text = parts.filter(Boolean).join(" · ");
   return text && `Showing ${text}`;
 }

@@ -1,8 +1,10 @@
 """Each statistic against the same arithmetic done in NumPy, or by hand."""
 
 import numpy as np
+import polars as pl
 import pytest
 
+from mse.results.parts import Part, write_part
 from mse.statistics import StatisticSettings, replicate_values, summarise
 from tests import made_up
 
@@ -130,3 +132,14 @@ def test_a_simulation_test_scores_every_year_of_converged_fits(tmp_path):
         assert_summarises(row(summary, name, "1"), scale * errors.mean(axis=1), pooled=scale * errors)
     assert_summarises(row(summary, "re_last_ssb", "1"), errors[:, -1])
     assert row(summary, "convergence")["mean"] == pytest.approx(0.8)
+
+
+def test_the_summary_is_the_same_to_the_bit_however_the_replicates_were_split(tmp_path):
+    series = made_up.arrays(replicates=60, years=100)
+    whole = made_up.folder(tmp_path / "whole", series=lambda run: series)
+    split = made_up.folder(tmp_path / "split", series=lambda run: series, unfinished=[1])
+    tables = made_up.tables(1, series)
+    for first, last in ((1, 7), (8, 41), (42, 60)):
+        held = {name: rows.filter(pl.col("replicate").is_between(first, last)) for name, rows in tables.items()}
+        write_part(split.path, Part(1, first, last), held)
+    assert summarise(split.path).equals(summarise(whole))

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+from mse import InputError
+from mse.cli import main
+from mse.report import figures, write_report
+from mse.report.chart import numbers
+from mse.report.charts.factors import effect
+from mse.report.charts.tradeoff import frontier
+from mse.report.study import Study
+from mse.statistics import summarise
+from tests import made_up
+from tests.mse.report.pages import made_up_fit
+
+OF_FITS = {"at_age", "composition", "estimates", "fitted", "retrospective"}
+
+
+@pytest.mark.parametrize("name", figures.__all__)
+def test_every_figure_is_valid_plotly_with_labelled_axes(sweep, name):
+    figure = getattr(figures, name)(made_up_fit() if name in OF_FITS else sweep)
+    assert figure.data
+    assert figure.layout.xaxis.title.text or figure.layout.xaxis.ticktext
+
+
+def test_a_trajectory_holds_the_quantiles_of_its_replicates(sweep):
+    lines = [trace.y for trace in figures.trajectory(sweep, "yield", "=1+1", runs=[3]).data]
+    landed = made_up.arrays(3)["yield"][..., 1]
+    expected = [*np.quantile(landed, [0.05, 0.95, 0.25, 0.75], axis=0), *landed[:3], np.median(landed, axis=0)]
+    np.testing.assert_allclose(lines, expected, atol=0.51)
+
+
+def test_a_procedure_keeps_its_colour_in_every_case_and_plot(sweep):
+    points = {trace.meta["run"]: trace.marker.color for trace in figures.tradeoff(sweep).data if "run" in trace.meta}
+    assert points[1] == points[3] != points[2] == points[4]
+    assert figures.trajectory(sweep, runs=[4]).data[-1].line.color == points[2]
+
+
+def test_the_frontier_holds_what_nothing_beats():
+    assert frontier([(2, 5), (1, 3), (1, 2), (3, 5), (4, 9), (3, 1)]) == [(1, 3), (2, 5), (4, 9)]
+
+
+def test_a_factors_effect_is_its_mean_range_with_the_others_held(sweep):
+    study = Study.of(sweep)
+    a, b, c, d = summarise(sweep, statistics="mean_yield").filter(unit="all")["mean"]
+    found = effect(study, study.evaluation.statistics["mean_yield"], "assessment")
+    assert found == pytest.approx((abs(a - b) + abs(c - d)) / 2)
+
+
+def test_catch_origin_gives_shares_of_each_area(sweep):
+    assert figures.catch_origin(sweep).data[0].x == pytest.approx([400 / 6, 100 / 6, 100 / 6], abs=0.01)
+
+
+def test_a_fits_band_is_its_lognormal_interval():
+    low, high, line = (np.array(trace.y) for trace in figures.estimates(made_up_fit(), "ssb").data)
+    np.testing.assert_allclose([line / low, high / line], np.exp(0.196), rtol=1e-3)
+
+
+def test_numbers_are_short_and_never_infinite():
+    assert numbers([[0.123456, np.nan], [98765.4, np.inf], [0, 0]], 3) == [[0.123, None], [98800, None], [0, 0]]
+
+
+def test_a_wrong_name_is_refused_with_the_choices(sweep):
+    with pytest.raises(InputError, match="Did you mean 'depletion'"):
+        figures.trajectory(sweep, "depleton")
+    with pytest.raises(InputError, match="population: cannot be 'south'"):
+        figures.kobe(sweep, "south")
+
+
+def test_the_command_rebuilds_the_page_with_other_settings(sweep, tmp_path):
+    assert main(["report", str(sweep.path), "statistics.last_years=5", "-o", str(tmp_path / "five.html")]) == 0
+    assert "Over years 36 to 40" in (tmp_path / "five.html").read_text(encoding="utf-8")
+
+
+def test_a_file_that_is_no_page_is_never_overwritten(sweep):
+    with pytest.raises(InputError, match=r"ends in \.html"):
+        write_report(sweep, sweep.path / "manifest.json")
