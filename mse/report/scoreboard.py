@@ -40,7 +40,7 @@ def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
     for measure in measures:
         for row, run, cell in zip(rows, study.runs, _cells(study, measure), strict=True):
             gap = gaps.get((run.number, measure.statistic.name, measure.unit))
-            row.cells.append(_marked(cell, measure.statistic, gap) if gap else cell)
+            row.cells.append(_marked(study, cell, gap) if gap else cell)
     guide = "Means over replicates; errors are medians."
     if len(rows) > 1:
         guide += " Darker is better; click a heading to sort."
@@ -166,9 +166,15 @@ def _cell(statistic: Statistic, row: studies.Row | None) -> Cell:
     )
 
 
-def _marked(cell: Cell, statistic: Statistic, gap: studies.Row) -> Cell:
+def _marked(study: Study, cell: Cell, gap: studies.Row) -> Cell:
+    """The test is of means. Where the cell shows a median that points the other way, it gets no mark."""
+    statistic = study.evaluation.statistics[gap["statistic"]]
     difference, low, high = (shown(statistic, gap[name], signed=True) for name in ("difference", "low", "high"))
     against = f"Mean difference from run {gap['baseline']}: {difference}" + (f" ({low} to {high})" if low else "")
     needed = f"; about {gap['replicates_needed']:,} needed" if gap["replicates_needed"] else ""
     mark = gap["verdict"] if gap["verdict"] in _CLEAR else "unclear" if gap["verdict"] == Verdict.TOO_FEW else ""
+    base = study.rows[gap["baseline"], statistic.name, gap["unit"]][statistic.centre]
+    if statistic.centre == "median" and mark in (Verdict.BETTER, Verdict.WORSE):
+        agrees = (statistic.better.merit(cell.value or 0) > statistic.better.merit(base)) == (mark == Verdict.BETTER)
+        mark = mark if agrees else ""
     return replace(cell, mark=mark, hint=f"{cell.hint}\n{against}, {gap['verdict']}{needed}")

@@ -76,7 +76,7 @@ class Study:
     def units(self) -> dict[str, list[str]]:
         """The names of the populations, and of the areas."""
         found: dict[str, dict[str, None]] = {noun: {} for noun in FILTERED_UNITS}
-        for _, name, unit in self._rows:
+        for _, name, unit in self.rows:
             if unit != ALL:
                 found.get(self.evaluation.statistics[name].unit_noun, {})[unit] = None
         return {noun: list(names) for noun, names in found.items()}
@@ -88,7 +88,7 @@ class Study:
 
     def row(self, run: Run, name: str, unit: str = ALL) -> Row | None:
         """A row of the summary."""
-        return self._rows.get((run.number, name, unit))
+        return self.rows.get((run.number, name, unit))
 
     def units_of(self, name: str) -> list[str]:
         """The units that a statistic has, with `all` last, and alone if there is only one other."""
@@ -119,7 +119,8 @@ class Study:
         return wording.measure_of(statistic, self.evaluation)
 
     @cached_property
-    def _rows(self) -> dict[tuple[int, str, str], Row]:
+    def rows(self) -> dict[tuple[int, str, str], Row]:
+        """The summary by run, statistic and unit."""
         return {(row["run"], row["statistic"], row["unit"]): row for row in self.evaluation.summary.rows(named=True)}
 
 

@@ -1,8 +1,19 @@
 """Formulas that several statistics share. A value that is not finite counts as undefined, and is left out."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 _ROUNDING = 1e-14  # a variance this small, of values of about 1, is none
+
+
+def aggregated(rows: pl.DataFrame, keys: Sequence[str], *values: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    """Aggregates by group, the same to the last bit every time.
+
+    Polars shares plain sums and means among threads in no fixed order. Asking for each group's rows stops that.
+    """
+    grouped = rows.rechunk().lazy().group_by(keys, maintain_order=True)
+    return grouped.agg(*values, _rows=pl.col(keys[0]), **named).collect(engine="in-memory").drop("_rows")
 
 
 def defined(value: pl.Expr) -> pl.Expr:

@@ -10,6 +10,7 @@ import yaml
 
 from mse.core.errors import InputError, suggestion
 from mse.results import Results
+from mse.statistics.expressions import aggregated
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Better
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
@@ -117,8 +118,9 @@ def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
     joined = values.join(twins, on=["statistic", "unit", "replicate"], maintain_order="left")
     gap = pl.col("value") - pl.col("base")
     gap = pl.when(gap.abs() > _ROUNDING * pl.col("base").abs().clip(1)).then(gap).otherwise(0.0)
-    grouped = joined.with_columns(gap=gap).group_by("run", "baseline", "statistic", "unit", maintain_order=True)
-    return grouped.agg(
+    return aggregated(
+        joined.with_columns(gap=gap),
+        ["run", "baseline", "statistic", "unit"],
         pl.col("value", "base").mean(),
         difference=pl.col("gap").mean(),
         se=pl.col("gap").std() / pl.len().sqrt(),

@@ -9,7 +9,7 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.results import Results
-from mse.statistics.expressions import relative_error
+from mse.statistics.expressions import aggregated, relative_error
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Period, Table
 
@@ -98,7 +98,7 @@ def _totals(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     if table not in aggregates:
         return rows.clear()
     parts = rows.filter(pl.col("unit") != ALL)
-    return parts.group_by(keys, maintain_order=True).agg(aggregates[table]).with_columns(unit=pl.lit(ALL))
+    return aggregated(parts, keys, *aggregates[table]).with_columns(unit=pl.lit(ALL))
 
 
 def _sum_if_whole(name: str) -> pl.Expr:

@@ -9,6 +9,7 @@ import polars as pl
 
 from mse.core.errors import InputError
 from mse.core.layout import ALL
+from mse.statistics.expressions import aggregated
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import Pooling, Statistic, Units
@@ -43,13 +44,11 @@ def samples_of(data: RunData, statistics: Sequence[Statistic]) -> pl.DataFrame:
 def scores_of(samples: pl.DataFrame, statistics: Sequence[Statistic]) -> Scores:
     """Summarise samples. Replicates are independent and years are not, so the mean and its error go by replicate."""
     value = pl.col("value")
-    values = samples.group_by(*KEYS, "replicate", maintain_order=True).agg(value.mean())
+    values = aggregated(samples, ["replicate", *KEYS], value.mean())
     quantiles = samples.group_by(KEYS, maintain_order=True).agg(
         value.quantile(level, "linear").alias(name) for name, level in QUANTILES.items()
     )
-    means = values.group_by(KEYS, maintain_order=True).agg(
-        mean=value.mean(), se=value.std() / pl.len().sqrt(), n=pl.len().cast(pl.Int64)
-    )
+    means = aggregated(values, KEYS, mean=value.mean(), se=value.std() / pl.len().sqrt(), n=pl.len().cast(pl.Int64))
     summary = quantiles.join(means, on=KEYS, maintain_order="left")
     worst = _worst_units(summary, statistics)
 
@@ -58,14 +57,14 @@ def scores_of(samples: pl.DataFrame, statistics: Sequence[Statistic]) -> Scores:
         copies = copies.with_columns(statistic="name", worst_unit="unit", unit=pl.lit(ALL)).drop("name")
         return pl.concat([frame, copies], how="diagonal")
 
-    return Scores(with_worst(values).drop("worst_unit"), with_worst(summary))
+    return Scores(with_worst(values).select(SAMPLES.names()), with_worst(summary))
 
 
 def _samples(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSettings) -> list[pl.DataFrame]:
     """Statistics that pool alike, in one pass. If that fails, each is tried alone, to name the one at fault."""
     try:
         values = {f"#{item.name}": item.value(settings).cast(pl.Float64) for item in statistics}
-        wide = _pooled(rows.lazy(), values, statistics[0].pooling).collect(engine="in-memory")
+        wide = _pooled(rows, values, statistics[0].pooling)
         return [_long(wide, statistic) for statistic in statistics]
     except Exception as error:  # a user's formula may raise anything
         if len(statistics) > 1:
@@ -78,10 +77,10 @@ def _samples(rows: pl.DataFrame, statistics: list[Statistic], settings: Statisti
         ) from error
 
 
-def _pooled(rows: pl.LazyFrame, values: dict[str, pl.Expr], pooling: Pooling) -> pl.LazyFrame:
+def _pooled(rows: pl.DataFrame, values: dict[str, pl.Expr], pooling: Pooling) -> pl.DataFrame:
     """A column for each value, empty in the years that do not count."""
     if pooling == Pooling.REPLICATE:
-        return rows.group_by(_CELL, maintain_order=True).agg(**values)
+        return aggregated(rows, _CELL, **values)
     yearly = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
     if pooling == Pooling.WORST_YEAR:
         for name in values:

@@ -33,7 +33,7 @@ def kobe(study: Study) -> Chart | None:
                 clouds.append(run.trace(**meta) | points | {"showlegend": False, "hoverinfo": "skip"})
     guide = "Bottom right is healthy. Marks are medians of replicates' means over the period, with quartiles."
     guide += " Choose a population to see its replicates." if several else " Dots are replicates."
-    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres, _layout(study), Scope.CASE, height=420)
+    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres, _layout(study), Scope.CASE, height=380)
 
 
 def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:

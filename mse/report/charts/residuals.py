@@ -66,11 +66,13 @@ def _unit(fit: SavedFit, series: FittedSeries) -> str:
     fishery, fleets = fit.observations.fishery, fit.observations.layout.fleets
     if series.kind == "catch" and fishery is not None and series.name in fleets:
         return "t" if fishery.in_weight[fleets.index(series.name)] else "fish"
-    return "fish" if series.kind in ("marks", "recaptures", "tags") else "units of the data"
+    if series.kind in ("catch", "discards") and fishery is not None and fishery.in_weight.all():
+        return "t"
+    return "fish" if series.kind in ("marks", "recaptures", "tags") else "input units"
 
 
 def _title(data: FittedSeries | FittedComposition) -> str:
-    return f"{_capital(data.kind)}: {data.name}" if data.name else _capital(data.kind)
+    return f"{_capital(data.kind)}: {data.name}" if data.name.lower() not in ("", data.kind) else _capital(data.kind)
 
 
 def _capital(word: str) -> str:

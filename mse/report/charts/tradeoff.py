@@ -30,7 +30,7 @@ def tradeoff(study: Study) -> Chart:
         "yaxis": axis("Yearly yield, all areas (t)"),
     }
     title = "Yield against risk" + (" to the worst or chosen population" if study.choices("population") else "")
-    return Chart("tradeoff", title, guide, lines + points, layout, height=420)
+    return Chart("tradeoff", title, guide, lines + points, layout, height=380)
 
 
 def frontier(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:

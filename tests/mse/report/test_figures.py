@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 
 from mse import InputError
@@ -8,6 +9,7 @@ from mse.report.chart import numbers
 from mse.report.charts.factors import effect
 from mse.report.charts.tradeoff import frontier
 from mse.report.study import Study
+from mse.results.parts import Part, write_part
 from mse.statistics import summarise
 from tests import made_up
 from tests.mse.report.pages import made_up_fit
@@ -74,3 +76,35 @@ def test_the_command_rebuilds_the_page_with_other_settings(sweep, tmp_path):
 def test_a_file_that_is_no_page_is_never_overwritten(sweep):
     with pytest.raises(InputError, match=r"ends in \.html"):
         write_report(sweep, sweep.path / "manifest.json")
+
+
+def emptied(rows, *names):
+    return rows.with_columns(pl.lit(None, pl.Float64).alias(name) for name in names)
+
+
+ODDITIES = {
+    "no assessment": lambda t: {name: t[name].clear() for name in ("assessments", "estimates", "events")},
+    "every fit raised": lambda t: {
+        "assessments": emptied(t["assessments"], "ssb_estimate", "recruitment_estimate").with_columns(converged=False),
+        "estimates": t["estimates"].clear(),
+    },
+    "a pooled fit": lambda t: {
+        "assessments": t["assessments"].filter(population="1").with_columns(population=pl.lit("all")),
+        "estimates": t["estimates"].filter(unit="1").with_columns(unit=pl.lit("all")),
+    },
+    "no fishing": lambda t: {name: t[name].with_columns(pl.col("yield") * 0) for name in ("areas", "catch_origin")},
+    "no reference points": lambda t: {"populations": t["populations"].drop("ssb_over_ssbmsy", "f_over_fmsy")},
+    "no FMSY": lambda t: {"populations": emptied(t["populations"], "f_over_fmsy")},
+}
+
+
+@pytest.mark.parametrize("runs", [["odd"], ["odd", "plain"]])
+@pytest.mark.parametrize("oddity", ODDITIES)
+def test_a_run_that_lacks_something_still_has_a_summary_and_a_page(tmp_path, capsys, oddity, runs):
+    made_up.folder(tmp_path, {"hcr": runs})
+    tables = made_up.tables(1, made_up.arrays())
+    write_part(tmp_path, Part(1, 1, 6), tables | ODDITIES[oddity](tables))
+    assert main(["summary", str(tmp_path)]) == 0
+    assert "nan" not in capsys.readouterr().out
+    scoreboard = write_report(tmp_path).read_text(encoding="utf-8").partition("</table>")[0]
+    assert scoreboard.count('data-statistic="mean_yield"') == 4 * len(runs)
