@@ -20,7 +20,7 @@ def main(args: argparse.Namespace) -> int:
     assessment = write_template(Path(args.path), args.overrides, args.config_dir)
     print(
         f"Wrote simulated data to {args.path}. Put your own in their place, or try:\n"
-        f"  {shlex.join(['mse', 'advise', args.path, f'assessment={assessment}'])}",
+        f"  {shlex.join(['mse', 'fit', args.path, f'assessment={assessment}'])}",
         file=sys.stderr,
     )
     return 0

@@ -50,12 +50,13 @@ class SavedFit:
     @property
     def mohns_rho(self) -> dict[str, dict[str, float]]:
         """By quantity and unit: the mean relative difference of converged peels' last years from the full fit."""
-        peels = [(len(peel.years) - 1, series_of(peel)) for peel in self.peels if peel.convergence.converged]
+        ends = [(int(peel.years[-1] - self.estimate.years[0]), peel) for peel in self.peels]
+        peels = [(row, series_of(peel)) for row, peel in ends if peel.convergence.converged and row >= 0]
         rho = {}
         for name, full in series_of(self.estimate).items():
             alike = [(row, own[name]) for row, own in peels if name in own and own[name].units == full.units]
             if alike:
-                tips, base = np.array([(own.values[row], full.values[row]) for row, own in alike]).swapaxes(0, 1)
+                tips, base = np.array([(own.values[-1], full.values[row]) for row, own in alike]).swapaxes(0, 1)
                 usable = np.isfinite(tips) & (base > 0)  # (peel, unit); F is zero in a closed year
                 with np.errstate(invalid="ignore", divide="ignore"):
                     mean = np.where(usable, tips / base - 1, 0).sum(axis=0) / usable.sum(axis=0)

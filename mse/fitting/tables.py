@@ -102,12 +102,12 @@ def _at_age(fit: SavedFit) -> "pl.DataFrame":
 
 def _retrospective(fit: SavedFit) -> "pl.DataFrame":
     """Peel 0 is the full fit."""
-    years = len(fit.estimate.years)
+    last = fit.estimate.years[-1]
     blocks = (
         block
         for peel in ((fit.estimate, *fit.peels) if fit.peels else ())
         for block in _by_year(
-            series_of(peel), peel.years, peel=years - len(peel.years), converged=peel.convergence.converged
+            series_of(peel), peel.years, peel=last - peel.years[-1], converged=peel.convergence.converged
         )
     )
     return _frame("peel converged quantity unit year estimate", blocks)

@@ -12,7 +12,7 @@ from mse.loop import simulate_observations
 from mse.readers.stock.writing import check_unused, write_tables
 
 YEARS = 20
-FIRST_YEAR = 2001  # what simulated year 1 is called, as in real data
+FIRST_YEAR = 2001  # what the first simulated year is called, as in real data
 
 
 def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> str:
@@ -24,7 +24,7 @@ def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[s
     composed = Composer(config_dirs).compose(lines)
     needs = getattr(build(composed.values["assessment"], "assessment"), "needs", None) or {Data.FISHERY}
     observations = simulate_observations(lines, needs, config_dirs)
-    if observations.years[0] == 1:
-        observations = replace(observations, years=observations.years + FIRST_YEAR - 1)
+    if observations.years[0] <= 1:
+        observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)
     write_tables(observations, path)
     return str(composed.choices["assessment"])

@@ -117,7 +117,7 @@ def _ordered(book: Book, found: Names) -> Names:
 
 
 def _years(table: Table) -> Ints:
-    given = table.integers("year", 0, 100_000)
+    given = table.integers("year")
     years = np.unique(given)
     if len(gaps := np.flatnonzero(np.diff(years) > MAX_GAP + 1)):
         before = given <= years[gaps[0]]

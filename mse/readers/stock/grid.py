@@ -12,6 +12,7 @@ from mse.readers.stock.entries import Entries, first_alike, refuse_repeats, span
 from mse.readers.stock.names import BLANK, Names
 from mse.readers.table import Table
 
+_NO_YEAR = -(10**9)  # for an empty cell, since a simulated history has years below zero
 _UNUSED = -2  # the slot of a year or an age that the data do not have; BLANK is the last slot
 
 
@@ -36,10 +37,10 @@ def optional_years(table: Table, axes: Axes) -> tuple[Ints, Ints]:
     """Each row's year, and its slot on an axis with two more places: for unused years, and for an empty cell."""
     if "year" not in table:
         return np.full(len(table), BLANK), np.full(len(table), BLANK)
-    given = table.numbers("year", 0, 100_000)
+    given = table.numbers("year", _NO_YEAR + 1, -_NO_YEAR)
     table.refuse(given % 1 > 0, "year", "is not a whole number. Give one.")
-    years = np.nan_to_num(given, nan=BLANK).astype(np.int64)
-    return years, _slots(table, years, axes.years, "years")
+    years = np.nan_to_num(given, nan=_NO_YEAR).astype(np.int64)
+    return years, _slots(table, years, axes.years, "years", _NO_YEAR)
 
 
 def read_grid(entries: Entries, axes: Axes, units: Units, what: str) -> Floats:
@@ -65,14 +66,14 @@ def read_grid(entries: Entries, axes: Axes, units: Units, what: str) -> Floats:
     return grid
 
 
-def _slots(table: Table, given: Ints, axis: Ints, plural: str) -> Ints:
-    unused = (given != BLANK) & ((given < axis[0]) | (given > axis[-1]))
+def _slots(table: Table, given: Ints, axis: Ints, plural: str, blank: int = BLANK) -> Ints:
+    unused = (given != blank) & ((given < axis[0]) | (given > axis[-1]))
     if unused.any():
         note = (
             f"{table.name}: the data have the {plural} {spans(axis)}, so {spans(np.unique(given[unused]))} is not used."
         )
         table.notes += [note] * (note not in table.notes)
-    return np.where(given == BLANK, BLANK, np.where(unused, _UNUSED, given - axis[0]))
+    return np.where(given == blank, BLANK, np.where(unused, _UNUSED, given - axis[0]))
 
 
 def _refuse_conflicts(entries: Entries, given: Ints, first: Ints, rule: str) -> None:

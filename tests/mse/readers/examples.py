@@ -139,4 +139,4 @@ def random_observations(seed):
     marks = MarkData(rng.poisson(9, (years, ages)) * 1.0, recaptures, maybe(split), maybe(values(ages)))
     source = Source("asap", "cod é.dat", '# a, "b"\n\n  1\t2 \n=3;\\ é')
     parts = [maybe(part) for part in (survey_data, tags, marks, source)]
-    return Observations(layout, np.arange(years) + 1990, biology, fishery, *parts)
+    return Observations(layout, np.arange(years) + (1990 if seed % 5 else -2), biology, fishery, *parts)
