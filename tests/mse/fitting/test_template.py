@@ -1,0 +1,25 @@
+import json
+
+import pytest
+
+from mse.cli import main
+from mse.core import Data
+from mse.loop import simulate_observations
+from mse.readers.stock import read_tables, write_tables
+from tests.mse.readers.examples import assert_same
+
+
+@pytest.mark.parametrize("name", ["my stock", "my stock.xlsx"])
+def test_a_template_gives_advice_as_it_is(name, capsys):
+    assert main(["template", name]) == 0
+    assert main(["template", name]) == 2
+    assert main(["advise", name, "assessment=origin", "--json"]) == 0
+    advice = json.loads(capsys.readouterr().out)
+    assert advice["year"] == 2022
+    assert all(0 < advice["lower"][area] < advice["upper"][area] for area in "1234")
+
+
+@pytest.mark.parametrize("model", ["whitefish", "walleye"])
+def test_simulated_data_survive_the_tables(model):
+    data = simulate_observations([f"operating_model={model}", "years=6"], set(Data) - {Data.MARKS})
+    assert_same(data, read_tables(write_tables(data, "tables"))[0])
