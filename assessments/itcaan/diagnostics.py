@@ -1,0 +1,122 @@
+"""The data beside the fit, and what the user should know of it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from assessments.itcaan.kernels.tags import expected_reports
+from assessments.itcaan.problem import Problem
+from assessments.likelihood.residuals import fitted_composition, fitted_series
+from mse.core.estimate import FittedComposition, FittedSeries
+from mse.core.types import Bools, Floats
+
+MOST_NAMED = 8
+
+
+class Diagnostics:
+    def __init__(self, problem: Problem, parameters: Floats) -> None:
+        self._problem = problem
+        self._layout, self._sources = problem.observations.layout, problem.sources
+        self._cells, _, self._samples, self._tags, _ = problem.model
+        self._values, self._state = problem.state(parameters)
+        self._seen = self._state.exposure * self._state.present[:, self._samples.area]  # (year, source, age)
+
+    def _named(self) -> Iterator[tuple[int, str, str]]:
+        """Each source's place, kind and name."""
+        for source, name in enumerate(self._sources.names):
+            yield source, "catch" if source < self._sources.fleets else "index", name
+
+    def series(self) -> tuple[FittedSeries, ...]:
+        values, cells, samples = self._values, self._cells, self._samples
+        predicted = np.exp(values[cells.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[cells.power]
+        observed, sd = np.exp(samples.log_total), np.exp(values[cells.sd] + samples.sd_shift)
+        totals = [
+            fitted_series(kind, name, observed[:, source], predicted[:, source], sd[:, source])
+            for source, kind, name in self._named()
+            if np.isfinite(observed[:, source]).any()
+        ]
+        return (*totals, *self._tag_series())
+
+    def _tag_series(self) -> Iterator[FittedSeries]:
+        """Each population's tags by the year in which a fleet reported them, with Pearson residuals."""
+        tags = self._tags
+        known = ~np.isnan(tags.recoveries)
+        observed = np.where(known, tags.recoveries, 0)
+        expected = expected_reports(self._state, tags, self._samples.area) * known
+        if tags.on_recoveries:
+            expected *= (observed.sum(axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), 1e-300))[:, None, None]
+        for population in np.unique(tags.population):
+            own = tags.population == population
+            counts, means = observed[own].sum(axis=0), expected[own].sum(axis=0)
+            residual = (counts - means) / np.sqrt(np.where(means > 0, means, np.nan))
+            counts[~known[own].any(axis=0)] = np.nan
+            for fleet, name in enumerate(self._layout.fleets):
+                route = f"{self._layout.populations[population]}>{name}"
+                yield FittedSeries("tags", route, counts[:, fleet], means[:, fleet], residual[:, fleet])
+
+    def compositions(self) -> tuple[FittedComposition, ...]:
+        counts, expected = self._samples.counts, self._seen * self._samples.count_weight
+        ages = [
+            fitted_composition(kind, name, counts[:, source], expected[:, source])
+            for source, kind, name in self._named()
+            if counts[:, source].any() and self._sources.ages_seen[source].sum() > 1
+        ]
+        return (*ages, *self._origins())
+
+    def _origins(self) -> Iterator[FittedComposition]:
+        """The fish of each age that were read as each population, given how many of that age were read."""
+        origin, state = self._samples.origin, self._state
+        for fleet in np.flatnonzero(origin.any(axis=(0, 2, 3))):
+            there = state.numbers * state.mixing[:, :, self._samples.area[fleet], None]
+            read = (there.swapaxes(1, 2) @ self._samples.misreading).reshape(-1, origin.shape[3])
+            fit = fitted_composition("origin", "", origin[:, fleet].reshape(read.shape), read)
+            for place, population in enumerate(self._layout.populations):
+                parts = (
+                    part[:, place].reshape(len(origin), -1) for part in (fit.observed, fit.predicted, fit.residual)
+                )
+                yield FittedComposition("origin", f"{population}>{self._layout.fleets[fleet]}", *parts)
+
+    def selectivity(self) -> dict[str, dict[str, Floats]]:
+        curves = np.exp(self._values[self._cells.selectivity]) * self._sources.ages_seen
+        titles: dict[str, dict[str, Floats]] = {}
+        for source, kind, name in self._named():
+            title = "Selectivity" if kind == "catch" else "Survey selectivity"
+            titles.setdefault(title, {})[name] = curves[source] / curves[source].max()
+        return titles
+
+    def notes(self, on_bound: Bools) -> tuple[str, ...]:
+        """The assumptions that the data forced, and the data left out."""
+        sources, samples, settings = self._sources, self._samples, self._problem.settings
+        names, observations = np.array(sources.names), self._problem.observations
+        fished, fleets = np.isfinite(samples.log_effort[:, : sources.fleets]), names[: sources.fleets]
+        flat = (self._cells.selectivity < 0).all(axis=1) & (sources.ages_seen.sum(axis=1) > 1)
+        listed = {
+            "On a bound, and so without a standard error": np.array(list(map(str, self._problem.table.labels)))[
+                on_bound
+            ],
+            "Selectivity is taken as flat": names[flat],
+            "Never had a catch, so taken as closed": fleets[~fished.any(axis=0)],
+            "Effort is missing in some years, where F follows the catch": fleets[
+                (fished & ~sources.has_effort).any(axis=0)
+            ],
+            "Stated CVs are not used (stated_cvs=true would)": names[
+                (sources.stated_cv > 0).any(axis=0) & (not settings.stated_cvs)
+            ],
+        }
+        notes = [f"{text}: {_some(found.tolist())}." for text, found in listed.items() if len(found)]
+        if observations.surveys and (zeros := int((observations.surveys.index == 0).sum())):
+            notes.append(f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
+        if impossible := np.nansum(self._tags.recoveries * ~fished):
+            notes.append(f"Tags reported by a closed fleet cannot be fitted: {impossible:g}. Check their years.")
+        if observations.fishery and observations.fishery.discards is not None:
+            notes.append("Discards are not fitted.")
+        if self._tags.on_recoveries and settings.reporting.estimate:
+            notes.append(
+                "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's."
+            )
+        return tuple(notes)
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - MOST_NAMED
+    return "; ".join(names[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

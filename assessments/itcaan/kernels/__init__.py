@@ -1,0 +1,1 @@
+"""ITCAAN's compiled objective, its gradient and its expected curvature."""

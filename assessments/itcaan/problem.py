@@ -1,0 +1,85 @@
+"""One data set under one choice of settings: the function to minimise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from assessments.itcaan.data import Sources, arrange, arrange_tags
+from assessments.itcaan.guess import guess
+from assessments.itcaan.kernels.arrays import Model, State, Term
+from assessments.itcaan.kernels.dynamics import project
+from assessments.itcaan.kernels.information import add_penalties, add_samples, add_tags
+from assessments.itcaan.kernels.links import contract, expand
+from assessments.itcaan.kernels.objective import differences, objective
+from assessments.itcaan.parameters import Declaration
+from assessments.itcaan.settings import Settings
+from assessments.itcaan.table import Table, WarmStart
+from mse.core.errors import InputError
+from mse.core.observations import Observations
+from mse.core.types import Floats, Ints
+
+MAX_PARAMETERS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    observations: Observations
+    settings: Settings
+    sources: Sources
+    table: Table
+    model: Model
+
+    @classmethod
+    def of(cls, observations: Observations, settings: Settings, warm: WarmStart | None = None) -> "Problem":
+        (samples, sources), tags = arrange(observations, settings), arrange_tags(observations, settings)
+        table, start = Table(warm), guess(observations, settings, samples, sources, tags)
+        cells = Declaration(settings, observations, samples, sources, tags, start, table).cells()
+        if len(table.labels) > MAX_PARAMETERS:
+            raise InputError(
+                f"this model has {len(table.labels):,} parameters, and the limit is {MAX_PARAMETERS:,}. Fit fewer "
+                "years, or let fewer rates change with time."
+            )
+        model = Model(cells, table.links(), samples, tags, table.penalties())
+        return cls(observations, settings, sources, table, model)
+
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        gradient = np.empty_like(x)
+        return objective(x, self.model, gradient).sum(), gradient
+
+    def terms(self, parameters: Floats) -> dict[str, float]:
+        """The parts of the objective that this model has."""
+        values = objective(parameters, self.model, np.empty_like(parameters))
+        return {term.name.lower(): float(values[term]) for term in Term if values[term]}
+
+    def hessian(self, x: Floats) -> Floats:
+        """By differences of the gradient. The tags depend on the rates alone, so the other rows leave them out."""
+        rates = int(np.searchsorted(self.model.links.parameters, self._reach[-1]))
+        untagged = self.model._replace(tags=self.model.tags._replace(recoveries=self.model.tags.recoveries[:0]))
+        rows = np.concatenate([differences(x, self.model, 0, rates), differences(x, untagged, rates, len(x))])
+        return (rows + rows.T) / 2
+
+    def state(self, parameters: Floats) -> tuple[Floats, State]:
+        """The value of every cell, and the stock."""
+        values = expand(parameters, self.model.links)
+        return values, project(values, self.model.cells, self.model.samples, self.model.tags.ceiling)
+
+    def step_hessian(self, parameters: Floats) -> Floats:
+        """The expected Hessian (parameter, parameter)."""
+        cells, links, samples, tags, penalties = self.model
+        values, state = self.state(parameters)
+        by_cell = np.zeros((links.varying, links.varying))
+        add_samples(by_cell, values, state, cells, samples, self._reach)
+        if len(tags.year):
+            add_tags(by_cell, state, cells, tags, samples.area, self._reach)
+        add_penalties(by_cell, values, penalties)
+        sds = np.concatenate([cells.sd[np.isfinite(samples.log_total)], penalties.sd])
+        by_cell.flat[:: links.varying + 1] += 2 * np.bincount(sds[sds >= 0], minlength=links.varying)
+        return contract(contract(by_cell, values, links).T.copy(), values, links)
+
+    @cached_property
+    def _reach(self) -> Ints:
+        """(year,) how many leading cells hold every rate up to that year."""
+        cells = self.model.cells
+        timeless = max(part.max() for part in (cells.movement, cells.mortality, cells.reporting, cells.selectivity))
+        return np.maximum.accumulate(np.maximum(cells.catchability.max(axis=1), max(timeless, 0))) + 1

@@ -1,0 +1,103 @@
+"""ITCAAN's config keys."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from annotated_types import Ge, Le
+
+from assessments.likelihood import RecruitmentPenalty
+from mse.core.errors import InputError
+from mse.core.types import Count, Positive, PositiveCount
+
+
+# The sd of the yearly steps of ln catchability: a number, one tied to the catch's sd, or None for no steps.
+Walk = Literal["estimated"] | Positive | None
+
+
+class Selectivity(StrEnum):
+    AT_AGE = "at_age"
+    LOGISTIC = "logistic"
+
+
+class Sharing(StrEnum):
+    FLEET = "fleet"
+    AREA = "area"
+    GEAR = "gear"
+    ALL = "all"
+
+
+class Conditioning(StrEnum):
+    RELEASE = "release"  # a cohort's multinomial includes the tags never reported
+    RECOVERY = "recovery"  # it is over the reported tags alone
+
+
+class Time(StrEnum):
+    CONSTANT = "constant"
+    BLOCKS = "blocks"
+    ANNUAL = "annual"
+
+
+@dataclass(frozen=True)
+class Rate:
+    """How movement, natural mortality or reporting is treated."""
+
+    estimate: bool = True  # otherwise it is fixed
+    shared: bool = False  # one estimate for all populations, areas or fleets
+    time: Time = Time.CONSTANT
+    block_years: PositiveCount = 5  # counted from the first year fitted
+
+
+@dataclass(frozen=True)
+class Mortality(Rate):
+    """The level of M, as a mean over ages. Its shape over ages is always the data's."""
+
+    shared: bool = True
+    value: Annotated[float, Ge(0.001), Le(5)] | None = None  # the fixed M, or the prior's median; None is the data's
+
+
+@dataclass(frozen=True)
+class Reporting(Rate):
+    """The share of standard tags that each fleet reports."""
+
+    value: Annotated[float, Ge(0.0001), Le(1)] | None = None  # the fixed rate; None is the data's
+    walk_sd: Positive = 2.0  # of the annual steps of its logit
+
+    def __post_init__(self) -> None:
+        if self.estimate and self.value is not None:
+            raise InputError("has no use while reporting is estimated. Set estimate=false too.", "value")
+
+
+@dataclass(frozen=True)
+class Settings:
+    window: Annotated[int, Ge(5), Le(300)] | None = 20  # recent years fitted in the loop; None is all
+    movement: Rate = Rate()
+    natural_mortality: Mortality = Mortality()
+    natural_mortality_sd: Positive | None = None  # of a normal prior on each estimate of ln M
+    reporting: Reporting = Reporting()
+    tag_likelihood: Conditioning = Conditioning.RELEASE
+    tag_weight: Positive = 1.0  # multiplies the tags' term
+    origin: bool = False  # also fit the population of origin of the catch's samples
+    correct_misclassification: bool = True  # allow for misread origins, where the data state their rates
+    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.RANDOM_WALK
+    recruitment_sd: Positive | None = None  # on the ln scale; None is 4 for a walk's steps, 2 for lognormal
+    averaged_recruitments: Count = 0  # this many last years take the mean recruitment of the three before
+    selectivity: Selectivity = Selectivity.AT_AGE
+    selectivity_by: Sharing = Sharing.FLEET  # the fleets that share one curve
+    survey_selectivity: Selectivity = Selectivity.AT_AGE
+    flat_from_age: Count | None = None  # selectivity at age is the same from this age on
+    catchability_walk: Walk = "estimated"  # the fleets'
+    survey_catchability_walk: Walk = None
+    recruitment_index_power: bool = False  # estimate an exponent for each survey that sees only the first age
+    catch_sd: Positive | None = None  # of ln catch; None estimates one for each area
+    survey_variance_ratio: Positive = 2.0  # the variance of a ln index, over that of its area's ln catch
+    walk_variance_ratio: Positive = 1.0  # the same for an estimated step of ln catchability
+    stated_cvs: bool = False  # weight catches and indices by the CVs given with them, where there are any
+
+    def __post_init__(self) -> None:
+        mortality, prior = self.natural_mortality, self.natural_mortality_sd
+        if mortality.estimate and mortality.value is not None and prior is None:
+            mend = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
+            raise InputError(f"has no use while M is estimated freely. {mend}", "natural_mortality.value")
+        if prior is not None and not mortality.estimate:
+            raise InputError("has no use while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
