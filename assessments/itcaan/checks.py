@@ -68,14 +68,14 @@ def _check_tags(settings: Settings, observations: Observations) -> None:
         np.add.at(released, tags.population, tags.releases.sum(axis=1))
         np.add.at(recovered, tags.population, np.nansum(tags.recoveries, axis=(1, 2)))
     lack = "no tags were recovered" if released.any() else "no tags were released"
-    if settings.movement.estimate and len(layout.areas) > 1 and not settings.origin:
-        if not recovered.any() or not (settings.movement.shared or recovered.all()):
-            whose = f" from population {layout.populations[recovered.argmin()]}" if recovered.any() else ""
-            raise InputError(
-                f"{lack}{whose}, so movement cannot be estimated. Add tags, or set this to false to use the mixing "
-                "given with the data.",
-                "movement.estimate",
-            )
+    enough = recovered.any() if settings.movement.shared else recovered.all()
+    if settings.movement.estimate and len(layout.areas) > 1 and not settings.origin and not enough:
+        whose = f" from population {layout.populations[recovered.argmin()]}" if recovered.any() else ""
+        raise InputError(
+            f"{lack}{whose}, so movement cannot be estimated. Add tags, or set this to false to use the mixing "
+            "given with the data.",
+            "movement.estimate",
+        )
     if _mortality_is_free(settings) and not recovered.any():
         raise InputError(
             f"{lack}, so natural deaths cannot be told from fishing. Add tags, give natural_mortality_sd, or set "

@@ -10,7 +10,6 @@ from assessments.likelihood import RecruitmentPenalty
 from mse.core.errors import InputError
 from mse.core.types import Count, Positive, PositiveCount
 
-
 # The sd of the yearly steps of ln catchability: a number, one tied to the catch's sd, or None for no steps.
 Walk = Literal["estimated"] | Positive | None
 

@@ -72,6 +72,18 @@ class Samples(NamedTuple):
     mortality_shape: Floats  # (year, area, age)
 
 
+class Pools(NamedTuple):
+    """Cohorts whose tags fare alike once all their fish are in the plus group, and their reports from then on."""
+
+    pool: Ints  # (cohort,)
+    joined: Ints  # (cohort,) the year in which it joins its pool, or the number of years
+    late: Floats  # (cohort,) its reports from that year on
+    example: Ints  # (pool,) one of its cohorts
+    reports: Floats  # (pool, year, fleet) of the cohorts that have joined; NaN where not known
+    to_come: Floats  # (pool, year) their reports in later years
+    perfect: float  # the sum of d ln d over all those reports, cohort by cohort
+
+
 class Tags(NamedTuple):
     """As `TagData`, with the form of the likelihood."""
 
@@ -81,6 +93,7 @@ class Tags(NamedTuple):
     retention: Floats
     releases: Floats
     recoveries: Floats
+    pools: Pools
     weight: float
     on_recoveries: bool  # conditioned on being recovered, not on being released
     ceiling: float  # the largest reporting rate: 1, or more where the rates are relative
