@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.itcaan.checks import check_data, check_structure, needs_tags
+from assessments.itcaan.checks import check_data, check_recoveries, check_structure
 from assessments.itcaan.problem import Problem
 from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
@@ -24,8 +24,8 @@ class Itcaan(Settings):
 
     @property
     def needs(self) -> frozenset[Data]:
-        required = {Data.FISHERY: True, Data.ORIGIN: self.origin, Data.TAGS: needs_tags(self)}
-        return frozenset(kind for kind, needed in required.items() if needed)
+        """Tags are only wanted, since which rates cannot do without them depends on the stock: `check` says."""
+        return frozenset({Data.FISHERY, Data.ORIGIN} if self.origin else {Data.FISHERY})
 
     @property
     def wants(self) -> frozenset[Data]:
@@ -37,6 +37,8 @@ class Itcaan(Settings):
 
     def check(self, world: World) -> None:
         check_structure(self, world.layout, world.biology)
+        if Data.TAGS not in world.data:
+            check_recoveries(self, world.layout, np.zeros(len(world.layout.populations)), "no tags are released")
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         check_structure(self, observations.layout, observations.biology)

@@ -7,6 +7,7 @@ from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.observations import Observations
+from mse.core.types import Floats
 
 MIN_YEARS = 5
 AVERAGED_OVER = 3  # the years whose mean stands for the last recruitments
@@ -33,13 +34,22 @@ def check_structure(settings: Settings, layout: Layout, biology: Biology) -> Non
         _check_years(settings, settings.window)
 
 
-def needs_tags(settings: Settings) -> bool:
-    """Whether only tags can identify some rate."""
-    return (settings.movement.estimate and not settings.origin) or _mortality_is_free(settings)
-
-
-def _mortality_is_free(settings: Settings) -> bool:
-    return settings.natural_mortality.estimate and settings.natural_mortality_sd is None
+def check_recoveries(settings: Settings, layout: Layout, recovered: Floats, lack: str) -> None:
+    """The rates that only tags identify, given how many were recovered from each population."""
+    enough = recovered.any() if settings.movement.shared else recovered.all()
+    if settings.movement.estimate and len(layout.areas) > 1 and not settings.origin and not enough:
+        whose = f" from population {layout.populations[recovered.argmin()]}" if recovered.any() else ""
+        raise InputError(
+            f"{lack}{whose}, so movement cannot be estimated. Add tags, or set this to false to use the mixing "
+            "given with the data.",
+            "movement.estimate",
+        )
+    if settings.natural_mortality.estimate and settings.natural_mortality_sd is None and not recovered.any():
+        raise InputError(
+            f"{lack}, so natural deaths cannot be told from fishing. Add tags, give natural_mortality_sd, or set "
+            "this to false.",
+            "natural_mortality.estimate",
+        )
 
 
 def check_data(settings: Settings, observations: Observations) -> None:
@@ -68,20 +78,7 @@ def _check_tags(settings: Settings, observations: Observations) -> None:
         np.add.at(released, tags.population, tags.releases.sum(axis=1))
         np.add.at(recovered, tags.population, np.nansum(tags.recoveries, axis=(1, 2)))
     lack = "no tags were recovered" if released.any() else "no tags were released"
-    enough = recovered.any() if settings.movement.shared else recovered.all()
-    if settings.movement.estimate and len(layout.areas) > 1 and not settings.origin and not enough:
-        whose = f" from population {layout.populations[recovered.argmin()]}" if recovered.any() else ""
-        raise InputError(
-            f"{lack}{whose}, so movement cannot be estimated. Add tags, or set this to false to use the mixing "
-            "given with the data.",
-            "movement.estimate",
-        )
-    if _mortality_is_free(settings) and not recovered.any():
-        raise InputError(
-            f"{lack}, so natural deaths cannot be told from fishing. Add tags, give natural_mortality_sd, or set "
-            "this to false.",
-            "natural_mortality.estimate",
-        )
+    check_recoveries(settings, layout, recovered, lack)
     if tags is None or not tags.releases[~tags.high_reward].any():
         return
     reporting = settings.reporting

@@ -57,7 +57,9 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
         misreading=np.array(misreading, dtype=float, order="C"),
         mortality_shape=np.ascontiguousarray(natural / natural.mean(axis=2, keepdims=True)),
     )
-    stated = joined(*(np.nan if cv is None else cv for cv in (fishery.catch_cv, surveys.cv)))
+    stated = joined(
+        np.nan if fishery.catch_cv is None else fishery.catch_cv, np.nan if surveys.cv is None else surveys.cv
+    )
     return samples, Sources((*layout.fleets, *surveys.names), fleets, ages_seen, has_effort, stated)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assessments.itcaan.kernels.tags import expected_reports
 from assessments.itcaan.problem import Problem
 from assessments.likelihood.residuals import fitted_composition, fitted_series
 from mse.core.estimate import FittedComposition, FittedSeries
@@ -42,9 +41,8 @@ class Diagnostics:
         tags = self._tags
         known = ~np.isnan(tags.recoveries)
         observed = np.where(known, tags.recoveries, 0)
-        expected = expected_reports(self._state, tags, self._samples.area) * known
-        if tags.on_recoveries:
-            expected *= (observed.sum(axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), 1e-300))[:, None, None]
+        expected, factor = self._problem.expected_reports(self._state)
+        expected *= factor[:, None, None]
         for population in np.unique(tags.population):
             own = tags.population == population
             counts, means = observed[own].sum(axis=0), expected[own].sum(axis=0)

@@ -75,7 +75,7 @@ class Declaration:
         cells = np.full((len(firsts), *self.start.mixing.shape), self.table.constant(0.0))
         for (row, year), (population, area) in itertools.product(enumerate(firsts), np.ndindex(cells.shape[1:])):
             shares, name = self.start.mixing[population], layout.populations[population]
-            reference = self.table.reference(("movement", name), shares.argmax())
+            reference = self.table.reference(("movement", name), int(shares.argmax()))
             if rate.shared and population == area and len(layout.areas) > 1:
                 label, start = Label("logit_stay", ALL, year), 1.0
             elif not rate.shared and area != reference:
@@ -108,7 +108,8 @@ class Declaration:
     def _reporting(self) -> Ints:
         rate, table, tags, fleets = self.settings.reporting, self.table, self.tags, self.sources.fleets
         if not rate.estimate or tags.high_reward.all():
-            stated = rate.value or (self.observations.tags and self.observations.tags.reporting)
+            given = self.observations.tags
+            stated = rate.value or (given.reporting if given else None)
             rates = np.broadcast_to(1.0 if stated is None else stated, (len(self._years), fleets))
             return np.array([[table.constant(self._logit(value)) for value in row] for row in rates.tolist()])
         firsts, period = self._periods(rate)

@@ -12,9 +12,11 @@ from assessments.itcaan.kernels.dynamics import project
 from assessments.itcaan.kernels.information import add_penalties, add_samples, add_tags
 from assessments.itcaan.kernels.links import contract, expand
 from assessments.itcaan.kernels.objective import differences, objective
+from assessments.itcaan.kernels.tags import expected_reports
 from assessments.itcaan.parameters import Declaration
 from assessments.itcaan.settings import Settings
 from assessments.itcaan.table import Table, WarmStart
+from assessments.likelihood.multinomial import TINY
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.core.types import Floats, Ints
@@ -71,11 +73,21 @@ class Problem:
         by_cell = np.zeros((links.varying, links.varying))
         add_samples(by_cell, values, state, cells, samples, self._reach)
         if len(tags.year):
-            add_tags(by_cell, state, cells, tags, samples.area, self._reach)
+            add_tags(
+                by_cell, state, cells, tags, samples.area, self._reach, tags.weight * self.expected_reports(state)[1]
+            )
         add_penalties(by_cell, values, penalties)
         sds = np.concatenate([cells.sd[np.isfinite(samples.log_total)], penalties.sd])
         by_cell.flat[:: links.varying + 1] += 2 * np.bincount(sds[sds >= 0], minlength=links.varying)
         return contract(contract(by_cell, values, links).T.copy(), values, links)
+
+    def expected_reports(self, state: State) -> tuple[Floats, Floats]:
+        """D (cohort, year, fleet), 0 where reports are not known; and the factor (cohort,) that conditions it."""
+        tags = self.model.tags
+        expected = expected_reports(state, tags, self.model.samples.area) * ~np.isnan(tags.recoveries)
+        if not tags.on_recoveries:
+            return expected, np.ones(len(expected))
+        return expected, np.nansum(tags.recoveries, axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), TINY)
 
     @cached_property
     def _reach(self) -> Ints:

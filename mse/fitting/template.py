@@ -22,7 +22,8 @@ def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[s
     defaults = {"years": YEARS, "assessment": "origin"}
     lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
     composed = Composer(config_dirs).compose(lines)
-    needs = getattr(build(composed.values["assessment"], "assessment"), "needs", None) or {Data.FISHERY}
+    assessment = build(composed.values["assessment"], "assessment")
+    needs = {*(getattr(assessment, "needs", None) or {Data.FISHERY}), *getattr(assessment, "wants", ())}
     observations = simulate_observations(lines, needs, config_dirs)
     if observations.years[0] <= 1:
         observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)

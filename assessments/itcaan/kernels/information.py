@@ -201,8 +201,10 @@ def _add_origin(
 
 
 @kernel
-def add_tags(information: Floats, state: State, cells: Cells, tags: Tags, source_area: Ints, reach: Ints) -> None:
-    """Add the sum of dD dD' / D, and each cohort's (sum dD)(sum dD)' over R - sum D, or over -sum D."""
+def add_tags(
+    information: Floats, state: State, cells: Cells, tags: Tags, source_area: Ints, reach: Ints, weights: Floats
+) -> None:
+    """Add each cohort's weight times the sum of dD dD' / D, and (sum dD)(sum dD)' over R - sum D, or over -sum D."""
     (cohorts, years, fleets), ages, width = tags.recoveries.shape, tags.releases.shape[1], reach[-1]
     alive, by_cell = tags.releases.copy(), np.zeros((cohorts, ages, width))
     summed, predicted, released = np.zeros((cohorts, width)), np.zeros(cohorts), np.zeros(cohorts)
@@ -233,7 +235,7 @@ def add_tags(information: Floats, state: State, cells: Cells, tags: Tags, source
                     reporting = state.reporting[year, fleet]
                     _seed(row, reporting_cells[fleet], reports * (1 - reporting / tags.ceiling))
                 predicted[cohort] += reporting * reports
-                factor = math.sqrt(tags.weight * reporting / (reports + TINY))
+                factor = math.sqrt(weights[cohort] * reporting / (reports + TINY))
                 add(summed[cohort, : len(row)], reporting, row)
                 scale(row, factor)
                 count += 1
@@ -241,7 +243,12 @@ def add_tags(information: Floats, state: State, cells: Cells, tags: Tags, source
             _grow_older(by_left, left, survival, tangents.survival[population, youngest:], kept)
             followed[cohort] = _survive(left, survival, kept) > SPENT * released[cohort]
         _add_products(information, rows, count)
-    _add_conditioning(information, summed, predicted, released, tags)
+    for cohort in range(cohorts):
+        rest = predicted[cohort] if tags.on_recoveries else released[cohort] - predicted[cohort]
+        scale(summed[cohort], math.sqrt(weights[cohort] / (rest + TINY)))
+    products = np.dot(summed.T, summed)
+    for cell in range(width):
+        add(information[cell, :width], -1.0 if tags.on_recoveries else 1.0, products[cell])
 
 
 @tight
@@ -270,18 +277,6 @@ def _survive(alive: Floats, survival: Floats, kept: float) -> float:
         alive[min(age + 1, len(alive) - 1)] += survivors
         total += survivors
     return total
-
-
-@kernel
-def _add_conditioning(information: Floats, summed: Floats, predicted: Floats, released: Floats, tags: Tags) -> None:
-    cohorts, width = summed.shape
-    for cohort in range(cohorts):
-        rest = predicted[cohort] if tags.on_recoveries else released[cohort] - predicted[cohort]
-        scale(summed[cohort], math.sqrt(tags.weight / (rest + TINY)))
-    products, sign = np.dot(summed.T, summed), -1.0 if tags.on_recoveries else 1.0
-    for first in range(width):
-        for second in range(width):
-            information[first, second] += sign * products[first, second]
 
 
 @tight

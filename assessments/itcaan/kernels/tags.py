@@ -38,7 +38,7 @@ def expected_reports(state: State, tags: Tags, fleet_area: Ints) -> Floats:
     expected, fates = np.zeros(tags.recoveries.shape), _no_fates(tags)
     for cohort in range(len(expected)):
         own = Fates(fates.alive, fates.caught, expected[cohort], fates.ahead)
-        _follow(cohort, expected.shape[1], state, tags, fleet_area, own)
+        _follow(cohort, len(fates.caught), state, tags, fleet_area, own)
     return expected
 
 

@@ -1,13 +1,38 @@
 """A small tagged stock, simulated with the core's formulas and nothing of the estimator's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assessments.itcaan import Itcaan
+from mse.config.build import construct
 from mse.core import Biology, Estimate, FisheryData, Layout, Observations, SurveyData, TagData, fishery
 from mse.core.estimate import Sampling
 from mse.core.layout import numbered
 from mse.core.selectivity import logistic
+
+
+def itcaan(**keys):
+    """The assessment, as these config keys would make it."""
+    return construct(Itcaan, keys, "assessment")
+
+
+def with_gaps(observations):
+    """The same data with a hole in every series, stated CVs, and a matrix of misread origins."""
+    data, surveys, tags = observations.fishery, observations.surveys, observations.tags
+    catch, effort, index, recoveries = (x.copy() for x in (data.catch, data.effort, surveys.index, tags.recoveries))
+    composition, origin = data.composition.copy(), data.origin.copy()
+    catch[2, 1] = effort[5:7, 1] = index[:2, 0] = index[6] = recoveries[:, 7, 1] = recoveries[3, 9] = np.nan
+    composition[3] = origin[3] = 0
+    misread = 0.9 * np.eye(origin.shape[2]) + 0.1 * np.eye(origin.shape[2])[0]
+    return replace(
+        observations,
+        fishery=FisheryData(
+            catch, data.in_weight, effort, composition, origin, 0 * catch + 0.1, misclassification=misread
+        ),
+        surveys=replace(surveys, index=index, cv=0 * index + 0.2),
+        tags=replace(tags, recoveries=recoveries),
+    )
 
 
 @dataclass(frozen=True)

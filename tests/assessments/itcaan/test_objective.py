@@ -1,0 +1,111 @@
+"""The objective and its derivatives, against finite differences and against the likelihood written out plainly."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import multinomial
+
+from assessments.itcaan.kernels.tags import expected_reports
+from assessments.itcaan.problem import Problem
+from assessments.optimiser import difference_hessian
+from mse.core import fishery
+from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps
+
+OPTIONS = [
+    {},
+    {"tag_likelihood": "recovery"},
+    {"tag_weight": 0.1},
+    {"origin": True},
+    *({"recruitment_penalty": penalty} for penalty in ("none", "lognormal")),
+    {"averaged_recruitments": 2},
+    {"selectivity": "logistic", "survey_selectivity": "logistic"},
+    *({"selectivity_by": by} for by in ("area", "gear", "all")),
+    {"flat_from_age": 3},
+    {"catchability_walk": None},
+    {"catchability_walk": 0.1, "survey_catchability_walk": "estimated"},
+    {"recruitment_index_power": True},
+    {"catch_sd": 0.1, "natural_mortality_sd": 0.2},
+    {"stated_cvs": True},
+    *(
+        {rate: treatment}
+        for rate in ("movement", "natural_mortality", "reporting")
+        for treatment in ({"estimate": False}, {"shared": True, "time": "annual"}, {"shared": False, "time": "blocks"})
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def untidy():
+    return with_gaps(Stock(gears=2, closed=(4, 11), seed=1).simulate()[0])
+
+
+def somewhere(observations, keys):
+    problem = Problem.of(observations, itcaan(**keys))
+    start = problem.table.ranges()[0]
+    return problem, start + np.random.default_rng(0).normal(0, 0.1, len(start))
+
+
+@pytest.mark.parametrize("keys", OPTIONS, ids=str)
+def test_the_gradient_agrees_with_finite_differences(untidy, keys):
+    problem, x = somewhere(untidy, keys)
+    shifts = 1e-5 * np.eye(len(x))
+    change = [problem.value_and_gradient(x + shift)[0] - problem.value_and_gradient(x - shift)[0] for shift in shifts]
+    np.testing.assert_allclose(problem.value_and_gradient(x)[1], np.array(change) / 2e-5, rtol=1e-6, atol=1e-5)
+
+
+def scaled_difference(first, second):
+    scale = np.sqrt(np.abs(second.diagonal()))
+    return np.abs((first - second) / scale / scale[:, None]).max()
+
+
+def test_the_hessian_loses_nothing_by_leaving_the_tags_out_of_some_rows(untidy):
+    problem, x = somewhere(untidy, {"origin": True, "selectivity": "logistic", "reporting": {"time": "annual"}})
+    assert scaled_difference(problem.hessian(x), difference_hessian(problem, x)) < 1e-4
+
+
+@pytest.mark.parametrize(
+    "keys", [{"origin": True}, {"tag_likelihood": "recovery"}, {"selectivity": "logistic", "tag_weight": 3}], ids=str
+)
+def test_the_information_is_the_hessian_at_a_perfect_fit(keys):
+    observations, assessment = Stock().simulate()[0], itcaan(catch_sd=0.1, recruitment_index_power=True, **keys)
+    x = np.array(list(assessment.fit(observations).warm_start.values.values()))
+    problem = Problem.of(observations, assessment)
+    assert scaled_difference(problem.step_hessian(x), problem.hessian(x)) < 0.01
+
+
+def test_the_dynamics_are_the_cores(untidy):
+    problem, x = somewhere(untidy, {})
+    state, layout = problem.state(x)[1], untidy.layout
+    fishing = state.rate[:, : len(layout.fleets)]
+    total = fishery.total_mortality(state.natural, fishing, layout.incidence)
+    survivors = state.numbers * fishery.survival(state.mixing, total)
+    np.testing.assert_allclose(state.numbers[1:], fishery.grow_older(survivors[:-1], state.numbers[1:, :, 0]))
+    np.testing.assert_allclose(state.present, fishery.numbers_present(state.numbers, state.mixing))
+    taken = fishery.catch_fraction(fishing, total[:, layout.fleet_area])
+    np.testing.assert_allclose(state.exposure[:, : len(layout.fleets)], taken)
+
+
+@pytest.mark.parametrize("likelihood", ["release", "recovery"])
+def test_the_pooled_tag_term_is_a_multinomial_for_each_cohort(untidy, likelihood):
+    problem, x = somewhere(untidy, {"tag_likelihood": likelihood, "tag_weight": 0.5})
+    tags, deviance = untidy.tags, 0.0
+    expected = expected_reports(problem.state(x)[1], problem.model.tags, untidy.layout.fleet_area)
+    for counts, means, released in zip(tags.recoveries, expected, tags.releases.sum(axis=1), strict=True):
+        counts, means = counts[counts >= 0], means[counts >= 0]
+        if likelihood == "release":
+            counts, means = (np.append(part, released - part.sum()) for part in (counts, means))
+        size = counts.sum()
+        if size:
+            deviance += multinomial.logpmf(counts, size, counts / size)
+            deviance -= multinomial.logpmf(counts, size, means / means.sum())
+    assert problem.terms(x)["tags"] == pytest.approx(0.5 * deviance)
+
+
+def test_a_missing_value_drops_out(untidy):
+    problem, x = somewhere(untidy, {})
+    index = untidy.surveys.index.copy()
+    index[-1, 0] = np.nan
+    fewer = Problem.of(replace(untidy, surveys=replace(untidy.surveys, index=index)), itcaan())
+    changed = {name for name, value in fewer.terms(x).items() if value != problem.terms(x)[name]}
+    assert changed == {"index"}
