@@ -71,6 +71,16 @@ def formula(function: Function) -> Function:
     return cast(Function, _Formula(function, {}))
 
 
+def template(function: Function) -> Function:
+    """A formula that takes functions as arguments. It is compiled into its caller, which numba can then cache."""
+    return cast(Function, _Formula(function, {"inline": "always"}))
+
+
+def tight(function: Function) -> Function:
+    """A kernel for the hottest loops. It cannot allocate, so its views cost nothing, and its sums may be regrouped."""
+    return kernel(_nrt=False, fastmath={"contract", "reassoc", "nsz", "arcp"})(function)
+
+
 @functools.cache
 def _cache_root() -> Path | None:
     """The first writable place for compiled code. Never the install folder, which may be read-only."""
