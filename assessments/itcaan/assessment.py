@@ -14,7 +14,7 @@ from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
 
-SEARCH = Options(steps_per_round=40)
+SEARCH = Options(steps_per_round=40, damping=0.1)
 LEAST_START = 0.02  # of a population's mean recruitment; from near zero a logarithm would never find its way back
 
 
