@@ -1,0 +1,1 @@
+"""The compiled model: its objective, gradient and Hessian, and the search over them."""

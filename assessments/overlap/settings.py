@@ -1,0 +1,52 @@
+"""The config keys of the overlap assessment."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated
+
+from annotated_types import Ge, Le
+
+from assessments.likelihood import RecruitmentPenalty
+from mse.core.layout import ALL, Layout
+
+FEWEST_YEARS = 3
+LogSd = Annotated[float, Ge(0.001), Le(100)]
+
+
+class Selectivity(StrEnum):
+    GAMMA = "gamma"
+    LOGISTIC = "logistic"
+    AT_AGE = "at_age"
+
+
+class Sharing(StrEnum):
+    """Which fleets have a parameter in common."""
+
+    ALL = "all"
+    GEAR = "gear"
+    AREA = "area"
+    FLEET = "fleet"
+
+    def groups(self, layout: Layout) -> tuple[str, ...]:
+        """(fleet,) the name of each fleet's group."""
+        if self is Sharing.AREA:
+            return tuple(layout.areas[area] for area in layout.fleet_area)
+        if self is Sharing.FLEET:
+            return layout.fleets
+        return layout.gears if self is Sharing.GEAR else (ALL,) * len(layout.gears)
+
+
+@dataclass(frozen=True)
+class Settings:
+    origin: bool = False  # use the sampled fish's population of origin
+    window: Annotated[int, Ge(FEWEST_YEARS), Le(1000)] | None = 20  # years of data in the loop; null for all
+    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.NONE
+    recruitment_sd: LogSd | None = None  # of the penalty; null is 2 for lognormal and 4 for random_walk
+    selectivity: Selectivity = Selectivity.GAMMA
+    selectivity_by: Sharing = Sharing.GEAR  # one curve for all, or one for each gear, area or fleet
+    catchability_by: Sharing | None = None  # null is as selectivity_by
+    catchability_walk: LogSd | None = None  # sd of the yearly step in ln q; null keeps q constant
+    natural_mortality_sd: LogSd | None = None  # sd of a lognormal prior about the given M; null takes M as known
+    catch_sd: LogSd | None = None  # sd of ln catch; null estimates it
+    effort_sd_ratio: LogSd = 2.0  # sd of ln effort over that of ln catch
+    correct_misclassification: bool = True  # allow for the data's matrix of misread origins, if they have one
