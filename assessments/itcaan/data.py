@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import Pools, Samples, Tags
+from assessments.itcaan.kernels.arrays import Samples, Tags
+from assessments.itcaan.pools import pool_cohorts
 from assessments.itcaan.settings import Conditioning, Settings
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData
 from mse.core.types import Bools, Floats
@@ -72,27 +73,10 @@ def arrange_tags(observations: Observations, settings: Settings) -> Tags:
     types = np.int64, np.int64, bool, float, float, float
     arrays = [np.ascontiguousarray(part[kept], dtype=dtype) for part, dtype in zip(parts, types, strict=True)]
     year, population, high_reward, retention, releases, recoveries = arrays
-    pools = _pools(TagData(year, population, high_reward, retention, releases, recoveries))
+    pools = pool_cohorts(TagData(year, population, high_reward, retention, releases, recoveries))
     relative = settings.tag_likelihood is Conditioning.RECOVERY
     weight, ceiling = float(settings.tag_weight), RELATIVE_CEILING if relative else 1.0
     return Tags(year, population, high_reward, retention, releases, recoveries, pools, weight, relative, ceiling)
-
-
-def _pools(tags: TagData) -> Pools:
-    (_, years, fleets), unknown = tags.recoveries.shape, np.isnan(tags.recoveries)
-    keys = zip(tags.population, tags.high_reward, tags.retention[:, 1], map(np.ndarray.tobytes, unknown), strict=True)
-    places: dict[tuple, int] = {}
-    pool = np.array([places.setdefault(key, len(places)) for key in keys], dtype=np.int64)
-    example = np.unique(pool, return_index=True)[1]
-    joined = np.minimum(tags.year + tags.releases.shape[1] - 1, years)
-    pooled = np.arange(years) >= joined[:, None]  # (cohort, year)
-    late = np.where(pooled[:, :, None] & ~unknown, tags.recoveries, 0.0)
-    by_year, members = late.sum(axis=2), np.eye(len(example))[:, pool]
-    reports = (members @ late.reshape(len(pool), years * fleets)).reshape(len(example), years, fleets)
-    reports[unknown[example]] = np.nan
-    to_come = members @ (pooled * (by_year.sum(axis=1, keepdims=True) - by_year.cumsum(axis=1)))
-    counts = late[late > 0]
-    return Pools(pool, joined, by_year.sum(axis=1), example, reports, to_come, float(counts @ np.log(counts)))
 
 
 def _effort(fishery: FisheryData) -> tuple[Floats, Bools]:

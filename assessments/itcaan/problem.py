@@ -57,7 +57,8 @@ class Problem:
     def hessian(self, x: Floats) -> Floats:
         """By differences of the gradient. The tags depend on the rates alone, so the other rows leave them out."""
         rates = int(np.searchsorted(self.model.links.parameters, self._reach[-1]))
-        untagged = self.model._replace(tags=self.model.tags._replace(recoveries=self.model.tags.recoveries[:0]))
+        tags = self.model.tags
+        untagged = self.model._replace(tags=tags._replace(pools=tags.pools._replace(example=tags.pools.example[:0])))
         rows = np.concatenate([differences(x, self.model, 0, rates), differences(x, untagged, rates, len(x))])
         return (rows + rows.T) / 2
 
@@ -73,9 +74,8 @@ class Problem:
         by_cell = np.zeros((links.varying, links.varying))
         add_samples(by_cell, values, state, cells, samples, self._reach)
         if len(tags.year):
-            add_tags(
-                by_cell, state, cells, tags, samples.area, self._reach, tags.weight * self.expected_reports(state)[1]
-            )
+            weights = self.expected_reports(state)[1] if tags.on_recoveries else np.ones(len(tags.year))
+            add_tags(by_cell, state, cells, tags, samples.area, self._reach, tags.weight * weights)
         add_penalties(by_cell, values, penalties)
         sds = np.concatenate([cells.sd[np.isfinite(samples.log_total)], penalties.sd])
         by_cell.flat[:: links.varying + 1] += 2 * np.bincount(sds[sds >= 0], minlength=links.varying)

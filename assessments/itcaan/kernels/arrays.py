@@ -73,15 +73,18 @@ class Samples(NamedTuple):
 
 
 class Pools(NamedTuple):
-    """Cohorts whose tags fare alike once all their fish are in the plus group, and their reports from then on."""
+    """Cohorts that differ only in their release, one a year at most. *Late* reports are from the plus group alone."""
 
-    pool: Ints  # (cohort,)
-    joined: Ints  # (cohort,) the year in which it joins its pool, or the number of years
-    late: Floats  # (cohort,) its reports from that year on
     example: Ints  # (pool,) one of its cohorts
-    reports: Floats  # (pool, year, fleet) of the cohorts that have joined; NaN where not known
-    to_come: Floats  # (pool, year) their reports in later years
-    perfect: float  # the sum of d ln d over all those reports, cohort by cohort
+    known: Floats  # (pool, fleet, year) 1 where the reports are known; elsewhere they count as never made
+    released: Floats  # (pool, release year) R
+    retained: Floats  # (pool, age, release year) the tags left after the first shedding
+    seen: Floats  # (pool, release year) all the reports
+    early_reports: Floats  # (pool, years since release, fleet, release year)
+    late: Floats  # (pool, release year) the late reports
+    late_reports: Floats  # (pool, fleet, year) the same, by when and where they were made
+    to_come: Floats  # (pool, year) those made after this year, of the cohorts by then in the plus group
+    perfect: float  # the sum of d ln d over all reports
 
 
 class Tags(NamedTuple):
@@ -141,4 +144,3 @@ class Adjoint(NamedTuple):
     survival: Floats
     numbers: Floats
     present: Floats
-    log_reporting: Floats

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Adjoint, Cells, Samples, State
+from assessments.likelihood.elementary import decay
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
@@ -13,20 +14,23 @@ from mse.core.types import Floats, Ints
 def project(values: Floats, cells: Cells, samples: Samples, ceiling: float) -> State:
     """The state that the values imply."""
     years, fleets = cells.reporting.shape
-    mixing = _mixing(values, cells.movement)
+    factors = np.empty(len(values))
+    for cell in range(len(values)):
+        factors[cell] = math.exp(values[cell])
+    mixing = _mixing(factors, cells.movement)
     rate = _rates(values, cells.catchability, cells.selectivity, samples.log_effort)
-    natural, total = _mortality(values, cells.mortality, samples, rate, fleets)
+    natural, total = _mortality(factors, cells.mortality, samples, rate, fleets)
     surviving, exposure, slope = _exposure(total, rate, samples.area, samples.timing)
-    survival, numbers, present = _numbers(values, cells.recruits, cells.initial, mixing, surviving)
+    survival, numbers, present = _numbers(factors, cells.recruits, cells.initial, mixing, surviving)
     reporting = np.empty((years, fleets))
     for year in range(years):
         for fleet in range(fleets):
-            reporting[year, fleet] = ceiling / (1 + math.exp(-values[cells.reporting[year, fleet]]))
+            reporting[year, fleet] = ceiling / (1 + 1 / factors[cells.reporting[year, fleet]])
     return State(mixing, natural, rate, surviving, exposure, slope, survival, numbers, present, reporting)
 
 
 @kernel
-def _mixing(values: Floats, movement: Ints) -> Floats:
+def _mixing(factors: Floats, movement: Ints) -> Floats:
     """T = exp(logit), over its sum across areas."""
     years, populations, areas = movement.shape
     mixing = np.empty((years, populations, areas))
@@ -34,7 +38,7 @@ def _mixing(values: Floats, movement: Ints) -> Floats:
         for population in range(populations):
             total = 0.0
             for area in range(areas):
-                mixing[year, population, area] = math.exp(values[movement[year, population, area]])
+                mixing[year, population, area] = factors[movement[year, population, area]]
                 total += mixing[year, population, area]
             for area in range(areas):
                 mixing[year, population, area] /= total
@@ -58,14 +62,14 @@ def _rates(values: Floats, catchability: Ints, selectivity: Ints, log_effort: Fl
 
 
 @kernel
-def _mortality(values: Floats, mortality: Ints, samples: Samples, rate: Floats, fleets: int) -> tuple[Floats, Floats]:
+def _mortality(factors: Floats, mortality: Ints, samples: Samples, rate: Floats, fleets: int) -> tuple[Floats, Floats]:
     """M, and Z = M + the F of the area's fleets."""
     natural = samples.mortality_shape.copy()
     total = natural.copy()
     years, areas, ages = natural.shape
     for year in range(years):
         for area in range(areas):
-            factor = math.exp(values[mortality[year, area]])
+            factor = factors[mortality[year, area]]
             for age in range(ages):
                 natural[year, area, age] *= factor
                 total[year, area, age] = natural[year, area, age]
@@ -80,10 +84,8 @@ def _exposure(total: Floats, rate: Floats, source_area: Ints, timing: Floats) ->
     """S; the rate times the share alive, at a moment or over the year (Baranov); and the slope of its ln in Z."""
     years, sources, ages = rate.shape
     surviving, exposure, slope = total.copy(), rate.copy(), rate.copy()
+    decay(surviving.reshape(total.size), total.reshape(total.size))
     for year in range(years):
-        for area in range(total.shape[1]):
-            for age in range(ages):
-                surviving[year, area, age] = math.exp(-total[year, area, age])
         for source in range(sources):
             area, elapsed = source_area[source], timing[source]
             for age in range(ages):
@@ -99,7 +101,7 @@ def _exposure(total: Floats, rate: Floats, source_area: Ints, timing: Floats) ->
 
 @kernel
 def _numbers(
-    values: Floats, recruits: Ints, initial: Ints, mixing: Floats, surviving: Floats
+    factors: Floats, recruits: Ints, initial: Ints, mixing: Floats, surviving: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Fish spread from home by T, die where they stay, and return: N' = N (sum over areas of T S)."""
     (years, populations, areas), ages = mixing.shape, surviving.shape[2]
@@ -107,9 +109,9 @@ def _numbers(
     present = np.zeros((years, areas, ages))
     for population in range(populations):
         for age in range(1, ages):
-            numbers[0, population, age] = math.exp(values[initial[population, age - 1]])
+            numbers[0, population, age] = factors[initial[population, age - 1]]
         for year in range(years):
-            numbers[year, population, 0] = math.exp(values[recruits[year, population]])
+            numbers[year, population, 0] = factors[recruits[year, population]]
             for age in range(ages):
                 alive, share = numbers[year, population, age], 0.0
                 for area in range(areas):

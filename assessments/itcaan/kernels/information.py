@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Cells, Penalties, Samples, State, Tags
+from assessments.itcaan.kernels.tags import survive
 from assessments.likelihood.multinomial import TINY
 from assessments.optimiser.algebra import add, fill, scale
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
-NEGLIGIBLE = 1e-6  # of what is already known of a cell
-SPENT = 5e-4  # the share of a cohort left alive at which it is no longer followed
+NEGLIGIBLE = 1e-5  # of what is already known of a cell
+SPENT = 1e-3  # the share of a cohort left alive at which it is no longer followed
 
 
 class Tangents(NamedTuple):
@@ -241,7 +242,7 @@ def add_tags(
                 count += 1
             survival, kept = state.survival[year, population, youngest:], tags.retention[cohort, 1]
             _grow_older(by_left, left, survival, tangents.survival[population, youngest:], kept)
-            followed[cohort] = _survive(left, survival, kept) > SPENT * released[cohort]
+            followed[cohort] = survive(left, survival, kept) > SPENT * released[cohort]
         _add_products(information, rows, count)
     for cohort in range(cohorts):
         rest = predicted[cohort] if tags.on_recoveries else released[cohort] - predicted[cohort]
@@ -265,18 +266,6 @@ def _report_tangent(
         add(row, share * exposure * alive[age], tangents.log_exposure[fleet, youngest + age])
     add(row, caught, tangents.mixing[population, area])
     return share * caught
-
-
-@tight
-def _survive(alive: Floats, survival: Floats, kept: float) -> float:
-    """Age a cohort in place, and return how many tags are left."""
-    total = 0.0
-    for age in range(len(alive) - 1, -1, -1):
-        survivors = alive[age] * survival[age] * kept
-        alive[age] = 0.0
-        alive[min(age + 1, len(alive) - 1)] += survivors
-        total += survivors
-    return total
 
 
 @tight

@@ -29,7 +29,6 @@ def objective(parameters: Floats, model: Model, gradient: Floats) -> Floats:
         np.zeros(state.survival.shape),
         np.zeros(state.numbers.shape),
         np.zeros(state.present.shape),
-        np.zeros(state.reporting.shape),
     )
 
     terms = np.zeros(N_TERMS)

@@ -1,8 +1,9 @@
 """The fates of tagged cohorts (Vincent 2017, chapters 1 to 3).
 
-A cohort is followed by age only until all its fish are in the plus group. From then on it differs from the others of
-its pool only by its size n. Its reports are n times the survival since, times a chance u of a report, so their
-logarithms sum over the pool, and their total is n times the pool's `ahead`.
+The cohorts of a pool are followed side by side, so that each step is arithmetic on a row that runs over release years.
+They are followed by age only until all their fish are in the plus group. From then on a cohort's reports are its size
+n, times the survival since, times a chance u of a report. So their logarithms sum over the pool, and their total is n
+times the pool's `ahead`.
 """
 
 import math
@@ -10,192 +11,208 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import Adjoint, State, Tags
+from assessments.itcaan.kernels.arrays import Adjoint, Pools, State, Tags
+from assessments.likelihood.elementary import sum_of_logs
 from assessments.likelihood.multinomial import TINY
+from assessments.optimiser.algebra import assign, fill
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
 
 class Fates(NamedTuple):
-    """What becomes of the tags, or the objective's derivatives by the same. The first three are of one cohort."""
+    """One pool's rates and tags, or the objective's derivatives by them. Years past the data's have rates of 0."""
 
-    alive: Floats  # (year and one more, age) the tags n still on live fish
-    caught: Floats  # (year, fleet) sum over ages of n F / Z (1 - S)
-    reports: Floats  # (year, fleet) D = reporting T caught
-    ahead: Floats  # (pool, year and one more) reports from this year on, for each tag in the plus group
-
-
-@kernel
-def _no_fates(tags: Tags) -> Fates:
-    (_, years, fleets), ages = tags.recoveries.shape, tags.releases.shape[1]
-    ahead = np.zeros((len(tags.pools.example), years + 1))
-    return Fates(np.zeros((years + 1, ages)), np.zeros((years, fleets)), np.zeros((years, fleets)), ahead)
+    staying: Floats  # (age, year) s L: the share of tags still on live fish a year later
+    chance: Floats  # (fleet, age, year) u = reporting T F / Z (1 - S)
+    ahead: Floats  # (year,) reports from this year on, for each tag in the plus group
+    alive: Floats  # (years since release, age, release year) n
+    reports: Floats  # (years since release, fleet, release year) D = sum over ages of n u
+    total: Floats  # (release year,) the sum of D
 
 
 @kernel
-def expected_reports(state: State, tags: Tags, fleet_area: Ints) -> Floats:
-    """D (cohort, year, fleet)."""
-    expected, fates = np.zeros(tags.recoveries.shape), _no_fates(tags)
-    for cohort in range(len(expected)):
-        own = Fates(fates.alive, fates.caught, expected[cohort], fates.ahead)
-        _follow(cohort, len(fates.caught), state, tags, fleet_area, own)
-    return expected
+def _no_fates(years: int, fleets: int, ages: int) -> Fates:
+    return Fates(
+        np.zeros((ages, years + ages)),
+        np.zeros((fleets, ages, years + ages)),
+        np.zeros(years + ages),
+        np.zeros((ages, ages, years)),
+        np.zeros((ages - 1, fleets, years)),
+        np.zeros(years),
+    )
 
 
 @kernel
 def tag_term(state: State, tags: Tags, fleet_area: Ints, reporting_cells: Ints, by: Adjoint) -> float:
     """Each cohort's multinomial, less its value at a perfect fit, times the weight."""
-    if len(tags.recoveries) == 0:
-        return 0.0
-    value = _all_cohorts(state, tags, fleet_area, _no_fates(tags), _no_fates(tags), by)
-    for year in range(len(reporting_cells)):
-        for fleet in range(reporting_cells.shape[1]):  # d ln(rate) / d logit = 1 - rate / ceiling
-            slope = 1 - state.reporting[year, fleet] / tags.ceiling
-            by.values[reporting_cells[year, fleet]] += by.log_reporting[year, fleet] * slope
+    (years, fleets), ages, pools = reporting_cells.shape, state.numbers.shape[2], tags.pools
+    fates, by_fates, value = _no_fates(years, fleets, ages), _no_fates(years, fleets, ages), pools.perfect
+    for pool in range(len(pools.example)):
+        _gather_rates(pools.example[pool], state, tags, fleet_area, fates)
+        _follow(pool, pools, fates)
+        value += _conditioning_term(pool, pools, tags.on_recoveries, fates, by_fates.total)
+        value += _pooled_term(pool, pools, fates, by_fates)
+        value += _early_term(pool, pools, fates, by_fates)
+        _scatter_rates(pools.example[pool], state, tags, fleet_area, reporting_cells, by_fates, by)
     return tags.weight * value
 
 
 @tight
-def _all_cohorts(state: State, tags: Tags, fleet_area: Ints, fates: Fates, by_fates: Fates, by: Adjoint) -> float:
-    value = tags.pools.perfect
-    for pool in range(len(fates.ahead)):
-        value += _pool_term(pool, state, tags, fleet_area, fates.ahead[pool])
-    for cohort in range(len(tags.recoveries)):
-        _follow(cohort, tags.pools.joined[cohort], state, tags, fleet_area, fates)
-        value += _cohort_term(cohort, tags, fates, by_fates)
-        _reverse_cohort(cohort, state, tags, fleet_area, fates, by_fates, by)
-    for pool in range(len(fates.ahead)):
-        _reverse_pool(pool, state, tags, fleet_area, fates.ahead[pool], by_fates.ahead[pool], by)
-    return value
-
-
-@tight
-def _follow(cohort: int, stop: int, state: State, tags: Tags, fleet_area: Ints, fates: Fates) -> None:
-    """Tags are shed before each year's fishing, and tagged fish fare as the rest of their population."""
-    fleets, ages, alive = fates.reports.shape[1], fates.alive.shape[1], fates.alive
-    released, population, kept = tags.year[cohort], tags.population[cohort], tags.retention[cohort, 1]
-    for age in range(ages):
-        alive[released, age] = tags.releases[cohort, age] * tags.retention[cohort, 0]
-    for year in range(released, stop):
-        youngest = min(year - released, ages - 1)
-        left, exposure = alive[year, youngest:], state.exposure[year]
-        for fleet in range(fleets):
-            caught, taken = 0.0, exposure[fleet, youngest:]
-            for age in range(len(left)):
-                caught += left[age] * taken[age]
-            reporting = 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
-            fates.caught[year, fleet] = caught
-            fates.reports[year, fleet] = reporting * state.mixing[year, population, fleet_area[fleet]] * caught
-        alive[year + 1, ages - 1] = 0.0
-        for age in range(youngest, ages - 1):
-            alive[year + 1, age + 1] = alive[year, age] * state.survival[year, population, age] * kept
-        alive[year + 1, ages - 1] += alive[year, ages - 1] * state.survival[year, population, ages - 1] * kept
-
-
-@tight
-def _cohort_term(cohort: int, tags: Tags, fates: Fates, by_fates: Fates) -> float:
-    """Sum of d ln(d / D), and the part that conditions it. Reports that are not known count as never made."""
-    fleets, last = fates.reports.shape[1], fates.alive.shape[1] - 1
-    pool, joined, late = tags.pools.pool[cohort], tags.pools.joined[cohort], tags.pools.late[cohort]
-    size = fates.alive[joined, last] + TINY
-    value, seen, predicted = -late * math.log(size), late, size * fates.ahead[pool, joined] + TINY
-    for year in range(tags.year[cohort], joined):
-        for fleet in range(fleets):
-            reports, expected = tags.recoveries[cohort, year, fleet], fates.reports[year, fleet]
-            by_fates.reports[year, fleet] = -reports / (expected + TINY)
-            if reports >= 0:
-                seen += reports
-                predicted += expected
-            if reports > 0:
-                value += reports * math.log(-by_fates.reports[year, fleet])
-    if tags.on_recoveries:  # (sum d) ln(sum D / sum d)
-        by_predicted = seen / predicted
-        value -= seen * math.log(by_predicted + TINY)
-    else:  # d0 ln(d0 / (R - sum D)), for the d0 never reported
-        released = 0.0
-        for age in range(last + 1):
-            released += tags.releases[cohort, age]
-        by_predicted = max(released - seen, 0.0) / (released - predicted)
-        value += max(released - seen, 0.0) * math.log(by_predicted + TINY)
-    for year in range(tags.year[cohort], joined):
-        for fleet in range(fleets):
-            slope = tags.weight * (by_fates.reports[year, fleet] + by_predicted)
-            by_fates.reports[year, fleet] = 0.0 if math.isnan(slope) else slope
-    for age in range(last):
-        by_fates.alive[joined, age] = 0.0
-    by_fates.alive[joined, last] = tags.weight * (by_predicted * fates.ahead[pool, joined] - late / size)
-    by_fates.ahead[pool, joined] += tags.weight * by_predicted * size
-    return value
-
-
-@tight
-def _reverse_cohort(
-    cohort: int, state: State, tags: Tags, fleet_area: Ints, fates: Fates, by_fates: Fates, by: Adjoint
-) -> None:
-    """Carry the derivatives by a cohort's reports, and by its size as it joins its pool, back to the state."""
-    fleets, ages, alive, by_alive = fates.reports.shape[1], fates.alive.shape[1], fates.alive, by_fates.alive
-    released, population, standard = tags.year[cohort], tags.population[cohort], not tags.high_reward[cohort]
-    for year in range(tags.pools.joined[cohort] - 1, released - 1, -1):
-        youngest = year - released
-        for age in range(youngest, ages):  # n' = n s L
-            by_older = by_alive[year + 1, min(age + 1, ages - 1)] * tags.retention[cohort, 1]
-            by_alive[year, age] = by_older * state.survival[year, population, age]
-            by.survival[year, population, age] += by_older * alive[year, age]
-        left, by_left = alive[year, youngest:], by_alive[year, youngest:]
-        for fleet in range(fleets):  # D = reporting T (sum of n exposure)
-            area, by_product = fleet_area[fleet], by_fates.reports[year, fleet]
-            if standard:
-                by.log_reporting[year, fleet] += by_product * fates.reports[year, fleet]
-                by_product *= state.reporting[year, fleet]
-            by.mixing[year, population, area] += by_product * fates.caught[year, fleet]
-            by_caught = by_product * state.mixing[year, population, area]
-            taken, by_log_taken = state.exposure[year, fleet, youngest:], by.log_exposure[year, fleet, youngest:]
-            for age in range(len(left)):
-                flow = by_caught * taken[age]
-                by_left[age] += flow
-                by_log_taken[age] += flow * left[age]
-
-
-@tight
-def _pool_term(pool: int, state: State, tags: Tags, fleet_area: Ints, ahead: Floats) -> float:
-    """Fill ahead = sum of u + s L ahead', and return -(sum of d ln u) - (the reports still to come) ln(s L)."""
-    cohort, (_, years, fleets) = tags.pools.example[pool], tags.recoveries.shape
-    population, last, value = tags.population[cohort], tags.releases.shape[1] - 1, 0.0
-    for year in range(years - 1, -1, -1):
-        staying = state.survival[year, population, last] * tags.retention[cohort, 1]
-        ahead[year] = staying * ahead[year + 1]
-        value -= tags.pools.to_come[pool, year] * math.log(staying + TINY)
-        for fleet in range(fleets):
-            reports = tags.pools.reports[pool, year, fleet]
-            reporting = 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
-            chance = reporting * state.mixing[year, population, fleet_area[fleet]] * state.exposure[year, fleet, last]
-            if reports >= 0:
-                ahead[year] += chance
-            if reports > 0:
-                value -= reports * math.log(chance + TINY)
-    return value
-
-
-@tight
-def _reverse_pool(
-    pool: int, state: State, tags: Tags, fleet_area: Ints, ahead: Floats, by_ahead: Floats, by: Adjoint
-) -> None:
-    cohort, (_, years, fleets) = tags.pools.example[pool], tags.recoveries.shape
-    population, last, kept = tags.population[cohort], tags.releases.shape[1] - 1, tags.retention[cohort, 1]
+def _gather_rates(cohort: int, state: State, tags: Tags, fleet_area: Ints, fates: Fates) -> None:
+    """Tagged fish fare as the rest of their population, and shed tags before each year's fishing."""
+    (years, fleets), population, ages = state.reporting.shape, tags.population[cohort], len(fates.staying)
     for year in range(years):
-        staying = state.survival[year, population, last] * kept
-        by_staying = by_ahead[year] * ahead[year + 1] - tags.weight * tags.pools.to_come[pool, year] / (staying + TINY)
-        by.survival[year, population, last] += by_staying * kept
-        by_ahead[year + 1] += by_ahead[year] * staying
-        for fleet in range(fleets):  # u = reporting T exposure
-            area, reports = fleet_area[fleet], tags.pools.reports[pool, year, fleet]
-            if math.isnan(reports):
-                continue
+        for age in range(ages):
+            fates.staying[age, year] = state.survival[year, population, age] * tags.retention[cohort, 1]
+        for fleet in range(fleets):
             reporting = 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
-            reported = reporting * state.exposure[year, fleet, last]
-            chance = reported * state.mixing[year, population, area]
-            by_chance = by_ahead[year] - tags.weight * reports / (chance + TINY)
-            by.mixing[year, population, area] += by_chance * reported
-            by.log_exposure[year, fleet, last] += by_chance * chance
-            if not tags.high_reward[cohort]:
-                by.log_reporting[year, fleet] += by_chance * chance
+            share = reporting * state.mixing[year, population, fleet_area[fleet]]
+            for age in range(ages):
+                fates.chance[fleet, age, year] = share * state.exposure[year, fleet, age]
+
+
+@tight
+def _scatter_rates(
+    cohort: int, state: State, tags: Tags, fleet_area: Ints, reporting_cells: Ints, by_fates: Fates, by: Adjoint
+) -> None:
+    """The reverse of `_gather_rates`, with the weight."""
+    (years, fleets), population, ages = state.reporting.shape, tags.population[cohort], len(by_fates.staying)
+    for year in range(years):
+        for age in range(ages):
+            by.survival[year, population, age] += tags.weight * by_fates.staying[age, year] * tags.retention[cohort, 1]
+        for fleet in range(fleets):
+            reporting = 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
+            there, by_there = state.mixing[year, population, fleet_area[fleet]], 0.0
+            for age in range(ages):
+                flow = tags.weight * by_fates.chance[fleet, age, year] * reporting * state.exposure[year, fleet, age]
+                by_there += flow
+                by.log_exposure[year, fleet, age] += flow * there
+            by.mixing[year, population, fleet_area[fleet]] += by_there
+            if not tags.high_reward[cohort]:  # d ln(rate) / d logit = 1 - rate / ceiling
+                by.values[reporting_cells[year, fleet]] += by_there * there * (1 - reporting / tags.ceiling)
+
+
+@tight
+def _add_product(target: Floats, left: Floats, right: Floats) -> None:
+    for place in range(target.size):
+        target[place] += left[place] * right[place]
+
+
+@tight
+def _follow(pool: int, pools: Pools, fates: Fates) -> None:
+    """Fill n, D, ahead = sum of u + s L ahead', and each cohort's total, from the reports that are known."""
+    (last, fleets, years), alive, known = fates.reports.shape, fates.alive, pools.known[pool]
+    for age in range(last + 1):
+        assign(alive[0, age], 1.0, pools.retained[pool, age])
+    fill(fates.total, TINY)
+    for elapsed in range(last):  # a cohort has no fish left in its first `elapsed` ages
+        for age in range(elapsed + 1, last + 1):
+            fill(alive[elapsed + 1, age], 0.0)
+        for age in range(elapsed, last + 1):
+            _add_product(alive[elapsed + 1, min(age + 1, last)], alive[elapsed, age], fates.staying[age, elapsed:])
+        for fleet in range(fleets):
+            fill(fates.reports[elapsed, fleet], TINY)
+            for age in range(elapsed, last + 1):
+                _add_product(fates.reports[elapsed, fleet], alive[elapsed, age], fates.chance[fleet, age, elapsed:])
+            _add_product(fates.total, fates.reports[elapsed, fleet], known[fleet, elapsed:])
+    for year in range(years - 1, -1, -1):
+        fates.ahead[year] = fates.staying[last, year] * fates.ahead[year + 1]
+        for fleet in range(fleets):
+            fates.ahead[year] += fates.chance[fleet, last, year] * known[fleet, year]
+    _add_product(fates.total, alive[last, last], fates.ahead[last:])
+
+
+@tight
+def _conditioning_term(pool: int, pools: Pools, on_recoveries: bool, fates: Fates, by_total: Floats) -> float:
+    """(sum d) ln(sum D / sum d) given recovery; given release, d0 ln(d0 / (R - sum D)) for the d0 never reported."""
+    value = 0.0
+    for year in range(len(by_total)):
+        seen, released = pools.seen[pool, year], pools.released[pool, year]
+        if on_recoveries:
+            by_total[year] = seen / fates.total[year]
+            value -= seen * math.log(by_total[year] + TINY)
+        else:
+            never = max(released - seen, 0.0)
+            by_total[year] = never / max(released - fates.total[year], TINY)
+            value += never * math.log(by_total[year] + TINY)
+    return value
+
+
+@tight
+def _log_term(counts: Floats, predicted: Floats, by_predicted: Floats) -> float:
+    """-(sum of count ln(predicted)). Sets the derivatives by the predictions."""
+    for place in range(counts.size):
+        by_predicted[place] = -counts[place] / (predicted[place] + TINY)
+    return -sum_of_logs(counts, predicted)
+
+
+@tight
+def _pooled_term(pool: int, pools: Pools, fates: Fates, by: Fates) -> float:
+    """-(sum of d ln D) in the plus group: its parts in n, s L and u. Starts the reverse pass, through `ahead`."""
+    last, fleets, years = fates.reports.shape
+    value = _log_term(pools.late[pool], fates.alive[last, last], by.alive[last, last])
+    value += _log_term(pools.to_come[pool], fates.staying[last], by.staying[last])
+    _add_product(by.alive[last, last], by.total, fates.ahead[last:])
+    fill(by.ahead, 0.0)
+    _add_product(by.ahead[last : last + years], by.total, fates.alive[last, last])
+    for year in range(years):
+        by.ahead[year + 1] += by.ahead[year] * fates.staying[last, year]
+    _add_product(by.staying[last, :years], by.ahead, fates.ahead[1:])
+    for fleet in range(fleets):
+        value += _log_term(pools.late_reports[pool, fleet], fates.chance[fleet, last], by.chance[fleet, last])
+        _add_product(by.chance[fleet, last, :years], by.ahead, pools.known[pool, fleet])
+    for age in range(last):
+        fill(by.staying[age], 0.0)
+        for fleet in range(fleets):
+            fill(by.chance[fleet, age], 0.0)
+    return value
+
+
+@tight
+def _early_term(pool: int, pools: Pools, fates: Fates, by: Fates) -> float:
+    """-(sum of d ln D) before the plus group, and the reverse pass through D = sum of n u and n' = n s L."""
+    (last, fleets, years), value = fates.reports.shape, 0.0
+    for elapsed in range(last - 1, -1, -1):
+        for fleet in range(fleets):
+            by_reports = by.reports[elapsed, fleet]
+            value += _log_term(pools.early_reports[pool, elapsed, fleet], fates.reports[elapsed, fleet], by_reports)
+            _add_product(by_reports, by.total, pools.known[pool, fleet, elapsed:])
+        for age in range(elapsed, last + 1):
+            alive, by_alive = fates.alive[elapsed, age], by.alive[elapsed, age]
+            by_older = by.alive[elapsed + 1, min(age + 1, last)]
+            fill(by_alive, 0.0)
+            _add_product(by_alive, by_older, fates.staying[age, elapsed:])
+            _add_product(by.staying[age, elapsed : elapsed + years], by_older, alive)
+            for fleet in range(fleets):
+                _add_product(by_alive, by.reports[elapsed, fleet], fates.chance[fleet, age, elapsed:])
+                _add_product(by.chance[fleet, age, elapsed : elapsed + years], by.reports[elapsed, fleet], alive)
+    return value
+
+
+@kernel
+def expected_reports(state: State, tags: Tags, fleet_area: Ints) -> Floats:
+    """D (cohort, year, fleet), a cohort at a time."""
+    (cohorts, years, fleets), ages = tags.recoveries.shape, tags.releases.shape[1]
+    expected = np.zeros((cohorts, years, fleets))
+    for cohort in range(cohorts):
+        alive, population = tags.releases[cohort].copy(), tags.population[cohort]
+        for year in range(tags.year[cohort], years):
+            for fleet in range(fleets):
+                share = tags.retention[cohort, 0] * state.mixing[year, population, fleet_area[fleet]]
+                share *= 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
+                for age in range(ages):
+                    expected[cohort, year, fleet] += share * alive[age] * state.exposure[year, fleet, age]
+            survive(alive, state.survival[year, population], tags.retention[cohort, 1])
+    return expected
+
+
+@tight
+def survive(alive: Floats, survival: Floats, kept: float) -> float:
+    """Age a cohort in place, and return how many tags are left."""
+    total = 0.0
+    for age in range(len(alive) - 1, -1, -1):
+        survivors = alive[age] * survival[age] * kept
+        alive[age] = 0.0
+        alive[min(age + 1, len(alive) - 1)] += survivors
+        total += survivors
+    return total
