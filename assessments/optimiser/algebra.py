@@ -87,6 +87,7 @@ def factorise(matrix: Floats, scratch: Floats) -> bool:
         if j == 0:
             add_rows(row, scratch[0, :done], matrix[1:])
             return _finish_row(row)
+        matrix[j - 1, j] = 0.0
         add_rows_twice(row, matrix[j - 1], scratch, matrix[j + 1 :], done)
         if not _finish_row(row):
             return False

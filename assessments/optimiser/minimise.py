@@ -6,7 +6,7 @@ import numpy as np
 
 from assessments.optimiser.optimum import Optimum
 from assessments.optimiser.search import search
-from assessments.optimiser.workspace import Options, allocate
+from assessments.optimiser.workspace import Options, new_metric, new_point
 from mse.core.types import Floats
 
 
@@ -28,7 +28,7 @@ def minimise(problem: Problem, start: Floats, lower: Floats, upper: Floats, opti
     Damping and the limit on a step treat all parameters alike, so give them like scales, such as logarithms.
     """
     options = options or Options()
-    point, metric = allocate(start, lower, upper, options)
+    point, metric = new_point(start, lower, upper), new_metric(start.size, options)
     with np.errstate(all="ignore"):
         outcome = search(_evaluate, _curve, problem, point, metric, options)
     return Optimum.at(point, metric, outcome)

@@ -5,6 +5,8 @@ as two functions and their data:
 
     evaluate(data, x, gradient) -> objective      fills the gradient
     curve(data, x, exact, hessian)                fills the lower triangle; it may approximate unless `exact`
+
+`curve` is only ever called, and the search only ever ends, at the x last evaluated.
 """
 
 import math
@@ -86,7 +88,7 @@ def _descend(
                 break
             length *= _shortening(length * slope, reached - value)
         if not accepted:
-            break
+            return evaluate(data, point.x, point.gradient), evaluations + 1
         value = reached
         accept_trial(point, metric)
         if largest_gradient(point) < goal:

@@ -7,13 +7,13 @@ import math
 
 from assessments.optimiser.algebra import add, add_rows, assign, dot, factorise, fill, solve
 from assessments.optimiser.workspace import MOST_PINS, Metric, Point
-from mse.core.compiled import tight
+from mse.core.compiled import inner, tight
 from mse.core.types import Floats
 
 ROUNDING = 1e-12  # relative
 
 
-@tight
+@inner
 def _is_pressed(point: Point, i: int) -> bool:
     """Whether a parameter lies on a bound that its gradient pushes it against."""
     x, slope = point.x[i], point.gradient[i]
@@ -53,7 +53,7 @@ def restart(point: Point, metric: Metric, damping: float) -> bool:
     return True
 
 
-@tight
+@inner
 def _apply(metric: Metric, vector: Floats, product: Floats) -> None:
     """product = W vector."""
     assign(product, 1.0, vector)
@@ -89,7 +89,7 @@ def choose_step(point: Point, metric: Metric, reach: float) -> float:
     return dot(step, point.gradient)
 
 
-@tight
+@inner
 def _first_limit(point: Point, reach: float) -> tuple[int, float, float]:
     """On the way from the step to its goal: the first parameter to meet a limit (or -1), the limit, and how far on."""
     step, goal = point.step, point.trial
@@ -103,7 +103,7 @@ def _first_limit(point: Point, reach: float) -> tuple[int, float, float]:
     return blocked, limit, share
 
 
-@tight
+@inner
 def _pin(metric: Metric, goal: Floats, i: int, limit: float, slot: int) -> None:
     """Fix goal[i]. With c = W[:, i], the minimum moves by c (limit - goal[i]) / c[i], and W loses c c' / c[i]."""
     if not metric.known[i]:

@@ -63,21 +63,25 @@ class Metric(NamedTuple):
     scratch: Floats  # (2, parameter or correction)
 
 
-def allocate(start: Floats, lower: Floats, upper: Floats, options: Options) -> tuple[Point, Metric]:
-    size, corrections = start.size, 2 * options.steps_per_round + MOST_PINS
-    vectors, matrices, flags = np.zeros((8, size)), np.empty((3, size, size)), np.zeros((3, size), dtype=np.bool_)
+def new_point(start: Floats, lower: Floats, upper: Floats) -> Point:
+    vectors = np.zeros((len(Point._fields), start.size))
     vectors[0], vectors[2], vectors[3] = np.minimum(np.maximum(start, lower), upper), lower, upper
-    metric = Metric(
-        hessian=matrices[0],
-        factor=matrices[1],
-        held=flags[0],
+    return Point(*vectors)
+
+
+def new_metric(size: int, options: Options) -> Metric:
+    """Nothing in it carries over from one search to the next, so it can be used again."""
+    corrections = 2 * options.steps_per_round + MOST_PINS
+    return Metric(
+        hessian=np.empty((size, size)),
+        factor=np.zeros((size, size)),
+        held=np.zeros(size, dtype=np.bool_),
         corrections=np.empty((corrections, size)),
         weights=np.empty(corrections),
         count=np.zeros(1, dtype=np.int64),
-        newton=vectors[7],
-        columns=matrices[2],
-        known=flags[1],
-        pinned=flags[2],
+        newton=np.empty(size),
+        columns=np.empty((size, size)),
+        known=np.zeros(size, dtype=np.bool_),
+        pinned=np.zeros(size, dtype=np.bool_),
         scratch=np.empty((2, max(size, corrections))),
     )
-    return Point(*vectors[:7]), metric

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from assessments.optimiser import Optimum, Options
-from assessments.optimiser.workspace import allocate
-from assessments.overlap.data import prepare
+from assessments.optimiser import Optimum
+from assessments.optimiser.workspace import new_point
+from assessments.overlap.data import by_year, prepare
 from assessments.overlap.details import details
 from assessments.overlap.kernels.fit import find_optimum
 from assessments.overlap.plan import make_plan
@@ -13,13 +13,11 @@ from assessments.overlap.problem import Problem, pose
 from assessments.overlap.results import estimate_of
 from assessments.overlap.settings import FEWEST_YEARS, Settings
 from assessments.overlap.start import WarmStart, cold_guess, warm_guess
+from assessments.overlap.workings import OPTIONS, borrow_workings
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
-
-OPTIONS = [Options()]
-LOG = []
 
 
 @dataclass(frozen=True)
@@ -35,12 +33,11 @@ class Overlap(Settings):
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         problem = self.pose(observations, previous)
-        point, metric = allocate(problem.start, problem.lower, problem.upper, OPTIONS[0])
-        optimum = Optimum.at(point, metric, find_optimum(problem.model, point, metric, OPTIONS[0]))
-        LOG[:] = [optimum.outcome]
-        stock, data = problem.model.stock, problem.data
-        years = observations.years
-        numbers = stock.numbers.reshape(len(stock.numbers), years.size, -1).transpose(1, 0, 2).copy()
+        workings, metric = borrow_workings(problem.sizes)
+        point = new_point(problem.start, problem.lower, problem.upper)
+        optimum = Optimum.at(point, metric, find_optimum(problem.model(workings), point, metric, OPTIONS))
+        stock, data, years = workings.stock, problem.data, observations.years
+        numbers = by_year(stock.numbers, years.size)
         return estimate_of(
             problem,
             optimum.x,

@@ -8,12 +8,11 @@ from assessments.likelihood.differences import add_differences
 from assessments.likelihood.residuals import fitted_composition, fitted_series
 from assessments.optimiser import Optimum
 from assessments.overlap.data import by_year
-from assessments.overlap.kernels.arrays import Model
 from assessments.overlap.kernels.objective import evaluate
 from assessments.overlap.penalties import as_differences
 from assessments.overlap.problem import FLOOR, SIGMA_BOUNDS, Problem
 from assessments.overlap.results import estimate_of
-from assessments.overlap.workings import allocate_workings
+from assessments.overlap.workings import new_workings
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.types import Floats
 
@@ -29,8 +28,8 @@ class _Fit:
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
         self.problem, self.optimum = problem, optimum
         self.plan, self.data, self.layout = problem.plan, problem.data, problem.plan.layout
-        stock, adjoints, _ = allocate_workings(self.plan, self.data.samples)
-        self.model: Model = problem.model._replace(stock=stock, adjoints=adjoints)
+        self.model = problem.model(new_workings(problem.sizes))
+        stock = self.model.stock
         self.estimate = self.estimate_at(optimum.x)
         years = len(self.plan.log_f)
         self.catch = by_year(stock.catch, years)  # (year, fleet, age)

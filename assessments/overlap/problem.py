@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assessments.likelihood.differences import Differences
 from assessments.overlap.data import Prepared
 from assessments.overlap.kernels.arrays import Known, Model
 from assessments.overlap.penalties import Penalty, as_differences, penalties
 from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
-from assessments.overlap.workings import allocate_workings
+from assessments.overlap.workings import Sizes, Workings
 from mse.core.streams import log_sd
-from mse.core.types import Bools, Floats
+from mse.core.types import Bools, Floats, Ints
 
 FLOOR = 1e-9  # of a cohort's usual size: the nearest that its numbers come to 0
 CEILING = 1e9
 LIFT = 1e-3  # of the usual size: below this the gradient by a logarithm is too faint to start from
-SHIFT = [1.0]
 LOG_F_BOUNDS = (-25.0, 5.0)
 LOG_M_BOUNDS = (-3.0, 3.0)
 SIGMA_BOUNDS = (0.01, 10.0)
@@ -28,10 +28,18 @@ class Problem:
     plan: Plan
     data: Prepared
     penalties: dict[str, Penalty]
-    model: Model
+    known: Known
+    differences: Differences
     start: Floats
     lower: Floats
     upper: Floats
+
+    @property
+    def sizes(self) -> Sizes:
+        return Sizes.of(self.plan, self.data.samples)
+
+    def model(self, workings: Workings) -> Model:
+        return Model(self.plan.structure, self.known, self.data.samples, self.differences, *workings)
 
 
 def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
@@ -45,7 +53,7 @@ def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
     usual[:] = guess.cohorts[ages - 1 :].mean()
     usual[: ages - 1] = np.maximum(guess.cohorts[: ages - 1].mean(axis=1, keepdims=True), LIFT * usual[-1])
     vanishing = _may_vanish(plan, data)
-    shift = SHIFT[0] * usual * vanishing
+    shift = usual * vanishing
     start, lower, upper = np.empty(plan.size), np.full(plan.size, -np.inf), np.full(plan.size, np.inf)
     numbers = np.where(vanishing | (guess.cohorts > 10 * FLOOR * usual), guess.cohorts, LIFT * usual)
     start[: guess.shapes.size], start[plan.cohorts] = guess.shapes, np.log(numbers + shift)
@@ -64,9 +72,7 @@ def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
         lower[idle] = upper[idle] = start[idle]
     terms = penalties(plan, data)
     differences = as_differences(list(terms.values()), plan.size)
-    known = Known(data.base, data.mixing, shift)
-    model = Model(plan.structure, known, data.samples, differences, *allocate_workings(plan, data.samples))
-    return Problem(plan, data, terms, model, start, lower, upper)
+    return Problem(plan, data, terms, Known(data.base, data.mixing, shift), differences, start, lower, upper)
 
 
 def _may_vanish(plan: Plan, data: Prepared) -> Bools:
@@ -92,7 +98,7 @@ def _sigma_bounds(plan: Plan, data: Prepared) -> tuple[float, float]:
     return sd, sd
 
 
-def _without_data(plan: Plan, data: Prepared) -> np.ndarray:
+def _without_data(plan: Plan, data: Prepared) -> Ints:
     """The places of the parameters that the objective ignores."""
     curves = np.setdiff1d(plan.curves.of_fleet, plan.curves.of_fleet[data.fishing.any(axis=0)])
     groups = plan.catchabilities.of_fleet

@@ -8,7 +8,7 @@ from assessments.overlap.data import Prepared
 from assessments.overlap.plan import Plan
 from assessments.overlap.settings import Selectivity
 from mse.core.fishery import catch_fraction
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 
 FIRST_F = 0.4  # in an area, at the most selected age
 FIRST_SD = 0.15
@@ -32,8 +32,8 @@ class WarmStart:
     first_year: int
     x: Floats
     numbers: Floats  # (year, population, age)
-    fishing: np.ndarray  # (year, fleet) not closed
-    has_effort: np.ndarray  # (year, fleet)
+    fishing: Bools  # (year, fleet) not closed
+    has_effort: Bools  # (year, fleet)
 
 
 def cold_guess(plan: Plan, data: Prepared) -> Guess:

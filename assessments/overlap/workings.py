@@ -1,18 +1,62 @@
 """The arrays that the kernels work in."""
 
+import functools
+import threading
+from typing import NamedTuple
+
 import numpy as np
 
+from assessments.optimiser.workspace import Metric, Options, new_metric
 from assessments.overlap.kernels.arrays import Adjoints, Curvature, Samples, Stock
 from assessments.overlap.plan import Plan
+from mse.core.types import Floats
+
+OPTIONS = Options(steps_per_round=40)
 
 
-def allocate_workings(plan: Plan, samples: Samples) -> tuple[Stock, Adjoints, Curvature]:
-    (years, fleets), (cohorts, populations) = plan.log_f.shape, plan.cohorts.shape
-    curves, ages, shapes = plan.structure.design.shape
-    areas, measures, views = len(plan.layout.areas), len(samples.unit), len(samples.view_weight)
+class Sizes(NamedTuple):
+    years: int
+    ages: int
+    populations: int
+    areas: int
+    fleets: int
+    curves: int
+    shapes: int
+    varying_sources: int
+    measures: int
+    views: int
+    parameters: int
+
+    @classmethod
+    def of(cls, plan: Plan, samples: Samples) -> "Sizes":
+        (years, fleets), (curves, ages, shapes) = plan.log_f.shape, plan.structure.design.shape
+        stock = years, ages, len(plan.layout.populations), len(plan.layout.areas), fleets
+        data = len(samples.unit), len(samples.view_weight)
+        return cls(*stock, curves, shapes, plan.structure.source_curve.size, *data, plan.size)
+
+
+class Workings(NamedTuple):
+    stock: Stock
+    adjoints: Adjoints
+    curvature: Curvature
+
+
+def borrow_workings(sizes: Sizes) -> tuple[Workings, Metric]:
+    """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
+    workings, metric = _shared(sizes, threading.get_ident())
+    return workings, metric._replace(hessian=np.empty_like(metric.hessian))  # the optimum keeps its Hessian
+
+
+@functools.lru_cache(maxsize=4)
+def _shared(sizes: Sizes, thread: int) -> tuple[Workings, Metric]:
+    return new_workings(sizes), new_metric(sizes.parameters, OPTIONS)
+
+
+def new_workings(sizes: Sizes) -> Workings:
+    years, ages, populations, areas, fleets, curves, shapes, varying_sources, measures, views, parameters = sizes
     sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
 
-    def cells(*shape: int) -> np.ndarray:
+    def cells(*shape: int) -> Floats:
         return np.zeros((*shape, years * ages))
 
     stock = Stock(
@@ -23,7 +67,7 @@ def allocate_workings(plan: Plan, samples: Samples) -> tuple[Stock, Adjoints, Cu
         exposure=cells(areas),
         exposure_slope=cells(areas),
         surviving=cells(populations),
-        unshifted=np.zeros((cohorts, populations)),
+        unshifted=np.zeros((years + ages - 1, populations)),
         numbers=cells(populations),
         present=cells(areas),
         taken=cells(fleets),
@@ -46,7 +90,7 @@ def allocate_workings(plan: Plan, samples: Samples) -> tuple[Stock, Adjoints, Cu
         scratch=cells(3),
     )
     curvature = Curvature(
-        log_rate=cells(plan.structure.source_curve.size, owns),
+        log_rate=cells(varying_sources, owns),
         total=cells(owns, areas),
         pressure=cells(owns, areas),
         survivors=cells(owns, populations),
@@ -54,9 +98,9 @@ def allocate_workings(plan: Plan, samples: Samples) -> tuple[Stock, Adjoints, Cu
         pushed=cells(owns, populations),
         by_numbers=cells(owns + measures * fleets, populations),
         by_own=cells(owns + measures * fleets, owns),
-        tangents=np.zeros((3, populations, plan.size)),
-        columns=np.zeros((2, plan.size), dtype=np.int64),
-        rows=np.zeros((plan.size + totals, plan.size)),
+        tangents=np.zeros((3, populations, parameters)),
+        columns=np.zeros((2, parameters), dtype=np.int64),
+        rows=np.zeros((parameters + totals, parameters)),
         weights=np.zeros((3, max(totals, populations))),
     )
-    return stock, adjoints, curvature
+    return Workings(stock, adjoints, curvature)

@@ -16,6 +16,7 @@ import platformdirs
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OUR_PACKAGES = ("mse.", "operating_models.", "assessments.", "hcr.")
+_TIGHT: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 
 
 class _Kernel:
@@ -57,6 +58,11 @@ class _Formula(_Kernel):
         return self.py_func(*args, **kwargs)
 
 
+class _Inner(_Kernel):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError(f"{self.py_func.__name__} can only be called by another kernel")
+
+
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
@@ -78,7 +84,12 @@ def template(function: Function) -> Function:
 
 def tight(function: Function) -> Function:
     """A kernel for the hottest loops. It cannot allocate, so its views cost nothing, and its sums may be regrouped."""
-    return kernel(_nrt=False, fastmath={"contract", "reassoc", "nsz", "arcp"})(function)
+    return kernel(**_TIGHT)(function)
+
+
+def inner(function: Function) -> Function:
+    """A tight kernel that only kernels call. It has no entry from Python, which is slow to compile."""
+    return cast(Function, _Inner(function, {"no_cpython_wrapper": True, **_TIGHT}))
 
 
 @functools.cache

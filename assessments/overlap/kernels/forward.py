@@ -6,11 +6,11 @@ from assessments.likelihood.elementary import decay
 from assessments.optimiser.algebra import add, dot, fill
 from assessments.overlap.kernels.arrays import Known, Samples, Stock, Structure
 from assessments.overlap.kernels.cells import add_product, first_cell, multiply
-from mse.core.compiled import tight
+from mse.core.compiled import inner
 from mse.core.types import Floats
 
 
-@tight
+@inner
 def set_rates(structure: Structure, known: Known, x: Floats, stock: Stock) -> None:
     """F = f times selectivity, and M = the given M times its multiple."""
     curves, ages, _ = structure.design.shape
@@ -26,7 +26,7 @@ def set_rates(structure: Structure, known: Known, x: Floats, stock: Stock) -> No
                 rate[year * ages + age] = base[year * ages + age] * level * by_age[age]
 
 
-@tight
+@inner
 def set_survival(structure: Structure, known: Known, stock: Stock) -> None:
     populations, areas, cells = known.mixing.shape
     for area in range(areas):
@@ -48,7 +48,7 @@ def set_survival(structure: Structure, known: Known, stock: Stock) -> None:
             add_product(stock.surviving[population], known.mixing[population, area], stock.survival[area])
 
 
-@tight
+@inner
 def set_numbers(structure: Structure, known: Known, x: Floats, stock: Stock) -> None:
     ages = stock.curve.shape[1]
     for population in range(len(stock.numbers)):
@@ -64,14 +64,14 @@ def set_numbers(structure: Structure, known: Known, x: Floats, stock: Stock) -> 
             after[ages - 2] += before[ages - 1] * alive[ages - 1]
 
 
-@tight
+@inner
 def _weigh_numbers(target: Floats, weights: Floats, numbers: Floats) -> None:
     multiply(target, weights[0], numbers[0])
     for population in range(1, len(numbers)):
         add_product(target, weights[population], numbers[population])
 
 
-@tight
+@inner
 def set_catch(structure: Structure, known: Known, samples: Samples, stock: Stock) -> None:
     populations, areas, _ = known.mixing.shape
     measures, fleets, years = stock.totals.shape

@@ -6,6 +6,8 @@ the years that it has lived through. So its tangent dN has a short list of colum
 
 import math
 
+import numpy as np
+
 from assessments.likelihood.differences import add_difference_curvature
 from assessments.optimiser.algebra import add_rows, add_rows_twice, fill, scale
 from assessments.overlap.kernels.arrays import Adjoints, Curvature, Model, Samples, Stock, Structure
@@ -17,38 +19,36 @@ from assessments.overlap.kernels.local import (
     set_rate_slopes,
     set_total_slopes,
 )
-from mse.core.compiled import tight
+from mse.core.compiled import inner, template
 from mse.core.types import Floats, Ints
 
-COHORT, PLUS_GROUP, PUSHED = range(3)  # the tangents
+COHORT, PLUS_GROUP, PUSHED = 0, 1, 2  # the tangents
 
 
-@tight
-def curve(model: Model, x: Floats, hessian: Floats) -> None:
-    """Fill the lower triangle. `evaluate` must have been called last at this x."""
+@template
+def curve(model: Model, x: Floats, exact: bool, hessian: Floats) -> None:
+    """Fill the lower triangle, always exactly. `evaluate` must have been called last at this x."""
     structure, known, samples, penalties, stock, adjoints, work = model
     set_rate_slopes(structure, stock, adjoints, work)
     set_numbers_curvature(samples, stock, adjoints, work)
     set_mixed_curvature(structure, known, stock, adjoints, work)
     set_own_curvature(structure, stock, adjoints, work)
     set_total_slopes(structure, known, samples, stock, adjoints, work)
-    for row in range(len(work.rows)):
-        fill(work.rows[row], 0.0)
     _follow_cohorts(structure, stock, adjoints, work)
-    for i in range(x.size):
-        for j in range(i + 1):
-            hessian[i, j] = work.rows[i, j] + work.rows[j, i]
+    _fold(work.rows, hessian)
     _add_logistic_curvature(structure, stock, adjoints, hessian)
     _add_totals(structure, samples, stock, adjoints, work, x, hessian)
     add_difference_curvature(penalties, x, hessian)
 
 
-@tight
+@inner
 def _follow_cohorts(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
     """Cohort c joins the plus group at the start of year c."""
     years, fleets = structure.f_place.size, len(stock.catch)
-    _, ages, shapes = structure.design.shape
+    ages = stock.curve.shape[1]
     populations, columns = len(stock.numbers), work.columns[COHORT]
+    for row in range(len(work.rows)):
+        fill(work.rows[row], 0.0)
     for p in range(populations):
         fill(work.tangents[PLUS_GROUP, p], 0.0)
     for column in range(columns.size):
@@ -58,15 +58,15 @@ def _follow_cohorts(structure: Structure, stock: Stock, adjoints: Adjoints, work
         for year in range(max(cohort - ages + 1, 0), min(cohort, years)):
             for fleet in range(fleets):
                 columns[width + fleet] = structure.f_place[year] + fleet
-            _visit(stock, work, COHORT, year * ages + year - cohort + ages - 1, width, shapes)
+            _visit(stock, work, work.tangents[COHORT], columns, year * ages + year - cohort + ages - 1, width)
             width += fleets
         if cohort < years:
             plus = cohort * ages + ages - 1
             _join_plus_group(work, plus, width, structure.f_place[cohort])
-            _visit(stock, work, PLUS_GROUP, plus, structure.f_place[cohort], shapes)
+            _visit(stock, work, work.tangents[PLUS_GROUP], work.columns[PLUS_GROUP], plus, structure.f_place[cohort])
 
 
-@tight
+@inner
 def _start_cohort(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature, cohort: int) -> int:
     """Its first numbers have dN = d2N = exp(x), so the Hessian gains dN' A dN + lambda d2N. Returns the columns used."""
     _, ages, shapes = structure.design.shape
@@ -82,14 +82,14 @@ def _start_cohort(structure: Structure, stock: Stock, adjoints: Adjoints, work: 
     return shapes + populations
 
 
-@tight
-def _visit(stock: Stock, work: Curvature, which: int, cell: int, width: int, shapes: int) -> None:
+@inner
+def _visit(stock: Stock, work: Curvature, tangent: Floats, columns: Ints, cell: int, width: int) -> None:
     """Add a cell's part to each output, and carry the tangent on to its survivors: dN+ = s dN + E.
 
     The tangent has `width` columns so far. The shapes are its first, and this year's f come next.
     """
-    tangent, columns = work.tangents[which], work.columns[which]
     outputs, owns, _ = work.by_own.shape
+    shapes = owns - len(stock.catch)
     first_total = columns.size + cell // stock.curve.shape[1] * (outputs - owns)
     past = width - shapes  # an own f's column, less its number among the own parameters
     for u in range(outputs):
@@ -105,21 +105,21 @@ def _visit(stock: Stock, work: Curvature, which: int, cell: int, width: int, sha
             tangent[p, u + past] = work.survivors[u, p, cell]
 
 
-@tight
+@inner
 def _scatter(target: Floats, columns: Ints, weights: Floats, rows: Floats) -> None:
-    """target[columns] += weights @ rows, four rows to a pass."""
+    """target[columns] += weights @ rows, four rows to a pass. An unsigned index needs no test for being negative."""
     whole = weights.size - weights.size % 4
     for k in range(0, whole, 4):
         a, b, c, d = weights[k], weights[k + 1], weights[k + 2], weights[k + 3]
         row_a, row_b, row_c, row_d = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
         for i in range(columns.size):
-            target[columns[i]] += a * row_a[i] + b * row_b[i] + c * row_c[i] + d * row_d[i]
+            target[np.uint64(columns[i])] += a * row_a[i] + b * row_b[i] + c * row_c[i] + d * row_d[i]
     for k in range(whole, weights.size):
         for i in range(columns.size):
-            target[columns[i]] += weights[k] * rows[k, i]
+            target[np.uint64(columns[i])] += weights[k] * rows[k, i]
 
 
-@tight
+@inner
 def _join_plus_group(work: Curvature, cell: int, width: int, reach: int) -> None:
     """Add the cohort's tangent to the plus group's, and their cross term dN[cohort]' A dN[plus group] to K."""
     joining, plus, pushed = work.tangents[COHORT], work.tangents[PLUS_GROUP], work.tangents[PUSHED]
@@ -137,7 +137,15 @@ def _join_plus_group(work: Curvature, cell: int, width: int, reach: int) -> None
         add_rows(work.rows[column, :reach], weights, pushed)
 
 
-@tight
+@inner
+def _fold(half: Floats, hessian: Floats) -> None:
+    """The lower triangle of K + K'."""
+    for i in range(len(hessian)):
+        for j in range(i + 1):
+            hessian[i, j] = half[i, j] + half[j, i]
+
+
+@inner
 def _add_logistic_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, hessian: Floats) -> None:
     """The logarithm of a logistic curve c bends by -c (1 - c). The other curves are linear in their logarithms."""
     curves, ages, shapes = structure.design.shape
@@ -149,7 +157,7 @@ def _add_logistic_curvature(structure: Structure, stock: Stock, adjoints: Adjoin
                     hessian[i, j] += bend * structure.design[k, age, i] * structure.design[k, age, j]
 
 
-@tight
+@inner
 def _add_totals(
     structure: Structure,
     samples: Samples,

@@ -7,10 +7,10 @@ from assessments.optimiser.algebra import assign, fill
 from assessments.overlap.kernels.arrays import Adjoints, Curvature, Known, Samples, Stock, Structure
 from assessments.overlap.kernels.cells import add_product, add_triple, divide, multiply, next_cell
 from assessments.overlap.kernels.objective import log_curve_slope
-from mse.core.compiled import tight
+from mse.core.compiled import inner
 
 
-@tight
+@inner
 def set_rate_slopes(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
     """d ln(rate); dZ = sum of rate d ln(rate); dOmega = sum of omega F d ln F."""
     _, ages, shapes = structure.design.shape
@@ -37,14 +37,14 @@ def set_rate_slopes(structure: Structure, stock: Stock, adjoints: Adjoints, work
                 add_triple(work.pressure[u, area], adjoints.catch[source], stock.rate[source], slopes)
 
 
-@tight
+@inner
 def _reaches(structure: Structure, u: int, area: int) -> bool:
     """Whether an own parameter can change the mortality of an area."""
     fleet = u - structure.design.shape[2]
     return fleet < 0 or structure.source_area[fleet] == area
 
 
-@tight
+@inner
 def set_numbers_curvature(samples: Samples, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
     """A[p, q] = sum of count view[p] view[q] / V^2 + s[p] s[q] A+[p, q], for q up to p."""
     populations, _, cells = work.numbers.shape
@@ -69,7 +69,7 @@ def set_numbers_curvature(samples: Samples, stock: Stock, adjoints: Adjoints, wo
                 assign(work.numbers[q, p], 1.0, both)
 
 
-@tight
+@inner
 def set_mixed_curvature(structure: Structure, known: Known, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
     """By u and N: sum of theta (h dOmega + Omega h' dZ) + lambda+ ds + s A+ E, with ds = -sum of theta S dZ."""
     populations, areas, cells = known.mixing.shape
@@ -102,7 +102,7 @@ def set_mixed_curvature(structure: Structure, known: Known, stock: Stock, adjoin
             add_product(work.by_numbers[u, p], stock.surviving[p], work.pushed[u, p])
 
 
-@tight
+@inner
 def set_own_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
     """By u and v, for v up to u: E[u]' A+ E[v], and the parts through each area's Z and each source's rate."""
     owns, populations, _ = work.pushed.shape
@@ -124,7 +124,7 @@ def set_own_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, wo
                     add_triple(work.by_own[u, v], weight, work.log_rate[source, u], work.log_rate[source, v])
 
 
-@tight
+@inner
 def _add_area_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature, r: int) -> None:
     """z' dZ[u] dZ[v] + X h' (dOmega[u] dZ[v] + dZ[u] dOmega[v]).
 
@@ -147,7 +147,7 @@ def _add_area_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, 
                     add_triple(work.by_own[u, v], cross, work.total[u, r], work.pressure[v, r])
 
 
-@tight
+@inner
 def set_total_slopes(
     structure: Structure, known: Known, samples: Samples, stock: Stock, adjoints: Adjoints, work: Curvature
 ) -> None:

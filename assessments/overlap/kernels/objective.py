@@ -16,7 +16,7 @@ from assessments.optimiser.algebra import add, fill
 from assessments.overlap.kernels.arrays import Adjoints, Known, Model, Samples, Stock, Structure
 from assessments.overlap.kernels.cells import add_product, divide, first_cell, multiply
 from assessments.overlap.kernels.forward import set_catch, set_numbers, set_rates, set_survival
-from mse.core.compiled import tight
+from mse.core.compiled import inner, tight
 from mse.core.types import Floats
 
 
@@ -41,7 +41,7 @@ def evaluate(model: Model, x: Floats, gradient: Floats) -> float:
     return value
 
 
-@tight
+@inner
 def _composition_term(samples: Samples, stock: Stock, adjoints: Adjoints) -> float:
     measures, fleets, years = stock.totals.shape
     value = samples.constant
@@ -55,7 +55,7 @@ def _composition_term(samples: Samples, stock: Stock, adjoints: Adjoints) -> flo
     return value
 
 
-@tight
+@inner
 def _catch_term(samples: Samples, stock: Stock, x: Floats, adjoints: Adjoints, gradient: Floats) -> float:
     """The sum of ln(sigma) + precision r^2 / (2 sigma^2), where r = ln(T / observed)."""
     measures, fleets, years = stock.totals.shape
@@ -63,6 +63,7 @@ def _catch_term(samples: Samples, stock: Stock, x: Floats, adjoints: Adjoints, g
     inverse_variance = math.exp(-2 * log_sigma)
     for fleet in range(fleets):
         for year in range(years):
+            adjoints.misfit[fleet, year] = 0.0
             if samples.catch_precision[fleet, year] > 0:
                 total = stock.totals[measures - 1, fleet, year]
                 misfit = adjoints.misfit[fleet, year] = math.log(total) - samples.log_catch[fleet, year]
@@ -73,7 +74,7 @@ def _catch_term(samples: Samples, stock: Stock, x: Floats, adjoints: Adjoints, g
     return value
 
 
-@tight
+@inner
 def _reverse_catch(structure: Structure, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
     """omega = the sum over measures of unit d/dT; then Omega and O."""
     measures, fleets, years = stock.totals.shape
@@ -92,7 +93,7 @@ def _reverse_catch(structure: Structure, samples: Samples, stock: Stock, adjoint
         add(adjoints.aged[area], 1.0, samples.aged[fleet])
 
 
-@tight
+@inner
 def _reverse_numbers(known: Known, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
     """lambda = sum of theta Omega h - sum of view count / V + lambda+ s."""
     populations, areas, cells = known.mixing.shape
@@ -118,7 +119,7 @@ def _reverse_numbers(known: Known, samples: Samples, stock: Stock, adjoints: Adj
                 here[age] += survivors[age] * surviving[age]
 
 
-@tight
+@inner
 def _reverse_mortality(structure: Structure, known: Known, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
     """Lambda = sum of theta N lambda+; z = (Omega X - O / h) h' - Lambda S; d/d ln F = z F + omega C - aged."""
     populations, areas, cells = known.mixing.shape
@@ -141,13 +142,13 @@ def _reverse_mortality(structure: Structure, known: Known, samples: Samples, sto
         add(adjoints.log_rate[fleet], -1.0, samples.aged[fleet])
 
 
-@tight
+@inner
 def log_curve_slope(structure: Structure, stock: Stock, curve: int, age: int) -> float:
     """The derivative of a curve's logarithm by its predictor."""
     return 1 - stock.curve[curve, age] if structure.logistic[curve] else 1.0
 
 
-@tight
+@inner
 def _collect(structure: Structure, stock: Stock, adjoints: Adjoints, gradient: Floats) -> None:
     """Add the cells' derivatives to those of the parameters."""
     curves, ages, shapes = structure.design.shape

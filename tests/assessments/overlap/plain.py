@@ -1,0 +1,68 @@
+"""The objective in plain NumPy, as the paper states it. It takes from the code under test only each parameter's place."""
+
+import numpy as np
+
+from mse.core import fishery, selectivity
+
+
+def objective(problem, x):
+    plan, observations = problem.plan, problem.data.observations
+    settings, data, biology, area = plan.settings, observations.fishery, observations.biology, plan.layout.fleet_area
+    is_open = (data.catch > 0) | (np.isnan(data.catch) & (data.effort != 0))
+    curves = np.array([curve(settings.selectivity, plan.layout.ages, x[own]) for own in plan.selectivity])
+    fishing = (np.exp(x[plan.log_f]) * is_open)[:, :, None] * curves[plan.curves.of_fleet]
+    natural = biology.natural_mortality * np.exp(x[plan.log_m].sum())
+    total = fishery.total_mortality(natural, fishing, plan.layout.incidence)
+    numbers = stock(np.exp(x[plan.cohorts]) - problem.known.shift, fishery.survival(biology.mixing, total))
+    taken = fishery.catch_fraction(fishing, total[:, area])
+    catch = np.einsum("yga,ypg,ypa->ygpa", taken, biology.mixing[:, :, area], numbers)
+
+    landed = (catch.sum(axis=2) * np.where(data.in_weight[:, None], biology.catch_weight, 1)).sum(axis=2)
+    seen, tried = data.catch > 0, is_open & (data.effort > 0)
+    q = np.exp(x[plan.log_q])[:, plan.catchabilities.of_fleet]
+    squares = (np.log(landed[seen] / data.catch[seen]) ** 2).sum()
+    squares += (
+        np.log(np.exp(x[plan.log_f])[tried] / (q * data.effort)[tried]) ** 2
+    ).sum() / settings.effort_sd_ratio**2
+    value = (seen.sum() + tried.sum()) * x[-1] + squares / (2 * np.exp(2 * x[-1]))
+    return value + compositions(settings, data, catch, is_open) + priors(plan, x)
+
+
+def curve(kind, ages, parameters):
+    if kind == "gamma":
+        ages = ages + (ages[0] == 0)
+        return selectivity.gamma(ages, *parameters, ages[round(0.75 * (ages.size - 1))])
+    if kind == "logistic":
+        return selectivity.logistic(ages, ages.mean() - parameters[0] / parameters[1], 1 / parameters[1])
+    logs = np.insert(parameters, (ages.size - 1) // 2, 0)
+    return np.exp(np.append(logs, logs[-1]))
+
+
+def stock(cohorts, surviving):
+    ages = surviving.shape[2]
+    numbers = [cohorts[:ages][::-1].T]
+    for alive, recruits in zip(surviving[:-1], cohorts[ages:], strict=True):
+        numbers.append(fishery.grow_older(numbers[-1] * alive, recruits))
+    return np.array(numbers)
+
+
+def compositions(settings, data, catch, is_open):
+    shares = catch[is_open] / catch[is_open].sum(axis=(1, 2), keepdims=True)
+    read = data.origin[is_open] * settings.origin
+    value = -((data.composition[is_open] - read.sum(axis=1)) * np.log(shares.sum(axis=1))).sum()
+    if data.misclassification is not None and settings.correct_misclassification:
+        shares = data.misclassification.T @ shares
+    return value - (read * np.log(shares)).sum()
+
+
+def priors(plan, x):
+    settings, recruits, value = plan.settings, x[plan.recruits], 0.0
+    if settings.recruitment_penalty == "lognormal":
+        value += ((recruits - x[plan.mean_recruitment]) ** 2).sum() / (2 * (settings.recruitment_sd or 2) ** 2)
+    if settings.recruitment_penalty == "random_walk":
+        value += (np.diff(recruits, axis=0) ** 2).sum() / (2 * (settings.recruitment_sd or 4) ** 2)
+    if settings.catchability_walk:
+        value += (np.diff(x[plan.log_q], axis=0) ** 2).sum() / (2 * settings.catchability_walk**2)
+    if settings.natural_mortality_sd:
+        value += x[plan.log_m][0] ** 2 / (2 * settings.natural_mortality_sd**2)
+    return value
