@@ -1,0 +1,1 @@
+"""ITCAAN beside the same model in TMB."""

@@ -1,0 +1,45 @@
+"""Hands problems to the TMB version, and reads back its fits."""
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+
+from assessments.itcaan.problem import Problem
+
+HERE = Path(__file__).parent
+STRATEGIES = ("whitened", "scaled", "newton", "plain")
+
+
+def fit_in_tmb(problems: Sequence[Problem], strategies: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+    """For each strategy, each problem's x, objective, converged and seconds. The template is compiled once."""
+    source = HERE / "itcaan.cpp"
+    build = platformdirs.user_cache_path("fishmse") / f"tmb-{hashlib.sha256(source.read_bytes()).hexdigest()[:16]}"
+    build.mkdir(parents=True, exist_ok=True)
+    shutil.copy(source, build)
+    with tempfile.TemporaryDirectory() as folder:
+        given, fitted = Path(folder, "problems.json"), Path(folder, "fits.json")
+        given.write_text(json.dumps([_plain(problem) for problem in problems]))
+        command = ["Rscript", str(HERE / "fit.R"), str(build), str(given), str(fitted), *strategies]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+        return json.loads(fitted.read_text())
+
+
+def _plain(problem: Problem) -> dict[str, Any]:
+    cells, links, samples, tags, penalties = problem.model
+    places = cells._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
+    data = {name: cell % len(links.constants) for name, cell in places.items()}
+    data |= {name: getattr(links, name) for name in ("constants", "parameters", "averaged")}
+    data |= {name: getattr(samples, name) for name in ("area", "log_effort", "log_total", "sd_shift", "counts")}
+    data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}
+    data |= tags.pools._asdict() | {"timing": np.nan_to_num(samples.timing), "penalty_shift": penalties.sd_shift}
+    ranges = dict(zip(("start", "lower", "upper"), np.array(problem.table.ranges()).tolist(), strict=True))
+    return {"data": {name: np.asarray(value).tolist() for name, value in data.items()}, **ranges}
