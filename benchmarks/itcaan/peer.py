@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import platformdirs
 
+from assessments.itcaan.kernels.arrays import Tags
 from assessments.itcaan.problem import Problem
 
 HERE = Path(__file__).parent
@@ -40,6 +41,22 @@ def _plain(problem: Problem) -> dict[str, Any]:
     data |= {name: getattr(links, name) for name in ("constants", "parameters", "averaged")}
     data |= {name: getattr(samples, name) for name in ("area", "log_effort", "log_total", "sd_shift", "counts")}
     data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}
-    data |= tags.pools._asdict() | {"timing": np.nan_to_num(samples.timing), "penalty_shift": penalties.sd_shift}
+    data |= _pooled(tags) | {"timing": np.nan_to_num(samples.timing), "penalty_shift": penalties.sd_shift}
     ranges = dict(zip(("start", "lower", "upper"), np.array(problem.table.ranges()).tolist(), strict=True))
     return {"data": {name: np.asarray(value).tolist() for name, value in data.items()}, **ranges}
+
+
+def _pooled(tags: Tags) -> dict[str, Any]:
+    """The sums over cohorts in the plus group. This case has one pool for each population."""
+    pools, years, ages = tags.pools, tags.recoveries.shape[1], tags.releases.shape[1]
+    pool = np.argsort(tags.population[pools.example])[tags.population]
+    counts = tags.recoveries[(np.arange(years) >= tags.year[:, None] + ages - 1)[:, :, None] & (tags.recoveries > 0)]
+    return {
+        "pool": pool,
+        "joined": np.minimum(tags.year + ages - 1, years),
+        "late": pools.late[pool, tags.year],
+        "example": pools.example,
+        "reports": pools.late_reports.swapaxes(1, 2),
+        "to_come": pools.to_come,
+        "perfect": counts @ np.log(counts),
+    }
