@@ -46,7 +46,7 @@ def restart(point: Point, metric: Metric, damping: float) -> bool:
             factor[i, i] = abs(metric.hessian[i, i]) + damping + ROUNDING
             for k in range(i + 1, size):
                 factor[k, i] = 0.0
-    metric.count[0] = 0
+    metric.used[0] = 0
     if not factorise(factor, metric.scratch):
         return False
     _apply(metric, point.gradient, metric.newton)
@@ -58,7 +58,7 @@ def _apply(metric: Metric, vector: Floats, product: Floats) -> None:
     """product = W vector."""
     assign(product, 1.0, vector)
     solve(metric.factor, product)
-    shares = metric.scratch[0, : metric.count[0]]
+    shares = metric.scratch[0, : metric.used[0]]
     for k in range(shares.size):
         shares[k] = metric.weights[k] * dot(vector, metric.corrections[k])
     add_rows(product, shares, metric.corrections)
@@ -84,7 +84,7 @@ def choose_step(point: Point, metric: Metric, reach: float) -> float:
             step[i] += share * (goal[i] - step[i])
         if blocked < 0:
             break
-        _pin(metric, goal, blocked, limit, metric.count[0] + pins)
+        _pin(metric, goal, blocked, limit, metric.used[0] + pins)
         step[blocked] = limit
     return dot(step, point.gradient)
 
@@ -140,10 +140,11 @@ def place_trial(point: Point, length: float) -> None:
 def accept_trial(point: Point, metric: Metric) -> None:
     """Move to the trial point, and update the metric with the move s and the change of gradient y.
 
-    BFGS is W += s s' / s'y - (Wy)(Wy)' / y'Wy + y'Wy u u', with u = s / s'y - Wy / y'Wy. With a = (1 + y'Wy / s'y) / s'y
-    and v = s - Wy / (a s'y), that is two corrections: W += a v v' - (Wy)(Wy)' / (a (s'y)^2).
+    BFGS is W += s s' / s'y - (Wy)(Wy)' / y'Wy + y'Wy u u', with u = s / s'y - Wy / y'Wy.
+    With a = (1 + y'Wy / s'y) / s'y and v = s - Wy / (a s'y), that is two corrections:
+    W += a v v' - (Wy)(Wy)' / (a (s'y)^2).
     """
-    size, slot = point.x.size, metric.count[0]
+    size, slot = point.x.size, metric.used[0]
     move, response = metric.corrections[slot], metric.corrections[slot + 1]
     change = metric.scratch[1, :size]
     assign(response, -1.0, metric.newton)
@@ -164,4 +165,4 @@ def accept_trial(point: Point, metric: Metric) -> None:
     metric.weights[slot], metric.weights[slot + 1] = weight, -1 / (weight * curvature**2)
     for k in range(slot, slot + 2):
         add(metric.newton, metric.weights[k] * dot(point.gradient, metric.corrections[k]), metric.corrections[k])
-    metric.count[0] += 2
+    metric.used[0] += 2

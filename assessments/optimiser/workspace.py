@@ -55,7 +55,7 @@ class Metric(NamedTuple):
     held: Bools  # (parameter,) pressed against a bound when L was made, and so cut off from the others in it
     corrections: Floats  # (correction, parameter) two for each BFGS update, then one for each pin of a step
     weights: Floats  # (correction,)
-    count: Ints  # (1,) corrections from BFGS updates
+    used: Ints  # (1,) corrections from BFGS updates
     newton: Floats  # (parameter,) W times the gradient
     columns: Floats  # (parameter, parameter) those columns of inverse(L'L) that have been needed
     known: Bools  # (parameter,) which they are
@@ -78,7 +78,7 @@ def new_metric(size: int, options: Options) -> Metric:
         held=np.zeros(size, dtype=np.bool_),
         corrections=np.empty((corrections, size)),
         weights=np.empty(corrections),
-        count=np.zeros(1, dtype=np.int64),
+        used=np.zeros(1, dtype=np.int64),
         newton=np.empty(size),
         columns=np.empty((size, size)),
         known=np.zeros(size, dtype=np.bool_),

@@ -1,5 +1,6 @@
 """Observations, checked and laid out as the kernels read them."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,20 +40,21 @@ def prepare(plan: Plan, observations: Observations) -> Prepared:
     if not biology.mixing.all():
         fishing = _where_there_are_fish(observations, fishing, has_catch)
     has_effort = fishing & (fishery.effort > 0)
-    counts = fishery.composition * fishing[:, :, None]
-    sample_size = counts.sum(axis=2)
+    all_open = fishing.all()
+    counts = fishery.composition if all_open else fishery.composition * fishing[:, :, None]
+    sample_size = np.einsum("yga->gy", counts, dtype=np.float64).copy()
     _check(plan, fishing, has_catch, sample_size)
     views = _Views(observations, mixing)
     if plan.settings.origin and fishery.origin is not None:
         matrix = fishery.misclassification if plan.settings.correct_misclassification else None
-        views.add_origins(counts, fishery.origin * fishing[:, :, None, None], matrix)
+        views.add_origins(counts, fishery.origin if all_open else fishery.origin * fishing[:, :, None, None], matrix)
     else:
         views.add_areas(counts)
     samples = Samples(
         aged=by_cell(counts),
-        sample_size=sample_size.T.copy(),
-        view_weight=np.concatenate(views.weights),
-        view_count=np.concatenate(views.counts),
+        sample_size=sample_size,
+        view_weight=_joined(views.weights),
+        view_count=_joined(views.counts),
         unit=_units(observations, fishery, has_catch),
         log_catch=np.log(np.where(has_catch, fishery.catch, 1.0)).T.copy(),
         catch_precision=_catch_precision(fishery, has_catch).T.copy(),
@@ -74,6 +76,15 @@ def by_cell(array: Floats) -> Floats:
 def by_year(array: Floats, years: int) -> Floats:
     """(unit, cell) as a new array (year, unit, age)."""
     return array.reshape(len(array), years, -1).transpose(1, 0, 2).copy()
+
+
+def _joined(arrays: list[Floats]) -> Floats:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+@functools.lru_cache(maxsize=2)
+def _one_view_each(populations: int, cells: int) -> Floats:
+    return np.repeat(np.eye(populations)[:, :, None], cells, axis=2)
 
 
 class _Views:
@@ -120,8 +131,8 @@ class _Views:
         """The chance of a fish of known origin is theta N. Theta is a constant, so all areas share one view."""
         years, _, populations, ages = read.shape
         self.identified = np.einsum("yrpa->ypa", read)
-        self.constant = -float(np.einsum("yrpa,yrp->", read, np.log(np.where(self._theta > 0, self._theta, 1.0))))
-        self.weights.append(np.repeat(np.eye(populations)[:, :, None], years * ages, axis=2))
+        self.constant = -float(np.vdot(read @ np.ones(ages), np.log(np.where(self._theta > 0, self._theta, 1.0))))
+        self.weights.append(_one_view_each(populations, years * ages))
         self.counts.append(by_cell(self.identified))
 
 
@@ -146,7 +157,7 @@ def _catch_precision(fishery: FisheryData, has_catch: Bools) -> Floats:
 
 
 def _where_there_are_fish(observations: Observations, fishing: Bools, has_catch: Bools) -> Bools:
-    occupied = observations.biology.mixing.any(axis=1)[:, observations.layout.fleet_area]
+    occupied = observations.biology.mixing.sum(axis=1)[:, observations.layout.fleet_area] > 0
     if (impossible := has_catch & ~occupied).any():
         raise InputError(
             f"{_first(observations, impossible)} has a catch, but the mixing table puts no fish in its area. "
@@ -163,14 +174,15 @@ def _first(observations: Observations, faulty: Bools) -> str:
 def _check(plan: Plan, fishing: Bools, has_catch: Bools, sample_size: Floats) -> None:
     if not has_catch.any():
         raise InputError("No fleet has a catch in the years fitted, so nothing shows the stock's size. Fit more years.")
-    sampled = sample_size.any(axis=0)
+    sampled = np.asarray(sample_size.any(axis=1))
     if sampled.all():
         return
     if not sampled.any():
         raise InputError("This assessment needs age compositions, and the years fitted have none. Add them.")
     curves = plan.curves
-    for curve in set(curves.of_fleet[fishing.any(axis=0)]) - set(curves.of_fleet[sampled]):
+    if unseen := set(curves.of_fleet[fishing.any(axis=0)]) - set(curves.of_fleet[sampled]):
         raise InputError(
-            f"Nothing shows the selectivity of '{curves.names[curve]}', which has no age compositions. Add some, or "
-            "share its selectivity with assessment.selectivity_by=all and assessment.catchability_by=fleet."
+            f"Nothing shows the selectivity of '{curves.names[min(unseen)]}', which has no age compositions. "
+            "Add some, or share its selectivity with assessment.selectivity_by=all and "
+            "assessment.catchability_by=fleet."
         )

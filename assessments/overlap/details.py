@@ -93,7 +93,7 @@ class _Fit:
         plan, x = self.plan, self.optimum.x
         errors = np.where(self.optimum.free, self.optimum.standard_errors(), np.nan)
         estimated = self.optimum.lower < self.optimum.upper
-        logarithms = {"sigma": x.size - 1} | {"multiple of M": place for place in plan.log_m}
+        logarithms = {"sigma": x.size - 1} | dict(zip(["multiple of M"], plan.log_m, strict=False))
         last = " in the last year" if plan.settings.catchability_walk else ""
         for name, place in zip(plan.catchabilities.names, plan.log_q[-1], strict=True):
             logarithms[_label(f"q{last}", name, plan.catchabilities.names)] = place
@@ -108,7 +108,7 @@ class _Fit:
 
     def fitted(self) -> tuple[FittedSeries, ...]:
         plan, data, x = self.plan, self.data, self.optimum.x
-        effort = np.exp(x[plan.log_f] - x[plan.log_q][:, plan.catchabilities.of_fleet]) * data.fishing
+        effort = np.exp(x[plan.log_f] - x[plan.fleet_log_q]) * data.fishing
         catch_sd = self.sigma / np.sqrt(np.where(data.has_catch, data.samples.catch_precision.T, 1))
         effort_sd = self.sigma * plan.settings.effort_sd_ratio
         fleets = list(enumerate(self.layout.fleets))
@@ -124,11 +124,11 @@ class _Fit:
         return (*catches, *efforts)
 
     def compositions(self) -> tuple[FittedComposition, ...]:
-        counts, sampled = self.data.counts, self.data.counts.any(axis=(0, 2))
+        counts = self.data.counts
         by_fleet = [
             fitted_composition("catch", name, counts[:, g], self.catch[:, g])
             for g, name in enumerate(self.layout.fleets)
-            if sampled[g]
+            if counts[:, g].any()
         ]
         return (*by_fleet, *self.origins())
 
@@ -155,8 +155,8 @@ class _Fit:
         data, notes = self.data, []
         if not (self.plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
             notes.append(
-                f"Without effort the sd of ln catch cannot be estimated, and is taken as {self.sigma:.3g}. Only the age "
-                "compositions show F, so the recent years are weakly determined."
+                f"Without effort the sd of ln catch cannot be estimated, and is taken as {self.sigma:.3g}. Only the "
+                "age compositions show F, so the recent years are weakly determined."
             )
         if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
             notes.append(f"Fleet-years with neither catch nor effort: {gaps}. Their F follows the years on each side.")

@@ -23,11 +23,13 @@ class Penalty(NamedTuple):
 
 def penalties(plan: Plan, data: Prepared) -> dict[str, Penalty]:
     settings, seen = plan.settings, data.has_effort
-    log_q = plan.log_q[:, plan.catchabilities.of_fleet]
+    log_q = plan.fleet_log_q
     found = {"effort": Penalty(plan.log_f[seen], log_q[seen], settings.effort_sd_ratio, data.log_effort[seen], True)}
     recruits, sd = plan.recruits, settings.recruitment_sd or RecruitmentPenalty(settings.recruitment_penalty).usual_sd
     if settings.recruitment_penalty == RecruitmentPenalty.LOGNORMAL:
-        found["recruitment"] = Penalty(recruits.ravel(), np.tile(plan.mean_recruitment, len(recruits)), sd)
+        found["recruitment"] = Penalty(
+            recruits.ravel(), plan.mean_recruitment[None].repeat(len(recruits), axis=0).ravel(), sd
+        )
     if settings.recruitment_penalty == RecruitmentPenalty.RANDOM_WALK:
         found["recruitment"] = Penalty(recruits[1:].ravel(), recruits[:-1].ravel(), sd)
     if settings.catchability_walk:

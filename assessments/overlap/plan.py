@@ -1,6 +1,7 @@
 """The parameters of a model of given settings and size, whatever its data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from mse.core.types import Floats, Ints
 
 MOST_PARAMETERS = 5000
 MOST_SHAPES = 200
+LOG_F_BOUNDS = (-25.0, 5.0)
+LOG_M_BOUNDS = (-3.0, 3.0)
 REFERENCE_AGE = 0.75  # how far through the ages the gamma curve equals 1: age 10 of 3 to 12
 
 
@@ -58,6 +61,27 @@ class Plan:
     def recruits(self) -> Ints:
         """(year, population)."""
         return self.cohorts[self.layout.ages.size - 1 :]
+
+    @cached_property
+    def fleet_log_q(self) -> Ints:
+        """(year, fleet)."""
+        return self.log_q[:, self.catchabilities.of_fleet]
+
+    @cached_property
+    def first_numbers(self) -> Ints:
+        """(year, population, age): the first numbers of the cohort that has that age in that year."""
+        ages = self.layout.ages.size
+        cohort = np.arange(len(self.log_f))[:, None] + np.arange(ages)[::-1]
+        return self.cohorts[cohort].transpose(0, 2, 1).copy()
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """(2, parameter): those lower and upper bounds that do not depend on the data."""
+        bounds = np.repeat([[-np.inf], [np.inf]], self.size, axis=1)
+        for side, shape in enumerate((self.form.lower, self.form.upper)):
+            bounds[side, self.selectivity] = shape
+            bounds[side, self.log_f], bounds[side, self.log_m] = LOG_F_BOUNDS[side], LOG_M_BOUNDS[side]
+        return bounds
 
     def suits(self, settings: Settings, layout: Layout, years: int) -> bool:
         return len(self.log_f) == years and self.describes(settings, layout)

@@ -1,5 +1,6 @@
 """A model ready to search: its arrays, its start and its bounds."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,6 @@ from mse.core.types import Bools, Floats, Ints
 FLOOR = 1e-9  # of a cohort's usual size: the nearest that its numbers come to 0
 CEILING = 1e9
 LIFT = 1e-3  # of the usual size: below this the gradient by a logarithm is too faint to start from
-LOG_F_BOUNDS = (-25.0, 5.0)
-LOG_M_BOUNDS = (-3.0, 3.0)
 SIGMA_BOUNDS = (0.01, 10.0)
 SD_WITHOUT_EFFORT = 0.1
 
@@ -48,25 +47,17 @@ def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
     On the log scale they would fall one unit a step, and could never climb back. The gradient by ln(N + shift) is at
     least as large as that by ln N, so a fit that passes the test of convergence passes it on the log scale too.
     """
-    ages = plan.layout.ages.size
-    usual = np.empty((len(guess.cohorts), 1))
-    usual[:] = guess.cohorts[ages - 1 :].mean()
-    usual[: ages - 1] = np.maximum(guess.cohorts[: ages - 1].mean(axis=1, keepdims=True), LIFT * usual[-1])
-    vanishing = _may_vanish(plan, data)
+    start, (lower, upper) = np.empty(plan.size), plan.bounds.copy()
+    cohorts, usual, vanishing = plan.cohorts, _usual_sizes(plan, guess), _may_vanish(plan, data)
+    floor = FLOOR * usual
+    numbers = np.where(guess.cohorts > 100 * floor, guess.cohorts, np.where(vanishing, floor, LIFT * usual))
     shift = usual * vanishing
-    start, lower, upper = np.empty(plan.size), np.full(plan.size, -np.inf), np.full(plan.size, np.inf)
-    numbers = np.where(vanishing | (guess.cohorts > 10 * FLOOR * usual), guess.cohorts, LIFT * usual)
-    start[: guess.shapes.size], start[plan.cohorts] = guess.shapes, np.log(numbers + shift)
-    start[plan.log_f], start[plan.log_q], start[-1] = guess.log_f, guess.log_q, guess.log_sigma
+    start[cohorts], lower[cohorts] = np.log(numbers + shift), np.log(floor + shift)
+    upper[cohorts] = np.log(CEILING * usual)
+    start[: guess.shapes.size], start[plan.log_f], start[plan.log_q] = guess.shapes, guess.log_f, guess.log_q
+    start[-1], (lower[-1], upper[-1]) = guess.log_sigma, map(math.log, _sigma_bounds(plan, data))
     if plan.mean_recruitment.size:
-        start[plan.mean_recruitment] = start[plan.recruits].mean(axis=0)
-    lower[plan.cohorts], upper[plan.cohorts] = np.log(FLOOR * usual + shift), np.log(CEILING * usual)
-    collapsed = plan.cohorts[vanishing & (numbers < 100 * FLOOR * usual)]
-    start[collapsed] = lower[collapsed]
-    lower[plan.selectivity], upper[plan.selectivity] = plan.form.lower, plan.form.upper
-    lower[plan.log_f], upper[plan.log_f] = LOG_F_BOUNDS
-    lower[plan.log_m], upper[plan.log_m] = LOG_M_BOUNDS
-    lower[-1], upper[-1] = np.log(_sigma_bounds(plan, data))
+        start[plan.mean_recruitment] = start[plan.recruits].sum(axis=0) / len(plan.log_f)
     if not data.has_effort.all():
         idle = _without_data(plan, data)
         lower[idle] = upper[idle] = start[idle]
@@ -75,16 +66,25 @@ def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
     return Problem(plan, data, terms, Known(data.base, data.mixing, shift), differences, start, lower, upper)
 
 
+def _usual_sizes(plan: Plan, guess: Guess) -> Floats:
+    """(cohort, 1): the mean over populations of the first year's numbers at that age, or of all recruitments."""
+    older = plan.layout.ages.size - 1
+    usual = guess.cohorts.sum(axis=1, keepdims=True) / guess.cohorts.shape[1]
+    recruits = usual[older:].sum() / len(plan.log_f)
+    usual[older:] = recruits
+    return np.maximum(usual, LIFT * recruits)
+
+
 def _may_vanish(plan: Plan, data: Prepared) -> Bools:
-    """(cohort, population): neither a penalty nor a fish of known origin keeps it above zero."""
-    ages = plan.layout.ages.size
-    vanishing = np.ones(plan.cohorts.shape, dtype=np.bool_)
+    """(cohort, population): neither a penalty nor a fish of known origin and age keeps it above zero."""
+    vanishing = np.ones(plan.size, dtype=np.bool_)
     if plan.settings.recruitment_penalty != "none":
-        vanishing[ages - 1 :] = False
+        vanishing[plan.recruits] = False
     if data.identified is not None:
-        year, population, age = np.nonzero(data.identified[:, :, :-1])
-        vanishing[year - age + ages - 1, population] = False
-    return vanishing
+        seen = data.identified > 0
+        seen[:, :, -1] = False  # the plus group holds many cohorts
+        vanishing[plan.first_numbers[seen]] = False
+    return vanishing[plan.cohorts]
 
 
 def _sigma_bounds(plan: Plan, data: Prepared) -> tuple[float, float]:

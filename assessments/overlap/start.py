@@ -41,8 +41,8 @@ def cold_guess(plan: Plan, data: Prepared) -> Guess:
     layout, biology = plan.layout, data.observations.biology
     natural = biology.natural_mortality.mean(axis=0)  # (area, age)
     shapes = np.zeros(plan.structure.design.shape[2])
-    for curve, places in enumerate(plan.selectivity):
-        counts = data.counts[:, plan.curves.of_fleet == curve].sum(axis=(0, 1))
+    for group, places in enumerate(plan.selectivity):
+        counts = data.counts[:, plan.curves.of_fleet == group].sum(axis=(0, 1))
         shapes[places] = _selectivity_from(plan, counts, natural.mean())
     curve = np.exp(plan.structure.design[plan.curves.of_fleet] @ shapes)  # (fleet, age)
     if plan.settings.selectivity == Selectivity.LOGISTIC:
@@ -106,15 +106,15 @@ def warm_guess(plan: Plan, data: Prepared, earlier: WarmStart) -> Guess | None:
     shared = min(len(old.log_f) - shift, years)
     if shift < 0 or shared < FEWEST_SHARED_YEARS or not old.describes(plan.settings, plan.layout):
         return None
-    if (data.has_effort.any(axis=0) > earlier.has_effort.any(axis=0)).any():
-        return None
+    if not earlier.has_effort.all() and (data.has_effort.any(axis=0) > earlier.has_effort.any(axis=0)).any():
+        return None  # a catchability is new
     rows = np.minimum(np.arange(shift, shift + years), len(old.log_f) - 1)
     log_q, log_f = x[old.log_q[rows]], x[old.log_f[rows]]
     fresh = ~earlier.fishing[rows]
     fresh[shared:] = True
     np.copyto(log_f, log_q[:, plan.catchabilities.of_fleet] + data.log_effort, where=fresh & data.has_effort)
     recruits = earlier.numbers[:, :, 0]
-    usual = recruits[:-2].mean(axis=0)
+    usual = recruits[:-2].sum(axis=0) / (len(recruits) - 2)
     cohorts = np.concatenate([earlier.numbers[shift, :, :0:-1].T, recruits[rows]])
     cohorts[ages - 1 + shared :] = 0.7 * usual
     barely_seen = cohorts[ages - 1 + len(recruits) - shift - 2 :]

@@ -68,7 +68,7 @@ def _follow_cohorts(structure: Structure, stock: Stock, adjoints: Adjoints, work
 
 @inner
 def _start_cohort(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature, cohort: int) -> int:
-    """Its first numbers have dN = d2N = exp(x), so the Hessian gains dN' A dN + lambda d2N. Returns the columns used."""
+    """Its first numbers have dN = d2N = exp(x), so the Hessian gains dN' A dN + lambda d2N. Returns its width."""
     _, ages, shapes = structure.design.shape
     populations, cell, place = len(stock.numbers), first_cell(cohort, ages), structure.cohort_place[cohort]
     slopes = stock.unshifted[cohort]

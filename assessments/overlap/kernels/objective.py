@@ -43,7 +43,7 @@ def evaluate(model: Model, x: Floats, gradient: Floats) -> float:
 
 @inner
 def _composition_term(samples: Samples, stock: Stock, adjoints: Adjoints) -> float:
-    measures, fleets, years = stock.totals.shape
+    measures, fleets, _ = stock.totals.shape
     value = samples.constant
     for fleet in range(fleets):
         size, total = samples.sample_size[fleet], stock.totals[0, fleet]

@@ -1,4 +1,4 @@
-"""The objective in plain NumPy, as the paper states it. It takes from the code under test only each parameter's place."""
+"""The objective in plain NumPy, as the paper states it. Only the parameters' places come from the product."""
 
 import numpy as np
 
