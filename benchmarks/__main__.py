@@ -1,0 +1,55 @@
+"""Measure fishmse, and print Markdown tables. Run it on a quiet machine. The TMB sections need R with TMB."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+
+os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+
+from benchmarks import scaling, versus_tmb
+from benchmarks.measuring import machine
+
+
+def itcaan(effort: float) -> None:
+    sets = str(max(round(3 * effort), 1))
+    subprocess.run([sys.executable, "-m", "benchmarks.itcaan", "--data-sets", sets], check=True)
+
+
+SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
+    "tmb": ("A simulated year against TMB's fit", versus_tmb.compare),
+    "perfect": ("A year without an assessment", scaling.perfect),
+    "workers": ("Workers", scaling.workers),
+    "length": ("Longer runs", scaling.length),
+    "size": ("Larger models", scaling.size),
+    "start": ("Time to the first result", scaling.start),
+    "itcaan": ("ITCAAN against TMB", itcaan),
+}
+NEED_R = {"tmb", "itcaan"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--effort", type=float, default=1.0, help="a multiple of the usual numbers of replicates")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"there is no section {', '.join(sorted(unknown))}. Choose from: {', '.join(SECTIONS)}.")
+    if not 0 < options.effort <= 100:
+        parser.error("--effort must be above 0, and at most 100.")
+    if NEED_R & set(options.sections) and not shutil.which("Rscript"):
+        parser.error("that section needs R, with the packages TMB and jsonlite.")
+    print(machine())
+    for name in options.sections or SECTIONS:
+        title, measure = SECTIONS[name]
+        print(f"\n### {title}\n", flush=True)
+        if name in NEED_R and not shutil.which("Rscript"):
+            print("Not measured: it needs R, with the packages TMB and jsonlite.")
+        else:
+            measure(options.effort)
+
+
+if __name__ == "__main__":
+    main()
