@@ -1,10 +1,10 @@
 defaults:
+  - _self_
   - warm_up: target_mortality
   - operating_model: whitefish
   - assessment: standard
   - hcr: target_mortality
   - management: default
-  - _self_
   - scenario: baseline
   - sensitivity: none
   - case: null

@@ -26,7 +26,7 @@ class Layout:
         areas = tuple(self.areas[area] for area in self.fleet_area)
         if len(set(self.gears)) == 1:
             return areas
-        if len(self.areas) == 1:
+        if len(self.areas) == 1 or all(map(_is_named_after, self.gears, areas)):
             return self.gears
         return tuple(f"{area} {gear}" for area, gear in zip(areas, self.gears, strict=True))
 
@@ -34,6 +34,10 @@ class Layout:
     def incidence(self) -> Floats:
         """(area, fleet): 1 where the fleet fishes, so that `incidence @ by_fleet` sums by area."""
         return (np.arange(len(self.areas))[:, None] == self.fleet_area).astype(np.float64)
+
+
+def _is_named_after(gear: str, area: str) -> bool:
+    return gear == area or gear.startswith(f"{area} ")
 
 
 def numbered(count: int) -> tuple[str, ...]:

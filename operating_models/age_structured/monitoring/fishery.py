@@ -1,0 +1,177 @@
+"""Catch, effort, and samples of the catch by age and population of origin (Li et al. 2018, eqs. 8 and 9)."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from mse.core.biology import Biology
+from mse.core.errors import InputError
+from mse.core.layout import Layout
+from mse.core.observations import FisheryData
+from mse.core.streams import Streams, log_sd
+from mse.core.types import Bools, Floats, Ints, PositiveCount, Proportion
+from operating_models.age_structured import mixing, shapes
+from operating_models.age_structured.monitoring import Year, errors, multinomial
+from operating_models.age_structured.stock import Stock, extended
+
+Variance = Annotated[float, Ge(0), Le(25)]
+
+
+class Discards(NamedTuple):
+    share: Floats  # (fleet, age) of the fish killed
+    weight: Floats  # (fleet, age) tonnes per fish killed
+    sample_size: Ints  # (fleet,)
+
+
+@dataclass(frozen=True, eq=False)
+class FisheryPlan:
+    """The sampling of each fleet. Arrays are (fleet,) unless they say otherwise."""
+
+    catchability: Floats  # NaN where effort is not recorded
+    in_weight: Bools
+    catch_sd: Floats
+    effort_sd: Floats | None  # None is twice the catch's
+    sample_size: Ints
+    landed: Floats | float = 1.0  # (fleet, age) share of the fish killed that the samples can reach
+    discards: Discards | None = None
+    ageing: Floats | None = None  # (true age, read age)
+    misclassification: Floats | None = None  # (true population, read population)
+    past: FisheryData | None = None
+
+
+@dataclass(frozen=True)
+class FisherySampling:
+    """None leaves a value as the model has it: a fit's own, or else a CV of 0.15 and 50 fish."""
+
+    catch_cv: shapes.Cvs | None = None  # by area or fleet
+    effort_cv: shapes.Cvs | None = None  # without a fit, None is twice the catch's sd on the log scale
+    sample_size: shapes.SampleSizes | None = None  # fish aged, for each fleet and year
+    ageing_error: shapes.Cv | shapes.Matrix = 0.0  # the CV of the age read, or a matrix (true age, read age)
+    origin_share: Proportion = 1.0  # of the fish aged, whose origin is read too
+    origin_from_year: PositiveCount = 1  # the first year in which it is read
+    origin_interval: PositiveCount = 1  # years from one reading to the next
+    misclassification: Proportion | shapes.Matrix = 0.0  # the share misread, or a matrix (true, read population)
+    misclassification_known: bool = True  # the assessment is told those rates
+    # Of the yearly error in the logit of the stay rates that the assessment is given: one, or [stay rate, variance]s.
+    stay_variance: Variance | tuple[tuple[Proportion, Variance], ...] = 0.0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.stay_variance, tuple) and not (
+            self.stay_variance and (np.diff([stay for stay, _ in self.stay_variance]) > 0).all()
+        ):
+            raise InputError("needs one number, or [stay rate, variance] pairs with rising rates.", "stay_variance")
+
+    def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
+        if self.catch_cv is not None:
+            plan = replace(plan, catch_sd=log_sd(shapes.by_fleet(self.catch_cv, layout, "sampling.catch_cv")))
+        if self.effort_cv is not None:
+            plan = replace(plan, effort_sd=log_sd(shapes.by_fleet(self.effort_cv, layout, "sampling.effort_cv")))
+        if self.sample_size is not None:
+            sizes = shapes.by_fleet(self.sample_size, layout, "sampling.sample_size")
+            plan = replace(plan, sample_size=sizes.astype(np.int64))
+        misread = self._misreading(len(layout.populations))
+        return replace(
+            plan,
+            ageing=self._ageing(layout.ages),
+            misclassification=plan.misclassification if misread is None else misread,
+        )
+
+    def believed(self, future: Biology, streams: Streams) -> Biology:
+        """The biology of the simulated years, with any error in the stay rates."""
+        if not self.stay_variance:
+            return future
+        stay = mixing.stay_rates(future.mixing[0])
+        pairs = self.stay_variance if isinstance(self.stay_variance, tuple) else ((0.0, self.stay_variance),)
+        sd = np.sqrt(np.interp(stay, *np.transpose(pairs)))
+        shocks = streams.generator("assumed mixing").standard_normal(future.mixing.shape[:2])
+        return replace(future, mixing=mixing.misjudged(future.mixing[0], sd * shocks))
+
+    def reads_origin_in(self, year: int) -> bool:
+        return year >= self.origin_from_year and (year - self.origin_from_year) % self.origin_interval == 0
+
+    def _ageing(self, ages: Ints) -> Floats | None:
+        """With a CV, the age read is normal about the true one, rounded, and kept within the model's ages."""
+        error = self.ageing_error
+        if isinstance(error, tuple):
+            return shapes.shares(error, len(ages), len(ages), "age", "sampling.ageing_error")
+        if not error:
+            return None
+        scores = (ages[1:] - 0.5 - ages[:, None]) / (error * np.maximum(ages[:, None], 0.5))
+        younger = 0.5 * np.vectorize(math.erfc, otypes=[float])(-scores / math.sqrt(2))
+        return np.diff(younger, axis=1, prepend=0.0, append=1.0)
+
+    def _misreading(self, populations: int) -> Floats | None:
+        error = self.misclassification
+        if isinstance(error, tuple):
+            return shapes.shares(error, populations, populations, "population", "sampling.misclassification")
+        if not error or populations == 1:
+            return None
+        return np.where(np.eye(populations), 1 - error, error / (populations - 1))
+
+
+class FisheryMonitor:
+    """A fleet's sample is one draw over population and age, so it is the same whether or not origins are read."""
+
+    def __init__(
+        self, plan: FisheryPlan, settings: FisherySampling, stock: Stock, streams: Streams, origin: bool
+    ) -> None:
+        self._plan, self._settings, self._streams = plan, settings, streams
+        past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
+        self._value = np.where(plan.in_weight[:, None], stock.grounds.catch_weight, 1.0)
+        effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
+        self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
+        self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
+        self._data = FisheryData(
+            catch=extended(past and past.catch, *span, fleets),
+            in_weight=plan.in_weight,
+            effort=extended(past and past.effort, *span, fleets),
+            composition=extended(past and past.composition, *span, fleets, ages),
+            origin=extended(past and past.origin, *span, fleets, *stock.numbers.shape) if origin else None,
+            misclassification=plan.misclassification if origin and settings.misclassification_known else None,
+        )
+        if past and past.catch_cv is not None:
+            stated = np.tile(np.sqrt(np.expm1(plan.catch_sd**2)), (stock.years, 1))
+            self._data = replace(self._data, catch_cv=np.concatenate([past.catch_cv, stated]))
+        if past and past.discards is not None:
+            self._discard_errors = errors(streams, "discards", stock.years, plan.catch_sd, False)
+            self._data = replace(
+                self._data,
+                discards=extended(past.discards, *span, fleets),
+                discard_composition=extended(past.discard_composition, *span, fleets, ages),
+            )
+
+    def sample(self, year: Year) -> None:
+        plan, data, index = self._plan, self._data, year.number - 1
+        killed = year.caught * year.numbers
+        at_age = killed.sum(axis=1)
+        data.catch[year.row] = (at_age * self._value).sum(axis=1) * self._catch_errors[index]
+        data.effort[year.row] = year.f * self._effort_per_f[index]
+        landed = killed if isinstance(plan.landed, float) else killed * plan.landed[:, None]
+        counts = self._aged("composition", year, plan.sample_size, landed)
+        data.composition[year.row] = counts.sum(axis=1)
+        if data.origin is not None and self._settings.reads_origin_in(year.number):
+            data.origin[year.row] = self._origins(counts, year)
+        if plan.discards and data.discards is not None and data.discard_composition is not None:
+            share, weight, sizes = plan.discards
+            data.discards[year.row] = (at_age * weight).sum(axis=1) * self._discard_errors[index]
+            data.discard_composition[year.row] = self._aged("discard composition", year, sizes, at_age * share)
+
+    def data(self, rows: slice) -> FisheryData:
+        return self._data.during(rows)
+
+    def _aged(self, process: str, year: Year, sizes: Ints, fish: Floats) -> Ints:
+        """A sample (fleet, ..., age read)."""
+        read = fish if self._plan.ageing is None else fish @ self._plan.ageing
+        generator = self._streams.generator(process, year.number)
+        return multinomial(generator, sizes, read.reshape(len(sizes), -1)).reshape(fish.shape)
+
+    def _origins(self, counts: Ints, year: Year) -> Ints:
+        share, matrix = self._settings.origin_share, self._plan.misclassification
+        if share == 1 and matrix is None:
+            return counts
+        generator = self._streams.generator("origin", year.number)
+        read = generator.binomial(counts, share)
+        return read if matrix is None else generator.multinomial(read, matrix[:, None]).sum(axis=1).swapaxes(1, 2)

@@ -1,0 +1,105 @@
+"""Surveys of the mixed stock in an area: an index with lognormal error, and a sample of ages."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Le
+
+from mse.core.errors import InputError
+from mse.core.layout import Layout
+from mse.core.observations import SurveyData
+from mse.core.streams import Streams, log_sd
+from mse.core.types import Floats, Ints, NonNegative
+from operating_models.age_structured import kernels, shapes
+from operating_models.age_structured.monitoring import Year, errors, multinomial
+from operating_models.age_structured.stock import Stock
+
+Catchability = Annotated[float, Gt(0), Le(1e6)]
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyPlan:
+    past: SurveyData  # the surveys' description, and any years of history
+    catchability: Floats  # (survey, age) selectivity included; NaN for a survey that has stopped
+    cv: Floats  # (survey,)
+    sample_size: Ints  # (survey,)
+    index_weight: Floats | None = None  # (survey, age)
+    composition_weight: Floats | None = None  # (survey, age)
+
+
+@dataclass(frozen=True)
+class Surveys:
+    """One survey in each area. Lists are by area."""
+
+    catchability: Catchability | tuple[Catchability, ...] = 1e-4
+    selectivity: NonNegative | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...] = 1.0  # by age
+    timing: shapes.Proportions = 0.5  # fraction of the year gone
+    cv: shapes.Cvs = 0.2
+    sample_size: shapes.SampleSizes = 100
+    recruitment_index: bool = False  # each area also has an index of its first age, at the start of the year
+    recruitment_index_cv: shapes.Cv = 0.4
+
+    def plan(self, layout: Layout) -> SurveyPlan:
+        areas, ages = len(layout.areas), len(layout.ages)
+        keys = "catchability", "timing", "cv", "sample_size"
+        level, timing, cv, sizes = (shapes.each(getattr(self, key), areas, "area", f"surveys.{key}") for key in keys)
+        q = level[:, None] * shapes.at_age(self.selectivity, areas, "area", ages, "surveys.selectivity")
+        if not q.any(axis=1).all():
+            raise InputError("is zero at every age. Raise it, or set surveys=null.", "surveys.selectivity")
+        names = [f"survey {area}" for area in layout.areas]
+        if self.recruitment_index:
+            names += [f"recruits {area}" for area in layout.areas]
+            q = np.concatenate([q, level[:, None] * (np.arange(ages) == 0)])
+            timing, sizes, cv = (
+                np.pad(values, (0, areas), constant_values=more)
+                for values, more in ((timing, 0), (sizes, 0), (cv, self.recruitment_index_cv))
+            )
+        area = np.arange(len(names)) % areas
+        none = SurveyData(tuple(names), area, timing, q > 0, np.zeros((0, len(names))), np.zeros((0, *q.shape)))
+        return SurveyPlan(none, q, cv, sizes.astype(np.int64))
+
+
+class SurveyMonitor:
+    def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: Stock, streams: Streams) -> None:
+        self._plan, self._ageing, self._seasons, self._streams = plan, ageing, stock.grounds.seasons, streams
+        past = plan.past
+        self._errors = errors(streams, "survey", stock.years, log_sd(plan.cv), stock.past is None)
+        future = {
+            "index": np.full(len(past.names), np.nan),
+            "composition": np.zeros(past.ages_seen.shape),
+            "cv": plan.cv,
+            "index_weight": plan.index_weight,
+            "composition_weight": plan.composition_weight,
+        }
+        joined = {
+            name: np.concatenate([getattr(past, name), values[None].repeat(stock.years, axis=0)])
+            for name, values in future.items()
+            if values is not None and getattr(past, name) is not None
+        }
+        self._data = replace(past, **joined)  # type: ignore[arg-type]
+
+    def sample(self, year: Year) -> None:
+        plan, data = self._plan, self._data
+        seen = plan.catchability * self._present(year) * data.ages_seen
+        index = seen if plan.index_weight is None else seen * plan.index_weight
+        data.index[year.row] = index.sum(axis=1) * self._errors[year.number - 1]
+        aged = np.nan_to_num(seen if plan.composition_weight is None else seen * plan.composition_weight)
+        if self._ageing is not None:
+            aged = aged @ self._ageing * data.ages_seen
+        generator = self._streams.generator("survey composition", year.number)
+        data.composition[year.row] = multinomial(generator, plan.sample_size, aged)
+
+    def data(self, rows: slice) -> SurveyData:
+        return self._data.during(rows)
+
+    def _present(self, year: Year) -> Floats:
+        """The fish (survey, age) in each survey's area at its time, or on average over the year."""
+        timing, area = self._data.timing, self._data.area
+        present = np.empty(self._plan.catchability.shape)
+        for moment in np.unique(timing).tolist():
+            averaged = np.isnan(moment)
+            exposure, presence = kernels.follow(self._seasons, year.total, 1.0 if averaged else moment)
+            chosen = np.isnan(timing) if averaged else timing == moment
+            present[chosen] = np.einsum("pa,pra->ra", year.numbers, exposure if averaged else presence)[area[chosen]]
+        return present

@@ -1,0 +1,71 @@
+"""Config values as arrays. One value stands for all, and a list of the wrong length is refused by its key."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from mse.core.errors import InputError
+from mse.core.layout import Layout
+from mse.core.types import Floats, Proportion
+
+Cv = Annotated[float, Ge(0), Le(10)]
+Cvs = Cv | tuple[Cv, ...]
+SampleSize = Annotated[int, Ge(0), Le(10**9)]
+SampleSizes = SampleSize | tuple[SampleSize, ...]
+Proportions = Proportion | tuple[Proportion, ...]
+Matrix = tuple[tuple[Proportion, ...], ...]
+
+_ROUNDING = 2e-3  # how far from 1 shares may sum, as when they are typed to three decimals
+
+
+def each(value: Any, count: int, noun: str, key: str) -> Floats:
+    """One number, or a list of `count`, as (count,)."""
+    if isinstance(value, tuple | list) and len(value) != count:
+        raise InputError(f"has {len(value)} values for {count} {noun}s. Give one for each, or a single number.", key)
+    return np.full(count, value, dtype=np.float64)
+
+
+def at_age(value: Any, rows: int, noun: str, ages: int, key: str) -> Floats:
+    """One number, a list by age, or such a list for each of `rows`, as (row, age)."""
+    if not is_nested(value):
+        return np.tile(each(value, ages, "age", key), (rows, 1))
+    if len(value) != rows:
+        raise InputError(f"has {len(value)} lists for {rows} {noun}s. Give one for each, or a single list by age.", key)
+    return np.array([each(row, ages, "age", key) for row in value])
+
+
+def is_nested(value: Any) -> bool:
+    return isinstance(value, tuple | list) and any(isinstance(item, tuple | list) for item in value)
+
+
+def by_fleet(value: Any, layout: Layout, key: str) -> Floats:
+    """One number, or one for each fleet or area, as (fleet,)."""
+    if not isinstance(value, tuple | list):
+        return np.full(len(layout.gears), value, dtype=np.float64)
+    return np.array(value, dtype=np.float64)[fleet_rows(value, layout, key)]
+
+
+def fleet_rows(values: Sequence[Any], layout: Layout, key: str) -> np.ndarray:
+    """Which of the values each fleet takes."""
+    fleets, areas = len(layout.gears), len(layout.areas)
+    if len(values) == fleets:
+        return np.arange(fleets)
+    if len(values) == areas:
+        return layout.fleet_area
+    either = f"{areas} areas" if fleets == areas else f"{areas} areas or {fleets} fleets"
+    raise InputError(f"has {len(values)} entries for {either}. Give one for each, or a single one for all.", key)
+
+
+def shares(value: Sequence[Sequence[float]], rows: int, columns: int | None, noun: str, key: str) -> Floats:
+    """A matrix whose rows each sum to 1."""
+    widths = {len(row) for row in value}
+    if len(value) != rows or len(widths) != 1 or columns not in (None, *widths):
+        width = "all of one length" if columns is None else f"each of {columns} shares"
+        raise InputError(f"needs a row for each of the {rows} {noun}s, {width}.", key)
+    matrix = np.array(value, dtype=np.float64)
+    sums = matrix.sum(axis=1)
+    if (wrong := abs(sums - 1) > _ROUNDING).any():
+        raise InputError(f"row {wrong.argmax() + 1} sums to {sums[wrong.argmax()]:g}. Make each row sum to 1.", key)
+    return matrix / sums[:, None]

@@ -1,0 +1,124 @@
+"""One replicate, year by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mse.core.biology import Biology
+from mse.core.conditions import CatchUnit, Conditions
+from mse.core.estimate import Estimate, Sampling, Series
+from mse.core.fishery import grow_older
+from mse.core.forecast import Forecast
+from mse.core.observations import Observations, Source
+from mse.core.pattern import plain
+from mse.core.protocols import Outcomes
+from mse.core.reference_points import dynamic_ssb0
+from mse.core.types import Floats
+from operating_models.age_structured import kernels
+from operating_models.age_structured.monitoring import Monitor, Year
+from operating_models.age_structured.stock import Stock, extended
+
+_SHOWN_TO_WARM_UP = 20  # years of the truth
+
+
+@dataclass(frozen=True, eq=False)
+class Monitoring:
+    """All that an assessor learns. Arrays by year cover the history too."""
+
+    assumed: Biology
+    monitors: Mapping[str, Monitor] = field(default_factory=dict)  # by their field in `Observations`
+    reporting: Floats | None = None  # (year, fleet) the true rates, where there are tags
+    source: Source | None = None
+
+
+class StockSimulation:
+    def __init__(self, stock: Stock, monitoring: Monitoring) -> None:
+        self._stock, self._monitoring = stock, monitoring
+        self._layout = layout = stock.points.conditions.layout
+        (populations, ages), areas, past = stock.numbers.shape, len(layout.areas), stock.past
+        span = stock.history, stock.years
+        self._years = np.arange(sum(span)) + (past.years[0] if past else 1)
+        self._numbers = extended(past and past.numbers, stock.history, stock.years + 1, populations, ages)
+        self._numbers[stock.history] = stock.numbers
+        self._fishing = extended(past and past.fishing_mortality, *span, len(layout.gears), ages)
+        self._ssb = extended(past and past.ssb, *span, populations)
+        self._taken = np.zeros((stock.years, 2, populations, areas))  # numbers killed, and tonnes landed
+        self._capped = np.zeros((stock.years, areas), dtype=bool)
+        self._done = 0  # simulated years that have ended
+        self._last: Year | None = None
+
+    def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
+        stock, done, row = self._stock, self._done, self._stock.history + self._done
+        numbers, natural = self._numbers[row], stock.biology.natural_mortality[row]
+        if catch is None:
+            assert stock.own_f is not None
+            f = stock.own_f[done].copy()
+            kernels.hold_to_cap(stock.grounds, f, self._capped[done])
+        else:
+            f = kernels.solve_f(
+                stock.grounds, numbers, natural, plain(catch), unit == CatchUnit.WEIGHT, self._capped[done]
+            )
+        total, caught, surviving = kernels.live(stock.grounds, numbers, natural, f, self._taken[done], self._ssb[row])
+        self._fishing[row] = f[:, None] * stock.selectivity
+        lag = len(stock.spawners)
+        parents = stock.spawners[done + 1] if done + 1 < lag else self._ssb[row + 1 - lag]
+        recruits = stock.points.stock_recruit.recruits(parents) * stock.deviations[done]
+        self._numbers[row + 1] = grow_older(numbers * surviving, recruits)
+        self._done += 1
+        self._last = Year(self._done, row, numbers, f, total, caught, surviving)
+
+    def sample(self) -> None:
+        assert self._last
+        for monitor in self._monitoring.monitors.values():
+            monitor.sample(self._last)
+
+    def observations(self, window: int | None) -> Observations:
+        rows, monitoring = self._rows(window), self._monitoring
+        data = {name: monitor.data(rows) for name, monitor in monitoring.monitors.items()}
+        biology = monitoring.assumed.during(rows)
+        return Observations(self._layout, self._years[rows], biology, **data, source=monitoring.source)
+
+    def truth(self, window: int | None) -> Estimate:
+        rows, stock, reporting = self._rows(window), self._stock, self._monitoring.reporting
+        return Estimate(
+            self._layout,
+            self._years[rows],
+            self._numbers[rows],
+            self._fishing[rows],
+            stock.selectivity,
+            stock.biology.during(rows),
+            stock_recruit=stock.points.stock_recruit,
+            sampling=Sampling(reporting=None if reporting is None else reporting[rows]),
+            series={"ssb": Series(self._layout.populations, self._ssb[rows])},
+        )
+
+    def present(self) -> Forecast:
+        stock, row = self._stock, self._stock.history + self._done
+        conditions = Conditions.in_year(self._layout, stock.biology, row, stock.points.conditions.pattern)
+        return Forecast(int(self._years[row]), self._numbers[row], conditions, self.truth(_SHOWN_TO_WARM_UP))
+
+    def outcomes(self) -> Outcomes:
+        stock, points, truth = self._stock, self._stock.points, self.truth(None)
+        simulated, taken = slice(stock.history, None), self._taken[: self._done]
+        ssb = truth.ssb[simulated]
+        status = {
+            "ssb_over_ssbmsy": _ratio(ssb, points.ssbmsy),
+            "f_over_fmsy": _ratio(points.equivalent_f(truth.fishing_mortality[simulated]), points.fmsy),
+            "dynamic_depletion": _ratio(ssb, dynamic_ssb0(truth)[simulated]),
+        }
+        counts = {"redraws": stock.redraws}
+        unfished = points.ssb0
+        if not unfished.all():  # a draw or an override left a population unable to replace itself
+            counts["populations_without_ssb0"] = int((unfished == 0).sum())
+            unfished = np.where(unfished > 0, unfished, np.maximum(truth.ssb.max(axis=0), np.finfo(float).tiny))
+        return Outcomes(unfished, taken[:, 0], taken[:, 1], self._capped[: self._done], status, counts)
+
+    def _rows(self, window: int | None) -> slice:
+        end = self._stock.history + self._done
+        return slice(0 if window is None else max(end - window, 0), end)
+
+
+def _ratio(values: Floats, reference: Floats) -> Floats:
+    """NaN, which the results store as missing, where there is no such reference point."""
+    return np.divide(values, reference, out=np.full(values.shape, np.nan), where=reference > 0)

@@ -1,0 +1,96 @@
+"""A replicate before its first year: all that is true of it, whatever managers will decide."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from mse.core.biology import Biology
+from mse.core.conditions import Conditions
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate
+from mse.core.pattern import plain
+from mse.core.reference_points import ReferencePoints
+from mse.core.types import Floats
+from operating_models.age_structured.kernels import Grounds
+
+MAX_CELLS = 500_000_000  # years x fleets x populations x ages, and the same with areas for fleets
+_YEARLY = tuple(field.name for field in fields(Biology) if field.type is Floats)
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    points: ReferencePoints  # of the typical year, whose conditions hold the layout and the life history
+    seasons: Floats  # (season, population, area) mixing; the typical year has its mean
+    selectivity: Floats  # (fleet, age) with a maximum of 1
+    max_f: float
+    ssb_unit: str
+    numbers: Floats  # (population, age) at the start of year 1
+    spawners: Floats  # (lag, population) SSB in the years before year 1
+    deviations: Floats  # (year, population) multiplies the recruits of the year after
+    mortality_scale: Floats  # (year,) multiplies the typical M
+    own_f: Floats | None = None  # (year, fleet) where nobody sets a catch
+    past: Estimate | None = None  # the history before year 1
+    redraws: int = 0
+
+    def __post_init__(self) -> None:
+        cells = self.years * max(self.selectivity.shape[0], self.seasons.shape[2]) * self.numbers.size
+        if cells > MAX_CELLS:
+            raise InputError(
+                f"years x fleets x populations x ages is {cells:,}, over the limit of {MAX_CELLS:,}. Lower one."
+            )
+
+    @property
+    def years(self) -> int:
+        return len(self.deviations)
+
+    @property
+    def history(self) -> int:
+        return len(self.past.years) if self.past else 0
+
+    @cached_property
+    def grounds(self) -> Grounds:
+        typical = self.points.conditions
+        seasons, selectivity, landed, fecundity = map(
+            plain, (self.seasons, self.selectivity, typical.catch_weight, typical.fecundity)
+        )
+        fleet_area = np.array(typical.layout.fleet_area, dtype=np.int64)
+        return Grounds(
+            seasons, selectivity, fleet_area, landed, fecundity, float(typical.spawning_time), float(self.max_f)
+        )
+
+    @cached_property
+    def biology(self) -> Biology:
+        """The true biology of the history and of the simulated years."""
+        future = biology_of(self.points.conditions, self.ssb_unit, self.years)
+        future.natural_mortality[:] *= self.mortality_scale[:, None, None]
+        return followed_by(self.past.biology, future) if self.past else future
+
+
+def biology_of(conditions: Conditions, ssb_unit: str, years: int = 1) -> Biology:
+    """The same conditions year after year."""
+    arrays = (getattr(conditions, name)[None].repeat(years, axis=0) for name in _YEARLY)
+    return Biology(**dict(zip(_YEARLY, arrays, strict=True)), spawning_time=conditions.spawning_time, ssb_unit=ssb_unit)
+
+
+def followed_by(past: Biology, future: Biology) -> Biology:
+    return replace(past, **{name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in _YEARLY})
+
+
+def extended(past: Floats | None, history: int, years: int, *shape: int, fill: float = 0.0) -> Floats:
+    """Room (year, ...) for a history and the simulated years, with any values that the history has."""
+    array = np.full((history + years, *shape), fill) if fill else np.zeros((history + years, *shape))
+    if past is not None:
+        array[:history] = past
+    return array
+
+
+def unfished_ssb_per_recruit(conditions: Conditions) -> Floats:
+    """(population,), without a kernel, so that a config can be checked at once."""
+    closed = np.zeros(len(conditions.layout.areas))
+    return conditions.ssb(conditions.numbers_per_recruit(closed), closed)
+
+
+def peaking_at_one(selectivity: Floats) -> Floats:
+    peak = selectivity.max(axis=1, keepdims=True)
+    return np.divide(selectivity, peak, out=np.zeros(selectivity.shape), where=peak > 0)

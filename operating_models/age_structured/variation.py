@@ -1,0 +1,57 @@
+"""Rates that vary at random. Each series takes a fixed count of draws a year, so a longer run only adds to it."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from mse.core.types import Correlation, Floats
+
+_INSIDE = 1e-9  # keeps a truncated draw off its bounds
+
+
+@dataclass(frozen=True)
+class Variation:
+    """AR(1) variation about a mean, truncated to the rate's range."""
+
+    sd: Annotated[float, Ge(0), Le(10)] = 0.0  # stationary, before truncation
+    correlation: Correlation = 0.0
+
+    def series(self, generator: np.random.Generator, mean: Floats, high: float = np.inf) -> Floats:
+        return truncated_ar1(generator, mean, self.sd * (1 - self.correlation**2) ** 0.5, self.correlation, high)
+
+
+def truncated_normal(uniform: Floats, mean: Any, sd: Any, low: float, high: float) -> Floats:
+    """Normal values truncated to (low, high), by inverting the distribution at `uniform`."""
+    from scipy.special import ndtr, ndtri
+
+    spread = np.maximum(sd, _INSIDE**2)
+    below, above = ndtr((low - mean) / spread), ndtr((high - mean) / spread)
+    quantile = (below + uniform * (above - below)).clip(_INSIDE**2, 1 - _INSIDE)
+    return np.clip(mean + sd * ndtri(quantile), low + _INSIDE, high - _INSIDE)
+
+
+def truncated_ar1(
+    generator: np.random.Generator, mean: Floats, step_sd: float, correlation: float, high: float = np.inf
+) -> Floats:
+    """An AR(1) series (year, unit) about `mean`, each step truncated to (0, high). It starts one step from the mean."""
+    if step_sd == 0:
+        return mean
+    uniform, values, gap = generator.random(mean.shape), np.empty(mean.shape), np.zeros(mean.shape[1])
+    for year, centre in enumerate(mean):
+        values[year] = truncated_normal(uniform[year], centre + correlation * gap, step_sd, 0.0, high)
+        gap = values[year] - centre
+    return values
+
+
+def recruitment_deviations(shocks: Floats, sd: Floats, correlation: Floats, first: Floats) -> Floats:
+    """Lognormal AR(1) multipliers (year, population) with mean one (Li et al. 2018, eq. 1).
+
+    `shocks` are standard normal, and so is the state, whose first value is `first`. `sd` is the stationary one.
+    """
+    state = shocks * np.sqrt(1 - correlation**2)
+    state[0] = first
+    for year in range(1, len(state)):
+        state[year] += correlation * state[year - 1]
+    return np.exp(sd * state - 0.5 * sd**2)
