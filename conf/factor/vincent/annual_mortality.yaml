@@ -1,0 +1,4 @@
+# @package _global_
+# The fit estimates natural mortality for each year
+assessment:
+  natural_mortality: {time: annual}

@@ -1,0 +1,4 @@
+# @package _global_
+# The fit estimates reporting for each year
+assessment:
+  reporting: {time: annual}

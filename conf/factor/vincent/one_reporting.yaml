@@ -1,0 +1,4 @@
+# @package _global_
+# The fit takes all fleets to report alike
+assessment:
+  reporting: {shared: true}

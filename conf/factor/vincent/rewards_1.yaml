@@ -1,0 +1,4 @@
+# @package _global_
+# 200 high-reward tags for each population, every year
+operating_model:
+  tagging: {reward_releases: 200, reward_interval: 1}
