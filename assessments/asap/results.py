@@ -26,7 +26,7 @@ RECENT_YEARS = 10  # whose stated CVs stand for the future's
 
 class _Line(NamedTuple):
     centre: Floats  # (year,) at the optimum
-    slopes: Floats  # (year, parameter not on a bound)
+    slopes: Floats  # (year, parameter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,14 +38,14 @@ class Results:
         stock = self._stock(State.at(self.fit.laid, self.fit.x))
         return replace(stock, details=self.details, warm_start=self.fit.warm_start)
 
-    def _drawn(self, uncertainty: Uncertainty, log_recruits: _Line, generator: np.random.Generator) -> Estimate:
+    def _drawn(self, log_recruits: _Line, generator: np.random.Generator) -> Estimate:
         """The stock under one draw of the parameters.
 
         The data fix recruitment well, but as a curve times a deviation it is far from linear in the parameters, and a
         normal draw of those strays from the data. So ln(recruitment) follows its linear approximation instead.
         """
-        x = uncertainty.draw(generator)
-        recruits = np.exp(log_recruits.centre + log_recruits.slopes @ (x - self.fit.x)[uncertainty.inside])
+        x = self.fit.optimum.draw(generator)
+        recruits = np.exp(log_recruits.centre + log_recruits.slopes @ (x - self.fit.x))
         return self._stock(State.at(self.fit.laid, x).with_recruits(recruits))
 
     def _stock(self, state: State) -> Estimate:
@@ -64,7 +64,7 @@ class Results:
 
     def details(self) -> Details:
         fit = self.fit
-        state, uncertainty = State.at(fit.laid, fit.x), Uncertainty.of(fit)
+        state, uncertainty = State.at(fit.laid, fit.x), Uncertainty(fit)
         diagnostics = diagnose(state)
         values = _series(state)
         slopes = uncertainty.slopes(lambda x: _series(State.at(fit.laid, x)))
@@ -99,7 +99,7 @@ class Results:
             },
             extras=_plain(extras | management),
             notes=(*state.model.notes, *uncertainty.notes, *management_notes),
-            draw=partial(self._drawn, uncertainty, log_recruits) if uncertainty.known else None,
+            draw=partial(self._drawn, log_recruits) if fit.optimum.converged else None,
         )
 
 

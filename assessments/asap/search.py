@@ -1,20 +1,22 @@
 """The search for the optimum, phase by phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from assessments.asap.kernels.curvature import shifted_gradients
 from assessments.asap.kernels.objective import Problem, objective
-from assessments.asap.newton import Minimum, minimise
 from assessments.asap.parameters import limb_names
 from assessments.asap.problem import Laid
+from assessments.optimiser import Optimum, Options, minimise
 from mse.core.estimate import Convergence
-from mse.core.types import Bools, Floats
+from mse.core.types import Bools, Floats, Ints
 
-GRADIENT_TOLERANCE = 1e-4
-EARLY_TOLERANCE = 1.0
-LOG = []
+# Beside a knife-edged selectivity, differences give a flat direction a curvature of some 1e-4, of either sign.
+LAST_PHASE = Options(tolerance=1e-4, curvature_tolerance=0.01, steps_per_round=40)
+EARLY_PHASE = Options(tolerance=1.0, steps_per_round=40)
+CENTRAL_SHIFT = 1e-5
+ONE_SIDED_SHIFT = -1e-7  # downwards, since the most selected age can change just above a selectivity of 1
 PLATEAU_WIDTHS = 6.0  # this far from its midpoint, a limb is within 0.25% of 0 or 1
 RESTART_WIDTH = 0.2
 
@@ -27,24 +29,54 @@ class WarmStart:
 @dataclass(frozen=True, eq=False)
 class Fit:
     laid: Laid
-    x: Floats
-    convergence: Convergence
+    optimum: Optimum  # in which equal bounds hold the parameters that the objective ignores
+
+    @property
+    def x(self) -> Floats:
+        return self.optimum.x
+
+    @property
+    def convergence(self) -> Convergence:
+        """ASAP counts a parameter even if the objective ignores it."""
+        return replace(self.optimum.convergence, n_parameters=self.x.size)
 
     @property
     def warm_start(self) -> WarmStart:
         return WarmStart({unknown.name: x for unknown, x in zip(self.laid.unknowns, self.x.tolist(), strict=True)})
 
 
-def hessian(problem: Problem, x: Floats, central: bool = False) -> Floats:
-    step = 1e-5 if central else -1e-7
-    ahead, behind = np.empty((x.size, x.size)), np.empty((x.size, x.size) if central else x.size)
-    shifted_gradients(x.copy(), problem, np.full(x.size, step), ahead)
-    if central:
-        shifted_gradients(x.copy(), problem, np.full(x.size, -step), behind)
-    else:
-        objective(x, problem, behind)
-    matrix = (ahead - behind) / (step * (1 + central))
-    return (matrix + matrix.T) / 2
+@dataclass(frozen=True, eq=False)
+class _Phase:
+    """The objective as the optimiser sees it. Hessians are zero in the parameters that the phase holds."""
+
+    problem: Problem
+    estimated: Ints
+    last: bool
+
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        gradient = np.empty_like(x)
+        return objective(x, self.problem, gradient), gradient
+
+    def step_hessian(self, x: Floats) -> Floats:
+        return self._symmetric((self._shifted(x, ONE_SIDED_SHIFT) - self.value_and_gradient(x)[1]) / ONE_SIDED_SHIFT)
+
+    def hessian(self, x: Floats) -> Floats:
+        """An early phase only gives the next its start, so its curvature goes unchecked."""
+        if not self.last:
+            return np.zeros((x.size, x.size))
+        change = self._shifted(x, CENTRAL_SHIFT) - self._shifted(x, -CENTRAL_SHIFT)
+        return self._symmetric(change / (2 * CENTRAL_SHIFT))
+
+    def _shifted(self, x: Floats, shift: float) -> Floats:
+        gradients = np.empty((self.estimated.size, x.size))
+        shifted_gradients(x, self.problem, self.estimated, shift, gradients)
+        return gradients
+
+    def _symmetric(self, rows: Floats) -> Floats:
+        """(parameter, parameter) from the rows (estimated, parameter)."""
+        square, matrix = rows[:, self.estimated], np.zeros((rows.shape[1], rows.shape[1]))
+        matrix[np.ix_(self.estimated, self.estimated)] = (square + square.T) / 2
+        return matrix
 
 
 def search(laid: Laid, earlier: WarmStart | None = None) -> Fit:
@@ -52,15 +84,13 @@ def search(laid: Laid, earlier: WarmStart | None = None) -> Fit:
     x = np.array([known.get(unknown.name, unknown.start) for unknown in laid.unknowns]).clip(*laid.bounds)
     phase = np.array([unknown.phase for unknown in laid.unknowns])
     free = _have_effect(laid, x)
-    for early in [] if earlier else np.unique(phase)[:-1]:
-        steering = 10.0 ** (2 - early) * laid.model.objective.steer_f_to_m
-        x = _minimise(laid, x, free & (phase <= early), steering, EARLY_TOLERANCE).x
-    found = _minimise(laid, x, free, 0.0, GRADIENT_TOLERANCE)
+    for early in [] if earlier else np.unique(phase)[:-1].tolist():
+        x = _minimise(laid, x, free & (phase <= early), early).x
+    found = _minimise(laid, x, free)
     if not earlier and (again := _off_plateaus(laid, found.x)) is not None:
-        second = _minimise(laid, again, free, 0.0, GRADIENT_TOLERANCE)
-        found = second if second.converged and second.value < found.value - 1e-3 else found
-    reason = "" if found.converged else "the gradient did not vanish"
-    return Fit(laid, found.x, Convergence(found.converged, found.value, float(found.max_gradient), x.size, reason))
+        second = _minimise(laid, again, free)
+        found = second if second.converged and second.objective < found.objective - 1e-3 else found
+    return Fit(laid, found)
 
 
 def _have_effect(laid: Laid, x: Floats) -> Bools:
@@ -86,19 +116,10 @@ def _off_plateaus(laid: Laid, x: Floats) -> Floats | None:
     return None if np.array_equal(moved, x) else moved.clip(*laid.bounds)
 
 
-def _minimise(laid: Laid, x: Floats, free: Bools, steering: float, tolerance: float) -> Minimum:
-    whole = laid.problem
-    whole.values[whole.free] = x
-    problem = whole._replace(free=whole.free[free], penalties=whole.penalties._replace(f_near_m_weight=steering))
-    lower, upper = laid.bounds
-    found = minimise(
-        lambda x, gradient: objective(x, problem, gradient),
-        lambda x: hessian(problem, x),
-        x[free],
-        (lower[free], upper[free]),
-        tolerance,
-    )
-    LOG.append(found.counts)
-    x = x.copy()
-    x[free] = found.x
-    return found._replace(x=x)
+def _minimise(laid: Laid, x: Floats, free: Bools, early_phase: int | None = None) -> Optimum:
+    """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""
+    problem, last = laid.problem, early_phase is None
+    if early_phase is not None and laid.model.objective.steer_f_to_m:
+        problem = problem._replace(penalties=problem.penalties._replace(f_near_m_weight=10.0 ** (2 - early_phase)))
+    lower, upper = (np.where(free, bound, x) for bound in laid.bounds)
+    return minimise(_Phase(problem, np.flatnonzero(free), last), x, lower, upper, LAST_PHASE if last else EARLY_PHASE)

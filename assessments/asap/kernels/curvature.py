@@ -2,14 +2,14 @@
 
 from assessments.asap.kernels.objective import Problem, objective
 from mse.core.compiled import kernel
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 
 
 @kernel(_nrt=False)
-def shifted_gradients(x: Floats, problem: Problem, shifts: Floats, gradients: Floats) -> None:
-    """Row k of the gradients (parameter, parameter) is the gradient with parameter k shifted."""
-    for k in range(x.size):
-        kept = x[k]
-        x[k] += shifts[k]
+def shifted_gradients(x: Floats, problem: Problem, places: Ints, shift: float, gradients: Floats) -> None:
+    """Row k of the gradients (place, parameter) is the gradient with the parameter at place k shifted."""
+    for k in range(places.size):
+        kept = x[places[k]]
+        x[places[k]] += shift
         objective(x, problem, gradients[k])
-        x[k] = kept
+        x[places[k]] = kept
