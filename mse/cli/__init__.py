@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, "1")  # before NumPy loads: replicates are parallel, so BLAS must not be
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = [*(sys.argv[1:] if argv is None else argv)]  # here `list` is the command's module
     if not words or words[0] not in COMMANDS:
         return _overview(words)
 

@@ -118,6 +118,8 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
             return construct(type(default), value, key, default)
         if settings := next(filter(dataclasses.is_dataclass, options), None):
             return construct(typing.cast(type, settings), value, key)
+        if any(getattr(option, "_is_protocol", False) for option in options):
+            raise InputError("names no class. Add a line `_target_: module.Class` to its config.", key)
     if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
         item_hint = next((typing.get_args(option)[0] for option in options if _is_sequence(option)), Any)
         return tuple(_convert(item, item_hint, f"{key}[{index}]", None) for index, item in enumerate(value))

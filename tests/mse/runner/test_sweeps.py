@@ -1,0 +1,83 @@
+import pytest
+
+import mse
+from mse.runner.plan import Request, make_plan
+from tests.runs import assert_same_numbers, small_run
+
+
+def plan(*overrides, **options):
+    return make_plan(Request("run", overrides, multirun=True, **options))
+
+
+def test_a_run_is_the_same_alone_and_in_a_sweep(tmp_path):
+    sweep = small_run(tmp_path / "sweep", "scenario=baseline,productive_roam", "hcr.target=0.5,0.6", multirun=True)
+    alone = small_run(tmp_path / "alone", "scenario=productive_roam", "hcr.target=0.5")
+    assert sweep.runs.row(2) == (3, "productive_roam", 0.5, 3, 3)
+    assert sweep.table("areas").columns[:5] == ["run", "scenario", "hcr.target", "replicate", "year"]
+    assert_same_numbers(sweep, alone, run=3)
+
+
+def test_a_mistake_in_the_last_cell_is_refused_before_the_first(tmp_path):
+    with pytest.raises(mse.InputError, match="Did you mean 'productive_roam'"):
+        small_run(tmp_path / "out", "scenario=baseline,productive_rome", multirun=True)
+    with pytest.raises(mse.InputError, match=r"hcr\.target=0\.1"):
+        small_run(tmp_path / "out", "hcr.target=0.5,0.1", multirun=True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_study_has_eleven_cases_by_four_assessments():
+    study = plan("experiment=li2018")
+    assert study.swept_keys == ["scenario", "sensitivity", "assessment", "assessment.recruitment_penalty"]
+    assert len({tuple(run.keys.values()) for run in study.runs}) == len(study.runs) == 44
+
+
+def test_the_command_line_wins_over_presets():
+    runs = plan("experiment=quickstart", "assessment=origin", "replicates=7", "scenario=baseline").runs
+    assert [run.keys for run in runs] == [{"assessment.recruitment_penalty": name} for name in ("none", "lognormal")]
+    assert runs[0].config["replicates"] == 7
+    assert runs[0].cell.composed.choices["scenario"] == "baseline"
+    assert plan("sensitivity=target_55").runs[0].config["hcr"]["target"] == 0.55
+    assert plan("sensitivity=target_55", "hcr.target=0.6").runs[0].config["hcr"]["target"] == 0.6
+
+
+def test_an_experiments_key_lapses_for_a_component_that_lacks_it():
+    assert len(plan("experiment=quickstart", "assessment=perfect").runs) == 1
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_users_own_folder_adds_choices(tmp_path, encoding):
+    (tmp_path / "experiment").mkdir()
+    text = "# @package _global_\r\nhydra:\r\n  sweeper:\r\n    params:\r\n      seed: range(1,4)\r\nyears: 33\r\n"
+    (tmp_path / "experiment" / "mine.yaml").write_bytes(text.encode(encoding))
+    (tmp_path / "config.yaml").write_text("another_app: true\n")
+    runs = plan("experiment=mine", config_dirs=[tmp_path]).runs
+    assert [(run.config["seed"], run.config["years"]) for run in runs] == [(1, 33), (2, 33), (3, 33)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("mine", "_target_: hcr.ConstantF\nf: 0.1\nf: 0.2\n", "line 3.*duplicate key"),
+        ("mine", "_target_: hcr.ConstantF\n\tf: 0.1\n", "line 2"),
+        ("mine", "_target_: hcr.ConstantF\nf: 0,1\n", "hcr.f: cannot be '0,1'"),
+        ("mine", "f: 0.1\n", "_target_"),
+        ("mine", "just words", "holds no keys"),
+        (
+            "mine",
+            "a: &a [1]\n"
+            + "".join(f"{b}: &{b} [{f'*{a},' * 9}]\n" for a, b in zip("abcdefgh", "bcdefghi", strict=True)),
+            "aliases",
+        ),
+        ("no_fishing", "_target_: hcr.ConstantF\n", "name of a bundled config"),
+    ],
+)
+def test_bad_yaml_is_refused_with_its_place(tmp_path, name, text, message):
+    (tmp_path / "hcr").mkdir()
+    (tmp_path / "hcr" / f"{name}.yaml").write_text(text)
+    with pytest.raises(mse.InputError, match=message):
+        plan(f"hcr={name}", config_dirs=[tmp_path])
+
+
+def test_a_huge_sweep_is_refused_at_once():
+    with pytest.raises(mse.InputError, match="over 10,000 runs"):
+        plan("seed=range(1,1000000000)")
