@@ -16,7 +16,7 @@ from mse.core.types import Floats
 class Allocation(StrEnum):
     """What an area's share of a pooled stock, and so of the TAC, is in proportion to."""
 
-    CPUE = "cpue"  # recent catch per unit of effort; the catch where some fished area has no effort data
+    CPUE = "cpue"  # recent catch per unit of effort; the catch if an area lacks effort, or no gear fishes two areas
     CATCH = "catch"  # recent catch in numbers
     EQUAL = "equal"
 
@@ -43,7 +43,7 @@ def area_shares(observations: Observations, allocation: Allocation, years: int) 
     if fishery is not None and allocation != Allocation.EQUAL:
         catch = catch_in_numbers(fishery, observations.biology.catch_weight)
         amounts = layout.incidence @ _recent_mean(catch, years)
-        if allocation == Allocation.CPUE:
+        if allocation == Allocation.CPUE and len(set(layout.gears)) < len(layout.gears):
             density = _relative_cpue(observations, _recent_mean(ratio(catch, fishery.effort), years))
             amounts = density if (density[amounts > 0] > 0).all() else amounts
     return amounts / amounts.sum() if amounts.any() else fished / fished.sum()

@@ -73,7 +73,7 @@ class FolderSource(FileConfigSource):
         for path in folder.rglob("*.yaml"):
             name = path.relative_to(folder).as_posix()
             book = name.removesuffix(CATALOGUE)
-            names += [f"{book}/{case}" for case in self._catalogue(folder / book)] or [name.removesuffix(".yaml")]
+            names += [f"{book}/{case!s}" for case in self._catalogue(folder / book)] or [name.removesuffix(".yaml")]
         return [] if results_filter is ObjectType.GROUP else sorted(names)
 
     def describe(self, config_path: str) -> str:
@@ -98,7 +98,7 @@ def parse_yaml(text: str, name: str) -> DictConfig:
         if tree is not None and not isinstance(tree, yaml.MappingNode):
             raise InputError(f"{name} holds no keys. Write one `key: value` a line, with a space after the colon.")
         _refuse_if_huge(tree, name)
-        config = OmegaConf.create(text if tree else {})
+        config = OmegaConf.create(text) if tree else OmegaConf.create({})
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         where = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name

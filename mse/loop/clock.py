@@ -53,7 +53,7 @@ class Replicate:
         yield self._clock.timeout(1 + FISHING)
         while True:
             tac = self.manager.tacs[-1]
-            catch = tac and self._management.implement(tac, self._streams, int(self._clock.now))
+            catch = self._management.implement(tac, self._streams, int(self._clock.now)) if tac else None
             self.simulation.advance(catch, self.manager.unit)
             yield self._clock.timeout(1)
 

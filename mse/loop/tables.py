@@ -36,7 +36,7 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
         ),
     }
     return {
-        name: {"replicate": np.full_like(table["year"], replicate.number)} | table for name, table in tables.items()
+        name: {"replicate": np.full_like(table["year"], replicate.number), **table} for name, table in tables.items()
     }
 
 

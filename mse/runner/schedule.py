@@ -104,7 +104,7 @@ def _follow_parent(parent: int) -> None:
 
 def _compile_each_kind(experiments: Mapping[int, Experiment], runs: list[int]) -> None:
     """Runs that differ only in their numbers use the same kernels, and the first run has been through them."""
-    kinds = {}
+    kinds: dict[tuple, int] = {}
     for run in runs:
         config = flattened(describe(experiments[run].settings))
         kinds.setdefault(tuple((key, value) for key, value in config if isinstance(value, str | bool)), run)

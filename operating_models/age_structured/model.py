@@ -134,7 +134,7 @@ class AgeStructured:
             np.tile(ssb, (self.first_age, 1)),
             self.recruitment.deviations(streams, attempt, years, len(ssb)),
             varying[:, 0] / level,
-            self.fishing and self.fishing.series(streams.generator("fishing", attempt), self._layout, years),
+            self.fishing.series(streams.generator("fishing", attempt), self._layout, years) if self.fishing else None,
             redraws=attempt,
         )
 

@@ -39,10 +39,10 @@ class StockSimulation:
         (populations, ages), areas, past = stock.numbers.shape, len(layout.areas), stock.past
         span = stock.history, stock.years
         self._years = np.arange(sum(span)) + (past.years[0] if past else 1)
-        self._numbers = extended(past and past.numbers, stock.history, stock.years + 1, populations, ages)
+        self._numbers = extended(past, "numbers", stock.history, stock.years + 1, populations, ages)
         self._numbers[stock.history] = stock.numbers
-        self._fishing = extended(past and past.fishing_mortality, *span, len(layout.gears), ages)
-        self._ssb = extended(past and past.ssb, *span, populations)
+        self._fishing = extended(past, "fishing_mortality", *span, len(layout.gears), ages)
+        self._ssb = extended(past, "ssb", *span, populations)
         self._taken = np.zeros((stock.years, 2, populations, areas))  # numbers killed, and tonnes landed
         self._capped = np.zeros((stock.years, areas), dtype=bool)
         self._done = 0  # simulated years that have ended

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -74,14 +75,15 @@ def biology_of(conditions: Conditions, ssb_unit: str, years: int = 1) -> Biology
 
 
 def followed_by(past: Biology, future: Biology) -> Biology:
-    return replace(past, **{name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in _YEARLY})
+    joined: dict[str, Any] = {name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in _YEARLY}
+    return replace(past, **joined)
 
 
-def extended(past: Floats | None, history: int, years: int, *shape: int, fill: float = 0.0) -> Floats:
-    """Room (year, ...) for a history and the simulated years, with any values that the history has."""
-    array = np.full((history + years, *shape), fill) if fill else np.zeros((history + years, *shape))
-    if past is not None:
-        array[:history] = past
+def extended(past: object, name: str, history: int, years: int, *shape: int) -> Floats:
+    """Room (year, ...) for a history and the simulated years, with the history's array of that name if it has one."""
+    array = np.zeros((history + years, *shape))
+    if past is not None and getattr(past, name) is not None:
+        array[:history] = getattr(past, name)
     return array
 
 

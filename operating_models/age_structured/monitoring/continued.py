@@ -30,7 +30,7 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
         catch_sd=log_sd(catch_cv),
         effort_sd=log_sd(_known(fitted.effort_cv, catch_cv)),
         sample_size=_sample_sizes(data.composition, data.catch),
-        landed=in_range * (1.0 - discards.share if discards else 1.0),
+        landed=np.where(in_range, 1.0 - discards.share if discards else 1.0, 0.0),
         discards=discards,
         misclassification=data.misclassification,
         past=data,
@@ -40,7 +40,9 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
 def running_surveys(data: SurveyData, estimate: Estimate) -> np.ndarray:
     """(survey,): still running, and with a catchability in the fit."""
     q = estimate.sampling.survey_catchability
-    return (data.index[-LAPSE:] > 0).any(axis=0) & (q is not None and np.isfinite(q[-1]).all(axis=1))
+    if q is None:
+        return np.zeros(len(data.names), dtype=bool)
+    return np.asarray((data.index[-LAPSE:] > 0).any(axis=0) & np.isfinite(q[-1]).all(axis=1))
 
 
 def survey_plan(data: SurveyData, estimate: Estimate) -> SurveyPlan:

@@ -35,7 +35,7 @@ class FisheryPlan:
     catch_sd: Floats
     effort_sd: Floats | None  # None is twice the catch's
     sample_size: Ints
-    landed: Floats | float = 1.0  # (fleet, age) share of the fish killed that the samples can reach
+    landed: Floats | None = None  # (fleet, age) share of the fish killed that the samples can reach; None is all
     discards: Discards | None = None
     ageing: Floats | None = None  # (true age, read age)
     misclassification: Floats | None = None  # (true population, read population)
@@ -125,11 +125,11 @@ class FisheryMonitor:
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
         self._data = FisheryData(
-            catch=extended(past and past.catch, *span, fleets),
+            catch=extended(past, "catch", *span, fleets),
             in_weight=plan.in_weight,
-            effort=extended(past and past.effort, *span, fleets),
-            composition=extended(past and past.composition, *span, fleets, ages),
-            origin=extended(past and past.origin, *span, fleets, *stock.numbers.shape) if origin else None,
+            effort=extended(past, "effort", *span, fleets),
+            composition=extended(past, "composition", *span, fleets, ages),
+            origin=extended(past, "origin", *span, fleets, *stock.numbers.shape) if origin else None,
             misclassification=plan.misclassification if origin and settings.misclassification_known else None,
         )
         if past and past.catch_cv is not None:
@@ -139,8 +139,8 @@ class FisheryMonitor:
             self._discard_errors = errors(streams, "discards", stock.years, plan.catch_sd, False)
             self._data = replace(
                 self._data,
-                discards=extended(past.discards, *span, fleets),
-                discard_composition=extended(past.discard_composition, *span, fleets, ages),
+                discards=extended(past, "discards", *span, fleets),
+                discard_composition=extended(past, "discard_composition", *span, fleets, ages),
             )
 
     def sample(self, year: Year) -> None:
@@ -149,7 +149,7 @@ class FisheryMonitor:
         at_age = killed.sum(axis=1)
         data.catch[year.row] = (at_age * self._value).sum(axis=1) * self._catch_errors[index]
         data.effort[year.row] = year.f * self._effort_per_f[index]
-        landed = killed if isinstance(plan.landed, float) else killed * plan.landed[:, None]
+        landed = killed if plan.landed is None else killed * plan.landed[:, None]
         counts = self._aged("composition", year, plan.sample_size, landed)
         data.composition[year.row] = counts.sum(axis=1)
         if data.origin is not None and self._settings.reads_origin_in(year.number):

@@ -115,7 +115,7 @@ class TagMonitor:
         )
         fates = generator.multinomial(alive, self._chances(cohorts, year))
         self._reports.append((cohorts, fates[:, :, 1:-1].sum(axis=1)))
-        self._alive[cohorts] = fishery.grow_older(fates[:, :, 0], np.zeros(len(cohorts)))
+        self._alive[cohorts] = fishery.grow_older(fates[:, :, 0].astype(float), np.zeros(len(cohorts)))
 
     def data(self, rows: slice) -> TagData:
         """The cohorts released within the rows."""
