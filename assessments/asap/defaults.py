@@ -155,7 +155,8 @@ class _Builder:
             return []
         record = self._record(rate, None, self.settings.index_cv, np.zeros_like(fleet.release))
         record = replace(record, total_unit=fleet.landings.total_unit)
-        return [self._index(f"{fleet.name} catch per effort", record, np.nan, fleet.block[0], recruits)]
+        index = self._index(f"{fleet.name} catch per effort", record, np.nan, fleet.block[0], recruits)
+        return [replace(index, of_fleet=number)]
 
     def _survey(self, surveys: SurveyData, number: int, recruits: float) -> Index:
         ages, counts = surveys.ages_seen[number], surveys.composition[:, number] * surveys.ages_seen[number]

@@ -223,6 +223,7 @@ class Index:
     block: YearlyInts  # (year,)
     catchability: LogCatchability | SplitCatchability
     length_samples: tuple[LengthSample, ...] = ()
+    of_fleet: int | None = None  # it is this fleet's catch per effort, and no survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,13 +114,24 @@ def _series(state: State) -> Floats:
 def _sampling(state: State) -> Sampling:
     model = state.model
     indices = [channel for channel in state.laid.channels if channel.kind is Kind.INDEX]
-    q = [state.values[index.level, None] * state.selectivity[index.block] * index.share for index in indices]
+    q, survey_cv = [], []
+    catchability, effort_cv = np.full((len(model.years), len(model.fleets)), np.nan), np.full(len(model.fleets), np.nan)
+    for index, channel in zip(model.indices, indices, strict=True):
+        at_age = state.values[channel.level, None] * state.selectivity[channel.block] * channel.share
+        if index.of_fleet is None:
+            q.append(at_age)
+            survey_cv.append(_recent_cv(channel.record))
+        else:  # catch per effort is q times the mean numbers, and the catch is F times them, so F = q effort
+            catchability[:, index.of_fleet], effort_cv[index.of_fleet] = at_age.max(axis=1), _recent_cv(channel.record)
+    has_effort = len(q) < len(indices)
     discarded = np.stack([fleet.discarded_of_killed for fleet in model.fleets], axis=1)
     weight = np.stack([fleet.discards.total_unit * fleet.discards.ages for fleet in model.fleets], axis=1)
     return Sampling(
-        survey_catchability=np.stack(q, axis=1) if indices else None,
+        catchability=catchability if has_effort else None,
+        effort_cv=effort_cv if has_effort else None,
+        survey_catchability=np.stack(q, axis=1) if q else None,
         catch_cv=np.array([_recent_cv(fleet.landings) for fleet in model.fleets]),
-        survey_cv=np.array([_recent_cv(index.record) for index in indices]) if indices else None,
+        survey_cv=np.array(survey_cv) if q else None,
         discard_share=discarded if discarded.any() else None,
         discard_weight=discarded * weight if discarded.any() else None,
     )

@@ -45,6 +45,13 @@ def test_effort_alone_serves_as_the_index(data):
     assert "trawl catch per effort" in [series.name for series in estimate.details().fitted]
 
 
+def test_catch_per_effort_gives_the_fleets_catchability_and_is_no_survey(data):
+    estimate = Asap(UnitStock(selectivity="double_logistic")).fit(data)
+    f = estimate.sampling.catchability * data.fishery.effort
+    assert f == pytest.approx(estimate.fishing_mortality.max(axis=2), rel=0.15)
+    assert estimate.sampling.survey_catchability.shape == data.surveys.composition.shape
+
+
 def test_missing_and_closed_years_drop_out(data):
     catch, composition = data.fishery.catch.copy(), data.fishery.composition.copy()
     catch[3, 0], catch[-1, 1], composition[[3, 4, -1]] = np.nan, 0, 0
