@@ -15,10 +15,11 @@ from mse.config.source import ConfigDirs
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data, Observations
-from mse.core.protocols import Assessment, EmpiricalRule, Reader, World
+from mse.core.protocols import Reader, World
 from mse.core.saved_fit import MANIFEST
 from mse.fitting.result import Fit, load_fit
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
+from mse.loop.suitability import check_component
 from mse.readers.captures import Records
 from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
@@ -203,16 +204,8 @@ def _check_assessment(job: Job) -> None:
 
 
 def _check(job: Job, key: str) -> None:
-    component = getattr(job.settings, key)
-    reads_data = key != "management" and isinstance(component, Assessment | EmpiricalRule)
-    if reads_data and (absent := set(getattr(component, "needs", {Data.FISHERY})) - job.observations.kinds):
-        wanted = " and ".join(_TABLES_OF[kind] for kind in sorted(absent))
-        raise InputError(
-            f"needs {' and '.join(sorted(absent))} data, and {job.request.name} has only "
-            f"{', '.join(sorted(job.observations.kinds)) or 'biology'}. Add {wanted}, or choose another {key}.",
-            key,
-        )
-    try:
-        getattr(component, "check", lambda world: None)(job.world)
-    except InputError as error:
-        raise (error if (error.key or "").startswith(key) else error.under(key)) from error
+    def mend(missing: list[Data]) -> str:
+        held = ", ".join(sorted(job.observations.kinds)) or "biology"
+        return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
+
+    check_component(key, getattr(job.settings, key), job.world, mend)

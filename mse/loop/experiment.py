@@ -20,9 +20,10 @@ from mse.core.protocols import (
     World,
 )
 from mse.core.types import Count, OpenProportion
+from mse.loop.suitability import COMPONENTS, check_component, needs_of
 from mse.statistics import StatisticSettings
 
-COMPONENTS = ("operating_model", "assessment", "hcr", "management", "warm_up")
+_NOT_SAMPLED = "which this operating model does not sample as it is set. Switch them on under operating_model"
 
 
 @dataclass(frozen=True)
@@ -84,16 +85,7 @@ class Experiment:
         if settings.warm_up is None and not self.world.fishes_itself:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
-            if missing := _needs(key, component) - self.world.data:
-                raise InputError(
-                    f"needs {' and '.join(sorted(missing))} data, which this operating model does not sample as it is "
-                    f"set. Switch them on under operating_model, or choose another {key}.",
-                    key,
-                )
-            try:
-                getattr(component, "check", lambda world: None)(self.world)
-            except InputError as error:
-                raise (error if (error.key or "").startswith(COMPONENTS) else error.under(key)) from error
+            check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
 
     @cached_property
     def world(self) -> World:
@@ -102,7 +94,7 @@ class Experiment:
     @cached_property
     def needs(self) -> frozenset[Data]:
         wanted = (self.world.data & set(getattr(component, "wants", ())) for component in self._acting.values())
-        return self.extra_needs.union(*wanted, *(_needs(key, component) for key, component in self._acting.items()))
+        return self.extra_needs.union(*wanted, *(needs_of(key, component) for key, component in self._acting.items()))
 
     @cached_property
     def first_assessment(self) -> int:
@@ -134,9 +126,3 @@ class Experiment:
     def _acting(self) -> dict[str, Any]:
         keys = ("assessment", "management", "warm_up") if self.open_loop else COMPONENTS[1:]
         return {key: getattr(self.settings, key) for key in keys if getattr(self.settings, key) is not None}
-
-
-def _needs(key: str, component: Any) -> frozenset[Data]:
-    """A component that does not say gets the fishery's data, if it reads data at all."""
-    reads_data = key != "management" and isinstance(component, Assessment | EmpiricalRule)
-    return frozenset(getattr(component, "needs", {Data.FISHERY} if reads_data else ()))

@@ -11,7 +11,8 @@ import cloudpickle
 
 from mse.config.build import is_bundled
 from mse.core.errors import InputError, RunError
-from mse.loop.experiment import COMPONENTS, Experiment
+from mse.loop.experiment import Experiment
+from mse.loop.suitability import COMPONENTS
 from mse.runner.backlog import Backlog
 from mse.runner.schedule import work_on
 from mse.runner.work import Batches

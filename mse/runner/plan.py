@@ -16,7 +16,8 @@ from mse.config.overrides import key_of, parse
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
-from mse.loop.experiment import COMPONENTS, Experiment, RunSettings
+from mse.loop.experiment import Experiment, RunSettings
+from mse.loop.suitability import COMPONENTS
 
 # A change to these leaves every stored number valid.
 FREE_KEYS = ("replicates", "workers", "output", "cluster", "statistics")

@@ -1,0 +1,26 @@
+"""Whether a component can work with the data that there are, simulated or a user's."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mse.core.errors import InputError
+from mse.core.observations import Data
+from mse.core.protocols import Assessment, EmpiricalRule, World
+
+COMPONENTS = ("operating_model", "assessment", "hcr", "management", "warm_up")
+
+
+def needs_of(key: str, component: Any) -> frozenset[Data]:
+    """A component that does not say gets the fishery's data, if it reads data at all."""
+    reads_data = key != "management" and isinstance(component, Assessment | EmpiricalRule)
+    return frozenset(getattr(component, "needs", {Data.FISHERY} if reads_data else ()))
+
+
+def check_component(key: str, component: Any, world: World, mend: Callable[[list[Data]], str]) -> None:
+    """Refuse a component that lacks its data or fails its own check. `mend` says how to come by the missing kinds."""
+    if missing := sorted(needs_of(key, component) - world.data):
+        raise InputError(f"needs {' and '.join(missing)} data, {mend(missing)}, or choose another {key}.", key)
+    try:
+        getattr(component, "check", lambda world: None)(world)
+    except InputError as error:
+        raise (error if (error.key or "").startswith(COMPONENTS) else error.under(key)) from error
