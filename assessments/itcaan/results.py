@@ -1,12 +1,14 @@
 """From the optimum to an `Estimate`, its standard errors and its draws."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.problem import Problem
 from assessments.itcaan.table import WarmStart
+from assessments.likelihood.draws import held_to_catch
 from assessments.optimiser import Optimum
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.types import Floats
@@ -65,8 +67,11 @@ class Results:
             compositions=diagnostics.compositions(),
             at_age=diagnostics.selectivity(),
             notes=diagnostics.notes(~optimum.free),
-            draw=(lambda generator: self._stock(optimum.draw(generator))) if optimum.converged else None,
+            draw=partial(self._draw, self._stock(optimum.x)) if optimum.converged else None,
         )
+
+    def _draw(self, fitted: Estimate, generator: np.random.Generator) -> Estimate:
+        return held_to_catch(self._stock(self.optimum.draw(generator)), fitted)
 
     def _series(self) -> dict[str, Series]:
         """Standard errors are by the delta method, with derivatives by forward differences."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from assessments.likelihood.differences import add_differences
+from assessments.likelihood.draws import held_to_catch
 from assessments.likelihood.residuals import fitted_composition, fitted_series
 from assessments.optimiser import Optimum
 from assessments.overlap.data import by_year
@@ -57,7 +58,8 @@ class _Fit:
         return estimate_of(self.problem, x, self.model.stock)
 
     def draw(self, generator: np.random.Generator) -> Estimate:
-        return replace(self.estimate_at(self.optimum.draw(generator)), convergence=self.optimum.convergence)
+        drawn = held_to_catch(self.estimate_at(self.optimum.draw(generator)), self.estimate)
+        return replace(drawn, convergence=self.optimum.convergence)
 
     def quantities(self, estimate: Estimate) -> dict[str, Series]:
         layout = self.layout
