@@ -93,26 +93,30 @@ def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> E
         fishing_mortality=ratio(estimate.fishing_mortality, reach[:, None])[:, gear],
         selectivity=estimate.selectivity[gear],
         biology=biology,
-        sampling=_spread_sampling(estimate.sampling, observations, shares),
+        sampling=_spread_sampling(estimate.sampling, observations, shares, reach),
         series={"ssb": Series((ALL,), estimate.ssb), **estimate.series},
         details=details,
     )
 
 
-def _spread_sampling(pooled: Sampling, observations: Observations, shares: Floats) -> Sampling:
+def _spread_sampling(pooled: Sampling, observations: Observations, shares: Floats, reach: Floats) -> Sampling:
     gears = gear_incidence(observations.layout)
     gear = gears.argmax(axis=0)
 
     def by_fleet(values: Floats | None, axis: int) -> Floats | None:
         return None if values is None else values.take(gear, axis=axis)
 
-    # A fleet exerts the pooled F with a part of the effort, and a survey sees a part of the stock.
-    catchability = None if pooled.catchability is None else pooled.catchability * gears.sum(axis=1)
+    # A fleet exerts its gear's F with a part of the effort, and a survey sees a part of the stock.
+    catchability = by_fleet(pooled.catchability, 1)
+    if catchability is not None and observations.fishery is not None:
+        effort = _recent_mean(observations.fishery.effort, RECENT_YEARS)
+        parts = np.where(effort > 0, ratio((gears @ effort)[gear], effort), gears.sum(axis=1)[gear])
+        catchability = catchability * parts / np.where(reach > 0, reach, 1.0)[gear]
     survey_catchability = pooled.survey_catchability
     if survey_catchability is not None and observations.surveys is not None:
         survey_catchability = ratio(survey_catchability, shares[observations.surveys.area, None])
     return Sampling(
-        catchability=by_fleet(catchability, 1),
+        catchability=catchability,
         survey_catchability=survey_catchability,
         reporting=by_fleet(pooled.reporting, 1),
         catch_cv=by_fleet(pooled.catch_cv, 0),
