@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mse.fitting import Fit
 
 _RECENT_YEARS = 5
+_BY_YEAR = ("ssb", "recruitment", "abundance", "f")
 
 
 def add_arguments(parser: argparse.ArgumentParser, more: str = "") -> None:
@@ -49,10 +50,18 @@ def _print_fit(fit: "Fit") -> None:
 
     print(fit.verdict, end="\n\n")
     recent = fit.table("estimates").filter(pl.col("year") > fit.estimate.years[-1] - _RECENT_YEARS)
-    by_year = recent.pivot("year", index=["quantity", "unit"], values="estimate")
-    last = recent.filter(pl.col("year") == pl.col("year").max())
-    by_year = by_year.with_columns((last["se"] / last["estimate"]).fill_nan(None).alias("cv of the last"))
+    cv = (pl.col("se") / pl.col("estimate")).last().fill_nan(None)
+    # Beyond the usual four, a quantity such as movement is often the same in every year.
+    values = pl.col("estimate").n_unique().over("quantity", "unit")
+    recent = recent.with_columns(values.alias("values"))
+    is_steady = (pl.col("values").max().over("quantity") == 1) & ~pl.col("quantity").is_in(_BY_YEAR)
+    varying, steady = recent.remove(is_steady), recent.filter(is_steady)
+    last = varying.group_by("quantity", "unit", maintain_order=True).agg(cv.alias("cv of the last"))
+    by_year = varying.pivot("year", index=["quantity", "unit"], values="estimate").with_columns(last["cv of the last"])
     print_table(by_year, f"The last years' estimates (SSB in {fit.estimate.biology.ssb_unit})")
+    if steady.height:
+        rates = steady.group_by("quantity", "unit", maintain_order=True).agg(pl.last("estimate"), cv.alias("cv"))
+        print_table(rates, "The same in each of those years")
     if fit.mohns_rho:
         print_table(
             fit.table("mohns_rho"), f"Mohn's rho over {sum(peel.convergence.converged for peel in fit.peels)} peels"

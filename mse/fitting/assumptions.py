@@ -32,8 +32,9 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int) -> tuple[str, 
 def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     estimate, species = fit.estimate, fit.config.get("species")
     source = f"species={species['operating_model']}, where the tables give none" if species else "the data"
+    name = _component(fit.config["assessment"], job.choices.get("assessment"), False)
     lines = [
-        f"Assessment: {_component(fit.config['assessment'], job.choices.get('assessment'), False)}. {fit.verdict}",
+        f"Assessment: {name}{f', as saved by `{fit.command}`' if job.saved else ''}. {fit.verdict}",
         f"Biology is from {source}. Natural mortality is {_range(estimate.biology.natural_mortality[-1])} a year.",
     ]
     if projection := job.config["management"].get("projection"):
