@@ -7,6 +7,7 @@ import pytest
 
 import mse
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*not read. expected.json")
 VARIANTS = {
     "standard": ["assessment=standard"],
     "standard_penalty": ["assessment=standard", "assessment.recruitment_penalty=lognormal"],

@@ -1,13 +1,15 @@
 """A real stock, from its tables to advice and to an MSE."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import mse
 from mse.readers.stock import read_tables
-from tests.mse.fitting.wfm03 import agency_results, arrange
+from tests.mse.fitting.wfm03 import agency_numbers, agency_results, arrange, as_the_agency_counts_spawners
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(rescaled|is not used)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(rescaled|is not used|no stock-recruit curve)")
 # The agency's model has a selectivity and a drifting catchability for each fleet, and a prior on M.
 AS_THE_AGENCY = [
     "assessment.selectivity=logistic",
@@ -33,13 +35,34 @@ def test_the_catch_in_numbers_is_the_agencys(source, tables):
     assert data.fishery.catch == pytest.approx(np.column_stack([agency["ObsG"], agency["ObsT"]]), rel=1e-4)
 
 
-def test_the_fit_has_the_agencys_trend_and_scale(source, tables):
-    fit, agency = mse.fit(tables, *AS_THE_AGENCY, draws=0, report=False), agency_results(source)
-    abundance = fit.estimate.abundance[:, 0]
+def test_the_agencys_numbers_give_its_spawning_biomass_by_that_definition(source, tables):
+    """It grows the mid-year weights on to spawning, which adds a few percent."""
+    agency = agency_results(source)
+    numbers = agency_numbers(agency)
+    assert numbers.sum(axis=1) == pytest.approx(agency["Popsize"], rel=0.02)
+    spawners = as_the_agency_counts_spawners(numbers, read_tables(tables)[0].biology)
+    assert spawners.mean() == pytest.approx(agency["SPBiomass"].mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("model", ["standard", "itcaan"])
+def test_the_fit_has_the_agencys_trend_and_scale(source, tables, model):
+    fit = mse.fit(tables, *AS_THE_AGENCY, assessment=model, draws=0, report=False)
+    agency, numbers = agency_results(source), fit.estimate.numbers[:, 0]
     assert fit.converged
-    assert np.corrcoef(abundance, agency["Popsize"])[0, 1] > 0.9
-    assert abundance.mean() == pytest.approx(agency["Popsize"].mean(), rel=0.3)
-    assert np.corrcoef(fit.estimate.ssb[:, 0], agency["SPBiomass"])[0, 1] > 0.9
+    found = {"Popsize": numbers.sum(axis=1), "SPBiomass": as_the_agency_counts_spawners(numbers, fit.estimate.biology)}
+    for name, ours in found.items():
+        correlation, ratio = np.corrcoef(ours, agency[name])[0, 1], ours.mean() / agency[name].mean()
+        print(f"{model} {name}: r {correlation:.3f}, scale {ratio:.2f}, last year {ours[-1] / agency[name][-1]:.2f}")
+        assert correlation > 0.9
+        assert ratio == pytest.approx(1, abs=0.3)
+
+
+def test_the_gap_in_the_last_year_comes_from_catchability(source, tables):
+    data, agency = read_tables(tables)[0], agency_results(source)
+    catchability = np.column_stack([agency["qT"], agency["qG"]])  # gill net, trap net: its file has the labels swapped
+    data = replace(data, fishery=replace(data.fishery, effort=data.fishery.effort * catchability))
+    fit = mse.fit(data, *AS_THE_AGENCY, draws=0, report=False)
+    assert fit.estimate.abundance[-1, 0] == pytest.approx(agency["Popsize"][-1], rel=0.3)
 
 
 def test_advice_and_an_mse_follow_from_the_fit(tables):
