@@ -11,6 +11,8 @@ from mse.core.observations import Data
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Correlation, Floats
 
+__all__ = ["Perfect", "Shortcut"]
+
 Window = Annotated[int, Ge(1), Le(10_000)]
 
 _ERROR = "shortcut assessment"

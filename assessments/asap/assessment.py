@@ -9,7 +9,8 @@ from assessments.asap.problem import lay_out
 from assessments.asap.reader import FORMAT, parse
 from assessments.asap.results import Results
 from assessments.asap.search import WarmStart, search
-from assessments.unit_stock import pool, spread
+from assessments.unit_stock.pooling import pool
+from assessments.unit_stock.spreading import spread
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 

@@ -7,7 +7,8 @@ from assessments.asmr.problem import Problem
 from assessments.asmr.results import Results
 from assessments.asmr.settings import Settings
 from assessments.asmr.solution import WarmStart, solve
-from assessments.unit_stock import pool, spread
+from assessments.unit_stock.pooling import pool
+from assessments.unit_stock.spreading import spread
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations

@@ -31,6 +31,8 @@ class Header:
 
 @dataclass(frozen=True)
 class AsmrReader:
+    """Reads the input file of the ASMR program."""
+
     assessment: ClassVar[str] = "asmr"
 
     def recognises(self, text: str) -> bool:

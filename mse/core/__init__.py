@@ -1,5 +1,6 @@
 """The vocabulary that operating models, assessments, rules and the engine share. `__all__` is the public part."""
 
+from mse.core import fishery, selectivity
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, RunError
@@ -49,4 +50,6 @@ __all__ = [
     "TagData",
     "TruthAssessment",
     "World",
+    "fishery",
+    "selectivity",
 ]

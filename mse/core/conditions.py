@@ -12,6 +12,8 @@ from mse.core.types import Floats
 
 
 class CatchUnit(StrEnum):
+    """What a TAC counts."""
+
     NUMBERS = "numbers"
     WEIGHT = "weight"  # tonnes landed
 

@@ -7,6 +7,8 @@ import numpy as np
 from mse.core.compiled import formula
 from mse.core.types import Floats
 
+__all__ = ["catch_fraction", "grow_older", "numbers_present", "spawning_output", "survival", "total_mortality"]
+
 
 @formula
 def catch_fraction(fishing: Any, total: Any) -> Any:

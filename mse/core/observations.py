@@ -24,6 +24,8 @@ class Data(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class FisheryData:
+    """What the fleets report, and the samples of their catch."""
+
     catch: Floats  # (year, fleet)
     in_weight: Bools  # (fleet,) the catch is tonnes landed rather than numbers
     effort: Floats  # (year, fleet)

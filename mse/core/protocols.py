@@ -72,6 +72,8 @@ class Simulation(Protocol):
 
 @runtime_checkable
 class OperatingModel(Protocol):
+    """What is true: a stock, its fishery, and how they are sampled."""
+
     def world(self) -> World:
         """Describe the model, quickly and without running a kernel."""
 

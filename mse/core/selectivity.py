@@ -5,6 +5,8 @@ import numpy as np
 from mse.core.compiled import formula
 from mse.core.types import Floats
 
+__all__ = ["gamma", "logistic"]
+
 
 @formula
 def gamma(ages: Floats, eta: float, tau: float, reference_age: float) -> Floats:

@@ -9,6 +9,8 @@ from mse.core.types import Floats
 
 
 class Curve(StrEnum):
+    """The shape of a stock-recruit curve."""
+
     RICKER = "ricker"  # R = alpha S exp(-beta S)
     BEVERTON_HOLT = "beverton_holt"  # R = alpha S / (beta + S); beta = 0 is constant recruitment
 

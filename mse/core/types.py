@@ -6,6 +6,19 @@ import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 from numpy.typing import NDArray
 
+__all__ = [
+    "Bools",
+    "Correlation",
+    "Count",
+    "Floats",
+    "Ints",
+    "NonNegative",
+    "OpenProportion",
+    "Positive",
+    "PositiveCount",
+    "Proportion",
+]
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]

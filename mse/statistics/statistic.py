@@ -18,6 +18,8 @@ SSB_UNIT = "SSB unit"  # a measure that stands for the operating model's own
 
 
 class Better(StrEnum):
+    """Which way a statistic improves."""
+
     HIGHER = "higher"
     LOWER = "lower"
     ZERO = "nearer zero"

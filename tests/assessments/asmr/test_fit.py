@@ -7,7 +7,7 @@ from scipy import stats
 from assessments.asmr import Asmr, kernels
 from assessments.asmr.problem import Problem
 from assessments.asmr.solution import rebuilt
-from assessments.unit_stock import pool
+from assessments.unit_stock.pooling import pool
 from mse.core import InputError, MarkData
 from mse.core.marking import marking_study
 from tests.assessments.asmr.made_up import AGES, NATURAL, SELECTIVITY, Stock

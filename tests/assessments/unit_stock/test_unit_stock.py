@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hcr
-from assessments.unit_stock import Pooled, Separate, pool, spread
+from assessments.unit_stock import Pooled, Separate
+from assessments.unit_stock.pooling import pool
+from assessments.unit_stock.spreading import spread
 from mse.core import Advice, CatchUnit, Convergence, Data, FisheryData, InputError, Observations, SurveyData, fishery
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from tests.hcr import stocks

@@ -1,0 +1,49 @@
+"""A folder of each format version, as its release wrote it. Never write these again: add one for a new version."""
+
+import shutil
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import mse
+from mse.cli import main
+from mse.statistics import StatisticSettings
+
+FORMAT_1 = Path(__file__).with_name("format_1")
+COLUMNS = {
+    "populations": "population ssb depletion recruitment abundance ssb_over_ssbmsy f_over_fmsy dynamic_depletion",
+    "areas": "area tac catch yield f capped advised limited",
+    "catch_origin": "area population catch yield",
+    "assessments": "population converged retried seconds ssb_estimate ssb_true recruitment_estimate recruitment_true",
+    "estimates": "quantity unit estimate se true converged",
+    "events": "kind cause action",
+    "replicates": "name value",
+}
+
+
+@pytest.mark.parametrize("table", COLUMNS)
+def test_format_1_opens_whole(table):
+    results = mse.load(FORMAT_1)
+    stored = pl.read_parquet(FORMAT_1 / table / "*.parquet")
+    assert results.notes == []
+    assert stored.columns == ["run", "replicate", "year", *COLUMNS[table].split()]
+    assert results.table(table).select(stored.columns).equals(stored)
+
+
+def test_format_1_keeps_its_keys_and_config():
+    results = mse.load(FORMAT_1)
+    assert results.runs.select("hcr.target", "finished").rows() == [(0.5, 2), (0.6, 2)]
+    assert results.config(2)["hcr"]["target"] == 0.6
+    assert results.facts() == {"warm_up_years": 20, "first_year": 1, "ssb_unit": "eggs", "tac_unit": "numbers"}
+
+
+def test_format_1_can_be_summarised_reported_and_replayed(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "old")
+    yields = pl.read_parquet(folder / "areas" / "*.parquet").filter(pl.col("year") > 20, run=1, area="1")["yield"]
+    summary = mse.summarise(folder, StatisticSettings(period=(21, 24))).filter(run=1, statistic="mean_yield", unit="1")
+    assert summary["mean"].item() == pytest.approx(yields.mean())
+    assert main(["report", str(folder)]) == 0
+    replay = ["--run", "2", "--replicate", "1", "--year", "21", "--output", str(tmp_path / "data")]
+    assert main(["replay", str(folder), *replay]) == 0
+    assert (tmp_path / "data" / "catch.csv").is_file()
