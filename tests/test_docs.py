@@ -1,0 +1,73 @@
+"""The docs' `bash` and `python` blocks are run, in order. The runs in `console` blocks are long, and only validated."""
+
+import contextlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from mse.cli import main
+from mse.runner.plan import Request, make_plan
+from tests.runs import ROOT
+
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+NEED_THE_USERS_FILES = re.compile(r"path=|--config-dir|HOST")
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def commands(text):
+    return [words for line in text.replace("\\\n", " ").splitlines() if (words := shlex.split(line, comments=True))]
+
+
+def with_blocks(*languages):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *languages)], ids=lambda p: p.stem)
+
+
+def run(words):
+    assert words[0] == "mse", "a bash block holds only mse commands"
+    if ">" not in words:
+        return main(words[1:])
+    with Path(words[-1]).open("w", encoding="utf-8") as file, contextlib.redirect_stdout(file):
+        return main(words[1:-2])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@with_blocks("bash", "python")
+def test_a_page_can_be_followed_word_for_word(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": __name__}
+    for language, text in blocks(page, "bash", "python"):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        else:
+            for words in commands(text):
+                assert run(words) == 0, words
+
+
+def test_the_long_runs_are_valid():
+    lines = {tuple(words) for page in PAGES for _, text in blocks(page, "console") for words in commands(text)}
+    runs = [words for words in lines if words[:2] in (("mse", "run"), ("mse", "simtest"))]
+    checked = {
+        (words[1], *(word for word in words[2:] if not word.startswith(("output=", "hydra"))))
+        for words in runs
+        if not NEED_THE_USERS_FILES.search(" ".join(words))
+    }
+    assert len(checked) > 5
+    for kind, *words in sorted(checked):
+        assert make_plan(Request(kind, [word for word in words if word != "-m"], "-m" in words)).runs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_link_leads_somewhere(page):
+    text = re.sub(r"^```.*?^```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
