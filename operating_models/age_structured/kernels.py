@@ -40,7 +40,7 @@ def follow(seasons: Floats, total: Floats, until: float) -> tuple[Floats, Floats
     alive = np.ones((populations, ages))
     for season in range(count):
         span = min(1 / count, until - season / count)
-        if span < 0:
+        if span < 0 and season > 0:  # as in ASAP, a survey dated before the year projects the first season back
             break
         for area in range(areas):
             for age in range(ages):
