@@ -53,7 +53,7 @@ class Fitted:
     stay_rates: shapes.Proportions | None = None
     mixing: shapes.Matrix | None = None  # replaces stay_rates
     recruitment: FittedRecruitment = field(default_factory=FittedRecruitment)
-    status_quo_years: Annotated[int, Ge(1), Le(100)] = RECENT_YEARS  # each fleet keeps their mean F until the first TAC
+    status_quo_years: Annotated[int, Ge(1), Le(100)] = 1  # each fleet keeps their mean F until the first TAC
     max_f: MaxF = 3.0
     sampling: FisherySampling = field(default_factory=FisherySampling)
 
@@ -141,7 +141,8 @@ class Fitted:
         return replace(last, natural_mortality=natural * self.mortality_multiplier, mixing=spread)
 
     def _stock(self, past: Estimate, streams: Streams, years: int) -> Stock:
-        pattern = fishing_pattern(past.layout, past.selectivity, past.fishing_mortality, self.status_quo_years)
+        recent = max(self.status_quo_years, RECENT_YEARS)
+        pattern = fishing_pattern(past.layout, past.selectivity, past.fishing_mortality, recent)
         typical = self._true_conditions(past, pattern)
         as_fitted = unfished_ssb_per_recruit(Conditions.in_year(past.layout, past.biology, -1, pattern))
         shocks = streams.generator("recruitment").standard_normal((years + 1, len(as_fitted)))
