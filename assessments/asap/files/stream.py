@@ -12,6 +12,7 @@ from mse.core.errors import InputError
 from mse.core.types import Floats, Ints
 
 LARGEST_WHOLE = 1e9
+LARGEST_NUMBER = 1e100
 _SMALLEST_TABLE = 4  # smaller fields often share a line or a heading
 MISSING_CV = 100.0  # what ASAP makes of a CV that is not positive
 
@@ -99,7 +100,8 @@ class Stream:
             )
         values = np.array([_number(word) for word in words], dtype=np.float64)
         field = Field(self, name, first, values.reshape(shape))
-        field.require(np.abs(field.values) < 1e100, "a number")
+        for place in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1].tolist():
+            self.refuse(first + place, name, "a number", _mend(words[place]))
         self._place += count
         self._first_misfit = self._first_misfit or self._misfit(field)
         return field
@@ -116,8 +118,8 @@ class Stream:
     def cv(self, name: str) -> float:
         return float(self.take(name).cvs())
 
-    def refuse(self, place: int, field: str, expected: str) -> NoReturn:
-        self._fail(place, f"{field}: expected {expected}, but found {self._words[place][:30]!r}.")
+    def refuse(self, place: int, field: str, expected: str, mend: str = "") -> NoReturn:
+        self._fail(place, f"{field}: expected {expected}, but found {self._words[place][:30]!r}. {mend}".strip())
 
     def _fail(self, place: int, message: str) -> NoReturn:
         raise InputError(f"{self.name}, line {self._line(place)}: {message}{self._first_misfit}")
@@ -150,6 +152,19 @@ def _number(word: str) -> float:
         return math.nan if "_" in word else float(word)
     except ValueError:
         return math.nan
+
+
+def _mend(word: str) -> str:
+    """What to do about a word that is no number, by how such words come about."""
+    if not word.isprintable():
+        return "Remove the invisible or control characters."
+    if re.search(r"""[,;"']""", word):
+        return "Separate numbers by spaces or tabs, with decimal points and no commas, semicolons or quotes."
+    if word.upper() in ("NA", "NAN"):
+        return "ASAP has no word for a missing value: give a missing index as -999."
+    if re.search(r"\d", word):
+        return f"Write it in plain digits, such as -0.25 or 1.5e3, and under {LARGEST_NUMBER:g}."
+    return "Start a comment with #."
 
 
 def _counted(shape: tuple[int, ...]) -> str:

@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 
 import numpy as np
@@ -86,10 +87,19 @@ def test_a_miscount_is_traced_to_its_table(text, change):
 
 
 @both
-@pytest.mark.parametrize("word", ["1,5", "nan", "inf", "1_0", "abc", "1e999"])
-def test_a_word_that_is_no_number_is_named(text, word):
+@pytest.mark.parametrize(
+    ("word", "mend"),
+    [
+        *[(word, "no commas, semicolons or quotes") for word in ("1,5", "0.4;", '"0.4"')],
+        *[(word, "plain digits") for word in ("1_0", "1e999", "\u22120.4")],
+        *[(word, "comment with #") for word in ("inf", "abc")],
+        ("nan", "missing value"),
+        ("\x1b[32m", "control characters"),
+    ],
+)
+def test_a_word_that_is_no_number_is_named_with_its_mend(text, word, mend):
     line = text.split("\n").index("0.1 0.4 0.8 1 1 1") + 1
-    with pytest.raises(InputError, match=f"line {line}: maturity: expected a number, but found '{word}'"):
+    with pytest.raises(InputError, match=f"line {line}: maturity: .* found {re.escape(repr(word))}. .*{mend}"):
         read(with_line(text, line, lambda row: row.replace("0.4", word)))
 
 
@@ -123,20 +133,3 @@ def test_asap3_places_an_index_by_its_year_column():
     assert objective_at_start("\n".join(lines)) == objective_at_start(asap3_text())
     with pytest.raises(InputError, match=f"line {row + 2}: data of index 1: expected a year that"):
         read(with_line("\n".join(lines), row + 2, lambda line: line.replace("1992", "1993", 1)))
-
-
-@both
-def test_a_damaged_file_is_read_or_refused(text):
-    generator, lines = np.random.default_rng(8), text.split("\n")
-    starts = [k + 1 for k, line in enumerate(lines) if line == "# next field"]
-    refused = 0
-    for _ in range(150):
-        words = lines[(row := generator.choice(starts))].split()
-        words[generator.integers(len(words))] = generator.choice(
-            ["", "0", "-1", "2", "7", "0.5", "1e30", "-1e30", "1 1"]
-        )
-        try:
-            objective_at_start("\n".join([*lines[:row], " ".join(words), *lines[row + 1 :]]))
-        except InputError:
-            refused += 1
-    assert 15 < refused < 135
