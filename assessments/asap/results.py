@@ -31,9 +31,12 @@ class _Line(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """Where absurd values in a file overflow, the results hold NaN, without a warning for each."""
+
     layout: Layout
     fit: Fit
 
+    @np.errstate(all="ignore")
     def estimate(self) -> Estimate:
         stock = self._stock(State.at(self.fit.laid, self.fit.x))
         return replace(stock, details=self.details, warm_start=self.fit.warm_start)
@@ -62,6 +65,7 @@ class Results:
             sampling=_sampling(state),
         )
 
+    @np.errstate(all="ignore")
     def details(self) -> Details:
         fit = self.fit
         state, uncertainty = State.at(fit.laid, fit.x), Uncertainty(fit)
