@@ -1,6 +1,8 @@
 """Against the official programs' results for real files."""
 
 import json
+import random
+import time
 
 import numpy as np
 import pytest
@@ -9,7 +11,9 @@ from assessments.asap import Asap, AsapReader
 from assessments.asap.kernels.objective import Term
 from assessments.asap.problem import lay_out
 from assessments.asap.reader import parse
+from assessments.asap.search import WarmStart, search
 from assessments.asap.state import State
+from mse.core import InputError
 from tests.assessments.asap.official import expected_terms, official_estimates
 
 ASAP3 = [
@@ -18,7 +22,8 @@ ASAP3 = [
     *("white_hake", "derived_pollock_options", "derived_simple_index_options", "derived_simple_penalties"),
 ]
 # The official run of the first stopped on a knife-edged selectivity, and that of the second before it converged.
-LOWER_THAN_OFFICIAL = {"ccgom_yellowtail": 0.003, "derived_pollock_options": 0.06}  # tolerance for the estimates
+LOWER_THAN_OFFICIAL = ("ccgom_yellowtail", "derived_pollock_options")
+ALL = [*ASAP3, "butterfish_asap4"]
 
 
 def load(reference, name):
@@ -38,18 +43,66 @@ def test_each_term_matches_at_the_official_estimates(reference, name):
     assert len(laid.unknowns) == expected["n_parameters"]
 
 
-@pytest.mark.parametrize("name", [*ASAP3, "butterfish_asap4"])
+def assert_matches(estimate, expected):
+    details = estimate.details()
+    assert estimate.convergence.converged
+    assert estimate.convergence.objective == pytest.approx(expected["objective"]["total"], abs=0.01)
+    np.testing.assert_allclose(estimate.ssb[:, 0], expected["ssb"], rtol=1e-3)
+    np.testing.assert_allclose(estimate.recruitment[:, 0], expected["recruitment"], rtol=1e-3)
+    np.testing.assert_allclose(details.extras["f_report"], expected["f_report"], rtol=1e-3)
+    for point, value in expected["reference_points"].items():
+        assert value is None or details.extras["reference_points"][point] == pytest.approx(value, rel=1e-3)
+    for series in ("ssb", "recruitment", "f_report") * (expected["ssb_se"] is not None):
+        np.testing.assert_allclose(details.series[series].se[:, 0], expected[f"{series}_se"], rtol=0.02)
+
+
+@pytest.mark.parametrize("name", [name for name in ALL if name not in LOWER_THAN_OFFICIAL])
 def test_the_fit_matches_from_the_files_start_values(reference, name):
     observations, expected = load(reference, name)
-    estimate = Asap().fit(observations)
-    details, excess = estimate.details(), estimate.convergence.objective - expected["objective"]["total"]
+    assert_matches(Asap().fit(observations), expected)
+
+
+def test_of_two_official_optima_the_fit_finds_the_lower(reference):
+    observations, expected = load(reference, "ccgom_yellowtail")
+    estimate, stored = Asap().fit(observations), expected["stored_output"]
     assert estimate.convergence.converged
-    assert excess < -0.01 if name in LOWER_THAN_OFFICIAL else abs(excess) < 0.01
-    tolerance = LOWER_THAN_OFFICIAL.get(name, 1e-3)
-    np.testing.assert_allclose(estimate.ssb[:, 0], expected["ssb"], rtol=tolerance)
-    np.testing.assert_allclose(estimate.recruitment[:, 0], expected["recruitment"], rtol=tolerance)
-    np.testing.assert_allclose(details.extras["f_report"], expected["f_report"], rtol=tolerance)
-    for point, value in expected["reference_points"].items():
-        assert value is None or details.extras["reference_points"][point] == pytest.approx(value, rel=tolerance)
-    for series in ("ssb", "recruitment", "f_report") * (expected["ssb_se"] is not None):
-        np.testing.assert_allclose(details.series[series].se[:, 0], expected[f"{series}_se"], rtol=max(0.02, tolerance))
+    assert estimate.convergence.objective == pytest.approx(stored["objective_total"], abs=0.01)
+    assert estimate.convergence.objective < expected["objective"]["total"] - 0.01
+    np.testing.assert_allclose(estimate.ssb[:, 0], stored["ssb"], rtol=1e-3)
+    np.testing.assert_allclose(estimate.details().series["ssb"].se[:, 0], expected["ssb_se"], rtol=0.02)
+
+
+def test_a_search_from_where_the_official_one_gave_up_ends_at_our_fit(reference):
+    name = "derived_pollock_options"
+    observations, expected = load(reference, name)
+    estimate, laid = Asap().fit(observations), lay_out(parse(observations.source))
+    resumed = search(laid, WarmStart(official_estimates(reference / "asap" / name, laid.model)))
+    assert expected["max_gradient"] > 1 and estimate.convergence.converged and resumed.convergence.converged
+    assert estimate.convergence.objective == pytest.approx(resumed.convergence.objective, abs=0.01)
+    assert estimate.convergence.objective < expected["objective"]["total"] - 0.01
+
+
+@pytest.mark.parametrize("name", ASAP3)
+def test_a_fit_with_standard_errors_takes_under_a_twentieth_of_the_official_time(reference, name):
+    """The best of three counts, since the first may compile."""
+    observations, expected = load(reference, name)
+
+    def seconds():
+        parse.cache_clear()
+        start = time.process_time()
+        Asap().fit(observations).details()
+        return time.process_time() - start
+
+    assert any(seconds() < expected["peer_run"]["wall_seconds"] / 20 for _ in range(3))
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_a_real_file_that_is_cut_short_or_miscounted_is_refused_by_line_and_field(reference, name):
+    lines, rng = load(reference, name)[0].source.text.split("\n"), random.Random(name)
+    marker = next(row for row, line in enumerate(lines) if line.startswith("-23456"))
+    rows = [row for row, line in enumerate(lines[:marker]) if line.partition("#")[0].strip()]
+    for row in rng.sample(rows, 3):
+        first, *rest = lines[row].split()
+        for ending in ([], [" ".join(rest), *lines[row + 1 :]], [first, *lines[row:]]):
+            with pytest.raises(InputError, match=r"^stock.dat, line \d+: [^:]+: expected "):
+                AsapReader().read("stock.dat", "\n".join(lines[:row] + ending))
