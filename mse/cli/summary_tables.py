@@ -1,33 +1,62 @@
 """The statistics as terminal tables: the main ones, or `every` one that was computed, by unit."""
 
+import shutil
+import textwrap
+from collections.abc import Sequence
+
 import polars as pl
 
 from mse.cli.terminal import print_table
 from mse.core.layout import ALL
 from mse.statistics import Statistic
 from mse.statistics.health import health, health_lines
-from mse.statistics.paired import LEVEL, Verdict
+from mse.statistics.paired import CLEAR, LEVEL, Verdict
+from mse.statistics.procedures import default_baselines, differences_in, shown_verdict
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation
-from mse.statistics.wording import headline, is_main, key_value, label_of, measure_of, period_of, plain_form, shown
+from mse.statistics.wording import (
+    counted,
+    heading_of,
+    headline,
+    is_main,
+    key_value,
+    label_of,
+    measure_of,
+    period_of,
+    plain_form,
+    short_label,
+    shown,
+    warm_up_notes,
+)
 
-_MOST_UNIT_COLUMNS = 8
+_MOST_COLUMNS = 8  # of units or of runs; more of them become rows
+_HEADING_WIDTH = 11
+_LABEL_WIDTH = 36
+_GAP = 2  # between columns
+_CLEAR_MARK = "*"
+Cells = dict[tuple[int, str, str], str]  # by run, statistic and unit
 
 
 def print_statistics(evaluation: Evaluation, every: bool = False) -> None:
-    """One run by unit, or a sweep by run; then what the names mean, and what went wrong."""
+    """One run by unit, or a sweep by run; then how to read it, and what went wrong."""
     results = evaluation.results
-    title = f"Means over replicates, {period_of(evaluation)}; errors are medians"
+    replicates = counted([count for count in results.runs["finished"] if count], "replicate")
+    title = f"Over {period_of(evaluation)}: means of {replicates}; errors are medians"
     if results.kind == "simtest":
-        title = "Median errors over years and converged fits"
+        title = f"Accuracy in {replicates}; an error is the median over years and converged fits"
     if results.runs.height == 1:
-        names = [name for name, item in evaluation.statistics.items() if every or is_main(item, evaluation)]
-        _print_by_unit(evaluation, [name for name in names if every or not name.startswith(WORST)], title)
+        known = evaluation.statistics.values()
+        statistics = [item for item in known if every or is_main(item, evaluation)]
+        statistics = [item for item in statistics if every or not item.name.startswith(WORST)]
+        _print_by_unit(evaluation, statistics, title)
     else:
         statistics = _shown_statistics(evaluation, every)
-        print_table(_by_run(evaluation, statistics, every), title)
-        for statistic in statistics:
-            print(f"{plain_form(statistic, evaluation).name}: {_described(statistic, evaluation)}")
+        (_print_runs_by_unit if every else _print_runs)(evaluation, statistics, title)
+    for note in warm_up_notes(evaluation):
+        _print_note(note)
+    if not every:
+        names = ", ".join(plain_form(statistic, evaluation).name for statistic in statistics)
+        _print_note(f"In order, for --statistic and --csv: {names}.")
         print()
     print("\n".join(health_lines(health(results))))
 
@@ -39,10 +68,11 @@ def print_differences(evaluation: Evaluation, differences: pl.DataFrame, every: 
         found = differences.filter(every | (pl.col("unit") == ALL), statistic=statistic.name)
         rows = [_difference_row(statistic, row) for row in found.iter_rows(named=True)]
         if rows:
-            title = f"{plain_form(statistic, evaluation).name}: {_described(statistic, evaluation)}"
-            print_table(_with_keys(evaluation, pl.DataFrame(rows).drop([] if every else "unit")), title)
+            title = f"{_described(statistic, evaluation)} [{plain_form(statistic, evaluation).name}]"
+            frame = _with_keys(evaluation, pl.DataFrame(rows).drop([] if every else "unit"))
+            print_table(frame, title, right=("difference", f"{LEVEL:.0%} interval"))
         unclear += found.filter(verdict=Verdict.TOO_FEW.value).height
-    print("Differences are means of run minus baseline, paired by replicate.")
+    _print_note("Differences are means of run minus baseline, paired by replicate; those of percentages are in points.")
     if unclear:
         print(f"In {unclear} of these comparisons the replicates are too few to tell the two runs apart.")
 
@@ -51,43 +81,105 @@ def _shown_statistics(evaluation: Evaluation, every: bool) -> list[Statistic]:
     return list(evaluation.statistics.values()) if every else headline(evaluation)
 
 
-def _print_by_unit(evaluation: Evaluation, names: list[str], title: str) -> None:
+def _print_by_unit(evaluation: Evaluation, statistics: list[Statistic], title: str) -> None:
     """Statistics are rows and units are columns. Those with other units, such as routes, get their own table."""
     tables: dict[tuple[str, ...], list[dict[str, str]]] = {}
-    for name in names:
-        statistic = evaluation.statistics[name]
-        values = evaluation.summary.filter(statistic=name).select("unit", statistic.centre).rows()
+    nouns: dict[tuple[str, ...], dict[str, None]] = {}
+    for statistic in statistics:
+        values = evaluation.summary.filter(statistic=statistic.name).select("unit", statistic.centre).rows()
+        if len(values) == 2 and ALL in dict(values):  # one unit is all of them
+            values = [(ALL, dict(values)[ALL])]
+        own = tuple(unit for unit, _ in values if unit != ALL)
+        units = own or next(iter(tables), ())
         cells = {f" {unit}": shown(statistic, value) for unit, value in values}  # no unit can clash with a heading
-        units = tuple(unit for unit, _ in values if unit != ALL) or next(iter(tables), ())
-        tables.setdefault(units, []).append({"statistic": name, "meaning": _described(statistic, evaluation)} | cells)
+        tables.setdefault(units, []).append({"name": _described(statistic, evaluation)} | cells)
+        nouns.setdefault(units, {}).update({statistic.unit_noun: None} if own else {})
     for index, (units, rows) in enumerate(tables.items()):
-        frame = pl.DataFrame(rows, infer_schema_length=None)
-        if len(units) > _MOST_UNIT_COLUMNS:
-            frame = frame.drop("meaning").transpose(include_header=True, header_name="unit", column_names="statistic")
-        print_table(frame, None if index else title)
+        frame, noun = pl.DataFrame(rows, infer_schema_length=None), " or ".join(nouns[units]).capitalize()
+        if len(units) > _MOST_COLUMNS:
+            frame = frame.transpose(include_header=True, header_name=noun, column_names="name")
+        else:
+            frame = frame.rename({"name": noun})
+        print_table(frame, None if index else title, right=frame.columns[1:])
 
 
-def _by_run(evaluation: Evaluation, statistics: list[Statistic], by_unit: bool) -> pl.DataFrame:
-    """A row for each run, or for each run and unit."""
-    summary = evaluation.summary if by_unit else evaluation.summary.filter(unit=ALL)
-    found = {(row["run"], row["unit"], row["statistic"]): row for row in summary.rows(named=True)}
-    places = summary.select("run", "unit").unique(maintain_order=True)
-    columns = [
-        pl.Series(
-            (item if by_unit else plain_form(item, evaluation)).name.replace("_", "\n"),
-            [shown(item, found.get((*place, item.name), {}).get(item.centre)) for place in places.rows()],
-            pl.String,
-        )
-        for item in statistics
-    ]
-    return _with_keys(evaluation, places.with_columns(columns).drop([] if by_unit else "unit"))
+def _print_runs(evaluation: Evaluation, statistics: list[Statistic], title: str) -> None:
+    """A column for each run where the terminal has room, which leaves a line for each statistic's full name."""
+    baselines = default_baselines(evaluation.results)
+    cells = _marked_cells(evaluation, statistics, baselines)
+    frame = _runs_across(evaluation, statistics, cells)
+    if frame.width - 1 <= _MOST_COLUMNS and _width_of(frame) <= shutil.get_terminal_size().columns:
+        print_table(frame, title, right=frame.columns[1:])
+    else:
+        places = pl.DataFrame({"run": list(evaluation.settings), "unit": ALL})
+        frame = _runs_down(evaluation, statistics, cells, places).drop("unit")
+        print_table(frame, title, right=frame.columns[-len(statistics) :])
+        if evaluation.results.kind == "run":
+            risk = next((item for item in statistics if item.name.endswith("p_low_ssb")), None)
+            _print_note(f"Risk: {_described(risk, evaluation)}." if risk else "")
+    if any(cell.startswith(_CLEAR_MARK) for cell in cells.values()):
+        bases = set(baselines.values())
+        base = f"run {bases.pop()}" if len(bases) == 1 else "the first procedure of its case"
+        _print_note(f"{_CLEAR_MARK} Differs from {base} by more than Monte Carlo error ({LEVEL:.0%}, paired).")
+
+
+def _print_runs_by_unit(evaluation: Evaluation, statistics: list[Statistic], title: str) -> None:
+    places = evaluation.summary.select("run", "unit").unique(maintain_order=True)
+    frame = _runs_down(evaluation, statistics, _marked_cells(evaluation, statistics, {}), places, by_name=True)
+    print_table(frame, title, right=frame.columns[-len(statistics) :])
+    for statistic in statistics:
+        print(f"{statistic.name}: {_described(statistic, evaluation)}")
+    print()
+
+
+def _marked_cells(evaluation: Evaluation, statistics: list[Statistic], baselines: dict[int, int]) -> Cells:
+    """Each value as text, marked if it clearly differs from its baseline's."""
+    names = [statistic.name for statistic in statistics]
+    values = {
+        (row["run"], row["statistic"], row["unit"]): row[evaluation.statistics[row["statistic"]].centre]
+        for row in evaluation.summary.filter(pl.col("statistic").is_in(names)).iter_rows(named=True)
+    }
+    marks = {}
+    for gap in differences_in(evaluation, names, baselines).iter_rows(named=True) if baselines else ():
+        place, base = ((gap[run], gap["statistic"], gap["unit"]) for run in ("run", "baseline"))
+        if shown_verdict(evaluation, gap, values[place], values[base]) in CLEAR:
+            marks[place] = f"{_CLEAR_MARK} "
+    return {
+        place: marks.get(place, "") + shown(evaluation.statistics[place[1]], value) for place, value in values.items()
+    }
+
+
+def _runs_across(evaluation: Evaluation, statistics: list[Statistic], cells: Cells) -> pl.DataFrame:
+    keys = evaluation.results.swept_keys
+    columns = {"\n".join(["Run", *(heading_of(key, keys) for key in keys)]): _row_labels(evaluation, statistics)}
+    for run, *values in evaluation.results.runs.filter(pl.col("finished") > 0).select("run", *keys).rows():
+        heading = "\n".join([str(run), *(key_value(value) or "-" for value in values)])
+        columns[heading] = [cells.get((run, statistic.name, ALL), "") for statistic in statistics]
+    return pl.DataFrame(columns)
+
+
+def _row_labels(evaluation: Evaluation, statistics: Sequence[Statistic]) -> list[str]:
+    """Which unit is meant goes on a line of its own where the label is long."""
+    labels = [_described(statistic, evaluation) for statistic in statistics]
+    return [label.replace(", worst ", ",\n  worst ") if len(label) > _LABEL_WIDTH else label for label in labels]
+
+
+def _runs_down(
+    evaluation: Evaluation, statistics: list[Statistic], cells: Cells, places: pl.DataFrame, by_name: bool = False
+) -> pl.DataFrame:
+    """A row for each run and unit in `places`."""
+    columns: dict[str, list[str]] = {}
+    for item in statistics:
+        heading = item.name if by_name else _folded(short_label(item, evaluation))
+        heading = item.name if heading in columns else heading
+        columns[heading] = [cells.get((run, item.name, unit), "") for run, unit in places.rows()]
+    return _with_keys(evaluation, places.hstack(pl.DataFrame(columns)))
 
 
 def _with_keys(evaluation: Evaluation, frame: pl.DataFrame) -> pl.DataFrame:
-    """Long names are broken over lines, so that a table fits a terminal."""
     joined, keys = evaluation.with_keys(frame), evaluation.results.swept_keys
     texts = joined.with_columns(pl.Series(key, [key_value(value) for value in joined[key]], pl.String) for key in keys)
-    return texts.rename({key: key.replace(".", ".\n").replace("_", "_\n") for key in keys})
+    return texts.rename({key: _folded(heading_of(key, keys).lower()) + " " for key in keys})
 
 
 def _difference_row(statistic: Statistic, row: dict) -> dict[str, int | str]:
@@ -106,3 +198,17 @@ def _difference_row(statistic: Statistic, row: dict) -> dict[str, int | str]:
 def _described(statistic: Statistic, evaluation: Evaluation) -> str:
     measure = measure_of(statistic, evaluation)
     return label_of(statistic, evaluation) + (f" ({measure})" if measure not in ("", "%") else "")
+
+
+def _folded(heading: str) -> str:
+    return "\n".join(textwrap.fill(line, _HEADING_WIDTH, break_long_words=False) for line in heading.splitlines())
+
+
+def _width_of(frame: pl.DataFrame) -> int:
+    widths = [max(len(line) for text in (column.name, *column) for line in text.split("\n")) for column in frame]
+    return sum(widths) + _GAP * (len(widths) - 1)
+
+
+def _print_note(text: str) -> None:
+    if text:
+        print(textwrap.fill(text, min(shutil.get_terminal_size().columns, 120), subsequent_indent="  "))

@@ -1,6 +1,7 @@
 """Tables on standard output, warnings on standard error."""
 
 import sys
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,16 +14,16 @@ def warn(text: str) -> None:
     print(f"warning: {text}", file=sys.stderr)
 
 
-def print_table(frame: "pl.DataFrame", title: str | None = None) -> None:
-    """Print a frame. Its text is never read as markup."""
+def print_table(frame: "pl.DataFrame", title: str | None = None, right: Collection[str] = ()) -> None:
+    """Print a frame, with numbers and the columns in `right` aligned right. Its text is never read as markup."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for name, kind in frame.schema.items():
-        table.add_column(Text(name), justify="right" if kind.is_numeric() else "left", overflow="fold")
+        table.add_column(Text(name), justify="right" if kind.is_numeric() or name in right else "left", overflow="fold")
     for row in frame.iter_rows():
         table.add_row(*(Text(_shown(value)) for value in row))
     console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH)

@@ -5,6 +5,7 @@ A trace's `meta` says when it is drawn; static/selection.js applies the same rul
     run, runs            that run, or every one of those runs, is drawn
     population, area     that unit is chosen
     lead                 its run is the first of those drawn
+    worst                no condition: the unit that stands for `all`, for the caption
 """
 
 import html

@@ -54,7 +54,10 @@ def tradeoff(results: Source, population: str = ALL, runs: Runs = None) -> "Figu
 
 
 def trajectory(results: Source, quantity: str = "depletion", unit: str = ALL, runs: Runs = None) -> "Figure":
-    """A population's "ssb" or "depletion", or an area's "yield" or "tac", through time."""
+    """A population's "ssb" or "depletion", or an area's "yield" or "tac", through time.
+
+    "worst_depletion" is that of each run's most depleted population.
+    """
     _check(quantity, trajectories.QUANTITIES, "quantity")
     study = Study.of(results)
     noun = "area" if quantity in ("yield", "tac") else "population"
@@ -83,7 +86,7 @@ def error_profile(results: Source, quantity: str = "recruitment", population: st
     """The error in "recruitment", "ssb" or "abundance" along the series of each replicate's last fit."""
     _check(quantity, ("recruitment", "ssb", "abundance"), "quantity")
     study = Study.of(results)
-    return _drawn(study, _errors.error_profile(study, quantity), runs, population)
+    return _drawn(study, _errors.error_profiles(study, [quantity])[0], runs, population)
 
 
 def factor_effects(results: Source) -> "Figure":

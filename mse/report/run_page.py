@@ -6,7 +6,7 @@ import polars as pl
 
 from mse.config.describe import flattened
 from mse.report.chart import Chart
-from mse.report.charts.errors import error_profile, errors_by_case, errors_by_unit
+from mse.report.charts.errors import error_profiles, errors_by_case, errors_by_unit
 from mse.report.charts.factors import factor_effects
 from mse.report.charts.kobe import kobe
 from mse.report.charts.origin import catch_origin
@@ -14,14 +14,14 @@ from mse.report.charts.tradeoff import tradeoff
 from mse.report.charts.trajectories import trajectories
 from mse.report.page import Filter, Listing, Page, Section, provenance
 from mse.report.scoreboard import every_statistic, scoreboard
-from mse.report.study import FILTERED_UNITS, Study, heading_of
+from mse.report.study import FILTERED_UNITS, Study
 from mse.report.table import Table
 from mse.results import Results
 from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
-from mse.statistics.statistic import WORST, Pooling
+from mse.statistics.statistic import Better, Pooling
+from mse.statistics.wording import counted, informative, warm_up_notes
 
-_ROUNDING = 1e-12
 _MANY_FAILURES = 0.05  # the share of a run's fits beyond which the page warns at its top
 
 
@@ -29,19 +29,21 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
     results = study.evaluation.results
     counts = health(results)
     tables = [scoreboard(study, baseline), every_statistic(study)]
+    factors = [factor_effects(study)] if len(results.swept_keys) > 1 else []
     if results.kind == "simtest":
         kind = "Simulation test"
         sections = [Section("Accuracy", tables), Section("Errors", charts=_error_charts(study))]
-        sections.append(Section("Drivers", charts=_present([factor_effects(study)])))
+        sections.append(Section("Drivers", charts=_present(factors)))
     else:
         kind = "Management strategy evaluation"
+        traded = [tradeoff(study)] if len(study.runs) > 1 else []
         mixed = [catch_origin(study)] if study.choices("population") else []
         sections = [
             Section("Performance", tables),
-            Section("Yield and risk", charts=_present([tradeoff(study), kobe(study)])),
+            Section("Yield and risk" if traded else "Stock status", charts=_present([*traded, kobe(study)])),
             Section("Through time", charts=trajectories(study)),
             Section("Assessment quality", charts=_error_charts(study)),
-            Section("Drivers", charts=_present([factor_effects(study), *mixed])),
+            Section("Drivers", charts=_present([*factors, *mixed])),
         ]
     first = results.config(study.runs[0].number)
     sections += [_health(study, counts), provenance(results.command, first, results.versions, *_other_configs(study))]
@@ -50,7 +52,8 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
         | {"label": run.label, "finished": run.number in study.evaluation.settings}
         for run in study.every_run
     ]
-    return Page(kind, _title(study), _facts(study), _warnings(results, counts), sections, _filters(study), runs)
+    warnings = _warnings(results, counts) + warm_up_notes(study.evaluation)
+    return Page(kind, _title(study), _facts(study), warnings, sections, _filters(study), runs)
 
 
 def _present(charts: Iterable[Chart | None]) -> list[Chart]:
@@ -58,20 +61,13 @@ def _present(charts: Iterable[Chart | None]) -> list[Chart]:
 
 
 def _error_charts(study: Study) -> list[Chart]:
-    known = study.evaluation.statistics
-    errors = [item for item in known.values() if item.pooling == Pooling.YEARS and not item.name.startswith(WORST)]
-    errors = [item for item in errors if not _always_exact(study, item.name)]
-    charts: list[Chart | None] = [errors_by_unit(study, statistic) for statistic in errors]
-    if len({run.conditions for run in study.runs}) > 1:
-        charts += [errors_by_case(study, statistic) for statistic in errors]
-    profiles = (error_profile(study, quantity) for quantity in ("ssb", "recruitment"))
-    return _present([*charts, *profiles]) if errors else []
-
-
-def _always_exact(study: Study, name: str) -> bool:
-    """Whether a quantity is handed to every assessment rather than estimated, so that there is no error to draw."""
-    spread = study.evaluation.summary.filter(statistic=name).select("q05", "q95", "mean").to_numpy()
-    return bool((abs(spread) < _ROUNDING).all())
+    known = (study.evaluation.statistics[name] for name in informative(study.evaluation))
+    errors = [item for item in known if item.pooling == Pooling.YEARS and item.better != Better.LOWER]
+    by_case = errors if len({run.conditions for run in study.runs}) > 1 else []
+    by_unit = [item for item in errors if not by_case or len(study.units_of(item.name)) > 1]
+    charts: list[Chart | None] = [errors_by_unit(study, statistic) for statistic in by_unit]
+    charts += [errors_by_case(study, statistic) for statistic in by_case]
+    return _present([*charts, *error_profiles(study)]) if errors else []
 
 
 def _title(study: Study) -> str:
@@ -88,12 +84,7 @@ def _facts(study: Study) -> list[str]:
     years = [results.config(run.number)["years"] for run in study.runs]
     counts = {"replicate": results.runs["finished"].to_list(), "year": years}
     counts |= {noun: [len(names)] for noun, names in study.units.items() if names}
-    return [results.path.name, *(_counted(values, noun) for noun, values in counts.items())]
-
-
-def _counted(values: list[int], noun: str) -> str:
-    span = f"{min(values):,}" if min(values) == max(values) else f"{min(values):,} to {max(values):,}"
-    return f"{span} {noun}{'s' * (max(values) != 1)}"
+    return [results.path.name, *(counted(values, noun) for noun, values in counts.items())]
 
 
 def _warnings(results: Results, counts: pl.DataFrame) -> list[str]:
@@ -109,7 +100,7 @@ def _warnings(results: Results, counts: pl.DataFrame) -> list[str]:
 
 def _filters(study: Study) -> list[Filter]:
     filters = [
-        Filter(key, heading_of(key), list(dict.fromkeys(run.keys[key] for run in study.every_run)))
+        Filter(key, study.heading(key), list(dict.fromkeys(run.keys[key] for run in study.every_run)))
         for key in study.evaluation.results.swept_keys
     ]
     units = (noun for noun in FILTERED_UNITS if study.choices(noun))
@@ -128,8 +119,9 @@ def _health(study: Study, counts: pl.DataFrame) -> Section:
         "capped": "Area-years with F capped",
     }
     frame = study.evaluation.with_keys(counts.select("run", *headings).rename(headings))
+    keys = {key: study.heading(key) for key in study.evaluation.results.swept_keys}
     guide = "Counts over all years. F is capped where the TAC is more than the fleet can catch."
-    tables = [Table.of("health-by-run", "By run", frame, guide)]
+    tables = [Table.of("health-by-run", "By run", frame, guide, headings=keys)]
     if (common := causes(study.evaluation.results)).height:
         tables.append(Table.of("causes", "Commonest causes of failure, in all runs", common))
     return Section("Health", tables, lines=health_lines(counts))

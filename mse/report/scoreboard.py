@@ -2,19 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-import polars as pl
-
 from mse.core.layout import ALL
 from mse.report import study as studies
-from mse.report.study import Run, Study, heading_of
+from mse.report.study import Run, Study, least_span
 from mse.report.table import Cell, Column, Row, Table
 from mse.statistics import Better, Statistic
-from mse.statistics.paired import LEVEL, Baseline, Verdict, baselines_of, differences
-from mse.statistics.statistic import PROPORTION, WORST
+from mse.statistics.paired import CLEAR, LEVEL, Baseline, Verdict, baselines_of
+from mse.statistics.procedures import default_baselines, differences_in, shown_verdict
+from mse.statistics.statistic import WORST
 from mse.statistics.wording import headline, period_of, shown
-
-_LEAST_SPAN = 0.1  # the full range of shades takes ten percentage points, or a tenth of the values
-_CLEAR = (Verdict.BETTER, Verdict.WORSE, Verdict.HIGHER, Verdict.LOWER)
 
 
 @dataclass(frozen=True)
@@ -29,12 +25,12 @@ class _Measure:
 def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
     """Runs against the main statistics."""
     evaluation = study.evaluation
-    baselines = _first_of_each_case(study) if baseline is None else baselines_of(evaluation.results, baseline)
+    baselines = (
+        default_baselines(evaluation.results) if baseline is None else baselines_of(evaluation.results, baseline)
+    )
     measures = _measures(study)
     names = list({measure.statistic.name for measure in measures})
-    compared = differences(
-        replace(evaluation, values=evaluation.values.filter(pl.col("statistic").is_in(names))), baselines
-    )
+    compared = differences_in(evaluation, names, baselines)
     gaps = {(row["run"], row["statistic"], row["unit"]): row for row in compared.iter_rows(named=True)}
     rows = [Row(_names(study, run, run.number in baselines.values()), {"run": run.number}) for run in study.runs]
     for measure in measures:
@@ -47,7 +43,7 @@ def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
     if baselines:
         guide += (
             " ▲ better and ▼ worse than the baseline, by more than Monte Carlo error"
-            f" ({LEVEL:.0%} interval of paired differences); ≈ the replicates are too few to tell."
+            f" ({LEVEL:.0%} interval of paired differences); ≈ too close to tell with these replicates."
         )
     title = "Errors of the estimates" if evaluation.results.kind == "simtest" else f"Over {period_of(evaluation)}"
     downloads = {"summary": evaluation.table()} | ({"differences": evaluation.with_keys(compared)} if baselines else {})
@@ -83,10 +79,6 @@ def every_statistic(study: Study) -> Table:
     return Table("every-statistic", "Every statistic", guide, columns, rows, {}, folded=True)
 
 
-def _first_of_each_case(study: Study) -> dict[int, int]:
-    return {run.number: case[0].number for case in study.cases for run in case[1:]}
-
-
 def _measures(study: Study) -> list[_Measure]:
     found = {}
     for statistic in headline(study.evaluation):
@@ -96,7 +88,7 @@ def _measures(study: Study) -> list[_Measure]:
 
 
 def _key_columns(study: Study) -> list[Column]:
-    return [Column(heading_of(key), hint=key) for key in study.evaluation.results.swept_keys]
+    return [Column(study.heading(key), hint=key) for key in study.evaluation.results.swept_keys]
 
 
 def _names(study: Study, run: Run, is_baseline: bool = False) -> list[Cell]:
@@ -139,7 +131,7 @@ def _cells(study: Study, measure: _Measure) -> list[Cell]:
     if len(study.units_of(statistic.name.removeprefix(WORST))) == 1:  # the worst of one needs no name
         cells = [replace(cell, aside="") for cell in cells]
     merits = [statistic.better.merit(cell.value) for cell in cells if cell.value is not None]
-    least = _LEAST_SPAN * (1 if statistic.measure == PROPORTION else max(map(abs, merits), default=0))
+    least = least_span(statistic, merits)
     span = max(max(merits) - min(merits), least) if merits and statistic.better != Better.NEITHER else 0
     worst = min(merits, default=0)
     return [
@@ -160,21 +152,18 @@ def _cell(statistic: Statistic, row: studies.Row | None) -> Cell:
     return Cell(
         shown(statistic, row[statistic.centre]),
         row[statistic.centre],
-        aside=f"{statistic.unit_noun} {row['worst_unit']}" if row["worst_unit"] else "",
+        aside={None: "", ALL: "all as one"}.get(row["worst_unit"], f"{statistic.unit_noun} {row['worst_unit']}"),
         hint=f"Mean {mean}{error}; median {median}; quartiles {low} to {high}; {row['n']} replicates",
         attributes={"statistic": statistic.name, "unit": row["unit"]},
     )
 
 
 def _marked(study: Study, cell: Cell, gap: studies.Row) -> Cell:
-    """The test is of means. Where the cell shows a median that points the other way, it gets no mark."""
     statistic = study.evaluation.statistics[gap["statistic"]]
     difference, low, high = (shown(statistic, gap[name], signed=True) for name in ("difference", "low", "high"))
     against = f"Mean difference from run {gap['baseline']}: {difference}" + (f" ({low} to {high})" if low else "")
     needed = f"; about {gap['replicates_needed']:,} needed" if gap["replicates_needed"] else ""
-    mark = gap["verdict"] if gap["verdict"] in _CLEAR else "unclear" if gap["verdict"] == Verdict.TOO_FEW else ""
     base = study.rows[gap["baseline"], statistic.name, gap["unit"]][statistic.centre]
-    if statistic.centre == "median" and mark in (Verdict.BETTER, Verdict.WORSE):
-        agrees = (statistic.better.merit(cell.value or 0) > statistic.better.merit(base)) == (mark == Verdict.BETTER)
-        mark = mark if agrees else ""
+    verdict = shown_verdict(study.evaluation, gap, cell.value or 0, base)
+    mark = str(verdict) if verdict in CLEAR else "unclear" if verdict == Verdict.TOO_FEW else ""
     return replace(cell, mark=mark, hint=f"{cell.hint}\n{against}, {gap['verdict']}{needed}")

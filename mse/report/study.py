@@ -1,6 +1,6 @@
 """A folder's runs as the report sees them: procedures, each tried under one or more sets of conditions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,11 +11,11 @@ from mse.core.layout import ALL
 from mse.report.chart import Trace, text
 from mse.report.theme import Style
 from mse.statistics import Statistic, wording
+from mse.statistics.procedures import procedure_keys
 from mse.statistics.sources import RunData, Settings, finished_runs
 from mse.statistics.statistic import PROPORTION, WORST
 from mse.statistics.summary import Evaluation, Source, evaluate
 
-PROCEDURE_GROUPS = ("assessment", "hcr", "management")  # what a manager chooses; any other key sets the conditions
 FILTERED_UNITS = ("population", "area")
 Row = dict[str, Any]
 
@@ -44,7 +44,7 @@ class Study:
 
     @cached_property
     def procedure_keys(self) -> list[str]:
-        return [key for key in self.evaluation.results.swept_keys if key.partition(".")[0] in PROCEDURE_GROUPS]
+        return procedure_keys(self.evaluation.results)
 
     @cached_property
     def every_run(self) -> list[Run]:
@@ -112,6 +112,9 @@ class Study:
     def replicate_values(self, *names: str) -> pl.DataFrame:
         return self.evaluation.values.filter(pl.col("statistic").is_in(names)).cast({pl.Categorical: pl.String})
 
+    def heading(self, key: str) -> str:
+        return wording.heading_of(key, self.evaluation.results.swept_keys)
+
     def label(self, statistic: Statistic) -> str:
         return wording.label_of(statistic, self.evaluation)
 
@@ -129,18 +132,18 @@ def scale_of(statistic: Statistic) -> float:
     return 100.0 if statistic.measure == PROPORTION else 1.0
 
 
-def heading_of(key: str) -> str:
-    """A swept key in plain words."""
-    words = {"hcr": "Harvest rule"}.get(key, key.rpartition(".")[2].replace("_", " "))
-    return words[:1].upper() + words[1:]
+def least_span(statistic: Statistic, values: Sequence[float]) -> float:
+    """The full range of shades takes at least ten percentage points, or a tenth of the values: trifles stay pale."""
+    return 0.1 * (1 if statistic.measure == PROPORTION else max(map(abs, values), default=0))
 
 
 def _label(keys: dict[str, str], chosen: list[str]) -> str:
     """Such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
 
     def part(key: str, value: str) -> str:
+        heading = wording.heading_of(key, list(keys)).lower()
         if value == "none":
-            return f"no {heading_of(key).lower()}"
-        return value if "." not in key and not value[0].isdigit() else f"{heading_of(key).lower()} {value}"
+            return f"no {heading}"
+        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
 
     return ", ".join(part(key, keys[key]) for key in chosen if keys[key])

@@ -1,5 +1,6 @@
 """Tables of the page."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,9 +49,20 @@ class Table:
     folded: bool = False
 
     @classmethod
-    def of(cls, name: str, title: str, frame: pl.DataFrame, guide: str = "", folded: bool = False) -> "Table":
-        """A frame as it stands. A `run` column ties its rows to the filters."""
-        columns = [Column(heading, numeric=kind.is_numeric()) for heading, kind in frame.schema.items()]
+    def of(
+        cls,
+        name: str,
+        title: str,
+        frame: pl.DataFrame,
+        guide: str = "",
+        folded: bool = False,
+        headings: Mapping[str, str] | None = None,
+    ) -> "Table":
+        """A frame as it stands, with any `headings` for its columns. A `run` column ties its rows to the filters."""
+        columns = [
+            Column((headings or {}).get(key, key[:1].upper() + key[1:].replace("_", " ")), numeric=kind.is_numeric())
+            for key, kind in frame.schema.items()
+        ]
         rows = [
             Row([_plain(heading, value) for heading, value in row.items()], {"run": row["run"]} if "run" in row else {})
             for row in frame.iter_rows(named=True)

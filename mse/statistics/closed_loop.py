@@ -173,6 +173,13 @@ ASSESSMENT = (
         value=lambda _: pl.col("ssb_error"),
     ),
     _error(
+        "mare_ssb",
+        label="Typical size of the error in SSB",
+        formula="abs(estimate - truth) / truth, in each converged fit's last year",
+        better=Better.LOWER,
+        value=lambda _: pl.col("ssb_error").abs(),
+    ),
+    _error(
         "re_recruitment",
         label="Error in estimated recruitment",
         formula="(estimate - truth) / truth, in each converged fit's last year",

@@ -30,6 +30,9 @@ class Verdict(StrEnum):
     TOO_FEW = "too few replicates"
 
 
+CLEAR = (Verdict.BETTER, Verdict.WORSE, Verdict.HIGHER, Verdict.LOWER)
+
+
 def compare(
     results: Source,
     baseline: Baseline = 1,

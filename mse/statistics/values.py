@@ -100,13 +100,17 @@ def _long(wide: pl.DataFrame, statistic: Statistic) -> pl.DataFrame:
 
 
 def _worst_units(summary: pl.DataFrame, statistics: Sequence[Statistic]) -> pl.DataFrame:
-    """For each statistic that has a `worst_` form: that form's name, and the unit that does worst, first if tied."""
+    """For each statistic that has a `worst_` form: that form's name, and the unit that does worst, first if tied.
+
+    A run that has only the total, as a pooled assessment does, is judged by that.
+    """
     by_statistic = defaultdict(list)
-    for row in summary.filter(pl.col("unit") != ALL).iter_rows(named=True):
+    for row in summary.iter_rows(named=True):
         by_statistic[row["statistic"]].append(row)
     found = []
     for statistic in statistics:
         if (form := statistic.worst) and (rows := by_statistic[statistic.name]):
+            rows = [row for row in rows if row["unit"] != ALL] or rows
             merits = [statistic.better.merit(row[statistic.centre]) for row in rows]
             found.append((statistic.name, rows[merits.index(min(merits))]["unit"], form.name))
     return pl.DataFrame(found, dict.fromkeys([*KEYS, "name"], pl.String), orient="row")

@@ -1,31 +1,57 @@
 """Statistics as people read them, in the terminal and in the report."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
 from mse.core.layout import ALL
+from mse.statistics import monitoring
 from mse.statistics.catalogue import declared
-from mse.statistics.statistic import PROPORTION, SSB_UNIT, WORST, Better, Period, Statistic
+from mse.statistics.statistic import PROPORTION, SSB_UNIT, WORST, Better, Period, Pooling, Statistic
 from mse.statistics.summary import Evaluation
 
-# A closed loop's main statistics, in the form that stands for a whole run.
-_HEADLINE = (
-    "mean_depletion",
-    "worst_mean_depletion",
-    "worst_p_low_ssb",
-    "mean_yield",
-    "aav_yield",
-    "worst_re_ssb",
-    "convergence",
-)
+# A closed loop's main statistics, in the form that stands for a whole run, with headings for narrow columns.
+_HEADLINE = {
+    "mean_yield": "Yield",
+    "aav_yield": "Yield\nswing",
+    "mean_depletion": "SSB /\nunfished",
+    "worst_mean_depletion": "SSB /\nunfished",
+    "worst_p_low_ssb": "Risk",
+    "worst_re_ssb": "SSB bias",
+    "worst_mare_ssb": "SSB error",
+    "convergence": "Fits\nconverged",
+}
+_MONITORING = {statistic.name for statistic in monitoring.STATISTICS}  # they lead, where a simulation test has them
+_DIGITS = 10  # errors that agree to so many places are the same
+_MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
 
 def is_main(statistic: Statistic, evaluation: Evaluation) -> bool:
-    """Whether it belongs in a short table. A user's own always does, as does each of a simulation test's."""
-    if evaluation.results.kind == "simtest" or statistic.name not in declared():
-        return True
-    return statistic.name in _HEADLINE or WORST + statistic.name in _HEADLINE
+    """Whether it belongs in a short table. A user's own always does."""
+    if evaluation.results.kind == "simtest":
+        return statistic.name.removeprefix(WORST) in informative(evaluation)
+    return statistic.name not in declared() or statistic.name in _HEADLINE or WORST + statistic.name in _HEADLINE
+
+
+def informative(evaluation: Evaluation) -> list[str]:
+    """The statistics that say something, without their `worst_` forms.
+
+    An error says nothing if its quantity is handed to every assessment, or if it repeats an earlier one: a model that
+    counts adults gives them as its SSB too.
+    """
+    names, seen = [], set()
+    for name, statistic in sorted(evaluation.statistics.items(), key=lambda item: item[0] not in _MONITORING):
+        if name.startswith(WORST):
+            continue
+        if statistic.pooling == Pooling.YEARS and statistic.better == Better.ZERO:
+            spread = evaluation.summary.filter(statistic=name).select("q05", "median", "q95", "mean").to_numpy()
+            values = frozenset(map(tuple, spread.round(_DIGITS).tolist()))
+            if values in seen or not spread.round(_DIGITS).any():
+                continue
+            seen.add(values)
+        names.append(name)
+    return names
 
 
 def headline(evaluation: Evaluation) -> list[Statistic]:
@@ -38,9 +64,12 @@ def headline(evaluation: Evaluation) -> list[Statistic]:
         base = name.removeprefix(WORST)
         return base if name not in known or (base in overall and base not in several) else name
 
-    bundled = _HEADLINE if evaluation.results.kind == "run" else ()
-    others = [name for name in known if not name.startswith(WORST) and not (bundled and name in declared())]
-    names = [*map(form, bundled), *(name if name in overall else WORST + name for name in others)]
+    if evaluation.results.kind == "run":
+        own = [name for name in known if not name.startswith(WORST) and name not in declared()]
+        names = [*map(form, _HEADLINE), *(name if name in overall else WORST + name for name in own)]
+    else:  # a total can be right while its populations are far out
+        bases = sorted(informative(evaluation), key=lambda name: name == "convergence")
+        names = [name for base in bases for name in [base] * (base == "re_abundance") + [form(WORST + base)]]
     return [known[name] for name in dict.fromkeys(names) if name in overall]
 
 
@@ -55,6 +84,17 @@ def label_of(statistic: Statistic, evaluation: Evaluation) -> str:
     return _alike([settings.filled(label) for settings in evaluation.settings.values()])
 
 
+def short_label(statistic: Statistic, evaluation: Evaluation) -> str:
+    """A heading for a narrow column, with its unit, or that it is of the worst, on a line below."""
+    plain, name = plain_form(statistic, evaluation), statistic.name.removeprefix(WORST)
+    label = label_of(evaluation.statistics.get(name, statistic), evaluation)
+    if evaluation.results.kind == "run":
+        label = _HEADLINE.get(name) or _HEADLINE.get(WORST + name, label)
+    measure = measure_of(statistic, evaluation)
+    asides = ["worst"] * plain.name.startswith(WORST) + [measure] * (measure not in ("", "%"))
+    return label + (f"\n({', '.join(asides)})" if asides else "")
+
+
 def measure_of(statistic: Statistic, evaluation: Evaluation) -> str:
     """The unit that `shown` values are in."""
     if statistic.measure == SSB_UNIT:
@@ -67,13 +107,33 @@ def fact(evaluation: Evaluation, name: str) -> str:
 
 
 def period_of(evaluation: Evaluation, period: Period = Period.MAIN) -> str:
-    """Such as "years 76 to 100"."""
+    """Such as "years 76 to 100", with the calendar's years where the operating model has them."""
+    texts = []
+    for run, (first, last) in _spans(evaluation, period).items():
+        offset = evaluation.results.facts(run).get("first_year", 1) - 1
+        texts.append(f"{first} to {last}" + (f" ({first + offset} to {last + offset})" if offset else ""))
+    return "years " + _alike(texts)
+
+
+def warm_up_notes(evaluation: Evaluation) -> list[str]:
+    """A warning if the main period starts before the procedures do, which makes them look alike."""
     results = evaluation.results
-    spans = [
-        settings.years_of(period, results.config(run)["years"], results.facts(run).get("warm_up_years", 0))
-        for run, settings in evaluation.settings.items()
+    ends = {run: results.facts(run).get("warm_up_years", 0) for run in evaluation.settings}
+    early = [ends[run] for run, (first, _) in _spans(evaluation, Period.MAIN).items() if first <= ends[run]]
+    if results.kind != "run" or not early:
+        return []
+    return [
+        f"The statistics include years of the warm-up (1 to {max(early)}), before any procedure is in force. "
+        "Simulate more years, or set statistics.last_years."
     ]
-    return "years " + _alike([f"{first} to {last}" for first, last in spans])
+
+
+def _spans(evaluation: Evaluation, period: Period) -> dict[int, tuple[int, int]]:
+    results = evaluation.results
+    return {
+        run: settings.years_of(period, results.config(run)["years"], results.facts(run).get("warm_up_years", 0))
+        for run, settings in evaluation.settings.items()
+    }
 
 
 def shown(statistic: Statistic, value: float | None, signed: bool = False) -> str:
@@ -84,6 +144,8 @@ def shown(statistic: Statistic, value: float | None, signed: bool = False) -> st
     if statistic.measure != PROPORTION:
         return number(value, sign)
     percent = round(100 * value, 1)
+    if abs(percent) > _MOST_PERCENT:
+        return f">{_MOST_PERCENT:,}%" if percent > 0 else f"<-{_MOST_PERCENT:,}%"
     return (number(percent, sign) if abs(percent) >= 1000 else format(percent, f"{sign if percent else ''}z.1f")) + "%"
 
 
@@ -96,6 +158,21 @@ def number(value: float, sign: str = "") -> str:
 def key_value(value: Any) -> str:
     """A swept key's value. A run that lacks the key has none."""
     return "" if value is None else str(value)
+
+
+def heading_of(key: str, keys: Sequence[str] = ()) -> str:
+    """A swept key in plain words; or in full, where another of `keys` ends alike."""
+    last = key.rpartition(".")[2]
+    if any(other != key and other.rpartition(".")[2] == last for other in keys):
+        return key
+    words = {"hcr": "Harvest rule"}.get(key, last.replace("_", " "))
+    return words[:1].upper() + words[1:]
+
+
+def counted(values: Sequence[int], noun: str) -> str:
+    """Such as "30 replicates", or "20 to 30 replicates" where the values differ."""
+    span = f"{min(values):,}" if min(values) == max(values) else f"{min(values):,} to {max(values):,}"
+    return f"{span} {noun}{'s' * (max(values) != 1)}"
 
 
 def _alike(texts: list[str]) -> str:

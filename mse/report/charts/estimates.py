@@ -9,7 +9,7 @@ from mse.core.layout import ALL
 from mse.core.saved_fit import SavedFit, series_of
 from mse.core.types import Floats
 from mse.report import theme
-from mse.report.chart import Chart, axis, band, multiple_for, numbers, text, titled
+from mse.report.chart import Chart, axis, band, categories, multiple_for, numbers, text, titled, whiskers
 
 _Z = 1.96
 _LARGEST_LOG_SD = 20  # keeps the interval of a collapsed estimate finite
@@ -26,6 +26,12 @@ _WORDS = {
     "movement": ("Movement", "share of the population"),
     "reporting": ("Tag reporting", "share of tags caught"),
 }
+_NOUNS = (
+    dict.fromkeys(("ssb", "recruitment", "abundance", "adults", "origin", "marks", "recaptures"), "population")
+    | dict.fromkeys(("f", "natural_mortality"), "area")
+    | dict.fromkeys(("catch", "effort", "discards", "reporting", "selectivity"), "fleet")
+    | {"index": "survey"}
+)
 
 
 def words_for(fit: SavedFit, quantity: str) -> tuple[str, str]:
@@ -53,6 +59,8 @@ def interval(series: Series) -> tuple[Floats, Floats]:
 
 def through_time(fit: SavedFit, quantity: str) -> Chart:
     series, years = fit.series[quantity], fit.estimate.years.tolist()
+    if len(series.units) > 1 and np.allclose(series.values, series.values[-1], rtol=1e-9, atol=0):
+        return _constant(fit, quantity)
     title, unit = words_for(fit, quantity)
     largest = _largest(series.values)
     divisor, unit = multiple_for(largest, unit)
@@ -63,7 +71,7 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
     bands, lines = [], []
     for index, name in enumerate(series.units):
         style = theme.Style.numbered(index, theme.UNIT_COLOURS)
-        shared = {"x": years, "name": text(name), "legendgroup": text(name)}
+        shared = {"x": years, "name": text(named(quantity, name)), "legendgroup": text(name)}
         if known[:, index].any():
             edges = numbers(np.minimum([low[:, index], high[:, index]], 10 * ceiling) / divisor)
             bands += band(edges[0], edges[1], style.faint(0.15), **shared)
@@ -74,6 +82,27 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
     guide += " The widest run off the top." if clipped else ""
     layout = {"xaxis": year_axis(), "yaxis": values, "showlegend": len(series.units) > 1}
     return Chart(f"estimate-{quantity}", title, guide, bands + lines, layout, height=320)
+
+
+def _constant(fit: SavedFit, quantity: str) -> Chart:
+    """A rate that is the same in every year, by unit: as lines, these would lie on top of each other."""
+    series, (title, unit) = fit.series[quantity], words_for(fit, quantity)
+    values, style = series.values[-1], theme.Style.numbered(0, theme.UNIT_COLOURS)
+    low, high = (np.where(np.isfinite(end[-1]), end[-1], values) for end in interval(series))
+    trace = {"x": [text(name) for name in series.units], "y": numbers(values), "mode": "markers"}
+    trace |= {"marker": style.marker(9), "error_y": whiskers(values, low, high, style.colour), "showlegend": False}
+    noun = "Population > area" if quantity == "movement" else _NOUNS.get(quantity, "").capitalize()
+    layout = {"xaxis": categories(noun), "yaxis": axis(titled(title, unit), rangemode="tozero")}
+    guide = "The same in every year." + (" Bars are 95% intervals." if (high > low).any() else "")
+    return Chart(f"estimate-{quantity}", title, guide, [trace], layout, height=320)
+
+
+def named(kind: str, name: str) -> str:
+    """A unit of a series or of data. A bare number says what it numbers."""
+    first, arrow, second = name.partition(">")
+    if arrow and kind in ("tags", "origin"):
+        return f"population {first}, caught by fleet {second}"
+    return f"{_NOUNS[kind]} {name}" if kind in _NOUNS and name.isdecimal() else name
 
 
 def curves_at_age(fit: SavedFit) -> dict[str, Mapping[str, Floats]]:
@@ -95,7 +124,7 @@ def at_age(fit: SavedFit, title: str) -> Chart:
     for index, (name, values) in enumerate(curves.items()):
         style = theme.Style.numbered(index, theme.UNIT_COLOURS)
         look = {"mode": "lines+markers", "line": style.line(1.6), "marker": style.marker(7)}
-        traces.append({"x": ages, "y": numbers(values), "name": text(name)} | look)
+        traces.append({"x": ages, "y": numbers(values), "name": text(named(title.lower(), name))} | look)
     unit = "per year" if "mortality" in title.lower() else "relative" if "selectiv" in title.lower() else ""
     layout = {"xaxis": axis("Age (years)", tickformat="d"), "yaxis": axis(titled(title, unit), rangemode="tozero")}
     guide = "Each line shows how the quantity changes with age, as estimated or assumed."
@@ -124,7 +153,7 @@ def retrospective(fit: SavedFit, quantity: str, unit: str) -> Chart:
     guide = "Each line is a fit to the data up to one year. Ends that all lie to one side mean a bias."
     guide += f" Mohn's rho is {rho:+.2f}." if np.isfinite(rho) else ""
     layout = {"xaxis": year_axis(), "yaxis": axis(titled(title, measure), rangemode="tozero")}
-    heading = title if len(full.units) == 1 or unit == ALL else f"{title}: {unit}"
+    heading = title if len(full.units) == 1 or unit == ALL else f"{title}: {named(quantity, unit)}"
     return Chart(f"retrospective-{quantity}-{unit}", heading, guide, traces, layout, height=340)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from statistics import fmean
 
 from mse.report.chart import Chart, Trace, categories, wrapped
-from mse.report.study import Study, heading_of
+from mse.report.study import Study, least_span
 from mse.statistics import Statistic
 from mse.statistics.wording import headline, shown
 
@@ -15,7 +15,9 @@ def factor_effects(study: Study) -> Chart | None:
     effects = [[effect(study, statistic, key) for key in keys] for statistic in statistics]  # (statistic, key)
     if all(size is None for row in effects for size in row):
         return None
-    largest = [max(size or 0 for size in row) or 1 for row in effects]
+    summary = study.evaluation.summary
+    floors = [least_span(item, summary.filter(statistic=item.name)[item.centre].to_list()) for item in statistics]
+    largest = [max(floor, *(size or 0 for size in row)) or 1 for floor, row in zip(floors, effects, strict=True)]
     trace: Trace = {
         "type": "heatmap",
         "x": list(range(len(keys))),
@@ -32,10 +34,10 @@ def factor_effects(study: Study) -> Chart | None:
     trace |= {"zmin": 0, "zmax": 1, "xgap": 3, "ygap": 3, "showscale": False, "showlegend": False}
     labels = [study.label(item) + (" (t)" if item.measure == "t" else "") for item in statistics]
     layout = {
-        "xaxis": _names([heading_of(key) for key in keys], 12) | {"side": "top", "tickangle": 0},
+        "xaxis": _names([study.heading(key) for key in keys], 12) | {"side": "top", "tickangle": 0},
         "yaxis": _names(labels, 26) | {"autorange": "reversed"},
     }
-    guide = "How far a statistic ranges when that key alone is changed, averaged over the whole sweep. Darkest is most."
+    guide = "How far a statistic ranges when that key alone changes, on average. Percentages are in points."
     return Chart("factors", "What moves each statistic", guide, [trace], layout, height=70 + 46 * len(statistics))
 
 

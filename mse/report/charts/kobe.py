@@ -11,6 +11,7 @@ from mse.report.study import Run, Study
 
 _X, _Y = "mean_ssb_over_ssbmsy", "mean_f_over_fmsy"
 _MOST_REPLICATES = 50
+_NEAR = 0.07  # of an axis
 
 
 def kobe(study: Study) -> Chart | None:
@@ -20,10 +21,12 @@ def kobe(study: Study) -> Chart | None:
     units, several = study.units_of(_X), bool(study.choices("population"))
     values = study.replicate_values(_X, _Y).filter(pl.col("replicate") <= _MOST_REPLICATES)
     pairs = values.pivot("statistic", values="value").drop_nulls().partition_by("run", "unit", as_dict=True)
-    clouds, centres = [], []
+    layout = _layout(study)
+    clouds, centres, names = [], [], []
     for run in study.runs:
         if several:
             centres.append(_centres(study, run, units, {"population": ALL}))
+            names.append(_names(centres[-1], layout))
         for unit in units:
             meta = {"population": unit} if several else {}
             centres.append(_centres(study, run, [unit], meta))
@@ -32,8 +35,12 @@ def kobe(study: Study) -> Chart | None:
                 points = {"x": numbers(cloud[_X], 3), "y": numbers(cloud[_Y], 3), "mode": "markers", "marker": marker}
                 clouds.append(run.trace(**meta) | points | {"showlegend": False, "hoverinfo": "skip"})
     guide = "Bottom right is healthy. Marks are medians of replicates' means over the period, with quartiles."
-    guide += " Choose a population to see its replicates." if several else " Dots are replicates."
-    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres, _layout(study), Scope.CASE, height=380)
+    guide += (
+        " Labels name the first run's populations; choose one to see its replicates."
+        if several
+        else " Dots are replicates."
+    )
+    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres + names, layout, Scope.CASE, height=380)
 
 
 def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:
@@ -41,16 +48,35 @@ def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> 
     x, y = ([[row[side][name] for row in rows.values()] for name in ("median", "q25", "q75")] for side in (0, 1))
     names = [text(unit) for unit in rows]
     return run.trace(**meta) | {
-        "mode": "markers+text" if len(units) > 1 else "markers",
+        "mode": "markers",
+        "cliponaxis": False,
         "x": numbers(x[0]),
         "y": numbers(y[0]),
         "error_x": whiskers(x[0], x[1], x[2], run.style.faint(0.6)),
         "error_y": whiskers(y[0], y[1], y[2], run.style.faint(0.6)),
         "marker": run.style.marker(11),
         "text": names,
-        "textposition": "top right",
-        "textfont": {"color": run.style.colour, "size": 11},
         "hovertemplate": "population %{text}<br>SSB/SSBMSY %{x:.2f}, F/FMSY %{y:.2f}",
+    }
+
+
+def _names(centres: Trace, layout: dict[str, Any]) -> Trace:
+    """The populations' names, for the first run drawn. Those that would overlap share one label."""
+    across, up = (_NEAR * layout[side]["range"][1] for side in ("xaxis", "yaxis"))
+    points = sorted(zip(centres["y"], centres["x"], centres["text"], strict=True), reverse=True)
+    labels: dict[tuple[float, float], list[str]] = {}
+    for y, x, name in points:
+        near = (place for place in labels if abs(place[0] - x) < 1.5 * across and abs(place[1] - y) < up)
+        labels.setdefault(next(near, (x, y)), []).append(name)
+    return {
+        "meta": centres["meta"] | {"lead": True},
+        "mode": "text",
+        "x": [x for x, _ in labels],
+        "y": numbers([y + 0.4 * up for _, y in labels]),
+        "text": [", ".join(sorted(names, key=centres["text"].index)) for names in labels.values()],
+        "textposition": "top right",
+        "showlegend": False,
+        "hoverinfo": "skip",
     }
 
 
@@ -61,7 +87,7 @@ def _layout(study: Study) -> dict[str, Any]:
     (right,), (top,) = ([1.1 * min(q95, 1.5 * median) for q95, median in upper[name]] for name in (_X, _Y))
     right, top = max(right, 2 * ssb), max(top, 2 * f)
     quadrants = (
-        (0, ssb, f, top, "#fbe3df", "overfished,<br>overfishing", "top left"),
+        (0, ssb, f, top, "#fbe3df", "overfished,<br>overfishing", "top right"),
         (ssb, right, f, top, "#fdeedb", "overfishing", "top right"),
         (0, ssb, 0, f, "#fdf8da", "overfished", "bottom left"),
         (ssb, right, 0, f, "#e2f3ea", "healthy", "bottom right"),

@@ -6,7 +6,7 @@ from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.saved_fit import SavedFit
 from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, multiple_for, numbers, titled
-from mse.report.charts.estimates import year_axis
+from mse.report.charts.estimates import named, year_axis
 
 _MORE, _FEWER = "#2166ac", "#b2182b"  # than the model expects
 _FULL_COLOUR = 3  # the size of residual that takes the darkest shade
@@ -72,7 +72,8 @@ def _unit(fit: SavedFit, series: FittedSeries) -> str:
 
 
 def _title(data: FittedSeries | FittedComposition) -> str:
-    return f"{_capital(data.kind)}: {data.name}" if data.name.lower() not in ("", data.kind) else _capital(data.kind)
+    title = _capital(data.kind)
+    return title if data.name.lower() in ("", data.kind) else f"{title}: {named(data.kind, data.name)}"
 
 
 def _capital(word: str) -> str:

@@ -8,6 +8,7 @@ from mse.report.chart import Chart, Trace, axis, numbers, text, whiskers
 from mse.report.study import Row, Run, Study
 
 _Z = 1.96
+_RISK_RANGE = {"include": [0, 10], "clipmin": -3, "clipmax": 103}  # from none, so that a high risk looks high
 
 
 def tradeoff(study: Study) -> Chart:
@@ -22,12 +23,13 @@ def tradeoff(study: Study) -> Chart:
             if study.procedure_keys and len(found) > 1:
                 best = frontier([(100 * x["mean"], y["mean"]) for _, x, y in found])
                 lines.append(_frontier_line(best, meta | {"runs": [run.number for run in case]}))
-    guide = "Up and to the left is better. Bars are 95% Monte Carlo intervals."
+    guide = "Up and to the left is better. Bars are 95% Monte Carlo intervals"
+    guide += ", which can overlap where a paired difference is clear."
     if lines:
         guide += " Rings mark the frontier: under the same conditions, no other procedure beats these on both counts."
     layout = {
-        "xaxis": axis(f"{study.label(statistics['p_low_ssb'])} (%)", autorangeoptions={"clipmin": -3, "clipmax": 103}),
-        "yaxis": axis("Yearly yield, all areas (t)"),
+        "xaxis": axis(f"{study.label(statistics['p_low_ssb'])} (%)", autorangeoptions=_RISK_RANGE),
+        "yaxis": axis("Yearly yield, all areas (t)", tickformat=",~r"),
     }
     title = "Yield against risk" + (" to the worst or chosen population" if study.choices("population") else "")
     return Chart("tradeoff", title, guide, lines + points, layout, height=380)

@@ -2,6 +2,7 @@
 // Draws each plot with the traces that the filters admit.
 
 const PLOT_CONFIG = { displayModeBar: false, showTips: false };
+const LEGEND = { symbol: 45, character: 6, row: 19, indent: 70 }; // pixels
 const TOUCH_SCREEN = matchMedia("(pointer: coarse)").matches; // where a drag should scroll the page, not zoom
 
 function drawChart(figure, chart, selection, data) {
@@ -15,11 +16,23 @@ function drawChart(figure, chart, selection, data) {
   const layout = {
     ...structuredClone({ ...data.layout, ...chart.layout }), // plotly writes its ranges into what it is given
     width: plot.clientWidth,
-    height: chart.height + chart.rowHeight * traces.length,
+    height: chart.height + chart.rowHeight * traces.length + legendHeight(traces, plot.clientWidth),
     ...(TOUCH_SCREEN && { dragmode: false }),
   };
   if (data.runs.length === 1 && chart.scope !== "run") layout.showlegend = false;
   return Plotly.react(plot, traces, layout, PLOT_CONFIG);
+}
+
+// Room for the legend's rows beyond the first, which plotly would otherwise take from the plot.
+function legendHeight(traces, width) {
+  let rows = 0;
+  let used = 0;
+  for (const { name } of traces.filter((trace) => trace.showlegend && trace.name)) {
+    const needed = LEGEND.symbol + LEGEND.character * name.length;
+    if (used && used + needed > width - LEGEND.indent) [rows, used] = [rows + 1, 0];
+    used += needed;
+  }
+  return LEGEND.row * rows;
 }
 
 // A procedure has one entry in the legend, however many traces it has.
@@ -38,7 +51,10 @@ function describe(chart, traces, runs, selection, everyRun) {
   for (const noun of ["population", "area"]) {
     const filtered = document.querySelector(`select.of-units[name=${noun}]`) && traces[0].meta?.[noun];
     if (filtered && selection[noun] !== ALL) parts.push(`${noun} ${selection[noun]}`);
-    else if (filtered && chart.scope === "case") parts.push(`all ${noun}s`);
+    else if (filtered && traces[0].meta.worst) {
+      const worst = new Set(traces.map((trace) => trace.meta.worst));
+      parts.push(`${noun} ${[...worst].join(" or ")}${worst.size > 1 ? ", whichever is" : ","} the most depleted`);
+    } else if (filtered && chart.scope === "case") parts.push(`all ${noun}s`);
   }
   if (chart.scope === "run" && everyRun.length > 1) parts.push(...new Set([runs[0].label, runs[0].conditions]));
   if (chart.scope === "case" && everyRun.some((run) => run.case !== runs[0].case)) parts.push(runs[0].conditions);
@@ -48,9 +64,10 @@ function describe(chart, traces, runs, selection, everyRun) {
   return text && `Showing ${text}`;
 }
 
-function resizeCharts(width) {
+// To fit their boxes, or to share a printed page of this width.
+function resizeCharts(pageWidth) {
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
-    const wanted = width ?? plot.clientWidth;
+    const wanted = pageWidth ? pageWidth / (plot.closest(".wide") ? 1 : 2) - 12 : plot.clientWidth;
     if (wanted && wanted !== plot.layout.width) Plotly.relayout(plot, { width: wanted });
   }
 }

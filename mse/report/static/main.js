@@ -1,7 +1,7 @@
 "use strict";
 // Unpacks the data, and wires up the page. `data-state` on the body is "ready" when every plot is drawn.
 
-const PRINT_WIDTH = 690; // pixels across an A4 or Letter page, less its margins
+const PRINT_WIDTH = 1110; // pixels across an A4 or Letter page, less its margins, at the zoom that report.css sets
 
 function unpacked(base64) {
   const text = atob(base64);
@@ -46,7 +46,12 @@ async function update(data) {
     return { figure, chart: data.charts[index], distance: Math.max(top - innerHeight, -bottom, 0) };
   });
   for (const { figure, chart } of jobs.sort((a, b) => a.distance - b.distance)) {
-    await drawChart(figure, chart, selection, data);
+    try {
+      await drawChart(figure, chart, selection, data);
+    } catch (error) {
+      console.error(error);
+      figure.querySelector(".showing").textContent = "This plot could not be drawn.";
+    }
     await new Promise((resolve) => setTimeout(resolve));
     if (thisUpdate !== latestUpdate) return;
   }

@@ -22,13 +22,45 @@ def test_the_csv_is_the_summary_and_text_stays_text(sweep, capsys):
     assert "partial" in printed.err
 
 
-def test_the_table_has_each_run_and_its_health(sweep, capsys):
+def line_with(words, printed):
+    return next(line for line in printed.splitlines() if words in line)
+
+
+def test_a_few_runs_are_columns_that_fit_the_terminal(sweep, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     main(["summary", str(sweep.path)])
     printed = capsys.readouterr().out
-    landed = made_up.arrays(2)["yield"][:, -25:].sum(axis=2).mean()
-    assert f" {landed:.0f} " in next(line for line in printed.splitlines() if "[bold]b" in line)
+    first, second = (made_up.arrays(run)["yield"][:, -25:].sum(axis=2).mean() for run in (1, 2))
+    assert line_with("Harvest rule", printed).split()[2:] == ["=1+1", "[bold]b"]
+    assert line_with("Yearly yield (t)", printed).split()[3:] == [f"{first:.0f}", "*", f"{second:.0f}"]
+    assert max(map(len, printed.splitlines())) <= 80
     assert "Replicates finished: 12 of 18" in printed
     assert f"Failed fits: {sum((~made_up.arrays(run)['converged']).sum() for run in (1, 2))} of 480" in printed
+
+
+def test_many_runs_are_rows_and_equal_runs_have_no_mark(tmp_path, capsys):
+    made_up.folder(tmp_path, {"hcr": [f"rule_{letter}" for letter in "abcdefghi"]}, lambda run: made_up.arrays())
+    main(["summary", str(tmp_path)])
+    printed = capsys.readouterr().out
+    landed = made_up.arrays()["yield"][:, -25:].sum(axis=2).mean()
+    assert line_with("rule_i", printed).split()[:3] == ["9", "rule_i", f"{landed:.0f}"]
+    assert "*" not in printed
+
+
+@pytest.mark.parametrize(("years", "warned"), [(21, True), (20, False)])
+def test_a_period_that_reaches_into_the_warm_up_is_pointed_out(sweep, capsys, years, warned):
+    main(["summary", str(sweep.path), f"statistics.last_years={years}"])
+    assert ("warm-up (1 to 20)" in capsys.readouterr().out) == warned
+
+
+def test_a_simulation_test_shows_its_worst_population_and_no_error_twice(tmp_path, capsys):
+    series = made_up.arrays()
+    series["error"][:], series["converged"][:] = [4.0, 0.0, -0.1], True
+    made_up.folder(tmp_path, {"case": ["a", "b"]}, lambda run: series, kind="simtest")
+    main(["summary", str(tmp_path)])
+    printed = capsys.readouterr().out
+    assert line_with("+400.0%", printed).count("+400.0%") == 2
+    assert "re_adults" not in printed  # the made-up adults are the SSB
 
 
 def test_a_comparison_says_when_replicates_are_too_few(sweep, capsys):

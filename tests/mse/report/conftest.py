@@ -2,7 +2,9 @@ import shutil
 
 import pytest
 
+from mse.cli import main
 from mse.report import write_report
+from mse.results import load
 from tests import made_up
 from tests.mse.report.pages import GRID, NAMES
 
@@ -15,6 +17,15 @@ def sweep(tmp_path_factory):
     results = made_up.folder(tmp_path_factory.mktemp("sweep"), GRID, names=NAMES)
     write_report(results)
     return results
+
+
+@pytest.fixture(scope="session")
+def real_sweep(tmp_path_factory):
+    """Weak populations among strong ones, with one assessment that tells them apart and one that does not."""
+    folder = tmp_path_factory.mktemp("real") / "out"
+    settings = ["scenario=productive_roam", "replicates=3", "years=26", "statistics.last_years=5", "workers=1"]
+    assert main(["run", "-m", "assessment=shortcut,pooled", *settings, f"output={folder}"]) == 0
+    return load(folder)
 
 
 @pytest.fixture(scope="module")

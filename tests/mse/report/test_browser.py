@@ -2,6 +2,7 @@
 
 from xml.etree import ElementTree
 
+import polars as pl
 import pytest
 
 from mse.report import figures, write_report
@@ -37,7 +38,7 @@ def test_the_table_equals_the_summary_and_sorts(visit, sweep):
     summary, compared = summarise(sweep), compare(sweep, "assessment=standard")
     overall = cells(page)
     choose(page, population="=1+1")
-    assert len(overall) == 4 * 7
+    assert len(overall) == 4 * 8
     assert "=1+1" in {cell["unit"] for cell in cells(page)}
     for cell in overall + cells(page):
         place = {"run": int(cell["run"]), "statistic": cell["statistic"], "unit": cell["unit"]}
@@ -79,11 +80,14 @@ def test_the_layout_holds_on_a_phone_and_in_print(visit, sweep):
     widths = "[...document.querySelectorAll('.plot')].map(plot => plot.layout.width)"
     assert page.evaluate("document.documentElement.scrollWidth") == 375
     assert 300 < min(page.evaluate(widths)) <= max(page.evaluate(widths)) < 375
+    page.eval_on_selector(".scroll", "box => box.scrollTo(1000, 0)")
+    assert 0 < page.locator("#scoreboard th:has-text('Fits that converged')").bounding_box()["x"] < 40
     page.set_viewport_size({"width": 700, "height": 1000})
     page.emulate_media(media="print")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.evaluate("[...document.querySelectorAll('.scroll')].every(box => box.scrollWidth <= 700)")
-    assert all(650 < width <= 700 for width in page.evaluate(widths))
+    boxes = "[...document.querySelectorAll('.plot')].map(plot => plot.layout.width / plot.clientWidth)"
+    assert all(0.95 < filled <= 1 for filled in page.evaluate(boxes))
 
 
 @pytest.mark.parametrize(
@@ -96,8 +100,22 @@ def test_the_layout_holds_on_a_phone_and_in_print(visit, sweep):
 def test_other_studies_draw_every_plot(visit, tmp_path, options, words):
     page = visit(write_report(made_up.folder(tmp_path, **options)))
     assert words in page.inner_text("body")
-    assert page.locator("figure").count() == page.locator(".js-plotly-plot").count() > 5
+    assert page.locator("figure").count() == page.locator(".js-plotly-plot").count() > 4
     assert "Nothing to draw" not in page.inner_text("body")
+
+
+def test_a_real_sweep_opens_on_its_most_depleted_population(visit, real_sweep):
+    page = visit(real_sweep.path / "report.html")
+    scored = real_sweep.table("populations").filter(pl.col("year") > 21, run=1)
+    worst, depletion = scored.group_by("population").agg(pl.col("depletion").mean()).sort("depletion").row(0)
+    first = {cell["statistic"]: float(cell["value"]) for cell in cells(page) if cell["run"] == "1"}
+    assert first["worst_mean_depletion"] == pytest.approx(depletion)
+    assert f"population {worst}" in page.inner_text("[data-name=trajectory-depletion] .showing")
+    assert "all as one" in page.inner_text("#scoreboard")
+    assert "Nothing to draw" not in page.inner_text("body")
+    choose(page, assessment="shortcut")
+    last = scored.filter(pl.col("year") == pl.col("year").max(), population=worst)["depletion"].median()
+    assert drawn(page, "trajectory-depletion")[-1][-1] == pytest.approx(100 * last, abs=0.06)
 
 
 def test_a_fit(visit, tmp_path):

@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
 
 from mse import InputError
 from mse.cli import main
+from mse.core.estimate import Details, Series
 from mse.report import figures, write_report
 from mse.report.chart import numbers
 from mse.report.charts.factors import effect
@@ -55,6 +58,28 @@ def test_catch_origin_gives_shares_of_each_area(sweep):
 def test_a_fits_band_is_its_lognormal_interval():
     low, high, line = (np.array(trace.y) for trace in figures.estimates(made_up_fit(), "ssb").data)
     np.testing.assert_allclose([line / low, high / line], np.exp(0.196), rtol=1e-3)
+
+
+def test_a_huge_error_compresses_the_axis_and_its_ticks_stay_true(tmp_path):
+    series = made_up.arrays()
+    series["error"][:] = [0.0, 1.0, 1e9]
+    figure = figures.errors(made_up.folder(tmp_path, series=lambda run: series))
+    ticks = dict(zip(figure.layout.yaxis.ticktext, figure.layout.yaxis.tickvals, strict=True))
+    assert figure.data[0].y[:3] == pytest.approx([ticks["0"], ticks["100"], ticks["1,000,000+"]], abs=1e-3)
+    assert ticks["100"] > ticks["1,000,000+"] / 10
+
+
+def test_populations_that_coincide_share_a_label_on_the_kobe_plot(tmp_path):
+    series = made_up.arrays()
+    series["depletion"][:], series["f"][:] = [0.5, 0.1, 0.505], 0.3
+    assert set(figures.kobe(made_up.folder(tmp_path, series=lambda run: series)).data[-1].text) == {"1, 3", "2"}
+
+
+def test_a_rate_that_never_changes_is_drawn_by_unit():
+    fit = made_up_fit()
+    rates = Series(("a", "b"), np.tile([0.2, 0.6], (10, 1)))
+    (trace,) = figures.estimates(replace(fit, details=Details(series={"reporting": rates})), "reporting").data
+    assert (trace.x, trace.y) == (("a", "b"), (0.2, 0.6))
 
 
 def test_numbers_are_short_and_never_infinite():

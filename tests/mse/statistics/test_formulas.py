@@ -81,7 +81,8 @@ def test_all_is_the_statistic_of_the_total(summary):
 
 
 def test_errors_pool_years_for_quantiles_and_take_their_error_from_replicates(summary):
-    for name, errors in {"re_ssb": ERROR[..., 1], "re_recruitment": (1 + ERROR[..., 1]) ** 2 - 1}.items():
+    error = ERROR[..., 1]
+    for name, errors in {"re_ssb": error, "mare_ssb": abs(error), "re_recruitment": (1 + error) ** 2 - 1}.items():
         assert_summarises(row(summary, name, "2"), np.nanmean(errors, axis=1), pooled=errors)
 
 
