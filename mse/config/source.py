@@ -1,8 +1,9 @@
 """Where configs come from: the bundled folder, then the user's."""
 
 import functools
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import yaml
@@ -13,12 +14,13 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from mse.core.errors import InputError
-from mse.readers.text import read_text
+from mse.readers.text import find_yaml, is_yaml, read_text
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 BUNDLED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # a wheel, or a checkout
 CATALOGUE = ".cases.yaml"
-MAX_YAML_VALUES = 1_000_000
+MAX_YAML_VALUES = 50_000  # room for a mixing matrix of 200 by 200
+MAX_YAML_CHARACTERS = 1_000_000
 
 ConfigDirs = Sequence[str | Path]
 
@@ -50,9 +52,10 @@ class FolderSource(FileConfigSource):
 
     def load_config(self, config_path: str) -> ConfigResult:
         path = Path(self.path, self._normalize_file_name(config_path))
-        if path.is_file():
-            text = read_text(path)
-            config, header = parse_yaml(text, str(path)), self._get_header_dict(text)
+        header: dict[str, str | None]
+        if file := find_yaml(path):
+            text = read_text(file)
+            config, header = parse_yaml(text, str(file)), {"package": _package_of(text)}
         else:
             factors = self._catalogue(path.parent)[path.stem]
             config = OmegaConf.create({"defaults": [f"/factor/{factor}" for factor in factors]})
@@ -61,7 +64,7 @@ class FolderSource(FileConfigSource):
 
     def is_config(self, config_path: str) -> bool:
         path = Path(self.path, self._normalize_file_name(config_path))
-        return path.is_file() or path.stem in self._catalogue(path.parent)
+        return bool(find_yaml(path)) or path.stem in self._catalogue(path.parent)
 
     def is_group(self, config_path: str) -> bool:
         return super().is_group(config_path) or bool(self._catalogue(Path(self.path, config_path)))
@@ -70,8 +73,8 @@ class FolderSource(FileConfigSource):
         """The choices of a group, at any depth."""
         folder = Path(self.path, config_path)
         names = [*self._catalogue(folder)]
-        for path in folder.rglob("*.yaml"):
-            name = path.relative_to(folder).as_posix()
+        for path in filter(is_yaml, folder.rglob("*")):
+            name = path.relative_to(folder).with_suffix(".yaml").as_posix()
             book = name.removesuffix(CATALOGUE)
             names += [f"{book}/{case!s}" for case in self._catalogue(folder / book)] or [name.removesuffix(".yaml")]
         return [] if results_filter is ObjectType.GROUP else sorted(names)
@@ -79,20 +82,42 @@ class FolderSource(FileConfigSource):
     def describe(self, config_path: str) -> str:
         """A choice's opening comment, or the factors of a catalogue's entry."""
         path = Path(self.path, self._normalize_file_name(config_path))
-        if not path.is_file():
+        if not (file := find_yaml(path)):
             return " + ".join(Path(factor).name for factor in self._catalogue(path.parent)[path.stem])
-        lines = [line.strip() for line in read_text(path).splitlines() if line.strip() and "@package" not in line]
-        return lines[0].lstrip("# ") if lines and lines[0].startswith("#") else ""
+        comments = (line for line in _opening_comments(read_text(file)) if not line.startswith("@package"))
+        return next(comments, "")
 
     @staticmethod
     def _catalogue(book: Path) -> DictConfig | dict:
-        path = Path(f"{book}{CATALOGUE}")
-        return parse_yaml(read_text(path), str(path)) if path.is_file() else {}
+        path = find_yaml(Path(f"{book}{CATALOGUE}"))
+        return parse_yaml(read_text(path), str(path)) if path else {}
+
+
+def _opening_comments(text: str) -> Iterator[str]:
+    """The comments above the first key."""
+    for line in map(str.strip, text.splitlines()):
+        if line.startswith("#"):
+            yield line.lstrip("#").strip()
+        elif line and not line.startswith(("---", "```")):
+            return
+
+
+def _package_of(text: str) -> str | None:
+    """Hydra's `# @package`, on any of the opening lines, whereas Hydra itself reads only the first."""
+    declared = (re.match(r"@package\s+(\S+)", line) for line in _opening_comments(text))
+    return next((match[1] for match in declared if match), None)
 
 
 @functools.lru_cache(maxsize=512)
 def parse_yaml(text: str, name: str) -> DictConfig:
     """Parse a file of keys and values, or say where it goes wrong. The result is shared: copy it to change it."""
+    if len(text) > MAX_YAML_CHARACTERS or text.count(",") + text.count("\n") > MAX_YAML_VALUES:
+        raise InputError(
+            f"{name} is over the limit of {MAX_YAML_CHARACTERS // 10**6} MB or {MAX_YAML_VALUES:,} values. Keep "
+            "settings in it, and data in tables."
+        )
+    # Text copied from a web page brings no-break spaces, and perhaps its code fence.
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
     try:
         tree = yaml.compose(text, yaml.SafeLoader)
         if tree is not None and not isinstance(tree, yaml.MappingNode):

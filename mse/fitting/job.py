@@ -25,7 +25,7 @@ from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
-from mse.readers.text import read_decoded
+from mse.readers.text import find_yaml, read_decoded
 
 _CONFIG = "fit"
 _WIRING = ("readers", "default_assessment", "records_assessment")
@@ -125,12 +125,21 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
 
 
 def _from_data(request: Request, composer: Composer) -> Job:
-    path, overrides, notes = request.path, list(request.overrides), list[str]()
+    path = request.path
     if path and not path.exists():
         raise InputError(f"{path} does not exist. Name a folder of tables, an xlsx workbook or a model's input file.")
-    if path and (path / SETTINGS_FILE).is_file():
-        beneath, notes = folder_overrides(path / SETTINGS_FILE, overrides)
-        overrides = beneath + overrides
+    file = find_yaml(path / SETTINGS_FILE) if path and path.is_dir() else None
+    beneath, notes = folder_overrides(file, request.overrides) if file else ([], [])
+    try:
+        return _read(request, composer, [*beneath, *request.overrides], notes)
+    except InputError as error:
+        if error.key and error.key in map(key_of, beneath):
+            raise InputError(f"{error.message} It is set in {file}.", error.key) from error
+        raise
+
+
+def _read(request: Request, composer: Composer, overrides: list[str], notes: list[str]) -> Job:
+    path = request.path
     wiring = composer.compose([line for line in overrides if key_of(line).startswith(_WIRING)], _CONFIG).values
     is_file = path is not None and path.is_file() and not is_workbook(path)
     text, decoding = read_decoded(path) if path and is_file else ("", "")

@@ -1,6 +1,7 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+import glob
 import re
 import unicodedata
 import warnings
@@ -33,6 +34,19 @@ _SAMPLE = 100_000  # characters examined to tell an encoding
 class Decoded(NamedTuple):
     text: str
     note: str  # empty, unless a code page had to be assumed for text outside comments
+
+
+def find_yaml(path: Path) -> Path | None:
+    """The file that `NAME.yaml` means: one whose extension is .yaml or .yml, in any case."""
+    beside = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*"))
+    found = [file for file in beside if file.stem == path.stem and is_yaml(file)]
+    if len(found) > 1:
+        raise InputError(f"{found[0]} and {found[1].name} have the same name. Keep one.")
+    return found[0] if found else None
+
+
+def is_yaml(path: Path) -> bool:
+    return path.suffix.lower() in (".yaml", ".yml") and path.is_file()
 
 
 def read_text(path: str | Path) -> str:

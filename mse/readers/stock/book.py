@@ -9,6 +9,7 @@ from mse.core.errors import InputError
 from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook
 from mse.readers.stock.schema import TABLES, column_named, table_named
 from mse.readers.table import Table, key_of
+from mse.readers.text import find_yaml
 
 SETTINGS_FILE = "settings.yaml"
 _OTHER_SPREADSHEETS = (".xls", ".ods", ".xlsb", ".numbers")
@@ -58,8 +59,9 @@ class Book:
         return (*unused, *(note for table in self.tables.values() for note in table.notes), *self._notes)
 
     def _in_folder(self) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:
+        settings = find_yaml(self.path / SETTINGS_FILE)
         for file in sorted(self.path.iterdir()):
-            if file.name.startswith((".", "~$")) or file.name == SETTINGS_FILE:  # hidden files, and Excel's locks
+            if file.name.startswith((".", "~$")) or file == settings:  # hidden files, and Excel's locks
                 continue
             named = bool(table_named(file.stem)[0])
             if file.suffix.lower() in TEXT_SUFFIXES:
