@@ -20,10 +20,18 @@ _GRAMMARS = {
     )
     for mark, group in (".,", ",.")
 }
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+0{0,2}[0-3]")
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
+
+
+def without_exponent(label: str) -> str:
+    """An age or a numbered name as "12", where a program wrote all its numbers as 1.2e+01 is written."""
+    if _SCIENTIFIC.fullmatch(label) and (value := float(label.replace(",", "."))).is_integer():
+        return str(int(value))
+    return label
 
 
 def parse(cell: str, decimal_mark: str) -> float | None:

@@ -16,6 +16,7 @@ from mse.core.errors import InputError
 from mse.readers.text import read_bytes, read_decoded
 
 MAX_CELLS = 5_000_000  # in one file
+MAX_COLUMNS = 16_384  # as in a spreadsheet
 MAX_UNPACKED_BYTES = 256_000_000  # of a workbook
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -58,12 +59,18 @@ def read_csv(path: str | Path) -> Sheet:
     try:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         for cells in reader:
+            if len(cells) > MAX_COLUMNS:
+                raise InputError(
+                    f"{path}, row {line} is over the limit of {MAX_COLUMNS:,} columns. Put years down the rows."
+                )
             if reader.line_num > line and any(cell.count(separator) > 1 and "\n" in cell for cell in cells):
                 raise csv.Error("a quoted cell runs on into the rows below")
             if any(row := [cell.strip() for cell in cells]):
                 rows.append(row)
                 numbers.append(line)
             line = reader.line_num + 1
+    except InputError:
+        raise
     except (csv.Error, ValueError) as error:
         raise InputError(f'{path}, row {line}: {error}. Close or remove any lone quotation mark (").') from error
     return Sheet(str(path), rows, numbers, separator, (note,) if note else ())
@@ -109,8 +116,13 @@ def read_workbook(path: str | Path) -> dict[str, Sheet]:
 def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Remove what is not data.")
+    cells = 0
     for member in archive.namelist():
-        if "worksheets/" in member and (formula := _UNCALCULATED.search(archive.read(member))):
+        content = archive.read(member) if "worksheets/" in member else b""
+        cells += content.count(b"<c ") + content.count(b"<c>")  # far quicker than parsing up to the limit
+        if cells > MAX_CELLS:
+            raise _too_many_cells(name)
+        if formula := _UNCALCULATED.search(content):
             raise InputError(
                 f"{name}, {Path(member).stem}, cell {formula[1].decode()}: the formula has no stored value. Open the "
                 "workbook in a spreadsheet and save it, so that its formulas are calculated."

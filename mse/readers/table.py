@@ -44,7 +44,7 @@ class Table:
         self.notes = list(sheet.notes)
         self._separator = sheet.separator
         top = _find_header(sheet, required, rename, known)
-        header = sheet.rows[top]
+        header = [numerals.without_exponent(cell) for cell in sheet.rows[top]]
         body = [index for index in range(top + 1, len(sheet.rows)) if not _is_comment(sheet.rows[index])]
         self._note_skipped(sheet, top, body)
         self.row_numbers = [sheet.row_numbers[index] for index in body]
@@ -74,6 +74,11 @@ class Table:
         """A column as it was written, trimmed."""
         self._used.add(column)
         return self._cells[column]
+
+    def holds_words(self, column: str) -> bool:
+        """Whether it has text and no number. Asking does not count as reading it."""
+        given = {cell for cell in set(self._cells[column]) if not numerals.is_missing(cell)}
+        return bool(given) and all(numerals.parse(cell, mark) is None for cell in given for mark in ".,")
 
     def texts(self, column: str, required: bool = True) -> list[str]:
         """A column of names, with single spaces. A missing one is refused if `required`, and otherwise empty."""

@@ -165,8 +165,10 @@ def _young_plus_group(table: Table, age: int, oldest: int) -> InputError:
 
 def mixing_columns(table: Table) -> list[str]:
     """The areas' columns, in a mixing table that is a matrix."""
-    is_long = "area" in table or "rate" in table
-    return [] if is_long else [column for column in table.columns if column not in ("year", "population", "note")]
+    if "area" in table or "rate" in table:
+        return []
+    others = [column for column in table.columns if column not in ("year", "population", "note")]
+    return [column for column in others if not table.holds_words(column)]
 
 
 def _areas(book: Book, main: Table) -> Names:

@@ -39,7 +39,7 @@ def ages_in(table: Table, column: str = "age", required: bool = True) -> tuple[I
     cells = table.cells(column)
     read = {}
     for cell in dict.fromkeys(cells):
-        match = _AGE.fullmatch(unicodedata.normalize("NFKC", cell).casefold().lstrip("'"))
+        match = _AGE.fullmatch(unicodedata.normalize("NFKC", numerals.without_exponent(cell)).casefold().lstrip("'"))
         if match and int(match[2]) <= MAX_AGE:
             read[cell] = int(match[2]), bool(match[1] or match[3])
         elif numerals.is_missing(cell) and not required:
@@ -90,7 +90,8 @@ def _refuse_stray_columns(table: Table, across: Mapping[str, int]) -> None:
     for place, column in enumerate(table.columns):
         is_beside = places[0] - 1 <= place <= places[-1] + 1
         is_amid = places[0] < place < places[-1]
-        if column not in across and ((is_beside and re.search("[0-9]", column)) or (is_amid and has_gap)):
+        like_an_age = re.search("[0-9]|^inf(inity)?$", column) or numerals.is_missing(table.heading(column))
+        if column not in across and ((is_beside and like_an_age) or (is_amid and has_gap)):
             mend = "Head it with one age, such as 4 or 12+, or remove it."
             raise table.error(None, column, f"it stands with the ages, but its heading is not an age. {mend}")
 

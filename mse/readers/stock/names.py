@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.core.errors import suggestion
 from mse.core.types import Ints
+from mse.readers.numerals import without_exponent
 from mse.readers.table import Table, quoted
 
 MAX_NAMES = 200  # of each kind
@@ -19,6 +20,7 @@ def names_in(table: Table, column: str, required: bool = True) -> list[str]:
     """A column of names, without what spreadsheets add: the .0 of 1.0, and the apostrophe before =, +, - or @."""
     texts = table.texts(column, required)
     bare = {text: re.sub(r"^'(?=[=+@-])|(?<=^\d)[.,]0$|(?<=^\d\d)[.,]0$", "", text) for text in set(texts)}
+    bare = {text: without_exponent(name) for text, name in bare.items()}
     return [bare[text] for text in texts]
 
 

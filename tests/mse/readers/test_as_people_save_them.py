@@ -55,6 +55,7 @@ SAVED = {
     "columns reversed": cells(reversed),
     "empty columns": cells(lambda row: ["", *row, ""]),
     "years as floats": lambda content: re.sub(r"(?m)^(200\d)", r"\1.0", content),
+    "exponents": cells(lambda row: [f"{float(cell):.18e}" if cell[0].isdigit() else cell for cell in row]),
     "plus group": lambda content: re.sub(r"(?m)(^|,)5,(?=15|30|0.2)", r"\g<1>5+,", content),
 }
 
@@ -68,6 +69,27 @@ def clean(tmp_path_factory):
 def test_the_result_is_that_of_clean_files(way, clean, tmp_path):
     changed = {name.removesuffix(".csv"): SAVED[way](content) for name, content in TABLES.items()}
     assert_same(clean, read_tables(write_folder(tmp_path, **changed))[0])
+
+
+def test_numbered_headings_and_names_may_have_exponents(tmp_path):
+    tables = {"catch": "year,area,catch\n2001,1,5\n2001,2,6\n", "composition": "year,area,3,4,5\n2001,2,7,8,9\n"}
+    mixing = "population,1,2\n1,0.7,0.3\n2,0.4,0.6\n"
+    plain = read_tables(write_folder(tmp_path / "plain", **tables, mixing=mixing))[0]
+    tables["composition"] = "year,area,3E+00,4E+00,5E+00\n2001,2E+00,7,8,9\n"
+    assert_same(plain, read_tables(write_folder(tmp_path / "other", **tables, mixing=mixing))[0])
+
+
+def test_remarks_beside_a_mixing_matrix_are_no_area(clean, tmp_path):
+    mixing = "population,Nörth,South bay,Remarks\nNörth,0.75,0.25,tagged in 2003\nSouth bay,0.1,0.9,\n"
+    data, notes = read_tables(write_folder(tmp_path, mixing=mixing))
+    assert_same(clean, data)
+    assert any("not used: 'Remarks'" in note for note in notes)
+
+
+@pytest.mark.parametrize("heading", ["n/a", "NaN", "inf"])
+def test_a_first_age_that_lost_its_heading_is_not_dropped(heading, tmp_path):
+    with pytest.raises(InputError, match="its heading is not an age"):
+        read_tables(write_folder(tmp_path, composition=f"year,area,{heading},4,5\n2001,Nörth,7,8,9\n"))
 
 
 def write_workbook(path, change=lambda book: None):
@@ -170,6 +192,13 @@ def test_sizes_past_the_limits_are_refused(tmp_path, monkeypatch):
     (tmp_path / "wide.csv").write_text("," * (sheets.MAX_CELLS + 1))
     with pytest.raises(InputError, match="limit of 5,000,000 cells"):
         sheets.read_csv(tmp_path / "wide.csv")
+    (tmp_path / "wide.csv").write_text("1," * sheets.MAX_COLUMNS)
+    with pytest.raises(InputError, match="limit of 16,384 columns"):
+        sheets.read_csv(tmp_path / "wide.csv")
+    with zipfile.ZipFile(tmp_path / "full.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", "<c>" * (sheets.MAX_CELLS + 1))
+    with pytest.raises(InputError, match="limit of 5,000,000 cells"):
+        sheets.read_workbook(tmp_path / "full.xlsx")
     monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * (10**6 + 1))
