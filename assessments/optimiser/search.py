@@ -22,7 +22,7 @@ Evaluate = Callable[[Any, Floats, Floats], float]
 Curve = Callable[[Any, Floats, bool, Floats], None]
 
 SUFFICIENT_DECREASE = 1e-4  # Armijo's share of the decrease that the slope promises
-NOISE = 1e-13  # relative rounding error of an objective
+NOISE = 1e-13  # relative rounding error of an objective; terms that cancel make it more, so each stall allows for more
 MOST_BACKTRACKS = 20
 MOST_CHECKS = 4  # each failed check of curvature makes the search go on to a gradient ten times smaller
 MOST_STALLS = 3
@@ -49,8 +49,8 @@ def search(evaluate: Evaluate, curve: Curve, data: Any, point: Point, metric: Me
         else:
             if checking:
                 goal, checks = min(goal, largest) / 10, checks + 1
-            before = value
-            value, evaluations = _descend(evaluate, data, point, metric, options, value, goal)
+            before, noise = value, NOISE * 1000.0**stalls * max(abs(value), stalls)
+            value, evaluations = _descend(evaluate, data, point, metric, options, value, goal, noise)
             gradients += evaluations
             largest = largest_gradient(point)
             stalls = 0 if value < before or largest < options.tolerance else stalls + 1
@@ -72,7 +72,14 @@ def _damp(point: Point, metric: Metric, least: float) -> bool:
 
 @template
 def _descend(
-    evaluate: Evaluate, data: Any, point: Point, metric: Metric, options: Options, value: float, goal: float
+    evaluate: Evaluate,
+    data: Any,
+    point: Point,
+    metric: Metric,
+    options: Options,
+    value: float,
+    goal: float,
+    noise: float,
 ) -> tuple[float, int]:
     """Take one round's steps. Returns the objective reached, and how often it was evaluated."""
     evaluations = 0
@@ -83,7 +90,7 @@ def _descend(
             place_trial(point, length)
             reached = evaluate(data, point.trial, point.trial_gradient)
             evaluations += 1
-            accepted = -math.inf < reached <= value + SUFFICIENT_DECREASE * length * slope + NOISE * abs(value)
+            accepted = -math.inf < reached <= value + SUFFICIENT_DECREASE * length * slope + noise
             if accepted:
                 break
             length *= _shortening(length * slope, reached - value)

@@ -111,3 +111,12 @@ def test_an_approximate_hessian_steers_and_the_exact_one_gives_the_covariance():
 def test_differences_give_the_hessian():
     x = np.array([0.3, -0.4, 1.1])
     np.testing.assert_allclose(difference_hessian(Functions(rosen, rosen_der, None), x), rosen_hess(x), atol=1e-5)
+
+
+def test_rounding_in_the_objective_does_not_stall_the_last_steps():
+    """The start has the luckiest rounding error of all, as the end of a search tends to."""
+    start = np.full(3, 1e-8)
+    noisy = Functions(
+        lambda x: 100 + 5e5 * x @ x + 1e-9 * (x != start).any(), lambda x: 1e6 * x, lambda x: 1e6 * np.eye(3)
+    )
+    assert unbounded(noisy, start).converged
