@@ -180,6 +180,10 @@ class Fitted:
             ),
             "The fit's last recruitment is near zero, and the future inherits that. Fit again with "
             "assessment.recruitment_penalty=lognormal.": collapsed(estimate.numbers[:, :, 0])[-1].any(),
+            "The fit estimated no reporting rates, so simulated tag returns may not match the real ones. To test an "
+            "assessment that uses tags, start from a fit by assessment=itcaan.": (
+                self._data.tags is not None and estimate.sampling.reporting is None
+            ),
             f"These surveys are not continued, for want of a value in the last {continued.LAPSE} years or of a fitted "
             f"catchability: {', '.join(stopped)}.": len(stopped),
         }
