@@ -40,11 +40,13 @@ def main(args: argparse.Namespace) -> int:
     from mse.results.csv import to_csv
     from mse.statistics.paired import baselines_of, differences
     from mse.statistics.summary import evaluate
+    from mse.statistics.wording import minor_statistics
 
     results = Results(args.folder)
     settings = overridden_settings(results, args.overrides)
     baselines = baselines_of(results, args.baseline) if args.baseline else None
-    evaluation = evaluate(results, settings, args.statistic)
+    skipped = () if args.csv or args.statistic else minor_statistics(results.kind)
+    evaluation = evaluate(results, settings, args.statistic, skipped)
     for note in results.notes:
         warn(note)
     if baselines is not None and args.csv:
@@ -62,8 +64,9 @@ def print_summary(results: "Results") -> None:
     """Print what `mse summary` does."""
     from mse.cli.summary_tables import print_statistics
     from mse.statistics.summary import evaluate
+    from mse.statistics.wording import minor_statistics
 
-    print_statistics(evaluate(results))
+    print_statistics(evaluate(results, skipped=minor_statistics(results.kind)))
 
 
 def overridden_settings(results: "Results", overrides: Sequence[str]) -> "dict[int, StatisticSettings] | None":

@@ -75,7 +75,6 @@ def provenance(command: str, config: Mapping[str, Any], versions: Mapping[str, s
 
 def render(page: Page) -> str:
     sections = [item for item in page.sections if item.tables or item.charts or item.lines or item.listings]
-    plots = [_plot(chart) for section in sections for chart in section.charts]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"),
         autoescape=True,
@@ -83,12 +82,12 @@ def render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"slug": slug, "packed_csv": lambda frame: _packed(to_csv(frame))}
-    data = {"runs": page.runs, "charts": plots, "layout": theme.LAYOUT, "mostOverlaid": MOST_OVERLAID}
+    environment.filters |= {"slug": slug, "packed_csv": lambda frame: _packed(to_csv(frame)), "packed_plot": _plot}
+    data = {"runs": page.runs, "layout": theme.LAYOUT, "mostOverlaid": MOST_OVERLAID}
     return environment.get_template("page.html").render(
         page=page,
         sections=sections,
-        data=_packed(json.dumps(data, separators=(",", ":"), allow_nan=False)),
+        data=data,
         styles=_asset("mse.report", "static/report.css"),
         scripts=[_asset("mse.report", f"static/{name}") for name in _SCRIPTS],
         plotly=_asset("plotly", "package_data/plotly.min.js"),
@@ -100,9 +99,10 @@ def slug(name: str) -> str:
     return re.sub(r"[^\w]+", "-", name.lower()).strip("-")[:80]
 
 
-def _plot(chart: Chart) -> dict[str, Any]:
+def _plot(chart: Chart) -> str:
     size = {"height": chart.height, "rowHeight": chart.row_height}
-    return {"traces": chart.traces, "layout": chart.layout, "scope": chart.scope} | size
+    plot = {"traces": chart.traces, "layout": chart.layout, "scope": chart.scope} | size
+    return _packed(json.dumps(plot, separators=(",", ":"), allow_nan=False))
 
 
 def _packed(text: str) -> str:

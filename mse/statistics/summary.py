@@ -1,7 +1,7 @@
 """The statistics of a run or a sweep, computed a run at a time."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -57,13 +57,16 @@ def replicate_values(
     return evaluation.with_keys(evaluation.values.cast({pl.Categorical: pl.String}))
 
 
-def evaluate(source: Source, settings: Settings = None, statistics: Choice = None) -> Evaluation:
+def evaluate(
+    source: Source, settings: Settings = None, statistics: Choice = None, skipped: Collection[str] = ()
+) -> Evaluation:
+    """The chosen statistics of every finished run. `skipped` saves the time of some that would not be read."""
     results = load(source) if isinstance(source, str | Path) else source
     asked = [statistics] if isinstance(statistics, str) else statistics
     known: dict[str, Statistic] = {}
     values, summaries, used = [], [], {}
     for data in finished_runs(results, settings):
-        offered, samples = _run_samples(data, asked)
+        offered, samples = _run_samples(data, asked, skipped)
         scores = scores_of(samples, offered)
         known |= catalogue.by_name(offered)
         used[data.run] = data.settings
@@ -79,7 +82,9 @@ def evaluate(source: Source, settings: Settings = None, statistics: Choice = Non
     return Evaluation(results, chosen, pl.concat(values).filter(wanted), summary, used)
 
 
-def _run_samples(data: RunData, asked: Sequence[Any] | None) -> tuple[list[Statistic], pl.DataFrame]:
+def _run_samples(
+    data: RunData, asked: Sequence[Any] | None, skipped: Collection[str]
+) -> tuple[list[Statistic], pl.DataFrame]:
     """Every statistic that a run offers, and the samples of those asked for."""
     own = {statistic.name: statistic for statistic in data.settings.own_statistics}
     own |= {item.name: Statistic.of(item) for item in asked or () if not isinstance(item, str)}
@@ -93,7 +98,8 @@ def _run_samples(data: RunData, asked: Sequence[Any] | None) -> tuple[list[Stati
         )
     live = [*_bundled(data), *own.values()]
     names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
-    samples = samples_of(data, [statistic for statistic in live if names is None or statistic.name in names])
+    wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]
+    samples = samples_of(data, wanted)
     return [*live, *stored], samples if stored_samples is None else pl.concat([samples, stored_samples])
 
 

@@ -27,11 +27,17 @@ _DIGITS = 10  # errors that agree to so many places are the same
 _MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
 
+def minor_statistics(kind: str) -> set[str]:
+    """The bundled statistics that no short table of a "run" or a "simtest" shows."""
+    main = {name.removeprefix(WORST) for name in _HEADLINE}
+    return set(declared(worst=False)) - main if kind == "run" else set()
+
+
 def is_main(statistic: Statistic, evaluation: Evaluation) -> bool:
     """Whether it belongs in a short table. A user's own always does."""
     if evaluation.results.kind == "simtest":
         return statistic.name.removeprefix(WORST) in informative(evaluation)
-    return statistic.name not in declared() or statistic.name in _HEADLINE or WORST + statistic.name in _HEADLINE
+    return statistic.name.removeprefix(WORST) not in minor_statistics("run")
 
 
 def informative(evaluation: Evaluation) -> list[str]:
@@ -65,7 +71,8 @@ def headline(evaluation: Evaluation) -> list[Statistic]:
         return base if name not in known or (base in overall and base not in several) else name
 
     if evaluation.results.kind == "run":
-        own = [name for name in known if not name.startswith(WORST) and name not in declared()]
+        bundled = declared(worst=False)
+        own = [name for name in known if not name.startswith(WORST) and name not in bundled]
         names = [*map(form, _HEADLINE), *(name if name in overall else WORST + name for name in own)]
     else:  # a total can be right while its populations are far out
         bases = sorted(informative(evaluation), key=lambda name: name == "convergence")

@@ -10,6 +10,14 @@ function unpacked(base64) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
 }
 
+const documentRead = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+
+// Each plot's data are unpacked when it is first drawn.
+const charts = [];
+function chartAt(index) {
+  return (charts[index] ??= unpacked(document.querySelectorAll(".plot-data")[index].textContent).json());
+}
+
 function save(blob, name) {
   const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
   link.click();
@@ -41,12 +49,15 @@ async function update(data) {
   document.getElementById("no-runs").hidden = !data.runs.length || selection.runs.some((run) => run.finished);
   filterTables(selection);
 
+  await documentRead;
   const jobs = [...document.querySelectorAll("figure")].map((figure, index) => {
     const { top, bottom } = figure.getBoundingClientRect();
-    return { figure, chart: data.charts[index], distance: Math.max(top - innerHeight, -bottom, 0) };
+    return { figure, index, distance: Math.max(top - innerHeight, -bottom, 0) };
   });
-  for (const { figure, chart } of jobs.sort((a, b) => a.distance - b.distance)) {
+  for (const { figure, index } of jobs.sort((a, b) => a.distance - b.distance)) {
     try {
+      const chart = await chartAt(index);
+      if (thisUpdate !== latestUpdate) return;
       await drawChart(figure, chart, selection, data);
     } catch (error) {
       console.error(error);
@@ -61,7 +72,7 @@ async function update(data) {
 
 async function start() {
   document.addEventListener("click", onClick);
-  const data = await unpacked(document.getElementById("data").textContent).json();
+  const data = JSON.parse(document.getElementById("data").textContent);
   const filters = document.getElementById("filters");
   filters?.addEventListener("change", () => update(data));
   filters?.addEventListener("reset", () => setTimeout(() => update(data)));
