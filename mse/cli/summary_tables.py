@@ -1,8 +1,10 @@
 """The statistics as terminal tables: the main ones, or `every` one that was computed, by unit."""
 
 import shutil
+import sys
 import textwrap
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
@@ -11,7 +13,7 @@ from mse.core.layout import ALL
 from mse.statistics import Statistic
 from mse.statistics.health import health, health_lines
 from mse.statistics.paired import CLEAR, LEVEL, Verdict
-from mse.statistics.procedures import default_baselines, differences_in, shown_verdict
+from mse.statistics.procedures import default_baselines, differences_in, procedure_keys, shown_verdict
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation
 from mse.statistics.wording import (
@@ -107,16 +109,20 @@ def _print_runs(evaluation: Evaluation, statistics: list[Statistic], title: str)
     """A column for each run where the terminal has room, which leaves a line for each statistic's full name."""
     baselines = default_baselines(evaluation.results)
     cells = _marked_cells(evaluation, statistics, baselines)
-    frame = _runs_across(evaluation, statistics, cells)
-    if frame.width - 1 <= _MOST_COLUMNS and _width_of(frame) <= shutil.get_terminal_size().columns:
-        print_table(frame, title, right=frame.columns[1:])
+    results, width = evaluation.results, shutil.get_terminal_size().columns
+    runs = list(evaluation.settings)
+    across = _runs_across(evaluation, statistics, cells, runs, results.swept_keys)
+    down = _runs_down(evaluation, statistics, cells, pl.DataFrame({"run": runs, "unit": ALL})).drop("unit")
+    if len(runs) <= _MOST_COLUMNS and _width_of(across) <= width:
+        print_table(across, title, right=across.columns[1:])
+    elif sys.stdout.isatty() and _width_of(down) > width:
+        print(title, end="\n\n")
+        for conditions, frame in _blocks(evaluation, statistics, cells, width):
+            print_table(frame, conditions, right=frame.columns[1:])
     else:
-        places = pl.DataFrame({"run": list(evaluation.settings), "unit": ALL})
-        frame = _runs_down(evaluation, statistics, cells, places).drop("unit")
-        print_table(frame, title, right=frame.columns[-len(statistics) :])
-        if evaluation.results.kind == "run":
-            risk = next((item for item in statistics if item.name.endswith("p_low_ssb")), None)
-            _print_note(f"Risk: {_described(risk, evaluation)}." if risk else "")
+        print_table(down, title, right=down.columns[-len(statistics) :])
+        for risk in (item for item in statistics if item.name.removeprefix(WORST) == "p_low_ssb"):
+            _print_note(f"Risk: {_described(risk, evaluation)}.")
     if any(cell.startswith(_CLEAR_MARK) for cell in cells.values()):
         bases = set(baselines.values())
         base = f"run {bases.pop()}" if len(bases) == 1 else "the first procedure of its case"
@@ -149,10 +155,33 @@ def _marked_cells(evaluation: Evaluation, statistics: list[Statistic], baselines
     }
 
 
-def _runs_across(evaluation: Evaluation, statistics: list[Statistic], cells: Cells) -> pl.DataFrame:
-    keys = evaluation.results.swept_keys
+def _blocks(
+    evaluation: Evaluation, statistics: list[Statistic], cells: Cells, width: int
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    """For a narrow terminal: each case's conditions, and its runs in as many tables as it takes."""
+    results = evaluation.results
+    keys = procedure_keys(results) or results.swept_keys
+    others = [key for key in results.swept_keys if key not in keys]
+    cases = defaultdict(list)
+    for run, *values in results.runs.filter(pl.col("finished") > 0).select("run", *others).rows():
+        named = (f"{key}={value}" for key, value in zip(others, values, strict=True) if value is not None)
+        cases[" ".join(named)].append(run)
+    for conditions, runs in cases.items():
+        labels, *columns = _runs_across(evaluation, statistics, cells, runs, keys)
+        block = [labels]
+        for column in columns:
+            if len(block) > 1 and _width_of([*block, column]) > width:
+                yield conditions, pl.DataFrame(block)
+                block = [labels]
+            block.append(column)
+        yield conditions, pl.DataFrame(block)
+
+
+def _runs_across(
+    evaluation: Evaluation, statistics: list[Statistic], cells: Cells, runs: list[int], keys: Sequence[str]
+) -> pl.DataFrame:
     columns = {"\n".join(["Run", *(heading_of(key, keys) for key in keys)]): _row_labels(evaluation, statistics)}
-    for run, *values in evaluation.results.runs.filter(pl.col("finished") > 0).select("run", *keys).rows():
+    for run, *values in evaluation.results.runs.filter(pl.col("run").is_in(runs)).select("run", *keys).rows():
         heading = "\n".join([str(run), *(key_value(value) or "-" for value in values)])
         columns[heading] = [cells.get((run, statistic.name, ALL), "") for statistic in statistics]
     return pl.DataFrame(columns)
@@ -204,11 +233,10 @@ def _folded(heading: str) -> str:
     return "\n".join(textwrap.fill(line, _HEADING_WIDTH, break_long_words=False) for line in heading.splitlines())
 
 
-def _width_of(frame: pl.DataFrame) -> int:
-    widths = [max(len(line) for text in (column.name, *column) for line in text.split("\n")) for column in frame]
+def _width_of(columns: Iterable[pl.Series]) -> int:
+    widths = [max(len(line) for text in (column.name, *column) for line in str(text).split("\n")) for column in columns]
     return sum(widths) + _GAP * (len(widths) - 1)
 
 
 def _print_note(text: str) -> None:
-    if text:
-        print(textwrap.fill(text, min(shutil.get_terminal_size().columns, 120), subsequent_indent="  "))
+    print(textwrap.fill(text, min(shutil.get_terminal_size().columns, 120), subsequent_indent="  "))

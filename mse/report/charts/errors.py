@@ -107,7 +107,8 @@ def errors_by_case(study: Study, statistic: Statistic) -> Chart:
 
 def error_profiles(study: Study, quantities: Sequence[str] = ("ssb", "recruitment")) -> list[Chart | None]:
     """The error along the series of each replicate's last fit (Li et al. 2018, figure 3b). None without a fit."""
-    bands, medians = defaultdict(list), defaultdict(list)
+    bands: dict[str, list[Trace]] = defaultdict(list)
+    medians: dict[str, list[Trace]] = defaultdict(list)
     quartiles = {f"q{q}": 100 * pl.col("error").quantile(q, "linear") for q in (0.25, 0.5, 0.75)}
     for run, data in study.data():
         rows = data.rows(Table.ESTIMATES).lazy().filter(pl.col("quantity").is_in(quantities))
@@ -135,7 +136,7 @@ def _spread(scale: _Scale, run: Run, rows: Sequence[Row], along: str) -> Trace:
     lowest, low, median, high, highest = (
         scale.place([scale_of(statistic) * row[name] for row in rows]) for name in names
     )
-    shared = {"offsetgroup": text(run.label), "orientation": "v" if along == "y" else "h"}
+    shared: Trace = {"offsetgroup": text(run.label), "orientation": "v" if along == "y" else "h"}
     if scale.boxes:
         box = {"lowerfence": lowest, "q1": low, "median": median, "q3": high, "upperfence": highest}
         look = {"line": {"color": run.style.colour, "width": 1.3}, "fillcolor": run.style.faint(0.25)}

@@ -9,7 +9,7 @@ from mse.core.layout import ALL
 from mse.core.saved_fit import SavedFit, series_of
 from mse.core.types import Floats
 from mse.report import theme
-from mse.report.chart import Chart, axis, band, categories, multiple_for, numbers, text, titled, whiskers
+from mse.report.chart import Chart, Trace, axis, band, categories, multiple_for, numbers, text, titled, whiskers
 
 _Z = 1.96
 _LARGEST_LOG_SD = 20  # keeps the interval of a collapsed estimate finite
@@ -89,7 +89,7 @@ def _constant(fit: SavedFit, quantity: str) -> Chart:
     series, (title, unit) = fit.series[quantity], words_for(fit, quantity)
     values, style = series.values[-1], theme.Style.numbered(0, theme.UNIT_COLOURS)
     low, high = (np.where(np.isfinite(end[-1]), end[-1], values) for end in interval(series))
-    trace = {"x": [text(name) for name in series.units], "y": numbers(values), "mode": "markers"}
+    trace: Trace = {"x": [text(name) for name in series.units], "y": numbers(values), "mode": "markers"}
     trace |= {"marker": style.marker(9), "error_y": whiskers(values, low, high, style.colour), "showlegend": False}
     noun = "Population > area" if quantity == "movement" else _NOUNS.get(quantity, "").capitalize()
     layout = {"xaxis": categories(noun), "yaxis": axis(titled(title, unit), rangemode="tozero")}

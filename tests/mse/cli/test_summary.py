@@ -1,4 +1,5 @@
 import io
+import re
 
 import polars as pl
 import pytest
@@ -45,6 +46,19 @@ def test_many_runs_are_rows_and_equal_runs_have_no_mark(tmp_path, capsys):
     landed = made_up.arrays()["yield"][:, -25:].sum(axis=2).mean()
     assert line_with("rule_i", printed).split()[:3] == ["9", "rule_i", f"{landed:.0f}"]
     assert "*" not in printed
+
+
+def test_a_narrow_terminal_gets_a_table_for_each_case(tmp_path, capsys, monkeypatch):
+    made_up.folder(tmp_path, {"scenario": ["calm", "rough"], "hcr": [f"long_rule_{letter}" for letter in "abcd"]})
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    main(["summary", str(tmp_path)])
+    lines = re.sub(r"\x1b\[\d+m", "", capsys.readouterr().out).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert [line.split()[1:] for line in lines if line.startswith("Run")] == [
+        list(runs) for runs in ("123", "4", "567", "8")
+    ]
+    assert lines.count("scenario=rough") == 2
 
 
 @pytest.mark.parametrize(("years", "warned"), [(21, True), (20, False)])
