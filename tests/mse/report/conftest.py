@@ -37,9 +37,9 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=OFFLINE)
 
 
-@pytest.fixture
-def visit(browser):
-    """Open a report. The test fails if the page logs an error or asks for anything beyond itself."""
+@pytest.fixture(scope="module")
+def window(browser):
+    """A function that opens a report, and a list of any errors that pages log and requests beyond themselves."""
     context, faults = browser.new_context(offline=True), []
     context.set_default_timeout(90_000)
 
@@ -54,6 +54,29 @@ def visit(browser):
         page.wait_for_selector("body[data-state=ready]")
         return page
 
-    yield open_page
+    yield open_page, faults
     context.close()
-    assert faults == []
+
+
+@pytest.fixture
+def visit(window):
+    """Open a report. The test fails if the page logs an error or asks for anything beyond itself."""
+    open_page, faults = window
+    yield open_page
+    found = faults.copy()
+    faults.clear()
+    assert found == []
+
+
+@pytest.fixture(scope="module")
+def opened_sweep(window, sweep):
+    return window[0](sweep.path / "report.html")
+
+
+@pytest.fixture
+def page(opened_sweep, visit):
+    """The made-up sweep's page, loaded once, with no filter set."""
+    if opened_sweep.locator("select.active").count():
+        opened_sweep.click("#filters button")
+        opened_sweep.wait_for_selector("body[data-state=ready]:not(:has(select.active))")
+    return opened_sweep

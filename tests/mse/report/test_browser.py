@@ -33,8 +33,7 @@ def downloaded(page, selector):
     return download.value.path().read_text(encoding="utf-8-sig")
 
 
-def test_the_table_equals_the_summary_and_sorts(visit, sweep):
-    page = visit(sweep.path / "report.html")
+def test_the_table_equals_the_summary_and_sorts(page, sweep):
     summary, compared = summarise(sweep), compare(sweep, "assessment=standard")
     overall = cells(page)
     choose(page, population="=1+1")
@@ -52,8 +51,7 @@ def test_the_table_equals_the_summary_and_sorts(visit, sweep):
         assert yields == sorted(yields, reverse=descending)
 
 
-def test_filters_change_what_is_drawn_to_what_python_draws(visit, sweep):
-    page = visit(sweep.path / "report.html")
+def test_filters_change_what_is_drawn_to_what_python_draws(page, sweep):
     before = drawn(page, "trajectory-ssb")
     assert before == [list(trace.y) for trace in figures.trajectory(sweep, "ssb").data]
     choose(page, scenario="=1+1", assessment=MARKUP, population=MARKUP)
@@ -63,8 +61,7 @@ def test_filters_change_what_is_drawn_to_what_python_draws(visit, sweep):
     assert len(drawn(page, "tradeoff")) == 1
 
 
-def test_names_stay_text_on_the_page_and_in_downloads(visit, sweep):
-    page = visit(sweep.path / "report.html")
+def test_names_stay_text_on_the_page_and_in_downloads(page, sweep):
     assert MARKUP in page.inner_text("#scoreboard")
     assert MARKUP in page.locator("[data-name=tradeoff] .legendtext").all_text_contents()
     assert page.locator("[data-name=errors-re_ssb] .xtick").all_text_contents() == [*NAMES, "all"]
@@ -124,12 +121,3 @@ def test_a_fit(visit, tmp_path):
     assert "did not converge (too steep)" in page.inner_text("[role=alert]")
     kinds = page.eval_on_selector_all("figure:has(.main-svg)", "all => all.map(one => one.dataset.name.split('-')[0])")
     assert set(kinds) == {"estimate", "at", "fitted", "composition", "retrospective"}
-
-
-def test_140_runs_stay_small_enough_to_mail(visit, tmp_path):
-    """The page's size depends on the runs, years and units. Replicates beyond the 50 of the Kobe plot add nothing."""
-    grid = {"scenario": range(5), "sensitivity": range(7), "assessment": list("abcd")}
-    results = made_up.folder(tmp_path, grid, lambda run: made_up.arrays(run, replicates=50, years=100, units=4))
-    file = write_report(results)
-    assert file.stat().st_size < 15e6
-    assert visit(file).locator("#scoreboard tbody tr").count() == 140

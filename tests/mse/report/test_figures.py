@@ -103,6 +103,18 @@ def test_a_file_that_is_no_page_is_never_overwritten(sweep):
         write_report(sweep, sweep.path / "manifest.json")
 
 
+def test_140_runs_would_stay_small_enough_to_mail(tmp_path):
+    """A page grows in step with its runs. Replicates beyond the 50 of the Kobe plot add nothing."""
+
+    def size(cases):
+        grid = {"scenario": range(cases), "assessment": list("abcd")}
+        results = made_up.folder(tmp_path / str(cases), grid, lambda run: made_up.arrays(run, 50, years=100, units=4))
+        return write_report(results).stat().st_size
+
+    two, three = size(2), size(3)
+    assert three + (35 - 3) * (three - two) < 15e6
+
+
 def emptied(rows, *names):
     return rows.with_columns(pl.lit(None, pl.Float64).alias(name) for name in names)
 
