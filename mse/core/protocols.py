@@ -34,6 +34,7 @@ class World:
     fishes_itself: bool = False  # `Simulation.advance` works without a catch
     notes: tuple[str, ...] = ()  # warnings for the user
     takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
+    max_years: int | None = None  # the longest run that a model of this size allows
 
 
 @dataclass(frozen=True, eq=False)

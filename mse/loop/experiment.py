@@ -24,6 +24,7 @@ from mse.loop.suitability import COMPONENTS, check_component, needs_of
 from mse.statistics import StatisticSettings
 
 _NOT_SAMPLED = "which this operating model does not sample as it is set. Switch them on under operating_model"
+_MANAGES = ("lag", "interval", "between", "on_failure", "unit", "set_tac", "implement")
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class RunSettings:
         for key, (protocols, methods) in roles.items():
             if not isinstance(getattr(self, key), protocols):
                 raise InputError(f"must name, in `_target_`, a class that has {methods}.", key)
+        if not all(hasattr(self.management, name) for name in _MANAGES):
+            raise InputError(f"must name, in `_target_`, a class that has {', '.join(_MANAGES)}.", "management")
         self.statistics.check(self.years)
 
     @classmethod
@@ -81,6 +84,12 @@ class Experiment:
                 "has no fishery, so there is no catch for a rule to set. Use `mse simtest` with warm_up=history, or "
                 "choose another.",
                 "operating_model",
+            )
+        if self.world.max_years is not None and settings.years > self.world.max_years:
+            raise InputError(
+                f"is over the limit of {self.world.max_years:,} for an operating model of this size. Lower it, or the "
+                "number of populations, fleets or ages.",
+                "years",
             )
         if settings.warm_up is None and not self.world.fishes_itself:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")

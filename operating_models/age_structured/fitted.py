@@ -32,6 +32,7 @@ from operating_models.age_structured.stock import (
     Stock,
     biology_of,
     followed_by,
+    max_years,
     peaking_at_one,
     unfished_ssb_per_recruit,
 )
@@ -84,6 +85,7 @@ class Fitted:
             catch_unit=CatchUnit.WEIGHT if data.fishery.in_weight.any() else CatchUnit.NUMBERS,
             fishes_itself=True,
             notes=self._notes(),
+            max_years=max_years(data.layout),
         )
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:

@@ -16,6 +16,7 @@ from operating_models.age_structured.variation import recruitment_deviations, tr
 
 LogSd = Annotated[float, Ge(0), Le(5)]
 Steepness = Annotated[float, Gt(0.2), Le(100)]
+Slope = Annotated[float, Gt(0), Le(1e15)]  # recruits per unit of SSB
 MAX_CORRELATION = 0.99  # of one that is drawn or estimated
 
 
@@ -56,7 +57,7 @@ class Gamma:
 class Recruitment:
     """Mean recruits at the first age, from the SSB that many years before. Lists are by population."""
 
-    alpha: Positive | tuple[Positive, ...]
+    alpha: Slope | tuple[Slope, ...]
     beta: NonNegative | tuple[NonNegative, ...]
     curve: Curve = Curve.RICKER
     ssb_unit: str | None = None  # the unit that alpha and beta are for, to be checked against the stock's

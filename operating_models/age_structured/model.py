@@ -24,7 +24,7 @@ from operating_models.age_structured.monitoring.surveys import Catchability, Sur
 from operating_models.age_structured.monitoring.tags import Tagging, TagMonitor
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
 from operating_models.age_structured.start import OwnFishing, Redraw, Start
-from operating_models.age_structured.stock import Stock, biology_of, peaking_at_one, unfished_ssb_per_recruit
+from operating_models.age_structured.stock import Stock, biology_of, max_years, peaking_at_one, unfished_ssb_per_recruit
 from operating_models.age_structured.variation import Variation
 
 MAX_NAMES = 100  # populations, areas, gears or seasons
@@ -100,6 +100,7 @@ class AgeStructured:
             frozenset(kind for kind, on in sampled.items() if on),
             warm_up_years=self.warm_up_years,
             fishes_itself=self.fishing is not None,
+            max_years=max_years(self._layout),
         )
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:

@@ -8,8 +8,8 @@ import numpy as np
 
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions
-from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.layout import Layout
 from mse.core.pattern import plain
 from mse.core.reference_points import ReferencePoints
 from mse.core.types import Floats
@@ -33,13 +33,6 @@ class Stock:
     own_f: Floats | None = None  # (year, fleet) where nobody sets a catch
     past: Estimate | None = None  # the history before year 1
     redraws: int = 0
-
-    def __post_init__(self) -> None:
-        cells = self.years * max(self.selectivity.shape[0], self.seasons.shape[2]) * self.numbers.size
-        if cells > MAX_CELLS:
-            raise InputError(
-                f"years x fleets x populations x ages is {cells:,}, over the limit of {MAX_CELLS:,}. Lower one."
-            )
 
     @property
     def years(self) -> int:
@@ -66,6 +59,10 @@ class Stock:
         future = biology_of(self.points.conditions, self.ssb_unit, self.years)
         future.natural_mortality[:] *= self.mortality_scale[:, None, None]
         return followed_by(self.past.biology, future) if self.past else future
+
+
+def max_years(layout: Layout) -> int:
+    return MAX_CELLS // (max(len(layout.gears), len(layout.areas)) * len(layout.populations) * len(layout.ages))
 
 
 def biology_of(conditions: Conditions, ssb_unit: str, years: int = 1) -> Biology:

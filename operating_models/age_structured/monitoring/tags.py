@@ -12,7 +12,7 @@ from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.observations import TagData
 from mse.core.streams import Streams
-from mse.core.types import Bools, Floats, Ints, NonNegative, PositiveCount, Proportion
+from mse.core.types import Bools, Floats, Ints, NonNegative, Proportion
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year
 from operating_models.age_structured.stock import Stock
@@ -46,7 +46,7 @@ class Tagging:
     retention: tuple[Proportion, Proportion] = (1.0, 1.0)  # of tags, in the release year and in each later one
     random_shedding: bool = False  # each tag is lost by chance; otherwise the number kept is rounded
     reward_releases: shapes.SampleSizes = 0  # high-reward tags, which are always reported, by population
-    reward_interval: PositiveCount = 1  # years from one such release to the next, from year 1
+    reward_interval: Annotated[int, Ge(1), Le(10_000)] = 1  # years from one such release to the next, from year 1
 
     def sizes(self, layout: Layout) -> Floats:
         """(2, population): standard tags, and high-reward ones."""
