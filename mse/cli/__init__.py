@@ -1,6 +1,7 @@
 """The `mse` command. Each subcommand is a module with `add_arguments(parser)` and `main(args)`."""
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -48,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except (InputError, RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        return 2 if isinstance(error, InputError) or getattr(error, "errno", None) == errno.ENAMETOOLONG else 1
     except KeyboardInterrupt:
         print("Stopped. Finished work is kept; the same command resumes.", file=sys.stderr)
         return 130

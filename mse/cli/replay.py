@@ -1,7 +1,6 @@
 """`mse replay`."""
 
 import argparse
-import shlex
 import sys
 
 from mse.cli.arguments import add_config_dir
@@ -18,10 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from mse.config.shell import command_line
     from mse.runner.replay import replay
 
     options = {"run": args.run, "output": args.output, "trust": args.trust, "config_dirs": args.config_dir}
     saved = replay(args.folder, args.replicate, args.year, **options)
     print(saved)
-    print(f"To fit these data: mse fit {shlex.quote(str(saved))}", file=sys.stderr)
+    print(f"To fit these data: {command_line(['mse', 'fit', str(saved)])}", file=sys.stderr)
     return 0

@@ -13,14 +13,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    import shlex
-
+    from mse.config.shell import command_line
     from mse.fitting.template import write_template
 
     assessment = write_template(Path(args.path), args.overrides, args.config_dir)
     print(
         f"Wrote simulated data to {args.path}. Put your own in their place, or try:\n"
-        f"  {shlex.join(['mse', 'fit', args.path, f'assessment={assessment}'])}",
+        f"  {command_line(['mse', 'fit', args.path, f'assessment={assessment}'])}",
         file=sys.stderr,
     )
     return 0

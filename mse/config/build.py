@@ -6,7 +6,7 @@ import importlib
 import inspect
 import math
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from pathlib import Path
 from types import UnionType
@@ -14,6 +14,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union
 
 import pydantic
 
+from mse.config.shell import user_path
 from mse.core.errors import InputError, suggestion
 
 TARGET = "_target_"
@@ -35,7 +36,10 @@ def build(node: Any, key: str) -> Any:
 
 def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base: Any = None) -> Built:
     """An instance of `cls` from checked values. Those not given come from `base`, or else the class's defaults."""
-    parameters, open_ended = _parameters(cls)
+    try:
+        parameters, open_ended = _parameters(cls)
+    except ValueError as error:  # a built-in class has no signature
+        raise InputError(f"{cls.__name__} is not a component. Name another class.", f"{key}.{TARGET}") from error
     values = {}
     for name, value in node.items():
         place = f"{key}.{name}" if key else name
@@ -51,7 +55,8 @@ def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base
             )
     for name, (_, default) in parameters.items():
         if default is inspect.Parameter.empty and name not in values and base is None:
-            raise InputError(f"needs a value. Add {key}.{name}=...", f"{key}.{name}")
+            place = f"{key}.{name}" if key else name
+            raise InputError(f"needs a value. Add {place}=...", place)
     try:
         return cls(**values) if base is None else dataclasses.replace(base, **values)
     except InputError as error:
@@ -121,8 +126,10 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
         if any(getattr(option, "_is_protocol", False) for option in options):
             raise InputError("names no class. Add a line `_target_: module.Class` to its config.", key)
     if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
-        item_hint = next((typing.get_args(option)[0] for option in options if _is_sequence(option)), Any)
-        return tuple(_convert(item, item_hint, f"{key}[{index}]", None) for index, item in enumerate(value))
+        item_hints = [typing.get_args(option)[0] for option in options if _is_sequence(option)]
+        if item_hints or {Any, list, tuple, Sequence} & set(options):
+            item_hint = next(iter(item_hints), Any)
+            return tuple(_convert(item, item_hint, f"{key}[{index}]", None) for index, item in enumerate(value))
     if not isinstance(value, str | int | float | list | Mapping | None):
         return value  # a ready-made object
     if any(dataclasses.is_dataclass(option) or getattr(option, "_is_protocol", False) for option in options):
@@ -140,7 +147,7 @@ def _checked(value: Any, hint: Any, key: str) -> Any:
     if any(isinstance(leaf, bool) for leaf in leaves) and not _mentions(hint, (bool, Any)):
         raise InputError(f"cannot be {value!r}. Give a number or a name; quote yes, no, on and off in YAML.", key)
     if Path in _options(hint) and isinstance(value, str | int | float):
-        return Path(str(value)).expanduser().resolve()
+        return user_path(str(value), key).resolve()
     try:
         return _adapter(hint).validate_python(value)
     except pydantic.ValidationError as error:

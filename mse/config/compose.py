@@ -46,9 +46,13 @@ class Composer:
     def compose(self, overrides: Sequence[str], config_name: str = "config") -> Composed:
         try:
             full = self.loader.load_configuration(config_name, self.for_hydra(overrides), RunMode.RUN)
-            names = [str(name) for name in full if name != "hydra"]
+            names: list[Any] = [name for name in full if name != "hydra"]
             values = OmegaConf.to_container(OmegaConf.masked_copy(full, names), resolve=True, throw_on_missing=True)
-        except (HydraException, OmegaConfBaseException) as error:
+        except InputError:
+            raise
+        except RecursionError as error:
+            raise InputError("A config includes itself. Remove its own name from its `defaults`.") from error
+        except (HydraException, OmegaConfBaseException, ValueError) as error:  # the last for a bad `defaults` list
             raise _explained(error) from error
         choices = {group: name for group, name in full.hydra.runtime.choices.items() if not group.startswith("hydra/")}
         for group, name in choices.items():
@@ -65,8 +69,11 @@ class Composer:
         for override in map(parse, overrides):
             key, value = override.key_or_group, override.value()
             line = override.input_line or ""
-            if override.is_delete() or isinstance(value, dict | list) or not self.loader.repository.group_exists(key):
-                bare = not line.startswith(("+", "~")) and not override.is_hydra_override()
+            bare = not line.startswith(("+", "~")) and not override.is_hydra_override()
+            is_group = self.loader.repository.group_exists(key)
+            if is_group and bare and isinstance(value, list):
+                raise InputError(f"takes one name, not a list. To sweep, write -m {key}=a,b with no brackets.", key)
+            if override.is_delete() or isinstance(value, dict | list) or not is_group:
                 lines.append(f"++{line}" if bare else line)
             elif self.loader.repository.config_exists(f"{key}/{value}"):
                 lines.append(line)
@@ -74,7 +81,7 @@ class Composer:
                 mend = suggestion(str(value), self.loader.get_group_options(key))
                 if key == "hydra/launcher" and str(value).startswith("submitit"):
                     mend = 'Install the launchers: pip install ".[cluster]" in the fishmse checkout.'
-                raise InputError(f"there is no '{value}'. {mend}", key)
+                raise InputError(f"there is no '{'null' if value is None else value}'. {mend}", key)
         return lines
 
     def choices(self, group: str) -> dict[str, str]:

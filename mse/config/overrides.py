@@ -13,6 +13,7 @@ from hydra.errors import HydraException
 from mse.core.errors import InputError
 
 _ALWAYS_TEXT = ("output", "cluster")
+_NETWORK_PATH = "\\\\"  # as on Windows; Hydra would read it as one escaped backslash
 
 
 def key_of(override: str) -> str:
@@ -23,9 +24,10 @@ def key_of(override: str) -> str:
 def parse(override: str) -> Override:
     """Parse an override. Hydra's grammar wants accents and brackets quoted; here they may be left bare."""
     key, equals, value = override.partition("=")
-    if not equals and not key.startswith("~"):
+    if not key_of(override) or not (equals or key.startswith("~")):
         raise InputError(f"'{override}' is not an override. Write key=value, with no spaces around the =.")
-    if key in _ALWAYS_TEXT and value != "null" and not value.startswith(("'", '"')) and "${" not in value:
+    is_text = key in _ALWAYS_TEXT or value.startswith(_NETWORK_PATH)
+    if is_text and value != "null" and not value.startswith(("'", '"')) and "${" not in value:
         override = f"{key}={as_text(value)}"
     parser = OverridesParser.create()
     try:

@@ -3,8 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
 
 from mse.config.compose import Composed, Composer
 from mse.config.overrides import key_of, parse
@@ -23,14 +26,14 @@ class Cell:
 
 def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tuple[list[Cell], list[str]]:
     """Every cell, and the swept keys. A key on the command line replaces the same key in an experiment."""
-    given = _axes(overrides)
+    given = _axes(composer, overrides)
     swept = [key for key, values in given.items() if len(values) > 1]
     if swept and not multirun:
         raise InputError("has several values. Add -m to sweep over them, or write a list as [1,2,3].", swept[0])
     cells: dict[frozenset[str], Cell] = {}
     for chosen in _crossed(given):
         base = composer.compose(chosen)
-        grids = [{key: values for key, values in grid.items() if key not in given} for grid in _grids(base)]
+        grids = [{key: values for key, values in grid.items() if key not in given} for grid in _grids(composer, base)]
         presets = [preset for grid in grids for preset in _crossed(grid)] or [()]
         for key in dict.fromkeys(key for grid in grids for key in grid):
             if len({frozenset(line for line in preset if key_of(line) == key) for preset in presets}) > 1:
@@ -46,21 +49,30 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tupl
     return list(cells.values()), list(dict.fromkeys(swept))
 
 
-def _axes(overrides: Sequence[str]) -> dict[str, list[str]]:
+def _axes(composer: Composer, overrides: Sequence[str]) -> dict[str, list[str]]:
     """The overrides that each key takes. As in Hydra, the last mention of a key wins."""
     axes = {}
     for override in map(parse, overrides):
         line = override.input_line or ""
-        if override.is_sweep_override() and not override.is_discrete_sweep():
-            raise InputError("cannot sweep an interval. List the values, or use range(start,stop,step).", key_of(line))
-        if override.is_sweep_override():
-            values = itertools.islice(override.sweep_string_iterator(), MAX_RUNS + 1)
-            axes[key_of(line)] = [f"{override.get_key_element()}={value}" for value in dict.fromkeys(values)]
-        else:
-            axes[key_of(line)] = [line]
+        axes[key_of(line)] = _swept(composer, override) if override.is_sweep_override() else [line]
         if not axes[key_of(line)]:
             raise InputError("sweeps over no values. Widen its range.", key_of(line))
     return axes
+
+
+def _swept(composer: Composer, override: Override) -> list[str]:
+    """An override for each value of a sweep, or enough of them to pass the limit."""
+    key = override.key_or_group
+    if not override.is_discrete_sweep():
+        raise InputError("cannot sweep an interval. List the values, or use range(start,stop,step).", key)
+    if getattr(override.value(), "shuffle", False):
+        raise InputError("cannot be shuffled, since a resumed sweep needs the same order. Remove shuffle().", key)
+    try:
+        values = replace(override, config_loader=composer.loader).sweep_string_iterator()  # glob() lists a group
+        distinct = dict.fromkeys(itertools.islice(values, MAX_RUNS + 1))
+    except (HydraException, ValueError) as error:
+        raise InputError("is not a range. Write range(start,stop,step), with a step other than 0.", key) from error
+    return [f"{override.get_key_element()}={value}" for value in distinct]
 
 
 def _crossed(axes: Mapping[str, list[str]]) -> Iterator[tuple[str, ...]]:
@@ -68,14 +80,15 @@ def _crossed(axes: Mapping[str, list[str]]) -> Iterator[tuple[str, ...]]:
     return itertools.product(*axes.values())
 
 
-def _grids(base: Composed) -> list[dict[str, list[str]]]:
+def _grids(composer: Composer, base: Composed) -> list[dict[str, list[str]]]:
     """An experiment's `sweep`, each grid crossed with Hydra's own `hydra.sweeper.params`."""
     grids: Any = base.values.get("sweep") or [{}]
     grids = [grids] if isinstance(grids, Mapping) else grids
     if not isinstance(grids, list) or not all(isinstance(grid, Mapping) for grid in grids):
         raise InputError("must be a list of grids, such as `- {assessment: 'standard,origin'}`.", "sweep")
-    shared = dict(base.full.hydra.sweeper.get("params") or {})
-    return [_axes([f"{key}={_sweep_text(value)}" for key, value in (shared | grid).items()]) for grid in grids]
+    shared = dict((base.full.hydra.get("sweeper") or {}).get("params") or {})
+    lines = ([f"{key}={_sweep_text(value)}" for key, value in (shared | grid).items()] for grid in grids)
+    return [_axes(composer, overrides) for overrides in lines]
 
 
 def _sweep_text(value: Any) -> str:

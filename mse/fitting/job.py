@@ -1,6 +1,5 @@
 """From a request to data and settings that are known to suit each other."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,6 +10,7 @@ from mse.config.build import TARGET, build, construct
 from mse.config.compose import Composer
 from mse.config.describe import describe
 from mse.config.overrides import key_of, parse
+from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
@@ -50,7 +50,7 @@ class Request:
 
     @cached_property
     def path(self) -> Path | None:
-        return Path(self.data).expanduser() if isinstance(self.data, str | Path) else None
+        return user_path(self.data) if isinstance(self.data, str | Path) else None
 
     @property
     def name(self) -> str:
@@ -59,7 +59,7 @@ class Request:
     @property
     def command(self) -> str:
         folders = [word for folder in self.config_dirs for word in ("--config-dir", str(folder))]
-        line = shlex.join(["mse", "fit", str(self.path or "DATA"), *folders, *self.overrides])
+        line = command_line(["mse", "fit", str(self.path or "DATA"), *folders, *self.overrides])
         return line if self.path and not self.components else f"{line}  # from Python"
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.config.describe import flattened
+from mse.config.shell import user_path
 from mse.core import archive
 from mse.core.errors import InputError
 from mse.core.saved_fit import MANIFEST, read_manifest
@@ -25,7 +26,7 @@ def claim_folder(job: Job) -> Path:
     model = job.choices.get("assessment") or type(job.settings.assessment).__name__.lower()
     label = re.sub(r"\W+", "_", f"{Path(job.request.name).stem[:40]}_{model}")
     default = Path("outputs", f"{label}-{archive.digest([data, assessment])[:8]}")
-    folder = Path(job.settings.output).expanduser() if job.settings.output else default
+    folder = user_path(job.settings.output, "output") if job.settings.output else default
     try:
         check_writable(folder)
         if (folder / MANIFEST).exists():

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from mse.config.shell import user_path
 from mse.core.errors import InputError, RunError
 from mse.core.saved_fit import SavedFit
 from mse.report.fit_page import fit_page
@@ -10,6 +11,7 @@ from mse.report.run_page import run_page
 from mse.report.study import Study
 from mse.results import Results, load
 from mse.results.atomic import write_atomically
+from mse.results.folders import check_writable
 from mse.statistics.paired import Baseline
 from mse.statistics.sources import Settings
 
@@ -44,9 +46,10 @@ def _destination(source: Results | SavedFit, path: str | Path | None) -> Path:
         if not hasattr(source, "path"):
             raise InputError("This fit has no folder. Give the path of the page to write.")
         return source.path / FILE
-    file = Path(path).expanduser()
+    file = user_path(path)
     if file.is_dir():
         return file / FILE
     if file.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{file} is neither a folder nor an .html file. Give a name that ends in .html.")
+    check_writable(file.parent)
     return file

@@ -55,9 +55,13 @@ class Manifest:
         if stored["kind"] == "fit":
             raise InputError(f"{folder} holds a fit, not runs. Use `mse report` or `mse export`, or another folder.")
         try:
-            return cls(**stored | {"runs": [RunEntry(**entry) for entry in stored["runs"]]})
+            manifest = cls(**stored | {"runs": [RunEntry(**entry) for entry in stored["runs"]]})
+            counts = [entry.config[key] for entry in manifest.runs for key in ("replicates", "years")]
+            if not (counts and all(isinstance(count, int) for count in counts) and manifest.versions["fishmse"]):
+                raise TypeError("it needs a version, and runs with whole numbers of replicates and years")
         except (KeyError, TypeError) as error:
             raise _damaged(folder, error) from error
+        return manifest
 
 
 def read_plain(folder: Path) -> dict[str, Any]:

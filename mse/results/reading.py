@@ -119,8 +119,9 @@ def load(path: str | Path) -> Any:
 def _column(name: str, values: list[Any]) -> pl.Series:
     """A swept key's values: numbers if they all are, otherwise text."""
     kinds = {type(value) for value in values} - {type(None)}
+    fits = all(abs(value) < 2**63 for value in values if isinstance(value, int))  # a seed may be of any size
     for allowed, dtype in (({int}, pl.Int64), ({int, float}, pl.Float64), ({bool}, pl.Boolean)):
-        if kinds and kinds <= allowed:
+        if kinds and kinds <= allowed and fits:
             return pl.Series(name, values, dtype)
     texts = [value if isinstance(value, str | None) else json.dumps(value, ensure_ascii=False) for value in values]
     return pl.Series(name, texts, pl.String)

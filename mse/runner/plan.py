@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from mse.config.build import UnknownKeyError
 from mse.config.compose import Composer
 from mse.config.describe import describe, fingerprint, flattened
 from mse.config.overrides import key_of, parse
+from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
@@ -36,7 +36,7 @@ class Request:
     @property
     def command(self) -> str:
         folders = [word for folder in self.config_dirs for word in ("--config-dir", str(folder))]
-        line = shlex.join(["mse", self.kind, *["-m"] * self.multirun, *folders, *self.overrides])
+        line = command_line(["mse", self.kind, *["-m"] * self.multirun, *folders, *self.overrides])
         return f"{line}  # from Python, with objects for {', '.join(self.components)}" if self.components else line
 
 
@@ -66,7 +66,7 @@ class Plan:
     def folder(self) -> Path:
         """`output`, or a name that follows from the config, so that the same command resumes."""
         if self.settings.output:
-            return Path(self.settings.output).expanduser()
+            return user_path(self.settings.output, "output")
         choices = self.runs[0].cell.composed.choices
         label = choices.get("experiment") or choices.get("case") or self.request.kind
         identities = [identity(run.config, run.fingerprints) for run in self.runs]
@@ -102,6 +102,8 @@ def _validated(cell: Cell, request: Request, composer: Composer) -> tuple[Cell, 
     try:
         settings = RunSettings.from_config(cell.composed.values | dict(request.components))
     except UnknownKeyError as error:
+        if choice := cell.composed.choices.get(error.key or ""):
+            raise InputError(f"{choice}.yaml must open with the line `# @package _global_`.", error.key) from error
         # An experiment's key lapses when the command line picks a component that lacks it.
         chosen = {key_of(line) for line in cell.overrides if line not in cell.preset}
         lapsed = [line for line in cell.preset if key_of(line) == error.key and line.partition(".")[0] in chosen]

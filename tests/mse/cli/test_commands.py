@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -30,6 +31,17 @@ from tests.runs import small_run
         ("seed=${nothing}", ["nothing"]),
         ("-m workers=1,2", ["workers"]),
         ("operating_model=fitted", ["operating_model.path"]),
+        ("=3", ["key=value"]),
+        ("~seed", ["error: seed:", "Add seed="]),
+        ("hcr=[spr,fmsy]", ["hcr", "-m"]),
+        ("hcr._target_=builtins.dict", ["hcr._target_"]),
+        ("management._target_=hcr.NoFishing", ["management", "set_tac"]),
+        ("operating_model.max_f=[{a:1}]", ["operating_model.max_f", "number"]),
+        ("operating_model.recruitment.alpha=1e300", ["recruitment.alpha"]),
+        ("operating_model.tagging.reward_interval=99999999999999999999", ["reward_interval"]),
+        ("operating_model.populations=100 years=5001", ["years", "5,000"]),
+        ("-m seed=range(1,9,0)", ["seed", "step"]),
+        ("-m seed=shuffle(1,2)", ["seed", "shuffle"]),
     ],
 )
 def test_bad_config_gets_one_message_and_exit_2(tmp_path, capsys, overrides, words):
@@ -39,6 +51,28 @@ def test_bad_config_gets_one_message_and_exit_2(tmp_path, capsys, overrides, wor
     assert printed.err.count("\n") == 1
     assert all(word in printed.err for word in words), printed.err
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows guesses a home folder, and has its own limit on names")
+@pytest.mark.parametrize("output", ["~no-such-user/out", "a" * 300], ids=["home", "long"])
+def test_an_impossible_output_is_refused(tmp_path, monkeypatch, output):
+    monkeypatch.chdir(tmp_path)
+    assert main(["run", f"output={output}"]) == 2
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_report_is_not_built_for_a_place_that_cannot_hold_it(tmp_path, capsys):
+    small_run(tmp_path, replicates=1)
+    assert main(["report", str(tmp_path), "--output", str(tmp_path / "config.yaml" / "page.html")]) == 2
+    assert "is a file" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("old", "new"), [('"replicates": 1', '"replicates": "x"'), ('"years"', '"yeras"')])
+def test_a_manifest_that_was_edited_badly_is_named(tmp_path, capsys, old, new):
+    manifest = small_run(tmp_path, replicates=1).path / "manifest.json"
+    manifest.write_text(manifest.read_text().replace(old, new))
+    assert main(["summary", str(tmp_path)]) == 2
+    assert "manifest.json is damaged" in capsys.readouterr().err
 
 
 def test_help_and_refusals_do_not_load_numba():

@@ -81,3 +81,38 @@ def test_bad_yaml_is_refused_with_its_place(tmp_path, name, text, message):
 def test_a_huge_sweep_is_refused_at_once():
     with pytest.raises(mse.InputError, match="over 10,000 runs"):
         plan("seed=range(1,1000000000)")
+
+
+def test_a_glob_sweeps_over_a_group():
+    plan = make_plan(Request("run", ["scenario=glob(productive_*)"], multirun=True))
+    assert [run.keys["scenario"] for run in plan.runs] == ["productive_roam", "productive_stay"]
+
+
+def test_seeds_of_any_size_can_be_swept(tmp_path):
+    results = small_run(tmp_path, f"seed=1,{2**70}", replicates=1, multirun=True)
+    assert results.runs["seed"].to_list() == ["1", str(2**70)]
+
+
+def plan_of_experiment(folder, text):
+    (folder / "experiment").mkdir()
+    (folder / "experiment" / "mine.yaml").write_text(text)
+    return make_plan(Request("run", ["experiment=mine"], multirun=True, config_dirs=[folder]))
+
+
+def test_one_grid_needs_no_list(tmp_path):
+    plan = plan_of_experiment(tmp_path, "# @package _global_\nsweep: {seed: [4, 5]}")
+    assert [run.keys for run in plan.runs] == [{"seed": 4}, {"seed": 5}]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("replicates: 3", "mine.yaml must open with the line `# @package _global_`"),
+        ("# @package _global_\ndefaults: 3", "experiment/mine.*must be a list"),
+        ("# @package _global_\ndefaults: [mine]", "includes itself"),
+        ("# @package _global_\n1: 2", "1: there is no such key"),
+    ],
+)
+def test_a_badly_formed_experiment_is_refused(tmp_path, text, message):
+    with pytest.raises(mse.InputError, match=message):
+        plan_of_experiment(tmp_path, text)
