@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.results.atomic import UNFINISHED, write_atomically
+from mse.results.atomic import UNFINISHED, rename, write_atomically
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -20,7 +20,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(content)
-        draft.rename(folder)
+        rename(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
