@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.conditions import Conditions
+from mse.core.errors import RunError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
 from mse.core.observations import Observations
@@ -53,12 +54,18 @@ class Manager:
         if rule is None:
             return None
         present = self._simulation.present()
-        if hasattr(rule, "advise"):
-            advice = rule.advise(present)
-        else:
-            last = self.tacs[-1].by_area if self.tacs and self.tacs[-1] else np.zeros(len(self._world.layout.areas))
-            advice = rule.advise_from_data(self._simulation.observations(None), last)
-        return self._management.set_tac(advice, self._world, present, None, limits=False)
+        try:
+            if hasattr(rule, "advise"):
+                advice = rule.advise(present)
+            else:
+                last = self.tacs[-1].by_area if self.tacs and self.tacs[-1] else np.zeros(len(self._world.layout.areas))
+                advice = rule.advise_from_data(self._simulation.observations(None), last)
+            return self._management.set_tac(advice, self._world, present, None, limits=False)
+        except Exception as error:  # there is no TAC to fall back on
+            raise RunError(
+                f"The warm-up rule failed in year {len(self.tacs) + 1} ({cause_of(error)}). Check warm_up, and the "
+                "scale of the operating model's numbers."
+            ) from error
 
     def _apply_rule(self, evidence: Evidence, year: int, last: Tac) -> Tac:
         rule: Any = self._settings.hcr

@@ -97,5 +97,7 @@ def _tables(experiment: Experiment, run: int, number: int) -> dict[str, Table]:
             f"Run {run}, replicate {number}, year {year}: {cause}, and management.on_failure=stop. "
             f"For its data: mse replay DIR --run {run} --replicate {number} --year {year}"
         ) from error
+    except MemoryError as error:
+        raise RunError(f"Run {run}, replicate {number} ran out of memory. Lower workers or years.") from error
     except InputError as error:
         raise RunError(f"Run {run}, replicate {number}: {cause_of(error)}") from error

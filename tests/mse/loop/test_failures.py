@@ -60,3 +60,8 @@ def test_a_first_failure_without_a_tac_keeps_the_last_catch(tmp_path):
     first = results.table("assessments")["year"].min()
     year = dict(enumerate(tacs(results), start=1))
     assert year[first + 2] == pytest.approx(year[first + 1])
+
+
+def test_a_failed_warm_up_ends_the_run_with_its_cause(tmp_path):
+    with pytest.raises(mse.RunError, match=r"warm-up rule failed in year 1 .*not finite"):
+        small_run(tmp_path, warm_up=BadRule("nan"))
