@@ -6,6 +6,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -17,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OUR_PACKAGES = ("mse.", "operating_models.", "assessments.", "hcr.")
 _TIGHT: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
+_CACHE_SETTING = threading.Lock()  # numba's cache folder is a global, and a Dask worker may have several threads
 
 
 class _Kernel:
@@ -36,11 +38,13 @@ class _Kernel:
         if folder is None:
             return numba.njit(**options)(self.py_func)
         # Numba checks only a kernel's own file for changes, so the folder is named after all that it calls.
-        shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _source_digest(self.py_func.__module__))
-        try:
-            return numba.njit(cache=True, **options)(self.py_func)
-        finally:
-            numba.config.CACHE_DIR = shared
+        own = str(folder / _source_digest(self.py_func.__module__))
+        with _CACHE_SETTING:
+            shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, own
+            try:
+                return numba.njit(cache=True, **options)(self.py_func)
+            finally:
+                numba.config.CACHE_DIR = shared
 
     @property
     def _numba_type_(self) -> Any:
