@@ -1,0 +1,67 @@
+"""Memory does not grow with the number of fits, or with the number of runs that are read."""
+
+import gc
+import weakref
+from dataclasses import dataclass
+
+import pytest
+
+import mse
+from mse.runner import store
+from mse.statistics.sources import RunData
+from tests.runs import small_run
+
+ESTIMATES = weakref.WeakSet()
+ALIVE = []
+
+
+@dataclass(frozen=True)
+class CountsEstimates:
+    def from_truth(self, truth, streams, previous=None):
+        ESTIMATES.add(truth)
+        ALIVE.append(len(ESTIMATES))
+        return truth
+
+
+def test_old_fits_are_let_go(tmp_path):
+    gc.disable()  # so that only the loop's own references count
+    try:
+        small_run(tmp_path, assessment=CountsEstimates(), replicates=1, years=1020)
+    finally:
+        gc.enable()
+    assert len(ALIVE) > 1000
+    assert max(ALIVE) <= 5
+    gc.collect()
+    assert not ESTIMATES
+
+
+def test_finished_rows_are_written_once_there_are_many(tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "_MAX_ROWS_HELD", 1)
+    monkeypatch.setattr("mse.runner.backlog._TASK_SECONDS", 1e-9)
+    small_run(tmp_path, replicates=5)
+    assert len(list((tmp_path / "areas").iterdir())) == 5
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    return small_run(tmp_path_factory.mktemp("sweep"), "seed=1,2,3,4", replicates=1, multirun=True).path
+
+
+def test_a_summary_holds_one_run_at_a_time(sweep, monkeypatch):
+    read, readers, held = RunData._read, {}, []
+
+    def watched_read(data, table):
+        readers[data.run] = weakref.ref(data)
+        held.append(sum(reader() is not None for reader in readers.values()))
+        rows = read(data, table)
+        assert len(rows) <= 30 * 4  # the years and areas of one run
+        return rows
+
+    monkeypatch.setattr(RunData, "_read", watched_read)
+    mse.summarise(sweep, statistics="mean_yield")
+    assert len(readers) == 4
+    assert max(held) == 1
+
+
+def test_an_export_comes_in_pieces(sweep):
+    assert [piece["run"].unique().item() for piece in mse.load(sweep).batches("areas")] == [1, 2, 3, 4]
