@@ -52,8 +52,13 @@ class Composer:
             raise
         except RecursionError as error:
             raise InputError("A config includes itself. Remove its own name from its `defaults`.") from error
-        except (HydraException, OmegaConfBaseException, ValueError) as error:  # the last for a bad `defaults` list
+        except (HydraException, OmegaConfBaseException) as error:
             raise _explained(error) from error
+        except ValueError as error:
+            raise InputError(
+                f"Cannot compose the config ({error}). In a `defaults` list, write a `- group: name` on each line; "
+                "and set a list whole, as key=[1,2]."
+            ) from error
         choices = {group: name for group, name in full.hydra.runtime.choices.items() if not group.startswith("hydra/")}
         for group, name in choices.items():
             self._refuse_if_shadowed(f"{group}/{name}")
