@@ -1,5 +1,5 @@
 # @package _global_
-# Three rules to tune to the same risk, where weak populations mix with productive ones
+# Three rules tuned to the same risk, where weak populations mix with productive ones
 defaults:
   - override /scenario: productive_roam
   - override /assessment: origin
@@ -7,6 +7,6 @@ defaults:
 warm_up:
   target: 0.35  # the same for every rule
 sweep:
-  - {assessment.recruitment_penalty: lognormal, hcr: target_mortality, hcr.target: 0.35}
-  - {assessment.recruitment_penalty: lognormal, hcr: hockey_stick, hcr.f: 0.2}
-  - {assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}
+  - {assessment.recruitment_penalty: lognormal, hcr: target_mortality, hcr.target: 0.388}
+  - {assessment.recruitment_penalty: lognormal, hcr: hockey_stick, hcr.f: 0.297}
+  - {assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.455}
