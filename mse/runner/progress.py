@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 _LOG_SECONDS = 30
+_ENOUGH_TO_JUDGE = 10  # replicates; the pace of the first few is that of compiling and of starting workers
 
 
 @contextlib.contextmanager
@@ -27,7 +28,8 @@ def progress_bar(done: int, total: int, shown: bool) -> Iterator[Callable[[int],
         state = bar.tasks[0]
         if shown and not live and (state.finished or time.monotonic() > logged + _LOG_SECONDS):
             logged = time.monotonic()
-            left = "" if state.time_remaining is None else f", {state.time_remaining:.0f} s left"
+            unknown = state.time_remaining is None or state.completed - done < _ENOUGH_TO_JUDGE
+            left = "" if unknown else f", {state.time_remaining:.0f} s left"
             print(f"Replicates {state.completed:.0f}/{total}, {state.elapsed:.0f} s gone{left}", file=sys.stderr)
 
     with bar if shown and live else contextlib.nullcontext():

@@ -1,7 +1,7 @@
 """One run's tables as statistics see them: `replicate`, `year`, `unit`, and totals as the unit `all`."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
@@ -16,6 +16,7 @@ from mse.statistics.statistic import Period, Table
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
 _UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
 _LAGGED = {Table.AREAS: "yield", Table.ASSESSMENTS: "ssb_error"}
+_PIECE_YEARS = 100_000  # replicates times years that are read at once
 _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
 
 
@@ -28,7 +29,19 @@ class RunData:
     settings: StatisticSettings
     years: int
     facts: dict[str, Any]
+    replicates: tuple[int, int] | None = None  # the first and last of a piece of the run
     _tables: dict[Table, pl.DataFrame] = field(default_factory=dict)
+
+    def pieces(self) -> Iterator["RunData"]:
+        """The run a few replicates at a time, so that it need not fit in memory. A small run is its own piece."""
+        size = max(_PIECE_YEARS // self.years, 1)
+        if self.results.runs.filter(run=self.run)["finished"].item() <= size:
+            yield self
+            return
+        numbers = self._finished()["replicate"]
+        for start in range(0, len(numbers), size):
+            chosen = numbers[start : start + size]
+            yield replace(self, replicates=(chosen[0], chosen[-1]), _tables={})
 
     def years_of(self, period: Period) -> tuple[int, int]:
         return self.settings.years_of(period, self.years, self.facts.get("warm_up_years", 0))
@@ -51,16 +64,22 @@ class RunData:
             return rows
         return rows.with_columns(pl.col(_LAGGED[table]).shift().over("replicate", "unit").name.suffix("_before"))
 
+    def _scan(self, table: Table) -> pl.LazyFrame:
+        rows = self.results.scan(table, self.run)
+        return rows.filter(pl.col("replicate").is_between(*self.replicates)) if self.replicates else rows
+
+    def _finished(self) -> pl.DataFrame:
+        return self._scan(Table.AREAS).filter(year=1).select(pl.col("replicate").unique().sort()).collect()
+
     def _read(self, table: Table) -> pl.DataFrame:
-        rows = self.results.scan(table, self.run).drop("run").collect().rechunk()
+        rows = self._scan(table).drop("run").collect().rechunk()
         if table in _UNIT_COLUMNS:
             rows = rows.rename({_UNIT_COLUMNS[table]: "unit"})
         if table == Table.POPULATIONS:  # the largest values, since a collapsed population gives 0 / 0
             unfished = pl.col("ssb").max() / pl.col("depletion").max()
             return rows.with_columns(unfished_ssb=unfished.over("replicate", "unit"))
         if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
-            replicates = self.results.scan("areas", self.run).select(pl.col("replicate").unique().sort()).collect()
-            rows = replicates.join(rows, on="replicate", how="left", maintain_order="left_right")
+            rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
         return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
 
 

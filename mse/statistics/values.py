@@ -32,12 +32,18 @@ def samples_of(data: RunData, statistics: Sequence[Statistic]) -> pl.DataFrame:
     alike = defaultdict(list)
     for statistic in statistics:
         alike[statistic.table, statistic.period, statistic.quantity, statistic.pooling].append(statistic)
-    rows_of = cache(data.rows_with_lags)
+    pieces = defaultdict(list)
+    for piece in data.pieces():
+        rows_of = cache(piece.rows_with_lags)
+        for key, group in alike.items():
+            table, period, quantity, _ = key
+            rows = rows_of(table, period).filter(quantity=quantity) if quantity else rows_of(table, period)
+            if possible := [statistic for statistic in group if set(statistic.needs) <= set(rows.columns)]:
+                pieces[key].append(_wide(rows, possible, data.settings))
     frames = [SAMPLES.to_frame()]
-    for (table, period, quantity, _), group in alike.items():
-        rows = rows_of(table, period).filter(quantity=quantity) if quantity else rows_of(table, period)
-        if possible := [statistic for statistic in group if set(statistic.needs) <= set(rows.columns)]:
-            frames += _samples(rows, possible, data.settings)
+    for key, parts in pieces.items():
+        wide = pl.concat(parts)
+        frames += [_long(wide, statistic) for statistic in alike[key] if f"#{statistic.name}" in wide.columns]
     return pl.concat(frames, rechunk=True)
 
 
@@ -60,15 +66,18 @@ def scores_of(samples: pl.DataFrame, statistics: Sequence[Statistic]) -> Scores:
     return Scores(with_worst(values).select(SAMPLES.names()), with_worst(summary))
 
 
-def _samples(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSettings) -> list[pl.DataFrame]:
-    """Statistics that pool alike, in one pass. If that fails, each is tried alone, to name the one at fault."""
+def _wide(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSettings) -> pl.DataFrame:
+    """A column for each of some statistics that pool alike. If that fails, each is tried alone, to name the culprit."""
     try:
         values = {f"#{item.name}": item.value(settings).cast(pl.Float64) for item in statistics}
-        wide = _pooled(rows, values, statistics[0].pooling)
-        return [_long(wide, statistic) for statistic in statistics]
+        if statistics[0].pooling == Pooling.REPLICATE:
+            wide = aggregated(rows, _CELL, **values)
+        else:
+            wide = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
+        return wide.cast(dict.fromkeys(values, pl.Float64))
     except Exception as error:  # a user's formula may raise anything
-        if len(statistics) > 1:
-            return [frame for statistic in statistics for frame in _samples(rows, [statistic], settings)]
+        for statistic in statistics if len(statistics) > 1 else ():
+            _wide(rows, [statistic], settings)
         cause = str(error).partition("\n")[0]
         raise InputError(
             f"The statistic '{statistics[0].name}' cannot be computed ({type(error).__name__}: {cause}). Its value "
@@ -77,22 +86,12 @@ def _samples(rows: pl.DataFrame, statistics: list[Statistic], settings: Statisti
         ) from error
 
 
-def _pooled(rows: pl.DataFrame, values: dict[str, pl.Expr], pooling: Pooling) -> pl.DataFrame:
-    """A column for each value, empty in the years that do not count."""
-    if pooling == Pooling.REPLICATE:
-        return aggregated(rows, _CELL, **values)
-    yearly = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
-    if pooling == Pooling.WORST_YEAR:
-        for name in values:
-            worst = pl.col("year").get(pl.col("chance").arg_max()).over("unit")
-            yearly = yearly.with_columns(chance=pl.col(name).mean().over("unit", "year"))
-            yearly = yearly.with_columns(pl.when(pl.col("year") == worst).then(name).alias(name))
-    return yearly
-
-
 def _long(wide: pl.DataFrame, statistic: Statistic) -> pl.DataFrame:
     value = pl.col(f"#{statistic.name}")
     kept = value.is_finite()
+    if statistic.pooling == Pooling.WORST_YEAR:
+        wide = wide.with_columns(chance=value.mean().over("unit", "year"))
+        kept &= pl.col("year") == pl.col("year").get(pl.col("chance").arg_max()).over("unit")
     if statistic.units != Units.EACH_AND_ALL:
         kept &= (pl.col("unit") == ALL) == (statistic.units == Units.ALL)
     named = wide.lazy().filter(kept).select(pl.lit(statistic.name).alias("statistic"), "unit", "replicate", value=value)

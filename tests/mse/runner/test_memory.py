@@ -5,6 +5,7 @@ import weakref
 from dataclasses import dataclass
 
 import pytest
+from polars.testing import assert_frame_equal
 
 import mse
 from mse.runner import store
@@ -61,6 +62,15 @@ def test_a_summary_holds_one_run_at_a_time(sweep, monkeypatch):
     mse.summarise(sweep, statistics="mean_yield")
     assert len(readers) == 4
     assert max(held) == 1
+
+
+def test_a_large_run_is_summarised_in_pieces_with_the_same_result(tmp_path, monkeypatch):
+    results = small_run(tmp_path, "assessment=shortcut", replicates=7, years=50)
+    whole, read, sizes = results.summary(), RunData._read, []
+    monkeypatch.setattr("mse.statistics.sources._PIECE_YEARS", 100)
+    monkeypatch.setattr(RunData, "_read", lambda data, table: sizes.append(len(rows := read(data, table))) or rows)
+    assert_frame_equal(results.summary(), whole)
+    assert max(sizes) == 2 * 50 * 4
 
 
 def test_an_export_comes_in_pieces(sweep):
