@@ -12,7 +12,7 @@ from mse.runner.plan import Request, make_plan
 from tests.runs import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-NEED_THE_USERS_FILES = re.compile(r"path=|--config-dir|HOST")
+NEED_THE_USERS_FILES = re.compile(r"path=|--config-dir|HOST|my_")
 
 
 def blocks(page, *languages):

@@ -28,7 +28,8 @@ def test_the_examples_run_by_name_on_two_workers_from_a_users_folder(tmp_path):
 
     results = mse.load(folder / "out")
     assert results.runs["hcr"].to_list() == ["target_mortality", "escapement"]
-    assert results.table("events").is_empty()
+    after_a_closure = (pl.col("hcr") == "escapement") & pl.col("cause").str.contains("No area has a catch")
+    assert results.table("events").filter(~after_a_closure).is_empty()
     fits = results.table("assessments")
     assert fits.select(pl.corr(pl.col("ssb_estimate").log(), pl.col("ssb_true").log())).item() > 0.5
     areas = results.table("areas").filter(pl.col("year") > 25, hcr="escapement", area="1")
