@@ -19,7 +19,7 @@ def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[s
     """Simulate and write the data that `assessment=` reads, by default `origin`'s. Returns that choice."""
     check_unused(path)
     given = set(map(key_of, overrides))
-    defaults = {"years": YEARS, "assessment": "origin"}
+    defaults = {} if "case" in given else {"years": YEARS, "assessment": "origin"}
     lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
     composed = Composer(config_dirs).compose(lines)
     assessment = build(composed.values["assessment"], "assessment")

@@ -44,6 +44,16 @@ def test_an_experiments_key_lapses_for_a_component_that_lacks_it():
     assert len(plan("experiment=quickstart", "assessment=perfect").runs) == 1
 
 
+def test_a_case_takes_any_assessment_and_keeps_its_settings_for_its_own():
+    lines = ["case=vincent_ch1/MSens", "assessment=itcaan,origin,perfect", "assessment.window=30"]
+    configs = [run.config for run in make_plan(Request("simtest", lines, multirun=True)).runs]
+    assert configs[0]["assessment"]["reporting"]["value"] == 0.75
+    assert [config["assessment"]["window"] for config in configs] == [30] * 3
+    assert configs[1]["operating_model"] == configs[0]["operating_model"]
+    with pytest.raises(mse.InputError, match=r"assessment\.reporting"):
+        plan("case=vincent_ch1/MSens", "assessment=origin", "assessment.reporting.value=0.5")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_users_own_folder_adds_choices(tmp_path, encoding):
     (tmp_path / "experiment").mkdir()
