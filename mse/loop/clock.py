@@ -36,12 +36,19 @@ class Replicate:
         self.manager = Manager(experiment, self.simulation, self.events)
         self.assessor = settings.assessment and Assessor(settings.assessment, self.simulation, self._streams)
         self._clock = simpy.Environment()
-        for process in (self._manage, self._fish, self._monitor, self._assess):
-            self._clock.process(process())
+        self._processes = [self._manage(), self._fish(), self._monitor(), self._assess()]
+        for process in self._processes:
+            self._clock.process(process)
 
     def run(self, through: int | None = None) -> None:
         """Simulate to the end of a year, by default the last."""
         self._clock.run(until=(self.experiment.settings.years if through is None else through) + 1)
+
+    def close(self) -> None:
+        """End the processes, whose references to this replicate would keep it until Python's rare full collection."""
+        for process in self._processes:
+            process.close()
+        self._clock.run()
 
     def _manage(self) -> Process:
         yield self._clock.timeout(1 + TAC_IS_SET)

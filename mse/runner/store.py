@@ -21,7 +21,7 @@ from mse.runner.plan import Plan, identity
 from mse.runner.work import Batch, Batches
 
 LOCK = ".lock"
-_MAX_ROWS_HELD = 1_000_000
+_MAX_ROWS_HELD = 250_000  # about 35 MB, with the copies made in writing them
 _LEAST_WAIT, _LONGEST_WAIT = 1.0, 30.0  # seconds of work that a crash may cost
 
 

@@ -90,6 +90,7 @@ def _tables(experiment: Experiment, run: int, number: int) -> dict[str, Table]:
     try:
         replicate = Replicate(experiment, number)
         replicate.run()
+        replicate.close()
         return tables_of(replicate)
     except StoppedError as error:
         year, cause = error.args

@@ -27,13 +27,12 @@ class CountsEstimates:
 def test_old_fits_are_let_go(tmp_path):
     gc.disable()  # so that only the loop's own references count
     try:
-        small_run(tmp_path, assessment=CountsEstimates(), replicates=1, years=1020)
+        small_run(tmp_path, assessment=CountsEstimates(), replicates=10, years=120)
+        assert not ESTIMATES
     finally:
         gc.enable()
     assert len(ALIVE) > 1000
     assert max(ALIVE) <= 5
-    gc.collect()
-    assert not ESTIMATES
 
 
 def test_finished_rows_are_written_once_there_are_many(tmp_path, monkeypatch):
