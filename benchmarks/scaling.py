@@ -33,11 +33,11 @@ def _year_seconds(assessment: str, replicates: int) -> float:
 
 
 def workers(effort: float) -> None:
-    replicates = scaled(400, effort)
+    replicates = scaled(1000, effort)
     cost_of(ORIGIN, ALONE, "replicates=1")
     costs = {count: cost_of(ORIGIN, f"replicates={replicates}", f"workers={count}") for count in (1, 2)}
     print_table(
-        [f"Workers, for {replicates} replicates of `origin`", "Seconds", "Speed-up", "Largest process, MB"],
+        [f"Workers, for {replicates:,} replicates of `origin`", "Seconds", "Speed-up", "Largest process, MB"],
         (
             [count, f"{cost.seconds:.1f}", f"{costs[1].seconds / cost.seconds:.2f}", f"{cost.megabytes:.0f}"]
             for count, cost in costs.items()
