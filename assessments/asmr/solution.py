@@ -104,7 +104,7 @@ def _with_stand_ins(problem: Problem, unmarked: Floats, errors: Errors) -> Float
     vulnerability = ratio(caught.sum(axis=0), rate @ numbers)
     year, age = last = problem.last_cells
     probability = np.minimum(rate[year] * vulnerability[age], 1)
-    usual = ratio(numbers.sum(axis=0), known.sum(axis=0))[age]
+    usual = ratio(numbers.sum(axis=0), known.sum(axis=0, dtype=np.float64))[age]
     wanted = np.where(probability > 0, ratio(counts.marks[last], probability), np.maximum(usual, counts.marks[last]))
     present = stock.numbers[last] * (1 - stock.marked_share[last])  # those that the catch calls for
     return np.where(problem.estimable, unmarked, np.maximum(wanted - present, 0))

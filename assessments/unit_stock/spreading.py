@@ -61,7 +61,7 @@ def _recent_mean(values: Floats, years: int) -> Floats:
     """The mean (fleet,) of each fleet's last `years` positive values, or zero if it has none."""
     positive = values[::-1] > 0
     recent = positive & (positive.cumsum(axis=0) <= years)
-    return ratio(np.where(recent, values[::-1], 0.0).sum(axis=0), recent.sum(axis=0))
+    return ratio(np.where(recent, values[::-1], 0.0).sum(axis=0), recent.sum(axis=0, dtype=np.float64))
 
 
 def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> Estimate:
