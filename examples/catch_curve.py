@@ -15,7 +15,7 @@ class CatchCurve:
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         data, biology, ages = observations.fishery, observations.biology, observations.layout.ages
         old = data.composition.sum(axis=(0, 1))[ages >= self.full_age]
-        total = -np.log(old[1:].sum() / old.sum())  # Heincke's estimate of Z
+        total = -np.log((old[1:].sum() + 0.5) / (old.sum() + 1))  # Heincke's estimate of Z, kept finite
         selected = selectivity.logistic(ages, midpoint=self.full_age - 1.7, width=0.9)
         effort = np.maximum(data.effort / data.effort.mean(), 0.01)[:, :, None]  # spreads that Z over the years
         f = np.maximum(total - biology.natural_mortality, 0.05) * effort * selected  # (year, fleet, age)

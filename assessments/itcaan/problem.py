@@ -93,5 +93,7 @@ class Problem:
     def _reach(self) -> Ints:
         """(year,) how many leading cells hold every rate up to that year."""
         cells = self.model.cells
-        timeless = max(int(part.max()) for part in (cells.movement, cells.mortality, cells.reporting, cells.selectivity))
+        timeless = max(
+            int(part.max()) for part in (cells.movement, cells.mortality, cells.reporting, cells.selectivity)
+        )
         return np.maximum.accumulate(np.maximum(cells.catchability.max(axis=1), max(timeless, 0))) + 1
