@@ -24,8 +24,11 @@ class Cell:
     composed: Composed
 
 
-def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tuple[list[Cell], list[str]]:
-    """Every cell, and the swept keys. A key on the command line replaces the same key in an experiment."""
+def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tuple[Iterator[Cell], list[str]]:
+    """Every cell, and the swept keys. A key on the command line replaces the same key in an experiment.
+
+    An experiment's cells are composed as they are asked for, so that a mistake in the first does not wait for the rest.
+    """
     given = _axes(composer, overrides)
     swept = [key for key, values in given.items() if len(values) > 1]
     if swept and not multirun:
@@ -41,12 +44,14 @@ def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tupl
         _refuse_if_too_many(len(cells) + len(presets))
         for preset in presets:
             lines = (*preset, *chosen)
-            if frozenset(lines) not in cells:
-                cells[frozenset(lines)] = Cell(lines, preset, composer.compose(lines) if preset else base)
+            cells.setdefault(frozenset(lines), Cell(lines, preset, base))
     for key in swept:
         if key in _NOT_SWEPT or key.startswith("hydra"):
             raise InputError("holds for the whole sweep. Give it one value.", key)
-    return list(cells.values()), list(dict.fromkeys(swept))
+    composed = (
+        replace(cell, composed=composer.compose(cell.overrides)) if cell.preset else cell for cell in cells.values()
+    )
+    return composed, list(dict.fromkeys(swept))
 
 
 def _axes(composer: Composer, overrides: Sequence[str]) -> dict[str, list[str]]:
