@@ -1,7 +1,7 @@
 """One config from a root file and overrides, by Hydra, without its global state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -14,7 +14,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from mse.config.overrides import parse
+from mse.config.overrides import key_of, parse
 from mse.config.source import ConfigDirs, FolderSource, config_folders
 from mse.core.errors import InputError, suggestion
 
@@ -44,6 +44,17 @@ class Composer:
         self._folders = [source for source in self.loader.get_sources() if isinstance(source, FolderSource)]
 
     def compose(self, overrides: Sequence[str], config_name: str = "config") -> Composed:
+        """A case's settings for its own assessment lapse when the overrides pick another."""
+        composed, lines = self._by_hydra(overrides, config_name), {key_of(line): line for line in overrides}
+        if not {"case", "assessment"} <= set(lines):
+            return composed
+        if self._by_hydra([lines["case"]], config_name).choices["assessment"] == composed.choices["assessment"]:
+            return composed
+        own = [line for key, line in lines.items() if key.partition(".")[0] == "assessment"]
+        assessment = self._by_hydra(own, config_name).values["assessment"]
+        return replace(composed, values=composed.values | {"assessment": assessment})
+
+    def _by_hydra(self, overrides: Sequence[str], config_name: str) -> Composed:
         try:
             full = self.loader.load_configuration(config_name, self.for_hydra(overrides), RunMode.RUN)
             names: list[Any] = [name for name in full if name != "hydra"]

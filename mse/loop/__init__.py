@@ -10,12 +10,10 @@ def simulate_observations(
 ) -> Observations:
     """Data from one replicate of an operating model, fished by the warm-up rule for `years`."""
     from mse.config.compose import compose
-    from mse.config.overrides import key_of
     from mse.loop.clock import Replicate
     from mse.loop.experiment import Experiment, RunSettings
 
-    unfitted = {} if "assessment" in map(key_of, overrides) else {"assessment": None}
-    settings = RunSettings.from_config(compose(overrides, config_dirs=config_dirs) | unfitted)
+    settings = RunSettings.from_config(compose(["assessment=none", *overrides], config_dirs=config_dirs))
     replicate = Replicate(Experiment(settings, open_loop=True, extra_needs=frozenset(needs)), 1)
     replicate.run()
     return replicate.simulation.observations(None)

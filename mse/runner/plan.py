@@ -99,7 +99,6 @@ def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict
 
 
 def _validated(cell: Cell, request: Request, composer: Composer) -> tuple[Cell, Experiment]:
-    cell = _without_cases_assessment(cell, composer)
     try:
         settings = RunSettings.from_config(cell.composed.values | dict(request.components))
     except UnknownKeyError as error:
@@ -118,18 +117,6 @@ def _validated(cell: Cell, request: Request, composer: Composer) -> tuple[Cell, 
     if request.kind == "simtest" and settings.assessment is None:
         raise InputError("is none, so there is nothing to test. Choose one: see `mse list assessment`.", "assessment")
     return cell, Experiment(settings, open_loop=request.kind == "simtest")
-
-
-def _without_cases_assessment(cell: Cell, composer: Composer) -> Cell:
-    """A case's settings for its own assessment lapse when the command line picks another."""
-    lines = {key_of(line): line for line in cell.overrides}
-    if not {"case", "assessment"} <= set(lines):
-        return cell
-    if composer.compose([lines["case"]]).choices["assessment"] == cell.composed.choices["assessment"]:
-        return cell
-    own = composer.compose([line for key, line in lines.items() if key.partition(".")[0] == "assessment"])
-    values = cell.composed.values | {"assessment": own.values["assessment"]}
-    return replace(cell, composed=replace(cell.composed, values=values))
 
 
 def _value_of(key: str, cell: Cell, config: Mapping[str, Any]) -> Any:
