@@ -7,7 +7,7 @@ import numpy as np
 from assessments.itcaan.kernels.arrays import Samples, Tags
 from assessments.itcaan.pools import pool_cohorts
 from assessments.itcaan.settings import Conditioning, Settings
-from mse.core.observations import FisheryData, Observations, SurveyData, TagData
+from mse.core.observations import FisheryData, Observations, SurveyData, TagData, no_tags
 from mse.core.types import Bools, Floats
 
 RELATIVE_CEILING = 100.0  # how many times the first fleet's rate another may report
@@ -67,7 +67,7 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
 def arrange_tags(observations: Observations, settings: Settings) -> Tags:
     """The cohorts that hold any tags."""
     assert observations.fishery is not None
-    tags = observations.tags or _no_tags(*observations.fishery.composition.shape)
+    tags = observations.tags or no_tags(*observations.fishery.composition.shape)
     kept = np.flatnonzero(tags.releases.sum(axis=1) > 0)
     parts = tags.year, tags.population, tags.high_reward, tags.retention, tags.releases, tags.recoveries
     types = np.int64, np.int64, bool, float, float, float
@@ -92,8 +92,3 @@ def _effort(fishery: FisheryData) -> tuple[Floats, Bools]:
 def _no_surveys(years: int, ages: int) -> SurveyData:
     seen, index = np.zeros((0, ages), dtype=bool), np.zeros((years, 0))
     return SurveyData((), np.zeros(0, dtype=np.int64), np.zeros(0), seen, index, np.zeros((years, 0, ages)))
-
-
-def _no_tags(years: int, fleets: int, ages: int) -> TagData:
-    none = np.zeros(0, dtype=np.int64)
-    return TagData(none, none, none > 0, np.zeros((0, 2)), np.zeros((0, ages)), np.zeros((0, years, fleets)))

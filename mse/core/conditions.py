@@ -75,6 +75,12 @@ class Conditions:
         return survivorship(fishery.survival(self.mixing, self.total_mortality(f)))
 
 
+def unfished_ssb_per_recruit(conditions: Conditions) -> Floats:
+    """(population,), without a kernel, so that a config can be checked at once."""
+    closed = np.zeros(len(conditions.layout.areas))
+    return conditions.ssb(conditions.numbers_per_recruit(closed), closed)
+
+
 def survivorship(surviving: Floats) -> Floats:
     """Numbers per recruit (..., age) under a constant annual survival, with a plus group."""
     numbers = np.ones_like(surviving)

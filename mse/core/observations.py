@@ -7,6 +7,8 @@ Compositions are counts, scaled to their effective sample size, so they need not
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+import numpy as np
+
 from mse.core.biology import Biology
 from mse.core.layout import Layout
 from mse.core.types import Bools, Floats, Ints
@@ -165,6 +167,11 @@ class Observations:
             self.marks and self.marks.during(rows),
             self.source,
         )
+
+
+def no_tags(years: int, fleets: int, ages: int) -> TagData:
+    none = np.zeros(0, dtype=np.int64)
+    return TagData(none, none, none > 0, np.zeros((0, 2)), np.zeros((0, ages)), np.zeros((0, years, fleets)))
 
 
 def _rows(array: Floats | None, rows: slice) -> Floats | None:

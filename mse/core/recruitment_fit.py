@@ -7,7 +7,7 @@ little about a, the slope at the origin, so it has a lognormal prior.
 import numpy as np
 
 from mse.core.compiled import kernel
-from mse.core.conditions import Conditions
+from mse.core.conditions import Conditions, unfished_ssb_per_recruit
 from mse.core.estimate import Estimate
 from mse.core.pattern import plain
 from mse.core.stock_recruit import Curve, StockRecruit
@@ -30,8 +30,7 @@ def fit_stock_recruit(
     """
     layout, lag = estimate.layout, int(estimate.layout.ages[0])
     unfished = Conditions.in_year(layout, estimate.biology, -1, np.zeros(estimate.selectivity.shape))
-    closed = np.zeros(len(layout.areas))
-    per_recruit = np.maximum(unfished.ssb(unfished.numbers_per_recruit(closed), closed), np.finfo(float).eps)
+    per_recruit = np.maximum(unfished_ssb_per_recruit(unfished), np.finfo(float).eps)
     ricker = curve is Curve.RICKER
     compensation = (5 * steepness) ** 1.25 if ricker else 4 * steepness / (1 - steepness)
     ssb, recruits = estimate.ssb, estimate.numbers[:, :, 0]

@@ -10,7 +10,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core import fishery
-from mse.core.conditions import CatchUnit, Conditions
+from mse.core.conditions import CatchUnit, Conditions, unfished_ssb_per_recruit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -28,14 +28,7 @@ from operating_models.age_structured.monitoring.fishery import FisheryMonitor, F
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor
 from operating_models.age_structured.monitoring.tags import TagMonitor
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
-from operating_models.age_structured.stock import (
-    Stock,
-    biology_of,
-    followed_by,
-    max_years,
-    peaking_at_one,
-    unfished_ssb_per_recruit,
-)
+from operating_models.age_structured.stock import Stock, biology_of, followed_by, max_years, peaking_at_one
 
 _FLAT = 0.99  # a Beverton-Holt steepness from which recruitment all but ignores the spawners
 
@@ -97,14 +90,13 @@ class Fitted:
         }
         if data.surveys:
             monitors["surveys"] = SurveyMonitor(continued.survey_plan(data.surveys, past), plan.ageing, stock, streams)
-        reporting = continued.tag_reporting(data, past)
-        if data.tags and reporting is not None and Data.TAGS in needs:
-            tags = continued.tag_plan(data.tags, reporting, years)
+        reporting = None
+        if data.tags and Data.TAGS in needs and (fitted := continued.tag_reporting(data, past)) is not None:
+            tags = continued.tag_plan(data.tags, fitted, years)
             monitors["tags"], reporting = TagMonitor(tags, np.ones(1), stock, streams), tags.reporting
         last = Conditions.in_year(data.layout, data.biology, -1, stock.selectivity)
         future = self.sampling.believed(biology_of(last, data.biology.ssb_unit, years), streams)
-        known = reporting if "tags" in monitors else None
-        return StockSimulation(stock, Monitoring(followed_by(data.biology, future), monitors, known, data.source))
+        return StockSimulation(stock, Monitoring(followed_by(data.biology, future), monitors, reporting, data.source))
 
     @cached_property
     def _saved(self) -> SavedFit:

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from mse.core.conditions import CatchUnit, Conditions
+from mse.core.conditions import CatchUnit, Conditions, unfished_ssb_per_recruit
 from mse.core.errors import InputError
-from mse.core.layout import Layout, numbered
+from mse.core.layout import ALL, Layout, numbered
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.reference_points import ReferencePoints
@@ -24,7 +24,7 @@ from operating_models.age_structured.monitoring.surveys import Catchability, Sur
 from operating_models.age_structured.monitoring.tags import Tagging, TagMonitor
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
 from operating_models.age_structured.start import OwnFishing, Redraw, Start
-from operating_models.age_structured.stock import Stock, biology_of, max_years, peaking_at_one, unfished_ssb_per_recruit
+from operating_models.age_structured.stock import Stock, biology_of, max_years, peaking_at_one
 from operating_models.age_structured.variation import Variation
 
 MAX_NAMES = 100  # populations, areas, gears or seasons
@@ -121,7 +121,7 @@ class AgeStructured:
         return StockSimulation(stock, Monitoring(assumed, monitors, reporting))
 
     def _drawn(self, streams: Streams, attempt: int, years: int) -> Stock:
-        numbers, ssb = self.initial.equilibrium(self._typical, self._points.stock_recruit)
+        numbers, ssb = self._equilibrium
         errors = lognormal_errors(streams.generator("first year", attempt), log_sd(self.initial.cv), numbers.shape)
         level = self._typical.natural_mortality.mean()
         varying = self.mortality_variation.series(streams.generator("mortality", attempt), np.full((years, 1), level))
@@ -247,6 +247,10 @@ class AgeStructured:
         return ReferencePoints(self._typical, curve)
 
     @cached_property
+    def _equilibrium(self) -> tuple[Floats, Floats]:
+        return self.initial.equilibrium(self._typical, self._points.stock_recruit)
+
+    @cached_property
     def _fishery_plan(self) -> FisheryPlan:
         fleets = len(self._layout.gears)
         sd, sizes = np.full(fleets, log_sd(_CATCH_CV)), np.full(fleets, _SAMPLE_SIZE)
@@ -259,6 +263,6 @@ def _names(given: int | tuple[str, ...], key: str) -> tuple[str, ...]:
     names = numbered(given) if isinstance(given, int) else given
     if not 0 < len(names) <= MAX_NAMES:
         raise InputError(f"needs from 1 to {MAX_NAMES} names.", key)
-    if len(set(names)) < len(names) or {"", "all"} & set(names):
+    if len(set(names)) < len(names) or {"", ALL} & set(names):
         raise InputError("needs distinct names, none of them empty or 'all', which stands for their total.", key)
     return names

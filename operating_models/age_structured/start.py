@@ -6,12 +6,11 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le, Lt
 
-from mse.core.conditions import Conditions
+from mse.core.conditions import Conditions, unfished_ssb_per_recruit
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Correlation, Floats, NonNegative, OpenProportion
 from operating_models.age_structured import shapes
-from operating_models.age_structured.stock import unfished_ssb_per_recruit
 from operating_models.age_structured.variation import truncated_ar1
 
 Rate = Annotated[float, Ge(0), Le(10)]

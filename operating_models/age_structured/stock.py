@@ -84,12 +84,6 @@ def extended(past: object, name: str, history: int, years: int, *shape: int) -> 
     return array
 
 
-def unfished_ssb_per_recruit(conditions: Conditions) -> Floats:
-    """(population,), without a kernel, so that a config can be checked at once."""
-    closed = np.zeros(len(conditions.layout.areas))
-    return conditions.ssb(conditions.numbers_per_recruit(closed), closed)
-
-
 def peaking_at_one(selectivity: Floats) -> Floats:
     peak = selectivity.max(axis=1, keepdims=True)
     return np.divide(selectivity, peak, out=np.zeros(selectivity.shape), where=peak > 0)

@@ -10,7 +10,7 @@ from mse.core import fishery
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
-from mse.core.observations import TagData
+from mse.core.observations import TagData, no_tags
 from mse.core.streams import Streams
 from mse.core.types import Bools, Floats, Ints, NonNegative, Proportion
 from operating_models.age_structured import shapes
@@ -90,7 +90,7 @@ class TagMonitor:
     def __init__(self, plan: TagPlan, maturity: Floats, stock: Stock, streams: Streams) -> None:
         self._plan, self._maturity, self._streams = plan, maturity, streams
         row, self._kind = (np.arange(stock.years)[:, None] % plan.interval == 0).nonzero()
-        past = plan.past or _no_tags(*stock.selectivity.shape)
+        past = plan.past or no_tags(0, *stock.selectivity.shape)
         self._earlier = len(past.year)
         self._year = np.concatenate([past.year, row + stock.history])
         self._population, self._high_reward, self._retention = (
@@ -151,11 +151,6 @@ class TagMonitor:
         chances[:, :, 0] = year.surviving[population]
         chances[:, :, 1:-1] = year.caught[:, population].transpose(1, 2, 0) * reported[:, None]
         return chances
-
-
-def _no_tags(fleets: int, ages: int) -> TagData:
-    none = np.zeros(0, dtype=np.int64)
-    return TagData(none, none, none > 0, np.zeros((0, 2)), np.zeros((0, ages)), np.zeros((0, 0, fleets)))
 
 
 def _expected_alive(tags: TagData, history: Estimate) -> Floats:
