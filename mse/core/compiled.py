@@ -4,9 +4,10 @@ import contextlib
 import functools
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
-import threading
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -18,7 +19,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OUR_PACKAGES = ("mse.", "operating_models.", "assessments.", "hcr.")
 _TIGHT: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
-_CACHE_SETTING = threading.Lock()  # numba's cache folder is a global, and a Dask worker may have several threads
 
 
 class _Kernel:
@@ -33,18 +33,11 @@ class _Kernel:
     def dispatcher(self) -> Any:
         import numba
 
-        folder = _cache_root()
         options = {"error_model": "numpy", "no_cfunc_wrapper": True, **self.targetoptions}
-        if folder is None:
-            return numba.njit(**options)(self.py_func)
-        # Numba checks only a kernel's own file for changes, so the folder is named after all that it calls.
-        own = str(folder / _source_digest(self.py_func.__module__))
-        with _CACHE_SETTING:
-            shared, numba.config.CACHE_DIR = numba.config.CACHE_DIR, own
-            try:
-                return numba.njit(cache=True, **options)(self.py_func)
-            finally:
-                numba.config.CACHE_DIR = shared
+        dispatcher = numba.njit(**options)(self.py_func)
+        if folder := _cache_root():
+            dispatcher._cache = _Cache(folder / _source_digest(self.py_func.__module__), self.py_func, options)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
@@ -55,6 +48,56 @@ class _Kernel:
 
     def __reduce__(self) -> str:
         return self.py_func.__qualname__
+
+
+class _Cache:
+    """A kernel's compiled code on disk, in the place of numba's own cache.
+
+    Each file is named after all that its code depends on, and there is no index. So installs of the same source share
+    their code, and processes on unlike processors cannot overwrite each other's. A disk that fails only costs time.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.cache_path = folder
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._options = sorted((key, sorted(item) if isinstance(item, set) else item) for key, item in options.items())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
+        context.refresh()
+        try:
+            stored = self._file(signature, context.codegen()).read_bytes()
+        except OSError:
+            return None
+        if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        from numba.core.serialize import dumps
+
+        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            return
+        content, file = dumps(compiled._reduce()), self._file(signature, compiled.codegen)
+        draft = file.with_suffix(f".{uuid.uuid4().hex[:12]}")
+        with contextlib.suppress(OSError):
+            try:
+                file.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(hashlib.sha256(content).digest() + content)
+                draft.replace(file)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        import numba
+        import numpy
+        from numba.core.sigutils import normalize_signature
+
+        versions = sys.version_info[:2], numba.__version__, numpy.__version__
+        arguments = [str(kind) for kind in normalize_signature(signature)[0]]
+        key = repr((self._name, arguments, self._options, codegen.magic_tuple(), versions))
+        return self.cache_path / f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
 
 
 class _Formula(_Kernel):
