@@ -9,8 +9,8 @@ from hcr.by_unit import check_length
 from hcr.status import Baseline, Combine, ControlPoints, RelativeTo, check_points, f_by_area, ramp, status
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
-from mse.core.reference_points import PerRecruit
 from mse.core.types import NonNegative, OpenProportion
+from mse.reference.points import PerRecruit
 
 
 class Linear(StrEnum):

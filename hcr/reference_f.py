@@ -7,8 +7,8 @@ from annotated_types import Ge, Le
 
 from hcr.status import Combine, f_by_area
 from mse.core.forecast import Advice, Forecast
-from mse.core.reference_points import PerRecruit, estimated_reference_points
 from mse.core.types import OpenProportion
+from mse.reference.points import PerRecruit, estimated_reference_points
 
 Fraction = Annotated[float, Ge(0), Le(100)]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.forecast import Forecast
-from mse.core.reference_points import dynamic_ssb0, estimated_reference_points
 from mse.core.types import Floats, NonNegative, Positive
+from mse.reference.points import dynamic_ssb0, estimated_reference_points
 
 ControlPoints = tuple[tuple[NonNegative, NonNegative], ...]
 

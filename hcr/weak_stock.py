@@ -13,8 +13,8 @@ from hcr.target_mortality import check_above_natural
 from mse.core.forecast import Advice, Forecast
 from mse.core.pattern import plain
 from mse.core.protocols import World
-from mse.core.reference_points import PerRecruit
 from mse.core.types import Floats, OpenProportion
+from mse.reference.points import PerRecruit
 
 
 @dataclass(frozen=True)

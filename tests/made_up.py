@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from mse.results import Results
-from mse.results.manifest import Manifest, RunEntry
-from mse.results.parts import Part, write_part
+from mse.storage.manifest import Manifest, RunEntry
+from mse.storage.parts import Part, write_part
 
 FACTS = {"warm_up_years": 20, "ssb_unit": "eggs", "tac_unit": "numbers", "first_year": 1}
 UNFISHED = 1e10

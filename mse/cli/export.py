@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from mse.results import Results, load
-    from mse.results.csv import to_csv
+    from mse.storage.csv import to_csv
 
     results = load(args.folder)
     if isinstance(results, Results):

@@ -37,10 +37,10 @@ def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from mse.cli.summary_tables import print_differences, print_statistics
     from mse.results import Results
-    from mse.results.csv import to_csv
     from mse.statistics.paired import baselines_of, differences
     from mse.statistics.summary import evaluate
     from mse.statistics.wording import minor_statistics
+    from mse.storage.csv import to_csv
 
     results = Results(args.folder)
     settings = overridden_settings(results, args.overrides)

@@ -2,6 +2,6 @@
 
 from mse.fitting.advice import TacAdvice
 from mse.fitting.api import advise, fit
-from mse.fitting.result import Fit, load_fit
+from mse.results.fit import Fit, load_fit
 
 __all__ = ["Fit", "TacAdvice", "advise", "fit", "load_fit"]

@@ -14,8 +14,8 @@ from mse.core.types import Floats
 from mse.fitting.assumptions import assumptions
 from mse.fitting.job import Job
 from mse.fitting.perform import Warn, perform
-from mse.fitting.result import Fit, plain
 from mse.loop.events import cause_of
+from mse.results.fit import Fit, plain
 
 if TYPE_CHECKING:
     import polars as pl
@@ -153,7 +153,7 @@ def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFram
 def _status(fit: Fit | None) -> "pl.DataFrame":
     import polars as pl
 
-    from mse.core.reference_points import reference_table
+    from mse.reference.points import reference_table
 
     if fit is None:
         return pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})

@@ -10,7 +10,7 @@ from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice, advise_on
 from mse.fitting.job import Request, prepare
 from mse.fitting.perform import perform
-from mse.fitting.result import Fit
+from mse.results.fit import Fit
 
 
 def fit(

@@ -9,7 +9,7 @@ from mse.config.build import TARGET
 from mse.config.describe import flattened
 from mse.core.types import Floats
 from mse.fitting.job import Job
-from mse.fitting.result import Fit
+from mse.results.fit import Fit
 
 _LIMITS = ("max_change", "max_decrease", "floor", "cap", "fleet_shares")
 

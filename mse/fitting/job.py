@@ -16,8 +16,6 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Reader, World
-from mse.core.saved_fit import MANIFEST
-from mse.fitting.result import Fit, load_fit
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
 from mse.loop.suitability import check_component
 from mse.readers.captures import Records
@@ -26,6 +24,8 @@ from mse.readers.stock import read_tables
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import find_yaml, read_decoded
+from mse.results.fit import Fit, load_fit
+from mse.storage.fit_folder import MANIFEST
 
 _CONFIG = "fit"
 _WIRING = ("readers", "default_assessment", "records_assessment")

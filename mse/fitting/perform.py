@@ -12,10 +12,10 @@ from mse.core.observations import Observations
 from mse.core.protocols import Assessment
 from mse.core.streams import Streams
 from mse.fitting.job import Job
-from mse.fitting.result import Fit
 from mse.fitting.store import claim_folder, stored_config, write_fit
 from mse.loop.events import cause_of
-from mse.results.manifest import package_versions
+from mse.results.fit import Fit
+from mse.storage.manifest import package_versions
 
 Warn = Callable[[str], None]
 

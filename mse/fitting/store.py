@@ -7,13 +7,13 @@ from typing import Any
 
 from mse.config.describe import flattened
 from mse.config.shell import user_path
-from mse.core import archive
 from mse.core.errors import InputError
-from mse.core.saved_fit import MANIFEST, read_manifest
 from mse.fitting.job import Job
-from mse.fitting.result import Fit
 from mse.fitting.settings import FIT_KEYS
-from mse.results.folders import check_writable, write_folder
+from mse.results.fit import Fit
+from mse.storage import archive
+from mse.storage.fit_folder import MANIFEST, fit_files, read_manifest
+from mse.storage.folders import check_writable, write_folder
 
 
 def stored_config(job: Job) -> dict[str, Any]:
@@ -60,4 +60,4 @@ def write_fit(fit: Fit) -> None:
         content = io.BytesIO()
         fit.table(name).write_parquet(content)
         tables[f"tables/{name}.parquet"] = content.getvalue()
-    write_folder(fit.path, tables | fit.files())
+    write_folder(fit.path, tables | fit_files(fit))

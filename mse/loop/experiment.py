@@ -58,6 +58,10 @@ class RunSettings:
         if not all(hasattr(self.management, name) for name in _MANAGES):
             raise InputError(f"must name, in `_target_`, a class that has {', '.join(_MANAGES)}.", "management")
         self.statistics.check(self.years)
+        if self.statistics.own:
+            from mse.statistics.catalogue import check_names  # which loads polars
+
+            check_names(self.statistics.own_statistics)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from mse.core.saved_fit import SavedFit
-from mse.fitting.tables import TABLES
 from mse.report.chart import Chart, titled
 from mse.report.charts import estimates, residuals
 from mse.report.page import Page, Section, provenance
 from mse.report.table import Table
+from mse.results.fit_tables import TABLES
 
 
 def fit_page(fit: SavedFit) -> Page:

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from mse.report import theme
 from mse.report.chart import MOST_OVERLAID, Chart
 from mse.report.table import Table
-from mse.results.csv import to_csv
+from mse.storage.csv import to_csv
 
 _SCRIPTS = ("selection.js", "tables.js", "charts.js", "main.js")
 

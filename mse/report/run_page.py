@@ -16,11 +16,11 @@ from mse.report.page import Filter, Listing, Page, Section, provenance
 from mse.report.scoreboard import every_statistic, scoreboard
 from mse.report.study import FILTERED_UNITS, Study
 from mse.report.table import Table
-from mse.results import Results
 from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
 from mse.statistics.statistic import Better, Pooling
 from mse.statistics.wording import counted, informative, warm_up_notes
+from mse.storage.runs import StoredRuns
 
 _MANY_FAILURES = 0.05  # the share of a run's fits beyond which the page warns at its top
 
@@ -87,7 +87,7 @@ def _facts(study: Study) -> list[str]:
     return [results.path.name, *(counted(values, noun) for noun, values in counts.items())]
 
 
-def _warnings(results: Results, counts: pl.DataFrame) -> list[str]:
+def _warnings(results: StoredRuns, counts: pl.DataFrame) -> list[str]:
     warnings = list(results.notes)
     shaky = counts.filter(pl.col("failed_fits") > _MANY_FAILURES * pl.col("fits")).height
     if shaky:

@@ -10,10 +10,10 @@ from mse.report.page import render
 from mse.report.run_page import run_page
 from mse.report.study import Study
 from mse.results import Results, load
-from mse.results.atomic import write_atomically
-from mse.results.folders import check_writable
 from mse.statistics.paired import Baseline
 from mse.statistics.sources import Settings
+from mse.storage.atomic import write_atomically
+from mse.storage.folders import check_writable
 
 FILE = "report.html"
 

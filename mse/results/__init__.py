@@ -1,5 +1,5 @@
-"""Results folders: Parquet tables in parts, and a manifest."""
+"""Stored runs and fits, as users meet them."""
 
-from mse.results.reading import Results, load
+from mse.results.runs import Results, load
 
 __all__ = ["Results", "load"]

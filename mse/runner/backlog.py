@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterable, Mapping
 
-from mse.results.parts import Part
 from mse.runner.work import Batch, Task
+from mse.storage.parts import Part
 
 _TASK_SECONDS = 0.3  # long enough to hide the cost of sending it, short enough to keep workers level
 

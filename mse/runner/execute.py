@@ -6,7 +6,7 @@ from collections.abc import Callable
 import polars as pl
 
 from mse.core.errors import RunError
-from mse.results import Results, parts
+from mse.results import Results
 from mse.runner import cluster
 from mse.runner.backlog import Backlog
 from mse.runner.launcher import launch, uses_launcher
@@ -15,6 +15,7 @@ from mse.runner.progress import progress_bar
 from mse.runner.schedule import work_locally
 from mse.runner.store import Writer, claim
 from mse.statistics.own import store_own
+from mse.storage import parts
 
 Warn = Callable[[str], None]
 

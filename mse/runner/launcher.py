@@ -13,12 +13,12 @@ from omegaconf import DictConfig
 from mse.config.overrides import as_text, key_of
 from mse.core.errors import RunError
 from mse.loop.events import cause_of
-from mse.results import parts
 from mse.runner.backlog import Backlog
 from mse.runner.plan import Plan
 from mse.runner.schedule import work_locally
 from mse.runner.store import Writer
 from mse.runner.work import Parcel, unpack
+from mse.storage import parts
 
 _RUN_KEY = "launched_run"
 

@@ -15,8 +15,8 @@ from mse.loop.clock import Replicate
 from mse.loop.events import StoppedError
 from mse.loop.experiment import Experiment, RunSettings
 from mse.readers.stock.writing import check_unused, write_tables
-from mse.results.manifest import Manifest, RunEntry
 from mse.runner.work import one_blas_thread
+from mse.storage.manifest import Manifest, RunEntry
 
 
 def replay(

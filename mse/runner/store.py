@@ -14,11 +14,11 @@ from filelock import FileLock, Timeout
 
 from mse.core.errors import InputError, RunError
 from mse.loop.columns import Labels, Table, stacked
-from mse.results import parts
-from mse.results.atomic import UNFINISHED, write_atomically
-from mse.results.manifest import MANIFEST, Manifest, RunEntry
 from mse.runner.plan import Plan, identity
 from mse.runner.work import Batch, Batches
+from mse.storage import parts
+from mse.storage.atomic import UNFINISHED, write_atomically
+from mse.storage.manifest import MANIFEST, Manifest, RunEntry
 
 LOCK = ".lock"
 _MAX_ROWS_HELD = 250_000  # about 35 MB, with the copies made in writing them

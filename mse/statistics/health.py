@@ -2,17 +2,17 @@
 
 import polars as pl
 
-from mse.results import Results
+from mse.storage.runs import StoredRuns
 
 
-def health(results: Results) -> pl.DataFrame:
+def health(results: StoredRuns) -> pl.DataFrame:
     """A row for each run: replicates, fits and how many failed, failures of the rule, and area-years at the F cap."""
     runs = results.runs.select("run", "replicates", "finished")
     counts = [{"run": run} | _counts(results, run) for run in runs.filter(pl.col("finished") > 0)["run"]]
     return runs.join(pl.DataFrame(counts), on="run", how="left", maintain_order="left").fill_null(0)
 
 
-def causes(results: Results, most: int = 10) -> pl.DataFrame:
+def causes(results: StoredRuns, most: int = 10) -> pl.DataFrame:
     """The commonest causes of failure: kind, cause, action, count."""
     counted = results.scan("events").group_by("kind", "cause", "action").agg(count=pl.len())
     return counted.sort("count", "kind", "cause", "action", descending=[True, False, False, False]).head(most).collect()
@@ -30,7 +30,7 @@ def health_lines(counts: pl.DataFrame) -> list[str]:
     return lines
 
 
-def _counts(results: Results, run: int) -> dict[str, int]:
+def _counts(results: StoredRuns, run: int) -> dict[str, int]:
     fits = results.scan("assessments", run).filter(pl.col("population") == pl.col("population").first())
     queries = [
         fits.select(fits=pl.len(), failed_fits=(~pl.col("converged")).sum(), retried=pl.col("retried").sum()),

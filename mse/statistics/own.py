@@ -11,18 +11,18 @@ import polars as pl
 
 from mse.config.describe import describe
 from mse.core.errors import InputError
-from mse.results import Results
-from mse.results.atomic import write_atomically
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, finished_runs
 from mse.statistics.statistic import Statistic
 from mse.statistics.values import SAMPLES, samples_of
+from mse.storage.atomic import write_atomically
+from mse.storage.runs import StoredRuns
 
 FOLDER = "own_statistics"
 _ABOUT = "fishmse"  # the key of the Parquet metadata that holds the declarations
 
 
-def store_own(results: Results, settings: Mapping[int, StatisticSettings]) -> None:
+def store_own(results: StoredRuns, settings: Mapping[int, StatisticSettings]) -> None:
     """Compute and store each run's own statistics, given its settings as they were built for the run."""
     if not any(chosen.own for chosen in settings.values()):
         return

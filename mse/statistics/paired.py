@@ -9,11 +9,11 @@ import polars as pl
 import yaml
 
 from mse.core.errors import InputError, suggestion
-from mse.results import Results
 from mse.statistics.expressions import aggregated
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Better
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
+from mse.storage.runs import StoredRuns
 
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
 LEVEL = 0.95
@@ -72,7 +72,7 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
     )
 
 
-def baselines_of(results: Results, baseline: Baseline) -> dict[int, int]:
+def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
     """For each run that has a baseline other than itself, that baseline's number."""
     runs = {row["run"]: {key: row[key] for key in results.swept_keys} for row in results.runs.iter_rows(named=True)}
     if len(runs) < 2:
@@ -98,7 +98,7 @@ def _twin(keys: dict[str, Any], bases: dict[int, dict[str, Any]]) -> int | None:
     return exact[0] if exact else next(near, None)
 
 
-def _swept_value(results: Results, key: str, given: Any) -> Any:
+def _swept_value(results: StoredRuns, key: str, given: Any) -> Any:
     if key not in results.swept_keys:
         raise InputError(f"'{key}' was not swept. {suggestion(key, results.swept_keys)}", "baseline")
     values = results.runs[key].unique(maintain_order=True).to_list()

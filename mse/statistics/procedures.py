@@ -5,18 +5,18 @@ from typing import Any
 
 import polars as pl
 
-from mse.results import Results
 from mse.statistics.paired import Verdict, differences
 from mse.statistics.summary import Evaluation
+from mse.storage.runs import StoredRuns
 
 PROCEDURE_GROUPS = ("assessment", "hcr", "management")  # what a manager chooses; any other key sets the conditions
 
 
-def procedure_keys(results: Results) -> list[str]:
+def procedure_keys(results: StoredRuns) -> list[str]:
     return [key for key in results.swept_keys if key.partition(".")[0] in PROCEDURE_GROUPS]
 
 
-def default_baselines(results: Results) -> dict[int, int]:
+def default_baselines(results: StoredRuns) -> dict[int, int]:
     """Each finished run's baseline: the first under the same conditions, or of all if there is one procedure."""
     chosen = procedure_keys(results)
     conditions = [key for key in results.swept_keys if chosen and key not in chosen]

@@ -55,16 +55,12 @@ class StatisticSettings:
         return tuple(statistics)
 
     def check(self, years: int) -> None:
-        """Refuse a period that a run of this many years does not hold, or a statistic whose name is taken."""
+        """Refuse a period that a run of this many years does not hold."""
         for key, (_, last) in self._given_periods.items():
             if last > years:
                 raise InputError(
                     f"ends in year {last}, but the run has {years} years. End it sooner.", f"statistics.{key}"
                 )
-        if self.own:
-            from mse.statistics.catalogue import check_names
-
-            check_names(self.own_statistics)
 
     def years_of(self, period: Period, years: int, warm_up_years: int = 0) -> tuple[int, int]:
         """A period's first and last year, in a run of `years`."""

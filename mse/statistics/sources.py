@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from mse.core.errors import InputError
 from mse.core.layout import ALL
-from mse.results import Results
+from mse.statistics.catalogue import check_names
 from mse.statistics.expressions import aggregated, relative_error
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Period, Table
+from mse.storage.manifest import read_plain
+from mse.storage.runs import StoredRuns
 
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
 _UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
@@ -24,7 +27,7 @@ _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of 
 class RunData:
     """A run, and the settings that it is judged by. It keeps the tables that it has read."""
 
-    results: Results
+    results: StoredRuns
     run: int
     settings: StatisticSettings
     years: int
@@ -83,10 +86,17 @@ class RunData:
         return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
 
 
-def finished_runs(results: Results, settings: Settings = None) -> Iterator[RunData]:
-    """Each run that has a finished replicate, one at a time, with these settings or else those that it stored."""
-    if not isinstance(results, Results):
+def open_runs(source: object) -> StoredRuns:
+    """Results as they are, or those in a folder."""
+    if isinstance(source, str | Path) and read_plain(Path(source))["kind"] != "fit":
+        return StoredRuns(source)
+    if not isinstance(source, StoredRuns):
         raise InputError("Performance statistics need the results of `mse run` or `mse simtest`, not a fit.")
+    return source
+
+
+def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[RunData]:
+    """Each run that has a finished replicate, one at a time, with these settings or else those that it stored."""
     runs = results.runs.filter(pl.col("finished") > 0)["run"]
     if runs.is_empty():
         raise InputError(f"No replicate in {results.path} has finished. To resume: {results.command}")
@@ -94,6 +104,7 @@ def finished_runs(results: Results, settings: Settings = None) -> Iterator[RunDa
         config = results.config(run)
         chosen = (settings[run] if isinstance(settings, Mapping) else settings) or StatisticSettings.stored(config)
         chosen.check(config["years"])
+        check_names(chosen.own_statistics)
         yield RunData(results, run, chosen, config["years"], results.facts(run))
 
 

@@ -10,8 +10,6 @@ from mse.core.errors import InputError, suggestion
 if TYPE_CHECKING:
     import polars as pl
 
-    from mse.statistics.settings import StatisticSettings
-
 WORST = "worst_"
 PROPORTION = "proportion"  # a measure that people are shown as a percentage
 SSB_UNIT = "SSB unit"  # a measure that stands for the operating model's own
@@ -70,7 +68,7 @@ class Statistic:
 
     name: str
     table: Table
-    value: "Callable[[StatisticSettings], pl.Expr]"  # over the rows of one replicate and unit, in order of year
+    value: "Callable[[Any], pl.Expr]"  # of the settings; over the rows of one replicate and unit, in order of year
     label: str = ""
     formula: str = ""
     measure: str = ""  # such as "t" or "proportion"

@@ -8,17 +8,17 @@ from typing import Any
 
 import polars as pl
 
-from mse.results import Results, load
 from mse.statistics import catalogue
 from mse.statistics.open_loop import relative_error_in
 from mse.statistics.own import read_own
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.sources import RunData, Settings, finished_runs
+from mse.statistics.sources import RunData, Settings, finished_runs, open_runs
 from mse.statistics.statistic import WORST, Statistic
 from mse.statistics.values import samples_of, scores_of
+from mse.storage.runs import StoredRuns
 
 COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
-Source = Results | str | Path
+Source = StoredRuns | str | Path
 Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is all
 
 
@@ -26,7 +26,7 @@ Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is
 class Evaluation:
     """All that is known of a folder's statistics."""
 
-    results: Results
+    results: StoredRuns
     statistics: dict[str, Statistic]  # those that have a value, in order, with their `worst_` forms
     values: pl.DataFrame  # run, statistic, unit, replicate, value
     summary: pl.DataFrame  # run, statistic, unit, q05 to q95, mean, se, n, worst_unit
@@ -61,7 +61,7 @@ def evaluate(
     source: Source, settings: Settings = None, statistics: Choice = None, skipped: Collection[str] = ()
 ) -> Evaluation:
     """The chosen statistics of every finished run. `skipped` saves the time of some that would not be read."""
-    results = load(source) if isinstance(source, str | Path) else source
+    results = open_runs(source)
     asked = [statistics] if isinstance(statistics, str) else statistics
     known: dict[str, Statistic] = {}
     values, summaries, used = [], [], {}

@@ -16,10 +16,11 @@ from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS, fishing_pattern
 from mse.core.protocols import World
-from mse.core.reference_points import ReferencePoints
-from mse.core.saved_fit import SavedFit, read_fit, read_manifest
+from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
 from mse.core.types import Floats
+from mse.reference.points import ReferencePoints
+from mse.storage.fit_folder import read_fit, read_manifest
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment, collapsed
 from operating_models.age_structured.model import MaxF, Mortalities

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.estimate import Estimate
-from mse.core.recruitment_fit import fit_stock_recruit
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Bools, Correlation, Floats
+from mse.reference.recruitment_fit import fit_stock_recruit
 from operating_models.age_structured import shapes
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
 from operating_models.age_structured.variation import recruitment_deviations

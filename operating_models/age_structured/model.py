@@ -12,9 +12,9 @@ from mse.core.errors import InputError
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.observations import Data
 from mse.core.protocols import World
-from mse.core.reference_points import ReferencePoints
 from mse.core.streams import Streams, log_sd, lognormal_errors
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
+from mse.reference.points import ReferencePoints
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.life_history import Gamma, Growth, Recruitment
 from operating_models.age_structured.monitoring import Monitor

@@ -13,8 +13,8 @@ from mse.core.forecast import Forecast
 from mse.core.observations import Observations, Source
 from mse.core.pattern import plain
 from mse.core.protocols import Outcomes
-from mse.core.reference_points import dynamic_ssb0
 from mse.core.types import Floats
+from mse.reference.points import dynamic_ssb0
 from operating_models.age_structured import kernels
 from operating_models.age_structured.monitoring import Monitor, Year
 from operating_models.age_structured.stock import Stock, extended

@@ -11,8 +11,8 @@ from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.pattern import plain
-from mse.core.reference_points import ReferencePoints
 from mse.core.types import Floats
+from mse.reference.points import ReferencePoints
 from operating_models.age_structured.kernels import Grounds
 
 MAX_CELLS = 500_000_000  # years x fleets x populations x ages, and the same with areas for fleets

@@ -7,12 +7,13 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from mse.core import archive
 from mse.core.errors import InputError
 from mse.core.marking import MAX_AGES, Ageing
 from mse.core.observations import Observations
-from mse.core.saved_fit import SavedFit, read_fit
+from mse.core.saved_fit import SavedFit
 from mse.core.types import Floats, Ints, Positive, Proportion
+from mse.storage import archive
+from mse.storage.fit_folder import read_fit
 from operating_models.individuals.smoothing import lowess
 
 _RECENT_YEARS = 10  # of a fit, whose capture probabilities give the vulnerability

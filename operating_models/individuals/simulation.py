@@ -1,7 +1,5 @@
 """One replicate of a marking study. Each year the recruits arrive, fish are caught, and some die."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from mse.core.biology import Biology
@@ -16,9 +14,7 @@ from mse.core.types import Floats, Ints
 from operating_models.individuals import kernels
 from operating_models.individuals.kernels import UNMARKED, Fish
 from operating_models.individuals.population import History
-
-if TYPE_CHECKING:
-    from operating_models.individuals.model import Individuals
+from operating_models.individuals.settings import StudySettings
 
 _SMALLEST = 0.05  # of the mean length, so that no fish has a negative one
 
@@ -26,7 +22,7 @@ _SMALLEST = 0.05  # of the mean length, so that no fish has a negative one
 class MarkingStudy:
     """Every fish has its own draws each year, caught or not, so that all sampling plans meet the same fish."""
 
-    def __init__(self, model: "Individuals", streams: Streams) -> None:
+    def __init__(self, model: StudySettings, streams: Streams) -> None:
         self._model, self._streams, self._world = model, streams, model.world()
         self._numbers: list[Floats] = []  # by year, (age,)
         self._counts: list[Floats] = []  # by year, (marks and recaptures, age)

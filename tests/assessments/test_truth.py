@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from assessments.truth import Shortcut
 from mse.core import Streams
-from mse.core.reference_points import estimated_reference_points
+from mse.reference.points import estimated_reference_points
 from tests.hcr import stocks
 
 HELD = stocks.conditions(np.eye(2))

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import hcr
 from mse.core import FisheryData, InputError, Observations, SurveyData
-from mse.core.reference_points import reference_points
+from mse.reference.points import reference_points
 from tests.hcr import stocks
 
 ONE = stocks.conditions()

@@ -6,7 +6,7 @@ import pytest
 
 from mse.config import shell
 from mse.config.overrides import parse
-from mse.results import atomic
+from mse.storage import atomic
 
 
 @pytest.mark.parametrize("path", [r"\\server\share\cod fit", r"C:\Users\Zoë\fit (2)", r"..\fits\new"])

@@ -57,6 +57,12 @@ def keys(name, cls):
                     yield from (f"key {name}.{field.name}={member.value}" for member in option)
 
 
+def members(cls):
+    """A class's own members, and those that it inherits from our classes."""
+    ours = [base for base in reversed(cls.__mro__) if base.__module__.startswith("mse.")]
+    return {name: held for base in (*ours, cls) for name, held in vars(base).items()}
+
+
 def python():
     for name, value in exported():
         yield f"python {name}"
@@ -65,7 +71,7 @@ def python():
         elif inspect.isclass(value):
             fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
             yield from (f"python {name}.{field.name} at {place}" for place, field in enumerate(fields, start=1))
-            for member, held in vars(value).items():
+            for member, held in members(value).items():
                 if not member.startswith("_") and member not in {field.name for field in fields}:
                     yield f"python {name}.{member}"
                     yield from arguments(f"{name}.{member}", held) if inspect.isfunction(held) else ()

@@ -15,8 +15,8 @@ from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.stock.rows import Row, Rows
-from mse.results.atomic import write_atomically
-from mse.results.folders import check_writable, write_folder
+from mse.storage.atomic import write_atomically
+from mse.storage.folders import check_writable, write_folder
 
 
 def write_tables(observations: Observations, path: str | Path, settings: Mapping[str, Any] | None = None) -> Path:

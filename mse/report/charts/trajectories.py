@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -105,8 +105,8 @@ def _layers(fan: _Fan, divisor: float) -> tuple[list[Trace], ...]:
     """Bands, single replicates and the median, apart so that every median lies on top."""
     lowest, low, median, high, highest, *singles = numbers(fan.lines / divisor, digits=3)
     style, shared = fan.run.style, fan.run.trace(**fan.meta) | fan.years
-    thin = {"mode": "lines", "line": {"color": style.faint(0.4), "width": 0.7}, "hoverinfo": "skip"}
-    leading = shared | {"meta": shared["meta"] | {"lead": True}}
+    thin: Trace = {"mode": "lines", "line": {"color": style.faint(0.4), "width": 0.7}, "hoverinfo": "skip"}
+    leading: Trace = shared | {"meta": dict(cast(dict[str, Any], shared["meta"]), lead=True)}
     thin |= leading | {"showlegend": False}
     return (
         band(lowest, highest, style.faint(0.07), **leading) + band(low, high, style.faint(0.11), **shared),

@@ -7,9 +7,9 @@ import pytest
 
 import mse
 from mse.cli import main
-from mse.core import archive
-from mse.core.saved_fit import read_fit
 from mse.fitting.job import Request, prepare
+from mse.storage import archive
+from mse.storage.fit_folder import read_fit
 from tests.mse.fitting.toy import Toy
 from tests.mse.readers.examples import assert_same, random_observations
 

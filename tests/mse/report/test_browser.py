@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 from mse.report import figures, write_report
-from mse.results.csv import to_csv
 from mse.statistics import compare, summarise
+from mse.storage.csv import to_csv
 from tests import made_up
 from tests.mse.report.pages import MARKUP, NAMES, made_up_fit
 

@@ -12,8 +12,8 @@ from mse.report.chart import numbers
 from mse.report.charts.factors import effect
 from mse.report.charts.tradeoff import frontier
 from mse.report.study import Study
-from mse.results.parts import Part, write_part
 from mse.statistics import summarise
+from mse.storage.parts import Part, write_part
 from tests import made_up
 from tests.mse.report.pages import made_up_fit
 

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from mse.results.parts import Part, write_part
 from mse.statistics import StatisticSettings, replicate_values, summarise
+from mse.storage.parts import Part, write_part
 from tests import made_up
 
 SERIES = made_up.arrays(replicates=8)

@@ -9,6 +9,7 @@ import pytest
 from mse import InputError
 from mse.config.build import construct
 from mse.statistics import Statistic, StatisticSettings, summarise
+from mse.statistics.catalogue import check_names
 from mse.statistics.own import store_own
 from tests import made_up
 
@@ -74,7 +75,9 @@ def test_a_bad_statistic_is_refused(tmp_path, statistic, message):
 )
 def test_bad_settings_are_refused(values, message):
     with pytest.raises(InputError, match=message):
-        construct(StatisticSettings, values, "statistics").check(100)
+        settings = construct(StatisticSettings, values, "statistics")
+        settings.check(100)
+        check_names(settings.own_statistics)
 
 
 def test_the_settings_load_without_polars():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mse.core import CatchUnit, InputError, Streams
-from mse.core.reference_points import reference_points
+from mse.reference.points import reference_points
 from operating_models.age_structured import mixing
 from tests.operating_models.age_structured.stocks import QUIET, catch_at_age, lived, model_of
 

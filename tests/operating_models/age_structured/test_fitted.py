@@ -8,7 +8,8 @@ import pytest
 from mse.core import CatchUnit, Curve, InputError, StockRecruit, Streams
 from mse.core.estimate import Details, Sampling
 from mse.core.saved_fit import SavedFit
-from mse.results.folders import write_folder
+from mse.storage.fit_folder import fit_files
+from mse.storage.folders import write_folder
 from tests.operating_models.age_structured.stocks import QUIET, lived, model_of
 
 NEEDS = {"fishery", "origin", "surveys", "tags"}
@@ -22,7 +23,7 @@ def save(folder, simulation, years, draws=(), **changes):
     past = {name: getattr(truth, name)[rows] for name in ("years", "numbers", "fishing_mortality")}
     estimate = replace(truth, **past, biology=truth.biology.during(rows), sampling=sampling, series={}, **changes)
     drawn = tuple(replace(estimate, numbers=estimate.numbers * scale) for scale in draws)
-    write_folder(folder, SavedFit(simulation.observations(None).during(rows), estimate, Details(), drawn).files())
+    write_folder(folder, fit_files(SavedFit(simulation.observations(None).during(rows), estimate, Details(), drawn)))
     return folder
 
 

@@ -31,7 +31,9 @@ def _frame(names: str, blocks: Iterable[Columns]) -> "pl.DataFrame":
     import polars as pl
 
     held = list(blocks)
-    columns = {name: np.concatenate([block[name] for block in held]).tolist() if held else [] for name in names.split()}
+    columns: dict[str, Any] = {
+        name: np.concatenate([block[name] for block in held]).tolist() if held else [] for name in names.split()
+    }
     return pl.DataFrame(columns, schema={name: _TYPES.get(name, float) for name in columns}).fill_nan(None)
 
 

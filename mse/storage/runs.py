@@ -9,12 +9,12 @@ from typing import Any
 import polars as pl
 
 from mse.core.errors import InputError, suggestion
-from mse.results import parts
-from mse.results.manifest import Manifest, read_plain
+from mse.storage import parts
+from mse.storage.manifest import Manifest
 
 
-class Results:
-    """The runs of one command: a single run, a sweep or a simulation test, finished or not."""
+class StoredRuns:
+    """The tables and configs in the folder of a run, a sweep or a simulation test."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).absolute()
@@ -83,12 +83,6 @@ class Results:
         for part in self._parts:
             yield self._with_keys(pl.concat([empty, self._scan(name, [part])], how="diagonal"))
 
-    def summary(self, **options: Any) -> pl.DataFrame:
-        """The performance statistics, as `mse summary --csv` gives them."""
-        from mse.statistics import summarise
-
-        return summarise(self, **options)
-
     def _scan(self, table: str, chosen: list[parts.Part]) -> pl.LazyFrame:
         if table not in self.table_names:
             raise InputError(f"There is no table '{table}'. {suggestion(table, self.table_names)}")
@@ -105,15 +99,6 @@ class Results:
         keys = self._keys()
         joined = frame.join(keys.lazy(), on="run", how="left", maintain_order="left")
         return joined.select(*keys.columns, pl.exclude(keys.columns)).collect()
-
-
-def load(path: str | Path) -> Any:
-    """Open a results folder: `Results` for a run, a sweep or a simulation test, and the saved fit for a fit."""
-    if read_plain(Path(path))["kind"] == "fit":
-        from mse.fitting import load_fit
-
-        return load_fit(path)
-    return Results(path)
 
 
 def _column(name: str, values: list[Any]) -> pl.Series:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import polars as pl
 
-from mse.results.atomic import UNFINISHED, write_atomically
+from mse.storage.atomic import UNFINISHED, write_atomically
 
 RECEIPTS = "receipts"
 TABLES = ("populations", "areas", "catch_origin", "assessments", "estimates", "events", "replicates")

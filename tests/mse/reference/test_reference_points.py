@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from assessments.asap import Asap, AsapReader
 from mse.core import CatchUnit, Curve, StockRecruit
 from mse.core.pattern import fishing_pattern
-from mse.core.recruitment_fit import fit_stock_recruit
-from mse.core.reference_points import F_LIMIT, PerRecruit, dynamic_ssb0, reference_points, reference_table
+from mse.reference.points import F_LIMIT, PerRecruit, dynamic_ssb0, reference_points, reference_table
+from mse.reference.recruitment_fit import fit_stock_recruit
 from tests.hcr import stocks
 
 MIXING = [[0.7, 0.2, 0.1], [0.1, 0.6, 0.3]]

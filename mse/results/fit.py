@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
-from mse.core.saved_fit import SavedFit, read_fit
-from mse.fitting.tables import TABLES
+from mse.core.saved_fit import SavedFit
+from mse.results.fit_tables import TABLES
+from mse.storage.fit_folder import read_fit
 
 if TYPE_CHECKING:
     import polars as pl

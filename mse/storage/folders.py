@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.results.atomic import UNFINISHED, rename, write_atomically
+from mse.storage.atomic import UNFINISHED, rename, write_atomically
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:

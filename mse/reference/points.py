@@ -9,13 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.core import equilibrium, fishery
+from mse.core import fishery
 from mse.core.conditions import Conditions, survivorship
 from mse.core.estimate import Estimate
 from mse.core.pattern import plain, recent_conditions
-from mse.core.recruitment_fit import fit_stock_recruit
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
+from mse.reference import equilibrium
+from mse.reference.recruitment_fit import fit_stock_recruit
 
 F_LIMIT = 5.0  # no search goes higher; a reference F that equals this has no finite value below it
 _TINY_F = 1e-7

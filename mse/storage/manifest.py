@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.results.atomic import write_atomically
+from mse.storage.atomic import write_atomically
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -55,7 +55,8 @@ class Manifest:
         if stored["kind"] == "fit":
             raise InputError(f"{folder} holds a fit, not runs. Use `mse report` or `mse export`, or another folder.")
         try:
-            manifest = cls(**stored | {"runs": [RunEntry(**entry) for entry in stored["runs"]]})
+            stored["runs"] = [RunEntry(**entry) for entry in stored["runs"]]
+            manifest = cls(**stored)
             counts = [entry.config[key] for entry in manifest.runs for key in ("replicates", "years")]
             if not (counts and all(isinstance(count, int) for count in counts) and manifest.versions["fishmse"]):
                 raise TypeError("it needs a version, and runs with whole numbers of replicates and years")

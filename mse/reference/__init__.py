@@ -1,0 +1,1 @@
+"""A stock's reference points: one definition for advice, rules, operating models and statistics."""

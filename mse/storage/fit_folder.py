@@ -1,0 +1,92 @@
+"""A fit's folder. Reading one never runs code named in it.
+
+manifest.json    kind, format version, package versions, config, and the checksums of the next two files
+fit.json         the observations, the estimate, its details, draws and peels, without their arrays
+arrays.parquet   those arrays
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from mse.core.errors import InputError
+from mse.core.estimate import Details
+from mse.core.saved_fit import SavedFit
+from mse.storage import archive
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+_CONTENTS = ("fit.json", "arrays.parquet")
+_IN_CONTENTS = ("observations", "estimate", "details", "draws", "peels")
+_IN_MANIFEST = ("name", "command", "config", "versions", "seconds", "notes")
+
+
+def fit_files(fit: SavedFit) -> dict[str, bytes]:
+    """The folder's files by name, with the manifest last."""
+    files = dict(zip(_CONTENTS, archive.pack({key: getattr(fit, key) for key in _IN_CONTENTS}), strict=True))
+    manifest = {
+        "kind": "fit",
+        "format_version": FORMAT_VERSION,
+        **{key: getattr(fit, key) for key in _IN_MANIFEST},
+        "data": archive.digest(fit.observations),
+        "checksums": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
+    }
+    return files | {MANIFEST: json.dumps(manifest, indent=1).encode()}
+
+
+def read_manifest(folder: str | Path) -> dict[str, Any]:
+    """A fit's manifest, which is quick to read. Its `data` and `config` tell one fit from another."""
+    file = Path(folder, MANIFEST)
+    if not file.is_file():
+        state = f"has no {MANIFEST}" if Path(folder).is_dir() else "is not a folder"
+        raise InputError(f"{folder} {state}. Name the folder that `mse fit DATA output=FOLDER` wrote.")
+    try:
+        manifest = dict(json.loads(file.read_bytes()))
+        kind, version = manifest["kind"], int(manifest["format_version"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+        raise _damaged(file, error) from error
+    if kind != "fit":
+        raise InputError(f"{folder} holds the results of a {kind}, not a fit. Name a folder that `mse fit` wrote.")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} has format {version}; this release reads up to {FORMAT_VERSION}. Upgrade fishmse.")
+    return manifest
+
+
+def read_fit(folder: str | Path) -> SavedFit:
+    """The fit in a folder."""
+    manifest = read_manifest(folder)
+    contents = [_verified(Path(folder, name), manifest) for name in _CONTENTS]
+    try:
+        stored = archive.unpack(*contents)
+        about: dict[str, Any] = {key: manifest[key] for key in _IN_MANIFEST} | {"notes": tuple(manifest["notes"])}
+        saved = SavedFit(**{key: stored[key] for key in _IN_CONTENTS}, **about)
+        return replace(saved, estimate=replace(saved.estimate, details=_Stored(saved.details)))
+    except Exception as error:  # the checksums hold, so the files were rewritten, and may be wrong in any way
+        raise _damaged(Path(folder), error) from error
+
+
+@dataclass(frozen=True)
+class _Stored:
+    """An `Estimate.details` that can be sent to a worker."""
+
+    details: Details
+
+    def __call__(self) -> Details:
+        return self.details
+
+
+def _verified(file: Path, manifest: Mapping[str, Any]) -> bytes:
+    try:
+        content = file.read_bytes()
+        if hashlib.sha256(content).hexdigest() != manifest["checksums"][file.name]:
+            raise ValueError("its checksum differs from the manifest's")
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise _damaged(file, error) from error
+    return content
+
+
+def _damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} is damaged ({type(error).__name__}: {error}). Restore it, or run `mse fit` again.")
