@@ -11,7 +11,7 @@ from mse.core import fishery
 from mse.core.biology import Biology
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
-from mse.core.types import Floats, Ints
+from mse.core.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,9 @@ class Details:
     compositions: tuple[FittedComposition, ...] = ()
     at_age: Mapping[str, Mapping[str, Floats]] = field(default_factory=dict)  # title: {curve's name: (age,)}
     extras: Mapping[str, Any] = field(default_factory=dict)  # plain data, added to `mse fit --json`
-    notes: tuple[str, ...] = ()  # assumptions and warnings, shown to the user
+    notes: tuple[str, ...] = ()  # assumptions, shown to the user
     draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
+    warnings: tuple[str, ...] = ()  # reasons to doubt the fit, each a full sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,7 @@ class Estimate:
     series: Mapping[str, Series] = field(default_factory=dict)  # more quantities; "ssb" or "recruitment" overrides
     details: Callable[[], Details] = Details
     warm_start: Any = None  # whatever helps the same assessment to start its next fit
+    managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
 
     @cached_property
     def total_mortality(self) -> Floats:
