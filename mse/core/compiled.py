@@ -7,8 +7,9 @@ import os
 import pickle
 import sys
 import tempfile
+import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast, overload
@@ -21,6 +22,23 @@ _OUR_PACKAGES = ("mse.", "operating_models.", "assessments.", "hcr.")
 _TIGHT: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 
 
+class _Wait:
+    """The time that this process has spent on compiling and loading kernels."""
+
+    seconds = 0.0
+
+    @contextlib.contextmanager
+    def counted(self) -> Iterator[None]:
+        before, start = self.seconds, time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds = before + time.perf_counter() - start
+
+
+_WAIT = _Wait()
+
+
 class _Kernel:
     """Stands in for a numba dispatcher, so that importing a module of kernels does not import numba."""
 
@@ -31,10 +49,12 @@ class _Kernel:
 
     @functools.cached_property
     def dispatcher(self) -> Any:
-        import numba
-
         options = {"error_model": "numpy", "no_cfunc_wrapper": True, **self.targetoptions}
-        dispatcher = numba.njit(**options)(self.py_func)
+        with _WAIT.counted():
+            import numba
+
+            dispatcher = numba.njit(**options)(self.py_func)
+        dispatcher.compile = _WAIT.counted()(dispatcher.compile)
         if folder := _cache_root():
             dispatcher._cache = _Cache(folder / _source_digest(self.py_func.__module__), self.py_func, options)
         return dispatcher
@@ -137,6 +157,11 @@ def tight(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """A tight kernel that only kernels call. It has no entry from Python, which is slow to compile."""
     return cast(Function, _Inner(function, {"no_cpython_wrapper": True, **_TIGHT}))
+
+
+def working_seconds() -> float:
+    """A clock like `time.perf_counter` that stands still while kernels are compiled or loaded."""
+    return time.perf_counter() - _WAIT.seconds
 
 
 @functools.cache

@@ -1,11 +1,22 @@
 """The errors that reach users as one message, without a traceback."""
 
+import errno
+import signal
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+# A missing file or a denied one is not among these, since it is a mistake that would happen again on any machine.
+_MACHINE_ERRNOS = {
+    getattr(errno, name)
+    for name in ("ENOSPC", "EDQUOT", "EFBIG", "EIO", "EROFS", "ESTALE", "ENOMEM", "EMFILE", "ENFILE", "EAGAIN")
+    if hasattr(errno, name)
+}
+_STOP_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+
 
 class InputError(ValueError):
-    """Bad config or data. The message names the cause and the mend; commands exit with 2.
+    """Bad config or data. The message names the cause and the fix; commands exit with 2.
 
     A component passes `key` relative to itself ("stay_rates"); the config reader prefixes the rest.
     """
@@ -25,6 +36,42 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """Work began and could not finish. What was done is kept; commands exit with 1."""
+
+
+class MachineError(RunError):
+    """The machine failed, not a model: the disk is full, memory ran out, or a scheduler stopped the job."""
+
+
+def raise_if_machine_failed(error: BaseException) -> None:
+    """Call this wherever any exception is caught, so that the machine's failure is not taken for a model's."""
+    link: BaseException | None = error
+    seen = set()
+    while link is not None and id(link) not in seen:  # a library may wrap the failure in an error of its own
+        if isinstance(link, MachineError):
+            raise link
+        if fix := _machine_fix(link):
+            cause = f"{type(link).__name__}: {link}".rstrip(":. ")
+            raise MachineError(f"The machine stopped the work ({cause}). {fix}, and run the same command.") from error
+        seen.add(id(link))
+        link = link.__cause__ or link.__context__
+
+
+def _machine_fix(error: BaseException) -> str | None:
+    """What to do about a failure of the machine, or None for any other error."""
+    if isinstance(error, MemoryError):
+        return "Finished work is kept. Lower workers or years if memory is short"
+    if isinstance(error, OSError) and error.errno in _MACHINE_ERRNOS:
+        return "Finished work is kept. Check the disk and the memory"
+    if type(error).__module__.partition(".")[0] == "submitit" or _came_from_a_stop_signal(error):
+        return "Finished work is kept. Allow the job more time if it needs it"
+    return None
+
+
+def _came_from_a_stop_signal(error: BaseException) -> bool:
+    """A signal's handler raises its error inside whatever code is running at that moment."""
+    handlers = [signal.getsignal(getattr(signal, name)) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    codes = {getattr(handler, "__code__", None) for handler in handlers}
+    return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from mse.core.errors import raise_if_machine_failed
+
 _MAX_CAUSE = 500  # characters
 
 
@@ -13,6 +15,8 @@ class Event(NamedTuple):
 
 
 def cause_of(error: Exception) -> str:
+    """What to record of a fit's or a rule's failure. A failure of the machine is raised instead, and ends the run."""
+    raise_if_machine_failed(error)
     return f"{type(error).__name__}: {error}"[:_MAX_CAUSE]
 
 

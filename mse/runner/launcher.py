@@ -12,7 +12,6 @@ from omegaconf import DictConfig
 
 from mse.config.overrides import as_text, key_of
 from mse.core.errors import RunError
-from mse.loop.events import cause_of
 from mse.runner.backlog import Backlog
 from mse.runner.plan import Plan
 from mse.runner.schedule import work_locally
@@ -50,7 +49,7 @@ def launch(plan: Plan, runs: list[int]) -> None:
             job.return_value  # noqa: B018 (raises what the job raised)
     except Exception as error:  # launchers have errors of their own
         raise RunError(
-            f"A job failed ({cause_of(error)}). Its log is under {folder / 'jobs'}. Finished work is kept; the same "
+            f"A job failed ({error}). Its log is under {folder / 'jobs'}. Finished work is kept; the same "
             "command resumes."
         ) from error
 
