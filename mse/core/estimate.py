@@ -71,6 +71,25 @@ class FittedComposition:
 
 
 @dataclass(frozen=True, eq=False)
+class FittedModel:
+    """A likelihood and its optimum, for work that goes on from a fit. It holds code, so it is never stored.
+
+    Parameters are on the scale of the search. Equal bounds fix one.
+    """
+
+    names: tuple[str, ...]  # (parameter,)
+    x: Floats  # (parameter,) at the optimum
+    lower: Floats  # (parameter,)
+    upper: Floats  # (parameter,)
+    covariance_root: Floats  # (parameter, any) times its transpose, the covariance of x; NaN without convergence
+    objective: Callable[[Floats], tuple[float, Floats]]  # the negative log-likelihood with penalties, and its gradient
+    terms: Callable[[Floats], Mapping[str, float]]  # the parts of the objective
+    # The stock at given parameters. With a generator, any random effects are drawn; with None they are at their mode.
+    stock: "Callable[[Floats, np.random.Generator | None], Estimate]"
+    refit: Callable[[Floats, Floats, Floats], tuple[Floats, Convergence]]  # a search from (start, lower, upper)
+
+
+@dataclass(frozen=True, eq=False)
 class Details:
     """What a person wants from one fit, and the closed loop has no time for."""
 
@@ -85,6 +104,7 @@ class Details:
     notes: tuple[str, ...] = ()  # assumptions, shown to the user
     draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
     warnings: tuple[str, ...] = ()  # reasons to doubt the fit, each a full sentence
+    fitted_model: FittedModel | None = None  # of an assessment that maximises a likelihood
 
 
 @dataclass(frozen=True, eq=False)
