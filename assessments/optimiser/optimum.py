@@ -10,7 +10,7 @@ from mse.core.estimate import Convergence
 from mse.core.types import Bools, Floats
 
 LEAST_CURVATURE = 1e-4  # a direction that the data leave flat gets a standard deviation of 100
-LARGEST_DRAWN_SD = 1.5  # beyond this a normal says nothing of a logarithm, so draws hold the parameter still
+LARGEST_DRAWN_SD = 1.5  # a logarithm with a larger sd is far from normal, so draws fix it at its estimate
 
 _REASONS = {
     Ending.CONVERGED: "",
@@ -69,11 +69,11 @@ class Optimum:
 
     @cached_property
     def covariance(self) -> Floats:
-        return self._root @ self._root.T
+        return self.covariance_root @ self.covariance_root.T
 
     def standard_errors(self, jacobian: Floats | None = None) -> Floats:
         """Of the parameters, or by the delta method of quantities with these derivatives (..., parameter)."""
-        return np.linalg.norm(self._root if jacobian is None else jacobian @ self._root, axis=-1)
+        return np.linalg.norm(self.covariance_root if jacobian is None else jacobian @ self.covariance_root, axis=-1)
 
     def draw(self, generator: np.random.Generator) -> Floats:
         """Parameters from the normal approximation, within their bounds."""
@@ -81,14 +81,15 @@ class Optimum:
         return (self.x + root @ generator.standard_normal(root.shape[1])).clip(self.lower, self.upper)
 
     @cached_property
-    def _root(self) -> Floats:
-        return self._covariance_root(self.free) if self.converged else self.hessian
+    def covariance_root(self) -> Floats:
+        """(parameter, free parameter): times its transpose, the covariance."""
+        return self._root_of(self.free) if self.converged else self.hessian
 
     @cached_property
     def _drawn_root(self) -> Floats:
-        return self._covariance_root(self.free & (self.standard_errors() < LARGEST_DRAWN_SD))
+        return self._root_of(self.free & (self.standard_errors() < LARGEST_DRAWN_SD))
 
-    def _covariance_root(self, varied: Bools) -> Floats:
+    def _root_of(self, varied: Bools) -> Floats:
         """(parameter, varied): times its transpose, the covariance when the other parameters are known."""
         eigenvalues, vectors = np.linalg.eigh(self.hessian[np.ix_(varied, varied)])
         root = np.zeros((self.x.size, eigenvalues.size))

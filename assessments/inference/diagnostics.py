@@ -1,0 +1,52 @@
+"""Residuals, and the notes that any fit may need."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from assessments.inference.uncertainty import Uncertainty
+from mse.core.estimate import FittedComposition, FittedSeries, Series
+from mse.core.types import Floats
+
+UNDETERMINED_SD = 10.0  # of a parameter, on the scale of the search: nearly always a logarithm
+MOST_NAMED = 5
+
+
+def fitted_series(kind: str, name: str, observed: Floats, predicted: Floats, sd: float | Floats) -> FittedSeries:
+    """A lognormal series (year,), with its log-scale sd. A zero or missing value has no residual."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        residual = np.log(observed / predicted) / sd
+    return FittedSeries(kind, name, observed, predicted, np.where(np.isfinite(residual), residual, np.nan))
+
+
+def fitted_composition(kind: str, name: str, counts: Floats, expected: Floats) -> FittedComposition:
+    """Multinomial counts (year, age), with Pearson residuals. `expected` may be on any scale."""
+    size = counts.sum(axis=1, keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = np.nan_to_num(expected / expected.sum(axis=1, keepdims=True))
+        residual = (counts - size * share) / np.sqrt(size * share * (1 - share))
+    return FittedComposition(kind, name, counts, size * share, np.where(np.isfinite(residual), residual, np.nan))
+
+
+def fit_notes(uncertainty: Uncertainty, ssb: Series | None) -> Iterator[str]:
+    if not uncertainty.optimum.converged:
+        yield "There are no standard errors, since the fit did not converge."
+        return
+    parameters, errors = uncertainty.model.parameters, uncertainty.parameter_errors
+    names, estimated = np.array(parameters.names), parameters.lower < parameters.upper
+    remarks = {
+        "On a bound, and taken as known in the standard errors": names[estimated & np.isnan(errors)],
+        "Not determined by the data": names[errors > UNDETERMINED_SD],
+    }
+    if ssb is not None and ssb.se is not None:
+        vague = np.array(ssb.units)[ssb.se[-1] > ssb.values[-1]]
+        remarks["The last year's SSB is smaller than its standard error for"] = vague
+    yield from listing_notes(remarks)
+
+
+def listing_notes(remarks: Mapping[str, Iterable[str]]) -> Iterator[str]:
+    """A note for each remark that applies to any names. It lists the first few."""
+    for remark, found in remarks.items():
+        if names := list(found):
+            more = f"; and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+            yield f"{remark}: {'; '.join(names[:MOST_NAMED])}{more}."

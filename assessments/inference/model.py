@@ -1,0 +1,115 @@
+"""The interface that every likelihood model has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from enum import Enum, auto
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from assessments.inference.parameters import Label, Parameters
+from assessments.optimiser import Optimum, Options, difference_hessian, minimise
+from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
+from mse.core.saved_fit import series_of
+from mse.core.types import Floats
+
+GRADIENT_STEP = 1e-5
+
+
+class DrawCorrection(Enum):
+    """How a stock drawn from the normal approximation is kept close to the data. `draws` explains each."""
+
+    NONE = auto()
+    KEEP_CATCH = auto()
+    LINEAR_RECRUITMENT = auto()
+
+
+class StatisticalModel(ABC):
+    """One data set under one choice of settings. A subclass must have `parameters`, `terms` and `stock`.
+
+    Throughout, x is a vector (parameter,).
+    """
+
+    parameters: Parameters
+    options: ClassVar[Options] = Options()
+    draw_correction: ClassVar[DrawCorrection] = DrawCorrection.NONE
+    slope_step: ClassVar[float] = 1e-6  # of the differences in the delta method
+
+    @abstractmethod
+    def terms(self, x: Floats) -> Mapping[str, float]:
+        """The named parts of the objective, which is the negative log-likelihood with its penalties."""
+
+    @abstractmethod
+    def stock(self, x: Floats) -> Estimate:
+        """The stock, with any random effects at their mode."""
+
+    # Derivatives
+
+    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
+        """The objective and its gradient. Central differences serve for a few parameters; more need an exact one."""
+        points = x + GRADIENT_STEP * np.concatenate([np.eye(x.size), -np.eye(x.size), np.zeros((1, x.size))])
+        values = np.array([sum(self.terms(point).values()) for point in points])
+        return values[-1], (values[: x.size] - values[x.size : -1]) / (2 * GRADIENT_STEP)
+
+    def hessian(self, x: Floats) -> Floats:
+        """(parameter, parameter). A model may also have a cheaper `step_hessian(x)`, which then steers the search."""
+        return difference_hessian(self, x)
+
+    # The search
+
+    def start_after(self, previous: Estimate, solution: "Solution") -> Parameters:
+        """A warm start from an earlier fit of the same kind of model."""
+        return self.parameters.starting_from(solution.values)
+
+    def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
+        """One local search. `early_phase` is None in the last phase."""
+        return minimise(self, parameters.start, parameters.lower, parameters.upper, self.options)
+
+    def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterable[Parameters]:
+        """Other starts to try, if the search from these parameters ended at a suspect optimum."""
+        return ()
+
+    # Uncertainty
+
+    def series(self, x: Floats) -> Mapping[str, Series]:
+        """The quantities that get standard errors."""
+        return series_of(self.stock(x))
+
+    def covariance_root(self, optimum: Optimum) -> Floats:
+        """(parameter, any): times its transpose, the covariance of the estimates."""
+        return optimum.covariance_root
+
+    def state_variances(self, x: Floats) -> Mapping[str, Floats]:
+        """The variance (year, unit) that random effects give each series when the parameters are known."""
+        return {}
+
+    def random_stock(self, x: Floats, generator: np.random.Generator) -> Estimate:
+        """The stock, with any random effects drawn given the parameters."""
+        return self.stock(x)
+
+    # Diagnostics
+
+    def predictions(self, x: Floats) -> Iterable[FittedSeries | FittedComposition]:
+        """The data beside the model's values for them, from `fitted_series` and `fitted_composition`."""
+        return ()
+
+    def report(self, optimum: Optimum, shared: Details) -> Details:
+        """The details that every model gets, with this model's own notes, curves at age and extras added."""
+        return shared
+
+
+class Solution(NamedTuple):
+    """A model and its optimum. It is the `warm_start` of the estimate."""
+
+    model: Any
+    optimum: Optimum
+
+    @classmethod
+    def of(cls, previous: Estimate | None, kind: type[StatisticalModel]) -> "Solution | None":
+        """That of an earlier estimate, if it came from this kind of model."""
+        solution = previous and previous.warm_start
+        return solution if isinstance(solution, Solution) and isinstance(solution.model, kind) else None
+
+    @property
+    def values(self) -> dict[Label, float]:
+        return dict(zip(self.model.parameters.labels, self.optimum.x.tolist(), strict=True))

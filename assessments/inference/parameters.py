@@ -1,0 +1,85 @@
+"""A model's parameters: their names, start values, bounds and phases."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.core.types import Bools, Floats, Ints
+
+UNBOUNDED = (-math.inf, math.inf)
+
+
+class Label(NamedTuple):
+    """What a parameter is. `year` is the first year to which it applies, if it changes with time."""
+
+    name: str
+    unit: str = ""  # its population, area, fleet or age
+    year: int | None = None
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.unit, self.year) if part not in ("", None))
+        return f"{self.name}[{where}]" if where else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """Arrays are (parameter,), on the scale of the search, such as logarithms. Equal bounds fix a parameter."""
+
+    labels: Sequence[Label]
+    start: Floats
+    lower: Floats
+    upper: Floats
+    phase: Ints | None = None  # a parameter stays at its start until its phase; None estimates all at once
+
+    @classmethod
+    def of(cls, **ranges: float | tuple[float, float, float]) -> "Parameters":
+        """From each name's start value, or its (start, lower bound, upper bound)."""
+        table = ParameterTable()
+        for name, given in ranges.items():
+            table.add(name, *np.atleast_1d(given).tolist())
+        return table.finish()
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(map(str, self.labels))
+
+    def starting_from(self, values: Mapping[Label, float]) -> "Parameters":
+        """A warm start, without phases. The parameter of a new year takes the latest value of its series."""
+        latest = {label[:2]: value for label, value in values.items()}
+        pairs = zip(self.labels, self.start.tolist(), strict=True)
+        start = [values.get(label, latest.get(label[:2], usual)) for label, usual in pairs]
+        return replace(self, start=np.clip(start, self.lower, self.upper), phase=None)
+
+    def fixing(self, fixed: Bools) -> "Parameters":
+        """With some parameters fixed at their start values."""
+        lower, upper = np.where(fixed, self.start, [self.lower, self.upper])
+        return replace(self, lower=lower, upper=upper)
+
+
+class ParameterTable:
+    """Declares parameters, and gives each its place in the vector x."""
+
+    def __init__(self) -> None:
+        self.labels: list[Label] = []
+        self._rows: list[tuple[float, float, float, int]] = []
+
+    def add(
+        self, label: Label | str, start: float = 0.0, lower: float = -math.inf, upper: float = math.inf, phase: int = 1
+    ) -> int:
+        self.labels.append(Label(label) if isinstance(label, str) else label)
+        self._rows.append((min(max(start, lower), upper), lower, upper, phase))
+        return len(self._rows) - 1
+
+    def add_each(
+        self, name: str, units: Iterable[str], bounds: tuple[float, float] = UNBOUNDED, year: int | None = None
+    ) -> Ints:
+        """One parameter for each unit, starting at 0. Returns their places (unit,)."""
+        return np.array([self.add(Label(name, unit, year), 0.0, *bounds) for unit in units], dtype=np.int64)
+
+    def finish(self) -> Parameters:
+        start, lower, upper, phase = np.array(self._rows, dtype=np.float64).reshape(-1, 4).T.copy()
+        return Parameters(tuple(self.labels), start, lower, upper, phase.astype(np.int64))
