@@ -55,7 +55,10 @@ def _basis(data: RunData) -> dict[str, Any]:
     """All that the stored numbers depend on."""
     names = (data.results.config(data.run).get("statistics") or {}).get("own")
     finished = data.results.runs["finished"][data.run - 1]
-    return describe(replace(data.settings, own=()), named=False) | {"own": names, "finished": finished}
+    settings = describe(replace(data.settings, own=()), named=False)
+    if settings["ssb_limit"] is None:  # as in folders stored before there was such a key
+        del settings["ssb_limit"]
+    return settings | {"own": names, "finished": finished}
 
 
 def _declaration(statistic: Statistic) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The root config key `statistics`: periods, thresholds, and users' own statistics."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -19,15 +19,16 @@ TERM_YEARS = 10  # the length of the short and long terms, unless they are given
 class StatisticSettings:
     """Over which years, and against which thresholds, performance is judged."""
 
-    last_years: PositiveCount = 25  # the main period is this many final years, or all if there are fewer
+    last_years: PositiveCount = 25  # the main period is this many final years, none before the first TAC
     period: Years | None = None  # replaces last_years
-    short_term: Years | None = None  # None is the ten years after the warm-up
+    short_term: Years | None = None  # None is the ten years from the procedure's first TAC
     long_term: Years | None = None  # None is the last ten years
     low_ssb: Annotated[Positive, Le(1)] = 0.2  # the limit for p_low_ssb and the ICES risks, as a share of unfished SSB
     kobe_ssb: Positive = 1.0  # SSB/SSBMSY under which a population is overfished
     kobe_f: Positive = 1.0  # F/FMSY over which there is overfishing
     closure: NonNegative = 0.0  # a TAC at or under this, in its own unit, counts as a closure
     own: tuple[Any, ...] = ()  # users' statistics, each named by `_target_`
+    ssb_limit: Positive | tuple[Positive, ...] | None = None  # Blim in the unit of SSB, in place of low_ssb
 
     def __post_init__(self) -> None:
         for key, (first, last) in self._given_periods.items():
@@ -62,22 +63,45 @@ class StatisticSettings:
                     f"ends in year {last}, but the run has {years} years. End it sooner.", f"statistics.{key}"
                 )
 
-    def years_of(self, period: Period, years: int, warm_up_years: int = 0) -> tuple[int, int]:
-        """A period's first and last year, in a run of `years`."""
-        start = min(warm_up_years + 1, years)
+    def ssb_limits(self, populations: Sequence[str]) -> dict[str, float]:
+        """Each population's Blim. Empty if the limit is a share of unfished SSB."""
+        limits = [] if self.ssb_limit is None else _items(self.ssb_limit)
+        if self.ssb_limit is not None and len(limits) not in (1, len(populations)):
+            raise InputError(
+                f"has {len(limits)} values. Give one, or one for each population ({', '.join(populations)}).",
+                "statistics.ssb_limit",
+            )
+        return dict(zip(populations, limits * len(populations), strict=False))
+
+    def years_of(
+        self, period: Period, years: int, warm_up_years: int = 0, *, first_tac: int | None = None
+    ) -> tuple[int, int]:
+        """A period's first and last year, in a run of `years`.
+
+        Only a period that is given as [first,last] starts before the year of the `first_tac`, if the run reaches it.
+        """
+        start = min(first_tac or warm_up_years + 1, years)
+        earliest = first_tac if first_tac and first_tac <= years else 1
         return {
-            Period.MAIN: self.period or (max(years - self.last_years + 1, 1), years),
+            Period.MAIN: self.period or (max(years - self.last_years + 1, earliest), years),
             Period.SHORT_TERM: self.short_term or (start, min(start + TERM_YEARS - 1, years)),
-            Period.LONG_TERM: self.long_term or (max(years - TERM_YEARS + 1, 1), years),
+            Period.LONG_TERM: self.long_term or (max(years - TERM_YEARS + 1, earliest), years),
             Period.WHOLE: (1, years),
         }[period]
 
     def filled(self, text: str) -> str:
         """A label or a formula with these thresholds in it."""
         words = {"low_ssb": f"{100 * self.low_ssb:g}%", "kobe_ssb": f"{self.kobe_ssb:g}", "kobe_f": f"{self.kobe_f:g}"}
-        for key, word in (words | {"closure": f"{self.closure:g}"}).items():
+        for key, word in (words | {"closure": f"{self.closure:g}", "limit": self._limit_in_words}).items():
             text = text.replace(f"{{{key}}}", word)
         return text
+
+    @property
+    def _limit_in_words(self) -> str:
+        if self.ssb_limit is None:
+            return f"{100 * self.low_ssb:g}% of unfished"
+        limits = set(_items(self.ssb_limit))
+        return f"Blim ({limits.pop():,.7g})" if len(limits) == 1 else "Blim"
 
     @property
     def _given_periods(self) -> dict[str, tuple[int, int]]:

@@ -1,0 +1,63 @@
+"""Refuse objectives that a run could not be judged by, before it is simulated."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from mse.core.errors import InputError, suggestion
+from mse.core.layout import ALL, Layout
+from mse.statistics import catalogue
+from mse.statistics.objectives import WORST_UNIT, Measure, Objectives
+from mse.statistics.settings import StatisticSettings
+from mse.statistics.statistic import WORST, Better, Period, Statistic, Units
+
+
+def check_objectives(
+    objectives: Objectives, kind: str, settings: StatisticSettings, layout: Layout, years: int, first_year: int
+) -> None:
+    """`kind` is "run" or "simtest", and `first_year` is the calendar's name for simulated year 1."""
+    known = catalogue.declared(kind) | catalogue.by_name(settings.own_statistics)
+    for key, measure in measures_of(objectives):
+        try:
+            statistic = statistic_of(measure, known, ranks=key == "best")
+            each = layout.areas if statistic.unit_noun == "area" else layout.populations
+            if statistic.unit_noun in ("area", "population"):
+                check_unit(measure, {Units.EACH: each, Units.ALL: (ALL,)}.get(statistic.units, (*each, ALL)))
+            if isinstance(measure.period, tuple):
+                simulated_years(measure.period, years, first_year)
+        except InputError as error:
+            raise error.under(f"objectives.{key}") from error
+
+
+def measures_of(objectives: Objectives) -> list[tuple[str, Measure]]:
+    """Each measure that the objectives name, with the key that names it."""
+    required = [("require", requirement.measure) for requirement in objectives.requirements]
+    return required + ([("best", objectives.criterion)] if objectives.criterion else [])
+
+
+def statistic_of(measure: Measure, known: Mapping[str, Statistic], ranks: bool = False) -> Statistic:
+    """A measure's statistic, if it can be taken over the measure's period and, where it `ranks`, has a direction."""
+    name = measure.statistic
+    if name not in known:
+        raise catalogue.unknown(name, known)
+    if ranks and known[name].better == Better.NEITHER:
+        raise InputError(f"{name} does not say which way is better. Give its class a `better`, or choose another.")
+    if measure.period and known[name].period == Period.WHOLE:
+        raise InputError(f"{name} is taken over the whole run. Leave out its period.")
+    if measure.period and name.removeprefix(WORST) not in catalogue.declared():
+        raise InputError(f"{name} is your own, and is stored for one period. Set the `period` of its class instead.")
+    return known[name]
+
+
+def check_unit(measure: Measure, units: Iterable[Any]) -> None:
+    units = list(units)
+    if measure.unit not in (None, WORST_UNIT, *units):
+        raise InputError(f"{measure.statistic} has no unit '{measure.unit}'. {suggestion(str(measure.unit), units)}")
+
+
+def simulated_years(span: tuple[int, int], years: int, first_year: int) -> tuple[int, int]:
+    """A span of simulated years, or else of calendar years, as simulated years."""
+    for offset in (0, first_year - 1):
+        if span[0] - offset >= 1 and span[1] - offset <= years:
+            return span[0] - offset, span[1] - offset
+    calendar = f" ({first_year} to {first_year + years - 1})" if first_year != 1 else ""
+    raise InputError(f"the run has years 1 to {years}{calendar}, so not {span[0]}-{span[1]}. Choose years within it.")
