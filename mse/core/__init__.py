@@ -4,7 +4,7 @@ from mse.core import fishery, selectivity
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, RunError
-from mse.core.estimate import Convergence, Estimate, Series
+from mse.core.estimate import Convergence, Details, Estimate, Sampling, Series
 from mse.core.forecast import Advice, Forecast
 from mse.core.layout import Layout
 from mse.core.observations import Data, FisheryData, MarkData, Observations, SurveyData, TagData
@@ -30,6 +30,7 @@ __all__ = [
     "Convergence",
     "Curve",
     "Data",
+    "Details",
     "EmpiricalRule",
     "Estimate",
     "FisheryData",
@@ -42,6 +43,7 @@ __all__ = [
     "Outcomes",
     "Rule",
     "RunError",
+    "Sampling",
     "Series",
     "Simulation",
     "StockRecruit",

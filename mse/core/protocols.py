@@ -82,7 +82,16 @@ class OperatingModel(Protocol):
         """Begin a replicate of `years` simulated years that samples only what is needed."""
 
 
-class Checked(Protocol):
+class Identified(Protocol):
+    """What any component may declare."""
+
+    @property
+    def fingerprint(self) -> str:
+        """A text that changes with whatever it reads besides its settings, such as a file. A resume checks it."""
+        return ""
+
+
+class Checked(Identified, Protocol):
     """What any assessment or rule may declare."""
 
     @property
@@ -100,9 +109,26 @@ class Checked(Protocol):
         return
 
 
+class AssessmentOptions(Checked, Protocol):
+    """What an assessment may declare besides."""
+
+    @property
+    def window(self) -> int | None:
+        """How many recent years the loop shows it. The default is all."""
+        return None
+
+    @property
+    def needs_mixing(self) -> bool:
+        """Whether a user's data from several areas must come with a mixing table."""
+        return True
+
+
 @runtime_checkable
 class Assessment(Protocol):
-    """An estimator. It may have `Checked`'s members, and a `window`: how many recent years the loop shows it."""
+    """An estimator. It may have the members of `AssessmentOptions`.
+
+    Its estimate may hold `Sampling`, from which an MSE simulates more data, and a function that returns `Details`.
+    """
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         """Fit the data, starting from the `previous` estimate if that helps."""

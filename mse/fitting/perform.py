@@ -42,7 +42,7 @@ def perform(job: Job, warn: Warn, report: bool = True) -> Fit:
     result = Fit(
         job.observations,
         estimate,
-        replace(details, draw=None),
+        replace(details, draw=None, fitted_model=None),
         draws,
         peels,
         name=job.request.name,
