@@ -18,4 +18,5 @@ output: null  # a folder under outputs/, named after the config
 cluster: null  # a Dask scheduler's address
 default_target: 0.65  # annual mortality, for the rules and the warm-up that aim at one
 statistics: {}
+objectives: {}  # what to rank the procedures by
 sweep: null  # an experiment's grids

@@ -12,6 +12,8 @@ from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
 
+RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
+
 
 class Fit(NamedTuple):
     estimate: Estimate | None  # None if the assessment raised, or its numbers are unusable
@@ -27,6 +29,7 @@ class Score(NamedTuple):
     seconds: float
     ssb: Floats | None  # (population,)
     recruitment: Floats | None  # (population,)
+    ssb_series: Floats | None = None  # (year, population) up to its last year, for the retrospective pattern
 
 
 class Assessor:
@@ -57,7 +60,8 @@ class Assessor:
         if not fit.failure:
             self._previous = estimate
         last = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
-        self.scores.append(Score(year, not fit.failure, retried, seconds, *last))
+        series = estimate.ssb[-RETROSPECTIVE_YEARS:].copy() if estimate else None
+        self.scores.append(Score(year, not fit.failure, retried, seconds, *last, series))
         self.latest = fit
         return fit
 

@@ -22,6 +22,7 @@ from mse.core.protocols import (
 from mse.core.types import Count, OpenProportion
 from mse.loop.suitability import COMPONENTS, check_component, needs_of
 from mse.statistics import StatisticSettings
+from mse.statistics.objectives import Objectives
 
 _NOT_SAMPLED = "which this operating model does not sample as it is set. Switch them on under operating_model"
 _MANAGES = ("lag", "interval", "between", "on_failure", "unit", "set_tac", "implement")
@@ -44,6 +45,7 @@ class RunSettings:
     cluster: str | None
     default_target: OpenProportion
     statistics: StatisticSettings = field(default_factory=StatisticSettings)
+    objectives: Objectives = field(default_factory=Objectives)
 
     def __post_init__(self) -> None:
         roles = {
@@ -99,6 +101,14 @@ class Experiment:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
+        settings.statistics.ssb_limits(self.world.layout.populations)
+        if settings.objectives.stated:
+            from mse.statistics.objective_checks import check_objectives  # which loads polars
+
+            kind, world = "simtest" if self.open_loop else "run", self.world
+            check_objectives(
+                settings.objectives, kind, settings.statistics, world.layout, settings.years, int(world.first_year)
+            )
 
     @cached_property
     def world(self) -> World:
@@ -117,9 +127,14 @@ class Experiment:
         return max(self.world.warm_up_years, 0 if self.world.history_years else 1)
 
     @property
+    def first_tac(self) -> int:
+        """The first year whose TAC the procedure sets."""
+        return self.first_assessment + 1 + self.settings.management.lag
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the user should hear before the run starts."""
-        first_tac = self.first_assessment + 1 + self.settings.management.lag
+        first_tac = self.first_tac
         if self.open_loop or first_tac <= self.settings.years:
             return self.world.notes
         short = f"The first TAC from the rule is for year {first_tac}, so these years are all warm-up. Raise years."
@@ -130,6 +145,7 @@ class Experiment:
         """What a reader of the results needs to know, and cannot work out from the config without running it."""
         return {
             "warm_up_years": self.first_assessment,
+            "first_tac_year": self.first_tac,
             "first_year": int(self.world.first_year),
             "ssb_unit": self.world.biology.ssb_unit,
             "tac_unit": str(self.settings.management.unit(self.world)),

@@ -11,6 +11,7 @@ from mse.loop.assessor import Fit, Score
 from mse.loop.columns import Labels, Table, long_table, stacked
 
 Pairing = Callable[[Floats], Floats]
+PEELS = 5  # the earlier fits that Mohn's rho is the mean over
 
 
 def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int) -> Table:
@@ -28,6 +29,7 @@ def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int)
         values = [missing if score.ssb is None else getattr(score, name) for score in scores]
         return paired(np.array(values).reshape(-1, count))
 
+    rho = mohns_rho(scores, count)
     columns = {
         "converged": by_fit("converged", bool),
         "retried": by_fit("retried", bool),
@@ -36,8 +38,34 @@ def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int)
         "ssb_true": paired(truth.ssb[rows]),
         "recruitment_estimate": estimated("recruitment"),
         "recruitment_true": paired(truth.recruitment[rows]),
+        "mohns_rho_ssb": rho[:, -1:] if units == (ALL,) else rho[:, :-1],
+        "mohns_rho_total_ssb": rho[:, -1:],
     }
     return long_table(years, {"population": units}, columns)
+
+
+def mohns_rho(scores: Sequence[Score], populations: int) -> Floats:
+    """Mohn's rho of SSB (fit, population), with that of the total in a last column.
+
+    The loop's earlier fits are a fit's peels: rho is the mean of (a peel's SSB in its last year) / (this fit's SSB in
+    that year) - 1. Only converged fits count, and rho is NaN for one that has no peel within its years.
+    """
+    rho = np.full((len(scores), populations + 1), np.nan)
+    kept = [(row, score) for row, score in enumerate(scores) if score.converged]
+    series = [score.ssb_series for _, score in kept if score.ssb_series is not None]
+    if len(series) < 2:
+        return rho
+    years, lengths = np.array([score.year for _, score in kept]), np.array([len(each) for each in series])
+    ssb = np.concatenate(series)
+    ssb, ends = np.hstack([ssb, _total(ssb)]), lengths.cumsum() - 1  # each fit's last row
+    peels = np.arange(len(kept))[:, None] - np.arange(1, PEELS + 1)  # (fit, peel)
+    back = years[:, None] - years[peels.clip(0)]
+    within = (peels >= 0) & (back < lengths[:, None])
+    terminal, revised = ssb[ends[peels.clip(0)]], ssb[ends[:, None] - back * within]  # (fit, peel, population)
+    usable = within[..., None] & (revised > 0)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        rho[[row for row, _ in kept]] = np.where(usable, terminal / revised - 1, 0).sum(axis=1) / usable.sum(axis=1)
+    return rho
 
 
 def estimates_table(fit: Fit, truth: Estimate, first_year: int, everything: bool) -> Table:
