@@ -149,6 +149,11 @@ def template(function: Function) -> Function:
     return cast(Function, _Formula(function, {"inline": "always"}))
 
 
+def in_place(function: Function) -> Function:
+    """A kernel that works in the arrays it is given. It cannot allocate, so its views cost nothing."""
+    return kernel(_nrt=False)(function)
+
+
 def tight(function: Function) -> Function:
     """A kernel for the hottest loops. It cannot allocate, so its views cost nothing, and its sums may be regrouped."""
     return kernel(**_TIGHT)(function)
