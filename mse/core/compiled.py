@@ -54,6 +54,8 @@ class _Kernel:
             import numba
 
             dispatcher = numba.njit(**options)(self.py_func)
+        if numba.config.DISABLE_JIT:
+            return self.py_func
         dispatcher.compile = _WAIT.counted()(dispatcher.compile)
         if folder := _cache_root():
             dispatcher._cache = _Cache(folder / _source_digest(self.py_func.__module__), self.py_func, options)
