@@ -14,7 +14,7 @@ from mse.core.fishery import catch_fraction
 from mse.core.types import Floats, Ints
 
 
-class Grounds(NamedTuple):
+class AreaYields(NamedTuple):
     """What each area yields."""
 
     natural: Floats  # (area, age) M
@@ -23,7 +23,7 @@ class Grounds(NamedTuple):
 
 
 @kernel
-def most_yield(grounds: Grounds, exposure: Floats, allowed: Floats) -> Floats:
+def most_yield(yields: AreaYields, exposure: Floats, allowed: Floats) -> Floats:
     """The u (area,) >= 0 of most yield for which exposure (limit, area) @ u <= allowed (limit,)."""
     limits, areas = exposure.shape
     # Row i reads: variable basic[i] = table[i, -1] - sum over j of table[i, j] x variable free[j]. Slacks follow areas.
@@ -38,7 +38,7 @@ def most_yield(grounds: Grounds, exposure: Floats, allowed: Floats) -> Floats:
         entering = -1
         for column in range(areas):
             neighbour = _neighbour(table, basic, free, column)
-            gain = _yield(grounds, neighbour)
+            gain = _yield(yields, neighbour)
             if gain > best * (1 + 1e-14):
                 entering, best, u = column, gain, neighbour
         if entering < 0:
@@ -86,12 +86,12 @@ def _pivot(table: Floats, row: int, column: int) -> None:
 
 
 @kernel
-def _yield(grounds: Grounds, u: Floats) -> float:
+def _yield(yields: AreaYields, u: Floats) -> float:
     total = 0.0
     for area in range(len(u)):
         if u[area] > 0:
             f = -np.log1p(-u[area])
-            for age in range(grounds.natural.shape[1]):
-                fishing = f * grounds.pattern[area, age]
-                total += grounds.biomass[area, age] * catch_fraction(fishing, grounds.natural[area, age] + fishing)
+            for age in range(yields.natural.shape[1]):
+                fishing = f * yields.pattern[area, age]
+                total += yields.biomass[area, age] * catch_fraction(fishing, yields.natural[area, age] + fishing)
     return total

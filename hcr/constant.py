@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from hcr.by_unit import Amounts, check_length
+from mse.core.arrays import check_length
 from mse.core.forecast import Advice, Forecast
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
-from mse.core.types import Floats
+from mse.core.types import Amounts, Floats
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class ConstantCatch:
     needs: ClassVar[frozenset[Data]] = frozenset()
 
     def check(self, world: World) -> None:
-        check_length(self.catch, world.layout.areas, "area", "catch")
+        check_length(self.catch, len(world.layout.areas), "area", "catch")
 
     def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
         return Advice(catch=last_tac if self.catch is None else np.array(self.catch))
@@ -44,7 +44,7 @@ class ConstantF:
     f: Amounts = 0.3  # each area's F at its most selected age
 
     def check(self, world: World) -> None:
-        check_length(self.f, world.layout.areas, "area", "f")
+        check_length(self.f, len(world.layout.areas), "area", "f")
 
     def advise(self, forecast: Forecast) -> Advice:
         return Advice(f=np.array(self.f))

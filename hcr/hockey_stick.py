@@ -5,8 +5,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from hcr.by_unit import check_length
 from hcr.status import Baseline, Combine, ControlPoints, RelativeTo, check_points, f_by_area, ramp, status
+from mse.core.arrays import check_length
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
 from mse.core.types import NonNegative, OpenProportion
@@ -35,7 +35,7 @@ class HockeyStick:
         check_points(self.points)
 
     def check(self, world: World) -> None:
-        check_length(self.relative_to, world.layout.populations, "population", "relative_to")
+        check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
 
     def advise(self, forecast: Forecast) -> Advice:
         level = status(forecast, self.relative_to)

@@ -1,100 +1,56 @@
-"""The arithmetic that management repeats every year. Each restates formulas of `mse.core` for speed."""
+"""The arithmetic that management repeats every year."""
 
 import numpy as np
 
 from mse.core.compiled import kernel
-from mse.core.fishery import catch_fraction
+from mse.core.kernels import Rates, age_one_year, fishing_by_area, follow
 from mse.core.types import Floats, Ints
 
 
 @kernel
-def project(numbers: Floats, natural: Floats, fishing: Floats, mixing: Floats, fleet_area: Ints, ahead: int) -> Floats:
+def project(rates: Rates, numbers: Floats, natural: Floats, fishing: Floats, ahead: int) -> Floats:
     """Numbers (population, age) `ahead` years after the last row of `numbers` (year, population, age).
 
     Recruits are the mean of those rows. Z is at first that of the last row of M and F, and then the mean of all.
     """
-    later = _carry(numbers[-1], numbers, mixing, _mean_mortality(natural, fishing, fleet_area, 1), 1)
-    if ahead == 1:
-        return later
-    return _carry(later, numbers, mixing, _mean_mortality(natural, fishing, fleet_area, len(natural)), ahead - 1)
-
-
-@kernel
-def _mean_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
-    """Mean Z (area, age) over the last `years` rows of M (year, area, age) and F (year, fleet, age)."""
-    rows, areas, ages = natural.shape
-    total = np.zeros((areas, ages))
-    for year in range(rows - years, rows):
-        for age in range(ages):
-            for area in range(areas):
-                total[area, age] += natural[year, area, age] / years
-            for fleet in range(len(fleet_area)):
-                total[fleet_area[fleet], age] += fishing[year, fleet, age] / years
-    return total
-
-
-@kernel
-def _carry(numbers: Floats, history: Floats, mixing: Floats, total: Floats, years: int) -> Floats:
-    """Numbers (population, age) `years` later under Z (area, age), with the mean recruits of `history`."""
-    populations, ages = numbers.shape
-    later = numbers.copy()
-    surviving = np.zeros((populations, ages))
-    for area in range(len(total)):
-        for age in range(ages):
-            here = np.exp(-total[area, age])
-            for population in range(populations):
-                surviving[population, age] += mixing[population, area] * here
-    for population in range(populations):
-        mean_recruits = 0.0
-        for year in range(len(history)):
-            mean_recruits += history[year, population, 0] / len(history)
-        for _ in range(years):
-            oldest = later[population, -1] * surviving[population, -1]
-            for age in range(ages - 1, 0, -1):
-                later[population, age] = later[population, age - 1] * surviving[population, age - 1]
-            later[population, 0] = mean_recruits
-            later[population, -1] += oldest
+    later = numbers[-1].copy()
+    for step in range(ahead):
+        total = _mean_mortality(natural, fishing, rates.fleet_area, len(natural) if step else 1)
+        surviving = follow(rates.mixing, total, 1.0)[2]
+        for population in range(len(later)):
+            recruits = 0.0
+            for year in range(len(numbers)):
+                recruits += numbers[year, population, 0] / len(numbers)
+            age_one_year(later[population], surviving[population], recruits)
     return later
 
 
 @kernel
-def f_for_total(total: float, natural: Floats, pattern: Floats, fleet_area: Ints) -> Floats:
-    """The f (area,) at which Z at each area's most selected age is `total`, or zero if M alone is more."""
-    areas, ages = natural.shape
-    f = np.zeros(areas)
-    for area in range(areas):
-        peak = 0.0
+def _mean_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
+    """Mean Z (1, area, age) over the last `years` rows of M (year, area, age) and F (year, fleet, age)."""
+    rows, areas, ages = natural.shape
+    total = np.zeros((1, areas, ages))
+    for year in range(rows - years, rows):
         for age in range(ages):
-            selected = _in_area(pattern, fleet_area, area, age)
-            if selected > peak:
-                peak, f[area] = selected, max(total - natural[area, age], 0.0)
-    return f
-
-
-@kernel
-def catch_by_fleet(
-    present: Floats, natural: Floats, pattern: Floats, f: Floats, fleet_area: Ints, value: Floats
-) -> Floats:
-    """Baranov's catch (fleet,) from the mixed stock (area, age), each fish counting as `value` (fleet, age)."""
-    fleets, ages = pattern.shape
-    catch = np.zeros(fleets)
-    for fleet in range(fleets):
-        area = fleet_area[fleet]
-        for age in range(ages):
-            total = natural[area, age] + f[area] * _in_area(pattern, fleet_area, area, age)
-            catch[fleet] += (
-                present[area, age] * catch_fraction(f[area] * pattern[fleet, age], total) * value[fleet, age]
-            )
-    return catch
-
-
-@kernel
-def _in_area(by_fleet: Floats, fleet_area: Ints, area: int, age: int) -> float:
-    total = 0.0
-    for fleet in range(len(fleet_area)):
-        if fleet_area[fleet] == area:
-            total += by_fleet[fleet, age]
+            for area in range(areas):
+                total[0, area, age] += natural[year, area, age] / years
+            for fleet in range(len(fleet_area)):
+                total[0, fleet_area[fleet], age] += fishing[year, fleet, age] / years
     return total
+
+
+@kernel
+def f_for_total(rates: Rates, total: float) -> Floats:
+    """The f (area,) at which Z at each area's most selected age is `total`, or zero if M alone is more."""
+    pattern = fishing_by_area(rates, np.ones(len(rates.fleet_area)))
+    f = np.zeros(len(pattern))
+    for area in range(len(pattern)):
+        peak = 0.0
+        for age in range(pattern.shape[1]):
+            if pattern[area, age] > peak:
+                peak = pattern[area, age]
+                f[area] = max(total - rates.natural[0, area, age], 0.0) / peak
+    return f
 
 
 @kernel

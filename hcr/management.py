@@ -2,24 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from hcr import kernels
-from hcr.by_unit import Amounts, check_length
 from hcr.projection import Projection
+from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
+from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
-from mse.core.pattern import plain
 from mse.core.protocols import Between, OnFailure, World
 from mse.core.streams import Streams, log_sd, lognormal_errors
-from mse.core.types import Bools, Floats, NonNegative, Proportion
+from mse.core.types import Amounts, Bools, Floats, NonNegative, Proportion
 
 _LIGHT_FISHING = 1e-6  # an f at which catches stand in the proportions of the fishing pattern
 
@@ -44,8 +44,8 @@ class Management:
 
     def check(self, world: World) -> None:
         layout = world.layout
-        check_length(self.floor, layout.areas, "area", "floor")
-        check_length(self.cap, layout.areas, "area", "cap")
+        check_length(self.floor, len(layout.areas), "area", "floor")
+        check_length(self.cap, len(layout.areas), "area", "cap")
         if self.floor is not None and self.cap is not None and np.greater(self.floor, self.cap).any():
             raise InputError("is above management.cap. Lower it, or raise the cap.", "floor")
         if self.fleet_shares is not None:
@@ -133,16 +133,10 @@ class Management:
 
 
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
-    """`Conditions.catch`, compiled."""
-    held = forecast.conditions
-    value = plain(held.catch_weight) if unit == CatchUnit.WEIGHT else _ones(held.pattern.shape)
-    present, natural = held.mixing.T.dot(forecast.numbers), plain(held.natural_mortality)
-    return kernels.catch_by_fleet(plain(present), natural, plain(held.pattern), f, held.layout.fleet_area, value)
-
-
-@lru_cache(maxsize=16)
-def _ones(shape: tuple[int, ...]) -> Floats:
-    return np.ones(shape)
+    """The catch (fleet,) when the areas are fished at f (area,)."""
+    rates = forecast.conditions.rates
+    by_fleet = f[rates.fleet_area]
+    return by_fleet * catch_rates(rates, contiguous(forecast.numbers), by_fleet, unit == CatchUnit.WEIGHT)[0]
 
 
 def _by_area(advised: float | Floats | None, layout: Layout, what: str) -> Floats:
@@ -170,7 +164,7 @@ def _by_fleet(shares: tuple[float, ...], layout: Layout) -> Floats:
 
 
 def _last_balance(last: Tac) -> Floats:
-    return plain(last.by_fleet if last.shares is None else last.shares)
+    return contiguous(last.by_fleet if last.shares is None else last.shares)
 
 
 def _has_fleets(layout: Layout) -> Bools:

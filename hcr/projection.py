@@ -6,9 +6,10 @@ from typing import Annotated
 from annotated_types import Ge, Le
 
 from hcr import kernels
+from mse.core.arrays import contiguous
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
-from mse.core.pattern import RECENT_YEARS, plain, recent_conditions
+from mse.core.pattern import RECENT_YEARS, recent_conditions
 
 Years = Annotated[int, Ge(1), Le(10_000)]
 
@@ -26,8 +27,8 @@ class Projection:
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
         conditions = recent_conditions(estimate, self.mortality_years)
-        natural = plain(estimate.biology.natural_mortality[-self.mortality_years :])
-        fishing = plain(estimate.fishing_mortality[-self.mortality_years :])
-        recent = plain(estimate.numbers[-self.recruitment_years :])
-        numbers = kernels.project(recent, natural, fishing, plain(conditions.mixing), estimate.layout.fleet_area, ahead)
+        natural = contiguous(estimate.biology.natural_mortality[-self.mortality_years :])
+        fishing = contiguous(estimate.fishing_mortality[-self.mortality_years :])
+        recent = contiguous(estimate.numbers[-self.recruitment_years :])
+        numbers = kernels.project(conditions.rates, recent, natural, fishing, ahead)
         return Forecast(year, numbers, conditions, estimate)

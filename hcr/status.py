@@ -31,7 +31,7 @@ class Combine(StrEnum):
 
 
 def status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
-    """SSB (population,) in the forecast year, were it fished like the last data year, over the baseline.
+    """SSB (population,) in the forecast year, at status quo F, over the baseline.
 
     The dynamic SSB0 is known only for past years, so against it the last data year's SSB is used.
     """

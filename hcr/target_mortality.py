@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from hcr import kernels
 from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
-from mse.core.pattern import plain
 from mse.core.protocols import World
 from mse.core.types import OpenProportion
 
@@ -22,9 +21,7 @@ class TargetMortality:
         check_above_natural(self.target, world.biology.natural_mortality[-1].min(axis=1).max(), "target")
 
     def advise(self, forecast: Forecast) -> Advice:
-        held, total = forecast.conditions, -math.log1p(-self.target)
-        natural, pattern = plain(held.natural_mortality), plain(held.pattern)
-        return Advice(f=kernels.f_for_total(total, natural, pattern, held.layout.fleet_area))
+        return Advice(f=kernels.f_for_total(forecast.conditions.rates, -math.log1p(-self.target)))
 
 
 def check_above_natural(annual: float, natural: float, key: str) -> None:

@@ -6,15 +6,13 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Le
 
-from hcr.best_vertex import Grounds, most_yield
-from hcr.by_unit import check_length
+from hcr.best_vertex import AreaYields, most_yield
 from hcr.status import Baseline, ControlPoints, RelativeTo, check_points, ramp, status
 from hcr.target_mortality import check_above_natural
+from mse.core.arrays import check_length, contiguous
 from mse.core.forecast import Advice, Forecast
-from mse.core.pattern import plain
 from mse.core.protocols import World
 from mse.core.types import Floats, OpenProportion
-from mse.reference.points import PerRecruit
 
 
 @dataclass(frozen=True)
@@ -34,25 +32,27 @@ class WeakStock:
         check_points(self.points)
 
     def check(self, world: World) -> None:
-        check_length(self.limit, world.layout.populations, "population", "limit")
-        check_length(self.relative_to, world.layout.populations, "population", "relative_to")
+        check_length(self.limit, len(world.layout.populations), "population", "limit")
+        check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
         surviving = world.biology.mixing[-1] @ np.exp(-world.biology.natural_mortality[-1].min(axis=1))
         for limit, natural in np.broadcast(self.limit, -np.log(surviving)):
             check_above_natural(limit, natural, "limit")
 
     def advise(self, forecast: Forecast) -> Advice:
-        stock = PerRecruit(forecast.conditions).stock
-        areas = len(stock.natural)
-        natural = stock.natural[np.arange(areas), stock.pattern.argmax(axis=1)]
-        surviving = stock.mixing * np.exp(-natural)  # (population, area) without fishing
+        held = forecast.conditions
+        incidence, areas = held.layout.incidence, len(held.layout.areas)
+        pattern = incidence @ held.pattern
+        natural = held.natural_mortality[np.arange(areas), pattern.argmax(axis=1)]
+        surviving = held.mixing * np.exp(-natural)  # (population, area) without fishing
         unfished = surviving.sum(axis=1)
         full_f = np.maximum(np.log(unfished / (1 - self._limits(len(unfished)))), 0.0)
         allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to))
         # A population that the estimate has no fish of cannot be protected.
         exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
-        grounds = Grounds(stock.natural, stock.pattern, plain(stock.mixing.T @ forecast.numbers * stock.landed))
+        landed = incidence @ (held.pattern * held.catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
+        yields = AreaYields(held.rates.natural[0], pattern, contiguous(held.mixing.T @ forecast.numbers * landed))
         allowed = -np.expm1(-np.concatenate([allowed_f, np.full(areas, self.max_f)]))
-        return Advice(f=-np.log1p(-most_yield(grounds, np.vstack([exposure, np.eye(areas)]), allowed)))
+        return Advice(f=-np.log1p(-most_yield(yields, np.vstack([exposure, np.eye(areas)]), allowed)))
 
     def _limits(self, populations: int) -> Floats:
         """An estimate that does not tell the populations apart is held to the lowest of their limits."""

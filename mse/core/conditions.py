@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import contiguous
 from mse.core.biology import Biology
+from mse.core.kernels import Rates
 from mse.core.layout import Layout
 from mse.core.types import Floats
 
@@ -20,7 +23,7 @@ class CatchUnit(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """The ground for a TAC and for per-recruit sums. An area's `f` is its F at the most selected age."""
+    """The basis for a TAC and for per-recruit sums. An area's `f` is its F at the most selected age."""
 
     layout: Layout
     natural_mortality: Floats  # (area, age)
@@ -43,6 +46,19 @@ class Conditions:
             biology.catch_weight[row],
             biology.spawning_time,
             pattern,
+        )
+
+    @cached_property
+    def rates(self) -> Rates:
+        """These conditions as the kernels take them. Each fleet's f is that of its area."""
+        return Rates(
+            contiguous(self.mixing[:, None, :, None]),
+            contiguous(self.natural_mortality[None]),
+            contiguous(self.fecundity),
+            contiguous(self.catch_weight[None]),
+            contiguous(self.pattern),
+            self.layout.fleet_area,
+            np.array(self.spawning_time, dtype=np.float64, ndmin=1),
         )
 
     def fishing_mortality(self, f: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.arrays import contiguous
 from mse.core.compiled import kernel
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
@@ -9,7 +10,7 @@ from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
 
 RECENT_YEARS = 3
-_FLOAT = np.dtype(np.float64)
+_TINY = 1e-100
 
 
 def fishing_pattern(
@@ -21,7 +22,17 @@ def fishing_pattern(
     `fishing_mortality` (year, fleet, age), over the last `years` years in which their area was fished, or equally if it
     never was.
     """
-    return _pattern(plain(selectivity), plain(fishing_mortality), layout.fleet_area, years)
+    return balanced_pattern(
+        layout, selectivity, _recent_efforts(contiguous(fishing_mortality), layout.fleet_area, years)
+    )
+
+
+def balanced_pattern(layout: Layout, selectivity: Floats, effort: Floats) -> Floats:
+    """The pattern of fleets whose largest Fs at age are as `effort` (fleet,), or equal in an area that has none."""
+    incidence, area = layout.incidence, layout.fleet_area
+    effort = effort + (incidence.dot(effort) == 0)[area]
+    pattern = selectivity * (effort / np.maximum(selectivity.max(axis=1), _TINY))[:, None]
+    return pattern / np.maximum(incidence.dot(pattern).max(axis=1), _TINY)[area, None]
 
 
 def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditions:
@@ -30,51 +41,21 @@ def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditio
     return Conditions.in_year(estimate.layout, estimate.biology, -1, pattern)
 
 
-def plain(array: Floats) -> Floats:
-    """The array, copied if it is strided or read-only, since each kind would compile a kernel anew."""
-    return array if array.flags.carray and array.dtype is _FLOAT else np.array(array, dtype=np.float64, order="C")
-
-
 @kernel
-def _pattern(selectivity: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
-    fleets, ages = selectivity.shape
-    pattern = np.zeros((fleets, ages))
-    for fleet in range(fleets):
-        peak = _largest(selectivity[fleet])
-        if peak > 0:
-            weight = _recent_effort(fishing, fleet_area, fleet, years) / peak
-            for age in range(ages):
-                pattern[fleet, age] = weight * selectivity[fleet, age]
-    scaled = np.zeros((fleets, ages))
-    for fleet in range(fleets):
-        peak = 0.0
-        for age in range(ages):
-            together = 0.0
-            for other in range(fleets):
-                if fleet_area[other] == fleet_area[fleet]:
-                    together += pattern[other, age]
-            peak = max(peak, together)
-        if peak > 0:
-            for age in range(ages):
-                scaled[fleet, age] = pattern[fleet, age] / peak
-    return scaled
-
-
-@kernel
-def _recent_effort(fishing: Floats, fleet_area: Ints, fleet: int, years: int) -> float:
-    """The fleet's largest F at age, summed over the last years in which its area was fished; 1 if it never was."""
-    total, found = 0.0, 0
-    for year in range(len(fishing) - 1, -1, -1):
-        fished = False
-        for other in range(len(fleet_area)):
-            if fleet_area[other] == fleet_area[fleet] and _largest(fishing[year, other]) > 0:
-                fished = True
-        if fished:
-            total += _largest(fishing[year, fleet])
-            found += 1
+def _recent_efforts(fishing: Floats, fleet_area: Ints, years: int) -> Floats:
+    """Each fleet's largest F at age, summed over the last years in which its area was fished."""
+    totals = np.zeros(len(fleet_area))
+    for fleet in range(len(fleet_area)):
+        found = 0
+        for year in range(len(fishing) - 1, -1, -1):
+            fished = False
+            for other in range(len(fleet_area)):
+                fished = fished or (fleet_area[other] == fleet_area[fleet] and _largest(fishing[year, other]) > 0)
+            totals[fleet] += _largest(fishing[year, fleet])
+            found += fished
             if found == years:
                 break
-    return total if found else 1.0
+    return totals
 
 
 @kernel

@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mse.core.arrays import contiguous
+from mse.core.compiled import formula
 from mse.core.types import Floats
+
+_TINY = float(np.finfo(float).tiny)
 
 
 class Curve(StrEnum):
@@ -13,6 +18,32 @@ class Curve(StrEnum):
 
     RICKER = "ricker"  # R = alpha S exp(-beta S)
     BEVERTON_HOLT = "beverton_holt"  # R = alpha S / (beta + S); beta = 0 is constant recruitment
+
+
+_CODES = {curve: code for code, curve in enumerate(Curve)}
+_RICKER = _CODES[Curve.RICKER]
+
+
+class CurveArrays(NamedTuple):
+    """A `StockRecruit` as kernels take it."""
+
+    code: int  # of the curve's shape
+    alpha: Floats  # (population,)
+    beta: Floats  # (population,)
+
+
+@formula
+def expected_recruits(code: int, alpha: Any, beta: Any, ssb: Any) -> Any:
+    if code == _RICKER:
+        return alpha * ssb * np.exp(-beta * ssb)
+    return alpha * ssb / np.maximum(beta + ssb, _TINY)
+
+
+@formula
+def replacing_ssb(code: int, alpha: Any, beta: Any, ssb_per_recruit: Any) -> Any:
+    if code == _RICKER:
+        return np.log(np.maximum(alpha * ssb_per_recruit, 1.0)) / beta
+    return np.maximum(alpha * ssb_per_recruit - beta, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +67,17 @@ class StockRecruit:
         scale = 5 * steepness - 1
         return cls(curve, 4 * steepness * unfished_recruits / scale, unfished_ssb * (1 - steepness) / scale, lag)
 
+    @property
+    def arrays(self) -> CurveArrays:
+        return CurveArrays(_CODES[self.curve], contiguous(self.alpha), contiguous(self.beta))
+
     def recruits(self, ssb: Floats) -> Floats:
         """Recruits (..., population). No spawners give none."""
-        if self.curve is Curve.RICKER:
-            return self.alpha * ssb * np.exp(-self.beta * ssb)
-        return self.alpha * ssb / np.maximum(self.beta + ssb, np.finfo(float).tiny)
+        return expected_recruits(_CODES[self.curve], self.alpha, self.beta, ssb)
 
     def equilibrium_ssb(self, ssb_per_recruit: Floats) -> Floats:
         """The SSB (..., population) that replaces itself, or zero where none does."""
-        if self.curve is Curve.RICKER:
-            return np.log(np.maximum(self.alpha * ssb_per_recruit, 1.0)) / self.beta
-        return np.maximum(self.alpha * ssb_per_recruit - self.beta, 0.0)
+        return replacing_ssb(_CODES[self.curve], self.alpha, self.beta, ssb_per_recruit)
 
     def scaled(self, factor: Floats) -> "StockRecruit":
         """The same curve for populations `factor` (population,) times as large."""

@@ -34,6 +34,11 @@ def log_sd(cv: Any) -> Any:
     return np.sqrt(np.log1p(np.square(cv)))
 
 
+def cv_of(sd: Any) -> Any:
+    """The inverse of `log_sd`."""
+    return np.sqrt(np.expm1(np.square(sd)))
+
+
 def lognormal_errors(generator: np.random.Generator, sd: float | Floats, size: int | tuple[int, ...]) -> Floats:
     """Multiplicative errors with mean one and log-scale standard deviation `sd`."""
     return np.exp(generator.standard_normal(size) * sd - 0.5 * sd * sd)

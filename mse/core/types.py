@@ -7,6 +7,7 @@ from annotated_types import Ge, Gt, Le, Lt
 from numpy.typing import NDArray
 
 __all__ = [
+    "Amounts",
     "Bools",
     "Correlation",
     "Count",
@@ -28,5 +29,6 @@ OpenProportion = Annotated[float, Gt(0), Lt(1)]
 Correlation = Annotated[float, Gt(-1), Lt(1)]
 Positive = Annotated[float, Gt(0)]
 NonNegative = Annotated[float, Ge(0)]
+Amounts = NonNegative | tuple[NonNegative, ...]  # one for all areas or populations, or one for each
 Count = Annotated[int, Ge(0)]
 PositiveCount = Annotated[int, Ge(1)]

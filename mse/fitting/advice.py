@@ -12,10 +12,10 @@ from mse.core.forecast import Tac
 from mse.core.protocols import OnFailure
 from mse.core.types import Floats
 from mse.fitting.assumptions import assumptions
+from mse.fitting.estimation import Warn, fit_and_store
 from mse.fitting.job import Job
-from mse.fitting.perform import Warn, perform
 from mse.loop.events import cause_of
-from mse.results.fit import Fit, plain
+from mse.results.fit import Fit, json_ready
 
 if TYPE_CHECKING:
     import polars as pl
@@ -42,7 +42,7 @@ class TacAdvice:
         summary = {"year": self.year, "unit": self.unit, "coverage": self.coverage, **by_area}
         more = {"fleets": self.fleets.to_dicts(), "populations": self.populations.to_dicts()}
         about = {"converged": self.fit and self.fit.converged, "output": self.fit and str(self.fit.path)}
-        return dict(plain(summary | more | about | {"assumptions": self.assumptions}))
+        return dict(json_ready(summary | more | about | {"assumptions": self.assumptions}))
 
 
 def advise_on(job: Job, warn: Warn, report: bool = True) -> TacAdvice:
@@ -79,7 +79,7 @@ def _usable_fit(job: Job, warn: Warn, report: bool) -> Fit | None:
         return None
     if not job.observations.layout.gears:
         raise InputError(f"{job.request.name} has no fishery, so there is no TAC to set. Add a catch table.")
-    fit = job.saved or perform(job, warn, report)
+    fit = job.saved or fit_and_store(job, warn, report)
     if not fit.converged:
         if job.settings.management.on_failure != OnFailure.USE_FIT:
             raise RunError(

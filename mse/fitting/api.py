@@ -8,8 +8,8 @@ from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice, advise_on
+from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Request, prepare
-from mse.fitting.perform import perform
 from mse.results.fit import Fit
 
 
@@ -23,7 +23,7 @@ def fit(
     work starts. A fit that does not converge is returned with a warning, and says so in `converged`.
     """
     texts, components = from_python(overrides, keys)
-    result = perform(prepare(Request("fit", data, texts, config_dirs, components)), _warn, report)
+    result = fit_and_store(prepare(Request("fit", data, texts, config_dirs, components)), _warn, report)
     if not result.converged:
         _warn(result.verdict)
     return result

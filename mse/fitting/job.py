@@ -213,8 +213,8 @@ def _check_assessment(job: Job) -> None:
 
 
 def _check(job: Job, key: str) -> None:
-    def mend(missing: list[Data]) -> str:
+    def fix(missing: list[Data]) -> str:
         held = ", ".join(sorted(job.observations.kinds)) or "biology"
         return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
 
-    check_component(key, getattr(job.settings, key), job.world, mend)
+    check_component(key, getattr(job.settings, key), job.world, fix)

@@ -58,21 +58,21 @@ class FitSettings:
 def folder_overrides(file: Path, command_line: Sequence[str]) -> tuple[list[str], list[str]]:
     """A settings.yaml as overrides to put beneath the command line's, and notes.
 
-    A group's keys lapse if the command line makes another choice than the file's. Data come from other people, so the
-    file can name no code but the bundled classes.
+    A group's keys are ignored if the command line makes another choice than the file's. Data come from other people,
+    so the file can name no code but the bundled classes.
     """
     tree: Any = OmegaConf.to_container(parse_yaml(read_text(file), str(file)), resolve=False)
     values = {key: value for key, value in flattened(tree) if key and value != {}}
     _refuse_unsafe(values, file)
     given = {key_of(line): line.partition("=")[2] for line in command_line}
-    lapsed = [
+    ignored = [
         group
         for group in GROUPS
         if group in given and (f"{group}.{TARGET}" in values or values.get(group, given[group]) != given[group])
     ]
-    kept = {key: value for key, value in values.items() if key.partition(".")[0] not in lapsed and key not in given}
+    kept = {key: value for key, value in values.items() if key.partition(".")[0] not in ignored and key not in given}
     lines = [f"{key}={as_text(value)}" for key, value in kept.items()]
-    notes = [f"{file}: its {group} keys are not used, since {group}={given[group]} is given." for group in lapsed]
+    notes = [f"{file}: its {group} keys are not used, since {group}={given[group]} is given." for group in ignored]
     return [f"~{group}" for group in ("hcr", "management") if f"{group}.{TARGET}" in kept] + lines, notes
 
 

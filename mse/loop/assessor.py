@@ -1,10 +1,10 @@
 """The assessment's part in the loop: fit, retry cold, and keep the score."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.protocols import Assessment, Simulation, TruthAssessment
@@ -48,14 +48,14 @@ class Assessor:
 
     def assess(self, year: int) -> Fit:
         """Fit the data through `year`, from the last converged fit, and from scratch if that fails."""
-        start = time.perf_counter()
+        start = working_seconds()
         seen = self._simulation.truth(self._window) if self._sees_truth else self.observations()
         fit = self._attempt(seen, self._previous)
         retried = bool(fit.failure) and self._previous is not None
         if retried:
             cold = self._attempt(seen, None)
             fit = fit if cold.estimate is None else cold
-        seconds = time.perf_counter() - start
+        seconds = working_seconds() - start
         estimate = fit.estimate
         if not fit.failure:
             self._previous = estimate

@@ -67,7 +67,7 @@ class RunSettings:
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":
-        # Each borrows the target of the one before, so the key that the user set takes the blame for a bad one.
+        # Each borrows the target of the one before, so the error for a bad one names the key that the user set.
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
         keys = sorted((key for key in config if key != "sweep"), key=lambda key: order.get(key, 0))
         return construct(cls, {key: config[key] for key in keys}, "")

@@ -16,10 +16,10 @@ def needs_of(key: str, component: Any) -> frozenset[Data]:
     return frozenset(getattr(component, "needs", {Data.FISHERY} if reads_data else ()))
 
 
-def check_component(key: str, component: Any, world: World, mend: Callable[[list[Data]], str]) -> None:
-    """Refuse a component that lacks its data or fails its own check. `mend` says how to come by the missing kinds."""
+def check_component(key: str, component: Any, world: World, fix: Callable[[list[Data]], str]) -> None:
+    """Refuse a component that lacks its data or fails its own check. `fix` says how to come by the missing kinds."""
     if missing := sorted(needs_of(key, component) - world.data):
-        raise InputError(f"needs {' and '.join(missing)} data, {mend(missing)}, or choose another {key}.", key)
+        raise InputError(f"needs {' and '.join(missing)} data, {fix(missing)}, or choose another {key}.", key)
     try:
         getattr(component, "check", lambda world: None)(world)
     except InputError as error:

@@ -10,10 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import contiguous
 from mse.core.conditions import Conditions, survivorship
 from mse.core.estimate import Estimate
-from mse.core.pattern import plain, recent_conditions
-from mse.core.stock_recruit import Curve, StockRecruit
+from mse.core.pattern import recent_conditions
+from mse.core.stock_recruit import Curve, CurveArrays, StockRecruit
 from mse.core.types import Floats
 from mse.reference import equilibrium
 from mse.reference.recruitment_fit import fit_stock_recruit
@@ -30,11 +31,11 @@ class PerRecruit:
 
     def ssb(self, f: Floats) -> Floats:
         """SSB per recruit, each population at its own F."""
-        return equilibrium.per_recruit_by_population(self.stock, plain(f))[0]
+        return equilibrium.per_recruit_by_population(self.conditions.rates, contiguous(f))[0]
 
     def landings(self, f: Floats) -> Floats:
         """Yield per recruit in tonnes, each population at its own F."""
-        return equilibrium.per_recruit_by_population(self.stock, plain(f))[1]
+        return equilibrium.per_recruit_by_population(self.conditions.rates, contiguous(f))[1]
 
     @cached_property
     def unfished_ssb(self) -> Floats:
@@ -42,9 +43,7 @@ class PerRecruit:
 
     def f_at_spr(self, ratio: float | Floats) -> Floats:
         """Fx%: the F (..., population) that leaves `ratio` of the unfished SSB per recruit."""
-        ratios = self._zeros + ratio
-        found = equilibrium.f_at_spr(self.stock, plain(ratios.reshape(-1, len(self._zeros))), F_LIMIT)
-        return found.reshape(ratios.shape)
+        return self._f_leaving(self.unfished_ssb * ratio)
 
     def equivalent_f(self, fishing_mortality: Floats) -> Floats:
         """The F (..., population) that leaves the same SSB per recruit as F (..., fleet, age) does.
@@ -55,36 +54,30 @@ class PerRecruit:
         total = fishery.total_mortality(held.natural_mortality, fishing_mortality, held.layout.incidence)
         numbers = survivorship(fishery.survival(held.mixing, total))
         ssb = fishery.spawning_output(numbers, held.fecundity, fishery.survival(held.mixing, total, held.spawning_time))
-        return self.f_at_spr(ssb / np.maximum(self.unfished_ssb, np.finfo(float).tiny))
+        return self._f_leaving(ssb)
 
     @cached_property
     def fmax(self) -> Floats:
         """The F of the most yield per recruit."""
-        return equilibrium.best_f(self.stock, self._one_recruit, self._zeros, F_LIMIT)
+        return equilibrium.best_f(self.conditions.rates, self._one_recruit, self._zeros, F_LIMIT)
 
     @cached_property
     def f01(self) -> Floats:
         """F0.1: where yield per recruit rises a tenth as fast as at zero, which maximises YPR(f) - 0.1 YPR'(0) f."""
         slope = self.landings(self._zeros + _TINY_F) / _TINY_F
-        return equilibrium.best_f(self.stock, self._one_recruit, 0.1 * slope, F_LIMIT)
+        return equilibrium.best_f(self.conditions.rates, self._one_recruit, 0.1 * slope, F_LIMIT)
 
-    @cached_property
-    def stock(self) -> equilibrium.Stock:
-        """The conditions as the kernels take them."""
-        held = self.conditions
-        pattern = held.layout.incidence @ held.pattern
-        landed = held.layout.incidence @ (held.pattern * held.catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
-        arrays = held.natural_mortality, pattern, landed, held.mixing, held.fecundity
-        natural, pattern, landed, mixing, fecundity = map(plain, arrays)
-        return equilibrium.Stock(natural, pattern, landed, mixing, fecundity, float(held.spawning_time))
+    def _f_leaving(self, ssb_per_recruit: Floats) -> Floats:
+        targets = contiguous(ssb_per_recruit.reshape(-1, len(self._zeros)))
+        return equilibrium.f_at_ssb_per_recruit(self.conditions.rates, targets, F_LIMIT).reshape(ssb_per_recruit.shape)
 
     @property
     def _zeros(self) -> Floats:
         return np.zeros(len(self.conditions.mixing))
 
     @property
-    def _one_recruit(self) -> equilibrium.Recruitment:
-        return equilibrium.Recruitment(False, self._zeros + 1, self._zeros)
+    def _one_recruit(self) -> CurveArrays:
+        return StockRecruit(Curve.BEVERTON_HOLT, self._zeros + 1, self._zeros, 0).arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +93,7 @@ class ReferencePoints(PerRecruit):
     @cached_property
     def fmsy(self) -> Floats:
         """The F of the population's own most yield, whatever that does to the others."""
-        return equilibrium.best_f(self.stock, _for_kernels(self.stock_recruit), self._zeros, F_LIMIT)
+        return equilibrium.best_f(self.conditions.rates, self.stock_recruit.arrays, self._zeros, F_LIMIT)
 
     @cached_property
     def ssbmsy(self) -> Floats:
@@ -138,7 +131,7 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     expected = curve.recruits(estimate.ssb[np.maximum(np.arange(len(estimate.years)) - curve.lag, 0)])
     deviations = np.divide(estimate.numbers[:, :, 0], expected, out=np.ones(expected.shape), where=expected > 0)
     return equilibrium.unfished_history(
-        plain(start), plain(surviving), plain(output), deviations, _for_kernels(curve), int(curve.lag)
+        contiguous(start), contiguous(surviving), contiguous(output), deviations, curve.arrays, int(curve.lag)
     )
 
 
@@ -168,7 +161,3 @@ def reference_table(estimate: Estimate, spr: float = 0.4) -> dict[str, dict[str,
         }
         for name, values in columns.items()
     }
-
-
-def _for_kernels(curve: StockRecruit) -> equilibrium.Recruitment:
-    return equilibrium.Recruitment(curve.curve is Curve.RICKER, plain(curve.alpha), plain(curve.beta))

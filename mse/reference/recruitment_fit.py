@@ -6,12 +6,12 @@ little about a, the slope at the origin, so it has a lognormal prior.
 
 import numpy as np
 
+from mse.core.arrays import contiguous
 from mse.core.compiled import kernel
 from mse.core.conditions import Conditions, unfished_ssb_per_recruit
 from mse.core.estimate import Estimate
-from mse.core.pattern import plain
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 
 STEEPNESS = 0.7  # the prior's median
 _PRIOR_VARIANCE = 0.75**2  # of ln a; 95% of the prior lies between Beverton-Holt steepnesses of 0.35 and 0.91
@@ -21,13 +21,16 @@ _LEAST_COMPENSATION = 1.25  # a times the unfished SSB per recruit, so that the 
 _LOG_B_RANGE = (-3.0, 7.0)  # of b times the largest SSB
 
 
+def collapsed(spawners: Floats, recruits: Floats) -> Bools:
+    """Recruitments (year, population) under 1% of the median per spawner, which an unpenalised fit drives to zero."""
+    rate = recruits / np.maximum(spawners, 1e-100)
+    return (rate < _COLLAPSED * np.sort(rate, axis=0)[len(rate) // 2]) | (spawners <= 0) | (recruits <= 0)
+
+
 def fit_stock_recruit(
     estimate: Estimate, curve: Curve = Curve.BEVERTON_HOLT, steepness: float = STEEPNESS
 ) -> StockRecruit:
-    """Each population's curve of mean recruitment, from spawners as many years earlier as the first age.
-
-    Recruitments under 1% of the median per spawner are left out: an unpenalised fit drives its last ones to zero.
-    """
+    """Each population's curve of mean recruitment, from spawners as many years earlier as the first age."""
     layout, lag = estimate.layout, int(estimate.layout.ages[0])
     unfished = Conditions.in_year(layout, estimate.biology, -1, np.zeros(estimate.selectivity.shape))
     per_recruit = np.maximum(unfished_ssb_per_recruit(unfished), np.finfo(float).eps)
@@ -36,8 +39,9 @@ def fit_stock_recruit(
     ssb, recruits = estimate.ssb, estimate.numbers[:, :, 0]
     if len(ssb) > lag:
         ssb, recruits = ssb[: len(ssb) - lag], recruits[lag:]
+    recruits = np.where(collapsed(ssb, recruits), 0.0, recruits)
     # In units of unfished SSB per recruit, a is the compensation ratio.
-    a, b = _fit_each(plain(ssb.T), plain((recruits * per_recruit).T), np.log(compensation), ricker)
+    a, b = _fit_each(contiguous(ssb.T), contiguous((recruits * per_recruit).T), np.log(compensation), ricker)
     a = a / per_recruit
     return StockRecruit(curve, a, b, lag) if ricker else StockRecruit(curve, a / b, 1 / b, lag)
 
@@ -56,16 +60,12 @@ def _fit_each(ssb: Floats, recruits: Floats, prior: float, ricker: bool) -> Floa
 
 @kernel
 def _usable(ssb: Floats, recruits: Floats) -> tuple[Floats, Floats]:
-    """S and ln(R / S), without the collapsed recruitments."""
+    """S and ln(R / S), of the years with recruits."""
     spawners, log_rate, count = np.empty(len(ssb)), np.empty(len(ssb)), 0
     for year in range(len(ssb)):
-        if ssb[year] > 0 and recruits[year] > 0:
-            rate, far_higher = recruits[year] / ssb[year], 0
-            for other in range(len(ssb)):
-                far_higher += _COLLAPSED * recruits[other] > rate * ssb[other]
-            if 2 * far_higher < len(ssb):
-                spawners[count], log_rate[count] = ssb[year], np.log(rate)
-                count += 1
+        if recruits[year] > 0:
+            spawners[count], log_rate[count] = ssb[year], np.log(recruits[year] / ssb[year])
+            count += 1
     return spawners[:count], log_rate[:count]
 
 

@@ -65,7 +65,7 @@ class Fit(SavedFit):
         for name in ("ssb", "recruitment", "abundance", "f"):
             summary[name], summary[f"{name}_se"] = _by_unit(series[name])
         summary |= {"terms": self.details.terms, "mohns_rho": self.mohns_rho, "output": str(self.path)}
-        return dict(plain(summary | dict(self.details.extras) | {"notes": [*self.notes, *self.details.notes]}))
+        return dict(json_ready(summary | dict(self.details.extras) | {"notes": [*self.notes, *self.details.notes]}))
 
 
 def load_fit(path: str | Path) -> Fit:
@@ -74,14 +74,14 @@ def load_fit(path: str | Path) -> Fit:
     return Fit(**{item.name: getattr(saved, item.name) for item in fields(saved)}, path=Path(path))
 
 
-def plain(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
     """A value as strict JSON can hold it: lists for arrays, and None for what is not finite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [json_ready(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

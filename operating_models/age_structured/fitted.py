@@ -10,6 +10,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core import fishery
+from mse.core.arrays import each
 from mse.core.conditions import CatchUnit, Conditions, unfished_ssb_per_recruit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
@@ -20,16 +21,17 @@ from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
+from mse.reference.recruitment_fit import collapsed
 from mse.storage.fit_folder import read_fit, read_manifest
 from operating_models.age_structured import mixing, shapes
-from operating_models.age_structured.fitted_recruitment import FittedRecruitment, collapsed
+from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.model import MaxF, Mortalities
-from operating_models.age_structured.monitoring import Monitor, continued
+from operating_models.age_structured.monitoring import Monitor, fitted_plans
 from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor
 from operating_models.age_structured.monitoring.tags import TagMonitor
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
-from operating_models.age_structured.stock import Stock, biology_of, followed_by, max_years, peaking_at_one
+from operating_models.age_structured.stock import TrueStock, biology_of, followed_by, max_years, peaking_at_one
 
 _FLAT = 0.99  # a Beverton-Holt steepness from which recruitment all but ignores the spawners
 
@@ -73,7 +75,7 @@ class Fitted:
         return World(
             data.layout,
             biology_of(self._true_conditions(estimate, estimate.selectivity), estimate.biology.ssb_unit),
-            kinds if continued.tag_reporting(data, estimate) is None else kinds | {Data.TAGS},
+            kinds if fitted_plans.tag_reporting(data, estimate) is None else kinds | {Data.TAGS},
             history_years=len(data.years),
             first_year=int(data.years[-1]) + 1,
             catch_unit=CatchUnit.WEIGHT if data.fishery.in_weight.any() else CatchUnit.NUMBERS,
@@ -90,10 +92,12 @@ class Fitted:
             "fishery": FisheryMonitor(plan, self.sampling, stock, streams, Data.ORIGIN in needs)
         }
         if data.surveys:
-            monitors["surveys"] = SurveyMonitor(continued.survey_plan(data.surveys, past), plan.ageing, stock, streams)
+            monitors["surveys"] = SurveyMonitor(
+                fitted_plans.survey_plan(data.surveys, past), plan.ageing, stock, streams
+            )
         reporting = None
-        if data.tags and Data.TAGS in needs and (fitted := continued.tag_reporting(data, past)) is not None:
-            tags = continued.tag_plan(data.tags, fitted, years)
+        if data.tags and Data.TAGS in needs and (fitted := fitted_plans.tag_reporting(data, past)) is not None:
+            tags = fitted_plans.tag_plan(data.tags, fitted, years)
             monitors["tags"], reporting = TagMonitor(tags, np.ones(1), stock, streams), tags.reporting
         last = Conditions.in_year(data.layout, data.biology, -1, stock.selectivity)
         future = self.sampling.believed(biology_of(last, data.biology.ssb_unit, years), streams)
@@ -120,7 +124,7 @@ class Fitted:
 
     def _fishery_plan(self, past: Estimate) -> FisheryPlan:
         assert self._data.fishery
-        return self.sampling.applied_to(continued.fishery_plan(self._data.fishery, past), past.layout)
+        return self.sampling.applied_to(fitted_plans.fishery_plan(self._data.fishery, past), past.layout)
 
     def _true_conditions(self, past: Estimate, pattern: Floats) -> Conditions:
         last = Conditions.in_year(past.layout, past.biology, -1, pattern)
@@ -132,10 +136,10 @@ class Fitted:
         elif self.stay_rates is not None:
             if populations != areas:
                 raise InputError(f"cannot spread {populations} populations on {areas} areas. Use mixing.", "stay_rates")
-            spread = mixing.from_stay_rates(shapes.each(self.stay_rates, populations, "population", "stay_rates"))
+            spread = mixing.from_stay_rates(each(self.stay_rates, populations, "population", "stay_rates"))
         return replace(last, natural_mortality=natural * self.mortality_multiplier, mixing=spread)
 
-    def _stock(self, past: Estimate, streams: Streams, years: int) -> Stock:
+    def _stock(self, past: Estimate, streams: Streams, years: int) -> TrueStock:
         recent = max(self.status_quo_years, RECENT_YEARS)
         pattern = fishing_pattern(past.layout, past.selectivity, past.fishing_mortality, recent)
         typical = self._true_conditions(past, pattern)
@@ -145,7 +149,7 @@ class Fitted:
         spawners = past.ssb[np.maximum(np.arange(-curve.lag, 0) + len(past.years), 0)]
         survivors = past.numbers[-1] * fishery.survival(past.biology.mixing[-1], past.total_mortality[-1])
         status_quo = past.fishing_mortality[-self.status_quo_years :].max(axis=2).mean(axis=0)
-        return Stock(
+        return TrueStock(
             ReferencePoints(typical, curve),
             typical.mixing[None],
             peaking_at_one(past.selectivity),
@@ -161,7 +165,7 @@ class Fitted:
 
     def _notes(self) -> tuple[str, ...]:
         estimate, surveys = self._saved.estimate, self._data.surveys
-        stopped = [] if surveys is None else np.array(surveys.names)[~continued.running_surveys(surveys, estimate)]
+        stopped = [] if surveys is None else np.array(surveys.names)[~fitted_plans.running_surveys(surveys, estimate)]
         notes = {
             "The fit did not converge, so its history is in doubt.": not estimate.convergence.converged,
             "The fit has no draws of its parameters, so every replicate starts from its estimates.": (
@@ -174,13 +178,13 @@ class Fitted:
                 estimate.stock_recruit is None and self.recruitment.steepness is None
             ),
             "The fit's last recruitment is near zero, and the future inherits that. Fit again with "
-            "assessment.recruitment_penalty=lognormal.": collapsed(estimate.numbers[:, :, 0])[-1].any(),
+            "assessment.recruitment_penalty=lognormal.": collapsed(estimate.ssb, estimate.numbers[:, :, 0])[-1].any(),
             "The fit estimated no reporting rates, so simulated tag returns may not match the real ones. To test an "
             "assessment that uses tags, start from a fit by assessment=itcaan.": (
                 self._data.tags is not None and estimate.sampling.reporting is None
             ),
-            f"These surveys are not continued, for want of a value in the last {continued.LAPSE} years or of a fitted "
-            f"catchability: {', '.join(stopped)}.": len(stopped),
+            f"These surveys are not continued, for want of a value in the last {fitted_plans.STOPPED_AFTER} years or "
+            f"of a fitted catchability: {', '.join(stopped)}.": len(stopped),
         }
         return tuple(note for note, applies in notes.items() if applies)
 

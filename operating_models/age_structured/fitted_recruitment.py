@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.arrays import each
 from mse.core.estimate import Estimate
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Bools, Correlation, Floats
-from mse.reference.recruitment_fit import fit_stock_recruit
-from operating_models.age_structured import shapes
+from mse.reference.recruitment_fit import collapsed, fit_stock_recruit
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
 from operating_models.age_structured.variation import recruitment_deviations
 
-_COLLAPSED = 0.01  # of the median recruitment
 _SCALES = np.geomspace(1e-2, 1e2, 2001)  # of the mean recruitment, among which R0 is sought
 
 
@@ -80,20 +79,15 @@ class FittedRecruitment:
         given = {key: getattr(self, key) for key in ("sd", "correlation") if getattr(self, key) is not None}
         count = len(residuals.sd)
         return residuals._replace(
-            **{key: shapes.each(value, count, "population", f"recruitment.{key}") for key, value in given.items()}
+            **{key: each(value, count, "population", f"recruitment.{key}") for key, value in given.items()}
         )
-
-
-def collapsed(recruits: Floats) -> Bools:
-    """Recruitments (year, population) that a fit without a penalty has driven towards zero."""
-    return recruits <= _COLLAPSED * np.median(recruits, axis=0)
 
 
 def _pairs(history: Estimate, lag: int) -> tuple[Floats, Floats, Bools]:
     """Spawners, their recruits, and whether the pair counts: each (year, population)."""
     lag = lag if len(history.years) > lag + 1 else 0
     spawners, recruits = history.ssb[: len(history.years) - lag], history.numbers[lag:, :, 0]
-    return spawners, recruits, ~collapsed(recruits) & (spawners > 0)
+    return spawners, recruits, ~collapsed(spawners, recruits)
 
 
 def _residuals(history: Estimate, curve: StockRecruit) -> Residuals:

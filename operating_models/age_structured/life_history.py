@@ -7,11 +7,11 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core import selectivity
+from mse.core.arrays import each
 from mse.core.errors import InputError
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Correlation, Floats, Ints, NonNegative, Positive, Proportion
-from operating_models.age_structured import shapes
 from operating_models.age_structured.variation import recruitment_deviations, truncated_normal
 
 LogSd = Annotated[float, Ge(0), Le(5)]
@@ -107,11 +107,11 @@ class Recruitment:
         return recruitment_deviations(shocks, sd, correlation, shocks[0] + lift)
 
     def _by_population(self, count: int, *keys: str) -> list[Floats]:
-        return [shapes.each(getattr(self, key), count, "population", f"recruitment.{key}") for key in keys]
+        return [each(getattr(self, key), count, "population", f"recruitment.{key}") for key in keys]
 
 
 def checked_steepness(steepness: float | tuple[float, ...], populations: int, curve: Curve) -> Floats:
-    values = shapes.each(steepness, populations, "population", "recruitment.steepness")
+    values = each(steepness, populations, "population", "recruitment.steepness")
     if curve is Curve.BEVERTON_HOLT and (values > 1).any():
         raise InputError("cannot pass 1 in a Beverton-Holt curve. Lower it.", "recruitment.steepness")
     return values

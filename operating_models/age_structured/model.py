@@ -7,10 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
+from mse.core.arrays import each
 from mse.core.conditions import CatchUnit, Conditions, unfished_ssb_per_recruit
 from mse.core.errors import InputError
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.observations import Data
+from mse.core.pattern import balanced_pattern
 from mse.core.protocols import World
 from mse.core.streams import Streams, log_sd, lognormal_errors
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
@@ -24,7 +26,7 @@ from operating_models.age_structured.monitoring.surveys import Catchability, Sur
 from operating_models.age_structured.monitoring.tags import Tagging, TagMonitor
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
 from operating_models.age_structured.start import OwnFishing, Redraw, Start
-from operating_models.age_structured.stock import Stock, biology_of, max_years, peaking_at_one
+from operating_models.age_structured.stock import TrueStock, biology_of, max_years, peaking_at_one
 from operating_models.age_structured.variation import Variation
 
 MAX_NAMES = 100  # populations, areas, gears or seasons
@@ -120,12 +122,12 @@ class AgeStructured:
         assumed = self.sampling.believed(biology_of(self._typical, self._ssb_unit, years), streams)
         return StockSimulation(stock, Monitoring(assumed, monitors, reporting))
 
-    def _drawn(self, streams: Streams, attempt: int, years: int) -> Stock:
+    def _drawn(self, streams: Streams, attempt: int, years: int) -> TrueStock:
         numbers, ssb = self._equilibrium
         errors = lognormal_errors(streams.generator("first year", attempt), log_sd(self.initial.cv), numbers.shape)
         level = self._typical.natural_mortality.mean()
         varying = self.mortality_variation.series(streams.generator("mortality", attempt), np.full((years, 1), level))
-        return Stock(
+        return TrueStock(
             self._points,
             self._seasons,
             self._selectivity,
@@ -163,7 +165,7 @@ class AgeStructured:
                 raise InputError(
                     f"is needed, as stay rates cannot spread {count} populations on {areas} areas.", "mixing"
                 )
-            return mixing.from_stay_rates(shapes.each(self.stay_rates, count, "population", "stay_rates"))[None]
+            return mixing.from_stay_rates(each(self.stay_rates, count, "population", "stay_rates"))[None]
         key = "mixing" if self.seasonal_mixing is None else "seasonal_mixing"
         matrices: Any = (self.mixing,) if self.seasonal_mixing is None else self.seasonal_mixing
         if not 0 < len(matrices) <= MAX_NAMES:
@@ -172,7 +174,7 @@ class AgeStructured:
         return np.array([shapes.shares(matrix, count, areas, "population", key) for matrix in matrices])
 
     @cached_property
-    def _plain_layout(self) -> Layout:
+    def _layout_by_gear(self) -> Layout:
         populations, count = _names(self.populations, "populations"), self._seasons.shape[2]
         paired = populations if count == len(populations) else numbered(count)
         areas, gears = _names(paired if self.areas is None else self.areas, "areas"), _names(self.gears, "gears")
@@ -182,13 +184,13 @@ class AgeStructured:
     @cached_property
     def _layout(self) -> Layout:
         """A gear whose selectivity or catchability differs among areas is, to an assessment, another gear in each."""
-        layout = self._plain_layout
+        layout = self._layout_by_gear
         traits = np.column_stack([self._selectivity, self._catchability]).reshape(len(layout.areas), -1)
         return layout if (traits == traits[0]).all() else replace(layout, gears=layout.fleets)
 
     @cached_property
     def _selectivity(self) -> Floats:
-        layout = self._plain_layout
+        layout = self._layout_by_gear
         given: Any = self.selectivity
         if given is None and self.gamma_selectivity is None:
             raise InputError("needs a value by age, unless gamma_selectivity gives a curve.", "selectivity")
@@ -203,14 +205,14 @@ class AgeStructured:
 
     @cached_property
     def _catchability(self) -> Floats:
-        return shapes.by_fleet(self.catchability, self._plain_layout, "catchability")
+        return shapes.by_fleet(self.catchability, self._layout_by_gear, "catchability")
 
     def _at_age(self, key: str) -> Floats:
         """Weight in kg, or maturity: (age,)."""
         ages, given = self._layout.ages, getattr(self, key)
         if given is None and self.growth is None:
             raise InputError("needs a value by age, unless `growth` gives it.", key)
-        return getattr(self.growth, key)(ages) if given is None else shapes.each(given, len(ages), "age", key)
+        return getattr(self.growth, key)(ages) if given is None else each(given, len(ages), "age", key)
 
     @property
     def _ssb_unit(self) -> str:
@@ -224,8 +226,6 @@ class AgeStructured:
         if not fecundity.any():
             raise InputError("is zero at every age, so nothing spawns. Raise it.", "maturity")
         effort = self.fishing.by_fleet(layout) if self.fishing else np.ones(len(layout.gears))
-        effort = np.where((layout.incidence @ effort)[layout.fleet_area] > 0, effort, 1.0)
-        pattern = effort[:, None] * self._selectivity
         return Conditions(
             layout,
             shapes.at_age(self.natural_mortality, len(layout.areas), "area", len(weight), "natural_mortality"),
@@ -234,7 +234,7 @@ class AgeStructured:
             np.tile(fecundity, (len(layout.populations), 1)),
             np.tile(weight / 1000, (len(layout.gears), 1)),
             self.spawning_time,
-            pattern / (layout.incidence @ pattern).max(axis=1)[layout.fleet_area, None],
+            balanced_pattern(layout, self._selectivity, effort),
         )
 
     @cached_property

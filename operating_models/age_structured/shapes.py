@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Le
 
+from mse.core.arrays import each
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.types import Floats, Proportion
@@ -18,13 +19,6 @@ Proportions = Proportion | tuple[Proportion, ...]
 Matrix = tuple[tuple[Proportion, ...], ...]
 
 _ROUNDING = 2e-3  # how far from 1 shares may sum, as when they are typed to three decimals
-
-
-def each(value: Any, count: int, noun: str, key: str) -> Floats:
-    """One number, or a list of `count`, as (count,)."""
-    if isinstance(value, tuple | list) and len(value) != count:
-        raise InputError(f"has {len(value)} values for {count} {noun}s. Give one for each, or a single number.", key)
-    return np.full(count, value, dtype=np.float64)
 
 
 def at_age(value: Any, rows: int, noun: str, ages: int, key: str) -> Floats:

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mse.core import kernels
+from mse.core.arrays import contiguous
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.fishery import grow_older
 from mse.core.forecast import Forecast
 from mse.core.observations import Observations, Source
-from mse.core.pattern import plain
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
 from mse.reference.points import dynamic_ssb0
-from operating_models.age_structured import kernels
 from operating_models.age_structured.monitoring import Monitor, Year
-from operating_models.age_structured.stock import Stock, extended
+from operating_models.age_structured.stock import TrueStock, extended
 
 _SHOWN_TO_WARM_UP = 20  # years of the truth
 
@@ -33,7 +33,7 @@ class Monitoring:
 
 
 class StockSimulation:
-    def __init__(self, stock: Stock, monitoring: Monitoring) -> None:
+    def __init__(self, stock: TrueStock, monitoring: Monitoring) -> None:
         self._stock, self._monitoring = stock, monitoring
         self._layout = layout = stock.points.conditions.layout
         (populations, ages), areas, past = stock.numbers.shape, len(layout.areas), stock.past
@@ -50,16 +50,14 @@ class StockSimulation:
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
         stock, done, row = self._stock, self._done, self._stock.history + self._done
-        numbers, natural = self._numbers[row], stock.biology.natural_mortality[row]
+        numbers, rates, capped = self._numbers[row], stock.rates_in(row), self._capped[done]
         if catch is None:
             assert stock.own_f is not None
             f = stock.own_f[done].copy()
-            kernels.hold_to_cap(stock.grounds, f, self._capped[done])
+            kernels.hold_to_cap(rates, f, float(stock.max_f), capped)
         else:
-            f = kernels.solve_f(
-                stock.grounds, numbers, natural, plain(catch), unit == CatchUnit.WEIGHT, self._capped[done]
-            )
-        total, caught, surviving = kernels.live(stock.grounds, numbers, natural, f, self._taken[done], self._ssb[row])
+            f = kernels.solve_f(rates, numbers, contiguous(catch), unit == CatchUnit.WEIGHT, float(stock.max_f), capped)
+        total, caught, surviving = kernels.live(rates, numbers, f, self._taken[done], self._ssb[row])
         self._fishing[row] = f[:, None] * stock.selectivity
         lag = len(stock.spawners)
         parents = stock.spawners[done + 1] if done + 1 < lag else self._ssb[row + 1 - lag]

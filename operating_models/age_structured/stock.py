@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.arrays import contiguous
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
+from mse.core.kernels import Rates
 from mse.core.layout import Layout
-from mse.core.pattern import plain
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
-from operating_models.age_structured.kernels import Grounds
 
 MAX_CELLS = 500_000_000  # years x fleets x populations x ages, and the same with areas for fleets
 _YEARLY = tuple(field.name for field in fields(Biology) if field.type is Floats)
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class TrueStock:
     points: ReferencePoints  # of the typical year, whose conditions hold the layout and the life history
     seasons: Floats  # (season, population, area) mixing; the typical year has its mean
     selectivity: Floats  # (fleet, age) with a maximum of 1
@@ -43,15 +43,14 @@ class Stock:
         return len(self.past.years) if self.past else 0
 
     @cached_property
-    def grounds(self) -> Grounds:
-        typical = self.points.conditions
-        seasons, selectivity, landed, fecundity = map(
-            plain, (self.seasons, self.selectivity, typical.catch_weight, typical.fecundity)
-        )
-        fleet_area = np.array(typical.layout.fleet_area, dtype=np.int64)
-        return Grounds(
-            seasons, selectivity, fleet_area, landed, fecundity, float(typical.spawning_time), float(self.max_f)
-        )
+    def rates(self) -> Rates:
+        """Those of the typical year, with its seasons, and with each fleet's f as its F at its most selected age."""
+        mixing = contiguous(self.seasons.swapaxes(0, 1)[..., None])
+        return self.points.conditions.rates._replace(mixing=mixing, selectivity=contiguous(self.selectivity))
+
+    def rates_in(self, row: int) -> Rates:
+        """The true rates in one row of `biology`."""
+        return self.rates._replace(natural=self.biology.natural_mortality[row : row + 1])
 
     @cached_property
     def biology(self) -> Biology:

@@ -61,8 +61,8 @@ class Axes:
         given = zip(*(axis.index(table).tolist() for axis in named), strict=True) if named else [()] * len(table)
         index = np.array([places.get(key, BLANK) for key in given], dtype=np.int64)
         if (index == BLANK).any():
-            mend = f"{self.gears.source} has no such fleet in this area. Add its catch there, or mend the row."
-            raise table.error(int((index == BLANK).argmax()), named[-1].kind, mend)
+            fix = f"{self.gears.source} has no such fleet in this area. Add its catch there, or fix the row."
+            raise table.error(int((index == BLANK).argmax()), named[-1].kind, fix)
         return index
 
     def age_index(self, ages: Ints) -> Ints:
@@ -124,7 +124,7 @@ def _years(table: Table) -> Ints:
         table.refuse(
             before if before.mean() < 0.5 else ~before,
             "year",
-            f"is over {MAX_GAP} years from the others. Mend it, or give the years between rows with empty cells.",
+            f"is over {MAX_GAP} years from the others. Correct it, or give the years between rows with empty cells.",
         )
     if years[-1] - years[0] >= MAX_YEARS:
         raise table.error(None, "year", f"the years span more than the limit of {MAX_YEARS:,}. Keep the latest.")

@@ -45,8 +45,8 @@ def ages_in(table: Table, column: str = "age", required: bool = True) -> tuple[I
         elif numerals.is_missing(cell) and not required:
             read[cell] = BLANK, False
         else:
-            mend = f"Give a whole number up to {MAX_AGE}, such as 3, or 12+ for the plus group."
-            raise table.error(cells.index(cell), column, f"{quoted(cell)} is not an age. {mend}")
+            fix = f"Give a whole number up to {MAX_AGE}, such as 3, or 12+ for the plus group."
+            raise table.error(cells.index(cell), column, f"{quoted(cell)} is not an age. {fix}")
     pairs = np.array([read[cell] for cell in cells], dtype=np.int64).reshape(-1, 2)
     return pairs[:, 0], pairs[:, 1] > 0
 
@@ -77,8 +77,8 @@ def entries_of(table: Table, columns: Sequence[str], high: float = math.inf, age
         raise table.error(None, present[1], f"it repeats what '{table.heading(present[0])}' gives. Keep one of them.")
     if not present or (aged and "age" not in table):
         absent = "age" if present else columns[0]
-        mend = f"Give the columns age and {columns[0]}, or one column for each age (3, 4, ..., 12+)."
-        raise table.error(None, None, f"there is no column '{absent}'. {mend}")
+        fix = f"Give the columns age and {columns[0]}, or one column for each age (3, 4, ..., 12+)."
+        raise table.error(None, None, f"there is no column '{absent}'. {fix}")
     ages = ages_in(table, required=aged)[0] if "age" in table else np.full(len(rows), BLANK)
     return Entries(table, rows, ages, table.numbers(present[0], 0, high), present[0])
 
@@ -92,8 +92,8 @@ def _refuse_stray_columns(table: Table, across: Mapping[str, int]) -> None:
         is_amid = places[0] < place < places[-1]
         like_an_age = re.search("[0-9]|^inf(inity)?$", column) or numerals.is_missing(table.heading(column))
         if column not in across and ((is_beside and like_an_age) or (is_amid and has_gap)):
-            mend = "Head it with one age, such as 4 or 12+, or remove it."
-            raise table.error(None, column, f"it stands with the ages, but its heading is not an age. {mend}")
+            fix = "Head it with one age, such as 4 or 12+, or remove it."
+            raise table.error(None, column, f"it stands with the ages, but its heading is not an age. {fix}")
 
 
 def refuse_repeats(table: Table, keys: Mapping[str, Ints], entries: Entries | None = None) -> None:

@@ -64,8 +64,8 @@ def _catch(table: Table) -> tuple[Floats, Bools]:
     if not np.isnan(mean_weight).all():
         column = (weight_column(table, "mean_weight") or ("",))[0]
         if not is_weight.any() and "catch_numbers" not in table and "unit" not in table:
-            mend = "Name it catch_kg (or _t, _lb) if it is a weight, and catch_numbers if it is not."
-            raise table.error(None, "catch", f"there are mean weights, but the catch has no unit. {mend}")
+            fix = "Name it catch_kg (or _t, _lb) if it is a weight, and catch_numbers if it is not."
+            raise table.error(None, "catch", f"there are mean weights, but the catch has no unit. {fix}")
         table.refuse(is_weight & (amounts > 0) & (mean_weight == 0), column, "cannot be a fish's weight. Give one.")
         if not is_weight.any():
             table.notes.append(f"{table.name}: the catch is in numbers, so the mean weights are not used.")
@@ -83,16 +83,16 @@ def _as_given(table: Table) -> tuple[Floats, Bools]:
     weight = weight_column(table, "catch")
     counted = [column for column in ("catch", "catch_numbers") if column in table]
     if len(counted) > 1 or (counted and weight and "catch" in table):
-        mend = "Keep one column of catch, or name them catch_numbers and catch_kg (or _t, _lb)."
-        raise table.error(None, "catch", f"another column gives the catch too. {mend}")
+        fix = "Keep one column of catch, or name them catch_numbers and catch_kg (or _t, _lb)."
+        raise table.error(None, "catch", f"another column gives the catch too. {fix}")
     if counted == ["catch"] and "unit" in table:
         units = units_in(table, [*_FISH, *PER_TONNE])
         amounts = table.numbers("catch", 0) * [_FISH.get(unit, 1) for unit in units]
         return amounts / [PER_TONNE.get(unit, 1) for unit in units], np.isin(units, list(PER_TONNE))
     if not counted and not weight:
         found = ", ".join(map(table.heading, table.columns[:15]))
-        mend = "Add one: catch for numbers of fish, or catch_t, catch_kg or catch_lb for weight."
-        raise table.error(None, None, f"there is no column 'catch' among {found}. {mend}")
+        fix = "Add one: catch for numbers of fish, or catch_t, catch_kg or catch_lb for weight."
+        raise table.error(None, None, f"there is no column 'catch' among {found}. {fix}")
     numbers = table.numbers(counted[0], 0) if counted else np.full(len(table), np.nan)
     if not weight:
         return numbers, np.zeros(len(table), dtype=bool)
@@ -116,8 +116,8 @@ def _units_by_fleet(table: Table, fleet: Ints, count: int, amounts: Floats, is_w
     counted, weighed = (np.bincount(fleet[fished & kind], minlength=count) > 0 for kind in (~is_weight, is_weight))
     if (mixed := (counted & weighed)[fleet] & fished & is_weight).any():
         column = (weight_column(table, "mean_weight") or weight_column(table, "catch") or ("unit",))[0]
-        mend = "Give this row a mean weight (mean_weight_kg), or give all of the fleet's catch in one unit."
-        raise table.error(int(mixed.argmax()), column, f"this catch is a weight, and other years' are numbers. {mend}")
+        fix = "Give this row a mean weight (mean_weight_kg), or give all of the fleet's catch in one unit."
+        raise table.error(int(mixed.argmax()), column, f"this catch is a weight, and other years' are numbers. {fix}")
     return np.where(counted | weighed, weighed, np.bincount(fleet[is_weight], minlength=count) > 0)
 
 

@@ -93,10 +93,10 @@ def _refuse_gaps(entries: Entries, grid: Floats, axes: Axes, units: Units, what:
     place = [] if gaps[year, :, age].all() else [f"for {units.kind} {units.names[unit]}"]
     if not gaps[year, unit].all():
         place.append(f"at age {spans(axes.ages[gaps[year, unit]])}")
-    mend = (
+    fix = (
         f"Add the values; the data have the ages {spans(axes.ages)}, and plus_group in the stock table pools old ones."
     )
     if not gaps[:, unit, age].all():
         place.append(f"in {spans(axes.years[gaps[:, unit, age]])}")
-        mend = "Add the values, or rows with an empty year, which serve every year that has none."
-    raise entries.table.error(None, entries.column, f"{' '.join(['there is no', what, *place])}. {mend}")
+        fix = "Add the values, or rows with an empty year, which serve every year that has none."
+    raise entries.table.error(None, entries.column, f"{' '.join(['there is no', what, *place])}. {fix}")

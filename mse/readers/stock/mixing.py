@@ -61,8 +61,8 @@ def _by_year(table: Table, axes: Axes) -> Floats:
     mixing = np.where(stated[:-2].any(axis=2, keepdims=True), stated[:-2], stated[-1])
     for name, unknown in zip(axes.populations.names, mixing.sum(axis=2).T == 0, strict=True):
         if unknown.any():
-            mend = "Add them, or add rows with an empty year, which serve every year that has none."
-            raise table.error(None, None, f"population {name} has no rates in {spans(axes.years[unknown])}. {mend}")
+            fix = "Add them, or add rows with an empty year, which serve every year that has none."
+            raise table.error(None, None, f"population {name} has no rates in {spans(axes.years[unknown])}. {fix}")
     return mixing
 
 

@@ -85,8 +85,8 @@ class Names:
         for name, place in found.items():
             if place is None:
                 problem = f"the {self.kind} {quoted(name)} is missing from {self.source}."
-                mend = f"Add it there, or mend the name. {suggestion(name, self.names) if self.names else ''}"
-                raise table.error(names.index(name), column, f"{problem} {mend}".strip())
+                fix = f"Add it there, or fix the name. {suggestion(name, self.names) if self.names else ''}"
+                raise table.error(names.index(name), column, f"{problem} {fix}".strip())
         return np.array([found[name] for name in names], dtype=np.int64)
 
     @property

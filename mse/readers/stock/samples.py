@@ -76,8 +76,8 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
     whole = _whole(entries, total[total > 0])
     if "sample_size" not in table:
         if whole == 1 or entries.column == "percent":
-            mend = "Add a column sample_size, with the (effective) number of fish behind each sample."
-            raise table.error(None, entries.column, f"the values are proportions, not counts. {mend}")
+            fix = "Add a column sample_size, with the (effective) number of fish behind each sample."
+            raise table.error(None, entries.column, f"the values are proportions, not counts. {fix}")
         if total.max(initial=0) > _LARGE_SAMPLE:
             table.notes.append(
                 f"{table.name}: the largest sample counts as {total.max():,.0f} independent fish. If these are numbers "

@@ -40,8 +40,8 @@ class _Surveys:
         places = {pair: place for place, pair in enumerate(self.pairs)}
         index = np.array([places.get(pair, BLANK) for pair in zip(title.tolist(), area, strict=True)], dtype=np.int64)
         if (index == BLANK).any():
-            mend = "the surveys table has no such survey in this area. Add it there, with an empty index if need be."
-            raise table.error(int((index == BLANK).argmax()), "area" if "area" in table else "survey", mend)
+            fix = "the surveys table has no such survey in this area. Add it there, with an empty index if need be."
+            raise table.error(int((index == BLANK).argmax()), "area" if "area" in table else "survey", fix)
         return index
 
 
@@ -86,7 +86,7 @@ def _age_range(table: Table, axes: Axes, survey: Ints, count: int) -> Bools:
     seen = (axes.ages >= limits[0]) & (axes.ages <= limits[1])
     column = "first_age" if "first_age" in table else "last_age"
     table.refuse(
-        seen[survey].sum(axis=1) == 0, column, f"leaves the survey none of the ages {spans(axes.ages)}. Mend it."
+        seen[survey].sum(axis=1) == 0, column, f"leaves the survey none of the ages {spans(axes.ages)}. Correct it."
     )
     return seen
 

@@ -67,8 +67,8 @@ def _recoveries(table: Table, axes: Axes, cohorts: Ints, released: Floats) -> Fl
     keys = _cohort_keys(table, axes, "release_year")
     places = {tuple(key): place for place, key in enumerate(cohorts.tolist())}
     cohort = np.array([places.get(tuple(key), BLANK) for key in np.array(list(keys.values())).T.tolist()])
-    mend = "Match the year, the population, and any high_reward and cohort to a row of the releases."
-    table.refuse(cohort == BLANK, "release_year", f"has no such release. {mend}")
+    fix = "Match the year, the population, and any high_reward and cohort to a row of the releases."
+    table.refuse(cohort == BLANK, "release_year", f"has no such release. {fix}")
     year, fleet, count = axes.year_index(table), axes.fleet_index(table), table.numbers("count", 0)
     table.refuse((year < keys["release_year"]) & (count > 0), "year", "is before the release. Mend one of the years.")
     refuse_repeats(table, keys | {"year": year, "area": fleet, "fleet": fleet})

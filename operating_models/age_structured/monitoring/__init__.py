@@ -15,7 +15,7 @@ class Year(NamedTuple):
     row: int  # in arrays that hold the history too
     numbers: Floats  # (population, age) at its start
     f: Floats  # (fleet,) at the most selected age
-    total: Floats  # (area, age) Z
+    total: Floats  # (population, area, age) Z, with one row where all populations are alike
     caught: Floats  # (fleet, population, age) the chance that a fish is killed by each fleet
     surviving: Floats  # (population, age)
 

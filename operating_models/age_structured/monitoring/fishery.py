@@ -11,11 +11,11 @@ from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.observations import FisheryData
-from mse.core.streams import Streams, log_sd
+from mse.core.streams import Streams, cv_of, log_sd
 from mse.core.types import Bools, Floats, Ints, PositiveCount, Proportion
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
-from operating_models.age_structured.stock import Stock, extended
+from operating_models.age_structured.stock import TrueStock, extended
 
 Variance = Annotated[float, Ge(0), Le(25)]
 
@@ -116,11 +116,11 @@ class FisheryMonitor:
     """A fleet's sample is one draw over population and age, so it is the same whether or not origins are read."""
 
     def __init__(
-        self, plan: FisheryPlan, settings: FisherySampling, stock: Stock, streams: Streams, origin: bool
+        self, plan: FisheryPlan, settings: FisherySampling, stock: TrueStock, streams: Streams, origin: bool
     ) -> None:
         self._plan, self._settings, self._streams = plan, settings, streams
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
-        self._value = np.where(plan.in_weight[:, None], stock.grounds.catch_weight, 1.0)
+        self._value = np.where(plan.in_weight[:, None], stock.points.conditions.catch_weight, 1.0)
         effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
@@ -133,7 +133,7 @@ class FisheryMonitor:
             misclassification=plan.misclassification if origin and settings.misclassification_known else None,
         )
         if past and past.catch_cv is not None:
-            stated = np.tile(np.sqrt(np.expm1(plan.catch_sd**2)), (stock.years, 1))
+            stated = np.tile(cv_of(plan.catch_sd), (stock.years, 1))
             self._data = replace(self._data, catch_cv=np.concatenate([past.catch_cv, stated]))
         if past and past.discards is not None:
             self._discard_errors = errors(streams, "discards", stock.years, plan.catch_sd, False)

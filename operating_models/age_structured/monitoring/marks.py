@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mse.core.arrays import each
 from mse.core.fishery import grow_older
 from mse.core.layout import Layout
 from mse.core.observations import MarkData
@@ -11,7 +12,7 @@ from mse.core.streams import Streams
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year
-from operating_models.age_structured.stock import Stock
+from operating_models.age_structured.stock import TrueStock
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,13 @@ class Marking:
     capture_probability: shapes.Proportions = 0.02  # per year, by age
 
     def at_age(self, layout: Layout) -> Floats:
-        return shapes.each(self.capture_probability, len(layout.ages), "age", "marking.capture_probability")
+        return each(self.capture_probability, len(layout.ages), "age", "marking.capture_probability")
 
 
 class MarkMonitor:
     """Marked fish keep their marks, are aged without error, and live and die as the others do."""
 
-    def __init__(self, capture_probability: Floats, stock: Stock, streams: Streams) -> None:
+    def __init__(self, capture_probability: Floats, stock: TrueStock, streams: Streams) -> None:
         self._chance, self._streams = capture_probability, streams
         self._marked = np.zeros(stock.numbers.shape)  # (population, age)
         self._data = MarkData(*np.zeros((2, stock.years, len(capture_probability))))

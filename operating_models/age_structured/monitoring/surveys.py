@@ -6,14 +6,16 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Gt, Le
 
+from mse.core import kernels
+from mse.core.arrays import each
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.observations import SurveyData
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Floats, Ints, NonNegative
-from operating_models.age_structured import kernels, shapes
+from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
-from operating_models.age_structured.stock import Stock
+from operating_models.age_structured.stock import TrueStock
 
 Catchability = Annotated[float, Gt(0), Le(1e6)]
 
@@ -43,7 +45,7 @@ class Surveys:
     def plan(self, layout: Layout) -> SurveyPlan:
         areas, ages = len(layout.areas), len(layout.ages)
         keys = "catchability", "timing", "cv", "sample_size"
-        level, timing, cv, sizes = (shapes.each(getattr(self, key), areas, "area", f"surveys.{key}") for key in keys)
+        level, timing, cv, sizes = (each(getattr(self, key), areas, "area", f"surveys.{key}") for key in keys)
         q = level[:, None] * shapes.at_age(self.selectivity, areas, "area", ages, "surveys.selectivity")
         if not q.any(axis=1).all():
             raise InputError("is zero at every age. Raise it, or set surveys=null.", "surveys.selectivity")
@@ -61,8 +63,8 @@ class Surveys:
 
 
 class SurveyMonitor:
-    def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: Stock, streams: Streams) -> None:
-        self._plan, self._ageing, self._seasons, self._streams = plan, ageing, stock.grounds.seasons, streams
+    def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: TrueStock, streams: Streams) -> None:
+        self._plan, self._ageing, self._mixing, self._streams = plan, ageing, stock.rates.mixing, streams
         past = plan.past
         self._errors = errors(streams, "survey", stock.years, log_sd(plan.cv), stock.past is None)
         future = {
@@ -99,7 +101,7 @@ class SurveyMonitor:
         present = np.empty(self._plan.catchability.shape)
         for moment in np.unique(timing).tolist():
             averaged = np.isnan(moment)
-            exposure, presence = kernels.follow(self._seasons, year.total, 1.0 if averaged else moment)
+            exposure, presence, _ = kernels.follow(self._mixing, year.total, 1.0 if averaged else moment)
             chosen = np.isnan(timing) if averaged else timing == moment
             present[chosen] = np.einsum("pa,pra->ra", year.numbers, exposure if averaged else presence)[area[chosen]]
         return present

@@ -7,6 +7,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core import fishery
+from mse.core.arrays import each
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
@@ -15,7 +16,7 @@ from mse.core.streams import Streams
 from mse.core.types import Bools, Floats, Ints, NonNegative, Proportion
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year
-from operating_models.age_structured.stock import Stock
+from operating_models.age_structured.stock import TrueStock
 from operating_models.age_structured.variation import Variation
 
 
@@ -51,7 +52,7 @@ class Tagging:
     def sizes(self, layout: Layout) -> Floats:
         """(2, population): standard tags, and high-reward ones."""
         count, keys = len(layout.populations), ("releases", "reward_releases")
-        return np.array([shapes.each(getattr(self, key), count, "population", f"tagging.{key}") for key in keys])
+        return np.array([each(getattr(self, key), count, "population", f"tagging.{key}") for key in keys])
 
     def expected_reporting(self, layout: Layout, years: int) -> Floats:
         """(year, fleet)."""
@@ -63,7 +64,7 @@ class Tagging:
     def shares(self, layout: Layout) -> Floats | None:
         if self.age_shares is None:
             return None
-        shares = shapes.each(self.age_shares, len(layout.ages), "age", "tagging.age_shares")
+        shares = each(self.age_shares, len(layout.ages), "age", "tagging.age_shares")
         if not shares.any():
             raise InputError("is zero at every age. Raise one, or set tagging.releases=0.", "tagging.age_shares")
         return shares / shares.sum()
@@ -87,7 +88,7 @@ class Tagging:
 class TagMonitor:
     """Each tag's fate is drawn, but tagged fish are too few to change the stock."""
 
-    def __init__(self, plan: TagPlan, maturity: Floats, stock: Stock, streams: Streams) -> None:
+    def __init__(self, plan: TagPlan, maturity: Floats, stock: TrueStock, streams: Streams) -> None:
         self._plan, self._maturity, self._streams = plan, maturity, streams
         row, self._kind = (np.arange(stock.years)[:, None] % plan.interval == 0).nonzero()
         past = plan.past or no_tags(0, *stock.selectivity.shape)

@@ -1,11 +1,11 @@
 """Fit, draw parameters, peel off years, and store it all."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from mse.core.compiled import working_seconds
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Details, Estimate
 from mse.core.observations import Observations
@@ -20,13 +20,13 @@ from mse.storage.manifest import package_versions
 Warn = Callable[[str], None]
 
 
-def perform(job: Job, warn: Warn, report: bool = True) -> Fit:
+def fit_and_store(job: Job, warn: Warn, report: bool = True) -> Fit:
     """The job's fit, converged or not, in its folder."""
     settings, folder = job.settings, claim_folder(job)
     assert settings.assessment is not None
     for note in job.notes:
         warn(note)
-    start = time.perf_counter()
+    start = working_seconds()
     try:
         estimate = settings.assessment.fit(job.observations, None)
         details = estimate.details()
@@ -34,7 +34,7 @@ def perform(job: Job, warn: Warn, report: bool = True) -> Fit:
         raise (error.under("assessment") if error.key and not error.key.startswith("assessment") else error) from error
     except Exception as error:  # a user's assessment may raise anything
         raise RunError(f"The fit to {job.request.name} failed ({cause_of(error)}).") from error
-    seconds = time.perf_counter() - start
+    seconds = working_seconds() - start
     draws, draw_notes = _draws(details, settings.draws, settings.seed)
     peels, peel_notes = _peels(settings.assessment, job.observations, settings.retrospective, estimate)
     for note in (*draw_notes, *peel_notes):

@@ -10,7 +10,7 @@ from operating_models.age_structured.monitoring.fishery import Discards, Fishery
 from operating_models.age_structured.monitoring.surveys import SurveyPlan
 from operating_models.age_structured.monitoring.tags import TagPlan
 
-LAPSE = 5  # years; a series or a sample that is missing from all of the last so many has stopped
+STOPPED_AFTER = 5  # years; a series or a sample that is missing from all of the last so many has stopped
 CATCH_CV, SURVEY_CV = 0.1, 0.3  # where the fit has none
 
 
@@ -42,7 +42,7 @@ def running_surveys(data: SurveyData, estimate: Estimate) -> np.ndarray:
     q = estimate.sampling.survey_catchability
     if q is None:
         return np.zeros(len(data.names), dtype=bool)
-    return np.asarray((data.index[-LAPSE:] > 0).any(axis=0) & np.isfinite(q[-1]).all(axis=1))
+    return np.asarray((data.index[-STOPPED_AFTER:] > 0).any(axis=0) & np.isfinite(q[-1]).all(axis=1))
 
 
 def survey_plan(data: SurveyData, estimate: Estimate) -> SurveyPlan:
@@ -74,7 +74,7 @@ def tag_reporting(observations: Observations, estimate: Estimate) -> Floats | No
 def tag_plan(data: TagData, reporting: Floats, years: int) -> TagPlan:
     """The last year's releases are repeated every year, unless tagging has stopped."""
     sizes = data.releases.sum(axis=1)
-    last = max(data.year[sizes > 0].max(initial=0), len(reporting) - LAPSE)
+    last = max(data.year[sizes > 0].max(initial=0), len(reporting) - STOPPED_AFTER)
     kept = (data.year == last) & (sizes > 0)
 
     def continued(rates: Floats) -> Floats:
@@ -102,7 +102,7 @@ def _sample_sizes(counts: Floats, totals: Floats) -> Ints:
     """(unit,): the median size of its samples in the last years that it was open, and at least 1 if it had any."""
     sizes = np.zeros(counts.shape[1], dtype=np.int64)
     for unit in range(len(sizes)):
-        recent = counts[totals[:, unit] != 0, unit].sum(axis=1)[-LAPSE:]
+        recent = counts[totals[:, unit] != 0, unit].sum(axis=1)[-STOPPED_AFTER:]
         if (recent > 0).any():
             sizes[unit] = max(round(float(np.median(recent[recent > 0]))), 1)
     return sizes

@@ -1,0 +1,27 @@
+"""Settings and arrays in the form that the numerical code takes."""
+
+from typing import Any
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.types import Floats
+
+_FLOAT = np.dtype(np.float64)
+
+
+def contiguous(array: Floats) -> Floats:
+    """The array, copied if it is strided or read-only, since each kind of array would compile a kernel anew."""
+    return array if array.flags.carray and array.dtype is _FLOAT else np.array(array, dtype=np.float64, order="C")
+
+
+def each(value: Any, count: int, noun: str, key: str) -> Floats:
+    """A setting that is one number or a list of `count`, as (count,)."""
+    check_length(value, count, noun, key)
+    return np.full(count, value, dtype=np.float64)
+
+
+def check_length(value: Any, count: int, noun: str, key: str) -> None:
+    """Refuse a list that does not have `count` values."""
+    if isinstance(value, tuple | list) and len(value) != count:
+        raise InputError(f"has {len(value)} values for {count} {noun}s. Give one for each, or a single number.", key)

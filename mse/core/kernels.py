@@ -1,0 +1,238 @@
+"""Survival, catch and per-recruit sums, compiled for the operating model, the rules and the reference points.
+
+The year has one or more equal seasons. At the start of each, a population's survivors spread afresh over the areas, and
+stay there under that area's Z. With one season, the results equal those of the NumPy formulas in `mse.core.fishery`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.core.compiled import kernel
+from mse.core.types import Bools, Floats, Ints
+
+_TOLERANCE = 1e-12  # relative change in every F at which the search ends
+_MAX_STEPS = 5000
+
+
+class Rates(NamedTuple):
+    """One year's biology and fleets. An axis marked * may have length one, which stands for all and costs less."""
+
+    mixing: Floats  # (population, season, area, age*) share of the population in each area
+    natural: Floats  # (population*, area, age) M
+    fecundity: Floats  # (population, age)
+    catch_weight: Floats  # (population*, fleet, age) tonnes landed per fish killed
+    selectivity: Floats  # (fleet, age) F per unit of the fleet's f
+    fleet_area: Ints  # (fleet,)
+    spawning_time: Floats  # (age*,) fraction of the year gone
+
+
+@kernel
+def index_in(length: int, index: int) -> int:
+    """The index into an axis that may have length one."""
+    return min(index, length - 1)
+
+
+@kernel
+def fishing_by_area(rates: Rates, f: Floats) -> Floats:
+    """F (area, age) when the fleets fish at f (fleet,)."""
+    fishing = np.zeros(rates.natural.shape[1:])
+    for fleet in range(len(f)):
+        for age in range(fishing.shape[1]):
+            fishing[rates.fleet_area[fleet], age] += f[fleet] * rates.selectivity[fleet, age]
+    return fishing
+
+
+@kernel
+def total_mortality(rates: Rates, f: Floats) -> Floats:
+    """Z (population*, area, age) when the fleets fish at f (fleet,)."""
+    total = rates.natural.copy()
+    for population in range(len(total)):
+        for fleet in range(len(f)):
+            for age in range(total.shape[2]):
+                total[population, rates.fleet_area[fleet], age] += f[fleet] * rates.selectivity[fleet, age]
+    return total
+
+
+@kernel
+def follow(mixing: Floats, total: Floats, until: float) -> tuple[Floats, Floats, Floats]:
+    """The fate of a fish that is alive at the start of the year, up to the fraction `until` of it.
+
+    Exposure (population, area, age) is the time that it can expect to spend alive in each area, so that F times
+    exposure is Baranov's chance of being caught. Presence (population, area, age) is the chance that it is alive and
+    there at the end. Survival (population, age) is the sum of that over the areas.
+    """
+    populations, seasons, areas, mixed_ages = mixing.shape
+    ages = total.shape[2]
+    exposure, presence = np.zeros((populations, areas, ages)), np.zeros((populations, areas, ages))
+    alive = np.ones((populations, ages))
+    lived = surviving = 0.0
+    for season in range(seasons):
+        span = min(1 / seasons, until - season / seasons)
+        if span < 0 and season > 0:  # as in ASAP, a survey dated before the year projects the first season back
+            break
+        for age in range(ages):
+            for area in range(areas):
+                for population in range(populations):
+                    if population < len(total):
+                        z = total[population, area, age]
+                        lived, surviving = -np.expm1(-span * z) / z, np.exp(-span * z)
+                    here = alive[population, age] * mixing[population, season, area, index_in(mixed_ages, age)]
+                    exposure[population, area, age] += here * lived
+                    presence[population, area, age] = here * surviving
+            for population in range(populations):
+                alive[population, age] = 0.0
+                for area in range(areas):
+                    alive[population, age] += presence[population, area, age]
+    return exposure, presence, alive
+
+
+@kernel
+def age_one_year(numbers: Floats, surviving: Floats, recruits: float) -> None:
+    """Turn one population's numbers (age,) into next year's, in place. The last age is a plus group."""
+    oldest = numbers[-1] * surviving[-1]
+    for age in range(len(numbers) - 1, 0, -1):
+        numbers[age] = numbers[age - 1] * surviving[age - 1]
+    numbers[0] = recruits
+    numbers[-1] += oldest
+
+
+@kernel
+def _survival_to_spawning(rates: Rates, total: Floats, whole_year: Floats) -> Floats:
+    """(population, age). `whole_year` is the survival to the end of the year."""
+    times = rates.spawning_time
+    surviving = whole_year if times[0] == 1 and len(times) == 1 else follow(rates.mixing, total, times[0])[2]
+    for age in range(1, len(times)):
+        if times[age] != times[0]:
+            own = follow(rates.mixing, total, times[age])[2]
+            for population in range(len(own)):
+                surviving[population, age] = own[population, age]
+    return surviving
+
+
+@kernel
+def live(rates: Rates, numbers: Floats, f: Floats, taken: Floats, ssb: Floats) -> tuple[Floats, Floats, Floats]:
+    """Z (population*, area, age), the chance of being caught (fleet, population, age), and survival (population, age).
+
+    Adds numbers killed and tonnes landed to `taken` (2, population, area), and spawning output to `ssb` (population,).
+    """
+    populations, ages = numbers.shape
+    total = total_mortality(rates, f)
+    exposure, _, surviving = follow(rates.mixing, total, 1.0)
+    spawning = _survival_to_spawning(rates, total, surviving)
+    caught = np.empty((len(f), populations, ages))
+    for population in range(populations):
+        weighed = index_in(len(rates.catch_weight), population)
+        for age in range(ages):
+            fish = numbers[population, age]
+            ssb[population] += fish * spawning[population, age] * rates.fecundity[population, age]
+            for fleet in range(len(f)):
+                area = rates.fleet_area[fleet]
+                chance = f[fleet] * rates.selectivity[fleet, age] * exposure[population, area, age]
+                caught[fleet, population, age] = chance
+                taken[0, population, area] += fish * chance
+                taken[1, population, area] += fish * chance * rates.catch_weight[weighed, fleet, age]
+    return total, caught, surviving
+
+
+@kernel
+def per_recruit(rates: Rates, f: float) -> tuple[float, float]:
+    """Equilibrium SSB and tonnes landed per recruit, when every fleet fishes at f. `rates` are of one population."""
+    fleets, ages = rates.selectivity.shape
+    total = total_mortality(rates, np.full(fleets, f))
+    exposure, _, surviving = follow(rates.mixing, total, 1.0)
+    spawning = _survival_to_spawning(rates, total, surviving)
+    alive, ssb, landings = 1.0, 0.0, 0.0
+    for age in range(ages):
+        if age == ages - 1:
+            alive /= 1 - surviving[0, age]
+        ssb += alive * spawning[0, age] * rates.fecundity[0, age]
+        for fleet in range(fleets):
+            chance = f * rates.selectivity[fleet, age] * exposure[0, rates.fleet_area[fleet], age]
+            landings += alive * chance * rates.catch_weight[0, fleet, age]
+        alive *= surviving[0, age]
+    return ssb, landings
+
+
+@kernel
+def of_population(rates: Rates, population: int) -> Rates:
+    """The rates of one population alone."""
+    dying, weighed = index_in(len(rates.natural), population), index_in(len(rates.catch_weight), population)
+    return Rates(
+        rates.mixing[population : population + 1],
+        rates.natural[dying : dying + 1],
+        rates.fecundity[population : population + 1],
+        rates.catch_weight[weighed : weighed + 1],
+        rates.selectivity,
+        rates.fleet_area,
+        rates.spawning_time,
+    )
+
+
+@kernel
+def catch_rates(rates: Rates, numbers: Floats, f: Floats, in_weight: bool) -> tuple[Floats, Floats]:
+    """Each fleet's catch per unit of f, and the derivative of its catch by its f within a season of length t.
+
+    C = sum of value F N e, with e = (1 - exp(-t Z)) / Z, so dC/df = sum of value s N e (1 + F dln(e)/dZ), and
+    dln(e)/dZ = t / (exp(t Z) - 1) - 1 / Z.
+    """
+    total, span = total_mortality(rates, f), 1 / rates.mixing.shape[1]
+    exposure = follow(rates.mixing, total, 1.0)[0]
+    per_f, slope, depletion = np.zeros(len(f)), np.zeros(len(f)), 0.0
+    for fleet in range(len(f)):
+        area = rates.fleet_area[fleet]
+        for age in range(total.shape[2]):
+            selected = rates.selectivity[fleet, age]
+            for population in range(len(numbers)):
+                if population < len(total):
+                    z = total[population, area, age]
+                    depletion = f[fleet] * selected * (span / np.expm1(span * z) - 1 / z)
+                rate = selected * numbers[population, age] * exposure[population, area, age]
+                if in_weight:
+                    rate *= rates.catch_weight[index_in(len(rates.catch_weight), population), fleet, age]
+                per_f[fleet] += rate
+                slope[fleet] += rate * (1 + depletion)
+    return per_f, slope
+
+
+@kernel
+def solve_f(rates: Rates, numbers: Floats, catch: Floats, in_weight: bool, max_f: float, capped: Bools) -> Floats:
+    """The f (fleet,) at which all fleets take their `catch` (Li et al. 2018, eq. 5). Sets `capped` (area,).
+
+    A fleet's catch is concave in its own f and falls with the others', so Newton steps from zero rise to the solution
+    from below, and passing the cap proves that none lies under it. The area is then held at the cap, where its fleets
+    all take the same share of what they wanted.
+    """
+    f = np.zeros(len(catch))
+    for _ in range(_MAX_STEPS):
+        per_f, slope = catch_rates(rates, numbers, f, in_weight)
+        moved = np.zeros(len(f))
+        for fleet in range(len(f)):
+            if catch[fleet] > 0:
+                if capped[rates.fleet_area[fleet]]:
+                    moved[fleet] = catch[fleet] / per_f[fleet]
+                else:
+                    moved[fleet] = f[fleet] + (catch[fleet] - f[fleet] * per_f[fleet]) / slope[fleet]
+                if not moved[fleet] < 1e100:  # there are no fish for it
+                    moved[fleet] = 2 * max_f
+        hold_to_cap(rates, moved, max_f, capped)
+        settled = True
+        for fleet in range(len(f)):
+            settled = settled and abs(moved[fleet] - f[fleet]) <= _TOLERANCE * moved[fleet]
+        f = moved
+        if settled:
+            break
+    return f
+
+
+@kernel
+def hold_to_cap(rates: Rates, f: Floats, max_f: float, capped: Bools) -> None:
+    """Scale down, in place, the fleets of each area whose F at some age passes `max_f`."""
+    fishing = fishing_by_area(rates, f)
+    for fleet in range(len(f)):
+        area, peak = rates.fleet_area[fleet], 0.0
+        for rate in fishing[area]:
+            peak = max(peak, rate)
+        if peak > max_f:
+            f[fleet] *= max_f / peak
+            capped[area] = True
