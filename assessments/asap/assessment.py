@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from assessments.asap.defaults import UnitStock, default_model
+from assessments.asap.assembly import assemble
+from assessments.asap.defaults import UnitStock, default_inputs
 from assessments.asap.extension import over_years
-from assessments.asap.problem import lay_out
 from assessments.asap.reader import FORMAT, parse
 from assessments.asap.results import Results
 from assessments.asap.search import WarmStart, search
@@ -34,10 +34,10 @@ class Asap:
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         source = observations.source
         if source is not None and source.format == FORMAT:
-            pooled, model = observations, over_years(parse(source), observations)
+            pooled, inputs = observations, over_years(parse(source), observations)
         else:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
-            model = default_model(pooled, self.unit_stock)
+            inputs = default_inputs(pooled, self.unit_stock)
         earlier = previous.warm_start if previous and isinstance(previous.warm_start, WarmStart) else None
-        return spread(Results(pooled.layout, search(lay_out(model), earlier)).estimate(), observations)
+        return spread(Results(pooled.layout, search(assemble(inputs), earlier)).estimate(), observations)

@@ -6,15 +6,15 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Le
 
-from assessments.asap.model import (
+from assessments.asap.inputs import (
     Block,
     Coefficients,
     FirstNumbers,
     Fleet,
     Index,
+    Inputs,
     Life,
     LogCatchability,
-    Model,
     Objective,
     Parameter,
     Prior,
@@ -55,14 +55,14 @@ class UnitStock:
         return observations.during(slice(-self.years, None)) if self.years else observations
 
 
-def default_model(observations: Observations, settings: UnitStock) -> Model:
+def default_inputs(observations: Observations, settings: UnitStock) -> Inputs:
     """The observations must have one population and one area."""
     fishery = observations.fishery
     if fishery is None or not (fishery.catch > 0).any() or not fishery.composition.any():
         raise InputError("ASAP needs catches, and age compositions of the catch for at least one year.")
     if len(observations.years) < 2 or len(observations.layout.ages) < 2:
         raise InputError("ASAP needs at least two years and two ages.")
-    return _Builder(observations, fishery, settings).model()
+    return _Builder(observations, fishery, settings).inputs()
 
 
 class _Builder:
@@ -79,7 +79,7 @@ class _Builder:
         self.per_recruit = survivorship(np.exp(-observations.biology.natural_mortality[0, 0] - self.fishing))
         self.f_report_ages = commonest, self.n_ages
 
-    def model(self) -> Model:
+    def inputs(self) -> Inputs:
         observations = self.observations
         fleets = [self._fleet(number, name) for number, name in enumerate(observations.layout.fleets)]
         recruits = sum(self._scale(fleet.landings, fleet.block[0]) for fleet in fleets) / START_F
@@ -87,7 +87,7 @@ class _Builder:
         indices = [index for number, fleet in enumerate(fleets) for index in self._catch_rate(number, fleet, recruits)]
         if (surveys := observations.surveys) is not None:
             indices += [self._survey(surveys, number, recruits) for number in range(len(surveys.names))]
-        return Model(
+        return Inputs(
             years=observations.years,
             life=self._life(),
             fleets=tuple(replace(fleet, first_f=Parameter(f, 1)) for fleet, f in zip(fleets, f_starts, strict=True)),

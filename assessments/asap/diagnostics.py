@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from assessments.asap.assembly import Channel, gather_samples
+from assessments.asap.inputs import shares
 from assessments.asap.kernels.samples import fit_samples
-from assessments.asap.model import shares
-from assessments.asap.problem import Channel, gather_samples
 from assessments.asap.state import State
 from mse.core.conditions import survivorship
 from mse.core.estimate import FittedComposition, FittedSeries
@@ -32,25 +32,25 @@ class Diagnostics:
 
 def diagnose(state: State) -> Diagnostics:
     totals, compositions = [], []
-    for channel, (total, proportions) in zip(state.laid.channels, predictions(state), strict=True):
+    for channel, (total, proportions) in zip(state.assembly.channels, predictions(state), strict=True):
         if (channel.record.total > 0).any() and channel.share.any():
             totals.append(_fitted_total(state, channel, total))
         if (counts := state.values[channel.counts]).any() and channel.share.any():
             compositions.append(_fitted_composition(channel, counts, proportions))
-    penalties = {name: state.values[nodes] for name, nodes in state.laid.residuals.items()}
-    if state.laid.problem.penalties.first_numbers_precision > 0:
+    penalties = {name: state.values[nodes] for name, nodes in state.assembly.residuals.items()}
+    if state.assembly.arrays.penalties.first_numbers_precision > 0:
         penalties["first numbers"] = _first_numbers_residuals(state)
     return Diagnostics(tuple(totals), tuple(compositions), penalties)
 
 
 def predictions(state: State) -> list[tuple[Floats, Floats]]:
     """For each channel, the model's totals (year,) and proportions (year, age), in years without data too."""
-    problem, channels, rows = state.laid.problem, state.laid.channels, np.arange(len(state.model.years))
+    arrays, channels, rows = state.assembly.arrays, state.assembly.channels, np.arange(len(state.inputs.years))
     samples = gather_samples([(channel, rows) for channel in channels])
-    stock = problem.stock._replace(
+    stock = arrays.stock._replace(
         numbers=state.numbers, total_mortality=state.total_mortality, survival=np.exp(-state.total_mortality)
     )
-    blocks = problem.selectivity._replace(at_age=state.selectivity)
+    blocks = arrays.selectivity._replace(at_age=state.selectivity)
     fit_samples(samples, blocks, stock, state.values, np.zeros_like(state.values), np.zeros_like(state.terms))
     totals = state.values[samples.level] * (samples.selected * samples.total_unit).sum(axis=1)
     proportions = shares(samples.selected * samples.composition_unit)
@@ -74,10 +74,10 @@ def _fitted_composition(channel: Channel, counts: Floats, proportions: Floats) -
 
 
 def _first_numbers_residuals(state: State) -> Floats:
-    first, numbers = state.model.first_numbers, state.numbers[0]
+    first, numbers = state.inputs.first_numbers, state.numbers[0]
     centre = first.start
     if first.near_equilibrium:
-        expected = numbers[0] * np.exp(-state.values[state.laid.problem.rates.deviation[0]])
+        expected = numbers[0] * np.exp(-state.values[state.assembly.arrays.rates.deviation[0]])
         centre = expected * survivorship(np.exp(-state.total_mortality[0]))
     return np.log(numbers / centre) / log_sd(first.cv)
 

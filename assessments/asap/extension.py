@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from assessments.asap.model import Fleet, Index, Model, Record, SplitCatchability, at_rows, shares
+from assessments.asap.inputs import Fleet, Index, Inputs, Record, SplitCatchability, at_rows, shares
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.core.types import Bools, Floats
 
 
-def over_years(original: Model, observations: Observations) -> Model:
+def over_years(original: Inputs, observations: Observations) -> Inputs:
     """The model over the observations' years.
 
     The file's own years keep the file's data. Later years take their data and biology from the observations, and all
@@ -22,19 +22,19 @@ def over_years(original: Model, observations: Observations) -> Model:
             f"An ASAP file's model needs two years or more, from its first year ({original.years[0]}) on. "
             "Peel fewer years, and set no window."
         )
-    model = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
-    model.years[:] = years
+    inputs = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
+    inputs.years[:] = years
     later = years > original.years[-1]
     if later.any():
         biology = observations.biology
-        model.life.natural_mortality[later] = biology.natural_mortality[later, 0]
-        model.life.fecundity[later] = biology.fecundity[later, 0]
-        model.life.january_weight[later] = biology.weight[later, 0]
-        for number, fleet in enumerate(model.fleets):
+        inputs.life.natural_mortality[later] = biology.natural_mortality[later, 0]
+        inputs.life.fecundity[later] = biology.fecundity[later, 0]
+        inputs.life.january_weight[later] = biology.weight[later, 0]
+        for number, fleet in enumerate(inputs.fleets):
             _continue_fleet(fleet, number, observations, later)
-        for index in model.indices:
+        for index in inputs.indices:
             _continue_index(index, observations, later)
-    return model
+    return inputs
 
 
 def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later: Bools) -> None:

@@ -11,7 +11,7 @@ from assessments.asap.kernels.objective import Term
 from mse.core.types import Floats, Ints
 
 Node = int
-Inputs = Iterable[tuple[float, Node]]  # each node with its coefficient
+Summands = Iterable[tuple[float, Node]]  # each node with its coefficient
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class GraphBuilder:
             self.unknowns.append(Unknown(name, node, self.values[node], phase, lower, upper))
         return node
 
-    def apply(self, link: Link, inputs: Inputs, offset: float = 0.0) -> Node:
+    def apply(self, link: Link, inputs: Summands, offset: float = 0.0) -> Node:
         """The node link(offset + sum of coefficient x input)."""
         node = self.constant(0.0)
         self._steps.append((node, link, offset))
@@ -64,7 +64,7 @@ class GraphBuilder:
         self._first_input.append(len(self._inputs))
         return node
 
-    def sum(self, inputs: Inputs, offset: float = 0.0) -> Node:
+    def sum(self, inputs: Summands, offset: float = 0.0) -> Node:
         return self.apply(Link.IDENTITY, inputs, offset)
 
     def mean(self, nodes: list[Node]) -> Node:

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.asap.graph import GraphBuilder, Node
-from assessments.asap.kernels.graph import Link
-from assessments.asap.kernels.objective import Term
-from assessments.asap.model import (
+from assessments.asap.inputs import (
     Bounded,
     Coefficients,
     Density,
     Fleet,
     Index,
+    Inputs,
     LogCatchability,
-    Model,
     Parameter,
     Shape,
     SplitCatchability,
     UnfishedYear,
     Walk,
 )
+from assessments.asap.kernels.graph import Link
+from assessments.asap.kernels.objective import Term
 from assessments.asap.priors import Priors
 from mse.core.streams import log_sd
 from mse.core.types import Floats, Ints
@@ -34,11 +34,11 @@ SMALLEST_START = 0.01  # of either, since the search could not leave the flat re
 _LIMB_NAMES = ("midpoint", "width", "falling midpoint", "falling width")
 
 
-def limb_names(model: Model) -> list[tuple[str, str]]:
+def limb_names(inputs: Inputs) -> list[tuple[str, str]]:
     """What the unknown midpoint and ln(width) of each logistic limb are called, where they are estimated."""
     return [
         (_selectivity_name(row, _LIMB_NAMES[k]), f"ln {_selectivity_name(row, _LIMB_NAMES[k + 1])}")
-        for row, block in enumerate(model.blocks)
+        for row, block in enumerate(inputs.blocks)
         if block.shape is not Shape.BY_AGE
         for k in range(0, len(block.parameters), 2)
     ]
@@ -49,27 +49,27 @@ def _selectivity_name(row: int, role: str) -> str:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Processes:
     """Each method adds one process to the graph, and returns the nodes that the kernels read."""
 
-    model: Model
+    inputs: Inputs
     graph: GraphBuilder
     priors: Priors
 
     def selectivity(self) -> Ints:
         """(block, max(age, 4)). A parameter that no block in use holds, and no penalty, is not estimated."""
-        model = self.model
-        in_use = {block for fleet in model.fleets for block in fleet.block[fleet.fishing].tolist()}
-        in_use |= {block for index in model.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
-        informed = {place for block in in_use for place in model.blocks[block].parameters}
+        inputs = self.inputs
+        in_use = {block for fleet in inputs.fleets for block in fleet.block[fleet.fishing].tolist()}
+        in_use |= {block for index in inputs.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
+        informed = {place for block in in_use for place in inputs.blocks[block].parameters}
         nodes: dict[int, Node] = {}
-        table = np.zeros((len(model.blocks), max(model.n_ages, len(_LIMB_NAMES))), dtype=np.int64)
-        for row, block in enumerate(model.blocks):
+        table = np.zeros((len(inputs.blocks), max(inputs.n_ages, len(_LIMB_NAMES))), dtype=np.int64)
+        for row, block in enumerate(inputs.blocks):
             for column, place in enumerate(block.parameters):
                 if place not in nodes:
                     role = f"age {column + 1}" if block.shape is Shape.BY_AGE else _LIMB_NAMES[column]
                     name = _selectivity_name(row, role)
-                    nodes[place] = self._selectivity(name, model.selectivity[place], role, place in informed)
+                    nodes[place] = self._selectivity(name, inputs.selectivity[place], role, place in informed)
                 table[row, column] = nodes[place]
         return table
 
@@ -92,10 +92,10 @@ class Parameters:
 
     def fishing(self, fleet: Fleet) -> Ints:
         """(year,) F, which steps from each year of fishing to the next (eqs. 10 and 11)."""
-        nodes = np.full(len(self.model.years), self.graph.zero)
+        nodes = np.full(len(self.inputs.years), self.graph.zero)
         if fleet.fishing.any():
             first = self._logarithm(Term.FIRST_F, f"first F[{fleet.name}]", fleet.first_f)
-            steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.model.years[fleet.fishing], fleet.f_steps)
+            steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.inputs.years[fleet.fishing], fleet.f_steps)
             nodes[fleet.fishing] = self._each(Link.EXP, self._running_sum([first, *steps]))
         return nodes
 
@@ -103,15 +103,15 @@ class Parameters:
         """(year,) q. A walk stands still before its first observation and after its last."""
         rows = np.flatnonzero(np.isfinite(index.record.total))
         if not rows.size:
-            return np.full(len(self.model.years), self.graph.zero)
+            return np.full(len(self.inputs.years), self.graph.zero)
         if isinstance(index.catchability, LogCatchability):
             return self._log_catchability(index.name, index.catchability, rows)
         return self._split_catchability(index.name, index.catchability, rows)
 
     def _log_catchability(self, name: str, q: LogCatchability, rows: Ints) -> Ints:
         first = self._logarithm(Term.CATCHABILITY, f"first q[{name}]", q.first)
-        steps = self._steps(Term.CATCHABILITY_STEPS, "ln q step", name, self.model.years[rows], q.steps)
-        latest = (np.searchsorted(rows, np.arange(len(self.model.years)), side="right") - 1).clip(0)
+        steps = self._steps(Term.CATCHABILITY_STEPS, "ln q step", name, self.inputs.years[rows], q.steps)
+        latest = (np.searchsorted(rows, np.arange(len(self.inputs.years)), side="right") - 1).clip(0)
         return np.array(self._each(Link.EXP, self._running_sum([first, *steps])))[latest]
 
     def _split_catchability(self, name: str, q: SplitCatchability, rows: Ints) -> Ints:
@@ -119,7 +119,7 @@ class Parameters:
         logits = self._regression(f"logit availability[{name}]", q.availability.design, q.availability.coefficients)
         if q.steps.phase > 0:  # eqs. 6 and 7
             span = slice(rows[0], rows[-1] + 1)
-            steps = self._steps(Term.CATCHABILITY_STEPS, "availability step", name, self.model.years[span], q.steps)
+            steps = self._steps(Term.CATCHABILITY_STEPS, "availability step", name, self.inputs.years[span], q.steps)
             changes = [graph.sum([(1, a), (1, b)]) for a, b in zip(logits[span], [graph.zero, *steps], strict=True)]
             walk = self._running_sum(changes)
             logits = [walk[row] for row in (np.arange(len(logits)) - rows[0]).clip(0, len(walk) - 1)]
@@ -132,9 +132,9 @@ class Parameters:
 
     def natural_mortality(self) -> Ints:
         """(year, age), eq. 15."""
-        effects = self.model.life.mortality_effects
+        effects = self.inputs.life.mortality_effects
         if effects is None:
-            return self.graph.constants(self.model.life.natural_mortality)
+            return self.graph.constants(self.inputs.life.natural_mortality)
         by_year = self._regression("ln M by year", effects.year_design, effects.year_coefficients)
         by_age = self._regression("ln M by age", effects.age_design, effects.age_coefficients)
         rows = {year: [self.graph.exp(year, age) for age in by_age] for year in dict.fromkeys(by_year)}
@@ -142,8 +142,8 @@ class Parameters:
 
     def first_numbers(self) -> Ints:
         """(age,). The first age is recruitment's, and a start value of zero stays zero."""
-        numbers = self.model.first_numbers
-        nodes = np.full(self.model.n_ages, self.graph.zero)
+        numbers = self.inputs.first_numbers
+        nodes = np.full(self.inputs.n_ages, self.graph.zero)
         for age in (1 + np.flatnonzero(numbers.start[1:] > 0)).tolist():
             start = math.log(numbers.start[age])
             bounds = start + DEVIATION_BOUNDS[0], start + DEVIATION_BOUNDS[1]
@@ -153,10 +153,10 @@ class Parameters:
 
     def deviations(self) -> Ints:
         """(year,) of ln recruitment from the curve: raw values less their mean (eq. 26 and section 3.2.1)."""
-        graph, recruitment = self.graph, self.model.recruitment
+        graph, recruitment = self.graph, self.inputs.recruitment
         raw = [
             graph.parameter(f"recruitment deviation[{year}]", 0.0, recruitment.phase, DEVIATION_BOUNDS)
-            for year in self.model.years.tolist()
+            for year in self.inputs.years.tolist()
         ]
         mean = graph.mean(raw)
         graph.penalise(Term.DEVIATION_MEAN, 2 * DEVIATION_MEAN_WEIGHT, graph.apply(Link.HALF_SQUARE, [(1, mean)]))
@@ -171,8 +171,8 @@ class Parameters:
 
         A curve takes the values of the parents' year. Mean recruitment is a curve of steepness 1 in the recruits' year.
         """
-        graph, recruitment = self.graph, self.model.recruitment
-        rows = np.arange(len(self.model.years))
+        graph, recruitment = self.graph, self.inputs.recruitment
+        rows = np.arange(len(self.inputs.years))
         log_scaler = self._regression("ln scaler", recruitment.scaler_design, recruitment.scaler)
         if (recruitment.scaler.phase > 0).any():
             self.priors.lognormal(Term.SCALER, "scaler", graph.mean(log_scaler), recruitment.scaler_prior)
@@ -190,7 +190,7 @@ class Parameters:
         return curves[np.r_[rows, rows[-1]] if recruitment.steepness is None else np.r_[0, rows]]
 
     def _steepness(self) -> list[Node]:
-        steepness, n_years = self.model.recruitment.steepness, len(self.model.years)
+        steepness, n_years = self.inputs.recruitment.steepness, len(self.inputs.years)
         if steepness is None:
             return [self.graph.one] * n_years
         if isinstance(steepness, Bounded):
@@ -204,7 +204,7 @@ class Parameters:
 
     def _log_ssb_per_recruit(self, row: int, natural_mortality: Ints) -> Node:
         """Without fishing (eq. 19), as nodes, since M may be estimated."""
-        graph, life, mortality = self.graph, self.model.life, natural_mortality.tolist()
+        graph, life, mortality = self.graph, self.inputs.life, natural_mortality.tolist()
         declines = self._running_sum([graph.zero, *mortality[:-1]])
         surviving = graph.apply(Link.EXP, [(-1, mortality[-1])])
         declines[-1] = graph.sum([(1, declines[-1]), (1, graph.apply(Link.LOG, [(-1, surviving)], 1.0))])
@@ -217,7 +217,7 @@ class Parameters:
     def relative_efficiency(self) -> list[list[Node]]:
         """For each calibration, (length,): exp(design x (coefficients + deviations)), eq. 37 with the sign reversed."""
         efficiencies = []
-        for number, calibration in enumerate(self.model.calibrations, 1):
+        for number, calibration in enumerate(self.inputs.calibrations, 1):
             deviations = [
                 self.graph.parameter(f"calibration deviation[{number}, {k + 1}]", 0.0, calibration.phase)
                 for k in range(calibration.coefficients.size)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.asap.graph import GraphBuilder, Node
+from assessments.asap.inputs import Calibration, Density, Objective, Prior, Record, Version, Walk
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Term
-from assessments.asap.model import Calibration, Density, Objective, Prior, Record, Version, Walk
 from mse.core.streams import log_sd
 from mse.core.types import Floats
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.asap.model import Harvest, ProjectedYear
+from assessments.asap.inputs import Harvest, ProjectedYear
 from assessments.asap.reference_points import ASAP3_SPR_LIMIT, Pattern, bisect
 from assessments.asap.state import reported_f
 from mse.core.fishery import catch_fraction, grow_older, spawning_output
@@ -30,7 +30,7 @@ class _Year:
         return float(self.numbers * catch_fraction(f * selectivity[-1], self.total_mortality(f)) @ weight[-1])
 
     def landings(self, f: float) -> float:
-        return self.caught(f, self.pattern.landed, self.pattern.state.model.life.landed_weight)
+        return self.caught(f, self.pattern.landed, self.pattern.state.inputs.life.landed_weight)
 
     def chosen_f(self, fmsy: float) -> float:
         """The directed fleets' largest landed F."""
@@ -50,11 +50,11 @@ class _Year:
 
 def project(pattern: Pattern, fmsy: float) -> list[dict[str, float | str | bool]]:
     """One row for each projected year."""
-    state, model, life = pattern.state, pattern.state.model, pattern.state.model.life
+    state, inputs, life = pattern.state, pattern.state.inputs, pattern.state.inputs.life
     curve = state.stock_recruit()
     survivors, ssb = state.numbers[-1] * np.exp(-state.total_mortality[-1]), state.ssb[-1:]
     rows: list[dict[str, float | str | bool]] = []
-    for ahead, plan in enumerate(model.reporting.projection, 1):
+    for ahead, plan in enumerate(inputs.reporting.projection, 1):
         recruits = curve.recruits(ssb)[0] if plan.recruits is None else plan.recruits
         year = _Year(pattern, plan, grow_older(survivors, np.array(recruits)))
         f = year.chosen_f(fmsy)
@@ -63,13 +63,13 @@ def project(pattern: Pattern, fmsy: float) -> list[dict[str, float | str | bool]
         survivors = year.numbers * np.exp(-total)
         rows.append(
             {
-                "year": int(model.years[-1]) + ahead,
+                "year": int(inputs.years[-1]) + ahead,
                 "rule": plan.harvest.name.lower(),
                 "recruitment": float(recruits),
                 "ssb": float(ssb[0]),
                 "january_biomass": float(year.numbers @ life.january_weight[-1]),
                 "f": f,
-                "f_report": float(reported_f(model.reporting, year.fishing(f), year.numbers, life.january_weight[-1])),
+                "f_report": float(reported_f(inputs.reporting, year.fishing(f), year.numbers, life.january_weight[-1])),
                 "landings": year.landings(f),
                 "discards": year.caught(f, pattern.discarded, life.discard_weight),
                 "capped": plan.harvest is Harvest.LANDINGS and f == LARGEST_F,

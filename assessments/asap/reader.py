@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.asap.files import version3, version4
 from assessments.asap.files.stream import Stream
-from assessments.asap.model import Model, Record
+from assessments.asap.inputs import Inputs, Record
 from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.layout import Layout, numbered
@@ -39,7 +39,7 @@ class AsapReader:
 
 
 @functools.lru_cache(maxsize=4)
-def parse(source: Source) -> Model:
+def parse(source: Source) -> Inputs:
     """The file's model. Cached, since a closed loop refits it every year: never write to its arrays."""
     name, text = source.name, source.text
     if len(text) > MOST_CHARACTERS:
@@ -52,7 +52,7 @@ def parse(source: Source) -> Model:
     return _LAYOUTS[int(heading[1])](Stream(name, text))
 
 
-def _parse_either(name: str, text: str) -> Model:
+def _parse_either(name: str, text: str) -> Inputs:
     refusals = []
     for version, read in _LAYOUTS.items():
         try:
@@ -62,27 +62,27 @@ def _parse_either(name: str, text: str) -> Model:
     raise InputError("\n".join([f"{name} has no '# ASAP VERSION' line, and fits neither layout.", *refusals]))
 
 
-def observations_of(model: Model, source: Source) -> Observations:
+def observations_of(inputs: Inputs, source: Source) -> Observations:
     layout = Layout(
         populations=numbered(1),
         areas=numbered(1),
-        gears=tuple(fleet.name for fleet in model.fleets),
-        fleet_area=np.zeros(len(model.fleets), dtype=np.int64),
-        ages=np.arange(1, model.n_ages + 1),
+        gears=tuple(fleet.name for fleet in inputs.fleets),
+        fleet_area=np.zeros(len(inputs.fleets), dtype=np.int64),
+        ages=np.arange(1, inputs.n_ages + 1),
     )
-    biology = biology_of(model, model.life.natural_mortality)
-    return Observations(layout, model.years, biology, _fishery(model), _surveys(model), source=source)
+    biology = biology_of(inputs, inputs.life.natural_mortality)
+    return Observations(layout, inputs.years, biology, _fishery(inputs), _surveys(inputs), source=source)
 
 
-def biology_of(model: Model, natural_mortality: Floats) -> Biology:
+def biology_of(inputs: Inputs, natural_mortality: Floats) -> Biology:
     """Ages outside a fleet's range die of its F, but add nothing to its landed weight."""
-    life = model.life
+    life = inputs.life
     landed = [
-        (1 - fleet.discarded_of_killed) * fleet.landings.total_unit * fleet.landings.ages for fleet in model.fleets
+        (1 - fleet.discarded_of_killed) * fleet.landings.total_unit * fleet.landings.ages for fleet in inputs.fleets
     ]
     return Biology(
         natural_mortality=natural_mortality[:, None],
-        mixing=np.ones((len(model.years), 1, 1)),
+        mixing=np.ones((len(inputs.years), 1, 1)),
         weight=life.january_weight[:, None],
         fecundity=life.fecundity[:, None],
         catch_weight=np.stack(landed, axis=1),
@@ -91,8 +91,8 @@ def biology_of(model: Model, natural_mortality: Floats) -> Biology:
     )
 
 
-def _fishery(model: Model) -> FisheryData:
-    landings, discards = [fleet.landings for fleet in model.fleets], [fleet.discards for fleet in model.fleets]
+def _fishery(inputs: Inputs) -> FisheryData:
+    landings, discards = [fleet.landings for fleet in inputs.fleets], [fleet.discards for fleet in inputs.fleets]
     has_discards = any((record.total > 0).any() for record in discards)
     catch = np.nan_to_num(_stacked(landings, "total"))
     return FisheryData(
@@ -106,14 +106,14 @@ def _fishery(model: Model) -> FisheryData:
     )
 
 
-def _surveys(model: Model) -> SurveyData | None:
-    if not model.indices:
+def _surveys(inputs: Inputs) -> SurveyData | None:
+    if not inputs.indices:
         return None
-    records = [index.record for index in model.indices]
+    records = [index.record for index in inputs.indices]
     return SurveyData(
-        names=tuple(index.name for index in model.indices),
+        names=tuple(index.name for index in inputs.indices),
         area=np.zeros(len(records), dtype=np.int64),
-        timing=np.array([index.timing[index.record.latest_row] for index in model.indices]),
+        timing=np.array([index.timing[index.record.latest_row] for index in inputs.indices]),
         ages_seen=np.array([record.ages for record in records]),
         index=_stacked(records, "total"),
         composition=_stacked(records, "counts"),

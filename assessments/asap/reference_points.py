@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.asap.model import Version
+from assessments.asap.inputs import Version
 from assessments.asap.state import State, reported_f
 from mse.core.conditions import survivorship
 from mse.core.fishery import catch_fraction, spawning_output
@@ -34,7 +34,7 @@ class Pattern:
     @classmethod
     def of(cls, state: State) -> "Pattern | None":
         """None without a directed fleet that lands fish. A year of closure keeps the fleets' earlier shares."""
-        fleets = state.model.fleets
+        fleets = state.inputs.fleets
         directed = np.array([fleet.directed for fleet in fleets])[:, None]
         landing = state.fleet_selectivity * [fleet.landed_share for fleet in fleets]
         discarding = state.fleet_selectivity * [fleet.discard_share for fleet in fleets]
@@ -58,7 +58,7 @@ class Pattern:
 
     def per_recruit(self, f: Floats) -> tuple[Floats, Floats]:
         """SSB and landed weight per recruit, each (..., year)."""
-        life = self.state.model.life
+        life = self.state.inputs.life
         total = self.state.natural_mortality + self.fishing(f)
         numbers = survivorship(np.exp(-total))
         landings = numbers * catch_fraction(f[..., None] * self.landed, total) * life.landed_weight
@@ -66,16 +66,16 @@ class Pattern:
 
     def unfished_ssb_per_recruit(self) -> Floats:
         """(year,), without bycatch too."""
-        life, natural = self.state.model.life, self.state.natural_mortality
+        life, natural = self.state.inputs.life, self.state.natural_mortality
         return spawning_output(survivorship(np.exp(-natural)), life.fecundity, np.exp(-life.spawning_time * natural))
 
     def reported(self, f: Floats) -> Floats:
         """A directed f (..., year) as a reported F. ASAP weights each age by one year's survival, not survivorship."""
-        model, fishing = self.state.model, self.fishing(f)
+        inputs, fishing = self.state.inputs, self.fishing(f)
         surviving = np.exp(-self.state.natural_mortality - fishing)
         numbers = np.concatenate([np.ones_like(surviving[..., :1]), surviving[..., :-1]], axis=-1)
         numbers[..., -1] /= 1 - surviving[..., -1]
-        return reported_f(model.reporting, fishing, numbers, model.life.january_weight)
+        return reported_f(inputs.reporting, fishing, numbers, inputs.life.january_weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +96,14 @@ def bisect(too_high: Callable[[Floats], Bools], limit: Floats) -> Floats:
 
 
 def reference_points(pattern: Pattern) -> ReferencePoints:
-    model = pattern.state.model
-    percentages = sorted({*USUAL_PERCENTAGES, *model.reporting.spr_percentages})
+    inputs = pattern.state.inputs
+    percentages = sorted({*USUAL_PERCENTAGES, *inputs.reporting.spr_percentages})
     limits = ASAP3_LIMITS | {f"F{percentage:g}": ASAP3_SPR_LIMIT for percentage in percentages}
-    if model.objective.version is Version.ASAP4:
-        limits = dict.fromkeys(limits, model.objective.largest_f)
+    if inputs.objective.version is Version.ASAP4:
+        limits = dict.fromkeys(limits, inputs.objective.largest_f)
     curve = pattern.state.stock_recruit(slice(None))
     target_ssb = np.outer(percentages, pattern.unfished_ssb_per_recruit()) / 100
-    first_gain = pattern.per_recruit(np.full(len(model.years), SLOPE_STEP))[1]
+    first_gain = pattern.per_recruit(np.full(len(inputs.years), SLOPE_STEP))[1]
 
     def sustained(ssb: Floats, landings: Floats) -> Floats:
         """Equilibrium yield. It goes on below zero past the crash, so that its slope still points back."""
@@ -116,7 +116,7 @@ def reference_points(pattern: Pattern) -> ReferencePoints:
         past_msy = sustained(next_ssb[2], next_landings[2]) <= sustained(ssb[2], landings[2])
         return np.vstack([gain[0] < 0.1 * first_gain, gain[1] < 0, past_msy, ssb[3:] < target_ssb])
 
-    limit = np.outer(list(limits.values()), np.ones(len(model.years)))
+    limit = np.outer(list(limits.values()), np.ones(len(inputs.years)))
     f = bisect(too_high, limit)
     ssb, landings = pattern.per_recruit(f[2])
     by_year = dict(zip(limits, pattern.reported(f), strict=True))

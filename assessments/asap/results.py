@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from assessments.asap.assembly import Kind
 from assessments.asap.diagnostics import diagnose
+from assessments.asap.inputs import Record, Version
 from assessments.asap.kernels.objective import Term
-from assessments.asap.model import Record, Version
-from assessments.asap.problem import Kind
 from assessments.asap.projection import project
 from assessments.asap.reader import biology_of
 from assessments.asap.reference_points import Pattern, reference_points
@@ -38,7 +38,7 @@ class Results:
 
     @np.errstate(all="ignore")
     def estimate(self) -> Estimate:
-        stock = self._stock(State.at(self.fit.laid, self.fit.x))
+        stock = self._stock(State.at(self.fit.assembly, self.fit.x))
         return replace(stock, details=self.details, warm_start=self.fit.warm_start)
 
     def _drawn(self, log_recruits: _Line, generator: np.random.Generator) -> Estimate:
@@ -49,17 +49,17 @@ class Results:
         """
         x = self.fit.optimum.draw(generator)
         recruits = np.exp(log_recruits.centre + log_recruits.slopes @ (x - self.fit.x))
-        return self._stock(State.at(self.fit.laid, x).with_recruits(recruits))
+        return self._stock(State.at(self.fit.assembly, x).with_recruits(recruits))
 
     def _stock(self, state: State) -> Estimate:
-        killing = state.fleet_selectivity * state.laid.problem.rates.lethal
+        killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
         return Estimate(
             layout=self.layout,
-            years=state.model.years,
+            years=state.inputs.years,
             numbers=state.numbers[:, None],
             fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
             selectivity=killing[:, -1].copy(),
-            biology=biology_of(state.model, state.natural_mortality),
+            biology=biology_of(state.inputs, state.natural_mortality),
             convergence=self.fit.convergence,
             stock_recruit=state.stock_recruit(),
             sampling=_sampling(state),
@@ -68,10 +68,10 @@ class Results:
     @np.errstate(all="ignore")
     def details(self) -> Details:
         fit = self.fit
-        state, uncertainty = State.at(fit.laid, fit.x), Uncertainty(fit)
+        state, uncertainty = State.at(fit.assembly, fit.x), Uncertainty(fit)
         diagnostics = diagnose(state)
         values = _series(state)
-        slopes = uncertainty.slopes(lambda x: _series(State.at(fit.laid, x)))
+        slopes = uncertainty.slopes(lambda x: _series(State.at(fit.assembly, x)))
         errors = uncertainty.standard_errors(slopes)
         log_recruits = _Line(np.log(state.numbers[:, 0]), slopes[SERIES.index("recruitment")] / state.numbers[:, :1])
         units = {"f": self.layout.areas, "f_report": (ALL,)}
@@ -93,7 +93,9 @@ class Results:
             terms={term.name.lower(): float(state.terms[term]) for term in Term if abs(state.terms[term]) > 1e-9},
             parameters={
                 unknown.name: (float(value), float(error))
-                for unknown, value, error in zip(fit.laid.unknowns, fit.x, uncertainty.parameter_errors, strict=True)
+                for unknown, value, error in zip(
+                    fit.assembly.unknowns, fit.x, uncertainty.parameter_errors, strict=True
+                )
             },
             fitted=diagnostics.totals,
             compositions=diagnostics.compositions,
@@ -101,8 +103,8 @@ class Results:
                 "Selectivity": _selectivity(state),
                 "Natural mortality": {"last year": state.natural_mortality[-1]},
             },
-            extras=_plain(extras | management),
-            notes=(*state.model.notes, *uncertainty.notes, *management_notes),
+            extras=_as_json(extras | management),
+            notes=(*state.inputs.notes, *uncertainty.notes, *management_notes),
             draw=partial(self._drawn, log_recruits) if fit.optimum.converged else None,
         )
 
@@ -110,17 +112,20 @@ class Results:
 def _series(state: State) -> Floats:
     """(series, year), in the order of `SERIES`."""
     numbers = state.numbers
-    biomass = (numbers * state.model.life.january_weight).sum(axis=1)
+    biomass = (numbers * state.inputs.life.january_weight).sum(axis=1)
     f = state.fishing_mortality.max(axis=1)
     return np.array([state.ssb, numbers[:, 0], numbers.sum(axis=1), f, state.f_report, biomass])
 
 
 def _sampling(state: State) -> Sampling:
-    model = state.model
-    indices = [channel for channel in state.laid.channels if channel.kind is Kind.INDEX]
+    inputs = state.inputs
+    indices = [channel for channel in state.assembly.channels if channel.kind is Kind.INDEX]
     q, survey_cv = [], []
-    catchability, effort_cv = np.full((len(model.years), len(model.fleets)), np.nan), np.full(len(model.fleets), np.nan)
-    for index, channel in zip(model.indices, indices, strict=True):
+    catchability, effort_cv = (
+        np.full((len(inputs.years), len(inputs.fleets)), np.nan),
+        np.full(len(inputs.fleets), np.nan),
+    )
+    for index, channel in zip(inputs.indices, indices, strict=True):
         at_age = state.values[channel.level, None] * state.selectivity[channel.block] * channel.share
         if index.of_fleet is None:
             q.append(at_age)
@@ -128,13 +133,13 @@ def _sampling(state: State) -> Sampling:
         else:  # catch per effort is q times the mean numbers, and the catch is F times them, so F = q effort
             catchability[:, index.of_fleet], effort_cv[index.of_fleet] = at_age.max(axis=1), _recent_cv(channel.record)
     has_effort = len(q) < len(indices)
-    discarded = np.stack([fleet.discarded_of_killed for fleet in model.fleets], axis=1)
-    weight = np.stack([fleet.discards.total_unit * fleet.discards.ages for fleet in model.fleets], axis=1)
+    discarded = np.stack([fleet.discarded_of_killed for fleet in inputs.fleets], axis=1)
+    weight = np.stack([fleet.discards.total_unit * fleet.discards.ages for fleet in inputs.fleets], axis=1)
     return Sampling(
         catchability=catchability if has_effort else None,
         effort_cv=effort_cv if has_effort else None,
         survey_catchability=np.stack(q, axis=1) if q else None,
-        catch_cv=np.array([_recent_cv(fleet.landings) for fleet in model.fleets]),
+        catch_cv=np.array([_recent_cv(fleet.landings) for fleet in inputs.fleets]),
         survey_cv=np.array(survey_cv) if q else None,
         discard_share=discarded if discarded.any() else None,
         discard_weight=discarded * weight if discarded.any() else None,
@@ -149,10 +154,10 @@ def _recent_cv(record: Record) -> float:
 def _selectivity(state: State) -> dict[str, Floats]:
     """A curve for each fleet and index, or one for each of its blocks, named by the block's first and last year."""
     curves = {}
-    for channel in state.laid.channels:
+    for channel in state.assembly.channels:
         blocks = [] if channel.kind is Kind.DISCARDS else list(dict.fromkeys(channel.block.tolist()))
         for block in blocks:
-            years = state.model.years[channel.block == block]
+            years = state.inputs.years[channel.block == block]
             name = channel.name if len(blocks) == 1 else f"{channel.name}, {years[0]}-{years[-1]}"
             curves[name] = state.selectivity[block] * (channel.share[-1] if channel.kind is Kind.INDEX else 1)
     return curves
@@ -167,20 +172,20 @@ def _management(state: State) -> tuple[dict[str, Any], list[str]]:
         ]
     points = reference_points(pattern)
     extras: dict[str, Any] = {"reference_points": {name: values[-1] for name, values in points.by_year.items()}}
-    if state.model.objective.version is Version.ASAP4:
+    if state.inputs.objective.version is Version.ASAP4:
         extras["reference_points_by_year"] = points.by_year
-    if state.model.reporting.projection:
+    if state.inputs.reporting.projection:
         extras["projection"] = project(pattern, points.directed_fmsy)
     limited = f"The search for {', '.join(points.at_limit)} ended at its largest F, so that is a limit and no estimate."
     return extras, [limited] if points.at_limit else []
 
 
-def _plain(value: Any) -> Any:
+def _as_json(value: Any) -> Any:
     """Arrays as lists, and None for a number that is not finite."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _as_json(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [_as_json(item) for item in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value

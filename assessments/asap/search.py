@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from assessments.asap.assembly import Assembly
 from assessments.asap.kernels.curvature import shifted_gradients
-from assessments.asap.kernels.objective import Problem, objective
+from assessments.asap.kernels.objective import Arrays, objective
 from assessments.asap.parameters import limb_names
-from assessments.asap.problem import Laid
 from assessments.optimiser import Optimum, Options, minimise
 from mse.core.estimate import Convergence
 from mse.core.types import Bools, Floats, Ints
@@ -28,7 +28,7 @@ class WarmStart:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    laid: Laid
+    assembly: Assembly
     optimum: Optimum  # in which equal bounds hold the parameters that the objective ignores
 
     @property
@@ -42,20 +42,20 @@ class Fit:
 
     @property
     def warm_start(self) -> WarmStart:
-        return WarmStart({unknown.name: x for unknown, x in zip(self.laid.unknowns, self.x.tolist(), strict=True)})
+        return WarmStart({unknown.name: x for unknown, x in zip(self.assembly.unknowns, self.x.tolist(), strict=True)})
 
 
 @dataclass(frozen=True, eq=False)
 class _Phase:
     """The objective as the optimiser sees it. Hessians are zero in the parameters that the phase holds."""
 
-    problem: Problem
+    arrays: Arrays
     estimated: Ints
     last: bool
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
-        return objective(x, self.problem, gradient), gradient
+        return objective(x, self.arrays, gradient), gradient
 
     def step_hessian(self, x: Floats) -> Floats:
         return self._symmetric((self._shifted(x, ONE_SIDED_SHIFT) - self.value_and_gradient(x)[1]) / ONE_SIDED_SHIFT)
@@ -69,7 +69,7 @@ class _Phase:
 
     def _shifted(self, x: Floats, shift: float) -> Floats:
         gradients = np.empty((self.estimated.size, x.size))
-        shifted_gradients(x, self.problem, self.estimated, shift, gradients)
+        shifted_gradients(x, self.arrays, self.estimated, shift, gradients)
         return gradients
 
     def _symmetric(self, rows: Floats) -> Floats:
@@ -79,47 +79,47 @@ class _Phase:
         return matrix
 
 
-def search(laid: Laid, earlier: WarmStart | None = None) -> Fit:
+def search(assembly: Assembly, earlier: WarmStart | None = None) -> Fit:
     known = earlier.values if earlier else {}
-    x = np.array([known.get(unknown.name, unknown.start) for unknown in laid.unknowns]).clip(*laid.bounds)
-    phase = np.array([unknown.phase for unknown in laid.unknowns])
-    free = _have_effect(laid, x)
+    x = np.array([known.get(unknown.name, unknown.start) for unknown in assembly.unknowns]).clip(*assembly.bounds)
+    phase = np.array([unknown.phase for unknown in assembly.unknowns])
+    free = _have_effect(assembly, x)
     for early in [] if earlier else np.unique(phase)[:-1].tolist():
-        x = _minimise(laid, x, free & (phase <= early), early).x
-    found = _minimise(laid, x, free)
-    if not earlier and (again := _off_plateaus(laid, found.x)) is not None:
-        second = _minimise(laid, again, free)
+        x = _minimise(assembly, x, free & (phase <= early), early).x
+    found = _minimise(assembly, x, free)
+    if not earlier and (again := _off_plateaus(assembly, found.x)) is not None:
+        second = _minimise(assembly, again, free)
         found = second if second.converged and second.objective < found.objective - 1e-3 else found
-    return Fit(laid, found)
+    return Fit(assembly, found)
 
 
-def _have_effect(laid: Laid, x: Floats) -> Bools:
+def _have_effect(assembly: Assembly, x: Floats) -> Bools:
     """False for a parameter that the objective ignores. It stays at its start, where rounding would let it drift."""
     here, nearby = np.empty_like(x), np.empty_like(x)
-    objective(x, laid.problem, here)
-    objective((x + 0.01 * np.sin(1 + np.arange(x.size))).clip(*laid.bounds), laid.problem, nearby)
+    objective(x, assembly.arrays, here)
+    objective((x + 0.01 * np.sin(1 + np.arange(x.size))).clip(*assembly.bounds), assembly.arrays, nearby)
     return (here != 0) | (nearby != 0)
 
 
-def _off_plateaus(laid: Laid, x: Floats) -> Floats | None:
+def _off_plateaus(assembly: Assembly, x: Floats) -> Floats | None:
     """A second start, if a logistic limb has become a step between two ages, or None.
 
     There the objective is flat in its midpoint and width, whatever the data say. The new limb rises at the nearest age.
     """
-    place = {unknown.name: k for k, unknown in enumerate(laid.unknowns)}
+    place = {unknown.name: k for k, unknown in enumerate(assembly.unknowns)}
     moved = x.copy()
-    for midpoint, log_width in (map(place.get, names) for names in limb_names(laid.model)):
+    for midpoint, log_width in (map(place.get, names) for names in limb_names(assembly.inputs)):
         if midpoint is not None and log_width is not None:
-            nearest = min(max(round(x[midpoint]), 1), laid.model.n_ages)
+            nearest = min(max(round(x[midpoint]), 1), assembly.inputs.n_ages)
             if abs(nearest - x[midpoint]) > PLATEAU_WIDTHS * np.exp(x[log_width]):
                 moved[[midpoint, log_width]] = nearest, np.log(RESTART_WIDTH)
-    return None if np.array_equal(moved, x) else moved.clip(*laid.bounds)
+    return None if np.array_equal(moved, x) else moved.clip(*assembly.bounds)
 
 
-def _minimise(laid: Laid, x: Floats, free: Bools, early_phase: int | None = None) -> Optimum:
+def _minimise(assembly: Assembly, x: Floats, free: Bools, early_phase: int | None = None) -> Optimum:
     """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""
-    problem, last = laid.problem, early_phase is None
-    if early_phase is not None and laid.model.objective.steer_f_to_m:
-        problem = problem._replace(penalties=problem.penalties._replace(f_near_m_weight=10.0 ** (2 - early_phase)))
-    lower, upper = (np.where(free, bound, x) for bound in laid.bounds)
-    return minimise(_Phase(problem, np.flatnonzero(free), last), x, lower, upper, LAST_PHASE if last else EARLY_PHASE)
+    arrays, last = assembly.arrays, early_phase is None
+    if early_phase is not None and assembly.inputs.objective.steer_f_to_m:
+        arrays = arrays._replace(penalties=arrays.penalties._replace(f_near_m_weight=10.0 ** (2 - early_phase)))
+    lower, upper = (np.where(free, bound, x) for bound in assembly.bounds)
+    return minimise(_Phase(arrays, np.flatnonzero(free), last), x, lower, upper, LAST_PHASE if last else EARLY_PHASE)

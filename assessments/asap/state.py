@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from assessments.asap.assembly import Assembly
+from assessments.asap.inputs import Inputs, Reporting, Weighting
 from assessments.asap.kernels.objective import objective
-from assessments.asap.model import Model, Reporting, Weighting
-from assessments.asap.problem import Laid
 from mse.core.fishery import grow_older, spawning_output
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
@@ -15,7 +15,7 @@ from mse.core.types import Floats
 
 @dataclass(frozen=True, eq=False)
 class State:
-    laid: Laid
+    assembly: Assembly
     values: Floats  # (node,)
     terms: Floats  # (term,)
     selectivity: Floats  # (block, age)
@@ -24,16 +24,18 @@ class State:
     ssb: Floats  # (year,)
 
     @classmethod
-    def at(cls, laid: Laid, x: Floats) -> "State":
-        problem, stock = laid.problem, laid.problem.stock
-        objective(x, problem, np.empty_like(x))
-        kept = (problem.values, problem.terms, problem.selectivity.at_age, stock.numbers, stock.total_mortality)
+    def at(cls, assembly: Assembly, x: Floats) -> "State":
+        arrays, stock = assembly.arrays, assembly.arrays.stock
+        objective(x, arrays, np.empty_like(x))
+        kept = (arrays.values, arrays.terms, arrays.selectivity.at_age, stock.numbers, stock.total_mortality)
         values, terms, selectivity, numbers, total_mortality = (array.copy() for array in kept)
-        return cls(laid, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1))
+        return cls(
+            assembly, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1)
+        )
 
     def with_recruits(self, recruits: Floats) -> "State":
         """The same first numbers and mortality, with other recruits (year,)."""
-        life, numbers, surviving = self.model.life, self.numbers.copy(), np.exp(-self.total_mortality)
+        life, numbers, surviving = self.inputs.life, self.numbers.copy(), np.exp(-self.total_mortality)
         numbers[0, 0] = recruits[0]
         for year in range(1, len(numbers)):
             numbers[year] = grow_older(numbers[year - 1] * surviving[year - 1], recruits[year])
@@ -42,23 +44,23 @@ class State:
         )
 
     @property
-    def model(self) -> Model:
-        return self.laid.model
+    def inputs(self) -> Inputs:
+        return self.assembly.inputs
 
     @cached_property
     def natural_mortality(self) -> Floats:
         """(year, age)."""
-        return self.values[self.laid.problem.rates.natural_mortality]
+        return self.values[self.assembly.arrays.rates.natural_mortality]
 
     @property
     def f_multiplier(self) -> Floats:
         """(fleet, year)."""
-        return self.values[self.laid.problem.rates.f]
+        return self.values[self.assembly.arrays.rates.f]
 
     @property
     def fleet_selectivity(self) -> Floats:
         """(fleet, year, age)."""
-        return self.selectivity[self.laid.problem.rates.block]
+        return self.selectivity[self.assembly.arrays.rates.block]
 
     @property
     def fishing_mortality(self) -> Floats:
@@ -68,13 +70,13 @@ class State:
     @property
     def f_report(self) -> Floats:
         """(year,)."""
-        model = self.model
-        return reported_f(model.reporting, self.fishing_mortality, self.numbers, model.life.january_weight)
+        inputs = self.inputs
+        return reported_f(inputs.reporting, self.fishing_mortality, self.numbers, inputs.life.january_weight)
 
     @property
     def curve(self) -> Floats:
         """(year, 3): R0, SSB0 and steepness of the curve that each year's spawners follow."""
-        return self.values[self.laid.problem.rates.curve[1:]]
+        return self.values[self.assembly.arrays.rates.curve[1:]]
 
     def stock_recruit(self, rows: slice = slice(-1, None)) -> StockRecruit:
         """The curves of some years, with the year in the place of the population."""

@@ -25,7 +25,7 @@ class Uncertainty:
     @cached_property
     def _inside(self) -> Bools:
         """(parameter,): not on a bound."""
-        lower, upper = self.fit.laid.bounds
+        lower, upper = self.fit.assembly.bounds
         return (self.fit.x > lower) & (self.fit.x < upper)
 
     @cached_property
@@ -34,7 +34,7 @@ class Uncertainty:
 
         ASAP's comes from the faint logarithmic barrier that ADMB puts between two bounds, and is as good as infinite.
         """
-        lower, upper = self.fit.laid.bounds
+        lower, upper = self.fit.assembly.bounds
         sd = np.where(
             np.isfinite(upper - lower), np.sqrt((upper - lower) ** 3 / (8 * BARRIER_WEIGHT)), LEAST_CURVATURE**-0.5
         )
@@ -69,5 +69,5 @@ class Uncertainty:
         return [f"{remark}: {self._named(np.flatnonzero(which))}." for remark, which in remarks.items() if which.any()]
 
     def _named(self, places: Ints) -> str:
-        names = "; ".join(self.fit.laid.unknowns[place].name for place in places[:MOST_NAMED])
+        names = "; ".join(self.fit.assembly.unknowns[place].name for place in places[:MOST_NAMED])
         return names + (f"; and {places.size - MOST_NAMED} more" if places.size > MOST_NAMED else "")

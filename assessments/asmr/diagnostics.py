@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from assessments.asmr.kernels import Stock
+from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.solution import Solution
 from assessments.unit_stock.pooling import ratio
 from mse.core.estimate import Details, FittedComposition, FittedSeries, Series
@@ -15,7 +15,7 @@ _Z95 = 1.96
 _RECENT_YEARS = 10
 
 
-def details(solution: Solution, stock: Stock, series: Mapping[str, Series]) -> Details:
+def details(solution: Solution, stock: Reconstruction, series: Mapping[str, Series]) -> Details:
     problem = solution.problem
     counts, units = problem.counts, problem.data.layout.populations
     known = problem.estimable[problem.cohort]
@@ -73,7 +73,7 @@ def _with_interval(name: str, series: Series) -> dict[str, Any]:
     }
 
 
-def _fits(solution: Solution, stock: Stock) -> Iterator[tuple[FittedSeries, FittedComposition]]:
+def _fits(solution: Solution, stock: Reconstruction) -> Iterator[tuple[FittedSeries, FittedComposition]]:
     counts, name = solution.problem.counts, solution.problem.data.layout.populations[0]
     caught = counts.marks + counts.recaptures
     kinds = {"marks": (counts.marks, 1 - stock.marked_share), "recaptures": (counts.recaptures, stock.marked_share)}
@@ -101,7 +101,7 @@ def _parameters(solution: Solution) -> Iterator[tuple[str, tuple[float, float]]]
         yield "dispersion", (solution.errors.dispersion, solution.dispersion_se)
 
 
-def _notes(solution: Solution, stock: Stock) -> Iterator[str]:
+def _notes(solution: Solution, stock: Reconstruction) -> Iterator[str]:
     problem = solution.problem
     data, counts = problem.data, problem.counts
     yield (

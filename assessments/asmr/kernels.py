@@ -39,7 +39,7 @@ class Cohorts(NamedTuple):
     floor: Floats  # (cohort,) survivors of the last cell when `unmarked` is zero
 
 
-class Stock(NamedTuple):
+class Reconstruction(NamedTuple):
     """What `reconstruct` fills in, each (year, age)."""
 
     numbers: Floats  # N = U + K at the start of the year
@@ -81,7 +81,7 @@ def _year_before(survivors: float, catch: float, natural: float) -> tuple[float,
 
 
 @kernel
-def _rebuild(counts: Counts, cohort: int, floor: float, unmarked: float, stock: Stock) -> None:
+def _rebuild(counts: Counts, cohort: int, floor: float, unmarked: float, stock: Reconstruction) -> None:
     """Numbers backwards from the survivors of the last cell, then the marked share forwards."""
     first, last, shift = _span(counts, cohort)
     slope = math.exp(-counts.natural_mortality[last, last + shift])
@@ -100,7 +100,7 @@ def _rebuild(counts: Counts, cohort: int, floor: float, unmarked: float, stock: 
 
 
 @kernel
-def floors(counts: Counts, max_f: float, stock: Stock) -> Floats:
+def floors(counts: Counts, max_f: float, stock: Reconstruction) -> Floats:
     """The fewest survivors (cohort,) that keep the last F within `max_f`, and leave no more marks than fish."""
     years, ages = counts.marks.shape
     fewest = np.zeros(years + ages - 1)
@@ -136,7 +136,7 @@ def _count_term(observed: float, mean: float, errors: Errors) -> tuple[float, fl
 
 
 @kernel
-def _misfit(counts: Counts, cohort: int, errors: Errors, stock: Stock) -> tuple[float, float]:
+def _misfit(counts: Counts, cohort: int, errors: Errors, stock: Reconstruction) -> tuple[float, float]:
     """A rebuilt cohort's negative log-likelihood, and its derivative in `unmarked`."""
     first, last, shift = _span(counts, cohort)
     value = gradient = share_slope = 0.0
@@ -154,7 +154,7 @@ def _misfit(counts: Counts, cohort: int, errors: Errors, stock: Stock) -> tuple[
 
 
 @kernel
-def reconstruct(counts: Counts, floor: Floats, unmarked: Floats, errors: Errors, stock: Stock) -> float:
+def reconstruct(counts: Counts, floor: Floats, unmarked: Floats, errors: Errors, stock: Reconstruction) -> float:
     """Fill in the stock from each cohort's `unmarked` fish, and return the objective."""
     value = 0.0
     for cohort in range(len(floor)):
@@ -164,7 +164,9 @@ def reconstruct(counts: Counts, floor: Floats, unmarked: Floats, errors: Errors,
 
 
 @kernel
-def gradient_of(counts: Counts, cohorts: Cohorts, parameter: int, x: float, errors: Errors, stock: Stock) -> float:
+def gradient_of(
+    counts: Counts, cohorts: Cohorts, parameter: int, x: float, errors: Errors, stock: Reconstruction
+) -> float:
     """The objective's derivative in one parameter. unmarked = scale exp(x) is its own derivative."""
     gradient = 0.0
     for cohort in range(cohorts.first[parameter], cohorts.first[parameter + 1]):
@@ -175,7 +177,7 @@ def gradient_of(counts: Counts, cohorts: Cohorts, parameter: int, x: float, erro
 
 
 @kernel
-def search(counts: Counts, cohorts: Cohorts, free: Bools, x: Floats, errors: Errors, stock: Stock) -> Floats:
+def search(counts: Counts, cohorts: Cohorts, free: Bools, x: Floats, errors: Errors, stock: Reconstruction) -> Floats:
     """Move each free x to its minimum by Newton steps within a shrinking bracket.
 
     Returns (2, parameter): the gradient, which is zero where `LOWEST` holds a parameter, and the curvature.

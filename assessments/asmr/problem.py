@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from assessments.asmr import kernels
-from assessments.asmr.kernels import Cohorts, Counts, Stock
+from assessments.asmr.kernels import Cohorts, Counts, Reconstruction
 from assessments.asmr.settings import Settings, Structure
 from assessments.unit_stock.pooling import catch_in_numbers, ratio
 from mse.core.errors import InputError
@@ -91,8 +91,8 @@ class Problem:
         """The unmarked fish (cohort,) in each last cell. All of them are caught in a cohort that dies out."""
         return np.where(self.owner < 0, self.counts.marks[self.last_cells], self.cohorts.scale * np.exp(x)[self.owner])
 
-    def blank_stock(self) -> Stock:
-        return Stock(*np.zeros((len(Stock._fields), *self.counts.marks.shape)))
+    def blank_stock(self) -> Reconstruction:
+        return Reconstruction(*np.zeros((len(Reconstruction._fields), *self.counts.marks.shape)))
 
 
 def _catch_at_age(data: Observations) -> Floats:

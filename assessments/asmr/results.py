@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from assessments.asmr import diagnostics
-from assessments.asmr.kernels import Stock
+from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.solution import Solution, rebuilt
 from assessments.unit_stock.pooling import ratio
 from mse.core.biology import Biology
@@ -23,7 +23,7 @@ class Results:
     solution: Solution
 
     @cached_property
-    def stock(self) -> Stock:
+    def stock(self) -> Reconstruction:
         return rebuilt(self.solution.problem, self.solution.unmarked, self.solution.errors)[0]
 
     def estimate(self) -> Estimate:

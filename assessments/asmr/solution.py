@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.asmr import kernels
-from assessments.asmr.kernels import Errors, Stock
+from assessments.asmr.kernels import Errors, Reconstruction
 from assessments.asmr.problem import Problem
 from assessments.asmr.settings import Likelihood
 from assessments.unit_stock.pooling import ratio
@@ -65,7 +65,7 @@ def solve(problem: Problem, start: WarmStart | None = None) -> Solution:
     return Solution(problem, x, ratio(np.ones_like(x), curvature), unmarked, errors, dispersion_se, convergence)
 
 
-def rebuilt(problem: Problem, unmarked: Floats, errors: Errors) -> tuple[Stock, float]:
+def rebuilt(problem: Problem, unmarked: Floats, errors: Errors) -> tuple[Reconstruction, float]:
     """The stock and the objective, from each cohort's unmarked fish."""
     stock = problem.blank_stock()
     return stock, kernels.reconstruct(problem.counts, problem.cohorts.floor, unmarked, errors, stock)

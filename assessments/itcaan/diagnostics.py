@@ -16,7 +16,7 @@ class Diagnostics:
     def __init__(self, problem: Problem, parameters: Floats) -> None:
         self._problem = problem
         self._layout, self._sources = problem.observations.layout, problem.sources
-        self._cells, _, self._samples, self._tags, _ = problem.model
+        self._slots, _, self._samples, self._tags, _ = problem.arrays
         self._values, self._state = problem.state(parameters)
         self._seen = self._state.exposure * self._state.present[:, self._samples.area]  # (year, source, age)
 
@@ -26,9 +26,9 @@ class Diagnostics:
             yield source, "catch" if source < self._sources.fleets else "index", name
 
     def series(self) -> tuple[FittedSeries, ...]:
-        values, cells, samples = self._values, self._cells, self._samples
-        predicted = np.exp(values[cells.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[cells.power]
-        observed, sd = np.exp(samples.log_total), np.exp(values[cells.sd] + samples.sd_shift)
+        values, slots, samples = self._values, self._slots, self._samples
+        predicted = np.exp(values[slots.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[slots.power]
+        observed, sd = np.exp(samples.log_total), np.exp(values[slots.sd] + samples.sd_shift)
         totals = [
             fitted_series(kind, name, observed[:, source], predicted[:, source], sd[:, source])
             for source, kind, name in self._named()
@@ -75,7 +75,7 @@ class Diagnostics:
                 yield FittedComposition("origin", f"{population}>{self._layout.fleets[fleet]}", *parts)
 
     def selectivity(self) -> dict[str, dict[str, Floats]]:
-        curves = np.exp(self._values[self._cells.selectivity]) * self._sources.ages_seen
+        curves = np.exp(self._values[self._slots.selectivity]) * self._sources.ages_seen
         titles: dict[str, dict[str, Floats]] = {}
         for source, kind, name in self._named():
             title = "Selectivity" if kind == "catch" else "Survey selectivity"
@@ -87,7 +87,7 @@ class Diagnostics:
         sources, samples, settings = self._sources, self._samples, self._problem.settings
         names, observations = np.array(sources.names), self._problem.observations
         fished, fleets = np.isfinite(samples.log_effort[:, : sources.fleets]), names[: sources.fleets]
-        flat = (self._cells.selectivity < 0).all(axis=1) & (sources.ages_seen.sum(axis=1) > 1)
+        flat = (self._slots.selectivity < 0).all(axis=1) & (sources.ages_seen.sum(axis=1) > 1)
         listed = {
             "On a bound, and so without a standard error": np.array(list(map(str, self._problem.table.labels)))[
                 on_bound

@@ -1,4 +1,4 @@
-"""Which cells are estimated, shared or fixed, and the penalties between them."""
+"""Which slots are estimated, shared or fixed, and the penalties between them."""
 
 import itertools
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from assessments.itcaan import guess
 from assessments.itcaan.checks import AVERAGED_OVER
 from assessments.itcaan.data import Sources
-from assessments.itcaan.kernels.arrays import Cells, Samples, Tags, Term
+from assessments.itcaan.kernels.arrays import Samples, Slots, Tags, Term
 from assessments.itcaan.settings import Rate, Selectivity, Settings, Sharing, Time
 from assessments.itcaan.table import Label, Table
 from assessments.likelihood import RecruitmentPenalty
@@ -40,7 +40,7 @@ class Declaration:
     start: guess.Guess
     table: Table
 
-    def cells(self) -> Cells:
+    def slots(self) -> Slots:
         """The rates come first, and catchability last among them, in order of year: the information relies on that."""
         movement, mortality, reporting = self._movement(), self._mortality(), self._reporting()
         selectivity = np.array([self._selectivity(source) for source in range(len(self.sources.names))])
@@ -48,7 +48,7 @@ class Declaration:
         initial, recruits = self._initial(), self._recruits()
         scale, power, sd = self._scale(), self._power(), self._sd()
         self._penalise_catchability(catchability, scale)
-        return Cells(recruits, initial, catchability, selectivity, mortality, movement, reporting, scale, power, sd)
+        return Slots(recruits, initial, catchability, selectivity, mortality, movement, reporting, scale, power, sd)
 
     @cached_property
     def _years(self) -> list[int]:
@@ -69,11 +69,11 @@ class Declaration:
         layout, rate = self.observations.layout, self.settings.movement
         if not rate.estimate:
             given, places = np.unique(self.observations.biology.mixing, return_inverse=True)
-            cells = np.array([self.table.log_constant(share) for share in given])
-            return cells[places].reshape(self.observations.biology.mixing.shape)
+            slots = np.array([self.table.log_constant(share) for share in given])
+            return slots[places].reshape(self.observations.biology.mixing.shape)
         firsts, period = self._periods(rate)
-        cells = np.full((len(firsts), *self.start.mixing.shape), self.table.constant(0.0))
-        for (row, year), (population, area) in itertools.product(enumerate(firsts), np.ndindex(cells.shape[1:])):
+        slots = np.full((len(firsts), *self.start.mixing.shape), self.table.constant(0.0))
+        for (row, year), (population, area) in itertools.product(enumerate(firsts), np.ndindex(slots.shape[1:])):
             shares, name = self.start.mixing[population], layout.populations[population]
             reference = self.table.reference(("movement", name), int(shares.argmax()))
             if rate.shared and population == area and len(layout.areas) > 1:
@@ -83,8 +83,8 @@ class Declaration:
                 start = math.log(shares[area] / shares[reference])
             else:
                 continue
-            cells[row, population, area] = self.table.parameter(label, start, -RANGE, RANGE)
-        return cells[period]
+            slots[row, population, area] = self.table.parameter(label, start, -RANGE, RANGE)
+        return slots[period]
 
     def _mortality(self) -> Ints:
         rate, table, areas = self.settings.natural_mortality, self.table, self.observations.layout.areas
@@ -96,14 +96,14 @@ class Declaration:
         firsts, period = self._periods(rate)
         labels = [[Label("log_mortality", ALL if rate.shared else area, year) for area in areas] for year in firsts]
         start = math.log(guess.MORTALITY)
-        cells = np.array([[table.parameter(label, start, *MORTALITY_BOUNDS) for label in row] for row in labels])[
+        slots = np.array([[table.parameter(label, start, *MORTALITY_BOUNDS) for label in row] for row in labels])[
             period
         ]
         if (sd := self.settings.natural_mortality_sd) is not None:
-            for cell in np.unique(cells):
-                median = table.log_constant(stated[cells == cell].mean())
-                table.penalise(Term.MORTALITY_PRIOR, cell, median, table.log_constant(sd))
-        return cells
+            for slot in np.unique(slots):
+                median = table.log_constant(stated[slots == slot].mean())
+                table.penalise(Term.MORTALITY_PRIOR, slot, median, table.log_constant(sd))
+        return slots
 
     def _reporting(self) -> Ints:
         rate, table, tags, fleets = self.settings.reporting, self.table, self.tags, self.sources.fleets
@@ -113,19 +113,19 @@ class Declaration:
             rates = np.broadcast_to(1.0 if stated is None else stated, (len(self._years), fleets))
             return np.array([[table.constant(self._logit(value)) for value in row] for row in rates.tolist()])
         firsts, period = self._periods(rate)
-        cells = np.full((len(firsts), fleets), table.constant(self._logit(1.0)))
+        slots = np.full((len(firsts), fleets), table.constant(self._logit(1.0)))
         estimated = np.flatnonzero(np.isfinite(self.samples.log_effort[:, :fleets]).any(axis=0))
         start = self._logit(guess.REPORTING)
         if tags.on_recoveries:  # only rates relative to the first fleet's can be known
             estimated, start = estimated[:0] if rate.shared else estimated[1:], self._logit(1.0)
         for fleet, (row, year) in itertools.product(estimated, enumerate(firsts)):
             label = Label("logit_reporting", ALL if rate.shared else self.sources.names[fleet], year)
-            cells[row, fleet] = table.parameter(label, start, -RANGE, RANGE)
+            slots[row, fleet] = table.parameter(label, start, -RANGE, RANGE)
         if rate.time is Time.ANNUAL:
             for fleet in estimated[:1] if rate.shared else estimated:
-                for before, after in itertools.pairwise(cells[:, fleet]):
+                for before, after in itertools.pairwise(slots[:, fleet]):
                     table.penalise(Term.REPORTING, after, before, table.log_constant(rate.walk_sd))
-        return cells[period]
+        return slots[period]
 
     def _logit(self, rate: float) -> float:
         share = min(max(rate / self.tags.ceiling, 1e-15), 1 - 1e-15) if math.isfinite(rate) else 0.5
@@ -165,15 +165,15 @@ class Declaration:
         ]
 
     def _catchability(self) -> Ints:
-        cells = np.full(self.samples.log_effort.shape, self.table.constant(0.0))
+        slots = np.full(self.samples.log_effort.shape, self.table.constant(0.0))
         for row, fleet in np.argwhere(np.isfinite(self.samples.log_effort[:, : self.sources.fleets])).tolist():
             own = self.settings.catchability_walk or not self.sources.has_effort[row, fleet]
             label = Label("log_catchability", self.sources.names[fleet], self._years[row] if own else None)
-            cells[row, fleet] = self._near(label, self.start.log_catchability[fleet])
-        return cells
+            slots[row, fleet] = self._near(label, self.start.log_catchability[fleet])
+        return slots
 
     def _scale(self) -> Ints:
-        cells = np.full(self.samples.log_total.shape, self.table.constant(0.0))
+        slots = np.full(self.samples.log_total.shape, self.table.constant(0.0))
         for source in range(self.sources.fleets, len(self.sources.names)):
             observed = np.flatnonzero(np.isfinite(self.samples.log_total[:, source])).tolist()
             start = self.start.log_scale[source]
@@ -181,18 +181,18 @@ class Declaration:
                 year = self._years[row] if self.settings.survey_catchability_walk else None
                 label = Label("log_survey_catchability", self.sources.names[source], year)
                 since = 0 if row == observed[0] else row  # a year without an index keeps the last value
-                cells[since:, source] = self.table.parameter(label, start, start - 4 * RANGE, start + 4 * RANGE)
-        return cells
+                slots[since:, source] = self.table.parameter(label, start, start - 4 * RANGE, start + 4 * RANGE)
+        return slots
 
     def _power(self) -> Ints:
-        cells = np.full(len(self.sources.names), self.table.constant(1.0))
+        slots = np.full(len(self.sources.names), self.table.constant(1.0))
         of_recruits = ~self.sources.ages_seen[:, 1:].any(axis=1) & (np.isfinite(self.samples.log_total).sum(axis=0) > 2)
         for source in np.flatnonzero(of_recruits & self.settings.recruitment_index_power):
-            cells[source] = self.table.parameter(Label("index_power", self.sources.names[source]), 1.0, 0.1, 3.0)
-        return cells
+            slots[source] = self.table.parameter(Label("index_power", self.sources.names[source]), 1.0, 0.1, 3.0)
+        return slots
 
     def _area_sd(self, source: int) -> int:
-        """The cell of the ln sd of ln catch in a source's area. It takes some years of effort to estimate one."""
+        """The slot of the ln sd of ln catch in a source's area. It takes some years of effort to estimate one."""
         area, layout = self.samples.area[source], self.observations.layout
         if self.settings.catch_sd is not None:
             return self.table.log_constant(self.settings.catch_sd)
@@ -203,24 +203,24 @@ class Declaration:
 
     def _sd(self) -> Ints:
         table, sources = self.table, self.sources
-        cells = np.tile([self._area_sd(source) for source in range(len(sources.names))], (len(self._years), 1))
-        cells[:, : sources.fleets][~sources.has_effort] = table.log_constant(
+        slots = np.tile([self._area_sd(source) for source in range(len(sources.names))], (len(self._years), 1))
+        slots[:, : sources.fleets][~sources.has_effort] = table.log_constant(
             self.settings.catch_sd or NO_EFFORT_CATCH_SD
         )
         for row, source in np.argwhere((sources.stated_cv > 0) & self.settings.stated_cvs):
             stated = math.log(log_sd(sources.stated_cv[row, source]))
-            cells[row, source] = table.constant(stated - self.samples.sd_shift[source])
-        return cells
+            slots[row, source] = table.constant(stated - self.samples.sd_shift[source])
+        return slots
 
     def _penalise_catchability(self, catchability: Ints, scale: Ints) -> None:
         """A walk steps over the years that lack data, with the variance of them all."""
         settings, sources, table = self.settings, self.sources, self.table
         for source in range(len(sources.names)):
             if source < sources.fleets:
-                cells, walk, known = catchability[:, source], settings.catchability_walk, sources.has_effort[:, source]
-                self._tie_years_without_effort(source, cells)
+                slots, walk, known = catchability[:, source], settings.catchability_walk, sources.has_effort[:, source]
+                self._tie_years_without_effort(source, slots)
             else:
-                cells, walk = scale[:, source], settings.survey_catchability_walk
+                slots, walk = scale[:, source], settings.survey_catchability_walk
                 known = np.isfinite(self.samples.log_total[:, source])
             if walk is None:
                 continue
@@ -229,39 +229,39 @@ class Declaration:
                 sd, ratio = table.log_constant(walk), 1.0
             for before, after in itertools.pairwise(np.flatnonzero(known).tolist()):
                 factor = math.sqrt(ratio * (after - before))
-                table.penalise(Term.CATCHABILITY, cells[after], cells[before], sd, factor)
+                table.penalise(Term.CATCHABILITY, slots[after], slots[before], sd, factor)
 
-    def _tie_years_without_effort(self, fleet: int, cells: Ints) -> None:
+    def _tie_years_without_effort(self, fleet: int, slots: Ints) -> None:
         fished, known = np.isfinite(self.samples.log_effort[:, fleet]), self.sources.has_effort[:, fleet]
         for before, after in itertools.pairwise(np.flatnonzero(fished).tolist()):
             if not (known[before] and known[after]):
                 sd = self.table.log_constant(NO_EFFORT_STEP_SD)
-                self.table.penalise(Term.CATCHABILITY, cells[after], cells[before], sd)
+                self.table.penalise(Term.CATCHABILITY, slots[after], slots[before], sd)
 
     def _initial(self) -> Ints:
-        layout, cells = self.observations.layout, []
+        layout, slots = self.observations.layout, []
         for name, starts in zip(layout.populations, np.log(self.start.numbers[:, 1:]), strict=True):
             labels = [Label("log_initial_numbers", f"{name}, age {age}") for age in layout.ages[1:]]
-            cells.append([self._near(label, start) for label, start in zip(labels, starts, strict=True)])
+            slots.append([self._near(label, start) for label, start in zip(labels, starts, strict=True)])
             mean = self._near(Label("mean_log_initial_numbers", name), starts.mean())
-            for cell in cells[-1]:
-                self.table.penalise(Term.INITIAL_NUMBERS, cell, mean, self.table.log_constant(INITIAL_SD))
-        return np.array(cells)
+            for slot in slots[-1]:
+                self.table.penalise(Term.INITIAL_NUMBERS, slot, mean, self.table.log_constant(INITIAL_SD))
+        return np.array(slots)
 
     def _recruits(self) -> Ints:
         table, penalty, averaged = self.table, self.settings.recruitment_penalty, self.settings.averaged_recruitments
         years, columns = self._years[: len(self._years) - averaged], []
         for name, start in zip(self.observations.layout.populations, np.log(self.start.numbers[:, 0]), strict=True):
-            cells = [self._near(Label("log_recruitment", name, year), start) for year in years]
-            columns.append(cells + [table.average(cells[-AVERAGED_OVER:])] * averaged if averaged else cells)
+            slots = [self._near(Label("log_recruitment", name, year), start) for year in years]
+            columns.append(slots + [table.average(slots[-AVERAGED_OVER:])] * averaged if averaged else slots)
             if penalty is RecruitmentPenalty.NONE:
                 continue
             sd = table.log_constant(self.settings.recruitment_sd or penalty.usual_sd)
             if penalty is RecruitmentPenalty.RANDOM_WALK:
-                for before, after in itertools.pairwise(cells):
+                for before, after in itertools.pairwise(slots):
                     table.penalise(Term.RECRUITMENT, after, before, sd)
             else:
                 mean = self._near(Label("mean_log_recruitment", name), start)
-                for cell in cells:
-                    table.penalise(Term.RECRUITMENT, cell, mean, sd)
+                for slot in slots:
+                    table.penalise(Term.RECRUITMENT, slot, mean, sd)
         return np.array(columns).T.copy()

@@ -35,19 +35,19 @@ class Results:
             observations.years,
             state.numbers,
             state.rate[:, :fleets].copy(),
-            np.exp(values[self.problem.model.cells.selectivity[:fleets]]),
+            np.exp(values[self.problem.arrays.slots.selectivity[:fleets]]),
             replace(observations.biology, natural_mortality=state.natural, mixing=state.mixing),
             sampling=self._sampling(values, state.reporting),
         )
 
     def _sampling(self, values: Floats, reporting: Floats) -> Sampling:
-        (cells, _, samples, tags, _), sources = self.problem.model, self.problem.sources
-        fleets, selectivity = sources.fleets, np.exp(values[cells.selectivity]) * sources.ages_seen
-        catchability = np.exp(values[cells.catchability[:, :fleets]]) * selectivity[:fleets].max(axis=1)
-        scale = np.exp(values[cells.scale[:, fleets:]])
-        cv = np.sqrt(np.expm1(np.exp(2 * (values[cells.sd] + samples.sd_shift)))).mean(axis=0)
+        (slots, _, samples, tags, _), sources = self.problem.arrays, self.problem.sources
+        fleets, selectivity = sources.fleets, np.exp(values[slots.selectivity]) * sources.ages_seen
+        catchability = np.exp(values[slots.catchability[:, :fleets]]) * selectivity[:fleets].max(axis=1)
+        scale = np.exp(values[slots.scale[:, fleets:]])
+        cv = np.sqrt(np.expm1(np.exp(2 * (values[slots.sd] + samples.sd_shift)))).mean(axis=0)
         surveyed = len(sources.names) > fleets
-        proportional = (cells.power < 0).all()  # an index with an exponent has no catchability to continue it with
+        proportional = (slots.power < 0).all()  # an index with an exponent has no catchability to continue it with
         return Sampling(
             catchability=_carried(catchability, sources.has_effort),
             survey_catchability=scale[:, :, None] * selectivity[fleets:] if surveyed and proportional else None,

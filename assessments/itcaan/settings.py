@@ -96,7 +96,7 @@ class Settings:
     def __post_init__(self) -> None:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
         if mortality.estimate and mortality.value is not None and prior is None:
-            mend = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
-            raise InputError(f"has no use while M is estimated freely. {mend}", "natural_mortality.value")
+            fix = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
+            raise InputError(f"has no use while M is estimated freely. {fix}", "natural_mortality.value")
         if prior is not None and not mortality.estimate:
             raise InputError("has no use while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")

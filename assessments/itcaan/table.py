@@ -1,4 +1,4 @@
-"""The table in which parameters, constants and penalties are declared, one cell at a time."""
+"""The table in which parameters, constants and penalties are declared, one slot at a time."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -29,7 +29,7 @@ class WarmStart(NamedTuple):
 
 
 class Table:
-    """Hands out cells. A parameter starts from its last fit, or else from its series' latest value in that fit."""
+    """Hands out slots. A parameter starts from its last fit, or else from its series' latest value in that fit."""
 
     def __init__(self, warm: WarmStart | None) -> None:
         self.labels: list[Label] = []
@@ -37,7 +37,7 @@ class Table:
         self.varying = 0
         self._known = warm.values if warm else {}
         self._latest = {label[:2]: value for label, value in self._known.items()}
-        self._cells: dict[Label, int] = {}
+        self._slots: dict[Label, int] = {}
         self._ranges: list[tuple[float, float, float]] = []
         self._constants: dict[float, int] = {}
         self._logistic: list[tuple[int, int, int, float]] = []
@@ -45,13 +45,13 @@ class Table:
         self._penalties: list[tuple[int, int, int, float, int]] = []
 
     def parameter(self, label: Label, start: float, lower: float, upper: float) -> int:
-        """The cell of a parameter, which is declared by the first call with its label."""
-        if label not in self._cells:
+        """The slot of a parameter, which is declared by the first call with its label."""
+        if label not in self._slots:
             start = self._known.get(label, self._latest.get(label[:2], start))
             self.labels.append(label)
             self._ranges.append((min(max(start, lower), upper), lower, upper))
-            self._cells[label] = self._new_cell()
-        return self._cells[label]
+            self._slots[label] = self._new_slot()
+        return self._slots[label]
 
     def constant(self, value: float) -> int:
         return self._constants.setdefault(value, -1 - len(self._constants))
@@ -60,23 +60,23 @@ class Table:
         return self.constant(math.log(value) if value > 0 else -math.inf)
 
     def logistic(self, midpoint: int, log_width: int, age: float) -> int:
-        """The cell of a logistic curve's ln at an age."""
-        cell = self._new_cell()
-        self._logistic.append((cell, midpoint, log_width, age))
-        return cell
+        """The slot of a logistic curve's ln at an age."""
+        slot = self._new_slot()
+        self._logistic.append((slot, midpoint, log_width, age))
+        return slot
 
-    def average(self, cells: list[int]) -> int:
-        """The cell of the ln of the mean of three values, from their lns."""
-        cell = self._new_cell()
-        self._averaged.append([cell, *cells])
-        return cell
+    def average(self, slots: list[int]) -> int:
+        """The slot of the ln of the mean of three values, from their lns."""
+        slot = self._new_slot()
+        self._averaged.append([slot, *slots])
+        return slot
 
     def reference(self, key: Hashable, choice: int) -> int:
         """The age or area that others are relative to: as in the last fit, so that its values still apply."""
         return self.references.setdefault(key, int(choice))
 
     def penalise(self, term: Term, first: int, second: int, sd: int, factor: float = 1.0) -> None:
-        """The difference of two cells is normal, with `factor` times the sd whose ln is in cell `sd`."""
+        """The difference of two slots is normal, with `factor` times the sd whose ln is in slot `sd`."""
         self._penalties.append((first, second, sd, math.log(factor), term))
 
     def ranges(self) -> tuple[Floats, Floats, Floats]:
@@ -88,7 +88,7 @@ class Table:
         logistic = np.array(self._logistic, dtype=float).reshape(-1, 4)
         return Links(
             constants=np.concatenate([np.zeros(self.varying), list(self._constants)[::-1]]),
-            parameters=np.array(list(self._cells.values()), dtype=np.int64),
+            parameters=np.array(list(self._slots.values()), dtype=np.int64),
             logistic=logistic[:, :3].astype(np.int64),
             logistic_age=logistic[:, 3].copy(),
             averaged=np.array(self._averaged, dtype=np.int64).reshape(-1, 4),
@@ -101,6 +101,6 @@ class Table:
             first.astype(np.int64), second.astype(np.int64), sd.astype(np.int64), shift, term.astype(np.int64)
         )
 
-    def _new_cell(self) -> int:
+    def _new_slot(self) -> int:
         self.varying += 1
         return self.varying - 1

@@ -13,7 +13,7 @@ from assessments.overlap.problem import Problem, pose
 from assessments.overlap.results import estimate_of
 from assessments.overlap.settings import FEWEST_YEARS, Settings
 from assessments.overlap.start import WarmStart, cold_guess, warm_guess
-from assessments.overlap.workings import OPTIONS, borrow_workings
+from assessments.overlap.workspace import OPTIONS, borrow_workspace
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -33,10 +33,10 @@ class Overlap(Settings):
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         problem = self.pose(observations, previous)
-        workings, metric = borrow_workings(problem.sizes)
+        workspace, metric = borrow_workspace(problem.sizes)
         point = new_point(problem.start, problem.lower, problem.upper)
-        optimum = Optimum.at(point, metric, find_optimum(problem.model(workings), point, metric, OPTIONS))
-        stock, data, years = workings.stock, problem.data, observations.years
+        optimum = Optimum.at(point, metric, find_optimum(problem.model(workspace), point, metric, OPTIONS))
+        stock, data, years = workspace.stock, problem.data, observations.years
         numbers = by_year(stock.numbers, years.size)
         return estimate_of(
             problem,
@@ -51,8 +51,8 @@ class Overlap(Settings):
         """The problem that `fit` solves."""
         years, earlier = observations.years.size, previous and previous.warm_start
         if missing := self.needs - observations.kinds:
-            mend = "Add them" if Data.FISHERY in missing else "Add them, or use assessment=standard"
-            raise InputError(f"This assessment needs {' and '.join(sorted(missing))} data. {mend}.")
+            fix = "Add them" if Data.FISHERY in missing else "Add them, or use assessment=standard"
+            raise InputError(f"This assessment needs {' and '.join(sorted(missing))} data. {fix}.")
         if years < FEWEST_YEARS:
             raise InputError(f"This assessment needs at least {FEWEST_YEARS} years of data, and has {years}.")
         if not isinstance(earlier, WarmStart):

@@ -13,7 +13,7 @@ from assessments.overlap.kernels.objective import evaluate
 from assessments.overlap.penalties import as_differences
 from assessments.overlap.problem import FLOOR, SIGMA_BOUNDS, Problem
 from assessments.overlap.results import estimate_of
-from assessments.overlap.workings import new_workings
+from assessments.overlap.workspace import new_workspace
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.types import Floats
 
@@ -29,7 +29,7 @@ class _Fit:
     def __init__(self, problem: Problem, optimum: Optimum) -> None:
         self.problem, self.optimum = problem, optimum
         self.plan, self.data, self.layout = problem.plan, problem.data, problem.plan.layout
-        self.model = problem.model(new_workings(problem.sizes))
+        self.model = problem.model(new_workspace(problem.sizes))
         stock = self.model.stock
         self.estimate = self.estimate_at(optimum.x)
         years = len(self.plan.log_f)

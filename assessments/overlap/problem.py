@@ -7,11 +7,11 @@ import numpy as np
 
 from assessments.likelihood.differences import Differences
 from assessments.overlap.data import Prepared
-from assessments.overlap.kernels.arrays import Known, Model
+from assessments.overlap.kernels.arrays import Arrays, Known
 from assessments.overlap.penalties import Penalty, as_differences, penalties
 from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
-from assessments.overlap.workings import Sizes, Workings
+from assessments.overlap.workspace import Sizes, Workspace
 from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats, Ints
 
@@ -37,8 +37,8 @@ class Problem:
     def sizes(self) -> Sizes:
         return Sizes.of(self.plan, self.data.samples)
 
-    def model(self, workings: Workings) -> Model:
-        return Model(self.plan.structure, self.known, self.data.samples, self.differences, *workings)
+    def model(self, workspace: Workspace) -> Arrays:
+        return Arrays(self.plan.structure, self.known, self.data.samples, self.differences, *workspace)
 
 
 def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from assessments.overlap.data import by_year
-from assessments.overlap.kernels.arrays import Stock
+from assessments.overlap.kernels.arrays import Dynamics
 from assessments.overlap.problem import SIGMA_BOUNDS, Problem
 from mse.core.estimate import Estimate, Sampling
 from mse.core.types import Floats
 
 
-def estimate_of(problem: Problem, x: Floats, stock: Stock, **more: Any) -> Estimate:
+def estimate_of(problem: Problem, x: Floats, stock: Dynamics, **more: Any) -> Estimate:
     """The estimate at x, whose forward pass is in `stock`. It shares no array with that."""
     plan, observations = problem.plan, problem.data.observations
     years, fleets = plan.log_f.shape

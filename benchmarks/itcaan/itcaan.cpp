@@ -1,6 +1,6 @@
 // Case BEst20 in TMB, with the parameters and the objective of assessments/itcaan.
 // It saves the same work: rates are worked out once a year, empty ages and empty cells are skipped, and tag cohorts
-// are pooled once in the plus group. Arrays of cells say where each quantity stands in `values`.
+// are pooled once in the plus group. Arrays of slots say where each quantity stands in `values`.
 #include <TMB.hpp>
 
 template <class Type>

@@ -35,9 +35,9 @@ def fit_in_tmb(problems: Sequence[Problem], strategies: Sequence[str]) -> dict[s
 
 
 def _plain(problem: Problem) -> dict[str, Any]:
-    cells, links, samples, tags, penalties = problem.model
-    places = cells._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
-    data = {name: cell % len(links.constants) for name, cell in places.items()}
+    slots, links, samples, tags, penalties = problem.arrays
+    places = slots._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
+    data = {name: slot % len(links.constants) for name, slot in places.items()}
     data |= {name: getattr(links, name) for name in ("constants", "parameters", "averaged")}
     data |= {name: getattr(samples, name) for name in ("area", "log_effort", "log_total", "sd_shift", "counts")}
     data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from assessments.asap.files.stream import Field, Stream, as_cv
-from assessments.asap.model import Harvest, Life, ProjectedYear, Record, Reporting, Weighting, shares
+from assessments.asap.inputs import Harvest, Life, ProjectedYear, Record, Reporting, Weighting, shares
 from mse.core.types import Bools, Floats, Ints
 
 MOST_YEARS = 500

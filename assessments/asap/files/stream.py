@@ -118,8 +118,8 @@ class Stream:
     def cv(self, name: str) -> float:
         return float(self.take(name).cvs())
 
-    def refuse(self, place: int, field: str, expected: str, mend: str = "") -> NoReturn:
-        self._fail(place, f"{field}: expected {expected}, but found {self._words[place][:30]!r}. {mend}".strip())
+    def refuse(self, place: int, field: str, expected: str, fix: str = "") -> NoReturn:
+        self._fail(place, f"{field}: expected {expected}, but found {self._words[place][:30]!r}. {fix}".strip())
 
     def _fail(self, place: int, message: str) -> NoReturn:
         raise InputError(f"{self.name}, line {self._line(place)}: {message}{self._first_misfit}")

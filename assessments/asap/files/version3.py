@@ -8,14 +8,14 @@ import numpy as np
 from assessments.asap.files import sections
 from assessments.asap.files.sections import Sizes, Weights
 from assessments.asap.files.stream import Field, Stream, as_cv
-from assessments.asap.model import (
+from assessments.asap.inputs import (
     Block,
     Coefficients,
     FirstNumbers,
     Fleet,
     Index,
+    Inputs,
     LogCatchability,
-    Model,
     Objective,
     Parameter,
     Prior,
@@ -112,7 +112,7 @@ class _Settings:
     recruitment: Recruitment
 
 
-def read(stream: Stream) -> Model:
+def read(stream: Stream) -> Inputs:
     sizes = sections.read_sizes(stream)
     n_blocks = stream.whole("number of selectivity blocks", 1, sections.MOST_COLUMNS)
     sizes = sections.with_indices(stream, sizes)
@@ -129,7 +129,7 @@ def read(stream: Stream) -> Model:
     largest_f = float(stream.take("largest F").positive())
     ending = sections.read_ending(stream, sizes)
     fleet_names, index_names = sections.names(stream, sizes)
-    return Model(
+    return Inputs(
         years=sizes.calendar,
         life=life,
         fleets=tuple(

@@ -7,7 +7,7 @@ import numpy as np
 from assessments.asap.files import sections
 from assessments.asap.files.sections import MOST_COLUMNS, Sizes, Weights
 from assessments.asap.files.stream import Field, Stream
-from assessments.asap.model import (
+from assessments.asap.inputs import (
     Block,
     Bounded,
     Calibration,
@@ -16,8 +16,8 @@ from assessments.asap.model import (
     FirstNumbers,
     Fleet,
     Index,
+    Inputs,
     LengthSample,
-    Model,
     MortalityEffects,
     Objective,
     Parameter,
@@ -77,7 +77,7 @@ class _Selectivity:
     parameters: tuple[Parameter, ...]
 
 
-def read(stream: Stream) -> Model:
+def read(stream: Stream) -> Inputs:
     sizes = sections.with_indices(stream, sections.read_sizes(stream))
     natural_mortality, mortality_effects = _read_mortality(stream, sizes)
     life, weights = sections.read_life(stream, sizes, natural_mortality)
@@ -98,7 +98,7 @@ def read(stream: Stream) -> Model:
     recruitment = _read_recruitment(stream, sizes, settings)
     ending = sections.read_ending(stream, sizes)
     fleet_names, index_names = sections.names(stream, sizes)
-    return Model(
+    return Inputs(
         years=sizes.calendar,
         life=replace(life, mortality_effects=mortality_effects),
         fleets=tuple(

@@ -11,7 +11,7 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.types import Floats, Ints
 
 
@@ -36,7 +36,7 @@ class Graph(NamedTuple):
     slope: Floats  # (step,) of the link, kept for the reverse pass
 
 
-@kernel(_nrt=False)
+@in_place
 def evaluate(graph: Graph, values: Floats) -> None:
     """Fill in the computed values (node,)."""
     for step in range(graph.node.size):
@@ -46,8 +46,8 @@ def evaluate(graph: Graph, values: Floats) -> None:
         values[graph.node[step]], graph.slope[step] = _link(graph.link[step], x)
 
 
-@kernel(_nrt=False)
-def pull_back(graph: Graph, adjoints: Floats) -> None:
+@in_place
+def reverse_graph(graph: Graph, adjoints: Floats) -> None:
     """Pass each node's derivative (node,) on to its inputs: d input += coefficient x link' x d node."""
     for step in range(graph.node.size - 1, -1, -1):
         if adjoints[graph.node[step]] != 0.0:
@@ -56,7 +56,7 @@ def pull_back(graph: Graph, adjoints: Floats) -> None:
                 adjoints[graph.source[k]] += graph.coefficient[k] * d_sum
 
 
-@kernel(_nrt=False)
+@in_place
 def _link(link: int, x: float) -> tuple[float, float]:
     """A link's value and slope."""
     if link == Link.IDENTITY:
@@ -74,7 +74,7 @@ def _link(link: int, x: float) -> tuple[float, float]:
     return math.lgamma(x), _digamma(x)
 
 
-@kernel(_nrt=False)
+@in_place
 def _digamma(x: float) -> float:
     """For x >= 1: psi(x) = psi(x + 10) - sum of 1 / (x + k), and the asymptotic series from there."""
     shift = 0.0

@@ -4,11 +4,18 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from assessments.asap.kernels.graph import Graph, evaluate, pull_back
-from assessments.asap.kernels.population import Rates, Stock, die, die_back, grow, grow_back
+from assessments.asap.kernels.graph import Graph, evaluate, reverse_graph
+from assessments.asap.kernels.population import (
+    Dynamics,
+    Rates,
+    reverse_mortality,
+    reverse_numbers,
+    set_mortality,
+    set_numbers,
+)
 from assessments.asap.kernels.samples import Samples, fit_samples
-from assessments.asap.kernels.selectivity import Selectivity, select, select_back
-from mse.core.compiled import kernel
+from assessments.asap.kernels.selectivity import Selectivity, reverse_selectivity, set_selectivity
+from mse.core.compiled import in_place
 from mse.core.types import Floats, Ints
 
 
@@ -20,7 +27,7 @@ class Term(IntEnum):
     INDICES = 4
     INDEX_COMPOSITION = 5
     RECRUITMENT = 6
-    DEVIATION_MEAN = 7  # holds the mean of the raw deviations, which the model takes out, at zero
+    DEVIATION_MEAN = 7  # keeps the mean of the raw deviations at zero, since the model subtracts it
     SCALER = 8
     STEEPNESS = 9
     FIRST_NUMBERS = 10
@@ -48,7 +55,7 @@ class Penalties(NamedTuple):
     f_near_m_weight: float
 
 
-class Problem(NamedTuple):
+class Arrays(NamedTuple):
     free: Ints  # (parameter,) the nodes being estimated
     values: Floats  # (node,)
     adjoints: Floats  # (node,) derivatives of the objective
@@ -57,50 +64,50 @@ class Problem(NamedTuple):
     graph: Graph
     selectivity: Selectivity
     rates: Rates
-    stock: Stock
+    stock: Dynamics
     samples: Samples
     penalties: Penalties
 
 
-@kernel(_nrt=False)
-def objective(x: Floats, problem: Problem, gradient: Floats) -> float:
-    """The negative log-likelihood with its penalties. Fills in the gradient, and the problem's stock and terms."""
-    values, adjoints, terms = problem.values, problem.adjoints, problem.terms
-    blocks, rates, stock, penalties = problem.selectivity, problem.rates, problem.stock, problem.penalties
+@in_place
+def objective(x: Floats, arrays: Arrays, gradient: Floats) -> float:
+    """The negative log-likelihood with its penalties. Fills in the gradient, and the arrays' stock and terms."""
+    values, adjoints, terms = arrays.values, arrays.adjoints, arrays.terms
+    blocks, rates, stock, penalties = arrays.selectivity, arrays.rates, arrays.stock, arrays.penalties
     for node in range(adjoints.size):
         adjoints[node] = 0.0
     for k in range(x.size):
-        values[problem.free[k]] = x[k]
+        values[arrays.free[k]] = x[k]
 
-    evaluate(problem.graph, values)
-    select(blocks, values)
-    die(rates, blocks, stock, values)
-    grow(rates, stock, values)
+    evaluate(arrays.graph, values)
+    set_selectivity(blocks, values)
+    set_mortality(rates, blocks, stock, values)
+    set_numbers(rates, stock, values)
 
     for term in range(terms.size):
-        terms[term] = values[problem.priors[term]]
-        adjoints[problem.priors[term]] = 1.0
-    fit_samples(problem.samples, blocks, stock, values, adjoints, terms)
+        terms[term] = values[arrays.priors[term]]
+        adjoints[arrays.priors[term]] = 1.0
+    fit_samples(arrays.samples, blocks, stock, values, adjoints, terms)
     terms[Term.RECRUITMENT.value] += _log_expected_recruits(penalties, stock)
     terms[Term.FIRST_NUMBERS.value] += _first_numbers(penalties, stock)
     terms[Term.LARGEST_F.value] += _largest_f(penalties, rates, blocks, values, adjoints)
     terms[Term.F_NEAR_M.value] += _f_near_m(penalties, rates, stock, values, adjoints)
 
-    grow_back(rates, stock, values, adjoints)
-    die_back(rates, blocks, stock, values, adjoints)
-    select_back(blocks, values, adjoints)
-    pull_back(problem.graph, adjoints)
+    reverse_numbers(rates, stock, values, adjoints)
+    reverse_mortality(rates, blocks, stock, values, adjoints)
+    reverse_selectivity(blocks, values, adjoints)
+    reverse_graph(arrays.graph, adjoints)
 
     for k in range(x.size):
-        gradient[k] = adjoints[problem.free[k]]
+        gradient[k] = adjoints[arrays.free[k]]
     total = 0.0
     for term in range(terms.size):
         total += terms[term]
     return total
 
 
-@kernel(_nrt=False)
-def _log_expected_recruits(penalties: Penalties, stock: Stock) -> float:
+@in_place
+def _log_expected_recruits(penalties: Penalties, stock: Dynamics) -> float:
     """ASAP3 counts ln(expected recruits) among its constants, though it depends on the parameters."""
     total = 0.0
     if penalties.log_expected_weight != 0.0:
@@ -110,8 +117,8 @@ def _log_expected_recruits(penalties: Penalties, stock: Stock) -> float:
     return penalties.log_expected_weight * total
 
 
-@kernel(_nrt=False)
-def _first_numbers(penalties: Penalties, stock: Stock) -> float:
+@in_place
+def _first_numbers(penalties: Penalties, stock: Dynamics) -> float:
     """The sum over ages of precision (ln N - ln E)^2 / 2 + weight ln E, for centres E (section 3.2.4).
 
     Near equilibrium, ln E = ln(expected recruits) - the sum of Z at younger ages. The plus group's is less
@@ -142,7 +149,7 @@ def _first_numbers(penalties: Penalties, stock: Stock) -> float:
     return total
 
 
-@kernel(_nrt=False)
+@in_place
 def _largest_f(penalties: Penalties, rates: Rates, blocks: Selectivity, values: Floats, adjoints: Floats) -> float:
     """The sum of weight x excess^2, where excess = F x the largest selectivity - the limit (eq. 66)."""
     total = 0.0
@@ -158,8 +165,8 @@ def _largest_f(penalties: Penalties, rates: Rates, blocks: Selectivity, values: 
     return total
 
 
-@kernel(_nrt=False)
-def _f_near_m(penalties: Penalties, rates: Rates, stock: Stock, values: Floats, adjoints: Floats) -> float:
+@in_place
+def _f_near_m(penalties: Penalties, rates: Rates, stock: Dynamics, values: Floats, adjoints: Floats) -> float:
     """weight r^2, with r = ln(sum of Z - sum of M) - ln(sum of M) over years and ages (eq. 64)."""
     if penalties.f_near_m_weight == 0.0:
         return 0.0

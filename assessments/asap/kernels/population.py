@@ -1,15 +1,15 @@
-"""Mortality, recruitment and numbers at age (sections 2.3 to 2.6). Each `_back` reverses the function before it."""
+"""Mortality, recruitment and numbers (sections 2.3 to 2.6). A `reverse_` function gives a step's gradient."""
 
 import math
 from typing import NamedTuple
 
 from assessments.asap.kernels.selectivity import Selectivity
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.types import Floats, Ints
 
 
 class Rates(NamedTuple):
-    """What drives the population. Integer arrays name nodes of the graph, but for `block`."""
+    """What drives the population. Integer arrays name nodes of the graph, except `block`."""
 
     natural_mortality: Ints  # (year, age)
     f: Ints  # (fleet, year) the multiplier of selectivity
@@ -22,7 +22,7 @@ class Rates(NamedTuple):
     spawning_time: float
 
 
-class Stock(NamedTuple):
+class Dynamics(NamedTuple):
     numbers: Floats  # (year, age)
     total_mortality: Floats  # (year, age)
     survival: Floats  # (year, age)
@@ -34,8 +34,8 @@ class Stock(NamedTuple):
     d_log_expected: Floats  # (year,)
 
 
-@kernel(_nrt=False)
-def die(rates: Rates, blocks: Selectivity, stock: Stock, values: Floats) -> None:
+@in_place
+def set_mortality(rates: Rates, blocks: Selectivity, stock: Dynamics, values: Floats) -> None:
     """Z = M + sum over fleets of F x selectivity x the share that dies (eqs. 12 to 17)."""
     z = stock.total_mortality
     n_years, n_ages = z.shape
@@ -52,8 +52,8 @@ def die(rates: Rates, blocks: Selectivity, stock: Stock, values: Floats) -> None
             stock.d_total_mortality[year, age] = 0.0
 
 
-@kernel(_nrt=False)
-def die_back(rates: Rates, blocks: Selectivity, stock: Stock, values: Floats, adjoints: Floats) -> None:
+@in_place
+def reverse_mortality(rates: Rates, blocks: Selectivity, stock: Dynamics, values: Floats, adjoints: Floats) -> None:
     d_z = stock.d_total_mortality
     n_years, n_ages = d_z.shape
     for year in range(n_years):
@@ -69,8 +69,8 @@ def die_back(rates: Rates, blocks: Selectivity, stock: Stock, values: Floats, ad
             adjoints[rates.f[fleet, year]] += d_f
 
 
-@kernel(_nrt=False)
-def grow(rates: Rates, stock: Stock, values: Floats) -> None:
+@in_place
+def set_numbers(rates: Rates, stock: Dynamics, values: Floats) -> None:
     """Numbers at age, year by year (eqs. 18 and 25 to 29)."""
     numbers = stock.numbers
     n_years, n_ages = numbers.shape
@@ -94,13 +94,13 @@ def grow(rates: Rates, stock: Stock, values: Floats) -> None:
             numbers[year, n_ages - 1] += numbers[before, n_ages - 1] * stock.survival[before, n_ages - 1]
 
 
-@kernel(_nrt=False)
-def grow_back(rates: Rates, stock: Stock, values: Floats, adjoints: Floats) -> None:
+@in_place
+def reverse_numbers(rates: Rates, stock: Dynamics, values: Floats, adjoints: Floats) -> None:
     numbers, d_numbers, d_z = stock.numbers, stock.d_numbers, stock.d_total_mortality
     n_years, n_ages = numbers.shape
     for year in range(n_years - 1, -1, -1):
         before = max(year - 1, 0)
-        d_ssb = _recruit_back(rates, stock, year, values, adjoints)
+        d_ssb = _reverse_recruitment(rates, stock, year, values, adjoints)
         for age in range(0 if year > 0 else 1, n_ages):
             # SSB = sum of N x fecundity x exp(-spawning time x Z), and survivors = N exp(-Z)
             by_spawning = d_ssb * stock.spawning[before, age]
@@ -111,8 +111,8 @@ def grow_back(rates: Rates, stock: Stock, values: Floats, adjoints: Floats) -> N
         adjoints[rates.first_numbers[age]] += d_numbers[0, age]
 
 
-@kernel(_nrt=False)
-def _recruit_back(rates: Rates, stock: Stock, year: int, values: Floats, adjoints: Floats) -> float:
+@in_place
+def _reverse_recruitment(rates: Rates, stock: Dynamics, year: int, values: Floats, adjoints: Floats) -> float:
     """Reverse one year's recruitment, and return the derivative for its parents' SSB, S.
 
     ln R = ln(4 h R0 S) - ln D + deviation, where D = SSB0 (1 - h) + (5 h - 1) S.

@@ -8,9 +8,9 @@ equation.
 import math
 from typing import NamedTuple
 
-from assessments.asap.kernels.population import Stock
+from assessments.asap.kernels.population import Dynamics
 from assessments.asap.kernels.selectivity import Selectivity
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.types import Floats, Ints
 
 SMALLEST_PROPORTION = 1e-15
@@ -34,9 +34,9 @@ class Samples(NamedTuple):
     selected: Floats  # (sample, age) the result: selectivity x the fish present
 
 
-@kernel(_nrt=False)
+@in_place
 def fit_samples(
-    samples: Samples, blocks: Selectivity, stock: Stock, values: Floats, adjoints: Floats, terms: Floats
+    samples: Samples, blocks: Selectivity, stock: Dynamics, values: Floats, adjoints: Floats, terms: Floats
 ) -> None:
     exposure, selected = samples.exposure, samples.selected
     for k in range(samples.year.size):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.types import Floats, Ints
 
 
@@ -16,8 +16,8 @@ class Selectivity(NamedTuple):
     d_at_age: Floats  # (block, age)
 
 
-@kernel(_nrt=False)
-def select(blocks: Selectivity, values: Floats) -> None:
+@in_place
+def set_selectivity(blocks: Selectivity, values: Floats) -> None:
     """Values by age stand as they are. A curve is divided by its maximum, on the log scale so as not to underflow."""
     at_age = blocks.at_age
     for block in range(at_age.shape[0]):
@@ -40,8 +40,8 @@ def select(blocks: Selectivity, values: Floats) -> None:
                 at_age[block, age] = math.exp(at_age[block, age] - top)
 
 
-@kernel(_nrt=False)
-def select_back(blocks: Selectivity, values: Floats, adjoints: Floats) -> None:
+@in_place
+def reverse_selectivity(blocks: Selectivity, values: Floats, adjoints: Floats) -> None:
     at_age, d_at_age = blocks.at_age, blocks.d_at_age
     for block in range(at_age.shape[0]):
         d_top = 0.0  # s = exp(l - top), so d top = -sum of s ds
@@ -60,7 +60,7 @@ def select_back(blocks: Selectivity, values: Floats, adjoints: Floats) -> None:
                 adjoints[width] -= d_z * z / values[width]
 
 
-@kernel(_nrt=False)
+@in_place
 def _distance(blocks: Selectivity, values: Floats, block: int, limb: int, age: int) -> float:
     """z = (age - midpoint) / width on the rising limb, and its negative on the falling one (eqs. 1 and 2)."""
     midpoint, width = blocks.parameter[block, 2 * limb], blocks.parameter[block, 2 * limb + 1]

@@ -1,8 +1,8 @@
 """The named arrays that the kernels take.
 
-A *source* is a fleet or a survey, fleets first. A *cell* is a place in one vector of values: a parameter, a value
+A *source* is a fleet or a survey, fleets first. A *slot* is a place in one vector of values: a parameter, a value
 derived from parameters, or, at a negative index, a constant. Sharing a rate among years or areas, or fixing it, is only
-a choice of cells, so the kernels know nothing of it.
+a choice of slots, so the kernels know nothing of it.
 """
 
 from enum import IntEnum
@@ -30,7 +30,7 @@ class Term(IntEnum):
 N_TERMS = len(Term)
 
 
-class Cells(NamedTuple):
+class Slots(NamedTuple):
     """Where each quantity stands in the vector of values."""
 
     recruits: Ints  # (year, population) ln numbers at the first age
@@ -48,12 +48,12 @@ class Cells(NamedTuple):
 class Links(NamedTuple):
     """How the vector of values follows from the parameters."""
 
-    constants: Floats  # (cell,) the vector with only its constants set
-    parameters: Ints  # (parameter,) cells
-    logistic: Ints  # (link, 3) the cells of a ln selectivity, its midpoint and its ln width
+    constants: Floats  # (slot,) the vector with only its constants set
+    parameters: Ints  # (parameter,) slots
+    logistic: Ints  # (link, 3) the slots of a ln selectivity, its midpoint and its ln width
     logistic_age: Floats  # (link,)
-    averaged: Ints  # (link, 4) the cell of the ln of a mean, and of the three ln values averaged
-    varying: int  # how many cells are not constant
+    averaged: Ints  # (link, 4) the slot of the ln of a mean, and of the three ln values averaged
+    varying: int  # how many slots are not constant
 
 
 class Samples(NamedTuple):
@@ -105,15 +105,15 @@ class Tags(NamedTuple):
 class Penalties(NamedTuple):
     """Normal densities of `values[first] - values[second]`."""
 
-    first: Ints  # (penalty,) cells
+    first: Ints  # (penalty,) slots
     second: Ints
-    sd: Ints  # the cell of the ln sd, less the shift
+    sd: Ints  # the slot of the ln sd, less the shift
     sd_shift: Floats
     term: Ints
 
 
-class Model(NamedTuple):
-    cells: Cells
+class Arrays(NamedTuple):
+    slots: Slots
     links: Links
     samples: Samples
     tags: Tags

@@ -4,28 +4,28 @@ import math
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import Adjoint, Cells, Samples, State
-from assessments.likelihood.elementary import decay
+from assessments.itcaan.kernels.arrays import Adjoint, Samples, Slots, State
+from assessments.vector_maths import decay
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
 
 @kernel
-def project(values: Floats, cells: Cells, samples: Samples, ceiling: float) -> State:
+def project(values: Floats, slots: Slots, samples: Samples, ceiling: float) -> State:
     """The state that the values imply."""
-    years, fleets = cells.reporting.shape
+    years, fleets = slots.reporting.shape
     factors = np.empty(len(values))
-    for cell in range(len(values)):
-        factors[cell] = math.exp(values[cell])
-    mixing = _mixing(factors, cells.movement)
-    rate = _rates(values, cells.catchability, cells.selectivity, samples.log_effort)
-    natural, total = _mortality(factors, cells.mortality, samples, rate, fleets)
+    for slot in range(len(values)):
+        factors[slot] = math.exp(values[slot])
+    mixing = _mixing(factors, slots.movement)
+    rate = _rates(values, slots.catchability, slots.selectivity, samples.log_effort)
+    natural, total = _mortality(factors, slots.mortality, samples, rate, fleets)
     surviving, exposure, slope = _exposure(total, rate, samples.area, samples.timing)
-    survival, numbers, present = _numbers(factors, cells.recruits, cells.initial, mixing, surviving)
+    survival, numbers, present = _numbers(factors, slots.recruits, slots.initial, mixing, surviving)
     reporting = np.empty((years, fleets))
     for year in range(years):
         for fleet in range(fleets):
-            reporting[year, fleet] = ceiling / (1 + 1 / factors[cells.reporting[year, fleet]])
+            reporting[year, fleet] = ceiling / (1 + 1 / factors[slots.reporting[year, fleet]])
     return State(mixing, natural, rate, surviving, exposure, slope, survival, numbers, present, reporting)
 
 
@@ -124,7 +124,7 @@ def _numbers(
 
 
 @tight
-def reverse_numbers(state: State, cells: Cells, by: Adjoint) -> None:
+def reverse_numbers(state: State, slots: Slots, by: Adjoint) -> None:
     """Carry the derivatives by N and X back through the years, to the recruits, T and survival."""
     (years, populations, ages), areas = state.numbers.shape, state.mixing.shape[2]
     for population in range(populations):
@@ -140,15 +140,15 @@ def reverse_numbers(state: State, cells: Cells, by: Adjoint) -> None:
                     by.survival[year, population, age] += by_older * alive
                 by.numbers[year, population, age] = by_alive
                 if age == 0:
-                    by.values[cells.recruits[year, population]] += by_alive * alive
+                    by.values[slots.recruits[year, population]] += by_alive * alive
                 elif year == 0:
-                    by.values[cells.initial[population, age - 1]] += by_alive * alive
+                    by.values[slots.initial[population, age - 1]] += by_alive * alive
 
 
 @kernel
-def reverse_rates(state: State, cells: Cells, source_area: Ints, by: Adjoint) -> None:
+def reverse_rates(state: State, slots: Slots, source_area: Ints, by: Adjoint) -> None:
     """Carry the derivatives by survival and exposure back to Z, and on to M, q, selectivity and T."""
-    (years, populations, areas), (sources, ages) = state.mixing.shape, cells.selectivity.shape
+    (years, populations, areas), (sources, ages) = state.mixing.shape, slots.selectivity.shape
     by_total = np.zeros((years, areas, ages))
     for year in range(years):
         for population in range(populations):
@@ -166,11 +166,11 @@ def reverse_rates(state: State, cells: Cells, source_area: Ints, by: Adjoint) ->
                 by_log_rate = by.log_exposure[year, source, age]
                 if source < state.reporting.shape[1]:
                     by_log_rate += by_total[year, source_area[source], age] * state.rate[year, source, age]
-                by.values[cells.catchability[year, source]] += by_log_rate
-                by.values[cells.selectivity[source, age]] += by_log_rate
+                by.values[slots.catchability[year, source]] += by_log_rate
+                by.values[slots.selectivity[source, age]] += by_log_rate
         for area in range(areas):
             for age in range(ages):
-                by.values[cells.mortality[year, area]] += by_total[year, area, age] * state.natural[year, area, age]
+                by.values[slots.mortality[year, area]] += by_total[year, area, age] * state.natural[year, area, age]
 
 
 @tight

@@ -1,6 +1,6 @@
 """The expected curvature (Fisher information) of the objective, which steers the search.
 
-Tangents, the derivatives of the state by every cell, are carried forward a year at a time. Each datum then gives a row
+Tangents, the derivatives of the state by every slot, are carried forward a year at a time. Each datum then gives a row
 r, and the information is the sum of r r'. A year's data hardly depend on the distant past, so each year's product is
 taken over only the columns that matter. The optimum does not depend on that neglect, since the gradient is exact.
 """
@@ -10,29 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import Cells, Penalties, Samples, State, Tags
+from assessments.itcaan.kernels.arrays import Penalties, Samples, Slots, State, Tags
 from assessments.itcaan.kernels.tags import survive
 from assessments.likelihood.multinomial import TINY
 from assessments.optimiser.algebra import add, fill, scale
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
-NEGLIGIBLE = 1e-5  # of what is already known of a cell
+NEGLIGIBLE = 1e-5  # of what is already known of a slot
 SPENT = 1e-3  # the share of a cohort left alive at which it is no longer followed
 
 
 class Tangents(NamedTuple):
-    """One year's derivatives. The last axis runs over the leading cells, which hold the rates up to that year."""
+    """One year's derivatives. The last axis runs over the leading slots, which hold the rates up to that year."""
 
-    mixing: Floats  # (population, area, cell)
-    survival: Floats  # (population, age, cell)
-    log_exposure: Floats  # (source, age, cell)
+    mixing: Floats  # (population, area, slot)
+    survival: Floats  # (population, age, slot)
+    log_exposure: Floats  # (source, age, slot)
 
 
 @tight
-def _seed(target: Floats, cell: int, slope: float) -> None:
-    if cell >= 0:
-        target[cell] += slope
+def _seed(target: Floats, slot: int, slope: float) -> None:
+    if slot >= 0:
+        target[slot] += slope
 
 
 @kernel(fastmath=True)
@@ -41,12 +41,12 @@ def _add_products(information: Floats, rows: Floats, count: int) -> None:
     width = rows.shape[1]
     squares = np.zeros(width)
     for row in range(count):
-        for cell in range(width):
-            squares[cell] += rows[row, cell] * rows[row, cell]
+        for slot in range(width):
+            squares[slot] += rows[row, slot] * rows[row, slot]
     columns, kept = np.empty(width, np.int64), 0
-    for cell in range(width):
-        if squares[cell] > NEGLIGIBLE * information[cell, cell]:
-            columns[kept] = cell
+    for slot in range(width):
+        if squares[slot] > NEGLIGIBLE * information[slot, slot]:
+            columns[kept] = slot
             kept += 1
     if kept == 0:
         return
@@ -61,18 +61,18 @@ def _add_products(information: Floats, rows: Floats, count: int) -> None:
 
 
 @kernel
-def _tangents(year: int, width: int, state: State, cells: Cells, source_area: Ints) -> Tangents:
-    (_, populations, areas), (sources, ages) = state.mixing.shape, cells.selectivity.shape
+def _tangents(year: int, width: int, state: State, slots: Slots, source_area: Ints) -> Tangents:
+    (_, populations, areas), (sources, ages) = state.mixing.shape, slots.selectivity.shape
     total, log_exposure = np.zeros((areas, ages, width)), np.zeros((sources, ages, width))
     mixing, survival = np.zeros((populations, areas, width)), np.zeros((populations, ages, width))
     for age in range(ages):
         for area in range(areas):  # dZ = M d ln M + sum of F d ln F
-            _seed(total[area, age], cells.mortality[year, area], state.natural[year, area, age])
+            _seed(total[area, age], slots.mortality[year, area], state.natural[year, area, age])
         for source in range(sources):
-            for cell in (cells.catchability[year, source], cells.selectivity[source, age]):
-                _seed(log_exposure[source, age], cell, 1.0)
+            for slot in (slots.catchability[year, source], slots.selectivity[source, age]):
+                _seed(log_exposure[source, age], slot, 1.0)
                 if source < state.reporting.shape[1]:
-                    _seed(total[source_area[source], age], cell, state.rate[year, source, age])
+                    _seed(total[source_area[source], age], slot, state.rate[year, source, age])
         for source in range(sources):
             slope = state.exposure_slope[year, source, age]
             add(log_exposure[source, age], slope, total[source_area[source], age])
@@ -81,7 +81,7 @@ def _tangents(year: int, width: int, state: State, cells: Cells, source_area: In
             share = state.mixing[year, population, area]
             for other in range(areas):
                 slope = share * ((area == other) - state.mixing[year, population, other])
-                _seed(mixing[population, area], cells.movement[year, population, other], slope)
+                _seed(mixing[population, area], slots.movement[year, population, other], slope)
             for age in range(ages):  # ds = sum of S (dT - T dZ)
                 left = state.surviving[year, area, age]
                 add(survival[population, age], left, mixing[population, area])
@@ -90,15 +90,15 @@ def _tangents(year: int, width: int, state: State, cells: Cells, source_area: In
 
 
 @tight
-def _grow_older(by_cell: Floats, alive: Floats, survival: Floats, by_survival: Floats, kept: float) -> None:
-    """Age the tangents (age, cell) of numbers `alive` in place: d(n s L) = L (s dn + n ds)."""
+def _grow_older(by_slot: Floats, alive: Floats, survival: Floats, by_survival: Floats, kept: float) -> None:
+    """Age the tangents (age, slot) of numbers `alive` in place: d(n s L) = L (s dn + n ds)."""
     ages, rates = by_survival.shape
     for age in range(ages - 1, -1, -1):
-        scale(by_cell[age], kept * survival[age])
-        add(by_cell[age, :rates], kept * alive[age], by_survival[age])
+        scale(by_slot[age], kept * survival[age])
+        add(by_slot[age, :rates], kept * alive[age], by_survival[age])
         if age < ages - 1:
-            add(by_cell[age + 1], 1.0, by_cell[age])
-            fill(by_cell[age], 0.0)
+            add(by_slot[age + 1], 1.0, by_slot[age])
+            fill(by_slot[age], 0.0)
 
 
 @kernel
@@ -112,27 +112,27 @@ def _multinomial_rows(rows: Floats, predicted: Floats, counts: Floats) -> None:
         add(summed, 1.0, rows[row])
     for row in range(classes):
         factor, share = math.sqrt(size / (total * (predicted[row] + TINY))), predicted[row] / total
-        for cell in range(width):
-            rows[row, cell] = factor * (rows[row, cell] - share * summed[cell])
+        for slot in range(width):
+            rows[row, slot] = factor * (rows[row, slot] - share * summed[slot])
 
 
 @kernel
-def add_samples(information: Floats, values: Floats, state: State, cells: Cells, samples: Samples, reach: Ints) -> None:
-    """Add the totals, the ages and the origins. `reach` (year,) counts the cells on which the rates so far depend."""
+def add_samples(information: Floats, values: Floats, state: State, slots: Slots, samples: Samples, reach: Ints) -> None:
+    """Add the totals, the ages and the origins. `reach` (year,) counts the slots on which the rates so far depend."""
     (years, populations, ages), width = state.numbers.shape, len(information)
     numbers = np.zeros((populations, ages, width))
     for population in range(populations):
         for age in range(1, ages):
-            _seed(numbers[population, age], cells.initial[population, age - 1], state.numbers[0, population, age])
+            _seed(numbers[population, age], slots.initial[population, age - 1], state.numbers[0, population, age])
     for year in range(years):
-        tangents = _tangents(year, reach[year], state, cells, samples.area)
+        tangents = _tangents(year, reach[year], state, slots, samples.area)
         for population in range(populations):
-            _seed(numbers[population, 0], cells.recruits[year, population], state.numbers[year, population, 0])
+            _seed(numbers[population, 0], slots.recruits[year, population], state.numbers[year, population, 0])
         rows = np.zeros((len(samples.area) * (ages + 1), width))
         for source in range(len(samples.area)):
             block = rows[source * (ages + 1) : (source + 1) * (ages + 1)]
             _seen_tangents(block, year, source, samples.area[source], state, tangents, numbers)
-            _source_rows(block, year, source, values, state, cells, samples)
+            _source_rows(block, year, source, values, state, slots, samples)
         _add_products(information, rows, len(rows))
         if len(samples.origin):
             _add_origin(information, year, state, samples, tangents, numbers)
@@ -157,7 +157,7 @@ def _seen_tangents(
 
 @kernel
 def _source_rows(
-    rows: Floats, year: int, source: int, values: Floats, state: State, cells: Cells, samples: Samples
+    rows: Floats, year: int, source: int, values: Floats, state: State, slots: Slots, samples: Samples
 ) -> None:
     """Turn the tangents of the fish seen at each age into the composition's rows, and a last row for the total."""
     ages = len(rows) - 1
@@ -166,12 +166,12 @@ def _source_rows(
         predicted[age] = state.exposure[year, source, age] * state.present[year, samples.area[source], age]
         total += samples.total_weight[year, source, age] * predicted[age]
     if not math.isnan(samples.log_total[year, source]):
-        precision = math.exp(-values[cells.sd[year, source]] - samples.sd_shift[source])
-        factor = precision * values[cells.power[source]] / total
+        precision = math.exp(-values[slots.sd[year, source]] - samples.sd_shift[source])
+        factor = precision * values[slots.power[source]] / total
         for age in range(ages):
             add(rows[ages], factor * samples.total_weight[year, source, age], rows[age])
-        _seed(rows[ages], cells.scale[year, source], precision)
-        _seed(rows[ages], cells.power[source], precision * math.log(total))
+        _seed(rows[ages], slots.scale[year, source], precision)
+        _seed(rows[ages], slots.power[source], precision * math.log(total))
     for age in range(ages):
         weight = samples.count_weight[year, source, age]
         predicted[age] *= weight
@@ -184,7 +184,7 @@ def _add_origin(
     information: Floats, year: int, state: State, samples: Samples, tangents: Tangents, numbers: Floats
 ) -> None:
     (populations, ages, width), fleets = numbers.shape, samples.origin.shape[1]
-    for age in range(ages):  # an age at a time, since one year class touches few cells
+    for age in range(ages):  # an age at a time, since one year class touches few slots
         rows = np.zeros((fleets * populations, width))
         for fleet in range(fleets):
             area, block = samples.area[fleet], rows[fleet * populations : (fleet + 1) * populations]
@@ -203,11 +203,11 @@ def _add_origin(
 
 @kernel
 def add_tags(
-    information: Floats, state: State, cells: Cells, tags: Tags, source_area: Ints, reach: Ints, weights: Floats
+    information: Floats, state: State, slots: Slots, tags: Tags, source_area: Ints, reach: Ints, weights: Floats
 ) -> None:
     """Add each cohort's weight times the sum of dD dD' / D, and (sum dD)(sum dD)' over R - sum D, or over -sum D."""
     (cohorts, years, fleets), ages, width = tags.recoveries.shape, tags.releases.shape[1], reach[-1]
-    alive, by_cell = tags.releases.copy(), np.zeros((cohorts, ages, width))
+    alive, by_slot = tags.releases.copy(), np.zeros((cohorts, ages, width))
     summed, predicted, released = np.zeros((cohorts, width)), np.zeros(cohorts), np.zeros(cohorts)
     for cohort in range(cohorts):
         for age in range(ages):
@@ -215,7 +215,7 @@ def add_tags(
             alive[cohort, age] *= tags.retention[cohort, 0]
     followed = np.ones(cohorts, np.bool_)
     for year in range(years):
-        tangents = _tangents(year, reach[year], state, cells, source_area)
+        tangents = _tangents(year, reach[year], state, slots, source_area)
         active = 0
         for cohort in range(cohorts):
             active += followed[cohort] and tags.year[cohort] <= year
@@ -224,8 +224,8 @@ def add_tags(
             if not followed[cohort] or tags.year[cohort] > year:
                 continue
             population, youngest = tags.population[cohort], min(year - tags.year[cohort], ages - 1)
-            left, by_left = alive[cohort, youngest:], by_cell[cohort, youngest:]
-            reporting_cells = cells.reporting[year]
+            left, by_left = alive[cohort, youngest:], by_slot[cohort, youngest:]
+            reporting_slots = slots.reporting[year]
             for fleet in range(fleets):
                 if not tags.recoveries[cohort, year, fleet] >= 0:
                     continue
@@ -234,7 +234,7 @@ def add_tags(
                 reporting = 1.0
                 if not tags.high_reward[cohort]:
                     reporting = state.reporting[year, fleet]
-                    _seed(row, reporting_cells[fleet], reports * (1 - reporting / tags.ceiling))
+                    _seed(row, reporting_slots[fleet], reports * (1 - reporting / tags.ceiling))
                 predicted[cohort] += reporting * reports
                 factor = math.sqrt(weights[cohort] * reporting / (reports + TINY))
                 add(summed[cohort, : len(row)], reporting, row)
@@ -248,8 +248,8 @@ def add_tags(
         rest = predicted[cohort] if tags.on_recoveries else released[cohort] - predicted[cohort]
         scale(summed[cohort], math.sqrt(weights[cohort] / (rest + TINY)))
     products = np.dot(summed.T, summed)
-    for cell in range(width):
-        add(information[cell, :width], -1.0 if tags.on_recoveries else 1.0, products[cell])
+    for slot in range(width):
+        add(information[slot, :width], -1.0 if tags.on_recoveries else 1.0, products[slot])
 
 
 @tight
@@ -274,7 +274,7 @@ def add_penalties(information: Floats, values: Floats, penalties: Penalties) -> 
     for row in range(len(penalties.first)):
         first, second = penalties.first[row], penalties.second[row]
         precision = math.exp(-2 * (values[penalties.sd[row]] + penalties.sd_shift[row]))
-        for cell, other in ((first, second), (second, first)):
-            if cell >= 0:
-                information[cell, cell] += precision
-                _seed(information[cell], other, -precision)
+        for slot, other in ((first, second), (second, first)):
+            if slot >= 0:
+                information[slot, slot] += precision
+                _seed(information[slot], other, -precision)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import N_TERMS, Adjoint, Cells, Model, Penalties, Samples, State, Term
+from assessments.itcaan.kernels.arrays import N_TERMS, Adjoint, Arrays, Penalties, Samples, Slots, State, Term
 from assessments.itcaan.kernels.dynamics import project, reverse_mixing, reverse_numbers, reverse_rates
 from assessments.itcaan.kernels.links import contract, expand
 from assessments.itcaan.kernels.tags import tag_term
@@ -17,11 +17,11 @@ STEP = 1e-6
 
 
 @kernel
-def objective(parameters: Floats, model: Model, gradient: Floats) -> Floats:
+def objective(parameters: Floats, arrays: Arrays, gradient: Floats) -> Floats:
     """The value of each `Term`. Fills the gradient of their sum."""
-    cells, samples = model.cells, model.samples
-    values = expand(parameters, model.links)
-    state = project(values, cells, samples, model.tags.ceiling)
+    slots, samples = arrays.slots, arrays.samples
+    values = expand(parameters, arrays.links)
+    state = project(values, slots, samples, arrays.tags.ceiling)
     by = Adjoint(
         np.zeros(len(values)),
         np.zeros(state.mixing.shape),
@@ -32,32 +32,32 @@ def objective(parameters: Floats, model: Model, gradient: Floats) -> Floats:
     )
 
     terms = np.zeros(N_TERMS)
-    terms[Term.CATCH.value], terms[Term.INDEX.value] = _totals(values, state, cells, samples, by)
+    terms[Term.CATCH.value], terms[Term.INDEX.value] = _totals(values, state, slots, samples, by)
     terms[Term.CATCH_AGES.value], terms[Term.INDEX_AGES.value] = _ages(
         state, samples, by, np.empty((2, state.numbers.shape[2]))
     )
     terms[Term.ORIGIN.value] = _origin(state, samples, by, np.empty((2, state.numbers.shape[1])))
-    terms[Term.TAGS.value] = tag_term(state, model.tags, samples.area, cells.reporting, by)
-    _add_penalties(values, model.penalties, terms, by.values)
+    terms[Term.TAGS.value] = tag_term(state, arrays.tags, samples.area, slots.reporting, by)
+    _add_penalties(values, arrays.penalties, terms, by.values)
 
-    reverse_numbers(state, cells, by)
-    reverse_rates(state, cells, samples.area, by)
-    reverse_mixing(state.mixing, cells.movement, by.mixing, by.values)
-    by_parameter = contract(by.values.reshape(len(values), 1), values, model.links)
+    reverse_numbers(state, slots, by)
+    reverse_rates(state, slots, samples.area, by)
+    reverse_mixing(state.mixing, slots.movement, by.mixing, by.values)
+    by_parameter = contract(by.values.reshape(len(values), 1), values, arrays.links)
     for place in range(len(gradient)):
         gradient[place] = by_parameter[place, 0]
     return terms
 
 
 @kernel
-def differences(parameters: Floats, model: Model, first: int, stop: int) -> Floats:
+def differences(parameters: Floats, arrays: Arrays, first: int, stop: int) -> Floats:
     """Some rows of the Hessian, by forward differences of the gradient."""
     rows, gradient, moved = np.empty((stop - first, len(parameters))), np.empty(len(parameters)), parameters.copy()
-    objective(parameters, model, gradient)
+    objective(parameters, arrays, gradient)
     for place in range(first, stop):
         row = rows[place - first]
         moved[place] += STEP
-        objective(moved, model, row)
+        objective(moved, arrays, row)
         moved[place] = parameters[place]
         for column in range(len(row)):
             row[column] = (row[column] - gradient[column]) / STEP
@@ -65,7 +65,7 @@ def differences(parameters: Floats, model: Model, first: int, stop: int) -> Floa
 
 
 @tight
-def _totals(values: Floats, state: State, cells: Cells, samples: Samples, by: Adjoint) -> tuple[float, float]:
+def _totals(values: Floats, state: State, slots: Slots, samples: Samples, by: Adjoint) -> tuple[float, float]:
     """Lognormal catches and indices, about scale (sum over ages of weight X exposure) ^ power."""
     years, sources, ages = state.exposure.shape
     of_fleets, of_surveys = 0.0, 0.0
@@ -73,16 +73,16 @@ def _totals(values: Floats, state: State, cells: Cells, samples: Samples, by: Ad
         for source in range(sources):
             if math.isnan(samples.log_total[year, source]):
                 continue
-            area, power, seen = samples.area[source], values[cells.power[source]], TINY
+            area, power, seen = samples.area[source], values[slots.power[source]], TINY
             for age in range(ages):
                 share = samples.total_weight[year, source, age] * state.exposure[year, source, age]
                 seen += share * state.present[year, area, age]
             log_seen = math.log(seen)
-            residual = values[cells.scale[year, source]] + power * log_seen - samples.log_total[year, source]
-            value, by_residual, by_sd = normal(residual, values[cells.sd[year, source]] + samples.sd_shift[source])
-            by.values[cells.sd[year, source]] += by_sd
-            by.values[cells.scale[year, source]] += by_residual
-            by.values[cells.power[source]] += by_residual * log_seen
+            residual = values[slots.scale[year, source]] + power * log_seen - samples.log_total[year, source]
+            value, by_residual, by_sd = normal(residual, values[slots.sd[year, source]] + samples.sd_shift[source])
+            by.values[slots.sd[year, source]] += by_sd
+            by.values[slots.scale[year, source]] += by_residual
+            by.values[slots.power[source]] += by_residual * log_seen
             by_seen = by_residual * power / seen
             for age in range(ages):
                 flow = by_seen * samples.total_weight[year, source, age] * state.exposure[year, source, age]

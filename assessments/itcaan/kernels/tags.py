@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Adjoint, Pools, State, Tags
-from assessments.likelihood.elementary import sum_of_logs
 from assessments.likelihood.multinomial import TINY
 from assessments.optimiser.algebra import assign, fill
+from assessments.vector_maths import sum_of_logs
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
@@ -43,9 +43,9 @@ def _no_fates(years: int, fleets: int, ages: int) -> Fates:
 
 
 @kernel
-def tag_term(state: State, tags: Tags, fleet_area: Ints, reporting_cells: Ints, by: Adjoint) -> float:
+def tag_term(state: State, tags: Tags, fleet_area: Ints, reporting_slots: Ints, by: Adjoint) -> float:
     """Each cohort's multinomial, less its value at a perfect fit, times the weight."""
-    (years, fleets), ages, pools = reporting_cells.shape, state.numbers.shape[2], tags.pools
+    (years, fleets), ages, pools = reporting_slots.shape, state.numbers.shape[2], tags.pools
     fates, by_fates, value = _no_fates(years, fleets, ages), _no_fates(years, fleets, ages), pools.perfect
     for pool in range(len(pools.example)):
         _gather_rates(pools.example[pool], state, tags, fleet_area, fates)
@@ -53,7 +53,7 @@ def tag_term(state: State, tags: Tags, fleet_area: Ints, reporting_cells: Ints, 
         value += _conditioning_term(pool, pools, tags.on_recoveries, fates, by_fates.total)
         value += _pooled_term(pool, pools, fates, by_fates)
         value += _early_term(pool, pools, fates, by_fates)
-        _scatter_rates(pools.example[pool], state, tags, fleet_area, reporting_cells, by_fates, by)
+        _scatter_rates(pools.example[pool], state, tags, fleet_area, reporting_slots, by_fates, by)
     return tags.weight * value
 
 
@@ -73,7 +73,7 @@ def _gather_rates(cohort: int, state: State, tags: Tags, fleet_area: Ints, fates
 
 @tight
 def _scatter_rates(
-    cohort: int, state: State, tags: Tags, fleet_area: Ints, reporting_cells: Ints, by_fates: Fates, by: Adjoint
+    cohort: int, state: State, tags: Tags, fleet_area: Ints, reporting_slots: Ints, by_fates: Fates, by: Adjoint
 ) -> None:
     """The reverse of `_gather_rates`, with the weight."""
     (years, fleets), population, ages = state.reporting.shape, tags.population[cohort], len(by_fates.staying)
@@ -89,7 +89,7 @@ def _scatter_rates(
                 by.log_exposure[year, fleet, age] += flow * there
             by.mixing[year, population, fleet_area[fleet]] += by_there
             if not tags.high_reward[cohort]:  # d ln(rate) / d logit = 1 - rate / ceiling
-                by.values[reporting_cells[year, fleet]] += by_there * there * (1 - reporting / tags.ceiling)
+                by.values[reporting_slots[year, fleet]] += by_there * there * (1 - reporting / tags.ceiling)
 
 
 @tight

@@ -47,7 +47,7 @@ class Samples(NamedTuple):
     constant: float  # the part of the objective that no parameter changes
 
 
-class Stock(NamedTuple):
+class Dynamics(NamedTuple):
     """The forward pass."""
 
     curve: Floats  # (curve, age)
@@ -84,7 +84,7 @@ class Adjoints(NamedTuple):
 
 
 class Curvature(NamedTuple):
-    """The Hessian's workings. A cell's own parameters are the shapes, then its year's ln f of each fleet.
+    """The Hessian's intermediate results. A cell's own parameters are the shapes, then its year's ln f of each fleet.
 
     An output is a row that a cell adds to: the Hessian's row of each own parameter, then the gradient of each total.
     """
@@ -103,11 +103,11 @@ class Curvature(NamedTuple):
     weights: Floats  # (3, total or population)
 
 
-class Model(NamedTuple):
+class Arrays(NamedTuple):
     structure: Structure
     known: Known
     samples: Samples
     penalties: Differences
-    stock: Stock
+    stock: Dynamics
     adjoints: Adjoints
     curvature: Curvature

@@ -2,16 +2,16 @@
 
 import math
 
-from assessments.likelihood.elementary import decay
 from assessments.optimiser.algebra import add, dot, fill
-from assessments.overlap.kernels.arrays import Known, Samples, Stock, Structure
+from assessments.overlap.kernels.arrays import Dynamics, Known, Samples, Structure
 from assessments.overlap.kernels.cells import add_product, first_cell, multiply
+from assessments.vector_maths import decay
 from mse.core.compiled import inner
 from mse.core.types import Floats
 
 
 @inner
-def set_rates(structure: Structure, known: Known, x: Floats, stock: Stock) -> None:
+def set_rates(structure: Structure, known: Known, x: Floats, stock: Dynamics) -> None:
     """F = f times selectivity, and M = the given M times its multiple."""
     curves, ages, _ = structure.design.shape
     for curve in range(curves):
@@ -27,7 +27,7 @@ def set_rates(structure: Structure, known: Known, x: Floats, stock: Stock) -> No
 
 
 @inner
-def set_survival(structure: Structure, known: Known, stock: Stock) -> None:
+def set_survival(structure: Structure, known: Known, stock: Dynamics) -> None:
     populations, areas, cells = known.mixing.shape
     for area in range(areas):
         fill(stock.total[area], 0.0)
@@ -49,7 +49,7 @@ def set_survival(structure: Structure, known: Known, stock: Stock) -> None:
 
 
 @inner
-def set_numbers(structure: Structure, known: Known, x: Floats, stock: Stock) -> None:
+def set_numbers(structure: Structure, known: Known, x: Floats, stock: Dynamics) -> None:
     ages = stock.curve.shape[1]
     for population in range(len(stock.numbers)):
         numbers, surviving = stock.numbers[population], stock.surviving[population]
@@ -72,7 +72,7 @@ def _weigh_numbers(target: Floats, weights: Floats, numbers: Floats) -> None:
 
 
 @inner
-def set_catch(structure: Structure, known: Known, samples: Samples, stock: Stock) -> None:
+def set_catch(structure: Structure, known: Known, samples: Samples, stock: Dynamics) -> None:
     populations, areas, _ = known.mixing.shape
     measures, fleets, years = stock.totals.shape
     ages = stock.curve.shape[1]

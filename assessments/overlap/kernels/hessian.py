@@ -10,7 +10,7 @@ import numpy as np
 
 from assessments.likelihood.differences import add_difference_curvature
 from assessments.optimiser.algebra import add_rows, add_rows_twice, fill, scale
-from assessments.overlap.kernels.arrays import Adjoints, Curvature, Model, Samples, Stock, Structure
+from assessments.overlap.kernels.arrays import Adjoints, Arrays, Curvature, Dynamics, Samples, Structure
 from assessments.overlap.kernels.cells import TINY, first_cell
 from assessments.overlap.kernels.local import (
     set_mixed_curvature,
@@ -26,9 +26,9 @@ COHORT, PLUS_GROUP, PUSHED = 0, 1, 2  # the tangents
 
 
 @template
-def curve(model: Model, x: Floats, exact: bool, hessian: Floats) -> None:
+def curve(arrays: Arrays, x: Floats, exact: bool, hessian: Floats) -> None:
     """Fill the lower triangle, always exactly. `evaluate` must have been called last at this x."""
-    structure, known, samples, penalties, stock, adjoints, work = model
+    structure, known, samples, penalties, stock, adjoints, work = arrays
     set_rate_slopes(structure, stock, adjoints, work)
     set_numbers_curvature(samples, stock, adjoints, work)
     set_mixed_curvature(structure, known, stock, adjoints, work)
@@ -42,7 +42,7 @@ def curve(model: Model, x: Floats, exact: bool, hessian: Floats) -> None:
 
 
 @inner
-def _follow_cohorts(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
+def _follow_cohorts(structure: Structure, stock: Dynamics, adjoints: Adjoints, work: Curvature) -> None:
     """Cohort c joins the plus group at the start of year c."""
     years, fleets = structure.f_place.size, len(stock.catch)
     ages = stock.curve.shape[1]
@@ -67,7 +67,7 @@ def _follow_cohorts(structure: Structure, stock: Stock, adjoints: Adjoints, work
 
 
 @inner
-def _start_cohort(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature, cohort: int) -> int:
+def _start_cohort(structure: Structure, stock: Dynamics, adjoints: Adjoints, work: Curvature, cohort: int) -> int:
     """Its first numbers have dN = d2N = exp(x), so the Hessian gains dN' A dN + lambda d2N. Returns its width."""
     _, ages, shapes = structure.design.shape
     populations, cell, place = len(stock.numbers), first_cell(cohort, ages), structure.cohort_place[cohort]
@@ -83,7 +83,7 @@ def _start_cohort(structure: Structure, stock: Stock, adjoints: Adjoints, work: 
 
 
 @inner
-def _visit(stock: Stock, work: Curvature, tangent: Floats, columns: Ints, cell: int, width: int) -> None:
+def _visit(stock: Dynamics, work: Curvature, tangent: Floats, columns: Ints, cell: int, width: int) -> None:
     """Add a cell's part to each output, and carry the tangent on to its survivors: dN+ = s dN + E.
 
     The tangent has `width` columns so far. The shapes are its first, and this year's f come next.
@@ -146,7 +146,7 @@ def _fold(half: Floats, hessian: Floats) -> None:
 
 
 @inner
-def _add_logistic_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, hessian: Floats) -> None:
+def _add_logistic_curvature(structure: Structure, stock: Dynamics, adjoints: Adjoints, hessian: Floats) -> None:
     """The logarithm of a logistic curve c bends by -c (1 - c). The other curves are linear in their logarithms."""
     curves, ages, shapes = structure.design.shape
     for k in range(curves):
@@ -161,7 +161,7 @@ def _add_logistic_curvature(structure: Structure, stock: Stock, adjoints: Adjoin
 def _add_totals(
     structure: Structure,
     samples: Samples,
-    stock: Stock,
+    stock: Dynamics,
     adjoints: Adjoints,
     work: Curvature,
     x: Floats,

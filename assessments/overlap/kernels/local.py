@@ -4,14 +4,14 @@ They are derivatives of the L that `objective` states. A+ is A in the cell that 
 """
 
 from assessments.optimiser.algebra import assign, fill
-from assessments.overlap.kernels.arrays import Adjoints, Curvature, Known, Samples, Stock, Structure
+from assessments.overlap.kernels.arrays import Adjoints, Curvature, Dynamics, Known, Samples, Structure
 from assessments.overlap.kernels.cells import add_product, add_triple, divide, multiply, next_cell
 from assessments.overlap.kernels.objective import log_curve_slope
 from mse.core.compiled import inner
 
 
 @inner
-def set_rate_slopes(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
+def set_rate_slopes(structure: Structure, stock: Dynamics, adjoints: Adjoints, work: Curvature) -> None:
     """d ln(rate); dZ = sum of rate d ln(rate); dOmega = sum of omega F d ln F."""
     _, ages, shapes = structure.design.shape
     owns, areas, cells = work.total.shape
@@ -45,7 +45,7 @@ def _reaches(structure: Structure, u: int, area: int) -> bool:
 
 
 @inner
-def set_numbers_curvature(samples: Samples, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
+def set_numbers_curvature(samples: Samples, stock: Dynamics, adjoints: Adjoints, work: Curvature) -> None:
     """A[p, q] = sum of count view[p] view[q] / V^2 + s[p] s[q] A+[p, q], for q up to p."""
     populations, _, cells = work.numbers.shape
     ages, factor = stock.curve.shape[1], adjoints.scratch[0]
@@ -70,7 +70,9 @@ def set_numbers_curvature(samples: Samples, stock: Stock, adjoints: Adjoints, wo
 
 
 @inner
-def set_mixed_curvature(structure: Structure, known: Known, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
+def set_mixed_curvature(
+    structure: Structure, known: Known, stock: Dynamics, adjoints: Adjoints, work: Curvature
+) -> None:
     """By u and N: sum of theta (h dOmega + Omega h' dZ) + lambda+ ds + s A+ E, with ds = -sum of theta S dZ."""
     populations, areas, cells = known.mixing.shape
     ages, caught, dying = stock.curve.shape[1], adjoints.scratch[0], adjoints.scratch[1]
@@ -103,7 +105,7 @@ def set_mixed_curvature(structure: Structure, known: Known, stock: Stock, adjoin
 
 
 @inner
-def set_own_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature) -> None:
+def set_own_curvature(structure: Structure, stock: Dynamics, adjoints: Adjoints, work: Curvature) -> None:
     """By u and v, for v up to u: E[u]' A+ E[v], and the parts through each area's Z and each source's rate."""
     owns, populations, _ = work.pushed.shape
     for u in range(owns):
@@ -125,7 +127,7 @@ def set_own_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, wo
 
 
 @inner
-def _add_area_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, work: Curvature, r: int) -> None:
+def _add_area_curvature(structure: Structure, stock: Dynamics, adjoints: Adjoints, work: Curvature, r: int) -> None:
     """z' dZ[u] dZ[v] + X h' (dOmega[u] dZ[v] + dZ[u] dOmega[v]).
 
     z' = (Omega X - O / h) h'' + O (h' / h)^2 + Lambda S, where h'' = -(S + 2 h') / Z.
@@ -149,7 +151,7 @@ def _add_area_curvature(structure: Structure, stock: Stock, adjoints: Adjoints, 
 
 @inner
 def set_total_slopes(
-    structure: Structure, known: Known, samples: Samples, stock: Stock, adjoints: Adjoints, work: Curvature
+    structure: Structure, known: Known, samples: Samples, stock: Dynamics, adjoints: Adjoints, work: Curvature
 ) -> None:
     """A cell's part of dT: unit (U theta dN + C d ln F + F X h' dZ)."""
     measures, fleets, _ = stock.totals.shape

@@ -11,19 +11,19 @@ in the symbols of `arrays`, and each derivative here and in `local` is one of L.
 import math
 
 from assessments.likelihood.differences import add_differences
-from assessments.likelihood.elementary import sum_of_logs
 from assessments.optimiser.algebra import add, fill
-from assessments.overlap.kernels.arrays import Adjoints, Known, Model, Samples, Stock, Structure
+from assessments.overlap.kernels.arrays import Adjoints, Arrays, Dynamics, Known, Samples, Structure
 from assessments.overlap.kernels.cells import add_product, divide, first_cell, multiply
 from assessments.overlap.kernels.forward import set_catch, set_numbers, set_rates, set_survival
+from assessments.vector_maths import sum_of_logs
 from mse.core.compiled import inner, tight
 from mse.core.types import Floats
 
 
 @tight
-def evaluate(model: Model, x: Floats, gradient: Floats) -> float:
-    """The objective. Fills the gradient, and leaves both passes in the model for the Hessian."""
-    structure, known, samples, penalties, stock, adjoints, _ = model
+def evaluate(arrays: Arrays, x: Floats, gradient: Floats) -> float:
+    """The objective. Fills the gradient, and leaves both passes in the arrays for the Hessian."""
+    structure, known, samples, penalties, stock, adjoints, _ = arrays
     set_rates(structure, known, x, stock)
     set_survival(structure, known, stock)
     set_numbers(structure, known, x, stock)
@@ -42,7 +42,7 @@ def evaluate(model: Model, x: Floats, gradient: Floats) -> float:
 
 
 @inner
-def _composition_term(samples: Samples, stock: Stock, adjoints: Adjoints) -> float:
+def _composition_term(samples: Samples, stock: Dynamics, adjoints: Adjoints) -> float:
     measures, fleets, _ = stock.totals.shape
     value = samples.constant
     for fleet in range(fleets):
@@ -56,7 +56,7 @@ def _composition_term(samples: Samples, stock: Stock, adjoints: Adjoints) -> flo
 
 
 @inner
-def _catch_term(samples: Samples, stock: Stock, x: Floats, adjoints: Adjoints, gradient: Floats) -> float:
+def _catch_term(samples: Samples, stock: Dynamics, x: Floats, adjoints: Adjoints, gradient: Floats) -> float:
     """The sum of ln(sigma) + precision r^2 / (2 sigma^2), where r = ln(T / observed)."""
     measures, fleets, years = stock.totals.shape
     value, log_sigma = 0.0, x[x.size - 1]
@@ -75,7 +75,7 @@ def _catch_term(samples: Samples, stock: Stock, x: Floats, adjoints: Adjoints, g
 
 
 @inner
-def _reverse_catch(structure: Structure, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
+def _reverse_catch(structure: Structure, samples: Samples, stock: Dynamics, adjoints: Adjoints) -> None:
     """omega = the sum over measures of unit d/dT; then Omega and O."""
     measures, fleets, years = stock.totals.shape
     ages = stock.curve.shape[1]
@@ -94,7 +94,7 @@ def _reverse_catch(structure: Structure, samples: Samples, stock: Stock, adjoint
 
 
 @inner
-def _reverse_numbers(known: Known, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
+def _reverse_numbers(known: Known, samples: Samples, stock: Dynamics, adjoints: Adjoints) -> None:
     """lambda = sum of theta Omega h - sum of view count / V + lambda+ s."""
     populations, areas, cells = known.mixing.shape
     ages, factor = stock.curve.shape[1], adjoints.scratch[0]
@@ -120,7 +120,9 @@ def _reverse_numbers(known: Known, samples: Samples, stock: Stock, adjoints: Adj
 
 
 @inner
-def _reverse_mortality(structure: Structure, known: Known, samples: Samples, stock: Stock, adjoints: Adjoints) -> None:
+def _reverse_mortality(
+    structure: Structure, known: Known, samples: Samples, stock: Dynamics, adjoints: Adjoints
+) -> None:
     """Lambda = sum of theta N lambda+; z = (Omega X - O / h) h' - Lambda S; d/d ln F = z F + omega C - aged."""
     populations, areas, cells = known.mixing.shape
     for area in range(areas):
@@ -143,13 +145,13 @@ def _reverse_mortality(structure: Structure, known: Known, samples: Samples, sto
 
 
 @inner
-def log_curve_slope(structure: Structure, stock: Stock, curve: int, age: int) -> float:
+def log_curve_slope(structure: Structure, stock: Dynamics, curve: int, age: int) -> float:
     """The derivative of a curve's logarithm by its predictor."""
     return 1 - stock.curve[curve, age] if structure.logistic[curve] else 1.0
 
 
 @inner
-def _collect(structure: Structure, stock: Stock, adjoints: Adjoints, gradient: Floats) -> None:
+def _collect(structure: Structure, stock: Dynamics, adjoints: Adjoints, gradient: Floats) -> None:
     """Add the cells' derivatives to those of the parameters."""
     curves, ages, shapes = structure.design.shape
     for cohort in range(structure.cohort_place.size):

@@ -306,5 +306,5 @@ def asap3_text(options=None, mcmc=0):
     )
 
 
-def model_of(text):
+def inputs_of(text):
     return parse(Source(FORMAT, "stock.dat", text))

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from assessments.asap.model import Shape
+from assessments.asap.inputs import Shape
 
 TERMS = {
     "catch_total": "landings",
@@ -36,26 +36,26 @@ def expected_terms(expected):
     return terms
 
 
-def official_estimates(folder, model):
+def official_estimates(folder, inputs):
     """ASAP3's estimates, under our parameters' names."""
     given = json.loads((folder / "parameters.json").read_text())
     named = {"ln scaler": given["log_SR_scaler"], "steepness": given["steepness"]}
-    years = model.years
+    years = inputs.years
     named |= {f"recruitment deviation[{y}]": v for y, v in zip(years, given["log_recruit_devs"], strict=True)}
     for age, deviation in enumerate(given["log_N_year1_devs"], 2):
-        named[f"ln first numbers[age {age}]"] = np.log(model.first_numbers.start[age - 1]) + deviation
-    for fleet, first, steps in zip(model.fleets, given["log_Fmult_year1"], given["log_Fmult_devs"], strict=True):
+        named[f"ln first numbers[age {age}]"] = np.log(inputs.first_numbers.start[age - 1]) + deviation
+    for fleet, first, steps in zip(inputs.fleets, given["log_Fmult_year1"], given["log_Fmult_devs"], strict=True):
         named[f"ln first F[{fleet.name}]"] = first
         named |= {f"ln F step[{fleet.name}, {y}]": v for y, v in zip(years[1:], steps, strict=True)}
-    for index, first, steps in zip(model.indices, given["log_q_year1"], given["log_q_devs"], strict=True):
+    for index, first, steps in zip(inputs.indices, given["log_q_year1"], given["log_q_devs"], strict=True):
         named[f"ln first q[{index.name}]"] = first
         observed = years[np.isfinite(index.record.total)]
         named |= {f"ln q step[{index.name}, {y}]": v for y, v in zip(observed[1:], steps, strict=True)}
     curves = given["fleet_selectivity_by_block"] + given["index_selectivity_by_used_index"]
-    for number, (block, values) in enumerate(zip(model.blocks, curves, strict=True), 1):
+    for number, (block, values) in enumerate(zip(inputs.blocks, curves, strict=True), 1):
         roles = ["midpoint", "width", "falling midpoint", "falling width"]
         if block.shape is Shape.BY_AGE:
-            roles = [f"age {age + 1}" for age in range(model.n_ages)]
+            roles = [f"age {age + 1}" for age in range(inputs.n_ages)]
         for role, value in zip(roles, values, strict=False):
             name = f"selectivity[block {number}, {role}]"
             named |= {name: value, f"ln {name}": np.log(max(value, 1e-300))}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from assessments.asap import Asap, AsapReader
+from assessments.asap.assembly import assemble
 from assessments.asap.extension import over_years
-from assessments.asap.model import at_rows
-from assessments.asap.problem import lay_out
+from assessments.asap.inputs import at_rows
 from assessments.asap.reader import parse
 from assessments.asap.results import Results
 from assessments.asap.search import search
@@ -17,8 +17,8 @@ OPTIONS = Options(rich=False)
 
 def fit_with_later_years(data, count):
     """As if the file had ended `count` years sooner, and an operating model had added the rest."""
-    model = over_years(at_rows(parse(data.source), np.arange(YEARS - count)), data)
-    return Results(data.layout, search(lay_out(model))).estimate()
+    inputs = over_years(at_rows(parse(data.source), np.arange(YEARS - count)), data)
+    return Results(data.layout, search(assemble(inputs))).estimate()
 
 
 @pytest.mark.parametrize("write", [asap3_text, asap4_text])

@@ -5,16 +5,16 @@ import pytest
 from scipy import stats
 from scipy.special import gammaln
 
+from assessments.asap.assembly import assemble
 from assessments.asap.diagnostics import diagnose
 from assessments.asap.graph import GraphBuilder
+from assessments.asap.inputs import Calibration, Density, Objective, Prior, Version
 from assessments.asap.kernels.graph import evaluate
 from assessments.asap.kernels.objective import Term, objective
-from assessments.asap.model import Calibration, Density, Objective, Prior, Version
 from assessments.asap.priors import Priors
-from assessments.asap.problem import lay_out
 from assessments.asap.state import State
 from mse.core.selectivity import logistic
-from tests.assessments.asap.made_up import AGE, SAMPLE, Options, asap3_text, asap4_text, model_of
+from tests.assessments.asap.made_up import AGE, SAMPLE, Options, asap3_text, asap4_text, inputs_of
 
 EVERY_PENALTY = Options(penalty=0.7, largest_f=0.15)
 FILES = {
@@ -29,31 +29,31 @@ FILES = {
 }
 
 
-def start_of(laid):
-    return np.array([unknown.start for unknown in laid.unknowns])
+def start_of(assembly):
+    return np.array([unknown.start for unknown in assembly.unknowns])
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_the_gradient_agrees_with_finite_differences(text):
-    laid = lay_out(model_of(text))
-    problem = laid.problem._replace(penalties=laid.problem.penalties._replace(f_near_m_weight=10.0))
-    x = start_of(laid) + np.random.default_rng(1).normal(0, 0.05, len(laid.unknowns))
+    assembly = assemble(inputs_of(text))
+    arrays = assembly.arrays._replace(penalties=assembly.arrays.penalties._replace(f_near_m_weight=10.0))
+    x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.unknowns))
     gradient, unused = np.zeros_like(x), np.zeros_like(x)
-    objective(x, problem, gradient)
+    objective(x, arrays, gradient)
     absent = {Term.EFFICIENCY, Term.CALIBRATION} if "VERSION 3" in text else set()
-    absent |= {Term.STEEPNESS} if laid.model.recruitment.steepness is None else set()
-    assert {term for term in Term if problem.terms[term] == 0} == absent
+    absent |= {Term.STEEPNESS} if assembly.inputs.recruitment.steepness is None else set()
+    assert {term for term in Term if arrays.terms[term] == 0} == absent
 
     def difference(step):
-        return objective(x + step, problem, unused) - objective(x - step, problem, unused)
+        return objective(x + step, arrays, unused) - objective(x - step, arrays, unused)
 
     differences = [(8 * difference(step) - difference(2 * step)) / 12e-4 for step in 1e-4 * np.eye(x.size)]
     np.testing.assert_allclose(gradient, differences, rtol=1e-7, atol=2e-5)
 
 
 def test_selectivity_agrees_with_the_shared_curve():
-    laid = lay_out(model_of(asap4_text()))
-    selectivity = State.at(laid, start_of(laid)).selectivity
+    assembly = assemble(inputs_of(asap4_text()))
+    selectivity = State.at(assembly, start_of(assembly)).selectivity
     rising, dome = logistic(AGE, 2, 1), logistic(AGE, 2, 1) * (1 - logistic(AGE, 4, 1))
     np.testing.assert_allclose(
         selectivity[[0, 2, 3]], [rising / rising.max(), dome / dome.max(), [0.5, 0.5, 1, 1, 0.7, 0.7]]
@@ -61,8 +61,8 @@ def test_selectivity_agrees_with_the_shared_curve():
 
 
 def test_asap4s_data_terms_are_the_normal_and_multinomial_densities():
-    laid = lay_out(model_of(asap4_text()))
-    state = State.at(laid, start_of(laid))
+    assembly = assemble(inputs_of(asap4_text()))
+    state = State.at(assembly, start_of(assembly))
     fits, sd = diagnose(state), np.sqrt(np.log(1 + 0.01**2))
     totals = [stats.norm.logpdf(np.log(s.observed), np.log(s.predicted), sd) for s in fits.totals if s.kind == "index"]
     assert state.terms[Term.INDICES] == pytest.approx(-np.nansum(totals))

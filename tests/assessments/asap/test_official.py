@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from assessments.asap import Asap, AsapReader
+from assessments.asap.assembly import assemble
 from assessments.asap.kernels.objective import Term
-from assessments.asap.problem import lay_out
 from assessments.asap.reader import parse
 from assessments.asap.search import WarmStart, search
 from assessments.asap.state import State
@@ -35,12 +35,12 @@ def load(reference, name):
 @pytest.mark.parametrize("name", ASAP3)
 def test_each_term_matches_at_the_official_estimates(reference, name):
     observations, expected = load(reference, name)
-    laid = lay_out(parse(observations.source))
-    official = official_estimates(reference / "asap" / name, laid.model)
-    state = State.at(laid, np.array([official[unknown.name] for unknown in laid.unknowns]))
+    assembly = assemble(parse(observations.source))
+    official = official_estimates(reference / "asap" / name, assembly.inputs)
+    state = State.at(assembly, np.array([official[unknown.name] for unknown in assembly.unknowns]))
     terms = expected_terms(expected)
     assert {term: state.terms[Term[term.upper()]] for term in terms} == pytest.approx(terms, rel=2e-6, abs=1e-3)
-    assert len(laid.unknowns) == expected["n_parameters"]
+    assert len(assembly.unknowns) == expected["n_parameters"]
 
 
 def assert_matches(estimate, expected):
@@ -75,8 +75,8 @@ def test_of_two_official_optima_the_fit_finds_the_lower(reference):
 def test_a_search_from_where_the_official_one_gave_up_ends_at_our_fit(reference):
     name = "derived_pollock_options"
     observations, expected = load(reference, name)
-    estimate, laid = Asap().fit(observations), lay_out(parse(observations.source))
-    resumed = search(laid, WarmStart(official_estimates(reference / "asap" / name, laid.model)))
+    estimate, assembly = Asap().fit(observations), assemble(parse(observations.source))
+    resumed = search(assembly, WarmStart(official_estimates(reference / "asap" / name, assembly.inputs)))
     assert expected["max_gradient"] > 1 and estimate.convergence.converged and resumed.convergence.converged
     assert estimate.convergence.objective == pytest.approx(resumed.convergence.objective, abs=0.01)
     assert estimate.convergence.objective < expected["objective"]["total"] - 0.01

@@ -4,12 +4,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from assessments.asap.assembly import assemble
 from assessments.asap.kernels.objective import objective
-from assessments.asap.problem import lay_out
 from assessments.asap.reader import AsapReader
 from mse.core import InputError
 from tests.assessments.asap import made_up
-from tests.assessments.asap.made_up import Options, Truth, asap3_text, asap4_text, model_of
+from tests.assessments.asap.made_up import Options, Truth, asap3_text, asap4_text, inputs_of
 
 TEXTS = {"asap3": asap3_text(Options(rich=False, penalty=1)), "asap4": asap4_text(Options(penalty=1))}
 both = pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
@@ -20,9 +20,9 @@ def read(text):
 
 
 def objective_at_start(text):
-    laid = lay_out(model_of(text))
-    start = np.array([unknown.start for unknown in laid.unknowns])
-    return objective(start, laid.problem, np.zeros_like(start))
+    assembly = assemble(inputs_of(text))
+    start = np.array([unknown.start for unknown in assembly.unknowns])
+    return objective(start, assembly.arrays, np.zeros_like(start))
 
 
 def with_line(text, number, change):
@@ -88,7 +88,7 @@ def test_a_miscount_is_traced_to_its_table(text, change):
 
 @both
 @pytest.mark.parametrize(
-    ("word", "mend"),
+    ("word", "fix"),
     [
         *[(word, "no commas, semicolons or quotes") for word in ("1,5", "0.4;", '"0.4"')],
         *[(word, "plain digits") for word in ("1_0", "1e999", "\u22120.4")],
@@ -97,9 +97,9 @@ def test_a_miscount_is_traced_to_its_table(text, change):
         ("\x1b[32m", "control characters"),
     ],
 )
-def test_a_word_that_is_no_number_is_named_with_its_mend(text, word, mend):
+def test_a_word_that_is_no_number_is_named_with_its_mend(text, word, fix):
     line = text.split("\n").index("0.1 0.4 0.8 1 1 1") + 1
-    with pytest.raises(InputError, match=f"line {line}: maturity: .* found {re.escape(repr(word))}. .*{mend}"):
+    with pytest.raises(InputError, match=f"line {line}: maturity: .* found {re.escape(repr(word))}. .*{fix}"):
         read(with_line(text, line, lambda row: row.replace("0.4", word)))
 
 
@@ -122,8 +122,8 @@ def test_an_unknown_version_is_refused():
 
 
 def test_a_request_for_mcmc_gets_a_note():
-    assert "MCMC" in model_of(asap3_text(mcmc=1)).notes[0]
-    assert not model_of(asap3_text()).notes
+    assert "MCMC" in inputs_of(asap3_text(mcmc=1)).notes[0]
+    assert not inputs_of(asap3_text()).notes
 
 
 def test_asap3_places_an_index_by_its_year_column():

@@ -90,7 +90,7 @@ def test_the_dynamics_are_the_cores(untidy):
 def test_the_pooled_tag_term_is_a_multinomial_for_each_cohort(untidy, likelihood):
     problem, x = somewhere(untidy, {"tag_likelihood": likelihood, "tag_weight": 0.5})
     tags, deviance = untidy.tags, 0.0
-    expected = expected_reports(problem.state(x)[1], problem.model.tags, untidy.layout.fleet_area)
+    expected = expected_reports(problem.state(x)[1], problem.arrays.tags, untidy.layout.fleet_area)
     for counts, means, released in zip(tags.recoveries, expected, tags.releases.sum(axis=1), strict=True):
         counts, means = counts[counts >= 0], means[counts >= 0]
         if likelihood == "release":

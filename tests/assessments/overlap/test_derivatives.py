@@ -12,7 +12,7 @@ from assessments.overlap import Overlap
 from assessments.overlap.kernels.fit import find_optimum
 from assessments.overlap.kernels.objective import evaluate
 from assessments.overlap.settings import Selectivity, Sharing
-from assessments.overlap.workings import new_workings
+from assessments.overlap.workspace import new_workspace
 from tests.assessments.overlap import plain
 from tests.assessments.overlap.made_up import Stock, edited
 
@@ -54,7 +54,7 @@ def problem(request, gaps):
 def test_the_objective_gradient_and_hessian_are_those_of_the_plain_model(problem):
     generator = np.random.default_rng(0)
     x = problem.start + generator.uniform(0, 0.2, problem.start.size)
-    model, gradient = problem.model(new_workings(problem.sizes)), np.empty_like(x)
+    model, gradient = problem.model(new_workspace(problem.sizes)), np.empty_like(x)
 
     def gradient_at(point):
         evaluate(model, point, found := np.empty_like(x))

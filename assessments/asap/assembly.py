@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from assessments.asap.graph import GraphBuilder, Node, Unknown
+from assessments.asap.inputs import Fleet, Index, Inputs, LengthSample, Record, Shape
 from assessments.asap.kernels.graph import Link
-from assessments.asap.kernels.objective import Penalties, Problem, Term
-from assessments.asap.kernels.population import Rates, Stock
+from assessments.asap.kernels.objective import Arrays, Penalties, Term
+from assessments.asap.kernels.population import Dynamics, Rates
 from assessments.asap.kernels.samples import Samples
 from assessments.asap.kernels.selectivity import Selectivity
-from assessments.asap.model import Fleet, Index, LengthSample, Model, Record, Shape
-from assessments.asap.parameters import Parameters
+from assessments.asap.parameters import Processes
 from assessments.asap.priors import Priors
 from mse.core.errors import InputError
 from mse.core.streams import log_sd
@@ -64,11 +64,11 @@ class Channel:
 
 
 @dataclass(frozen=True, eq=False)
-class Laid:
+class Assembly:
     """A problem, with what it takes to search it and to read its results."""
 
-    model: Model
-    problem: Problem
+    inputs: Inputs
+    arrays: Arrays
     unknowns: tuple[Unknown, ...]
     channels: tuple[Channel, ...]
     residuals: dict[str, list[Node]]  # of each penalty
@@ -81,24 +81,26 @@ class Laid:
         )
 
 
-def lay_out(model: Model) -> Laid:
+def assemble(inputs: Inputs) -> Assembly:
     graph = GraphBuilder()
-    priors = Priors(graph, model.objective)
-    parameters = Parameters(model, graph, priors)
-    selectivity = _selectivity(model, parameters.selectivity())
-    rates = _rates(model, parameters)
-    efficiencies = parameters.relative_efficiency()
+    priors = Priors(graph, inputs.objective)
+    processes = Processes(inputs, graph, priors)
+    selectivity = _selectivity(inputs, processes.selectivity())
+    rates = _rates(inputs, processes)
+    efficiencies = processes.relative_efficiency()
     channels = [
-        channel for fleet, f in zip(model.fleets, rates.f, strict=True) for channel in _fleet_channels(priors, fleet, f)
-    ] + [_index_channel(parameters, index, efficiencies) for index in model.indices]
-    penalties = _penalties(model, priors)
+        channel
+        for fleet, f in zip(inputs.fleets, rates.f, strict=True)
+        for channel in _fleet_channels(priors, fleet, f)
+    ] + [_index_channel(processes, index, efficiencies) for index in inputs.indices]
+    penalties = _penalties(inputs, priors)
     if not 0 < len(graph.unknowns) <= MOST_PARAMETERS:
         raise InputError(
             f"The model has {len(graph.unknowns)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
             "Change their phases."
         )
     steps, values, prior_nodes = graph.finish()
-    problem = Problem(
+    arrays = Arrays(
         free=np.array([unknown.node for unknown in graph.unknowns], dtype=np.int64),
         values=values,
         adjoints=np.zeros_like(values),
@@ -107,11 +109,11 @@ def lay_out(model: Model) -> Laid:
         graph=steps,
         selectivity=selectivity,
         rates=rates,
-        stock=_stock(len(model.years), model.n_ages),
+        stock=_stock(len(inputs.years), inputs.n_ages),
         samples=gather_samples([(channel, np.flatnonzero(channel.informative)) for channel in channels]),
         penalties=penalties,
     )
-    return Laid(model, problem, tuple(graph.unknowns), tuple(channels), graph.residuals)
+    return Assembly(inputs, arrays, tuple(graph.unknowns), tuple(channels), graph.residuals)
 
 
 def gather_samples(chosen: list[tuple[Channel, Ints]]) -> Samples:
@@ -141,34 +143,34 @@ def _samples(channel: Channel, rows: Ints) -> Samples:
     )
 
 
-def _selectivity(model: Model, nodes: Ints) -> Selectivity:
-    shape = (len(model.blocks), model.n_ages)
-    limbs = np.array([_LIMBS[block.shape] for block in model.blocks], dtype=np.int64)
-    fixed = np.array([parameter.start * (parameter.phase <= 0) for parameter in model.selectivity])
+def _selectivity(inputs: Inputs, nodes: Ints) -> Selectivity:
+    shape = (len(inputs.blocks), inputs.n_ages)
+    limbs = np.array([_LIMBS[block.shape] for block in inputs.blocks], dtype=np.int64)
+    fixed = np.array([parameter.start * (parameter.phase <= 0) for parameter in inputs.selectivity])
     anchor = np.array(
-        [fixed[list(block.parameters)].argmax() * (block.shape is Shape.BY_AGE) for block in model.blocks]
+        [fixed[list(block.parameters)].argmax() * (block.shape is Shape.BY_AGE) for block in inputs.blocks]
     )
     return Selectivity(limbs, nodes, anchor, np.zeros(shape), np.zeros_like(anchor), np.zeros(shape))
 
 
-def _rates(model: Model, parameters: Parameters) -> Rates:
-    natural_mortality = parameters.natural_mortality()
+def _rates(inputs: Inputs, processes: Processes) -> Rates:
+    natural_mortality = processes.natural_mortality()
     return Rates(
         natural_mortality=natural_mortality,
-        f=np.array([parameters.fishing(fleet) for fleet in model.fleets]),
-        block=np.array([fleet.block for fleet in model.fleets], dtype=np.int64),
-        lethal=np.array([fleet.lethal_share for fleet in model.fleets]),
-        first_numbers=parameters.first_numbers(),
-        curve=np.ascontiguousarray(parameters.curve(natural_mortality)),
-        deviation=parameters.deviations(),
-        fecundity=np.array(model.life.fecundity, order="C"),
-        spawning_time=float(model.life.spawning_time),
+        f=np.array([processes.fishing(fleet) for fleet in inputs.fleets]),
+        block=np.array([fleet.block for fleet in inputs.fleets], dtype=np.int64),
+        lethal=np.array([fleet.lethal_share for fleet in inputs.fleets]),
+        first_numbers=processes.first_numbers(),
+        curve=np.ascontiguousarray(processes.curve(natural_mortality)),
+        deviation=processes.deviations(),
+        fecundity=np.array(inputs.life.fecundity, order="C"),
+        spawning_time=float(inputs.life.spawning_time),
     )
 
 
-def _stock(n_years: int, n_ages: int) -> Stock:
+def _stock(n_years: int, n_ages: int) -> Dynamics:
     by_year = ("parents", "expected", "d_log_expected")
-    return Stock(*(np.zeros(n_years if name in by_year else (n_years, n_ages)) for name in Stock._fields))
+    return Dynamics(*(np.zeros(n_years if name in by_year else (n_years, n_ages)) for name in Dynamics._fields))
 
 
 def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
@@ -192,13 +194,13 @@ def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
     return channels
 
 
-def _index_channel(parameters: Parameters, index: Index, efficiencies: list[list[Node]]) -> Channel:
-    graph, priors, record = parameters.graph, parameters.priors, index.record
+def _index_channel(processes: Processes, index: Index, efficiencies: list[list[Node]]) -> Channel:
+    graph, priors, record = processes.graph, processes.priors, index.record
     log_total = graph.constants(np.log(np.nan_to_num(record.total, nan=1.0)))
     counts = graph.constants(record.counts)
     as_given = np.ones(record.total.size, dtype=bool)
     for sample in index.length_samples:
-        for row in np.flatnonzero(parameters.model.years == sample.year):
+        for row in np.flatnonzero(processes.inputs.years == sample.year):
             efficiency = efficiencies[sample.calibration]
             log_total[row] = graph.apply(Link.LOG, zip(sample.numbers.tolist(), efficiency, strict=True))  # eq. 36
             if record.counts[row].any() and (sample.key * sample.numbers).any():
@@ -207,7 +209,7 @@ def _index_channel(parameters: Parameters, index: Index, efficiencies: list[list
     priors.total_constants(Term.INDICES, record)
     priors.composition_constants(Term.INDEX_COMPOSITION, record.counts[as_given], record.sample_size[as_given])
     share = np.broadcast_to(record.ages.astype(np.float64), record.proportions.shape)
-    q = parameters.catchability(index)
+    q = processes.catchability(index)
     return Channel(Kind.INDEX, index.name, record, q, index.block, index.timing, share, _NO_PADDING, log_total, counts)
 
 
@@ -224,12 +226,12 @@ def _calibrated_counts(priors: Priors, sample: LengthSample, efficiency: list[No
     return counts
 
 
-def _penalties(model: Model, priors: Priors) -> Penalties:
-    recruitment, first, objective = model.recruitment, model.first_numbers, model.objective
+def _penalties(inputs: Inputs, priors: Priors) -> Penalties:
+    recruitment, first, objective = inputs.recruitment, inputs.first_numbers, inputs.objective
     weight, sd = max(first.weight, 0.0) * (first.phase > 0), float(log_sd(first.cv))
     if weight > 0 and not (first.start[int(first.near_equilibrium) :] > 0).all():
         raise InputError("The first year's numbers have a penalty, so their start values must be above 0.")
-    count = 1 if priors.asap3 else model.n_ages
+    count = 1 if priors.asap3 else inputs.n_ages
     priors.add_constant(Term.FIRST_NUMBERS, weight * count * (math.log(sd) + priors.normal_constant))
     return Penalties(
         log_expected_weight=float(max(recruitment.weight, 0.0) * (recruitment.phase > 0) * priors.log_centre_weight),

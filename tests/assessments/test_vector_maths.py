@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from assessments.likelihood.elementary import decay, sum_of_logs
+from assessments.vector_maths import decay, sum_of_logs
 
 
 def test_logarithms_are_numpys():

@@ -140,7 +140,7 @@ class Record:
 @dataclass(frozen=True)
 class Block:
     shape: Shape
-    parameters: tuple[int, ...]  # places in `Model.selectivity`
+    parameters: tuple[int, ...]  # places in `Inputs.selectivity`
 
 
 @dataclass(frozen=True, eq=False)
@@ -303,7 +303,7 @@ class Objective:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Inputs:
     years: YearlyInts
     life: Life
     fleets: tuple[Fleet, ...]

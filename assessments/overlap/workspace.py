@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.optimiser.workspace import Metric, Options, new_metric
-from assessments.overlap.kernels.arrays import Adjoints, Curvature, Samples, Stock
+from assessments.overlap.kernels.arrays import Adjoints, Curvature, Dynamics, Samples
 from assessments.overlap.plan import Plan
 from mse.core.types import Floats
 
@@ -35,31 +35,31 @@ class Sizes(NamedTuple):
         return cls(*stock, curves, shapes, plan.structure.source_curve.size, *data, plan.size)
 
 
-class Workings(NamedTuple):
-    stock: Stock
+class Workspace(NamedTuple):
+    stock: Dynamics
     adjoints: Adjoints
     curvature: Curvature
 
 
-def borrow_workings(sizes: Sizes) -> tuple[Workings, Metric]:
+def borrow_workspace(sizes: Sizes) -> tuple[Workspace, Metric]:
     """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
-    workings, metric = _shared(sizes, threading.get_ident())
-    return workings, metric._replace(hessian=np.empty_like(metric.hessian))  # the optimum keeps its Hessian
+    workspace, metric = _shared(sizes, threading.get_ident())
+    return workspace, metric._replace(hessian=np.empty_like(metric.hessian))  # the optimum keeps its Hessian
 
 
 @functools.lru_cache(maxsize=4)
-def _shared(sizes: Sizes, thread: int) -> tuple[Workings, Metric]:
-    return new_workings(sizes), new_metric(sizes.parameters, OPTIONS)
+def _shared(sizes: Sizes, thread: int) -> tuple[Workspace, Metric]:
+    return new_workspace(sizes), new_metric(sizes.parameters, OPTIONS)
 
 
-def new_workings(sizes: Sizes) -> Workings:
+def new_workspace(sizes: Sizes) -> Workspace:
     years, ages, populations, areas, fleets, curves, shapes, varying_sources, measures, views, parameters = sizes
     sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
 
     def cells(*shape: int) -> Floats:
         return np.zeros((*shape, years * ages))
 
-    stock = Stock(
+    stock = Dynamics(
         curve=np.zeros((curves, ages)),
         rate=cells(sources),
         total=cells(areas),
@@ -103,4 +103,4 @@ def new_workings(sizes: Sizes) -> Workings:
         rows=np.zeros((parameters + totals, parameters)),
         weights=np.zeros((3, max(totals, populations))),
     )
-    return Workings(stock, adjoints, curvature)
+    return Workspace(stock, adjoints, curvature)
