@@ -1,13 +1,12 @@
-"""A model, laid out as the arrays that the compiled objective reads."""
+"""The inputs, assembled into the arrays that the compiled objective reads."""
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 
 import numpy as np
 
-from assessments.asap.graph import GraphBuilder, Node, Unknown
+from assessments.asap.graph import GraphBuilder, Node
 from assessments.asap.inputs import Fleet, Index, Inputs, LengthSample, Record, Shape
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Arrays, Penalties, Term
@@ -16,6 +15,7 @@ from assessments.asap.kernels.samples import Samples
 from assessments.asap.kernels.selectivity import Selectivity
 from assessments.asap.parameters import Processes
 from assessments.asap.priors import Priors
+from assessments.inference import Parameters
 from mse.core.errors import InputError
 from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats, Ints
@@ -65,20 +65,13 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """A problem, with what it takes to search it and to read its results."""
+    """The kernels' arrays, with what it takes to search them and to read their results."""
 
     inputs: Inputs
     arrays: Arrays
-    unknowns: tuple[Unknown, ...]
+    parameters: Parameters
     channels: tuple[Channel, ...]
     residuals: dict[str, list[Node]]  # of each penalty
-
-    @cached_property
-    def bounds(self) -> tuple[Floats, Floats]:
-        """The lower and upper bounds (parameter,)."""
-        return np.array([unknown.lower for unknown in self.unknowns]), np.array(
-            [unknown.upper for unknown in self.unknowns]
-        )
 
 
 def assemble(inputs: Inputs) -> Assembly:
@@ -94,14 +87,14 @@ def assemble(inputs: Inputs) -> Assembly:
         for channel in _fleet_channels(priors, fleet, f)
     ] + [_index_channel(processes, index, efficiencies) for index in inputs.indices]
     penalties = _penalties(inputs, priors)
-    if not 0 < len(graph.unknowns) <= MOST_PARAMETERS:
+    if not 0 < len(graph.estimated) <= MOST_PARAMETERS:
         raise InputError(
-            f"The model has {len(graph.unknowns)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
+            f"The model has {len(graph.estimated)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
             "Change their phases."
         )
     steps, values, prior_nodes = graph.finish()
     arrays = Arrays(
-        free=np.array([unknown.node for unknown in graph.unknowns], dtype=np.int64),
+        free=np.array(graph.estimated, dtype=np.int64),
         values=values,
         adjoints=np.zeros_like(values),
         priors=prior_nodes,
@@ -113,7 +106,7 @@ def assemble(inputs: Inputs) -> Assembly:
         samples=gather_samples([(channel, np.flatnonzero(channel.informative)) for channel in channels]),
         penalties=penalties,
     )
-    return Assembly(inputs, arrays, tuple(graph.unknowns), tuple(channels), graph.residuals)
+    return Assembly(inputs, arrays, graph.parameters.finish(), tuple(channels), graph.residuals)
 
 
 def gather_samples(chosen: list[tuple[Channel, Ints]]) -> Samples:

@@ -6,9 +6,9 @@ from typing import ClassVar
 from assessments.asap.assembly import assemble
 from assessments.asap.defaults import UnitStock, default_inputs
 from assessments.asap.extension import over_years
+from assessments.asap.model import AsapModel
 from assessments.asap.reader import FORMAT, parse
-from assessments.asap.results import Results
-from assessments.asap.search import WarmStart, search
+from assessments.inference import fit_model
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from mse.core.estimate import Estimate
@@ -39,5 +39,4 @@ class Asap:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
             inputs = default_inputs(pooled, self.unit_stock)
-        earlier = previous.warm_start if previous and isinstance(previous.warm_start, WarmStart) else None
-        return spread(Results(pooled.layout, search(assemble(inputs), earlier)).estimate(), observations)
+        return spread(fit_model(AsapModel(pooled.layout, assemble(inputs)), previous), observations)

@@ -1,36 +1,25 @@
 """Building the graph that leads from the parameters to the model's rates and penalties."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from assessments.asap.kernels.graph import Graph, Link
 from assessments.asap.kernels.objective import Term
+from assessments.inference import ParameterTable
 from mse.core.types import Floats, Ints
 
 Node = int
 Summands = Iterable[tuple[float, Node]]  # each node with its coefficient
 
 
-@dataclass(frozen=True)
-class Unknown:
-    """A parameter to estimate, on the scale of the search."""
-
-    name: str
-    node: Node
-    start: float
-    phase: int
-    lower: float
-    upper: float
-
-
 class GraphBuilder:
     def __init__(self) -> None:
         self.values: list[float] = [0.0, 1.0]
         self.zero, self.one = 0, 1
-        self.unknowns: list[Unknown] = []
+        self.parameters = ParameterTable()
+        self.estimated: list[Node] = []  # (parameter,)
         self.residuals: dict[str, list[Node]] = {}  # standardised, by the name of their penalty
         self._steps: list[tuple[Node, Link, float]] = []
         self._first_input = [0]
@@ -47,13 +36,14 @@ class GraphBuilder:
         return np.arange(first, len(self.values)).reshape(values.shape)
 
     def parameter(self, name: str, start: float, phase: int, bounds: tuple[float, float] = (-inf, inf)) -> Node:
-        """An unknown, or a constant where the phase or the bounds fix it."""
+        """A parameter to estimate, or a constant where the phase or the bounds fix it."""
         lower, upper = bounds
         if phase <= 0:
             return self.constant(start)
         node = self.constant(min(max(start, lower), upper))
         if lower < upper:
-            self.unknowns.append(Unknown(name, node, self.values[node], phase, lower, upper))
+            self.parameters.add(name, start, lower, upper, phase)
+            self.estimated.append(node)
         return node
 
     def apply(self, link: Link, inputs: Summands, offset: float = 0.0) -> Node:

@@ -1,120 +1,70 @@
-"""A fit, told in the terms that every assessment shares."""
+"""ASAP's state at one vector of parameters, in the terms that every assessment shares."""
 
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from assessments.asap.assembly import Kind
 from assessments.asap.diagnostics import diagnose
 from assessments.asap.inputs import Record, Version
-from assessments.asap.kernels.objective import Term
 from assessments.asap.projection import project
 from assessments.asap.reader import biology_of
 from assessments.asap.reference_points import Pattern, reference_points
-from assessments.asap.search import Fit
 from assessments.asap.state import State
-from assessments.asap.uncertainty import Uncertainty
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.layout import ALL, Layout
 from mse.core.types import Floats
 
-SERIES = ("ssb", "recruitment", "abundance", "f", "f_report", "january_biomass")
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
 
 
-class _Line(NamedTuple):
-    centre: Floats  # (year,) at the optimum
-    slopes: Floats  # (year, parameter)
+def stock(layout: Layout, state: State) -> Estimate:
+    killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
+    return Estimate(
+        layout=layout,
+        years=state.inputs.years,
+        numbers=state.numbers[:, None],
+        fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
+        selectivity=killing[:, -1].copy(),
+        biology=biology_of(state.inputs, state.natural_mortality),
+        stock_recruit=state.stock_recruit(),
+        sampling=_sampling(state),
+    )
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    """Where absurd values in a file overflow, the results hold NaN, without a warning for each."""
-
-    layout: Layout
-    fit: Fit
-
-    @np.errstate(all="ignore")
-    def estimate(self) -> Estimate:
-        stock = self._stock(State.at(self.fit.assembly, self.fit.x))
-        return replace(stock, details=self.details, warm_start=self.fit.warm_start)
-
-    def _drawn(self, log_recruits: _Line, generator: np.random.Generator) -> Estimate:
-        """The stock under one draw of the parameters.
-
-        The data fix recruitment well, but as a curve times a deviation it is far from linear in the parameters, and a
-        normal draw of those strays from the data. So ln(recruitment) follows its linear approximation instead.
-        """
-        x = self.fit.optimum.draw(generator)
-        recruits = np.exp(log_recruits.centre + log_recruits.slopes @ (x - self.fit.x))
-        return self._stock(State.at(self.fit.assembly, x).with_recruits(recruits))
-
-    def _stock(self, state: State) -> Estimate:
-        killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
-        return Estimate(
-            layout=self.layout,
-            years=state.inputs.years,
-            numbers=state.numbers[:, None],
-            fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
-            selectivity=killing[:, -1].copy(),
-            biology=biology_of(state.inputs, state.natural_mortality),
-            convergence=self.fit.convergence,
-            stock_recruit=state.stock_recruit(),
-            sampling=_sampling(state),
-        )
-
-    @np.errstate(all="ignore")
-    def details(self) -> Details:
-        fit = self.fit
-        state, uncertainty = State.at(fit.assembly, fit.x), Uncertainty(fit)
-        diagnostics = diagnose(state)
-        values = _series(state)
-        slopes = uncertainty.slopes(lambda x: _series(State.at(fit.assembly, x)))
-        errors = uncertainty.standard_errors(slopes)
-        log_recruits = _Line(np.log(state.numbers[:, 0]), slopes[SERIES.index("recruitment")] / state.numbers[:, :1])
-        units = {"f": self.layout.areas, "f_report": (ALL,)}
-        management, management_notes = _management(state)
-        recruits, ssb, steepness = state.curve[-1]
-        extras = {
-            "f_report": state.f_report,
-            "f_report_se": errors[SERIES.index("f_report")],
-            "stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness},
-            "rmse": diagnostics.rmse(),
-            "penalty_residuals": diagnostics.penalties,
-            "effective_sample_sizes": diagnostics.sample_sizes(),
-        }
-        return Details(
-            series={
-                name: Series(units.get(name, self.layout.populations), value[:, None], error[:, None])
-                for name, value, error in zip(SERIES, values, errors, strict=True)
-            },
-            terms={term.name.lower(): float(state.terms[term]) for term in Term if abs(state.terms[term]) > 1e-9},
-            parameters={
-                unknown.name: (float(value), float(error))
-                for unknown, value, error in zip(
-                    fit.assembly.unknowns, fit.x, uncertainty.parameter_errors, strict=True
-                )
-            },
-            fitted=diagnostics.totals,
-            compositions=diagnostics.compositions,
-            at_age={
-                "Selectivity": _selectivity(state),
-                "Natural mortality": {"last year": state.natural_mortality[-1]},
-            },
-            extras=_as_json(extras | management),
-            notes=(*state.inputs.notes, *uncertainty.notes, *management_notes),
-            draw=partial(self._drawn, log_recruits) if fit.optimum.converged else None,
-        )
-
-
-def _series(state: State) -> Floats:
-    """(series, year), in the order of `SERIES`."""
+def series(layout: Layout, state: State) -> dict[str, Series]:
     numbers = state.numbers
-    biomass = (numbers * state.inputs.life.january_weight).sum(axis=1)
-    f = state.fishing_mortality.max(axis=1)
-    return np.array([state.ssb, numbers[:, 0], numbers.sum(axis=1), f, state.f_report, biomass])
+    values = {
+        "ssb": state.ssb,
+        "recruitment": numbers[:, 0],
+        "abundance": numbers.sum(axis=1),
+        "f": state.fishing_mortality.max(axis=1),
+        "f_report": state.f_report,
+        "january_biomass": (numbers * state.inputs.life.january_weight).sum(axis=1),
+    }
+    units = {"f": layout.areas, "f_report": (ALL,)}
+    return {name: Series(units.get(name, layout.populations), value[:, None]) for name, value in values.items()}
+
+
+def report(state: State, shared: Details) -> Details:
+    """The shared details, with ASAP's own outputs."""
+    diagnostics, (management, management_notes) = diagnose(state), _management(state)
+    recruits, ssb, steepness = state.curve[-1]
+    extras = {
+        "f_report": state.f_report,
+        "f_report_se": np.ravel(shared.series["f_report"].se),  # type: ignore[arg-type]
+        "stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness},
+        "rmse": diagnostics.rmse(),
+        "penalty_residuals": diagnostics.penalties,
+        "effective_sample_sizes": diagnostics.sample_sizes(),
+    }
+    return replace(
+        shared,
+        at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
+        extras=_as_json(extras | management),
+        notes=(*state.inputs.notes, *shared.notes, *management_notes),
+    )
 
 
 def _sampling(state: State) -> Sampling:

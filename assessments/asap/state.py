@@ -1,6 +1,6 @@
 """The population that one set of parameters gives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from assessments.asap.assembly import Assembly
 from assessments.asap.inputs import Inputs, Reporting, Weighting
 from assessments.asap.kernels.objective import objective
-from mse.core.fishery import grow_older, spawning_output
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
 
@@ -31,16 +30,6 @@ class State:
         values, terms, selectivity, numbers, total_mortality = (array.copy() for array in kept)
         return cls(
             assembly, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1)
-        )
-
-    def with_recruits(self, recruits: Floats) -> "State":
-        """The same first numbers and mortality, with other recruits (year,)."""
-        life, numbers, surviving = self.inputs.life, self.numbers.copy(), np.exp(-self.total_mortality)
-        numbers[0, 0] = recruits[0]
-        for year in range(1, len(numbers)):
-            numbers[year] = grow_older(numbers[year - 1] * surviving[year - 1], recruits[year])
-        return replace(
-            self, numbers=numbers, ssb=spawning_output(numbers, life.fecundity, surviving**life.spawning_time)
         )
 
     @property

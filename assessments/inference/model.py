@@ -11,7 +11,7 @@ from assessments.inference.parameters import Label, Parameters
 from assessments.optimiser import Optimum, Options, difference_hessian, minimise
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.saved_fit import series_of
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 
 GRADIENT_STEP = 1e-5
 
@@ -74,6 +74,15 @@ class StatisticalModel(ABC):
     def series(self, x: Floats) -> Mapping[str, Series]:
         """The quantities that get standard errors."""
         return series_of(self.stock(x))
+
+    def slopes(self, x: Floats, varied: Bools) -> Mapping[str, Floats]:
+        """The derivatives (year, unit, parameter) of each series by the varied parameters, by forward differences."""
+        centre, step = self.series(x), self.slope_step
+        slopes = {name: np.zeros((*series.values.shape, x.size)) for name, series in centre.items()}
+        for place in np.flatnonzero(varied):
+            for name, series in self.series(x + step * (np.arange(x.size) == place)).items():
+                slopes[name][..., place] = (series.values - centre[name].values) / step
+        return slopes
 
     def covariance_root(self, optimum: Optimum) -> Floats:
         """(parameter, any): times its transpose, the covariance of the estimates."""

@@ -30,23 +30,14 @@ class Uncertainty:
         return np.where(errors > 0, errors, np.nan)
 
     @cached_property
-    def estimates(self) -> Mapping[str, Series]:
-        return self.model.series(self.optimum.x)
-
-    @cached_property
-    def slopes(self) -> dict[str, Floats]:
-        """The derivatives (year, unit, parameter) of each series, by forward differences."""
-        x, step = self.optimum.x, self.model.slope_step
-        slopes = {name: np.zeros((*series.values.shape, x.size)) for name, series in self.estimates.items()}
-        for place in np.flatnonzero(self.parameter_errors > 0):
-            for name, series in self.model.series(x + step * (np.arange(x.size) == place)).items():
-                slopes[name][..., place] = (series.values - self.estimates[name].values) / step
-        return slopes
+    def slopes(self) -> Mapping[str, Floats]:
+        return self.model.slopes(self.optimum.x, self.parameter_errors > 0)
 
     def series(self) -> dict[str, Series]:
         """Each variance is J V J' for the slopes J and the covariance V, plus that of any random effects."""
+        estimates = self.model.series(self.optimum.x)
         of_states = self.model.state_variances(self.optimum.x) if self.optimum.converged else {}
         return {
-            name: replace(self.estimates[name], se=np.sqrt(((slope @ self.root) ** 2).sum(-1) + of_states.get(name, 0)))
+            name: replace(estimates[name], se=np.sqrt(((slope @ self.root) ** 2).sum(-1) + of_states.get(name, 0)))
             for name, slope in self.slopes.items()
         }

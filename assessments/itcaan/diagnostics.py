@@ -4,20 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from assessments.itcaan.problem import Problem
-from assessments.likelihood.residuals import fitted_composition, fitted_series
+from assessments.inference import fitted_composition, fitted_series
+from assessments.inference.diagnostics import listing_notes
+from assessments.itcaan.results import Results, known_reports
+from assessments.itcaan.settings import Settings
 from mse.core.estimate import FittedComposition, FittedSeries
-from mse.core.types import Bools, Floats
-
-MOST_NAMED = 8
+from mse.core.types import Floats
 
 
 class Diagnostics:
-    def __init__(self, problem: Problem, parameters: Floats) -> None:
-        self._problem = problem
-        self._layout, self._sources = problem.observations.layout, problem.sources
-        self._slots, _, self._samples, self._tags, _ = problem.arrays
-        self._values, self._state = problem.state(parameters)
+    def __init__(self, results: Results) -> None:
+        self._results, self._layout, self._sources = results, results.observations.layout, results.sources
+        self._slots, _, self._samples, self._tags, _ = results.arrays
+        self._values, self._state = results.values, results.state
         self._seen = self._state.exposure * self._state.present[:, self._samples.area]  # (year, source, age)
 
     def _named(self) -> Iterator[tuple[int, str, str]]:
@@ -25,23 +24,25 @@ class Diagnostics:
         for source, name in enumerate(self._sources.names):
             yield source, "catch" if source < self._sources.fleets else "index", name
 
-    def series(self) -> tuple[FittedSeries, ...]:
+    def predictions(self) -> Iterator[FittedSeries | FittedComposition]:
         values, slots, samples = self._values, self._slots, self._samples
         predicted = np.exp(values[slots.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[slots.power]
         observed, sd = np.exp(samples.log_total), np.exp(values[slots.sd] + samples.sd_shift)
-        totals = [
-            fitted_series(kind, name, observed[:, source], predicted[:, source], sd[:, source])
-            for source, kind, name in self._named()
-            if np.isfinite(observed[:, source]).any()
-        ]
-        return (*totals, *self._tag_series())
+        counts, expected = samples.counts, self._seen * samples.count_weight
+        for source, kind, name in self._named():
+            if np.isfinite(observed[:, source]).any():
+                yield fitted_series(kind, name, observed[:, source], predicted[:, source], sd[:, source])
+            if counts[:, source].any() and self._sources.ages_seen[source].sum() > 1:
+                yield fitted_composition(kind, name, counts[:, source], expected[:, source])
+        yield from self._tag_series()
+        yield from self._origins()
 
     def _tag_series(self) -> Iterator[FittedSeries]:
         """Each population's tags by the year in which a fleet reported them, with Pearson residuals."""
         tags = self._tags
         known = ~np.isnan(tags.recoveries)
         observed = np.where(known, tags.recoveries, 0)
-        expected, factor = self._problem.expected_reports(self._state)
+        expected, factor = known_reports(self._results.arrays, self._state)
         expected *= factor[:, None, None]
         for population in np.unique(tags.population):
             own = tags.population == population
@@ -51,15 +52,6 @@ class Diagnostics:
             for fleet, name in enumerate(self._layout.fleets):
                 route = f"{self._layout.populations[population]}>{name}"
                 yield FittedSeries("tags", route, counts[:, fleet], means[:, fleet], residual[:, fleet])
-
-    def compositions(self) -> tuple[FittedComposition, ...]:
-        counts, expected = self._samples.counts, self._seen * self._samples.count_weight
-        ages = [
-            fitted_composition(kind, name, counts[:, source], expected[:, source])
-            for source, kind, name in self._named()
-            if counts[:, source].any() and self._sources.ages_seen[source].sum() > 1
-        ]
-        return (*ages, *self._origins())
 
     def _origins(self) -> Iterator[FittedComposition]:
         """The fish of each age that were read as each population, given how many of that age were read."""
@@ -82,16 +74,13 @@ class Diagnostics:
             titles.setdefault(title, {})[name] = curves[source] / curves[source].max()
         return titles
 
-    def notes(self, on_bound: Bools) -> tuple[str, ...]:
+    def notes(self, settings: Settings) -> tuple[str, ...]:
         """The assumptions that the data forced, and the data left out."""
-        sources, samples, settings = self._sources, self._samples, self._problem.settings
-        names, observations = np.array(sources.names), self._problem.observations
+        sources, samples = self._sources, self._samples
+        names, observations = np.array(sources.names), self._results.observations
         fished, fleets = np.isfinite(samples.log_effort[:, : sources.fleets]), names[: sources.fleets]
         flat = (self._slots.selectivity < 0).all(axis=1) & (sources.ages_seen.sum(axis=1) > 1)
         listed = {
-            "On a bound, and so without a standard error": np.array(list(map(str, self._problem.table.labels)))[
-                on_bound
-            ],
             "Selectivity is taken as flat": names[flat],
             "Never had a catch, so taken as closed": fleets[~fished.any(axis=0)],
             "Effort is missing in some years, where F follows the catch": fleets[
@@ -101,7 +90,7 @@ class Diagnostics:
                 (sources.stated_cv > 0).any(axis=0) & (not settings.stated_cvs)
             ],
         }
-        notes = [f"{text}: {_some(found.tolist())}." for text, found in listed.items() if len(found)]
+        notes = list(listing_notes(listed))
         if observations.surveys and (zeros := int((observations.surveys.index == 0).sum())):
             notes.append(f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
         if impossible := np.nansum(self._tags.recoveries * ~fished):
@@ -113,8 +102,3 @@ class Diagnostics:
                 "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's."
             )
         return tuple(notes)
-
-
-def _some(names: list[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return "; ".join(names[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

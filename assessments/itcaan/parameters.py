@@ -7,12 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from assessments.inference import Label
 from assessments.itcaan import guess
 from assessments.itcaan.checks import AVERAGED_OVER
 from assessments.itcaan.data import Sources
 from assessments.itcaan.kernels.arrays import Samples, Slots, Tags, Term
 from assessments.itcaan.settings import Rate, Selectivity, Settings, Sharing, Time
-from assessments.itcaan.table import Label, Table
+from assessments.itcaan.table import Table
 from assessments.likelihood import RecruitmentPenalty
 from mse.core.layout import ALL
 from mse.core.observations import Observations

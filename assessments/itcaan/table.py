@@ -2,43 +2,21 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
+from assessments.inference import Label, ParameterTable
 from assessments.itcaan.kernels.arrays import Links, Penalties, Term
-from mse.core.types import Floats
-
-
-class Label(NamedTuple):
-    """What a parameter is. `year` is the first year to which it applies, if it changes with time."""
-
-    name: str
-    unit: str
-    year: int | None = None
-
-    def __str__(self) -> str:
-        return f"{self.name}[{self.unit}]" if self.year is None else f"{self.name}[{self.unit}, {self.year}]"
-
-
-class WarmStart(NamedTuple):
-    """A fit's parameters, and the reference ages and areas that they are relative to."""
-
-    values: Mapping[Label, float]
-    references: Mapping[Hashable, int]
 
 
 class Table:
-    """Hands out slots. A parameter starts from its last fit, or else from its series' latest value in that fit."""
+    """Hands out slots. `references` are those of the last fit, if this one is to start from it."""
 
-    def __init__(self, warm: WarmStart | None) -> None:
-        self.labels: list[Label] = []
-        self.references = dict(warm.references) if warm else {}
+    def __init__(self, references: Mapping[Hashable, int]) -> None:
+        self.parameters = ParameterTable()
+        self.references = dict(references)
         self.varying = 0
-        self._known = warm.values if warm else {}
-        self._latest = {label[:2]: value for label, value in self._known.items()}
         self._slots: dict[Label, int] = {}
-        self._ranges: list[tuple[float, float, float]] = []
         self._constants: dict[float, int] = {}
         self._logistic: list[tuple[int, int, int, float]] = []
         self._averaged: list[list[int]] = []
@@ -47,9 +25,7 @@ class Table:
     def parameter(self, label: Label, start: float, lower: float, upper: float) -> int:
         """The slot of a parameter, which is declared by the first call with its label."""
         if label not in self._slots:
-            start = self._known.get(label, self._latest.get(label[:2], start))
-            self.labels.append(label)
-            self._ranges.append((min(max(start, lower), upper), lower, upper))
+            self.parameters.add(label, start, lower, upper)
             self._slots[label] = self._new_slot()
         return self._slots[label]
 
@@ -78,11 +54,6 @@ class Table:
     def penalise(self, term: Term, first: int, second: int, sd: int, factor: float = 1.0) -> None:
         """The difference of two slots is normal, with `factor` times the sd whose ln is in slot `sd`."""
         self._penalties.append((first, second, sd, math.log(factor), term))
-
-    def ranges(self) -> tuple[Floats, Floats, Floats]:
-        """The parameters' starts, lower bounds and upper bounds."""
-        start, lower, upper = np.array(self._ranges).T.copy()
-        return start, lower, upper
 
     def links(self) -> Links:
         logistic = np.array(self._logistic, dtype=float).reshape(-1, 4)

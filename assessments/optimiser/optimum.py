@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from assessments.optimiser.workspace import Ending, Metric, Outcome, Point
-from mse.core.estimate import Convergence
 from mse.core.types import Bools, Floats
 
 LEAST_CURVATURE = 1e-4  # a direction that the data leave flat gets a standard deviation of 100
@@ -50,11 +49,6 @@ class Optimum:
     @property
     def reason(self) -> str:
         return _REASONS[self.outcome.ending]
-
-    @property
-    def convergence(self) -> Convergence:
-        estimated = int(np.count_nonzero(self.lower < self.upper))
-        return Convergence(self.converged, self.objective, self.max_gradient, estimated, self.reason)
 
     @cached_property
     def free(self) -> Bools:

@@ -1,11 +1,13 @@
 """The parameters of a model of given settings and size, whatever its data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from assessments.inference import Label, Parameters, ParameterTable
 from assessments.overlap.kernels.arrays import Structure
 from assessments.overlap.settings import Selectivity, Settings, Sharing
 from mse.core.errors import InputError
@@ -54,8 +56,12 @@ class Plan:
     log_f: Ints  # (year, fleet)
     log_q: Ints  # (year, catchability) the same in every year unless it walks
     mean_recruitment: Ints  # (population,) of the lognormal penalty, or empty
-    size: int  # the last parameter is ln(sigma)
+    parameters: Parameters  # the last is ln(sigma); years count from 0, and the data set the starts and more bounds
     structure: Structure
+
+    @property
+    def size(self) -> int:
+        return self.parameters.start.size
 
     @property
     def recruits(self) -> Ints:
@@ -74,15 +80,6 @@ class Plan:
         cohort = np.arange(len(self.log_f))[:, None] + np.arange(ages)[::-1]
         return self.cohorts[cohort].transpose(0, 2, 1).copy()
 
-    @cached_property
-    def bounds(self) -> Floats:
-        """(2, parameter): those lower and upper bounds that do not depend on the data."""
-        bounds = np.repeat([[-np.inf], [np.inf]], self.size, axis=1)
-        for side, shape in enumerate((self.form.lower, self.form.upper)):
-            bounds[side, self.selectivity] = shape
-            bounds[side, self.log_f], bounds[side, self.log_m] = LOG_F_BOUNDS[side], LOG_M_BOUNDS[side]
-        return bounds
-
     def suits(self, settings: Settings, layout: Layout, years: int) -> bool:
         return len(self.log_f) == years and self.describes(settings, layout)
 
@@ -97,31 +94,37 @@ def _axes(layout: Layout) -> tuple[object, ...]:
     return layout.populations, layout.areas, layout.gears, layout.fleet_area.tolist(), layout.ages.tolist()
 
 
-class _Places:
-    def __init__(self) -> None:
-        self.size = 0
+@dataclass(frozen=True)
+class CalendarLabels(Sequence[Label]):
+    """A plan's labels with the years of one data set. They are made on demand, since a loop's fits never read them."""
 
-    def take(self, *shape: int) -> Ints:
-        first, self.size = self.size, self.size + int(np.prod(shape))
-        return np.arange(first, self.size, dtype=np.int64).reshape(shape)
+    labels: Sequence[Label]
+    first_year: int
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, place: Any) -> Any:
+        label = self.labels[place]
+        return label if label.year is None else label._replace(year=self.first_year + label.year)
 
 
 def make_plan(settings: Settings, layout: Layout, years: int) -> Plan:
-    populations, fleets, ages = len(layout.populations), len(layout.gears), layout.ages.size
+    ages = layout.ages.size
     if ages < 3:
         raise InputError(f"This assessment needs at least 3 ages, and there are {ages}. Choose another.")
     curves = Groups.of(settings.selectivity_by, layout)
     catchabilities = Groups.of(settings.catchability_by or settings.selectivity_by, layout)
     form = _form(settings.selectivity, layout.ages)
-    places = _Places()
-    selectivity = places.take(len(curves.names), len(form.names))
-    log_m = places.take(int(settings.natural_mortality_sd is not None))
-    first_numbers = places.take(ages - 1, populations)
-    yearly = places.take(years, populations + fleets)
-    log_q = places.take(years if settings.catchability_walk else 1, len(catchabilities.names))
-    mean_recruitment = places.take(populations * (settings.recruitment_penalty == "lognormal"))
-    _check_size(places.size + 1, selectivity.size)
-    cohorts, log_f = np.concatenate([first_numbers, yearly[:, :populations]]), yearly[:, populations:]
+    table = ParameterTable()
+    selectivity = np.array([_declare_curve(table, form, name) for name in curves.names])
+    log_m = table.add_each("log_mortality_multiple", [""] * (settings.natural_mortality_sd is not None), LOG_M_BOUNDS)
+    cohorts, log_f = _declare_stock(table, layout, years)
+    walk = range(years) if settings.catchability_walk else [None]
+    log_q = np.array([table.add_each("log_catchability", catchabilities.names, year=year) for year in walk])
+    means = table.add_each("mean_log_recruitment", layout.populations * (settings.recruitment_penalty == "lognormal"))
+    table.add("log_sigma")
+    _check_size(len(table.labels), selectivity.size)
     design = np.zeros((len(curves.names) + log_m.size, ages, selectivity.size + log_m.size))
     for curve, own in enumerate(selectivity):
         design[curve][:, own] = form.design
@@ -135,21 +138,23 @@ def make_plan(settings: Settings, layout: Layout, years: int) -> Plan:
         cohort_place=cohorts[:, 0].copy(),
         f_place=log_f[:, 0].copy(),
     )
-    log_q = np.broadcast_to(log_q, (years, log_q.shape[1])).copy()
-    groups = curves, catchabilities, form
-    return Plan(
-        settings,
-        layout,
-        *groups,
-        selectivity,
-        log_m,
-        cohorts,
-        log_f,
-        log_q,
-        mean_recruitment,
-        places.size + 1,
-        structure,
-    )
+    places = selectivity, log_m, cohorts, log_f, np.broadcast_to(log_q, (years, log_q.shape[1])).copy(), means
+    return Plan(settings, layout, curves, catchabilities, form, *places, table.finish(), structure)
+
+
+def _declare_curve(table: ParameterTable, form: Form, curve: str) -> list[int]:
+    ranges = zip(form.names, form.lower, form.upper, strict=True)
+    return [table.add(Label(f"selectivity {name}", curve), 0.0, lower, upper) for name, lower, upper in ranges]
+
+
+def _declare_stock(table: ParameterTable, layout: Layout, years: int) -> tuple[Ints, Ints]:
+    """The places of each cohort's first numbers (cohort, population), and of ln f (year, fleet)."""
+    older = [[f"{name}, age {age}" for name in layout.populations] for age in layout.ages[:0:-1]]
+    cohorts, log_f = [table.add_each("log_initial_numbers", units) for units in older], []
+    for year in range(years):
+        cohorts.append(table.add_each("log_recruitment", layout.populations, year=year))
+        log_f.append(table.add_each("log_f", layout.fleets, LOG_F_BOUNDS, year))
+    return np.array(cohorts), np.array(log_f)
 
 
 def _check_size(parameters: int, shapes: int) -> None:

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assessments.inference import Solution
 from assessments.overlap.data import Prepared
 from assessments.overlap.plan import Plan
 from assessments.overlap.settings import Selectivity
+from mse.core.conditions import survivorship
+from mse.core.estimate import Estimate
 from mse.core.fishery import catch_fraction
-from mse.core.types import Bools, Floats
+from mse.core.types import Floats
 
 FIRST_F = 0.4  # in an area, at the most selected age
 FIRST_SD = 0.15
@@ -26,16 +29,6 @@ class Guess:
     log_sigma: float
 
 
-@dataclass(frozen=True, eq=False)
-class WarmStart:
-    plan: Plan
-    first_year: int
-    x: Floats
-    numbers: Floats  # (year, population, age)
-    fishing: Bools  # (year, fleet) not closed
-    has_effort: Bools  # (year, fleet)
-
-
 def cold_guess(plan: Plan, data: Prepared) -> Guess:
     """An equilibrium at a moderate F, of the size that gives the mean catch."""
     layout, biology = plan.layout, data.observations.biology
@@ -51,7 +44,7 @@ def cold_guess(plan: Plan, data: Prepared) -> Guess:
     fishing = (np.exp(log_f) * data.fishing)[:, :, None] * curve
     total = natural + layout.incidence @ fishing
     mixing = biology.mixing.mean(axis=0)
-    per_recruit = _per_recruit(mixing @ np.exp(-total.mean(axis=0)))
+    per_recruit = survivorship(mixing @ np.exp(-total.mean(axis=0)))
     unit = data.samples.unit[-1].reshape(len(curve), len(log_f), -1).transpose(1, 0, 2)
     taken = catch_fraction(fishing, total[:, layout.fleet_area]) * unit * (mixing.T @ per_recruit)[layout.fleet_area]
     expected = layout.incidence @ (taken.sum(axis=2) * data.has_catch).sum(axis=0)
@@ -62,12 +55,6 @@ def cold_guess(plan: Plan, data: Prepared) -> Guess:
     recruits = np.exp(mixing @ np.log(by_area))
     first = (recruits[:, None] * per_recruit).T[:0:-1]
     return Guess(shapes, np.concatenate([first, np.tile(recruits, (len(log_f), 1))]), log_f, log_q, np.log(FIRST_SD))
-
-
-def _per_recruit(surviving: Floats) -> Floats:
-    alive = np.cumprod(np.concatenate([np.ones((len(surviving), 1)), surviving[:, :-1]], axis=1), axis=1)
-    alive[:, -1] /= 1 - surviving[:, -1]
-    return alive
 
 
 def _selectivity_from(plan: Plan, counts: Floats, natural: float) -> Floats:
@@ -99,10 +86,10 @@ def _fishing_from(plan: Plan, data: Prepared, peak: Floats) -> tuple[Floats, Flo
     return np.where(data.has_effort, log_q[:, groups.of_fleet] + data.log_effort, log_f), log_q
 
 
-def warm_guess(plan: Plan, data: Prepared, earlier: WarmStart) -> Guess | None:
+def warm_guess(plan: Plan, data: Prepared, previous: Estimate, solution: Solution) -> Guess | None:
     """The earlier fit where the years overlap, and average recruits after it. None if it is of no use."""
-    old, x, ages = earlier.plan, earlier.x, plan.layout.ages.size
-    years, shift = len(plan.log_f), int(data.observations.years[0]) - earlier.first_year
+    old, earlier, x, ages = solution.model.plan, solution.model.data, solution.optimum.x, plan.layout.ages.size
+    years, shift = len(plan.log_f), int(data.observations.years[0]) - int(previous.years[0])
     shared = min(len(old.log_f) - shift, years)
     if shift < 0 or shared < FEWEST_SHARED_YEARS or not old.describes(plan.settings, plan.layout):
         return None
@@ -113,9 +100,9 @@ def warm_guess(plan: Plan, data: Prepared, earlier: WarmStart) -> Guess | None:
     fresh = ~earlier.fishing[rows]
     fresh[shared:] = True
     np.copyto(log_f, log_q[:, plan.catchabilities.of_fleet] + data.log_effort, where=fresh & data.has_effort)
-    recruits = earlier.numbers[:, :, 0]
+    recruits = previous.numbers[:, :, 0]
     usual = recruits[:-2].sum(axis=0) / (len(recruits) - 2)
-    cohorts = np.concatenate([earlier.numbers[shift, :, :0:-1].T, recruits[rows]])
+    cohorts = np.concatenate([previous.numbers[shift, :, :0:-1].T, recruits[rows]])
     cohorts[ages - 1 + shared :] = 0.7 * usual
     barely_seen = cohorts[ages - 1 + len(recruits) - shift - 2 :]
     barely_seen[:] = np.minimum(np.maximum(barely_seen, 0.2 * usual), 3 * usual)

@@ -43,16 +43,15 @@ class Workspace(NamedTuple):
 
 def borrow_workspace(sizes: Sizes) -> tuple[Workspace, Metric]:
     """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
-    workspace, metric = _shared(sizes, threading.get_ident())
-    return workspace, metric._replace(hessian=np.empty_like(metric.hessian))  # the optimum keeps its Hessian
+    return _shared(sizes, threading.get_ident())
 
 
 @functools.lru_cache(maxsize=4)
 def _shared(sizes: Sizes, thread: int) -> tuple[Workspace, Metric]:
-    return new_workspace(sizes), new_metric(sizes.parameters, OPTIONS)
+    return _new_workspace(sizes), new_metric(sizes.parameters, OPTIONS)
 
 
-def new_workspace(sizes: Sizes) -> Workspace:
+def _new_workspace(sizes: Sizes) -> Workspace:
     years, ages, populations, areas, fleets, curves, shapes, varying_sources, measures, views, parameters = sizes
     sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
 

@@ -9,7 +9,7 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from assessments.itcaan.problem import Problem
+from assessments.itcaan.model import ItcaanModel
 from benchmarks.itcaan.peer import STRATEGIES, fit_in_tmb
 from mse.config.build import build
 from mse.config.compose import compose
@@ -38,7 +38,7 @@ def main() -> None:
             seconds.append(time.process_time() - started)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
-    problems = [Problem.of(observations, assessment) for observations in data]
+    problems = [ItcaanModel(observations, assessment) for observations in data]
     objectives = np.array([estimate.convergence.objective for estimate in estimates])
     converged = sum(estimate.convergence.converged for estimate in estimates)
     print("| BEst20, cold fit | CPU seconds, mean | Times ours | Converged | Same optimum | Objective less ours |")

@@ -14,13 +14,13 @@ import numpy as np
 import platformdirs
 
 from assessments.itcaan.kernels.arrays import Tags
-from assessments.itcaan.problem import Problem
+from assessments.itcaan.model import ItcaanModel
 
 HERE = Path(__file__).parent
 STRATEGIES = ("whitened", "scaled", "newton", "plain")
 
 
-def fit_in_tmb(problems: Sequence[Problem], strategies: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
+def fit_in_tmb(problems: Sequence[ItcaanModel], strategies: Sequence[str]) -> dict[str, list[dict[str, Any]]]:
     """For each strategy, each problem's x, objective, converged and seconds. The template is compiled once."""
     source = HERE / "itcaan.cpp"
     build = platformdirs.user_cache_path("fishmse") / f"tmb-{hashlib.sha256(source.read_bytes()).hexdigest()[:16]}"
@@ -34,7 +34,7 @@ def fit_in_tmb(problems: Sequence[Problem], strategies: Sequence[str]) -> dict[s
         return json.loads(fitted.read_text())
 
 
-def _plain(problem: Problem) -> dict[str, Any]:
+def _plain(problem: ItcaanModel) -> dict[str, Any]:
     slots, links, samples, tags, penalties = problem.arrays
     places = slots._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
     data = {name: slot % len(links.constants) for name, slot in places.items()}
@@ -42,7 +42,7 @@ def _plain(problem: Problem) -> dict[str, Any]:
     data |= {name: getattr(samples, name) for name in ("area", "log_effort", "log_total", "sd_shift", "counts")}
     data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}
     data |= _pooled(tags) | {"timing": np.nan_to_num(samples.timing), "penalty_shift": penalties.sd_shift}
-    ranges = dict(zip(("start", "lower", "upper"), np.array(problem.table.ranges()).tolist(), strict=True))
+    ranges = {name: getattr(problem.parameters, name).tolist() for name in ("start", "lower", "upper")}
     return {"data": {name: np.asarray(value).tolist() for name, value in data.items()}, **ranges}
 
 

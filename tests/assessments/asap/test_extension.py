@@ -7,9 +7,9 @@ from assessments.asap import Asap, AsapReader
 from assessments.asap.assembly import assemble
 from assessments.asap.extension import over_years
 from assessments.asap.inputs import at_rows
+from assessments.asap.model import AsapModel
 from assessments.asap.reader import parse
-from assessments.asap.results import Results
-from assessments.asap.search import search
+from assessments.inference import fit_model
 from tests.assessments.asap.made_up import YEARS, Options, Truth, asap3_text, asap4_text
 
 OPTIONS = Options(rich=False)
@@ -18,7 +18,7 @@ OPTIONS = Options(rich=False)
 def fit_with_later_years(data, count):
     """As if the file had ended `count` years sooner, and an operating model had added the rest."""
     inputs = over_years(at_rows(parse(data.source), np.arange(YEARS - count)), data)
-    return Results(data.layout, search(assemble(inputs))).estimate()
+    return fit_model(AsapModel(data.layout, assemble(inputs)))
 
 
 @pytest.mark.parametrize("write", [asap3_text, asap4_text])

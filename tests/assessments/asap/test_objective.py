@@ -30,14 +30,14 @@ FILES = {
 
 
 def start_of(assembly):
-    return np.array([unknown.start for unknown in assembly.unknowns])
+    return assembly.parameters.start
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_the_gradient_agrees_with_finite_differences(text):
     assembly = assemble(inputs_of(text))
     arrays = assembly.arrays._replace(penalties=assembly.arrays.penalties._replace(f_near_m_weight=10.0))
-    x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.unknowns))
+    x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.parameters.names))
     gradient, unused = np.zeros_like(x), np.zeros_like(x)
     objective(x, arrays, gradient)
     absent = {Term.EFFICIENCY, Term.CALIBRATION} if "VERSION 3" in text else set()

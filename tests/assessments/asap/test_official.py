@@ -11,7 +11,6 @@ from assessments.asap import Asap, AsapReader
 from assessments.asap.assembly import assemble
 from assessments.asap.kernels.objective import Term
 from assessments.asap.reader import parse
-from assessments.asap.search import WarmStart, search
 from assessments.asap.state import State
 from mse.core import InputError
 from tests.assessments.asap.official import expected_terms, official_estimates
@@ -37,10 +36,10 @@ def test_each_term_matches_at_the_official_estimates(reference, name):
     observations, expected = load(reference, name)
     assembly = assemble(parse(observations.source))
     official = official_estimates(reference / "asap" / name, assembly.inputs)
-    state = State.at(assembly, np.array([official[unknown.name] for unknown in assembly.unknowns]))
+    state = State.at(assembly, np.array([official[name] for name in assembly.parameters.names]))
     terms = expected_terms(expected)
     assert {term: state.terms[Term[term.upper()]] for term in terms} == pytest.approx(terms, rel=2e-6, abs=1e-3)
-    assert len(assembly.unknowns) == expected["n_parameters"]
+    assert len(assembly.parameters.names) == expected["n_parameters"]
 
 
 def assert_matches(estimate, expected):
@@ -76,9 +75,10 @@ def test_a_search_from_where_the_official_one_gave_up_ends_at_our_fit(reference)
     name = "derived_pollock_options"
     observations, expected = load(reference, name)
     estimate, assembly = Asap().fit(observations), assemble(parse(observations.source))
-    resumed = search(assembly, WarmStart(official_estimates(reference / "asap" / name, assembly.inputs)))
-    assert expected["max_gradient"] > 1 and estimate.convergence.converged and resumed.convergence.converged
-    assert estimate.convergence.objective == pytest.approx(resumed.convergence.objective, abs=0.01)
+    official, fitted = official_estimates(reference / "asap" / name, assembly.inputs), estimate.details().fitted_model
+    resumed = fitted.refit(np.array([official[name] for name in fitted.names]), fitted.lower, fitted.upper)[1]
+    assert expected["max_gradient"] > 1 and estimate.convergence.converged and resumed.converged
+    assert estimate.convergence.objective == pytest.approx(resumed.objective, abs=0.01)
     assert estimate.convergence.objective < expected["objective"]["total"] - 0.01
 
 

@@ -21,7 +21,7 @@ def read(text):
 
 def objective_at_start(text):
     assembly = assemble(inputs_of(text))
-    start = np.array([unknown.start for unknown in assembly.unknowns])
+    start = assembly.parameters.start
     return objective(start, assembly.arrays, np.zeros_like(start))
 
 

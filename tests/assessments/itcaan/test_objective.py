@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import multinomial
 
 from assessments.itcaan.kernels.tags import expected_reports
-from assessments.itcaan.problem import Problem
+from assessments.itcaan.model import ItcaanModel
 from assessments.optimiser import difference_hessian
 from mse.core import fishery
 from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps
@@ -41,8 +41,8 @@ def untidy():
 
 
 def somewhere(observations, keys):
-    problem = Problem.of(observations, itcaan(**keys))
-    start = problem.table.ranges()[0]
+    problem = ItcaanModel(observations, itcaan(**keys))
+    start = problem.parameters.start
     return problem, start + np.random.default_rng(0).normal(0, 0.1, len(start))
 
 
@@ -69,8 +69,8 @@ def test_the_hessian_loses_nothing_by_leaving_the_tags_out_of_some_rows(untidy):
 )
 def test_the_information_is_the_hessian_at_a_perfect_fit(keys):
     observations, assessment = Stock().simulate()[0], itcaan(catch_sd=0.1, recruitment_index_power=True, **keys)
-    x = np.array(list(assessment.fit(observations).warm_start.values.values()))
-    problem = Problem.of(observations, assessment)
+    x = assessment.fit(observations).warm_start.optimum.x
+    problem = ItcaanModel(observations, assessment)
     assert scaled_difference(problem.step_hessian(x), problem.hessian(x)) < 0.01
 
 
@@ -106,6 +106,6 @@ def test_a_missing_value_drops_out(untidy):
     problem, x = somewhere(untidy, {})
     index = untidy.surveys.index.copy()
     index[-1, 0] = np.nan
-    fewer = Problem.of(replace(untidy, surveys=replace(untidy.surveys, index=index)), itcaan())
+    fewer = ItcaanModel(replace(untidy, surveys=replace(untidy.surveys, index=index)), itcaan())
     changed = {name for name, value in fewer.terms(x).items() if value != problem.terms(x)[name]}
     assert changed == {"index"}

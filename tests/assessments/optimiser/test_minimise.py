@@ -67,7 +67,7 @@ def test_equal_bounds_fix_a_parameter():
     problem = Quadratic(np.array([[1.0, 1.0], [0.0, 1.0]]), np.array([3.0, 1.0]))
     found = minimise(problem, np.zeros(2), np.array([-9.0, 0.5]), np.array([9.0, 0.5]))
     np.testing.assert_allclose(found.x, [2.5, 0.5], atol=1e-3)
-    assert found.convergence.n_parameters == 1
+    assert (found.lower < found.upper).sum() == 1
 
 
 def test_a_flat_direction_converges_and_is_not_drawn():

@@ -5,15 +5,15 @@ import numpy as np
 from mse.core import fishery, selectivity
 
 
-def objective(problem, x):
-    plan, observations = problem.plan, problem.data.observations
+def objective(model, x):
+    plan, observations = model.plan, model.data.observations
     settings, data, biology, area = plan.settings, observations.fishery, observations.biology, plan.layout.fleet_area
     is_open = (data.catch > 0) | (np.isnan(data.catch) & (data.effort != 0))
     curves = np.array([curve(settings.selectivity, plan.layout.ages, x[own]) for own in plan.selectivity])
     fishing = (np.exp(x[plan.log_f]) * is_open)[:, :, None] * curves[plan.curves.of_fleet]
     natural = biology.natural_mortality * np.exp(x[plan.log_m].sum())
     total = fishery.total_mortality(natural, fishing, plan.layout.incidence)
-    numbers = stock(np.exp(x[plan.cohorts]) - problem.known.shift, fishery.survival(biology.mixing, total))
+    numbers = stock(np.exp(x[plan.cohorts]) - model.known.shift, fishery.survival(biology.mixing, total))
     taken = fishery.catch_fraction(fishing, total[:, area])
     catch = np.einsum("yga,ypg,ypa->ygpa", taken, biology.mixing[:, :, area], numbers)
 

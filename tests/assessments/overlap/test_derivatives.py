@@ -6,13 +6,8 @@ import numpy as np
 import pytest
 
 from assessments.likelihood import RecruitmentPenalty
-from assessments.optimiser import Options
-from assessments.optimiser.workspace import new_metric, new_point
 from assessments.overlap import Overlap
-from assessments.overlap.kernels.fit import find_optimum
-from assessments.overlap.kernels.objective import evaluate
 from assessments.overlap.settings import Selectivity, Sharing
-from assessments.overlap.workspace import new_workspace
 from tests.assessments.overlap import plain
 from tests.assessments.overlap.made_up import Stock, edited
 
@@ -25,7 +20,7 @@ CASES = {
     "lognormal": (SMALL, Overlap(recruitment_penalty=RecruitmentPenalty.LOGNORMAL)),
     "random walk": (SMALL, Overlap(origin=True, recruitment_penalty=RecruitmentPenalty.RANDOM_WALK)),
     "one stock from age 0": (Stock(1, (0,), 1, first_age=0, ages=5, years=7), Overlap()),
-    "more ages than years": (replace(SMALL, ages=7, years=3), Overlap(origin=True, recruitment_sd=1.0)),
+    "more ages than years": (replace(SMALL, ages=7, years=3), Overlap(origin=True)),
     "five populations": (Stock(5, (0, 2), 3, ages=3, years=4), Overlap(selectivity_by=Sharing.AREA)),
     "fleets": (FLEETS, Overlap(origin=True, catchability_walk=0.2, natural_mortality_sd=0.3, effort_sd_ratio=1.5)),
     "logistic": (FLEETS, Overlap(selectivity=Selectivity.LOGISTIC, natural_mortality_sd=0.3)),
@@ -42,34 +37,28 @@ def gaps(request):
 
 
 @pytest.fixture(params=CASES)
-def problem(request, gaps):
+def model(request, gaps):
     stock, assessment = CASES[request.param]
     data = stock.simulate()[0]
     if gaps:
         data = edited(data, catch=((1, 0), np.nan), effort=((2, 0), np.nan), origin=(1, data.fishery.origin[1] // 2))
         data = edited(data, composition=(0, 0), origin=(0, 0))
-    return assessment.pose(data)
+    return assessment._model(data)
 
 
-def test_the_objective_gradient_and_hessian_are_those_of_the_plain_model(problem):
+def test_the_objective_gradient_and_hessian_are_those_of_the_plain_model(model):
     generator = np.random.default_rng(0)
-    x = problem.start + generator.uniform(0, 0.2, problem.start.size)
-    model, gradient = problem.model(new_workspace(problem.sizes)), np.empty_like(x)
-
-    def gradient_at(point):
-        evaluate(model, point, found := np.empty_like(x))
-        return found
+    x = model.parameters.start + generator.uniform(0, 0.2, model.plan.size)
+    value, gradient = model.value_and_gradient(x)
 
     def differences(function, step=1e-5):
         return np.array([function(x + shift) - function(x - shift) for shift in step * np.eye(x.size)]) / (2 * step)
 
-    assert evaluate(model, x, gradient) == pytest.approx(plain.objective(problem, x), rel=1e-12)
-    np.testing.assert_allclose(gradient, differences(lambda point: plain.objective(problem, point)), 1e-6, 2e-6)
+    assert value == pytest.approx(plain.objective(model, x), rel=1e-12)
+    np.testing.assert_allclose(gradient, differences(lambda point: plain.objective(model, point)), 1e-6, 2e-6)
 
-    metric = new_metric(x.size, Options())
-    find_optimum(model, new_point(x, x, x), metric, Options())  # with every parameter fixed, it only takes the Hessian
-    hessian = np.tril(metric.hessian) + np.tril(metric.hessian, -1).T
-    np.testing.assert_allclose(hessian, differences(gradient_at), 1e-6, 2e-6)
+    hessian = model.hessian(x)
+    np.testing.assert_allclose(hessian, differences(lambda point: model.value_and_gradient(point)[1]), 1e-6, 2e-6)
     for a, b in 1e-4 * generator.normal(size=(3, 2, x.size)):
-        corners = [plain.objective(problem, x + step) for step in (a + b, -a - b, a - b, b - a)]
+        corners = [plain.objective(model, x + step) for step in (a + b, -a - b, a - b, b - a)]
         assert a @ hessian @ b == pytest.approx(np.dot(corners, [1, 1, -1, -1]) / 4, rel=1e-4, abs=1e-10)

@@ -1,53 +1,31 @@
-"""A model ready to search: its arrays, its start and its bounds."""
+"""The parameters of one data set on the scale of the search: their start values and bounds."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.likelihood.differences import Differences
+from assessments.inference import Parameters
 from assessments.overlap.data import Prepared
-from assessments.overlap.kernels.arrays import Arrays, Known
-from assessments.overlap.penalties import Penalty, as_differences, penalties
-from assessments.overlap.plan import Plan
+from assessments.overlap.plan import CalendarLabels, Plan
 from assessments.overlap.start import Guess
-from assessments.overlap.workspace import Sizes, Workspace
 from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats, Ints
 
 FLOOR = 1e-9  # of a cohort's usual size: the nearest that its numbers come to 0
 CEILING = 1e9
-LIFT = 1e-3  # of the usual size: below this the gradient by a logarithm is too faint to start from
+LIFT = 1e-3  # of the usual size: the least start, since below it the gradient by a logarithm is too small
 SIGMA_BOUNDS = (0.01, 10.0)
 SD_WITHOUT_EFFORT = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
-    plan: Plan
-    data: Prepared
-    penalties: dict[str, Penalty]
-    known: Known
-    differences: Differences
-    start: Floats
-    lower: Floats
-    upper: Floats
+def start_and_bounds(plan: Plan, data: Prepared, guess: Guess) -> tuple[Parameters, Floats]:
+    """Also returns each cohort's shift (cohort, population).
 
-    @property
-    def sizes(self) -> Sizes:
-        return Sizes.of(self.plan, self.data.samples)
-
-    def model(self, workspace: Workspace) -> Arrays:
-        return Arrays(self.plan.structure, self.known, self.data.samples, self.differences, *workspace)
-
-
-def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
-    """Numbers that the data may drive to zero are searched as ln(N + usual size), with a bound at N = 0.
-
-    On the log scale they would fall one unit a step, and could never climb back. The gradient by ln(N + shift) is at
-    least as large as that by ln N, so a fit that passes the test of convergence passes it on the log scale too.
+    Numbers that the data may drive to zero are searched as ln(N + shift), with the usual size as the shift and a bound
+    at N = 0. On the log scale they would fall one unit a step, and could never climb back. The gradient by
+    ln(N + shift) is at least as large as that by ln N, so a fit that converges would converge on the log scale too.
     """
-    start, (lower, upper) = np.empty(plan.size), plan.bounds.copy()
+    start, lower, upper = np.empty(plan.size), plan.parameters.lower.copy(), plan.parameters.upper.copy()
     cohorts, usual, vanishing = plan.cohorts, _usual_sizes(plan, guess), _may_vanish(plan, data)
     floor = FLOOR * usual
     numbers = np.where(guess.cohorts > 100 * floor, guess.cohorts, np.where(vanishing, floor, LIFT * usual))
@@ -61,9 +39,9 @@ def pose(plan: Plan, data: Prepared, guess: Guess) -> Problem:
     if not data.has_effort.all():
         idle = _without_data(plan, data)
         lower[idle] = upper[idle] = start[idle]
-    terms = penalties(plan, data)
-    differences = as_differences(list(terms.values()), plan.size)
-    return Problem(plan, data, terms, Known(data.base, data.mixing, shift), differences, start, lower, upper)
+    return Parameters(
+        CalendarLabels(plan.parameters.labels, int(data.observations.years[0])), start, lower, upper
+    ), shift
 
 
 def _usual_sizes(plan: Plan, guess: Guess) -> Floats:

@@ -1,0 +1,102 @@
+"""The data beside the fit, its main parameters, and what the user should know of it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from assessments.inference import fitted_composition, fitted_series
+from assessments.optimiser import Optimum
+from assessments.overlap.bounds import FLOOR, SIGMA_BOUNDS
+from assessments.overlap.data import Prepared, by_year
+from assessments.overlap.kernels.arrays import Dynamics
+from assessments.overlap.plan import Plan
+from mse.core.estimate import FittedComposition, FittedSeries
+from mse.core.types import Floats
+
+Estimated = tuple[float, float]  # a value and its standard error
+
+
+def main_parameters(plan: Plan, estimates: list[Estimated | None]) -> dict[str, Estimated]:
+    """Those that no series shows, on their natural scales. `estimates` (parameter,) has None for a fixed one."""
+    populations, last = plan.layout.populations, " in the last year" if plan.settings.catchability_walk else ""
+    logarithms = {"sigma": plan.size - 1} | dict(zip(["multiple of M"], plan.log_m, strict=False))
+    for name, place in zip(plan.catchabilities.names, plan.log_q[-1], strict=True):
+        logarithms[_label(f"q{last}", name, plan.catchabilities.names)] = place
+    for name, place in zip(populations, plan.mean_recruitment, strict=False):
+        logarithms[_label("median recruitment", name, populations)] = place
+    found = {name: _exponential(*pair) for name, place in logarithms.items() if (pair := estimates[place])}
+    for curve, places in zip(plan.curves.names, plan.selectivity, strict=True):
+        for name, place in zip(plan.form.names, places, strict=True):
+            if pair := estimates[place]:
+                found[_label(f"selectivity {name}", curve, plan.curves.names)] = pair
+    return found
+
+
+def _exponential(logarithm: float, error: float) -> Estimated:
+    value = float(np.exp(logarithm))
+    return value, value * error
+
+
+def _label(quantity: str, unit: str, units: tuple[str, ...]) -> str:
+    return quantity if len(units) == 1 else f"{quantity} ({unit})"
+
+
+def predictions(plan: Plan, data: Prepared, x: Floats, stock: Dynamics) -> Iterator[FittedSeries | FittedComposition]:
+    fishery, fleets, sigma = data.fishery, plan.layout.fleets, math.exp(x[-1])
+    totals, at_age = stock.totals[-1].T.copy(), by_year(stock.catch, len(plan.log_f))
+    catch_sd = sigma / np.sqrt(np.where(data.has_catch, data.samples.catch_precision.T, 1))
+    effort = np.exp(x[plan.log_f] - x[plan.fleet_log_q]) * data.fishing
+    for g, name in enumerate(fleets):
+        yield fitted_series("catch", name, fishery.catch[:, g], totals[:, g], catch_sd[:, g])
+    for g in np.flatnonzero(data.has_effort.any(axis=0)).tolist():
+        yield fitted_series(
+            "effort", fleets[g], fishery.effort[:, g], effort[:, g], sigma * plan.settings.effort_sd_ratio
+        )
+    for g in np.flatnonzero(data.counts.any(axis=(0, 2))).tolist():
+        yield fitted_composition("catch", fleets[g], data.counts[:, g], at_age[:, g])
+    if plan.settings.origin and fishery.origin is not None:
+        yield from _origins(plan, data, fishery.origin * data.fishing[:, :, None, None], stock)
+
+
+def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Iterator[FittedComposition]:
+    """The fish read (year, fleet, population, age) as from each population, summed over fleets."""
+    mixing = data.observations.biology.mixing[:, :, plan.layout.fleet_area]
+    catch = np.einsum("yga,ypg,ypa->ygpa", by_year(stock.taken, len(read)), mixing, by_year(stock.numbers, len(read)))
+    if plan.settings.correct_misclassification and data.fishery.misclassification is not None:
+        catch = data.fishery.misclassification.T @ catch
+    size, total = (array.sum(axis=(2, 3), keepdims=True) for array in (read, catch))
+    share = np.divide(catch, total, out=np.zeros_like(catch), where=total > 0)
+    observed, expected, variance = (a.sum(axis=1) for a in (read, size * share, size * share * (1 - share)))
+    residual = (observed - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    for p, name in enumerate(plan.layout.populations):
+        yield FittedComposition("origin", name, observed[:, p], expected[:, p], residual[:, p])
+
+
+def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
+    if not (plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
+        yield (
+            f"Without effort the sd of ln catch cannot be estimated, and is taken as {math.exp(optimum.x[-1]):.3g}. "
+            "Only the age compositions show F, so the recent years are weakly determined."
+        )
+    if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
+        yield f"Fleet-years with neither catch nor effort: {gaps}. Their F follows the years on each side."
+    if dropped := (data.fishery.composition - data.counts).sum():
+        yield f"{dropped:g} aged fish come from years without a catch, and are not used."
+    unused = {"surveys": data.observations.surveys, "tags": data.observations.tags, "discards": data.fishery.discards}
+    if names := [name for name, held in unused.items() if held is not None]:
+        yield f"This assessment does not use the {' or '.join(names)}."
+
+
+def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[str]:
+    if not optimum.converged:
+        return
+    if vanished := np.count_nonzero(recruits < 1e3 * FLOOR * recruits.mean()):
+        yield (
+            f"Recruitments estimated as zero, and taken as known in the standard errors: {vanished}. "
+            "assessment.recruitment_penalty=lognormal keeps them near the others."
+        )
+    if not data.fishing[-1].any():
+        yield "Nothing was caught in the last year, so the data do not show its recruits."
+    if not optimum.free[-1] and optimum.lower[-1] < optimum.upper[-1]:
+        yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
