@@ -35,6 +35,23 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
+class ErrorsAtAge:
+    """Lognormal errors, with a median of one, in numbers that are observed at age. A unit is a fleet or a survey."""
+
+    cv: Floats  # (unit, age) where one fish is expected; NaN for an age, or a whole unit, that is not so observed
+    cv_power: Floats  # (unit, age) the CV is proportional to the expected value to this power
+    correlation: Floats  # (unit, age, age) on the log scale
+
+
+@dataclass(frozen=True, eq=False)
+class ProcessError:
+    """The yearly noise of a state-space model, on the log scale and with a mean of zero."""
+
+    survival_sd: Floats  # (population, age) of the numbers that reach each age; 0 for the recruits
+    f_covariance: Floats  # (fleet, age, age) of the steps in a random walk of F
+
+
+@dataclass(frozen=True, eq=False)
 class Sampling:
     """How the data relate to the stock: all that it takes to simulate more of them."""
 
@@ -46,6 +63,11 @@ class Sampling:
     survey_cv: Floats | None = None  # (survey,)
     discard_share: Floats | None = None  # (year, fleet, age) share of the fish killed that are not landed
     discard_weight: Floats | None = None  # (year, fleet, age) tonnes discarded per fish killed
+    catch_at_age: ErrorsAtAge | None = None  # in place of a CV of the total and a sample of ages
+    survey_at_age: ErrorsAtAge | None = None  # the same for surveys
+    survey_power: Floats | None = None  # (survey, age) an index is q times its numbers, or biomass, to this power
+    survey_of_fishery: Bools | None = None  # (survey,) its selectivity changes as the fishery's does
+    process_error: ProcessError | None = None
 
 
 @dataclass(frozen=True, eq=False)

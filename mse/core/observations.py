@@ -65,6 +65,7 @@ class SurveyData:
     cv: Floats | None = None  # (year, survey) as stated with the data
     index_weight: Floats | None = None  # (year, survey, age) what a fish adds to the index; None is 1, numbers
     composition_weight: Floats | None = None  # (year, survey, age) the same for the composition
+    plus_group: Bools | None = None  # (survey,) the oldest age that it sees holds all older fish too; None is never
 
     def during(self, rows: slice) -> "SurveyData":
         return replace(
