@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from mse.core.types import Bools, Floats, Ints
 # Beside a knife-edged selectivity, differences give a flat direction a curvature of some 1e-4, of either sign.
 LAST_PHASE = Options(tolerance=1e-4, curvature_tolerance=0.01, steps_per_round=40)
 EARLY_PHASE = Options(tolerance=1.0, steps_per_round=40)
+ROUGH_PHASE = 20  # for a quick trial: early, so that its tolerance is loose, yet too late for eq. 64 to steer F
 CENTRAL_SHIFT = 1e-5
 ONE_SIDED_SHIFT = -1e-7  # downwards, since the most selected age can change just above a selectivity of 1
 BARRIER_WEIGHT = 1e-6  # ADMB adds this x -ln(s (1 - s)) / width, for a parameter that lies a share s of the way across
@@ -63,7 +64,7 @@ class AsapModel(StatisticalModel):
         )
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
-        return other_starts(self.assembly.inputs, parameters, optimum)
+        return other_starts(self.assembly.inputs, parameters, optimum, partial(self.minimise, early_phase=ROUGH_PHASE))
 
     def covariance_root(self, optimum: Optimum) -> Floats:
         """An ignored parameter has the nearly infinite variance of the faint barrier that ADMB puts between bounds."""
