@@ -39,4 +39,4 @@ class Asap:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
             inputs = default_inputs(pooled, self.unit_stock)
-        return spread(fit_model(AsapModel(pooled.layout, assemble(inputs)), previous), observations)
+        return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)

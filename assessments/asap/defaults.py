@@ -98,7 +98,10 @@ class _Builder:
             first_numbers=FirstNumbers(recruits * self.per_recruit, 2, FIRST_NUMBERS_CV, 1.0, near_equilibrium=True),
             objective=Objective(Version.ASAP4, LARGEST_F),
             reporting=Reporting(*self.f_report_ages),
-            notes=("ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",),
+            notes=(
+                "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
+                *["The discards are not fitted, since that takes an ASAP file."] * (self.fishery.discards is not None),
+            ),
         )
 
     def _life(self) -> Life:
@@ -145,6 +148,7 @@ class _Builder:
             fishing=catch != 0,
             first_f=Parameter(START_F, 1),
             f_steps=Walk(2, F_STEP_SD, 1.0),
+            directed=fishery.managed is None or bool(fishery.managed[number]),
         )
 
     def _catch_rate(self, number: int, fleet: Fleet, recruits: float) -> list[Index]:

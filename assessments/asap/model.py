@@ -17,7 +17,7 @@ from assessments.inference import DrawCorrection, Parameters, StatisticalModel
 from assessments.optimiser import Optimum, Options, minimise
 from assessments.optimiser.optimum import LEAST_CURVATURE
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
-from mse.core.layout import Layout
+from mse.core.observations import Observations
 from mse.core.types import Bools, Floats, Ints
 
 # Beside a knife-edged selectivity, differences give a flat direction a curvature of some 1e-4, of either sign.
@@ -32,8 +32,8 @@ BARRIER_WEIGHT = 1e-6  # ADMB adds this x -ln(s (1 - s)) / width, for a paramete
 class AsapModel(StatisticalModel):
     draw_correction = DrawCorrection.LINEAR_RECRUITMENT
 
-    def __init__(self, layout: Layout, assembly: Assembly) -> None:
-        self.layout, self.assembly, self.parameters = layout, assembly, assembly.parameters
+    def __init__(self, observations: Observations, assembly: Assembly) -> None:
+        self.observations, self.assembly, self.parameters = observations, assembly, assembly.parameters
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
@@ -74,10 +74,10 @@ class AsapModel(StatisticalModel):
         return np.hstack([optimum.covariance_root, np.diag(sd)[:, inside & self._ignored]])
 
     def stock(self, x: Floats) -> Estimate:
-        return results.stock(self.layout, State.at(self.assembly, x))
+        return results.stock(self.observations, State.at(self.assembly, x))
 
     def series(self, x: Floats) -> Mapping[str, Series]:
-        return results.series(self.layout, State.at(self.assembly, x))
+        return results.series(self.observations.layout, State.at(self.assembly, x))
 
     def predictions(self, x: Floats) -> tuple[FittedSeries | FittedComposition, ...]:
         fits = diagnose(State.at(self.assembly, x))

@@ -94,6 +94,7 @@ def biology_of(inputs: Inputs, natural_mortality: Floats) -> Biology:
 def _fishery(inputs: Inputs) -> FisheryData:
     landings, discards = [fleet.landings for fleet in inputs.fleets], [fleet.discards for fleet in inputs.fleets]
     has_discards = any((record.total > 0).any() for record in discards)
+    directed = [fleet.directed for fleet in inputs.fleets]
     catch = np.nan_to_num(_stacked(landings, "total"))
     return FisheryData(
         catch=catch,
@@ -103,6 +104,7 @@ def _fishery(inputs: Inputs) -> FisheryData:
         catch_cv=_stacked(landings, "cv"),
         discards=np.nan_to_num(_stacked(discards, "total")) if has_discards else None,
         discard_composition=_stacked(discards, "counts") if has_discards else None,
+        managed=None if all(directed) else np.array(directed),
     )
 
 

@@ -14,12 +14,25 @@ from assessments.asap.reference_points import Pattern, reference_points
 from assessments.asap.state import State
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.layout import ALL, Layout
+from mse.core.observations import Observations
 from mse.core.types import Floats
 
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
+OWN_POINTS = (
+    "The values under stock_recruit, reference_points and projection are ASAP's own, at median recruitment. Advice and "
+    "the MSE use mean recruitment, so their SSB0 and MSY differ."
+)
 
 
-def stock(layout: Layout, state: State) -> Estimate:
+def stock(observations: Observations, state: State) -> Estimate:
+    """ASAP counts ages from 1, and a fish in a counted catch as 1. The observations have the true ages and weights."""
+    layout, fishery, biology = (
+        observations.layout,
+        observations.fishery,
+        biology_of(state.inputs, state.natural_mortality),
+    )
+    assert fishery is not None
+    catch_weight = np.where(fishery.in_weight[:, None], biology.catch_weight, observations.biology.catch_weight)
     killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
     return Estimate(
         layout=layout,
@@ -27,9 +40,10 @@ def stock(layout: Layout, state: State) -> Estimate:
         numbers=state.numbers[:, None],
         fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
         selectivity=killing[:, -1].copy(),
-        biology=biology_of(state.inputs, state.natural_mortality),
-        stock_recruit=state.stock_recruit(),
+        biology=replace(biology, catch_weight=catch_weight),
+        stock_recruit=replace(state.stock_recruit(), lag=int(layout.ages[0])),
         sampling=_sampling(state),
+        managed=fishery.managed,
     )
 
 
@@ -63,7 +77,7 @@ def report(state: State, shared: Details) -> Details:
         shared,
         at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
         extras=_as_json(extras | management),
-        notes=(*state.inputs.notes, *shared.notes, *management_notes),
+        notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS),
     )
 
 

@@ -11,6 +11,7 @@ from assessments.likelihood.multinomial import TINY
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.observations import Observations
 from mse.core.saved_fit import series_of
+from mse.core.streams import cv_of
 from mse.core.types import Floats
 
 
@@ -39,7 +40,7 @@ class Results:
         fleets, selectivity = sources.fleets, np.exp(values[slots.selectivity]) * sources.ages_seen
         catchability = np.exp(values[slots.catchability[:, :fleets]]) * selectivity[:fleets].max(axis=1)
         scale = np.exp(values[slots.scale[:, fleets:]])
-        cv = np.sqrt(np.expm1(np.exp(2 * (values[slots.sd] + samples.sd_shift)))).mean(axis=0)
+        cv = cv_of(np.exp(values[slots.sd] + samples.sd_shift)).mean(axis=0)
         surveyed = len(sources.names) > fleets
         proportional = (slots.power < 0).all()  # an index with an exponent has no catchability to continue it with
         return Sampling(

@@ -21,6 +21,7 @@ from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
 from assessments.overlap.workspace import OPTIONS, Sizes, borrow_workspace
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Sampling, Series
+from mse.core.streams import cv_of
 from mse.core.types import Floats
 
 
@@ -75,7 +76,8 @@ class OverlapModel(StatisticalModel):
         selectivity = dynamics.curve[plan.curves.of_fleet]
         catchability = np.exp(x[plan.fleet_log_q]) * selectivity.max(axis=1)
         catch_cv, effort_cv = (
-            np.full(fleets, _cv(ratio * math.exp(x[-1]))) for ratio in (1, plan.settings.effort_sd_ratio)
+            np.full(fleets, cv_of(min(ratio * math.exp(x[-1]), SIGMA_BOUNDS[1])))
+            for ratio in (1, plan.settings.effort_sd_ratio)
         )
         sampling = Sampling(catchability, catch_cv=catch_cv, effort_cv=effort_cv)
         numbers, fishing = by_year(dynamics.numbers, years), by_year(dynamics.rate[:fleets], years)
@@ -104,7 +106,3 @@ class OverlapModel(StatisticalModel):
             at_age={"Selectivity": {plan.curves.names[k]: curves[g] for g, k in enumerate(plan.curves.of_fleet)}},
             notes=(*data.notes, *notes, *shared.notes),
         )
-
-
-def _cv(log_sd: float) -> float:
-    return math.sqrt(math.expm1(min(log_sd, SIGMA_BOUNDS[1]) ** 2))

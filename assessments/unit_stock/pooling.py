@@ -98,6 +98,12 @@ def _pooled_fishery(fishery: FisheryData, catch_weight: Floats, gears: Floats) -
         variance = _summed(np.where(closed, 0.0, fishery.catch_cv * fishery.catch) ** 2, gears)
         typical = _summed(fishery.catch_cv, _mean_weights(gears))
         pooled = replace(pooled, catch_cv=np.where(catch > 0, ratio(np.sqrt(variance), catch), typical))
+    if fishery.managed is not None:
+        pooled = replace(pooled, managed=gears @ fishery.managed > 0)
+    if fishery.reported_share is not None:
+        weighted = ratio(_summed(fishery.reported_share * fishery.catch, gears), catch)
+        typical = _summed(fishery.reported_share, _mean_weights(gears))
+        pooled = replace(pooled, reported_share=np.where(catch > 0, weighted, typical))
     if fishery.discards is not None:
         pooled = replace(pooled, discards=_summed(fishery.discards, gears))
         if fishery.discard_composition is not None:

@@ -10,7 +10,7 @@ from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.layout import ALL
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats, Ints
 
 
 class Allocation(StrEnum):
@@ -79,12 +79,13 @@ def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> E
 
     def details() -> Details:
         own = estimate.details()
-        draw = own.draw
+        draw, model = own.draw, own.fitted_model
         listed = ", ".join(f"{area} {share:.0%}" for area, share in zip(layout.areas, shares, strict=True))
         return replace(
             own,
             notes=(*own.notes, f"All areas are fitted as one stock, which is then shared out: {listed}."),
             draw=draw and (lambda generator: _spread(draw(generator), observations, shares)),
+            fitted_model=model and replace(model, stock=lambda *at: _spread(model.stock(*at), observations, shares)),
         )
 
     return replace(
@@ -96,7 +97,15 @@ def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> E
         sampling=_spread_sampling(estimate.sampling, observations, shares, reach),
         series={"ssb": Series((ALL,), estimate.ssb), **estimate.series},
         details=details,
+        managed=_managed(estimate, observations, gear),
     )
+
+
+def _managed(pooled: Estimate, observations: Observations, gear: Ints) -> Bools | None:
+    """The data's own flags come first, since one gear may be managed in some areas only."""
+    if observations.fishery is not None and observations.fishery.managed is not None:
+        return observations.fishery.managed
+    return None if pooled.managed is None else pooled.managed[gear]
 
 
 def _spread_sampling(pooled: Sampling, observations: Observations, shares: Floats, reach: Floats) -> Sampling:
@@ -115,13 +124,15 @@ def _spread_sampling(pooled: Sampling, observations: Observations, shares: Float
     survey_catchability = pooled.survey_catchability
     if survey_catchability is not None and observations.surveys is not None:
         survey_catchability = ratio(survey_catchability, shares[observations.surveys.area, None])
-    return Sampling(
+    return replace(
+        pooled,
         catchability=catchability,
         survey_catchability=survey_catchability,
         reporting=by_fleet(pooled.reporting, 1),
         catch_cv=by_fleet(pooled.catch_cv, 0),
         effort_cv=by_fleet(pooled.effort_cv, 0),
-        survey_cv=pooled.survey_cv,
         discard_share=by_fleet(pooled.discard_share, 1),
         discard_weight=by_fleet(pooled.discard_weight, 1),
+        catch_at_age=None,  # these two are by gear, and do not hold for an area's part of it
+        process_error=None,
     )

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 from assessments.truth import Window
+from assessments.unit_stock.joining import join
 from assessments.unit_stock.pooling import pool, pool_world
-from assessments.unit_stock.splitting import area_biology, area_data, area_layout, join
+from assessments.unit_stock.splitting import area_biology, area_data, area_layout
 from assessments.unit_stock.spreading import Allocation, spread
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate

@@ -23,6 +23,7 @@ class Convergence:
     max_gradient: float = float("nan")
     n_parameters: int = 0
     reason: str = ""  # why it did not converge
+    doubt: str = ""  # a sentence on why the optimum cannot be trusted, although the search converged
 
 
 @dataclass(frozen=True, eq=False)

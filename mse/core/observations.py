@@ -37,6 +37,8 @@ class FisheryData:
     discards: Floats | None = None  # (year, fleet) dead discards, tonnes
     discard_composition: Floats | None = None  # (year, fleet, age)
     misclassification: Floats | None = None  # (true population, read population), where it is known
+    managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
+    reported_share: Floats | None = None  # (year, fleet) of `catch`, which includes the part that was not reported
 
     def during(self, rows: slice) -> "FisheryData":
         return FisheryData(
@@ -49,6 +51,8 @@ class FisheryData:
             _rows(self.discards, rows),
             _rows(self.discard_composition, rows),
             self.misclassification,
+            self.managed,
+            _rows(self.reported_share, rows),
         )
 
 

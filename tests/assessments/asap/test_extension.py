@@ -18,7 +18,7 @@ OPTIONS = Options(rich=False)
 def fit_with_later_years(data, count):
     """As if the file had ended `count` years sooner, and an operating model had added the rest."""
     inputs = over_years(at_rows(parse(data.source), np.arange(YEARS - count)), data)
-    return fit_model(AsapModel(data.layout, assemble(inputs)))
+    return fit_model(AsapModel(data, assemble(inputs)))
 
 
 @pytest.mark.parametrize("write", [asap3_text, asap4_text])

@@ -1,0 +1,191 @@
+"""The estimates of separate areas as one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from assessments.unit_stock.splitting import area_biology, fleets_in, stock_names
+from mse.core.biology import Biology
+from mse.core.estimate import Convergence, Details, Estimate, FittedModel, Sampling, Series
+from mse.core.layout import Layout
+from mse.core.observations import Observations
+from mse.core.stock_recruit import StockRecruit
+from mse.core.types import Floats
+
+Fits = Mapping[int, Estimate]  # by area; one that was not fished has none
+_BY_YEAR = ("catchability", "survey_catchability", "reporting", "discard_share", "discard_weight")  # of `Sampling`
+
+
+def join(fits: Fits, observations: Observations) -> Estimate:
+    """One population for each area, with no mixing. An area without a fit has no fish."""
+    layout = replace(observations.layout, populations=stock_names(observations.layout))
+    years, areas, fleets, ages = len(observations.years), len(layout.areas), len(layout.gears), len(layout.ages)
+    numbers, ssb = np.zeros((years, areas, ages)), np.zeros((years, areas))
+    fishing, selectivity = np.zeros((years, fleets, ages)), np.ones((fleets, ages))
+    given = observations.fishery and observations.fishery.managed
+    managed = np.ones(fleets, dtype=bool) if given is None else given.copy()
+    for area, fit in fits.items():
+        managed[fleets_in(layout, area)] &= True if fit.managed is None else fit.managed
+        numbers[:, area], ssb[:, area] = fit.numbers[:, 0], fit.ssb[:, 0]
+        fishing[:, fleets_in(layout, area)], selectivity[fleets_in(layout, area)] = (
+            fit.fishing_mortality,
+            fit.selectivity,
+        )
+    return Estimate(
+        layout,
+        observations.years,
+        numbers,
+        fishing,
+        selectivity,
+        _joined_biology(fits, observations),
+        _joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
+        _joined_curve(list(fits.values())) if len(fits) == areas else None,
+        _joined_sampling(fits, observations),
+        {"ssb": Series(layout.populations, ssb)},
+        details=lambda: _joined_details(fits, observations),
+        warm_start=fits,
+        managed=None if managed.all() else managed,
+    )
+
+
+def _joined_biology(fits: Fits, observations: Observations) -> Biology:
+    layout, given = observations.layout, observations.biology
+    areas = range(len(layout.areas))
+    parts = [fits[area].biology if area in fits else area_biology(given, layout, area) for area in areas]
+    catch_weight = given.catch_weight.copy()
+    for area, part in enumerate(parts):
+        catch_weight[:, fleets_in(layout, area)] = part.catch_weight
+    return replace(
+        given,
+        natural_mortality=np.concatenate([part.natural_mortality for part in parts], axis=1),
+        mixing=np.tile(np.eye(len(areas)), (len(observations.years), 1, 1)),
+        weight=np.concatenate([part.weight for part in parts], axis=1),
+        fecundity=np.concatenate([part.fecundity for part in parts], axis=1),
+        catch_weight=catch_weight,
+    )
+
+
+def _joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
+    failures = [f"area {area}: {one.reason or 'did not converge'}" for area, one in each.items() if not one.converged]
+    return Convergence(
+        not failures,
+        sum(one.objective for one in each.values()),
+        float(np.max([one.max_gradient for one in each.values()])),
+        sum(one.n_parameters for one in each.values()),
+        "; ".join(failures),
+        " ".join(f"Area {area}: {one.doubt}" for area, one in each.items() if one.doubt),
+    )
+
+
+def _joined_curve(fits: Sequence[Estimate]) -> StockRecruit | None:
+    curves = [fit.stock_recruit for fit in fits if fit.stock_recruit]
+    if len(curves) < len(fits):
+        return None
+    alpha, beta = np.concatenate([one.alpha for one in curves]), np.concatenate([one.beta for one in curves])
+    return replace(curves[0], alpha=alpha, beta=beta)
+
+
+def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
+    """The arrays that every area's fit gives, in the data's order. An area without a fit takes the others' CVs."""
+    joined: dict[str, Floats] = {}
+    for name in (field.name for field in fields(Sampling)):
+        surveys = observations.surveys.area if observations.surveys else np.zeros(0, dtype=np.int64)
+        area_of = surveys if name.startswith("survey") else observations.layout.fleet_area
+        parts: list[Any] = [
+            getattr(fits[area].sampling, name) if area in fits else None for area in sorted(set(area_of))
+        ]
+        if name in ("catch_cv", "effort_cv") and (known := [part for part in parts if part is not None]):
+            counts, typical = np.bincount(area_of)[sorted(set(area_of))], np.median(np.concatenate(known))
+            parts = [
+                np.full(count, typical) if part is None else part for part, count in zip(parts, counts, strict=True)
+            ]
+        if parts and all(isinstance(part, np.ndarray) for part in parts):
+            axis = int(name in _BY_YEAR)
+            places = np.argsort(np.argsort(area_of, kind="stable"))
+            joined[name] = np.concatenate(parts, axis=axis).take(places, axis=axis)
+    return Sampling(**joined)
+
+
+def _joined_details(fits: Fits, observations: Observations) -> Details:
+    layout = observations.layout
+    each = {area: fit.details() for area, fit in fits.items()}
+    named = [(layout.areas[area], details) for area, details in each.items()]
+    draws = {area: details.draw for area, details in each.items() if details.draw}
+
+    def draw(generator: np.random.Generator) -> Estimate:
+        return join({area: one(generator) for area, one in draws.items()}, observations)
+
+    def labelled(area: str, name: str) -> str:
+        return name if name == area else f"{area} {name}"
+
+    at_age: dict[str, dict[str, Floats]] = {}
+    for area, details in named:
+        for title, curves in details.at_age.items():
+            at_age.setdefault(title, {}).update({labelled(area, name): curve for name, curve in curves.items()})
+    notes = [
+        "Each area is fitted as a stock of its own, with no mixing.",
+        *(f"Area {name} has no catch, so it is given no fish." for i, name in enumerate(layout.areas) if i not in fits),
+        *dict.fromkeys(note for _, details in named for note in details.notes),
+    ]
+    return Details(
+        _joined_series(each, layout),
+        {f"{area} {name}": value for area, details in named for name, value in details.terms.items()},
+        {f"{area} {name}": value for area, details in named for name, value in details.parameters.items()},
+        tuple(replace(one, name=labelled(area, one.name)) for area, details in named for one in details.fitted),
+        tuple(replace(one, name=labelled(area, one.name)) for area, details in named for one in details.compositions),
+        at_age,
+        {"areas": extras} if (extras := {area: dict(one.extras) for area, one in named if one.extras}) else {},
+        tuple(notes),
+        draw if len(draws) == len(fits) else None,
+        tuple(f"Area {area}: {warning}" for area, details in named for warning in details.warnings),
+        _joined_model(each, observations),
+    )
+
+
+def _joined_model(each: Mapping[int, Details], observations: Observations) -> FittedModel | None:
+    """The areas' likelihoods as one, with their parameters end to end."""
+    from scipy.linalg import block_diag
+
+    models = {area: details.fitted_model for area, details in each.items() if details.fitted_model}
+    if len(models) < len(each):
+        return None
+    names, ends = observations.layout.areas, np.cumsum([model.x.size for model in models.values()])
+    parts = [(area, one, slice(end - one.x.size, end)) for (area, one), end in zip(models.items(), ends, strict=True)]
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        values, gradients = zip(*(one.objective(x[own]) for _, one, own in parts), strict=True)
+        return sum(values), np.concatenate(gradients)
+
+    def terms(x: Floats) -> dict[str, float]:
+        return {f"{names[area]} {term}": value for area, one, own in parts for term, value in one.terms(x[own]).items()}
+
+    def stock(x: Floats, generator: np.random.Generator | None) -> Estimate:
+        return join({area: one.stock(x[own], generator) for area, one, own in parts}, observations)
+
+    def refit(start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Convergence]:
+        ended = {names[area]: one.refit(start[own], lower[own], upper[own]) for area, one, own in parts}
+        convergence = _joined_convergence({area: end for area, (_, end) in ended.items()})
+        return np.concatenate([x for x, _ in ended.values()]), convergence
+
+    labels = tuple(f"{names[area]} {name}" for area, one in models.items() for name in one.names)
+    x, lower, upper = np.hstack([[one.x, one.lower, one.upper] for one in models.values()])
+    root = block_diag(*(one.covariance_root for one in models.values()))
+    return FittedModel(labels, x, lower, upper, root, objective, terms, stock, refit)
+
+
+def _joined_series(each: Mapping[int, Details], layout: Layout) -> dict[str, Series]:
+    """The series of which every area's fit has one column. An area without a fit has zeros."""
+    joined = {}
+    for name in next(iter(each.values())).series:
+        parts = {area: details.series.get(name) for area, details in each.items()}
+        found = {area: part for area, part in parts.items() if part and len(part.units) == 1}
+        if len(found) == len(each):
+            values = np.zeros((len(next(iter(found.values())).values), len(layout.areas)))
+            se = np.zeros_like(values)
+            for area, part in found.items():
+                values[:, area], se[:, area] = part.values[:, 0], np.nan if part.se is None else part.se[:, 0]
+            units = stock_names(layout) if name in ("ssb", "recruitment", "abundance") else layout.areas
+            joined[name] = Series(units, values, se)
+    return joined
