@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mse
-from assessments.likelihood.draws import total_catch
+from assessments.inference.draws import total_catch
 from mse.cli import main
 from mse.core.conditions import CatchUnit
 from mse.core.streams import Streams
