@@ -79,15 +79,26 @@ def tables(run, series, names=None):
     }
 
 
-def folder(path, grid=None, series=arrays, names=None, kind="run", config=None, unfinished=()):
+def history_tables(run, series, names=None):
+    """The tables of a history that has these arrays, and ends in year 0."""
+    if series is None:
+        return {}
+    made, year = tables(run, series, names), pl.col("year") - series["depletion"].shape[1]
+    landed = made["areas"].select("run", "replicate", year, "area", "yield", "f")
+    return {"history": made["populations"].with_columns(year), "area_history": landed}
+
+
+def folder(
+    path, grid=None, series=arrays, names=None, kind="run", config=None, unfinished=(), history=None, facts=None
+):
     """Store a run for each combination of `grid`, a mapping from key to values. `series(run)` gives its arrays."""
     grid, entries = grid or {}, []
     for run, values in enumerate(itertools.product(*grid.values()), start=1):
         made = series(run)
         replicates, years, _ = made["depletion"].shape
         settings = {"replicates": replicates, "years": years, "seed": 1, "statistics": {}} | (config or {})
-        entries.append(RunEntry(run, dict(zip(grid, values, strict=True)), settings, facts=FACTS))
+        entries.append(RunEntry(run, dict(zip(grid, values, strict=True)), settings, facts=FACTS | (facts or {})))
         if run not in unfinished:
-            write_part(path, Part(run, 1, replicates), tables(run, made, names))
+            write_part(path, Part(run, 1, replicates), tables(run, made, names) | history_tables(run, history, names))
     Manifest(kind, f"mse {kind} -m made=up", list(grid), entries).write(path)
     return Results(path)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core import fishery
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
@@ -16,8 +17,15 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
     truth, outcomes = replicate.simulation.truth(None), replicate.simulation.outcomes()
     layout, first_year = truth.layout, experiment.world.first_year
     years = np.arange(1, len(outcomes.catch) + 1)
+    history = np.arange(len(years) - len(truth.years), 0) + 1  # it ends in year 0
+    past, simulated = slice(len(history)), slice(len(history), None)
+    status = outcomes.population_columns
+    past_status = dict.fromkeys(status, np.nan) | dict(getattr(outcomes, "history_columns", {}))
+    populations = {"population": layout.populations}
     tables = {
-        "populations": long_table(years, {"population": layout.populations}, _populations(truth, outcomes)),
+        "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
+        "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
+        "area_history": long_table(history, {"area": layout.areas}, _area_history(truth, past)),
         "areas": long_table(years, {"area": layout.areas}, _areas(replicate, truth, outcomes)),
         "catch_origin": long_table(
             years,
@@ -40,15 +48,23 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
     }
 
 
-def _populations(truth: Estimate, outcomes: Outcomes) -> dict[str, np.ndarray]:
-    simulated = slice(-len(outcomes.catch), None)
+def _populations(truth: Estimate, outcomes: Outcomes, rows: slice) -> dict[str, np.ndarray]:
     return {
-        "ssb": truth.ssb[simulated],
-        "depletion": truth.ssb[simulated] / outcomes.unfished_ssb,
-        "recruitment": truth.recruitment[simulated],
-        "abundance": truth.abundance[simulated],
-        **outcomes.population_columns,
+        "ssb": truth.ssb[rows],
+        "depletion": truth.ssb[rows] / outcomes.unfished_ssb,
+        "recruitment": truth.recruitment[rows],
+        "abundance": truth.numbers[rows].sum(axis=2),
     }
+
+
+def _area_history(truth: Estimate, rows: slice) -> dict[str, np.ndarray]:
+    """The landings, in tonnes, that the history's numbers and fishing mortality give."""
+    layout, biology = truth.layout, truth.biology.during(rows)
+    if not rows.stop:
+        return dict.fromkeys(("yield", "f"), np.zeros(len(layout.areas)))
+    present = fishery.numbers_present(truth.numbers[rows], biology.mixing)[:, layout.fleet_area]  # (year, fleet, age)
+    caught = fishery.catch_fraction(truth.fishing_mortality[rows], truth.total_mortality[rows][:, layout.fleet_area])
+    return {"yield": (present * caught * biology.catch_weight).sum(axis=2) @ layout.incidence.T, "f": truth.f[rows]}
 
 
 def _areas(replicate: Replicate, truth: Estimate, outcomes: Outcomes) -> dict[str, np.ndarray]:

@@ -17,7 +17,8 @@ import polars as pl
 from mse.storage.atomic import UNFINISHED, write_atomically
 
 RECEIPTS = "receipts"
-TABLES = ("populations", "areas", "catch_origin", "assessments", "estimates", "events", "replicates")
+HISTORY_TABLES = {"history": "populations", "area_history": "areas"}  # each with the table that it leads up to
+TABLES = ("populations", "areas", "catch_origin", "assessments", "estimates", "events", "replicates", *HISTORY_TABLES)
 _NAME = re.compile(r"run(\d+)_(\d+)-(\d+)")
 
 
@@ -43,9 +44,11 @@ class Part:
 
 
 def write_part(folder: Path, part: Part, tables: Mapping[str, pl.DataFrame]) -> None:
-    """Store a frame for each of `TABLES`."""
+    """Store a frame for each of `TABLES`. A stock without a history gets no files for one."""
     checksums = {}
     for name in TABLES:
+        if name in HISTORY_TABLES and (name not in tables or tables[name].is_empty()):
+            continue
         buffer = io.BytesIO()
         tables[name].write_parquet(buffer, compression="snappy")
         write_atomically(part.file(folder, name), buffer.getvalue())
@@ -85,7 +88,8 @@ def _damaged_file(folder: Path, part: Part) -> Path | None:
     path = part.receipt(folder)
     try:
         checksums = json.loads(path.read_bytes())["crc32"]
-        for table, expected in [(table, checksums[table]) for table in TABLES]:
+        stored = [table for table in TABLES if table not in HISTORY_TABLES or table in checksums]
+        for table, expected in [(table, checksums[table]) for table in stored]:
             path = part.file(folder, table)
             if zlib.crc32(path.read_bytes()) != expected:
                 return path

@@ -56,12 +56,26 @@ class StoredRuns:
             notes.append(f"These results are partial: {finished:,} of {asked:,} replicates. To resume: {self.command}")
         return notes
 
+    @property
+    def keys_by_run(self) -> dict[int, dict[str, Any]]:
+        """Each run's values of the swept keys, as the tables have them."""
+        return {row.pop("run"): row for row in self._keys().iter_rows(named=True)}
+
+    @property
+    def has_history(self) -> bool:
+        """Whether the years before year 1 are stored, as they are for a fitted stock."""
+        return any(part.file(self.path, "history").is_file() for part in self._parts)
+
+    def warnings_of(self, run: int = 1) -> list[str]:
+        """The warnings that were given before a run started."""
+        return list(getattr(self._manifest.entry(run), "warnings", ()))
+
     def config(self, run: int = 1) -> dict[str, Any]:
         """A run's resolved config, every default filled in."""
         return copy.deepcopy(self._manifest.entry(run).config)
 
     def facts(self, run: int = 1) -> dict[str, Any]:
-        """A run's `ssb_unit`, `tac_unit`, `warm_up_years`, and the calendar's name for its year 1, `first_year`."""
+        """Such as a run's `ssb_unit`, `tac_unit` and `first_tac_year`; `first_year` is its year 1 by the calendar."""
         return dict(self._manifest.entry(run).facts)
 
     def scan(self, table: str, run: int | None = None) -> pl.LazyFrame:
@@ -88,7 +102,19 @@ class StoredRuns:
             raise InputError(f"There is no table '{table}'. {suggestion(table, self.table_names)}")
         if not chosen:
             raise InputError(f"No replicate in {self.path} has finished. Run the same command again to resume.")
-        return pl.scan_parquet([part.file(self.path, table) for part in chosen], glob=False, hive_partitioning=False)
+        files = [part.file(self.path, table) for part in chosen]
+        if table in parts.HISTORY_TABLES and not (files := [file for file in files if file.is_file()]):
+            empty = self._scan(parts.HISTORY_TABLES[table], chosen[:1]).clear()
+            return empty.drop("tac", "catch", "capped", "advised", "limited", strict=False)
+        # A folder that a later release has added replicates to has more columns in its later parts.
+        rows = pl.scan_parquet(
+            files, glob=False, hive_partitioning=False, missing_columns="insert", extra_columns="ignore"
+        )
+        offset = self._manifest.entry(chosen[0].run).facts.get("first_year", 1) - 1
+        if not offset:
+            return rows
+        index = ("run", "replicate", "year")
+        return rows.select(*index, (pl.col("year") + offset).alias("calendar_year"), pl.exclude(index))
 
     def _keys(self) -> pl.DataFrame:
         entries = self._manifest.runs
