@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from mse.report import write_report
     from mse.results import Results, load
     from mse.runner.replay import replay
-    from mse.statistics import compare, summarise
+    from mse.statistics import compare, rank, summarise
     from mse.tuning import tune
 
 _HOMES = {
@@ -20,7 +20,7 @@ _HOMES = {
     "mse.report": ("write_report",),
     "mse.results": ("Results", "load"),
     "mse.runner.replay": ("replay",),
-    "mse.statistics": ("compare", "summarise"),
+    "mse.statistics": ("compare", "rank", "summarise"),
     "mse.tuning": ("tune",),
 }
 
@@ -32,6 +32,7 @@ __all__ = [
     "compare",
     "fit",
     "load",
+    "rank",
     "replay",
     "run",
     "simtest",

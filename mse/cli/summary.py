@@ -3,13 +3,15 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mse.cli.terminal import warn
 
 if TYPE_CHECKING:
-    from mse.results import Results
     from mse.statistics import StatisticSettings
+    from mse.statistics.objectives import Objectives
+    from mse.statistics.summary import Evaluation
+    from mse.storage.runs import StoredRuns
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
-    """What `mse summary` and `mse report` both take."""
+def add_folder_arguments(parser: argparse.ArgumentParser) -> None:
+    """What every command that scores stored results takes."""
     parser.add_argument("folder", metavar="DIR", help="a results folder")
     parser.add_argument(
-        "overrides", nargs="*", metavar="statistics.KEY=VALUE", help="such as statistics.period=[51,100]"
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="statistics or objectives keys, such as statistics.period=[51,100]",
     )
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """What `mse summary` and `mse report` both take."""
+    add_folder_arguments(parser)
     parser.add_argument(
         "--baseline",
         action="append",
@@ -38,56 +48,97 @@ def main(args: argparse.Namespace) -> int:
     from mse.cli.summary_tables import print_differences, print_statistics
     from mse.results import Results
     from mse.statistics.paired import baselines_of, differences
+    from mse.statistics.run_warnings import run_warnings
     from mse.statistics.summary import evaluate
-    from mse.statistics.wording import minor_statistics
     from mse.storage.csv import to_csv
 
     results = Results(args.folder)
-    settings = overridden_settings(results, args.overrides)
+    settings, objectives = overridden(results, args.overrides)
     baselines = baselines_of(results, args.baseline) if args.baseline else None
-    skipped = () if args.csv or args.statistic else minor_statistics(results.kind)
+    skipped = () if args.csv or args.statistic else _unread(results, objectives)
     evaluation = evaluate(results, settings, args.statistic, skipped)
-    for note in results.notes:
-        warn(note)
+    for warning in run_warnings(results):
+        warn(warning)
     if baselines is not None and args.csv:
         sys.stdout.write(to_csv(evaluation.with_keys(differences(evaluation, baselines))))
     elif baselines is not None:
         print_differences(evaluation, differences(evaluation, baselines), every=bool(args.statistic))
     elif args.csv:
         sys.stdout.write(to_csv(evaluation.table()))
+    elif args.statistic:
+        print_statistics(evaluation, every=True)
     else:
-        print_statistics(evaluation, every=bool(args.statistic))
+        _print_overview(evaluation, objectives)
     return 0
 
 
-def print_summary(results: "Results") -> None:
-    """Print what `mse summary` does."""
-    from mse.cli.summary_tables import print_statistics
+def print_summary(results: "StoredRuns") -> None:
+    """Print what `mse summary` does, without the warnings that the run itself gives."""
+    from mse.statistics.ranking import objectives_of
     from mse.statistics.summary import evaluate
-    from mse.statistics.wording import minor_statistics
 
-    print_statistics(evaluate(results, skipped=minor_statistics(results.kind)))
+    objectives = objectives_of(results)
+    _print_overview(evaluate(results, skipped=_unread(results, objectives)), objectives)
 
 
-def overridden_settings(results: "Results", overrides: Sequence[str]) -> "dict[int, StatisticSettings] | None":
-    """Each run's stored settings, changed by `statistics.KEY=VALUE` overrides."""
+def overridden(
+    results: "StoredRuns", overrides: Sequence[str]
+) -> "tuple[dict[int, StatisticSettings] | None, Objectives]":
+    """Each run's stored settings, and the folder's objectives, changed by overrides of their keys."""
     from mse.config.build import construct
+    from mse.statistics import StatisticSettings
+    from mse.statistics.objectives import Objectives
+    from mse.statistics.ranking import objectives_of
+
+    changes = _changes(overrides)
+    objectives = construct(Objectives, changes["objectives"], "objectives", objectives_of(results))
+    if not (statistics := changes["statistics"]):
+        return None, objectives
+    for key, replaced in {"last_years": "period", "low_ssb": "ssb_limit"}.items():
+        if key in statistics:
+            statistics.setdefault(replaced, None)
+    stored = {run: StatisticSettings.stored(results.config(run)) for run in results.runs["run"]}
+    return {
+        run: construct(StatisticSettings, statistics, "statistics", base) for run, base in stored.items()
+    }, objectives
+
+
+def _changes(overrides: Sequence[str]) -> dict[str, dict[str, Any]]:
     from mse.config.overrides import key_of, parse
     from mse.core.errors import InputError
-    from mse.statistics import StatisticSettings
 
-    changes = {}
+    changes: dict[str, dict[str, Any]] = {"statistics": {}, "objectives": {}}
     for override in overrides:
         parsed, (group, _, key) = parse(override), key_of(override).partition(".")
-        if group != "statistics" or not key or parsed.is_sweep_override():
+        if group not in changes or not key or parsed.is_sweep_override():
             raise InputError(
-                f"'{override}' cannot change stored results. Give one value of a statistics key, "
-                "such as statistics.last_years=10 or statistics.period=[51,100]."
+                f"'{override}' cannot change stored results. Give one value of a statistics or objectives key, "
+                "such as statistics.period=[51,100] or objectives.best=mean_yield."
             )
-        changes[key] = parsed.value()
-    if "last_years" in changes:
-        changes.setdefault("period", None)
-    if not changes:
-        return None
-    stored = {run: StatisticSettings.stored(results.config(run)) for run in results.runs["run"]}
-    return {run: construct(StatisticSettings, changes, "statistics", base) for run, base in stored.items()}
+        key, _, within = key.partition(".")
+        changes[group][key] = changes[group].get(key, {}) | {within: parsed.value()} if within else parsed.value()
+    return changes
+
+
+def _unread(results: "StoredRuns", objectives: "Objectives") -> set[str]:
+    """The statistics that neither the short table nor the objectives need."""
+    from mse.statistics.objective_checks import measures_of
+    from mse.statistics.statistic import WORST
+    from mse.statistics.wording import minor_statistics
+
+    named = {measure.statistic.removeprefix(WORST) for _, measure in measures_of(objectives)}
+    return minor_statistics(results.kind) - named
+
+
+def _print_overview(evaluation: "Evaluation", objectives: "Objectives") -> None:
+    from mse.cli.rank_tables import print_ranking
+    from mse.cli.summary_tables import print_statistics
+    from mse.statistics.standings import standings_if_possible
+
+    standings, notes = standings_if_possible(evaluation, objectives)
+    for note in notes:
+        warn(note)
+    print_statistics(evaluation)
+    if standings:
+        print()
+        print_ranking(standings)

@@ -13,7 +13,7 @@ from mse.core.layout import ALL
 from mse.statistics import Statistic
 from mse.statistics.health import health, health_lines
 from mse.statistics.paired import CLEAR, LEVEL, Verdict
-from mse.statistics.procedures import default_baselines, differences_in, procedure_keys, shown_verdict
+from mse.statistics.procedures import default_baselines, differences_in, procedure_keys
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation
 from mse.statistics.wording import (
@@ -55,10 +55,10 @@ def print_statistics(evaluation: Evaluation, every: bool = False) -> None:
         statistics = _shown_statistics(evaluation, every)
         (_print_runs_by_unit if every else _print_runs)(evaluation, statistics, title)
     for note in warm_up_notes(evaluation):
-        _print_note(note)
+        print_note(note)
     if not every:
         names = ", ".join(plain_form(statistic, evaluation).name for statistic in statistics)
-        _print_note(f"In order, for --statistic and --csv: {names}.")
+        print_note(f"In order, for --statistic and --csv: {names}.")
         print()
     print("\n".join(health_lines(health(results))))
 
@@ -74,7 +74,9 @@ def print_differences(evaluation: Evaluation, differences: pl.DataFrame, every: 
             frame = _with_keys(evaluation, pl.DataFrame(rows).drop([] if every else "unit"))
             print_table(frame, title, right=("difference", f"{LEVEL:.0%} interval"))
         unclear += found.filter(verdict=Verdict.TOO_FEW.value).height
-    _print_note("Differences are means of run minus baseline, paired by replicate; those of percentages are in points.")
+    print_note("Differences are means of run minus baseline, paired by replicate; those of percentages are in points.")
+    if differences.filter(verdict=Verdict.MIXED.value).height:
+        print_note("A verdict is mixed where the means differ clearly, but the medians in the summary do not agree.")
     if unclear:
         print(f"In {unclear} of these comparisons the replicates are too few to tell the two runs apart.")
 
@@ -122,11 +124,11 @@ def _print_runs(evaluation: Evaluation, statistics: list[Statistic], title: str)
     else:
         print_table(down, title, right=down.columns[-len(statistics) :])
         for risk in (item for item in statistics if item.name.removeprefix(WORST) == "p_low_ssb"):
-            _print_note(f"Risk: {_described(risk, evaluation)}.")
+            print_note(f"Risk: {_described(risk, evaluation)}.")
     if any(cell.startswith(_CLEAR_MARK) for cell in cells.values()):
         bases = set(baselines.values())
         base = f"run {bases.pop()}" if len(bases) == 1 else "the first procedure of its case"
-        _print_note(f"{_CLEAR_MARK} Differs from {base} by more than Monte Carlo error ({LEVEL:.0%}, paired).")
+        print_note(f"{_CLEAR_MARK} Differs from {base} by more than Monte Carlo error ({LEVEL:.0%}, paired).")
 
 
 def _print_runs_by_unit(evaluation: Evaluation, statistics: list[Statistic], title: str) -> None:
@@ -147,9 +149,8 @@ def _marked_cells(evaluation: Evaluation, statistics: list[Statistic], baselines
     }
     marks = {}
     for gap in differences_in(evaluation, names, baselines).iter_rows(named=True) if baselines else ():
-        place, base = ((gap[run], gap["statistic"], gap["unit"]) for run in ("run", "baseline"))
-        if shown_verdict(evaluation, gap, values[place], values[base]) in CLEAR:
-            marks[place] = f"{_CLEAR_MARK} "
+        if gap["verdict"] in CLEAR:
+            marks[gap["run"], gap["statistic"], gap["unit"]] = f"{_CLEAR_MARK} "
     return {
         place: marks.get(place, "") + shown(evaluation.statistics[place[1]], value) for place, value in values.items()
     }
@@ -238,5 +239,5 @@ def _width_of(columns: Iterable[pl.Series]) -> int:
     return sum(widths) + _GAP * (len(widths) - 1)
 
 
-def _print_note(text: str) -> None:
+def print_note(text: str) -> None:
     print(textwrap.fill(text, min(shutil.get_terminal_size().columns, 120), subsequent_indent="  "))

@@ -9,11 +9,18 @@ from mse.statistics.statistic import Better, Statistic
 if TYPE_CHECKING:
     from mse.statistics.catalogue import declared
     from mse.statistics.paired import compare
+    from mse.statistics.ranking import rank
     from mse.statistics.summary import replicate_values, summarise
 
-_HOMES = {"compare": "paired", "declared": "catalogue", "replicate_values": "summary", "summarise": "summary"}
+_HOMES = {
+    "compare": "paired",
+    "declared": "catalogue",
+    "rank": "ranking",
+    "replicate_values": "summary",
+    "summarise": "summary",
+}
 
-__all__ = ["Better", "Statistic", "StatisticSettings", "compare", "declared", "replicate_values", "summarise"]
+__all__ = ["Better", "Statistic", "StatisticSettings", "compare", "declared", "rank", "replicate_values", "summarise"]
 
 
 def __getattr__(name: str) -> Any:

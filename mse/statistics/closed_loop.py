@@ -20,8 +20,8 @@ _upset = partial(Statistic, table=Table.AREAS, measure=PROPORTION, better=Better
 _error = partial(Statistic, table=Table.ASSESSMENTS, measure=PROPORTION, better=Better.ZERO, pooling=Pooling.YEARS)
 
 
-def _low(settings: StatisticSettings) -> pl.Expr:
-    return pl.col("depletion") < settings.low_ssb
+def is_low(settings: StatisticSettings) -> pl.Expr:
+    return pl.col("depletion") < settings.low_ssb if settings.ssb_limit is None else pl.col("ssb") < pl.col("ssb_limit")
 
 
 def _in_quadrant(settings: StatisticSettings, overfished: bool, overfishing: bool) -> pl.Expr:
@@ -46,6 +46,13 @@ STOCK = (
         value=lambda _: pl.col("depletion").mean(),
     ),
     _stock(
+        "mean_dynamic_depletion",
+        label="SSB as a share of dynamic unfished",
+        formula="mean of SSB / the SSB that the same recruitment deviations and biology would give without fishing",
+        needs=("dynamic_depletion",),
+        value=lambda _: defined(pl.col("dynamic_depletion")).mean(),
+    ),
+    _stock(
         "min_depletion",
         label="Lowest SSB as a share of unfished",
         formula="least SSB / SSB0",
@@ -53,27 +60,27 @@ STOCK = (
     ),
     _risk(
         "p_low_ssb",
-        label="Years with SSB under {low_ssb} of unfished",
-        formula="share of years with SSB < {low_ssb} of SSB0",
-        value=lambda settings: _low(settings).mean(),
+        label="Years with SSB under {limit}",
+        formula="share of years with SSB < {limit}",
+        value=lambda settings: is_low(settings).mean(),
     ),
     _risk(
         "ices_risk_1",
         label="ICES risk 1: mean yearly chance of low SSB",
-        formula="mean over years of P(SSB < {low_ssb} of SSB0); the same as p_low_ssb",
-        value=lambda settings: _low(settings).mean(),
+        formula="mean over years of P(SSB < {limit}); the same as p_low_ssb",
+        value=lambda settings: is_low(settings).mean(),
     ),
     _risk(
         "ices_risk_2",
         label="ICES risk 2: chance of low SSB at least once",
-        formula="P(SSB < {low_ssb} of SSB0 in any year)",
-        value=lambda settings: _low(settings).any(),
+        formula="P(SSB < {limit} in any year)",
+        value=lambda settings: is_low(settings).any(),
     ),
     _risk(
         "ices_risk_3",
         label="ICES risk 3: highest yearly chance of low SSB",
-        formula="largest over years of P(SSB < {low_ssb} of SSB0)",
-        value=_low,
+        formula="largest over years of P(SSB < {limit})",
+        value=is_low,
         pooling=Pooling.WORST_YEAR,
     ),
 )
@@ -135,7 +142,7 @@ FISHERY = (
     ),
     _upset(
         "aav_yield",
-        label="Year-to-year swing in yield",
+        label="Average annual variability (AAV) of yield",
         formula="sum of abs(Y[t] - Y[t-1]) / sum of Y[t], from the period's second year",
         value=lambda _: _CHANGE.sum() / pl.when(_CHANGE.is_not_null()).then(_YIELD).sum(),
     ),
@@ -184,6 +191,14 @@ ASSESSMENT = (
         label="Error in estimated recruitment",
         formula="(estimate - truth) / truth, in each converged fit's last year",
         value=lambda _: relative_error("recruitment_estimate", "recruitment_true"),
+    ),
+    _error(
+        "mohns_rho_ssb",
+        label="Mohn's rho of SSB",
+        formula="for each converged fit, the mean over the five before it of (their last year's SSB) / (its own for "
+        "that year) - 1",
+        needs=("mohns_rho_ssb",),
+        value=lambda _: pl.col("mohns_rho_ssb"),
     ),
     Statistic(
         "ar1_re_ssb",

@@ -6,9 +6,9 @@ from enum import StrEnum
 from typing import Any
 
 import polars as pl
-import yaml
 
-from mse.core.errors import InputError, suggestion
+from mse.core.errors import InputError
+from mse.statistics.cases import swept_value
 from mse.statistics.expressions import aggregated
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Better
@@ -18,15 +18,16 @@ from mse.storage.runs import StoredRuns
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
 LEVEL = 0.95
 _ROUNDING = 1e-12  # differences this small, relative to the values, are none
-_LEAST_WITHOUT_SPREAD = 6  # equal differences give no interval; six alike are the fewest that pass a sign test at 5%
+LEAST_WITHOUT_SPREAD = 6  # equal differences give no interval; six alike are the fewest that pass a sign test at 5%
 
 
 class Verdict(StrEnum):
     BETTER = "better"
     WORSE = "worse"
-    HIGHER = "higher"  # these two, for a statistic without a better direction
+    HIGHER = "higher"  # these two, where the difference is clear but neither is better
     LOWER = "lower"
     SAME = "same"  # in every replicate
+    MIXED = "mixed"  # the paired means differ clearly, but the figures shown, such as medians, do not agree with them
     TOO_FEW = "too few replicates"
 
 
@@ -60,10 +61,22 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
     frame = pl.concat([_paired(*pair) for pair in pairs or [(nothing, nothing)]]).cast({pl.Categorical: pl.String})
     order = evaluation.summary.select("run", "statistic", "unit")
     frame = order.join(frame, on=order.columns, maintain_order="left")
-    margin = pl.col("se") * _t_quantile(frame["n"] - 1, level)
+    frame = frame.with_columns(t=_t_quantile(frame["n"] - 1, level))
+    margin = pl.col("se") * pl.col("t")
     frame = frame.with_columns(low=pl.col("difference") - margin, high=pl.col("difference") + margin)
     rows = frame.rows(named=True)
-    verdicts = [_verdict(row, evaluation.statistics[row["statistic"]].better) for row in rows]
+    shown = {
+        (row["run"], row["statistic"], row["unit"]): row[evaluation.statistics[row["statistic"]].centre]
+        for row in evaluation.summary.iter_rows(named=True)
+    }
+    verdicts = [
+        _verdict(
+            row,
+            evaluation.statistics[row["statistic"]].better,
+            *(shown[row[side], row["statistic"], row["unit"]] for side in ("run", "baseline")),
+        )
+        for row in rows
+    ]
     needed = [_needed(row) if verdict == Verdict.TOO_FEW else None for row, verdict in zip(rows, verdicts, strict=True)]
     return frame.select(
         *["run", "baseline", "statistic", "unit", "difference", "low", "high", "se", "n"],
@@ -74,7 +87,7 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
 
 def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
     """For each run that has a baseline other than itself, that baseline's number."""
-    runs = {row["run"]: {key: row[key] for key in results.swept_keys} for row in results.runs.iter_rows(named=True)}
+    runs = results.keys_by_run
     if len(runs) < 2:
         raise InputError("this folder holds one run, so there is nothing to compare. Sweep with -m.", "baseline")
     words = [baseline] if isinstance(baseline, int | str) else baseline
@@ -83,7 +96,7 @@ def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
             raise InputError(f"there is no run {number}. Give 1 to {len(runs)}, or KEY=VALUE.", "baseline")
         return {run: int(number) for run in runs if run != int(number)}
     given = words if isinstance(words, Mapping) else dict(str(word).partition("=")[::2] for word in words)
-    wanted = {key: _swept_value(results, key, value) for key, value in given.items()}
+    wanted = {key: swept_value(runs.values(), key, value, "baseline") for key, value in given.items()}
     bases = {run: keys for run, keys in runs.items() if keys == keys | wanted}
     found = {run: _twin(keys | wanted, bases) for run, keys in runs.items() if run not in bases}
     if not any(found.values()):
@@ -98,24 +111,6 @@ def _twin(keys: dict[str, Any], bases: dict[int, dict[str, Any]]) -> int | None:
     return exact[0] if exact else next(near, None)
 
 
-def _swept_value(results: StoredRuns, key: str, given: Any) -> Any:
-    if key not in results.swept_keys:
-        raise InputError(f"'{key}' was not swept. {suggestion(key, results.swept_keys)}", "baseline")
-    values = results.runs[key].unique(maintain_order=True).to_list()
-    for value in values:
-        if str(value) == str(given) or _parsed(value) == _parsed(given):
-            return value
-    raise InputError(f"no run has {key}={given}. {suggestion(str(given), map(str, values))}", "baseline")
-
-
-def _parsed(value: Any) -> Any:
-    """So that 0.50 finds 0.5, and [1,2] finds [1, 2]."""
-    try:
-        return yaml.safe_load(value) if isinstance(value, str) else value
-    except (yaml.YAMLError, ValueError):
-        return value
-
-
 def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
     twins = base.rename({"run": "baseline", "value": "base"})
     joined = values.join(twins, on=["statistic", "unit", "replicate"], maintain_order="left")
@@ -127,6 +122,7 @@ def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
         pl.col("value", "base").mean(),
         difference=pl.col("gap").mean(),
         se=pl.col("gap").std() / pl.len().sqrt(),
+        se_of_sum=(pl.col("value") + pl.col("base")).std() / pl.len().sqrt(),
         n=pl.len().cast(pl.Int64),
     )
 
@@ -137,16 +133,24 @@ def _t_quantile(degrees_of_freedom: pl.Series, level: float) -> pl.Series:
     return pl.Series(stdtrit(degrees_of_freedom.to_numpy(), (1 + level) / 2), dtype=pl.Float64, nan_to_null=True)
 
 
-def _verdict(row: Mapping[str, Any], better: Better) -> Verdict:
+def _verdict(row: Mapping[str, Any], better: Better, shown: float, shown_base: float) -> Verdict:
+    """The test is of paired means. Its verdict must also hold of the two figures that the summary shows."""
     if row["se"] is None:
         return Verdict.TOO_FEW
     if row["se"] == 0 and row["difference"] == 0:
         return Verdict.SAME
-    if row["low"] <= 0 <= row["high"] or (row["se"] == 0 and row["n"] < _LEAST_WITHOUT_SPREAD):
+    if row["low"] <= 0 <= row["high"] or (row["se"] == 0 and row["n"] < LEAST_WITHOUT_SPREAD):
         return Verdict.TOO_FEW
-    if better == Better.NEITHER:
+    if row["difference"] * (shown - shown_base) <= 0:
+        return Verdict.MIXED
+    # On opposite sides of zero, it is the sum that says which is nearer to it.
+    opposite = better == Better.ZERO and row["value"] * row["base"] < 0
+    if better == Better.NEITHER or (opposite and abs(row["value"] + row["base"]) <= row["t"] * row["se_of_sum"]):
         return Verdict.HIGHER if row["difference"] > 0 else Verdict.LOWER
-    return Verdict.BETTER if better.merit(row["value"]) > better.merit(row["base"]) else Verdict.WORSE
+    gain = better.merit(row["value"]) - better.merit(row["base"])
+    if gain * (better.merit(shown) - better.merit(shown_base)) <= 0:
+        return Verdict.MIXED
+    return Verdict.BETTER if gain > 0 else Verdict.WORSE
 
 
 def _needed(row: Mapping[str, Any]) -> int | None:
@@ -154,4 +158,4 @@ def _needed(row: Mapping[str, Any]) -> int | None:
     if not row["difference"] or row["se"] is None:
         return None
     ratio = (row["high"] - row["difference"]) / row["difference"]
-    return math.ceil(min(max(row["n"] * ratio**2, row["n"] + 1, _LEAST_WITHOUT_SPREAD), 1e9))
+    return math.ceil(min(max(row["n"] * ratio**2, row["n"] + 1, LEAST_WITHOUT_SPREAD), 1e9))

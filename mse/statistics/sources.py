@@ -10,16 +10,17 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.statistics.catalogue import check_names
-from mse.statistics.expressions import aggregated, relative_error
+from mse.statistics.expressions import aggregated, defined, relative_error
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Period, Table
 from mse.storage.manifest import read_plain
+from mse.storage.parts import HISTORY_TABLES
 from mse.storage.runs import StoredRuns
 
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
 _UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
 _LAGGED = {Table.AREAS: "yield", Table.ASSESSMENTS: "ssb_error"}
-_PIECE_YEARS = 100_000  # replicates times years that are read at once
+_PIECE_YEARS = 25_000  # replicates times years that are read at once
 _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
 
 
@@ -46,8 +47,19 @@ class RunData:
             chosen = numbers[start : start + size]
             yield replace(self, replicates=(chosen[0], chosen[-1]), _tables={})
 
+    @property
+    def finished(self) -> int:
+        """How many replicates it holds."""
+        return self._finished().height
+
     def years_of(self, period: Period) -> tuple[int, int]:
-        return self.settings.years_of(period, self.years, self.facts.get("warm_up_years", 0))
+        return years_scored(self.results, self.run, self.settings, period)
+
+    def history(self, table: Table) -> pl.DataFrame:
+        """The years before year 1 of the populations or the areas, as `rows` gives the later ones."""
+        name = next(name for name, later in HISTORY_TABLES.items() if later == table)
+        rows = self._with_units(table, self._scan(name).drop("run").collect())
+        return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
 
     def rows(self, table: Table, period: Period = Period.WHOLE) -> pl.DataFrame:
         """A table over a period, with each replicate and unit in order of year. The whole run has any history too."""
@@ -67,7 +79,7 @@ class RunData:
             return rows
         return rows.with_columns(pl.col(_LAGGED[table]).shift().over("replicate", "unit").name.suffix("_before"))
 
-    def _scan(self, table: Table) -> pl.LazyFrame:
+    def _scan(self, table: str) -> pl.LazyFrame:
         rows = self.results.scan(table, self.run)
         return rows.filter(pl.col("replicate").is_between(*self.replicates)) if self.replicates else rows
 
@@ -76,14 +88,24 @@ class RunData:
 
     def _read(self, table: Table) -> pl.DataFrame:
         rows = self._scan(table).drop("run").collect().rechunk()
-        if table in _UNIT_COLUMNS:
-            rows = rows.rename({_UNIT_COLUMNS[table]: "unit"})
-        if table == Table.POPULATIONS:  # the largest values, since a collapsed population gives 0 / 0
-            unfished = pl.col("ssb").max() / pl.col("depletion").max()
-            return rows.with_columns(unfished_ssb=unfished.over("replicate", "unit"))
         if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
             rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
-        return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
+        return self._with_units(table, rows)
+
+    def _with_units(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+        """With the column `unit`; and for populations their `unfished_ssb`, and the `ssb_limit` of the risks."""
+        if table not in _UNIT_COLUMNS:
+            return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
+        rows = rows.rename({_UNIT_COLUMNS[table]: "unit"})
+        if table != Table.POPULATIONS:
+            return rows
+        # The largest values, since a collapsed population gives 0 / 0.
+        unfished = (pl.col("ssb").max() / pl.col("depletion").max()).over("replicate", "unit")
+        limits = self.settings.ssb_limits(rows["unit"].unique(maintain_order=True).to_list()) if rows.height else {}
+        blim = pl.col("unit").replace_strict(limits, return_dtype=pl.Float64) if limits else None
+        return rows.with_columns(
+            unfished_ssb=unfished, ssb_limit=self.settings.low_ssb * unfished if blim is None else blim
+        )
 
 
 def open_runs(source: object) -> StoredRuns:
@@ -93,6 +115,21 @@ def open_runs(source: object) -> StoredRuns:
     if not isinstance(source, StoredRuns):
         raise InputError("Performance statistics need the results of `mse run` or `mse simtest`, not a fit.")
     return source
+
+
+def first_tac_of(results: StoredRuns, run: int) -> int | None:
+    """The first year whose TAC a run's procedure set. A folder that does not state it has the warm-up and the lag."""
+    facts = results.facts(run)
+    if "first_tac_year" in facts:
+        return facts["first_tac_year"]
+    lag = (results.config(run).get("management") or {}).get("lag")
+    return facts.get("warm_up_years", 0) + 1 + lag if isinstance(lag, int) else None
+
+
+def years_scored(results: StoredRuns, run: int, settings: StatisticSettings, period: Period) -> tuple[int, int]:
+    """The first and last year of a period in a run."""
+    years, warm_up = results.config(run)["years"], results.facts(run).get("warm_up_years", 0)
+    return settings.years_of(period, years, warm_up, first_tac=first_tac_of(results, run))
 
 
 def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[RunData]:
@@ -110,26 +147,35 @@ def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[Ru
 
 def _totals(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows for the unit `all`. Columns that have no total are left empty."""
+    if table not in _TOTALS:
+        return rows.clear()
     keys = ["replicate", "year"]
     if table == Table.ESTIMATES:
         rows, keys = rows.filter(pl.col("quantity").is_in(_ADDITIVE_QUANTITIES)), [*keys, "quantity"]
-    aggregates = {
-        Table.POPULATIONS: [
-            pl.col("ssb", "recruitment", "abundance", "unfished_ssb").sum(),
-            (pl.col("ssb").sum() / pl.col("unfished_ssb").sum()).alias("depletion"),
-        ],
-        Table.AREAS: [pl.col("tac", "catch", "yield", "advised").sum(), pl.col("capped", "limited").any()],
-        Table.ASSESSMENTS: [
-            *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),
-            pl.col("converged", "retried", "seconds").first(),
-        ],
-        Table.ESTIMATES: [_sum_if_whole("estimate"), _sum_if_whole("true"), pl.col("converged").first()],
-    }
-    if table not in aggregates:
-        return rows.clear()
-    parts = rows.filter(pl.col("unit") != ALL)
-    return aggregated(parts, keys, *aggregates[table]).with_columns(unit=pl.lit(ALL))
+    wanted = [*_TOTALS[table], pl.col("calendar_year").first()]
+    totals = [total for total in wanted if set(total.meta.root_names()) <= set(rows.columns)]
+    return aggregated(rows.filter(pl.col("unit") != ALL), keys, *totals).with_columns(unit=pl.lit(ALL))
 
 
 def _sum_if_whole(name: str) -> pl.Expr:
     return pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum())
+
+
+_SSB = pl.col("ssb")
+_TOTALS = {
+    Table.POPULATIONS: [
+        *(pl.col(name).sum() for name in ("ssb", "recruitment", "abundance", "unfished_ssb", "ssb_limit")),
+        (_SSB.sum() / pl.col("unfished_ssb").sum()).alias("depletion"),
+        defined(_SSB.sum() / defined(_SSB / pl.col("dynamic_depletion")).sum()).alias("dynamic_depletion"),
+    ],
+    Table.AREAS: [
+        *(pl.col(name).sum() for name in ("tac", "catch", "yield", "advised")),
+        *(pl.col(name).any() for name in ("capped", "limited")),
+    ],
+    Table.ASSESSMENTS: [
+        *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),
+        *(pl.col(name).first() for name in ("converged", "retried", "seconds")),
+        pl.col("mohns_rho_total_ssb").first().alias("mohns_rho_ssb"),
+    ],
+    Table.ESTIMATES: [_sum_if_whole("estimate"), _sum_if_whole("true"), pl.col("converged").first()],
+}

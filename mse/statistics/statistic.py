@@ -64,7 +64,7 @@ class Units(StrEnum):
 
 @dataclass(frozen=True)
 class Statistic:
-    """One performance statistic. In `label` and `formula`, `{low_ssb}` and the like stand for the settings."""
+    """One performance statistic. In `label` and `formula`, `{limit}` and the like stand for the settings."""
 
     name: str
     table: Table

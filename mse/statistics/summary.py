@@ -31,6 +31,7 @@ class Evaluation:
     values: pl.DataFrame  # run, statistic, unit, replicate, value
     summary: pl.DataFrame  # run, statistic, unit, q05 to q95, mean, se, n, worst_unit
     settings: dict[int, StatisticSettings]  # by run
+    offered: dict[str, Statistic]  # all that these runs could have, computed or not
 
     def table(self) -> pl.DataFrame:
         """The summary as `mse summary --csv` gives it."""
@@ -79,7 +80,7 @@ def evaluate(
     summary = pl.concat(summaries).filter(wanted).sort("run", position, maintain_order=True)
     present = set(summary["statistic"])
     chosen = {name: known[name] for name in names if name in present}
-    return Evaluation(results, chosen, pl.concat(values).filter(wanted), summary, used)
+    return Evaluation(results, chosen, pl.concat(values).filter(wanted), summary, used, known)
 
 
 def _run_samples(
@@ -90,14 +91,16 @@ def _run_samples(
     own |= {item.name: Statistic.of(item) for item in asked or () if not isinstance(item, str)}
     catalogue.check_names(list(own.values()))
     stored, stored_samples = ([], None) if own else read_own(data)
-    if not (own or stored) and (data.results.config(data.run).get("statistics") or {}).get("own"):
+    bundled = _bundled(data)
+    names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
+    missed = not (own or stored) and (names is None or not names <= {statistic.name for statistic in bundled})
+    if missed and (data.results.config(data.run).get("statistics") or {}).get("own"):
         warnings.warn(
             "Your own statistics are left out: they were stored for other settings or replicates. "
             "Run the command again with these settings, or pass the statistics in.",
             stacklevel=4,
         )
-    live = [*_bundled(data), *own.values()]
-    names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
+    live = [*bundled, *own.values()]
     wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]
     samples = samples_of(data, wanted)
     return [*live, *stored], samples if stored_samples is None else pl.concat([samples, stored_samples])

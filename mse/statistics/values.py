@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mse.core.errors import InputError
+from mse.core.errors import InputError, raise_if_machine_failed
 from mse.core.layout import ALL
 from mse.statistics.expressions import aggregated
 from mse.statistics.settings import StatisticSettings
@@ -76,6 +76,7 @@ def _wide(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSe
             wide = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
         return wide.cast(dict.fromkeys(values, pl.Float64))
     except Exception as error:  # a user's formula may raise anything
+        raise_if_machine_failed(error)
         for statistic in statistics if len(statistics) > 1 else ():
             _wide(rows, [statistic], settings)
         cause = str(error).partition("\n")[0]
@@ -90,7 +91,8 @@ def _long(wide: pl.DataFrame, statistic: Statistic) -> pl.DataFrame:
     value = pl.col(f"#{statistic.name}")
     kept = value.is_finite()
     if statistic.pooling == Pooling.WORST_YEAR:
-        wide = wide.with_columns(chance=value.mean().over("unit", "year"))
+        in_order = wide.sort(pl.int_range(pl.len()).min().over("unit"), maintain_order=True)  # as for other statistics
+        wide = in_order.with_columns(chance=value.mean().over("unit", "year"))
         kept &= pl.col("year") == pl.col("year").get(pl.col("chance").arg_max()).over("unit")
     if statistic.units != Units.EACH_AND_ALL:
         kept &= (pl.col("unit") == ALL) == (statistic.units == Units.ALL)

@@ -1,6 +1,6 @@
 """Statistics as people read them, in the terminal and in the report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -8,15 +8,17 @@ import polars as pl
 from mse.core.layout import ALL
 from mse.statistics import monitoring
 from mse.statistics.catalogue import declared
+from mse.statistics.sources import first_tac_of, years_scored
 from mse.statistics.statistic import PROPORTION, SSB_UNIT, WORST, Better, Period, Pooling, Statistic
 from mse.statistics.summary import Evaluation
 
 # A closed loop's main statistics, in the form that stands for a whole run, with headings for narrow columns.
 _HEADLINE = {
     "mean_yield": "Yield",
-    "aav_yield": "Yield\nswing",
+    "aav_yield": "Yield\nAAV",
     "mean_depletion": "SSB /\nunfished",
     "worst_mean_depletion": "SSB /\nunfished",
+    "worst_mean_dynamic_depletion": "SSB /\ndynamic unfished",
     "worst_p_low_ssb": "Risk",
     "worst_re_ssb": "SSB bias",
     "worst_mare_ssb": "SSB error",
@@ -88,7 +90,21 @@ def plain_form(statistic: Statistic, evaluation: Evaluation) -> Statistic:
 
 def label_of(statistic: Statistic, evaluation: Evaluation) -> str:
     label = plain_form(statistic, evaluation).label
-    return _alike([settings.filled(label) for settings in evaluation.settings.values()])
+    if "f_over_fmsy" in statistic.needs and "MSY" not in label:
+        label = (
+            label.replace(", worst", " (by SSBMSY and FMSY), worst")
+            if ", worst" in label
+            else f"{label} (by SSBMSY and FMSY)"
+        )
+    return filled(label, evaluation)
+
+
+def filled(text: str, evaluation: Evaluation) -> str:
+    """A label or a formula with the runs' thresholds in it, and the names of the reference points that they used."""
+    for default, name in {"SSBMSY": "ssb_reference", "FMSY": "f_reference"}.items():
+        if default in text:
+            text = text.replace(default, fact(evaluation, name, default))
+    return _alike([settings.filled(text) for settings in evaluation.settings.values()])
 
 
 def short_label(statistic: Statistic, evaluation: Evaluation) -> str:
@@ -109,8 +125,8 @@ def measure_of(statistic: Statistic, evaluation: Evaluation) -> str:
     return "%" if statistic.measure == PROPORTION else statistic.measure
 
 
-def fact(evaluation: Evaluation, name: str) -> str:
-    return _alike([str(evaluation.results.facts(run).get(name, "")) for run in evaluation.settings])
+def fact(evaluation: Evaluation, name: str, default: str = "") -> str:
+    return _alike([str(evaluation.results.facts(run).get(name) or default) for run in evaluation.settings])
 
 
 def period_of(evaluation: Evaluation, period: Period = Period.MAIN) -> str:
@@ -125,21 +141,22 @@ def period_of(evaluation: Evaluation, period: Period = Period.MAIN) -> str:
 def warm_up_notes(evaluation: Evaluation) -> list[str]:
     """A warning if the main period starts before the procedures do, which makes them look alike."""
     results = evaluation.results
-    ends = {run: results.facts(run).get("warm_up_years", 0) for run in evaluation.settings}
+    ends = {
+        run: (first_tac_of(results, run) or results.facts(run).get("warm_up_years", 0) + 1) - 1
+        for run in evaluation.settings
+    }
     early = [ends[run] for run, (first, _) in _spans(evaluation, Period.MAIN).items() if first <= ends[run]]
     if results.kind != "run" or not early:
         return []
     return [
-        f"The statistics include years of the warm-up (1 to {max(early)}), before any procedure is in force. "
-        "Simulate more years, or set statistics.last_years."
+        f"The statistics include years of the warm-up (1 to {max(early)}), before the procedure's first TAC. "
+        "Simulate more years, or start statistics.period later."
     ]
 
 
 def _spans(evaluation: Evaluation, period: Period) -> dict[int, tuple[int, int]]:
-    results = evaluation.results
     return {
-        run: settings.years_of(period, results.config(run)["years"], results.facts(run).get("warm_up_years", 0))
-        for run, settings in evaluation.settings.items()
+        run: years_scored(evaluation.results, run, settings, period) for run, settings in evaluation.settings.items()
     }
 
 
@@ -160,6 +177,51 @@ def number(value: float, sign: str = "") -> str:
     if 100 <= abs(value) < 1e7:
         return format(value, f"{sign},.0f")
     return format(value, f"{sign}#.3g") if value else "0"
+
+
+def with_unit(
+    statistic: Statistic, value: float, evaluation: Evaluation, apart_from: float | None = None, gap: bool = False
+) -> str:
+    """A value and its unit, in more digits if it would look the same as `apart_from`. A `gap` has no sign."""
+    text, measure = shown(statistic, value), measure_of(statistic, evaluation)
+    if apart_from is not None and text == shown(statistic, apart_from):
+        scale = 100 if measure == "%" else 1
+        for digits in range(4, 10):
+            if (longer := f"{scale * value:,.{digits}g}") != f"{scale * apart_from:,.{digits}g}":
+                text = longer + "%" * (measure == "%")
+                break
+    if gap:
+        text = text.lstrip("+").replace("%", " percentage points")
+    return text if measure in ("", "%", "ratio", "slope") else f"{text} {measure}"
+
+
+def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
+    """Swept keys' values, such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
+
+    def part(key: str, value: str) -> str:
+        heading = heading_of(key, every_key or list(values)).lower()
+        if value == "none":
+            return f"no {heading}"
+        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
+
+    return ", ".join(part(key, text) for key, value in values.items() if (text := key_value(value)))
+
+
+def quoted(name: str) -> str:
+    return f"“{name}”"
+
+
+def listed(names: Sequence[str], form: Callable[[str], str] = quoted, last: str = "and", most: int = 3) -> str:
+    """Such as "a, b and c", or "a, b, c and 4 more"."""
+    words = [*map(form, names[:most]), *[f"{len(names) - most} more"] * (len(names) > most)]
+    return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def in_sentence(label: str) -> str:
+    """A label without its capital, unless it starts with an abbreviation or a name."""
+    return (
+        label if label[:2].isupper() or label[1:2] == " " or label.startswith("Mohn") else label[:1].lower() + label[1:]
+    )
 
 
 def key_value(value: Any) -> str:

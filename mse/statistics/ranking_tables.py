@@ -1,0 +1,126 @@
+"""The ranking as tables of words, which the terminal and the report both show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words
+from mse.statistics.cases import Case
+from mse.statistics.paired import LEVEL
+from mse.statistics.pooling import Judgement, Mean
+from mse.statistics.standings import Performance, Standing, Standings
+from mse.statistics.wording import keys_label, period_of, with_unit
+
+
+class Entry(NamedTuple):
+    """A cell, or a heading."""
+
+    text: str
+    aside: str = ""  # small print
+    value: float | None = None  # what it sorts by
+    passes: bool | None = None
+    within_error: bool = False
+
+
+class WordTable(NamedTuple):
+    name: str
+    title: str
+    guide: str
+    headings: list[Entry]
+    rows: list[tuple[Standing, list[Entry]]]  # the cells that follow each procedure's name
+
+
+def ranking_tables(standings: Standings) -> list[WordTable]:
+    """Procedures by objective; with several cases, their worst cases; and any robustness trials."""
+    tables = [_by_objective(standings)]
+    if len(standings.weighted_cases) > 1:
+        tables.append(_worst_cases(standings))
+    if standings.trials:
+        tables.append(_trials(standings))
+    return tables
+
+
+def _by_objective(standings: Standings) -> WordTable:
+    headings = _objective_headings(standings)
+    rows = [(each, _entries(standings, each.pooled, standings.shortfall(each))) for each in standings.ranked]
+    if len(standings.objectives.requirements) > 1:
+        headings.insert(0, Entry("Every requirement"))
+        for each, entries in rows:
+            entries.insert(0, Entry("", "", each.pooled.passes, each.pooled.passes, each.pooled.within_error))
+    guide = f"Means over {period_of(standings.pool.evaluation)}, unless a statistic has its own period, best first."
+    if len(cases := standings.weighted_cases) > 1:
+        guide += f" {_weights_in_words(cases)}"
+    guide += f" A question mark means that the result is within Monte Carlo error ({LEVEL:.0%})."
+    return WordTable("objectives", "Procedures against the objectives", guide, headings, rows)
+
+
+def _worst_cases(standings: Standings) -> WordTable:
+    criterion, pool = standings.objectives.criterion, standings.pool
+    rows = []
+    for each in standings.ranked:
+        cases = [each.worst_case(index) for index in range(len(each.pooled.judgements))]
+        cases += [standings.poorest_case(each)] if criterion else []
+        entries = [
+            _entries(standings, each.by_case[case])[index]._replace(aside=keys_label(case.keys))
+            for index, case in enumerate(cases)
+        ]
+        if criterion and each.regret is not None:
+            where = keys_label(max(each.regrets, key=each.regrets.__getitem__).keys) if each.regret else ""
+            regret = with_unit(pool.statistic(criterion), each.regret, pool.evaluation, gap=True)
+            entries.append(Entry(regret, where, each.regret))
+        elif criterion:
+            entries.append(Entry("no value"))
+        rows.append((each, entries))
+    guide = "Each objective in the weighted case where the procedure does worst by it."
+    guide += bool(criterion) * (
+        " Regret is the most that it gives up in any one case, against the best procedure that meets the requirements"
+        " there."
+    )
+    headings = _objective_headings(standings) + [Entry("Largest regret")] * bool(criterion)
+    return WordTable("worst-cases", "Worst cases", guide, headings, rows)
+
+
+def _trials(standings: Standings) -> WordTable:
+    rows = [
+        (each, [Entry(keys_label(case.keys)), *_entries(standings, each.by_case[case])])
+        for case in standings.trials
+        for each in standings.ranked
+        if case in each.by_case
+    ]
+    guide = "These cases have a weight of 0, so they play no part in the ranking."
+    return WordTable("trials", "Robustness trials", guide, [Entry("Trial"), *_objective_headings(standings)], rows)
+
+
+def _objective_headings(standings: Standings) -> list[Entry]:
+    pool, objectives = standings.pool, standings.objectives
+    headings = [
+        Entry(measure_label(pool, each.measure), bound_in_words(pool, each)) for each in objectives.requirements
+    ]
+    if criterion := objectives.criterion:
+        headings.append(Entry(measure_label(pool, criterion), f"{pool.statistic(criterion).better} is better"))
+    return headings
+
+
+def _entries(standings: Standings, performance: Performance, shortfall: Mean | None = None) -> list[Entry]:
+    """One for each requirement, and one for `best`."""
+    pool, criterion, best = standings.pool, standings.objectives.criterion, performance.best
+    entries = [_judged(standings, judgement) for judgement in performance.judgements]
+    if criterion and best:
+        tied = "as good as the first?" if shortfall and not shortfall.differs_from(0) else ""
+        aside = ", ".join(filter(None, (unit_in_words(pool, criterion, best), tied)))
+        entries.append(Entry(with_unit(pool.statistic(criterion), best.value, pool.evaluation), aside, best.value))
+    elif criterion:
+        entries.append(Entry("no value"))
+    return entries
+
+
+def _judged(standings: Standings, judgement: Judgement) -> Entry:
+    mean = judgement.mean
+    unit = unit_in_words(standings.pool, judgement.requirement.measure, mean)
+    text = judged_value(standings.pool, judgement)
+    return Entry(text, unit, mean.value if mean else None, judgement.passes, judgement.within_error)
+
+
+def _weights_in_words(cases: Sequence[Case]) -> str:
+    if len({case.weight for case in cases}) == 1:
+        return f"The {len(cases)} cases have equal weights."
+    return "Weights: " + "; ".join(f"{keys_label(case.keys)} {100 * case.weight:.3g}%" for case in cases) + "."

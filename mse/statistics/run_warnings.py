@@ -1,0 +1,94 @@
+"""The warnings that go wherever a run's numbers go: the summary, the ranking and the report."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from mse.statistics.health import health
+from mse.statistics.wording import listed
+from mse.storage.runs import StoredRuns
+
+MANY_FAILURES = 0.05  # of a run's fits
+BEYOND_HISTORY = 5.0  # times the highest value in the history, past which a future is an extrapolation
+_MORE_RECRUITS = 1.5  # times the history's mean
+_SAMPLE = 200  # replicates whose medians are compared with the history
+
+
+def run_warnings(results: StoredRuns) -> list[str]:
+    """All that a reader must know: gaps in the folder, what was said before the run, failures and unlikely futures."""
+    return [*results.notes, *stored_warnings(results), *_failures(results), *implausible_futures(results)]
+
+
+def stored_warnings(results: StoredRuns) -> list[str]:
+    """What was said before the runs started, each sentence once."""
+    runs = defaultdict(list)
+    for run in results.runs["run"]:
+        for warning in results.warnings_of(run):
+            runs[warning].append(run)
+    return [_in_runs(results, numbers) + warning for warning, numbers in runs.items()]
+
+
+def implausible_futures(results: StoredRuns) -> list[str]:
+    """A warning where median SSB or yield goes far beyond anything in the stock's history, with the likely reason."""
+    if not results.has_history:
+        return []
+    found: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
+    for run in results.runs.filter(pl.col("finished") > 0)["run"]:
+        stock, past = (_medians(results, run, name, "population") for name in ("populations", "history"))
+        landed, past_landed = (_medians(results, run, name) for name in ("areas", "area_history"))
+        more_recruits = _largest_ratio(stock, past, pl.col("recruitment").mean()) > _MORE_RECRUITS
+        ratios = {
+            "SSB": _largest_ratio(stock, past, pl.col("ssb").max()),
+            "yield": _largest_ratio(landed, past_landed, pl.col("yield").max()),
+        }
+        for quantity, ratio in ratios.items():
+            if ratio > BEYOND_HISTORY:
+                found[quantity, more_recruits][run] = ratio
+    return [
+        f"{_in_runs(results, list(ratios))}Median {quantity} reaches {max(ratios.values()):,.1f} times the highest in "
+        f"the stock's history, because {_reason(quantity, more_recruits)}. The data say nothing of such a stock, so "
+        "treat these results as an extrapolation."
+        for (quantity, more_recruits), ratios in found.items()
+    ]
+
+
+def _reason(quantity: str, more_recruits: bool) -> str:
+    if more_recruits:
+        return "future recruitment is well above its historical mean (see operating_model.recruitment)"
+    if quantity == "SSB":
+        return "the same recruits meet far less mortality than they did, and nothing limits their growth or survival"
+    return "the stock is fished very differently from how it was"
+
+
+def _medians(results: StoredRuns, run: int, table: str, unit: str | None = None) -> pl.DataFrame:
+    """Medians over replicates by year, for each population, or of the yield of all areas."""
+    rows = results.scan(table, run).filter(pl.col("replicate") <= _SAMPLE)
+    values = pl.col("ssb", "recruitment") if unit else pl.col("yield")
+    totals = rows.group_by("replicate", "year", unit=pl.col(unit) if unit else pl.col("run")).agg(values.sum())
+    return totals.group_by("year", "unit").agg(values.median()).collect()
+
+
+def _largest_ratio(future: pl.DataFrame, past: pl.DataFrame, value: pl.Expr) -> float:
+    joined = future.group_by("unit").agg(future=value).join(past.group_by("unit").agg(past=value), on="unit")
+    return max((ahead / behind for _, ahead, behind in joined.rows() if behind > 0), default=0.0)
+
+
+def _failures(results: StoredRuns) -> list[str]:
+    counts, warnings = health(results), []
+    if shaky := counts.filter(pl.col("failed_fits") > MANY_FAILURES * pl.col("fits"))["run"].to_list():
+        warnings.append(
+            f"{_in_runs(results, shaky)}More than {MANY_FAILURES:.0%} of fits failed. The assessment errors leave them "
+            "out, and the events table has the causes."
+        )
+    if failures := counts["rule_failures"].sum():
+        warnings.append(
+            f"The harvest rule failed {failures:,} times, and a fallback set the TAC. See the events table."
+        )
+    return warnings
+
+
+def _in_runs(results: StoredRuns, runs: list[int]) -> str:
+    """The runs that a warning is about, unless it is about all."""
+    if len(runs) == results.runs.height:
+        return ""
+    return f"Run{'s' * (len(runs) > 1)} {listed(list(map(str, runs)), str, most=8)}: "
