@@ -2,7 +2,7 @@
 
 import argparse
 
-from mse.cli.summary import add_shared_arguments, overridden_settings
+from mse.cli.summary import add_shared_arguments, overridden
 from mse.cli.terminal import warn
 
 
@@ -15,14 +15,14 @@ def main(args: argparse.Namespace) -> int:
     from mse.core.errors import InputError
     from mse.report import write_report
     from mse.results import Results, load
+    from mse.statistics.run_warnings import run_warnings
 
-    source, settings = load(args.folder), None
+    source, settings, objectives = load(args.folder), None, None
     if isinstance(source, Results):
-        settings = overridden_settings(source, args.overrides)
+        settings, objectives = overridden(source, args.overrides)
     elif args.overrides:
         raise InputError(f"{args.folder} holds a fit, which has no statistics to set. Leave out {args.overrides[0]}.")
-    print(write_report(source, args.output, settings, args.baseline))
-    if isinstance(source, Results):
-        for note in source.notes:
-            warn(note)
+    print(write_report(source, args.output, settings, args.baseline, objectives=objectives))
+    for warning in run_warnings(source) if isinstance(source, Results) else ():
+        warn(warning)
     return 0

@@ -21,6 +21,7 @@ from numpy.typing import ArrayLike
 
 from mse.core.layout import ALL
 from mse.report import theme
+from mse.report.panels import MOST_ROWS, ROW_HEIGHT, Panels, in_panels
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -68,21 +69,37 @@ class Chart:
     wide: bool = False
     height: int = 360  # pixels
     row_height: int = 0  # more for each trace drawn
+    panels: Panels | None = None  # its rows, if it can be drawn side by side
+    apart: bool = False  # it is drawn side by side at first
+    source: str = ""  # the chart of the page whose traces it shares
 
     def figure(self, selection: Selection | None = None) -> "Figure":
         from plotly.graph_objects import Figure
 
         selection = selection or Selection()
         runs = selection.runs_in(self.scope)
+        title = {"text": text(self.title), "x": 0.01, "y": 0.98, "yref": "container", "automargin": True}
+        if self.apart and self.panels:
+            traces, layout = self._side_by_side(self.panels, getattr(selection, self.panels.noun), runs)
+            title["text"] = layout.pop("title")
+            return Figure(traces, theme.LAYOUT | layout | {"title": title | {"automargin": False}, "template": "none"})
         traces, named = [], set()
         for trace in self.traces:
             if selection.admits(trace.get("meta", {}), runs):
                 listed = trace.get("showlegend", True) and trace.get("name") not in named
                 named |= {trace.get("name")} if listed else set()
                 traces.append(trace | {"showlegend": listed})
-        title = {"text": text(self.title), "x": 0.01, "y": 0.98, "yref": "container", "automargin": True}
         size = {"height": self.height + self.row_height * len(traces) + 80}
         return Figure(traces, theme.LAYOUT | self.layout | size | {"title": title, "template": "none"})
+
+    def _side_by_side(self, panels: Panels, chosen: str, runs: list[int]) -> tuple[list[Trace], dict[str, Any]]:
+        units = panels.units[:MOST_ROWS] if chosen == ALL else [chosen]
+        rows = {unit: "" if unit == ALL else text(f"{panels.noun.capitalize()} {unit}") for unit in units}
+        names = {trace["meta"]["run"]: trace["name"] for trace in self.traces if not trace["meta"].get("lead")}
+        columns = {run: names[run].replace(", ", ",<br>") for run in runs if run in names}
+        traces, layout = in_panels(self.traces, self.layout, panels.noun, rows, columns)
+        size = {"height": 220 + ROW_HEIGHT * len(units), "margin": theme.LAYOUT["margin"] | {"t": 100}}
+        return traces, layout | size | {"title": self.layout["yaxis"]["title"]["text"]}
 
 
 def text(value: object) -> str:

@@ -13,12 +13,14 @@ from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.layout import ALL
 from mse.core.saved_fit import SavedFit, series_of
 from mse.report.chart import Chart, Selection
+from mse.report.charts import across_cases as _across_cases
 from mse.report.charts import errors as _errors
 from mse.report.charts import estimates as _estimates
 from mse.report.charts import factors, origin, residuals, trajectories
+from mse.report.charts import heat_map as _heat_map
 from mse.report.charts import kobe as _kobe
 from mse.report.charts import tradeoff as _tradeoff
-from mse.report.study import Study
+from mse.report.study import Objective, Study
 from mse.results import load
 from mse.statistics import Statistic
 from mse.statistics.summary import Source
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 __all__ = [
+    "across_cases",
     "at_age",
     "catch_origin",
     "composition",
@@ -36,6 +39,7 @@ __all__ = [
     "estimates",
     "factor_effects",
     "fitted",
+    "heat_map",
     "kobe",
     "retrospective",
     "tradeoff",
@@ -53,19 +57,36 @@ def tradeoff(results: Source, population: str = ALL, runs: Runs = None) -> "Figu
     return _drawn(study, _tradeoff.tradeoff(study), runs, population)
 
 
-def trajectory(results: Source, quantity: str = "depletion", unit: str = ALL, runs: Runs = None) -> "Figure":
-    """A population's "ssb" or "depletion", or an area's "yield" or "tac", through time.
+def trajectory(
+    results: Source, quantity: str = "depletion", unit: str = ALL, runs: Runs = None, *, side_by_side: bool = False
+) -> "Figure":
+    """A population's "ssb", "depletion", "dynamic_depletion" or "risk", or an area's "yield" or "tac", through time.
 
-    "worst_depletion" is that of each run's most depleted population.
+    "worst_depletion" and the like are those of each run's worst population. `side_by_side` gives a panel to each
+    population or area, and procedure.
     """
     _check(quantity, trajectories.QUANTITIES, "quantity")
     study = Study.of(results)
     noun = "area" if quantity in ("yield", "tac") else "population"
-    return _drawn(study, trajectories.trajectories(study, [quantity])[0], runs, unit, noun)
+    (chart,) = trajectories.trajectories(study, [quantity])
+    return _drawn(study, trajectories.side_by_side(chart) if chart and side_by_side else chart, runs, unit, noun)
+
+
+def across_cases(results: Source, *, statistic: str | None = None) -> "Figure":
+    """Each procedure in each case. `statistic` is one of the run's objectives, or else mean_yield or p_low_ssb."""
+    study = _closed_loop(results)
+    return _drawn(study, _across_cases.across_cases(study, _objective(study, statistic)))
+
+
+def heat_map(results: Source, *, statistic: str | None = None) -> "Figure":
+    """A statistic, as for `across_cases`, over two swept keys, with the region that meets the requirements outlined."""
+    study = _closed_loop(results)
+    charts = _heat_map.heat_maps(study, _heat_map.mapped_keys(study, numeric=False), [_objective(study, statistic)])
+    return _drawn(study, next(iter(charts), None))
 
 
 def kobe(results: Source, population: str = ALL, runs: Runs = None) -> "Figure":
-    """F/FMSY against SSB/SSBMSY, for every population or with one population's replicates."""
+    """F against SSB, each relative to its reference point, for every population or with one population's replicates."""
     study = _closed_loop(results)
     return _drawn(study, _kobe.kobe(study), runs, population)
 
@@ -160,6 +181,14 @@ def _closed_loop(results: Source) -> Study:
 def _statistic(study: Study, name: str) -> Statistic:
     _check(name, study.evaluation.statistics, "statistic")
     return study.evaluation.statistics[name]
+
+
+def _objective(study: Study, name: str | None) -> Objective:
+    plotted = {str(each.measure): each for each in reversed(study.plotted)}
+    if name is None and plotted:
+        return study.plotted[0]
+    _check(str(name), plotted, "statistic")
+    return plotted[str(name)]
 
 
 def _fit(source: FitSource) -> SavedFit:

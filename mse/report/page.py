@@ -15,10 +15,11 @@ from markupsafe import Markup
 
 from mse.report import theme
 from mse.report.chart import MOST_OVERLAID, Chart
+from mse.report.panels import MOST_ROWS, ROW_HEIGHT
 from mse.report.table import Table
 from mse.storage.csv import to_csv
 
-_SCRIPTS = ("selection.js", "tables.js", "charts.js", "main.js")
+_SCRIPTS = ("selection.js", "tables.js", "panels.js", "charts.js", "main.js")
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class Page:
     sections: list[Section]
     filters: list[Filter] = field(default_factory=list)
     runs: list[dict[str, Any]] = field(default_factory=list)  # what the filters need to know of each
+    answer: Sequence[str] = ()  # the sentences that the page opens with; the first is set large
+    opening: Sequence[Table] = ()  # after the answer and the warnings, and before the filters, which leave them alone
 
 
 def provenance(command: str, config: Mapping[str, Any], versions: Mapping[str, str], *more: Listing) -> Section:
@@ -84,6 +87,7 @@ def render(page: Page) -> str:
     )
     environment.filters |= {"slug": slug, "packed_csv": lambda frame: _packed(to_csv(frame)), "packed_plot": _plot}
     data = {"runs": page.runs, "layout": theme.LAYOUT, "mostOverlaid": MOST_OVERLAID}
+    data["panels"] = {"rowHeight": ROW_HEIGHT, "mostRows": MOST_ROWS}
     return environment.get_template("page.html").render(
         page=page,
         sections=sections,
@@ -101,7 +105,8 @@ def slug(name: str) -> str:
 
 def _plot(chart: Chart) -> str:
     size = {"height": chart.height, "rowHeight": chart.row_height}
-    plot = {"traces": chart.traces, "layout": chart.layout, "scope": chart.scope} | size
+    traces = {"source": slug(chart.source)} if chart.source else {"traces": chart.traces}
+    plot = traces | size | {"layout": chart.layout, "scope": chart.scope, "panels": chart.panels}
     return _packed(json.dumps(plot, separators=(",", ":"), allow_nan=False))
 
 

@@ -6,23 +6,24 @@ import polars as pl
 
 from mse.config.describe import flattened
 from mse.report.chart import Chart
+from mse.report.charts.across_cases import across_cases
 from mse.report.charts.errors import error_profiles, errors_by_case, errors_by_unit
 from mse.report.charts.factors import factor_effects
+from mse.report.charts.heat_map import heat_maps, mapped_keys
 from mse.report.charts.kobe import kobe
 from mse.report.charts.origin import catch_origin
 from mse.report.charts.tradeoff import tradeoff
-from mse.report.charts.trajectories import trajectories
+from mse.report.charts.trajectories import side_by_side, trajectories
+from mse.report.decision import objective_tables, opening_answer
 from mse.report.page import Filter, Listing, Page, Section, provenance
 from mse.report.scoreboard import every_statistic, scoreboard
 from mse.report.study import FILTERED_UNITS, Study
 from mse.report.table import Table
 from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
+from mse.statistics.run_warnings import run_warnings
 from mse.statistics.statistic import Better, Pooling
 from mse.statistics.wording import counted, informative, warm_up_notes
-from mse.storage.runs import StoredRuns
-
-_MANY_FAILURES = 0.05  # the share of a run's fits beyond which the page warns at its top
 
 
 def run_page(study: Study, baseline: Baseline | None = None) -> Page:
@@ -41,7 +42,9 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
         sections = [
             Section("Performance", tables),
             Section("Yield and risk" if traded else "Stock status", charts=_present([*traded, kobe(study)])),
-            Section("Through time", charts=trajectories(study)),
+            Section("Across cases", charts=_case_charts(study)),
+            Section("Maps", charts=heat_maps(study, mapped_keys(study), study.plotted)),
+            Section("Through time", charts=_time_charts(study)),
             Section("Assessment quality", charts=_error_charts(study)),
             Section("Drivers", charts=_present([*factors, *mixed])),
         ]
@@ -52,12 +55,23 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
         | {"label": run.label, "finished": run.number in study.evaluation.settings}
         for run in study.every_run
     ]
-    warnings = _warnings(results, counts) + warm_up_notes(study.evaluation)
-    return Page(kind, _title(study), _facts(study), warnings, sections, _filters(study), runs)
+    warnings = [*run_warnings(results), *warm_up_notes(study.evaluation), *study.ranked[1]]
+    opening = opening_answer(study), objective_tables(study)
+    return Page(kind, _title(study), _facts(study), warnings, sections, _filters(study), runs, *opening)
 
 
 def _present(charts: Iterable[Chart | None]) -> list[Chart]:
     return [chart for chart in charts if chart]
+
+
+def _case_charts(study: Study) -> list[Chart]:
+    several = study.procedure_keys and len(study.cases) > 1
+    return [across_cases(study, objective) for objective in study.plotted] if several else []
+
+
+def _time_charts(study: Study) -> list[Chart]:
+    charts = _present(trajectories(study))
+    return [side_by_side(charts[0]), *charts] if charts and charts[0].panels else charts
 
 
 def _error_charts(study: Study) -> list[Chart]:
@@ -85,17 +99,6 @@ def _facts(study: Study) -> list[str]:
     counts = {"replicate": results.runs["finished"].to_list(), "year": years}
     counts |= {noun: [len(names)] for noun, names in study.units.items() if names}
     return [results.path.name, *(counted(values, noun) for noun, values in counts.items())]
-
-
-def _warnings(results: StoredRuns, counts: pl.DataFrame) -> list[str]:
-    warnings = list(results.notes)
-    shaky = counts.filter(pl.col("failed_fits") > _MANY_FAILURES * pl.col("fits")).height
-    if shaky:
-        which = "" if counts.height == 1 else f" in {shaky} of the {counts.height} runs"
-        warnings.append(f"More than {_MANY_FAILURES:.0%} of fits failed{which}. Errors leave them out; see Health.")
-    if failures := counts["rule_failures"].sum():
-        warnings.append(f"The harvest rule failed {failures:,} times, and a fallback set the TAC; see Health.")
-    return warnings
 
 
 def _filters(study: Study) -> list[Filter]:

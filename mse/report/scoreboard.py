@@ -8,9 +8,9 @@ from mse.report.study import Run, Study, least_span
 from mse.report.table import Cell, Column, Row, Table
 from mse.statistics import Better, Statistic
 from mse.statistics.paired import CLEAR, LEVEL, Baseline, Verdict, baselines_of
-from mse.statistics.procedures import default_baselines, differences_in, shown_verdict
+from mse.statistics.procedures import default_baselines, differences_in
 from mse.statistics.statistic import WORST
-from mse.statistics.wording import headline, period_of, shown
+from mse.statistics.wording import filled, headline, period_of, shown
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
         guide += " Darker is better; click a heading to sort."
     if baselines:
         guide += (
-            " ▲ better and ▼ worse than the baseline, by more than Monte Carlo error"
+            " “Better” and “worse” are against the baseline, by more than Monte Carlo error"
             f" ({LEVEL:.0%} interval of paired differences); ≈ too close to tell with these replicates."
         )
     title = "Errors of the estimates" if evaluation.results.kind == "simtest" else f"Over {period_of(evaluation)}"
@@ -120,7 +120,7 @@ def _aside(study: Study, statistic: Statistic, words: str) -> str:
 
 
 def _formula(study: Study, statistic: Statistic) -> str:
-    formula = study.evaluation.settings[study.runs[0].number].filled(statistic.formula)
+    formula = filled(statistic.formula, study.evaluation)
     return formula if statistic.better == Better.NEITHER else f"{formula}; {statistic.better} is better"
 
 
@@ -163,7 +163,6 @@ def _marked(study: Study, cell: Cell, gap: studies.Row) -> Cell:
     difference, low, high = (shown(statistic, gap[name], signed=True) for name in ("difference", "low", "high"))
     against = f"Mean difference from run {gap['baseline']}: {difference}" + (f" ({low} to {high})" if low else "")
     needed = f"; about {gap['replicates_needed']:,} needed" if gap["replicates_needed"] else ""
-    base = study.rows[gap["baseline"], statistic.name, gap["unit"]][statistic.centre]
-    verdict = shown_verdict(study.evaluation, gap, cell.value or 0, base)
+    verdict = gap["verdict"]
     mark = str(verdict) if verdict in CLEAR else "unclear" if verdict == Verdict.TOO_FEW else ""
     return replace(cell, mark=mark, hint=f"{cell.hint}\n{against}, {gap['verdict']}{needed}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -11,8 +11,14 @@ from mse.core.layout import ALL
 from mse.report.chart import Trace, text
 from mse.report.theme import Style
 from mse.statistics import Statistic, wording
+from mse.statistics.answer import DEFAULT_MEASURES
+from mse.statistics.cases import design_of
+from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
+from mse.statistics.pooling import Mean, Pool, Weights
 from mse.statistics.procedures import procedure_keys
+from mse.statistics.ranking import objectives_of
 from mse.statistics.sources import RunData, Settings, finished_runs
+from mse.statistics.standings import Standings, standings_if_possible
 from mse.statistics.statistic import PROPORTION, WORST
 from mse.statistics.summary import Evaluation, Source, evaluate
 
@@ -34,13 +40,59 @@ class Run:
         return {"name": text(self.label), "legendgroup": text(self.label), "meta": {"run": self.number} | meta}
 
 
+class Objective(NamedTuple):
+    """A measure to plot, with the requirement on it if it has one."""
+
+    measure: Measure
+    requirement: Requirement | None = None
+
+
 @dataclass(frozen=True)
 class Study:
     evaluation: Evaluation
+    objectives: Objectives
 
     @classmethod
-    def of(cls, source: Source, settings: Settings = None) -> "Study":
-        return cls(evaluate(source, settings))
+    def of(cls, source: Source, settings: Settings = None, objectives: Objectives | None = None) -> "Study":
+        evaluation = evaluate(source, settings)
+        return cls(evaluation, objectives or objectives_of(evaluation.results))
+
+    @cached_property
+    def ranked(self) -> tuple[Standings | None, list[str]]:
+        """The standings, if there are objectives and the runs can be judged by them; and any notes on that."""
+        return standings_if_possible(self.evaluation, self.objectives)
+
+    @cached_property
+    def plotted(self) -> list[Objective]:
+        """The objectives that have values; or, without any, yield and risk."""
+        best = self.objectives.criterion
+        stated = [Objective(best)] if best else []
+        stated += [Objective(each.measure, each) for each in self.objectives.requirements]
+        chosen = stated or [Objective(measure) for measure in DEFAULT_MEASURES[:2]]
+        return [each for each in chosen if each.measure.statistic in self.evaluation.statistics]
+
+    @cached_property
+    def pool(self) -> Pool:
+        standings = self.ranked[0]
+        return standings.pool if standings else Pool(self.evaluation, [each.measure for each in self.plotted])
+
+    @cached_property
+    def case_weights(self) -> dict[int, float]:
+        """The weight of each run's case."""
+        procedures, _ = design_of(self.evaluation.results.keys_by_run, self.objectives.case_weights)
+        weights = {run: case.weight for each in procedures for case, run in each.runs.items()}
+        return {run.number: weights.get(run.number, 0.0) for run in self.every_run}
+
+    def mean_of(self, objective: Objective, weights: Weights) -> Mean | None:
+        measure, requirement = objective
+        return self.pool.judge(requirement, weights).mean if requirement else self.pool.mean(measure, weights)
+
+    def is_of_worst(self, objective: Objective) -> bool:
+        """Whether it is judged by the worst of several units."""
+        measure, requirement = objective
+        units = self.units_of(measure.statistic)
+        by_default = measure.unit is None and (requirement is not None or ALL not in units)
+        return len(units) > 1 and (by_default or measure.unit == WORST_UNIT)
 
     @cached_property
     def procedure_keys(self) -> list[str]:
@@ -56,8 +108,9 @@ class Study:
         runs = []
         for row in results.runs.iter_rows(named=True):
             keys = {key: wording.key_value(row[key]) for key in results.swept_keys}
-            conditions = _label(keys, others)
-            label = _label(keys, self.procedure_keys or others) or "This procedure"
+            conditions = wording.keys_label({key: keys[key] for key in others}, list(keys))
+            procedure = wording.keys_label({key: keys[key] for key in self.procedure_keys}, list(keys))
+            label = (procedure if self.procedure_keys else conditions) or "This procedure"
             style = Style.numbered(labels.setdefault(label, len(labels)))
             case = cases.setdefault(conditions if self.procedure_keys else "", len(cases))
             runs.append(Run(row["run"], keys, label, style, case, conditions))
@@ -135,15 +188,3 @@ def scale_of(statistic: Statistic) -> float:
 def least_span(statistic: Statistic, values: Sequence[float]) -> float:
     """The full range of shades takes at least ten percentage points, or a tenth of the values: trifles stay pale."""
     return 0.1 * (1 if statistic.measure == PROPORTION else max(map(abs, values), default=0))
-
-
-def _label(keys: dict[str, str], chosen: list[str]) -> str:
-    """Such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
-
-    def part(key: str, value: str) -> str:
-        heading = wording.heading_of(key, list(keys)).lower()
-        if value == "none":
-            return f"no {heading}"
-        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
-
-    return ", ".join(part(key, keys[key]) for key in chosen if keys[key])

@@ -1,7 +1,10 @@
 """Write the report of any results folder."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from mse.config.build import construct
 from mse.config.shell import user_path
 from mse.core.errors import InputError, RunError
 from mse.core.saved_fit import SavedFit
@@ -10,7 +13,9 @@ from mse.report.page import render
 from mse.report.run_page import run_page
 from mse.report.study import Study
 from mse.results import Results, load
+from mse.statistics.objectives import Objectives
 from mse.statistics.paired import Baseline
+from mse.statistics.ranking import objectives_of
 from mse.statistics.sources import Settings
 from mse.storage.atomic import write_atomically
 from mse.storage.folders import check_writable
@@ -23,17 +28,25 @@ def write_report(
     path: str | Path | None = None,
     settings: Settings = None,
     baseline: Baseline | None = None,
+    *,
+    objectives: Objectives | Mapping[str, Any] | None = None,
 ) -> Path:
     """Write the page for a run, a sweep, a simulation test or a fit, and return its path.
 
     `path` defaults to report.html in the source's folder. `settings` and `baseline` are those of `compare`; the
-    default baseline is the first procedure under the same conditions.
+    default baseline is the first procedure under the same conditions. `objectives` replace those keys of the run's,
+    as in `{"require": "p_low_ssb<=0.1", "best": "mean_yield"}`.
     """
     loaded = load(source) if isinstance(source, str | Path) else source
     file = _destination(loaded, path)
-    if isinstance(loaded, SavedFit) and (settings or baseline):
-        raise InputError("A fit has no performance statistics or baseline. Leave them out.")
-    page = fit_page(loaded) if isinstance(loaded, SavedFit) else run_page(Study.of(loaded, settings), baseline)
+    if isinstance(loaded, SavedFit) and (settings or baseline or objectives):
+        raise InputError("A fit has no performance statistics, baseline or objectives. Leave them out.")
+    if isinstance(loaded, SavedFit):
+        page = fit_page(loaded)
+    else:
+        if isinstance(objectives, Mapping):
+            objectives = construct(Objectives, objectives, "objectives", objectives_of(loaded))
+        page = run_page(Study.of(loaded, settings, objectives), baseline)
     try:
         write_atomically(file, render(page).encode(errors="replace"))
     except OSError as error:

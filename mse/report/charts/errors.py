@@ -23,9 +23,11 @@ from mse.report.chart import (
     whiskers,
     wrapped,
 )
+from mse.report.fans import MOST_REPLICATES
 from mse.report.study import Row, Run, Study, scale_of
 from mse.statistics import Statistic
 from mse.statistics.expressions import relative_error
+from mse.statistics.sources import RunData
 from mse.statistics.statistic import PROPORTION, WORST, Table
 from mse.statistics.wording import shown
 
@@ -101,8 +103,8 @@ def errors_by_case(study: Study, statistic: Statistic) -> Chart:
     chosen = " or chosen" if study.choices(statistic.unit_noun) else ""
     which = f": worst{chosen} {statistic.unit_noun}" if len(study.units_of(statistic.name)) > 1 else ""
     title = f"{study.label(statistic)} by case{which}"
-    rows = {"height": 150, "row_height": 12 if study.procedure_keys else 32}
-    return Chart(f"cases-{statistic.name}", title, _guide(study, scale), traces, layout, Scope.ALL, False, **rows)
+    size: dict[str, Any] = {"height": 150, "row_height": 12 if study.procedure_keys else 32}
+    return Chart(f"cases-{statistic.name}", title, _guide(study, scale), traces, layout, Scope.ALL, False, **size)
 
 
 def error_profiles(study: Study, quantities: Sequence[str] = ("ssb", "recruitment")) -> list[Chart | None]:
@@ -111,10 +113,8 @@ def error_profiles(study: Study, quantities: Sequence[str] = ("ssb", "recruitmen
     medians: dict[str, list[Trace]] = defaultdict(list)
     quartiles = {f"q{q}": 100 * pl.col("error").quantile(q, "linear") for q in (0.25, 0.5, 0.75)}
     for run, data in study.data():
-        rows = data.rows(Table.ESTIMATES).lazy().filter(pl.col("quantity").is_in(quantities))
-        rows = rows.with_columns(lag=pl.col("year") - pl.col("year").max().over("replicate"), error=relative_error())
-        recent = rows.filter(pl.col("lag") > -_PROFILE_YEARS).drop_nulls("error")
-        spread = recent.group_by("quantity", "unit", "lag").agg(**quartiles).sort("quantity", "unit", "lag").collect()
+        recent = _recent_errors(data, quantities)
+        spread = recent.group_by("quantity", "unit", "lag").agg(**quartiles).sort("quantity", "unit", "lag")
         for (quantity, unit), own in spread.partition_by("quantity", "unit", as_dict=True).items():
             if unit == ALL or study.choices("population"):
                 shared = run.trace(population=unit) | {"x": own["lag"].to_list()}
@@ -122,6 +122,19 @@ def error_profiles(study: Study, quantities: Sequence[str] = ("ssb", "recruitmen
                 bands[quantity] += band(low, high, run.style.faint(0.1), **shared)
                 medians[quantity].append(shared | {"y": median, "mode": "lines", "line": run.style.line()})
     return [_profile(name, bands[name] + medians[name]) if medians[name] else None for name in quantities]
+
+
+def _recent_errors(data: RunData, quantities: Sequence[str]) -> pl.DataFrame:
+    """The errors in the last years of each last fit, for as many replicates as the plots through time use."""
+    pieces, count = [], 0
+    for piece in data.pieces():
+        rows = piece.rows(Table.ESTIMATES).filter(pl.col("quantity").is_in(quantities))
+        lag = pl.col("year") - pl.col("year").max().over("replicate")
+        errors = rows.select("quantity", "unit", lag=lag, error=relative_error())
+        pieces.append(errors.filter(pl.col("lag") > -_PROFILE_YEARS).drop_nulls("error"))
+        if (count := count + piece.finished) >= MOST_REPLICATES:
+            break
+    return pl.concat(pieces)
 
 
 def _profile(quantity: str, traces: list[Trace]) -> Chart:

@@ -1,4 +1,4 @@
-"""Stock status: F/FMSY against SSB/SSBMSY."""
+"""Stock status: F and SSB, each relative to its reference point."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Scope, Trace, axis, numbers, text, whiskers
 from mse.report.study import Run, Study
+from mse.statistics.wording import fact, filled
 
 _X, _Y = "mean_ssb_over_ssbmsy", "mean_f_over_fmsy"
 _MOST_REPLICATES = 50
@@ -40,13 +41,21 @@ def kobe(study: Study) -> Chart | None:
         if several
         else " Dots are replicates."
     )
-    return Chart("kobe", "Stock status (Kobe plot)", guide, clouds + centres + names, layout, Scope.CASE, height=380)
+    title = filled("Stock status relative to SSBMSY and FMSY (Kobe plot)", study.evaluation)
+    return Chart("kobe", title, guide, clouds + centres + names, layout, Scope.CASE, height=380)
+
+
+def _ratios(study: Study) -> tuple[str, str]:
+    """The names of the two ratios, by the reference points that the runs used."""
+    ssb, f = (filled(name, study.evaluation) for name in ("SSB / SSBMSY", "F / FMSY"))
+    ages = fact(study.evaluation, "f_ages").replace("[", "").replace("]", "").replace(", ", " to ")
+    return ssb, f + f", ages {ages}" * bool(ages)
 
 
 def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:
     rows = {unit: (ssb, f) for unit in units if (ssb := study.row(run, _X, unit)) and (f := study.row(run, _Y, unit))}
     x, y = ([[row[side][name] for row in rows.values()] for name in ("median", "q25", "q75")] for side in (0, 1))
-    names = [text(unit) for unit in rows]
+    names, (ssb_ratio, f_ratio) = [text(unit) for unit in rows], map(text, _ratios(study))
     return run.trace(**meta) | {
         "mode": "markers",
         "cliponaxis": False,
@@ -56,7 +65,7 @@ def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> 
         "error_y": whiskers(y[0], y[1], y[2], run.style.faint(0.6)),
         "marker": run.style.marker(11),
         "text": names,
-        "hovertemplate": "population %{text}<br>SSB/SSBMSY %{x:.2f}, F/FMSY %{y:.2f}",
+        "hovertemplate": f"population %{{text}}<br>{ssb_ratio} %{{x:.2f}}<br>{f_ratio} %{{y:.2f}}",
     }
 
 
@@ -99,7 +108,7 @@ def _layout(study: Study) -> dict[str, Any]:
         for x0, x1, y0, y1, colour, words, corner in quadrants
     ]
     return {
-        "xaxis": axis("SSB / SSBMSY", range=[0, right], showgrid=False),
-        "yaxis": axis("F / FMSY", range=[0, top], showgrid=False),
+        "xaxis": axis(_ratios(study)[0], range=[0, right], showgrid=False),
+        "yaxis": axis(_ratios(study)[1], range=[0, top], showgrid=False),
         "shapes": shapes,
     }

@@ -1,130 +1,192 @@
-"""SSB, depletion, yield and TAC through time."""
+"""SSB, depletion, risk, yield and TAC through time, joined to any history."""
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache
-from typing import Any, NamedTuple, cast
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.core.layout import ALL
-from mse.core.types import Floats
 from mse.report import theme
 from mse.report.chart import Chart, Scope, Trace, axis, band, level, multiple_for, numbers, titled
+from mse.report.fans import MOST_REPLICATES, RISK, TABLES, Fan, fans_of
+from mse.report.panels import Panels
 from mse.report.study import Run, Study
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import WORST, Period, Table
-from mse.statistics.values import QUANTILES
-from mse.statistics.wording import fact
+from mse.statistics.wording import fact, filled
 
-SINGLE_REPLICATES = 3
 MOST_POINTS = 300_000  # runs x units x years of one page; beyond it, years are thinned
 QUANTITIES = {
-    "depletion": (Table.POPULATIONS, "SSB as a share of unfished"),
-    "worst_depletion": (Table.POPULATIONS, "SSB as a share of unfished"),
-    "ssb": (Table.POPULATIONS, "Spawning stock (SSB)"),
-    "yield": (Table.AREAS, "Yield"),
-    "tac": (Table.AREAS, "Total allowable catch (TAC)"),
+    "depletion": "SSB as a share of unfished",
+    "worst_depletion": "SSB as a share of unfished",
+    "dynamic_depletion": "SSB as a share of dynamic unfished",
+    "worst_dynamic_depletion": "SSB as a share of dynamic unfished",
+    "risk": "Chance of SSB under {limit}",
+    "worst_risk": "Chance of SSB under {limit}",
+    "ssb": "Spawning stock (SSB)",
+    "yield": "Yield",
+    "tac": "Total allowable catch (TAC)",
 }
-_ON_PAGE = ("worst_depletion", "ssb", "yield", "tac")  # a healthy total can hide a collapsed population
+# A healthy total can hide a collapsed population, so the page shows the worst.
+_ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac")
+_RISKS = ("p_low_ssb", "worst_p_low_ssb", "ices_risk_1", "ices_risk_3")  # whose bounds are drawn on the yearly risk
 _NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
-_GUIDE = (
-    "Lines are medians, and bands hold half the replicates. The first run also has a 90% band and three replicates."
-)
+_BANDS = "Lines are medians, and bands hold half the replicates."
+_GUIDES = {
+    RISK: "The share of replicates that are under the limit in each year.",
+    "dynamic_depletion": f"Dynamic unfished SSB is what the same years would have given without fishing. {_BANDS}",
+}
+_HISTORY = theme.Style(theme.INK, "solid", "circle")
 
 
-class _Fan(NamedTuple):
+class _Drawn(NamedTuple):
     run: Run
     meta: dict[str, str]
-    years: dict[str, int]  # plotly's x0 and dx
-    lines: Floats  # (line, year): the quantiles, then single replicates
+    fan: Fan
 
 
-def trajectories(study: Study, quantities: Sequence[str] = _ON_PAGE) -> list[Chart]:
-    """A chart for each quantity, from one pass over the runs."""
-    fans: dict[str, list[_Fan]] = {quantity: [] for quantity in quantities}
-    landmarks = []
-    step = thinning(study)
+def trajectories(study: Study, quantities: Sequence[str] = _ON_PAGE) -> list[Chart | None]:
+    """A chart for each quantity, from one pass over the runs. None for one that the runs do not have."""
+    drawn: dict[str, list[_Drawn]] = {quantity: [] for quantity in quantities}
+    landmarks, step = [], thinning(study)
     for run, data in study.data():
-        for quantity, fan in _fans(study, run, data, step, quantities):
-            fans[quantity].append(fan)
+        fans = fans_of(data, [quantity.removeprefix(WORST) for quantity in quantities], step)
+        for quantity in quantities:
+            drawn[quantity] += _chosen(study, run, quantity, fans)
         landmarks.append(_landmarks(data))
     shared = [shape for shape in landmarks[0] if all(shape in others for others in landmarks)]
-    return [_chart(study, quantity, fans[quantity], shared, step) for quantity in quantities]
+    return [_chart(study, name, drawn[name], shared, step) if drawn[name] else None for name in quantities]
+
+
+def side_by_side(chart: Chart) -> Chart:
+    """A chart with a panel for each unit and procedure. On the page it shares the data of `chart`."""
+    guide = (
+        "Lines are medians; the dark band holds half the replicates, and the pale one 90%. Thin lines are replicates."
+    )
+    title = f"{chart.title.partition(':')[0]}, side by side"
+    return replace(
+        chart, name=f"panels-{chart.name}", title=title, guide=guide, wide=True, apart=True, source=chart.name
+    )
 
 
 def thinning(study: Study) -> int:
     """Every how many years are drawn, so that the page stays small enough to mail."""
     years = sum(study.evaluation.results.config(run.number)["years"] for run in study.runs)
-    lines = sum(len(study.choices(_NOUNS[table])) + 1 for table, _ in map(QUANTITIES.__getitem__, _ON_PAGE))
-    return math.ceil(years * lines / MOST_POINTS)
+    columns = [name.removeprefix(WORST) for name in _ON_PAGE if name != "worst_risk"]
+    return math.ceil(years * sum(len(study.choices(_NOUNS[TABLES[name]])) + 1 for name in columns) / MOST_POINTS)
 
 
-def _fans(study: Study, run: Run, data: RunData, step: int, quantities: Sequence[str]) -> Iterator[tuple[str, _Fan]]:
-    years = {"x0": data.facts.get("first_year", 1), "dx": step}
-    by_unit = cache(lambda table: data.rows(table).partition_by("unit", as_dict=True))
-    for quantity in quantities:
-        table, column = QUANTITIES[quantity][0], quantity.removeprefix(WORST)
-        noun = _NOUNS[table]
-        for choice in (*study.choices(noun), ALL):
-            unit, meta = choice, {noun: choice}
-            if choice == ALL and quantity != column and study.choices(noun):
-                unit = study.rows[run.number, "worst_mean_depletion", ALL]["worst_unit"]
-                meta["worst"] = unit
-            if (rows := by_unit(table).get((unit,))) is not None:
-                values = rows[column].to_numpy().reshape(-1, data.years)[:, ::step]  # (replicate, year)
-                lines = np.vstack([np.quantile(values, list(QUANTILES.values()), axis=0), values[:SINGLE_REPLICATES]])
-                yield quantity, _Fan(run, meta, years, lines)
+def _chosen(study: Study, run: Run, quantity: str, fans: dict[tuple[str, str], Fan]) -> Iterator[_Drawn]:
+    """The fan for each choice of unit in the filters."""
+    column = quantity.removeprefix(WORST)
+    noun = _NOUNS[TABLES[column]]
+    for choice in (*study.choices(noun), ALL):
+        unit, meta = choice, {noun: choice}
+        if choice == ALL and quantity != column and study.choices(noun):
+            judged_by = "worst_p_low_ssb" if column == RISK else "worst_mean_depletion"
+            unit = meta["worst"] = study.rows[run.number, judged_by, ALL]["worst_unit"]
+        if (column, unit) in fans:
+            yield _Drawn(run, meta, fans[column, unit])
 
 
-def _chart(study: Study, quantity: str, fans: list[_Fan], landmarks: list[dict[str, Any]], step: int) -> Chart:
-    evaluation, title = study.evaluation, QUANTITIES[quantity][1]
-    tac_unit = fact(evaluation, "tac_unit").replace("numbers", "fish").replace("weight", "t")
-    unit = {"ssb": fact(evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit}.get(quantity, "")
-    divisor, unit = multiple_for(max(fan.lines[2].max() for fan in fans), unit)
-    shapes = list(landmarks)
-    if quantity.endswith("depletion"):
-        divisor, unit = 0.01, "%"
-        limits = sorted({settings.low_ssb for settings in evaluation.settings.values()})
-        shapes += [level(100 * limit, f"{100 * limit:g}% limit", colour=theme.ALERT) for limit in limits]
-    layers = zip(*(_layers(fan, divisor) for fan in fans), strict=True)
+def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dict[str, Any]], step: int) -> Chart:
+    column, title = quantity.removeprefix(WORST), filled(QUANTITIES[quantity], study.evaluation)
+    divisor, unit = _scale(study, column, drawn)
+    layers = zip(*(_layers(study, column, each, divisor, step) for each in drawn), strict=True)
     traces = [trace for layer in layers for group in layer for trace in group]
-    layout = {
-        "xaxis": axis("Year", showgrid=False),
-        "yaxis": axis(titled(title, unit), rangemode="tozero", tickformat=",~r"),
-    }
-    guide = _GUIDE + (f" One year in {step} is drawn." if step > 1 else "")
-    if quantity.startswith(WORST) and study.choices("population"):
+    values = axis(titled("Chance" if column == RISK else title, unit), rangemode="tozero", tickformat=",~r")
+    values |= {"autorangeoptions": {"include": [10], "clipmax": 103}} if column == RISK else {}
+    layout = {"xaxis": axis("Year", showgrid=False), "yaxis": values, "shapes": landmarks + _levels(study, column)}
+    guide = _GUIDES.get(column, f"{_BANDS} The first run also has a 90% band and three replicates.")
+    guide += " Black is the history, with its 90% interval." * any(each.fan.past is not None for each in drawn)
+    guide += f" One year in {step} is drawn." * (step > 1)
+    if column != RISK and max(study.evaluation.results.runs["finished"]) > MOST_REPLICATES:
+        guide += f" The first {MOST_REPLICATES:,} replicates are used."
+    if quantity != column and study.choices("population"):
         title += ": worst or chosen population"
-    return Chart(
-        f"trajectory-{quantity.removeprefix(WORST)}", title, guide, traces, layout | {"shapes": shapes}, Scope.CASE
-    )
+    noun = _NOUNS[TABLES[column]]
+    panels = Panels(noun, study.choices(noun) or [ALL]) if study.choices(noun) or len(study.runs) > 1 else None
+    return Chart(f"trajectory-{column}", title, guide, traces, layout, Scope.CASE, panels=panels)
 
 
-def _layers(fan: _Fan, divisor: float) -> tuple[list[Trace], ...]:
-    """Bands, single replicates and the median, apart so that every median lies on top."""
-    lowest, low, median, high, highest, *singles = numbers(fan.lines / divisor, digits=3)
-    style, shared = fan.run.style, fan.run.trace(**fan.meta) | fan.years
-    thin: Trace = {"mode": "lines", "line": {"color": style.faint(0.4), "width": 0.7}, "hoverinfo": "skip"}
-    leading: Trace = shared | {"meta": dict(cast(dict[str, Any], shared["meta"]), lead=True)}
-    thin |= leading | {"showlegend": False}
+def _scale(study: Study, column: str, drawn: list[_Drawn]) -> tuple[float, str]:
+    """The divisor of the values, and the unit that results."""
+    tac_unit = fact(study.evaluation, "tac_unit").replace("numbers", "fish").replace("weight", "t")
+    units = {"ssb": fact(study.evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit}
+    if column not in units:
+        return 0.01, "%"
+    return multiple_for(max(np.nanmax(each.fan.future[2]) for each in drawn), units[column])
+
+
+def _levels(study: Study, column: str) -> list[dict[str, Any]]:
+    """Lines across the whole plot: the requirements on risk."""
+    bounds = {each.bound for each in study.objectives.requirements if each.measure.statistic in _RISKS}
+    return [
+        level(100 * bound, f"{100 * bound:g}% objective", colour=theme.ALERT)
+        for bound in sorted(bounds)
+        if column == RISK
+    ]
+
+
+def _layers(study: Study, column: str, drawn: _Drawn, divisor: float, step: int) -> tuple[list[Trace], ...]:
+    """Bands, then what only the first run shows, then the median: apart, so that every median lies on top."""
+    run, meta, fan = drawn
+    style, shared = run.style, run.trace(**meta) | {"x0": fan.first_year, "dx": step}
+    lines = numbers(fan.future / divisor, digits=3)
+    mode = "lines" if fan.future.shape[1] > 1 else "markers"
+    if column == RISK:
+        return [], [], [shared | {"mode": mode, "y": lines[0], "line": style.line(2.2)}]
+    lowest, low, median, high, highest, *singles = lines
+    leading: Trace = shared | run.trace(**meta, lead=True) | {"showlegend": False}
+    thin = leading | {"mode": "lines", "line": {"color": style.faint(0.4), "width": 0.7}, "hoverinfo": "skip"}
+    context = _history(fan, divisor, leading["meta"]) + _limit(study, column, drawn, divisor, step)
     return (
-        band(lowest, highest, style.faint(0.07), **leading) + band(low, high, style.faint(0.11), **shared),
-        [thin | {"y": single} for single in singles],
-        [shared | {"mode": "lines" if len(median) > 1 else "markers", "y": median, "line": style.line(2.2)}],
+        band(lowest, highest, style.faint(0.09), **leading) + band(low, high, style.faint(0.13), **shared),
+        [*(thin | {"y": single} for single in singles), *context],
+        [shared | {"mode": mode, "y": median, "line": style.line(2.2)}],
     )
+
+
+def _history(fan: Fan, divisor: float, meta: dict[str, Any]) -> list[Trace]:
+    if fan.past is None:
+        return []
+    lowest, _, median, _, highest = numbers(fan.past / divisor, digits=3)
+    shared: Trace = {"name": "History", "legendgroup": "History", "meta": meta, "dx": 1}
+    shared["x0"] = fan.first_year - len(median) + 1
+    line = shared | {"mode": "lines", "y": median, "line": _HISTORY.line(1.6), "showlegend": False}
+    return [*band(lowest, highest, _HISTORY.faint(0.12), **shared), line]
+
+
+def _limit(study: Study, column: str, drawn: _Drawn, divisor: float, step: int) -> list[Trace]:
+    """The limit that risk is judged by. It is a trace, since it may differ by population and by run."""
+    run, meta, fan = drawn
+    if fan.limit is None:
+        return []
+    settings = study.evaluation.settings[run.number]
+    words = (
+        "Blim" if settings.ssb_limit else f"{100 * settings.low_ssb:g}% {'of unfished' if column == 'ssb' else 'limit'}"
+    )
+    first = fan.first_year - (0 if fan.past is None else fan.past.shape[1] - 1)
+    ends = {"x": [first, fan.first_year + step * (fan.future.shape[1] - 1)], "y": numbers([fan.limit / divisor] * 2)}
+    label = {"text": [words, ""], "textposition": "top right", "textfont": {"size": 11, "color": theme.ALERT}}
+    look = {"mode": "lines+text", "line": {"color": theme.ALERT, "width": 1, "dash": "dash"}, "hoverinfo": "skip"}
+    return [
+        {"name": "Limit", "meta": {"run": run.number, **meta, "lead": True}, "showlegend": False} | ends | label | look
+    ]
 
 
 def _landmarks(data: RunData) -> list[dict[str, Any]]:
     """The warm-up, and the years that the statistics cover."""
     offset = data.facts.get("first_year", 1) - 1
     warm_up = min(data.facts.get("warm_up_years", 0), data.years)
-    spans = [("years scored", data.years_of(Period.MAIN), "rgba(0,0,0,0.035)")]
+    spans = [("years scored", data.years_of(Period.MAIN))]
     if 1 < warm_up < spans[0][1][0]:
-        spans.append(("warm-up", (1, warm_up), "rgba(0,0,0,0.035)"))
+        spans.append(("warm-up", (1, warm_up)))
     return [
         {"type": "rect", "x0": first + offset, "x1": last + offset, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
-        | {"fillcolor": colour, "line": {"width": 0}}
+        | {"fillcolor": "rgba(0,0,0,0.035)", "line": {"width": 0}}
         | {"label": {"text": words, "textposition": "top center", "font": {"size": 11, "color": theme.MUTED}}}
-        for words, (first, last), colour in spans
+        for words, (first, last) in spans
     ]

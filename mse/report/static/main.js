@@ -15,7 +15,14 @@ const documentRead = new Promise((resolve) => addEventListener("DOMContentLoaded
 // Each plot's data are unpacked when it is first drawn.
 const charts = [];
 function chartAt(index) {
-  return (charts[index] ??= unpacked(document.querySelectorAll(".plot-data")[index].textContent).json());
+  return (charts[index] ??= unpackedChart(index));
+}
+
+async function unpackedChart(index) {
+  const chart = await unpacked(document.querySelectorAll(".plot-data")[index].textContent).json();
+  if (!chart.source) return chart;
+  const names = [...document.querySelectorAll("figure")].map((figure) => figure.dataset.name);
+  return { ...chart, traces: (await chartAt(names.indexOf(chart.source))).traces };
 }
 
 function save(blob, name) {
@@ -24,7 +31,7 @@ function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-async function onClick({ target }) {
+async function onClick({ target }, data) {
   const button = target.closest("button");
   if (button?.matches(".csv")) {
     const byteOrderMark = "\ufeff"; // without it, Excel misreads accents
@@ -34,6 +41,10 @@ async function onClick({ target }) {
   } else if (button?.matches(".svg")) {
     const figure = button.closest("figure");
     save(await chartAsSvg(figure), `${figure.dataset.name}.svg`);
+  } else if (button?.matches(".panels")) {
+    const apart = button.closest("figure").classList.toggle("apart");
+    button.setAttribute("aria-pressed", apart);
+    await update(data);
   } else if (target.closest("th")) {
     sortBy(target.closest("th"));
   }
@@ -71,8 +82,8 @@ async function update(data) {
 }
 
 async function start() {
-  document.addEventListener("click", onClick);
   const data = JSON.parse(document.getElementById("data").textContent);
+  document.addEventListener("click", (event) => onClick(event, data));
   const filters = document.getElementById("filters");
   filters?.addEventListener("change", () => update(data));
   filters?.addEventListener("reset", () => setTimeout(() => update(data)));

@@ -1,0 +1,53 @@
+"""What a run's page opens with: the answer, and the procedures against the objectives."""
+
+from dataclasses import replace
+
+from mse.report.study import Study
+from mse.report.table import Cell, Column, Row, Table
+from mse.statistics.answer import answer, clear_differences
+from mse.statistics.pooling import NoValuesError
+from mse.statistics.ranking import Ranking
+from mse.statistics.ranking_tables import Entry, WordTable, ranking_tables
+from mse.statistics.standings import Standing
+
+
+def opening_answer(study: Study) -> list[str]:
+    """Which procedure to choose; or, without objectives, what differs clearly."""
+    if standings := study.ranked[0]:
+        return answer(standings)
+    if study.objectives.stated or study.evaluation.results.kind != "run":
+        return []
+    try:
+        return clear_differences(study.evaluation, study.objectives)
+    except NoValuesError:  # a sweep that is still filling, which the warnings say
+        return []
+
+
+def objective_tables(study: Study) -> list[Table]:
+    """The pass or fail table, then any worst cases and robustness trials."""
+    standings = study.ranked[0]
+    if standings is None:
+        return []
+    first, *others = (_table(study, table) for table in ranking_tables(standings))
+    ranking = Ranking(standings)
+    return [replace(first, downloads={"ranking": ranking.table, "cases": ranking.cases}), *others]
+
+
+def _table(study: Study, table: WordTable) -> Table:
+    texts = [entry.value is None and entry.passes is None for entry in table.rows[0][1]] if table.rows else []
+    numeric = [not (index == 0 and texts[:1] == [True]) for index in range(len(table.headings))]
+    columns = [
+        Column(each.text, each.aside, numeric=right) for each, right in zip(table.headings, numeric, strict=True)
+    ]
+    rows = [Row([_name(study, standing), *map(_cell, entries)]) for standing, entries in table.rows]
+    return Table(table.name, table.title, table.guide, [Column("Procedure"), *columns], rows, {})
+
+
+def _name(study: Study, standing: Standing) -> Cell:
+    run = study.every_run[next(iter(standing.procedure.runs.values())) - 1]
+    return Cell(standing.label, colour=run.style.colour if study.procedure_keys else "")
+
+
+def _cell(entry: Entry) -> Cell:
+    verdict = "" if entry.passes is None else ("pass" if entry.passes else "fail") + " unsure" * entry.within_error
+    return Cell(entry.text, None if entry.value is None else float(entry.value), entry.aside, verdict)
