@@ -3,41 +3,97 @@
 import argparse
 import json
 import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from mse.cli.arguments import add_overrides
+from mse.cli.rank import add_weights
 from mse.cli.terminal import print_table, warn
+
+if TYPE_CHECKING:
+    from mse.tuning.goal import Goal
+    from mse.tuning.tuner import Tuned
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("key", metavar="KEY", help="the numeric config key to vary, such as hcr.target")
-    parser.add_argument("--between", nargs=2, type=float, required=True, metavar=("LO", "HI"), help="its range")
-    parser.add_argument("--statistic", required=True, metavar="NAME", help="the statistic, such as p_low_ssb")
-    bound = parser.add_mutually_exclusive_group(required=True)
+    parser.add_argument(
+        "key", metavar="KEY[,KEY]", help="the numeric keys to vary, such as hcr.target; a procedure takes those it has"
+    )
+    parser.add_argument(
+        "--between",
+        nargs=2,
+        type=float,
+        action="append",
+        required=True,
+        metavar=("LO", "HI"),
+        help="the range; give it once, or once for each key",
+    )
+    parser.add_argument("--require", action="append", metavar="BOUND", help="the goal, such as 'p_low_ssb<=0.1'")
+    parser.add_argument("--statistic", metavar="NAME", help="or else the goal's statistic, such as p_low_ssb")
+    bound = parser.add_mutually_exclusive_group()
     bound.add_argument("--at-most", type=float, metavar="X", help="the goal for its mean over replicates")
     bound.add_argument("--at-least", type=float, metavar="X")
     parser.add_argument("--unit", help="a population, an area or all (default: the worst population or area)")
-    parser.add_argument("--max-runs", type=int, default=10, metavar="N", help="the most values to try (default: 10)")
+    parser.add_argument("--best", metavar="NAME", help="make this statistic best within the goal, such as mean_yield")
+    add_weights(parser)
+    parser.add_argument(
+        "--max-runs", type=int, metavar="N", help="for each procedure (default: 10, or 25 for two keys)"
+    )
+    parser.add_argument("-m", "--multirun", action="store_true", help="as for `mse run`; tuning sweeps without it too")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_overrides(parser)
 
 
 def main(args: argparse.Namespace) -> int:
+    from mse.core.errors import InputError
     from mse.runner.plan import Request
-    from mse.tuning import Goal, Search, Trial, Tuner
+    from mse.tuning.goal import Goal, Tuning
+    from mse.tuning.tuner import Tuner
 
-    def show(trial: Trial) -> None:
-        print(f"{args.key}={trial.value:g}: {args.statistic} {trial.achieved:.4g} ({trial.unit})", file=sys.stderr)
-
-    goal = Goal(args.statistic, args.at_most, args.at_least, args.unit)
-    search = Search(args.key, args.between, goal, args.max_runs)
-    tuned = Tuner(search, Request("run", args.overrides, False, args.config_dir), warn).run(show)
+    if args.require and len(args.require) > 1:
+        raise InputError(
+            "is given more than once. Tune to one requirement, then check the rest by `mse rank`.", "--require"
+        )
+    goal = Goal.given(args.require and args.require[0], args.statistic, args.at_most, args.at_least, args.unit)
+    tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs)
+    tuner = Tuner(tuning, Request("run", args.overrides, True, args.config_dir), warn)
+    tuned, failures, several = tuner.run(lambda text: print(text, file=sys.stderr))
     if args.json:
-        print(json.dumps(vars(tuned) | {"path": str(tuned.path), "trials": tuned.trials.to_dicts()}, indent=2))
-        return 0
-    print_table(tuned.trials.sort("value").cast({"value": str}), f"Goal: {goal}")
-    print(f"{tuned.key}={tuned.value} gives {goal.statistic} {tuned.achieved:.4g} (unit {tuned.unit}).")
+        plain = [vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} for each in tuned]
+        failed = [{"keys": keys, "error": why} for keys, why in failures]
+        print(json.dumps({"procedures": plain, "failures": failed} if several else plain[0], indent=2))
+    elif not several:
+        _print_one(tuned[0], goal)
+    elif tuned:
+        _print_several(tuned, goal)
+    for keys, why in failures:
+        print(f"error: {_overrides(keys)}: {why}", file=sys.stderr)
+    return 1 if failures else 0
+
+
+def _print_one(tuned: "Tuned", goal: "Goal") -> None:
+    varied = tuned.trials.columns[: len(tuned.settings)]
+    print_table(tuned.trials.sort(varied).cast(dict.fromkeys(varied, str)), f"Goal: {goal}")
+    best, value = list(tuned.values.items())[-1]
+    gives = f"{goal.statistic} {tuned.achieved:.4g} (unit {tuned.unit}), and {best} {value:,.5g}"
+    print(f"{_overrides(tuned.settings)} gives {gives}.")
     if tuned.se is not None:
         worth = "" if tuned.value_se is None else f", which is about {tuned.value_se:.2g} in {tuned.key}"
-        print(f"Its Monte Carlo error is {tuned.se:.2g}{worth}. Check the value on another seed.")
+        print(f"The Monte Carlo error of {goal.statistic} is {tuned.se:.2g}{worth}. Check the result on another seed.")
     print(f"Results: {tuned.path}", file=sys.stderr)
-    return 0
+
+
+def _print_several(tuned: "list[Tuned]", goal: "Goal") -> None:
+    import polars as pl
+
+    rows = [{"procedure": _overrides(each.keys), "tuned": _overrides(each.settings)} | each.values for each in tuned]
+    print_table(pl.DataFrame(rows), f"Each procedure tuned to {goal}, best first")
+    first = f"{_overrides(tuned[0].keys | tuned[0].settings)} is best on {list(tuned[0].values)[-1]}."
+    if close := [_overrides(each.keys) for each in tuned if each.ties_with_first]:
+        first += f" Its lead over {', and over '.join(close)} is within Monte Carlo error."
+    print(f"{first} Check the result on another seed.")
+    print(f"Results: {tuned[0].path.parent.parent}", file=sys.stderr)
+
+
+def _overrides(values: Mapping[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in values.items())

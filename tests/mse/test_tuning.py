@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -7,6 +8,7 @@ import hcr
 import mse
 from mse.cli import main
 from mse.tuning import Goal, Search, Trial, find_boundary
+from mse.tuning.optimum import candidates, find_best
 
 QUICK = ["assessment=perfect", "replicates=12", "years=50", "workers=1"]
 
@@ -114,6 +116,51 @@ def test_bad_input_is_refused_before_any_run(tmp_path, key, changes, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_sweep_is_refused():
-    with pytest.raises(mse.InputError, match=r"not a sweep\. Give one value to management\.lag"):
-        mse.tune("hcr.target", QUICK, "management.lag=0,1", between=(0.3, 0.6), statistic="p_low_ssb", at_most=0.1)
+def rule_surface(f, trigger):
+    """Risk rises steeply with F, and less so under a high trigger, which costs yield."""
+    risk = 1 / (1 + math.exp(-18 * (f - 0.4 - 0.35 * trigger)))
+    return 0.05 - risk, f * math.exp(-1.5 * f) * (1 - 0.45 * trigger**2)
+
+
+def test_two_keys_reach_the_best_of_a_fine_grid_in_far_fewer_runs():
+    axes, tried = [candidates((0.05, 0.8), False), candidates((0, 1), False)], []
+    found = find_best(lambda point: tried.append(point) or rule_surface(*point), axes, 25, 0.05)
+    on_grid = max(
+        merit for point in itertools.product(*axes) for margin, merit in [rule_surface(*point)] if margin >= 0
+    )
+    assert len(set(tried)) == len(tried) <= 25
+    assert rule_surface(*found)[0] >= 0
+    assert rule_surface(*found)[1] > 0.98 * on_grid
+
+
+def test_a_search_over_two_keys_may_find_nothing():
+    assert find_best(lambda point: (-1 - point[0], 1), [[0, 1, 2, 3], [0, 1, 2]], 25, 1) is None
+
+
+def test_rules_with_their_own_keys_are_compared_at_equal_risk_over_weighted_cases(tmp_path, capsys):
+    ranges = ["hcr.target,hcr.f", "--between", "0.3", "0.7", "--between", "0.05", "1"]
+    sweep = ["hcr=target_mortality,constant_f", "scenario=baseline,unequal_productivity", "warm_up.target=0.35"]
+    goal = ["--require", "mean_depletion>=0.35", "--weight", "scenario=baseline:3", "--max-runs", "3"]
+    assert main(["tune", *ranges, *goal, *sweep, *QUICK, "replicates=2", f"output={tmp_path}", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)["procedures"]
+    assert {each["keys"]["hcr"]: each["key"] for each in found} == {
+        "target_mortality": "hcr.target",
+        "constant_f": "hcr.f",
+    }
+    assert found[0]["values"]["mean_yield"] > found[1]["values"]["mean_yield"]
+    for each in found:
+        means = mse.summarise(each["path"], statistics="mean_depletion")["mean"].to_numpy().reshape(2, 5)[:, :4]
+        assert each["achieved"] == pytest.approx(min([0.75, 0.25] @ means))
+        assert each["achieved"] >= 0.35
+
+
+def test_two_keys_need_a_statistic_to_make_best(tmp_path):
+    keys = ["hcr.target", "management.interval"]
+    options = {"between": [(0.3, 0.7), (1, 2)], "require": "mean_depletion>=0.4", "output": tmp_path, "progress": False}
+    with pytest.raises(mse.InputError, match="Say which is best"):
+        mse.tune(keys, QUICK, **options)
+    with pytest.warns(UserWarning, match="end of its range"):
+        tuned = mse.tune(keys, QUICK, "replicates=2", best="mean_yield", max_runs=7, **options)
+    best = tuned.trials.filter(tuned.trials["achieved"] >= 0.4).sort("mean_yield").row(-1, named=True)
+    assert tuned.settings == {key: best[key] for key in keys}
+    assert mse.load(tuned.path).config()["hcr"]["target"] == tuned.value
