@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/installed
-	$(BIN)/mse run -m experiment=quickstart
+	$(BIN)/mse run -m experiment=demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile

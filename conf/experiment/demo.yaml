@@ -1,0 +1,19 @@
+# @package _global_
+# Three assessments, under a rule that fails the weak populations and one that protects them, with objectives
+defaults:
+  - override /scenario: productive_roam
+
+replicates: 10
+years: 45
+warm_up:
+  target: 0.35  # the same for every procedure, and light enough to leave the weak populations healthy
+statistics:
+  last_years: 15
+objectives:
+  require: ["p_low_ssb<=0.1"]
+  best: mean_yield
+sweep:
+  - {assessment: "standard,origin", assessment.recruitment_penalty: lognormal, hcr: target_mortality}
+  - {assessment: itcaan, hcr: target_mortality}
+  - {assessment: "standard,origin", assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.42}
+  - {assessment: itcaan, hcr: weak_stock, hcr.limit: 0.42}
