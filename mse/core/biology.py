@@ -1,6 +1,7 @@
 """Life history and mixing, year by year."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from mse.core.types import Floats
 
@@ -19,6 +20,12 @@ class Biology:
     catch_weight: Floats  # (year, fleet, age) tonnes landed per fish killed, so less any dead discards
     spawning_time: float  # fraction of the year gone at spawning
     ssb_unit: str = "t"  # the unit of numbers times fecundity
+    spawning_time_at_age: Floats | None = None  # (year, age) replaces spawning_time
+
+    @property
+    def elapsed_at_spawning(self) -> Any:
+        """The spawning time, shaped to multiply Z (year, area, age)."""
+        return self.spawning_time if self.spawning_time_at_age is None else self.spawning_time_at_age[:, None]
 
     def during(self, rows: slice) -> "Biology":
         """The same biology over some of its years."""
@@ -30,4 +37,5 @@ class Biology:
             self.catch_weight[rows],
             self.spawning_time,
             self.ssb_unit,
+            None if self.spawning_time_at_age is None else self.spawning_time_at_age[rows],
         )
