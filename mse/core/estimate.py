@@ -66,7 +66,7 @@ class Sampling:
     discard_weight: Floats | None = None  # (year, fleet, age) tonnes discarded per fish killed
     catch_at_age: ErrorsAtAge | None = None  # in place of a CV of the total and a sample of ages
     survey_at_age: ErrorsAtAge | None = None  # the same for surveys
-    survey_power: Floats | None = None  # (survey, age) an index is q times its numbers, or biomass, to this power
+    survey_power: Floats | None = None  # (survey, age) what is caught at an age, or in all, is raised to this power
     survey_of_fishery: Bools | None = None  # (survey,) its selectivity changes as the fishery's does
     process_error: ProcessError | None = None
 
@@ -90,7 +90,8 @@ class FittedComposition:
     name: str
     observed: Floats  # (year, age)
     predicted: Floats  # (year, age)
-    residual: Floats  # (year, age) Pearson; NaN without a sample
+    residual: Floats  # (year, age) standardised; NaN without a sample
+    residual_kind: str = "Pearson"
 
 
 @dataclass(frozen=True, eq=False)
