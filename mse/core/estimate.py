@@ -148,6 +148,7 @@ class Estimate:
     details: Callable[[], Details] = Details
     warm_start: Any = None  # whatever helps the same assessment to start its next fit
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
+    f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
 
     @cached_property
     def total_mortality(self) -> Floats:
@@ -159,7 +160,7 @@ class Estimate:
         """(year, population), in `biology.ssb_unit`."""
         if "ssb" in self.series:
             return self.series["ssb"].values
-        surviving = fishery.survival(self.biology.mixing, self.total_mortality, self.biology.spawning_time)
+        surviving = fishery.survival(self.biology.mixing, self.total_mortality, self.biology.elapsed_at_spawning)
         return fishery.spawning_output(self.numbers, self.biology.fecundity, surviving)
 
     @property
