@@ -28,7 +28,7 @@ class Limb(NamedTuple):
     def is_step(self, x: Floats, ages: int) -> bool:
         """Fewer than two ages lie on its slope, so the data cannot determine both of its parameters."""
         distance = np.abs(np.arange(1, ages + 1) - x[self.midpoint])
-        return np.count_nonzero(distance < SLOPE_WIDTHS * np.exp(x[self.log_width])) < 2
+        return int(np.count_nonzero(distance < SLOPE_WIDTHS * np.exp(x[self.log_width]))) < 2
 
     def usual_midpoint(self, ages: int) -> float:
         return ages if self.falling else ages / 3

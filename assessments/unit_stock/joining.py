@@ -24,7 +24,7 @@ def join(fits: Fits, observations: Observations) -> Estimate:
     years, areas, fleets, ages = len(observations.years), len(layout.areas), len(layout.gears), len(layout.ages)
     numbers, ssb = np.zeros((years, areas, ages)), np.zeros((years, areas))
     fishing, selectivity = np.zeros((years, fleets, ages)), np.ones((fleets, ages))
-    given = observations.fishery and observations.fishery.managed
+    given = observations.fishery.managed if observations.fishery else None
     managed = np.ones(fleets, dtype=bool) if given is None else given.copy()
     for area, fit in fits.items():
         managed[fleets_in(layout, area)] &= True if fit.managed is None else fit.managed
@@ -89,7 +89,7 @@ def _joined_curve(fits: Sequence[Estimate]) -> StockRecruit | None:
 
 def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
     """The arrays that every area's fit gives, in the data's order. An area without a fit takes the others' CVs."""
-    joined: dict[str, Floats] = {}
+    joined: dict[str, Any] = {}
     for name in (field.name for field in fields(Sampling)):
         surveys = observations.surveys.area if observations.surveys else np.zeros(0, dtype=np.int64)
         area_of = surveys if name.startswith("survey") else observations.layout.fleet_area
