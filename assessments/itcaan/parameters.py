@@ -156,8 +156,13 @@ class Declaration:
             width = table.parameter(Label("log_selectivity_width", name), math.log(0.7), math.log(0.1), math.log(20))
             return [table.logistic(midpoint, width, age) for age in ages]
         flat = self.settings.flat_from_age
+        commonest = ages[counts.argmax()]
+        reference = table.reference(("selectivity", name), commonest if flat is None else min(commonest, flat))
+        if flat is None and source < self.sources.fleets:
+            # Rules scale F by the largest selectivity, and the largest of several noisy values is too high.
+            well_sampled = np.count_nonzero(counts[::-1].cumsum() >= self.settings.fewest_aged)
+            flat = max(ages[0] + well_sampled - 1, reference)
         groups = [age if flat is None else min(age, flat) for age in ages]
-        reference = table.reference(("selectivity", name), groups[counts.argmax()])
         return [
             table.parameter(Label("log_selectivity", f"{name}, age {group}"), math.log(value), *SELECTIVITY_BOUNDS)
             if group != reference and visible

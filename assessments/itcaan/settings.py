@@ -92,6 +92,7 @@ class Settings:
     survey_variance_ratio: Positive = 2.0  # the variance of a ln index, over that of its area's ln catch
     walk_variance_ratio: Positive = 1.0  # the same for an estimated step of ln catchability
     stated_cvs: bool = False  # weight catches and indices by the CVs given with them, where there are any
+    fewest_aged: Count = 50  # a fleet's oldest ages share one selectivity until they hold this many aged fish
 
     def __post_init__(self) -> None:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd

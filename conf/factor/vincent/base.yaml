@@ -8,3 +8,4 @@ years: 40
 assessment:
   window: null
   averaged_recruitments: 2
+  fewest_aged: 0
