@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mse.core import Data, InputError
+from mse.core import Data, InputError, selectivity
+from mse.loop import simulate_observations
 from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps
 
 FIXED = {"estimate": False}
@@ -85,6 +86,19 @@ def test_a_warm_start_in_a_moved_window_ends_where_a_cold_one_does():
 def test_the_last_recruitments_can_be_the_mean_of_those_before():
     recruits = itcaan(averaged_recruitments=2).fit(Stock(seed=1).simulate()[0]).recruitment
     np.testing.assert_allclose(recruits[-2:], [recruits[-5:-2].mean(axis=0)] * 2)
+
+
+def test_few_old_fish_do_not_inflate_the_peak_of_selectivity():
+    """A rule's F applies at the peak, so a peak that is too high lowers the F at the commonest ages, 7 and 8."""
+    needs = itcaan().needs | itcaan().wants
+    data = [simulate_observations(["years=40", f"seed={seed}"], needs).during(slice(-20, None)) for seed in range(8)]
+    true = selectivity.gamma(np.arange(3, 13), 13.074, 1.26, 10)
+
+    def share_of_target(assessment):
+        curves = np.concatenate([assessment.fit(observations).selectivity for observations in data])
+        return (curves / curves.max(axis=1, keepdims=True))[:, 4:6].mean() / (true / true.max())[4:6].mean()
+
+    assert share_of_target(itcaan(fewest_aged=0)) < 0.95 < share_of_target(itcaan()) < 1.05
 
 
 def test_standard_errors_and_draws_match_the_spread_of_estimates():
