@@ -14,6 +14,7 @@ from mse.core.saved_fit import series_of
 from mse.core.types import Bools, Floats
 
 GRADIENT_STEP = 1e-5
+CURVATURE_STEP = 1e-3
 
 
 class DrawCorrection(Enum):
@@ -48,12 +49,23 @@ class StatisticalModel(ABC):
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         """The objective and its gradient. Central differences serve for a few parameters; more need an exact one."""
         points = x + GRADIENT_STEP * np.concatenate([np.eye(x.size), -np.eye(x.size), np.zeros((1, x.size))])
-        values = np.array([sum(self.terms(point).values()) for point in points])
+        values = np.array([self._value(point) for point in points])
         return values[-1], (values[: x.size] - values[x.size : -1]) / (2 * GRADIENT_STEP)
 
     def hessian(self, x: Floats) -> Floats:
         """(parameter, parameter). A model may also have a cheaper `step_hessian(x)`, which then steers the search."""
-        return difference_hessian(self, x)
+        if type(self).value_and_gradient is not StatisticalModel.value_and_gradient:
+            return difference_hessian(self, x)
+        # With b(s) = f(x + s) + f(x - s) - 2 f(x) = s' H s, each element is (b(u + v) - b(u) - b(v)) / (2 |u| |v|).
+        shifts, centre, bends = CURVATURE_STEP * np.eye(x.size), self._value(x), np.empty((x.size, x.size))
+        for i, j in zip(*np.tril_indices(x.size), strict=True):
+            shift = shifts[i] + shifts[j]
+            bends[i, j] = bends[j, i] = self._value(x + shift) + self._value(x - shift) - 2 * centre
+        alone = bends.diagonal() / 4
+        return (bends - alone - alone[:, None]) / (2 * CURVATURE_STEP**2)
+
+    def _value(self, x: Floats) -> float:
+        return sum(self.terms(x).values())
 
     # The search
 
