@@ -11,6 +11,8 @@ from assessments.asap.reader import FORMAT, parse
 from assessments.inference import fit_model
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
+from assessments.unused_keys import refuse_unused
+from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 
@@ -34,9 +36,17 @@ class Asap:
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         source = observations.source
         if source is not None and source.format == FORMAT:
+            self._refuse_settings_beside_a_file()
             pooled, inputs = observations, over_years(parse(source), observations)
         else:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
             inputs = default_inputs(pooled, self.unit_stock)
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
+
+    def _refuse_settings_beside_a_file(self) -> None:
+        keys = "selectivity", "catch_cv", "index_cv", "recruitment_cv", "years"
+        try:
+            refuse_unused(self.unit_stock, "on data from an ASAP file, which has its own settings", *keys)
+        except InputError as error:
+            raise error.under("unit_stock") from error

@@ -9,6 +9,7 @@ from assessments.asmr.settings import Settings
 from assessments.asmr.solution import WarmStart, solve
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
+from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -26,6 +27,8 @@ class Asmr(Settings):
 
     def check(self, world: World) -> None:
         self._check_ages(world.layout.ages, Data.FISHERY in world.data)
+        if self.survival:
+            self.check_keys(self.survival)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         if observations.marks is None:
@@ -39,6 +42,8 @@ class Asmr(Settings):
         plus_group = fished if self.plus_group is None else self.plus_group
         if len(ages) < 2 + plus_group:
             raise InputError("ASMR follows cohorts, so it needs two ages or more besides any plus group.")
+        if not fished:
+            refuse_unused(self, "without a fishery", "max_f")
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")
         if self.terminal_age is not None and plus_group:

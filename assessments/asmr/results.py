@@ -45,6 +45,7 @@ class Results:
             },
             details=self.details,
             warm_start=self.solution.warm_start,
+            managed=problem.data.fishery.managed if problem.data.fishery else None,
         )
 
     def details(self) -> Details:

@@ -8,6 +8,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from assessments.asmr.reader import FORMAT, header_of
+from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.marking import HEAD_COUNT, STAND_IN_MORTALITY
 from mse.core.observations import Observations
@@ -44,6 +45,12 @@ class Settings:
     plus_group: bool | None = None  # the last age holds all older fish; true if the data have a fishery
     max_f: Annotated[float, Ge(0.1), Le(10)] = 3.0  # the largest F in a cohort's last year
 
+    def check_keys(self, survival: Survival) -> None:
+        if survival != Survival.LENGTH:
+            refuse_unused(self, f"while survival is {survival}", "asymptotic_length")
+        if survival != Survival.LORENZEN:
+            refuse_unused(self, f"while survival is {survival}", "growth_rate")
+
 
 @dataclass(frozen=True, eq=False)
 class Structure:
@@ -76,7 +83,9 @@ def _natural_mortality(settings: Settings, data: Observations, length: float, ra
     """M (age,) or (year, age), and how it was found."""
     assert data.marks is not None
     ages, lengths, natural = data.layout.ages, data.marks.length, settings.natural_mortality
-    match settings.survival or (Survival.BIOLOGY if lengths is None else Survival.LENGTH):
+    survival = settings.survival or (Survival.BIOLOGY if lengths is None else Survival.LENGTH)
+    settings.check_keys(survival)
+    match survival:
         case Survival.LENGTH:
             if lengths is None or not (lengths > 0).all():
                 raise InputError("needs a length at every age. Add it to the biology, or choose another.", "survival")

@@ -33,6 +33,7 @@ class Results:
             np.exp(self.values[self.arrays.slots.selectivity[:fleets]]),
             replace(observations.biology, natural_mortality=state.natural, mixing=state.mixing),
             sampling=self._sampling(),
+            managed=observations.fishery.managed if observations.fishery else None,
         )
 
     def _sampling(self) -> Sampling:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty
+from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.types import Count, Positive, PositiveCount
 
@@ -46,6 +47,12 @@ class Rate:
     time: Time = Time.CONSTANT
     block_years: PositiveCount = 5  # counted from the first year fitted
 
+    def __post_init__(self) -> None:
+        if not self.estimate:
+            refuse_unused(self, "while estimate is false", "shared", "time")
+        if self.time != Time.BLOCKS:
+            refuse_unused(self, "unless time is blocks", "block_years")
+
 
 @dataclass(frozen=True)
 class Mortality(Rate):
@@ -63,6 +70,9 @@ class Reporting(Rate):
     walk_sd: Positive = 2.0  # of the annual steps of its logit
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time != Time.ANNUAL:
+            refuse_unused(self, "unless time is annual", "walk_sd")
         if self.estimate and self.value is not None:
             raise InputError("has no use while reporting is estimated. Set estimate=false too.", "value")
 
@@ -101,3 +111,16 @@ class Settings:
             raise InputError(f"has no use while M is estimated freely. {fix}", "natural_mortality.value")
         if prior is not None and not mortality.estimate:
             raise InputError("has no use while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
+
+    def check_keys(self) -> None:
+        """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
+        if self.recruitment_penalty == RecruitmentPenalty.NONE:
+            refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
+        if not self.origin:
+            refuse_unused(self, "while origin is false", "correct_misclassification")
+        if self.selectivity == self.survey_selectivity == Selectivity.LOGISTIC:
+            refuse_unused(self, "while every selectivity is logistic", "flat_from_age")
+        if "estimated" not in (self.catchability_walk, self.survey_catchability_walk):
+            refuse_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
+        if self.fewest_aged and (self.flat_from_age is not None or self.selectivity == Selectivity.LOGISTIC):
+            refuse_unused(self, "with flat_from_age, or a logistic selectivity", "fewest_aged")

@@ -79,6 +79,8 @@ def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
             f"Without effort the sd of ln catch cannot be estimated, and is taken as {math.exp(optimum.x[-1]):.3g}. "
             "Only the age compositions show F, so the recent years are weakly determined."
         )
+    if not data.has_effort.any() and (plan.settings.catchability_walk or plan.settings.catchability_by):
+        yield "There is no effort, so assessment.catchability_walk and assessment.catchability_by have no effect."
     if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
         yield f"Fleet-years with neither catch nor effort: {gaps}. Their F follows the years on each side."
     if dropped := (data.fishery.composition - data.counts).sum():

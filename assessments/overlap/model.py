@@ -82,7 +82,14 @@ class OverlapModel(StatisticalModel):
         sampling = Sampling(catchability, catch_cv=catch_cv, effort_cv=effort_cv)
         numbers, fishing = by_year(dynamics.numbers, years), by_year(dynamics.rate[:fleets], years)
         return Estimate(
-            observations.layout, observations.years, numbers, fishing, selectivity, biology, sampling=sampling
+            observations.layout,
+            observations.years,
+            numbers,
+            fishing,
+            selectivity,
+            biology,
+            sampling=sampling,
+            managed=self.data.fishery.managed,
         )
 
     def series(self, x: Floats) -> Mapping[str, Series]:

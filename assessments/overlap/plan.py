@@ -110,6 +110,7 @@ class CalendarLabels(Sequence[Label]):
 
 
 def make_plan(settings: Settings, layout: Layout, years: int) -> Plan:
+    settings.check_keys()
     ages = layout.ages.size
     if ages < 3:
         raise InputError(f"This assessment needs at least 3 ages, and there are {ages}. Choose another.")

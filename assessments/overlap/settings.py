@@ -7,6 +7,7 @@ from typing import Annotated
 from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty
+from assessments.unused_keys import refuse_unused
 from mse.core.layout import ALL, Layout
 
 FEWEST_YEARS = 3
@@ -50,3 +51,10 @@ class Settings:
     catch_sd: LogSd | None = None  # sd of ln catch; null estimates it
     effort_sd_ratio: LogSd = 2.0  # sd of ln effort over that of ln catch
     correct_misclassification: bool = True  # allow for the data's matrix of misread origins, if they have one
+
+    def check_keys(self) -> None:
+        """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
+        if self.recruitment_penalty == RecruitmentPenalty.NONE:
+            refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
+        if not self.origin:
+            refuse_unused(self, "while origin is false", "correct_misclassification")

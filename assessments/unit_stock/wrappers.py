@@ -9,6 +9,7 @@ from assessments.unit_stock.joining import join
 from assessments.unit_stock.pooling import pool, pool_world
 from assessments.unit_stock.splitting import area_biology, area_data, area_layout
 from assessments.unit_stock.spreading import Allocation, spread
+from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -97,6 +98,11 @@ class Pooled(_Wrapper):
     allocation_years: Window = RECENT_YEARS  # open years averaged for it
 
     _dropped = frozenset({Data.ORIGIN})
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.allocation == Allocation.EQUAL:
+            refuse_unused(self, "while allocation is equal", "allocation_years")
 
     def check(self, world: World) -> None:
         self._check_model(pool_world(world))
