@@ -82,10 +82,10 @@ def _fits(solution: Solution, stock: Reconstruction) -> Iterator[tuple[FittedSer
         variance = predicted + predicted**2 / solution.errors.dispersion
         residual = _share(observed - predicted, np.sqrt(variance))
         yearly = _share((observed - predicted).sum(axis=1), np.sqrt(variance.sum(axis=1)))
-        at_age = (_to_all_ages(solution, *pair) for pair in ((observed, 0.0), (predicted, 0.0), (residual, np.nan)))
+        at_age = _to_all_ages(solution, observed, 0.0), _to_all_ages(solution, predicted, 0.0)
         yield (
             FittedSeries(kind, name, observed.sum(axis=1), predicted.sum(axis=1), yearly),
-            FittedComposition(kind, name, *at_age),
+            FittedComposition(kind, name, *at_age, _to_all_ages(solution, residual, np.nan)),
         )
 
 

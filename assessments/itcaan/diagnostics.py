@@ -61,10 +61,12 @@ class Diagnostics:
             read = (there.swapaxes(1, 2) @ self._samples.misreading).reshape(-1, origin.shape[3])
             fit = fitted_composition("origin", "", origin[:, fleet].reshape(read.shape), read)
             for place, population in enumerate(self._layout.populations):
-                parts = (
+                observed, predicted, residual = (
                     part[:, place].reshape(len(origin), -1) for part in (fit.observed, fit.predicted, fit.residual)
                 )
-                yield FittedComposition("origin", f"{population}>{self._layout.fleets[fleet]}", *parts)
+                yield FittedComposition(
+                    "origin", f"{population}>{self._layout.fleets[fleet]}", observed, predicted, residual
+                )
 
     def selectivity(self) -> dict[str, dict[str, Floats]]:
         curves = np.exp(self._values[self._slots.selectivity]) * self._sources.ages_seen

@@ -47,6 +47,7 @@ def join(fits: Fits, observations: Observations) -> Estimate:
         details=lambda: _joined_details(fits, observations),
         warm_start=fits,
         managed=None if managed.all() else managed,
+        f_ages=next(iter(fits.values())).f_ages,
     )
 
 
