@@ -60,7 +60,7 @@ def _stock(model: StatisticalModel, x: Floats, generator: np.random.Generator | 
 @np.errstate(all="ignore")
 def _refit(model: StatisticalModel, start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Convergence]:
     optimum = search(model, replace(model.parameters, start=start.clip(lower, upper), lower=lower, upper=upper))
-    return optimum.x, _convergence(optimum, lower < upper)
+    return optimum.x.copy(), _convergence(optimum, lower < upper)
 
 
 def _convergence(optimum: Optimum, estimated: Bools) -> Convergence:

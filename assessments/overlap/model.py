@@ -36,13 +36,17 @@ class OverlapModel(StatisticalModel):
         self._sizes = Sizes.of(plan, data.samples)
 
     def _arrays(self) -> Arrays:
-        workspace = borrow_workspace(self._sizes)[0]
-        return Arrays(self.plan.structure, self.known, self.data.samples, self._differences, *workspace)
+        workspace = borrow_workspace(self._sizes)
+        workspace.optimum = None
+        return Arrays(self.plan.structure, self.known, self.data.samples, self._differences, *workspace.passes)
 
     def _dynamics(self, x: Floats) -> Dynamics:
         """The forward pass, in arrays that this thread's next evaluation overwrites."""
-        evaluate(arrays := self._arrays(), x, np.empty_like(x))
-        return arrays.stock
+        workspace = borrow_workspace(self._sizes)
+        if workspace.optimum is not x:
+            self.value_and_gradient(x)
+        workspace.optimum = None
+        return workspace.passes[0]
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
@@ -55,9 +59,13 @@ class OverlapModel(StatisticalModel):
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """The shared search, compiled around this model."""
         point = new_point(parameters.start, parameters.lower, parameters.upper)
-        metric = borrow_workspace(self._sizes)[1]
-        metric = metric._replace(hessian=np.empty_like(metric.hessian))  # the optimum keeps its Hessian
-        return Optimum.at(point, metric, find_optimum(self._arrays(), point, metric, OPTIONS))
+        workspace = borrow_workspace(self._sizes)
+        metric = workspace.metric._replace(
+            hessian=np.empty_like(workspace.metric.hessian)
+        )  # the optimum keeps its Hessian
+        outcome = find_optimum(self._arrays(), point, metric, OPTIONS)
+        workspace.optimum = point.x
+        return Optimum.at(point, metric, outcome)
 
     def terms(self, x: Floats) -> dict[str, float]:
         data, seen = self.data, self.data.has_catch

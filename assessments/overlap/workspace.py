@@ -2,6 +2,7 @@
 
 import functools
 import threading
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -35,23 +36,20 @@ class Sizes(NamedTuple):
         return cls(*stock, curves, shapes, plan.structure.source_curve.size, *data, plan.size)
 
 
-class Workspace(NamedTuple):
-    stock: Dynamics
-    adjoints: Adjoints
-    curvature: Curvature
+@dataclass(eq=False)
+class Workspace:
+    passes: tuple[Dynamics, Adjoints, Curvature]
+    metric: Metric
+    optimum: Floats | None = None  # the x whose forward pass a search has just left in the arrays
 
 
-def borrow_workspace(sizes: Sizes) -> tuple[Workspace, Metric]:
+def borrow_workspace(sizes: Sizes) -> Workspace:
     """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
-    return _shared(sizes, threading.get_ident())
+    return _new_workspace(sizes, threading.get_ident())
 
 
 @functools.lru_cache(maxsize=4)
-def _shared(sizes: Sizes, thread: int) -> tuple[Workspace, Metric]:
-    return _new_workspace(sizes), new_metric(sizes.parameters, OPTIONS)
-
-
-def _new_workspace(sizes: Sizes) -> Workspace:
+def _new_workspace(sizes: Sizes, thread: int) -> Workspace:
     years, ages, populations, areas, fleets, curves, shapes, varying_sources, measures, views, parameters = sizes
     sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
 
@@ -102,4 +100,4 @@ def _new_workspace(sizes: Sizes) -> Workspace:
         rows=np.zeros((parameters + totals, parameters)),
         weights=np.zeros((3, max(totals, populations))),
     )
-    return Workspace(stock, adjoints, curvature)
+    return Workspace((stock, adjoints, curvature), new_metric(parameters, OPTIONS))
