@@ -1,0 +1,96 @@
+"""The SAM assessment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from assessments.inference import Solution, fit_model
+from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Recruitment, with_age_correlation
+from assessments.sam.data import FEWEST_YEARS, SamData, check_size, configuration_for, sam_data
+from assessments.sam.files.source import FORMAT, configuration_in
+from assessments.sam.files.writing import write_files
+from assessments.sam.model import SamModel
+from assessments.unit_stock.pooling import pool
+from assessments.unit_stock.spreading import spread
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate
+from mse.core.observations import Data, Observations
+from mse.core.protocols import World
+from mse.core.types import Positive
+
+
+@dataclass(frozen=True)
+class Sam:
+    """The state-space assessment model of Nielsen and Berg (2014), with the correlations of Berg and Nielsen (2016).
+
+    Data from Lowestoft files are fitted as their model.cfg says. Other data are pooled into one stock, and fitted with
+    SAM's defaults. A setting that is given changes either.
+    """
+
+    recruitment: Recruitment | None = None
+    f_correlation: FCorrelation | None = None  # of the yearly steps in F, among ages
+    survey_correlation: AgeCorrelation | None = None  # of every survey's errors, among ages
+    fixed: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by SAM's name; null is estimated
+    weights: tuple[tuple[int, int, int, Positive], ...] = ()  # rows of year, fleet (the catch is 1), age and weight
+    window: int | None = None  # how many recent years to fit; null is all
+
+    needs_mixing: ClassVar[bool] = False
+    needs: ClassVar[frozenset[Data]] = frozenset({Data.FISHERY})
+    wants: ClassVar[frozenset[Data]] = frozenset({Data.SURVEYS})
+
+    def __post_init__(self) -> None:
+        if self.window is not None and self.window < FEWEST_YEARS:
+            raise InputError(f"is too short. Give {FEWEST_YEARS} years or more.", "window")
+
+    def check(self, world: World) -> None:
+        check_size(FEWEST_YEARS, len(world.layout.ages))
+
+    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        with np.errstate(all="ignore"):
+            estimate = _fit(self._data(observations), Solution.of(previous, SamModel))
+        return spread(estimate, observations)
+
+    def write_input(self, observations: Observations, folder: str | Path) -> None:
+        """Write the data and this model of them as Lowestoft files and a model.cfg."""
+        write_files(self._data(observations), Path(folder))
+
+    def _data(self, observations: Observations) -> SamData:
+        check_size(len(observations.years), len(observations.layout.ages))
+        pooled = pool(observations)
+        return sam_data(pooled, self._configuration(pooled))
+
+    def _configuration(self, observations: Observations) -> Configuration:
+        source = observations.source
+        model = configuration_in(source) if source and source.format == FORMAT else configuration_for(observations)
+        if self.recruitment not in (None, model.recruitment):
+            kept = tuple(row for row in model.fixed if row[0] != "rec_pars")
+            model = replace(model, recruitment=self.recruitment or model.recruitment, breaks=(), fixed=kept)
+        if self.f_correlation:
+            model = replace(model, f_correlation=self.f_correlation)
+        if self.survey_correlation:
+            model = with_age_correlation(model, self.survey_correlation)
+        for row in self.weights:
+            if problem := model.problem_with_weight(*row):
+                raise InputError(problem, "weights")
+        fixed = [
+            (name, key, value)
+            for name, values in self.fixed.items()
+            for key, value in enumerate(values)
+            if value is not None
+        ]
+        return replace(model, fixed=(*model.fixed, *fixed), weights=(*model.weights, *self.weights))
+
+
+def _fit(data: SamData, earlier: Solution | None) -> Estimate:
+    """Numbers that the first year does not observe can run to zero, where SAM fails. They then get a weak prior."""
+    with_prior = replace(data, configuration=replace(data.configuration, first_year_prior=True))
+    if earlier and earlier.model.data.configuration.first_year_prior:
+        data = with_prior
+    estimate = fit_model(SamModel(data, earlier))
+    if estimate.convergence.converged or data.configuration.first_year_prior or not data.unseen_at_first.any():
+        return estimate
+    again = fit_model(SamModel(with_prior))
+    return again if again.convergence.converged else estimate

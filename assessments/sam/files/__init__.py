@@ -1,0 +1,1 @@
+"""Lowestoft files and model.cfg, the input of SAM."""
