@@ -21,6 +21,7 @@ COMMANDS = {
     "export": "one results table as CSV",
     "report": "write DIR/report.html",
     "replay": "repeat one replicate up to one year, and save what its assessment saw",
+    "compile": "compile the models ahead of their first use, as for a cluster or a container",
     "list": "the choices in each config group",
 }
 
