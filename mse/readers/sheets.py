@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -22,7 +23,12 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 _SAMPLE_LINES = 200
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FORMULA = re.compile(
+    rb"<(?:\w+:)?c\b(?P<attributes>[^<>]*)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)"
+    rb"\s*(?:<(?:\w+:)?v\b[^<>/]*>(?P<value>[^<]*))?"
+)
+_NOT_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"|(?:calcOnSave|calcCompleted)="(?:0|false)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +103,20 @@ def read_workbook(path: str | Path) -> dict[str, Sheet]:
     content = io.BytesIO(read_bytes(path))
     sheets, room = {}, MAX_CELLS
     try:
-        _check_archive(zipfile.ZipFile(content), str(path))
+        archive = zipfile.ZipFile(content)
+        _check_size(archive, str(path))
+        zeros_are_stand_ins = "xl/workbook.xml" in archive.namelist() and _NOT_CALCULATED.search(
+            archive.read("xl/workbook.xml")
+        )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(content, read_only=True, data_only=True)
             for page in book.worksheets:
+                name, xml = f"{path}, sheet '{page.title}'", archive.read(page._worksheet_path)
+                _check_formulas(xml, name, bool(zeros_are_stand_ins))
                 page.reset_dimensions()  # the stated ones are often wrong
-                sheets[page.title], room = _sheet(f"{path}, sheet '{page.title}'", page.values, room)
+                sheets[page.title], room = _sheet(name, page.values, room)
+                for merged in _MERGED.findall(xml):
+                    room -= _fill(sheets[page.title], openpyxl.utils.range_boundaries(merged.decode()), room)
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail anywhere in the zip and XML libraries
@@ -113,7 +127,7 @@ def read_workbook(path: str | Path) -> dict[str, Sheet]:
     return sheets
 
 
-def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+def _check_size(archive: zipfile.ZipFile, name: str) -> None:
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise InputError(f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. Remove what is not data.")
     cells = 0
@@ -122,11 +136,35 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
         cells += content.count(b"<c ") + content.count(b"<c>")  # far quicker than parsing up to the limit
         if cells > MAX_CELLS:
             raise _too_many_cells(name)
-        if formula := _UNCALCULATED.search(content):
+
+
+def _check_formulas(xml: bytes, name: str, zeros_are_stand_ins: bool) -> None:
+    """A program that cannot calculate stores nothing for a formula, or stores 0 and asks for a recalculation."""
+    for cell in _FORMULA.finditer(xml):
+        value, is_text = (cell["value"] or b"").strip(), b'"str"' in cell["attributes"]
+        if (not value and not is_text) or (zeros_are_stand_ins and value in (b"", b"0", b"0.0")):
+            place = re.search(rb'\br="(\w+)"', cell["attributes"])
             raise InputError(
-                f"{name}, {Path(member).stem}, cell {formula[1].decode()}: the formula has no stored value. Open the "
-                "workbook in a spreadsheet and save it, so that its formulas are calculated."
+                f"{name}{f', cell {place[1].decode()}' if place else ''}: the formula has no stored value, since it "
+                "was never calculated. Open the workbook in a spreadsheet, recalculate it (Ctrl+Alt+F9 in Excel, "
+                "Ctrl+Shift+F9 in LibreOffice) and save it; or write values in the place of formulas."
             )
+
+
+def _fill(sheet: Sheet, bounds: tuple[int, int, int, int], room: int) -> int:
+    """Give each cell of a merged range its value, and count them. A title, alone in its row, stays one cell."""
+    left, top, right, bottom = bounds
+    first, end = bisect_left(sheet.row_numbers, top), bisect_right(sheet.row_numbers, bottom)
+    if first == end or sheet.row_numbers[first] != top or not "".join(sheet.rows[first][left - 1 : left]):
+        return 0
+    if (end - first) * right > room:
+        raise _too_many_cells(sheet.name)
+    value = sheet.rows[first][left - 1]
+    for row in sheet.rows[first:end]:
+        if any(row[: left - 1]) or any(row[right:]):
+            row += [""] * (right - len(row))
+            row[left - 1 : right] = [value] * (right - left + 1)
+    return (end - first) * (right - left + 1)
 
 
 def _sheet(name: str, values: Iterable[Sequence[Any]], room: int) -> tuple[Sheet, int]:
