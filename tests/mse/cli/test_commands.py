@@ -9,6 +9,7 @@ import pytest
 
 import mse
 from mse.cli import COMMANDS, main
+from mse.cli.list import GROUPS
 from tests.runs import small_run
 
 
@@ -102,7 +103,7 @@ def test_export_gives_the_table_and_keeps_text_as_text(tmp_path, capsys):
 
 
 def test_list_has_a_line_on_every_choice(capsys):
-    assert main(["list"]) == 0
+    assert [main(["list", group]) for group in GROUPS] == [0] * len(GROUPS)
     choices = [line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines() if line.startswith(" ")]
     assert {"whitefish", "origin", "weak_stock", "li2018", "vincent_ch1/BEst20"} <= {choice[0] for choice in choices}
     assert all(len(choice) == 2 for choice in choices)
