@@ -21,8 +21,10 @@ def run(
     """Run the closed loop, store it, and return its results.
 
     Give overrides as on the command line (`"hcr.target=0.55"`), as mappings, or as keywords (`replicates=20`).
-    A keyword may be an object of your own, as in `hcr=MyRule()`. `multirun` is the command's `-m`, and `report`
-    also writes report.html. Bad input raises `InputError` before any work starts.
+    A keyword may be an object of your own, as in `hcr=MyRule()`; overrides then act on a copy of it. `multirun` is
+    the command's `-m`, and `report` also writes report.html.
+
+    Bad input raises `InputError` before any work starts.
     """
     texts, components = from_python(overrides, keys)
     return _carry_out(Request("run", texts, multirun, config_dirs, components), progress, report)

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from mse.cli.arguments import add_overrides
+from mse.cli.hydra_flags import INFO, show
 from mse.cli.terminal import warn
 
 
@@ -11,9 +12,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys given as a,b,c")
     parser.add_argument("--show-config", action="store_true", help="check and print the config, and run nothing")
+    parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config as Hydra does")
+    parser.add_argument("--resolve", action="store_true", help="with --cfg, resolve interpolations")
+    parser.add_argument("--package", "-p", metavar="KEY", help="with --cfg, print only this part")
+    parser.add_argument("--info", "-i", nargs="?", const="all", choices=INFO, help="print where the config comes from")
 
 
 def main(args: argparse.Namespace, kind: str = "run") -> int:
+    if args.cfg or args.info or args.resolve or args.package:
+        return show(args)
+
     import yaml
 
     from mse.runner.plan import Request, make_plan

@@ -1,8 +1,8 @@
 """Build components from plain config, checking each value against its class's annotations."""
 
+import copy
 import dataclasses
 import functools
-import importlib
 import inspect
 import math
 import typing
@@ -10,10 +10,11 @@ from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from pathlib import Path
 from types import UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union
 
 import pydantic
 
+from mse.config.packages import find_class, is_bundled, is_ours, namesake
 from mse.config.shell import user_path
 from mse.core.errors import InputError, suggestion
 
@@ -25,9 +26,17 @@ class UnknownKeyError(InputError):
     """A key that the class does not have."""
 
 
+class ReadyMade(NamedTuple):
+    """In the place of a class's name under `_target_`: an object, of which the node's other keys change a copy."""
+
+    component: Any
+
+
 def build(node: Any, key: str) -> Any:
     """The object that a node names in `_target_`, built from its other keys. Any other node is returned as it is."""
     if isinstance(node, Mapping) and TARGET in node:
+        if isinstance(node[TARGET], ReadyMade):
+            return construct(type(node[TARGET].component), node, key, node[TARGET].component)
         return construct(locate(node[TARGET], key), node, key)
     if isinstance(node, list):
         return [build(item, f"{key}[{index}]") for index, item in enumerate(node)]
@@ -46,45 +55,92 @@ def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base
         if name in parameters:
             hint, default = parameters[name]
             values[name] = _convert(value, hint, place, getattr(base, name, default))
+        elif name != TARGET and _is_attribute(base, name):
+            values[name] = _convert(value, Any, place, getattr(base, name))
         elif name != TARGET and open_ended:
             values[name] = build(value, place)
         elif name != TARGET:
             owner = f"{cls.__name__} has no such key" if key else "there is no such key"
-            raise UnknownKeyError(
-                f"{owner}. {suggestion(str(name), parameters) if parameters else 'Remove it.'}", place
-            )
+            known = [*parameters, *(other for other in dir(base) if _is_attribute(base, other))]
+            raise UnknownKeyError(f"{owner}. {suggestion(str(name), set(known)) if known else 'Remove it.'}", place)
     for name, (_, default) in parameters.items():
         if default is inspect.Parameter.empty and name not in values and base is None:
             place = f"{key}.{name}" if key else name
             raise InputError(f"needs a value. Add {place}=...", place)
     try:
-        return cls(**values) if base is None else dataclasses.replace(base, **values)
+        return cls(**values) if base is None else _changed(base, values)
     except InputError as error:
         raise error.under(key) from error
     except (TypeError, ValueError) as error:
         raise InputError(f"{cls.__name__} refused these settings: {error}", key) from error
 
 
+def has_key(component: Any, name: str) -> bool:
+    """Whether a class, or an object, takes this setting."""
+    is_class = inspect.isclass(component)
+    cls: Any = component if is_class else type(component)
+    try:
+        parameters, open_ended = _parameters(cls)
+    except ValueError:  # a built-in class, which `construct` refuses
+        return False
+    return open_ended or name in parameters or (not is_class and _is_attribute(component, name))
+
+
 def locate(name: Any, key: str) -> type:
     """The class with this dotted name."""
-    module, _, attribute = str(name).rpartition(".")
     try:
-        found = getattr(importlib.import_module(module), attribute)
+        found = find_class(str(name))
     except Exception as error:  # importing a user's file may raise anything
-        raise InputError(
-            f"cannot load '{name}' ({type(error).__name__}: {error}). Write module.Class, and keep the module in the "
-            "working folder or beside the config folder.",
-            f"{key}.{TARGET}",
-        ) from error
+        fix = "Write module.Class, and keep the module in the working folder or beside the config folder."
+        if file := namesake(str(name)):
+            fix = f"{file} has the name of a module of fishmse. Rename it."
+        raise InputError(f"cannot load '{name}' ({type(error).__name__}: {error}). {fix}", f"{key}.{TARGET}") from error
     if not inspect.isclass(found):
         raise InputError(f"'{name}' is not a class. Name a class, as module.Class.", f"{key}.{TARGET}")
-    if is_bundled(str(name)) and not is_bundled(found.__module__):  # so that a bundled name can be trusted
+    if is_bundled(str(name)) and not is_ours(found.__module__):  # so that a bundled name can be trusted
         raise InputError(f"'{name}' is not one of ours. Name it by its own module.", f"{key}.{TARGET}")
     return found
 
 
-def is_bundled(dotted_name: str) -> bool:
-    return dotted_name.partition(".")[0] in ("mse", "operating_models", "assessments", "hcr")
+def _is_attribute(component: Any, name: Any) -> bool:
+    """Whether a setting of an object that is not a dataclass is a plain attribute."""
+    if component is None or dataclasses.is_dataclass(component) or str(name).startswith("_"):
+        return False
+    held = inspect.getattr_static(component, str(name), property())
+    return not (inspect.isroutine(held) or isinstance(held, property))
+
+
+def _changed(component: Any, values: Mapping[str, Any]) -> Any:
+    """A copy with other settings. Its constructor runs again, so that whatever that derives from them follows."""
+    if dataclasses.is_dataclass(component) and not isinstance(component, type):
+        return dataclasses.replace(component, **values)
+    cls: Any = type(component)
+    parameters, _ = _parameters(cls)
+    changed = copy.copy(component)
+    if parameters.keys() & values:
+        arguments = {}
+        for name in parameters.keys() - values:
+            kept = next((own for own in (name, f"_{name}") if hasattr(component, own)), None)
+            if kept is None:
+                raise InputError(
+                    f"cannot be changed, since {type(component).__name__} does not keep its argument '{name}'. Store "
+                    f"it as self.{name}, or make the class a dataclass."
+                )
+            arguments[name] = kept
+        given = {name: values[name] for name in parameters.keys() & values}
+        cls.__init__(changed, **given, **{name: getattr(component, own) for name, own in arguments.items()})
+        for name, own in arguments.items():
+            if repr(getattr(changed, own)) != repr(getattr(component, own)):
+                raise InputError(
+                    f"cannot be changed, since {type(component).__name__} alters its argument '{name}' as it stores "
+                    "it. Store it as it is given, or make the class a dataclass."
+                )
+    for name in values.keys() - parameters:
+        setattr(changed, name, values[name])
+    for name in [*getattr(changed, "__dict__", ())]:
+        if isinstance(getattr(type(changed), name, None), functools.cached_property):
+            delattr(changed, name)
+    return changed
 
 
 @functools.cache
@@ -119,7 +175,7 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
     if isinstance(value, Mapping) and TARGET in value:
         return build(value, key)
     if isinstance(value, Mapping):
-        if dataclasses.is_dataclass(default):
+        if dataclasses.is_dataclass(default) or _is_component(default):
             return construct(type(default), value, key, default)
         if settings := next(filter(dataclasses.is_dataclass, options), None):
             return construct(typing.cast(type, settings), value, key)
@@ -138,6 +194,10 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
         if len(set(options) - {type(None)}) == 1:
             raise InputError(f"is a group of keys, not {value!r}. Set one of them, as {key}.KEY=VALUE.", key)
     return _checked(value, hint, key)
+
+
+def _is_component(value: Any) -> bool:
+    return hasattr(value, "__dict__") and not (callable(value) or isinstance(value, Mapping | Enum))
 
 
 def _checked(value: Any, hint: Any, key: str) -> Any:

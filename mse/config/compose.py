@@ -1,104 +1,130 @@
-"""One config from a root file and overrides, by Hydra, without its global state."""
+"""One config from a root file and overrides, as Hydra composes it, without Hydra's global state."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra._internal.sources_registry import SourcesRegistry
-from hydra.core.plugins import Plugins
-from hydra.core.utils import JobRuntime, setup_globals
+from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from mse.config import hydra_keys
+from mse.config.build import TARGET, ReadyMade
+from mse.config.describe import flattened
+from mse.config.layers import Layer, ReadOnce, Tree, holder_of, merged, node_at
 from mse.config.overrides import key_of, parse
-from mse.config.source import ConfigDirs, FolderSource, config_folders
+from mse.config.packages import namesake
+from mse.config.replacement import Settings, suited
+from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
+
+Choices = dict[str, str | None]  # by group
 
 
 @dataclass(frozen=True)
 class Composed:
     values: dict[str, Any]  # plain and resolved
-    choices: dict[str, str | None]  # by group
-    full: DictConfig  # with Hydra's own node, for a launcher
+    choices: Choices
+    overrides: tuple[str, ...]  # without those of an experiment's grid that were ignored
+    launcher: str
+    multirun: bool  # whether -m or hydra.mode asks for a sweep
+    sweeper_params: dict[str, Any]
 
 
 class Composer:
     """Composes configs from the bundled folder and the user's."""
 
     def __init__(self, config_dirs: ConfigDirs = ()) -> None:
-        Plugins.instance()  # registers Hydra's own sources, and the launchers' configs
-        SourcesRegistry.instance().register(FolderSource)
-        setup_globals()
-        if not JobRuntime.instance().conf:
-            JobRuntime.instance().set("name", "mse")
-        search_path = ConfigSearchPathImpl()
-        search_path.append("hydra", "pkg://hydra.conf")
-        for folder in config_folders(config_dirs):
-            search_path.append("fishmse", f"{FolderSource.scheme()}://{folder}")
-        search_path.append("schema", "structured://")
-        self.loader = ConfigLoaderImpl(search_path)
+        folders = config_folders(config_dirs)
+        self.loader, self._quick_loader = make_loader(folders), make_loader(folders)
+        self._files = ReadOnce(self.loader.get_sources())
+        self._quick_loader.get_sources().insert(0, self._files)
         self._folders = [source for source in self.loader.get_sources() if isinstance(source, FolderSource)]
+        self._layers: dict[tuple[str, ...], tuple[list[Layer], Choices]] = {}
+        self._by_hydra: dict[tuple[str, ...], DictConfig] = {}
 
-    def compose(self, overrides: Sequence[str], config_name: str = "config") -> Composed:
-        """A case's settings for its own assessment lapse when the overrides pick another."""
-        composed, lines = self._by_hydra(overrides, config_name), {key_of(line): line for line in overrides}
-        if not {"case", "assessment"} <= set(lines):
-            return composed
-        if self._by_hydra([lines["case"]], config_name).choices["assessment"] == composed.choices["assessment"]:
-            return composed
-        own = [line for key, line in lines.items() if key.partition(".")[0] == "assessment"]
-        assessment = self._by_hydra(own, config_name).values["assessment"]
-        return replace(composed, values=composed.values | {"assessment": assessment})
+    def compose(
+        self,
+        overrides: Sequence[str],
+        config_name: str = "config",
+        *,
+        objects: Mapping[str, Any] | None = None,
+        preset: Sequence[str] = (),
+        multirun: bool = False,
+    ) -> Composed:
+        """`objects` are ready-made values by dotted key, on which overrides act as they would on a named choice.
 
-    def _by_hydra(self, overrides: Sequence[str], config_name: str) -> Composed:
-        try:
-            full = self.loader.load_configuration(config_name, self.for_hydra(overrides), RunMode.RUN)
-            names: list[Any] = [name for name in full if name != "hydra"]
-            values = OmegaConf.to_container(OmegaConf.masked_copy(full, names), resolve=True, throw_on_missing=True)
-        except InputError:
-            raise
-        except RecursionError as error:
-            raise InputError("A config includes itself. Remove its own name from its `defaults`.") from error
-        except (HydraException, OmegaConfBaseException) as error:
-            raise _explained(error) from error
-        except ValueError as error:
-            raise InputError(
-                f"Cannot compose the config ({error}). In a `defaults` list, write a `- group: name` on each line; "
-                "and set a list whole, as key=[1,2]."
-            ) from error
-        choices = {group: name for group, name in full.hydra.runtime.choices.items() if not group.startswith("hydra/")}
-        for group, name in choices.items():
-            self._refuse_if_shadowed(f"{group}/{name}")
-        assert isinstance(values, dict)
-        return Composed({str(key): value for key, value in values.items()}, choices, full)
-
-    def for_hydra(self, overrides: Sequence[str]) -> list[str]:
-        """Check each group's choice, and let a value be set whether or not a YAML file lists its key.
-
-        The classes decide which keys exist, and refuse the rest.
+        `preset` are those of the overrides that come from an experiment's grid, and not from the user.
         """
-        lines = []
-        for override in map(parse, overrides):
-            key, value = override.key_or_group, override.value()
-            line = override.input_line or ""
-            bare = not line.startswith(("+", "~")) and not override.is_hydra_override()
-            is_group = self.loader.repository.group_exists(key)
-            if is_group and bare and isinstance(value, list):
-                raise InputError(f"takes one name, not a list. To sweep, write -m {key}=a,b with no brackets.", key)
-            if override.is_delete() or isinstance(value, dict | list) or not is_group:
-                lines.append(f"++{line}" if bare else line)
-            elif self.loader.repository.config_exists(f"{key}/{value}"):
-                lines.append(line)
-            else:
-                mend = suggestion(str(value), self.loader.get_group_options(key))
-                if key == "hydra/launcher" and str(value).startswith("submitit"):
-                    mend = 'Install the launchers: pip install ".[cluster]" in the fishmse checkout.'
-                raise InputError(f"there is no '{'null' if value is None else value}'. {mend}", key)
-        return lines
+        objects = objects or {}
+        with _explained():
+            tree, choices, ignored = self.merge(overrides, config_name, objects=objects, preset=preset)
+            own = tree.get("hydra") or {}
+            launcher = str(choices[hydra_keys.LAUNCHER])
+            hydra_keys.check_keys(own, launcher, can_launch=config_name == "config")
+            multirun = hydra_keys.is_multirun(own, multirun)
+            with self._resolvable(tree, overrides, config_name) as config:
+                if folder := _folder_key(own, multirun, overrides):
+                    config["output"] = str(OmegaConf.select(config, folder))
+                params = dict(config.hydra.sweeper.params) if node_at(own, "sweeper.params") else {}
+                values = {str(name): _plain(config, name) for name in config if name != "hydra"}
+        for key, value in objects.items():
+            _put_object(values, key, value)
+        ours = {group: None if group in objects else name for group, name in choices.items() if "hydra/" not in group}
+        return Composed(
+            values, ours, tuple(line for line in overrides if line not in ignored), launcher, multirun, params
+        )
+
+    def merge(
+        self, overrides: Sequence[str], config_name: str, *, objects: Mapping[str, Any], preset: Sequence[str] = ()
+    ) -> tuple[Tree, Choices, set[str]]:
+        """The values before interpolation, every group's choice, and the lines of `preset` that are ignored."""
+        with _explained():
+            groups = {line: text for line in overrides if (text := self._choice(line, config_name))}
+            layers, choices = self._layers_of(config_name, *groups.values())
+            values = {line: parse(line) for line in overrides if line not in groups}
+            grid = [override for line, override in values.items() if line in preset]
+            given = [override for line, override in values.items() if line not in preset]
+            _refuse_namesakes({override.key_or_group: override.value() for override in values.values()})
+
+            def cases_assessment() -> Any:
+                alone, _ = self._layers_of(config_name, f"case={choices['case']}")
+                return node_at(merged(alone, ()), f"assessment.{TARGET}")
+
+            chosen = {key_of(line) for line in groups if line not in preset}
+            kept = suited(Settings(layers, grid, given), chosen, objects, cases_assessment)
+            ignored = {line for line in preset if line in values and values[line] not in kept.preset}
+            return merged(kept.layers, [*kept.preset, *kept.given]), choices, ignored
+
+    def as_written(self, overrides: Sequence[str], *, resolve: bool, with_hydra: bool, multirun: bool) -> Tree:
+        """The config as Hydra's --cfg prints it: what the files and overrides set, unchecked."""
+        with _explained():
+            tree, choices, _ = self.merge(overrides, "config", objects={})
+            hydra_keys.check_keys(tree.get("hydra"), choices[hydra_keys.LAUNCHER], can_launch=True)
+            if resolve:
+                with self._resolvable(tree, overrides, "config") as config:
+                    tree = {name: _plain(config, name, strict=False) for name in config if name != "hydra"}
+            tree.pop("hydra", None)
+            if with_hydra:
+                return {"hydra": OmegaConf.to_container(self.by_hydra(overrides, sweep=multirun).hydra)} | tree
+            return tree
+
+    def by_hydra(self, overrides: Sequence[str], config_name: str = "config", sweep: bool = False) -> DictConfig:
+        """The config with Hydra's own node, for a launcher. This takes a tenth of a second."""
+        with _explained():
+            lines = [self._choice(line, config_name) or _forced(parse(line)) for line in overrides]
+            config = self.loader.load_configuration(config_name, lines, RunMode.MULTIRUN if sweep else RunMode.RUN)
+        config.hydra.mode = RunMode.MULTIRUN if sweep else config.hydra.mode or RunMode.RUN
+        return config
+
+    def defaults_list(self, overrides: Sequence[str], config_name: str = "config") -> Any:
+        """Hydra's list and tree of the files that these overrides choose."""
+        with _explained():
+            lines = [text for line in overrides if (text := self._choice(line, config_name))]
+            return self._quick_loader.compute_defaults_list(config_name, lines, RunMode.RUN)
 
     def choices(self, group: str) -> dict[str, str]:
         """Each choice of a group, with a line on it."""
@@ -108,10 +134,69 @@ class Composer:
             for name in folder.list(group, None)
         }
 
+    def _choice(self, line: str, config_name: str) -> str | None:
+        """A checked choice for Hydra, or None if the override sets a value."""
+        override = parse(line)
+        key, value = override.key_or_group, override.value()
+        if key.startswith("hydra/") and not override.is_delete():
+            hydra_keys.check_choice(key, value)
+        if isinstance(value, dict) or not self._files.is_group(key):
+            if override.package is not None:
+                raise InputError(f"is not a group, so it takes no @. Write {key}=VALUE.", key)
+            return None
+        text = override.input_line or ""
+        if override.is_delete():
+            return text
+        if text.startswith("+") and override.package is None and key in self._layers_of(config_name)[1]:
+            text = text.lstrip("+")  # as in +experiment=NAME, which Hydra's docs teach
+        if isinstance(value, list):
+            if not text.startswith("+"):
+                raise InputError(f"takes one name, not a list. To sweep, write -m {key}=a,b with no brackets.", key)
+        elif not self._files.is_config(f"{key}/{value}"):
+            fix = suggestion(str(value), self.loader.get_group_options(key))
+            if key == hydra_keys.LAUNCHER and str(value).startswith("submitit"):
+                fix = 'Install the launchers: pip install ".[cluster]" in the fishmse checkout.'
+            raise InputError(f"there is no '{'null' if value is None else value}'. {fix}", key)
+        return text
+
+    def _layers_of(self, config_name: str, *groups: str) -> tuple[list[Layer], Choices]:
+        if (config_name, *groups) not in self._layers:
+            found = self._quick_loader.compute_defaults_list(config_name, list(groups), RunMode.RUN)
+            choices = dict(found.overrides.known_choices)
+            for group, name in choices.items():
+                if group.startswith("hydra/"):
+                    hydra_keys.check_choice(group, name)
+                else:
+                    self._refuse_if_shadowed(f"{group}/{name}")
+            layers = self._files.layers(found.defaults, config_name)
+            for layer in layers:
+                if not layer.file.startswith(str(BUNDLED)):
+                    _refuse_namesakes(layer.values)
+            self._layers[config_name, *groups] = layers, choices
+        return self._layers[config_name, *groups]
+
+    @contextlib.contextmanager
+    def _resolvable(self, tree: Tree, overrides: Sequence[str], config_name: str) -> Iterator[DictConfig]:
+        """The tree in OmegaConf, with the whole of Hydra's node only if an interpolation reads it."""
+        config = OmegaConf.create(tree)
+        if "${hydra" not in repr(tree):
+            yield config
+            return
+        hydras = [line for line in overrides if parse(line).is_hydra_override()]
+        lines = (*(line for line in overrides if line in hydras or self._choice(line, config_name)), config_name)
+        if lines not in self._by_hydra:
+            self._by_hydra[lines] = self.by_hydra(lines[:-1], config_name)
+        config["hydra"] = self._by_hydra[lines].hydra
+        config.hydra.job.override_dirname = ",".join(sorted(line for line in overrides if line not in hydras))
+        with hydra_keys.resolving(config):
+            yield config
+
     def _refuse_if_shadowed(self, name: str) -> None:
+        """A checkout's conf/ repeats the installed one, and is no clash."""
         bundled, *own = self._folders
         for folder in own:
-            if folder.is_config(name) and bundled.is_config(name) and _differ(folder, bundled, name):
+            both = folder.is_config(name) and bundled.is_config(name)
+            if both and folder.load_config(name).config != bundled.load_config(name).config:
                 raise InputError(
                     f"{folder.path}/{name}.yaml has the name of a bundled config. Give yours another name."
                 )
@@ -122,17 +207,64 @@ def compose(overrides: Sequence[str], config_name: str = "config", config_dirs: 
     return Composer(config_dirs).compose(overrides, config_name).values
 
 
-def _differ(one: FolderSource, other: FolderSource, name: str) -> bool:
-    """A checkout's conf/ repeats the installed one, and is no clash."""
-    return bool(one.load_config(name).config != other.load_config(name).config)
+def _forced(override: Override) -> str:
+    """Let a value be set whether or not a YAML file lists its key. The classes decide which keys exist."""
+    line = override.input_line or ""
+    return line if override.is_delete() or override.is_hydra_override() else f"++{line.lstrip('+')}"
 
 
-def _explained(error: Exception) -> InputError:
-    """Hydra's or OmegaConf's error without its search path and node types."""
-    cause = error.__cause__
-    lines = f"{error}\n{cause if isinstance(cause, OmegaConfBaseException) else ''}".split("Config search path")[0]
-    kept = [line.strip() for line in lines.splitlines() if line.strip() and "_type=" not in line]
-    key = getattr(error, "full_key", None)
-    if key and "Missing mandatory value" in lines:
-        return InputError(f"needs a value. Add {key}=...", key)
-    return InputError(" ".join(kept))
+def _plain(config: DictConfig, name: Any, strict: bool = True) -> Any:
+    value = config[name]
+    return OmegaConf.to_container(value, resolve=True, throw_on_missing=strict) if OmegaConf.is_config(value) else value
+
+
+def _folder_key(own: Tree, multirun: bool, overrides: Sequence[str]) -> str | None:
+    """Hydra's key that sets `output`, unless the user set that. A tuning puts its runs inside Hydra's folder."""
+    key, lines = hydra_keys.folder_key(own, multirun), {key_of(line): line for line in overrides}
+    output = parse(lines["output"]).value() if "output" in lines else None
+    if key in lines and output and not str(output).startswith(str(parse(lines[key]).value()).partition("${")[0]):
+        raise InputError("names the results folder, and so does output. Remove one of them.", key)
+    return None if output else key
+
+
+def _put_object(values: Tree, key: str, value: Any) -> None:
+    if isinstance(value, type):
+        raise InputError(f"is a class. Give an object of it, as in {value.__name__}().", key)
+    holder, name = holder_of(values, key)
+    changes = holder.get(name) if isinstance(holder, dict) else None
+    has_changes = isinstance(changes, dict) and changes.keys() - {TARGET} and not isinstance(value, dict | list | tuple)
+    holder[name] = dict(changes or {}) | {TARGET: ReadyMade(value)} if has_changes else value
+
+
+def _refuse_namesakes(values: Tree) -> None:
+    for key, target in flattened(values):
+        if key.endswith(TARGET) and (file := namesake(str(target))):
+            raise InputError(
+                f"'{target}' could mean the one in fishmse or yours in {file}. Rename that file, for example to "
+                f"my_{file.parent.name if file.stem == '__init__' else file.name}, and change this key to match.",
+                key,
+            )
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    """Turn Hydra's and OmegaConf's errors into ours, without their search path and node types."""
+    try:
+        yield
+    except InputError:
+        raise
+    except RecursionError as error:
+        raise InputError("A config includes itself. Remove its own name from its `defaults`.") from error
+    except (HydraException, OmegaConfBaseException) as error:
+        cause = error.__cause__
+        text = f"{error}\n{cause if isinstance(cause, OmegaConfBaseException) else ''}".split("Config search path")[0]
+        key = getattr(error, "full_key", None)
+        if key and "Missing mandatory value" in text:
+            raise InputError(f"needs a value. Add {key}=...", key) from error
+        kept = [line.strip() for line in text.splitlines() if line.strip() and "_type=" not in line]
+        raise InputError(" ".join(kept)) from error
+    except ValueError as error:
+        raise InputError(
+            f"Cannot compose the config ({error}). In a `defaults` list, write a `- group: name` on each line; "
+            "and set a list whole, as key=[1,2]."
+        ) from error

@@ -1,15 +1,14 @@
 """Built components back as plain config, with every default filled in."""
 
-import contextlib
 import dataclasses
-import hashlib
 import inspect
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from pathlib import PurePath
 from typing import Any
 
-from mse.config.build import TARGET, is_bundled
+from mse.config.build import TARGET
+from mse.config.packages import public_name
 
 
 def describe(value: Any, named: bool = True) -> Any:
@@ -26,19 +25,12 @@ def describe(value: Any, named: bool = True) -> Any:
         return {str(describe(key)): describe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [describe(item) for item in value]
-    if inspect.isroutine(value):
+    if inspect.isroutine(value) or inspect.isclass(value):
         return f"{value.__module__}.{value.__qualname__}"
-    name = {TARGET: f"{type(value).__module__}.{type(value).__qualname__}"} if named else {}
+    if inspect.ismodule(value):
+        return value.__name__
+    name = {TARGET: f"{public_name(type(value).__module__)}.{type(value).__qualname__}"} if named else {}
     return name | {key: describe(item, not _is_own_type(value, key, item)) for key, item in _settings(value).items()}
-
-
-def fingerprint(component: Any) -> str:
-    """A digest of what a config does not show: the data that a component read, and the code of a user's class."""
-    marks = [str(getattr(component, "fingerprint", None) or "")]
-    if component is not None and not is_bundled(type(component).__module__):
-        with contextlib.suppress(OSError, TypeError):  # a class typed at a prompt has no source
-            marks.append(inspect.getsource(type(component)))
-    return hashlib.sha256("".join(marks).encode()).hexdigest()[:16] if any(marks) else ""
 
 
 def flattened(config: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,6 +1,7 @@
 """`key=value` overrides, in Hydra's grammar."""
 
 import functools
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike, fspath
 from typing import Any
@@ -58,7 +59,7 @@ def as_text(value: Any) -> str:
 
 
 def from_python(overrides: Iterable[Any], keys: Mapping[str, Any]) -> tuple[list[str], dict[str, Any]]:
-    """The arguments of an API call as overrides, and apart from them any ready-made components.
+    """The arguments of an API call as overrides, and apart from them any ready-made objects, by dotted key.
 
     Positional arguments are strings as on the command line, or lists of them, or mappings like the keywords.
     """
@@ -69,12 +70,21 @@ def from_python(overrides: Iterable[Any], keys: Mapping[str, Any]) -> tuple[list
             texts += [item] if isinstance(item, str) else list(item)
             continue
         for key, value in _dotted(item):
-            plain = isinstance(value, str | PathLike | int | float | list | tuple | Mapping | None)
-            if plain or hasattr(value, "tolist"):
+            if _fits_the_grammar(value):
                 texts.append(f"{key}={as_text(value)}")
             else:
                 components[key] = value
     return texts, components
+
+
+def _fits_the_grammar(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return all(
+            re.fullmatch(r"[\w.-]+", str(key), re.ASCII) and _fits_the_grammar(item) for key, item in value.items()
+        )
+    if isinstance(value, list | tuple):
+        return all(map(_fits_the_grammar, value))
+    return isinstance(value, str | PathLike | int | float | None) or hasattr(value, "tolist")
 
 
 def _dotted(keys: Mapping[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:

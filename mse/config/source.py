@@ -1,18 +1,24 @@
 """Where configs come from: the bundled folder, then the user's."""
 
 import functools
+import importlib
 import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import yaml
-from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.object_type import ObjectType
-from hydra.plugins.config_source import ConfigResult
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobRuntime, setup_globals
+from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from mse.config.packages import share_names
 from mse.core.errors import InputError
 from mse.readers.text import find_yaml, is_yaml, read_text
 
@@ -37,10 +43,26 @@ def config_folders(config_dirs: ConfigDirs = ()) -> list[Path]:
     for place in [Path.cwd(), *own, *(folder.parent for folder in own)]:
         if str(place) not in sys.path:
             sys.path.append(str(place))
+    importlib.invalidate_caches()  # a notebook may have written a module a moment ago
+    share_names()
     return [BUNDLED, *own]
 
 
-class FolderSource(FileConfigSource):
+def make_loader(folders: Sequence[Path]) -> ConfigLoader:
+    """Hydra's public way to get one, `initialize`, is global, and would clash with a user's own Hydra app."""
+    Plugins.instance().register(FolderSource)
+    setup_globals()
+    if JobRuntime.instance().get("name") == "UNKNOWN_NAME":  # outside a Hydra app of the user's
+        JobRuntime.instance().set("name", "mse")
+    search_path = ConfigSearchPathImpl()
+    search_path.append("hydra", "pkg://hydra.conf")
+    for folder in folders:
+        search_path.append("fishmse", f"{FolderSource.scheme()}://{folder}")
+    search_path.append("schema", "structured://")
+    return ConfigLoaderImpl(search_path)
+
+
+class FolderSource(ConfigSource):
     """A config folder whose files may be in any encoding, and which may hold catalogues.
 
     A catalogue `GROUP/BOOK.cases.yaml` maps names to lists of files in `factor/`, and so offers `GROUP=BOOK/NAME`.
@@ -49,6 +71,9 @@ class FolderSource(FileConfigSource):
     @staticmethod
     def scheme() -> str:
         return "fishmse"
+
+    def available(self) -> bool:
+        return Path(self.path).is_dir()
 
     def load_config(self, config_path: str) -> ConfigResult:
         path = Path(self.path, self._normalize_file_name(config_path))
@@ -67,7 +92,8 @@ class FolderSource(FileConfigSource):
         return bool(find_yaml(path)) or path.stem in self._catalogue(path.parent)
 
     def is_group(self, config_path: str) -> bool:
-        return super().is_group(config_path) or bool(self._catalogue(Path(self.path, config_path)))
+        path = Path(self.path, config_path)
+        return path.is_dir() or bool(self._catalogue(path))
 
     def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
         """The choices of a group, at any depth."""
@@ -133,7 +159,7 @@ def parse_yaml(text: str, name: str) -> DictConfig:
     except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"{name} is not valid YAML ({str(error).splitlines()[0]}). Mend or remove that.") from error
+        raise InputError(f"{name} is not valid YAML ({str(error).splitlines()[0]}). Fix or remove that.") from error
     assert isinstance(config, DictConfig)
     return config
 

@@ -1,5 +1,6 @@
 """Expand a command line, and an experiment's grids, into the cells of a sweep."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,49 +10,69 @@ from typing import Any
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 
+from mse.config.build import TARGET
 from mse.config.compose import Composed, Composer
 from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
 
 MAX_RUNS = 10_000
-_NOT_SWEPT = ("output", "workers", "cluster")
+_NOT_SWEPT = ("output", "workers", "cluster", "objectives")
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One combination of a sweep's values."""
+
     overrides: tuple[str, ...]
     preset: tuple[str, ...]  # those of them that an experiment brought
     composed: Composed
 
 
-def expand(composer: Composer, overrides: Sequence[str], multirun: bool) -> tuple[Iterator[Cell], list[str]]:
-    """Every cell, and the swept keys. A key on the command line replaces the same key in an experiment.
+def expand(
+    composer: Composer,
+    overrides: Sequence[str],
+    multirun: bool,
+    *,
+    config_name: str = "config",
+    objects: Mapping[str, Any] | None = None,
+) -> tuple[Iterator[Cell], list[str]]:
+    """Every cell, and the swept keys. A key on the command line, or an object, replaces the same key in an experiment.
 
     An experiment's cells are composed as they are asked for, so that a mistake in the first does not wait for the rest.
     """
+    compose = functools.partial(composer.compose, config_name=config_name, objects=objects, multirun=multirun)
     given = _axes(composer, overrides)
     swept = [key for key, values in given.items() if len(values) > 1]
-    if swept and not multirun:
-        raise InputError("has several values. Add -m to sweep over them, or write a list as [1,2,3].", swept[0])
-    cells: dict[frozenset[str], Cell] = {}
+    _check_swept(swept, objects or {})
+    bases: dict[frozenset[str], tuple[tuple[str, ...], tuple[str, ...], Composed]] = {}
     for chosen in _crossed(given):
-        base = composer.compose(chosen)
-        grids = [{key: values for key, values in grid.items() if key not in given} for grid in _grids(composer, base)]
+        base = compose(chosen)
+        if swept and not bases and not base.multirun:
+            raise InputError("has several values. Add -m to sweep over them, or write a list as [1,2,3].", swept[0])
+        taken = {*given, *(objects or ())}
+        grids = [{key: values for key, values in grid.items() if key not in taken} for grid in _grids(composer, base)]
         presets = [preset for grid in grids for preset in _crossed(grid)] or [()]
         for key in dict.fromkeys(key for grid in grids for key in grid):
             if len({frozenset(line for line in preset if key_of(line) == key) for preset in presets}) > 1:
                 swept.append(key)
-        _refuse_if_too_many(len(cells) + len(presets))
+        _refuse_if_too_many(len(bases) + len(presets))
         for preset in presets:
-            lines = (*preset, *chosen)
-            cells.setdefault(frozenset(lines), Cell(lines, preset, base))
-    for key in swept:
-        if key in _NOT_SWEPT or key.startswith("hydra"):
+            bases.setdefault(frozenset((*preset, *chosen)), (preset, chosen, base))
+    _check_swept(swept, {})
+
+    def cell(preset: tuple[str, ...], chosen: tuple[str, ...], base: Composed) -> Cell:
+        composed = compose((*preset, *chosen), preset=preset) if preset else base
+        return Cell(composed.overrides, tuple(line for line in preset if line in composed.overrides), composed)
+
+    return itertools.starmap(cell, bases.values()), list(dict.fromkeys(swept))
+
+
+def _check_swept(keys: Sequence[str], objects: Mapping[str, Any]) -> None:
+    for key in keys:
+        if key.partition(".")[0] in _NOT_SWEPT or key.startswith("hydra"):
             raise InputError("holds for the whole sweep. Give it one value.", key)
-    composed = (
-        replace(cell, composed=composer.compose(cell.overrides)) if cell.preset else cell for cell in cells.values()
-    )
-    return composed, list(dict.fromkeys(swept))
+        if key.removesuffix(f".{TARGET}") in objects:
+            raise InputError("is given as an object, so it cannot also be swept by name. Sweep the object's keys.", key)
 
 
 def _axes(composer: Composer, overrides: Sequence[str]) -> dict[str, list[str]]:
@@ -91,7 +112,7 @@ def _grids(composer: Composer, base: Composed) -> list[dict[str, list[str]]]:
     grids = [grids] if isinstance(grids, Mapping) else grids
     if not isinstance(grids, list) or not all(isinstance(grid, Mapping) for grid in grids):
         raise InputError("must be a list of grids, such as `- {assessment: 'standard,origin'}`.", "sweep")
-    shared = dict((base.full.hydra.get("sweeper") or {}).get("params") or {})
+    shared = base.sweeper_params
     lines = ([f"{key}={_sweep_text(value)}" for key, value in (shared | grid).items()] for grid in grids)
     return [_axes(composer, overrides) for overrides in lines]
 

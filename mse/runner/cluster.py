@@ -1,18 +1,10 @@
 """Send replicates to a Dask cluster. Each task carries its experiment, so no disk is shared."""
 
-import contextlib
-import sys
-import sysconfig
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-import cloudpickle
-
-from mse.config.build import is_bundled
 from mse.core.errors import InputError, RunError
 from mse.loop.experiment import Experiment
-from mse.loop.suitability import COMPONENTS
 from mse.runner.backlog import Backlog
 from mse.runner.schedule import work_on
 from mse.runner.work import Batches
@@ -44,30 +36,9 @@ def work_on_cluster(client: Any, experiments: Mapping[int, Experiment], backlog:
         return max(1, sum(client.nthreads().values()))
 
     try:
-        with _users_code_by_value(experiments):
-            yield from work_on(client.get_executor(pure=False), slots, experiments, backlog)
+        yield from work_on(client.get_executor(pure=False), slots, experiments, backlog)
     except (KilledWorker, CancelledError, OSError, ImportError) as error:
         raise RunError(
             f"The cluster failed ({type(error).__name__}: {error}). Finished work is kept. Check that the scheduler is "
             "up and that its workers have fishmse, and run the same command."
         ) from error
-
-
-@contextlib.contextmanager
-def _users_code_by_value(experiments: Mapping[int, Experiment]) -> Iterator[None]:
-    """Pickle the code of users' own modules along with their objects, since workers cannot import them."""
-    names = {type(getattr(each.settings, key)).__module__ for each in experiments.values() for key in COMPONENTS}
-    installed = Path(sysconfig.get_paths()["purelib"])
-    modules = [
-        sys.modules[name]
-        for name in names
-        if not is_bundled(name)
-        and not Path(getattr(sys.modules[name], "__file__", installed)).is_relative_to(installed)
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)

@@ -5,16 +5,20 @@ from collections.abc import Callable
 
 import polars as pl
 
+from mse.compiler.waiting import WAIT, for_now
 from mse.core.errors import RunError
 from mse.results import Results
 from mse.runner import cluster
+from mse.runner.ahead import spare_work
 from mse.runner.backlog import Backlog
-from mse.runner.launcher import launch, uses_launcher
+from mse.runner.launcher import launch, launcher_config
 from mse.runner.plan import Plan
 from mse.runner.progress import progress_bar
 from mse.runner.schedule import work_locally
-from mse.runner.store import Writer, claim
+from mse.runner.store import claim
+from mse.runner.writer import Writer
 from mse.statistics.own import store_own
+from mse.statistics.run_warnings import implausible_futures
 from mse.storage import parts
 
 Warn = Callable[[str], None]
@@ -23,20 +27,21 @@ Warn = Callable[[str], None]
 def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
     settings, folder = plan.settings, plan.folder
     experiments = {run.number: run.experiment for run in plan.runs}
-    for note in dict.fromkeys(note for experiment in experiments.values() for note in experiment.notes):
-        warn(note)
+    if plan.uses_launcher:
+        launcher_config(plan)  # refuse a mistake in its keys before anything is written
     with contextlib.ExitStack() as stack:
+        stack.enter_context(_compiling(plan, progress))
+        for note in dict.fromkeys(note for run in plan.runs for note in run.warnings):
+            warn(note)
+        if settings.cluster and settings.workers:
+            warn("workers is ignored with cluster=, since Dask's own workers do the work.")
         client = settings.cluster and stack.enter_context(cluster.connect(settings.cluster))
         manifest = stack.enter_context(claim(plan))
-        finished, damaged = parts.survey(folder)
-        for name in damaged:
-            warn(f"{folder / name} is damaged or missing, so its replicates are run again.")
-        parts.remove_all_but(folder, finished)
         asked = {number: experiment.settings.replicates for number, experiment in experiments.items()}
+        backlog = Backlog(asked, _sound_parts(plan, warn))
         if any(entry.replicates > asked[entry.run] for entry in manifest.runs):
             warn(f"{folder} was begun with more replicates than this. They are kept, and count in its statistics.")
-        backlog = Backlog(asked, finished)
-        if backlog and uses_launcher(plan):
+        if backlog and plan.uses_launcher:
             launch(plan, backlog.runs)
         elif backlog:
             count = stack.enter_context(progress_bar(sum(asked.values()) - len(backlog), sum(asked.values()), progress))
@@ -49,8 +54,25 @@ def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
     return results
 
 
+def _compiling(plan: Plan, progress: bool) -> contextlib.AbstractContextManager:
+    second_core = WAIT.second_core and plan.settings.workers != 1
+    spare = spare_work(plan.runs[0].experiment) if second_core else None
+    return for_now(WAIT, announce=WAIT.announce and progress, second_core=second_core, spare_work=spare)
+
+
+def _sound_parts(plan: Plan, warn: Warn) -> list[parts.Part]:
+    """The parts that count. All others are deleted."""
+    finished, damaged = parts.survey(plan.folder)
+    for name in damaged:
+        warn(f"{plan.folder / name} is damaged or missing, so its replicates are run again.")
+    parts.remove_all_but(plan.folder, finished)
+    return finished
+
+
 def check_outcome(results: Results, warn: Warn) -> None:
     """Say what failed. A run in which every fit failed is no success."""
+    for text in implausible_futures(results):
+        warn(text)
     events = results.scan("events")
     kinds = events.group_by("kind", "action").agg(pl.len(), pl.col("cause").mode().min()).sort("kind", "action")
     actions = {"keep_tac": " The last TAC was kept.", "use_fit": " The fit was used all the same."}

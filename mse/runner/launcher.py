@@ -1,68 +1,86 @@
 """Hand each run to a Hydra launcher, such as submitit's for Slurm. Its jobs write into the shared results folder."""
 
-import functools
-from collections.abc import Mapping
-from pathlib import Path
+import contextlib
+import io
+import re
+import subprocess
+import uuid
+from typing import Any
 
-from hydra._internal.callbacks import Callbacks
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
-from hydra.types import HydraContext, RunMode
+from hydra.experimental.callback import Callback
+from hydra.types import HydraContext
 from omegaconf import DictConfig
 
-from mse.config.overrides import as_text, key_of
+from mse.config.overrides import as_text
 from mse.core.errors import RunError
-from mse.runner.backlog import Backlog
+from mse.runner.jobs import JOBS, RUN_KEY, Launch, withdraw_jobs
 from mse.runner.plan import Plan
-from mse.runner.schedule import work_locally
-from mse.runner.store import Writer
-from mse.runner.work import Parcel, unpack
+from mse.runner.writer import writing
 from mse.storage import parts
 
-_RUN_KEY = "launched_run"
-
-
-def uses_launcher(plan: Plan) -> bool:
-    return plan.runs[0].cell.composed.full.hydra.runtime.choices["hydra/launcher"] != "basic"
+_MOST_JOBS = 1000  # at a time; Slurm's MaxArraySize is 1001 unless a site sets it
 
 
 def launch(plan: Plan, runs: list[int]) -> None:
-    """Launch a job for each of these runs, and wait for them all."""
-    folder = plan.folder.resolve()
-    loader = plan.composer.loader
-    lines = {run.number: plan.composer.for_hydra(run.cell.overrides) for run in plan.runs if run.number in runs}
-    first = next(iter(lines.values()))
-    places = [f"hydra.sweep.dir={as_text(folder / 'jobs')}", "hydra.job.chdir=false", "hydra.output_subdir=null"]
-    config = loader.load_configuration("config", first + places, RunMode.MULTIRUN)
-    parcels = {run.number: Parcel.of(run.experiment) for run in plan.runs if run.number in runs}
-    launcher = Plugins.instance().instantiate_launcher(
-        hydra_context=HydraContext(config_loader=loader, callbacks=Callbacks(config)),
-        task_function=functools.partial(_job, folder, parcels),
-        config=config,
-    )
-    jobs = [
-        [line for line in given if not key_of(line).startswith("hydra")] + [f"+{_RUN_KEY}={number}"]
-        for number, given in lines.items()
-    ]
-    try:
-        for job in launcher.launch(jobs, initial_job_idx=0):
-            job.return_value  # noqa: B018 (raises what the job raised)
-    except Exception as error:  # launchers have errors of their own
+    """Launch a job for each of these runs, and wait for them all, even after one has failed."""
+    folder, config = plan.folder.resolve(), launcher_config(plan)
+    jobs = Launch(folder, uuid.uuid4().hex[:8], int(config.hydra.launcher.get("cpus_per_task") or 1))
+    with writing(folder):
+        for run in plan.runs:
+            if run.number in runs:
+                jobs.pack(run.number, run.experiment)
+    no_callbacks: Any = Callback()
+    context = HydraContext(config_loader=plan.composer.loader, callbacks=no_callbacks)
+    launcher = Plugins.instance().instantiate_launcher(hydra_context=context, task_function=jobs, config=config)
+    size = _largest_array() if "Slurm" in type(launcher).__name__ else _MOST_JOBS
+    causes = []
+    for start in range(0, len(runs), size):
+        array = runs[start : start + size]
+        try:
+            ended = launcher.launch([[f"+{RUN_KEY}={run}"] for run in array], initial_job_idx=start)
+        except Exception as error:  # launchers have errors of their own, and raise them before the other jobs end
+            causes.append(_first_line(error))
+            jobs.wait(array)
+            break
+        causes += filter(None, map(_failure_of, ended))
+    withdraw_jobs(folder)
+    parts.remove_all_but(folder, parts.survey(folder)[0])
+    if causes:
+        which = "A job failed" if len(causes) == 1 else f"{len(causes)} jobs failed; the first"
         raise RunError(
-            f"A job failed ({error}). Its log is under {folder / 'jobs'}. Finished work is kept; the same "
-            "command resumes."
-        ) from error
+            f"{which}: {causes[0].rstrip('.')}. The logs are under {folder / JOBS}. Finished work is kept, and the "
+            "same command launches only what is missing."
+        )
 
 
-def _job(folder: Path, parcels: Mapping[int, Parcel], config: DictConfig) -> None:
-    """Do what the folder lacks of one run, so that a job that is queued again carries on."""
-    run = int(config[_RUN_KEY])
-    experiment = unpack(parcels[run])
-    backlog = Backlog({run: experiment.settings.replicates}, parts.survey(folder, run)[0])
-    workers = experiment.settings.workers or _cores_granted()
-    Writer(folder).store(work_locally({run: experiment}, backlog, workers))
+def launcher_config(plan: Plan) -> DictConfig:
+    """Hydra's config for the launcher. A job composes nothing of the user's, since its parcel holds the run."""
+    places = [f"hydra.sweep.dir={as_text(plan.folder.resolve() / JOBS)}", "hydra.job.chdir=false"]
+    places += ["hydra.output_subdir=null"]
+    config = plan.composer.by_hydra([*plan.runs[0].cell.overrides, *places], sweep=True)
+    if config.hydra.job.name == "mse":
+        config.hydra.job.name = f"mse-{plan.folder.resolve().name}"
+    config.hydra.overrides.hydra, config.hydra.job.config_name = places, None
+    return config
 
 
-def _cores_granted() -> int:
-    """The cores that the launcher asked for on behalf of this job."""
-    return int(getattr(HydraConfig.get().launcher, "cpus_per_task", None) or 1)
+def _failure_of(job: Any) -> str | None:
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # where Hydra prints the job's overrides, which say nothing
+            job.return_value  # noqa: B018 (raises what the job raised)
+    except Exception as error:
+        return _first_line(error)
+    return None
+
+
+def _first_line(error: Exception) -> str:
+    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+
+
+def _largest_array() -> int:
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        shown = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True, timeout=30).stdout
+        if limit := re.search(r"MaxArraySize\s*=\s*(\d+)", shown):
+            return max(1, min(int(limit[1]), _MOST_JOBS))
+    return _MOST_JOBS

@@ -4,23 +4,27 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mse.config.build import UnknownKeyError
 from mse.config.compose import Composer
-from mse.config.describe import describe, fingerprint, flattened
+from mse.config.describe import describe, flattened
+from mse.config.fingerprint import UNIDENTIFIED
 from mse.config.overrides import key_of, parse
+from mse.config.packages import code_digest
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment, RunSettings
-from mse.loop.suitability import COMPONENTS
+from mse.runner.idle_keys import check_keys_act, keys_given
+from mse.runner.parcel import fingerprints_of
+from mse.statistics.cases import design_of
 
 # A change to these leaves every stored number valid.
-FREE_KEYS = ("replicates", "workers", "output", "cluster", "statistics")
+FREE_KEYS = ("replicates", "workers", "output", "cluster", "statistics", "objectives")
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Request:
     overrides: Sequence[str]
     multirun: bool = False
     config_dirs: ConfigDirs = ()
-    components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by group
+    components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by dotted key
 
     @property
     def command(self) -> str:
@@ -49,6 +53,18 @@ class Run:
     fingerprints: dict[str, str]
     keys: dict[str, Any]  # its value of each swept key
 
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should hear before it starts. This may run a kernel."""
+        unidentified = [
+            f"The code of {key} cannot be identified, because of {mark[mark.index('(') + 1 : mark.rindex(')')]}. So "
+            "this run cannot be resumed. To allow that, give the class a `fingerprint`: text that you change when "
+            "what it depends on changes."
+            for key, mark in self.fingerprints.items()
+            if mark.startswith(UNIDENTIFIED)
+        ]
+        return [*self.experiment.notes, *unidentified]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -63,33 +79,41 @@ class Plan:
         return self.runs[0].experiment.settings
 
     @property
+    def uses_launcher(self) -> bool:
+        return self.runs[0].cell.composed.launcher != "basic"
+
+    @property
     def folder(self) -> Path:
-        """`output`, or a name that follows from the config, so that the same command resumes."""
+        """`output`, or a name that follows from the config and the code, so that the same command resumes."""
         if self.settings.output:
             return user_path(self.settings.output, "output")
         choices = self.runs[0].cell.composed.choices
         label = choices.get("experiment") or choices.get("case") or self.request.kind
         identities = [identity(run.config, run.fingerprints) for run in self.runs]
-        digest = hashlib.sha256(json.dumps([self.request.kind, identities], sort_keys=True).encode()).hexdigest()
+        text = json.dumps([self.request.kind, code_digest(), identities], sort_keys=True)
+        digest = hashlib.sha256(text.encode()).hexdigest()
         return Path("outputs", f"{re.sub(r'[^A-Za-z0-9_]+', '_', label)}-{digest[:8]}")
 
 
 def make_plan(request: Request) -> Plan:
     composer = Composer(request.config_dirs)
-    cells, swept_keys = expand(composer, request.overrides, request.multirun)
+    cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
-    for written in cells:
+    for cell in cells:
+        if frozenset(cell.overrides) in runs:  # they differed only in a key that is ignored
+            continue
         try:
-            cell, experiment = _validated(written, request, composer)
+            experiment = _validated(cell, request.kind)
         except InputError as error:
-            place = " ".join(line for line in written.overrides if key_of(line) in swept_keys)
+            place = " ".join(line for line in cell.overrides if key_of(line) in swept_keys)
             raise (InputError(f"{error.message} (In the run with {place}.)", error.key) if place else error) from error
-        settings = experiment.settings
-        config = describe(settings, named=False)
-        marks = {key: mark for key in COMPONENTS if (mark := fingerprint(getattr(settings, key)))}
+        config = describe(experiment.settings, named=False)
         keys = {key: _value_of(key, cell, config) for key in swept_keys}
-        runs.setdefault(frozenset(cell.overrides), Run(len(runs) + 1, cell, experiment, config, marks, keys))
-    return Plan(request, composer, list(runs.values()), swept_keys)
+        marks = fingerprints_of(experiment.settings)
+        runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys)
+    plan = Plan(request, composer, list(runs.values()), swept_keys)
+    _check_as_a_whole(plan)
+    return plan
 
 
 def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict[str, Any]:
@@ -98,25 +122,31 @@ def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict
     return values | {f"the code or data of {key}": mark for key, mark in fingerprints.items()}
 
 
-def _validated(cell: Cell, request: Request, composer: Composer) -> tuple[Cell, Experiment]:
+def _validated(cell: Cell, kind: str) -> Experiment:
     try:
-        settings = RunSettings.from_config(cell.composed.values | dict(request.components))
+        settings = RunSettings.from_config(cell.composed.values)
     except UnknownKeyError as error:
         if choice := cell.composed.choices.get(error.key or ""):
             raise InputError(f"{choice}.yaml must open with the line `# @package _global_`.", error.key) from error
-        # An experiment's key lapses when the command line picks a component that lacks it.
-        chosen = {key_of(line) for line in cell.overrides if line not in cell.preset}
-        lapsed = [line for line in cell.preset if key_of(line) == error.key and line.partition(".")[0] in chosen]
-        if not lapsed:
-            raise
-        kept = tuple(line for line in cell.overrides if line not in lapsed)
-        preset = tuple(line for line in cell.preset if line not in lapsed)
-        return _validated(
-            replace(cell, overrides=kept, preset=preset, composed=composer.compose(kept)), request, composer
-        )
-    if request.kind == "simtest" and settings.assessment is None:
+        raise
+    if kind == "simtest" and settings.assessment is None:
         raise InputError("is none, so there is nothing to test. Choose one: see `mse list assessment`.", "assessment")
-    return cell, Experiment(settings, open_loop=request.kind == "simtest")
+    return Experiment(settings, open_loop=kind == "simtest")
+
+
+def _check_as_a_whole(plan: Plan) -> None:
+    request = plan.request
+
+    def recompose(cell: Cell, line: str) -> dict[str, Any]:
+        return plan.composer.compose([*cell.overrides, line], objects=request.components, preset=cell.preset).values
+
+    given = keys_given(request.overrides, list(request.components))
+    check_keys_act([run.cell for run in plan.runs], given, request.kind == "simtest", recompose)
+    if weights := plan.settings.objectives.case_weights:
+        try:
+            design_of({run.number: run.keys for run in plan.runs}, weights)
+        except InputError as error:
+            raise error.under("objectives") from error
 
 
 def _value_of(key: str, cell: Cell, config: Mapping[str, Any]) -> Any:

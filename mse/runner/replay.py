@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mse.config.build import TARGET, is_bundled
-from mse.config.describe import fingerprint
+from mse.config.build import TARGET
+from mse.config.fingerprint import UNIDENTIFIED, fingerprint, source_fingerprint
+from mse.config.packages import code_digest, is_bundled
 from mse.config.source import ConfigDirs, config_folders
 from mse.core.errors import InputError, RunError
 from mse.core.observations import Data
@@ -40,6 +41,8 @@ def replay(
     if not 1 <= replicate <= entry.replicates:
         raise InputError(f"there is no replicate {replicate}. Choose from 1 to {entry.replicates}.", "--replicate")
     config_folders(config_dirs)
+    if manifest.code not in ("", code_digest()):
+        warnings.warn(f"{folder} was made by other code of fishmse, so the replay may differ from it.", stacklevel=2)
     experiment = _rebuilt(entry, manifest.kind, trust)
     year = _assessment_year(experiment, year)
     target = Path(output or Path(folder, "replays", f"run{entry.run}_replicate{replicate}_year{year}"))
@@ -62,14 +65,18 @@ def replay(
 
 
 def _rebuilt(entry: RunEntry, kind: str, trust: bool) -> Experiment:
-    config = {key: value for key, value in entry.config.items() if key != "statistics"}
+    config = {key: value for key, value in entry.config.items() if key not in ("statistics", "objectives")}
     if (foreign := _foreign_classes(config)) and not trust:
         raise InputError(f"Replaying this run imports and runs {', '.join(foreign)}. If you trust that, add --trust.")
     settings = RunSettings.from_config(config)
-    for key, mark in entry.fingerprints.items():
-        if fingerprint(getattr(settings, key)) != mark:
-            raise InputError("its code or data have changed since the run. Restore them, or run again.", key)
     experiment = Experiment(settings, open_loop=kind == "simtest")
+    for key, mark in entry.fingerprints.items():
+        if mark.startswith(UNIDENTIFIED):
+            warnings.warn(
+                f"The code of {key} cannot be identified, so it may have changed since the run.", stacklevel=3
+            )
+        elif mark not in (fingerprint(getattr(settings, key)), source_fingerprint(getattr(settings, key))):
+            raise InputError("its code or data have changed since the run. Restore them, or run again.", key)
     return replace(experiment, extra_needs=frozenset() if experiment.needs else experiment.world.data & {Data.FISHERY})
 
 

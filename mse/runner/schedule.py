@@ -1,6 +1,7 @@
 """Work through a backlog: in this process while that is quickest, then on workers."""
 
 import contextlib
+import functools
 import os
 import signal
 import threading
@@ -8,11 +9,11 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
-from mse.config.describe import describe, flattened
 from mse.core.errors import RunError
 from mse.loop.experiment import Experiment
 from mse.runner.backlog import Backlog
-from mse.runner.work import Batch, Batches, Parcel, Task, compile_kernels, simulate, simulate_parcel
+from mse.runner.parcel import Parcel
+from mse.runner.work import Batch, Batches, Task, simulate, simulate_parcel
 
 WORKER_START_SECONDS = 2.0  # to import numba and load the kernels
 _MAX_DEATHS = 3  # in a row, with no work finished in between
@@ -25,7 +26,7 @@ def work_locally(experiments: Mapping[int, Experiment], backlog: Backlog, worker
     workers = workers or loky.cpu_count()
     alone = 0
     while backlog:
-        # The first replicate's time includes loading or compiling, so it says little unless it is long.
+        # The first replicate's time includes imports, so it says little unless it is long.
         known = alone > 1 or backlog.pace > 2 * WORKER_START_SECONDS
         if known and backlog.pace * len(backlog) * (1 - 1 / min(workers, len(backlog))) > WORKER_START_SECONDS:
             break
@@ -35,7 +36,6 @@ def work_locally(experiments: Mapping[int, Experiment], backlog: Backlog, worker
         alone += 1
         yield batch
     if backlog:
-        _compile_each_kind(experiments, backlog.runs)
         yield from _work_in_processes(experiments, backlog, min(workers, len(backlog)))
 
 
@@ -43,14 +43,14 @@ def work_on(
     executor: Executor, slots: Callable[[], int], experiments: Mapping[int, Experiment], backlog: Backlog
 ) -> Batches:
     """Keep two tasks in flight for each slot. What is unfinished when this ends goes back to the backlog."""
-    parcels = {run: Parcel.of(experiments[run]) for run in backlog.runs}
+    parcel_of = functools.lru_cache(maxsize=4)(lambda run: Parcel.of(experiments[run]))
     flying: dict[Future[Batch], Task] = {}
     try:
         while backlog or flying:
             while len(flying) < 2 * slots() and backlog:
                 task = backlog.take()
                 try:
-                    flying[executor.submit(simulate_parcel, parcels[task.run], task)] = task
+                    flying[executor.submit(simulate_parcel, parcel_of(task.run), task)] = task
                 except BrokenExecutor:
                     backlog.put_back(task)
                     raise
@@ -100,13 +100,3 @@ def _follow_parent(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
-
-
-def _compile_each_kind(experiments: Mapping[int, Experiment], runs: list[int]) -> None:
-    """Runs that differ only in their numbers use the same kernels, and the first run has been through them."""
-    kinds: dict[tuple, int] = {}
-    for run in runs:
-        config = flattened(describe(experiments[run].settings))
-        kinds.setdefault(tuple((key, value) for key, value in config if isinstance(value, str | bool)), run)
-    for run in list(kinds.values())[1:]:
-        compile_kernels(experiments[run])

@@ -1,47 +1,49 @@
-"""Claim a results folder, and write finished replicates into it."""
+"""Claim a results folder, if it is unused or holds the same runs."""
 
 import contextlib
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
-import numpy as np
-import polars as pl
 import yaml
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
-from mse.core.errors import InputError, RunError
-from mse.loop.columns import Labels, Table, stacked
+from mse.config.packages import code_digest
+from mse.core.errors import InputError
+from mse.runner import locks
+from mse.runner.jobs import withdraw_jobs
 from mse.runner.plan import Plan, identity
-from mse.runner.work import Batch, Batches
-from mse.storage import parts
+from mse.runner.writer import writing
 from mse.storage.atomic import UNFINISHED, write_atomically
 from mse.storage.manifest import MANIFEST, Manifest, RunEntry
 
 LOCK = ".lock"
-_MAX_ROWS_HELD = 250_000  # about 35 MB, with the copies made in writing them
-_LEAST_WAIT, _LONGEST_WAIT = 1.0, 30.0  # seconds of work that a crash may cost
 
 
 @contextlib.contextmanager
 def claim(plan: Plan) -> Iterator[Manifest]:
     """Hold the plan's folder for this process alone, with its manifest written."""
     folder = plan.folder
-    entries = [RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts) for run in plan.runs]
-    wanted = Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries)
+    entries = [
+        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts, run.warnings)
+        for run in plan.runs
+    ]
+    wanted = Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries, code=code_digest())
     _reconciled(folder, wanted)  # refuse before anything is made
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder / LOCK, timeout=0).acquire()
+        lock = locks.acquire(folder / LOCK)
     except Timeout as error:
-        raise InputError(f"another process is writing to {folder}. Let it end, or choose another.", "output") from error
+        raise InputError(
+            f"another process is writing to {folder}. Let it end, or choose another folder. If none is, delete "
+            f"{error.lock_file}.",
+            "output",
+        ) from error
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}). Choose another folder.", "output") from error
     with lock:
+        withdraw_jobs(folder)
         manifest = _reconciled(folder, wanted)
-        with _writing(folder):
+        with writing(folder):
             manifest.write(folder)
             for entry in manifest.runs:
                 name = "config.yaml" if len(entries) == 1 else f"configs/run{entry.run:05}.yaml"
@@ -50,80 +52,11 @@ def claim(plan: Plan) -> Iterator[Manifest]:
         yield manifest
 
 
-class Writer:
-    """Gathers batches into parts. It writes often at first and less so later, so that files stay few."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._held: list[Batch] = []
-        self._rows = 0
-        self._began = self._due = time.monotonic()
-
-    def store(self, batches: Batches, count: Callable[[int], None] = lambda replicates: None) -> None:
-        """Store every batch, and whatever has finished if the work is cut short."""
-        try:
-            with contextlib.closing(batches):
-                for batch in batches:
-                    self._held.append(batch)
-                    self._rows += sum(len(table["year"]) for table in batch.tables.values())
-                    count(len(batch.task.replicates))
-                    if time.monotonic() >= self._due or self._rows > _MAX_ROWS_HELD:
-                        self._flush()
-        finally:
-            self._flush()
-
-    def _flush(self) -> None:
-        for batches in _consecutive(self._held):
-            part = parts.Part(batches[0].task.run, batches[0].task.replicates[0], batches[-1].task.replicates[-1])
-            frames = {
-                name: _frame(part.run, stacked([batch.tables[name] for batch in batches])) for name in parts.TABLES
-            }
-            with _writing(self._folder):
-                parts.write_part(self._folder, part, frames)
-        self._held, self._rows = [], 0
-        now = time.monotonic()
-        self._due = now + min(max((now - self._began) / 4, _LEAST_WAIT), _LONGEST_WAIT)
-
-
-def _consecutive(batches: list[Batch]) -> list[list[Batch]]:
-    """Batches in groups that each cover one unbroken range of a run."""
-    groups: list[list[Batch]] = []
-    ordered = sorted(batches, key=lambda batch: (batch.task.run, batch.task.replicates.start))
-    for _, of_run in groupby(ordered, key=lambda batch: batch.task.run):
-        following = None
-        for batch in of_run:
-            if batch.task.replicates.start != following:
-                groups.append([])
-            groups[-1].append(batch)
-            following = batch.task.replicates.stop
-    return groups
-
-
-def _frame(run: int, table: Table) -> pl.DataFrame:
-    columns = [
-        pl.Series(name, column.names, pl.String).gather(column.codes)
-        if isinstance(column, Labels)
-        else pl.Series(name, column, nan_to_null=True)
-        for name, column in table.items()
-    ]
-    return pl.DataFrame([pl.Series("run", np.full(len(columns[0]), run, dtype=np.int64)), *columns])
-
-
-@contextlib.contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise RunError(
-            f"Cannot write to {folder} ({error.strerror}). Finished work is kept: make room, and run the same command."
-        ) from error
-
-
 def _reconciled(folder: Path, wanted: Manifest) -> Manifest:
     """The manifest to write, if the folder is unused or holds the same runs. Replicates are only ever added."""
     if not (folder / MANIFEST).exists():
         if folder.is_file() or any(
-            path.name != LOCK and not path.name.endswith(UNFINISHED) for path in folder.glob("*")
+            not path.name.startswith(LOCK) and not path.name.endswith(UNFINISHED) for path in folder.glob("*")
         ):
             raise InputError(f"{folder} exists and holds no results. Choose a new or empty folder.", "output")
         return wanted
@@ -146,6 +79,7 @@ def _differences(stored: Manifest, wanted: Manifest) -> list[str]:
         return {
             "the command": manifest.kind,
             "the fishmse version": manifest.versions["fishmse"],
+            "the digest of fishmse's own code": manifest.code or "not recorded",
             "the sweep": ", ".join(manifest.swept_keys) or "over no key",
             "the number of runs": len(manifest.runs),
         }

@@ -26,6 +26,7 @@ class RunEntry:
     config: dict[str, Any]
     fingerprints: dict[str, str] = field(default_factory=dict)  # of users' code and data, by group
     facts: dict[str, Any] = field(default_factory=dict)  # units, and the length of the warm-up
+    warnings: list[str] = field(default_factory=list)  # what the user was told before the run
 
     @property
     def replicates(self) -> int:
@@ -40,6 +41,7 @@ class Manifest:
     runs: list[RunEntry]
     versions: dict[str, str] = field(default_factory=package_versions)
     format_version: int = FORMAT_VERSION
+    code: str = ""  # a digest of the source of the fishmse that made it
 
     def entry(self, run: int) -> RunEntry:
         if not 1 <= run <= len(self.runs):

@@ -40,7 +40,7 @@ def test_the_command_line_wins_over_presets():
     assert plan("sensitivity=target_55", "hcr.target=0.6").runs[0].config["hcr"]["target"] == 0.6
 
 
-def test_an_experiments_key_lapses_for_a_component_that_lacks_it():
+def test_an_experiments_key_is_ignored_for_a_component_that_lacks_it():
     assert len(plan("experiment=quickstart", "assessment=perfect").runs) == 1
 
 

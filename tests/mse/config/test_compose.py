@@ -1,0 +1,168 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+import yaml
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import OmegaConf
+
+import mse
+from hcr import ConstantF
+from mse.cli import main
+from mse.config.compose import Composer
+from mse.core import Advice
+from mse.runner.plan import Request, make_plan
+from tests.runs import small_run
+
+
+def plan(*overrides, kind="run", multirun=True, config_dirs=(), **objects):
+    return make_plan(Request(kind, overrides, multirun, config_dirs, objects))
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["experiment=protect_weak_stocks", "sensitivity=data_low", "hcr=forty_ten", "hcr.points.0.1=0.05"],
+        ["case=vincent_ch1/HighVar", "operating_model.sampling={catch_cv:0.3}", "~operating_model.redraw"],
+        ["scenario=productive_stay", "hcr=index_based", "default_target=0.5", "management.cap=[1,2,3,4]"],
+    ],
+)
+def test_configs_merge_as_hydra_merges_them(lines):
+    composer = Composer()
+    by_hydra = composer.by_hydra(lines)
+    expected = OmegaConf.masked_copy(by_hydra, [key for key in by_hydra if key != "hydra"])
+    assert composer.compose(lines).values == OmegaConf.to_container(expected, resolve=True)
+
+
+@dataclass(frozen=True)
+class Share:
+    f: float = 0.3
+    scale: float = 1.0
+
+    def advise(self, forecast):
+        return Advice(f=self.f * self.scale)
+
+
+class Derived:
+    def __init__(self, f=0.3, scale=1.0):
+        self.f, self._scale, self._product = f, scale, f * scale
+
+    def advise(self, forecast):
+        return Advice(f=self._product)
+
+
+class Bare:
+    f = 0.3
+
+    def advise(self, forecast):
+        return Advice(f=self.f / 2)
+
+
+@pytest.mark.parametrize("rule", [Share(scale=0.5), Derived(scale=0.5), Bare()], ids=lambda rule: type(rule).__name__)
+def test_overrides_act_on_a_copy_of_an_object(rule):
+    runs = plan("hcr.f=0.1,0.6", hcr=rule).runs
+    assert [run.keys["hcr.f"] for run in runs] == [0.1, 0.6]
+    assert [run.experiment.settings.hcr.advise(None).f for run in runs] == [0.05, 0.3]
+    assert rule.advise(None).f == 0.15
+    with pytest.raises(mse.InputError, match=r"hcr\.ff: .*Did you mean 'f'"):
+        plan("hcr.ff=0.1", hcr=rule)
+
+
+def test_an_object_that_cannot_be_rebuilt_is_refused():
+    class Percent(Bare):
+        def __init__(self, f=30, scale=100):
+            self.f, self.scale = f, scale / 100
+
+    with pytest.raises(mse.InputError, match="alters its argument 'scale'"):
+        plan("hcr.f=10", hcr=Percent())
+    with pytest.raises(mse.InputError, match="cannot also be swept by name"):
+        plan("hcr=spr,fmsy", hcr=Share())
+    with pytest.raises(mse.InputError, match=r"as in Share\(\)"):
+        plan(hcr=Share)
+
+
+def test_presets_act_on_objects_and_nested_objects_take_overrides():
+    from assessments.overlap import Overlap
+
+    model = plan().settings.operating_model
+    assert plan("scenario=unequal_mixing", operating_model=model).settings.operating_model.stay_rates[0] == 0.91
+    runs = plan("experiment=quickstart", assessment=Overlap(window=17)).runs
+    settings = [run.config["assessment"] for run in runs]
+    assert [(each["window"], each["recruitment_penalty"]) for each in settings] == [(17, "none"), (17, "lognormal")]
+    nested = plan("assessment=separate", "assessment.model.window=9", **{"assessment.model": Overlap(origin=False)})
+    assert nested.settings.assessment.model == Overlap(window=9)
+
+
+def test_another_target_leaves_the_default_rules_keys_behind():
+    assert plan("hcr._target_=hcr.ConstantF", "hcr.f=0.2").settings.hcr == ConstantF(0.2)
+    with pytest.raises(mse.InputError, match=r"hcr\.target"):
+        plan("hcr._target_=hcr.ConstantF", "hcr.target=0.5")
+
+
+def test_a_presets_keys_are_ignored_only_where_they_do_not_suit():
+    assert plan("experiment=protect_weak_stocks", "warm_up=no_fishing").runs[0].config["warm_up"].keys() == {"_target_"}
+    assert len(plan("experiment=quickstart", "assessment=none", "hcr=constant_catch").runs) == 1
+    other = plan("case=vincent_ch1/MSens", "assessment=origin", kind="simtest")
+    assert other.settings.assessment == plan("assessment=origin").settings.assessment
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines", "message"),
+    [
+        ("run", ["default_target=0.5", "hcr=spr", "warm_up=no_fishing"], "default_target: has no effect"),
+        ("run", ["cluster=tcp://127.0.0.1:1", "hydra/launcher=submitit_local"], "cluster: and hydra/launcher"),
+        ("run", ["objectives.best=mean_yield,p_low_ssb"], "holds for the whole sweep"),
+        ("simtest", ["hcr=spr"], "hcr: has no effect in `mse simtest`"),
+        ("simtest", ["management.interval=3"], "interval: has no effect"),
+        ("run", ["hydra/sweeper=optuna"], "mse tune"),
+        ("run", ["hydra.sweep.subdir=x"], "output="),
+        ("run", ["hydra.job.chdir=true"], "output="),
+        ("run", ["hydra.searchpath=[x]"], "--config-dir"),
+        ("run", ["hydra.verbose=true"], "standard error"),
+        ("run", ["hydra.launcher.partition=long"], "needs a launcher"),
+        ("run", ["hydra.sweep.dir=a", "output=b"], "so does output"),
+        ("run", ["hydra.mode=RUN"], "-m asks for a sweep"),
+    ],
+)
+def test_a_key_without_effect_is_refused(kind, lines, message):
+    if "submitit" in "".join(lines):
+        pytest.importorskip("submitit")
+    with pytest.raises(mse.InputError, match=message):
+        plan(*lines, kind=kind)
+
+
+def test_hydras_own_keys_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert len(plan("+experiment=quickstart").runs) == 4
+    assert len(plan("hydra.mode=MULTIRUN", "seed=1,2", multirun=False).runs) == 2
+    both = ["hydra.run.dir=one/${seed}", "hydra.sweep.dir=many", "hydra.job.chdir=false"]
+    assert [plan(*both, multirun=flag).folder for flag in (False, True)] == [Path("one/1"), Path("many")]
+    assert plan("output=${hydra:runtime.cwd}/x").folder == Path.cwd() / "x"
+    assert plan("seed=3", "hydra.run.dir=${hydra.job.name}/${hydra.job.override_dirname}").folder == Path("mse/seed=3")
+    assert not HydraConfig.initialized()
+    assert small_run(None, "hydra.run.dir=here").path == tmp_path / "here"
+
+
+def test_hydras_flags_print_and_run_nothing(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def printed(*words):
+        assert main(["run", *words]) == 0
+        return capsys.readouterr().out
+
+    assert yaml.safe_load(printed("--cfg", "job", "seed=4"))["hcr"]["target"] == "${default_target}"
+    assert yaml.safe_load(printed("--cfg", "job", "--resolve", "-p", "hcr"))["target"] == 0.65
+    assert yaml.safe_load(printed("--cfg", "job", "operating_model=fitted"))["operating_model"]["path"] == "???"
+    assert yaml.safe_load(printed("--cfg", "hydra"))["hydra"]["runtime"]["cwd"] == str(Path.cwd())
+    info = printed("scenario=productive_roam", "--info")
+    assert all(text in info for text in ("scenario: productive_roam", "scenario/unequal_mixing", "BasicLauncher"))
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_list_fits_on_a_screen(capsys):
+    assert main(["list"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines)) < 80
+    assert main(["list", "case"]) == 0
+    assert "vincent_ch1/MSens" in capsys.readouterr().out
