@@ -46,6 +46,8 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(home), name)
+    if name in ("report", "statistics"):
+        return importlib.import_module(f"mse.{name}")
     raise AttributeError(f"module 'mse' has no attribute '{name}'")
 
 

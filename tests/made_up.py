@@ -89,7 +89,16 @@ def history_tables(run, series, names=None):
 
 
 def folder(
-    path, grid=None, series=arrays, names=None, kind="run", config=None, unfinished=(), history=None, facts=None
+    path,
+    grid=None,
+    series=arrays,
+    names=None,
+    kind="run",
+    config=None,
+    unfinished=(),
+    history=None,
+    facts=None,
+    warnings=(),
 ):
     """Store a run for each combination of `grid`, a mapping from key to values. `series(run)` gives its arrays."""
     grid, entries = grid or {}, []
@@ -97,7 +106,15 @@ def folder(
         made = series(run)
         replicates, years, _ = made["depletion"].shape
         settings = {"replicates": replicates, "years": years, "seed": 1, "statistics": {}} | (config or {})
-        entries.append(RunEntry(run, dict(zip(grid, values, strict=True)), settings, facts=FACTS | (facts or {})))
+        entries.append(
+            RunEntry(
+                run,
+                dict(zip(grid, values, strict=True)),
+                settings,
+                facts=FACTS | (facts or {}),
+                warnings=list(warnings),
+            )
+        )
         if run not in unfinished:
             write_part(path, Part(run, 1, replicates), tables(run, made, names) | history_tables(run, history, names))
     Manifest(kind, f"mse {kind} -m made=up", list(grid), entries).write(path)

@@ -13,7 +13,5 @@ objectives:
   require: ["p_low_ssb<=0.1"]
   best: mean_yield
 sweep:
-  - {assessment: "standard,origin", assessment.recruitment_penalty: lognormal, hcr: target_mortality}
-  - {assessment: itcaan, hcr: target_mortality}
-  - {assessment: "standard,origin", assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.42}
-  - {assessment: itcaan, hcr: weak_stock, hcr.limit: 0.42}
+  - {assessment: "standard,origin,itcaan", assessment.recruitment_penalty: lognormal, hcr: target_mortality}
+  - {assessment: "standard,origin,itcaan", assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}

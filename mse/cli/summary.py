@@ -50,12 +50,13 @@ def main(args: argparse.Namespace) -> int:
     from mse.statistics.paired import baselines_of, differences
     from mse.statistics.run_warnings import run_warnings
     from mse.statistics.summary import evaluate
+    from mse.statistics.wording import minor_statistics
     from mse.storage.csv import to_csv
 
     results = Results(args.folder)
     settings, objectives = overridden(results, args.overrides)
     baselines = baselines_of(results, args.baseline) if args.baseline else None
-    skipped = () if args.csv or args.statistic else _unread(results, objectives)
+    skipped = () if args.csv or args.statistic else minor_statistics(results.kind, objectives)
     evaluation = evaluate(results, settings, args.statistic, skipped)
     for warning in run_warnings(results):
         warn(warning)
@@ -76,9 +77,10 @@ def print_summary(results: "StoredRuns") -> None:
     """Print what `mse summary` does, without the warnings that the run itself gives."""
     from mse.statistics.ranking import objectives_of
     from mse.statistics.summary import evaluate
+    from mse.statistics.wording import minor_statistics
 
     objectives = objectives_of(results)
-    _print_overview(evaluate(results, skipped=_unread(results, objectives)), objectives)
+    _print_overview(evaluate(results, skipped=minor_statistics(results.kind, objectives)), objectives)
 
 
 def overridden(
@@ -118,16 +120,6 @@ def _changes(overrides: Sequence[str]) -> dict[str, dict[str, Any]]:
         key, _, within = key.partition(".")
         changes[group][key] = changes[group].get(key, {}) | {within: parsed.value()} if within else parsed.value()
     return changes
-
-
-def _unread(results: "StoredRuns", objectives: "Objectives") -> set[str]:
-    """The statistics that neither the short table nor the objectives need."""
-    from mse.statistics.objective_checks import measures_of
-    from mse.statistics.statistic import WORST
-    from mse.statistics.wording import minor_statistics
-
-    named = {measure.statistic.removeprefix(WORST) for _, measure in measures_of(objectives)}
-    return minor_statistics(results.kind) - named
 
 
 def _print_overview(evaluation: "Evaluation", objectives: "Objectives") -> None:

@@ -17,12 +17,13 @@ from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requireme
 from mse.statistics.pooling import Mean, Pool, Weights
 from mse.statistics.procedures import procedure_keys
 from mse.statistics.ranking import objectives_of
-from mse.statistics.sources import RunData, Settings, finished_runs
+from mse.statistics.sources import RunData, Settings, finished_runs, open_runs
 from mse.statistics.standings import Standings, standings_if_possible
 from mse.statistics.statistic import PROPORTION, WORST
 from mse.statistics.summary import Evaluation, Source, evaluate
 
 FILTERED_UNITS = ("population", "area")
+KOBE_AXES = ("mean_ssb_over_ssbmsy", "mean_f_over_fmsy")
 Row = dict[str, Any]
 
 
@@ -54,8 +55,10 @@ class Study:
 
     @classmethod
     def of(cls, source: Source, settings: Settings = None, objectives: Objectives | None = None) -> "Study":
-        evaluation = evaluate(source, settings)
-        return cls(evaluation, objectives or objectives_of(evaluation.results))
+        results = open_runs(source)
+        objectives = objectives or objectives_of(results)
+        unpaired = wording.minor_statistics(results.kind, objectives) - set(KOBE_AXES)
+        return cls(evaluate(results, settings, unpaired=unpaired), objectives)
 
     @cached_property
     def ranked(self) -> tuple[Standings | None, list[str]]:

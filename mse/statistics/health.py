@@ -1,5 +1,7 @@
 """What went wrong in each run, counted over all its years."""
 
+from collections import Counter
+
 import polars as pl
 
 from mse.storage.runs import StoredRuns
@@ -31,15 +33,17 @@ def health_lines(counts: pl.DataFrame) -> list[str]:
 
 
 def _counts(results: StoredRuns, run: int) -> dict[str, int]:
-    fits = results.scan("assessments", run).filter(pl.col("population") == pl.col("population").first())
-    queries = [
-        fits.select(fits=pl.len(), failed_fits=(~pl.col("converged")).sum(), retried=pl.col("retried").sum()),
-        results.scan("events", run).select(
-            rule_failures=(pl.col("kind") == "rule_failed").sum(), kept_tacs=(pl.col("action") == "keep_tac").sum()
-        ),
-        results.scan("areas", run).select(area_years=pl.len(), capped=pl.col("capped").sum()),
-    ]
-    return {name: count for frame in pl.collect_all(queries) for name, count in frame.row(0, named=True).items()}
+    fit = pl.col("population") == pl.col("population").first()  # a fit has a row for each population
+    counts = {
+        "assessments": {"fits": fit, "failed_fits": fit & ~pl.col("converged"), "retried": fit & pl.col("retried")},
+        "events": {"rule_failures": pl.col("kind") == "rule_failed", "kept_tacs": pl.col("action") == "keep_tac"},
+        "areas": {"area_years": pl.col("capped").is_not_null(), "capped": pl.col("capped")},
+    }
+    totals: Counter[str] = Counter()
+    for table, counted in counts.items():
+        for rows in results.scans(table, run):
+            totals.update(rows.select(**counted).sum().collect().row(0, named=True))
+    return dict(totals)
 
 
 def _share(count: int, total: int) -> str:

@@ -11,10 +11,10 @@ import polars as pl
 
 from mse.config.describe import describe
 from mse.core.errors import InputError
+from mse.statistics.samples import Samples, as_frame, from_frame, samples_of
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, finished_runs
 from mse.statistics.statistic import Statistic
-from mse.statistics.values import SAMPLES, samples_of
 from mse.storage.atomic import write_atomically
 from mse.storage.runs import StoredRuns
 
@@ -30,19 +30,19 @@ def store_own(results: StoredRuns, settings: Mapping[int, StatisticSettings]) ->
         if statistics := data.settings.own_statistics:
             about = {"basis": _basis(data), "statistics": [_declaration(statistic) for statistic in statistics]}
             buffer = io.BytesIO()
-            samples_of(data, statistics).write_parquet(buffer, metadata={_ABOUT: json.dumps(about)})
+            as_frame(samples_of(data, statistics)).write_parquet(buffer, metadata={_ABOUT: json.dumps(about)})
             write_atomically(_file(data), buffer.getvalue())
 
 
-def read_own(data: RunData) -> tuple[list[Statistic], pl.DataFrame]:
+def read_own(data: RunData) -> tuple[list[Statistic], Samples]:
     """A run's stored statistics and their samples; none if the settings or the replicates have changed since."""
     file = _file(data)
     try:
         about = json.loads(pl.read_parquet_metadata(io.BytesIO(file.read_bytes()))[_ABOUT]) if file.is_file() else {}
         if about.get("basis") != _basis(data):
-            return [], SAMPLES.to_frame()
+            return [], {}
         statistics = [Statistic(**declaration, value=_not_kept) for declaration in about["statistics"]]
-        return statistics, pl.read_parquet(file.read_bytes()).cast(SAMPLES)
+        return statistics, from_frame(pl.read_parquet(file.read_bytes()))
     except (pl.exceptions.PolarsError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{file} is damaged. Run the same command again to restore it.") from error
 

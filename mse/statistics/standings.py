@@ -126,7 +126,7 @@ class Standings:
         """Those that pass come first, by merit. The rest follow by how far they miss, as a share of each bound."""
         pooled = standing.pooled
         margins = [each.margin / (abs(each.requirement.bound) or 1) for each in pooled.judgements]
-        missed = -sum(min(margin, 0) for margin in margins)
+        missed = round(-sum(min(margin, 0) for margin in margins), 10)  # so that rounding breaks no tie
         return not pooled.passes, 0 if pooled.passes else missed, -self.merit(pooled), -min(margins, default=0)
 
 

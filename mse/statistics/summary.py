@@ -11,10 +11,11 @@ import polars as pl
 from mse.statistics import catalogue
 from mse.statistics.open_loop import relative_error_in
 from mse.statistics.own import read_own
+from mse.statistics.samples import Samples, samples_of
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, Settings, finished_runs, open_runs
 from mse.statistics.statistic import WORST, Statistic
-from mse.statistics.values import samples_of, scores_of
+from mse.statistics.values import scores_of
 from mse.storage.runs import StoredRuns
 
 COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
@@ -59,20 +60,28 @@ def replicate_values(
 
 
 def evaluate(
-    source: Source, settings: Settings = None, statistics: Choice = None, skipped: Collection[str] = ()
+    source: Source,
+    settings: Settings = None,
+    statistics: Choice = None,
+    skipped: Collection[str] = (),
+    unpaired: Collection[str] = (),
 ) -> Evaluation:
-    """The chosen statistics of every finished run. `skipped` saves the time of some that would not be read."""
+    """The chosen statistics of every finished run.
+
+    `skipped` saves the time of some that would not be read, and `unpaired` the memory of some whose values in each
+    replicate would not.
+    """
     results = open_runs(source)
     asked = [statistics] if isinstance(statistics, str) else statistics
     known: dict[str, Statistic] = {}
     values, summaries, used = [], [], {}
     for data in finished_runs(results, settings):
         offered, samples = _run_samples(data, asked, skipped)
-        scores = scores_of(samples, offered)
+        scores = scores_of(samples, offered, unpaired)
         known |= catalogue.by_name(offered)
         used[data.run] = data.settings
         run = pl.lit(data.run, pl.Int64).alias("run")
-        values.append(scores.values.select(run, pl.col("statistic", "unit").cast(pl.Categorical), "replicate", "value"))
+        values.append(scores.values.select(run, pl.all()))
         summaries.append(scores.summary.select(run, pl.all()))
     names = list(known) if asked is None else _names(asked, known)
     position = pl.col("statistic").replace_strict(names, range(len(names)), return_dtype=pl.Int64)
@@ -85,12 +94,12 @@ def evaluate(
 
 def _run_samples(
     data: RunData, asked: Sequence[Any] | None, skipped: Collection[str]
-) -> tuple[list[Statistic], pl.DataFrame]:
+) -> tuple[list[Statistic], Samples]:
     """Every statistic that a run offers, and the samples of those asked for."""
     own = {statistic.name: statistic for statistic in data.settings.own_statistics}
     own |= {item.name: Statistic.of(item) for item in asked or () if not isinstance(item, str)}
     catalogue.check_names(list(own.values()))
-    stored, stored_samples = ([], None) if own else read_own(data)
+    stored, stored_samples = ([], {}) if own else read_own(data)
     bundled = _bundled(data)
     names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
     missed = not (own or stored) and (names is None or not names <= {statistic.name for statistic in bundled})
@@ -102,8 +111,7 @@ def _run_samples(
         )
     live = [*bundled, *own.values()]
     wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]
-    samples = samples_of(data, wanted)
-    return [*live, *stored], samples if stored_samples is None else pl.concat([samples, stored_samples])
+    return [*live, *stored], samples_of(data, wanted) | stored_samples
 
 
 def _bundled(data: RunData) -> list[Statistic]:

@@ -1,23 +1,19 @@
-"""Compute statistics for one run: a value for each replicate, and their spread."""
+"""One run's statistics from their samples: a value for each replicate, and their spread."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+import math
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
-from mse.core.errors import InputError, raise_if_machine_failed
 from mse.core.layout import ALL
-from mse.statistics.expressions import aggregated
-from mse.statistics.settings import StatisticSettings
-from mse.statistics.sources import RunData
-from mse.statistics.statistic import Pooling, Statistic, Units
+from mse.statistics.samples import Sample, Samples
+from mse.statistics.statistic import Statistic
 
-KEYS = ["statistic", "unit"]
-SAMPLES = pl.Schema({"statistic": pl.String, "unit": pl.String, "replicate": pl.Int64, "value": pl.Float64})
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
-_CELL = ["replicate", "unit"]
+_SUMMARY: dict[str, Any] = {"statistic": str, "unit": str} | dict.fromkeys([*QUANTILES, "mean", "se"], float)
+_SUMMARY |= {"n": int, "worst_unit": str}
 
 
 class Scores(NamedTuple):
@@ -27,91 +23,49 @@ class Scores(NamedTuple):
     summary: pl.DataFrame  # statistic, unit, the quantiles, mean, se, n; and worst_unit, for a `worst_` form
 
 
-def samples_of(data: RunData, statistics: Sequence[Statistic]) -> pl.DataFrame:
-    """The numbers that each statistic's quantiles are taken over: one a replicate, or one a year if it pools years."""
-    alike = defaultdict(list)
+def scores_of(samples: Samples, statistics: Sequence[Statistic], unpaired: Collection[str] = ()) -> Scores:
+    """Summarise samples. The `unpaired` statistics do not keep their value in each replicate."""
+    rows, sources = [], []
     for statistic in statistics:
-        alike[statistic.table, statistic.period, statistic.quantity, statistic.pooling].append(statistic)
-    pieces = defaultdict(list)
-    for piece in data.pieces():
-        rows_of = cache(piece.rows_with_lags)
-        for key, group in alike.items():
-            table, period, quantity, _ = key
-            rows = rows_of(table, period).filter(quantity=quantity) if quantity else rows_of(table, period)
-            if possible := [statistic for statistic in group if set(statistic.needs) <= set(rows.columns)]:
-                pieces[key].append(_wide(rows, possible, data.settings))
-    frames = [SAMPLES.to_frame()]
-    for key, parts in pieces.items():
-        wide = pl.concat(parts)
-        frames += [_long(wide, statistic) for statistic in alike[key] if f"#{statistic.name}" in wide.columns]
-    return pl.concat(frames, rechunk=True)
+        for row, sample in _rows(
+            statistic, {unit: each for (name, unit), each in samples.items() if name == statistic.name}
+        ):
+            rows.append(row)
+            if statistic.name not in unpaired:
+                sources.append((row["statistic"], row["unit"], sample))
+    return Scores(_values(sources), pl.DataFrame(rows, _SUMMARY))
 
 
-def scores_of(samples: pl.DataFrame, statistics: Sequence[Statistic]) -> Scores:
-    """Summarise samples. Replicates are independent and years are not, so the mean and its error go by replicate."""
-    value = pl.col("value")
-    values = aggregated(samples, ["replicate", *KEYS], value.mean())
-    quantiles = samples.group_by(KEYS, maintain_order=True).agg(
-        value.quantile(level, "linear").alias(name) for name, level in QUANTILES.items()
-    )
-    means = aggregated(values, KEYS, mean=value.mean(), se=value.std() / pl.len().sqrt(), n=pl.len().cast(pl.Int64))
-    summary = quantiles.join(means, on=KEYS, maintain_order="left")
-    worst = _worst_units(summary, statistics)
-
-    def with_worst(frame: pl.DataFrame) -> pl.DataFrame:
-        copies = frame.join(worst, on=KEYS, maintain_order="left")
-        copies = copies.with_columns(statistic="name", worst_unit="unit", unit=pl.lit(ALL)).drop("name")
-        return pl.concat([frame, copies], how="diagonal")
-
-    return Scores(with_worst(values).select(SAMPLES.names()), with_worst(summary))
-
-
-def _wide(rows: pl.DataFrame, statistics: list[Statistic], settings: StatisticSettings) -> pl.DataFrame:
-    """A column for each of some statistics that pool alike. If that fails, each is tried alone, to name the culprit."""
-    try:
-        values = {f"#{item.name}": item.value(settings).cast(pl.Float64) for item in statistics}
-        if statistics[0].pooling == Pooling.REPLICATE:
-            wide = aggregated(rows, _CELL, **values)
-        else:
-            wide = rows.select(*_CELL, "year", **{name: value.over(_CELL) for name, value in values.items()})
-        return wide.cast(dict.fromkeys(values, pl.Float64))
-    except Exception as error:  # a user's formula may raise anything
-        raise_if_machine_failed(error)
-        for statistic in statistics if len(statistics) > 1 else ():
-            _wide(rows, [statistic], settings)
-        cause = str(error).partition("\n")[0]
-        raise InputError(
-            f"The statistic '{statistics[0].name}' cannot be computed ({type(error).__name__}: {cause}). Its value "
-            "must be a polars expression that gives one number for a replicate and unit, such as pl.col('ssb').min(), "
-            f"from the columns {', '.join(rows.columns)}."
-        ) from error
-
-
-def _long(wide: pl.DataFrame, statistic: Statistic) -> pl.DataFrame:
-    value = pl.col(f"#{statistic.name}")
-    kept = value.is_finite()
-    if statistic.pooling == Pooling.WORST_YEAR:
-        in_order = wide.sort(pl.int_range(pl.len()).min().over("unit"), maintain_order=True)  # as for other statistics
-        wide = in_order.with_columns(chance=value.mean().over("unit", "year"))
-        kept &= pl.col("year") == pl.col("year").get(pl.col("chance").arg_max()).over("unit")
-    if statistic.units != Units.EACH_AND_ALL:
-        kept &= (pl.col("unit") == ALL) == (statistic.units == Units.ALL)
-    named = wide.lazy().filter(kept).select(pl.lit(statistic.name).alias("statistic"), "unit", "replicate", value=value)
-    return named.cast(SAMPLES).collect(engine="in-memory")
-
-
-def _worst_units(summary: pl.DataFrame, statistics: Sequence[Statistic]) -> pl.DataFrame:
-    """For each statistic that has a `worst_` form: that form's name, and the unit that does worst, first if tied.
+def _rows(statistic: Statistic, by_unit: dict[str, Sample]) -> Iterator[tuple[dict[str, Any], Sample]]:
+    """A row of the summary for each unit, and one for the unit that does worst, the first if tied.
 
     A run that has only the total, as a pooled assessment does, is judged by that.
     """
-    by_statistic = defaultdict(list)
-    for row in summary.iter_rows(named=True):
-        by_statistic[row["statistic"]].append(row)
-    found = []
-    for statistic in statistics:
-        if (form := statistic.worst) and (rows := by_statistic[statistic.name]):
-            rows = [row for row in rows if row["unit"] != ALL] or rows
-            merits = [statistic.better.merit(row[statistic.centre]) for row in rows]
-            found.append((statistic.name, rows[merits.index(min(merits))]["unit"], form.name))
-    return pl.DataFrame(found, dict.fromkeys([*KEYS, "name"], pl.String), orient="row")
+    spreads = {unit: _spread(sample) for unit, sample in by_unit.items()}
+    for unit, spread in spreads.items():
+        yield {"statistic": statistic.name, "unit": unit} | spread, by_unit[unit]
+    if spreads and (form := statistic.worst):
+        units = [unit for unit in spreads if unit != ALL] or [ALL]
+        worst = min(units, key=lambda unit: statistic.better.merit(spreads[unit][statistic.centre]))
+        yield {"statistic": form.name, "unit": ALL, "worst_unit": worst} | spreads[worst], by_unit[worst]
+
+
+def _spread(sample: Sample) -> dict[str, Any]:
+    """Replicates are independent and years are not, so the mean and its error go by replicate."""
+    values, n = sample.by_replicate, len(sample.replicates)
+    quantiles = dict(zip(QUANTILES, np.quantile(sample.values, list(QUANTILES.values())).tolist(), strict=True))
+    se = float((values - values[0]).std(ddof=1)) / math.sqrt(n) if n > 1 else None  # exactly 0 for equal values
+    return quantiles | {"mean": math.fsum(values) / n, "se": se, "n": n}
+
+
+def _values(sources: list[tuple[str, str, Sample]]) -> pl.DataFrame:
+    names, units = [name for name, *_ in sources], [unit for _, unit, _ in sources]
+    places = np.arange(len(sources), dtype=np.uint32).repeat([len(sample.replicates) for *_, sample in sources])
+    return pl.DataFrame(
+        [
+            pl.Series("statistic", names, pl.Categorical).gather(places),
+            pl.Series("unit", units, pl.Categorical).gather(places),
+            pl.Series("replicate", np.concatenate([np.zeros(0, np.int64), *(each.replicates for *_, each in sources)])),
+            pl.Series("value", np.concatenate([np.zeros(0), *(each.by_replicate for *_, each in sources)])),
+        ]
+    )

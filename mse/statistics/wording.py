@@ -8,6 +8,8 @@ import polars as pl
 from mse.core.layout import ALL
 from mse.statistics import monitoring
 from mse.statistics.catalogue import declared
+from mse.statistics.objective_checks import measures_of
+from mse.statistics.objectives import Objectives
 from mse.statistics.sources import first_tac_of, years_scored
 from mse.statistics.statistic import PROPORTION, SSB_UNIT, WORST, Better, Period, Pooling, Statistic
 from mse.statistics.summary import Evaluation
@@ -29,9 +31,10 @@ _DIGITS = 10  # errors that agree to so many places are the same
 _MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
 
-def minor_statistics(kind: str) -> set[str]:
-    """The bundled statistics that no short table of a "run" or a "simtest" shows."""
-    main = {name.removeprefix(WORST) for name in _HEADLINE}
+def minor_statistics(kind: str, objectives: Objectives | None = None) -> set[str]:
+    """The bundled statistics that no short table of a "run" or a "simtest" shows, and no objective names."""
+    named = [measure.statistic for _, measure in measures_of(objectives)] if objectives else []
+    main = {name.removeprefix(WORST) for name in (*_HEADLINE, *named)}
     return set(declared(worst=False)) - main if kind == "run" else set()
 
 

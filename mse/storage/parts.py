@@ -69,11 +69,11 @@ def survey(folder: Path, run: int | None = None) -> tuple[list[Part], list[str]]
     return sound, damaged
 
 
-def remove_all_but(folder: Path, sound: list[Part]) -> None:
-    """Delete damaged parts and what a crash left half done. Files that are not ours stay."""
+def remove_all_but(folder: Path, sound: list[Part], run: int | None = None) -> None:
+    """Delete damaged parts and what a crash left half done, of one run or of all. Files that are not ours stay."""
     kept = set(sound)
     for place in (RECEIPTS, *TABLES):
-        for path in (folder / place).glob("*"):
+        for path in (folder / place).glob("*" if run is None else f"*run{run:05}_*"):
             part = _part_named(path.stem)
             if path.name.endswith(UNFINISHED) or (part and part not in kept and path.suffix in (".json", ".parquet")):
                 path.unlink()

@@ -68,7 +68,7 @@ class StoredRuns:
 
     def warnings_of(self, run: int = 1) -> list[str]:
         """The warnings that were given before a run started."""
-        return list(getattr(self._manifest.entry(run), "warnings", ()))
+        return list(self._manifest.entry(run).warnings)
 
     def config(self, run: int = 1) -> dict[str, Any]:
         """A run's resolved config, every default filled in."""
@@ -86,6 +86,10 @@ class StoredRuns:
         by_run = [[part for part in chosen if part.run == number] for number in sorted({part.run for part in chosen})]
         # Operating models may store different extra columns.
         return pl.concat([self._scan(table, group) for group in by_run], how="diagonal")
+
+    def scans(self, table: str, run: int) -> Iterator[pl.LazyFrame]:
+        """One run's table in pieces of whole replicates, each small enough to hold in memory."""
+        return (self._scan(table, [part]) for part in self._parts if part.run == run)
 
     def table(self, name: str) -> pl.DataFrame:
         """A whole table, with a column for each swept key."""

@@ -85,11 +85,10 @@ def candidates_of(tuning: Tuning, request: Request) -> list[Candidate]:
     for search in tuning.searches:
         if any(key_of(line) == search.key for line in request.overrides):
             raise InputError("is being tuned, so it cannot also be set. Remove that override.", search.key)
-        if (group := search.key.partition(".")[0]) in request.components:
-            raise InputError(f"cannot be varied in a ready-made object. Choose the {group} by name.", search.key)
     request = replace(request, overrides=[*request.overrides, *_objectives(tuning)])
     starts = [f"{search.key}={number_text(search.between[0])}" for search in tuning.searches]
-    cells, swept = expand(Composer(request.config_dirs), [*request.overrides, *starts], request.multirun)
+    composer = Composer(request.config_dirs)
+    cells, swept = expand(composer, [*request.overrides, *starts], request.multirun, objects=request.components)
     varied = [key for key in swept if is_procedure_key(key)]
     choices = dict.fromkeys(tuple(_lines_of(cell.overrides, varied)) for cell in cells)
     unknown: dict[str, InputError] = {}

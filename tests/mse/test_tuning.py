@@ -104,7 +104,6 @@ def test_the_command_prints_json_for_a_named_unit_and_resumes(tmp_path, capsys):
         ("hcr.target", {"at_least": 0.2}, "either"),
         ("hcr.target", {"at_most": math.nan}, "finite"),
         ("hcr.target", {"hcr.target": 0.5}, "being tuned"),
-        ("hcr.target", {"hcr": hcr.TargetMortality()}, "ready-made"),
         ("management.lag", {}, "integer"),
         ("seed", {}, "Cannot tune"),
     ],
@@ -160,7 +159,9 @@ def test_two_keys_need_a_statistic_to_make_best(tmp_path):
     with pytest.raises(mse.InputError, match="Say which is best"):
         mse.tune(keys, QUICK, **options)
     with pytest.warns(UserWarning, match="end of its range"):
-        tuned = mse.tune(keys, QUICK, "replicates=2", best="mean_yield", max_runs=7, **options)
+        tuned = mse.tune(
+            keys, QUICK, "replicates=2", hcr=hcr.TargetMortality(), best="mean_yield", max_runs=7, **options
+        )
     best = tuned.trials.filter(tuned.trials["achieved"] >= 0.4).sort("mean_yield").row(-1, named=True)
     assert tuned.settings == {key: best[key] for key in keys}
     assert mse.load(tuned.path).config()["hcr"]["target"] == tuned.value

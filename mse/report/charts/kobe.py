@@ -7,10 +7,10 @@ import polars as pl
 from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Scope, Trace, axis, numbers, text, whiskers
-from mse.report.study import Run, Study
+from mse.report.study import KOBE_AXES, Run, Study
 from mse.statistics.wording import fact, filled
 
-_X, _Y = "mean_ssb_over_ssbmsy", "mean_f_over_fmsy"
+_X, _Y = KOBE_AXES
 _MOST_REPLICATES = 50
 _NEAR = 0.07  # of an axis
 

@@ -12,10 +12,9 @@ def catch_origin(study: Study) -> Chart:
     populations = study.units["population"]
     traces = []
     for run, data in study.data():
-        rows = data.results.scan("catch_origin", run.number).filter(
-            pl.col("year").is_between(*data.years_of(Period.MAIN))
-        )
-        totals = rows.group_by("area", "population", maintain_order=True).agg(pl.col("yield").sum()).collect()
+        scored = pl.col("year").is_between(*data.years_of(Period.MAIN))
+        pieces = data.results.scans("catch_origin", run.number)
+        totals = _summed(pl.concat(_summed(rows.filter(scored).collect()) for rows in pieces))
         shares = totals.with_columns(share=100 * pl.col("yield") / pl.col("yield").sum().over("area"))
         for (population,), own in shares.partition_by("population", as_dict=True).items():
             style = theme.Style.numbered(populations.index(population), theme.UNIT_COLOURS)
@@ -35,3 +34,7 @@ def catch_origin(study: Study) -> Chart:
     guide = "Each bar is one area's yield over the period, split by the population that the fish belong to."
     height = max(360, 130 + 24 * len(study.units["area"]))
     return Chart("origin", "Where each area's catch comes from", guide, traces, layout, Scope.RUN, height=height)
+
+
+def _summed(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.group_by("area", "population", maintain_order=True).agg(pl.col("yield").sum())

@@ -97,7 +97,7 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
     layers = zip(*(_layers(study, column, each, divisor, step) for each in drawn), strict=True)
     traces = [trace for layer in layers for group in layer for trace in group]
     values = axis(titled("Chance" if column == RISK else title, unit), rangemode="tozero", tickformat=",~r")
-    values |= {"autorangeoptions": {"include": [10], "clipmax": 103}} if column == RISK else {}
+    values["autorangeoptions"] = _ranges(column, drawn)
     layout = {"xaxis": axis("Year", showgrid=False), "yaxis": values, "shapes": landmarks + _levels(study, column)}
     guide = _GUIDES.get(column, f"{_BANDS} The first run also has a 90% band and three replicates.")
     guide += " Black is the history, with its 90% interval." * any(each.fan.past is not None for each in drawn)
@@ -118,6 +118,15 @@ def _scale(study: Study, column: str, drawn: list[_Drawn]) -> tuple[float, str]:
     if column not in units:
         return 0.01, "%"
     return multiple_for(max(np.nanmax(each.fan.future[2]) for each in drawn), units[column])
+
+
+def _ranges(column: str, drawn: list[_Drawn]) -> dict[str, Any]:
+    """A small risk must look small, and a rare boom must not flatten the rest of a depletion plot."""
+    if column == RISK:
+        return {"include": [10], "clipmax": 103}
+    if column == "depletion":
+        return {"clipmax": max(150.0, *(110 * float(np.nanmax(each.fan.future[2])) for each in drawn))}
+    return {}
 
 
 def _levels(study: Study, column: str) -> list[dict[str, Any]]:

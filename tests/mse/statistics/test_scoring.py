@@ -90,7 +90,13 @@ def with_history(tmp_path_factory):
     future, past = made_up.arrays(units=1), made_up.arrays(years=8, units=1)
     future["depletion"][:], past["depletion"][:] = 0.6, 0.1
     facts = {"first_year": 2021, "f_reference": "F40%", "ssb_reference": "SSB40%"}
-    return made_up.folder(tmp_path_factory.mktemp("past"), series=lambda run: future, history=past, facts=facts)
+    return made_up.folder(
+        tmp_path_factory.mktemp("past"),
+        series=lambda run: future,
+        history=past,
+        facts=facts,
+        warnings=["The fit is odd."],
+    )
 
 
 def test_the_history_is_exported_with_its_calendar_years_and_joined_to_the_future(with_history, capsys):
@@ -104,8 +110,8 @@ def test_the_history_is_exported_with_its_calendar_years_and_joined_to_the_futur
     assert (future.x0, future.y[:2]) == (2020, (10, 60))
 
 
-def test_warnings_and_the_names_of_reference_points_go_where_the_numbers_go(with_history, capsys):
-    words = "Median SSB reaches 6.0 times the highest"
+@pytest.mark.parametrize("words", ["The fit is odd.", "Median SSB reaches 6.0 times the highest"])
+def test_warnings_and_the_names_of_reference_points_go_where_the_numbers_go(with_history, capsys, words):
     assert main(["summary", str(with_history.path), "--statistic=p_kobe_red", "--statistic=mean_f_over_fmsy"]) == 0
     printed, page = capsys.readouterr(), write_report(with_history).read_text(encoding="utf-8")
     assert words in printed.err
