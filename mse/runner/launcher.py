@@ -48,9 +48,10 @@ def launch(plan: Plan, runs: list[int]) -> None:
     parts.remove_all_but(folder, parts.survey(folder)[0])
     if causes:
         which = "A job failed" if len(causes) == 1 else f"{len(causes)} jobs failed; the first"
+        cause = causes[0].partition(" Finished work is kept")[0].rstrip(".")
         raise RunError(
-            f"{which}: {causes[0].rstrip('.')}. The logs are under {folder / JOBS}. Finished work is kept, and the "
-            "same command launches only what is missing."
+            f"{which}: {cause}. The logs are under {folder / JOBS}. Finished work is kept, and the same command "
+            "launches only what is missing. After a timeout, raise hydra.launcher.timeout_min."
         )
 
 

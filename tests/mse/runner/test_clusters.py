@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -7,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.runs import assert_same_numbers, command, small_run
+from tests.runs import ROOT, assert_same_numbers, command, small_run
 
 RULE = """
 import time
@@ -71,8 +72,11 @@ def test_submitit_gives_the_local_numbers(tmp_path):
     pytest.importorskip("submitit")
     import mse
 
-    sweep = ["assessment=perfect", "replicates=3", "years=30", "hcr.target=0.5,0.6"]
-    done = command("run", "-m", *sweep, "hydra/launcher=submitit_local", "output=launched", cwd=tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "study")
+    sweep = ["assessment=perfect", "replicates=3", "years=30", "hcr=escapement", "hcr.share=0.3,0.6"]
+    launcher = ["hydra/launcher=submitit_local", "--config-dir", "study/conf"]
+    done = command("run", "-m", *sweep, *launcher, "output=launched", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert len(list(tmp_path.glob("launched/jobs/.submitit/*/*_result.pkl"))) == 2
-    assert_same_numbers(mse.load(tmp_path / "launched"), small_run(tmp_path / "local", *sweep, multirun=True))
+    local = small_run(tmp_path / "local", *sweep, multirun=True, config_dirs=[tmp_path / "study/conf"])
+    assert_same_numbers(mse.load(tmp_path / "launched"), local)
