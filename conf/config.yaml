@@ -17,6 +17,7 @@ workers: null  # all cores
 output: null  # a folder under outputs/, named after the config
 cluster: null  # a Dask scheduler's address
 default_target: 0.65  # annual mortality, for the rules and the warm-up that aim at one
+reference: {}  # what status is measured against
 statistics: {}
 objectives: {}  # what to rank the procedures by
 sweep: null  # an experiment's grids

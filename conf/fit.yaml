@@ -14,6 +14,7 @@ coverage: 0.9  # of the TAC's interval
 last_tac: null  # by area; the last catch
 default_target: 0.65  # annual mortality, for the rules that aim at one
 default_assessment: standard
+reference: {}  # what status is measured against
 records: {}  # how to read raw capture records
 records_assessment: asmr
 readers:  # of models' own input files

@@ -2,7 +2,8 @@
 
 from hcr.constant import ConstantCatch, ConstantF, NoFishing
 from hcr.hockey_stick import HockeyStick
-from hcr.index_based import IndexBased
+from hcr.ices import Ices
+from hcr.index_based import IndexBased, IndexTarget
 from hcr.management import Management
 from hcr.reference_f import Fmsy, Spr
 from hcr.target_mortality import TargetMortality
@@ -13,7 +14,9 @@ __all__ = [
     "ConstantF",
     "Fmsy",
     "HockeyStick",
+    "Ices",
     "IndexBased",
+    "IndexTarget",
     "Management",
     "NoFishing",
     "Spr",

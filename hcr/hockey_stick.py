@@ -5,12 +5,24 @@ from enum import StrEnum
 
 import numpy as np
 
-from hcr.status import Baseline, Combine, ControlPoints, RelativeTo, check_points, f_by_area, ramp, status
+from hcr.reference_f import f_at_spr
+from hcr.status import (
+    Baseline,
+    Combine,
+    ControlPoints,
+    RelativeTo,
+    check_combine,
+    check_points,
+    f_by_area,
+    ramp,
+    status,
+)
 from mse.core.arrays import check_length
+from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
+from mse.core.reference import Reference
 from mse.core.types import NonNegative, OpenProportion
-from mse.reference.points import PerRecruit
 
 
 class Linear(StrEnum):
@@ -25,7 +37,7 @@ class HockeyStick:
     """Each population's F is the full F times a multiplier that depends on its status."""
 
     f: NonNegative | None = None  # the full F; None takes it from spr
-    spr: OpenProportion = 0.4  # without f, the full F is the one that leaves this share of SSB per recruit
+    spr: OpenProportion | None = None  # without f, the full F is Fx% at this share; None is reference.spr
     points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
     linear_in: Linear = Linear.F
@@ -33,9 +45,12 @@ class HockeyStick:
 
     def __post_init__(self) -> None:
         check_points(self.points)
+        if self.f is not None and self.spr not in (None, Reference.spr):
+            raise InputError("has no effect when hcr.f is given. Keep one of them.", "spr")
 
     def check(self, world: World) -> None:
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
+        check_combine(self.combine, world)
 
     def advise(self, forecast: Forecast) -> Advice:
         level = status(forecast, self.relative_to)
@@ -44,5 +59,5 @@ class HockeyStick:
             # Below the last point the ramp scales the catch taken there, but F never exceeds its highest listed value.
             top, highest = self.points[-1][0], max(value for _, value in self.points)
             multiplier = np.minimum(multiplier * np.maximum(top / np.maximum(level, 1e-12), 1.0), highest)
-        full = PerRecruit(forecast.conditions).f_at_spr(self.spr) if self.f is None else self.f
+        full = f_at_spr(forecast, self.spr) if self.f is None else self.f
         return Advice(f=f_by_area(forecast, full * multiplier, self.combine))

@@ -1,4 +1,4 @@
-"""A rule that follows an abundance index, and needs no assessment."""
+"""Rules that follow an abundance index, and need no assessment."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,9 +8,15 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from hcr.projection import Years
+from mse.core.errors import InputError
 from mse.core.forecast import Advice
 from mse.core.observations import Data, Observations
-from mse.core.types import Floats, Ints
+from mse.core.protocols import World
+from mse.core.reference import check_range
+from mse.core.types import Bools, Floats, Ints, Positive, Proportion
+
+Responsiveness = Annotated[float, Ge(0), Le(10)]
+_BASE_VALUES = 10
 
 
 class Index(StrEnum):
@@ -18,37 +24,26 @@ class Index(StrEnum):
     SURVEY = "survey"
 
 
-@dataclass(frozen=True)
-class IndexBased:
-    """TAC = last TAC x multiplier x (recent mean index / earlier mean index) ^ responsiveness, in each area.
+class _IndexRule:
+    """What the rules share. An area with several indices takes the geometric mean of their ratios."""
 
-    An area with several indices takes the geometric mean of their ratios. One with none keeps its TAC.
-    """
-
-    multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # applied at every decision, so it compounds
-    responsiveness: Annotated[float, Ge(0), Le(10)] = 0.4  # 2 / (recent + earlier) makes a yearly TAC track the index
-    recent_years: Years = 2
-    earlier_years: Years = 3  # the years just before the recent ones
-    index: Index = Index.CPUE
+    index: Index
 
     @property
     def needs(self) -> frozenset[Data]:
         return frozenset({Data.SURVEYS if self.index == Index.SURVEY else Data.FISHERY})
 
-    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
-        series, area = self._indices(observations)
-        recent, earlier = _mean(series[-self.recent_years :]), _mean(series[: -self.recent_years])
-        usable = (recent > 0) & (earlier > 0)
-        if not usable.any() and last_tac.any():
-            raise ValueError(f"no {self.index} index has values in both the recent and the earlier years")
-        counts = np.bincount(area[usable], minlength=len(last_tac))
-        trend = np.bincount(area[usable], np.log(recent[usable] / earlier[usable]), len(last_tac))
-        change = self.multiplier * np.exp(self.responsiveness * trend / np.maximum(counts, 1))
-        return Advice(catch=last_tac * np.where(counts > 0, change, 1.0))
+    def check(self, world: World) -> None:
+        has_surveys = Data.SURVEYS in world.data and world.surveys_running
+        if self.index == Index.CPUE and not world.has_effort:
+            fix = "Use hcr.index=survey" if has_surveys else "Choose another hcr"
+            raise InputError(f"is cpue, but no fleet records its effort in the last years. {fix}.", "index")
+        if self.index == Index.SURVEY and not has_surveys:
+            fix = "Use hcr.index=cpue" if world.has_effort else "Choose another hcr"
+            raise InputError(f"is survey, but no survey has a value in the last years. {fix}.", "index")
 
-    def _indices(self, observations: Observations) -> tuple[Floats, Ints]:
-        """The indices (year, series) of the years compared, NaN where missing, and the area (series,) of each."""
-        rows = slice(-self.recent_years - self.earlier_years, None)
+    def _indices(self, observations: Observations, rows: slice) -> tuple[Floats, Ints]:
+        """The indices (year, series), NaN where missing, and the area (series,) of each."""
         fishery, surveys = observations.fishery, observations.surveys
         if self.index == Index.SURVEY and surveys is not None:
             return surveys.index[rows], surveys.area
@@ -57,8 +52,74 @@ class IndexBased:
             return fishery.catch[rows] / np.where(effort > 0, effort, np.nan), observations.layout.fleet_area
         raise ValueError(f"the data hold no {self.index} index")
 
+    def _ratios(self, recent: Floats, base: Floats, area: Ints, last_tac: Floats) -> tuple[Floats, Bools]:
+        """Each area's recent index over its base, and whether it has one. A recent index of zero is a collapse."""
+        usable = ((recent > 0) & (base > 0)) | (recent == 0)
+        if not usable.any() and last_tac.any():
+            raise ValueError(f"no {self.index} index has values in both the recent and the earlier years")
+        counts = np.bincount(area[usable], minlength=len(last_tac))
+        with np.errstate(divide="ignore"):
+            logs = np.log(recent[usable] / np.where(base > 0, base, 1.0)[usable])
+        return np.exp(np.bincount(area[usable], logs, len(last_tac)) / np.maximum(counts, 1)), counts > 0
+
+
+@dataclass(frozen=True)
+class IndexBased(_IndexRule):
+    """TAC = last TAC x multiplier x (recent mean index / earlier mean index) ^ responsiveness, in each area.
+
+    An area without an index keeps its TAC.
+    """
+
+    multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # applied at every decision, so it compounds
+    responsiveness: Responsiveness = 0.4  # 2 / (recent + earlier) makes a yearly TAC track the index
+    recent_years: Years = 2
+    earlier_years: Years = 3  # the years just before the recent ones
+    index: Index = Index.CPUE
+
+    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
+        series, area = self._indices(observations, slice(-self.recent_years - self.earlier_years, None))
+        recent, earlier = _mean(series[-self.recent_years :]), _mean(series[: -self.recent_years])
+        ratio, indexed = self._ratios(recent, earlier, area, last_tac)
+        return Advice(catch=last_tac * np.where(indexed, self.multiplier * ratio**self.responsiveness, 1.0))
+
+
+@dataclass(frozen=True)
+class IndexTarget(_IndexRule):
+    """TAC = last TAC x (recent mean index / target index) ^ responsiveness x trend ^ damping, in each area.
+
+    The trend is the recent mean over that of as many years before; it keeps the TAC from overshooting. Below `limit`
+    of the target, the TAC is cut further in proportion. An area without an index keeps its TAC.
+    """
+
+    level: Positive = 1.0  # the target, as a multiple of each index's mean over `years`
+    years: tuple[int, int] | None = None  # the first and the last; None is each index's first ten values
+    responsiveness: Responsiveness = 0.1
+    damping: Responsiveness = 0.4
+    limit: Proportion = 0.2
+    recent_years: Years = 3
+    index: Index = Index.SURVEY
+
+    def check(self, world: World) -> None:
+        super().check(world)
+        first, last = world.first_year - world.history_years, world.first_year - 1 + world.warm_up_years
+        check_range(self.years, np.arange(first, last + 1), "years of data before the first TAC", "years")
+
+    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
+        series, area = self._indices(observations, slice(None))
+        if self.years is None:
+            chosen = np.isfinite(series).cumsum(axis=0) <= _BASE_VALUES
+        else:
+            chosen = ((observations.years >= self.years[0]) & (observations.years <= self.years[1]))[:, None]
+        span = self.recent_years
+        recent, earlier = _mean(series[-span:]), _mean(series[-2 * span : -span])
+        ratio, _ = self._ratios(recent, self.level * _mean(np.where(chosen, series, np.nan)), area, last_tac)
+        trend, _ = self._ratios(recent, np.where(earlier > 0, earlier, recent), area, last_tac)
+        cut = np.minimum(ratio / self.limit, 1.0) if self.limit else 1.0
+        return Advice(catch=last_tac * ratio**self.responsiveness * trend**self.damping * cut)
+
 
 def _mean(values: Floats) -> Floats:
-    """The mean (series,) of the values that are present, or zero if none is."""
+    """The mean (series,) of the values that are present, or NaN if none is."""
     present = np.isfinite(values)
-    return np.where(present, values, 0.0).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    counts = present.sum(axis=0)
+    return np.where(present, values, 0.0).sum(axis=0) / np.where(counts > 0, counts, np.nan)

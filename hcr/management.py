@@ -1,15 +1,19 @@
 """From a rule's advice to the catch that the fleets attempt."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
-from typing import Annotated
+from statistics import NormalDist
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from hcr import kernels
+from hcr import sharing
 from hcr.projection import Projection
+from hcr.status import share_of_level
 from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
@@ -19,9 +23,16 @@ from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
 from mse.core.protocols import Between, OnFailure, World
 from mse.core.streams import Streams, log_sd, lognormal_errors
-from mse.core.types import Amounts, Bools, Floats, NonNegative, Proportion
+from mse.core.types import Amounts, Floats, NonNegative, Proportion
 
 _LIGHT_FISHING = 1e-6  # an f at which catches stand in the proportions of the fishing pattern
+
+
+class Control(StrEnum):
+    """What the fleets are held to."""
+
+    CATCH = "catch"
+    EFFORT = "effort"  # that which the forecast says would take the TAC
 
 
 @dataclass(frozen=True)
@@ -41,33 +52,98 @@ class Management:
     fleet_shares: tuple[NonNegative, ...] | None = None  # of an area's TAC, by gear or by fleet; None follows recent F
     implementation_cv: Annotated[float, Ge(0), Le(10)] = 0.1  # lognormal error in the catch, by area and year
     implementation_bias: Annotated[float, Gt(-1), Le(100)] = 0.0  # 0.2 is a mean catch 20% above the TAC
+    known_catch: tuple[Amounts, ...] = ()  # by area, for the years from the last data to the first advice
+    assessment_years: tuple[int, ...] | None = None  # the last data year of each after the first; replaces interval
+    mohns_rho: Annotated[float, Gt(-1), Le(100)] | Literal["estimated"] | None = None  # numbers are divided by 1 + rho
+    p_star: Annotated[float, Gt(0), Le(0.5)] | None = None  # the chance that the TAC is above the rule's true catch
+    p_star_sd: Annotated[float, Gt(0), Le(5)] = 0.5  # of the log of that catch
+    area_shares: tuple[NonNegative, ...] | None = None  # one TAC, the sum of the areas' advice, is split by these
+    closed_areas: tuple[str, ...] = ()  # by name; from the first TAC on
+    lift_limits_below: Amounts | None = None  # the SSB, by population, below which the TAC may change freely
+    banking: Proportion = 0.0  # share of a TAC that may be left for the next year
+    borrowing: Proportion = 0.0  # share of a TAC that may be taken from the next year's
+    control: Control = Control.CATCH
+
+    def __post_init__(self) -> None:
+        if len(self.known_catch) > self.lag:
+            raise InputError(
+                f"has {len(self.known_catch)} years, but management.lag leaves {self.lag} between the last data and "
+                "the TAC. Raise the lag, or give one year's catches by area as [[A,B]].",
+                "known_catch",
+            )
+        if self.assessment_years is not None and self.interval != 1:
+            raise InputError("replaces management.interval. Keep one of them.", "assessment_years")
+        if self.p_star is None and self.p_star_sd != Management.p_star_sd:
+            raise InputError("has no effect without management.p_star. Give that too.", "p_star_sd")
+        if self.lift_limits_below is not None and self.max_change is None and self.max_decrease is None:
+            raise InputError("has no limit to lift. Give management.max_change too.", "lift_limits_below")
+        if self.control == Control.EFFORT and (self.banking or self.borrowing):
+            raise InputError("is effort, which leaves no quota to bank or borrow. Keep one of them.", "control")
 
     def check(self, world: World) -> None:
-        layout = world.layout
-        check_length(self.floor, len(layout.areas), "area", "floor")
-        check_length(self.cap, len(layout.areas), "area", "cap")
+        areas = len(world.layout.areas)
+        for key, value in (("floor", self.floor), ("cap", self.cap), *(("known_catch", c) for c in self.known_catch)):
+            check_length(value, areas, "area", key)
+        check_length(self.lift_limits_below, len(world.layout.populations), "population", "lift_limits_below")
         if self.floor is not None and self.cap is not None and np.greater(self.floor, self.cap).any():
             raise InputError("is above management.cap. Lower it, or raise the cap.", "floor")
+        if self.control == Control.EFFORT and not world.takes_effort:
+            raise InputError("is effort, but this operating model takes only a catch. Remove it.", "control")
+        sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
-            self._check_shares(self.fleet_shares, layout)
+            sharing.check_fleet_shares(self.fleet_shares, world)
+
+    def rule_notes(self, reads_estimate: bool) -> tuple[str, ...]:
+        """Refuse the settings that need an estimate if the rule has none, and name those that then have no effect."""
+        if reads_estimate:
+            yearly = self.between == Between.PROJECT and self.interval == 1 and self.assessment_years is None
+            return ("management.between has no effect with an assessment every year.",) * yearly
+        for key in ("mohns_rho", "lift_limits_below", "control"):
+            if getattr(self, key) != getattr(Management, key):
+                raise InputError("needs a rule that acts on an assessment. Remove it, or choose another hcr.", key)
+        idle = (key for key in ("between", "projection") if getattr(self, key) != getattr(Management, key))
+        return tuple(f"management.{key} has no effect on a rule that uses no assessment." for key in idle)
 
     def unit(self, world: World) -> CatchUnit:
         return self.tac_unit or world.catch_unit
 
-    def project(self, estimate: Estimate, year: int) -> Forecast:
-        return self.projection.forecast(estimate, year)
+    @property
+    def intermediate_tacs(self) -> bool:
+        """Whether a projection is given the TACs that were set for the years before its own."""
+        return self.projection.use_tacs
+
+    def project(
+        self,
+        estimate: Estimate,
+        year: int,
+        *,
+        catches: Sequence[Floats | None] = (),
+        unit: CatchUnit = CatchUnit.WEIGHT,
+    ) -> Forecast:
+        return self.projection.forecast(estimate, year, catches=catches, unit=unit)
 
     def set_tac(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
-        layout = world.layout
-        fleet_area = layout.fleet_area
+        fleet_area = world.layout.fleet_area
         advised, balance = self._advised(advice, world, forecast, last)
         if self.fleet_shares is not None:
-            balance = _by_fleet(self.fleet_shares, layout)
-        shares = kernels.shares_within_areas(balance, fleet_area)
-        by_area = self._limited(advised, last, layout) if limits else advised
-        return Tac(by_area[fleet_area] * shares, by_area, advised, by_area != advised, fleet_area, shares)
+            balance = sharing.stated_balance(self.fleet_shares, world.layout)
+        shares = sharing.fleet_shares(balance, world)
+        by_area = advised
+        if limits:
+            advised = self._shared_out(advised, world)
+            by_area = self._limited(advised, last, world, forecast)
+        by_fleet, f = by_area[fleet_area] * shares, None
+        if limits and forecast and self.control == Control.EFFORT:
+            f = forecast.conditions.fishing_for(forecast.numbers, by_fleet, self.unit(world))[0].max(axis=1)
+        return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f)
+
+    def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
+        """A year's TAC after banking and borrowing, which go on between assessments too."""
+        if not (self.banking or self.borrowing):
+            return tac
+        return sharing.carried_over(tac, last, world, self.banking, self.borrowing)
 
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
         """Fleets in an area share one error, which is the same draw whatever the procedure (Li et al. 2018)."""
@@ -93,16 +169,25 @@ class Management:
             by_fleet = _catch_at(forecast, _by_area(advice.f, layout, "F"), self.unit(world))
             advised = _checked(layout.incidence.dot(by_fleet), "catch")
             if last is not None and 0.0 in advised.tolist():
-                by_fleet = np.where(advised[layout.fleet_area] > 0, by_fleet, _last_balance(last))
+                by_fleet = np.where(advised[layout.fleet_area] > 0, by_fleet, sharing.last_balance(last))
             return advised, by_fleet
-        advised = _by_area(advice.catch, layout, "catch") * _has_fleets(layout)
+        advised = _by_area(advice.catch, layout, "catch") * sharing.open_areas(world)
         if last is not None:
-            return advised, _last_balance(last)
+            return advised, sharing.last_balance(last)
         if forecast is not None:
             return advised, _catch_at(forecast, np.full(len(advised), _LIGHT_FISHING), self.unit(world))
         return advised, np.ones(len(layout.gears))
 
-    def _limited(self, advised: Floats, last: Tac | None, layout: Layout) -> Floats:
+    def _shared_out(self, advised: Floats, world: World) -> Floats:
+        """The advice (area,) after the buffer for uncertainty, the closures and the fixed shares."""
+        if self.p_star is not None:
+            advised = advised * math.exp(self.p_star_sd * NormalDist().inv_cdf(self.p_star))
+        if self.area_shares is not None:
+            shares = self.area_shares * sharing.open_areas(world, self.closed_areas)
+            return advised.sum() * shares / shares.sum()
+        return advised * sharing.open_areas(world, self.closed_areas) if self.closed_areas else advised
+
+    def _limited(self, advised: Floats, last: Tac | None, world: World, forecast: Forecast | None) -> Floats:
         tac = advised
         decrease = self.max_change if self.max_decrease is None else self.max_decrease
         if last is not None and self.max_change is not None:
@@ -110,33 +195,19 @@ class Management:
             tac = np.where(last.by_area > 0, np.minimum(tac, last.by_area * (1 + self.max_change)), tac)
         if last is not None and decrease is not None:
             tac = np.maximum(tac, last.by_area * (1 - decrease))
-        if self.floor is not None:
-            tac = np.maximum(tac, self.floor) * _has_fleets(layout)
+        if forecast and self.lift_limits_below is not None:
+            depleted = share_of_level(forecast, self.lift_limits_below) < 1
+            tac = np.where(depleted @ forecast.conditions.mixing > 0, advised, tac)
+        if self.floor is not None or self.closed_areas:
+            tac = np.maximum(tac, self.floor or 0.0) * sharing.open_areas(world, self.closed_areas)
         return tac if self.cap is None else np.minimum(tac, self.cap)
-
-    @staticmethod
-    def _check_shares(shares: tuple[float, ...], layout: Layout) -> None:
-        gears = tuple(dict.fromkeys(layout.gears))
-        if len(shares) not in (len(gears), len(layout.gears)):
-            raise InputError(
-                f"has {len(shares)} values. Give one for each gear ({', '.join(gears)}), or one for each of the "
-                f"{len(layout.gears)} fleets.",
-                "fleet_shares",
-            )
-        unshared = (layout.incidence @ _by_fleet(shares, layout) == 0) & _has_fleets(layout)
-        if unshared.any():
-            raise InputError(
-                f"gives no fleet in area {layout.areas[unshared.argmax()]} a share. Raise one above 0, or close the "
-                "area with management.cap.",
-                "fleet_shares",
-            )
 
 
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
     """The catch (fleet,) when the areas are fished at f (area,)."""
-    rates = forecast.conditions.rates
+    rates, in_weight = forecast.conditions.counting(forecast.conditions.rates, unit)
     by_fleet = f[rates.fleet_area]
-    return by_fleet * catch_rates(rates, contiguous(forecast.numbers), by_fleet, unit == CatchUnit.WEIGHT)[0]
+    return by_fleet * catch_rates(rates, contiguous(forecast.numbers), by_fleet, in_weight)[0]
 
 
 def _by_area(advised: float | Floats | None, layout: Layout, what: str) -> Floats:
@@ -154,18 +225,3 @@ def _checked(values: Floats, what: str) -> Floats:
         if not 0 <= value < math.inf:
             raise ValueError(f"the advised {what} is negative or not finite")
     return values
-
-
-def _by_fleet(shares: tuple[float, ...], layout: Layout) -> Floats:
-    if len(shares) == len(layout.gears):
-        return np.array(shares, dtype=np.float64)
-    by_gear = dict(zip(dict.fromkeys(layout.gears), shares, strict=True))
-    return np.array([by_gear[gear] for gear in layout.gears], dtype=np.float64)
-
-
-def _last_balance(last: Tac) -> Floats:
-    return contiguous(last.by_fleet if last.shares is None else last.shares)
-
-
-def _has_fleets(layout: Layout) -> Bools:
-    return layout.incidence.sum(axis=1) > 0

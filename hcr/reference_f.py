@@ -5,34 +5,45 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from hcr.status import Combine, f_by_area
+from hcr.status import Combine, check_combine, f_by_area
 from mse.core.forecast import Advice, Forecast
-from mse.core.types import OpenProportion
-from mse.reference.points import PerRecruit, estimated_reference_points
+from mse.core.protocols import World
+from mse.core.types import Floats, OpenProportion
+from mse.reference.points import PerRecruit
+from mse.reference.status import forecast_points
 
 Fraction = Annotated[float, Ge(0), Le(100)]
 
 
 @dataclass(frozen=True)
 class Fmsy:
-    """A fraction of each population's FMSY."""
+    """A fraction of each population's FMSY, or of its proxy where `reference.basis` takes that."""
 
     fraction: Fraction = 1.0
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
+    def check(self, world: World) -> None:
+        check_combine(self.combine, world)
+
     def advise(self, forecast: Forecast) -> Advice:
-        fmsy = estimated_reference_points(forecast.estimate, forecast.conditions).fmsy
-        return Advice(f=f_by_area(forecast, self.fraction * fmsy, self.combine))
+        return Advice(f=f_by_area(forecast, self.fraction * forecast_points(forecast).f_target, self.combine))
 
 
 @dataclass(frozen=True)
 class Spr:
     """A fraction of the F that leaves each population a share of its unfished SSB per recruit."""
 
-    spr: OpenProportion = 0.4  # 0.4 gives F40%
+    spr: OpenProportion | None = None  # 0.4 gives F40%; None is reference.spr
     fraction: Fraction = 1.0
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
+    def check(self, world: World) -> None:
+        check_combine(self.combine, world)
+
     def advise(self, forecast: Forecast) -> Advice:
-        f = PerRecruit(forecast.conditions).f_at_spr(self.spr)
-        return Advice(f=f_by_area(forecast, self.fraction * f, self.combine))
+        return Advice(f=f_by_area(forecast, self.fraction * f_at_spr(forecast, self.spr), self.combine))
+
+
+def f_at_spr(forecast: Forecast, spr: float | None) -> Floats:
+    """Fx% (population,), by default at the SPR of the proxy."""
+    return PerRecruit(forecast.conditions).f_at_spr(spr or forecast.reference.spr)

@@ -6,8 +6,10 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.forecast import Forecast
-from mse.core.types import Floats, NonNegative, Positive
-from mse.reference.points import dynamic_ssb0, estimated_reference_points
+from mse.core.protocols import World
+from mse.core.types import Amounts, Floats, NonNegative, Positive
+from mse.reference.points import dynamic_ssb0
+from mse.reference.status import fishable_biomass, forecast_points, mean_f_by_area, status_quo_f
 
 ControlPoints = tuple[tuple[NonNegative, NonNegative], ...]
 
@@ -17,7 +19,7 @@ class Baseline(StrEnum):
 
     SSB0 = "ssb0"
     DYNAMIC_SSB0 = "dynamic_ssb0"
-    SSBMSY = "ssbmsy"
+    SSBMSY = "ssbmsy"  # or its proxy, as `reference.basis` says
 
 
 RelativeTo = Baseline | Positive | tuple[Positive, ...]
@@ -39,14 +41,18 @@ def status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
     if relative_to == Baseline.DYNAMIC_SSB0:
         ssb, baseline = estimate.ssb[-1], dynamic_ssb0(estimate)[-1]
     else:
-        recent_f = (conditions.layout.incidence @ estimate.fishing_mortality[-1]).max(axis=1)
-        ssb = conditions.ssb(forecast.numbers, recent_f)
+        ssb = conditions.ssb(forecast.numbers, status_quo_f(forecast))
         if isinstance(relative_to, str):
-            points = estimated_reference_points(estimate, conditions)
-            baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssbmsy
+            points = forecast_points(forecast)
+            baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssb_target
         else:
             baseline = _stated_baseline(np.array(relative_to, ndmin=1), len(ssb))
     return np.divide(ssb, baseline, out=np.zeros(len(ssb)), where=baseline > 0)
+
+
+def share_of_level(forecast: Forecast, level: Amounts) -> Floats:
+    """SSB (population,) over a stated level, up to 1. Any SSB reaches a level of zero."""
+    return np.minimum(status(forecast, tuple(np.maximum(np.atleast_1d(level), 1e-100))), 1.0)
 
 
 def ramp(points: ControlPoints, status: Floats) -> Floats:
@@ -65,13 +71,15 @@ def check_points(points: ControlPoints) -> None:
 
 def f_by_area(forecast: Forecast, f: Floats, combine: Combine) -> Floats:
     """F (area,) from F (population,). An area without fishable biomass gets zero."""
-    conditions = forecast.conditions
-    selected = conditions.layout.incidence @ conditions.pattern  # (area, age)
-    fishable = conditions.mixing * ((forecast.numbers * conditions.weight) @ selected.T)  # (population, area)
-    total = fishable.sum(axis=0)
-    if combine == Combine.LOWEST:
-        return np.where(fishable > 0, f[:, None], f.max()).min(axis=0) * (total > 0)
-    return f @ fishable / np.where(total > 0, total, 1.0)
+    if combine == Combine.MEAN:
+        return mean_f_by_area(forecast, f)
+    present = fishable_biomass(forecast) > 0
+    return np.where(present, f[:, None], f.max()).min(axis=0) * present.any(axis=0)
+
+
+def check_combine(combine: Combine, world: World) -> None:
+    if combine != Combine.MEAN and len(world.layout.populations) == 1:
+        raise InputError("has no effect on a single population. Remove it.", "combine")
 
 
 def _stated_baseline(stated: Floats, populations: int) -> Floats:
@@ -79,5 +87,5 @@ def _stated_baseline(stated: Floats, populations: int) -> Floats:
     if populations == 1:
         return stated.sum(keepdims=True)
     if len(stated) not in (1, populations):
-        raise ValueError(f"hcr.relative_to has {len(stated)} values, but the estimate has {populations} populations")
+        raise ValueError(f"{len(stated)} SSBs are given, but the estimate has {populations} populations")
     return stated * np.ones(populations)

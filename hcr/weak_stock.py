@@ -26,7 +26,7 @@ class WeakStock:
     limit: OpenProportion | tuple[OpenProportion, ...] = 0.55  # annual mortality from all causes, by population
     points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
-    max_f: Annotated[float, Gt(0), Le(10)] = 1.5  # in any one area
+    max_f: Annotated[float, Gt(0), Le(10)] = 1.5  # in any one area, at its most selected age
 
     def __post_init__(self) -> None:
         check_points(self.points)
@@ -42,7 +42,8 @@ class WeakStock:
         held = forecast.conditions
         incidence, areas = held.layout.incidence, len(held.layout.areas)
         pattern = incidence @ held.pattern
-        natural = held.natural_mortality[np.arange(areas), pattern.argmax(axis=1)]
+        peak = np.maximum(pattern.max(axis=1), np.finfo(float).tiny)  # 1, unless f is a mean over ages
+        natural = held.rates.natural[0, np.arange(areas), pattern.argmax(axis=1)]
         surviving = held.mixing * np.exp(-natural)  # (population, area) without fishing
         unfished = surviving.sum(axis=1)
         full_f = np.maximum(np.log(unfished / (1 - self._limits(len(unfished)))), 0.0)
@@ -50,9 +51,11 @@ class WeakStock:
         # A population that the estimate has no fish of cannot be protected.
         exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
         landed = incidence @ (held.pattern * held.catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
-        yields = AreaYields(held.rates.natural[0], pattern, contiguous(held.mixing.T @ forecast.numbers * landed))
+        yields = AreaYields(
+            held.rates.natural[0], pattern / peak[:, None], contiguous(held.mixing.T @ forecast.numbers * landed)
+        )
         allowed = -np.expm1(-np.concatenate([allowed_f, np.full(areas, self.max_f)]))
-        return Advice(f=-np.log1p(-most_yield(yields, np.vstack([exposure, np.eye(areas)]), allowed)))
+        return Advice(f=-np.log1p(-most_yield(yields, np.vstack([exposure, np.eye(areas)]), allowed)) / peak)
 
     def _limits(self, populations: int) -> Floats:
         """An estimate that does not tell the populations apart is held to the lowest of their limits."""

@@ -1,2 +1,2 @@
-# A fraction of the estimated FMSY (hcr.fraction)
+# A fraction of the estimated FMSY, or of its proxy (hcr.fraction)
 _target_: hcr.Fmsy

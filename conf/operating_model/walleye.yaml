@@ -13,8 +13,11 @@ operating_model:
   weight_kg: [0.8347, 1.1659, 1.4875, 1.7687, 1.944, 2.3323]
   maturity: [0.308, 0.824, 0.914, 0.935, 0.978, 1]
   recruitment:
-    alpha: [2.41807, 1.48449, 1, 0.34915]
-    beta: [1.29135e-6, 3.0618e-8, 1.0e-6, 2.80287e-8]
+    ricker:
+      alpha: [2.41807, 1.48449, 1, 0.34915]
+      beta: [1.29135e-6, 3.0618e-8, 1.0e-6, 2.80287e-8]
+    alpha: ${.ricker.alpha}
+    beta: ${.ricker.beta}
     sd: 0.777
     sd_spread: 0.313
     correlation: 0.466

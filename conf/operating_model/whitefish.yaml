@@ -16,8 +16,11 @@ female_share: 0.5
 eggs_per_kg: 19733
 spawning_time: 1.0
 recruitment:
-  alpha: 7.316319e-4
-  beta: 2.318631e-10
+  ricker:
+    alpha: 7.316319e-4
+    beta: 2.318631e-10
+  alpha: ${.ricker.alpha}
+  beta: ${.ricker.beta}
   sd: 0.8734
   correlation: 0.45
 gamma_selectivity: {eta: 13.074, tau: 1.26}

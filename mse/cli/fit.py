@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser, more: str = "") -> None:
 
 def main(args: argparse.Namespace) -> int:
     from mse.core.errors import RunError
-    from mse.fitting.estimation import fit_and_store
+    from mse.fitting.commands import run_fit
     from mse.fitting.job import Request, prepare
 
-    fit = fit_and_store(prepare(Request("fit", args.path, args.overrides, args.config_dir)), warn)
+    fit = run_fit(prepare(Request("fit", args.path, args.overrides, args.config_dir)), warn)
     if args.json:
         print(json.dumps(fit.to_dict(), ensure_ascii=False))
     else:

@@ -1,29 +1,35 @@
 """One year's biology and fishing pattern, and what a level of fishing does under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mse.core import fishery
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology
-from mse.core.kernels import Rates
+from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
+
+MAX_F = 3.0  # the highest F at any age at which a projection takes a catch
 
 
 class CatchUnit(StrEnum):
     """What a TAC counts."""
 
-    NUMBERS = "numbers"
+    NUMBERS = "numbers"  # fish landed
     WEIGHT = "weight"  # tonnes landed
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """The basis for a TAC and for per-recruit sums. An area's `f` is its F at the most selected age."""
+    """The basis for a TAC and for per-recruit sums.
+
+    An area's `f` is the F of its managed fleets at the most selected age, or their mean over `reference.f_ages`.
+    """
 
     layout: Layout
     natural_mortality: Floats  # (area, age)
@@ -31,8 +37,10 @@ class Conditions:
     weight: Floats  # (population, age)
     fecundity: Floats  # (population, age)
     catch_weight: Floats  # (fleet, age)
-    spawning_time: float
+    spawning_time: Any  # fraction of the year gone: one number, or (age,)
     pattern: Floats  # (fleet, age) F per unit of the area's f
+    unmanaged: Floats | None = None  # (fleet, age) F that goes on whatever f is
+    landed: Floats | None = None  # (fleet, age) share of the fish killed that are landed; None is all
 
     @classmethod
     def in_year(cls, layout: Layout, biology: Biology, row: int, pattern: Floats) -> "Conditions":
@@ -44,16 +52,19 @@ class Conditions:
             biology.weight[row],
             biology.fecundity[row],
             biology.catch_weight[row],
-            biology.spawning_time,
+            biology.spawning_time if biology.spawning_time_at_age is None else biology.spawning_time_at_age[row],
             pattern,
         )
 
     @cached_property
     def rates(self) -> Rates:
-        """These conditions as the kernels take them. Each fleet's f is that of its area."""
+        """These conditions as the kernels take them. Each fleet's f is that of its area, and unmanaged F joins M."""
+        natural = self.natural_mortality
+        if self.unmanaged is not None:
+            natural = natural + self.layout.incidence @ self.unmanaged
         return Rates(
             contiguous(self.mixing[:, None, :, None]),
-            contiguous(self.natural_mortality[None]),
+            contiguous(natural[None]),
             contiguous(self.fecundity),
             contiguous(self.catch_weight[None]),
             contiguous(self.pattern),
@@ -61,9 +72,29 @@ class Conditions:
             np.array(self.spawning_time, dtype=np.float64, ndmin=1),
         )
 
+    def counting(self, rates: Rates, unit: CatchUnit) -> tuple[Rates, bool]:
+        """The rates and the `in_weight` with which the kernels count landings in a TAC's unit."""
+        if unit == CatchUnit.WEIGHT or self.landed is None:
+            return rates, unit == CatchUnit.WEIGHT
+        return rates._replace(catch_weight=contiguous(self.landed[None])), True
+
+    def fishing_for(self, numbers: Floats, catch: Floats, unit: CatchUnit) -> tuple[Floats, Bools]:
+        """The F (fleet, age) that lands `catch` (fleet,), and the areas (area,) where it had to stop at `MAX_F`."""
+        rates, in_weight = self.counting(self.rates, unit)
+        capped = np.zeros(len(self.layout.areas), dtype=bool)
+        fishing = (
+            solve_f(rates, contiguous(numbers), contiguous(catch), in_weight, MAX_F, capped)[:, None] * self.pattern
+        )
+        return fishing if self.unmanaged is None else fishing + self.unmanaged, capped
+
+    def without_unmanaged(self) -> "Conditions":
+        """The conditions in which an f of zero is no fishing at all."""
+        return self if self.unmanaged is None else replace(self, unmanaged=None)
+
     def fishing_mortality(self, f: Floats) -> Floats:
         """F (..., fleet, age) when the areas are fished at f (..., area)."""
-        return f[..., self.layout.fleet_area, None] * self.pattern
+        managed = f[..., self.layout.fleet_area, None] * self.pattern
+        return managed if self.unmanaged is None else managed + self.unmanaged
 
     def total_mortality(self, f: Floats) -> Floats:
         """Z (..., area, age)."""
@@ -76,10 +107,11 @@ class Conditions:
         )
 
     def catch(self, numbers: Floats, f: Floats, unit: CatchUnit) -> Floats:
-        """The catch (..., fleet) from start-of-year numbers (..., population, age)."""
+        """The landings (..., fleet) from start-of-year numbers (..., population, age)."""
         present = fishery.numbers_present(numbers, self.mixing)[..., self.layout.fleet_area, :]
         at_age = present * self.catch_fraction(f)
-        return (at_age * self.catch_weight if unit is CatchUnit.WEIGHT else at_age).sum(axis=-1)
+        value = self.catch_weight if unit == CatchUnit.WEIGHT else self.landed
+        return (at_age if value is None else at_age * value).sum(axis=-1)
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""
@@ -93,8 +125,8 @@ class Conditions:
 
 def unfished_ssb_per_recruit(conditions: Conditions) -> Floats:
     """(population,), without a kernel, so that a config can be checked at once."""
-    closed = np.zeros(len(conditions.layout.areas))
-    return conditions.ssb(conditions.numbers_per_recruit(closed), closed)
+    unfished, closed = conditions.without_unmanaged(), np.zeros(len(conditions.layout.areas))
+    return unfished.ssb(unfished.numbers_per_recruit(closed), closed)
 
 
 def survivorship(surviving: Floats) -> Floats:

@@ -1,9 +1,10 @@
 """What a control rule sees, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
+from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
 
 
@@ -15,13 +16,21 @@ class Forecast:
     numbers: Floats  # (population, age)
     conditions: Conditions
     estimate: Estimate  # the history that it was projected from
+    reference: Reference = Reference()  # noqa: RUF009 (frozen)
+    capped: bool = False  # the stock could not yield a catch that was decided for an earlier year
+
+    def measured_by(self, reference: Reference) -> "Forecast":
+        """The same forecast, with F and reference points as `reference` defines them."""
+        if reference == self.reference:
+            return self
+        return replace(self, conditions=reference.rescaled(self.conditions), reference=reference)
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
     """A rule's answer: give exactly one of the two, as one number for all areas or one for each."""
 
-    f: float | Floats | None = None  # F at the most selected age
+    f: float | Floats | None = None  # F at the most selected age, or the mean over `reference.f_ages`
     catch: float | Floats | None = None  # in the TAC's unit
 
 
@@ -35,3 +44,5 @@ class Tac:
     limited: Bools  # (area,) a limit changed it
     fleet_area: Ints | None = None  # (fleet,) as in `Layout`; None where each area has one fleet, in order
     shares: Floats | None = None  # (fleet,) of its area's TAC, remembered through a closure
+    banked: Floats | None = None  # (area,) quota carried to next year, or borrowed from it if negative
+    f: Floats | None = None  # (fleet,) under effort control, each fleet's F at its most selected age

@@ -36,7 +36,7 @@ def index_in(length: int, index: int) -> int:
 @kernel
 def fishing_by_area(rates: Rates, f: Floats) -> Floats:
     """F (area, age) when the fleets fish at f (fleet,)."""
-    fishing = np.zeros(rates.natural.shape[1:])
+    fishing = np.zeros((rates.natural.shape[1], rates.natural.shape[2]))
     for fleet in range(len(f)):
         for age in range(fishing.shape[1]):
             fishing[rates.fleet_area[fleet], age] += f[fleet] * rates.selectivity[fleet, age]

@@ -1,5 +1,7 @@
 """The fishing pattern: how one unit of an area's F falls on its fleets and ages."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mse.core.arrays import contiguous
@@ -36,9 +38,29 @@ def balanced_pattern(layout: Layout, selectivity: Floats, effort: Floats) -> Flo
 
 
 def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditions:
-    """The last year's biology and selectivity, with the balance among fleets of the last `years` years."""
-    pattern = fishing_pattern(estimate.layout, estimate.selectivity, estimate.fishing_mortality, years)
-    return Conditions.in_year(estimate.layout, estimate.biology, -1, pattern)
+    """The last year's biology and selectivity, with the balance among fleets of the last `years` years.
+
+    A fleet that is not managed keeps its F of the last year.
+    """
+    layout, selectivity, fishing = estimate.layout, estimate.selectivity, estimate.fishing_mortality
+    unmanaged = None
+    if estimate.managed is not None and not estimate.managed.all():
+        managed = estimate.managed[:, None]
+        selectivity, fishing, unmanaged = selectivity * managed, fishing * managed, fishing[-1] * ~managed
+    held = Conditions.in_year(layout, estimate.biology, -1, fishing_pattern(layout, selectivity, fishing, years))
+    landed = _landed(estimate)
+    return held if unmanaged is None and landed is None else replace(held, unmanaged=unmanaged, landed=landed)
+
+
+def last_year_as_fished(estimate: Estimate) -> Conditions:
+    """The conditions in which an f of 1 is every fleet's F of the last year."""
+    held = Conditions.in_year(estimate.layout, estimate.biology, -1, estimate.fishing_mortality[-1])
+    return replace(held, landed=_landed(estimate))
+
+
+def _landed(estimate: Estimate) -> Floats | None:
+    discarded = estimate.sampling.discard_share
+    return None if discarded is None else 1 - discarded[-1]
 
 
 @kernel

@@ -35,6 +35,10 @@ class World:
     notes: tuple[str, ...] = ()  # warnings for the user
     takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
     max_years: int | None = None  # the longest run that a model of this size allows
+    managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
+    has_effort: bool = True  # some fleet records its effort
+    surveys_running: bool = True  # False where every survey stopped before the last years
+    takes_effort: bool = False  # the simulation has `advance_at(f)`, which fishes each fleet at a given F
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +46,12 @@ class Outcomes:
     """What happened in the simulated years, beyond the numbers and mortality in `Simulation.truth`."""
 
     unfished_ssb: Floats  # (population,)
-    catch: Floats  # (year, population, area) numbers killed
+    catch: Floats  # (year, population, area) numbers landed
     landings: Floats  # (year, population, area) tonnes
     capped: Bools  # (year, area) F was held at its cap
     population_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, population)
     replicate_columns: Mapping[str, float] = field(default_factory=dict)  # such as how often a replicate was redrawn
+    history_columns: Mapping[str, Floats] = field(default_factory=dict)  # `population_columns` before year 1
 
 
 class Simulation(Protocol):
@@ -73,7 +78,11 @@ class Simulation(Protocol):
 
 @runtime_checkable
 class OperatingModel(Protocol):
-    """What is true: a stock, its fishery, and how they are sampled."""
+    """What is true: a stock, its fishery, and how they are sampled.
+
+    It may also have `measured_by(reference)`, which returns the model with those `Reference` settings; the
+    `reference_points` that its status is measured against; and the `saved_fit` that it continues.
+    """
 
     def world(self) -> World:
         """Describe the model, quickly and without running a kernel."""
@@ -170,7 +179,11 @@ class Between(StrEnum):
 
 
 class Management(Protocol):
-    """The schedule of decisions, and the steps from an estimate to a catch."""
+    """The schedule of decisions, and the steps from an estimate to a catch.
+
+    The engine also uses `known_catch`, `assessment_years`, `mohns_rho`, `intermediate_tacs`, `carry_over` and
+    `rule_notes` of a class that has them, as `hcr.Management` does.
+    """
 
     @property
     def lag(self) -> int:

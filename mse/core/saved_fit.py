@@ -8,6 +8,9 @@ import numpy as np
 
 from mse.core.estimate import Details, Estimate, Series
 from mse.core.observations import Observations
+from mse.core.plausibility import doubts
+from mse.core.reference import Basis, Reference
+from mse.core.stock_recruit import Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,24 @@ class SavedFit:
     versions: Mapping[str, str] = field(default_factory=dict)
     seconds: float = 0.0  # of the fit itself
     notes: tuple[str, ...] = ()  # from reading the data and from fitting; `details.notes` has the model's own
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why the estimate cannot be the stock, if it cannot."""
+        return doubts(self.estimate, self.observations, self.details)
+
+    @property
+    def plausible(self) -> bool:
+        """False where the fit ended on something that cannot be the stock."""
+        return not self.doubts
+
+    @property
+    def reference(self) -> Reference:
+        """The `reference` settings that the fit was made with."""
+        kinds: dict[str, Any] = {"basis": Basis, "spr": float, "f_ages": tuple, "curve": Curve, "years": tuple}
+        stored = self.config.get("reference", {})
+        given = {key: kind(stored[key]) for key, kind in kinds.items() if stored.get(key) is not None}
+        return Reference(**given).for_estimate(self.estimate)
 
     @property
     def series(self) -> dict[str, Series]:

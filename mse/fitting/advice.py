@@ -1,20 +1,28 @@
 """The next TAC, through the same projection, rule and limits as in the closed loop."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.core.conditions import CatchUnit, Conditions
+from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
-from mse.core.forecast import Tac
+from mse.core.forecast import Forecast, Tac
 from mse.core.protocols import OnFailure
+from mse.core.reference import Reference
 from mse.core.types import Floats
+from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions
-from mse.fitting.estimation import Warn, fit_and_store
 from mse.fitting.job import Job
+from mse.fitting.options import catch_options
+from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch
 from mse.loop.events import cause_of
+from mse.reference.cautions import fit_warnings
+from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.recruitment import default_curve
+from mse.reference.status import forecast_points, reference_table
 from mse.results.fit import Fit, json_ready
 
 if TYPE_CHECKING:
@@ -35,109 +43,123 @@ class TacAdvice:
     populations: "pl.DataFrame"  # population, ssb, and the reference points; empty without a fit
     assumptions: tuple[str, ...]
     fit: Fit | None  # None for a rule that reads the data itself
+    options: "pl.DataFrame | None" = None  # option, catch, f, ssb, next_ssb, ssb_change; None without a fit
+    warnings: tuple[str, ...] = ()
+    reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""
         by_area = {name: dict(self.areas.select("area", name).iter_rows()) for name in self.areas.columns[1:]}
         summary = {"year": self.year, "unit": self.unit, "coverage": self.coverage, **by_area}
         more = {"fleets": self.fleets.to_dicts(), "populations": self.populations.to_dicts()}
-        about = {"converged": self.fit and self.fit.converged, "output": self.fit and str(self.fit.path)}
-        return dict(json_ready(summary | more | about | {"assumptions": self.assumptions}))
+        options = {"options": [] if self.options is None else self.options.to_dicts(), "reference": self.reference}
+        fit = self.fit
+        about = {
+            "converged": fit and fit.converged,
+            "plausible": fit and fit.plausible,
+            "output": fit and str(fit.path),
+        }
+        words = {"assumptions": self.assumptions, "warnings": self.warnings}
+        return dict(json_ready(summary | more | options | about | words))
 
 
-def advise_on(job: Job, warn: Warn, report: bool = True) -> TacAdvice:
-    """Fit if need be, then apply the rule to the estimate and to each of its draws."""
-    management = job.settings.management
-    year, unit = int(job.observations.years[-1]) + 1 + management.lag, management.unit(job.world)
-    stated = _stated_tac(job)
-    fit = _usable_fit(job, warn, report)
-    last = _last_tac(job, fit, unit, stated)
+def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
+    """Apply the rule to the estimate and to each of its draws, or to the data alone."""
+    import polars as pl
+
+    if fit:
+        _refuse_unsound(job, fit)
+    decision = _Decision(job, fit)
     try:
-        tac = _tac(job, fit.estimate if fit else None, year, last)
+        tac, forecast = decision.tac(fit.estimate if fit else None)
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
-    drawn = _drawn_tacs(job, fit.draws if fit else (), year, last, warn)
-    tail = (1 - job.settings.coverage) / 2
-    limits = np.full((2, len(tac.by_area)), np.nan)
-    if len(drawn) >= MIN_DRAWS:
-        limits = np.quantile(drawn, [tail, 1 - tail], axis=0)
+    drawn, lost = _drawn_tacs(decision, fit.draws if fit else ())
+    tail, draws = (1 - job.settings.coverage) / 2, len(drawn) if len(drawn) >= MIN_DRAWS else 0
+    limits = np.quantile(drawn, [tail, 1 - tail], axis=0) if draws else np.full((2, len(tac.by_area)), np.nan)
+    points = forecast_points(forecast) if forecast else None
+    warnings = (
+        *(fit_warnings(fit, decision.reference) if fit else ()),
+        *job.notes,
+        *job.management_notes,
+        *advice_warnings(job, tac, forecast, decision.unit),
+        *lost,
+    )
     return TacAdvice(
-        year,
-        "tonnes" if unit is CatchUnit.WEIGHT else "numbers",
+        decision.year,
+        "tonnes" if decision.unit is CatchUnit.WEIGHT else "numbers",
         job.settings.coverage,
-        *_frames(job, tac, limits, last),
-        _status(fit),
-        assumptions(job, fit, year, len(drawn) if len(drawn) >= MIN_DRAWS else 0),
+        *_frames(job, tac, limits, decision.last),
+        _status(decision.with_outlook(fit.estimate) if fit else None, decision.reference),
+        assumptions(job, fit, decision.year, draws, points),
         fit,
+        pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
+        tuple(dict.fromkeys(warnings)),
+        points.description if points else {},
     )
 
 
-def _usable_fit(job: Job, warn: Warn, report: bool) -> Fit | None:
-    if not job.needs_fit:
-        for note in job.notes:
-            warn(note)
-        return None
-    if not job.observations.layout.gears:
-        raise InputError(f"{job.request.name} has no fishery, so there is no TAC to set. Add a catch table.")
-    fit = job.saved or fit_and_store(job, warn, report)
-    if not fit.converged:
-        if job.settings.management.on_failure != OnFailure.USE_FIT:
-            raise RunError(
-                f"{fit.verdict} There is no advice. Look at the fit in {fit.path} and simplify the model, or add "
-                "management.on_failure=use_fit to take it as it is."
+def _refuse_unsound(job: Job, fit: Fit) -> None:
+    if job.settings.management.on_failure == OnFailure.USE_FIT or (fit.converged and fit.plausible):
+        return
+    why = " ".join([fit.verdict, *fit.doubts])
+    raise RunError(
+        f"{why} There is no advice. Look at the fit in {fit.path} and change the model, or add "
+        "management.on_failure=use_fit to take it as it is."
+    )
+
+
+class _Decision:
+    """All that is the same for the estimate and for its draws."""
+
+    def __init__(self, job: Job, fit: Fit | None) -> None:
+        self._job, self._management, self._world = job, job.settings.management, job.world
+        self.year = int(job.observations.years[-1]) + 1 + self._management.lag
+        self.unit, self.reference, self._rho = self._management.unit(job.world), job.settings.reference, None
+        if fit:
+            self._world = replace(job.world, managed=managed_fleets(job.observations, fit.estimate))
+            self.reference = self.reference.for_estimate(fit.estimate)
+            self._curve = self.reference.curve or default_curve(fit.estimate)
+            if rho := fit.mohns_rho.get("ssb"):
+                self._rho = np.array(list(rho.values()))
+        catch = last_catch(job.observations, fit.estimate if fit else None, self.unit)
+        self.last = as_tac(np.nan_to_num(catch), self._world)
+        self._known = known_tacs(self._management, self._world, self.last)
+        if job.stated_tac is not None:
+            self.last = replace(self.last, by_area=job.stated_tac, advised=job.stated_tac)
+        elif self._known:
+            self.last = self._known[-1]
+        elif np.isnan(catch).any():
+            raise InputError(
+                f"is needed, since the last year's catch in {self.unit} is not known. Give one by area.", "last_tac"
             )
-        warn(fit.verdict)
-    return fit
+
+    def with_outlook(self, estimate: Estimate) -> Estimate:
+        return with_outlook(estimate, replace(self.reference, curve=self._curve), self._world.managed)
+
+    def tac(self, estimate: Estimate | None) -> tuple[Tac, Forecast | None]:
+        rule: Any = self._job.settings.hcr
+        management, world, forecast = self._management, self._world, None
+        if estimate:
+            stock = self.with_outlook(estimate)
+            forecast = forecast_of(stock, self.year, management, world, self.reference, self._known, self._rho)
+        if forecast and hasattr(rule, "advise"):
+            advice = rule.advise(forecast)
+        else:
+            advice = rule.advise_from_data(self._job.observations, self.last.by_area)
+        return management.set_tac(advice, world, forecast, self.last), forecast
 
 
-def _tac(job: Job, estimate: Estimate | None, year: int, last: Tac) -> Tac:
-    management, rule = job.settings.management, job.settings.hcr
-    if estimate is None:
-        advice = rule.advise_from_data(job.observations, last.by_area)  # type: ignore[union-attr]
-        return management.set_tac(advice, job.world, None, last)
-    forecast = management.project(estimate, year)
-    return management.set_tac(rule.advise(forecast), job.world, forecast, last)  # type: ignore[union-attr]
-
-
-def _drawn_tacs(job: Job, draws: tuple[Estimate, ...], year: int, last: Tac, warn: Warn) -> list[Floats]:
+def _drawn_tacs(decision: _Decision, draws: tuple[Estimate, ...]) -> tuple[list[Floats], list[str]]:
+    """The TAC (area,) under each draw, and a warning if some gave none."""
     tacs, causes = [], []
     for draw in draws:
         try:
-            tacs.append(_tac(job, draw, year, last).by_area)
+            tacs.append(decision.tac(draw)[0].by_area)
         except Exception as error:  # as above
             causes.append(cause_of(error))
-    if causes:
-        warn(f"The rule failed on {len(causes)} of {len(draws)} draws ({causes[0]}); the interval is from the rest.")
-    return tacs
-
-
-def _stated_tac(job: Job) -> Floats | None:
-    areas = job.observations.layout.areas
-    if job.settings.last_tac is None:
-        return None
-    stated = np.atleast_1d(np.array(job.settings.last_tac, dtype=np.float64))
-    if len(stated) != len(areas):
-        raise InputError(f"has {len(stated)} values. Give one for each area: {', '.join(areas)}.", "last_tac")
-    return stated
-
-
-def _last_tac(job: Job, fit: Fit | None, unit: CatchUnit, stated: Floats | None) -> Tac:
-    """The stated TAC, shared among fleets as the last catch was; or that catch itself."""
-    layout, fishery = job.observations.layout, job.observations.fishery
-    catch = np.full(len(layout.gears), np.nan)
-    if fishery is not None:
-        catch = np.where(fishery.in_weight == (unit is CatchUnit.WEIGHT), fishery.catch[-1], np.nan)
-    if fit is not None:  # the fitted catch stands in for one that is unknown, or in the other unit
-        estimate = fit.estimate
-        fished = Conditions.in_year(estimate.layout, estimate.biology, -1, pattern=estimate.fishing_mortality[-1])
-        catch = np.where(np.isnan(catch), fished.catch(estimate.numbers[-1], np.ones(len(layout.areas)), unit), catch)
-    elif stated is None and np.isnan(catch).any():
-        raise InputError(
-            f"is needed, since the last year's catch in {unit} is not known. Give one by area.", "last_tac"
-        )
-    catch = np.nan_to_num(catch)
-    by_area = layout.incidence @ catch if stated is None else stated
-    return Tac(catch, by_area, by_area, np.zeros(len(by_area), dtype=bool))
+    lost = f"The rule failed on {len(causes)} of {len(draws)} draws"
+    return tacs, [f"{lost} ({cause}); the interval is from the rest." for cause in causes[:1]]
 
 
 def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFrame, pl.DataFrame]":
@@ -150,14 +172,11 @@ def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFram
     return pl.DataFrame(areas | more).fill_nan(None), pl.DataFrame(fleets)
 
 
-def _status(fit: Fit | None) -> "pl.DataFrame":
+def _status(estimate: Estimate | None, reference: Reference) -> "pl.DataFrame":
     import polars as pl
 
-    from mse.reference.points import reference_table
-
-    if fit is None:
+    if estimate is None:
         return pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})
-    points = {
-        name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in reference_table(fit.estimate).items()
-    }
-    return pl.DataFrame({"population": fit.estimate.layout.populations, "ssb": fit.estimate.ssb[-1], **points})
+    table = reference_table(estimate, reference)
+    points = {name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in table.items()}
+    return pl.DataFrame({"population": estimate.layout.populations, "ssb": estimate.ssb[-1], **points})

@@ -9,24 +9,43 @@ from mse.config.build import TARGET
 from mse.config.describe import flattened
 from mse.core.types import Floats
 from mse.fitting.job import Job
+from mse.reference.cautions import basis_note, catch_notes
+from mse.reference.points import ReferencePoints
 from mse.results.fit import Fit
 
-_LIMITS = ("max_change", "max_decrease", "floor", "cap", "fleet_shares")
+_LIMITS = (
+    "max_change",
+    "max_decrease",
+    "floor",
+    "cap",
+    "lift_limits_below",
+    "fleet_shares",
+    "area_shares",
+    "closed_areas",
+    "p_star",
+)
 
 
-def assumptions(job: Job, fit: Fit | None, year: int, draws: int) -> tuple[str, ...]:
+def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: ReferencePoints | None) -> tuple[str, ...]:
     """`draws` is how many gave the interval."""
     years, management = job.observations.years, job.config["management"]
-    limits = {key: management[key] for key in _LIMITS if management.get(key) is not None}
-    last = "as given" if job.settings.last_tac is not None else f"the catch of {years[-1]}, unless you give last_tac="
+    limits = {key: management[key] for key in _LIMITS if management.get(key) not in (None, [])}
+    known = management.get("known_catch") or []
+    last = (
+        "as given"
+        if job.settings.last_tac is not None
+        else f"the catch of {years[-1] + len(known)}, unless you give last_tac="
+    )
     lines = [
         f"Data for {years[0]}-{years[-1]} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}.",
         f"Limits on the TAC: {_listed(limits) or 'none'}. The last TAC is {last}.",
+        *(f"The catch of {years[-1] + ahead} is taken as {catch} by area." for ahead, catch in enumerate(known, 1)),
+        *catch_notes(job.observations, fit.estimate if fit else None),
     ]
-    if fit is None:
+    if fit is None or points is None:
         return (*lines, "The rule reads the data itself, so there is no assessment and no interval.")
-    return (*lines, *_of_the_fit(job, fit), _of_the_interval(job, draws), *fit.details.notes)
+    return (*lines, *_of_the_fit(job, fit), _of_the_reference(points), _of_the_interval(job, draws), *fit.details.notes)
 
 
 def _of_the_fit(job: Job, fit: Fit) -> list[str]:
@@ -39,17 +58,34 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     ]
     if projection := job.config["management"].get("projection"):
         lines.append(
-            f"After {estimate.years[-1]}, mortality is the mean of the last {projection['mortality_years']} years, "
+            f"After {estimate.years[-1]}, mortality without a known catch is the mean of the last "
+            f"{projection['mortality_years']} years, "
             f"and recruitment that of the last {projection['recruitment_years']}."
         )
     if len(estimate.layout.populations) > 1:
         shares = _range(estimate.biology.mixing[-1].max(axis=1))
         lines.append(f"Mixing goes on as it was: a population's share in its main area is {shares}.")
-    if estimate.stock_recruit is None:
-        lines.append("Reference points rest on a Beverton-Holt curve fitted afterwards to the estimates.")
+    stated = job.config["management"].get("mohns_rho")
     if rho := fit.mohns_rho.get("ssb"):
-        lines.append(f"Mohn's rho for SSB is {_range(np.array(list(rho.values())))}; the TAC is not adjusted for it.")
+        done = (
+            "the last year's numbers are divided by 1 + rho"
+            if stated == "estimated"
+            else "the TAC is not adjusted for it"
+        )
+        lines.append(f"Mohn's rho for SSB is {_range(np.array(list(rho.values())))}; {done}.")
+    if isinstance(stated, float):
+        lines.append(f"The last year's numbers are divided by {1 + stated:g} for the TAC, but not for status.")
     return lines
+
+
+def _of_the_reference(points: ReferencePoints) -> str:
+    reference, curve = points.reference, points.stock_recruit.curve
+    years = "the recruits of {}-{}".format(*reference.years) if reference.years else "all years' recruits"
+    return (
+        f"Status is relative to {points.target_name('F')} and {points.target_name('SSB')}, and depletion to SSB0. F is "
+        f"{reference.f_meaning}. Mean recruitment follows the curve {curve}, at the level of {years}. "
+        f"{basis_note(points)}"
+    ).rstrip()
 
 
 def _of_the_interval(job: Job, draws: int) -> str:

@@ -20,7 +20,7 @@ from mse.storage.manifest import package_versions
 Warn = Callable[[str], None]
 
 
-def fit_and_store(job: Job, warn: Warn, report: bool = True) -> Fit:
+def fit_and_store(job: Job, warn: Warn) -> Fit:
     """The job's fit, converged or not, in its folder."""
     settings, folder = job.settings, claim_folder(job)
     assert settings.assessment is not None
@@ -37,8 +37,6 @@ def fit_and_store(job: Job, warn: Warn, report: bool = True) -> Fit:
     seconds = working_seconds() - start
     draws, draw_notes = _draws(details, settings.draws, settings.seed)
     peels, peel_notes = _peels(settings.assessment, job.observations, settings.retrospective, estimate)
-    for note in (*draw_notes, *peel_notes):
-        warn(note)
     result = Fit(
         job.observations,
         estimate,
@@ -54,10 +52,6 @@ def fit_and_store(job: Job, warn: Warn, report: bool = True) -> Fit:
         path=folder,
     )
     write_fit(result)
-    if report:
-        from mse.report import write_report
-
-        write_report(result)
     return result
 
 

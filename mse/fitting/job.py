@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mse.config.build import TARGET, build, construct
 from mse.config.compose import Composer
 from mse.config.describe import describe
@@ -16,14 +18,17 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Reader, World
+from mse.core.schedule import has_recent_effort, has_running_survey
+from mse.core.types import Floats
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
-from mse.loop.suitability import check_component
+from mse.loop.suitability import check_component, management_notes
 from mse.readers.captures import Records
 from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import find_yaml, read_decoded
+from mse.reference.outlook import managed_fleets
 from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
 
@@ -71,6 +76,7 @@ class Job:
     choices: Mapping[str, str | None]  # by group
     notes: tuple[str, ...] = ()
     saved: Fit | None = None  # where the request names a fit rather than data
+    given: frozenset[str] = frozenset()  # the keys that the user set, on the command line or in the data's folder
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -81,7 +87,7 @@ class Job:
     def world(self) -> World:
         """The data, described as components expect an operating model to be."""
         data = self.observations
-        in_weight = data.fishery is not None and bool(data.fishery.in_weight.all())
+        in_weight = data.fishery is not None and bool(data.fishery.in_weight.any())
         return World(
             data.layout,
             data.biology.during(slice(-1, None)),
@@ -89,7 +95,26 @@ class Job:
             history_years=len(data.years),
             first_year=int(data.years[-1]) + 1,
             catch_unit=CatchUnit.WEIGHT if in_weight else CatchUnit.NUMBERS,
+            managed=managed_fleets(data),
+            has_effort=has_recent_effort(data),
+            surveys_running=has_running_survey(data),
+            takes_effort=True,
         )
+
+    @property
+    def rule_chosen(self) -> bool:
+        """Whether the user named a rule or any of its settings."""
+        return any(key.partition(".")[0] in ("hcr", "default_target") for key in self.given)
+
+    @property
+    def management_notes(self) -> tuple[str, ...]:
+        return management_notes(self.settings.management, self.settings.hcr)
+
+    @property
+    def stated_tac(self) -> Floats | None:
+        """`last_tac` (area,), if it is given."""
+        stated = self.settings.last_tac
+        return None if stated is None else np.array(stated, dtype=np.float64, ndmin=1)
 
     @property
     def needs_fit(self) -> bool:
@@ -107,10 +132,22 @@ def prepare(request: Request) -> Job:
         job = _from_data(request, composer)
     if job.needs_fit and not job.saved:
         _check_assessment(job)
-    if request.kind == "advise":
-        for key in ("hcr", "management"):
-            _check(job, key)
+    job.settings.reference.check(job.observations.layout, job.observations.years)
+    if request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
+        check_procedure(job)
     return job
+
+
+def check_procedure(job: Job) -> None:
+    """Refuse a rule or a management that cannot advise on these data."""
+    for key in ("hcr", "management"):
+        _check(job, key)
+    _, areas = job.management_notes, job.observations.layout.areas
+    if job.stated_tac is not None and len(job.stated_tac) != len(areas):
+        raise InputError(f"has {len(job.stated_tac)} values. Give one for each area: {', '.join(areas)}.", "last_tac")
+    has_peels = job.saved.mohns_rho if job.saved else job.settings.retrospective
+    if getattr(job.settings.management, "mohns_rho", None) == "estimated" and not has_peels:
+        raise InputError("needs a fit with peels. Fit with retrospective=5, or give a number.", "management.mohns_rho")
 
 
 def _from_saved_fit(request: Request, composer: Composer) -> Job:
@@ -120,8 +157,12 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
     for key in [*map(key_of, request.overrides), *request.components]:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
-    settings, choices = _compose(composer, request.overrides, request)
-    return Job(request, settings, saved.observations, choices, saved=saved)
+    settings, choices = _compose(composer, request.overrides, request, saved.config.get("reference"))
+    return Job(request, settings, saved.observations, choices, saved=saved, given=_given(request.overrides, request))
+
+
+def _given(overrides: Sequence[str], request: Request) -> frozenset[str]:
+    return frozenset({*map(key_of, overrides), *request.components})
 
 
 def _from_data(request: Request, composer: Composer) -> Job:
@@ -162,9 +203,12 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
         raise InputError(f"is for raw capture records, which {request.name} is not. Remove those keys.", "records")
     if settings.species and (reader or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
-    if "assessment.window" in map(key_of, overrides) and (window := getattr(settings.assessment, "window", None)):
+    given = _given(overrides, request)
+    if given & {"assessment.window", "assessment.model.window"} and (
+        window := getattr(settings.assessment, "window", None)
+    ):
         observations = observations.during(slice(-window, None))
-    return Job(request, settings, observations, choices, (*notes, *read_notes))
+    return Job(request, settings, observations, choices, (*notes, *read_notes), given=given)
 
 
 def _reader_of(text: str, readers: Sequence[Reader]) -> Reader | None:
@@ -176,9 +220,14 @@ def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) 
     return construct(Records, composer.compose(own, _CONFIG).values["records"], "records").find(path)
 
 
-def _compose(composer: Composer, overrides: Sequence[str], request: Request) -> tuple[FitSettings, dict[str, Any]]:
+def _compose(
+    composer: Composer, overrides: Sequence[str], request: Request, reference: Mapping[str, Any] | None = None
+) -> tuple[FitSettings, dict[str, Any]]:
+    """`reference` holds a saved fit's settings, which lie beneath those given now."""
     composed = composer.compose(overrides, _CONFIG)
     values = {key: value for key, value in composed.values.items() if key not in _WIRING}
+    if reference and isinstance(values["reference"], Mapping):
+        values["reference"] = {**reference, **values["reference"]}
     choices = composed.choices | dict.fromkeys(request.components)
     return construct(FitSettings, values | dict(request.components), ""), choices
 

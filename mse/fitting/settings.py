@@ -14,6 +14,7 @@ from mse.config.overrides import as_text, key_of
 from mse.config.source import parse_yaml
 from mse.core.errors import InputError, suggestion
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
+from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
 from mse.readers.captures import Records
 from mse.readers.text import read_text
@@ -41,6 +42,7 @@ class FitSettings:
     assessment: Assessment | None = None
     species: SpeciesSettings | None = None
     records: Records = field(default_factory=Records)
+    reference: Reference = field(default_factory=Reference)
 
     def __post_init__(self) -> None:
         if isinstance(self.assessment, TruthAssessment):

@@ -12,12 +12,12 @@ from mse.fitting.job import Job
 from mse.fitting.settings import FIT_KEYS
 from mse.results.fit import Fit
 from mse.storage import archive
-from mse.storage.fit_folder import MANIFEST, fit_files, read_manifest
+from mse.storage.fit_folder import ADVICE, MANIFEST, fit_files, read_manifest
 from mse.storage.folders import check_writable, write_folder
 
 
 def stored_config(job: Job) -> dict[str, Any]:
-    return {key: value for key, value in job.config.items() if key in FIT_KEYS}
+    return {key: value for key, value in job.config.items() if key in (*FIT_KEYS, "reference")}
 
 
 def claim_folder(job: Job) -> Path:
@@ -60,4 +60,4 @@ def write_fit(fit: Fit) -> None:
         content = io.BytesIO()
         fit.table(name).write_parquet(content)
         tables[f"tables/{name}.parquet"] = content.getvalue()
-    write_folder(fit.path, tables | fit_files(fit))
+    write_folder(fit.path, tables | {ADVICE: b"null"} | fit_files(fit))  # no advice of an earlier fit is left

@@ -7,6 +7,7 @@ import numpy as np
 from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
+from mse.core.plausibility import doubts
 from mse.core.protocols import Assessment, Simulation, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
@@ -17,7 +18,7 @@ RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
 
 class Fit(NamedTuple):
     estimate: Estimate | None  # None if the assessment raised, or its numbers are unusable
-    failure: str  # empty if it converged
+    failure: str  # empty if it converged on something plausible
 
 
 class Score(NamedTuple):
@@ -59,9 +60,9 @@ class Assessor:
         estimate = fit.estimate
         if not fit.failure:
             self._previous = estimate
-        last = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
+        ssb, recruits = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
         series = estimate.ssb[-RETROSPECTIVE_YEARS:].copy() if estimate else None
-        self.scores.append(Score(year, not fit.failure, retried, seconds, *last, series))
+        self.scores.append(Score(year, not fit.failure, retried, seconds, ssb, recruits, series))
         self.latest = fit
         return fit
 
@@ -72,10 +73,13 @@ class Assessor:
             else:
                 estimate = self._assessment.fit(seen, previous)  # type: ignore[union-attr,arg-type]
             _check(estimate)
+            found = doubts(estimate, seen) if isinstance(seen, Observations) else ()
         except Exception as error:  # a user's assessment may raise anything, and the run must go on
             return Fit(None, cause_of(error))
         convergence = estimate.convergence
-        return Fit(estimate, "" if convergence.converged else convergence.reason or "did not converge")
+        if not convergence.converged:
+            return Fit(estimate, convergence.reason or "did not converge")
+        return Fit(estimate, f"not plausible. {found[0]}" if found else "")
 
 
 def _check(estimate: Estimate) -> None:

@@ -1,16 +1,19 @@
 """The one loop. Year y runs from time y to y + 1, and each process acts at its own moment within it."""
 
 from collections.abc import Generator
+from dataclasses import replace
 
 import simpy
 
 from mse.core.estimate import Estimate
 from mse.core.protocols import OnFailure
 from mse.core.streams import Streams
+from mse.core.types import Floats
 from mse.loop.assessor import Assessor
 from mse.loop.events import Event, StoppedError
 from mse.loop.experiment import Experiment
 from mse.loop.manager import Evidence, Manager
+from mse.loop.scoring import PEELS, mohns_rho
 
 # Eighths are exact in binary, so the clock never drifts.
 ADVICE_ARRIVES = 0.0
@@ -32,7 +35,7 @@ class Replicate:
         self.events: list[Event] = []
         self._management = settings.management
         self._streams = Streams(settings.seed, number)
-        self.simulation = settings.operating_model.start(self._streams, settings.years, experiment.needs)
+        self.simulation = experiment.operating_model.start(self._streams, settings.years, experiment.needs)
         self.manager = Manager(experiment, self.simulation, self.events)
         self.assessor = settings.assessment and Assessor(settings.assessment, self.simulation, self._streams)
         self._clock = simpy.Environment()
@@ -59,9 +62,14 @@ class Replicate:
     def _fish(self) -> Process:
         yield self._clock.timeout(1 + FISHING)
         while True:
-            tac = self.manager.tacs[-1]
-            catch = self._management.implement(tac, self._streams, int(self._clock.now)) if tac else None
-            self.simulation.advance(catch, self.manager.unit)
+            year, tac = int(self._clock.now), self.manager.tacs[-1]
+            if tac is None or self.manager.is_known(year):
+                self.simulation.advance(None if tac is None else tac.by_fleet, self.manager.unit)
+            elif tac.f is None:
+                self.simulation.advance(self._management.implement(tac, self._streams, year), self.manager.unit)
+            else:  # effort has the same error as a catch would
+                f = self._management.implement(replace(tac, by_fleet=tac.f), self._streams, year)
+                self.simulation.advance_at(f)  # type: ignore[attr-defined]
             yield self._clock.timeout(1)
 
     def _monitor(self) -> Process:
@@ -75,10 +83,17 @@ class Replicate:
         while True:
             year = int(self._clock.now)
             observations = self.simulation.observations(None) if self.manager.reads_data else None
-            evidence = Evidence(year, self._usable_estimate(year), observations)
+            estimate = self._usable_estimate(year)
+            evidence = Evidence(year, estimate, observations, self._mohns_rho(estimate))
             arrival = self._clock.timeout(1 - ASSESSMENT + self._management.lag + ADVICE_ARRIVES, evidence)
             arrival.callbacks.append(lambda event: self.manager.receive(event.value))
-            yield self._clock.timeout(self._management.interval)
+            yield self._clock.timeout(self.experiment.next_assessment(year) - year)
+
+    def _mohns_rho(self, estimate: Estimate | None) -> Floats | None:
+        """Of the latest fit, where management adjusts for it."""
+        if not (estimate and self.assessor and getattr(self._management, "mohns_rho", None) == "estimated"):
+            return None
+        return mohns_rho(self.assessor.scores[-2 * PEELS :], len(estimate.layout.populations))[-1, :-1]
 
     def _usable_estimate(self, year: int) -> Estimate | None:
         """Assess, and follow `management.on_failure` if that fails."""

@@ -1,10 +1,11 @@
 """One run's settings, and the checks that its components can work together."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any
 
+import numpy as np
 from annotated_types import Ge, Le
 
 from mse.config.build import construct
@@ -19,8 +20,12 @@ from mse.core.protocols import (
     TruthAssessment,
     World,
 )
+from mse.core.reference import Basis, Reference
 from mse.core.types import Count, OpenProportion
-from mse.loop.suitability import COMPONENTS, check_component, needs_of
+from mse.loop.saved_fit import departures, seeing_all_years
+from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of
+from mse.reference.cautions import DEFAULT_RULE, WHITEFISH_TARGET, basis_note
+from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
 from mse.statistics.objectives import Objectives
 
@@ -46,6 +51,7 @@ class RunSettings:
     default_target: OpenProportion
     statistics: StatisticSettings = field(default_factory=StatisticSettings)
     objectives: Objectives = field(default_factory=Objectives)
+    reference: Reference = field(default_factory=Reference)
 
     def __post_init__(self) -> None:
         roles = {
@@ -70,7 +76,15 @@ class RunSettings:
         # Each borrows the target of the one before, so the error for a bad one names the key that the user set.
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
         keys = sorted((key for key in config if key != "sweep"), key=lambda key: order.get(key, 0))
-        return construct(cls, {key: config[key] for key in keys}, "")
+        settings = construct(cls, {key: config[key] for key in keys}, "")
+        saved = getattr(settings.operating_model, "saved_fit", None)
+        if saved is None:
+            return settings
+        given = config.get("reference", {})
+        reference = construct(Reference, given, "reference", saved.reference) if isinstance(given, Mapping) else given
+        return replace(
+            settings, reference=reference, assessment=seeing_all_years(settings.assessment, config["assessment"])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +115,12 @@ class Experiment:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
+        settings.reference.check(self.world.layout, np.arange(-self.world.history_years, 0) + self.world.first_year)
+        if settings.reference.curve and not self.world.history_years and not hasattr(settings.assessment, "fit"):
+            raise InputError(
+                "is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve"
+            )
+        _ = self._listed_assessments, self._management_notes
         settings.statistics.ssb_limits(self.world.layout.populations)
         if settings.objectives.stated:
             from mse.statistics.objective_checks import check_objectives  # which loads polars
@@ -111,12 +131,27 @@ class Experiment:
             )
 
     @cached_property
+    def operating_model(self) -> OperatingModel:
+        """The model, with the run's reference settings if it takes them."""
+        model: Any = self.settings.operating_model
+        return model.measured_by(self.settings.reference) if hasattr(model, "measured_by") else model
+
+    @cached_property
     def world(self) -> World:
-        return self.settings.operating_model.world()
+        return self.operating_model.world()
+
+    @cached_property
+    def reference(self) -> Reference:
+        """The settings that rules steer by. Where a real stock is scored against the proxy, they use it too."""
+        points = self._points if self.world.history_years else None
+        by_proxy = points is not None and points.by_proxy.all()
+        return replace(self.settings.reference, basis=Basis.SPR) if by_proxy else self.settings.reference
 
     @cached_property
     def needs(self) -> frozenset[Data]:
-        wanted = (self.world.data & set(getattr(component, "wants", ())) for component in self._acting.values())
+        wanted = [self.world.data & set(getattr(component, "wants", ())) for component in self._acting.values()]
+        if self.settings.warm_up is None and not self.open_loop:  # the last reported catch stands in for a TAC
+            wanted.append(self.world.data & {Data.FISHERY})
         return self.extra_needs.union(*wanted, *(needs_of(key, component) for key, component in self._acting.items()))
 
     @cached_property
@@ -126,6 +161,14 @@ class Experiment:
             return self.settings.years
         return max(self.world.warm_up_years, 0 if self.world.history_years else 1)
 
+    def next_assessment(self, year: int) -> int:
+        """The last data year of the assessment after that of `year`."""
+        if self._listed_assessments is None:
+            return year + self.settings.management.interval
+        return min(
+            (later for later in self._listed_assessments if later > year), default=self.settings.years + year + 1
+        )
+
     @property
     def first_tac(self) -> int:
         """The first year whose TAC the procedure sets."""
@@ -134,11 +177,12 @@ class Experiment:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should hear before the run starts."""
-        first_tac = self.first_tac
-        if self.open_loop or first_tac <= self.settings.years:
-            return self.world.notes
-        short = f"The first TAC from the rule is for year {first_tac}, so these years are all warm-up. Raise years."
-        return (*self.world.notes, short)
+        saved, assessment = getattr(self.operating_model, "saved_fit", None), self.settings.assessment
+        return (
+            *self.world.notes,
+            *(departures(assessment, saved) if saved and assessment else ()),
+            *(() if self.open_loop else self._procedure_notes()),
+        )
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -149,7 +193,42 @@ class Experiment:
             "first_year": int(self.world.first_year),
             "ssb_unit": self.world.biology.ssb_unit,
             "tac_unit": str(self.settings.management.unit(self.world)),
-        }
+        } | (self._points.description if self._points else {})
+
+    @property
+    def _points(self) -> ReferencePoints | None:
+        return getattr(self.operating_model, "reference_points", None)
+
+    @cached_property
+    def _listed_assessments(self) -> list[int] | None:
+        """`management.assessment_years`, which may be calendar years, as simulated years."""
+        listed, offset = getattr(self.settings.management, "assessment_years", None), self.world.first_year - 1
+        if listed is None or self.open_loop:
+            return None
+        years = [year - offset if year >= offset > self.settings.years else year for year in listed]
+        if not all(self.first_assessment <= year <= self.settings.years for year in years):
+            ends = self.first_assessment, self.settings.years
+            calendar = f", or {ends[0] + offset} to {ends[1] + offset}" * (offset > self.settings.years)
+            raise InputError(
+                f"must be last data years from {ends[0]} to {ends[1]}{calendar}.", "management.assessment_years"
+            )
+        return years
+
+    @cached_property
+    def _management_notes(self) -> tuple[str, ...]:
+        return () if self.open_loop else management_notes(self.settings.management, self.settings.hcr)
+
+    def _procedure_notes(self) -> Iterator[str]:
+        settings = self.settings
+        if self.first_tac > settings.years:
+            yield f"The first TAC from the rule is for year {self.first_tac}, so these are all warm-up. Raise years."
+        if self.first_tac == 1 and settings.warm_up is not None:
+            yield "warm_up has no effect, since the rule sets the TAC from year 1."
+        if self.world.history_years and getattr(settings.hcr, "target", None) == WHITEFISH_TARGET:
+            yield DEFAULT_RULE
+        if self._points is not None and (note := basis_note(self._points)):
+            yield f"{note} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those."
+        yield from self._management_notes
 
     @property
     def _acting(self) -> dict[str, Any]:

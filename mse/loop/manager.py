@@ -1,17 +1,21 @@
 """The manager's part in the loop: each year's TAC, from the warm-up, a new assessment or the last TAC."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.core.conditions import Conditions
 from mse.core.errors import RunError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
 from mse.core.observations import Observations
+from mse.core.pattern import RECENT_YEARS
 from mse.core.protocols import Between, OnFailure, Simulation
+from mse.core.types import Floats
+from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch
 from mse.loop.events import Event, StoppedError, cause_of
 from mse.loop.experiment import Experiment
+from mse.reference.outlook import with_outlook
 
 
 class Evidence(NamedTuple):
@@ -20,6 +24,7 @@ class Evidence(NamedTuple):
     year: int  # the last data year
     estimate: Estimate | None  # None if there is no fit to act on
     observations: Observations | None  # for a rule that reads the data itself
+    rho: Floats | None = None  # (population,) Mohn's rho of SSB, from the earlier fits
 
 
 class Manager:
@@ -27,6 +32,9 @@ class Manager:
         self._settings = experiment.settings
         self._management = experiment.settings.management
         self._world = experiment.world
+        self._reference = experiment.reference
+        self._first_assessment = experiment.first_assessment
+        self._known: dict[int, Tac] = {}  # by year
         self._simulation = simulation
         self._events = events
         self._evidence: Evidence | None = None
@@ -36,24 +44,37 @@ class Manager:
         self.tacs: list[Tac | None] = []  # by year; None while the operating model fishes itself
 
     def receive(self, evidence: Evidence) -> None:
+        estimate, world = evidence.estimate, self._world
+        is_fitted = not self.reads_data and not hasattr(self._settings.assessment, "from_truth")
+        # On a simulated stock, a curve for a fit without one is left to the rules that need it.
+        if estimate and is_fitted and (world.history_years or estimate.stock_recruit or self._reference.curve):
+            evidence = evidence._replace(estimate=with_outlook(estimate, self._reference, world.managed))
         self._evidence, self._is_new = evidence, True
+
+    def is_known(self, year: int) -> bool:
+        """Whether the year's catch is given by `management.known_catch`, and so is taken without error."""
+        return year in self._known
 
     def decide(self, year: int) -> None:
         """Append the TAC of the year that is starting."""
+        if year == self._first_assessment + 1 and getattr(self._management, "known_catch", None):
+            self._known = dict(enumerate(known_tacs(self._management, self._world, self._last_tac()), year))
         if self._evidence is None:
-            self.tacs.append(self._warm_up())
+            self.tacs.append(self._known.get(year) or self._warm_up())
             return
         last = self._last_tac()
         again = self._management.between == Between.PROJECT and not self.reads_data
         acts = (self._is_new or again) and (self.reads_data or self._evidence.estimate is not None)
         self._is_new = False
-        self.tacs.append(self._apply_rule(self._evidence, year, last) if acts else last)
+        tac = self._apply_rule(self._evidence, year, last) if acts else last
+        carry_over = getattr(self._management, "carry_over", None)
+        self.tacs.append(carry_over(tac, last, self._world) if carry_over else tac)
 
     def _warm_up(self) -> Tac | None:
         rule = self._settings.warm_up
         if rule is None:
             return None
-        present = self._simulation.present()
+        present = self._simulation.present().measured_by(self._reference)
         try:
             if hasattr(rule, "advise"):
                 advice = rule.advise(present)
@@ -74,22 +95,36 @@ class Manager:
             if evidence.estimate is None or self.reads_data:
                 advice = rule.advise_from_data(evidence.observations, last.by_area)
             else:
-                forecast = self._management.project(evidence.estimate, self._world.first_year + year - 1)
+                forecast = self._forecast(evidence.estimate, evidence, year)
                 advice = rule.advise(forecast)
-            return self._management.set_tac(advice, self._world, forecast, last)
+            tac = self._management.set_tac(advice, self._world, forecast, last)
+            return tac if tac.f is None or forecast is None else replace(tac, f=self._true_f(tac.f, forecast.estimate))
         except Exception as error:  # a user's rule may raise anything, and the run must go on
             if self._management.on_failure == OnFailure.STOP:
                 raise StoppedError(evidence.year, f"the rule failed ({cause_of(error)})") from error
             self._events.append(Event(year, "rule_failed", cause_of(error), OnFailure.KEEP_TAC.value))
             return last
 
+    def _forecast(self, estimate: Estimate, evidence: Evidence, year: int) -> Forecast:
+        if getattr(self._management, "intermediate_tacs", False):
+            decided = self.tacs[evidence.year : year - 1]
+        else:
+            decided = [self._known.get(between) for between in range(evidence.year + 1, year)] if self._known else []
+        calendar_year = self._world.first_year + year - 1
+        return forecast_of(
+            estimate, calendar_year, self._management, self._world, self._reference, decided, evidence.rho
+        )
+
+    def _true_f(self, intended: Floats, estimate: Estimate) -> Floats:
+        """The F (fleet,) that an effort limit gives. It is set relative to the last years' estimated F."""
+        years = estimate.years[-RECENT_YEARS:]
+        truth = self._simulation.truth(self._world.first_year + len(self.tacs) - int(years[0]))
+        true = truth.fishing_mortality[: len(years)].max(axis=2).sum(axis=0)
+        estimated = estimate.fishing_mortality[-len(years) :].max(axis=2).sum(axis=0)
+        return intended * np.divide(true, estimated, out=np.ones(len(true)), where=(true > 0) & (estimated > 0))
+
     def _last_tac(self) -> Tac:
-        """The latest TAC or, before any, the latest catch."""
+        """The latest TAC or, before any, the latest reported catch."""
         if self.tacs and self.tacs[-1]:
             return self.tacs[-1]
-        truth = self._simulation.truth(1)
-        layout = truth.layout
-        fished = Conditions.in_year(layout, truth.biology, -1, pattern=truth.fishing_mortality[-1])
-        by_fleet = fished.catch(truth.numbers[-1], np.ones(len(layout.areas)), self.unit)
-        by_area = layout.incidence @ by_fleet
-        return Tac(by_fleet, by_area, by_area, np.zeros(len(layout.areas), dtype=bool), layout.fleet_area)
+        return as_tac(last_catch(self._simulation.observations(1), self._simulation.truth(1), self.unit), self._world)

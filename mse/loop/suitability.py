@@ -24,3 +24,11 @@ def check_component(key: str, component: Any, world: World, fix: Callable[[list[
         getattr(component, "check", lambda world: None)(world)
     except InputError as error:
         raise (error if (error.key or "").startswith(COMPONENTS) else error.under(key)) from error
+
+
+def management_notes(management: Any, rule: Any) -> tuple[str, ...]:
+    """Refuse management that cannot work with this rule, and name the settings that have no effect on it."""
+    try:
+        return getattr(management, "rule_notes", lambda reads_estimate: ())(hasattr(rule, "advise"))
+    except InputError as error:
+        raise error.under("management") from error

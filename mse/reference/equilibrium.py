@@ -46,7 +46,9 @@ def best_f(rates: Rates, curve: CurveArrays, cost: Floats, limit: float) -> Floa
                 right = low + _GOLDEN * (high - low)
                 at_right = _gain(own, curve, cost, population, right)
         if at_left > 0:
-            best[population] = limit if high == limit else (low + high) / 2
+            middle = (low + high) / 2  # which may lie just past the break of a hockey stick
+            middle = middle if _gain(own, curve, cost, population, middle) > 0 else left
+            best[population] = limit if high == limit else middle
     return best
 
 

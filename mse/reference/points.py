@@ -4,8 +4,9 @@ A population's F is the f that it would meet if every area with a fleet were fis
 Its yield is what all fleets land of it, in tonnes. Uneven fishing is put on that scale by `equivalent_f`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from mse.core.arrays import contiguous
 from mse.core.conditions import Conditions, survivorship
 from mse.core.estimate import Estimate
 from mse.core.pattern import recent_conditions
+from mse.core.reference import Basis, Reference
 from mse.core.stock_recruit import Curve, CurveArrays, StockRecruit
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 from mse.reference import equilibrium
+from mse.reference.recruitment import is_informative
 from mse.reference.recruitment_fit import fit_stock_recruit
 
 F_LIMIT = 5.0  # no search goes higher; a reference F that equals this has no finite value below it
@@ -39,7 +42,8 @@ class PerRecruit:
 
     @cached_property
     def unfished_ssb(self) -> Floats:
-        return self.ssb(self._zeros)
+        """SSB per recruit without any fishing, unmanaged fleets included."""
+        return equilibrium.per_recruit_by_population(self.conditions.without_unmanaged().rates, self._zeros)[0]
 
     def f_at_spr(self, ratio: float | Floats) -> Floats:
         """Fx%: the F (..., population) that leaves `ratio` of the unfished SSB per recruit."""
@@ -85,6 +89,7 @@ class ReferencePoints(PerRecruit):
     """Deterministic equilibria at mean recruitment. All are zero for a population that cannot replace itself."""
 
     stock_recruit: StockRecruit
+    reference: Reference = Reference()  # noqa: RUF009 (frozen)
 
     @cached_property
     def ssb0(self) -> Floats:
@@ -104,16 +109,92 @@ class ReferencePoints(PerRecruit):
         """Tonnes a year."""
         return self.stock_recruit.recruits(self.ssbmsy) * self.landings(self.fmsy)
 
+    @cached_property
+    def determines_msy(self) -> Bools:
+        """The curve says how recruitment depends on SSB, and yield has a peak below `F_LIMIT`."""
+        informative = is_informative(self.stock_recruit, self.unfished_ssb)
+        return informative & (self.fmsy < F_LIMIT) if informative.any() else informative
+
+    @cached_property
+    def f_proxy(self) -> Floats:
+        return self.f_at_spr(self.reference.spr)
+
+    @cached_property
+    def ssb_proxy(self) -> Floats:
+        """The equilibrium SSB at the proxy F. Under a hockey stick it is that of mean recruitment, above the break."""
+        curve, per_recruit = self.stock_recruit, self.reference.spr * self.unfished_ssb
+        return curve.alpha * per_recruit if curve.curve is Curve.HOCKEY_STICK else curve.equilibrium_ssb(per_recruit)
+
+    @cached_property
+    def by_proxy(self) -> Bools:
+        """The populations whose targets are the SPR proxy's."""
+        if self.reference.basis == Basis.AUTO:
+            return ~self.determines_msy
+        return np.full(len(self._zeros), self.reference.basis == Basis.SPR)
+
+    @cached_property
+    def f_target(self) -> Floats:
+        """FMSY or its proxy."""
+        return self._on_basis("fmsy", "f_proxy")
+
+    @cached_property
+    def ssb_target(self) -> Floats:
+        """SSBMSY or its proxy."""
+        return self._on_basis("ssbmsy", "ssb_proxy")
+
+    @property
+    def yield_target(self) -> Floats:
+        """MSY or its proxy, in tonnes a year."""
+        return self.ssb_target / np.maximum(self.ssb(self.f_target), 1e-100) * self.landings(self.f_target)
+
+    @property
+    def proxy_name(self) -> str:
+        """Such as "40%"."""
+        return f"{100 * self.reference.spr:g}%"
+
+    def target_name(self, quantity: str) -> str:
+        """What the target "F" or "SSB" is called, such as "FMSY" or "SSB40%"."""
+        return " or ".join(quantity + (self.proxy_name if proxy else "MSY") for proxy in np.unique(self.by_proxy))
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """What status is measured against, as plain data."""
+        basis, ages = self.settled_reference.basis, self.reference.f_ages
+        return {
+            "reference_basis": "mixed" if basis == Basis.AUTO else basis.value,
+            "f_reference": self.target_name("F"),
+            "ssb_reference": self.target_name("SSB"),
+            "f_ages": ages and list(ages),
+        }
+
+    @property
+    def settled_reference(self) -> Reference:
+        """The settings, with `auto` replaced by what it chose here, so that other estimates of the stock do alike."""
+        if self.by_proxy.any() and not self.by_proxy.all():
+            return self.reference
+        return replace(self.reference, basis=Basis.SPR if self.by_proxy.all() else Basis.MSY)
+
+    def _on_basis(self, of_msy: str, of_proxy: str) -> Floats:
+        """Only what is needed is worked out."""
+        if self.by_proxy.all():
+            return getattr(self, of_proxy)
+        if not self.by_proxy.any():
+            return getattr(self, of_msy)
+        return np.where(self.by_proxy, getattr(self, of_proxy), getattr(self, of_msy))
+
 
 def reference_points(conditions: Conditions, stock_recruit: StockRecruit) -> ReferencePoints:
     """The reference points under one year's biology and fishing pattern."""
     return ReferencePoints(conditions, stock_recruit)
 
 
-def estimated_reference_points(estimate: Estimate, conditions: Conditions | None = None) -> ReferencePoints:
+def estimated_reference_points(
+    estimate: Estimate, conditions: Conditions | None = None, reference: Reference | None = None
+) -> ReferencePoints:
     """Those of an estimate's recent conditions, with its own stock-recruit curve or else one fitted to it."""
-    conditions = conditions or recent_conditions(estimate)
-    return ReferencePoints(conditions, estimate.stock_recruit or fit_stock_recruit(estimate))
+    reference = reference or Reference()
+    conditions = conditions or reference.rescaled(recent_conditions(estimate))
+    return ReferencePoints(conditions, estimate.stock_recruit or fit_stock_recruit(estimate), reference)
 
 
 def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) -> Floats:
@@ -125,7 +206,9 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     curve = stock_recruit or estimate.stock_recruit or fit_stock_recruit(estimate)
     biology = estimate.biology
     surviving = fishery.survival(biology.mixing, biology.natural_mortality)
-    output = biology.fecundity * fishery.survival(biology.mixing, biology.natural_mortality, biology.spawning_time)
+    output = biology.fecundity * fishery.survival(
+        biology.mixing, biology.natural_mortality, biology.elapsed_at_spawning
+    )
     per_recruit = survivorship(surviving[0])
     start = per_recruit * curve.recruits(curve.equilibrium_ssb((per_recruit * output[0]).sum(axis=1)))[:, None]
     expected = curve.recruits(estimate.ssb[np.maximum(np.arange(len(estimate.years)) - curve.lag, 0)])
@@ -133,31 +216,3 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     return equilibrium.unfished_history(
         contiguous(start), contiguous(surviving), contiguous(output), deviations, curve.arrays, int(curve.lag)
     )
-
-
-def reference_table(estimate: Estimate, spr: float = 0.4) -> dict[str, dict[str, float | None]]:
-    """An estimate's reference points and last year's status, as {name: {population: value}}.
-
-    A value is None where it does not exist, such as Fmax where yield per recruit never falls.
-    """
-    points = estimated_reference_points(estimate)
-    ssb, f = estimate.ssb[-1], points.equivalent_f(estimate.fishing_mortality[-1])
-    levels = {"fmsy": points.fmsy, "f0.1": points.f01, "fmax": points.fmax, f"f{100 * spr:g}%": points.f_at_spr(spr)}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        columns = {
-            "ssb0": points.ssb0,
-            "dynamic_ssb0": dynamic_ssb0(estimate, points.stock_recruit)[-1],
-            "ssbmsy": points.ssbmsy,
-            "msy": points.msy,
-            **{name: np.where(level < F_LIMIT, level, np.nan) for name, level in levels.items()},
-            "depletion": ssb / points.ssb0,
-            "ssb_over_ssbmsy": ssb / points.ssbmsy,
-            "f_over_fmsy": f / points.fmsy,
-        }
-    return {
-        name: {
-            population: float(value) if np.isfinite(value) else None
-            for population, value in zip(estimate.layout.populations, values, strict=True)
-        }
-        for name, values in columns.items()
-    }

@@ -28,9 +28,12 @@ def collapsed(spawners: Floats, recruits: Floats) -> Bools:
 
 
 def fit_stock_recruit(
-    estimate: Estimate, curve: Curve = Curve.BEVERTON_HOLT, steepness: float = STEEPNESS
+    estimate: Estimate, curve: Curve = Curve.BEVERTON_HOLT, steepness: float = STEEPNESS, chosen: Bools | None = None
 ) -> StockRecruit:
-    """Each population's curve of mean recruitment, from spawners as many years earlier as the first age."""
+    """Each population's curve of mean recruitment, from spawners as many years earlier as the first age.
+
+    `chosen` (year,) marks the years whose recruits count, by default all.
+    """
     layout, lag = estimate.layout, int(estimate.layout.ages[0])
     unfished = Conditions.in_year(layout, estimate.biology, -1, np.zeros(estimate.selectivity.shape))
     per_recruit = np.maximum(unfished_ssb_per_recruit(unfished), np.finfo(float).eps)
@@ -40,6 +43,8 @@ def fit_stock_recruit(
     if len(ssb) > lag:
         ssb, recruits = ssb[: len(ssb) - lag], recruits[lag:]
     recruits = np.where(collapsed(ssb, recruits), 0.0, recruits)
+    if chosen is not None and chosen[-len(ssb) :].any():
+        recruits = recruits * chosen[-len(ssb) :, None]
     # In units of unfished SSB per recruit, a is the compensation ratio.
     a, b = _fit_each(contiguous(ssb.T), contiguous((recruits * per_recruit).T), np.log(compensation), ricker)
     a = a / per_recruit

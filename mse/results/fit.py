@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
 from mse.core.saved_fit import SavedFit
+from mse.reference.cautions import fit_warnings
 from mse.results.fit_tables import TABLES
-from mse.storage.fit_folder import read_fit
+from mse.storage.fit_folder import read_advice, read_fit
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,6 +22,7 @@ class Fit(SavedFit):
     """An assessment's fit to one set of data, and the folder that holds it."""
 
     path: Path = Path()
+    advice: Mapping[str, Any] | None = None  # that was given with the fit, as `mse advise --json` prints it
     kind: ClassVar[str] = "fit"
     table_names: ClassVar[tuple[str, ...]] = tuple(TABLES)
 
@@ -34,10 +36,17 @@ class Fit(SavedFit):
         return bool(self.estimate.convergence.converged)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Every reason to doubt the fit or what is assumed from it, each as a sentence."""
+        return fit_warnings(self)
+
+    @property
     def verdict(self) -> str:
         """How the fit ended, in a sentence."""
         ending = self.estimate.convergence
-        state = "converged" if self.converged else f"did NOT converge ({ending.reason or 'no reason was given'})"
+        state = "converged" if self.plausible else "converged, but is NOT plausible"
+        if not self.converged:
+            state = f"did NOT converge ({ending.reason or 'no reason was given'})"
         return (
             f"The fit {state}: objective {ending.objective:,.3f}, largest gradient {ending.max_gradient:.1e}, "
             f"{ending.n_parameters} parameters, {self.seconds:.2g} s."
@@ -55,6 +64,7 @@ class Fit(SavedFit):
         summary = {
             "converged": self.converged,
             "reason": ending.reason,
+            "plausible": self.plausible,
             "objective": ending.objective,
             "max_gradient": ending.max_gradient,
             "n_parameters": ending.n_parameters,
@@ -65,13 +75,19 @@ class Fit(SavedFit):
         for name in ("ssb", "recruitment", "abundance", "f"):
             summary[name], summary[f"{name}_se"] = _by_unit(series[name])
         summary |= {"terms": self.details.terms, "mohns_rho": self.mohns_rho, "output": str(self.path)}
-        return dict(json_ready(summary | dict(self.details.extras) | {"notes": [*self.notes, *self.details.notes]}))
+        if self.reference.f_ages:
+            fbar = self.reference.area_f(self.estimate.layout, self.estimate.fishing_mortality)
+            summary |= {"f_ages": self.reference.f_ages, "fbar": _by_unit(Series(self.estimate.layout.areas, fbar))[0]}
+        about = {"notes": [*self.notes, *self.details.notes], "warnings": self.warnings}
+        return dict(json_ready(summary | dict(self.details.extras) | about))
 
 
 def load_fit(path: str | Path) -> Fit:
     """The fit in a folder that `mse fit` wrote."""
     saved = read_fit(path)
-    return Fit(**{item.name: getattr(saved, item.name) for item in fields(saved)}, path=Path(path))
+    return Fit(
+        **{item.name: getattr(saved, item.name) for item in fields(saved)}, path=Path(path), advice=read_advice(path)
+    )
 
 
 def json_ready(value: Any) -> Any:

@@ -1,8 +1,9 @@
 """A fit's folder. Reading one never runs code named in it.
 
-manifest.json    kind, format version, package versions, config, and the checksums of the next two files
+manifest.json    kind, format version, package versions, config, warnings, and the checksums of the next two files
 fit.json         the observations, the estimate, its details, draws and peels, without their arrays
 arrays.parquet   those arrays
+advice.json      the advice that was given with the fit, if any
 """
 
 import hashlib
@@ -15,10 +16,11 @@ from typing import Any
 from mse.core.errors import InputError
 from mse.core.estimate import Details
 from mse.core.saved_fit import SavedFit
+from mse.reference.cautions import fit_warnings
 from mse.storage import archive
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
+MANIFEST, ADVICE = "manifest.json", "advice.json"
 _CONTENTS = ("fit.json", "arrays.parquet")
 _IN_CONTENTS = ("observations", "estimate", "details", "draws", "peels")
 _IN_MANIFEST = ("name", "command", "config", "versions", "seconds", "notes")
@@ -31,6 +33,8 @@ def fit_files(fit: SavedFit) -> dict[str, bytes]:
         "kind": "fit",
         "format_version": FORMAT_VERSION,
         **{key: getattr(fit, key) for key in _IN_MANIFEST},
+        "plausible": fit.plausible,
+        "warnings": fit_warnings(fit),
         "data": archive.digest(fit.observations),
         "checksums": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
     }
@@ -66,6 +70,16 @@ def read_fit(folder: str | Path) -> SavedFit:
         return replace(saved, estimate=replace(saved.estimate, details=_Stored(saved.details)))
     except Exception as error:  # the checksums hold, so the files were rewritten, and may be wrong in any way
         raise _damaged(Path(folder), error) from error
+
+
+def read_advice(folder: str | Path) -> dict[str, Any] | None:
+    """The advice that was given with a fit, if any."""
+    file = Path(folder, ADVICE)
+    try:
+        advice = json.loads(file.read_bytes()) if file.is_file() else None
+        return None if advice is None else dict(advice)
+    except (OSError, ValueError, TypeError, RecursionError) as error:
+        raise _damaged(file, error) from error
 
 
 @dataclass(frozen=True)

@@ -1,104 +1,122 @@
 """Future recruitment from a fitted history: its curve, and the spread and memory of its residuals."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from mse.core.arrays import each
+from mse.core.arrays import check_length, each
+from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.reference import Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.types import Bools, Correlation, Floats
-from mse.reference.recruitment_fit import collapsed, fit_stock_recruit
+from mse.core.streams import Streams
+from mse.core.types import Correlation, Floats
+from mse.reference.cautions import break_warnings, recruitment_warnings
+from mse.reference.recruitment import Pairs, future_curve, is_informative, last_ssb_per_recruit, pairs_of
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
 from operating_models.age_structured.variation import recruitment_deviations
 
-_SCALES = np.geomspace(1e-2, 1e2, 2001)  # of the mean recruitment, among which R0 is sought
-
-
-class Residuals(NamedTuple):
-    """Of ln recruits about a curve. Each is (population,)."""
-
-    mean_ratio: Floats  # of the recruits to the curve's
-    sd: Floats
-    correlation: Floats
-    last: Floats  # the last year's, in standard deviations from their mean
+_FARTHEST = 4.0  # standard deviations, for a last year that lies outside the chosen ones
+_SAME_SSB0 = 0.1
 
 
 @dataclass(frozen=True)
 class FittedRecruitment:
-    """Overrides, by population. None is as the fit has it."""
+    """Overrides, by population. None is as the reference points have it.
 
-    curve: Curve | None = None  # without a curve in the fit, None is Beverton-Holt
-    steepness: Steepness | tuple[Steepness, ...] | None = None  # R0 is then refitted to the history
+    The methods take a fit, and `reference` settings whose `curve` is settled.
+    """
+
+    curve: Curve | None = None
+    steepness: Steepness | tuple[Steepness, ...] | None = None  # bends the curve, and keeps its R0 and SSB0
     sd: LogSd | tuple[LogSd, ...] | None = None  # of ln recruits, stationary
     correlation: Correlation | tuple[Correlation, ...] | None = None
+    years: tuple[int, int] | None = None  # the first and last of the history whose recruits the future is like
+    resample: bool = False  # deviations are drawn from those years' own, and not from a lognormal
 
-    def check(self, estimate: Estimate) -> None:
-        count = len(estimate.layout.populations)
+    def check(self, fitted: Estimate) -> None:
+        count = len(fitted.layout.populations)
+        check_range(self.years, fitted.years, "years of the fit", "recruitment.years")
         if self.steepness is not None:
-            checked_steepness(self.steepness, count, self._kind(estimate))
-        self._overridden(Residuals(*np.zeros((4, count))))
+            checked_steepness(self.steepness, count, self._bent_shape(fitted))
+        for key in ("sd", "correlation"):
+            check_length(getattr(self, key), count, "population", f"recruitment.{key}")
+            if self.resample and getattr(self, key) is not None:
+                raise InputError("has no effect with recruitment.resample. Keep one of them.", f"recruitment.{key}")
 
-    def keeps_curve_of(self, estimate: Estimate) -> bool:
-        own = estimate.stock_recruit
-        return own is not None and self.steepness is None and self.curve in (None, own.curve)
-
-    def is_beverton_holt(self, estimate: Estimate) -> bool:
-        return self._kind(estimate) is Curve.BEVERTON_HOLT
-
-    def future(self, history: Estimate, ssb_per_recruit: Floats, shocks: Floats) -> tuple[StockRecruit, Floats]:
-        """The curve of mean recruitment, and multipliers shaped like `shocks` that go on from the last residual.
-
-        The curve is scaled so that the history's recruits are on average as many as it expects.
-        """
-        curve = self._curve(history, ssb_per_recruit)
-        ratio, sd, correlation, last = self._overridden(_residuals(history, curve))
-        first = correlation * last + np.sqrt(1 - correlation**2) * shocks[0]
-        return replace(curve, alpha=curve.alpha * ratio), recruitment_deviations(shocks, sd, correlation, first)
-
-    def _kind(self, estimate: Estimate) -> Curve:
-        return self.curve or (estimate.stock_recruit.curve if estimate.stock_recruit else Curve.BEVERTON_HOLT)
-
-    def _curve(self, history: Estimate, ssb_per_recruit: Floats) -> StockRecruit:
-        """Recruits of age 0 come from the SSB of the year before, since the year's own is not known at its start."""
-        kind, own = self._kind(history), history.stock_recruit
-        lag = max(own.lag if own else int(history.layout.ages[0]), 1)
+    def stock_recruit(self, fitted: Estimate, reference: Reference) -> StockRecruit:
+        """The curve of mean recruitment."""
+        curve = self._unbent(fitted, reference)
         if self.steepness is None:
-            return replace(own if own and self.keeps_curve_of(history) else fit_stock_recruit(history, kind), lag=lag)
-        steepness = checked_steepness(self.steepness, len(ssb_per_recruit), kind)
-        spawners, recruits, usable = _pairs(history, lag)
-        unfished = _SCALES[:, None, None] * np.maximum(recruits.mean(axis=0), np.finfo(float).tiny)
-        expected = StockRecruit.from_steepness(kind, steepness, unfished, ssb_per_recruit, lag).recruits(spawners)
-        with np.errstate(all="ignore"):
-            gaps = abs(np.log(np.where(usable, recruits / expected, 0).sum(axis=1) / usable.sum(axis=0)))
-        best = unfished[np.nan_to_num(gaps, nan=np.inf).argmin(axis=0), 0, np.arange(len(steepness))]
-        return StockRecruit.from_steepness(kind, steepness, best, ssb_per_recruit, lag)
+            return curve
+        shape = self._bent_shape(fitted)
+        steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
+        return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
 
-    def _overridden(self, residuals: Residuals) -> Residuals:
-        given = {key: getattr(self, key) for key in ("sd", "correlation") if getattr(self, key) is not None}
-        count = len(residuals.sd)
-        return residuals._replace(
-            **{key: each(value, count, "population", f"recruitment.{key}") for key, value in given.items()}
-        )
+    def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, years: int) -> Floats:
+        """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
+        curve = self._unbent(fitted, reference)
+        pairs = pairs_of(fitted, curve.lag, self.years or reference.years)
+        ratios = pairs.ratios(curve)
+        if self.resample:
+            return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(years))
+        mean = pairs.mean(np.log(ratios))
+        sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
+        latest = pairs_of(fitted, curve.lag)
+        last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
+        sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
+        shocks = streams.generator("recruitment").standard_normal((years, len(sd)))
+        first = correlation * last.clip(-_FARTHEST, _FARTHEST) + np.sqrt(1 - correlation**2) * shocks[0]
+        return recruitment_deviations(shocks, sd, correlation, first)
+
+    def notes(self, fitted: Estimate, reference: Reference) -> Iterator[str]:
+        group, own, curve = "operating_model.recruitment", fitted.stock_recruit, self.stock_recruit(fitted, reference)
+        per_recruit = last_ssb_per_recruit(fitted)
+        if self.curve is None and self.steepness is None and curve.curve is Curve.HOCKEY_STICK:
+            cause = "The fit has no stock-recruit curve, so future"
+            if own is not None:
+                cause = "Steepness is 1 in the fit, so future" if own.curve is Curve.BEVERTON_HOLT else "Future"
+            yield (
+                f"{cause} recruitment is a hockey stick that falls only below an SSB of "
+                f"{', '.join(f'{ssb:,.6g}' for ssb in curve.beta.round())}. Try {group}.steepness=0.7 too."
+            )
+        elif curve.curve is not Curve.HOCKEY_STICK and not is_informative(curve, per_recruit).all():
+            yield (
+                "Steepness is 1, so the stock cannot fail to recruit however low it falls, and risk is understated. "
+                f"Try {group}.curve=hockey_stick too."
+            )
+        yield from recruitment_warnings(fitted, curve, self.years or reference.years, group)
+        yield from break_warnings(fitted, curve, reference.spr, group)
+        true, scored = curve, future_curve(fitted, reference.curve, reference.years)
+        moved = true.equilibrium_ssb(per_recruit).sum() / max(scored.equilibrium_ssb(per_recruit).sum(), 1e-100)
+        if abs(moved - 1) > _SAME_SSB0:
+            yield (
+                f"This recruitment gives {moved:.2g} times the SSB0 that status is measured against, which stays that "
+                "of the unchanged stock. reference.curve and reference.years move both."
+            )
+
+    def _unbent(self, fitted: Estimate, reference: Reference) -> StockRecruit:
+        shape = self.curve if self.curve and self.steepness is None else reference.curve
+        return future_curve(fitted, shape, self.years or reference.years)
+
+    def _bent_shape(self, fitted: Estimate) -> Curve:
+        own = fitted.stock_recruit
+        return self.curve or (Curve.RICKER if own and own.curve is Curve.RICKER else Curve.BEVERTON_HOLT)
+
+    def _given(self, key: str, estimated: Floats) -> Floats:
+        value = getattr(self, key)
+        return estimated if value is None else each(value, len(estimated), "population", f"recruitment.{key}")
 
 
-def _pairs(history: Estimate, lag: int) -> tuple[Floats, Floats, Bools]:
-    """Spawners, their recruits, and whether the pair counts: each (year, population)."""
-    lag = lag if len(history.years) > lag + 1 else 0
-    spawners, recruits = history.ssb[: len(history.years) - lag], history.numbers[lag:, :, 0]
-    return spawners, recruits, ~collapsed(spawners, recruits)
-
-
-def _residuals(history: Estimate, curve: StockRecruit) -> Residuals:
-    spawners, recruits, usable = _pairs(history, curve.lag)
-    expected = curve.recruits(spawners)
-    usable &= expected > 0
-    ratios = np.divide(recruits, expected, out=np.ones(recruits.shape), where=usable)
-    count = np.maximum(usable.sum(axis=0), 1)
-    centred = (np.log(ratios) - np.log(ratios).sum(axis=0) / count) * usable
+def _spread_and_memory(centred: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """The sd and the lag-1 correlation (population,) of log residuals (year, population) that are zero if unused."""
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).eps)
-    sd = np.sqrt(squares / np.maximum(count - 1, 1))
-    correlation = ((centred[1:] * centred[:-1]).sum(axis=0) / squares).clip(-MAX_CORRELATION, MAX_CORRELATION)
-    mean_ratio = np.where(usable.any(axis=0), (ratios * usable).sum(axis=0) / count, 1.0)
-    return Residuals(mean_ratio, sd, correlation, centred[-1] / sd)
+    correlation = (centred[1:] * centred[:-1]).sum(axis=0) / squares
+    return np.sqrt(squares / np.maximum(count - 1, 1)), correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
+
+
+def _resampled(pairs: Pairs, ratios: Floats, uniform: Floats) -> Floats:
+    """All populations take the same year of the history, which keeps the correlation among them."""
+    rows = np.flatnonzero(pairs.usable.any(axis=1))
+    return ratios[rows[(uniform * len(rows)).astype(int)]] if len(rows) else np.ones((len(uniform), ratios.shape[1]))

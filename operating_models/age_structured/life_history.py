@@ -54,6 +54,14 @@ class Gamma:
 
 
 @dataclass(frozen=True)
+class Ricker:
+    """The Ricker curve that was published for a stock."""
+
+    alpha: Slope | tuple[Slope, ...]
+    beta: NonNegative | tuple[NonNegative, ...]
+
+
+@dataclass(frozen=True)
 class Recruitment:
     """Mean recruits at the first age, from the SSB that many years before. Lists are by population."""
 
@@ -67,6 +75,7 @@ class Recruitment:
     sd_spread: LogSd = 0.0  # each population of each replicate draws its own sd, with this sd
     correlation_spread: Proportion = 0.0  # the same for its correlation
     stationary_start: bool = True  # otherwise the first deviation is one innovation, as in Vincent (2017)
+    ricker: Ricker | None = None  # while alpha and beta are these, another curve keeps their SSB0 and slope at zero
 
     def stock_recruit(self, ssb_per_recruit: Floats, ssb_unit: str, lag: int) -> StockRecruit:
         if self.ssb_unit not in (None, ssb_unit):
@@ -76,9 +85,10 @@ class Recruitment:
                 "recruitment.ssb_unit",
             )
         alpha, beta, *_ = self._by_population(len(ssb_per_recruit), "alpha", "beta", "sd", "correlation")
-        if self.curve is Curve.RICKER and not beta.all():
-            raise InputError("must be above zero in a Ricker curve.", "recruitment.beta")
-        curve = StockRecruit(self.curve, alpha, beta, lag)
+        stated = self._curve_of_parameters
+        if stated in (Curve.RICKER, Curve.HOCKEY_STICK) and not beta.all():
+            raise InputError(f"must be above zero when the curve is {stated}.", "recruitment.beta")
+        curve = StockRecruit(stated, alpha, beta * (stated is not Curve.MEAN), lag)
         unfished = curve.equilibrium_ssb(ssb_per_recruit)
         if not unfished.all():
             raise InputError(
@@ -86,10 +96,27 @@ class Recruitment:
                 f"gives {ssb_per_recruit[unfished.argmin()]:.4g} {ssb_unit}. Raise it, or lower natural_mortality.",
                 "recruitment.alpha",
             )
-        if self.steepness is None:
-            return curve
-        steepness = checked_steepness(self.steepness, len(alpha), self.curve)
-        return StockRecruit.from_steepness(self.curve, steepness, unfished / ssb_per_recruit, ssb_per_recruit, lag)
+        if self.steepness is not None:
+            return curve.reshaped(
+                self.curve, ssb_per_recruit, checked_steepness(self.steepness, len(alpha), self.curve)
+            )
+        return curve if stated is self.curve else curve.reshaped(self.curve, ssb_per_recruit)
+
+    @property
+    def _curve_of_parameters(self) -> Curve:
+        """The curve that alpha and beta belong to."""
+        if self.ricker is None or self.curve is Curve.RICKER:
+            return self.curve
+        same = {key: getattr(self, key) == getattr(self.ricker, key) for key in ("alpha", "beta")}
+        if all(same.values()):
+            return Curve.RICKER
+        if same["alpha"] or (same["beta"] and self.curve is not Curve.MEAN):
+            raise InputError(
+                f"is still that of the Ricker curve, but the curve is {self.curve}. Give both alpha and beta, or "
+                "neither to keep the stock's SSB0.",
+                "recruitment.alpha" if same["alpha"] else "recruitment.beta",
+            )
+        return self.curve
 
     def deviations(self, streams: Streams, attempt: int, years: int, populations: int) -> Floats:
         """Multipliers (year, population) of the recruits, from year 2."""
@@ -112,6 +139,8 @@ class Recruitment:
 
 def checked_steepness(steepness: float | tuple[float, ...], populations: int, curve: Curve) -> Floats:
     values = each(steepness, populations, "population", "recruitment.steepness")
+    if curve is Curve.MEAN:
+        raise InputError("has no effect when the curve is mean. Remove one of them.", "recruitment.steepness")
     if curve is Curve.BEVERTON_HOLT and (values > 1).any():
         raise InputError("cannot pass 1 in a Beverton-Holt curve. Lower it.", "recruitment.steepness")
     return values

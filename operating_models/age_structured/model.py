@@ -14,11 +14,13 @@ from mse.core.layout import ALL, Layout, numbered
 from mse.core.observations import Data
 from mse.core.pattern import balanced_pattern
 from mse.core.protocols import World
+from mse.core.stock_recruit import StockRecruit
 from mse.core.streams import Streams, log_sd, lognormal_errors
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
 from mse.reference.points import ReferencePoints
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.life_history import Gamma, Growth, Recruitment
+from operating_models.age_structured.measured import Measured
 from operating_models.age_structured.monitoring import Monitor
 from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
 from operating_models.age_structured.monitoring.marks import Marking, MarkMonitor
@@ -40,7 +42,7 @@ _CATCH_CV, _SAMPLE_SIZE = 0.15, 50  # unless `sampling` says otherwise
 
 
 @dataclass(frozen=True)
-class AgeStructured:
+class AgeStructured(Measured):
     """Populations that mix where they are fished, and go home to spawn."""
 
     first_age: Age
@@ -80,7 +82,7 @@ class AgeStructured:
             raise InputError(f"must be above first_age, which is {self.first_age}.", "last_age")
         if self.redraw and not self.fishing:
             raise InputError("judges a replicate under the model's own F. Set `fishing`, or redraw=null.", "redraw")
-        layout, unfished = self._layout, self._points.stock_recruit.equilibrium_ssb(self._ssb_per_recruit)
+        layout, unfished = self._layout, self._stock_recruit.equilibrium_ssb(self._ssb_per_recruit)
         if not (unfished / self._ssb_per_recruit < MAX_FISH).all():
             raise InputError(f"gives over the limit of {MAX_FISH:g} recruits. Check its unit.", "recruitment.beta")
         # The rest are built only to refuse bad lists now.
@@ -103,7 +105,12 @@ class AgeStructured:
             warm_up_years=self.warm_up_years,
             fishes_itself=self.fishing is not None,
             max_years=max_years(self._layout),
+            takes_effort=True,
         )
+
+    @cached_property
+    def reference_points(self) -> ReferencePoints:
+        return ReferencePoints(self._reference.rescaled(self._typical), self._stock_recruit, self._reference)
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         stock = self._drawn(streams, self._first_viable(streams, self.redraw) if self.redraw else 0, years)
@@ -128,7 +135,9 @@ class AgeStructured:
         level = self._typical.natural_mortality.mean()
         varying = self.mortality_variation.series(streams.generator("mortality", attempt), np.full((years, 1), level))
         return TrueStock(
-            self._points,
+            self._typical,
+            self._stock_recruit,
+            self.reference_points,
             self._seasons,
             self._selectivity,
             self.max_f,
@@ -242,13 +251,12 @@ class AgeStructured:
         return unfished_ssb_per_recruit(self._typical)
 
     @cached_property
-    def _points(self) -> ReferencePoints:
-        curve = self.recruitment.stock_recruit(self._ssb_per_recruit, self._ssb_unit, self.first_age)
-        return ReferencePoints(self._typical, curve)
+    def _stock_recruit(self) -> StockRecruit:
+        return self.recruitment.stock_recruit(self._ssb_per_recruit, self._ssb_unit, self.first_age)
 
     @cached_property
     def _equilibrium(self) -> tuple[Floats, Floats]:
-        return self.initial.equilibrium(self._typical, self._points.stock_recruit)
+        return self.initial.equilibrium(self._typical, self._stock_recruit)
 
     @cached_property
     def _fishery_plan(self) -> FisheryPlan:

@@ -12,6 +12,7 @@ from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
 from mse.core.kernels import Rates
 from mse.core.layout import Layout
+from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
 
@@ -21,7 +22,9 @@ _YEARLY = tuple(field.name for field in fields(Biology) if field.type is Floats)
 
 @dataclass(frozen=True, eq=False)
 class TrueStock:
-    points: ReferencePoints  # of the typical year, whose conditions hold the layout and the life history
+    conditions: Conditions  # of the typical year
+    stock_recruit: StockRecruit
+    points: ReferencePoints  # that status is measured against: in a robustness trial, the unchanged stock's
     seasons: Floats  # (season, population, area) mixing; the typical year has its mean
     selectivity: Floats  # (fleet, age) with a maximum of 1
     max_f: float
@@ -46,7 +49,15 @@ class TrueStock:
     def rates(self) -> Rates:
         """Those of the typical year, with its seasons, and with each fleet's f as its F at its most selected age."""
         mixing = contiguous(self.seasons.swapaxes(0, 1)[..., None])
-        return self.points.conditions.rates._replace(mixing=mixing, selectivity=contiguous(self.selectivity))
+        return self.conditions.without_unmanaged().rates._replace(
+            mixing=mixing, selectivity=contiguous(self.selectivity)
+        )
+
+    @cached_property
+    def unmanaged_f(self) -> Floats | None:
+        """The f (fleet,) that goes on whatever the TAC. It is zero for the managed fleets."""
+        unmanaged = self.conditions.unmanaged
+        return None if unmanaged is None else unmanaged.max(axis=1)
 
     def rates_in(self, row: int) -> Rates:
         """The true rates in one row of `biology`."""
@@ -55,7 +66,7 @@ class TrueStock:
     @cached_property
     def biology(self) -> Biology:
         """The true biology of the history and of the simulated years."""
-        future = biology_of(self.points.conditions, self.ssb_unit, self.years)
+        future = biology_of(self.conditions, self.ssb_unit, self.years)
         future.natural_mortality[:] *= self.mortality_scale[:, None, None]
         return followed_by(self.past.biology, future) if self.past else future
 
@@ -67,11 +78,18 @@ def max_years(layout: Layout) -> int:
 def biology_of(conditions: Conditions, ssb_unit: str, years: int = 1) -> Biology:
     """The same conditions year after year."""
     arrays = (getattr(conditions, name)[None].repeat(years, axis=0) for name in _YEARLY)
-    return Biology(**dict(zip(_YEARLY, arrays, strict=True)), spawning_time=conditions.spawning_time, ssb_unit=ssb_unit)
+    time = conditions.spawning_time
+    return Biology(
+        **dict(zip(_YEARLY, arrays, strict=True)),
+        spawning_time=float(np.mean(time)),
+        ssb_unit=ssb_unit,
+        spawning_time_at_age=np.tile(time, (years, 1)) if np.ndim(time) else None,
+    )
 
 
 def followed_by(past: Biology, future: Biology) -> Biology:
-    joined: dict[str, Any] = {name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in _YEARLY}
+    names = _YEARLY + (("spawning_time_at_age",) if past.spawning_time_at_age is not None else ())
+    joined: dict[str, Any] = {name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in names}
     return replace(past, **joined)
 
 

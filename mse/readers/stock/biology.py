@@ -84,7 +84,25 @@ class BiologyReader:
         return biology
 
     def _given(self, name: str, units: Units) -> Floats | None:
-        return read_quantity(self._book, self._axes, name, units)
+        values = read_quantity(self._book, self._axes, name, units)
+        if values is None or not name.endswith("weight") or "source" in self._book:  # a model's file is fitted as it is
+            return values
+        return self._with_unsampled_filled(values, name.replace("_", " "))
+
+    def _with_unsampled_filled(self, weights: Floats, what: str) -> Floats:
+        """A weight of zero at an age that has one in other years means no sample. It is interpolated over the years."""
+        gaps = (weights == 0) & weights.any(axis=0)
+        if not gaps.any():
+            return weights
+        years, filled = self._axes.years, weights.copy()
+        for unit, age in np.argwhere(gaps.any(axis=0)):
+            sampled = ~gaps[:, unit, age]
+            filled[:, unit, age] = np.interp(years, years[sampled], weights[sampled, unit, age])
+        self._book.note(
+            f"{self._book.path}: the {what} is 0 at age {spans(self._axes.ages[gaps.any(axis=(0, 1))])} in "
+            f"{spans(years[gaps.any(axis=(1, 2))])}. That is taken for no sample, and filled in from the nearest years."
+        )
+        return filled
 
     def _fecundity(self, weight: Floats, own_weight: bool, units: Units) -> tuple[Floats, str]:
         """Spawning output per fish, and its unit."""

@@ -53,6 +53,7 @@ def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
         np.zeros((*catch.shape, len(axes.ages))),
         catch_cv=rows.optional(table.numbers("cv", 0)) if "cv" in table else None,
         discards=rows.optional(_tonnes(table, "discards")),
+        reported_share=rows.optional(table.numbers("reported_share", 0, 1)) if "reported_share" in table else None,
     )
     return _with_samples(data, book, axes)
 

@@ -73,7 +73,9 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
     cv, weights = by_year("cv"), [_at_age(book, axes, surveys, name) for name in ("index_weight", "composition_weight")]
     composition = _composition(book, axes, surveys)
     stated_cv = None if np.isnan(cv).all() else cv
-    return SurveyData(surveys.names, surveys.area, timing, seen, by_year("index"), composition, stated_cv, *weights)
+    return SurveyData(
+        surveys.names, surveys.area, timing, seen, by_year("index"), composition, stated_cv, weights[0], weights[1]
+    )
 
 
 def _age_range(table: Table, axes: Axes, survey: Ints, count: int) -> Bools:

@@ -65,6 +65,7 @@ class FisherySampling:
             raise InputError("needs one number, or [stay rate, variance] pairs with rising rates.", "stay_variance")
 
     def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
+        self._refuse_idle_keys(plan, layout)
         if self.catch_cv is not None:
             plan = replace(plan, catch_sd=log_sd(shapes.by_fleet(self.catch_cv, layout, "sampling.catch_cv")))
         if self.effort_cv is not None:
@@ -91,6 +92,15 @@ class FisherySampling:
 
     def reads_origin_in(self, year: int) -> bool:
         return year >= self.origin_from_year and (year - self.origin_from_year) % self.origin_interval == 0
+
+    def _refuse_idle_keys(self, plan: FisheryPlan, layout: Layout) -> None:
+        if self.effort_cv is not None and np.isnan(plan.catchability).all():
+            raise InputError("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
+        if len(layout.areas) == 1 and self.stay_variance:
+            raise InputError("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
+        for key in ("origin_share", "origin_from_year", "origin_interval", "misclassification"):
+            if len(layout.populations) == 1 and getattr(self, key) != getattr(FisherySampling, key):
+                raise InputError("has no effect, since there is one population. Remove it.", f"sampling.{key}")
 
     def _ageing(self, ages: Ints) -> Floats | None:
         """With a CV, the age read is normal about the true one, rounded, and kept within the model's ages."""
@@ -120,7 +130,10 @@ class FisheryMonitor:
     ) -> None:
         self._plan, self._settings, self._streams = plan, settings, streams
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
-        self._value = np.where(plan.in_weight[:, None], stock.points.conditions.catch_weight, 1.0)
+        landed = stock.conditions.landed
+        self._value = np.where(
+            plan.in_weight[:, None], stock.conditions.catch_weight, 1.0 if landed is None else landed
+        )
         effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
@@ -131,6 +144,7 @@ class FisheryMonitor:
             composition=extended(past, "composition", *span, fleets, ages),
             origin=extended(past, "origin", *span, fleets, *stock.numbers.shape) if origin else None,
             misclassification=plan.misclassification if origin and settings.misclassification_known else None,
+            managed=past.managed if past else None,
         )
         if past and past.catch_cv is not None:
             stated = np.tile(cv_of(plan.catch_sd), (stock.years, 1))

@@ -2,22 +2,26 @@
 
 import numpy as np
 
+from mse.core import fishery
 from mse.core.estimate import Estimate
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData
-from mse.core.streams import log_sd
+from mse.core.schedule import STOPPED_AFTER, schedule_of
+from mse.core.streams import cv_of, log_sd
 from mse.core.types import Floats, Ints
 from operating_models.age_structured.monitoring.fishery import Discards, FisheryPlan
 from operating_models.age_structured.monitoring.surveys import SurveyPlan
 from operating_models.age_structured.monitoring.tags import TagPlan
 
-STOPPED_AFTER = 5  # years; a series or a sample that is missing from all of the last so many has stopped
+_CALIBRATED = 15  # a survey's last values that set its catchability, where the fit has none
 CATCH_CV, SURVEY_CV = 0.1, 0.3  # where the fit has none
 
 
 def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
     fitted, fleets = estimate.sampling, len(data.in_weight)
     catch_cv = _known(fitted.catch_cv, np.full(fleets, CATCH_CV))
-    catchability = np.full(fleets, np.nan) if fitted.catchability is None else fitted.catchability[-1]
+    catchability = _known(
+        None if fitted.catchability is None else fitted.catchability[-1], _f_per_effort(data, estimate)
+    )
     in_range = data.composition.any(axis=0) | estimate.biology.catch_weight.any(axis=0)
     discards = None
     if fitted.discard_share is not None and fitted.discard_weight is not None:
@@ -37,27 +41,60 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
     )
 
 
-def running_surveys(data: SurveyData, estimate: Estimate) -> np.ndarray:
-    """(survey,): still running, and with a catchability in the fit."""
-    q = estimate.sampling.survey_catchability
-    if q is None:
-        return np.zeros(len(data.names), dtype=bool)
-    return np.asarray((data.index[-STOPPED_AFTER:] > 0).any(axis=0) & np.isfinite(q[-1]).all(axis=1))
+def _f_per_effort(data: FisheryData, estimate: Estimate) -> Floats:
+    """The catchability (fleet,) that a fit without one implies, or NaN without recent effort."""
+    effort, f = data.effort[-STOPPED_AFTER:], estimate.fishing_mortality[-STOPPED_AFTER:].max(axis=2)
+    recorded = (effort > 0) & (f > 0)
+    total = np.where(recorded, effort, 0.0).sum(axis=0)
+    return (f * recorded).sum(axis=0) / np.where(total > 0, total, np.nan)
 
 
 def survey_plan(data: SurveyData, estimate: Estimate) -> SurveyPlan:
-    """Each survey keeps the catchability and the weights of the last year in which it ran."""
-    latest = len(data.index) - 1 - (data.index[::-1] > 0).argmax(axis=0), np.arange(len(data.names))
-    q = estimate.sampling.survey_catchability
-    catchability = np.where(running_surveys(data, estimate)[:, None], np.nan if q is None else q[latest], np.nan)
+    """Each survey keeps its schedule, and the catchability and the weights of the last year in which it ran."""
+    schedule = schedule_of(data.index)
+    latest = schedule.last_row, np.arange(len(data.names))
+    q, cv = estimate.sampling.survey_catchability, estimate.sampling.survey_cv
+    catchability = np.full(data.ages_seen.shape, np.nan)
+    if q is not None:
+        catchability[:] = q[latest]
+    cv = _known(cv, np.full(len(data.names), SURVEY_CV)).copy()
+    for survey in np.flatnonzero(schedule.running & np.isnan(catchability).any(axis=1)):
+        catchability[survey], cv[survey] = _calibrated(data, int(survey), estimate)
     return SurveyPlan(
         data,
-        np.broadcast_to(catchability, data.ages_seen.shape),
-        _known(estimate.sampling.survey_cv, np.full(len(data.names), SURVEY_CV)),
+        np.where(schedule.running[:, None], catchability, np.nan),
+        cv,
         _sample_sizes(data.composition, np.nan_to_num(data.index)),
         None if data.index_weight is None else data.index_weight[latest],
         None if data.composition_weight is None else data.composition_weight[latest],
+        schedule,
     )
+
+
+def _calibrated(data: SurveyData, survey: int, estimate: Estimate) -> tuple[Floats, float]:
+    """The catchability (age,) and the CV of a survey that the fit did not use, from its values beside the estimates."""
+    rows, area, timing = (
+        np.flatnonzero(data.index[:, survey] > 0)[-_CALIBRATED:],
+        data.area[survey],
+        data.timing[survey],
+    )
+    if not len(rows):
+        return np.zeros(len(data.ages_seen[survey])), SURVEY_CV
+    total = estimate.total_mortality[rows, area]
+    alive = -np.expm1(-total) / total if np.isnan(timing) else np.exp(-timing * total)
+    present = fishery.numbers_present(estimate.numbers, estimate.biology.mixing)[rows, area] * alive
+    counted, aged = (
+        present if weight is None else present * weight[rows, survey]
+        for weight in (data.index_weight, data.composition_weight)
+    )
+    counts, selectivity = data.composition[rows, survey], data.ages_seen[survey].astype(np.float64)
+    for _ in range(20 * counts.any()):  # iterative scaling to the multinomial maximum
+        expected = aged * selectivity
+        expected *= (counts.sum(axis=1) / np.maximum(expected.sum(axis=1), 1e-100))[:, None]
+        selectivity = selectivity * counts.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-100)
+    residuals = np.log(data.index[rows, survey] / np.maximum(counted @ selectivity, 1e-100))
+    cv = cv_of(residuals.std(ddof=1)) if len(rows) > 2 else SURVEY_CV
+    return selectivity * np.exp(residuals.mean()), float(cv)
 
 
 def tag_reporting(observations: Observations, estimate: Estimate) -> Floats | None:

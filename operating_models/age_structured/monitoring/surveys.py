@@ -11,6 +11,7 @@ from mse.core.arrays import each
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.observations import SurveyData
+from mse.core.schedule import Schedule
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Floats, Ints, NonNegative
 from operating_models.age_structured import shapes
@@ -28,6 +29,7 @@ class SurveyPlan:
     sample_size: Ints  # (survey,)
     index_weight: Floats | None = None  # (survey, age)
     composition_weight: Floats | None = None  # (survey, age)
+    schedule: Schedule | None = None  # None is every year
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Surveys:
     sample_size: shapes.SampleSizes = 100
     recruitment_index: bool = False  # each area also has an index of its first age, at the start of the year
     recruitment_index_cv: shapes.Cv = 0.4
+
+    def __post_init__(self) -> None:
+        if not self.recruitment_index and self.recruitment_index_cv != Surveys.recruitment_index_cv:
+            raise InputError("has no effect without recruitment_index=true. Give that too.", "recruitment_index_cv")
 
     def plan(self, layout: Layout) -> SurveyPlan:
         areas, ages = len(layout.areas), len(layout.ages)
@@ -84,6 +90,8 @@ class SurveyMonitor:
     def sample(self, year: Year) -> None:
         plan, data = self._plan, self._data
         seen = plan.catchability * self._present(year) * data.ages_seen
+        if plan.schedule:
+            seen[(year.row - plan.schedule.last_row) % plan.schedule.interval > 0] = np.nan
         index = seen if plan.index_weight is None else seen * plan.index_weight
         data.index[year.row] = index.sum(axis=1) * self._errors[year.number - 1]
         aged = np.nan_to_num(seen if plan.composition_weight is None else seen * plan.composition_weight)

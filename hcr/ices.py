@@ -1,0 +1,45 @@
+"""The ICES advice rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcr.status import Baseline, Combine, check_combine, f_by_area, share_of_level, status
+from mse.core.arrays import check_length
+from mse.core.errors import InputError
+from mse.core.forecast import Advice, Forecast
+from mse.core.protocols import World
+from mse.core.types import Amounts, NonNegative
+from mse.reference.status import forecast_points
+
+_DEFAULT_TRIGGER = 0.5  # of SSBMSY or its proxy
+
+
+@dataclass(frozen=True)
+class Ices:
+    """F = f while SSB is at or above Btrigger, and f x SSB / Btrigger below it.
+
+    SSB is that of the TAC year at status quo F. `trigger` and `blim` are in its unit: one, or one for each population.
+    """
+
+    f: NonNegative | None = None  # Ftarget; None is FMSY or its proxy
+    trigger: Amounts | None = None  # Btrigger; None is half of SSBMSY or of its proxy
+    blim: Amounts | None = None  # below this SSB, F is zero
+    combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
+
+    def check(self, world: World) -> None:
+        for key in ("trigger", "blim"):
+            check_length(getattr(self, key), len(world.layout.populations), "population", key)
+        if self.blim is not None and self.trigger is not None and np.greater(self.blim, self.trigger).any():
+            raise InputError("is above hcr.trigger. Lower it, or raise the trigger.", "blim")
+        check_combine(self.combine, world)
+
+    def advise(self, forecast: Forecast) -> Advice:
+        if self.trigger is None:
+            multiplier = np.minimum(status(forecast, Baseline.SSBMSY) / _DEFAULT_TRIGGER, 1.0)
+        else:
+            multiplier = share_of_level(forecast, self.trigger)
+        if self.blim is not None:
+            multiplier = multiplier * (share_of_level(forecast, self.blim) == 1)
+        full = forecast_points(forecast).f_target if self.f is None else self.f
+        return Advice(f=f_by_area(forecast, full * multiplier, self.combine))

@@ -1,0 +1,90 @@
+"""Whether a fit that converged can be the stock. `mse fit`, advice and the closed loop all judge by this."""
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.estimate import Details, Estimate
+from mse.core.observations import FisheryData, Observations
+from mse.core.types import Floats
+
+_CATCH_MISFIT = 0.75  # root mean square of ln(fitted / observed) total catch
+_LEAST_F, _MOST_F = 0.005, 5.0
+_MAIN_AREA = 0.05  # share of the catch from which an area's F must be measurable
+_SSB_CV = 1.0
+
+
+def doubts(estimate: Estimate, observations: Observations, details: Details | None = None) -> tuple[str, ...]:
+    """Each reason why the estimate cannot be the stock, with what to try. There are none if it is plausible.
+
+    The closed loop has no time for `details`, so it does not judge by standard errors.
+    """
+    found = [estimate.convergence.doubt]
+    first = int(estimate.years[0] - observations.years[0])
+    rows = slice(first, first + len(estimate.years))
+    data = observations.fishery
+    if data is not None and first >= 0 and data.catch[rows].shape == estimate.fishing_mortality.shape[:2]:
+        fitted, observed = _fish_killed(estimate, data, rows)
+        scale = _runaway_f(estimate, observed) or (_undetermined_ssb(details) if details else "")
+        found += [_unfitted_catch(estimate, fitted, observed), scale and f"{scale} {_fix_for_scale(observations)}"]
+    return tuple(doubt for doubt in found if doubt)
+
+
+def catch_at_age(estimate: Estimate) -> Floats:
+    """The fish (year, fleet, age) that an estimate's numbers and F kill."""
+    area = estimate.layout.fleet_area
+    caught = fishery.catch_fraction(estimate.fishing_mortality, estimate.total_mortality[:, area])
+    return fishery.numbers_present(estimate.numbers, estimate.biology.mixing)[:, area] * caught
+
+
+def _fish_killed(estimate: Estimate, data: FisheryData, rows: slice) -> tuple[Floats, Floats]:
+    """Fitted and observed numbers (year, fleet), at the fit's mean weight. Both are zero where the catch is unknown."""
+    at_age, biology = catch_at_age(estimate), estimate.biology
+    fitted, catch = at_age.sum(axis=2), data.catch[rows]
+    discarded = estimate.sampling.discard_share
+    if data.in_weight.any() or discarded is not None:
+        value = np.where(data.in_weight[:, None], biology.catch_weight, 1.0 if discarded is None else 1 - discarded)
+        catch = catch * fitted / np.maximum((at_age * value).sum(axis=2), 1e-100)
+    known = catch > 0
+    return fitted * known, np.where(known, catch, 0.0)
+
+
+def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str:
+    """A model that states no error for the catch does not claim to fit it."""
+    totals = observed.sum(axis=1)
+    if estimate.sampling.catch_cv is None or not totals.any():
+        return ""
+    ratio = np.maximum(fitted.sum(axis=1)[totals > 0] / totals[totals > 0], 1e-100)
+    logs = np.log(ratio)
+    if logs.dot(logs) <= len(logs) * _CATCH_MISFIT**2:
+        return ""
+    return (
+        f"The catches are not fitted: the model's are {ratio.min():.2g} to {ratio.max():.3g} times those observed, so "
+        "the size of the stock means nothing. Hold the model to the catch (assessment.catch_sd=0.1, where it has that "
+        "key), or try another selectivity or another assessment."
+    )
+
+
+def _runaway_f(estimate: Estimate, observed: Floats) -> str:
+    layout, f = estimate.layout, estimate.f
+    catch = layout.incidence.dot(observed.sum(axis=0))
+    for area in np.flatnonzero(catch > _MAIN_AREA * catch.sum()):
+        place, own = f" in area {layout.areas[area]}" * (len(layout.areas) > 1), f[:, area]
+        if own.max() < _LEAST_F:
+            return f"F{place} never passes {own.max():.1g}, so the data put no upper limit on the size of the stock."
+        if 2 * np.count_nonzero(own > _MOST_F) > len(own):
+            return f"F{place} is above {_MOST_F:g} in most years, so the stock is no larger than its catch."
+    return ""
+
+
+def _undetermined_ssb(details: Details) -> str:
+    ssb = details.series.get("ssb")
+    if ssb is None or ssb.se is None or not np.isfinite(ssb.se).all():
+        return ""
+    cv = np.median(ssb.se.sum(axis=1) / np.maximum(ssb.values.sum(axis=1), 1e-100))
+    return f"The data do not determine the size of the stock: the CV of SSB is {cv:.2g}." if cv > _SSB_CV else ""
+
+
+def _fix_for_scale(observations: Observations) -> str:
+    if observations.surveys is not None:
+        return "Try an assessment that reads the surveys, such as assessment=asap, and check their units and M."
+    return "Add effort or a survey, or more years with a contrast in fishing, and check M."

@@ -1,0 +1,41 @@
+"""When each series of a user's data was collected, and so whether and when it goes on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.core.observations import Observations
+from mse.core.types import Bools, Floats, Ints
+
+STOPPED_AFTER = 5  # years; a series or a sample that is missing from all of the last so many has stopped
+_GAPS = 4  # the last gaps between values that show a schedule
+
+
+class Schedule(NamedTuple):
+    """Each is (series,)."""
+
+    last_row: Ints  # of its last value
+    interval: Ints  # years from one value to the next
+    running: Bools
+
+
+def schedule_of(values: Floats) -> Schedule:
+    """From values (year, series) that are NaN where there is none."""
+    years, count = values.shape
+    schedule = Schedule(np.full(count, years - 1), np.ones(count, dtype=np.int64), np.zeros(count, dtype=bool))
+    for series in range(count):
+        rows = np.flatnonzero(values[:, series] >= 0)
+        if len(rows) > 2:
+            schedule.interval[series] = np.gcd.reduce(np.diff(rows)[-_GAPS:])
+        if len(rows):
+            schedule.last_row[series] = rows[-1]
+            schedule.running[series] = years - rows[-1] <= max(STOPPED_AFTER, schedule.interval[series])
+    return schedule
+
+
+def has_recent_effort(data: Observations) -> bool:
+    return data.fishery is not None and bool((data.fishery.effort[-STOPPED_AFTER:] > 0).any())
+
+
+def has_running_survey(data: Observations) -> bool:
+    return data.surveys is not None and bool(schedule_of(data.surveys.index).running.any())

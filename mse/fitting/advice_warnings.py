@@ -1,0 +1,75 @@
+"""Reasons to doubt a TAC."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mse.core.conditions import MAX_F, CatchUnit
+from mse.core.estimate import Estimate
+from mse.core.forecast import Forecast, Tac
+from mse.core.plausibility import catch_at_age
+from mse.fitting.job import Job
+from mse.reference.cautions import DEFAULT_RULE
+from mse.reference.status import forecast_points
+
+_FAR = 2.0  # times the highest catch, MSY or the reference F
+_OF_SIMULATIONS = (
+    "interval",
+    "between",
+    "assessment_years",
+    "implementation_cv",
+    "implementation_bias",
+    "banking",
+    "borrowing",
+    "control",
+    "projection.use_tacs",
+)
+
+
+def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
+    if not job.rule_chosen:
+        yield DEFAULT_RULE
+    if idle := [f"management.{key}" for key in _OF_SIMULATIONS if f"management.{key}" in job.given]:
+        yield f"These keys act only in an MSE, and have no effect on one year's advice: {', '.join(idle)}."
+    if unit == CatchUnit.NUMBERS and job.observations.source is not None:
+        yield "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
+    total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
+    if total > _FAR * highest > 0:
+        yield f"The TAC is {total / highest:.3g} times the highest catch in the data, which is {highest:,.0f}."
+    if forecast:
+        yield from _against_the_stock(tac, forecast, unit)
+
+
+def _highest_catch(job: Job, estimate: Estimate | None, unit: CatchUnit) -> float:
+    """As reported where the data are in the TAC's unit, or else as fitted. It is zero if neither is known."""
+    data = job.observations.fishery
+    if data is not None and (data.in_weight == (unit == CatchUnit.WEIGHT)).all():
+        return float(np.nansum(data.catch, axis=1).max())
+    if estimate is None:
+        return 0.0
+    value = estimate.biology.catch_weight if unit == CatchUnit.WEIGHT else 1.0
+    return float((catch_at_age(estimate) * value).sum(axis=(1, 2)).max())
+
+
+def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterator[str]:
+    points, conditions = forecast_points(forecast), forecast.conditions
+    fishing, capped = conditions.fishing_for(forecast.numbers, tac.by_fleet, unit)
+    if forecast.capped:
+        yield f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit."
+    if capped.any():
+        yield f"The stock cannot yield this TAC at any F up to {MAX_F:g}."
+    over = np.divide(
+        points.equivalent_f(fishing), points.f_target, out=np.zeros(len(points.ssb0)), where=points.f_target > 0
+    )
+    if over.max() > _FAR:
+        fish = "a population" if len(over) > 1 else "the stock"
+        yield f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}."
+    fished = replace(conditions, pattern=fishing, unmanaged=None)
+    tonnes = fished.catch(forecast.numbers, np.ones(len(capped)), CatchUnit.WEIGHT)[tac.by_fleet > 0].sum()
+    sustained = points.yield_target.sum()
+    if tonnes > _FAR * sustained > 0:
+        yield (
+            f"The TAC is {tonnes / sustained:.2g} times the long-term yield at {points.target_name('F')} (MSY or its "
+            f"proxy, {sustained:,.0f} t), so it cannot last."
+        )

@@ -1,0 +1,72 @@
+"""What `mse fit` and `mse advise` do with a prepared job: fit, advise, warn, and write the report."""
+
+import json
+from dataclasses import replace
+
+from mse.core.errors import InputError, MachineError, RunError
+from mse.fitting.advice import TacAdvice, advise_on
+from mse.fitting.estimation import Warn, fit_and_store
+from mse.fitting.job import Job, check_procedure
+from mse.reference.cautions import has_outlook
+from mse.results.fit import Fit
+from mse.storage.atomic import write_atomically
+from mse.storage.fit_folder import ADVICE
+
+
+def run_fit(job: Job, warn: Warn, report: bool = True) -> Fit:
+    """The job's fit, in its folder. Its report has the advice too, where the fit and the rule allow any."""
+    warn = _once(warn)
+    fit, advice = fit_and_store(job, warn), None
+    for warning in fit.warnings:
+        warn(warning)
+    if report and has_outlook(fit):
+        try:
+            check_procedure(job)
+            advice = advise_on(job, fit)
+        except MachineError:
+            raise
+        except (InputError, RunError) as error:  # the fit stands without advice
+            if job.rule_chosen:
+                warn(f"The report has no advice. {error}")
+    return _published(fit, advice, report)
+
+
+def run_advise(job: Job, warn: Warn, report: bool = True) -> TacAdvice:
+    """The advice, from a new fit, a saved one, or the data alone. A saved fit's folder is left as it is."""
+    warn = _once(warn)
+    if job.needs_fit and not job.observations.layout.gears:
+        raise InputError(f"{job.request.name} has no fishery, so there is no TAC to set. Add a catch table.")
+    fit = (job.saved or fit_and_store(job, warn)) if job.needs_fit else None
+    advice = None
+    try:
+        advice = advise_on(job, fit)
+    finally:  # where there is no advice, the report shows why
+        if fit and not job.saved:
+            fit = _published(fit, advice, report)
+    if fit and not fit.converged:
+        warn(fit.verdict)
+    for warning in advice.warnings:
+        warn(warning)
+    return replace(advice, fit=fit)
+
+
+def _published(fit: Fit, advice: TacAdvice | None, report: bool) -> Fit:
+    if advice:
+        fit = replace(fit, advice=advice.to_dict())
+        write_atomically(fit.path / ADVICE, json.dumps(fit.advice, indent=1).encode())
+    if report:
+        from mse.report import write_report
+
+        write_report(fit)
+    return fit
+
+
+def _once(warn: Warn) -> Warn:
+    said: set[str] = set()
+
+    def unless_said(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            warn(text)
+
+    return unless_said

@@ -1,0 +1,37 @@
+"""How a run that continues a saved fit keeps to it."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mse.config.build import TARGET, is_bundled
+from mse.config.describe import describe, flattened
+from mse.core.saved_fit import SavedFit
+
+
+def seeing_all_years(assessment: Any, given: Any) -> Any:
+    """The assessment without its default window, so that the loop's first fit is the saved one.
+
+    `given` is its config. A window that is named there stays, and so does that of a ready-made object.
+    """
+    if not (isinstance(given, Mapping) and dataclasses.is_dataclass(assessment) and not isinstance(assessment, type)):
+        return assessment
+    keys, changes = {item.name for item in dataclasses.fields(assessment) if item.init}, dict[str, Any]()
+    if "window" in keys and "window" not in given and is_bundled(type(assessment).__module__):
+        changes["window"] = None
+    if "model" in keys:
+        changes["model"] = seeing_all_years(getattr(assessment, "model", None), given.get("model", {}))
+    return dataclasses.replace(assessment, **changes) if changes else assessment
+
+
+def departures(assessment: Any, saved: SavedFit) -> Iterator[str]:
+    """Why the loop's assessment of the real data may differ from the saved fit, although the model is the same."""
+    window, years = getattr(assessment, "window", None), len(saved.estimate.years)
+    if window and window < years and hasattr(assessment, "fit"):
+        yield f"The loop fits only the last {window} of the fit's {years} years. assessment.window=null gives it all."
+    ours, fitted = (dict(flattened(node)) for node in (describe(assessment), saved.config.get("assessment")))
+    if TARGET in fitted and ours.get(TARGET) == fitted[TARGET]:
+        differing = [key for key in fitted if ours.get(key, fitted[key]) != fitted[key] and not key.endswith("window")]
+        if differing:
+            listed = " ".join(f"assessment.{key}={fitted[key]}" for key in differing)
+            yield f"The loop's assessment differs from the saved fit's, which had {listed}."

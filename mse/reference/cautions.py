@@ -1,0 +1,151 @@
+"""What a biologist should hear about a fit, and about the future that is assumed from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.core.estimate import Estimate
+from mse.core.observations import Observations
+from mse.core.reference import Basis, Reference
+from mse.core.saved_fit import SavedFit
+from mse.core.stock_recruit import Curve, StockRecruit
+from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
+from mse.reference.points import ReferencePoints
+from mse.reference.recruitment import Years, is_informative, last_ssb_per_recruit, pairs_of
+from mse.reference.recruitment_fit import collapsed
+
+WHITEFISH_TARGET = 0.65
+DEFAULT_RULE = (
+    "The rule is only the default: a total annual mortality of 65%, which was made for lake whitefish and is far too "
+    "high for most stocks. Choose yours, such as hcr=spr or hcr=ices; `mse list hcr` shows them all."
+)
+_RECENT = 5, 10  # years over which recruitment is compared with the curve
+_FAR = 2.0  # recent recruitment is this many times above or below the curve
+_EXTRAPOLATED = 1.5  # R0 over the mean recruitment
+_UNSEEN = 3.0  # SSB0 over the highest SSB
+_RHO_RANGE = -0.15, 0.2  # of Mohn's rho for SSB, outside which the pattern is worth a warning
+
+
+def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str, ...]:
+    """Every warning about a fit. Those about its future are left out if the fit itself is unusable."""
+    found = [*soundness_warnings(fit), *fit.details.warnings, *fit.notes]
+    for unit, rho in fit.mohns_rho.get("ssb", {}).items():
+        if rho < _RHO_RANGE[0] or rho > _RHO_RANGE[1]:
+            found.append(
+                f"Mohn's rho for SSB{_of(fit.estimate, unit)} is {rho:+.2f}, so the last years' estimates have been "
+                f"too {'high' if rho > 0 else 'low'}. management.mohns_rho=estimated adjusts the advice for it."
+            )
+    if has_outlook(fit) and not soundness_warnings(fit):
+        reference = reference or fit.reference
+        stock = with_outlook(fit.estimate, reference)
+        assert stock.stock_recruit
+        found += weight_warnings(fit.estimate)
+        found += recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference")
+        found += _basis_warnings(stock, stock.stock_recruit, reference)
+    return tuple(dict.fromkeys(found))
+
+
+def has_outlook(fit: SavedFit) -> bool:
+    """Whether it is of a fished stock with spawners, and so has reference points."""
+    estimate = fit.estimate
+    finite = np.isfinite(estimate.numbers.sum() + estimate.fishing_mortality.sum())
+    return bool(fit.observations.fishery is not None and estimate.layout.gears and finite and estimate.ssb.any())
+
+
+def soundness_warnings(fit: SavedFit) -> list[str]:
+    ending = fit.estimate.convergence
+    failure = f"This fit did not converge ({ending.reason or 'no reason was given'}). Its estimates may be wrong."
+    return [failure] * (not ending.converged) + [f"The fit is not plausible. {doubt}" for doubt in fit.doubts]
+
+
+def basis_note(points: ReferencePoints) -> str:
+    """Why the proxy stands in for MSY, where the user did not ask for it."""
+    if points.reference.basis != Basis.AUTO or not points.by_proxy.any():
+        return ""
+    some, name = "" if points.by_proxy.all() else " for some populations", points.proxy_name
+    return f"The stock-recruit curve does not determine MSY{some}, so its proxies F{name} and SSB{name} are used."
+
+
+def weight_warnings(estimate: Estimate) -> Iterator[str]:
+    given = estimate.biology
+    filled = with_usual_weights(given, estimate.sampling.discard_share)
+    for name, words in (("weight", "stock"), ("fecundity", "spawning"), ("catch_weight", "catch")):
+        ages = estimate.layout.ages[(getattr(given, name)[-1] != getattr(filled, name)[-1]).any(axis=0)]
+        if len(ages):
+            yield (
+                f"The {words} weight in {estimate.years[-1]} is zero at age {', '.join(map(str, ages))}. That is taken "
+                "for no sample, and the future has the mean of the last weights that were given."
+            )
+
+
+def catch_notes(observations: Observations, estimate: Estimate | None = None) -> Iterator[str]:
+    """What a TAC for these data leaves out or takes in, where a reader could assume otherwise."""
+    managed, data = managed_fleets(observations, estimate), observations.fishery
+    if managed is not None:
+        fleets = ", ".join(np.array(observations.layout.fleets)[~managed])
+        yield f"These fleets are not managed: {fleets}. They keep their last F, and their catch is not part of the TAC."
+    if data is not None and data.reported_share is not None and (data.reported_share[-1] < 1).any():
+        share = np.nanmin(data.reported_share[-1])
+        yield (
+            f"The TAC and last_tac include the unreported catch. With {share:.0%} of the catch reported, as in "
+            f"{observations.years[-1]}, the quota to report against is {share:.0%} of the TAC, and the unreported "
+            f"{1 - share:.0%} comes on top of it."
+        )
+
+
+def recruitment_warnings(estimate: Estimate, curve: StockRecruit, years: Years, group: str) -> Iterator[str]:
+    """Where the curve of the future is far from the history. `group` holds the keys `curve` and `years`."""
+    whole = int(estimate.years[0]), int(estimate.years[-1])
+    pairs = pairs_of(estimate, curve.lag, whole)
+    expected = curve.recruits(pairs.spawners) * pairs.usable
+    ssb0, highest = curve.equilibrium_ssb(last_ssb_per_recruit(estimate)), estimate.ssb.max(axis=0)
+    extrapolation = curve.recruits(ssb0) / np.maximum(pairs.mean(pairs.recruits), 1e-100)
+    lost = collapsed(pairs.spawners, pairs.recruits)[-1]
+    for column, name in enumerate(estimate.layout.populations):
+        of, seen = _of(estimate, name), (pairs.recruits * pairs.usable)[:, column]
+        ratios = {span: seen[-span:].sum() / max(expected[-span:, column].sum(), 1e-100) for span in _RECENT}
+        span = max(ratios, key=lambda span: abs(np.log(max(ratios[span], 1e-100))))
+        if not 1 / _FAR <= ratios[span] <= _FAR:
+            recent = f"[{max(whole[1] - _RECENT[1] + 1, whole[0])},{whole[1]}]"
+            fix = f" To assume that it stays so, set {group}.years={recent}." * (years is None)
+            yield (
+                f"Recruitment{of} in the last {min(span, len(seen))} years was {ratios[span]:.2g} times the mean that "
+                f"the future assumes.{fix}"
+            )
+        if extrapolation[column] > _EXTRAPOLATED:
+            yield (
+                f"The stock-recruit curve{of} extrapolates: its unfished recruitment is {extrapolation[column]:.2g} "
+                f"times the mean seen, so its SSB0 of {ssb0[column]:,.0f} rests on its shape. Compare "
+                f"{group}.curve=hockey_stick."
+            )
+        elif ssb0[column] > _UNSEEN * highest[column]:
+            yield (
+                f"SSB0{of} is {ssb0[column] / highest[column]:.2g} times the highest SSB of {whole[0]}-{whole[1]}. It "
+                "assumes the last year's growth and M at a stock size that was never seen, so under light fishing SSB "
+                "and yield go far beyond the history."
+            )
+        if lost[column]:
+            yield (
+                f"The last recruitment{of} is near zero, and the future inherits that. Fit again with "
+                "assessment.recruitment_penalty=lognormal."
+            )
+
+
+def _basis_warnings(estimate: Estimate, curve: StockRecruit, reference: Reference) -> Iterator[str]:
+    if reference.basis == Basis.MSY and not is_informative(curve, last_ssb_per_recruit(estimate)).all():
+        yield (
+            "The data do not determine MSY: FMSY here assumes that recruitment does not fall with SSB, and may be far "
+            "too high. reference.basis=auto takes the SPR proxy."
+        )
+
+
+def break_warnings(estimate: Estimate, curve: StockRecruit, spr: float, group: str) -> Iterator[str]:
+    if curve.curve is Curve.HOCKEY_STICK and (curve.beta > spr * curve.alpha * last_ssb_per_recruit(estimate)).any():
+        yield (
+            "SSB has never been as low as the SPR proxy's, so the hockey stick breaks above it, and a stock that is "
+            f"fished at the proxy F keeps falling. That is cautious; compare {group}.curve=beverton_holt."
+        )
+
+
+def _of(estimate: Estimate, population: str) -> str:
+    return f" of population {population}" * (len(estimate.layout.populations) > 1)

@@ -1,0 +1,86 @@
+"""A stock's SSB and F beside its reference points."""
+
+import numpy as np
+
+from mse.core.estimate import Estimate
+from mse.core.forecast import Forecast
+from mse.core.reference import Basis, Reference
+from mse.core.types import Floats
+from mse.reference.points import F_LIMIT, ReferencePoints, dynamic_ssb0, estimated_reference_points
+
+
+def relative_status(estimate: Estimate, points: ReferencePoints) -> tuple[Floats, Floats]:
+    """SSB and F (year, population) over their targets. NaN where there is no such reference point."""
+    exists = points.f_target < F_LIMIT
+    f = points.equivalent_f(estimate.fishing_mortality)
+    return ratio(estimate.ssb, points.ssb_target * exists), ratio(f, points.f_target * exists)
+
+
+def ratio(values: Floats, reference: Floats) -> Floats:
+    """NaN, which is stored and shown as missing, where the reference is not above zero."""
+    return np.divide(values, reference, out=np.full(values.shape, np.nan), where=reference > 0)
+
+
+def reference_table(estimate: Estimate, reference: Reference | None = None) -> dict[str, dict[str, float | None]]:
+    """An estimate's reference points and last year's status, as {name: {population: value}}.
+
+    A value is None where it does not exist, such as Fmax where yield per recruit never falls, or where the data do
+    not determine it, such as FMSY without an informative curve.
+    """
+    points = estimated_reference_points(estimate, reference=reference)
+    ssb, f = estimate.ssb[-1], points.equivalent_f(estimate.fishing_mortality[-1])
+    has_msy = points.fmsy < F_LIMIT if points.reference.basis == Basis.MSY else points.determines_msy
+    ssbmsy, msy, fmsy = (np.where(has_msy, value, np.nan) for value in (points.ssbmsy, points.msy, points.fmsy))
+    f01, fmax, proxy = (np.where(f < F_LIMIT, f, np.nan) for f in (points.f01, points.fmax, points.f_proxy))
+    name = points.proxy_name
+    columns = {
+        "ssb0": points.ssb0,
+        "dynamic_ssb0": dynamic_ssb0(estimate, points.stock_recruit)[-1],
+        "ssbmsy": ssbmsy,
+        "msy": msy,
+        "fmsy": fmsy,
+        "f0.1": f01,
+        "fmax": fmax,
+        f"f{name}": proxy,
+        "depletion": ratio(ssb, points.ssb0),
+        "ssb_over_ssbmsy": ratio(ssb, ssbmsy),
+        "f_over_fmsy": ratio(f, fmsy),
+        "f": f,
+        f"ssb{name}": points.ssb_proxy,
+        f"ssb_over_ssb{name}": ratio(ssb, points.ssb_proxy),
+        f"f_over_f{name}": ratio(f, proxy),
+    }
+    return {
+        name: {
+            population: float(value) if np.isfinite(value) else None
+            for population, value in zip(estimate.layout.populations, values, strict=True)
+        }
+        for name, values in columns.items()
+    }
+
+
+def forecast_points(forecast: Forecast) -> ReferencePoints:
+    """The reference points that a rule steers by."""
+    return estimated_reference_points(forecast.estimate, forecast.conditions, forecast.reference)
+
+
+def status_quo_f(forecast: Forecast) -> Floats:
+    """The F (area,) of the managed fleets in the last data year."""
+    estimate = forecast.estimate
+    last = estimate.fishing_mortality[-1]
+    managed = last if estimate.managed is None else last * estimate.managed[:, None]
+    return forecast.reference.area_f(forecast.conditions.layout, managed)
+
+
+def fishable_biomass(forecast: Forecast) -> Floats:
+    """(population, area)."""
+    conditions = forecast.conditions
+    selected = conditions.layout.incidence @ conditions.pattern  # (area, age)
+    return conditions.mixing * ((forecast.numbers * conditions.weight) @ selected.T)
+
+
+def mean_f_by_area(forecast: Forecast, f: Floats) -> Floats:
+    """F (area,) from F (population,), weighted by fishable biomass. An area without any gets zero."""
+    fishable = fishable_biomass(forecast)
+    total = fishable.sum(axis=0)
+    return f @ fishable / np.where(total > 0, total, 1.0)
