@@ -21,7 +21,7 @@ def test_survivorship_is_the_fixed_point_of_ageing():
     assert fishery.grow_older(numbers * surviving, np.ones(3)) == pytest.approx(numbers)
 
 
-@pytest.mark.parametrize("curve", Curve)
+@pytest.mark.parametrize("curve", [Curve.RICKER, Curve.BEVERTON_HOLT, Curve.HOCKEY_STICK])
 def test_steepness_is_the_share_of_recruits_at_a_fifth_of_unfished_ssb(curve):
     one = np.ones(1)
     relation = StockRecruit.from_steepness(curve, 0.7 * one, 1000 * one, 3 * one, lag=1)

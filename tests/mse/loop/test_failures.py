@@ -2,6 +2,8 @@ import polars as pl
 import pytest
 
 import mse
+from mse.core import Data
+from mse.loop import simulate_observations
 from tests.plugins import BadRule, Flaky
 from tests.runs import small_run
 
@@ -55,11 +57,13 @@ def test_a_run_in_which_every_fit_fails_is_no_success(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:Failed fits")
-def test_a_first_failure_without_a_tac_keeps_the_last_catch(tmp_path):
+def test_a_first_failure_without_a_tac_keeps_the_last_reported_catch(tmp_path):
     results = small_run(tmp_path, "operating_model=walleye", years=60, assessment=Flaky(years=tuple(range(55))))
     first = results.table("assessments")["year"].min()
     year = dict(enumerate(tacs(results), start=1))
-    assert year[first + 2] == pytest.approx(year[first + 1])
+    data = simulate_observations(["operating_model=walleye", f"years={first + 1}"], {Data.FISHERY})
+    assert year[first + 2] == pytest.approx(data.fishery.catch[-1, 0])
+    assert year[first + 2] != pytest.approx(year[first + 1], rel=1e-3)  # which is the true catch
 
 
 def test_a_failed_warm_up_ends_the_run_with_its_cause(tmp_path):

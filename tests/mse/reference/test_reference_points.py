@@ -9,8 +9,10 @@ from scipy.optimize import brentq
 from assessments.asap import Asap, AsapReader
 from mse.core import CatchUnit, Curve, StockRecruit
 from mse.core.pattern import fishing_pattern
-from mse.reference.points import F_LIMIT, PerRecruit, dynamic_ssb0, reference_points, reference_table
+from mse.core.reference import Basis, Reference
+from mse.reference.points import F_LIMIT, PerRecruit, dynamic_ssb0, reference_points
 from mse.reference.recruitment_fit import fit_stock_recruit
+from mse.reference.status import reference_table
 from tests.hcr import stocks
 
 MIXING = [[0.7, 0.2, 0.1], [0.1, 0.6, 0.3]]
@@ -89,7 +91,7 @@ def test_uneven_fishing_settles_where_its_equivalent_f_does():
     assert_allclose(points.equivalent_f(even), [[0, 0], [0.3, 0.3]], atol=1e-9)
 
 
-@pytest.mark.parametrize("kind", Curve)
+@pytest.mark.parametrize("kind", [Curve.RICKER, Curve.BEVERTON_HOLT, Curve.HOCKEY_STICK])
 def test_a_population_that_cannot_replace_itself_has_zeros(kind):
     curve = stocks.curve(MIXED, 0.7, kind)
     points = reference_points(MIXED, replace(curve, alpha=curve.alpha * [1e-3, 1]))
@@ -114,7 +116,7 @@ def test_dynamic_ssb0_is_the_same_history_without_fishing(kind):
     assert_allclose(dynamic_ssb0(fished), unfished.ssb)
 
 
-@pytest.mark.parametrize("kind", Curve)
+@pytest.mark.parametrize("kind", [Curve.RICKER, Curve.BEVERTON_HOLT])
 def test_the_fitted_curve_recovers_the_truth_despite_collapsed_last_recruitments(kind):
     curve = stocks.curve(MIXED, STEEPNESS, kind)
     past = stocks.history(MIXED, curve, np.vstack([np.zeros((2, 3)), np.full((28, 3), 0.3)]))
@@ -159,6 +161,8 @@ def test_the_points_of_a_fitted_stock_match_the_asap_programs(reference, stock):
     folder = reference / "asap" / stock
     estimate = Asap().fit(AsapReader().read("input.dat", (folder / "input.dat").read_text()))
     official = json.loads((folder / "expected.json").read_text())["reference_points"]
-    table = {name: next(iter(values.values())) for name, values in reference_table(estimate).items()}
+    table = {
+        name: next(iter(values.values())) for name, values in reference_table(estimate, Reference(Basis.MSY)).items()
+    }
     names = {"f0.1": "F01", "fmax": "Fmax", "f40%": "F40", "fmsy": "Fmsy", "msy": "MSY", "ssbmsy": "SSBmsy"}
     assert_allclose([table[name] for name in names], [official[name] for name in names.values()], rtol=1e-3)

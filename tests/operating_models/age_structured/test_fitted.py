@@ -8,7 +8,7 @@ import pytest
 from mse.core import CatchUnit, Curve, InputError, StockRecruit, Streams
 from mse.core.estimate import Details, Sampling
 from mse.core.saved_fit import SavedFit
-from mse.storage.fit_folder import fit_files
+from mse.storage.fit_folder import fit_files, read_fit
 from mse.storage.folders import write_folder
 from tests.operating_models.age_structured.stocks import QUIET, lived, model_of
 
@@ -89,12 +89,59 @@ def test_an_override_changes_the_future_truth_and_the_assessment_is_not_told(tmp
     assert (assumed.natural_mortality == 0.25).all() and (assumed.mixing == true.mixing[0]).all()
 
 
-def test_another_steepness_still_passes_through_the_history(tmp_path, noisy):
-    simulation = lived(fitted(save(tmp_path, noisy, 400), "recruitment.steepness=2"), 1)
-    truth, unfished = simulation.truth(None), simulation.outcomes().unfished_ssb
-    curve = truth.stock_recruit
-    assert curve.recruits(0.2 * unfished) / curve.recruits(unfished) == pytest.approx(2, rel=0.01)
-    assert (truth.recruitment[3:400] / curve.recruits(truth.ssb[:397])).mean(axis=0) == pytest.approx(1, rel=0.01)
+def test_another_steepness_bends_the_curve_and_keeps_the_unfished_stock(tmp_path, noisy):
+    folder = save(tmp_path, noisy, 400)
+    base, bent = (lived(fitted(folder, *keys), 1) for keys in ((), ("recruitment.steepness=2",)))
+    unfished, curve = base.outcomes().unfished_ssb, bent.truth(None).stock_recruit
+    assert bent.outcomes().unfished_ssb == pytest.approx(unfished)
+    assert curve.recruits(unfished) == pytest.approx(base.truth(None).stock_recruit.recruits(unfished))
+    assert curve.recruits(0.2 * unfished) / curve.recruits(unfished) == pytest.approx(2)
+
+
+def test_a_fit_without_a_curve_gets_a_hockey_stick_that_breaks_at_its_lowest_ssb(tmp_path, noisy):
+    truth = lived(fitted(save(tmp_path, noisy, 60, stock_recruit=None)), 1).truth(None)
+    lowest, mean = truth.ssb[:60].min(axis=0), truth.recruitment[3:60].mean(axis=0)
+    assert truth.stock_recruit.recruits(np.outer([0.5, 1, 50], lowest)) == pytest.approx(np.outer([0.5, 1, 1], mean))
+
+
+def test_resampled_recruits_are_those_of_the_chosen_years_and_leave_ssb0_alone(tmp_path, noisy):
+    folder = save(tmp_path, noisy, 60)
+    trial = lived(fitted(folder, "recruitment={curve:mean,years:[51,55],resample:true}"), 80)
+    recruits = trial.truth(None).recruitment
+    assert np.unique(recruits[60:].round(), axis=0) == pytest.approx(np.unique(recruits[50:55].round(), axis=0))
+    assert trial.outcomes().unfished_ssb == pytest.approx(lived(fitted(folder), 1).outcomes().unfished_ssb)
+
+
+def test_a_curve_fitted_afterwards_says_when_it_extrapolates(tmp_path, noisy):
+    folder = save(tmp_path, noisy, 20, stock_recruit=None)
+    assert any("extrapolates" in note for note in fitted(folder, "recruitment.curve=beverton_holt").world().notes)
+    assert not any("extrapolates" in note for note in fitted(folder).world().notes)
+
+
+def test_a_survey_keeps_its_schedule_and_goes_on_although_the_fit_ignored_it(tmp_path, smooth):
+    saved = read_fit(save(tmp_path / "yearly", smooth, 20))
+    index = saved.observations.surveys.index.copy()
+    index[1::2, 0] = np.nan
+    data = replace(saved.observations, surveys=replace(saved.observations.surveys, index=index))
+    ignoring = replace(saved.estimate, sampling=Sampling())
+    write_folder(tmp_path / "fit", fit_files(SavedFit(data, ignoring, Details())))
+    ours = lived(fitted(tmp_path / "fit"), 10, needs={"surveys"}).observations(10).surveys.index
+    theirs = smooth.observations(10).surveys.index
+    assert np.isnan(ours[1::2, 0]).all()
+    assert ours[::2] == pytest.approx(theirs[::2], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("recruitment.years=[0,5]", "years of the fit, which are 1 to 20"),
+        ("recruitment={resample:true,sd:0.5}", "recruitment.sd: has no effect"),
+        ("recruitment={curve:mean,steepness:0.7}", "recruitment.steepness: has no effect"),
+    ],
+)
+def test_recruitment_keys_that_cannot_act_are_refused(tmp_path, smooth, keys, message):
+    with pytest.raises(InputError, match=message):
+        fitted(save(tmp_path, smooth, 20), keys)
 
 
 def test_a_steepness_of_one_gets_a_warning(tmp_path, smooth):
@@ -105,7 +152,12 @@ def test_a_steepness_of_one_gets_a_warning(tmp_path, smooth):
 
 
 def test_a_stock_that_cannot_replace_itself_is_counted_and_stays_finite(tmp_path, smooth):
-    simulation = fitted(save(tmp_path, smooth, 20), "mortality_multiplier=8").start(Streams(1, 1), 5, frozenset())
+    saved = read_fit(save(tmp_path / "fit", smooth, 20))
+    fecundity = saved.estimate.biology.fecundity.copy()
+    fecundity[-1] /= 1000
+    infertile = replace(saved.estimate, biology=replace(saved.estimate.biology, fecundity=fecundity))
+    write_folder(tmp_path / "infertile", fit_files(replace(saved, estimate=infertile)))
+    simulation = fitted(tmp_path / "infertile").start(Streams(1, 1), 5, frozenset())
     for _ in range(5):
         simulation.advance(np.full(4, 1e9), CatchUnit.NUMBERS)
     outcomes = simulation.outcomes()

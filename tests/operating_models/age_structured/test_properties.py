@@ -105,7 +105,7 @@ def test_a_change_of_units_only_rescales_results(seed):
     assert other.outcomes().landings == pytest.approx(one.outcomes().landings, rel=1e-7)
 
 
-@pytest.mark.parametrize("curve", list(Curve))
+@pytest.mark.parametrize("curve", [Curve.RICKER, Curve.BEVERTON_HOLT, Curve.HOCKEY_STICK])
 def test_another_steepness_keeps_the_unfished_state(curve):
     recruitment = Recruitment(50.0, 1e-5) if curve is Curve.RICKER else Recruitment(1e5, 1e3, curve)
     model = AgeStructured(1, 5, 0.3, recruitment, weight_kg=1.0, maturity=1.0, selectivity=1.0)
