@@ -224,12 +224,11 @@ def _compose(
     composer: Composer, overrides: Sequence[str], request: Request, reference: Mapping[str, Any] | None = None
 ) -> tuple[FitSettings, dict[str, Any]]:
     """`reference` holds a saved fit's settings, which lie beneath those given now."""
-    composed = composer.compose(overrides, _CONFIG)
+    composed = composer.compose(overrides, _CONFIG, objects=request.components)
     values = {key: value for key, value in composed.values.items() if key not in _WIRING}
     if reference and isinstance(values["reference"], Mapping):
         values["reference"] = {**reference, **values["reference"]}
-    choices = composed.choices | dict.fromkeys(request.components)
-    return construct(FitSettings, values | dict(request.components), ""), choices
+    return construct(FitSettings, values, ""), dict(composed.choices)
 
 
 def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, str | None]) -> Species | None:

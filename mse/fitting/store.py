@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.config.describe import flattened
+from mse.config.fingerprint import fingerprint
 from mse.config.shell import user_path
 from mse.core.errors import InputError
 from mse.fitting.job import Job
@@ -25,7 +26,8 @@ def claim_folder(job: Job) -> Path:
     data, assessment = archive.digest(job.observations), job.config["assessment"]
     model = job.choices.get("assessment") or type(job.settings.assessment).__name__.lower()
     label = re.sub(r"\W+", "_", f"{Path(job.request.name).stem[:40]}_{model}")
-    default = Path("outputs", f"{label}-{archive.digest([data, assessment])[:8]}")
+    code = fingerprint(job.settings.assessment)  # empty for the bundled classes
+    default = Path("outputs", f"{label}-{archive.digest([data, assessment, *[code] * bool(code)])[:8]}")
     folder = user_path(job.settings.output, "output") if job.settings.output else default
     try:
         check_writable(folder)

@@ -11,8 +11,7 @@ from mse.core.saved_fit import SavedFit
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
 from mse.reference.points import ReferencePoints
-from mse.reference.recruitment import Years, is_informative, last_ssb_per_recruit, pairs_of
-from mse.reference.recruitment_fit import collapsed
+from mse.reference.recruitment import Pairs, Years, is_fitted_afterwards, is_informative, last_ssb_per_recruit, pairs_of
 
 WHITEFISH_TARGET = 0.65
 DEFAULT_RULE = (
@@ -21,7 +20,7 @@ DEFAULT_RULE = (
 )
 _RECENT = 5, 10  # years over which recruitment is compared with the curve
 _FAR = 2.0  # recent recruitment is this many times above or below the curve
-_EXTRAPOLATED = 1.5  # R0 over the mean recruitment
+_EXTRAPOLATED = 1.5  # R0 over the mean recruitment; or SSB0 over the highest SSB, for a curve fitted afterwards
 _UNSEEN = 3.0  # SSB0 over the highest SSB
 _RHO_RANGE = -0.15, 0.2  # of Mohn's rho for SSB, outside which the pattern is worth a warning
 
@@ -40,7 +39,8 @@ def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str
         stock = with_outlook(fit.estimate, reference)
         assert stock.stock_recruit
         found += weight_warnings(fit.estimate)
-        found += recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference")
+        afterwards = is_fitted_afterwards(fit.estimate, reference.curve)
+        found += recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference", afterwards)
         found += _basis_warnings(stock, stock.stock_recruit, reference)
     return tuple(dict.fromkeys(found))
 
@@ -93,42 +93,51 @@ def catch_notes(observations: Observations, estimate: Estimate | None = None) ->
         )
 
 
-def recruitment_warnings(estimate: Estimate, curve: StockRecruit, years: Years, group: str) -> Iterator[str]:
-    """Where the curve of the future is far from the history. `group` holds the keys `curve` and `years`."""
-    whole = int(estimate.years[0]), int(estimate.years[-1])
-    pairs = pairs_of(estimate, curve.lag, whole)
-    expected = curve.recruits(pairs.spawners) * pairs.usable
-    ssb0, highest = curve.equilibrium_ssb(last_ssb_per_recruit(estimate)), estimate.ssb.max(axis=0)
-    extrapolation = curve.recruits(ssb0) / np.maximum(pairs.mean(pairs.recruits), 1e-100)
-    lost = collapsed(pairs.spawners, pairs.recruits)[-1]
+def recruitment_warnings(
+    estimate: Estimate, curve: StockRecruit, years: Years, group: str, afterwards: bool
+) -> Iterator[str]:
+    """Where the curve of the future is far from the history. `group` holds the keys `curve` and `years`.
+
+    `afterwards` says that the curve was fitted to the estimates, and not by the assessment.
+    """
+    first, last = int(estimate.years[0]), int(estimate.years[-1])
+    pairs = pairs_of(estimate, curve, (first, last))
+    recent = _recent_over_expected(pairs, curve)
+    ssb0 = curve.equilibrium_ssb(last_ssb_per_recruit(estimate))
+    unseen = ssb0 / np.maximum(estimate.ssb.max(axis=0), 1e-100)
+    beyond = curve.recruits(ssb0) / np.maximum(pairs.mean(pairs.recruits), 1e-100)
     for column, name in enumerate(estimate.layout.populations):
-        of, seen = _of(estimate, name), (pairs.recruits * pairs.usable)[:, column]
-        ratios = {span: seen[-span:].sum() / max(expected[-span:, column].sum(), 1e-100) for span in _RECENT}
-        span = max(ratios, key=lambda span: abs(np.log(max(ratios[span], 1e-100))))
-        if not 1 / _FAR <= ratios[span] <= _FAR:
-            recent = f"[{max(whole[1] - _RECENT[1] + 1, whole[0])},{whole[1]}]"
-            fix = f" To assume that it stays so, set {group}.years={recent}." * (years is None)
+        of, (span, ratio) = _of(estimate, name), recent[column]
+        if not 1 / _FAR <= ratio <= _FAR:
+            fix = f" To assume that it stays so, set {group}.years=[{last - span + 1},{last}]." * (years is None)
+            yield f"Recruitment{of} in the last {span} years was {ratio:.2g} times the mean that the future assumes.{fix}"
+        if beyond[column] > _EXTRAPOLATED or (afterwards and unseen[column] > _EXTRAPOLATED):
             yield (
-                f"Recruitment{of} in the last {min(span, len(seen))} years was {ratios[span]:.2g} times the mean that "
-                f"the future assumes.{fix}"
-            )
-        if extrapolation[column] > _EXTRAPOLATED:
-            yield (
-                f"The stock-recruit curve{of} extrapolates: its unfished recruitment is {extrapolation[column]:.2g} "
-                f"times the mean seen, so its SSB0 of {ssb0[column]:,.0f} rests on its shape. Compare "
+                f"The stock-recruit curve{of} extrapolates: its SSB0 is {unseen[column]:.2g} times the highest SSB "
+                f"seen and its R0 {beyond[column]:.2g} times the mean recruitment, so both rest on its shape. Compare "
                 f"{group}.curve=hockey_stick."
             )
-        elif ssb0[column] > _UNSEEN * highest[column]:
+        elif unseen[column] > _UNSEEN:
             yield (
-                f"SSB0{of} is {ssb0[column] / highest[column]:.2g} times the highest SSB of {whole[0]}-{whole[1]}. It "
-                "assumes the last year's growth and M at a stock size that was never seen, so under light fishing SSB "
-                "and yield go far beyond the history."
+                f"SSB0{of} is {unseen[column]:.2g} times the highest SSB of {first}-{last}. It assumes the last year's "
+                "growth and M at a stock size that was never seen, so under light fishing SSB and yield go far beyond "
+                "the history."
             )
-        if lost[column]:
+        if not pairs.usable[-1, column]:
             yield (
                 f"The last recruitment{of} is near zero, and the future inherits that. Fit again with "
                 "assessment.recruitment_penalty=lognormal."
             )
+
+
+def _recent_over_expected(pairs: Pairs, curve: StockRecruit) -> list[tuple[int, float]]:
+    """For each population, the span of recent years whose recruits are farthest from the curve, and their ratio."""
+    seen, expected = pairs.recruits * pairs.usable, curve.recruits(pairs.spawners) * pairs.usable
+    spans = np.minimum(_RECENT, len(seen))
+    ratios = np.array([(seen[-span:].sum(axis=0) + 1e-100) / (expected[-span:].sum(axis=0) + 1e-100) for span in spans])
+    return [
+        (int(spans[row]), float(ratios[row, column])) for column, row in enumerate(abs(np.log(ratios)).argmax(axis=0))
+    ]
 
 
 def _basis_warnings(estimate: Estimate, curve: StockRecruit, reference: Reference) -> Iterator[str]:

@@ -14,6 +14,7 @@ from mse.reference.recruitment_fit import collapsed, fit_stock_recruit
 Years = tuple[int, int] | None
 
 _FLAT = 0.99  # a Beverton-Holt steepness from which recruitment all but ignores the spawners
+_SLOPING = Curve.RICKER, Curve.BEVERTON_HOLT
 _HIGHEST_BREAK = 0.8  # of SSB0, so that the unfished stock persists
 
 
@@ -34,13 +35,13 @@ class Pairs(NamedTuple):
         return (values * self.usable).sum(axis=0) / np.maximum(self.usable.sum(axis=0), 1)
 
 
-def pairs_of(estimate: Estimate, lag: int, years: Years = None) -> Pairs:
-    """Without `years`, those whose spawners the estimate covers."""
-    rows = np.arange(len(estimate.years))
+def pairs_of(estimate: Estimate, curve: StockRecruit, years: Years = None) -> Pairs:
+    """Without `years`, all are chosen if the curve is level over the history, or else those with known spawners."""
+    rows, lag = np.arange(len(estimate.years)), curve.lag
     spawners, recruits = estimate.ssb[np.maximum(rows - lag, 0)], estimate.numbers[:, :, 0]
     chosen = _within(estimate, years)
     if chosen is None:
-        chosen = rows >= (lag if len(rows) > lag + 1 else 0)
+        chosen = rows >= (lag if len(rows) > lag + 1 and curve.curve in _SLOPING else 0)
     return Pairs(spawners, recruits, ~collapsed(spawners, recruits) & chosen[:, None])
 
 
@@ -67,6 +68,11 @@ def default_curve(estimate: Estimate) -> Curve:
     return Curve.HOCKEY_STICK if is_flat else own.curve
 
 
+def is_fitted_afterwards(estimate: Estimate, curve: Curve | None) -> bool:
+    """Whether a curve of this shape would be a Ricker or a Beverton-Holt that the assessment did not estimate."""
+    return curve in _SLOPING and (estimate.stock_recruit is None or estimate.stock_recruit.curve is not curve)
+
+
 def future_curve(estimate: Estimate, curve: Curve | None = None, years: Years = None) -> StockRecruit:
     """The estimate's own curve if it has this shape, or else one fitted to its SSB and recruits.
 
@@ -79,14 +85,13 @@ def future_curve(estimate: Estimate, curve: Curve | None = None, years: Years = 
         shape = replace(own, lag=max(own.lag, 1))
     elif curve is Curve.MEAN:
         shape = StockRecruit(curve, ones, 0 * ones, lag)
-        years = years or (int(estimate.years[0]), int(estimate.years[-1]))
     elif curve is Curve.HOCKEY_STICK:
-        pairs = pairs_of(estimate, lag, years)
+        pairs = pairs_of(estimate, StockRecruit(curve, ones, ones, lag), years)
         ssb0 = pairs.mean(pairs.recruits) * last_ssb_per_recruit(estimate)
         shape = StockRecruit(curve, ones, np.minimum(estimate.ssb.min(axis=0), _HIGHEST_BREAK * ssb0), lag)
     else:
         shape = replace(fit_stock_recruit(estimate, curve, chosen=_within(estimate, years)), lag=lag)
-    pairs = pairs_of(estimate, shape.lag, years)
+    pairs = pairs_of(estimate, shape, years)
     return replace(shape, alpha=shape.alpha * pairs.mean(pairs.ratios(shape)))
 
 

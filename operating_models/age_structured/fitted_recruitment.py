@@ -13,7 +13,14 @@ from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Correlation, Floats
 from mse.reference.cautions import break_warnings, recruitment_warnings
-from mse.reference.recruitment import Pairs, future_curve, is_informative, last_ssb_per_recruit, pairs_of
+from mse.reference.recruitment import (
+    Pairs,
+    future_curve,
+    is_fitted_afterwards,
+    is_informative,
+    last_ssb_per_recruit,
+    pairs_of,
+)
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
 from operating_models.age_structured.variation import recruitment_deviations
 
@@ -57,13 +64,13 @@ class FittedRecruitment:
     def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, years: int) -> Floats:
         """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
         curve = self._unbent(fitted, reference)
-        pairs = pairs_of(fitted, curve.lag, self.years or reference.years)
+        pairs = pairs_of(fitted, curve, self.years or reference.years)
         ratios = pairs.ratios(curve)
         if self.resample:
             return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(years))
         mean = pairs.mean(np.log(ratios))
         sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
-        latest = pairs_of(fitted, curve.lag)
+        latest = pairs_of(fitted, curve)
         last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
         sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
         shocks = streams.generator("recruitment").standard_normal((years, len(sd)))
@@ -86,7 +93,8 @@ class FittedRecruitment:
                 "Steepness is 1, so the stock cannot fail to recruit however low it falls, and risk is understated. "
                 f"Try {group}.curve=hockey_stick too."
             )
-        yield from recruitment_warnings(fitted, curve, self.years or reference.years, group)
+        afterwards = self.steepness is None and is_fitted_afterwards(fitted, curve.curve)
+        yield from recruitment_warnings(fitted, curve, self.years or reference.years, group, afterwards)
         yield from break_warnings(fitted, curve, reference.spr, group)
         true, scored = curve, future_curve(fitted, reference.curve, reference.years)
         moved = true.equilibrium_ssb(per_recruit).sum() / max(scored.equilibrium_ssb(per_recruit).sum(), 1e-100)
