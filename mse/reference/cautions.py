@@ -110,7 +110,9 @@ def recruitment_warnings(
         of, (span, ratio) = _of(estimate, name), recent[column]
         if not 1 / _FAR <= ratio <= _FAR:
             fix = f" To assume that it stays so, set {group}.years=[{last - span + 1},{last}]." * (years is None)
-            yield f"Recruitment{of} in the last {span} years was {ratio:.2g} times the mean that the future assumes.{fix}"
+            yield (
+                f"Recruitment{of} in the last {span} years was {ratio:.2g} times the mean that the future assumes.{fix}"
+            )
         if beyond[column] > _EXTRAPOLATED or (afterwards and unseen[column] > _EXTRAPOLATED):
             yield (
                 f"The stock-recruit curve{of} extrapolates: its SSB0 is {unseen[column]:.2g} times the highest SSB "

@@ -36,12 +36,12 @@ class Pairs(NamedTuple):
 
 
 def pairs_of(estimate: Estimate, curve: StockRecruit, years: Years = None) -> Pairs:
-    """Without `years`, all are chosen if the curve is level over the history, or else those with known spawners."""
+    """Without `years`, those whose spawners the estimate covers are chosen; or all, for a mean."""
     rows, lag = np.arange(len(estimate.years)), curve.lag
     spawners, recruits = estimate.ssb[np.maximum(rows - lag, 0)], estimate.numbers[:, :, 0]
     chosen = _within(estimate, years)
     if chosen is None:
-        chosen = rows >= (lag if len(rows) > lag + 1 and curve.curve in _SLOPING else 0)
+        chosen = rows >= (lag if len(rows) > lag + 1 and curve.curve is not Curve.MEAN else 0)
     return Pairs(spawners, recruits, ~collapsed(spawners, recruits) & chosen[:, None])
 
 

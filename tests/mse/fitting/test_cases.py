@@ -39,7 +39,8 @@ def test_a_counted_fish_does_not_weigh_a_tonne():
 def test_the_advice_the_rule_and_the_truth_have_one_ssb0():
     advice = advise("asap_ssb0_two_scales/stock.dat", "hcr=hockey_stick")
     ssb0 = advice.populations["ssb0"].item()
-    assert ssb0 == pytest.approx(13_467, rel=0.01)
+    # A recruit gives 6.149 kg. The mean is over the years with known spawners, and is twice the median.
+    assert ssb0 == pytest.approx(6.149 * advice.fit.estimate.recruitment[1:].mean(), rel=1e-3)
     results = run("assessment=asap", "hcr=hockey_stick", "years=2")
     true = results.table("populations")
     assert (true["ssb"] / true["depletion"]).to_numpy() == pytest.approx(ssb0)
@@ -119,7 +120,7 @@ def test_a_zero_weight_is_filled_in_with_a_note():
     advice = advise("zero_weight_last_year/stock", "assessment=asap", "hcr=spr", "management.lag=0")
     assert tac(advice) == pytest.approx(455, rel=0.05)
     assert advice.populations["f40%"].item() == pytest.approx(0.249, rel=0.005)
-    mean = advice.fit.estimate.recruitment.mean()
+    mean = advice.fit.estimate.recruitment[1:].mean()
     assert advice.populations["depletion"].item() == pytest.approx(0.39 * 1e6 / mean, rel=0.02)  # 0.39 at a million
     assert any("0 at age 7-8 in 2024" in warning for warning in advice.warnings)
 

@@ -100,7 +100,7 @@ def test_another_steepness_bends_the_curve_and_keeps_the_unfished_stock(tmp_path
 
 def test_a_fit_without_a_curve_gets_a_hockey_stick_that_breaks_at_its_lowest_ssb(tmp_path, noisy):
     truth = lived(fitted(save(tmp_path, noisy, 60, stock_recruit=None)), 1).truth(None)
-    lowest, mean = truth.ssb[:60].min(axis=0), truth.recruitment[:60].mean(axis=0)
+    lowest, mean = truth.ssb[:60].min(axis=0), truth.recruitment[3:60].mean(axis=0)
     assert truth.stock_recruit.recruits(np.outer([0.5, 1, 50], lowest)) == pytest.approx(np.outer([0.5, 1, 1], mean))
 
 
