@@ -1,6 +1,6 @@
 """Residuals, their root mean squares, and effective sample sizes (section 4)."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,41 +9,33 @@ from assessments.asap.assembly import Channel, gather_samples
 from assessments.asap.inputs import shares
 from assessments.asap.kernels.samples import fit_samples
 from assessments.asap.state import State
+from assessments.inference import fitted_composition
 from mse.core.conditions import survivorship
-from mse.core.estimate import FittedComposition, FittedSeries
+from mse.core.estimate import Details, FittedComposition, FittedSeries
 from mse.core.streams import log_sd
 from mse.core.types import Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnostics:
-    totals: tuple[FittedSeries, ...]
-    compositions: tuple[FittedComposition, ...]
-    penalties: dict[str, Floats]  # standardised residuals, by the penalty's name
-
-    def rmse(self) -> dict[str, float]:
-        """Eq. 71, for each series of totals and each penalty."""
-        residuals = {f"{series.kind}[{series.name}]": series.residual for series in self.totals} | self.penalties
-        return {name: float(np.sqrt(np.nanmean(r**2))) for name, r in residuals.items() if np.isfinite(r).any()}
-
-    def sample_sizes(self) -> dict[str, dict[str, Any]]:
-        return {f"{fit.kind}[{fit.name}]": effective_sample_sizes(fit) for fit in self.compositions}
-
-
-def diagnose(state: State) -> Diagnostics:
-    totals, compositions = [], []
-    for channel, (total, proportions) in zip(state.assembly.channels, predictions(state), strict=True):
+def compare(state: State) -> Iterator[FittedSeries | FittedComposition]:
+    for channel, (total, proportions) in zip(state.assembly.channels, _predictions(state), strict=True):
         if (channel.record.total > 0).any() and channel.share.any():
-            totals.append(_fitted_total(state, channel, total))
+            yield _fitted_total(state, channel, total)
         if (counts := state.values[channel.counts]).any() and channel.share.any():
-            compositions.append(_fitted_composition(channel, counts, proportions))
+            yield fitted_composition(channel.kind.value, channel.name, counts, proportions)
+
+
+def residual_summaries(state: State, details: Details) -> dict[str, Any]:
+    """The root mean square (eq. 71) of each series and penalty, the penalties' residuals, and the sample sizes."""
     penalties = {name: state.values[nodes] for name, nodes in state.assembly.residuals.items()}
     if state.assembly.arrays.penalties.first_numbers_precision > 0:
         penalties["first numbers"] = _first_numbers_residuals(state)
-    return Diagnostics(tuple(totals), tuple(compositions), penalties)
+    residuals = {f"{series.kind}[{series.name}]": series.residual for series in details.fitted} | penalties
+    sizes = {f"{fit.kind}[{fit.name}]": effective_sample_sizes(fit) for fit in details.compositions}
+    rmse = {name: float(np.sqrt(np.nanmean(r**2))) for name, r in residuals.items() if np.isfinite(r).any()}
+    return {"rmse": rmse, "penalty_residuals": penalties, "effective_sample_sizes": sizes}
 
 
-def predictions(state: State) -> list[tuple[Floats, Floats]]:
+def _predictions(state: State) -> list[tuple[Floats, Floats]]:
     """For each channel, the model's totals (year,) and proportions (year, age), in years without data too."""
     arrays, channels, rows = state.assembly.arrays, state.assembly.channels, np.arange(len(state.inputs.years))
     samples = gather_samples([(channel, rows) for channel in channels])
@@ -64,13 +56,6 @@ def _fitted_total(state: State, channel: Channel, predicted: Floats) -> FittedSe
     observed = np.where(record.total == 0, 0.0, np.exp(log_observed) - channel.padding)
     residual = (log_observed - np.log(predicted + channel.padding)) / log_sd(record.cv)
     return FittedSeries(channel.kind.value, channel.name, observed, predicted, residual)
-
-
-def _fitted_composition(channel: Channel, counts: Floats, proportions: Floats) -> FittedComposition:
-    predicted = proportions * counts.sum(axis=1, keepdims=True)
-    variance = predicted * (1 - proportions)
-    residual = (counts - predicted) / np.sqrt(np.where(variance > 0, variance, np.nan))
-    return FittedComposition(channel.kind.value, channel.name, counts, predicted, residual)
 
 
 def _first_numbers_residuals(state: State) -> Floats:

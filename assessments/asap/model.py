@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.asap import results
 from assessments.asap.assembly import Assembly
-from assessments.asap.diagnostics import diagnose
+from assessments.asap.diagnostics import compare
 from assessments.asap.kernels.curvature import shifted_gradients
 from assessments.asap.kernels.objective import Arrays, Term, objective
 from assessments.asap.restarts import other_starts
@@ -46,11 +46,9 @@ class AsapModel(StatisticalModel):
     @cached_property
     def _ignored(self) -> Bools:
         """(parameter,): the objective does not depend on it, as for the first numbers of an age that no data cover."""
-        parameters = self.parameters
-        nearby = (parameters.start + 0.01 * np.sin(1 + np.arange(parameters.start.size))).clip(
-            parameters.lower, parameters.upper
-        )
-        return (self.value_and_gradient(parameters.start)[1] == 0) & (self.value_and_gradient(nearby)[1] == 0)
+        start, lower, upper = self.parameters.start, self.parameters.lower, self.parameters.upper
+        nearby = (start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper)
+        return (self.value_and_gradient(start)[1] == 0) & (self.value_and_gradient(nearby)[1] == 0)
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""
@@ -79,9 +77,8 @@ class AsapModel(StatisticalModel):
     def series(self, x: Floats) -> Mapping[str, Series]:
         return results.series(self.observations.layout, State.at(self.assembly, x))
 
-    def predictions(self, x: Floats) -> tuple[FittedSeries | FittedComposition, ...]:
-        fits = diagnose(State.at(self.assembly, x))
-        return *fits.totals, *fits.compositions
+    def predictions(self, x: Floats) -> Iterator[FittedSeries | FittedComposition]:
+        return compare(State.at(self.assembly, x))
 
     def report(self, optimum: Optimum, shared: Details) -> Details:
         return results.report(State.at(self.assembly, optimum.x), shared)

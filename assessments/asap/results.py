@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from assessments.asap.assembly import Kind
-from assessments.asap.diagnostics import diagnose
+from assessments.asap.diagnostics import residual_summaries
 from assessments.asap.inputs import Record, Version
 from assessments.asap.projection import project
 from assessments.asap.reader import biology_of
@@ -63,20 +63,17 @@ def series(layout: Layout, state: State) -> dict[str, Series]:
 
 def report(state: State, shared: Details) -> Details:
     """The shared details, with ASAP's own outputs."""
-    diagnostics, (management, management_notes) = diagnose(state), _management(state)
+    management, management_notes = _management(state)
     recruits, ssb, steepness = state.curve[-1]
     extras = {
         "f_report": state.f_report,
         "f_report_se": np.ravel(shared.series["f_report"].se),  # type: ignore[arg-type]
         "stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness},
-        "rmse": diagnostics.rmse(),
-        "penalty_residuals": diagnostics.penalties,
-        "effective_sample_sizes": diagnostics.sample_sizes(),
     }
     return replace(
         shared,
         at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
-        extras=_as_json(extras | management),
+        extras=_as_json(extras | residual_summaries(state, shared) | management),
         notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS),
     )
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 from assessments.asmr.problem import Problem
 from assessments.asmr.results import Results
 from assessments.asmr.settings import Settings
-from assessments.asmr.solution import WarmStart, solve
+from assessments.asmr.solution import solve
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from assessments.unused_keys import refuse_unused
@@ -34,7 +34,7 @@ class Asmr(Settings):
         if observations.marks is None:
             raise InputError("ASMR needs marks and recaptures, and these data have none.")
         self._check_ages(observations.layout.ages, observations.fishery is not None)
-        start = previous.warm_start if previous and isinstance(previous.warm_start, WarmStart) else None
+        start = previous.warm_start if previous and isinstance(previous.warm_start, dict) else {}
         solution = solve(Problem.of(pool(observations), self), start)
         return spread(Results(solution).estimate(), observations)
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +19,6 @@ _CONVERGED = 1e-4  # the largest gradient
 _NUDGE = 1e-3  # of ln(dispersion)
 
 
-class WarmStart(NamedTuple):
-    """Parameters by the year in which their youngest cohort recruits."""
-
-    x: dict[int, float]
-
-
 @dataclass(frozen=True, eq=False)
 class Solution:
     problem: Problem
@@ -37,16 +30,16 @@ class Solution:
     convergence: Convergence
 
     @property
-    def warm_start(self) -> WarmStart:
+    def warm_start(self) -> dict[int, float]:
+        """Parameters by the year in which their youngest cohort recruits."""
         inside = self.variance > 0
-        return WarmStart(dict(zip(_recruit_years(self.problem)[inside].tolist(), self.x[inside].tolist(), strict=True)))
+        return dict(zip(_recruit_years(self.problem)[inside].tolist(), self.x[inside].tolist(), strict=True))
 
 
-def solve(problem: Problem, start: WarmStart | None = None) -> Solution:
+def solve(problem: Problem, known: dict[int, float]) -> Solution:
     settings = problem.settings
     overdispersed = settings.likelihood == Likelihood.NEGATIVE_BINOMIAL
     errors = Errors(math.inf, overdispersed if settings.skip_zeros is None else settings.skip_zeros)
-    known = start.x if start else {}
     x = np.array([known.get(year, _START) for year in _recruit_years(problem).tolist()])
     dispersion_se = math.nan
     if overdispersed:

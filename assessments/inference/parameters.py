@@ -29,11 +29,12 @@ class Label(NamedTuple):
 class Parameters:
     """Arrays are (parameter,), on the scale of the search, such as logarithms. Equal bounds fix a parameter."""
 
-    labels: Sequence[Label]
+    declared: Sequence[Label]
     start: Floats
     lower: Floats
     upper: Floats
     phase: Ints | None = None  # a parameter stays at its start until its phase; None estimates all at once
+    year_zero: int = 0  # added to the declared years, so that one declaration serves a moving window
 
     @classmethod
     def of(cls, **ranges: float | tuple[float, float, float]) -> "Parameters":
@@ -42,6 +43,10 @@ class Parameters:
         for name, given in ranges.items():
             table.add(name, *np.atleast_1d(given).tolist())
         return table.finish()
+
+    @cached_property
+    def labels(self) -> list[Label]:
+        return [one if one.year is None else one._replace(year=one.year + self.year_zero) for one in self.declared]
 
     @cached_property
     def names(self) -> tuple[str, ...]:

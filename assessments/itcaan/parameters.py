@@ -12,7 +12,7 @@ from assessments.itcaan import guess
 from assessments.itcaan.checks import AVERAGED_OVER
 from assessments.itcaan.data import Sources
 from assessments.itcaan.kernels.arrays import Samples, Slots, Tags, Term
-from assessments.itcaan.settings import Rate, Selectivity, Settings, Sharing, Time
+from assessments.itcaan.settings import Rate, Selectivity, Settings, Time
 from assessments.itcaan.table import Table
 from assessments.likelihood import RecruitmentPenalty
 from mse.core.layout import ALL
@@ -137,9 +137,7 @@ class Declaration:
         settings, layout = self.settings, self.observations.layout
         if source >= self.sources.fleets:
             return f"survey {self.sources.names[source]}", [source], settings.survey_selectivity
-        areas = tuple(layout.areas[area] for area in layout.fleet_area)
-        choices = {Sharing.FLEET: layout.fleets, Sharing.AREA: areas, Sharing.GEAR: layout.gears}
-        names = choices.get(settings.selectivity_by, (ALL,) * len(areas))
+        names = settings.selectivity_by.groups(layout)
         return names[source], [fleet for fleet, name in enumerate(names) if name == names[source]], settings.selectivity
 
     def _selectivity(self, source: int) -> list[int]:

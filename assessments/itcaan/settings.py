@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Le
 
-from assessments.likelihood import RecruitmentPenalty
+from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.types import Count, Positive, PositiveCount
@@ -18,13 +18,6 @@ Walk = Literal["estimated"] | Positive | None
 class Selectivity(StrEnum):
     AT_AGE = "at_age"
     LOGISTIC = "logistic"
-
-
-class Sharing(StrEnum):
-    FLEET = "fleet"
-    AREA = "area"
-    GEAR = "gear"
-    ALL = "all"
 
 
 class Conditioning(StrEnum):

@@ -1,5 +1,6 @@
-"""Terms of the likelihood that several assessments share."""
+"""Terms of the likelihood, and choices of parameters, that several assessments share."""
 
 from assessments.likelihood.recruitment import RecruitmentPenalty
+from assessments.likelihood.sharing import Sharing
 
-__all__ = ["RecruitmentPenalty"]
+__all__ = ["RecruitmentPenalty", "Sharing"]

@@ -61,13 +61,8 @@ class Optimum:
             return np.full_like(self.triangle, np.nan)
         return np.tril(self.triangle) + np.tril(self.triangle, -1).T
 
-    @cached_property
-    def covariance(self) -> Floats:
-        return self.covariance_root @ self.covariance_root.T
-
-    def standard_errors(self, jacobian: Floats | None = None) -> Floats:
-        """Of the parameters, or by the delta method of quantities with these derivatives (..., parameter)."""
-        return np.linalg.norm(self.covariance_root if jacobian is None else jacobian @ self.covariance_root, axis=-1)
+    def standard_errors(self) -> Floats:
+        return np.linalg.norm(self.covariance_root, axis=-1)
 
     def draw(self, generator: np.random.Generator) -> Floats:
         """Parameters from the normal approximation, within their bounds."""

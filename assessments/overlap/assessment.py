@@ -35,8 +35,9 @@ class Overlap(Settings):
             raise InputError(f"This assessment needs {' and '.join(sorted(missing))} data. {fix}.")
         if years < FEWEST_YEARS:
             raise InputError(f"This assessment needs at least {FEWEST_YEARS} years of data, and has {years}.")
-        reuse = earlier and earlier.model.plan.suits(self, observations.layout, years)
-        plan = earlier.model.plan if earlier and reuse else make_plan(self, observations.layout, years)
+        plan = earlier.model.plan if earlier else None
+        if not (plan and len(plan.log_f) == years and plan.describes(self, observations.layout)):
+            plan = make_plan(self, observations.layout, years)
         data = prepare(plan, observations)
         guess = warm_guess(plan, data, previous, earlier) if previous and earlier else None
         return OverlapModel(plan, data, guess or cold_guess(plan, data))

@@ -6,7 +6,7 @@ import numpy as np
 
 from assessments.inference import Parameters
 from assessments.overlap.data import Prepared
-from assessments.overlap.plan import CalendarLabels, Plan
+from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
 from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats, Ints
@@ -39,9 +39,7 @@ def start_and_bounds(plan: Plan, data: Prepared, guess: Guess) -> tuple[Paramete
     if not data.has_effort.all():
         idle = _without_data(plan, data)
         lower[idle] = upper[idle] = start[idle]
-    return Parameters(
-        CalendarLabels(plan.parameters.labels, int(data.observations.years[0])), start, lower, upper
-    ), shift
+    return Parameters(plan.parameters.declared, start, lower, upper, year_zero=int(data.observations.years[0])), shift
 
 
 def _usual_sizes(plan: Plan, guess: Guess) -> Floats:

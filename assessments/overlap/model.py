@@ -19,7 +19,7 @@ from assessments.overlap.kernels.objective import evaluate
 from assessments.overlap.penalties import as_differences, penalties
 from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
-from assessments.overlap.workspace import OPTIONS, Sizes, borrow_workspace
+from assessments.overlap.workspace import OPTIONS, borrow_workspace, sizes_of
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Sampling, Series
 from mse.core.streams import cv_of
 from mse.core.types import Floats
@@ -33,7 +33,7 @@ class OverlapModel(StatisticalModel):
         self.parameters, shift = start_and_bounds(plan, data, guess)
         self.known = Known(data.base, data.mixing, shift)
         self._differences = as_differences(list(self.penalties.values()), plan.size)
-        self._sizes = Sizes.of(plan, data.samples)
+        self._sizes = sizes_of(plan, data.samples)
 
     def _arrays(self) -> Arrays:
         workspace = borrow_workspace(self._sizes)

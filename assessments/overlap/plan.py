@@ -1,15 +1,15 @@
 """The parameters of a model of given settings and size, whatever its data."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from assessments.inference import Label, Parameters, ParameterTable
+from assessments.likelihood import Sharing
 from assessments.overlap.kernels.arrays import Structure
-from assessments.overlap.settings import Selectivity, Settings, Sharing
+from assessments.overlap.settings import Selectivity, Settings
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
@@ -80,9 +80,6 @@ class Plan:
         cohort = np.arange(len(self.log_f))[:, None] + np.arange(ages)[::-1]
         return self.cohorts[cohort].transpose(0, 2, 1).copy()
 
-    def suits(self, settings: Settings, layout: Layout, years: int) -> bool:
-        return len(self.log_f) == years and self.describes(settings, layout)
-
     def describes(self, settings: Settings, layout: Layout) -> bool:
         """Whether it is the same model, over any number of years."""
         return (settings is self.settings or settings == self.settings) and (
@@ -92,21 +89,6 @@ class Plan:
 
 def _axes(layout: Layout) -> tuple[object, ...]:
     return layout.populations, layout.areas, layout.gears, layout.fleet_area.tolist(), layout.ages.tolist()
-
-
-@dataclass(frozen=True)
-class CalendarLabels(Sequence[Label]):
-    """A plan's labels with the years of one data set. They are made on demand, since a loop's fits never read them."""
-
-    labels: Sequence[Label]
-    first_year: int
-
-    def __len__(self) -> int:
-        return len(self.labels)
-
-    def __getitem__(self, place: Any) -> Any:
-        label = self.labels[place]
-        return label if label.year is None else label._replace(year=self.first_year + label.year)
 
 
 def make_plan(settings: Settings, layout: Layout, years: int) -> Plan:

@@ -6,9 +6,8 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from assessments.likelihood import RecruitmentPenalty
+from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.unused_keys import refuse_unused
-from mse.core.layout import ALL, Layout
 
 FEWEST_YEARS = 3
 LogSd = Annotated[float, Ge(0.001), Le(100)]
@@ -18,23 +17,6 @@ class Selectivity(StrEnum):
     GAMMA = "gamma"
     LOGISTIC = "logistic"
     AT_AGE = "at_age"
-
-
-class Sharing(StrEnum):
-    """Which fleets have a parameter in common."""
-
-    ALL = "all"
-    GEAR = "gear"
-    AREA = "area"
-    FLEET = "fleet"
-
-    def groups(self, layout: Layout) -> tuple[str, ...]:
-        """(fleet,) the name of each fleet's group."""
-        if self is Sharing.AREA:
-            return tuple(layout.areas[area] for area in layout.fleet_area)
-        if self is Sharing.FLEET:
-            return layout.fleets
-        return layout.gears if self is Sharing.GEAR else (ALL,) * len(layout.gears)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import functools
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,27 +14,6 @@ from mse.core.types import Floats
 OPTIONS = Options(steps_per_round=40)
 
 
-class Sizes(NamedTuple):
-    years: int
-    ages: int
-    populations: int
-    areas: int
-    fleets: int
-    curves: int
-    shapes: int
-    varying_sources: int
-    measures: int
-    views: int
-    parameters: int
-
-    @classmethod
-    def of(cls, plan: Plan, samples: Samples) -> "Sizes":
-        (years, fleets), (curves, ages, shapes) = plan.log_f.shape, plan.structure.design.shape
-        stock = years, ages, len(plan.layout.populations), len(plan.layout.areas), fleets
-        data = len(samples.unit), len(samples.view_weight)
-        return cls(*stock, curves, shapes, plan.structure.source_curve.size, *data, plan.size)
-
-
 @dataclass(eq=False)
 class Workspace:
     passes: tuple[Dynamics, Adjoints, Curvature]
@@ -43,14 +21,19 @@ class Workspace:
     optimum: Floats | None = None  # the x whose forward pass a search has just left in the arrays
 
 
-def borrow_workspace(sizes: Sizes) -> Workspace:
+def sizes_of(plan: Plan, samples: Samples) -> tuple[int, ...]:
+    stock = len(plan.layout.populations), len(plan.layout.areas), *plan.log_f.shape, *plan.structure.design.shape
+    return *stock, plan.structure.source_curve.size, len(samples.unit), len(samples.view_weight), plan.size
+
+
+def borrow_workspace(sizes: tuple[int, ...]) -> Workspace:
     """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
     return _new_workspace(sizes, threading.get_ident())
 
 
 @functools.lru_cache(maxsize=4)
-def _new_workspace(sizes: Sizes, thread: int) -> Workspace:
-    years, ages, populations, areas, fleets, curves, shapes, varying_sources, measures, views, parameters = sizes
+def _new_workspace(sizes: tuple[int, ...], thread: int) -> Workspace:
+    populations, areas, years, fleets, curves, ages, shapes, varying_sources, measures, views, parameters = sizes
     sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
 
     def cells(*shape: int) -> Floats:

@@ -40,23 +40,6 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class CatchErrors:
-    """Each is (year, fleet)."""
-
-    landings_cv: Floats
-    discards_cv: Floats
-    landings_sample: Floats
-    discards_sample: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class IndexUnits:
-    total: Field  # (index,)
-    composition: Field  # (index,)
-    matrix: Field  # (index,)
-
-
-@dataclass(frozen=True, eq=False)
 class Ending:
     directed: Bools  # (fleet,)
     projection: tuple[ProjectedYear, ...]
@@ -95,27 +78,27 @@ def read_life(stream: Stream, sizes: Sizes, natural_mortality: Floats) -> tuple[
     return life, Weights(matrices, chosen[:-4:2], chosen[1:-4:2])
 
 
-def read_catches(stream: Stream, sizes: Sizes) -> tuple[list[Field], list[Field], list[Floats]]:
+def read_catches(stream: Stream, sizes: Sizes) -> tuple[list[list[Field]], list[Floats]]:
     """By fleet: landings and dead discards (year, age + total), and the share released (year, age)."""
     fleets = range(1, sizes.fleets + 1)
     landings = [stream.take(f"landings of fleet {k}", sizes.years, sizes.ages + 1) for k in fleets]
     discards = [stream.take(f"discards of fleet {k}", sizes.years, sizes.ages + 1) for k in fleets]
     release = [stream.take(f"release shares of fleet {k}", sizes.years, sizes.ages).between(0, 1) for k in fleets]
-    return landings, discards, release
+    return [landings, discards], release
 
 
-def read_catch_errors(stream: Stream, sizes: Sizes) -> CatchErrors:
-    shape = (sizes.years, sizes.fleets)
-    return CatchErrors(
-        stream.take("landings CV", *shape).cvs(),
-        stream.take("discards CV", *shape).cvs(),
-        stream.take("landings sample size", *shape).values,
-        stream.take("discards sample size", *shape).values,
-    )
+def read_catch_records(stream: Stream, tables: list[list[Field]], weights: Weights, ages: Bools) -> list[list[Record]]:
+    """Read the CVs and sample sizes of the landings' and discards' tables, and return the records of each by fleet."""
+    (fleets, years, _), kinds = weights.landed.shape, ("landings", "discards")
+    cvs = [stream.take(f"{kind} CV", years, fleets).cvs().T for kind in kinds]
+    samples = [stream.take(f"{kind} sample size", years, fleets).values.T for kind in kinds]
+    by_kind = zip(tables, cvs, samples, (weights.landed, weights.discarded), strict=True)
+    return [list(map(_catch_record, *by_fleet, ages)) for by_fleet in by_kind]
 
 
-def catch_record(table: Floats, cv: Floats, sample_size: Floats, fish_weight: Floats, ages: Bools) -> Record:
+def _catch_record(field: Field, cv: Floats, sample_size: Floats, fish_weight: Floats, ages: Bools) -> Record:
     """Landings or discards from a table (year, age + total), with a weight of 1 and no zero totals."""
+    table = field.values
     caught = table[:, -1] > 1e-15
     return Record(
         total=np.where(caught, table[:, -1], np.nan),
@@ -129,9 +112,9 @@ def catch_record(table: Floats, cv: Floats, sample_size: Floats, fish_weight: Fl
     )
 
 
-def read_index_units(stream: Stream, sizes: Sizes) -> IndexUnits:
-    names = ("index units", "index composition units", "index weight matrix")
-    return IndexUnits(*(stream.take(name, sizes.indices) for name in names))
+def read_index_units(stream: Stream, sizes: Sizes) -> list[Field]:
+    """Each (index,): the unit of the totals, that of the compositions, and the weight matrix."""
+    return [stream.take(f"index {name}", sizes.indices) for name in ("units", "composition units", "weight matrix")]
 
 
 def read_index_tables(stream: Stream, sizes: Sizes) -> list[Field]:
@@ -139,11 +122,11 @@ def read_index_tables(stream: Stream, sizes: Sizes) -> list[Field]:
     return [stream.take(f"data of index {k + 1}", sizes.years, sizes.ages + 4) for k in range(sizes.indices)]
 
 
-def index_record(table: Floats, index: int, units: IndexUnits, weights: Weights, ages: Bools) -> Record:
+def index_record(table: Floats, index: int, units: list[Field], weights: Weights, ages: Bools) -> Record:
     """An index from its table in the order of the years, with a weight of 1."""
-    in_biomass = [field.values[index] == BIOMASS for field in (units.total, units.composition)]
-    needed = any(in_biomass) & (np.arange(units.matrix.values.size) == index)
-    matrix = weights.matrices[units.matrix.whole(1, len(weights.matrices), where=needed)[index] - 1]
+    in_biomass = [field.values[index] == BIOMASS for field in units[:2]]
+    needed = any(in_biomass) & (np.arange(units[2].values.size) == index)
+    matrix = weights.matrices[units[2].whole(1, len(weights.matrices), where=needed)[index] - 1]
     total_unit, composition_unit = (matrix if biomass else np.ones_like(matrix) for biomass in in_biomass)
     observed = table[:, 1] > 1e-15
     return Record(
@@ -194,15 +177,8 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     projection = _projection(table) if projects else ()
     if stream.switch("do MCMC"):
         notes.append("The file asks for MCMC, which is not offered. Standard errors come from the Hessian instead.")
-    for name in (
-        "year option",
-        "draws",
-        "thinning",
-        "seed",
-        "recruit option",
-        "first recruit year",
-        "last recruit year",
-    ):
+    recruits = "recruit option", "first recruit year", "last recruit year"
+    for name in ("year option", "draws", "thinning", "seed", *recruits):
         stream.take(f"MCMC {name}")
     stream.take("export to R")
     marker = stream.take("end marker")

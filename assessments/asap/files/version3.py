@@ -58,26 +58,6 @@ class _Selectivity:
 
 
 @dataclass(frozen=True, eq=False)
-class _Fleets:
-    """The fields on the fleets that come before the indices."""
-
-    block: Ints  # (fleet, year)
-    ages: Bools  # (fleet, age)
-    release_mortality: Floats  # (fleet,)
-    landings: list[Field]
-    discards: list[Field]
-    release: list[Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class _Index:
-    number: int  # in the file, from 0
-    record: Record
-    timing: Floats  # (year,)
-    block: Ints  # (year,)
-
-
-@dataclass(frozen=True, eq=False)
 class _Penalty:
     """A weight and a CV for each fleet or index."""
 
@@ -95,23 +75,6 @@ class _Penalty:
         return Walk(phase, float(log_sd(self.cv[k])), float(self.weight[k]))
 
 
-@dataclass(frozen=True, eq=False)
-class _Settings:
-    """The fields from the phases to the start values."""
-
-    phase: dict[str, int]
-    index_weight: Floats  # (index,)
-    landings_weight: Floats  # (fleet,)
-    discards_weight: Floats  # (fleet,)
-    errors: sections.CatchErrors
-    first_f: list[Parameter]
-    f_steps: _Penalty
-    first_q: list[Parameter]
-    q_steps: _Penalty
-    first_numbers: FirstNumbers
-    recruitment: Recruitment
-
-
 def read(stream: Stream) -> Inputs:
     sizes = sections.read_sizes(stream)
     n_blocks = stream.whole("number of selectivity blocks", 1, sections.MOST_COLUMNS)
@@ -119,28 +82,35 @@ def read(stream: Stream) -> Inputs:
     natural_mortality = stream.take("natural mortality", sizes.years, sizes.ages).positive()
     life, weights = sections.read_life(stream, sizes, natural_mortality)
     block, selectivity = _read_fleet_selectivity(stream, sizes, n_blocks)
-    ages = _read_age_ranges(stream, "fleet", sizes.ages, sizes.fleets)
+    ages = _AgeRanges(stream, "fleet", sizes.ages, sizes.fleets)
     reporting = sections.read_reporting(stream, sizes)
     constants = stream.switch("likelihood constants")
     release_mortality = stream.take("release mortality", sizes.fleets).between(0, 1)
-    fleets = _Fleets(block, ages.ranges(), release_mortality, *sections.read_catches(stream, sizes))
+    fleet_ages, (tables, release) = ages.ranges(), sections.read_catches(stream, sizes)
     indices = _read_indices(stream, sizes, weights, block, selectivity)
-    settings = _read_settings(stream, sizes, [index.number for index in indices])
+    phase = {name: stream.whole(f"phase of {name}") for name in _PHASES}
+    recruitment_cv = stream.take("recruitment CV", sizes.years).cvs()
+    index_weight = stream.take("index lambda", sizes.indices).values
+    catch_weights = [stream.take(f"{kind} lambda", sizes.fleets).values for kind in ("landings", "discards")]
+    records = sections.read_catch_records(stream, tables, weights, fleet_ages)
+    first_f, f_steps, q, first_numbers, recruitment = _read_starts(stream, sizes, phase, recruitment_cv, list(indices))
     largest_f = float(stream.take("largest F").positive())
     ending = sections.read_ending(stream, sizes)
     fleet_names, index_names = sections.names(stream, sizes)
+    landings, discards = (map(_with_zeros, *kind) for kind in zip(records, tables, catch_weights, strict=True))
+    fishing = block, np.ones(block.shape, dtype=bool), first_f, f_steps, ending.directed.tolist()
     return Inputs(
         years=sizes.calendar,
         life=life,
-        fleets=tuple(
-            replace(_fleet(k, fleets, weights, settings), name=name, directed=bool(ending.directed[k]))
-            for k, name in enumerate(fleet_names)
+        fleets=tuple(map(Fleet, fleet_names, landings, discards, release, release_mortality.tolist(), *fishing)),
+        indices=tuple(
+            Index(index_names[k], sections.weighted(record, index_weight[k]), timing, blocks, q[k])
+            for k, (record, timing, blocks) in indices.items()
         ),
-        indices=tuple(_index(index_names[index.number], index, settings) for index in indices),
         blocks=tuple(selectivity.blocks),
         selectivity=tuple(selectivity.parameters),
-        recruitment=settings.recruitment,
-        first_numbers=settings.first_numbers,
+        recruitment=recruitment,
+        first_numbers=first_numbers,
         objective=Objective(Version.ASAP3, largest_f, constants),
         reporting=replace(reporting, projection=ending.projection),
         notes=ending.notes,
@@ -148,23 +118,18 @@ def read(stream: Stream) -> Inputs:
 
 
 def _read_fleet_selectivity(stream: Stream, sizes: Sizes, n_blocks: int) -> tuple[Ints, _Selectivity]:
-    block = np.array(
-        [
-            stream.take(f"selectivity blocks of fleet {k + 1}", sizes.years).whole(1, n_blocks) - 1
-            for k in range(sizes.fleets)
-        ]
-    )
+    fields = (stream.take(f"selectivity blocks of fleet {k + 1}", sizes.years) for k in range(sizes.fleets))
+    block = np.array([field.whole(1, n_blocks) - 1 for field in fields])
     selectivity = _Selectivity(sizes.ages)
     for k, shape in enumerate(stream.take("selectivity block types", n_blocks).whole(1, len(Shape))):
         selectivity.add(Shape(shape), stream.take(f"parameters of selectivity block {k + 1}", sizes.ages + 6, 4))
     return block, selectivity
 
 
-@dataclass(frozen=True, eq=False)
 class _AgeRanges:
-    first: Field
-    last: Field
-    n_ages: int
+    def __init__(self, stream: Stream, owner: str, n_ages: int, count: int) -> None:
+        self.first, self.last = (stream.take(f"{end} age of each {owner}", count) for end in ("first", "last"))
+        self.n_ages = n_ages
 
     def ranges(self, used: Bools | bool = True) -> Bools:
         """(fleet or index, age)."""
@@ -174,19 +139,14 @@ class _AgeRanges:
         return (ages >= first[:, None]) & (ages <= last[:, None])
 
 
-def _read_age_ranges(stream: Stream, owner: str, n_ages: int, count: int) -> _AgeRanges:
-    first, last = (stream.take(f"{end} age of each {owner}", count) for end in ("first", "last"))
-    return _AgeRanges(first, last, n_ages)
-
-
 def _read_indices(
     stream: Stream, sizes: Sizes, weights: Weights, fleet_block: Ints, selectivity: _Selectivity
-) -> list[_Index]:
-    """The indices in use. The others keep their places in the file, whatever those hold."""
+) -> dict[int, tuple[Record, Floats, Ints]]:
+    """The record, timing and blocks of each index in use. The others keep their places, whatever those hold."""
     count = sizes.indices
     units = sections.read_index_units(stream, sizes)
     month, link, shape = (stream.take(f"index {name}", count) for name in ("month", "fleet link", "selectivity type"))
-    age_ranges = _read_age_ranges(stream, "index", sizes.ages, count)
+    age_ranges = _AgeRanges(stream, "index", sizes.ages, count)
     fit_composition = stream.take("fit the index composition", count).switches()
     used = stream.take("use the index", count).switches()
     ages = age_ranges.ranges(used)
@@ -196,7 +156,7 @@ def _read_indices(
     month.between(-1, 14, where=used)
     curves = [stream.take(f"selectivity of index {k + 1}", sizes.ages + 6, 4) for k in range(count)]
     tables = sections.read_index_tables(stream, sizes)
-    indices = []
+    indices = {}
     for k in np.flatnonzero(used).tolist():
         if not linked[k]:
             block = np.full(sizes.years, selectivity.add(Shape(shapes[k]), curves[k]))
@@ -206,7 +166,7 @@ def _read_indices(
                 selectivity.add(Shape(int(shape.values[k])), curves[k])
         record = sections.index_record(_in_year_order(tables[k], sizes), k, units, weights, ages[k])
         timing = sections.timing(np.full(sizes.years, month.values[k]))
-        indices.append(_Index(k, sections.weighted(record, 1.0, fit_composition[k]), timing, block))
+        indices[k] = sections.weighted(record, 1.0, fit_composition[k]), timing, block
     return indices
 
 
@@ -222,13 +182,10 @@ def _in_year_order(table: Field, sizes: Sizes) -> Floats:
     return ordered
 
 
-def _read_settings(stream: Stream, sizes: Sizes, used: list[int]) -> _Settings:
-    phase = {name: stream.whole(f"phase of {name}") for name in _PHASES}
-    recruitment_cv = stream.take("recruitment CV", sizes.years).cvs()
-    index_weight = stream.take("index lambda", sizes.indices).values
-    landings_weight = stream.take("landings lambda", sizes.fleets).values
-    discards_weight = stream.take("discards lambda", sizes.fleets).values
-    errors = sections.read_catch_errors(stream, sizes)
+def _read_starts(
+    stream: Stream, sizes: Sizes, phase: dict[str, int], recruitment_cv: Floats, used: list[int]
+) -> tuple[list[Parameter], list[Walk], list[LogCatchability], FirstNumbers, Recruitment]:
+    """The penalties and start values: each fleet's first F and its steps, each index's q, and those of the stock."""
     first_f, f_steps = (_Penalty.read(stream, name, sizes.fleets) for name in ("first F", "F steps"))
     numbers_weight, numbers_cv = stream.number("first numbers lambda"), stream.cv("first numbers CV")
     recruitment_weight = stream.number("recruitment lambda")
@@ -251,39 +208,13 @@ def _read_settings(stream: Stream, sizes: Sizes, used: list[int]) -> _Settings:
         cv=recruitment_cv,
         weight=recruitment_weight,
     )
-    return _Settings(
-        phase,
-        index_weight,
-        landings_weight,
-        discards_weight,
-        errors,
+    q_first = [Parameter(q, phase["first q"], exp(-30), exp(5), first_q.prior(k, q)) for k, q in enumerate(q_start)]
+    return (
         [Parameter(f, phase["first F"], exp(-15), exp(2), first_f.prior(k, f)) for k, f in enumerate(f_start)],
-        f_steps,
-        [Parameter(q, phase["first q"], exp(-30), exp(5), first_q.prior(k, q)) for k, q in enumerate(q_start)],
-        q_steps,
+        [f_steps.walk(k, phase["F steps"]) for k in range(sizes.fleets)],
+        [LogCatchability(first, q_steps.walk(k, phase["q steps"])) for k, first in enumerate(q_first)],
         FirstNumbers(numbers, phase["first numbers"], numbers_cv, numbers_weight, near_equilibrium),
         recruitment,
-    )
-
-
-def _fleet(k: int, fleets: _Fleets, weights: Weights, settings: _Settings) -> Fleet:
-    errors, ages = settings.errors, fleets.ages[k]
-    landings = sections.catch_record(
-        fleets.landings[k].values, errors.landings_cv[:, k], errors.landings_sample[:, k], weights.landed[k], ages
-    )
-    discards = sections.catch_record(
-        fleets.discards[k].values, errors.discards_cv[:, k], errors.discards_sample[:, k], weights.discarded[k], ages
-    )
-    return Fleet(
-        name="",
-        landings=_with_zeros(landings, fleets.landings[k], settings.landings_weight[k]),
-        discards=_with_zeros(discards, fleets.discards[k], settings.discards_weight[k]),
-        release=fleets.release[k],
-        release_mortality=float(fleets.release_mortality[k]),
-        block=fleets.block[k],
-        fishing=np.ones(len(fleets.block[k]), dtype=bool),
-        first_f=settings.first_f[k],
-        f_steps=settings.f_steps.walk(k, settings.phase["F steps"]),
     )
 
 
@@ -291,11 +222,3 @@ def _with_zeros(record: Record, table: Field, weight: float) -> Record:
     """ASAP3 fits a total of zero like any other, and has no code for a missing one."""
     table.between(0, where=(weight > 0) & (np.arange(record.ages.size + 1) == record.ages.size))
     return replace(record, total=np.nan_to_num(record.total), weight=float(weight))
-
-
-def _index(name: str, index: _Index, settings: _Settings) -> Index:
-    k = index.number
-    catchability = LogCatchability(settings.first_q[k], settings.q_steps.walk(k, settings.phase["q steps"]))
-    return Index(
-        name, sections.weighted(index.record, settings.index_weight[k]), index.timing, index.block, catchability
-    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from assessments.asap.files import sections
 from assessments.asap.files.sections import MOST_COLUMNS, Sizes, Weights
-from assessments.asap.files.stream import Field, Stream
+from assessments.asap.files.stream import Stream
 from assessments.asap.inputs import (
     Block,
     Bounded,
@@ -37,14 +37,6 @@ _BETA = 1  # the code for a penalty's type; any other is the truncated lognormal
 
 
 @dataclass(frozen=True, eq=False)
-class _Fleets:
-    landings: list[Record]
-    discards: list[Record]
-    release: list[Floats]
-    release_mortality: Floats  # (fleet,)
-
-
-@dataclass(frozen=True, eq=False)
 class _Indices:
     used: Bools  # (index,)
     records: dict[int, Record]  # of those in use
@@ -55,8 +47,7 @@ class _Indices:
 class _Settings:
     """The fields from the start values to the CVs."""
 
-    landings_weight: Floats  # (fleet,)
-    discards_weight: Floats  # (fleet,)
+    catch_weights: list[Floats]  # (fleet,) of the landings, and of the discards
     index_weight: Floats  # (index,)
     first_f: list[Parameter]
     f_steps: list[Walk]
@@ -69,24 +60,20 @@ class _Settings:
     recruitment_weight: float
 
 
-@dataclass(frozen=True, eq=False)
-class _Selectivity:
-    fleet_block: Ints  # (year, fleet)
-    index_block: Ints  # (year, index)
-    blocks: tuple[Block, ...]
-    parameters: tuple[Parameter, ...]
-
-
 def read(stream: Stream) -> Inputs:
     sizes = sections.with_indices(stream, sections.read_sizes(stream))
     natural_mortality, mortality_effects = _read_mortality(stream, sizes)
     life, weights = sections.read_life(stream, sizes, natural_mortality)
-    fleets = _read_fleets(stream, sizes, weights)
+    tables, release = sections.read_catches(stream, sizes)
+    release_mortality = stream.take("release mortality", sizes.fleets).between(0, 1)
+    records = sections.read_catch_records(stream, tables, weights, np.ones((sizes.fleets, sizes.ages), dtype=bool))
     indices = _read_indices(stream, sizes, weights)
     calibrations, length_samples = _read_calibrations(stream, sizes, indices)
     catchability = _read_catchability(stream, sizes)
     settings = _read_settings(stream, sizes)
-    selectivity = _read_selectivity(stream, sizes, indices.used)
+    n_blocks = stream.whole("number of selectivity blocks", 1, MOST_COLUMNS)
+    fleet_block, index_block = _read_block_numbers(stream, sizes, n_blocks, indices.used)
+    blocks, selectivity = _read_selectivity(stream, sizes, n_blocks)
     reporting = sections.read_reporting(stream, sizes)
     objective = Objective(
         Version.ASAP4,
@@ -98,26 +85,26 @@ def read(stream: Stream) -> Inputs:
     recruitment = _read_recruitment(stream, sizes, settings)
     ending = sections.read_ending(stream, sizes)
     fleet_names, index_names = sections.names(stream, sizes)
+    landings, discards = (map(sections.weighted, *kind) for kind in zip(records, settings.catch_weights, strict=True))
+    is_open = [np.isfinite(record.total) for record in records[0]]
+    fishing = fleet_block.T, is_open, settings.first_f, settings.f_steps, ending.directed.tolist()
     return Inputs(
         years=sizes.calendar,
         life=replace(life, mortality_effects=mortality_effects),
-        fleets=tuple(
-            replace(_fleet(k, fleets, settings, selectivity), name=name, directed=bool(ending.directed[k]))
-            for k, name in enumerate(fleet_names)
-        ),
+        fleets=tuple(map(Fleet, fleet_names, landings, discards, release, release_mortality.tolist(), *fishing)),
         indices=tuple(
             Index(
                 index_names[k],
                 sections.weighted(record, settings.index_weight[k]),
                 indices.timing[:, k],
-                selectivity.index_block[:, k],
+                index_block[:, k],
                 catchability[k],
                 tuple(length_samples.get(k, ())),
             )
             for k, record in indices.records.items()
         ),
-        blocks=selectivity.blocks,
-        selectivity=selectivity.parameters,
+        blocks=blocks,
+        selectivity=selectivity,
         recruitment=recruitment,
         first_numbers=settings.first_numbers,
         objective=objective,
@@ -144,40 +131,6 @@ def _read_mortality_covariates(stream: Stream, axis: str, rows: int) -> tuple[Fl
     design = stream.take(f"{axis} covariates of M", rows, count).values
     phase = stream.take(f"phases of M's {axis} coefficients", count).whole()
     return design, Coefficients(stream.take(f"start values of M's {axis} coefficients", count).values, phase)
-
-
-def _read_fleets(stream: Stream, sizes: Sizes, weights: Weights) -> _Fleets:
-    landings, discards, release = sections.read_catches(stream, sizes)
-    release_mortality = stream.take("release mortality", sizes.fleets).between(0, 1)
-    errors = sections.read_catch_errors(stream, sizes)
-    ages = np.ones(sizes.ages, dtype=bool)
-
-    def records(tables: list[Field], cv: Floats, sample_size: Floats, fish_weight: Floats) -> list[Record]:
-        return [
-            sections.catch_record(table.values, cv[:, k], sample_size[:, k], fish_weight[k], ages)
-            for k, table in enumerate(tables)
-        ]
-
-    return _Fleets(
-        records(landings, errors.landings_cv, errors.landings_sample, weights.landed),
-        records(discards, errors.discards_cv, errors.discards_sample, weights.discarded),
-        release,
-        release_mortality,
-    )
-
-
-def _fleet(k: int, fleets: _Fleets, settings: _Settings, selectivity: _Selectivity) -> Fleet:
-    return Fleet(
-        name="",
-        landings=sections.weighted(fleets.landings[k], settings.landings_weight[k]),
-        discards=sections.weighted(fleets.discards[k], settings.discards_weight[k]),
-        release=fleets.release[k],
-        release_mortality=float(fleets.release_mortality[k]),
-        block=selectivity.fleet_block[:, k],
-        fishing=np.isfinite(fleets.landings[k].total),
-        first_f=settings.first_f[k],
-        f_steps=settings.f_steps[k],
-    )
 
 
 def _read_indices(stream: Stream, sizes: Sizes, weights: Weights) -> _Indices:
@@ -240,7 +193,7 @@ def _read_catchability(stream: Stream, sizes: Sizes) -> list[SplitCatchability]:
 
 
 def _read_bounded(stream: Stream, sizes: Sizes, name: str) -> list[Bounded]:
-    """The availability or efficiency of each index. Bounds out of order are mended as ASAP4 does."""
+    """The availability or efficiency of each index. Bounds out of order are corrected as ASAP4 does."""
     edges = np.cumsum([0, *stream.take(f"number of {name} coefficients", sizes.indices).whole(0, MOST_COLUMNS)])
     total = int(edges[-1])
     design = stream.take(f"{name} covariates", sizes.years, total).values
@@ -275,8 +228,7 @@ def _read_settings(stream: Stream, sizes: Sizes) -> _Settings:
     scaler_centre, steepness_centre = stream.take("scaler penalty centre"), stream.number("steepness penalty centre")
     f_phase, step_phase = (stream.take(f"phase of {name}", sizes.fleets).whole() for name in ("first F", "F steps"))
     phase = {name: stream.whole(f"phase of {name}") for name in ("recruitment", "first numbers", "scaler", "steepness")}
-    landings_weight = stream.take("landings lambda", sizes.fleets).values
-    discards_weight = stream.take("discards lambda", sizes.fleets).values
+    catch_weights = [stream.take(f"{kind} lambda", sizes.fleets).values for kind in ("landings", "discards")]
     index_weight = stream.take("index lambda", sizes.indices).values
     f_weight, step_weight = (stream.take(f"{name} lambda", sizes.fleets).values for name in ("first F", "F steps"))
     weight = {name: stream.number(f"{name} lambda") for name in ("first numbers", "recruitment", "steepness", "scaler")}
@@ -286,8 +238,7 @@ def _read_settings(stream: Stream, sizes: Sizes) -> _Settings:
     numbers_cv, steepness_cv = stream.cv("first numbers CV"), stream.cv("steepness CV")
     steepness_kind, scaler_cv = stream.whole("steepness penalty type"), stream.cv("scaler CV")
     return _Settings(
-        landings_weight,
-        discards_weight,
+        catch_weights,
         index_weight,
         [Parameter(f, int(f_phase[k]), prior=Prior(f, f_cv[k], f_weight[k])) for k, f in enumerate(f_start)],
         [Walk(int(step_phase[k]), float(log_sd(step_cv[k])), step_weight[k]) for k in range(sizes.fleets)],
@@ -301,10 +252,13 @@ def _read_settings(stream: Stream, sizes: Sizes) -> _Settings:
     )
 
 
-def _read_selectivity(stream: Stream, sizes: Sizes, used: Bools) -> _Selectivity:
-    n_blocks = stream.whole("number of selectivity blocks", 1, MOST_COLUMNS)
+def _read_block_numbers(stream: Stream, sizes: Sizes, n_blocks: int, used: Bools) -> tuple[Ints, Ints]:
     fleet_block = stream.take("selectivity blocks of the fleets", sizes.years, sizes.fleets).whole(1, n_blocks) - 1
     index_block = stream.take("selectivity blocks of the indices", sizes.years, sizes.indices).whole(1, n_blocks, used)
+    return fleet_block, index_block - 1
+
+
+def _read_selectivity(stream: Stream, sizes: Sizes, n_blocks: int) -> tuple[tuple[Block, ...], tuple[Parameter, ...]]:
     shapes = [Shape(code) for code in stream.take("selectivity block types", n_blocks).whole(1, len(Shape))]
     count = stream.whole("number of selectivity parameters", 1, 10 * MOST_COLUMNS)
     start, phase, upper, lower, weight, cv, kind = (
@@ -330,17 +284,8 @@ def _read_selectivity(stream: Stream, sizes: Sizes, used: Bools) -> _Selectivity
         upper.values < least, np.where(np.isinf(ceiling), least + 1, ceiling), upper.values.clip(0, ceiling)
     )
     values, phases, cvs = start.values.clip(least, most), phase.whole() * (role >= 0), cv.cvs()
-    parameters = tuple(
-        Parameter(
-            values[k],
-            int(phases[k]),
-            least[k],
-            most[k],
-            _bounded_prior(values[k], cvs[k], weight.values[k], kind.values[k]),
-        )
-        for k in range(count)
-    )
-    return _Selectivity(fleet_block, index_block - 1, tuple(blocks), parameters)
+    priors = map(_bounded_prior, values, cvs, weight.values, kind.values)
+    return tuple(blocks), tuple(map(Parameter, values, phases.tolist(), least, most, priors))
 
 
 def _read_recruitment(stream: Stream, sizes: Sizes, settings: _Settings) -> Recruitment:

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import gammaln
 
 from assessments.asap.assembly import assemble
-from assessments.asap.diagnostics import diagnose
+from assessments.asap.diagnostics import compare
 from assessments.asap.graph import GraphBuilder
 from assessments.asap.inputs import Calibration, Density, Objective, Prior, Version
 from assessments.asap.kernels.graph import evaluate
@@ -63,11 +63,11 @@ def test_selectivity_agrees_with_the_shared_curve():
 def test_asap4s_data_terms_are_the_normal_and_multinomial_densities():
     assembly = assemble(inputs_of(asap4_text()))
     state = State.at(assembly, start_of(assembly))
-    fits, sd = diagnose(state), np.sqrt(np.log(1 + 0.01**2))
-    totals = [stats.norm.logpdf(np.log(s.observed), np.log(s.predicted), sd) for s in fits.totals if s.kind == "index"]
+    fits, sd = [fit for fit in compare(state) if fit.kind == "index"], np.sqrt(np.log(1 + 0.01**2))
+    totals = [stats.norm.logpdf(np.log(s.observed), np.log(s.predicted), sd) for s in fits if s.observed.ndim == 1]
     assert state.terms[Term.INDICES] == pytest.approx(-np.nansum(totals))
     counts, predicted = (
-        np.vstack([getattr(c, side) for c in fits.compositions[-3:]]) for side in ("observed", "predicted")
+        np.vstack([getattr(c, side) for c in fits if c.observed.ndim == 2]) for side in ("observed", "predicted")
     )
     counts, predicted = counts[counts.any(axis=1)], predicted[counts.any(axis=1)]
     density = len(counts) * gammaln(SAMPLE + 1) + (counts * np.log(predicted / SAMPLE) - gammaln(counts + 1)).sum()

@@ -102,8 +102,8 @@ def test_an_approximate_hessian_steers_and_the_exact_one_gives_the_covariance():
     problem.step_hessian = lambda x: 20 * np.eye(4)
     found = unbounded(problem, np.zeros(4))
     covariance = np.linalg.inv(problem.hessian(found.x))
-    np.testing.assert_allclose(found.covariance, covariance)
-    np.testing.assert_allclose(found.standard_errors(np.ones(4)), np.sqrt(covariance.sum()))
+    np.testing.assert_allclose(found.covariance_root @ found.covariance_root.T, covariance)
+    np.testing.assert_allclose(found.standard_errors(), np.sqrt(covariance.diagonal()))
     draws = np.array([found.draw(generator) for _ in range(4000)])
     np.testing.assert_allclose(np.cov(draws.T), covariance, atol=0.1 * covariance.max())
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assessments.likelihood import RecruitmentPenalty
+from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.overlap import Overlap
-from assessments.overlap.settings import Selectivity, Sharing
+from assessments.overlap.settings import Selectivity
 from tests.assessments.overlap import plain
 from tests.assessments.overlap.made_up import Stock, edited
 

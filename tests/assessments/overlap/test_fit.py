@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from assessments.likelihood import RecruitmentPenalty
+from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.overlap import Overlap
-from assessments.overlap.settings import Selectivity, Sharing
+from assessments.overlap.settings import Selectivity
 from mse.core import InputError
 from tests.assessments.overlap.made_up import Stock, edited
 
