@@ -1,0 +1,71 @@
+"""The sections of a fit's page that a manager reads: the advice, and the status behind it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from mse.core.saved_fit import SavedFit
+from mse.reference.cautions import basis_note, has_outlook
+from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.points import estimated_reference_points
+from mse.reference.status import reference_table, relative_status
+from mse.report.charts import status
+from mse.report.charts.estimates import words_for
+from mse.report.page import Section
+from mse.report.table import Table
+from mse.results.advice_tables import options_table, status_table, tac_table
+
+
+def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
+    ssb_unit = fit.estimate.biology.ssb_unit
+    if not advice:
+        return Section("Advice")
+    guide = f"Catches are in {advice['unit']} and SSB in {ssb_unit}, for all areas and populations together."
+    guide += "".join(f" {line}" for line in advice["assumptions"] if line.startswith("Rule:"))
+    tables = [
+        Table.of(
+            "tac",
+            f"TAC for {advice['year']}, in {advice['unit']}",
+            tac_table(advice),
+            _interval(advice),
+            headings={"tac": "TAC", "last_tac": "Last TAC"},
+        ),
+        Table.of("options", "Catch options", options_table(advice), guide),
+        Table.of("assumptions", "Assumptions", pl.DataFrame({"assumption": advice["assumptions"]}), folded=True),
+    ]
+    return Section("Advice", tables)
+
+
+def _interval(advice: Mapping[str, Any]) -> str:
+    if None in advice["lower"].values():
+        return ""
+    return f"Lower and upper bound the middle {advice['coverage']:.0%} of the TACs from draws of the parameters."
+
+
+def status_section(fit: SavedFit) -> Section:
+    """Empty for a fit that cannot be the stock, whose status would mean nothing."""
+    if not (has_outlook(fit) and fit.plausible and fit.estimate.convergence.converged):
+        return Section("Status")
+    reference = fit.reference
+    stock = with_outlook(fit.estimate, reference, managed_fleets(fit.observations))
+    points, table = estimated_reference_points(stock, reference=reference), reference_table(stock, reference)
+    rows = [
+        {"population": name, "ssb": float(ssb)} | {key: values[name] for key, values in table.items()}
+        for name, ssb in zip(stock.layout.populations, stock.ssb[-1], strict=True)
+    ]
+    frame = status_table({"reference": points.description, "populations": rows})
+    guide = f"SSB is in {stock.biology.ssb_unit}, and F is {reference.f_meaning}. {basis_note(points)}"
+    guides = {
+        "SSB": "Below the line, the stock is smaller than the target F would keep it.",
+        "F": "Above the line there is overfishing. Each year's F is restated at the last year's selectivity.",
+    }
+    charts = [
+        status.against_target(stock, ratios, quantity, points.target_name(quantity), guides[quantity])
+        for quantity, ratios in zip(guides, relative_status(stock, points), strict=True)
+        if np.isfinite(ratios).any()
+    ]
+    unit = words_for(fit, "recruitment")[1]
+    charts += [status.stock_recruit(stock, points, column, unit) for column in range(len(rows))]
+    return Section("Status", [Table.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)
