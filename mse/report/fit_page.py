@@ -9,8 +9,10 @@ import numpy as np
 import polars as pl
 
 from mse.core.saved_fit import SavedFit
+from mse.reference.cautions import fit_warnings
 from mse.report.chart import Chart, titled
 from mse.report.charts import estimates, residuals
+from mse.report.fit_status import advice_section, status_section
 from mse.report.page import Page, Section, provenance
 from mse.report.table import Table
 from mse.results.fit_tables import TABLES
@@ -18,24 +20,28 @@ from mse.results.fit_tables import TABLES
 
 def fit_page(fit: SavedFit) -> Page:
     details, ending, years = fit.details, fit.estimate.convergence, fit.estimate.years
+    advice = getattr(fit, "advice", None)
     through_time = [estimates.through_time(fit, name) for name in estimates.estimated_series(fit)]
     by_age = [estimates.at_age(fit, title) for title in estimates.curves_at_age(fit)]
     totals = [residuals.fitted_series(fit, item) for item in details.fitted if np.isfinite(item.observed).any()]
     ages = [residuals.composition(fit, item) for item in details.compositions if np.isfinite(item.residual).any()]
     sections = [
+        advice_section(fit, advice),
+        status_section(fit),
         Section("Estimates", [_last_year(fit)], through_time + by_age),
         Section("Fit to the data", _folded(fit, "fitted", "Data and fitted values"), totals),
         Section("Age compositions", charts=ages),
         Section("Retrospective", _folded(fit, "mohns_rho", "Mohn's rho"), list(_retrospectives(fit))),
-        Section("The model", _model_tables(fit), lines=list(dict.fromkeys((*fit.notes, *details.notes)))),
+        Section("The model", _model_tables(fit), lines=list(details.notes)),
         provenance(fit.command, fit.config, fit.versions),
     ]
     facts = [f"{years[0]} to {years[-1]}", "converged" if ending.converged else "not converged"]
     if ending.n_parameters:
         facts += [f"{ending.n_parameters:,} parameters", f"objective {ending.objective:,.3f}"]
         facts.append(f"largest gradient {ending.max_gradient:.1e}")
-    failure = f"This fit did not converge ({ending.reason or 'no reason was given'}). Its estimates may be wrong."
-    return Page("Stock assessment", fit.name or "One fit", facts, [] if ending.converged else [failure], sections)
+    facts += ["not plausible"] * (not fit.plausible)
+    warnings = dict.fromkeys((*fit_warnings(fit), *(advice["warnings"] if advice else ())))
+    return Page("Stock assessment", fit.name or "One fit", facts, list(warnings), sections)
 
 
 def _last_year(fit: SavedFit) -> Table:
