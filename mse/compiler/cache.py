@@ -29,14 +29,13 @@ _CHECKSUM_BYTES = 32
 
 @functools.cache
 def cache_root() -> Path | None:
-    """The first writable place for compiled code. Never the install folder, which may be read-only."""
+    """The first place for compiled code that is writable or was filled ahead, as in a read-only container."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
-    if chosen and any(Path(chosen).glob("*/*.nbc")):  # filled ahead, as in a container, so it may be read-only
-        return Path(chosen)
     for folder in ([Path(chosen)] if chosen else []) + [platformdirs.user_cache_path("fishmse")]:
         with contextlib.suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            if not any(folder.glob("*/*.nbc")):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
 

@@ -5,6 +5,7 @@ and closures that they use. Comments and line numbers do not count.
 """
 
 import contextlib
+import copyreg
 import dataclasses
 import dis
 import functools
@@ -20,7 +21,7 @@ import uuid
 from collections.abc import Iterator, Mapping
 from enum import Enum
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ from mse.config.packages import is_installed, is_ours, is_users, public_name
 UNIDENTIFIED = "unidentified"
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(Ellipsis))
 _STATELESS = (logging.Logger, io.IOBase, type(threading.Lock()), type(threading.RLock()), type(os.environ))
-_LOOKS_UP_BY_TEXT = {"eval", "exec", "globals", "__import__", "import_module"}
+_LOOKS_UP_BY_TEXT = {"eval", "exec", "globals", "__import__"}
 _BOOKKEEPING = {"_abc_impl", "_is_protocol", "_is_runtime_protocol"}
 _USES = ("LOAD_GLOBAL", "LOAD_NAME", "IMPORT_NAME")
 
@@ -107,7 +108,7 @@ class _Walk:
     def _object(self, value: Any) -> None:
         if type(value) is list:
             self._items(value)
-        elif type(value) is dict:
+        elif type(value) in (dict, MappingProxyType):
             self._items(list(value.items()))
         elif type(value) is np.ndarray and not value.dtype.hasobject:
             self._add(str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).digest())
@@ -133,7 +134,8 @@ class _Walk:
         if self._follows(kind.__module__):
             self._add(str(getattr(value, "fingerprint", None) or ""))
         try:
-            reduced = value.__reduce_ex__(4)
+            reducer = copyreg.dispatch_table.get(kind)
+            reduced: Any = reducer(value) if reducer else value.__reduce_ex__(4)
         except Exception:  # an object may refuse in any way
             self.unknown = self.unknown or f"an object of the class {kind.__name__}"
             return
@@ -173,9 +175,9 @@ class _Walk:
             self._visit(constants)
         self._items([function.__defaults__, function.__kwdefaults__, *closure])
         names = {name for code in codes for name in code.co_names}
-        if names & _LOOKS_UP_BY_TEXT:
-            self.unknown = self.unknown or f"{function.__qualname__}, which looks up code by its name"
         steps = [step for code in codes for step in dis.get_instructions(code) if step.opname in _USES]
+        if "import_module" in names or any(step.argval in _LOOKS_UP_BY_TEXT for step in steps):
+            self.unknown = self.unknown or f"{function.__qualname__}, which looks up code by its name"
         for operation, name in dict.fromkeys((step.opname, step.argval) for step in steps):
             held = function.__globals__.get(name)
             if operation == "IMPORT_NAME":

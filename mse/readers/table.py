@@ -96,12 +96,12 @@ class Table:
         values = self._parse(column)
         if required and np.isnan(values).any():
             raise self._missing(int(np.isnan(values).argmax()), column)
-        self.refuse(abs(values) > _LARGEST, column, "is too large. Mend it, or leave it empty if it is not known.")
+        self.refuse(abs(values) > _LARGEST, column, "is too large. Correct it, or leave it empty if it is not known.")
         values[abs(values) < 1 / _LARGEST] = 0.0
         allowed = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
-        mend = f"Give a number {allowed}{'' if required else ', or leave the cell empty if it is not known'}."
-        self.refuse((values < 0) & (values < low), column, f"is negative. {mend}")
-        self.refuse((values < low) | (values > high), column, f"is out of range. {mend}")
+        fix = f"Give a number {allowed}{'' if required else ', or leave the cell empty if it is not known'}."
+        self.refuse((values < 0) & (values < low), column, f"is negative. {fix}")
+        self.refuse((values < low) | (values > high), column, f"is out of range. {fix}")
         return values
 
     def integers(self, column: str, low: int = -(10**9), high: int = 10**9) -> Ints:
@@ -111,7 +111,7 @@ class Table:
         return values.astype(np.int64)
 
     def refuse(self, wrong: Bools, column: str, problem: str) -> None:
-        """Raise at the first wrong row, if there is one. `problem` follows the cell's text, and ends with the mend."""
+        """Raise at the first wrong row, if there is one. `problem` follows the cell's text, and ends with the fix."""
         if wrong.any():
             row, more = int(wrong.argmax()), int(wrong.sum()) - 1
             others = f" The same holds for {more:,} more {'rows' if more > 1 else 'row'}." if more else ""
@@ -132,8 +132,8 @@ class Table:
         unread = [column for column in self._cells if column not in self._used and any(self._cells[column])]
         for column in unread:
             if near := get_close_matches(column, absent, n=1, cutoff=0.8):
-                mend = f"Name it '{near[0]}' if that is meant; otherwise remove it, or name it 'note'."
-                raise self.error(None, column, f"there is no such column. {mend}")
+                fix = f"Name it '{near[0]}' if that is meant; otherwise remove it, or name it 'note'."
+                raise self.error(None, column, f"there is no such column. {fix}")
         if unread:
             listed = ", ".join(quoted(self.heading(column)) for column in unread[:10])
             self.notes.append(f"{self.name}: these columns are not used: {listed}{', ...' * (len(unread) > 10)}.")
@@ -159,8 +159,8 @@ class Table:
         ragged = [index for index, row in enumerate(rows) if len(row) != width]
         for index in ragged:
             if any(rows[index][width:]):
-                mend = "Name every column, and put quotes around a cell that holds the separator, such as 1,234."
-                raise self.error(index, None, f"it has {len(rows[index])} cells, and the header has {width}. {mend}")
+                fix = "Name every column, and put quotes around a cell that holds the separator, such as 1,234."
+                raise self.error(index, None, f"it has {len(rows[index])} cells, and the header has {width}. {fix}")
         short = [index for index in ragged if len(rows[index]) < width]
         if short and self._separator:
             message = f"it has {len(rows[short[0]])} of {width} cells. The last cells of short rows count as empty."

@@ -40,7 +40,7 @@ def launch(plan: Plan, runs: list[int]) -> None:
         try:
             ended = launcher.launch([[f"+{RUN_KEY}={run}"] for run in array], initial_job_idx=start)
         except Exception as error:  # launchers have errors of their own, and raise them before the other jobs end
-            causes.append(_first_line(error))
+            causes.append(_summary(error))
             jobs.wait(array)
             break
         causes += filter(None, map(_failure_of, ended))
@@ -71,12 +71,13 @@ def _failure_of(job: Any) -> str | None:
         with contextlib.redirect_stderr(io.StringIO()):  # where Hydra prints the job's overrides, which say nothing
             job.return_value  # noqa: B018 (raises what the job raised)
     except Exception as error:
-        return _first_line(error)
+        return _summary(error)
     return None
 
 
-def _first_line(error: Exception) -> str:
-    return next(iter(str(error).strip().splitlines()), type(error).__name__)
+def _summary(error: Exception) -> str:
+    """Submitit's errors go on with the job's whole log."""
+    return " ".join(str(error).strip().splitlines()[:2]) or type(error).__name__
 
 
 def _largest_array() -> int:

@@ -4,8 +4,11 @@ import errno
 import importlib
 import sys
 import threading
+import time
+from collections import namedtuple
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from filelock import FileLock
@@ -105,10 +108,6 @@ def test_an_edit_to_a_callee_or_a_constant_is_seen(fresh, old, new, expected):
 
 
 def test_the_order_of_a_named_tuples_fields_is_seen(fresh):
-    from collections import namedtuple
-
-    import numba
-
     kinds = [numba.typeof(namedtuple("Pair", order)(1.0, 2.0)) for order in ("first second", "second first")]
     dispatcher = fresh().first.dispatcher
     assert len({dispatcher._cache.file((kind,), dispatcher.targetctx) for kind in kinds}) == 2
@@ -125,8 +124,8 @@ def test_a_damaged_file_or_another_processors_is_not_loaded(fresh, tmp_path, mon
     kernels.both(3.0)
     (file,) = tmp_path.glob("cache/*/both-*.nbc")
     file.write_bytes(file.read_bytes()[:-9])
-    mended = fresh()
-    assert (mended.both(3.0), was_compiled(mended.both)) == (10, True)
+    again = fresh()
+    assert (again.both(3.0), was_compiled(again.both)) == (10, True)
     monkeypatch.setattr(type(kernels.both.dispatcher.targetctx.codegen()), "magic_tuple", lambda self: ("another",))
     fresh().both(3.0)
     assert len(list(tmp_path.glob("cache/*/both-*.nbc"))) == 2
@@ -155,9 +154,10 @@ def test_a_callee_that_another_process_holds_is_left_until_last(fresh, tmp_path)
 
     def finish():
         for _ in range(2000):
-            if went_on.extend(tmp_path.glob("cache/*/doubled-*.nbc")) or went_on:
+            went_on.extend(tmp_path.glob("cache/*/doubled-*.nbc"))
+            if went_on:
                 break
-            threading.Event().wait(0.01)
+            time.sleep(0.01)
         held.write_bytes(content)
         lock.release()
 
@@ -169,9 +169,24 @@ def test_a_callee_that_another_process_holds_is_left_until_last(fresh, tmp_path)
     assert held.read_bytes() == content
 
 
+def test_the_second_process_compiles_a_kernels_callees(fresh, tmp_path, monkeypatch, request):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "second"))
+    monkeypatch.setattr(second_process, "_has_a_free_core", lambda: True)
+    second_process.stop()
+    request.addfinalizer(second_process.stop)
+    second_process.ask(fresh().both.py_func, (numba.float64,))
+    deadline = time.monotonic() + 120
+    while len(files := list(tmp_path.glob("second/*/*.nbc"))) < 2 and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert {file.name.partition("-")[0] for file in files} == {"shifted", "doubled"}
+
+
 def test_compile_takes_an_assessment_through_a_run_a_fit_and_advice(capsys, monkeypatch):
     monkeypatch.setattr(second_process, "_has_a_free_core", lambda: False)
+    advised = []
+    monkeypatch.setattr("mse.precompile.advise", lambda fit, **options: advised.append(fit))
     assert main(["compile", "standard"]) == 0
+    assert [fit.config["assessment"]["_target_"].rpartition(".")[2] for fit in advised] == ["Overlap"]
     printed = capsys.readouterr()
     assert "assessment=standard: compiled" in printed.err
     assert str(cache.cache_root()) in printed.out
