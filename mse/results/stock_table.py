@@ -1,0 +1,182 @@
+"""A fit in the long form in which FLR prints a stock, which `mse import` reads back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate
+from mse.core.plausibility import catch_at_age
+from mse.core.reference import Reference
+from mse.core.saved_fit import SavedFit
+from mse.core.types import Floats
+from mse.reference.cautions import has_outlook
+from mse.reference.outlook import managed_fleets
+from mse.reference.recruitment import default_curve, future_curve
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_EVERY = {"age": "all", "unit": "unique", "season": "all", "area": "unique", "population": "all", "fleet": "all"}
+
+
+class _Slot(NamedTuple):
+    name: str
+    by: str  # "population", "area", "fleet" or "mixing"; empty for the whole stock
+    values: Floats  # (year, unit, age), or (year, unit) for a total, or (unit,) for a setting
+    units: str = ""
+    first_row: int = 0  # of its years
+
+
+def stock_table(fit: SavedFit) -> "pl.DataFrame":
+    """Iteration 0 is the estimate, and the others are its draws. A slot that is the same in all is written once."""
+    import polars as pl
+
+    if not has_outlook(fit):
+        raise InputError("This fit has no fishery or no spawners, so it cannot be written as a stock.")
+    estimate, reference, managed = fit.estimate, fit.reference, managed_fleets(fit.observations, fit.estimate)
+    shape = reference.curve or default_curve(estimate)
+    stocks = [
+        [*_history(stock), *_fleets(stock), *_recruitment(stock, Reference(curve=shape, years=reference.years))]
+        for stock in (estimate, *fit.draws)
+    ]
+    first = int(not fit.draws)
+    once = [*_catches(estimate), *_settings(reference, managed)]
+    blocks = [_block(estimate, [slot], first) for slot in once]
+    for alike in zip(*stocks, strict=True):
+        varies = any(not np.array_equal(slot.values, alike[0].values) for slot in alike)
+        blocks.append(_block(estimate, alike if varies else alike[:1], first))
+    layout = estimate.layout
+    ours = ["population"] * (layout.populations != layout.areas) + ["fleet"] * (set(layout.gears) != {"fishery"})
+    frame = pl.concat([*blocks[len(once) :], *blocks[: len(once)]])
+    return frame.select("slot", "age", "year", "unit", "season", "area", *ours, "iter", "data", "units")
+
+
+def _history(stock: Estimate) -> Iterator[_Slot]:
+    """The biology has one more year where the future's is not the last year's."""
+    biology, future = stock.biology, stock.future_biology
+    layout, years = stock.layout, len(stock.years)
+
+    def continued(name: str) -> Floats:
+        own = getattr(biology, name)
+        return own if future is biology else np.concatenate([own, getattr(future, name)])
+
+    fecundity, weight = continued("fecundity"), continued("weight")
+    weight = np.where(weight > 0, weight, fecundity)
+    times = np.broadcast_to(biology.elapsed_at_spawning, (years, 1, len(layout.ages)))
+    yield _Slot("stock.n", "population", stock.numbers)
+    yield _Slot("harvest", "area", layout.incidence @ stock.fishing_mortality, "f")
+    yield _Slot("m", "area", continued("natural_mortality"), "m")
+    yield _Slot("stock.wt", "population", weight)
+    yield _Slot("mat", "population", _per(fecundity, weight))
+    yield from (_Slot(name, "", times) for name in ("harvest.spwn", "m.spwn"))
+    if layout.populations != layout.areas or not (biology.mixing == np.eye(len(layout.areas))).all():
+        yield _Slot("mixing", "mixing", continued("mixing").reshape(len(weight), -1))
+
+
+def _fleets(stock: Estimate) -> Iterator[_Slot]:
+    share, discarded = stock.sampling.discard_share, stock.sampling.discard_weight
+    landed, future = stock.biology.catch_weight, stock.future_biology
+    if future is not stock.biology:
+        landed = np.concatenate([landed, future.catch_weight])
+    if set(stock.layout.gears) != {"fishery"} or len(stock.layout.gears) != len(stock.layout.areas):
+        yield _Slot("fleet.harvest", "fleet", stock.fishing_mortality, "f")
+    if share is not None:
+        yield _Slot("discards.share", "fleet", share)
+        landed = _per(landed, 1 - np.pad(share, ((0, len(landed) - len(share)), (0, 0), (0, 0)), mode="edge"))
+    if share is not None and discarded is not None:
+        yield _Slot("fleet.discards.wt", "fleet", _per(discarded, share))
+    yield _Slot("fleet.landings.wt", "fleet", landed)
+    yield _Slot("sel", "fleet", stock.selectivity[None], first_row=len(stock.years))
+
+
+def _recruitment(stock: Estimate, reference: Reference) -> Iterator[_Slot]:
+    """The curve that advice and the MSE would use."""
+    curve, outlook = future_curve(stock, reference.curve, reference.years), stock.outlook
+    yield _Slot("rec.alpha", "population", curve.alpha, curve.curve.value)
+    parts = {name: getattr(curve, name) for name in ("beta", "power", "ceiling", "ssb_share")}
+    if outlook:
+        parts |= {"sd": outlook.recruitment_sd, "correlation": outlook.recruitment_correlation}
+    yield from (_Slot(f"rec.{name}", "population", values) for name, values in parts.items() if values is not None)
+    yield _Slot("rec.lag", "", np.array([curve.lag]))
+    yield from _range("rec.minyear", "rec.maxyear", reference.years or (outlook.recruitment_years if outlook else None))
+
+
+def _catches(stock: Estimate) -> Iterator[_Slot]:
+    """The rest of FLR's slots, which follow from the others."""
+    incidence, biology, sampling = stock.layout.incidence, stock.biology, stock.sampling
+    killed, none = catch_at_age(stock), np.zeros(1)
+    discards = killed * (none if sampling.discard_share is None else sampling.discard_share)
+    tonnes = (
+        killed * biology.catch_weight,
+        killed * (none if sampling.discard_weight is None else sampling.discard_weight),
+    )
+    parts = {
+        "catch": (killed, sum(tonnes)),
+        "landings": (killed - discards, tonnes[0]),
+        "discards": (discards, tonnes[1]),
+    }
+    usual = fishery.numbers_present(biology.weight, biology.mixing)
+    usual = _per(usual, biology.mixing.sum(axis=1)[..., None])
+    for name, (numbers, weight) in parts.items():
+        numbers, weight = incidence @ numbers, incidence @ weight
+        yield _Slot(f"{name}.n", "area", numbers)
+        yield _Slot(f"{name}.wt", "area", np.where(numbers > 0, _per(weight, numbers), usual))
+        yield _Slot(name, "area", weight.sum(axis=2), "t")
+    yield _Slot("stock", "population", (stock.numbers * biology.weight).sum(axis=2), "t")
+    yield _Slot("ssb", "population", stock.ssb, biology.ssb_unit)
+
+
+def _settings(reference: Reference, managed: Any) -> Iterator[_Slot]:
+    yield from _range("minfbar", "maxfbar", reference.f_ages)
+    if managed is not None:
+        yield _Slot("managed", "fleet", managed)
+
+
+def _range(first: str, last: str, ends: tuple[int, int] | None) -> Iterator[_Slot]:
+    for name, end in zip((first, last), ends or (), strict=False):
+        yield _Slot(name, "", np.array([end]))
+
+
+def _per(total: Floats, count: Floats) -> Floats:
+    return np.where(count > 0, total, 0.0) / np.where(count > 0, count, 1.0)
+
+
+def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> "pl.DataFrame":
+    import polars as pl
+
+    slot, ages = iterations[0], estimate.layout.ages
+    values = np.stack([own.values for own in iterations]).astype(np.float64)
+    first_year = estimate.years[0] + slot.first_row
+    if slot.values.ndim == 1:
+        values, first_year = values[:, None], estimate.years[-1]
+    has_ages = values.ndim == 4
+    values = values if has_ages else values[..., None]
+    iteration, row, unit, age = np.indices(values.shape, dtype=np.int32).reshape(4, -1)
+    texts = {name: pl.Series(labels).gather(unit) for name, labels in _labels(estimate, slot.by).items()}
+    if has_ages:
+        texts["age"] = pl.Series(ages.astype(str)).gather(age)
+    frame = pl.DataFrame(
+        {"year": row + np.int64(first_year), "iter": iteration + np.int64(first), "data": values.ravel(), **texts}
+    )
+    constants = {name: text for name, text in _EVERY.items() if name not in texts} | {"slot": slot.name}
+    frame = frame.with_columns(
+        **{name: pl.lit(text) for name, text in constants.items()}, units=pl.lit(slot.units or None, pl.String)
+    )
+    return frame.select(sorted(frame.columns))
+
+
+def _labels(estimate: Estimate, by: str) -> Mapping[str, Sequence[str]]:
+    """The columns that tell a slot's units apart. A population that has an area to itself goes by the area."""
+    layout = estimate.layout
+    populations, areas = layout.populations, layout.areas
+    named_areas = areas if areas != ("1",) else ("unique",)
+    if by == "fleet":
+        return {"area": [named_areas[area] for area in layout.fleet_area], "fleet": layout.gears}
+    if by == "mixing":
+        return {"population": [name for name in populations for _ in areas], "area": areas * len(populations)}
+    if by == "population":
+        return {"population": populations}
+    return {"area": named_areas} if by else {}
