@@ -132,6 +132,19 @@ class Details:
 
 
 @dataclass(frozen=True, eq=False)
+class Outlook:
+    """What an imported assessment assumes of the future. With one, the estimate's stock-recruit curve is kept as it is.
+
+    None leaves a part to be taken from the history, as it is for any fit.
+    """
+
+    biology: Biology | None = None  # one year, which holds from the year after the last
+    recruitment_sd: Floats | None = None  # (population,) of ln recruits
+    recruitment_correlation: Floats | None = None  # (population,) from one year to the next
+    recruitment_years: tuple[int, int] | None = None  # the first and last whose deviations were estimated
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """A stock's history. Its areas and fleets are those of the data; its populations may be fewer."""
 
@@ -149,6 +162,12 @@ class Estimate:
     warm_start: Any = None  # whatever helps the same assessment to start its next fit
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
+    outlook: Outlook | None = None
+
+    @property
+    def future_biology(self) -> Biology:
+        """A biology whose last row holds for the years to come."""
+        return (self.outlook and self.outlook.biology) or self.biology
 
     @cached_property
     def total_mortality(self) -> Floats:
