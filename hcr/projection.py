@@ -45,9 +45,11 @@ class Projection:
         natural = contiguous(estimate.biology.natural_mortality[-self.mortality_years :])
         fishing = contiguous(estimate.fishing_mortality[-self.mortality_years :])
         recent = contiguous(estimate.numbers[-self.recruitment_years :])
-        numbers = kernels.project(conditions.rates, recent, natural, fishing, 1 if catches else ahead)
+        stepwise = bool(catches) or estimate.future_biology is not estimate.biology
+        numbers = kernels.project(conditions.rates, recent, natural, fishing, 1 if stepwise else ahead)
+        natural = estimate.future_biology.natural_mortality[-self.mortality_years :]
         capped, incidence = False, estimate.layout.incidence
-        for step in range(ahead - 1 if catches else 0):
+        for step in range(ahead - 1 if stepwise else 0):
             catch = catches[step] if step < len(catches) else None
             if catch is None:
                 total = fishery.total_mortality(natural, fishing, incidence).mean(axis=0)

@@ -47,7 +47,8 @@ def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditio
     if estimate.managed is not None and not estimate.managed.all():
         managed = estimate.managed[:, None]
         selectivity, fishing, unmanaged = selectivity * managed, fishing * managed, fishing[-1] * ~managed
-    held = Conditions.in_year(layout, estimate.biology, -1, fishing_pattern(layout, selectivity, fishing, years))
+    pattern = fishing_pattern(layout, selectivity, fishing, years)
+    held = Conditions.in_year(layout, estimate.future_biology, -1, pattern)
     landed = _landed(estimate)
     return held if unmanaged is None and landed is None else replace(held, unmanaged=unmanaged, landed=landed)
 

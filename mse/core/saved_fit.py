@@ -30,6 +30,11 @@ class SavedFit:
     notes: tuple[str, ...] = ()  # from reading the data and from fitting; `details.notes` has the model's own
 
     @property
+    def imported_from(self) -> str:
+        """The program whose results these are. It is empty for a fit that was made here."""
+        return str(self.details.extras.get("imported_from", ""))
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """Why the estimate cannot be the stock, if it cannot."""
         return doubts(self.estimate, self.observations, self.details)

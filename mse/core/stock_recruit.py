@@ -1,7 +1,8 @@
 """Stock-recruit curves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Curve(StrEnum):
 
 _CODES = {curve: code for code, curve in enumerate(Curve)}
 _RICKER, _HOCKEY_STICK = _CODES[Curve.RICKER], _CODES[Curve.HOCKEY_STICK]
+_FLAT_TOPPED, _SURVIVAL, _RICKER_POWER = range(len(Curve), len(Curve) + 3)  # see `StockRecruit`
 
 
 class CurveArrays(NamedTuple):
@@ -32,10 +34,18 @@ class CurveArrays(NamedTuple):
     code: int  # of the curve's shape
     alpha: Floats  # (population,)
     beta: Floats  # (population,)
+    power: Floats  # (population,) unused by most shapes, like the next
+    ceiling: Floats
 
 
 @formula
-def expected_recruits(code: int, alpha: Any, beta: Any, ssb: Any) -> Any:
+def expected_recruits(code: int, alpha: Any, beta: Any, power: Any, ceiling: Any, ssb: Any) -> Any:
+    if code == _SURVIVAL:
+        return alpha * ssb * np.exp(-((beta * ssb) ** power))
+    if code == _RICKER_POWER:
+        return alpha * np.minimum(ssb, ceiling) * np.exp((beta * np.maximum(ceiling - ssb, 0.0)) ** power)
+    if code == _FLAT_TOPPED:
+        ssb = np.minimum(ssb, ceiling)
     if code == _RICKER:
         return alpha * ssb * np.exp(-beta * ssb)
     if code == _HOCKEY_STICK:
@@ -44,7 +54,15 @@ def expected_recruits(code: int, alpha: Any, beta: Any, ssb: Any) -> Any:
 
 
 @formula
-def replacing_ssb(code: int, alpha: Any, beta: Any, ssb_per_recruit: Any) -> Any:
+def replacing_ssb(code: int, alpha: Any, beta: Any, power: Any, ceiling: Any, ssb_per_recruit: Any) -> Any:
+    if code == _SURVIVAL:
+        return np.log(np.maximum(alpha * ssb_per_recruit, 1.0)) ** (1 / power) / beta
+    if code == _RICKER_POWER:
+        shortfall = -np.log(np.minimum(np.maximum(alpha * ssb_per_recruit, _TINY), 1.0))
+        return np.maximum(ceiling * np.maximum(alpha * ssb_per_recruit, 1.0) - shortfall ** (1 / power) / beta, 0.0)
+    if code == _FLAT_TOPPED:
+        ssb = np.maximum(alpha * ssb_per_recruit - beta, 0.0)
+        return np.minimum(ssb, alpha * ssb_per_recruit * ceiling / (beta + ceiling))
     if code == _RICKER:
         return np.log(np.maximum(alpha * ssb_per_recruit, 1.0)) / beta
     if code == _HOCKEY_STICK:
@@ -54,12 +72,19 @@ def replacing_ssb(code: int, alpha: Any, beta: Any, ssb_per_recruit: Any) -> Any
 
 @dataclass(frozen=True, eq=False)
 class StockRecruit:
-    """The mean recruitment of each population, given its SSB `lag` years before."""
+    """The mean recruitment of each population, given its SSB `lag` years before.
+
+    An imported curve may have more parameters. A `ceiling` holds a Beverton-Holt level from that SSB on. A `power`
+    makes a Ricker R = alpha S exp(-(beta S)^power), or with a ceiling too, alpha S exp((beta (ceiling - S))^power).
+    """
 
     curve: Curve
     alpha: Floats  # (population,)
     beta: Floats  # (population,)
     lag: int
+    power: Floats | None = None  # (population,)
+    ceiling: Floats | None = None  # (population,)
+    ssb_share: Floats | None = None  # (population,) this share of all populations' SSB stands for a population's own
 
     @classmethod
     def from_steepness(
@@ -87,22 +112,49 @@ class StockRecruit:
             of_curve = {Curve.RICKER: 0.2 * ratio**0.8, Curve.HOCKEY_STICK: 0.2 * ratio}
             steepness = of_curve.get(curve, ratio / (4 + ratio))
         recruits = np.maximum(self.equilibrium_ssb(ssb_per_recruit) / ssb_per_recruit, 1e-100)
-        return StockRecruit.from_steepness(curve, steepness, recruits, ssb_per_recruit, self.lag)
+        reshaped = StockRecruit.from_steepness(curve, steepness, recruits, ssb_per_recruit, self.lag)
+        return replace(reshaped, ssb_share=self.ssb_share)
 
-    @property
+    @cached_property
     def arrays(self) -> CurveArrays:
-        return CurveArrays(_CODES[self.curve], contiguous(self.alpha), contiguous(self.beta))
+        code = _CODES[self.curve]
+        if self.curve is Curve.RICKER and self.power is not None:
+            code = _SURVIVAL if self.ceiling is None else _RICKER_POWER
+        elif self.curve is Curve.BEVERTON_HOLT and self.ceiling is not None:
+            code = _FLAT_TOPPED
+        alpha = contiguous(self.alpha)
+        power, ceiling = (alpha if values is None else contiguous(values) for values in (self.power, self.ceiling))
+        return CurveArrays(code, alpha, contiguous(self.beta), power, ceiling)
 
     def recruits(self, ssb: Floats) -> Floats:
         """Recruits (..., population). No spawners give none."""
-        return expected_recruits(_CODES[self.curve], self.alpha, self.beta, ssb)
+        if self.ssb_share is not None:
+            ssb = ssb.sum(axis=-1, keepdims=True) * self.ssb_share
+        return expected_recruits(*self.arrays, ssb)
 
     def equilibrium_ssb(self, ssb_per_recruit: Floats) -> Floats:
-        """The SSB (..., population) that replaces itself, or zero where none does."""
-        return replacing_ssb(_CODES[self.curve], self.alpha, self.beta, ssb_per_recruit)
+        """The SSB (..., population) that replaces itself, or zero where none does.
+
+        Populations that share their spawners are taken to be equally depleted.
+        """
+        return replacing_ssb(*self.arrays, ssb_per_recruit)
 
     def scaled(self, factor: Floats) -> "StockRecruit":
         """The same curve for populations `factor` (population,) times as large."""
+
+        def larger(values: Floats | None) -> Any:
+            return None if values is None else values * factor
+
         if self.curve is Curve.RICKER:
-            return StockRecruit(self.curve, self.alpha, self.beta / factor, self.lag)
-        return StockRecruit(self.curve, self.alpha * factor, self.beta * factor, self.lag)
+            return replace(self, beta=self.beta / factor, ceiling=larger(self.ceiling))
+        return replace(self, alpha=larger(self.alpha), beta=larger(self.beta), ceiling=larger(self.ceiling))
+
+    def shared_out(self, recruit_share: Floats, ssb_share: Floats) -> "StockRecruit":
+        """One stock's curve for its populations, which take these shares of its recruits and of its unfished SSB."""
+        parts = self.scaled(ssb_share)
+        return replace(
+            parts,
+            alpha=parts.alpha * recruit_share / ssb_share,
+            power=None if self.power is None else self.power.repeat(len(ssb_share)),
+            ssb_share=ssb_share if len(ssb_share) > 1 else None,
+        )

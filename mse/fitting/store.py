@@ -25,10 +25,15 @@ def claim_folder(job: Job) -> Path:
     """`output`, if it is free or holds the same assessment of the same data; or else a name that follows from both."""
     data, assessment = archive.digest(job.observations), job.config["assessment"]
     model = job.choices.get("assessment") or type(job.settings.assessment).__name__.lower()
-    label = re.sub(r"\W+", "_", f"{Path(job.request.name).stem[:40]}_{model}")
     code = fingerprint(job.settings.assessment)  # empty for the bundled classes
+    return claimed_folder(job.settings.output, f"{Path(job.request.name).stem[:40]}_{model}", data, assessment, code)
+
+
+def claimed_folder(output: str | None, label: str, data: str, assessment: Any, code: str = "") -> Path:
+    """The same, for the digest of any data and the config of what made their estimates."""
+    label = re.sub(r"\W+", "_", label)
     default = Path("outputs", f"{label}-{archive.digest([data, assessment, *[code] * bool(code)])[:8]}")
-    folder = user_path(job.settings.output, "output") if job.settings.output else default
+    folder = user_path(output, "output") if output else default
     try:
         check_writable(folder)
         if (folder / MANIFEST).exists():

@@ -67,7 +67,7 @@ def basis_note(points: ReferencePoints) -> str:
 
 
 def weight_warnings(estimate: Estimate) -> Iterator[str]:
-    given = estimate.biology
+    given = estimate.future_biology
     filled = with_usual_weights(given, estimate.sampling.discard_share)
     for name, words in (("weight", "stock"), ("fecundity", "spawning"), ("catch_weight", "catch")):
         ages = estimate.layout.ages[(getattr(given, name)[-1] != getattr(filled, name)[-1]).any(axis=0)]

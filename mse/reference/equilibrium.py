@@ -56,7 +56,8 @@ def best_f(rates: Rates, curve: CurveArrays, cost: Floats, limit: float) -> Floa
 def _gain(own: Rates, curve: CurveArrays, cost: Floats, population: int, f: float) -> float:
     ssb, landings = per_recruit(own, f)
     ssb, alpha, beta = max(ssb, 1e-100), curve.alpha[population], curve.beta[population]
-    return replacing_ssb(curve.code, alpha, beta, ssb) / ssb * landings - cost[population] * f
+    power, ceiling = curve.power[population], curve.ceiling[population]
+    return replacing_ssb(curve.code, alpha, beta, power, ceiling, ssb) / ssb * landings - cost[population] * f
 
 
 @kernel
@@ -102,12 +103,13 @@ def unfished_history(
     for population in range(populations):
         numbers = start[population].copy()
         alpha, beta = curve.alpha[population], curve.beta[population]
+        power, ceiling = curve.power[population], curve.ceiling[population]
         for year in range(years):
             for age in range(1, ages):
                 ssb[year, population] += numbers[age] * output[year, population, age]
             expected = start[population, 0]
             if year >= lag:
-                expected = expected_recruits(curve.code, alpha, beta, ssb[year - lag, population])
+                expected = expected_recruits(curve.code, alpha, beta, power, ceiling, ssb[year - lag, population])
             numbers[0] = expected * deviations[year, population]
             ssb[year, population] += numbers[0] * output[year, population, 0]
             age_one_year(numbers, surviving[year, population], 0.0)

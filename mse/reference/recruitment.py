@@ -46,8 +46,8 @@ def pairs_of(estimate: Estimate, curve: StockRecruit, years: Years = None) -> Pa
 
 
 def last_ssb_per_recruit(estimate: Estimate) -> Floats:
-    """Unfished SSB per recruit (population,) under the last year's biology."""
-    last = Conditions.in_year(estimate.layout, estimate.biology, -1, estimate.selectivity)
+    """Unfished SSB per recruit (population,) under the biology of the future, which is usually the last year's."""
+    last = Conditions.in_year(estimate.layout, estimate.future_biology, -1, estimate.selectivity)
     return np.maximum(unfished_ssb_per_recruit(last), 1e-100)
 
 
@@ -60,10 +60,15 @@ def is_informative(curve: StockRecruit, ssb_per_recruit: Floats) -> Bools:
 
 
 def default_curve(estimate: Estimate) -> Curve:
-    """The shape of the fit's own curve; or a hockey stick if it has none, or one with a steepness of 1."""
+    """The shape of the fit's own curve; or a hockey stick if it has none, or one with a steepness of 1.
+
+    An imported curve is kept, whatever its steepness.
+    """
     own = estimate.stock_recruit
     if own is None:
         return Curve.HOCKEY_STICK
+    if estimate.outlook:
+        return own.curve
     is_flat = own.curve is Curve.BEVERTON_HOLT and not is_informative(own, last_ssb_per_recruit(estimate)).all()
     return Curve.HOCKEY_STICK if is_flat else own.curve
 
@@ -77,12 +82,15 @@ def future_curve(estimate: Estimate, curve: Curve | None = None, years: Years = 
     """The estimate's own curve if it has this shape, or else one fitted to its SSB and recruits.
 
     Its level is such that the recruits of `years` are on average as many as it expects. So it is a curve of the mean,
-    even where the model's is of the median. Recruits of age 0 come from the SSB of the year before.
+    even where the model's is of the median. Recruits of age 0 come from the SSB of the year before. An imported
+    curve keeps its own level unless `years` are given.
     """
     curve, own = curve or default_curve(estimate), estimate.stock_recruit
     lag, ones = max(int(estimate.layout.ages[0]), 1), np.ones(len(estimate.layout.populations))
     if own is not None and own.curve is curve:
         shape = replace(own, lag=max(own.lag, 1))
+        if estimate.outlook and years is None:
+            return shape
     elif curve is Curve.MEAN:
         shape = StockRecruit(curve, ones, 0 * ones, lag)
     elif curve is Curve.HOCKEY_STICK:

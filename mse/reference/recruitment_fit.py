@@ -35,7 +35,7 @@ def fit_stock_recruit(
     `chosen` (year,) marks the years whose recruits count, by default all.
     """
     layout, lag = estimate.layout, int(estimate.layout.ages[0])
-    unfished = Conditions.in_year(layout, estimate.biology, -1, np.zeros(estimate.selectivity.shape))
+    unfished = Conditions.in_year(layout, estimate.future_biology, -1, np.zeros(estimate.selectivity.shape))
     per_recruit = np.maximum(unfished_ssb_per_recruit(unfished), np.finfo(float).eps)
     ricker = curve is Curve.RICKER
     compensation = (5 * steepness) ** 1.25 if ricker else 4 * steepness / (1 - steepness)

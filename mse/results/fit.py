@@ -11,6 +11,7 @@ from mse.core.estimate import Series
 from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_warnings
 from mse.results.fit_tables import TABLES
+from mse.results.stock_table import stock_table
 from mse.storage.fit_folder import read_advice, read_fit
 
 if TYPE_CHECKING:
@@ -43,7 +44,10 @@ class Fit(SavedFit):
     @property
     def verdict(self) -> str:
         """How the fit ended, in a sentence."""
-        ending = self.estimate.convergence
+        ending, years = self.estimate.convergence, self.estimate.years
+        if self.imported_from:
+            doubt = "" if self.plausible else ", but is NOT plausible"
+            return f"The stock of {years[0]}-{years[-1]} was imported from {self.imported_from}{doubt}."
         state = "converged" if self.plausible else "converged, but is NOT plausible"
         if not self.converged:
             state = f"did NOT converge ({ending.reason or 'no reason was given'})"
@@ -53,9 +57,11 @@ class Fit(SavedFit):
         )
 
     def table(self, name: str) -> "pl.DataFrame":
-        """One of `table_names`, in long form."""
+        """One of `table_names`, in long form; or "stock", the whole fit as FLR prints one and `mse import` reads it."""
+        if name == "stock":
+            return stock_table(self)
         if name not in TABLES:
-            raise InputError(f"A fit has no table '{name}'. {suggestion(name, TABLES)}")
+            raise InputError(f"A fit has no table '{name}'. {suggestion(name, [*TABLES, 'stock'])}")
         return TABLES[name](self)
 
     def to_dict(self) -> dict[str, Any]:

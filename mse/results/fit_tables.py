@@ -132,6 +132,19 @@ def _draws(fit: SavedFit) -> "pl.DataFrame":
     return _frame("draw year population ssb recruitment abundance", blocks)
 
 
+def checks_table(fit: SavedFit) -> "pl.DataFrame":
+    """An import's figures beside the file's own, for people to read."""
+    import polars as pl
+
+    rows = [
+        (own["label"], own.get("year"), own["ours"], own["file"], f"{round(own['difference'], 4) + 0:+.2%}")
+        for own in fit.details.extras.get("checks", {}).values()
+    ]
+    return pl.DataFrame(
+        rows, {"quantity": str, "year": int, "ours": float, "file": float, "difference": str}, orient="row"
+    )
+
+
 TABLES: dict[str, Callable[[SavedFit], "pl.DataFrame"]] = {
     "estimates": _estimates,
     "numbers": _numbers,

@@ -150,7 +150,7 @@ class Fitted(Measured):
 
     @staticmethod
     def _last_year(fitted: Estimate) -> Conditions:
-        biology = with_usual_weights(fitted.biology, fitted.sampling.discard_share)
+        biology = with_usual_weights(fitted.future_biology, fitted.sampling.discard_share)
         return Conditions.in_year(fitted.layout, biology, -1, fitted.selectivity)
 
     def _as_overridden(self, last: Conditions) -> Conditions:

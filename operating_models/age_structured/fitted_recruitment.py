@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.core.arrays import check_length, each
 from mse.core.errors import InputError
-from mse.core.estimate import Estimate
+from mse.core.estimate import Estimate, Outlook
 from mse.core.reference import Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
@@ -64,16 +64,24 @@ class FittedRecruitment:
     def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, years: int) -> Floats:
         """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
         curve = self._unbent(fitted, reference)
-        pairs = pairs_of(fitted, curve, self.years or reference.years)
+        assumed, years_chosen = fitted.outlook or Outlook(), self.years or reference.years
+        pairs = pairs_of(fitted, curve, years_chosen or assumed.recruitment_years)
         ratios = pairs.ratios(curve)
         if self.resample:
+            ratios = ratios / pairs.mean(ratios) if fitted.outlook else ratios  # its curve is not at their mean
             return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(years))
         mean = pairs.mean(np.log(ratios))
         sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
+        if assumed.recruitment_sd is not None and years_chosen is None:
+            sd, mean = np.maximum(assumed.recruitment_sd, 1e-6), -(assumed.recruitment_sd**2) / 2
+        if assumed.recruitment_correlation is not None and years_chosen is None:
+            correlation = assumed.recruitment_correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
         latest = pairs_of(fitted, curve)
         last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
         sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
         shocks = streams.generator("recruitment").standard_normal((years, len(sd)))
+        if curve.ssb_share is not None:  # one recruitment, shared out
+            shocks[:] = shocks[:, :1]
         first = correlation * last.clip(-_FARTHEST, _FARTHEST) + np.sqrt(1 - correlation**2) * shocks[0]
         return recruitment_deviations(shocks, sd, correlation, first)
 

@@ -1,0 +1,146 @@
+"""The data that a history would have given, for a stock that came without any."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+
+from mse.core.arrays import each
+from mse.core.conditions import CatchUnit, Conditions
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate, Sampling
+from mse.core.observations import FisheryData, Observations
+from mse.core.pattern import recent_conditions
+from mse.core.stock_recruit import Curve, StockRecruit
+from mse.core.streams import Streams, cv_of, log_sd
+from mse.core.types import NonNegative, Proportion
+from mse.reference.points import ReferencePoints
+from operating_models.age_structured import shapes
+from operating_models.age_structured.monitoring.fishery import Discards, FisheryMonitor, FisheryPlan, FisherySampling
+from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, Surveys
+from operating_models.age_structured.simulation import Monitoring, StockSimulation
+from operating_models.age_structured.stock import TrueStock, peaking_at_one
+
+Cv = Annotated[float, Gt(0), Le(5)]
+_BY_YEAR = (
+    *("catch", "effort", "composition", "origin", "catch_cv", "discards", "discard_composition"),
+    *("index", "cv"),
+)
+_LEAST_SEEN = 0.01  # a survey does not see an age that is selected less than this
+
+
+@dataclass(frozen=True)
+class PastMonitoring:
+    """Each fleet's landings, effort and ages, and a survey in each area. Lists are by fleet, or by area for the survey.
+
+    An MSE goes on sampling in the same way.
+    """
+
+    catch_cv: Cv | tuple[Cv, ...] = 0.05
+    effort_cv: Cv | tuple[Cv, ...] | None = 0.3  # None is no effort
+    sample_size: shapes.SampleSizes = 100  # fish aged, for each fleet and year
+    survey_cv: Cv | tuple[Cv, ...] = 0.2
+    survey_sample_size: shapes.SampleSizes = 100
+    survey_timing: Proportion = 0.5  # fraction of the year gone
+    survey_selectivity: NonNegative | tuple[NonNegative, ...] | None = None  # by age; None follows the fishery
+    years: Annotated[int, Ge(2), Le(10_000)] | None = None  # how many of the last have more than a catch; None is all
+
+    def observe(self, history: Estimate, seed: int) -> tuple[Observations, Sampling]:
+        """The data of every year, and how they relate to the stock."""
+        fishery, surveys = self._fishery_plan(history), self._survey_plan(history)
+        years = [_sampled(history, row, fishery, surveys, Streams(seed, -1 - row)) for row in range(len(history.years))]
+        catches, indices = _joined([year.fishery for year in years]), _joined([year.surveys for year in years])
+        early = slice(max(len(years) - (self.years or len(years)), 0))
+        for totals in (catches.effort, indices.index):
+            totals[early] = np.nan
+        for counts in (catches.composition, catches.origin, catches.discard_composition, indices.composition):
+            if counts is not None:
+                counts[early] = 0
+        sampling = replace(
+            history.sampling,
+            catchability=np.tile(fishery.catchability, (len(years), 1)),
+            survey_catchability=np.tile(surveys.catchability, (len(years), 1, 1)),
+            catch_cv=cv_of(fishery.catch_sd),
+            effort_cv=cv_of(fishery.effort_sd),
+            survey_cv=surveys.cv,
+        )
+        catches = replace(catches, managed=history.managed)
+        return Observations(history.layout, history.years, history.biology, catches, indices), sampling
+
+    def _fishery_plan(self, history: Estimate) -> FisheryPlan:
+        """Effort is in units of F."""
+        layout, (fleets, ages) = history.layout, history.selectivity.shape
+        by_fleet, in_weight = np.zeros((0, fleets)), np.ones(fleets, dtype=bool)
+        no_years = FisheryData(by_fleet, in_weight, by_fleet, np.zeros((0, fleets, ages)), catch_cv=by_fleet)
+        if history.sampling.discard_weight is not None:
+            no_years = replace(no_years, discards=by_fleet, discard_composition=no_years.composition)
+        return FisheryPlan(
+            catchability=np.full(fleets, np.nan if self.effort_cv is None else 1.0),
+            in_weight=in_weight,
+            catch_sd=log_sd(shapes.by_fleet(self.catch_cv, layout, "catch_cv")),
+            effort_sd=log_sd(shapes.by_fleet(self.effort_cv or 0.0, layout, "effort_cv")),
+            sample_size=shapes.by_fleet(self.sample_size, layout, "sample_size").astype(np.int64),
+            past=no_years,
+        )
+
+    def _survey_plan(self, history: Estimate) -> SurveyPlan:
+        """By default, a survey sees each age as the fishery sees the next, and all the old fish."""
+        layout, areas = history.layout, len(history.layout.areas)
+        if self.survey_selectivity is None:
+            rising = np.maximum.accumulate(recent_conditions(history).pattern.sum(axis=0))
+            selectivity = np.append(rising[1:], rising[-1]) / rising[-1]
+            selectivity *= selectivity >= _LEAST_SEEN
+        else:
+            selectivity = each(self.survey_selectivity, len(layout.ages), "age", "survey_selectivity")
+        if not selectivity.any():
+            raise InputError("is zero at every age. Raise it.", "survey_selectivity")
+        cv, sizes = (each(getattr(self, key), areas, "area", key) for key in ("survey_cv", "survey_sample_size"))
+        plan = Surveys(1.0, tuple(selectivity), self.survey_timing, tuple(cv), tuple(sizes)).plan(layout)
+        return replace(plan, past=replace(plan.past, cv=plan.past.index))
+
+
+def _sampled(history: Estimate, row: int, fishery: FisheryPlan, surveys: SurveyPlan, streams: Streams) -> Observations:
+    """One year of the history, lived again under the operating model's own monitors."""
+    share, weight = history.sampling.discard_share, history.sampling.discard_weight
+    if share is not None:
+        discards = None if weight is None else Discards(share[row], weight[row], fishery.sample_size)
+        fishery = replace(fishery, landed=1 - share[row], discards=discards)
+    # A stock without a past has errors with a mean of one, and these data are to have a median of one.
+    surveys = replace(surveys, catchability=surveys.catchability * np.sqrt(1 + surveys.cv**2)[:, None])
+    stock = _one_year(history, row)
+    monitors = {
+        "fishery": FisheryMonitor(fishery, FisherySampling(), stock, streams, len(stock.numbers) > 1),
+        "surveys": SurveyMonitor(surveys, None, stock, streams),
+    }
+    simulation = StockSimulation(stock, Monitoring(stock.biology, monitors))  # type: ignore[arg-type]
+    simulation.advance(None, CatchUnit.WEIGHT)
+    simulation.sample()
+    return simulation.observations(None)
+
+
+def _one_year(history: Estimate, row: int) -> TrueStock:
+    fishing, ones = history.fishing_mortality[row], np.ones((1, len(history.layout.populations)))
+    conditions = Conditions.in_year(history.layout, history.biology, row, fishing)
+    curve = StockRecruit(Curve.MEAN, ones[0], 0 * ones[0], 1)  # of a next year that is never lived
+    return TrueStock(
+        conditions=conditions,
+        stock_recruit=curve,
+        points=ReferencePoints(conditions, curve),
+        seasons=conditions.mixing[None],
+        selectivity=peaking_at_one(fishing),
+        max_f=float(fishing.sum()) + 1,
+        ssb_unit=history.biology.ssb_unit,
+        numbers=history.numbers[row],
+        spawners=ones,
+        deviations=ones,
+        mortality_scale=np.ones(1),
+        own_f=fishing.max(axis=1)[None],
+    )
+
+
+def _joined(years: list[Any]) -> Any:
+    given = [
+        item.name for item in fields(years[0]) if item.name in _BY_YEAR and getattr(years[0], item.name) is not None
+    ]
+    return replace(years[0], **{name: np.concatenate([getattr(year, name) for year in years]) for name in given})
