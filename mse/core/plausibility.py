@@ -9,6 +9,7 @@ from mse.core.types import Floats
 
 _CATCH_MISFIT = 0.75  # root mean square of ln(fitted / observed) total catch
 _LEAST_F, _MOST_F = 0.005, 5.0
+_MOST_LAST_F = 20.0  # a last year's F is noisy, so only one that leaves no survivors counts
 _MAIN_AREA = 0.05  # share of the catch from which an area's F must be measurable
 _SSB_CV = 1.0
 
@@ -24,7 +25,8 @@ def doubts(estimate: Estimate, observations: Observations, details: Details | No
     data = observations.fishery
     if data is not None and first >= 0 and data.catch[rows].shape == estimate.fishing_mortality.shape[:2]:
         fitted, observed = _fish_killed(estimate, data, rows)
-        scale = _runaway_f(estimate, observed) or (_undetermined_ssb(details) if details else "")
+        scale = _runaway_f(estimate, observed) or _ignored_surveys(estimate, observations)
+        scale = scale or (_undetermined_ssb(details) if details else "")
         found += [_unfitted_catch(estimate, fitted, observed), scale and f"{scale} {_fix_for_scale(observations)}"]
     return tuple(doubt for doubt in found if doubt)
 
@@ -73,7 +75,23 @@ def _runaway_f(estimate: Estimate, observed: Floats) -> str:
             return f"F{place} never passes {own.max():.1g}, so the data put no upper limit on the size of the stock."
         if 2 * np.count_nonzero(own > _MOST_F) > len(own):
             return f"F{place} is above {_MOST_F:g} in most years, so the stock is no larger than its catch."
+        if own[-1] > _MOST_LAST_F:
+            return f"F{place} is {own[-1]:.3g} in the last year, so the fit leaves no fish alive."
     return ""
+
+
+def rests_on_catch_alone(estimate: Estimate, observations: Observations) -> bool:
+    """Whether a model of the catch at age has no effort, survey or tags to tell a large stock from a light fishery."""
+    sampling, data = estimate.sampling, observations.fishery
+    if sampling.catch_cv is None or sampling.survey_catchability is not None or data is None:
+        return False
+    return not (data.effort > 0).any() and observations.tags is None and observations.marks is None
+
+
+def _ignored_surveys(estimate: Estimate, observations: Observations) -> str:
+    if observations.surveys is None or not rests_on_catch_alone(estimate, observations):
+        return ""
+    return "There is no effort and the surveys are not fitted, so nothing determines the size of the stock."
 
 
 def _undetermined_ssb(details: Details) -> str:

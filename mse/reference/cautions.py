@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
+from mse.core.plausibility import rests_on_catch_alone
 from mse.core.reference import Basis, Reference
 from mse.core.saved_fit import SavedFit
 from mse.core.stock_recruit import Curve, StockRecruit
@@ -28,6 +29,10 @@ _RHO_RANGE = -0.15, 0.2  # of Mohn's rho for SSB, outside which the pattern is w
 def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str, ...]:
     """Every warning about a fit. Those about its future are left out if the fit itself is unusable."""
     found = [*soundness_warnings(fit), *fit.details.warnings, *fit.notes]
+    if fit.plausible and rests_on_catch_alone(fit.estimate, fit.observations):
+        found.append(
+            "The fit rests on the catch at age alone, which says little about the last years. Add effort or a survey."
+        )
     for unit, rho in fit.mohns_rho.get("ssb", {}).items():
         if rho < _RHO_RANGE[0] or rho > _RHO_RANGE[1]:
             found.append(

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mse.core import CatchUnit, Convergence, Details, FisheryData, Observations, Sampling, Series
+from mse.core import CatchUnit, Convergence, Details, FisheryData, Observations, Sampling, Series, SurveyData
 from mse.core.plausibility import doubts
 from tests.hcr import stocks
 
@@ -34,3 +34,18 @@ def test_wide_standard_errors_and_the_searchs_own_doubt_count():
     vague = Details(series={"ssb": Series(("1",), TRUE.ssb, 3 * TRUE.ssb)})
     assert "the CV of SSB is 3" in doubts(TRUE, data(CatchUnit.WEIGHT), vague)[0]
     assert doubts(replace(TRUE, convergence=Convergence(doubt="No.")), data(CatchUnit.WEIGHT)) == ("No.",)
+
+
+def test_a_fit_that_ignores_the_only_index_of_abundance_is_not_plausible():
+    index, seen = np.ones((20, 1)), np.ones((1, 10), dtype=bool)
+    surveys = SurveyData(("s",), np.zeros(1, int), np.zeros(1), seen, index, np.zeros((20, 1, 10)))
+    surveyed = replace(data(CatchUnit.WEIGHT), surveys=surveys)
+    assert "reads the surveys" in doubts(TRUE, surveyed)[0]
+    assert doubts(TRUE, replace(surveyed, fishery=replace(surveyed.fishery, effort=index))) == ()
+    assert doubts(replace(TRUE, sampling=replace(TRUE.sampling, survey_catchability=seen[None])), surveyed) == ()
+
+
+def test_a_last_year_without_survivors_is_not_plausible():
+    fishing = TRUE.fishing_mortality.copy()
+    fishing[-1] *= 500
+    assert "leaves no fish alive" in doubts(replace(TRUE, fishing_mortality=fishing), data(CatchUnit.WEIGHT))[-1]
