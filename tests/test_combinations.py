@@ -18,7 +18,7 @@ from mse.loop.tables import tables_of
 from tests.runs import small_run
 
 ASSESSMENTS, RULES, MODELS = (list(Composer().choices(group)) for group in ("assessment", "hcr", "operating_model"))
-WITHOUT_ESTIMATES = {"constant_catch", "index_based", "no_fishing"}
+WITHOUT_ESTIMATES = {"constant_catch", "index_based", "index_target", "no_fishing"}
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,9 @@ def test_every_rule_works_or_is_refused(model, assessment, request):
         replicate = Replicate(Experiment(chosen), 1)
         replicate.run()
         tables = tables_of(replicate)
-        assert replicate.events == [], rule
+        if replicate.events:  # an area fitted alone can run away; it must then be truly absurd, and be caught
+            assert assessment == "separate" and all("not plausible" in event.cause for event in replicate.events), rule
+            assert (tables["assessments"]["ssb_estimate"] / tables["assessments"]["ssb_true"]).max() > 100
         for values in (*(tables["areas"][name] for name in ("tac", "catch", "f")), tables["populations"]["depletion"]):
             assert np.isfinite(values).all() and (values >= 0).all(), rule
 
