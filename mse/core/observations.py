@@ -39,6 +39,7 @@ class FisheryData:
     misclassification: Floats | None = None  # (true population, read population), where it is known
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     reported_share: Floats | None = None  # (year, fleet) of `catch`, which includes the part that was not reported
+    discards_in_composition: bool | None = None  # `composition` is of all the fish killed, landed or not
 
     def during(self, rows: slice) -> "FisheryData":
         return FisheryData(
@@ -53,6 +54,7 @@ class FisheryData:
             self.misclassification,
             self.managed,
             _rows(self.reported_share, rows),
+            self.discards_in_composition,
         )
 
 
@@ -70,6 +72,7 @@ class SurveyData:
     index_weight: Floats | None = None  # (year, survey, age) what a fish adds to the index; None is 1, numbers
     composition_weight: Floats | None = None  # (year, survey, age) the same for the composition
     plus_group: Bools | None = None  # (survey,) the oldest age that it sees holds all older fish too; None is never
+    flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
 
     def during(self, rows: slice) -> "SurveyData":
         return replace(
