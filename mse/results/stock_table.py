@@ -1,17 +1,18 @@
 """A fit in the long form in which FLR prints a stock, which `mse import` reads back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mse.core import fishery
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.layout import Layout
 from mse.core.plausibility import catch_at_age
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 from mse.reference.cautions import has_outlook
 from mse.reference.outlook import managed_fleets
 from mse.reference.recruitment import default_curve, future_curve
@@ -48,10 +49,20 @@ def stock_table(fit: SavedFit) -> "pl.DataFrame":
     for alike in zip(*stocks, strict=True):
         varies = any(not np.array_equal(slot.values, alike[0].values) for slot in alike)
         blocks.append(_block(estimate, alike if varies else alike[:1], first))
-    layout = estimate.layout
-    ours = ["population"] * (layout.populations != layout.areas) + ["fleet"] * (set(layout.gears) != {"fishery"})
+    ours = ["population"] * _mixes(estimate) + ["fleet"] * _has_fleets(estimate.layout)
     frame = pl.concat([*blocks[len(once) :], *blocks[: len(once)]])
     return frame.select("slot", "age", "year", "unit", "season", "area", *ours, "iter", "data", "units")
+
+
+def _mixes(stock: Estimate) -> bool:
+    """False where each population has an area of its own name to itself."""
+    layout = stock.layout
+    return layout.populations != layout.areas or not (stock.biology.mixing == np.eye(len(layout.areas))).all()
+
+
+def _has_fleets(layout: Layout) -> bool:
+    """False where each area has just the one fishery that tables without fleets mean."""
+    return layout.gears != ("fishery",) * len(layout.areas) or len(set(layout.fleet_area)) < len(layout.areas)
 
 
 def _history(stock: Estimate) -> Iterator[_Slot]:
@@ -72,7 +83,7 @@ def _history(stock: Estimate) -> Iterator[_Slot]:
     yield _Slot("stock.wt", "population", weight)
     yield _Slot("mat", "population", _per(fecundity, weight))
     yield from (_Slot(name, "", times) for name in ("harvest.spwn", "m.spwn"))
-    if layout.populations != layout.areas or not (biology.mixing == np.eye(len(layout.areas))).all():
+    if _mixes(stock):
         yield _Slot("mixing", "mixing", continued("mixing").reshape(len(weight), -1))
 
 
@@ -81,7 +92,7 @@ def _fleets(stock: Estimate) -> Iterator[_Slot]:
     landed, future = stock.biology.catch_weight, stock.future_biology
     if future is not stock.biology:
         landed = np.concatenate([landed, future.catch_weight])
-    if set(stock.layout.gears) != {"fishery"} or len(stock.layout.gears) != len(stock.layout.areas):
+    if _has_fleets(stock.layout):
         yield _Slot("fleet.harvest", "fleet", stock.fishing_mortality, "f")
     if share is not None:
         yield _Slot("discards.share", "fleet", share)
@@ -129,10 +140,10 @@ def _catches(stock: Estimate) -> Iterator[_Slot]:
     yield _Slot("ssb", "population", stock.ssb, biology.ssb_unit)
 
 
-def _settings(reference: Reference, managed: Any) -> Iterator[_Slot]:
+def _settings(reference: Reference, managed: Bools | None) -> Iterator[_Slot]:
     yield from _range("minfbar", "maxfbar", reference.f_ages)
     if managed is not None:
-        yield _Slot("managed", "fleet", managed)
+        yield _Slot("managed", "fleet", managed.astype(np.float64))
 
 
 def _range(first: str, last: str, ends: tuple[int, int] | None) -> Iterator[_Slot]:
@@ -169,7 +180,7 @@ def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> "pl.D
 
 
 def _labels(estimate: Estimate, by: str) -> Mapping[str, Sequence[str]]:
-    """The columns that tell a slot's units apart. A population that has an area to itself goes by the area."""
+    """The columns that tell a slot's units apart. Without mixing, a population goes by its area."""
     layout = estimate.layout
     populations, areas = layout.populations, layout.areas
     named_areas = areas if areas != ("1",) else ("unique",)
@@ -178,5 +189,5 @@ def _labels(estimate: Estimate, by: str) -> Mapping[str, Sequence[str]]:
     if by == "mixing":
         return {"population": [name for name in populations for _ in areas], "area": areas * len(populations)}
     if by == "population":
-        return {"population": populations}
+        return {"population": populations} if _mixes(estimate) else {"area": named_areas}
     return {"area": named_areas} if by else {}

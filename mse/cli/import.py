@@ -1,0 +1,54 @@
+"""`mse import`."""
+
+import argparse
+import json
+from typing import TYPE_CHECKING
+
+from mse.cli.arguments import add_overrides
+from mse.cli.fit import print_folder
+from mse.cli.terminal import print_table, warn
+
+if TYPE_CHECKING:
+    from mse.results.fit import Fit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "path",
+        metavar="PATH",
+        help="a Stock Synthesis Report.sso (gzipped too) or its folder; or tables of results, as a folder, a "
+        "workbook or one CSV file in FLR's long form",
+    )
+    add_overrides(parser)
+    parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+
+def main(args: argparse.Namespace) -> int:
+    from mse.importing.job import import_and_store
+
+    fit = import_and_store(args.path, args.overrides, args.config_dir)
+    if args.json:
+        print(json.dumps(fit.to_dict(), ensure_ascii=False))
+    else:
+        _print_import(fit)
+    for warning in fit.warnings:
+        warn(warning)
+    print_folder(fit)
+    return 0
+
+
+def _print_import(fit: "Fit") -> None:
+    from mse.config.shell import command_line
+    from mse.results.fit_tables import checks_table
+    from mse.results.imported import CHOICES, choices_for
+
+    estimate, extras = fit.estimate, fit.details.extras
+    layout, ssb, unit = estimate.layout, estimate.ssb[-1].sum(), estimate.biology.ssb_unit
+    fleets = f"{len(layout.fleets)} fleet{'s' * (len(layout.fleets) > 1)}"
+    print(fit.verdict, f"It has the ages {layout.ages[0]} to {layout.ages[-1]}, {fleets} and {len(fit.draws)} draws.")
+    print(f"SSB in {estimate.years[-1]} is {ssb:,.6g}, and SSB0 is {extras['ssb0']:,.6g} ({unit}).", end="\n\n")
+    print_table(checks_table(fit), "Ours beside the file's own figures, in the worst year of a series", ["difference"])
+    for note in fit.details.notes:
+        print(f"- {note}")
+    run = ["mse", "run", "operating_model=fitted", f"operating_model.path={fit.path}", *choices_for(CHOICES, ())]
+    print(f"\nStart an MSE with: {command_line(run)}")

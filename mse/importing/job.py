@@ -1,0 +1,107 @@
+"""From a path and settings to a stored fit."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mse.config.build import construct
+from mse.config.compose import Composer
+from mse.config.describe import describe
+from mse.config.overrides import key_of
+from mse.config.shell import command_line, user_path
+from mse.config.source import ConfigDirs
+from mse.core.errors import InputError
+from mse.fitting.store import claimed_folder, write_fit
+from mse.importing.details import details_of
+from mse.importing.monitoring import monitored
+from mse.importing.settings import ImportSettings
+from mse.importing.ss3.reading import read_report
+from mse.importing.ss3.report import find_report
+from mse.importing.stock import ImportedStock
+from mse.importing.tables.reading import read_tables
+from mse.importing.uncertainty import draws_from, method
+from mse.results.fit import Fit
+from mse.storage import archive
+from mse.storage.fit_folder import MANIFEST
+from mse.storage.manifest import package_versions
+
+_NO_UNCERTAINTY = "The file has neither iterations nor standard errors, so the starting stock has no uncertainty."
+
+
+def import_and_store(
+    source: str | Path,
+    overrides: Sequence[str] = (),
+    config_dirs: ConfigDirs = (),
+    components: Mapping[str, Any] | None = None,
+    report: bool = True,
+) -> Fit:
+    path, start = user_path(source), time.perf_counter()
+    settings = construct(
+        ImportSettings, Composer(config_dirs).compose(overrides, "import", objects=components).values, ""
+    )
+    stock = _read(path, settings)
+    settings.reference.check(stock.estimate.layout, stock.estimate.years)
+    stock = _with_draws(stock, settings, "draws" in map(key_of, overrides))
+    stock, observations = monitored(stock, settings.monitoring, settings.seed)
+    config = {"imported_from": stock.program} | dict(describe(settings, named=False))
+    name = _name(path)
+    folder = claimed_folder(settings.output, f"{Path(name).stem[:40]}_import", archive.digest(observations), None)
+    folders = [word for place in config_dirs for word in ("--config-dir", str(place))]
+    details = details_of(stock, settings.reference)
+    fit = Fit(
+        observations,
+        stock.estimate,
+        details,
+        stock.draws,
+        name=name,
+        command=command_line(["mse", "import", str(path), *folders, *overrides]),
+        config=config,
+        versions=package_versions(),
+        seconds=time.perf_counter() - start,
+        path=folder,
+    )
+    write_fit(fit)
+    if report:
+        from mse.report import write_report
+
+        write_report(fit)
+    return fit
+
+
+def _read(path: Path, settings: ImportSettings) -> ImportedStock:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Name a Report.sso, its folder, or tables of results.")
+    if (path / MANIFEST).is_file():
+        raise InputError(f"{path} holds fishmse's own results, which need no import. Name it in operating_model.path.")
+    if report := find_report(path):
+        for key in ("numbers_unit", "weight_unit"):
+            if getattr(settings, key):
+                raise InputError("is for tables: Stock Synthesis has thousands of fish and kg. Remove it.", key)
+        return read_report(report, pool_areas=settings.pool_areas, ssb_unit=settings.ssb_unit)
+    if settings.pool_areas:
+        raise InputError("is for Stock Synthesis reports. Remove it, and pool the areas in the tables.", "pool_areas")
+    return read_tables(
+        path, numbers_unit=settings.numbers_unit, weight_unit=settings.weight_unit, ssb_unit=settings.ssb_unit
+    )
+
+
+def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) -> ImportedStock:
+    """The source's own iterations come first, then its standard errors."""
+    has_errors = stock.errors is not None and stock.errors.are_given
+    if stock.draws:
+        return replace(stock, draws=stock.draws[: settings.draws]) if is_asked else stock
+    if not has_errors and is_asked and settings.draws:
+        raise InputError("has no effect, since the file has neither iterations nor standard errors.", "draws")
+    if stock.errors is None or not has_errors:
+        return replace(stock, warnings=(*stock.warnings, _NO_UNCERTAINTY))
+    draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)
+    how = [method(stock.estimate, stock.errors, len(draws))] * bool(draws)
+    return replace(stock, draws=draws, notes=(*stock.notes, *how))
+
+
+def _name(path: Path) -> str:
+    """Every report has the same name, so it goes by its folder's."""
+    path = path.resolve()
+    return path.parent.name or path.name if path.name.lower().startswith("report.sso") else path.name

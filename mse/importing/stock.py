@@ -1,0 +1,85 @@
+"""What a reader makes of another program's results."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mse.core.estimate import Estimate, Series
+from mse.core.types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class StandardErrors:
+    """As CVs. NaN is one that the source does not give."""
+
+    ssb: Floats  # (year,)
+    last_numbers: Floats  # (age,) of the last year's numbers
+    recruitment: Floats | None = None  # (year,)
+    ssb0: float = math.nan
+    depletion: float = math.nan  # of the last year's SSB over SSB0
+
+    @property
+    def are_given(self) -> bool:
+        return bool(np.isfinite(self.ssb).any() or np.isfinite(self.last_numbers).any())
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """A figure of the imported stock beside the source's own: one number, or one for each of `years`."""
+
+    label: str
+    ours: Any
+    theirs: Any
+    tolerance: float  # the relative difference from which a warning is given
+    reason: str  # why the two may differ, in sentences
+    years: Ints | None = None
+    warns: bool = True  # false where another check's warning already says it
+
+    @property
+    def _differences(self) -> Floats:
+        ours, theirs = np.atleast_1d(self.ours, self.theirs)
+        return np.divide(ours - theirs, theirs, out=np.zeros(theirs.shape), where=theirs > 1e-9 * theirs.max())
+
+    @property
+    def worst(self) -> int:
+        return int(abs(self._differences).argmax())
+
+    @property
+    def difference(self) -> float:
+        """Ours over theirs, less 1, in the worst year."""
+        return float(self._differences[self.worst])
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.difference) <= self.tolerance
+
+    @property
+    def finding(self) -> str:
+        when = "" if self.years is None else f" in {self.years[self.worst]}"
+        side = "above" if self.difference > 0 else "below"
+        return f"{self.label} is {100 * abs(self.difference):.3g}% {side} the imported file's{when}."
+
+    def to_dict(self) -> dict[str, Any]:
+        """Of a series, `ours` and `file` are the worst year's, and `by_year` has them all."""
+        ours, theirs = (float(values[self.worst]) for values in np.atleast_1d(self.ours, self.theirs))
+        found = {"label": self.label, "ours": ours, "file": theirs, "difference": self.difference}
+        found |= {"agrees": self.agrees, "reason": "" if self.agrees else self.reason}
+        if self.years is None:
+            return found
+        by_year = {"years": self.years.tolist(), "ours": self.ours.tolist(), "file": self.theirs.tolist()}
+        return found | {"year": int(self.years[self.worst]), "by_year": by_year}
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedStock:
+    program: str  # what it came from, in words
+    estimate: Estimate
+    draws: tuple[Estimate, ...] = ()  # the source's own
+    errors: StandardErrors | None = None
+    checks: Mapping[str, Check] = field(default_factory=dict)
+    series: Mapping[str, Series] = field(default_factory=dict)  # more to show
+    notes: tuple[str, ...] = ()  # assumptions
+    warnings: tuple[str, ...] = ()  # beyond those of the checks

@@ -1,0 +1,137 @@
+"""The biology that tables give. Arrays are (iteration, year, unit, age), with one more year than the history."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mse.core.biology import Biology
+from mse.core.estimate import Sampling
+from mse.core.types import Floats
+from mse.importing.tables.grids import Grids, of_iteration
+from mse.importing.tables.names import fish_in, tonnes_in
+from mse.importing.tables.slots import Slot
+from mse.readers.stock.biology import mixed_weight
+
+_MOST_MATURITY = 5.0  # it may carry the growth from 1 January to spawning, but it is not a percentage
+_MAY_GO_ON = ("m", "mat", "fec", "stock.wt", "catch.wt", "landings.wt", "fleet.landings.wt")
+
+
+class TableBiology:
+    def __init__(self, grids: Grids, numbers_unit: float | None, weight_unit: str | None, ssb_unit: str | None) -> None:
+        self._grids, self._slots, slots = grids, grids.slots, grids.slots
+        self.notes: list[str] = []
+        weight, natural = slots.required("weight", "stock.wt"), slots.required("natural mortality", "m")
+        self._fish = numbers_unit or _in_unit(slots.required("numbers at age", "stock.n"), fish_in)
+        self._given_weight = tonnes_in(weight_unit or "")
+        stated_weight = self._given_weight or _in_unit(weight, tonnes_in)
+        self._usual_weight = stated_weight or 1 / (self._fish or 1.0)
+        self.has_units = bool(self._fish and stated_weight)
+        ssb = slots.first("ssb", "fec")
+        own_unit = ssb.units if ssb and not tonnes_in(ssb.units) else ""
+        self._ssb_unit = ssb_unit or own_unit or ("eggs" if "fec" in slots else "t")
+
+        natural.refuse(natural.values == 0, "cannot be used. Give a yearly rate above zero, such as 0.2.")
+        self._natural, self._mixing = grids.filled(natural, "area"), self._read_mixing()
+        self._weight = self._tonnes(weight, "population")
+        self._spawning_time, self._fecundity = self._read_spawning()
+        self._discard_share = self._read_discard_share()
+        self._landed, self._discarded = self._read_catch_weights()
+        following = int(grids.years[-1]) + 1
+        self._goes_on = any(following in slot.labels("year") for slot in slots.all() if slot.name in _MAY_GO_ON)
+        if self._goes_on:
+            self.notes.append(f"The future has the biology that the tables give for {following}.")
+
+    def past(self, iteration: int) -> Biology:
+        return self._whole(iteration).during(slice(-1))
+
+    def future(self, iteration: int) -> Biology | None:
+        """None if the tables end with the history."""
+        return self._whole(iteration).during(slice(-1, None)) if self._goes_on else None
+
+    def discards(self, iteration: int) -> Sampling:
+        if not self._discard_share.any():
+            return Sampling()
+        share, weight = (of_iteration(iteration, values)[:-1] for values in (self._discard_share, self._discarded))
+        return Sampling(discard_share=share, discard_weight=weight)
+
+    def _whole(self, iteration: int) -> Biology:
+        arrays = self._natural, self._mixing, self._weight, self._fecundity, self._landed, self._spawning_time
+        natural, mixing, weight, fecundity, landed, times = (of_iteration(iteration, values) for values in arrays)
+        by_age = times if np.ptp(times) > 1e-9 else None
+        return Biology(natural, mixing, weight, fecundity, landed, float(times[-1].mean()), self._ssb_unit, by_age)
+
+    def _tonnes(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
+        """Tonnes for each unit of the numbers. Units that are not stated are those that make the product tonnes."""
+        tonnes = self._given_weight or _in_unit(slot, tonnes_in) or self._usual_weight
+        factor = tonnes * (self._fish or 1 / self._usual_weight)
+        return factor * self._grids.filled(slot, unit, None if otherwise is None else otherwise / factor)
+
+    def _read_mixing(self) -> Floats:
+        grids, slot = self._grids, self._slots.first("mixing")
+        if slot is None:
+            return np.tile(np.eye(len(grids.layout.areas)), (1, len(grids.years) + 1, 1, 1))
+        shares = grids.filled(slot, "mixing", np.zeros(1))
+        if not np.allclose(shares.sum(axis=3), 1, atol=0.01):
+            raise slot.table.error(None, None, "a population's shares of the areas do not sum to 1. Make them do so.")
+        return shares / shares.sum(axis=3, keepdims=True)
+
+    def _read_spawning(self) -> tuple[Floats, Floats]:
+        """The time (iteration, year, age) is that of F. Where M's is another, fecundity takes up the difference."""
+        grids, slots = self._grids, self._slots
+        per_spawner = slots.first("fec")
+        maturity = slots.first("mat") if per_spawner else slots.required("maturity", "mat")
+        fecundity = grids.filled(per_spawner, "population") if per_spawner else self._weight
+        if maturity:
+            is_percentage = (maturity.values > _MOST_MATURITY) & (self._ssb_unit == "t")
+            maturity.refuse(is_percentage, "is not a share. Give it from 0 to 1.")
+            fecundity = fecundity * grids.filled(maturity, "population")
+        timings = [slot for slot in map(slots.first, ("harvest.spwn", "m.spwn")) if slot]
+        if not timings:
+            self.notes.append("SSB is taken at the start of the year. For another time, add a spawning_time table.")
+            return np.zeros((1, len(grids.years) + 1, len(grids.layout.ages))), fecundity
+        of_f, of_m = (grids.filled(timings[place], "area")[:, :, :1] for place in (0, -1))
+        return of_f[:, :, 0], fecundity * np.exp((of_f - of_m) * (self._mixing @ self._natural))
+
+    def _read_discard_share(self) -> Floats:
+        """Of the fish killed. An age without any catch has the share of the year before."""
+        grids, slots, none = self._grids, self._slots, np.zeros(1)
+        if slot := slots.first("discards.share"):
+            return grids.filled(slot, "fleet", none)
+        dropped, kept, whole = (slots.first(f"{part}.n") for part in ("discards", "landings", "catch"))
+        if dropped is None or (other := kept or whole) is None:
+            return np.zeros((1, len(grids.years) + 1, len(grids.layout.gears), len(grids.layout.ages)))
+        discards = grids.filled(dropped, "fleet", none)
+        catch = grids.filled(other, "fleet", none) + (discards if kept else 0)
+        share = (discards / np.where(catch > 0, catch, np.inf)).clip(max=1)
+        for row in range(1, share.shape[1]):
+            share[:, row] = np.where(catch[:, row] > 0, share[:, row], share[:, row - 1])
+        return share
+
+    def _read_catch_weights(self) -> tuple[Floats, Floats]:
+        """The tonnes landed, and discarded, for each fish killed."""
+        slots, iterations = self._slots, range(max(len(self._weight), len(self._mixing)))
+        in_areas = [
+            mixed_weight(of_iteration(own, self._weight), of_iteration(own, self._mixing)) for own in iterations
+        ]
+        caught = np.stack(in_areas)[:, :, self._grids.layout.fleet_area]
+        if slot := slots.first("catch.wt"):
+            caught = self._tonnes(slot, "fleet", caught)
+        elif not slots.first("fleet.landings.wt", "landings.wt"):
+            self.notes.append("There are no catch weights, so fish in the catch weigh as those in the stock.")
+
+        def weight_of(part: str) -> Floats:
+            """FLR's own slots have a zero where nothing was weighed."""
+            if slot := slots.first(f"fleet.{part}.wt"):
+                return self._tonnes(slot, "fleet", caught)
+            own = self._tonnes(slot, "fleet", caught) if (slot := slots.first(f"{part}.wt")) else caught
+            return np.where(own > 0, own, caught)
+
+        return (1 - self._discard_share) * weight_of("landings"), self._discard_share * weight_of("discards")
+
+
+def _in_unit(slot: Slot, size_of: Callable[[str], float | None]) -> float | None:
+    """The size of a quantity's unit, if it states one."""
+    if slot.units and not size_of(slot.units):
+        known = "1, 1000 or 1e6" if size_of is fish_in else "t, kg, g or lb"
+        raise slot.table.error(None, None, f"{slot.name} is in '{slot.units}', which is not known. Use {known}.")
+    return size_of(slot.units)

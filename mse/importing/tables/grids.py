@@ -1,0 +1,192 @@
+"""The axes of a stock in tables, and each quantity along them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.layout import Layout
+from mse.core.types import Floats, Ints
+from mse.importing.tables.slots import Slot, Slots
+from mse.readers.stock.entries import spans
+from mse.readers.stock.schema import DEFAULT_GEAR
+
+MAX_VALUES = 50_000_000  # iterations x years x fleets (or populations x areas) x ages
+MAX_ITERATIONS = 10_000
+MEDIAN = -1  # in place of an iteration's index
+_ONLY = "1"  # the name of a lone population or area
+_HIGHEST = {"harvest": 100.0, "fleet.harvest": 100.0, "m": 20.0}
+_HIGHEST |= dict.fromkeys(("harvest.spwn", "m.spwn", "mixing", "discards.share", "managed"), 1.0)
+
+
+class Grids:
+    """The history is the years that have both numbers and F. A grid's first axis is the iteration."""
+
+    def __init__(self, slots: Slots) -> None:
+        self.slots, self.notes = slots, list[str]()
+        self.numbers = numbers = slots.required("numbers at age", "stock.n")
+        self.fishing = fishing = slots.required("fishing mortality", "fleet.harvest", "harvest")
+        for slot in slots.all():
+            slot.refuse((slot.values < 0) & (slot.name != "rec.correlation"), "is negative. Give 0 or more, not a log.")
+            highest = _HIGHEST.get(slot.name, math.inf)
+            slot.refuse(slot.values > highest, f"is too high. Give {highest:g} or less.")
+        self.layout = _layout(slots, numbers, fishing)
+        self.iterations = self._iterations()
+        layout = self.layout
+        years = sorted(set(numbers.labels("year")) & set(fishing.labels("year")))
+        width = max(len(layout.gears), len(layout.populations) * len(layout.areas))
+        if (size := len(self.iterations) * len(years) * width * len(layout.ages)) > MAX_VALUES:
+            raise InputError(
+                f"{slots.path}: iterations x years x fleets x ages is {size:,}, over the limit of {MAX_VALUES:,}. Keep "
+                "fewer iterations."
+            )
+        self.years = self._history(np.array(years, dtype=np.int64), numbers, fishing)
+
+    def sparse(self, slot: Slot, unit: str, years: Sequence[int] | Ints, ages: bool = True) -> Floats:
+        """(iteration, year, unit, age), with NaN for gaps. The first axis has length 1 if all iterations are alike."""
+        layout = self.layout
+        names: dict[str, Sequence[Any]] = {"population": layout.populations, "area": layout.areas}
+        if unit == "population" and not slot.labels("population") and layout.populations == layout.areas:
+            unit = "area"
+        by_unit = {unit: names[unit]} if unit in names else {"area": layout.areas, "fleet": sorted(set(layout.gears))}
+        if unit == "mixing":
+            by_unit = names
+        for axis, known in by_unit.items():
+            if unknown := [label for label in slot.labels(axis) if label not in known]:
+                raise slot.table.error(None, axis, f"{slot.name} has '{unknown[0]}', which the numbers and F do not.")
+        at_age = {"age": layout.ages.tolist()} if ages else {}
+        grid = slot.gridded({"iter": self.iterations, "year": list(years), **by_unit, **at_age})
+        grid = np.broadcast_to(grid, (len(grid), len(years), *map(len, (by_unit | at_age).values())))
+        if unit != "fleet":
+            return grid
+        return grid[:, :, layout.fleet_area, [by_unit["fleet"].index(gear) for gear in layout.gears]]
+
+    def complete(self, slot: Slot, unit: str) -> Floats:
+        """Over the history, with no gap."""
+        grid = self.sparse(slot, unit, self.years)
+        if np.isnan(grid).any():
+            raise self._gap(slot, grid)
+        return grid
+
+    def filled(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
+        """Over the history and the year after it. A gap takes the value of the year before, or else `otherwise`."""
+        grid = self.sparse(slot, unit, [*self.years, self.years[-1] + 1], ages=unit != "mixing").copy()
+        gaps = np.isnan(grid[:, :-1]).any(axis=(0, 2, 3))
+        for row in range(1, grid.shape[1]):
+            grid[:, row] = np.where(np.isnan(grid[:, row]), grid[:, row - 1], grid[:, row])
+        if otherwise is not None:
+            grid = np.where(np.isnan(grid), otherwise, grid)
+        elif np.isnan(grid).any():
+            raise self._gap(slot, grid)
+        elif gaps.any():
+            self.notes.append(f"{slot.name} has gaps in {spans(self.years[gaps])}, which take the year before's value.")
+        return grid
+
+    def single(self, name: str, unit: str = "population") -> Floats | None:
+        """A setting (iteration, unit), which has no years or ages."""
+        slot = self.slots.first(name)
+        if slot is None:
+            return None
+        slot = replace(slot, keys={axis: key for axis, key in slot.keys.items() if axis != "year"})
+        grid = self.sparse(slot, unit, [0], ages=False)[:, 0]
+        if np.isnan(grid).any():
+            raise slot.table.error(None, None, f"{name} is needed for every {unit} and iteration. Add the others.")
+        return grid
+
+    def span(self, first: str, last: str, within: Ints) -> tuple[int, int] | None:
+        """Two settings that are the ends of a range of ages or years."""
+        low, high = self.slots.first(first), self.slots.first(last)
+        if low is None or high is None:
+            return None
+        if not within[0] <= low.values[0] <= high.values[0] <= within[-1]:
+            raise low.table.error(None, None, f"{first} to {last} must lie within {within[0]} to {within[-1]}.")
+        return int(low.values[0]), int(high.values[0])
+
+    def cvs(self, name: str, ages: bool) -> Floats:
+        """(year,) or (year, age), of the populations together, from a column of standard errors. NaN without one."""
+        slot = self.slots.first(name)
+        if slot is None:
+            return np.full(len(self.years), np.nan)
+        errors = replace(slot, values=slot.se).where(slot.se > 0)
+        if not len(errors.values):
+            return np.full((len(self.years), len(self.layout.ages))[: 1 + ages], np.nan)
+        se, values = (self.sparse(own, "population", self.years, ages)[0].sum(axis=1) for own in (errors, slot))
+        return se / np.where(values > 0, values, np.nan)
+
+    def _iterations(self) -> list[int]:
+        varying = [(slot, sorted(slot.labels("iter"))) for slot in self.slots.all() if len(slot.labels("iter")) > 1]
+        if not varying:
+            return [1]
+        first, iterations = varying[0]
+        for slot, own in varying:
+            if own != iterations or len(own) > MAX_ITERATIONS:
+                raise slot.table.error(
+                    None,
+                    "iter",
+                    f"{slot.name} has {len(own):,} iterations, and {first.name} has {len(iterations):,}. Give each "
+                    f"quantity one iteration or the same ones, up to {MAX_ITERATIONS:,}.",
+                )
+        return iterations
+
+    def _history(self, years: Ints, numbers: Slot, fishing: Slot) -> Ints:
+        """A last year that lacks some ages is the start of a forecast, such as survivors without their recruits."""
+        if len(years):
+            last = self.sparse(numbers, "population", years[-1:]), self.sparse(fishing, "fleet", years[-1:])
+            years = years[: len(years) - any(np.isnan(grid).all(axis=0).any() for grid in last)]
+        if len(years) < 2 or (np.diff(years) != 1).any():
+            raise numbers.table.error(
+                None,
+                None,
+                f"the years with both numbers and F at every age are {spans(years) or 'none'}. Give two or more, "
+                "without a gap.",
+            )
+        return years
+
+    def _gap(self, slot: Slot, grid: Floats) -> InputError:
+        iteration, row, _, age = np.argwhere(np.isnan(grid))[0]
+        place = f"year {self.years[0] + row}" + f", age {self.layout.ages[0] + age}" * (slot.name != "mixing")
+        place += f", iteration {self.iterations[iteration]}" * (len(grid) > 1)
+        return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.")
+
+
+def of_iteration(iteration: int, grid: Floats) -> Floats:
+    """One iteration of a grid, by its index, or their `MEDIAN`."""
+    if iteration == MEDIAN:
+        return np.median(grid, axis=0)
+    return np.ascontiguousarray(grid[iteration if len(grid) > 1 else 0])
+
+
+def _layout(slots: Slots, numbers: Slot, fishing: Slot) -> Layout:
+    """Without a mixing table, each area has a population of its own."""
+    ages = np.array(sorted(numbers.labels("age")), dtype=np.int64)
+    if len(ages) < 2 or (np.diff(ages) != 1).any():
+        problem = f"the numbers have the ages {spans(ages) or 'none'}. Give two or more, without a gap."
+        raise numbers.table.error(None, None, problem)
+    mixing = slots.first("mixing")
+    areas = tuple((mixing or numbers).labels("area") or fishing.labels("area") or [_ONLY])
+    populations = tuple(numbers.labels("population") or (areas if not mixing or numbers.labels("area") else [_ONLY]))
+    if mixing is None and (len(populations) > 1 or len(areas) > 1) and numbers.labels("area") != list(populations):
+        raise InputError(
+            f"{slots.path} has several populations or areas. Give the numbers by area, or add a mixing table "
+            "(population, area, value) with each population's share in each area."
+        )
+    fleets = _fleets(fishing, areas)
+    gears, places = tuple(gear for _, gear in fleets), np.array([areas.index(area) for area, _ in fleets])
+    return Layout(populations, areas, gears, places, ages)
+
+
+def _fleets(fishing: Slot, areas: tuple[str, ...]) -> list[tuple[str, str]]:
+    """Each fleet's area and gear, in the order in which they first come."""
+    nowhere = (None,), 0 * fishing.rows
+    (places, by_area), (gears, by_gear) = (fishing.keys.get(axis, nowhere) for axis in ("area", "fleet"))
+    _, first = np.unique(by_area * len(gears) + by_gear, return_index=True)
+    pairs = [(places[by_area[row]], gears[by_gear[row]]) for row in np.sort(first)]
+    if fishing.labels("fleet"):
+        pairs = [pair for pair in pairs if pair[1] is not None]
+    if unknown := [area for area, _ in pairs if area not in areas and (area is not None or len(areas) > 1)]:
+        problem = f"F is for the area '{unknown[0] or 'all'}'. Give it for each of: {', '.join(areas[:20])}."
+        raise fishing.table.error(None, None, problem)
+    return list(dict.fromkeys((area or areas[0], gear or DEFAULT_GEAR) for area, gear in pairs))

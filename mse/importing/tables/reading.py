@@ -1,0 +1,137 @@
+"""Tables of results as an imported stock."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate
+from mse.core.types import Floats
+from mse.importing.history import dead_tonnes, landed_tonnes, survival_check
+from mse.importing.stock import Check, ImportedStock, StandardErrors
+from mse.importing.tables.biology import TableBiology
+from mse.importing.tables.grids import MEDIAN, Grids, of_iteration
+from mse.importing.tables.names import tonnes_in
+from mse.importing.tables.recruitment import TableRecruitment
+from mse.importing.tables.slots import Slots
+from mse.readers.table import key_of
+
+_SURVIVORS, _SSB, _CATCH = 0.25, 0.02, 0.5  # state-space models depart from survival, and fit catches loosely
+_UNITS = "Check the units (numbers_unit=, weight_unit=)"
+
+
+def read_tables(
+    path: Path, *, numbers_unit: float | None = None, weight_unit: str | None = None, ssb_unit: str | None = None
+) -> ImportedStock:
+    grids = Grids(Slots(path))
+    return _Import(grids, TableBiology(grids, numbers_unit, weight_unit, ssb_unit)).stock()
+
+
+class _Import:
+    def __init__(self, grids: Grids, biology: TableBiology) -> None:
+        self._grids, self._slots, self._biology = grids, grids.slots, biology
+        if key_of(grids.fishing.units) in ("hr", "u"):
+            raise grids.fishing.table.error(None, None, "harvest is a harvest rate. Give the instantaneous rate F.")
+        self._numbers = grids.complete(grids.numbers, "population")
+        self._fishing = grids.complete(grids.fishing, "fleet")
+        self._selectivity, self._recruitment = self._read_selectivity(), TableRecruitment(grids)
+        managed = grids.single("managed", "fleet")
+        self._managed = None if managed is None or managed.all() or not managed.any() else managed[0] > 0
+        self._f_ages = grids.span("minfbar", "maxfbar", grids.layout.ages)
+        self._has_estimate = grids.iterations[0] == 0 or len(grids.iterations) == 1
+
+    def stock(self) -> ImportedStock:
+        grids = self._grids
+        draws = tuple(map(self._estimate, range(self._has_estimate, len(grids.iterations))))
+        estimate = self._estimate(0) if self._has_estimate else self._median_of(draws)
+        if not all((stock.ssb > 0).all() and stock.fishing_mortality.any() for stock in (estimate, *draws)):
+            raise InputError(
+                f"{self._slots.path} has a year without spawners, or no fishing at all. Check the numbers, maturity, "
+                "weight and F of every population and iteration."
+            )
+        checks = self._checks(estimate)
+        return ImportedStock(
+            "tables",
+            estimate,
+            draws,
+            StandardErrors(grids.cvs("ssb", ages=False), grids.cvs("stock.n", ages=True)[-1]),
+            checks,
+            notes=tuple(self._notes(len(draws))),
+            warnings=(*self._slots.notes, *grids.notes, *self._unit_warnings(checks)),
+        )
+
+    def _estimate(self, iteration: int) -> Estimate:
+        return Estimate(
+            self._grids.layout,
+            self._grids.years,
+            of_iteration(iteration, self._numbers),
+            of_iteration(iteration, self._fishing),
+            of_iteration(iteration, self._selectivity),
+            self._biology.past(iteration),
+            stock_recruit=self._recruitment.curve(iteration),
+            sampling=self._biology.discards(iteration),
+            managed=self._managed,
+            f_ages=self._f_ages,
+            outlook=self._recruitment.outlook(iteration, self._biology.future(iteration)),
+        )
+
+    def _median_of(self, draws: tuple[Estimate, ...]) -> Estimate:
+        """The median of each value, with each year's numbers scaled so that SSB is the draws' median too."""
+        median = self._estimate(MEDIAN)
+        scale = np.median([draw.ssb for draw in draws], axis=0) / np.where(median.ssb > 0, median.ssb, 1.0)
+        return replace(median, numbers=median.numbers * scale[..., None])
+
+    def _read_selectivity(self) -> Floats:
+        """(iteration, fleet, age): as given, or else each fleet's F in the last year in which it fished."""
+        fished = self._fishing.max(axis=3) > 0
+        last = fished.shape[1] - 1 - fished[:, ::-1].argmax(axis=1)
+        latest = np.take_along_axis(self._fishing, last[:, None, :, None], axis=1)
+        if slot := self._slots.first("sel"):
+            latest = self._grids.filled(slot, "fleet", latest)
+            if not latest[:, -1].max(axis=(1, 2)).all():
+                raise slot.table.error(None, None, "selectivity is zero at every age. Correct it, or remove it.")
+        return latest[:, -1] / np.maximum(latest[:, -1].max(axis=2, keepdims=True), np.finfo(float).tiny)
+
+    def _checks(self, estimate: Estimate) -> dict[str, Check]:
+        fitted = f"{_UNITS}, unless the model itself fits the catch this badly."
+        totals = {
+            "ssb": ("ssb", "SSB", estimate.ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
+            "dead_catch": ("catch", "The dead catch", dead_tonnes(estimate), _CATCH, fitted),
+            "retained_catch": ("landings", "The retained catch", landed_tonnes(estimate), _CATCH, fitted),
+        }
+        checks = {}
+        for name, (given, label, parts, tolerance, reason) in totals.items():
+            ours, theirs = parts.sum(axis=1), self._total(given)
+            if (known := theirs > 0).any():
+                checks[name] = Check(label, ours[known], theirs[known], tolerance, reason, estimate.years[known])
+        mismatch = "The numbers do not follow from F and M. Check that all come from one run, and the plus group."
+        return checks | {"survivors": survival_check(estimate, mismatch, _SURVIVORS)}
+
+    def _total(self, name: str) -> Floats:
+        """The tables' own total (year,), or zero."""
+        grids, slot = self._grids, self._slots.first(name)
+        if slot is None or slot.labels("age") or not slot.labels("year"):
+            return np.zeros(len(grids.years))
+        layout = grids.layout
+        parts = {"population": layout.populations, "area": layout.areas, "fleet": sorted(set(layout.gears))}
+        totals = slot.gridded({"iter": grids.iterations, "year": grids.years.tolist(), **parts})
+        totals = np.nansum(totals, axis=(2, 3, 4)) * (tonnes_in(slot.units) or 1.0)
+        return of_iteration(0 if self._has_estimate else MEDIAN, totals)
+
+    def _notes(self, draws: int) -> Iterator[str]:
+        if draws and self._has_estimate:
+            yield f"Iteration 0 is the estimate, and the other {draws:,} are its draws."
+        elif draws:
+            yield f"The {draws:,} iterations are the draws, and the estimate is their median."
+        yield from self._biology.notes
+        yield f"The oldest age, {self._grids.layout.ages[-1]}, is taken as a plus group."
+
+    def _unit_warnings(self, checks: dict[str, Check]) -> Iterator[str]:
+        """A total in tonnes confirms the units, or else its check warns of them."""
+        if not self._biology.has_units and set(checks) == {"survivors"}:
+            yield (
+                "The tables do not state both units, so numbers times weight is taken as tonnes, as with thousands of "
+                "fish and kg. If that is wrong, set numbers_unit= and weight_unit=."
+            )
