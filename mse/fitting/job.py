@@ -30,6 +30,7 @@ from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import find_yaml, read_decoded
 from mse.reference.outlook import managed_fleets
 from mse.results.fit import Fit, load_fit
+from mse.results.imported import choices_for
 from mse.storage.fit_folder import MANIFEST
 
 _CONFIG = "fit"
@@ -157,7 +158,14 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
     for key in [*map(key_of, request.overrides), *request.components]:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
-    settings, choices = _compose(composer, request.overrides, request, saved.config.get("reference"))
+    usual = choices_for(["hcr"], [*request.overrides, *request.components]) if saved.imported_from else []
+    settings, choices = _compose(composer, [*usual, *request.overrides], request, saved.config.get("reference"))
+    if saved.imported_from and not hasattr(settings.hcr, "advise"):
+        raise InputError(
+            f"reads indices, and those of the imported stock in {saved.path} are simulated. Name the real data, or "
+            "choose a rule that reads the assessment, such as hcr=fmsy.",
+            "hcr",
+        )
     return Job(request, settings, saved.observations, choices, saved=saved, given=_given(request.overrides, request))
 
 

@@ -15,7 +15,7 @@ from mse.report.charts import estimates, residuals
 from mse.report.fit_status import advice_section, status_section
 from mse.report.page import Page, Section, provenance
 from mse.report.table import Table
-from mse.results.fit_tables import TABLES
+from mse.results.fit_tables import TABLES, checks_table
 
 
 def fit_page(fit: SavedFit) -> Page:
@@ -26,6 +26,7 @@ def fit_page(fit: SavedFit) -> Page:
     totals = [residuals.fitted_series(fit, item) for item in details.fitted if np.isfinite(item.observed).any()]
     ages = [residuals.composition(fit, item) for item in details.compositions if np.isfinite(item.residual).any()]
     sections = [
+        Section("The import", [_checks(fit)] if fit.imported_from else []),
         advice_section(fit, advice),
         status_section(fit),
         Section("Estimates", [_last_year(fit)], through_time + by_age),
@@ -36,12 +37,19 @@ def fit_page(fit: SavedFit) -> Page:
         provenance(fit.command, fit.config, fit.versions),
     ]
     facts = [f"{years[0]} to {years[-1]}", "converged" if ending.converged else "not converged"]
+    if fit.imported_from:
+        facts[1] = f"imported from {fit.imported_from}"
     if ending.n_parameters:
         facts += [f"{ending.n_parameters:,} parameters", f"objective {ending.objective:,.3f}"]
         facts.append(f"largest gradient {ending.max_gradient:.1e}")
     facts += ["not plausible"] * (not fit.plausible)
     warnings = dict.fromkeys((*fit_warnings(fit), *(advice["warnings"] if advice else ())))
     return Page("Stock assessment", fit.name or "One fit", facts, list(warnings), sections)
+
+
+def _checks(fit: SavedFit) -> Table:
+    guide = "A series is shown in the year in which the two differ most. The warnings above give the reasons."
+    return Table.of("checks", "The imported stock beside the file's own figures", checks_table(fit), guide)
 
 
 def _last_year(fit: SavedFit) -> Table:
@@ -78,7 +86,7 @@ def _peeled(fit: SavedFit) -> dict[str, tuple[str, ...]]:
 def _model_tables(fit: SavedFit) -> list[Table]:
     tables = []
     for name, group in fit.details.extras.items():
-        if isinstance(group, Mapping) and (rows := list(_scalars(group))):
+        if name != "checks" and isinstance(group, Mapping) and (rows := list(_scalars(group))):
             frame = pl.DataFrame(rows, {"name": str, "value": float}, orient="row").fill_nan(None)
             tables.append(Table.of(name, name.replace("_", " ").capitalize(), frame, folded=True))
     return tables + _folded(fit, "terms", "Terms of the objective") + _folded(fit, "parameters", "Parameters")
