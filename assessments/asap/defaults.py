@@ -171,7 +171,11 @@ class _Builder:
         )
         record = replace(record, ages=ages, total_unit=total_unit, composition_unit=composition_unit)
         aged = bool(counts.any() and ages.sum() > 1)
-        block = self._block(counts, ages, estimated=True) if aged else self._add(Shape.BY_AGE, ages * 1.0, ages & False)
+        if aged:
+            is_flat = surveys.flat_topped is not None and surveys.flat_topped[number]
+            block = self._block(counts, ages, estimated=True, form="logistic" if is_flat else None)
+        else:
+            block = self._add(Shape.BY_AGE, ages * 1.0, ages & False)
         return self._index(surveys.names[number], record, surveys.timing[number], block, recruits)
 
     def _index(self, name: str, record: Record, timing: float, block: int, recruits: float) -> Index:
@@ -190,15 +194,16 @@ class _Builder:
         per_recruit = record.total_unit.mean(axis=0) @ (self.per_recruit * self.curves[block] * record.ages)
         return float(record.total[observed].mean() / per_recruit) if observed.any() else 0.0
 
-    def _block(self, counts: Floats, seen: Bools, estimated: bool) -> int:
+    def _block(self, counts: Floats, seen: Bools, estimated: bool, form: str | None = None) -> int:
         """A new block, which starts from the ratio of the counts (year, age) to the equilibrium numbers."""
         commonest = int(counts.sum(axis=0).argmax())
         ratio = counts.sum(axis=0) / self.per_recruit
         start = np.where(self.ages <= commonest, ratio / ratio[commonest], 1.0).clip(0.01, 1)
-        if self.settings.selectivity == "by_age":
+        form = form or self.settings.selectivity
+        if form == "by_age":
             return self._add(Shape.BY_AGE, start * seen, seen & (self.ages != commonest + 1) & estimated)
         limbs = [np.argmax(start >= 0.5) + 0.5, 0.7, self.n_ages, 2.0]
-        shape = Shape[self.settings.selectivity.upper()]
+        shape = Shape[form.upper()]
         starts = np.array(limbs[:2] if shape is Shape.LOGISTIC else limbs)
         return self._add(shape, starts, np.full(starts.size, estimated))
 
