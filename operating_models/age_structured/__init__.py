@@ -2,6 +2,6 @@
 
 from operating_models.age_structured.fitted import Fitted
 from operating_models.age_structured.model import AgeStructured
-from operating_models.age_structured.monitoring.past import PastMonitoring
+from operating_models.age_structured.past_monitoring import PastMonitoring
 
 __all__ = ["AgeStructured", "Fitted", "PastMonitoring"]

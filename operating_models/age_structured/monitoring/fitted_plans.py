@@ -24,7 +24,7 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
     )
     in_range = data.composition.any(axis=0) | estimate.biology.catch_weight.any(axis=0)
     discards = None
-    if fitted.discard_share is not None and fitted.discard_weight is not None:
+    if fitted.discard_share is not None and fitted.discard_weight is not None and not data.discards_in_composition:
         aged = data.discard_composition
         sizes = np.zeros(fleets, dtype=np.int64) if aged is None else _sample_sizes(aged, data.catch)
         discards = Discards(fitted.discard_share[-1], fitted.discard_weight[-1], sizes)

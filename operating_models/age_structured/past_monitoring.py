@@ -12,22 +12,20 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate, Sampling
 from mse.core.observations import FisheryData, Observations
 from mse.core.pattern import recent_conditions
+from mse.core.plausibility import catch_at_age
+from mse.core.selectivity import logistic
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams, cv_of, log_sd
-from mse.core.types import NonNegative, Proportion
+from mse.core.types import Floats, NonNegative, Proportion
 from mse.reference.points import ReferencePoints
 from operating_models.age_structured import shapes
-from operating_models.age_structured.monitoring.fishery import Discards, FisheryMonitor, FisheryPlan, FisherySampling
+from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, Surveys
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
 
 Cv = Annotated[float, Gt(0), Le(5)]
-_BY_YEAR = (
-    *("catch", "effort", "composition", "origin", "catch_cv", "discards", "discard_composition"),
-    *("index", "cv"),
-)
-_LEAST_SEEN = 0.01  # a survey does not see an age that is selected less than this
+_BY_YEAR = ("catch", "effort", "composition", "origin", "catch_cv", "index", "cv")
 
 
 @dataclass(frozen=True)
@@ -37,13 +35,13 @@ class PastMonitoring:
     An MSE goes on sampling in the same way.
     """
 
-    catch_cv: Cv | tuple[Cv, ...] = 0.05
+    catch_cv: Cv | tuple[Cv, ...] = 0.05  # of future catches; past ones are the history's, which were the real data
     effort_cv: Cv | tuple[Cv, ...] | None = 0.3  # None is no effort
-    sample_size: shapes.SampleSizes = 100  # fish aged, for each fleet and year
+    sample_size: shapes.SampleSizes = 100  # fish aged for each fleet and year, dead discards among them
     survey_cv: Cv | tuple[Cv, ...] = 0.2
     survey_sample_size: shapes.SampleSizes = 100
     survey_timing: Proportion = 0.5  # fraction of the year gone
-    survey_selectivity: NonNegative | tuple[NonNegative, ...] | None = None  # by age; None follows the fishery
+    survey_selectivity: NonNegative | tuple[NonNegative, ...] | None = None  # by age; None is logistic
     years: Annotated[int, Ge(2), Le(10_000)] | None = None  # how many of the last have more than a catch; None is all
 
     def observe(self, history: Estimate, seed: int) -> tuple[Observations, Sampling]:
@@ -54,7 +52,7 @@ class PastMonitoring:
         early = slice(max(len(years) - (self.years or len(years)), 0))
         for totals in (catches.effort, indices.index):
             totals[early] = np.nan
-        for counts in (catches.composition, catches.origin, catches.discard_composition, indices.composition):
+        for counts in (catches.composition, catches.origin, indices.composition):
             if counts is not None:
                 counts[early] = 0
         sampling = replace(
@@ -65,7 +63,9 @@ class PastMonitoring:
             effort_cv=cv_of(fishery.effort_sd),
             survey_cv=surveys.cv,
         )
-        catches = replace(catches, managed=history.managed)
+        catches.catch[:] = (catch_at_age(history) * history.biology.catch_weight).sum(axis=2)
+        has_discards = True if history.sampling.discard_share is not None else None
+        catches = replace(catches, managed=history.managed, discards_in_composition=has_discards)
         return Observations(history.layout, history.years, history.biology, catches, indices), sampling
 
     def _fishery_plan(self, history: Estimate) -> FisheryPlan:
@@ -73,8 +73,6 @@ class PastMonitoring:
         layout, (fleets, ages) = history.layout, history.selectivity.shape
         by_fleet, in_weight = np.zeros((0, fleets)), np.ones(fleets, dtype=bool)
         no_years = FisheryData(by_fleet, in_weight, by_fleet, np.zeros((0, fleets, ages)), catch_cv=by_fleet)
-        if history.sampling.discard_weight is not None:
-            no_years = replace(no_years, discards=by_fleet, discard_composition=no_years.composition)
         return FisheryPlan(
             catchability=np.full(fleets, np.nan if self.effort_cv is None else 1.0),
             in_weight=in_weight,
@@ -85,27 +83,31 @@ class PastMonitoring:
         )
 
     def _survey_plan(self, history: Estimate) -> SurveyPlan:
-        """By default, a survey sees each age as the fishery sees the next, and all the old fish."""
         layout, areas = history.layout, len(history.layout.areas)
         if self.survey_selectivity is None:
-            rising = np.maximum.accumulate(recent_conditions(history).pattern.sum(axis=0))
-            selectivity = np.append(rising[1:], rising[-1]) / rising[-1]
-            selectivity *= selectivity >= _LEAST_SEEN
+            selectivity = _usual_selectivity(history)
         else:
             selectivity = each(self.survey_selectivity, len(layout.ages), "age", "survey_selectivity")
         if not selectivity.any():
             raise InputError("is zero at every age. Raise it.", "survey_selectivity")
         cv, sizes = (each(getattr(self, key), areas, "area", key) for key in ("survey_cv", "survey_sample_size"))
         plan = Surveys(1.0, tuple(selectivity), self.survey_timing, tuple(cv), tuple(sizes)).plan(layout)
-        return replace(plan, past=replace(plan.past, cv=plan.past.index))
+        flat_topped = np.ones(areas, dtype=bool) if self.survey_selectivity is None else None
+        return replace(plan, past=replace(plan.past, cv=plan.past.index, flat_topped=flat_topped))
+
+
+def _usual_selectivity(history: Estimate) -> Floats:
+    """A logistic curve (age,) that rises as the fishery's selectivity does, a year earlier.
+
+    Assessments are told that it is flat-topped. Without that, a lightly fished stock's size is not determined.
+    """
+    rising, ages = np.maximum.accumulate(recent_conditions(history).pattern.sum(axis=0)), history.layout.ages
+    half, nearly_all = ages[np.searchsorted(rising, [0.5 * rising[-1], 0.9 * rising[-1]])]
+    return logistic(ages.astype(np.float64), max(half - 1.5, ages[0]), max(nearly_all - half, 1) / np.log(9))
 
 
 def _sampled(history: Estimate, row: int, fishery: FisheryPlan, surveys: SurveyPlan, streams: Streams) -> Observations:
     """One year of the history, lived again under the operating model's own monitors."""
-    share, weight = history.sampling.discard_share, history.sampling.discard_weight
-    if share is not None:
-        discards = None if weight is None else Discards(share[row], weight[row], fishery.sample_size)
-        fishery = replace(fishery, landed=1 - share[row], discards=discards)
     # A stock without a past has errors with a mean of one, and these data are to have a median of one.
     surveys = replace(surveys, catchability=surveys.catchability * np.sqrt(1 + surveys.cv**2)[:, None])
     stock = _one_year(history, row)
