@@ -96,4 +96,6 @@ def _print_several(tuned: "list[Tuned]", goal: "Goal") -> None:
 
 
 def _overrides(values: Mapping[str, Any]) -> str:
-    return " ".join(f"{key}={value}" for key, value in values.items())
+    return " ".join(
+        f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}" for key, value in values.items()
+    )

@@ -15,6 +15,7 @@ from mse.core.types import Floats
 Point = tuple[float, ...]  # a value of each key
 _STEPS = 100  # along each key's range
 _SPACINGS = (0.15, 0.05, 0.0)  # in turn, a new run's least distance from the others, as a share of the ranges
+_DOUBT = 8.0  # before giving up, try where the compressed margin would do if it were out by this much per distance
 
 
 def candidates(between: Sequence[float], whole: bool) -> list[float]:
@@ -60,8 +61,8 @@ def _most_promising(places: Floats, tried: dict[int, tuple[float, float]], spaci
     distance = cdist(places, known).min(axis=1)
     if not (margins >= 0).any():  # first find a point that meets the requirement
         return int(np.where(distance > min(spacing, distance.max() / 2), margin, -np.inf).argmax())
-    promising = (margin >= 0) & (merit > merits[margins >= 0].max() + 1e-9 * np.abs(merits).max())
-    for least in (spacing, 0.0):
-        if (allowed := promising & (distance > least)).any():
+    better = merit > merits[margins >= 0].max() + 1e-9 * np.abs(merits).max()
+    for doubt, least in ((0.0, spacing), (0.0, 0.0), (_DOUBT, _SPACINGS[1])):
+        if (allowed := better & (margin + doubt * distance >= 0) & (distance > least)).any():
             return int(np.where(allowed, merit, -np.inf).argmax())
     return None
