@@ -6,6 +6,7 @@ from mse.core import fishery
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
+from mse.core.types import Floats
 from mse.loop.assessor import Fit
 from mse.loop.clock import Replicate
 from mse.loop.columns import Labels, Table, long_table
@@ -20,13 +21,14 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
     history = np.arange(len(years) - len(truth.years), 0) + 1  # it ends in year 0
     past, simulated = slice(len(history)), slice(len(history), None)
     status = outcomes.population_columns
-    past_status = dict.fromkeys(status, np.nan) | dict(getattr(outcomes, "history_columns", {}))
+    past_status = dict.fromkeys(status, np.nan) | dict(outcomes.history_columns)
+    f = experiment.settings.reference.area_f(layout, truth.fishing_mortality)
     populations = {"population": layout.populations}
     tables = {
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
         "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
-        "area_history": long_table(history, {"area": layout.areas}, _area_history(truth, past)),
-        "areas": long_table(years, {"area": layout.areas}, _areas(replicate, truth, outcomes)),
+        "area_history": long_table(history, {"area": layout.areas}, {"yield": _past_yield(truth, past), "f": f[past]}),
+        "areas": long_table(years, {"area": layout.areas}, _areas(replicate, outcomes, f[simulated])),
         "catch_origin": long_table(
             years,
             {"area": layout.areas, "population": layout.populations},
@@ -57,17 +59,17 @@ def _populations(truth: Estimate, outcomes: Outcomes, rows: slice) -> dict[str, 
     }
 
 
-def _area_history(truth: Estimate, rows: slice) -> dict[str, np.ndarray]:
-    """The landings, in tonnes, that the history's numbers and fishing mortality give."""
+def _past_yield(truth: Estimate, rows: slice) -> Floats:
+    """The landings (year, area), in tonnes, that the history's numbers and fishing mortality give."""
     layout, biology = truth.layout, truth.biology.during(rows)
     if not rows.stop:
-        return dict.fromkeys(("yield", "f"), np.zeros(len(layout.areas)))
+        return np.zeros((0, len(layout.areas)))
     present = fishery.numbers_present(truth.numbers[rows], biology.mixing)[:, layout.fleet_area]  # (year, fleet, age)
     caught = fishery.catch_fraction(truth.fishing_mortality[rows], truth.total_mortality[rows][:, layout.fleet_area])
-    return {"yield": (present * caught * biology.catch_weight).sum(axis=2) @ layout.incidence.T, "f": truth.f[rows]}
+    return (present * caught * biology.catch_weight).sum(axis=2) @ layout.incidence.T
 
 
-def _areas(replicate: Replicate, truth: Estimate, outcomes: Outcomes) -> dict[str, np.ndarray]:
+def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.ndarray]:
     """In a year with no TAC, the catch stands in for it."""
     landed = outcomes.landings.sum(axis=1)
     catch = landed if replicate.manager.unit == CatchUnit.WEIGHT else outcomes.catch.sum(axis=1)
@@ -77,7 +79,7 @@ def _areas(replicate: Replicate, truth: Estimate, outcomes: Outcomes) -> dict[st
         "tac": np.array([tac.by_area if tac else taken for tac, taken in by_year]),
         "catch": catch,
         "yield": landed,
-        "f": truth.f[-len(catch) :],
+        "f": f,
         "capped": outcomes.capped,
         "advised": np.array([tac.advised if tac else taken for tac, taken in by_year]),
         "limited": np.array([tac.limited if tac else unlimited for tac, _ in by_year]),

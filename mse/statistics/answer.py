@@ -85,18 +85,19 @@ def _choice(standings: Standings) -> str:
     cases = len(standings.weighted_cases)
     over = f" over the {cases} weighted cases" * (cases > 1)
     name, criterion = quoted(first.label) if first.procedure.keys else first.label, standings.objectives.criterion
-    merit = ""
+    merit = gives = ""
     if criterion and first.pooled.best:
         amount = _amount(standings.pool, criterion, first.pooled.best)
-        merit = f"{in_sentence(measure_label(standings.pool, criterion))}, at {amount}"
+        label = in_sentence(measure_label(standings.pool, criterion))
+        merit, gives = f"{label}, at {amount}", f". It gives {amount} in {label}"
     if not first.pooled.judgements:
         return f"{name} is best of {counted([total], 'procedure')} on {merit}{over}."
     if total == 1:
-        return f"{name} {'meets' if passing else 'does not meet'} {goals}{over}" + f", with {merit}" * bool(merit) + "."
+        return f"{name} {'meets' if passing else 'does not meet'} {goals}{over}{gives}."
     if not passing:
         return f"None of the {total} procedures meets {goals}{over}. The nearest is {name}."
     if passing == 1:
-        return f"Of the {total} procedures, only {name} meets {goals}{over}" + f", with {merit}" * bool(merit) + "."
+        return f"Of the {total} procedures, only {name} meets {goals}{over}{gives}."
     share = f"All {total} procedures" if passing == total else f"{passing} of the {total} procedures"
     choice = f"is best on {merit}" if merit else "has the most room to spare"
     return f"{share} meet {goals}{over}. Of those, {name} {choice}."

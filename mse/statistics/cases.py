@@ -81,8 +81,9 @@ def _selected(weight: Weight, runs: list[Keys]) -> dict[str, Any]:
 
 
 def _parsed(value: Any) -> Any:
-    """So that 0.50 finds 0.5, and [1,2] finds [1, 2]."""
+    """So that 0.50 finds 0.5, 0.3 finds the 0.30000000000000004 of a range, and [1,2] finds [1, 2]."""
     try:
-        return yaml.safe_load(value) if isinstance(value, str) else value
+        parsed = yaml.safe_load(value) if isinstance(value, str) else value
     except (yaml.YAMLError, ValueError):
         return value
+    return float(f"{parsed:.12g}") if isinstance(parsed, float) else parsed

@@ -25,10 +25,11 @@ def is_low(settings: StatisticSettings) -> pl.Expr:
 
 
 def _in_quadrant(settings: StatisticSettings, overfished: bool, overfishing: bool) -> pl.Expr:
-    """F/FMSY is undefined where FMSY is zero, since the population cannot replace itself: that is overfishing."""
-    too_low = (pl.col("ssb_over_ssbmsy") < settings.kobe_ssb).fill_null(True)
-    too_hard = (pl.col("f_over_fmsy") > settings.kobe_f).fill_null(True)
-    return ((too_low == overfished) & (too_hard == overfishing)).mean()
+    """A population that cannot replace itself is overfished, with overfishing. Others without a ratio are left out."""
+    doomed = pl.when("lacks_ssb0").then(True)
+    too_low = (pl.col("ssb_over_ssbmsy") < settings.kobe_ssb).fill_null(doomed)
+    too_hard = (pl.col("f_over_fmsy") > settings.kobe_f).fill_null(doomed)
+    return ((too_low == overfished).cast(pl.Int8) * (too_hard == overfishing).cast(pl.Int8)).mean()
 
 
 STOCK = (

@@ -73,7 +73,7 @@ def _worst_cases(standings: Standings) -> WordTable:
     guide = "Each objective in the weighted case where the procedure does worst by it."
     guide += bool(criterion) * (
         " Regret is the most that it gives up in any one case, against the best procedure that meets the requirements"
-        " there."
+        " there, or of all if none does."
     )
     headings = _objective_headings(standings) + [Entry("Largest regret")] * bool(criterion)
     return WordTable("worst-cases", "Worst cases", guide, headings, rows)

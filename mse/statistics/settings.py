@@ -89,19 +89,18 @@ class StatisticSettings:
             Period.WHOLE: (1, years),
         }[period]
 
-    def filled(self, text: str) -> str:
+    def filled(self, text: str, *, ssb_unit: str = "") -> str:
         """A label or a formula with these thresholds in it."""
         words = {"low_ssb": f"{100 * self.low_ssb:g}%", "kobe_ssb": f"{self.kobe_ssb:g}", "kobe_f": f"{self.kobe_f:g}"}
-        for key, word in (words | {"closure": f"{self.closure:g}", "limit": self._limit_in_words}).items():
+        for key, word in (words | {"closure": f"{self.closure:g}", "limit": self._limit_in_words(ssb_unit)}).items():
             text = text.replace(f"{{{key}}}", word)
         return text
 
-    @property
-    def _limit_in_words(self) -> str:
+    def _limit_in_words(self, ssb_unit: str) -> str:
         if self.ssb_limit is None:
             return f"{100 * self.low_ssb:g}% of unfished"
         limits = set(_items(self.ssb_limit))
-        return f"Blim ({limits.pop():,.7g})" if len(limits) == 1 else "Blim"
+        return f"Blim of {limits.pop():,.7g} {ssb_unit}".strip() if len(limits) == 1 else "Blim"
 
     @property
     def _given_periods(self) -> dict[str, tuple[int, int]]:

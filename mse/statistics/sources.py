@@ -90,7 +90,16 @@ class RunData:
         rows = self._scan(table).drop("run").collect().rechunk()
         if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
             rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
+        if table == Table.POPULATIONS:
+            rows = rows.with_columns(lacks_ssb0=pl.col("replicate").is_in(self._lacking_ssb0(rows)))
         return self._with_units(table, rows)
+
+    def _lacking_ssb0(self, populations: pl.DataFrame) -> list[int]:
+        """The replicates in which a population cannot replace itself. It then has no ratio to a reference point."""
+        if "f_over_fmsy" not in populations.columns or not populations["f_over_fmsy"].has_nulls():
+            return []
+        flagged = self._scan(Table.REPLICATES).filter(pl.col("value") > 0, name="populations_without_ssb0")
+        return flagged.collect()["replicate"].to_list()
 
     def _with_units(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
         """With the column `unit`; and for populations their `unfished_ssb`, and the `ssb_limit` of the risks."""

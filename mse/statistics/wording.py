@@ -107,7 +107,8 @@ def filled(text: str, evaluation: Evaluation) -> str:
     for default, name in {"SSBMSY": "ssb_reference", "FMSY": "f_reference"}.items():
         if default in text:
             text = text.replace(default, fact(evaluation, name, default))
-    return _alike([settings.filled(text) for settings in evaluation.settings.values()])
+    unit = fact(evaluation, "ssb_unit") if "{limit}" in text else ""
+    return _alike([settings.filled(text, ssb_unit=unit) for settings in evaluation.settings.values()])
 
 
 def short_label(statistic: Statistic, evaluation: Evaluation) -> str:
@@ -205,7 +206,7 @@ def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
         heading = heading_of(key, every_key or list(values)).lower()
         if value == "none":
             return f"no {heading}"
-        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
+        return value if "." not in key and not value[0].isdigit() else f"{heading} {value.removesuffix('.0')}"
 
     return ", ".join(part(key, text) for key, value in values.items() if (text := key_value(value)))
 
@@ -229,6 +230,8 @@ def in_sentence(label: str) -> str:
 
 def key_value(value: Any) -> str:
     """A swept key's value. A run that lacks the key has none."""
+    if isinstance(value, float):
+        return str(float(f"{value:.12g}"))  # a range gives values such as 0.30000000000000004
     return "" if value is None else str(value)
 
 

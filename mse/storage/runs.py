@@ -3,6 +3,7 @@
 import copy
 import json
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ class StoredRuns:
         finished = sum(len(part.replicates) for part in self._parts)
         return f"<Results in {self.path}: {len(self._manifest.runs)} runs, {finished} replicates finished>"
 
-    @property
+    @cached_property
     def runs(self) -> pl.DataFrame:
         """A row for each run: its swept keys, and how many `replicates` were asked for and have `finished`."""
         finished = dict.fromkeys((entry.run for entry in self._manifest.runs), 0)
@@ -61,7 +62,7 @@ class StoredRuns:
         """Each run's values of the swept keys, as the tables have them."""
         return {row.pop("run"): row for row in self._keys().iter_rows(named=True)}
 
-    @property
+    @cached_property
     def has_history(self) -> bool:
         """Whether the years before year 1 are stored, as they are for a fitted stock."""
         return any(part.file(self.path, "history").is_file() for part in self._parts)
@@ -110,10 +111,7 @@ class StoredRuns:
         if table in parts.HISTORY_TABLES and not (files := [file for file in files if file.is_file()]):
             empty = self._scan(parts.HISTORY_TABLES[table], chosen[:1]).clear()
             return empty.drop("tac", "catch", "capped", "advised", "limited", strict=False)
-        # A folder that a later release has added replicates to has more columns in its later parts.
-        rows = pl.scan_parquet(
-            files, glob=False, hive_partitioning=False, missing_columns="insert", extra_columns="ignore"
-        )
+        rows = pl.scan_parquet(files, glob=False, hive_partitioning=False)
         offset = self._manifest.entry(chosen[0].run).facts.get("first_year", 1) - 1
         if not offset:
             return rows

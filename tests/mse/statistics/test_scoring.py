@@ -10,6 +10,7 @@ from mse.loop.assessor import Score
 from mse.loop.scoring import mohns_rho
 from mse.report import figures, write_report
 from mse.statistics import StatisticSettings
+from mse.storage.parts import Part, write_part
 from tests import made_up
 from tests.runs import small_run
 
@@ -120,3 +121,13 @@ def test_warnings_and_the_names_of_reference_points_go_where_the_numbers_go(with
     assert printed.out.count("F40%") == 2
     assert "MSY" not in printed.out + page.partition("<script")[0]
     assert figures.kobe(with_history).layout.yaxis.title.text == "F / F40%"
+
+
+def test_a_missing_reference_point_is_overfishing_only_where_the_population_cannot_replace_itself(tmp_path):
+    made_up.folder(tmp_path)
+    tables, nothing = made_up.tables(1, made_up.arrays()), pl.lit(None, pl.Float64)
+    tables["populations"] = tables["populations"].with_columns(ssb_over_ssbmsy=nothing, f_over_fmsy=nothing)
+    flag = {"replicate": [2], "year": [40], "name": ["populations_without_ssb0"]}
+    write_part(tmp_path, Part(1, 1, 6), tables | {"replicates": made_up.long(1, flag, {"value": 3.0})})
+    found = mse.summarise(tmp_path, statistics=["p_kobe_red", "p_kobe_green"]).filter(unit="1")
+    assert found.select("mean", "n").rows() == [(1, 1), (0, 1)]
