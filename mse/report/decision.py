@@ -10,6 +10,8 @@ from mse.statistics.ranking import Ranking
 from mse.statistics.ranking_tables import Entry, WordTable, ranking_tables
 from mse.statistics.standings import Standing
 
+_MOST_UNFOLDED = 8  # rows of worst cases, or of robustness trials
+
 
 def opening_answer(study: Study) -> list[str]:
     """Which procedure to choose; or, without objectives, what differs clearly."""
@@ -30,7 +32,10 @@ def objective_tables(study: Study) -> list[Table]:
         return []
     first, *others = (_table(study, table) for table in ranking_tables(standings))
     ranking = Ranking(standings)
-    return [replace(first, downloads={"ranking": ranking.table, "cases": ranking.cases}), *others]
+    return [
+        replace(first, downloads={"ranking": ranking.table, "cases": ranking.cases}),
+        *(replace(table, folded=len(table.rows) > _MOST_UNFOLDED) for table in others),
+    ]
 
 
 def _table(study: Study, table: WordTable) -> Table:

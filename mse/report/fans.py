@@ -47,7 +47,7 @@ def fans_of(data: RunData, columns: Sequence[str], step: int) -> dict[tuple[str,
                     low[unit] = low.get(unit, 0) + _by_replicate(under, data.years)[:, ::step].sum(axis=0)
                 for column in (name for name in columns if TABLES[name] == table and name in rows.columns and room > 0):
                     values = _by_replicate(rows[column], data.years)[:room]
-                    if (past := history.get((unit,))) is not None and column in past.columns:
+                    if (past := history.get((unit,))) is not None and column in past.columns and past[column].count():
                         pasts[column, unit].append(_by_replicate(past[column], past["year"].n_unique())[:room])
                         values = np.hstack([pasts[column, unit][-1][:, -1:], values])
                     futures[column, unit].append(values[:, ::step].copy())

@@ -43,7 +43,7 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
             Section("Performance", tables),
             Section("Yield and risk" if traded else "Stock status", charts=_present([*traded, kobe(study)])),
             Section("Across cases", charts=_case_charts(study)),
-            Section("Maps", charts=heat_maps(study, mapped_keys(study), study.plotted)),
+            Section("Heat maps", charts=heat_maps(study, mapped_keys(study), study.plotted)),
             Section("Through time", charts=_time_charts(study)),
             Section("Assessment quality", charts=_error_charts(study)),
             Section("Drivers", charts=_present([*factors, *mixed])),

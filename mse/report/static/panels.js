@@ -1,7 +1,7 @@
 "use strict";
 // A chart side by side: a row of panels for each unit, and a column for each run. panels.py does the same.
 
-const PANEL = { leastWidth: 95, axisWidth: 60, character: 6.2, titleLine: 15 }; // pixels
+const PANEL = { leastWidth: 125, axisWidth: 60, character: 6.2, titleLine: 15 }; // pixels
 
 const axisName = (letter, index) => (index ? `${letter}${index + 1}` : letter);
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
@@ -29,7 +29,7 @@ function inPanels(chart, layout, runs, selection, data) {
   const [across, down] = [runs.map((_, index) => axisName("x", index)), units.map((_, index) => axisName("y", index))];
   const { xaxis, yaxis, shapes } = structuredClone(layout);
   const rowTitle = (unit) => (unit === ALL ? "" : escaped(`${noun[0].toUpperCase()}${noun.slice(1)} ${unit}`));
-  for (const name of across) layout[`xaxis${name.slice(1)}`] = structuredClone(xaxis);
+  for (const name of across) layout[`xaxis${name.slice(1)}`] = { ...structuredClone(xaxis), tickangle: 0, nticks: 4 };
   units.forEach((unit, row) => {
     layout[`yaxis${down[row].slice(1)}`] = { ...structuredClone(yaxis), title: { ...yaxis.title, text: rowTitle(unit) } };
   });
