@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import contiguous
-from mse.core.compiled import kernel
+from mse.core.compiled import formula, kernel
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
@@ -24,17 +24,28 @@ def fishing_pattern(
     `fishing_mortality` (year, fleet, age), over the last `years` years in which their area was fished, or equally if it
     never was.
     """
-    return balanced_pattern(
-        layout, selectivity, _recent_efforts(contiguous(fishing_mortality), layout.fleet_area, years)
-    )
+    arrays = contiguous(selectivity), contiguous(fishing_mortality)
+    return _recent_pattern(*arrays, layout.fleet_area, len(layout.areas), years)
 
 
-def balanced_pattern(layout: Layout, selectivity: Floats, effort: Floats) -> Floats:
+@formula
+def balanced_pattern(selectivity: Floats, effort: Floats, fleet_area: Ints, areas: int) -> Floats:
     """The pattern of fleets whose largest Fs at age are as `effort` (fleet,), or equal in an area that has none."""
-    incidence, area = layout.incidence, layout.fleet_area
-    effort = effort + (incidence.dot(effort) == 0)[area]
-    pattern = selectivity * (effort / np.maximum(selectivity.max(axis=1), _TINY))[:, None]
-    return pattern / np.maximum(incidence.dot(pattern).max(axis=1), _TINY)[area, None]
+    fleets, ages = selectivity.shape
+    pattern, together, area_effort = np.zeros((fleets, ages)), np.zeros((areas, ages)), np.zeros(areas)
+    for fleet in range(fleets):
+        area_effort[fleet_area[fleet]] += effort[fleet]
+    for fleet in range(fleets):
+        area = fleet_area[fleet]
+        weight = (effort[fleet] if area_effort[area] > 0 else 1.0) / max(_largest(selectivity[fleet]), _TINY)
+        for age in range(ages):
+            pattern[fleet, age] = weight * selectivity[fleet, age]
+            together[area, age] += pattern[fleet, age]
+    for fleet in range(fleets):
+        peak = max(_largest(together[fleet_area[fleet]]), _TINY)
+        for age in range(ages):
+            pattern[fleet, age] /= peak
+    return pattern
 
 
 def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditions:
@@ -65,8 +76,8 @@ def _landed(estimate: Estimate) -> Floats | None:
 
 
 @kernel
-def _recent_efforts(fishing: Floats, fleet_area: Ints, years: int) -> Floats:
-    """Each fleet's largest F at age, summed over the last years in which its area was fished."""
+def _recent_pattern(selectivity: Floats, fishing: Floats, fleet_area: Ints, areas: int, years: int) -> Floats:
+    """A fleet's effort is its largest F at age, summed over the last years in which its area was fished."""
     totals = np.zeros(len(fleet_area))
     for fleet in range(len(fleet_area)):
         found = 0
@@ -78,10 +89,10 @@ def _recent_efforts(fishing: Floats, fleet_area: Ints, years: int) -> Floats:
             found += fished
             if found == years:
                 break
-    return totals
+    return balanced_pattern(selectivity, totals, fleet_area, areas)
 
 
-@kernel
+@formula
 def _largest(values: Floats) -> float:
     largest = 0.0
     for value in values:

@@ -243,7 +243,7 @@ class AgeStructured(Measured):
             np.tile(fecundity, (len(layout.populations), 1)),
             np.tile(weight / 1000, (len(layout.gears), 1)),
             self.spawning_time,
-            balanced_pattern(layout, self._selectivity, effort),
+            balanced_pattern(self._selectivity, effort, layout.fleet_area, len(layout.areas)),
         )
 
     @cached_property
