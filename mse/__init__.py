@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from mse.api import run, simtest
     from mse.core.errors import InputError, RunError
     from mse.fitting import advise, fit
+    from mse.importing import import_fit
     from mse.report import write_report
     from mse.results import Results, load
     from mse.runner.replay import replay
@@ -17,6 +18,7 @@ _HOMES = {
     "mse.api": ("run", "simtest"),
     "mse.core.errors": ("InputError", "RunError"),
     "mse.fitting": ("advise", "fit"),
+    "mse.importing": ("import_fit",),
     "mse.report": ("write_report",),
     "mse.results": ("Results", "load"),
     "mse.runner.replay": ("replay",),
@@ -31,6 +33,7 @@ __all__ = [
     "advise",
     "compare",
     "fit",
+    "import_fit",
     "load",
     "rank",
     "replay",

@@ -14,6 +14,7 @@ COMMANDS = {
     "simtest": "open loop: simulate, fit once, and score the estimates",
     "fit": "fit an assessment to your data",
     "advise": "fit, project and apply a rule: next year's TAC",
+    "import": "another program's assessment as a fit: Stock Synthesis, or tables",
     "template": "write a filled-in set of data tables to start from",
     "tune": "find the values of one or two keys that meet a goal",
     "summary": "performance statistics of a run or a sweep",

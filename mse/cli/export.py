@@ -8,19 +8,29 @@ from mse.cli.terminal import warn
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="a results folder")
-    parser.add_argument("table", metavar="TABLE", help="such as populations, history, areas or assessments")
+    parser.add_argument(
+        "table",
+        metavar="TABLE",
+        nargs="?",
+        help="such as populations, history, areas or assessments; a fit's default is stock, for `mse import`",
+    )
 
 
 def main(args: argparse.Namespace) -> int:
+    from mse.core.errors import InputError
     from mse.results import Results, load
     from mse.statistics.run_warnings import stored_warnings
     from mse.storage.csv import to_csv
 
     results = load(args.folder)
     if isinstance(results, Results):
-        for note in (*results.notes, *stored_warnings(results)):
-            warn(note)
-    frames = results.batches(args.table) if isinstance(results, Results) else [results.table(args.table)]
+        if args.table is None:
+            raise InputError(f"Name a table after the folder. Choose from: {', '.join(results.table_names)}.")
+        notes, frames = (*results.notes, *stored_warnings(results)), results.batches(args.table)
+    else:
+        notes, frames = results.warnings, iter([results.table(args.table or "stock")])
+    for note in notes:
+        warn(note)
     for index, frame in enumerate(frames):
         sys.stdout.write(to_csv(frame, header=index == 0))
     return 0
