@@ -1,8 +1,11 @@
 """The inputs, assembled into the arrays that the compiled objective reads."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from assessments.asap.inputs import Fleet, Index, Inputs, LengthSample, Record, 
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Arrays, Penalties, Term
 from assessments.asap.kernels.population import Dynamics, Rates
-from assessments.asap.kernels.samples import Samples
+from assessments.asap.kernels.samples import Predicted, Samples
 from assessments.asap.kernels.selectivity import Selectivity
 from assessments.asap.parameters import Processes
 from assessments.asap.priors import Priors
@@ -54,13 +57,7 @@ class Channel:
     padding: float
     log_total: Ints  # (year,) node
     counts: Ints  # (year, age) nodes
-
-    @property
-    def informative(self) -> Bools:
-        """(year,): it adds more than a constant to the objective."""
-        record = self.record
-        has_data = (np.isfinite(record.total) & (record.weight > 0)) | record.counts.any(axis=1)
-        return has_data & self.share.any(axis=1)
+    calibrated: Bools  # (year,) the counts depend on the parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +84,7 @@ def assemble(inputs: Inputs) -> Assembly:
         for channel in _fleet_channels(priors, fleet, f)
     ] + [_index_channel(processes, index, efficiencies) for index in inputs.indices]
     penalties = _penalties(inputs, priors)
+    samples, predicted = gather_samples(channels)
     if not 0 < len(graph.estimated) <= MOST_PARAMETERS:
         raise InputError(
             f"The model has {len(graph.estimated)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
@@ -103,46 +101,47 @@ def assemble(inputs: Inputs) -> Assembly:
         selectivity=selectivity,
         rates=rates,
         stock=_stock(len(inputs.years), inputs.n_ages),
-        samples=gather_samples([(channel, np.flatnonzero(channel.informative)) for channel in channels]),
+        samples=samples,
+        predicted=predicted,
         penalties=penalties,
     )
     return Assembly(inputs, arrays, graph.parameters.finish(), tuple(channels), graph.residuals)
 
 
-def gather_samples(chosen: list[tuple[Channel, Ints]]) -> Samples:
-    """The samples of some rows of each channel."""
-    columns = zip(*(_samples(channel, rows) for channel, rows in chosen), strict=True)
-    samples = Samples(*(np.ascontiguousarray(np.concatenate(column)) for column in columns))
-    return samples._replace(exposure=np.zeros(samples.selected.shape[1]))
+def gather_samples(channels: Sequence[Channel], all_years: bool = False) -> tuple[Samples, Predicted]:
+    """The channels' samples, and room for their results. Those that add only a constant are usually left out."""
 
+    def joined(name: str) -> Any:
+        return np.concatenate(list(map(attrgetter(name), channels)))
 
-def _samples(channel: Channel, rows: Ints) -> Samples:
-    record = channel.record
-    precision = np.where(np.isfinite(record.total), record.weight / log_sd(record.cv) ** 2, 0.0)
-    return Samples(
-        year=rows,
-        block=channel.block[rows],
-        level=channel.level[rows],
-        timing=channel.timing[rows],
-        total_unit=(channel.share * record.total_unit)[rows],
-        composition_unit=(channel.share * record.composition_unit)[rows],
-        log_total=channel.log_total[rows],
-        padding=np.full(rows.size, channel.padding),
-        precision=precision[rows],
-        counts=channel.counts[rows],
-        term=np.tile(np.array(_TERMS[channel.kind], dtype=np.int64), (rows.size, 1)),
-        exposure=np.zeros(0),
-        selected=np.zeros((rows.size, record.ages.size)),
+    years, share = len(channels[0].level), joined("share")
+    weight = np.repeat([channel.record.weight for channel in channels], years) * np.isfinite(joined("record.total"))
+    informative = ((weight > 0) | joined("record.counts").any(axis=1)) & share.any(axis=1)
+    rows = np.flatnonzero(informative | all_years)
+    channel, year = np.divmod(rows, years)
+    samples = Samples(
+        year=year,
+        block=joined("block")[rows],
+        level=joined("level")[rows],
+        timing=joined("timing")[rows],
+        total_unit=(share * joined("record.total_unit")).take(rows, axis=0),
+        composition_unit=(share * joined("record.composition_unit")).take(rows, axis=0),
+        log_total=joined("log_total")[rows],
+        padding=np.array([one.padding for one in channels])[channel],
+        precision=np.where(weight != 0, weight / log_sd(joined("record.cv")) ** 2, 0.0)[rows],
+        counts=joined("counts").take(rows, axis=0),
+        calibrated=joined("calibrated")[rows],
+        term=np.array([_TERMS[one.kind] for one in channels], dtype=np.int64).take(channel, axis=0),
     )
+    return samples, Predicted(*np.zeros((len(Predicted._fields), *samples.counts.shape)))
 
 
 def _selectivity(inputs: Inputs, nodes: Ints) -> Selectivity:
     shape = (len(inputs.blocks), inputs.n_ages)
     limbs = np.array([_LIMBS[block.shape] for block in inputs.blocks], dtype=np.int64)
-    fixed = np.array([parameter.start * (parameter.phase <= 0) for parameter in inputs.selectivity])
-    anchor = np.array(
-        [fixed[list(block.parameters)].argmax() * (block.shape is Shape.BY_AGE) for block in inputs.blocks]
-    )
+    fixed = [parameter.start * (parameter.phase <= 0) for parameter in inputs.selectivity]
+    values = [[fixed[place] for place in block.parameters] for block in inputs.blocks]
+    anchor = np.array([row.index(max(row)) for row in values]) * (limbs == 0)
     return Selectivity(limbs, nodes, anchor, np.zeros(shape), np.zeros_like(anchor), np.zeros(shape))
 
 
@@ -180,16 +179,18 @@ def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
         unreachable = ~share.any(axis=1) & (record.total > 0)
         misfit = np.log1p(record.total[unreachable] / padding) / log_sd(record.cv[unreachable])
         priors.add_constant(_TERMS[kind][0], 0.5 * record.weight * (misfit**2).sum())
-        log_total = priors.graph.constants(np.log(np.nan_to_num(record.total) + padding))
+        log_total = priors.graph.constants(np.log(np.fmax(record.total, 0) + padding))
         counts = priors.graph.constants(record.counts * (share > 0))
-        timing = np.full(f.size, np.nan)
-        channels.append(Channel(kind, fleet.name, record, f, fleet.block, timing, share, padding, log_total, counts))
+        timing, calibrated = np.full(f.size, np.nan), np.zeros(f.size, dtype=bool)
+        channels.append(
+            Channel(kind, fleet.name, record, f, fleet.block, timing, share, padding, log_total, counts, calibrated)
+        )
     return channels
 
 
 def _index_channel(processes: Processes, index: Index, efficiencies: list[list[Node]]) -> Channel:
     graph, priors, record = processes.graph, processes.priors, index.record
-    log_total = graph.constants(np.log(np.nan_to_num(record.total, nan=1.0)))
+    log_total = graph.constants(np.log(np.where(np.isnan(record.total), 1.0, record.total)))
     counts = graph.constants(record.counts)
     as_given = np.ones(record.total.size, dtype=bool)
     for sample in index.length_samples:
@@ -201,9 +202,11 @@ def _index_channel(processes: Processes, index: Index, efficiencies: list[list[N
                 as_given[row] = False
     priors.total_constants(Term.INDICES, record)
     priors.composition_constants(Term.INDEX_COMPOSITION, record.counts[as_given], record.sample_size[as_given])
-    share = np.broadcast_to(record.ages.astype(np.float64), record.proportions.shape)
+    share = np.ones_like(record.proportions) * record.ages
     q = processes.catchability(index)
-    return Channel(Kind.INDEX, index.name, record, q, index.block, index.timing, share, _NO_PADDING, log_total, counts)
+    return Channel(
+        Kind.INDEX, index.name, record, q, index.block, index.timing, share, _NO_PADDING, log_total, counts, ~as_given
+    )
 
 
 def _calibrated_counts(priors: Priors, sample: LengthSample, efficiency: list[Node], sample_size: float) -> list[Node]:
@@ -231,6 +234,7 @@ def _penalties(inputs: Inputs, priors: Priors) -> Penalties:
         first_numbers_precision=float(weight / sd**2),
         log_centre_weight=float(weight * priors.asap3),
         first_centre=np.array(first.start, dtype=np.float64),
+        first_residual=np.zeros(inputs.n_ages),
         near_equilibrium=bool(first.near_equilibrium),
         largest_f=float(objective.largest_f),
         largest_f_weight=LARGEST_F_WEIGHT * objective.penalise_large_f,

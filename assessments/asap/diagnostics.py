@@ -7,10 +7,9 @@ import numpy as np
 
 from assessments.asap.assembly import Channel, gather_samples
 from assessments.asap.inputs import shares
-from assessments.asap.kernels.samples import fit_samples
+from assessments.asap.kernels.objective import objective
 from assessments.asap.state import State
 from assessments.inference import fitted_composition
-from mse.core.conditions import survivorship
 from mse.core.estimate import Details, FittedComposition, FittedSeries
 from mse.core.streams import log_sd
 from mse.core.types import Floats
@@ -28,7 +27,7 @@ def residual_summaries(state: State, details: Details) -> dict[str, Any]:
     """The root mean square (eq. 71) of each series and penalty, the penalties' residuals, and the sample sizes."""
     penalties = {name: state.values[nodes] for name, nodes in state.assembly.residuals.items()}
     if state.assembly.arrays.penalties.first_numbers_precision > 0:
-        penalties["first numbers"] = _first_numbers_residuals(state)
+        penalties["first numbers"] = state.first_residual / log_sd(state.inputs.first_numbers.cv)
     residuals = {f"{series.kind}[{series.name}]": series.residual for series in details.fitted} | penalties
     sizes = {f"{fit.kind}[{fit.name}]": effective_sample_sizes(fit) for fit in details.compositions}
     rmse = {name: float(np.sqrt(np.nanmean(r**2))) for name, r in residuals.items() if np.isfinite(r).any()}
@@ -37,15 +36,11 @@ def residual_summaries(state: State, details: Details) -> dict[str, Any]:
 
 def _predictions(state: State) -> list[tuple[Floats, Floats]]:
     """For each channel, the model's totals (year,) and proportions (year, age), in years without data too."""
-    arrays, channels, rows = state.assembly.arrays, state.assembly.channels, np.arange(len(state.inputs.years))
-    samples = gather_samples([(channel, rows) for channel in channels])
-    stock = arrays.stock._replace(
-        numbers=state.numbers, total_mortality=state.total_mortality, survival=np.exp(-state.total_mortality)
-    )
-    blocks = arrays.selectivity._replace(at_age=state.selectivity)
-    fit_samples(samples, blocks, stock, state.values, np.zeros_like(state.values), np.zeros_like(state.terms))
-    totals = state.values[samples.level] * (samples.selected * samples.total_unit).sum(axis=1)
-    proportions = shares(samples.selected * samples.composition_unit)
+    channels, arrays = state.assembly.channels, state.assembly.arrays
+    samples, predicted = gather_samples(channels, all_years=True)
+    objective(state.x, arrays._replace(samples=samples, predicted=predicted), np.empty_like(state.x))
+    totals = state.values[samples.level] * (predicted.selected * samples.total_unit).sum(axis=1)
+    proportions = shares(predicted.selected * samples.composition_unit)
     return list(zip(np.split(totals, len(channels)), np.split(proportions, len(channels)), strict=True))
 
 
@@ -56,15 +51,6 @@ def _fitted_total(state: State, channel: Channel, predicted: Floats) -> FittedSe
     observed = np.where(record.total == 0, 0.0, np.exp(log_observed) - channel.padding)
     residual = (log_observed - np.log(predicted + channel.padding)) / log_sd(record.cv)
     return FittedSeries(channel.kind.value, channel.name, observed, predicted, residual)
-
-
-def _first_numbers_residuals(state: State) -> Floats:
-    first, numbers = state.inputs.first_numbers, state.numbers[0]
-    centre = first.start
-    if first.near_equilibrium:
-        expected = numbers[0] * np.exp(-state.values[state.assembly.arrays.rates.deviation[0]])
-        centre = expected * survivorship(np.exp(-state.total_mortality[0]))
-    return np.log(numbers / centre) / log_sd(first.cv)
 
 
 def effective_sample_sizes(fit: FittedComposition) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Building the graph that leads from the parameters to the model's rates and penalties."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from math import inf
 
 import numpy as np
@@ -16,49 +17,95 @@ Summands = Iterable[tuple[float, Node]]  # each node with its coefficient
 
 class GraphBuilder:
     def __init__(self) -> None:
-        self.values: list[float] = [0.0, 1.0]
-        self.zero, self.one = 0, 1
+        self.zero, self.one, self._size = 0, 1, 2
         self.parameters = ParameterTable()
         self.estimated: list[Node] = []  # (parameter,)
         self.residuals: dict[str, list[Node]] = {}  # standardised, by the name of their penalty
-        self._steps: list[tuple[Node, Link, float]] = []
+        self._given: list[tuple[Node | slice, float | Floats]] = [(self.one, 1.0)]
+        self._penalties: list[list[tuple[float, Node]]] = [[] for _ in range(len(Term))]
+        self._node: list[Node] = []  # these grow into the fields of `Graph`
+        self._link: list[int] = []
+        self._offset: list[float] = []
         self._first_input = [0]
-        self._inputs: list[tuple[float, Node]] = []
-        self._penalties: dict[Term, list[tuple[float, Node]]] = {term: [] for term in Term}
+        self._source: list[Node] = []
+        self._coefficient: list[float] = []
+
+    def _new_nodes(self, count: int) -> range:
+        self._size += count
+        return range(self._size - count, self._size)
 
     def constant(self, value: float) -> Node:
-        self.values.append(float(value))
-        return len(self.values) - 1
+        node = self._new_nodes(1).start
+        self._given.append((node, value))
+        return node
 
     def constants(self, values: Floats) -> Ints:
-        first = len(self.values)
-        self.values += values.ravel().tolist()
-        return np.arange(first, len(self.values)).reshape(values.shape)
+        nodes = self._new_nodes(values.size)
+        self._given.append((slice(nodes.start, nodes.stop), values.ravel()))
+        return np.arange(nodes.start, nodes.stop).reshape(values.shape)
 
     def parameter(self, name: str, start: float, phase: int, bounds: tuple[float, float] = (-inf, inf)) -> Node:
         """A parameter to estimate, or a constant where the phase or the bounds fix it."""
         lower, upper = bounds
+        if phase <= 0 or lower >= upper:
+            return self.constant(start if phase <= 0 else upper)
+        self.parameters.add(name, start, lower, upper, phase)
+        self.estimated += self._new_nodes(1)
+        return self.estimated[-1]
+
+    def deviations(self, names: list[str], phase: int, bounds: tuple[float, float]) -> list[Node]:
+        """Parameters that start at zero."""
         if phase <= 0:
-            return self.constant(start)
-        node = self.constant(min(max(start, lower), upper))
-        if lower < upper:
-            self.parameters.add(name, start, lower, upper, phase)
-            self.estimated.append(node)
-        return node
+            return [self.zero] * len(names)
+        for name in names:
+            self.parameters.add(name, 0.0, *bounds, phase)
+        nodes = list(self._new_nodes(len(names)))
+        self.estimated += nodes
+        return nodes
 
     def apply(self, link: Link, inputs: Summands, offset: float = 0.0) -> Node:
         """The node link(offset + sum of coefficient x input)."""
-        node = self.constant(0.0)
-        self._steps.append((node, link, offset))
-        self._inputs += [pair for pair in inputs if pair[0] != 0]
-        self._first_input.append(len(self._inputs))
-        return node
+        for coefficient, source in inputs:
+            if coefficient != 0:
+                self._coefficient.append(coefficient)
+                self._source.append(source)
+        self._first_input.append(len(self._source))
+        self._link.append(int(link))
+        self._offset.append(offset)
+        self._node += self._new_nodes(1)
+        return self._node[-1]
+
+    def each(self, link: Link, *columns: tuple[float | list[float], Sequence[Node]]) -> list[Node]:
+        """`apply` to many rows at once. Each column is a coefficient, or one for each row, and a node for each row."""
+        count, width, first = len(columns[0][1]), len(columns), len(self._source)
+        coefficients = [given if isinstance(given, list) else [given] * count for given, _ in columns]
+        self._coefficient += chain.from_iterable(zip(*coefficients, strict=True))
+        self._source += chain.from_iterable(zip(*(nodes for _, nodes in columns), strict=True))
+        self._first_input += range(first + width, len(self._source) + 1, width)
+        self._link += [int(link)] * count
+        self._offset += [0.0] * count
+        nodes = list(self._new_nodes(count))
+        self._node += nodes
+        return nodes
+
+    def running_sum(self, nodes: list[Node]) -> list[Node]:
+        if set(nodes[1:]) <= {self.zero}:
+            return nodes[:1] * len(nodes)
+        sums = [nodes[0], *range(self._size, self._size + len(nodes) - 1)]  # the nodes that come next
+        self.each(Link.IDENTITY, (1.0, sums[:-1]), (1.0, nodes[1:]))
+        return sums
+
+    def linked(self, link: Link, nodes: list[Node]) -> list[Node]:
+        """The link of each node. Equal nodes share one result."""
+        distinct = list(dict.fromkeys(nodes))
+        results = dict(zip(distinct, self.each(link, (1.0, distinct)), strict=True))
+        return [results[node] for node in nodes]
 
     def sum(self, inputs: Summands, offset: float = 0.0) -> Node:
         return self.apply(Link.IDENTITY, inputs, offset)
 
     def mean(self, nodes: list[Node]) -> Node:
-        return self.sum((1 / len(nodes), node) for node in nodes)
+        return self.sum(zip([1 / len(nodes)] * len(nodes), nodes, strict=True))
 
     def exp(self, *nodes: Node) -> Node:
         """The exponential of their sum."""
@@ -69,7 +116,7 @@ class GraphBuilder:
 
     def rows(self, design: Floats, nodes: list[Node]) -> list[Node]:
         """The product of a matrix and a vector of nodes. Equal rows share one node."""
-        rows = [tuple(row) for row in design.tolist()]
+        rows = list(map(tuple, design.tolist()))
         products = {row: self.sum(zip(row, nodes, strict=True)) for row in dict.fromkeys(rows)}
         return [products[row] for row in rows]
 
@@ -77,23 +124,19 @@ class GraphBuilder:
         """Add coefficient x node to a term of the objective."""
         self._penalties[term].append((coefficient, node))
 
-    def penalise_square(self, term: Term, name: str, weight: float, residual: Node) -> None:
-        """Add weight x residual^2 / 2, and keep the standardised residual for the report."""
-        self.residuals.setdefault(name, []).append(residual)
-        self.penalise(term, weight, self.apply(Link.HALF_SQUARE, [(1.0, residual)]))
+    def penalise_squares(self, term: Term, name: str, weight: float, residuals: list[Node]) -> None:
+        """Add weight x residual^2 / 2 for each, and keep the standardised residuals for the report."""
+        self.residuals.setdefault(name, []).extend(residuals)
+        self._penalties[term] += [(weight, node) for node in self.each(Link.HALF_SQUARE, (1.0, residuals))]
 
     def finish(self) -> tuple[Graph, Floats, Ints]:
         """The graph, the values (node,) to evaluate it on, and the node (term,) that sums each term's penalties."""
-        priors = np.array([self.sum(self._penalties[term]) for term in Term], dtype=np.int64)
-        node, link, offset = zip(*self._steps, strict=True)
-        coefficient, source = zip(*self._inputs, strict=True)
-        graph = Graph(
-            node=np.array(node, dtype=np.int64),
-            link=np.array(link, dtype=np.int64),
-            offset=np.array(offset, dtype=np.float64),
-            first_input=np.array(self._first_input, dtype=np.int64),
-            source=np.array(source, dtype=np.int64),
-            coefficient=np.array(coefficient, dtype=np.float64),
-            slope=np.zeros(len(node)),
+        priors = np.array([self.sum(summands) if summands else self.zero for summands in self._penalties])
+        node, link, first_input, source = (
+            np.array(whole, dtype=np.int64) for whole in (self._node, self._link, self._first_input, self._source)
         )
-        return graph, np.array(self.values), priors
+        offset, coefficient = (np.array(real, dtype=np.float64) for real in (self._offset, self._coefficient))
+        values = np.zeros(self._size)
+        for nodes, given in self._given:
+            values[nodes] = given
+        return Graph(node, link, offset, first_input, source, coefficient, *np.zeros((2, node.size))), values, priors

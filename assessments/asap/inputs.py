@@ -6,8 +6,9 @@ A phase of zero or less fixes a parameter at its start value.
 
 from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum, IntEnum
+from functools import cache
 from math import inf
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import numpy as np
 
@@ -325,15 +326,24 @@ class Inputs:
 def at_rows(part: Any, rows: Ints) -> Any:
     """A model, or a part of one, with fresh copies of these rows of everything that runs by year."""
     if isinstance(part, tuple):
-        return tuple(at_rows(item, rows) for item in part)
-    if not is_dataclass(part) or isinstance(part, type):
+        return tuple([at_rows(item, rows) for item in part])
+    yearly, nested = _fields_by_year(type(part))  # type: ignore[arg-type]
+    if not yearly and not nested:
         return part
-    changes = {}
-    for field in fields(part):
-        value = getattr(part, field.name)
-        by_year = _BY_YEAR in getattr(field.type, "__metadata__", ())
-        changes[field.name] = value[rows] if by_year else at_rows(value, rows)
-    return replace(part, **changes)
+    changes = {name: getattr(part, name).take(rows, axis=0) for name in yearly}
+    return replace(part, **changes, **{name: at_rows(getattr(part, name), rows) for name in nested})
+
+
+@cache
+def _fields_by_year(kind: Any) -> tuple[list[str], list[str]]:
+    """The fields of a class that run by year, and those that may hold such fields."""
+
+    def holds_years(annotation: Any) -> bool:
+        return any(_fields_by_year(annotation)) or any(map(holds_years, get_args(annotation)))
+
+    types = {field.name: field.type for field in fields(kind)} if is_dataclass(kind) else {}
+    yearly = [name for name, annotation in types.items() if _BY_YEAR in getattr(annotation, "__metadata__", ())]
+    return yearly, [name for name, annotation in types.items() if holds_years(annotation)]
 
 
 def shares(at_age: Floats) -> Floats:

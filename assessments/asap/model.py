@@ -9,7 +9,7 @@ import numpy as np
 from assessments.asap import results
 from assessments.asap.assembly import Assembly
 from assessments.asap.diagnostics import compare
-from assessments.asap.kernels.curvature import shifted_gradients
+from assessments.asap.kernels.curvature import hessian
 from assessments.asap.kernels.objective import Arrays, Term, objective
 from assessments.asap.restarts import other_starts
 from assessments.asap.state import State
@@ -20,12 +20,10 @@ from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.observations import Observations
 from mse.core.types import Bools, Floats, Ints
 
-# Beside a knife-edged selectivity, differences give a flat direction a curvature of some 1e-4, of either sign.
+# Beside a knife-edged selectivity, a flat direction has a slight curvature of either sign.
 LAST_PHASE = Options(tolerance=1e-4, curvature_tolerance=0.01, steps_per_round=40)
 EARLY_PHASE = Options(tolerance=1.0, steps_per_round=40)
 ROUGH_PHASE = 20  # for a quick trial: early, so that its tolerance is loose, yet too late for eq. 64 to steer F
-CENTRAL_SHIFT = 1e-5
-ONE_SIDED_SHIFT = -1e-7  # downwards, since the most selected age can change just above a selectivity of 1
 BARRIER_WEIGHT = 1e-6  # ADMB adds this x -ln(s (1 - s)) / width, for a parameter that lies a share s of the way across
 
 
@@ -38,6 +36,10 @@ class AsapModel(StatisticalModel):
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
         return objective(x, self.assembly.arrays, gradient), gradient
+
+    def hessian(self, x: Floats) -> Floats:
+        self.value_and_gradient(x)
+        return hessian(self.assembly.arrays, np.arange(x.size))
 
     def terms(self, x: Floats) -> dict[str, float]:
         values = State.at(self.assembly, x).terms
@@ -97,22 +99,9 @@ class _Phase:
         return objective(x, self.arrays, gradient), gradient
 
     def step_hessian(self, x: Floats) -> Floats:
-        return self._symmetric((self._shifted(x, ONE_SIDED_SHIFT) - self.value_and_gradient(x)[1]) / ONE_SIDED_SHIFT)
+        """The search only asks for it at the x that it last evaluated."""
+        return hessian(self.arrays, self.estimated)
 
     def hessian(self, x: Floats) -> Floats:
         """An early phase only gives the next its start, so its curvature goes unchecked."""
-        if not self.last:
-            return np.zeros((x.size, x.size))
-        change = self._shifted(x, CENTRAL_SHIFT) - self._shifted(x, -CENTRAL_SHIFT)
-        return self._symmetric(change / (2 * CENTRAL_SHIFT))
-
-    def _shifted(self, x: Floats, shift: float) -> Floats:
-        gradients = np.empty((self.estimated.size, x.size))
-        shifted_gradients(x, self.arrays, self.estimated, shift, gradients)
-        return gradients
-
-    def _symmetric(self, rows: Floats) -> Floats:
-        """(parameter, parameter) from the rows (estimated, parameter)."""
-        square, matrix = rows[:, self.estimated], np.zeros((rows.shape[1], rows.shape[1]))
-        matrix[np.ix_(self.estimated, self.estimated)] = (square + square.T) / 2
-        return matrix
+        return self.step_hessian(x) if self.last else np.zeros((x.size, x.size))

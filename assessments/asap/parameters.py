@@ -96,7 +96,7 @@ class Processes:
         if fleet.fishing.any():
             first = self._logarithm(Term.FIRST_F, f"first F[{fleet.name}]", fleet.first_f)
             steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.inputs.years[fleet.fishing], fleet.f_steps)
-            nodes[fleet.fishing] = self._each(Link.EXP, self._running_sum([first, *steps]))
+            nodes[fleet.fishing] = self.graph.linked(Link.EXP, self.graph.running_sum([first, *steps]))
         return nodes
 
     def catchability(self, index: Index) -> Ints:
@@ -112,7 +112,7 @@ class Processes:
         first = self._logarithm(Term.CATCHABILITY, f"first q[{name}]", q.first)
         steps = self._steps(Term.CATCHABILITY_STEPS, "ln q step", name, self.inputs.years[rows], q.steps)
         latest = (np.searchsorted(rows, np.arange(len(self.inputs.years)), side="right") - 1).clip(0)
-        return np.array(self._each(Link.EXP, self._running_sum([first, *steps])))[latest]
+        return np.array(self.graph.linked(Link.EXP, self.graph.running_sum([first, *steps])))[latest]
 
     def _split_catchability(self, name: str, q: SplitCatchability, rows: Ints) -> Ints:
         graph = self.graph
@@ -120,8 +120,8 @@ class Processes:
         if q.steps.phase > 0:  # eqs. 6 and 7
             span = slice(rows[0], rows[-1] + 1)
             steps = self._steps(Term.CATCHABILITY_STEPS, "availability step", name, self.inputs.years[span], q.steps)
-            changes = [graph.sum([(1, a), (1, b)]) for a, b in zip(logits[span], [graph.zero, *steps], strict=True)]
-            walk = self._running_sum(changes)
+            changes = graph.each(Link.IDENTITY, (1.0, logits[span]), (1.0, [graph.zero, *steps]))
+            walk = self.graph.running_sum(changes)
             logits = [walk[row] for row in (np.arange(len(logits)) - rows[0]).clip(0, len(walk) - 1)]
         availability = self._between(Term.CATCHABILITY, f"availability[{name}]", logits, q.availability, rows)
         logits = self._regression(f"logit efficiency[{name}]", q.efficiency.design, q.efficiency.coefficients)
@@ -154,16 +154,13 @@ class Processes:
     def deviations(self) -> Ints:
         """(year,) of ln recruitment from the curve: raw values less their mean (eq. 26 and section 3.2.1)."""
         graph, recruitment = self.graph, self.inputs.recruitment
-        raw = [
-            graph.parameter(f"recruitment deviation[{year}]", 0.0, recruitment.phase, DEVIATION_BOUNDS)
-            for year in self.inputs.years.tolist()
-        ]
+        names = [f"recruitment deviation[{year}]" for year in self.inputs.years.tolist()]
+        raw = graph.deviations(names, recruitment.phase, DEVIATION_BOUNDS)
         mean = graph.mean(raw)
         graph.penalise(Term.DEVIATION_MEAN, 2 * DEVIATION_MEAN_WEIGHT, graph.apply(Link.HALF_SQUARE, [(1, mean)]))
-        deviations = [graph.sum([(1, node), (-1, mean)]) for node in raw]
+        deviations = graph.each(Link.IDENTITY, (1.0, raw), (-1.0, [mean] * len(raw)))
         if recruitment.phase > 0 and recruitment.weight > 0:
-            for node, sd in zip(deviations, log_sd(recruitment.cv).tolist(), strict=True):
-                self.priors.normal(Term.RECRUITMENT, "recruitment", node, sd, recruitment.weight)
+            self.priors.normal(Term.RECRUITMENT, "recruitment", deviations, log_sd(recruitment.cv), recruitment.weight)
         return np.array(deviations)
 
     def curve(self, natural_mortality: Ints) -> Ints:
@@ -205,23 +202,18 @@ class Processes:
     def _log_ssb_per_recruit(self, row: int, natural_mortality: Ints) -> Node:
         """Without fishing (eq. 19), as nodes, since M may be estimated."""
         graph, life, mortality = self.graph, self.inputs.life, natural_mortality.tolist()
-        declines = self._running_sum([graph.zero, *mortality[:-1]])
+        declines = self.graph.running_sum([graph.zero, *mortality[:-1]])
         surviving = graph.apply(Link.EXP, [(-1, mortality[-1])])
         declines[-1] = graph.sum([(1, declines[-1]), (1, graph.apply(Link.LOG, [(-1, surviving)], 1.0))])
-        spawners = [
-            graph.apply(Link.EXP, [(-1, decline), (-life.spawning_time, rate)])
-            for decline, rate in zip(declines, mortality, strict=True)
-        ]
+        spawners = graph.each(Link.EXP, (-1.0, declines), (-life.spawning_time, mortality))
         return graph.apply(Link.LOG, zip(life.fecundity[row].tolist(), spawners, strict=True))
 
     def relative_efficiency(self) -> list[list[Node]]:
         """For each calibration, (length,): exp(design x (coefficients + deviations)), eq. 37 with the sign reversed."""
         efficiencies = []
         for number, calibration in enumerate(self.inputs.calibrations, 1):
-            deviations = [
-                self.graph.parameter(f"calibration deviation[{number}, {k + 1}]", 0.0, calibration.phase)
-                for k in range(calibration.coefficients.size)
-            ]
+            names = [f"calibration deviation[{number}, {k + 1}]" for k in range(calibration.coefficients.size)]
+            deviations = self.graph.deviations(names, calibration.phase, (-math.inf, math.inf))
             self.priors.calibration(f"calibration[{number}]", deviations, calibration)
             given = (calibration.design @ calibration.coefficients).tolist()
             changes = self.graph.rows(calibration.design, deviations)
@@ -238,24 +230,10 @@ class Processes:
 
     def _steps(self, term: Term, kind: str, owner: str, years: Ints, walk: Walk) -> list[Node]:
         """The steps into each of the years but the first."""
-        if walk.phase <= 0:
-            return [self.graph.zero] * (len(years) - 1)
-        steps = [
-            self.graph.parameter(f"{kind}[{owner}, {year}]", 0.0, walk.phase, DEVIATION_BOUNDS)
-            for year in years[1:].tolist()
-        ]
+        names = [f"{kind}[{owner}, {year}]" for year in years[1:].tolist()]
+        steps = self.graph.deviations(names, walk.phase, DEVIATION_BOUNDS)
         self.priors.steps(term, f"{kind}[{owner}]", steps, walk)
         return steps
-
-    def _running_sum(self, nodes: list[Node]) -> list[Node]:
-        sums = nodes[:1]
-        for node in nodes[1:]:
-            sums.append(sums[-1] if node == self.graph.zero else self.graph.sum([(1, sums[-1]), (1, node)]))
-        return sums
-
-    def _each(self, link: Link, nodes: list[Node]) -> list[Node]:
-        linked = {node: self.graph.apply(link, [(1, node)]) for node in dict.fromkeys(nodes)}
-        return [linked[node] for node in nodes]
 
     def _regression(self, name: str, design: Floats, coefficients: Coefficients) -> list[Node]:
         """Each row's linear predictor. A column of zeros, as a peel can leave, has nothing to estimate."""
@@ -268,7 +246,7 @@ class Processes:
 
     def _between(self, term: Term, name: str, logits: list[Node], bounded: Bounded, rows: Ints) -> list[Node]:
         """The logits mapped between the bounds, with a penalty on their mean over the rows."""
-        shares = self._each(Link.LOGISTIC, logits)
+        shares = self.graph.linked(Link.LOGISTIC, logits)
         width = bounded.upper - bounded.lower
         scaled = {share: self.graph.sum([(width, share)], bounded.lower) for share in dict.fromkeys(shares)}
         values = [scaled[share] for share in shares]

@@ -9,6 +9,7 @@ from assessments.asap.graph import GraphBuilder, Node
 from assessments.asap.inputs import Calibration, Density, Objective, Prior, Record, Version, Walk
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Term
+from assessments.asap.kernels.samples import sum_log_factorials
 from mse.core.streams import log_sd
 from mse.core.types import Floats
 
@@ -38,16 +39,16 @@ class Priors:
     def add_constant(self, term: Term, value: float) -> None:
         self.graph.penalise(term, float(value), self.graph.one)
 
-    def normal(self, term: Term, name: str, node: Node, sd: float, weight: float) -> None:
-        """A normal penalty around zero."""
-        self.graph.penalise_square(term, name, weight, self.graph.sum([(1 / sd, node)]))
-        self.add_constant(term, weight * (math.log(sd) + self.normal_constant))
+    def normal(self, term: Term, name: str, nodes: list[Node], sd: Floats, weight: float) -> None:
+        """Normal penalties around zero, with standard deviations (node,)."""
+        self.graph.penalise_squares(term, name, weight, self.graph.each(Link.IDENTITY, ((1 / sd).tolist(), nodes)))
+        self.add_constant(term, weight * (np.log(sd).sum() + sd.size * self.normal_constant))
 
     def lognormal(self, term: Term, name: str, log_value: Node, prior: Prior) -> None:
         """Eq. 52."""
         if prior.weight > 0:
             log_centre = math.log(max(prior.centre, _TINY))
-            self.normal(term, name, self.graph.sum([(1, log_value)], -log_centre), log_sd(prior.cv), prior.weight)
+            self.normal(term, name, [self.graph.sum([(1, log_value)], -log_centre)], log_sd([prior.cv]), prior.weight)
             self.add_constant(term, prior.weight * self.log_centre_weight * log_centre)
 
     def bounded(self, term: Term, name: str, value: Node, prior: Prior, bounds: tuple[float, float]) -> None:
@@ -86,8 +87,7 @@ class Priors:
     def steps(self, term: Term, name: str, steps: list[Node], walk: Walk) -> None:
         """A random walk. ASAP3 counts the normal's constants once, not once a step."""
         if walk.phase > 0 and walk.weight > 0:
-            for step in steps:
-                self.graph.penalise_square(term, name, walk.weight, self.graph.sum([(1 / walk.sd, step)]))
+            self.graph.penalise_squares(term, name, walk.weight, self.graph.each(Link.IDENTITY, (1 / walk.sd, steps)))
             count = 1 if self.asap3 else len(steps)
             self.add_constant(term, walk.weight * count * (math.log(walk.sd) + self.normal_constant))
 
@@ -95,8 +95,8 @@ class Priors:
         """Eq. 63, as independent residuals L^-1 d, where L L' is the covariance."""
         if calibration.phase > 0 and calibration.weight > 0:
             factor = np.linalg.cholesky((calibration.covariance + calibration.covariance.T) / 2)
-            for residual in self.graph.rows(np.linalg.inv(factor), deviations):
-                self.graph.penalise_square(Term.CALIBRATION, name, calibration.weight, residual)
+            residuals = self.graph.rows(np.linalg.inv(factor), deviations)
+            self.graph.penalise_squares(Term.CALIBRATION, name, calibration.weight, residuals)
             self.add_constant(Term.CALIBRATION, calibration.weight * (np.log(factor.diagonal()) + HALF_LOG_2PI).sum())
 
     def total_constants(self, term: Term, record: Record) -> None:
@@ -116,8 +116,4 @@ class Priors:
         counts, sample_size = counts[sampled], sample_size[sampled]
         if self.asap3:
             counts, sample_size = np.floor(counts + 0.5), np.floor(sample_size)
-        self.add_constant(term, _sum_log_factorials(counts) - _sum_log_factorials(sample_size))
-
-
-def _sum_log_factorials(values: Floats) -> float:
-    return sum(map(math.lgamma, (values.ravel() + 1).tolist()))
+        self.add_constant(term, sum_log_factorials(counts.ravel()) - sum_log_factorials(sample_size))

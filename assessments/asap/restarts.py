@@ -74,6 +74,6 @@ def other_starts(
 
 def _limbs(inputs: Inputs, parameters: Parameters) -> list[Limb]:
     """Those with both parameters estimated."""
-    place = {name: k for k, name in enumerate(parameters.names)}
+    place = {label.name: k for k, label in enumerate(parameters.declared)}
     pairs = (pair for pair in limb_names(inputs) if set(pair) <= place.keys())
     return [Limb(place[midpoint], place[width], "falling" in midpoint) for midpoint, width in pairs]

@@ -1,6 +1,7 @@
 """ASAP's state at one vector of parameters, in the terms that every assessment shares."""
 
 from dataclasses import replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,7 @@ def _sampling(state: State) -> Sampling:
 
 def _recent_cv(record: Record) -> float:
     stated = record.cv[record.total > 0]
-    return float(np.median(stated[-RECENT_YEARS:] if stated.size else record.cv))
+    return median((stated[-RECENT_YEARS:] if stated.size else record.cv).tolist())
 
 
 def _selectivity(state: State) -> dict[str, Floats]:

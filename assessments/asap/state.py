@@ -15,11 +15,13 @@ from mse.core.types import Floats
 @dataclass(frozen=True, eq=False)
 class State:
     assembly: Assembly
+    x: Floats  # (parameter,)
     values: Floats  # (node,)
     terms: Floats  # (term,)
     selectivity: Floats  # (block, age)
     numbers: Floats  # (year, age)
     total_mortality: Floats  # (year, age)
+    first_residual: Floats  # (age,) ln(first numbers / the centre of their penalty)
     ssb: Floats  # (year,)
 
     @classmethod
@@ -27,10 +29,8 @@ class State:
         arrays, stock = assembly.arrays, assembly.arrays.stock
         objective(x, arrays, np.empty_like(x))
         kept = (arrays.values, arrays.terms, arrays.selectivity.at_age, stock.numbers, stock.total_mortality)
-        values, terms, selectivity, numbers, total_mortality = (array.copy() for array in kept)
-        return cls(
-            assembly, values, terms, selectivity, numbers, total_mortality, (numbers * stock.spawning).sum(axis=1)
-        )
+        copies = [array.copy() for array in (x, *kept, arrays.penalties.first_residual)]
+        return cls(assembly, *copies, ssb=(stock.numbers * stock.spawning).sum(axis=1))  # type: ignore[misc]
 
     @property
     def inputs(self) -> Inputs:

@@ -1,1 +1,1 @@
-"""The compiled objective and its reverse pass."""
+"""The compiled objective, with its gradient and its Hessian."""

@@ -1,15 +1,222 @@
-"""The Hessian, from differences of the exact gradient."""
+"""The exact Hessian.
 
-from assessments.asap.kernels.objective import Arrays, objective
-from mse.core.compiled import in_place
+The samples are most of the work, so they are not on the tape. Each has two sums over ages of exp(u), where u is
+ln(selectivity) + ln N + ln(share alive). The logarithm of such a sum, in which the ages have shares w, has the tangent
+s = sum of w t[u], and the second derivative (sum of w t[u] t[u]') - s s'.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from assessments.asap.kernels import linearise
+from assessments.asap.kernels.linearise import Rows
+from assessments.asap.kernels.objective import Arrays
+from assessments.asap.kernels.population import Dynamics
+from assessments.asap.kernels.samples import SMALLEST_PROPORTION, Predicted, Samples, presence_slope
+from assessments.asap.kernels.tape import (
+    ROWS,
+    Tape,
+    carry_back,
+    carry_forwards,
+    link,
+    new_rows,
+    new_tape,
+    pair,
+    weigh,
+)
+from assessments.optimiser.algebra import add, add_rows, fill, scale
+from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
+MOST_COLUMNS = 192  # of the Hessian in one pass, which bounds the memory
+VECTOR = 8  # numbers in the widest vector instruction
 
-@in_place
-def shifted_gradients(x: Floats, arrays: Arrays, places: Ints, shift: float, gradients: Floats) -> None:
-    """Row k of the gradients (place, parameter) is the gradient with the parameter at place k shifted."""
-    for k in range(places.size):
-        kept = x[places[k]]
-        x[places[k]] += shift
-        objective(x, arrays, gradients[k])
-        x[places[k]] = kept
+
+class Weights(NamedTuple):
+    """The samples' second derivatives."""
+
+    of_total: Floats  # (sample, age) the shares w in the total
+    of_composition: Floats  # (sample, age) and in the composition
+    square: Floats  # (sample, age) the weight of t[u] t[u]'
+    slope: Floats  # (sample, age) of u by Z
+    sample_size: Floats  # (sample,) minus the weight of the composition's s s'
+    total: Floats  # (sample,) the weight of the total's s s'
+    level: Floats  # (sample,) and of its s with the tangent of F or q
+    observed: Floats  # (sample,) and with that of ln(observed)
+    order: Ints  # (sample,) by year, which keeps a year's rows in the processor's cache
+
+
+def hessian(arrays: Arrays, places: Ints) -> Floats:
+    """(parameter, parameter) where the objective was last evaluated. It is zero outside the places given."""
+    (rows, tape), (samples, ages) = _blank_tape(arrays), arrays.predicted.selected.shape
+    order = arrays.samples.year.argsort()
+    weights = Weights._make([*np.empty((4, samples, ages)), *np.empty((4, samples)), order])
+    _record(tape, rows, weights, arrays, places)
+    passes = max(math.ceil(places.size / MOST_COLUMNS), 1)
+    width = VECTOR * max(math.ceil(places.size / passes / VECTOR), 1)
+    result = np.zeros((arrays.free.size, arrays.free.size))
+    tangents, weighted = _aligned(2, int(tape.used[ROWS]) + ages + 2, width)
+    _sweep(tape, rows, weights, arrays.samples, places, tangents, weighted, result)
+    return result
+
+
+def _aligned(*shape: int) -> Floats:
+    """An empty array that starts on a vector's boundary. Few sizes are asked for, so their memory is reused."""
+    size = math.prod(shape)
+    room = np.empty(1 << (size + VECTOR).bit_length())
+    first = -room.ctypes.data // room.itemsize % VECTOR
+    return room[first : first + size].reshape(shape)
+
+
+def _blank_tape(arrays: Arrays) -> tuple[Rows, Tape]:
+    """The parameters' rows come first, after that of the constants. The room on the tape is an upper bound."""
+    graph, (years, ages), fleets = arrays.graph, arrays.stock.numbers.shape, len(arrays.rates.f)
+    blocks, samples, used = arrays.selectivity.at_age, arrays.predicted.selected, 1 + arrays.free.size
+    tables, calibrated = [], np.count_nonzero(arrays.samples.calibrated)
+    for shape in (blocks.shape, (years, ages), (years, ages), (years,)):
+        tables.append(np.arange(used, used := used + math.prod(shape)).reshape(shape))
+    tape = new_tape(
+        rows=used + 2 * graph.node.size + years * (3 + fleets) + 2 * ages + calibrated * (1 + ages) + 3,
+        entries=graph.source.size
+        + graph.node.size
+        + 4 * (blocks.size + calibrated * ages)
+        + len(samples)
+        + (years + 1) * (ages + 2) * (8 + 2 * fleets),
+    )
+    tape.used[ROWS] = used
+    return Rows(np.zeros(arrays.values.size, dtype=np.int64), *tables), tape
+
+
+@tight
+def _record(tape: Tape, rows: Rows, weights: Weights, arrays: Arrays, places: Ints) -> None:
+    rates, blocks, stock, values, penalties = (
+        arrays.rates,
+        arrays.selectivity,
+        arrays.stock,
+        arrays.values,
+        arrays.penalties,
+    )
+    for place in places:
+        rows.node[arrays.free[place]] = 1 + place
+    linearise.record_graph(tape, rows, arrays.graph, arrays.adjoints)
+    linearise.record_selectivity(tape, rows, blocks, values)
+    linearise.record_mortality(tape, rows, rates, blocks, stock, values)
+    linearise.record_numbers(tape, rows, rates, stock, values)
+    linearise.record_first_numbers(tape, rows, penalties, stock)
+    linearise.record_largest_f(tape, rows, penalties, rates, blocks, values)
+    linearise.record_f_near_m(tape, rows, penalties, rates, stock, values)
+    _record_samples(tape, rows, weights, arrays.samples, arrays.predicted, stock, values)
+
+
+@tight
+def _record_samples(
+    tape: Tape, rows: Rows, weights: Weights, samples: Samples, predicted: Predicted, stock: Dynamics, values: Floats
+) -> None:
+    selected, proportions, counts = predicted
+    for k in range(len(selected)):
+        year, timing, total, size = samples.year[k], samples.timing[k], 0.0, 0.0
+        for age in range(selected.shape[1]):
+            total += selected[k, age] * samples.total_unit[k, age]
+            size += counts[k, age] if proportions[k, age] > SMALLEST_PROPORTION else 0.0
+        d_log_total = _record_total(tape, rows, weights, samples, values, k, total)
+        weights.sample_size[k] = size
+        for age in range(selected.shape[1]):
+            z, slope = rows.total_mortality[year, age], presence_slope(stock, timing, year, age)
+            counted = proportions[k, age] > SMALLEST_PROPORTION
+            of_total = selected[k, age] * samples.total_unit[k, age] / max(total, 1e-300)
+            weights.of_total[k, age], weights.of_composition[k, age] = of_total, counted * proportions[k, age]
+            weights.square[k, age] = d_log_total * of_total + size * weights.of_composition[k, age]
+            weights.slope[k, age] = slope
+            if math.isnan(timing):  # ln((1 - exp(-Z)) / Z) has the second derivative 1 / Z^2 - o (1 + o)
+                per_z = 1 / stock.total_mortality[year, age]
+                odds = slope + per_z  # o = exp(-Z) / (1 - exp(-Z))
+                d_u = weights.square[k, age] - counted * counts[k, age]
+                tape.square[z] += d_u * (per_z * per_z - odds * (1 + odds))
+        if samples.calibrated[k]:
+            _record_calibrated(tape, rows, weights, samples, k)
+
+
+@tight
+def _record_total(
+    tape: Tape, rows: Rows, weights: Weights, samples: Samples, values: Floats, k: int, total: float
+) -> float:
+    """One sample's lognormal term, as a function of v = ln(level) + ln(total). Returns its derivative by v."""
+    level, precision = values[samples.level[k]], samples.precision[k]
+    padded, per_level = level * total + samples.padding[k], 1 / level if level > 0 else 0.0
+    share, residual = level * total / padded, math.log(padded) - values[samples.log_total[k]]
+    slope, bend = precision * residual * share, precision * share * (share + residual * (1 - share))
+    level_row, observed_row = rows.node[samples.level[k]], rows.node[samples.log_total[k]]
+    tape.square[level_row] += (bend - slope) * per_level * per_level
+    tape.square[observed_row] += precision
+    pair(tape, level_row, observed_row, -precision * share * per_level)
+    weights.total[k], weights.level[k], weights.observed[k] = bend - slope, bend * per_level, -precision * share
+    return slope
+
+
+@tight
+def _record_calibrated(tape: Tape, rows: Rows, weights: Weights, samples: Samples, k: int) -> None:
+    """The term is the sum of -count ln p, and ln p = u - ln(sum of exp(u))."""
+    n_ages, year = weights.slope.shape[1], samples.year[k]
+    log_sum = new_rows(tape, 1 + n_ages)
+    for age in range(n_ages):
+        u, count = log_sum + 1 + age, rows.node[samples.counts[k, age]]
+        link(tape, u, rows.log_selectivity[samples.block[k], age], 1.0)
+        link(tape, u, rows.log_numbers[year, age], 1.0)
+        link(tape, u, rows.total_mortality[year, age], weights.slope[k, age])
+        link(tape, log_sum, u, weights.of_composition[k, age])
+        if weights.of_composition[k, age] > 0:
+            pair(tape, count, u, -1.0)
+            pair(tape, count, log_sum, 1.0)
+
+
+@tight
+def _sweep(
+    tape: Tape, rows: Rows, weights: Weights, samples: Samples, places: Ints, t: Floats, w: Floats, result: Floats
+) -> None:
+    """The tangents t and the weighted rows w are (row, column), with spare rows at the end for one sample."""
+    for first in range(0, places.size, t.shape[1]):
+        columns = places[first : first + t.shape[1]]
+        fill(t.reshape(t.size), 0.0)
+        for column in range(columns.size):
+            t[1 + columns[column], column] = 1.0
+        carry_forwards(tape, t)
+        weigh(tape, t, w)
+        for k in weights.order:
+            _weigh_sample(rows, weights, samples, k, t, w)
+        carry_back(tape, w)
+        for place in places:
+            for column in range(columns.size):
+                result[place, columns[column]] = w[1 + place, column]
+
+
+@tight
+def _weigh_sample(rows: Rows, weights: Weights, samples: Samples, k: int, t: Floats, w: Floats) -> None:
+    """The rows of a block or a year follow each other by age."""
+    year, (n_ages, width) = samples.year[k], (weights.slope.shape[1], t.shape[1])
+    s, n, z = rows.log_selectivity[samples.block[k], 0], rows.log_numbers[year, 0], rows.total_mortality[year, 0]
+    level, observed = rows.node[samples.level[k]], rows.node[samples.log_total[k]]
+    u, total, composition = t[len(t) - n_ages - 2 :], t[len(t) - 2], t[len(t) - 1]
+    for age in range(n_ages):
+        target, t_s, t_n, t_z, slope = u[age], t[s + age], t[n + age], t[z + age], weights.slope[k, age]
+        for column in range(width):
+            target[column] = t_s[column] + t_n[column] + slope * t_z[column]
+    fill(total, 0.0)
+    fill(composition, 0.0)
+    add_rows(total, weights.of_total[k], u)
+    add_rows(composition, weights.of_composition[k], u)
+    add(w[level], weights.level[k], total)
+    add(w[observed], weights.observed[k], total)
+    scale(total, weights.total[k])
+    add(total, weights.level[k], t[level])
+    add(total, weights.observed[k], t[observed])
+    for age in range(n_ages):
+        own, w_s, w_n, w_z, slope = u[age], w[s + age], w[n + age], w[z + age], weights.slope[k, age]
+        square, by_total = weights.square[k, age], weights.of_total[k, age]
+        by_composition = -weights.sample_size[k] * weights.of_composition[k, age]
+        for column in range(width):
+            weighted = square * own[column] + by_total * total[column] + by_composition * composition[column]
+            w_s[column] += weighted
+            w_n[column] += weighted
+            w_z[column] += slope * weighted

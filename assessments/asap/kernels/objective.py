@@ -13,9 +13,9 @@ from assessments.asap.kernels.population import (
     set_mortality,
     set_numbers,
 )
-from assessments.asap.kernels.samples import Samples, fit_samples
+from assessments.asap.kernels.samples import Predicted, Samples, fit_samples
 from assessments.asap.kernels.selectivity import Selectivity, reverse_selectivity, set_selectivity
-from mse.core.compiled import in_place
+from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
 
@@ -49,6 +49,7 @@ class Penalties(NamedTuple):
     first_numbers_precision: float
     log_centre_weight: float  # on the sum of ln(centre) of the first numbers, in ASAP3
     first_centre: Floats  # (age,) the start values
+    first_residual: Floats  # (age,) the result: ln(first numbers / their centre)
     near_equilibrium: bool
     largest_f: float
     largest_f_weight: float
@@ -66,10 +67,11 @@ class Arrays(NamedTuple):
     rates: Rates
     stock: Dynamics
     samples: Samples
+    predicted: Predicted
     penalties: Penalties
 
 
-@in_place
+@tight
 def objective(x: Floats, arrays: Arrays, gradient: Floats) -> float:
     """The negative log-likelihood with its penalties. Fills in the gradient, and the arrays' stock and terms."""
     values, adjoints, terms = arrays.values, arrays.adjoints, arrays.terms
@@ -87,7 +89,7 @@ def objective(x: Floats, arrays: Arrays, gradient: Floats) -> float:
     for term in range(terms.size):
         terms[term] = values[arrays.priors[term]]
         adjoints[arrays.priors[term]] = 1.0
-    fit_samples(arrays.samples, blocks, stock, values, adjoints, terms)
+    fit_samples(arrays.samples, arrays.predicted, blocks, stock, values, adjoints, terms)
     terms[Term.RECRUITMENT.value] += _log_expected_recruits(penalties, stock)
     terms[Term.FIRST_NUMBERS.value] += _first_numbers(penalties, stock)
     terms[Term.LARGEST_F.value] += _largest_f(penalties, rates, blocks, values, adjoints)
@@ -106,7 +108,7 @@ def objective(x: Floats, arrays: Arrays, gradient: Floats) -> float:
     return total
 
 
-@in_place
+@tight
 def _log_expected_recruits(penalties: Penalties, stock: Dynamics) -> float:
     """ASAP3 counts ln(expected recruits) among its constants, though it depends on the parameters."""
     total = 0.0
@@ -117,7 +119,7 @@ def _log_expected_recruits(penalties: Penalties, stock: Dynamics) -> float:
     return penalties.log_expected_weight * total
 
 
-@in_place
+@tight
 def _first_numbers(penalties: Penalties, stock: Dynamics) -> float:
     """The sum over ages of precision (ln N - ln E)^2 / 2 + weight ln E, for centres E (section 3.2.4).
 
@@ -134,11 +136,11 @@ def _first_numbers(penalties: Penalties, stock: Dynamics) -> float:
         log_decline -= stock.total_mortality[0, age]
         if not penalties.near_equilibrium:
             log_centre = math.log(penalties.first_centre[age])
-        residual = math.log(stock.numbers[0, age]) - log_centre
+        residual = penalties.first_residual[age] = math.log(stock.numbers[0, age]) - log_centre
         total += (
             0.5 * penalties.first_numbers_precision * residual * residual + penalties.log_centre_weight * log_centre
         )
-        stock.d_numbers[0, age] += penalties.first_numbers_precision * residual / stock.numbers[0, age]
+        stock.d_log_numbers[0, age] += penalties.first_numbers_precision * residual
         if penalties.near_equilibrium:
             d_log_centre = penalties.log_centre_weight - penalties.first_numbers_precision * residual
             stock.d_log_expected[0] += d_log_centre
@@ -149,7 +151,7 @@ def _first_numbers(penalties: Penalties, stock: Dynamics) -> float:
     return total
 
 
-@in_place
+@tight
 def _largest_f(penalties: Penalties, rates: Rates, blocks: Selectivity, values: Floats, adjoints: Floats) -> float:
     """The sum of weight x excess^2, where excess = F x the largest selectivity - the limit (eq. 66)."""
     total = 0.0
@@ -161,21 +163,17 @@ def _largest_f(penalties: Penalties, rates: Rates, blocks: Selectivity, values: 
             if excess > 0.0:
                 total += penalties.largest_f_weight * excess * excess
                 adjoints[rates.f[fleet, year]] += 2 * penalties.largest_f_weight * excess * blocks.at_age[block, peak]
-                blocks.d_at_age[block, peak] += 2 * penalties.largest_f_weight * excess * f
+                blocks.d_log[block, peak] += 2 * penalties.largest_f_weight * excess * (excess + penalties.largest_f)
     return total
 
 
-@in_place
+@tight
 def _f_near_m(penalties: Penalties, rates: Rates, stock: Dynamics, values: Floats, adjoints: Floats) -> float:
     """weight r^2, with r = ln(sum of Z - sum of M) - ln(sum of M) over years and ages (eq. 64)."""
     if penalties.f_near_m_weight == 0.0:
         return 0.0
     n_years, n_ages = stock.numbers.shape
-    fishing = natural = 0.0
-    for year in range(n_years):
-        for age in range(n_ages):
-            natural += values[rates.natural_mortality[year, age]]
-            fishing += stock.total_mortality[year, age] - values[rates.natural_mortality[year, age]]
+    fishing, natural = mortality_sums(rates, stock, values)
     log_ratio = math.log(fishing / natural)
     d_log_ratio = 2 * penalties.f_near_m_weight * log_ratio
     for year in range(n_years):
@@ -183,3 +181,14 @@ def _f_near_m(penalties: Penalties, rates: Rates, stock: Dynamics, values: Float
             stock.d_total_mortality[year, age] += d_log_ratio / fishing
             adjoints[rates.natural_mortality[year, age]] -= d_log_ratio * (1 / fishing + 1 / natural)
     return penalties.f_near_m_weight * log_ratio * log_ratio
+
+
+@tight
+def mortality_sums(rates: Rates, stock: Dynamics, values: Floats) -> tuple[float, float]:
+    """Of F and of M, over years and ages."""
+    fishing = natural = 0.0
+    for year in range(stock.numbers.shape[0]):
+        for age in range(stock.numbers.shape[1]):
+            natural += values[rates.natural_mortality[year, age]]
+            fishing += stock.total_mortality[year, age] - values[rates.natural_mortality[year, age]]
+    return fishing, natural

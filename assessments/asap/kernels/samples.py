@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from assessments.asap.kernels.population import Dynamics
 from assessments.asap.kernels.selectivity import Selectivity
-from mse.core.compiled import in_place
-from mse.core.types import Floats, Ints
+from assessments.vector_maths import decay, sum_of_logs
+from mse.core.compiled import tight
+from mse.core.types import Bools, Floats, Ints
 
 SMALLEST_PROPORTION = 1e-15
 
@@ -29,60 +30,105 @@ class Samples(NamedTuple):
     padding: Floats  # (sample,)
     precision: Floats  # (sample,) lambda / sigma^2
     counts: Ints  # (sample, age) nodes
+    calibrated: Bools  # (sample,) its counts depend on the parameters
     term: Ints  # (sample, 2) where the total and the composition count
-    exposure: Floats  # (age,) work space: the fish present, per fish alive at the start of the year
-    selected: Floats  # (sample, age) the result: selectivity x the fish present
 
 
-@in_place
+class Predicted(NamedTuple):
+    """What `fit_samples` finds. Each array is (sample, age)."""
+
+    selected: Floats  # selectivity x the fish present
+    proportion: Floats  # at least SMALLEST_PROPORTION
+    counts: Floats  # the values of the samples' nodes
+
+
+@tight
 def fit_samples(
-    samples: Samples, blocks: Selectivity, stock: Dynamics, values: Floats, adjoints: Floats, terms: Floats
+    samples: Samples,
+    predicted: Predicted,
+    blocks: Selectivity,
+    stock: Dynamics,
+    values: Floats,
+    adjoints: Floats,
+    terms: Floats,
 ) -> None:
-    exposure, selected = samples.exposure, samples.selected
-    for k in range(samples.year.size):
-        year, block, timing = samples.year[k], samples.block[k], samples.timing[k]
-        level, mean_over_year = values[samples.level[k]], math.isnan(timing)
+    _set_selected(samples, predicted, blocks, stock)
+    selected, proportions, counts = predicted
+    n_samples, n_ages = selected.shape
+    for k in range(n_samples):
+        year, block, level = samples.year[k], samples.block[k], values[samples.level[k]]
         total = composition = sample_size = 0.0
-        for age in range(exposure.size):
-            z = stock.total_mortality[year, age]
-            exposure[age] = (1.0 - stock.survival[year, age]) / z if mean_over_year else math.exp(-timing * z)
-            selected[k, age] = blocks.at_age[block, age] * stock.numbers[year, age] * exposure[age]
+        for age in range(n_ages):
             total += selected[k, age] * samples.total_unit[k, age]
             composition += selected[k, age] * samples.composition_unit[k, age]
+            counts[k, age] = values[samples.counts[k, age]]
 
         # Lognormal (eq. 48): precision r^2 / 2, with r = ln(level x total + padding) - ln observed.
-        predicted = level * total + samples.padding[k]
-        residual = math.log(predicted) - values[samples.log_total[k]]
+        padded = level * total + samples.padding[k]
+        residual = math.log(padded) - values[samples.log_total[k]]
         terms[samples.term[k, 0]] += 0.5 * samples.precision[k] * residual * residual
-        d_predicted = samples.precision[k] * residual / predicted
+        d_padded = samples.precision[k] * residual / padded
         adjoints[samples.log_total[k]] -= samples.precision[k] * residual
-        adjoints[samples.level[k]] += d_predicted * total
+        adjoints[samples.level[k]] += d_padded * total
 
-        # Multinomial (eq. 50): -sum of n ln p, with p = u w / C for selected fish u, so d u = (sum of n) w / C - n / u.
+        # Multinomial (eq. 50): -sum of n ln p, so the derivative by ln(selected fish) is (sum of n) p - n.
         per_composition = 1.0 / max(composition, 1e-300)
-        misfit = 0.0
-        for age in range(exposure.size):
-            count = values[samples.counts[k, age]]
-            if count > 0.0:
-                proportion = selected[k, age] * samples.composition_unit[k, age] * per_composition
-                log_proportion = math.log(max(proportion, SMALLEST_PROPORTION))
-                misfit -= count * log_proportion
-                adjoints[samples.counts[k, age]] -= log_proportion
-                sample_size += count if proportion > SMALLEST_PROPORTION else 0.0
-        terms[samples.term[k, 1]] += misfit
+        for age in range(n_ages):
+            share = selected[k, age] * samples.composition_unit[k, age] * per_composition
+            proportions[k, age] = max(share, SMALLEST_PROPORTION)
+            sample_size += counts[k, age] if share > SMALLEST_PROPORTION else 0.0
+        for age in range(n_ages):
+            d_log = d_padded * level * selected[k, age] * samples.total_unit[k, age]
+            if proportions[k, age] > SMALLEST_PROPORTION:
+                d_log += sample_size * proportions[k, age] - counts[k, age]
+            blocks.d_log[block, age] += d_log
+            stock.d_log_numbers[year, age] += d_log
+            stock.d_total_mortality[year, age] += d_log * presence_slope(stock, samples.timing[k], year, age)
+        for age in range(n_ages if samples.calibrated[k] else 0):
+            adjoints[samples.counts[k, age]] -= math.log(proportions[k, age])
+    _add_compositions(samples, predicted, terms)
 
-        for age in range(exposure.size):
-            share = samples.composition_unit[k, age] * per_composition
-            d_selected = d_predicted * level * samples.total_unit[k, age] + sample_size * share
-            if selected[k, age] * share > SMALLEST_PROPORTION:
-                d_selected -= values[samples.counts[k, age]] / selected[k, age]
-            # d exposure / dZ = (exp(-Z) - exposure) / Z for the mean, and -timing x exposure otherwise
-            z, numbers, selectivity = (
-                stock.total_mortality[year, age],
-                stock.numbers[year, age],
-                blocks.at_age[block, age],
-            )
-            slope = (stock.survival[year, age] - exposure[age]) / z if mean_over_year else -timing * exposure[age]
-            blocks.d_at_age[block, age] += d_selected * numbers * exposure[age]
-            stock.d_numbers[year, age] += d_selected * selectivity * exposure[age]
-            stock.d_total_mortality[year, age] += d_selected * selectivity * numbers * slope
+
+@tight
+def sum_log_factorials(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += math.lgamma(value + 1.0) if value != 0.0 else 0.0
+    return total
+
+
+@tight
+def presence_slope(stock: Dynamics, timing: float, year: int, age: int) -> float:
+    """The derivative of ln(fish present) by Z."""
+    return stock.mean_alive_slope[year, age] if math.isnan(timing) else -timing
+
+
+@tight
+def _set_selected(samples: Samples, predicted: Predicted, blocks: Selectivity, stock: Dynamics) -> None:
+    selected, exponent = predicted.selected, predicted.proportion  # the second only as work space
+    n_samples, n_ages = selected.shape
+    for k in range(n_samples):
+        year, span = samples.year[k], 0.0 if math.isnan(samples.timing[k]) else abs(samples.timing[k])
+        for age in range(n_ages):
+            exponent[k, age] = span * stock.total_mortality[year, age]
+    decay(selected.reshape(selected.size), exponent.reshape(selected.size))
+    for k in range(n_samples):
+        year, block, timing = samples.year[k], samples.block[k], samples.timing[k]
+        for age in range(n_ages):
+            alive = stock.mean_alive[year, age] if math.isnan(timing) else selected[k, age]
+            if timing < 0:  # an index may be dated before 1 January
+                alive = 1.0 / alive
+            selected[k, age] = blocks.at_age[block, age] * stock.numbers[year, age] * alive
+
+
+@tight
+def _add_compositions(samples: Samples, predicted: Predicted, terms: Floats) -> None:
+    """Neighbouring samples of one term are summed together, since the logarithm is faster on a long vector."""
+    n_samples, n_ages = predicted.counts.shape
+    counts, proportions = predicted.counts.reshape(n_samples * n_ages), predicted.proportion.reshape(n_samples * n_ages)
+    first = 0
+    for k in range(n_samples):
+        if k + 1 == n_samples or samples.term[k + 1, 1] != samples.term[k, 1]:
+            end = (k + 1) * n_ages
+            terms[samples.term[k, 1]] -= sum_of_logs(counts[first:end], proportions[first:end])
+            first = end

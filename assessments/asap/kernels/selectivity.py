@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mse.core.compiled import in_place
+from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
 
@@ -13,10 +13,10 @@ class Selectivity(NamedTuple):
     anchor: Ints  # (block,) the age that wins a tie for the peak: a fixed one, since the peak has a kink there
     at_age: Floats  # (block, age)
     peak: Ints  # (block,) the most selected age
-    d_at_age: Floats  # (block, age)
+    d_log: Floats  # (block, age) the objective's derivative by ln(at_age)
 
 
-@in_place
+@tight
 def set_selectivity(blocks: Selectivity, values: Floats) -> None:
     """Values by age stand as they are. A curve is divided by its maximum, on the log scale so as not to underflow."""
     at_age = blocks.at_age
@@ -25,10 +25,10 @@ def set_selectivity(blocks: Selectivity, values: Floats) -> None:
             value = values[blocks.parameter[block, age]] if blocks.limbs[block] == 0 else 0.0
             for limb in range(blocks.limbs[block]):
                 # ln logistic(z) = min(z, 0) - ln(1 + exp(-|z|))
-                z = _distance(blocks, values, block, limb, age)
+                z = limb_distance(blocks, values, block, limb, age)
                 value += min(z, 0.0) - math.log1p(math.exp(-abs(z)))
             at_age[block, age] = value
-            blocks.d_at_age[block, age] = 0.0
+            blocks.d_log[block, age] = 0.0
         peak = blocks.anchor[block]
         for age in range(at_age.shape[1]):
             if at_age[block, age] > at_age[block, peak]:
@@ -40,28 +40,33 @@ def set_selectivity(blocks: Selectivity, values: Floats) -> None:
                 at_age[block, age] = math.exp(at_age[block, age] - top)
 
 
-@in_place
+@tight
 def reverse_selectivity(blocks: Selectivity, values: Floats, adjoints: Floats) -> None:
-    at_age, d_at_age = blocks.at_age, blocks.d_at_age
-    for block in range(at_age.shape[0]):
-        d_top = 0.0  # s = exp(l - top), so d top = -sum of s ds
-        for age in range(at_age.shape[1]):
-            d_top -= at_age[block, age] * d_at_age[block, age]
-        for age in range(at_age.shape[1]):
-            if blocks.limbs[block] == 0:
-                adjoints[blocks.parameter[block, age]] += d_at_age[block, age]
-            d_log = at_age[block, age] * d_at_age[block, age] + (d_top if age == blocks.peak[block] else 0.0)
+    for block in range(blocks.at_age.shape[0]):
+        for age in range(blocks.at_age.shape[1]):
+            if blocks.limbs[block] == 0 and blocks.at_age[block, age] > 0:
+                adjoints[blocks.parameter[block, age]] += blocks.d_log[block, age] / blocks.at_age[block, age]
             for limb in range(blocks.limbs[block]):
-                # dl/dz = 1 / (1 + exp(z)); dz/d midpoint = -+1 / width; dz/d width = -z / width
+                # d ln logistic / dz = 1 / (1 + exp(z)); dz/d midpoint = -+1 / width; dz/d width = -z / width
                 midpoint, width = blocks.parameter[block, 2 * limb], blocks.parameter[block, 2 * limb + 1]
-                z = _distance(blocks, values, block, limb, age)
-                d_z = d_log / (1.0 + math.exp(z))
+                z = limb_distance(blocks, values, block, limb, age)
+                d_z = d_log_unscaled(blocks, block, age) / (1.0 + math.exp(z))
                 adjoints[midpoint] -= d_z * (1 - 2 * limb) / values[width]
                 adjoints[width] -= d_z * z / values[width]
 
 
-@in_place
-def _distance(blocks: Selectivity, values: Floats, block: int, limb: int, age: int) -> float:
+@tight
+def d_log_unscaled(blocks: Selectivity, block: int, age: int) -> float:
+    """The derivative by ln(a curve before it is divided by its peak). A rise of the peak lowers all other ages."""
+    total = blocks.d_log[block, age]
+    if age == blocks.peak[block]:
+        for other in range(blocks.d_log.shape[1]):
+            total -= blocks.d_log[block, other]
+    return total
+
+
+@tight
+def limb_distance(blocks: Selectivity, values: Floats, block: int, limb: int, age: int) -> float:
     """z = (age - midpoint) / width on the rising limb, and its negative on the falling one (eqs. 1 and 2)."""
     midpoint, width = blocks.parameter[block, 2 * limb], blocks.parameter[block, 2 * limb + 1]
     return (1 - 2 * limb) * (age + 1 - values[midpoint]) / values[width]

@@ -9,10 +9,13 @@ from assessments.asap.assembly import assemble
 from assessments.asap.diagnostics import compare
 from assessments.asap.graph import GraphBuilder
 from assessments.asap.inputs import Calibration, Density, Objective, Prior, Version
+from assessments.asap.kernels.curvature import hessian
 from assessments.asap.kernels.graph import evaluate
 from assessments.asap.kernels.objective import Term, objective
+from assessments.asap.model import AsapModel
 from assessments.asap.priors import Priors
 from assessments.asap.state import State
+from assessments.optimiser import difference_hessian
 from mse.core.selectivity import logistic
 from tests.assessments.asap.made_up import AGE, SAMPLE, Options, asap3_text, asap4_text, inputs_of
 
@@ -49,6 +52,21 @@ def test_the_gradient_agrees_with_finite_differences(text):
 
     differences = [(8 * difference(step) - difference(2 * step)) / 12e-4 for step in 1e-4 * np.eye(x.size)]
     np.testing.assert_allclose(gradient, differences, rtol=1e-7, atol=2e-5)
+
+
+@pytest.mark.parametrize("text", FILES.values(), ids=FILES)
+def test_the_hessian_agrees_with_differences_of_the_gradient(text):
+    assembly = assemble(inputs_of(text))
+    arrays = assembly.arrays._replace(penalties=assembly.arrays.penalties._replace(f_near_m_weight=10.0))
+    model = AsapModel(None, replace(assembly, arrays=arrays))
+    x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.parameters.names))
+    exact = model.hessian(x)
+    scale = np.sqrt(np.outer(*[1 + abs(exact.diagonal())] * 2))
+    np.testing.assert_allclose(exact / scale, difference_hessian(model, x) / scale, atol=2e-7)
+    model.value_and_gradient(x)
+    held = np.arange(x.size) % 3 == 0
+    in_a_phase = hessian(arrays, np.flatnonzero(~held))
+    np.testing.assert_allclose(in_a_phase / scale, exact * np.outer(~held, ~held) / scale, atol=1e-10)
 
 
 def test_selectivity_agrees_with_the_shared_curve():

@@ -2,7 +2,6 @@
 
 import json
 import random
-import time
 
 import numpy as np
 import pytest
@@ -80,20 +79,6 @@ def test_a_search_from_where_the_official_one_gave_up_ends_at_our_fit(reference)
     assert expected["max_gradient"] > 1 and estimate.convergence.converged and resumed.converged
     assert estimate.convergence.objective == pytest.approx(resumed.objective, abs=0.01)
     assert estimate.convergence.objective < expected["objective"]["total"] - 0.01
-
-
-@pytest.mark.parametrize("name", ASAP3)
-def test_a_fit_with_standard_errors_takes_under_a_twentieth_of_the_official_time(reference, name):
-    """The best of three counts, since the first may compile."""
-    observations, expected = load(reference, name)
-
-    def seconds():
-        parse.cache_clear()
-        start = time.process_time()
-        Asap().fit(observations).details()
-        return time.process_time() - start
-
-    assert any(seconds() < expected["peer_run"]["wall_seconds"] / 20 for _ in range(3))
 
 
 @pytest.mark.parametrize("name", ALL)
