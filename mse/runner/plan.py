@@ -19,6 +19,7 @@ from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment, RunSettings
+from mse.results import imported
 from mse.runner.idle_keys import check_keys_act, keys_given
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of
@@ -99,7 +100,7 @@ def make_plan(request: Request) -> Plan:
     composer = Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
-    for cell in cells:
+    for cell in (_suited_to_an_import(cell, composer, request) for cell in cells):
         if frozenset(cell.overrides) in runs:  # they differed only in a key that is ignored
             continue
         try:
@@ -120,6 +121,19 @@ def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict
     """All that decides a replicate's numbers, by dotted key."""
     values = dict(flattened({key: value for key, value in config.items() if key not in FREE_KEYS}))
     return values | {f"the code or data of {key}": mark for key, mark in fingerprints.items()}
+
+
+def _suited_to_an_import(cell: Cell, composer: Composer, request: Request) -> Cell:
+    """An imported stock has its own default assessment and rule, wherever nothing has changed the root config's."""
+    values = cell.composed.values
+    model = values.get("operating_model")
+    if not isinstance(model, dict) or not imported.is_imported(model.get("path")):
+        return cell
+    usual = composer.compose(()).values
+    untouched = [group for group in imported.CHOICES if values.get(group) == usual[group]]
+    overrides = (*imported.choices_for(untouched, [*cell.overrides, *request.components]), *cell.overrides)
+    composed = composer.compose(overrides, objects=request.components, preset=cell.preset, multirun=request.multirun)
+    return Cell(composed.overrides, cell.preset, composed)
 
 
 def _validated(cell: Cell, kind: str) -> Experiment:
