@@ -37,7 +37,7 @@ def pool(observations: Observations) -> Observations:
         layout=_pooled_layout(layout),
         biology=_pooled_biology(observations.biology, gears),
         fishery=fishery and _pooled_fishery(fishery, observations.biology.catch_weight, gears),
-        surveys=surveys and replace(surveys, area=np.zeros_like(surveys.area)),
+        surveys=surveys and replace(surveys, area=np.zeros_like(surveys.area), population=None),
         tags=tags and _pooled_tags(tags, gears),
     )
 

@@ -65,13 +65,6 @@ def _some_fleets(fishery: FisheryData, fleets: Ints) -> FisheryData:
 
 
 def _surveys_in(surveys: SurveyData, area: int) -> SurveyData:
-    chosen = np.flatnonzero(surveys.area == area)
-    by_year = "index", "composition", "cv", "index_weight", "composition_weight"
-    return SurveyData(
-        tuple(surveys.names[survey] for survey in chosen),
-        np.zeros_like(chosen),
-        surveys.timing[chosen],
-        surveys.ages_seen[chosen],
-        plus_group=None if surveys.plus_group is None else surveys.plus_group[chosen],
-        **{name: _columns(getattr(surveys, name), chosen) for name in by_year},
-    )
+    """A survey of the spawning grounds is an index of the stock of its population's home area."""
+    own = surveys.only(np.flatnonzero(surveys.area == area))
+    return replace(own, area=np.zeros_like(own.area), population=None)

@@ -60,7 +60,12 @@ class FisheryData:
 
 @dataclass(frozen=True, eq=False)
 class SurveyData:
-    """Indices of the mixed stock in an area. One that sees only the first age is a recruitment index."""
+    """Indices of the mixed stock in an area, or of one population on its spawning grounds.
+
+    One that sees only the first age is a recruitment index. A survey of the spawning grounds sees all of its population
+    that is alive at its time, wherever the fish were fished; its `area` is that population's home, and maturity is part
+    of its selectivity.
+    """
 
     names: tuple[str, ...]
     area: Ints  # (survey,)
@@ -73,6 +78,36 @@ class SurveyData:
     composition_weight: Floats | None = None  # (year, survey, age) the same for the composition
     plus_group: Bools | None = None  # (survey,) the oldest age that it sees holds all older fish too; None is never
     flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
+    population: Ints | None = None  # (survey,) the one population that it sees, or -1 for an area's mixed stock
+
+    @property
+    def of_spawners(self) -> Bools:
+        """(survey,): it is a survey of one population's spawning grounds."""
+        return np.zeros(len(self.names), dtype=bool) if self.population is None else self.population >= 0
+
+    @property
+    def recorded_as(self) -> Ints:
+        """(survey, age): the column of `composition` in which a fish is recorded, or -1 if the survey does not see it.
+
+        That is its own age's, except that all fish beyond a survey's plus group are recorded in that group.
+        """
+        columns = np.where(self.ages_seen, np.arange(self.ages_seen.shape[1]), -1)
+        if self.plus_group is None:
+            return columns
+        last = columns.max(axis=1, keepdims=True)
+        return np.where(self.plus_group[:, None] & (np.arange(columns.shape[1]) > last), last, columns)
+
+    @property
+    def has_lower_plus_group(self) -> Bools:
+        """(survey,): its plus group starts below the stock's, so that it counts fish of ages outside `ages_seen`."""
+        return (self.recorded_as[:, -1] >= 0) & ~self.ages_seen[:, -1]
+
+    def only(self, chosen: Ints) -> "SurveyData":
+        """Some of the surveys."""
+        by_year = "index", "composition", "cv", "index_weight", "composition_weight"
+        arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        kept = {name: values.take(chosen, axis=int(name in by_year)) for name, values in arrays.items()}
+        return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)  # type: ignore[arg-type]
 
     def during(self, rows: slice) -> "SurveyData":
         return replace(
