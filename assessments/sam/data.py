@@ -117,7 +117,7 @@ def configuration_for(observations: Observations) -> Configuration:
         raise InputError("SAM needs the catch at age. Give catches, and their age compositions.")
     fleets = [Fleet(CATCH, Measure.CATCH, tuple(range(int(seen[0]), len(ages))), plus_group=True)]
     if surveys := observations.surveys:
-        fleets += [_survey(surveys, number) for number in np.flatnonzero((surveys.index > 0).any(axis=0))]
+        fleets += [_survey(surveys, int(number)) for number in np.flatnonzero((surveys.index > 0).any(axis=0))]
     with_effort = ((fishery.effort > 0) & (fishery.catch > 0)).any(axis=0)
     fleets += [
         Fleet(name, Measure.EXPLOITABLE, timing=MID_YEAR)

@@ -9,7 +9,7 @@ from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrel
 from mse.core.observations import Source
 
 FORMAT = "sam"
-_CHOICES = {
+_CHOICES: dict[str, Any] = {
     "measure": Measure,
     "correlation": AgeCorrelation,
     "f_correlation": FCorrelation,
