@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import ClassVar
 
@@ -85,12 +86,25 @@ class Sam:
 
 
 def _fit(data: SamData, earlier: Solution | None) -> Estimate:
-    """Numbers that the first year does not observe can run to zero, where SAM fails. They then get a weak prior."""
-    with_prior = replace(data, configuration=replace(data.configuration, first_year_prior=True))
-    if earlier and earlier.model.data.configuration.first_year_prior:
-        data = with_prior
-    estimate = fit_model(SamModel(data, earlier))
-    if estimate.convergence.converged or data.configuration.first_year_prior or not data.unseen_at_first.any():
-        return estimate
-    again = fit_model(SamModel(with_prior))
-    return again if again.convergence.converged else estimate
+    """A refit keeps the variant of the model that the earlier fit had. Otherwise each is tried until one converges."""
+    variants = [replace(data, configuration=variant) for variant in _variants(data)]
+    for variant in variants:
+        if earlier and earlier.optimum.converged and earlier.model.data.configuration == variant.configuration:
+            return fit_model(SamModel(variant, earlier))
+    as_given = fit_model(SamModel(data))
+    fits = chain([as_given], (fit_model(SamModel(variant)) for variant in variants[1:]))
+    return next((fit for fit in fits if fit.convergence.converged), as_given)
+
+
+def _variants(data: SamData) -> list[Configuration]:
+    """The model as given, and then with a remedy for each thing on which SAM itself fails.
+
+    The objective jumps where a year's SSB passes the corner of a hockey stick, and its minimum may lie on such a jump.
+    Numbers that the first year does not observe may run to zero.
+    """
+    variants = [data.configuration]
+    if variants[-1].recruitment is Recruitment.HOCKEY_STICK:
+        variants.append(replace(variants[-1], smooth_corner=True))
+    if not variants[-1].first_year_prior and data.unseen_at_first.any():
+        variants.append(replace(variants[-1], first_year_prior=True))
+    return variants

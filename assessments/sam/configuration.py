@@ -88,6 +88,7 @@ class Configuration:
     fixed: tuple[tuple[str, int, float], ...] = ()  # the name of a parameter vector, a key, and its value
     least_sd: float = 0.0  # bounds every standard deviation, and keeps the correlation of F as far from one
     first_year_prior: bool = False  # the first year's unobserved ages lie near equilibrium; SAM's have no density
+    smooth_corner: bool = False  # of the hockey stick
 
     @property
     def n_ages(self) -> int:

@@ -11,6 +11,7 @@ from assessments.inference import fitted_series
 from assessments.inference.diagnostics import listing_notes
 from assessments.sam.configuration import Fleet, Measure
 from assessments.sam.data import CATCH, LEAST_SD, SamData
+from assessments.sam.kernels.joint import SMOOTHING
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.residuals import one_step_ahead
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
@@ -120,6 +121,11 @@ def _notes(likelihood: Likelihood, x: Floats) -> Iterator[str]:
         yield (
             f"Some ages have no observation in {years[0]}. SAM itself leaves their numbers free, and may then fail. "
             "Here they have a weak prior around equilibrium, with a log sd of 1."
+        )
+    if model.smooth_corner:
+        yield (
+            "The fit with a sharp corner in the hockey stick did not converge, since the objective jumps where an SSB "
+            f"passes it. So the corner is rounded, with a width of {SMOOTHING} in log SSB."
         )
     gaps = sum(int(np.isnan(values[(values > 0).any(axis=1)]).sum()) for values in data.values)
     if gaps:

@@ -9,6 +9,7 @@ import numpy as np
 from assessments.inference import Parameters, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options
 from assessments.sam import diagnostics, results, start
+from assessments.sam.configuration import Recruitment
 from assessments.sam.data import SamData
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.search import curvature_of, search_from
@@ -17,8 +18,10 @@ from mse.core.types import Bools, Floats
 
 SHORT_STEP, LONG_STEP, MOST_ASYMMETRY = 1e-6, 1e-3, 2e-3
 STRAYED = 20.0  # an objective this far above the best has states that are no start for the next evaluation
-VANISHED, REVIVED = -4.5, -2.5  # log sd
-OTHER_STARTS = ((-1.5, 0.6), (0.0, 0.15), (-0.35, 0.3))  # every log sd, and the oldest age's F
+VANISHED, REVIVED = -4.0, -2.5  # log sd
+OTHER_STARTS = ((-1.2, 0.3), (-1.8, 0.6), (0.3, 0.1))  # every log sd, and the oldest age's F
+VAGUE = 0.5  # the standard error of a log sd
+BREAKPOINTS = (0.1, 0.5, 0.9)  # quantiles of SSB
 
 
 class SamModel(StatisticalModel):
@@ -33,12 +36,13 @@ class SamModel(StatisticalModel):
     _best_states: Floats
 
     def __init__(self, data: SamData, earlier: Solution | None = None) -> None:
-        """With a converged `earlier` fit of the same configuration, the search starts from that."""
+        """The search starts from an `earlier` fit, which must have converged under the same configuration."""
         self.data, self.likelihood = data, Likelihood(data)
         self.layout = self.likelihood.template.layout
-        self._curvature: Floats | None = None
-        if earlier and earlier.optimum.converged and earlier.model.data.configuration == data.configuration:
-            x, self._curvature = earlier.optimum.x, curvature_of(earlier.optimum)
+        self._curvature = curvature_of(earlier.optimum) if earlier else None
+        self._is_first_search = earlier is None
+        if earlier:
+            x = earlier.optimum.x
             states = start.continued_states(earlier.model.data, earlier.model.states(x), data)
         else:
             states = start.rough_states(data)
@@ -73,34 +77,54 @@ class SamModel(StatisticalModel):
         hessian[np.ix_(varied, varied)] = (slopes + slopes.T) / 2
         return hessian
 
-    def start_after(self, previous: Estimate, solution: Solution) -> Parameters:
-        return self.parameters
-
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
+        options = self.options._replace(max_rounds=2, steps_per_round=40) if self._has_corner else self.options
         curvature, self._curvature = self._curvature, None
         if curvature is not None:
-            return search_from(self, parameters, curvature, checked=False)
+            return search_from(self, parameters, curvature, options, checked=False)
         self._evaluate(parameters.start)
-        return search_from(
-            self, parameters, start.rough_curvature(self.likelihood, parameters.start.size), checked=True
-        )
+        curvature = start.rough_curvature(self.likelihood, parameters.start.size)
+        return search_from(self, parameters, curvature, options, checked=self._is_first_search)
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
-        """Near an sd of zero the gradient in its logarithm vanishes, even where the data would have it larger."""
-        varied = parameters.lower < parameters.upper
-        if optimum.converged:
-            self._evaluate(optimum.x)
-            trapped = self.layout.is_log_sd & varied & (optimum.x < VANISHED) & (self._gradient < 0)
+        afresh, self._is_first_search = self._is_first_search, False
+        vanished = self.layout.is_log_sd & (parameters.lower < parameters.upper) & (optimum.x < VANISHED)
+        if optimum.converged and vanished.any():
+            # Near an sd of zero the gradient in its logarithm vanishes, even where the data would have it larger.
+            trapped = vanished & (self.value_and_gradient(np.where(vanished, VANISHED, optimum.x))[1] < 0)
             if trapped.any():
                 yield replace(parameters, start=np.where(trapped, REVIVED, optimum.x))
-            return
-        best = self._best_value, self._best_states
-        for log_sd, oldest_f in OTHER_STARTS:
+        if afresh:
+            best = self._best_states
+            for x, states in self._other_starts(optimum):
+                self._begin_at(states)
+                yield replace(parameters, start=x.clip(parameters.lower, parameters.upper))
+            self._begin_at(best)
+
+    def _other_starts(self, optimum: Optimum) -> Iterator[tuple[Floats, Floats]]:
+        """Parameters and states. The noise can be shared between processes and observations in more than one way."""
+        states, corner = self._best_states, self.layout.place("rec_pars", 1)
+        if (
+            self.data.configuration.recruitment is Recruitment.HOCKEY_STICK
+            and optimum.converged
+            and optimum.free[corner]
+        ):
+            for log_ssb in np.log(np.quantile(results.series(self.data, states)["ssb"].values, BREAKPOINTS)):
+                yield np.where(np.arange(optimum.x.size) == corner, log_ssb, optimum.x), states
+        if optimum.converged:
+            tries = int((optimum.standard_errors()[self.layout.is_log_sd] > VAGUE).any())
+        else:
+            tries = 0 if self._has_corner else len(OTHER_STARTS)
+        for log_sd, oldest_f in OTHER_STARTS[:tries]:
             states = start.rough_states(self.data, oldest_f)
-            x = np.where(self.layout.is_log_sd, log_sd, start.rough_parameters(self.data, self.layout, states))
-            self._begin_at(states)
-            yield replace(parameters, start=x.clip(parameters.lower, parameters.upper))
-        self._begin_at(best[1])
+            x = start.rough_parameters(self.data, self.layout, states)
+            yield np.where(self.layout.is_log_sd, log_sd, x), states
+
+    @property
+    def _has_corner(self) -> bool:
+        """The objective then has jumps, and a search that meets one will not converge however long it goes on."""
+        model = self.data.configuration
+        return model.recruitment is Recruitment.HOCKEY_STICK and not model.smooth_corner
 
     def states(self, x: Floats) -> Floats:
         """(year, state) at their mode, or NaN if they have none."""

@@ -12,17 +12,17 @@ from assessments.sam.configuration import NONE, AgeCorrelation, Configuration, F
 from mse.core.errors import InputError, suggestion
 from mse.core.types import Bools, Floats
 
-# The names are SAM's own. Each has the value at which a search starts, unless the data suggest a better one.
+# SAM's own names and start values. Catchabilities and recruitment start from the data instead.
 STARTS = {
     "logFpar": 0.0,
     "logQpow": 0.0,
-    "logSdLogFsta": -1.2,
-    "logSdLogN": -0.7,
-    "logSdLogObs": -0.7,
+    "logSdLogFsta": -0.7,
+    "logSdLogN": -0.35,
+    "logSdLogObs": -0.35,
     "transfIRARdist": 0.05,
     "sigmaObsParUS": 0.0,
     "rec_pars": 0.0,
-    "itrans_rho": 0.8,
+    "itrans_rho": 0.5,
     "logScale": 0.0,
     "predVarObs": 0.0,
 }

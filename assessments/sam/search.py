@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from assessments.inference import Parameters, StatisticalModel
-from assessments.optimiser import Optimum, minimise
+from assessments.optimiser import Optimum, Options, minimise
 from mse.core.types import Floats
 
 
@@ -54,10 +54,12 @@ class _Steered:
             self._curvature += change[:, None] * (change / found) - expected[:, None] * (expected / predicted)
 
 
-def search_from(model: StatisticalModel, parameters: Parameters, curvature: Floats, checked: bool) -> Optimum:
+def search_from(
+    model: StatisticalModel, parameters: Parameters, curvature: Floats, options: Options, checked: bool
+) -> Optimum:
     """A search that is `checked` ends with the exact Hessian. Otherwise a vanishing gradient is enough."""
     problem = _Steered(model, curvature, checked)
-    found = minimise(problem, parameters.start, parameters.lower, parameters.upper, model.options)
+    found = minimise(problem, parameters.start, parameters.lower, parameters.upper, options)
     if checked:
         return found
     return RefitOptimum(found.x, found.lower, found.upper, found.outcome, found.triangle, model.hessian)

@@ -90,7 +90,8 @@ class _Builder:
                 self._add([Piece(0, 0, lag=1, fishing_lag=1)])
             elif model.recruitment.follows_ssb:
                 spawners = [self._alive(parent, table=SPAWNING, lag=model.first_age) for parent in self.ages]
-                self._add(spawners, _CURVES[model.recruitment], place("rec_pars", 1))
+                shape = Shape.SMOOTH_HOCKEY_STICK if model.smooth_corner else _CURVES[model.recruitment]
+                self._add(spawners, shape, place("rec_pars", 1))
 
     def add_fishing(self) -> None:
         model, first = self.model, len(self.cells)

@@ -62,6 +62,7 @@ class Shape(IntEnum):
     RICKER = 2  # L - exp(L + beta)
     BEVERTON_HOLT = 3  # L - log(1 + exp(L + beta))
     HOCKEY_STICK = 4  # min(L - beta, 0)
+    SMOOTH_HOCKEY_STICK = 5  # -w log(1 + exp((beta - L) / w)), for a small width w
 
 
 class Structure(IntEnum):

@@ -184,5 +184,5 @@ def parameter_gradient(joint: Joint, precision_bar: Floats, v: Floats, gradient:
             for i in range(total.first, total.stop):
                 change += pieces[i].share * (v[pieces[i].number] + pieces[i].slope * v[pieces[i].fishing])
             by_curvature = total.curvature_bar - cell.pull * (total.bend + total.corner) * change
-            direction = -1.0 if total.shape == Shape.HOCKEY_STICK else 1.0
+            direction = 1.0 if total.shape == Shape.RICKER or total.shape == Shape.BEVERTON_HOLT else -1.0
             gradient[total.beta] += cell.x_bar * total.shift + direction * by_curvature

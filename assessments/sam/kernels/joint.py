@@ -11,6 +11,7 @@ from mse.core.types import Floats
 # A hockey stick is rounded within this distance of its corner, in log SSB. A mode that lies on the corner itself has
 # no gradient of zero, and Newton's method would never reach it.
 CORNER = 1e-4
+SMOOTHING = 0.05  # the width of a smooth hockey stick's corner, in log SSB
 
 
 @tight
@@ -81,6 +82,13 @@ def _apply_shape(total: Records, log_sum: float, beta: float) -> float:
         total.slope = min(max((CORNER - past) / (2 * CORNER), 0.0), 1.0)
         total.corner, total.shift = -0.5 / CORNER if abs(past) < CORNER else 0.0, -total.slope
         return past if past <= -CORNER else -CORNER * total.slope * total.slope
+    if total.shape == Shape.SMOOTH_HOCKEY_STICK:
+        short = (beta - log_sum) / SMOOTHING
+        softened = max(short, 0.0) + math.log1p(math.exp(-abs(short)))
+        part = math.exp(short - softened)
+        total.slope, total.bend, total.shift = part, -part * (1 - part) / SMOOTHING, -part
+        total.twist = -total.bend * (1 - 2 * part) / SMOOTHING
+        return -SMOOTHING * softened
     total.slope = 1.0 if total.shape == Shape.PLUS else -1.0
     return total.slope * log_sum
 

@@ -1,5 +1,7 @@
 """The kernels against the equations written out plainly, and their gradient against differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -20,10 +22,10 @@ CASES = {  # recruitment code, first age, corFlag, plus group
 }
 
 
-def model_and_point(stock):
+def model_and_point(stock, **changes):
     observations = stock.observations()
     with np.errstate(all="ignore"):
-        model = SamModel(sam_data(observations, configuration_in(observations.source)))
+        model = SamModel(sam_data(observations, replace(configuration_in(observations.source), **changes)))
     x = model.parameters.start + np.random.default_rng(4).normal(0, 0.1, model.parameters.start.size)
     x[model.layout.slices["predVarObs"]] -= 0.2
     x[model.layout.slices["logQpow"]] *= 0.3
@@ -58,6 +60,14 @@ def test_the_objective_the_mode_and_the_variance_of_ssb_follow_the_equations(cas
 @pytest.mark.parametrize("case", CASES)
 def test_the_gradient_is_exact(case):
     assert_gradient_is_exact(*model_and_point(made_up.with_every_option(*CASES[case])))
+
+
+def test_the_gradient_is_exact_with_a_smooth_corner_and_a_prior_on_the_first_year():
+    stock = made_up.with_every_option(*CASES["hockey stick"])
+    stock.tables["cn"][0, 3:] = stock.indices[0].values[0, 3:] = 0
+    model, x = model_and_point(stock, smooth_corner=True, first_year_prior=True)
+    x[model.layout.place("rec_pars", 1)] = np.log(model.series(x)["ssb"].values[2, 0])
+    assert_gradient_is_exact(model, x)
 
 
 def test_a_mode_on_the_corner_of_a_hockey_stick_is_found_and_has_its_gradient():
