@@ -39,3 +39,11 @@ def has_recent_effort(data: Observations) -> bool:
 
 def has_running_survey(data: Observations) -> bool:
     return data.surveys is not None and bool(schedule_of(data.surveys.index).running.any())
+
+
+def survey_only_years(data: Observations) -> int:
+    """1 if the last year has a survey, and a catch is known only for the years before. Otherwise 0."""
+    if data.fishery is None or data.surveys is None or len(data.years) < 2:
+        return 0
+    before, last = (np.isfinite(catch).any() for catch in data.fishery.catch[-2:])
+    return int(before and not last and np.isfinite(data.surveys.index[-1]).any())
