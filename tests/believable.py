@@ -10,6 +10,7 @@ import pytest
 import mse
 from mse.core import Streams
 from mse.core.plausibility import catch_at_age
+from mse.core.schedule import survey_only_years
 from mse.reference.outlook import with_usual_weights
 from operating_models.age_structured import Fitted
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
@@ -19,16 +20,16 @@ _BEYOND_THE_HISTORY = ("times the highest", "extrapolates")
 
 
 def check_believable(folder, scratch, tolerance=1e-6):
-    """`folder` holds a fit of one population. The run is written under `scratch`.
-
-    `tolerance` is for year 1, which a model with process error does not carry on exactly.
-    """
+    """`folder` holds a fit of one population. The run is written under `scratch`. `tolerance` is for year 1."""
     fit = mse.load(folder)
     assert fit.converged and fit.plausible, fit.warnings
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         advice = mse.advise(folder, "hcr=fmsy")
         keys = "operating_model=fitted", "operating_model.uncertainty=false", "assessment=perfect", "hcr=fmsy"
+        if fit.estimate.sampling.process_error:  # without it, year 1 follows exactly from the history
+            keys += "operating_model.process_error.survival=0", "operating_model.process_error.f=0"
+        keys += (f"management.lag={1 + survey_only_years(fit.observations)}",)  # so that year 1 has no TAC
         settings = {"replicates": 5, "years": 30, "workers": 1, "progress": False, "output": Path(scratch, "run")}
         run = mse.run(*keys, f"operating_model.path='{folder}'", **settings)
     _check_one_yardstick(advice, run)
