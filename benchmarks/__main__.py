@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
-from benchmarks import scaling, versus_tmb
+from benchmarks import sam, scaling, versus_tmb
 from benchmarks.measuring import machine
 
 
@@ -26,6 +26,7 @@ SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "size": ("Larger models", scaling.size),
     "start": ("Time to the first result", scaling.start),
     "itcaan": ("ITCAAN against TMB", itcaan),
+    "sam": ("SAM on ICES stocks", sam.compare),
 }
 NEED_R = {"tmb", "itcaan"}
 
