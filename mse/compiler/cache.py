@@ -23,7 +23,7 @@ from numba.core import config, serialize, sigutils
 
 from mse.compiler.sources import source_digest
 
-RECIPE = 1  # raise it when a change to pipeline.py, or to the options in core/compiled.py, changes the compiled code
+RECIPE = 2  # raise it when a change to pipeline.py, or to the options in core/compiled.py, changes the compiled code
 _CHECKSUM_BYTES = 32
 
 
