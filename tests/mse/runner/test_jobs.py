@@ -115,8 +115,7 @@ def test_a_worker_gets_the_users_code_as_the_command_had_it(tmp_path, monkeypatc
     for name in own:
         monkeypatch.delitem(sys.modules, name, raising=False)
     sys.path.insert(0, str(study))
-    (assessment,) = (file.stem for file in study.glob("conf/assessment/*.yaml"))
-    lines = ["experiment=good_years", "hcr=escapement", f"assessment={assessment}"]
+    lines = ["experiment=good_years", "hcr=escapement", "assessment=catch_curve"]
     run = make_plan(Request("run", lines, config_dirs=[study / "conf"])).runs[0]
     packed = pickle.dumps(parcel.Parcel.of(run.experiment))
 
