@@ -201,7 +201,7 @@ class _Walk:
         if package == "mse" or package in sys.stdlib_module_names:
             return
         spec = importlib.util.find_spec(package) if package and package != "__main__" else None
-        places: list[Any] = list(spec.submodule_search_locations or [spec.origin]) if spec else []
+        places: list[Any] = list(spec.submodule_search_locations or [spec.origin or ""]) if spec else []
         if not places and function.__globals__.get("__package__"):  # a relative import
             places = [Path(function.__code__.co_filename).parent]
         for place in places:
