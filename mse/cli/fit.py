@@ -66,5 +66,8 @@ def _print_fit(fit: "Fit") -> None:
         print_table(
             fit.table("mohns_rho"), f"Mohn's rho over {sum(peel.convergence.converged for peel in fit.peels)} peels"
         )
+    for name, table in fit.details.tables.items():
+        print_table(fit.table(name), table.title)
+        print(f"{table.guide}\n\n" * bool(table.guide), end="")
     for note in fit.details.notes:
         print(f"- {note}")

@@ -60,11 +60,17 @@ def _refuse_another_fit(folder: Path, data: str, assessment: dict[str, Any]) -> 
         )
 
 
+def _file_name(name: str) -> str:
+    return re.sub(r"[^\w.-]|^\.", "_", name)
+
+
 def write_fit(fit: Fit) -> None:
-    """The fit itself, and its tables for R."""
+    """The fit itself, and its tables for R, and the assessment's own files."""
     tables = {}
     for name in fit.table_names:
         content = io.BytesIO()
         fit.table(name).write_parquet(content)
-        tables[f"tables/{name}.parquet"] = content.getvalue()
+        tables[f"tables/{_file_name(name)}.parquet"] = content.getvalue()
+    for name, text in (fit.details.files(fit.draws) if fit.details.files else {}).items():
+        tables[f"files/{_file_name(name)}"] = text.encode()
     write_folder(fit.path, tables | {ADVICE: b"null"} | fit_files(fit))  # no advice of an earlier fit is left

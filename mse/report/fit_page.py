@@ -15,7 +15,7 @@ from mse.report.charts import estimates, residuals
 from mse.report.fit_status import advice_section, status_section
 from mse.report.page import Page, Section, provenance
 from mse.report.table import Table
-from mse.results.fit_tables import TABLES, checks_table
+from mse.results.fit_tables import TABLES, checks_table, model_table
 
 
 def fit_page(fit: SavedFit) -> Page:
@@ -25,11 +25,13 @@ def fit_page(fit: SavedFit) -> Page:
     by_age = [estimates.at_age(fit, title) for title in estimates.curves_at_age(fit)]
     totals = [residuals.fitted_series(fit, item) for item in details.fitted if np.isfinite(item.observed).any()]
     ages = [residuals.composition(fit, item) for item in details.compositions if np.isfinite(item.residual).any()]
+    own = [Table.of(name, one.title, model_table(fit, name), one.guide) for name, one in details.tables.items()]
     sections = [
         Section("The import", [_checks(fit)] if fit.imported_from else []),
         advice_section(fit, advice),
         status_section(fit),
         Section("Estimates", [_last_year(fit)], through_time + by_age),
+        Section("The assessment's own tables", own),
         Section("Fit to the data", _folded(fit, "fitted", "Data and fitted values"), totals),
         Section("Age compositions", charts=ages),
         Section("Retrospective", _folded(fit, "mohns_rho", "Mohn's rho"), list(_retrospectives(fit))),

@@ -10,7 +10,7 @@ from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
 from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_warnings
-from mse.results.fit_tables import TABLES
+from mse.results.fit_tables import TABLES, model_table
 from mse.results.stock_table import stock_table
 from mse.storage.fit_folder import read_advice, read_fit
 
@@ -25,7 +25,11 @@ class Fit(SavedFit):
     path: Path = Path()
     advice: Mapping[str, Any] | None = None  # that was given with the fit, as `mse advise --json` prints it
     kind: ClassVar[str] = "fit"
-    table_names: ClassVar[tuple[str, ...]] = tuple(TABLES)
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """Those of every fit, and then the assessment's own."""
+        return tuple({**TABLES, **self.details.tables})
 
     def __repr__(self) -> str:
         years = self.estimate.years
@@ -60,9 +64,9 @@ class Fit(SavedFit):
         """One of `table_names`, in long form; or "stock", the whole fit as FLR prints one and `mse import` reads it."""
         if name == "stock":
             return stock_table(self)
-        if name not in TABLES:
-            raise InputError(f"A fit has no table '{name}'. {suggestion(name, [*TABLES, 'stock'])}")
-        return TABLES[name](self)
+        if name not in self.table_names:
+            raise InputError(f"A fit has no table '{name}'. {suggestion(name, [*self.table_names, 'stock'])}")
+        return TABLES[name](self) if name in TABLES else model_table(self, name)
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse fit --json` prints. A value that is not estimated is None."""

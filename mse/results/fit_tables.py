@@ -132,6 +132,22 @@ def _draws(fit: SavedFit) -> "pl.DataFrame":
     return _frame("draw year population ssb recruitment abundance", blocks)
 
 
+def _draw_numbers(fit: SavedFit) -> "pl.DataFrame":
+    """It may have millions of rows, so its keys are not crossed in Python."""
+    import polars as pl
+
+    draws = pl.DataFrame({"draw": np.arange(1, len(fit.draws) + 1)})
+    keys = draws.join(_numbers(fit).drop("numbers"), how="cross", maintain_order="left_right")
+    return keys.with_columns(numbers=np.ravel([draw.numbers for draw in fit.draws]))
+
+
+def model_table(fit: SavedFit, name: str) -> "pl.DataFrame":
+    """One of the assessment's own."""
+    import polars as pl
+
+    return pl.DataFrame(list(map(dict, fit.details.tables[name].rows)), infer_schema_length=None).fill_nan(None)
+
+
 def checks_table(fit: SavedFit) -> "pl.DataFrame":
     """An import's figures beside the file's own, for people to read."""
     import polars as pl
@@ -157,4 +173,5 @@ TABLES: dict[str, Callable[[SavedFit], "pl.DataFrame"]] = {
     "retrospective": _retrospective,
     "mohns_rho": _mohns_rho,
     "draws": _draws,
+    "draw_numbers": _draw_numbers,
 }
