@@ -5,7 +5,7 @@ annotations. It holds settings only: it is pickled to workers and shared by repl
 here may be left out, whether or not the class inherits from the protocol.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol, runtime_checkable
@@ -39,6 +39,7 @@ class World:
     has_effort: bool = True  # some fleet records its effort
     surveys_running: bool = True  # False where every survey stopped before the last years
     takes_effort: bool = False  # the simulation has `advance_at(f)`, which fishes each fleet at a given F
+    survey_only_years: int = 0  # 1 where an assessment's last year has early surveys, but no catch yet
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,3 +231,18 @@ class Reader(Protocol):
 
     def read(self, name: str, text: str) -> Observations:
         """Read it, or raise an `InputError` that names the line, the field and what was expected."""
+
+
+@runtime_checkable
+class FolderReader(Protocol):
+    """Reads a model's own folder of input files. `conf/` lists it with the other readers."""
+
+    @property
+    def assessment(self) -> str:
+        """The choice in the `assessment` group that fits such files."""
+
+    def choose(self, names: Sequence[str]) -> tuple[str, ...]:
+        """The files to read, of those with these paths within the folder. None, if it is not in this format."""
+
+    def read_folder(self, folder: str, texts: Mapping[str, str]) -> tuple[Observations, tuple[str, ...]]:
+        """The data and the notes on them, from the text of each file chosen; or an `InputError` that names the line."""

@@ -19,7 +19,7 @@ from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
-from mse.core.schedule import has_running_survey, schedule_of
+from mse.core.schedule import has_running_survey, schedule_of, survey_only_years
 from mse.core.streams import Streams
 from mse.reference.cautions import catch_notes, soundness_warnings, weight_warnings
 from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
@@ -32,8 +32,10 @@ from operating_models.age_structured.measured import Measured
 from operating_models.age_structured.model import MaxF, Mortalities
 from operating_models.age_structured.monitoring import Monitor, fitted_plans
 from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
+from operating_models.age_structured.monitoring.late import reporting_late
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor
 from operating_models.age_structured.monitoring.tags import TagMonitor
+from operating_models.age_structured.process_error import FittedProcessError
 from operating_models.age_structured.simulation import Monitoring, StockSimulation
 from operating_models.age_structured.stock import TrueStock, biology_of, followed_by, max_years, peaking_at_one
 
@@ -56,6 +58,7 @@ class Fitted(Measured):
     status_quo_years: Annotated[int, Ge(1), Le(100)] = 1  # each fleet keeps their mean F until the first TAC
     max_f: MaxF = 3.0
     sampling: FisherySampling = field(default_factory=FisherySampling)
+    process_error: FittedProcessError = field(default_factory=FittedProcessError)  # of a state-space fit
 
     def __post_init__(self) -> None:
         estimate = self.saved_fit.estimate  # the fit is read now, and travels with the model
@@ -66,6 +69,7 @@ class Fitted(Measured):
         if self.stay_rates is not None and self.mixing is not None:
             raise InputError("has no effect when mixing is given. Keep one of them.", "stay_rates")
         self.recruitment.check(estimate)
+        self.process_error.check(estimate)
         _ = self.fingerprint, self._as_overridden(self._last_year(estimate)), self._fishery_plan(estimate)
 
     @cached_property
@@ -91,6 +95,7 @@ class Fitted(Measured):
             has_effort=bool(np.isfinite(self._fishery_plan(estimate).catchability).any()),
             surveys_running=has_running_survey(data),
             takes_effort=True,
+            survey_only_years=survey_only_years(data),
         )
 
     @cached_property
@@ -101,7 +106,8 @@ class Fitted(Measured):
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         draws = self.saved_fit.draws if self.uncertainty else ()
         fitted = draws[streams.generator("parameters").integers(len(draws))] if draws else self.saved_fit.estimate
-        stock, data, plan = self._stock(fitted, streams, years), self._data, self._fishery_plan(fitted)
+        stock = self.process_error.applied_to(self._stock(fitted, streams, years), streams)
+        data, plan = self._data, self._fishery_plan(fitted)
         monitors: dict[str, Monitor] = {
             "fishery": FisheryMonitor(plan, self.sampling, stock, streams, Data.ORIGIN in needs)
         }
@@ -109,6 +115,8 @@ class Fitted(Measured):
             monitors["surveys"] = SurveyMonitor(
                 fitted_plans.survey_plan(data.surveys, fitted), plan.ageing, stock, streams
             )
+        if survey_only_years(data):
+            monitors = reporting_late(monitors, data, fitted)
         reporting = None
         if data.tags and Data.TAGS in needs and (rates := fitted_plans.tag_reporting(data, fitted)) is not None:
             tags = fitted_plans.tag_plan(data.tags, rates, years)

@@ -80,11 +80,13 @@ class StockSimulation:
         total, caught, surviving = kernels.live(rates, numbers, f, self._taken[done], self._ssb[row])
         if landed is not None:
             self._taken[done, 0] = np.einsum("fpa,pa,fa,rf->pr", caught, numbers, landed, self._layout.incidence)
-        self._fishing[row] = f[:, None] * stock.selectivity
+        self._fishing[row] = f[:, None] * rates.selectivity
         lag = len(stock.spawners)
         parents = stock.spawners[done + 1] if done + 1 < lag else self._ssb[row + 1 - lag]
         recruits = stock.stock_recruit.recruits(parents) * stock.deviations[done]
         self._numbers[row + 1] = grow_older(numbers * surviving, recruits)
+        if stock.survival_errors is not None:
+            self._numbers[row + 1] *= stock.survival_errors[done]
         self._done += 1
         self._last = Year(self._done, row, numbers, f, total, caught, surviving)
 
@@ -107,7 +109,7 @@ class StockSimulation:
             self._years[rows],
             self._numbers[rows],
             self._fishing[rows],
-            stock.selectivity,
+            stock.selectivity_in(rows.stop - 1),
             stock.biology.during(rows),
             stock_recruit=stock.stock_recruit,
             sampling=Sampling(reporting=None if reporting is None else reporting[rows], discard_share=discarded),

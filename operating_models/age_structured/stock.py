@@ -36,6 +36,8 @@ class TrueStock:
     own_f: Floats | None = None  # (year, fleet) where nobody sets a catch
     past: Estimate | None = None  # the history before year 1
     redraws: int = 0
+    survival_errors: Floats | None = None  # (year, population, age) multiplies the numbers of the year after
+    yearly_selectivity: Floats | None = None  # (year, fleet, age) replaces `selectivity`, which is then the typical one
 
     @property
     def years(self) -> int:
@@ -61,7 +63,16 @@ class TrueStock:
 
     def rates_in(self, row: int) -> Rates:
         """The true rates in one row of `biology`."""
-        return self.rates._replace(natural=self.biology.natural_mortality[row : row + 1])
+        natural = self.biology.natural_mortality[row : row + 1]
+        if self.yearly_selectivity is None:
+            return self.rates._replace(natural=natural)
+        return self.rates._replace(natural=natural, selectivity=self.selectivity_in(row))
+
+    def selectivity_in(self, row: int) -> Floats:
+        """(fleet, age). A row of the history has that of its last year."""
+        if self.yearly_selectivity is None or row < self.history:
+            return self.selectivity
+        return self.yearly_selectivity[row - self.history]
 
     @cached_property
     def biology(self) -> Biology:
@@ -102,5 +113,5 @@ def extended(past: object, name: str, history: int, years: int, *shape: int) -> 
 
 
 def peaking_at_one(selectivity: Floats) -> Floats:
-    peak = selectivity.max(axis=1, keepdims=True)
+    peak = selectivity.max(axis=-1, keepdims=True)
     return np.divide(selectivity, peak, out=np.zeros(selectivity.shape), where=peak > 0)

@@ -11,7 +11,7 @@ from mse.core.types import Floats, Ints
 class Year(NamedTuple):
     """What happened in one simulated year."""
 
-    number: int  # from 1
+    number: int  # from 1; 0 is the last year of a history that ends before its catch is known
     row: int  # in arrays that hold the history too
     numbers: Floats  # (population, age) at its start
     f: Floats  # (fleet,) at the most selected age
@@ -29,8 +29,14 @@ class Monitor(Protocol):
 
 
 def errors(streams: Streams, process: str, years: int, sd: Floats, mean_one: bool) -> Floats:
-    """Lognormal errors (year, unit) with a mean of one or else, as assessments assume of real data, a median of one."""
-    return np.exp(streams.generator(process).standard_normal((years, len(sd))) * sd - 0.5 * mean_one * sd**2)
+    """Lognormal errors (year, unit) with a mean of one or else, as assessments assume of real data, a median of one.
+
+    With a median of one they continue real data, and one more row at the end is for year 0.
+    """
+    shocks = streams.generator(process).standard_normal((years, len(sd)))
+    if not mean_one:
+        shocks = np.vstack([shocks, streams.generator(process, -1).standard_normal(len(sd))])
+    return np.exp(shocks * sd - 0.5 * mean_one * sd**2)
 
 
 def multinomial(generator: np.random.Generator, sizes: Ints, amounts: Floats) -> Ints:

@@ -2,19 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.biology import Biology
 from mse.core.errors import InputError
+from mse.core.estimate import ErrorsAtAge
 from mse.core.layout import Layout
 from mse.core.observations import FisheryData
 from mse.core.streams import Streams, cv_of, log_sd
 from mse.core.types import Bools, Floats, Ints, PositiveCount, Proportion
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
+from operating_models.age_structured.monitoring.at_age import AtAge, as_sample
 from operating_models.age_structured.stock import TrueStock, extended
 
 Variance = Annotated[float, Ge(0), Le(25)]
@@ -40,6 +42,7 @@ class FisheryPlan:
     ageing: Floats | None = None  # (true age, read age)
     misclassification: Floats | None = None  # (true population, read population)
     past: FisheryData | None = None
+    at_age: ErrorsAtAge | None = None  # replaces the error in the total and the sample of ages, for one population
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class FisherySampling:
 
     def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
         self._refuse_idle_keys(plan, layout)
+        if self.catch_cv is not None or self.sample_size is not None:
+            plan = replace(plan, at_age=None)
         if self.catch_cv is not None:
             plan = replace(plan, catch_sd=log_sd(shapes.by_fleet(self.catch_cv, layout, "sampling.catch_cv")))
         if self.effort_cv is not None:
@@ -137,6 +142,7 @@ class FisheryMonitor:
         effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
+        self._at_age = plan.at_age and AtAge(plan.at_age, streams, "catch at age")
         self._data = FisheryData(
             catch=extended(past, "catch", *span, fleets),
             in_weight=plan.in_weight,
@@ -161,10 +167,15 @@ class FisheryMonitor:
         plan, data, index = self._plan, self._data, year.number - 1
         killed = year.caught * year.numbers
         at_age = killed.sum(axis=1)
-        data.catch[year.row] = (at_age * self._value).sum(axis=1) * self._catch_errors[index]
         data.effort[year.row] = year.f * self._effort_per_f[index]
-        landed = killed if plan.landed is None else killed * plan.landed[:, None]
-        counts = self._aged("composition", year, plan.sample_size, landed)
+        if self._at_age:
+            seen = self._at_age.observe(at_age if plan.ageing is None else at_age @ plan.ageing, year.number)
+            data.catch[year.row] = (seen * self._value).sum(axis=1)
+            counts: Any = as_sample(seen, plan.sample_size)[:, None]
+        else:
+            data.catch[year.row] = (at_age * self._value).sum(axis=1) * self._catch_errors[index]
+            landed = killed if plan.landed is None else killed * plan.landed[:, None]
+            counts = self._aged("composition", year, plan.sample_size, landed)
         data.composition[year.row] = counts.sum(axis=1)
         if data.origin is not None and self._settings.reads_origin_in(year.number):
             data.origin[year.row] = self._origins(counts, year)

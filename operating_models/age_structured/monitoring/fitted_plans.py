@@ -38,6 +38,7 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
         discards=discards,
         misclassification=data.misclassification,
         past=data,
+        at_age=fitted.catch_at_age if len(estimate.layout.populations) == 1 else None,
     )
 
 
@@ -65,10 +66,21 @@ def survey_plan(data: SurveyData, estimate: Estimate) -> SurveyPlan:
         np.where(schedule.running[:, None], catchability, np.nan),
         cv,
         _sample_sizes(data.composition, np.nan_to_num(data.index)),
-        None if data.index_weight is None else data.index_weight[latest],
-        None if data.composition_weight is None else data.composition_weight[latest],
+        _latest_weights(data.index_weight, latest),
+        _latest_weights(data.composition_weight, latest),
         schedule,
+        estimate.sampling.survey_at_age,
+        estimate.sampling.survey_power,
+        estimate.sampling.survey_of_fishery,
     )
+
+
+def _latest_weights(weights: Floats | None, latest: tuple[Ints, Ints]) -> Floats | None:
+    """(survey, age). Where a survey's weights are only 0 or 1, a 0 marks an age that is missing in that year alone."""
+    if weights is None:
+        return None
+    is_mask = np.asarray(np.isin(weights, (0, 1)).all(axis=(0, 2)))
+    return np.where(is_mask[:, None], weights.max(axis=0), weights[latest])
 
 
 def _calibrated(data: SurveyData, survey: int, estimate: Estimate) -> tuple[Floats, float]:

@@ -9,13 +9,15 @@ from annotated_types import Gt, Le
 from mse.core import kernels
 from mse.core.arrays import each
 from mse.core.errors import InputError
+from mse.core.estimate import ErrorsAtAge
 from mse.core.layout import Layout
 from mse.core.observations import SurveyData
 from mse.core.schedule import Schedule
 from mse.core.streams import Streams, log_sd
-from mse.core.types import Floats, Ints, NonNegative
+from mse.core.types import Bools, Floats, Ints, NonNegative
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
+from operating_models.age_structured.monitoring.at_age import AtAge, as_sample, with_plus_groups
 from operating_models.age_structured.stock import TrueStock
 
 Catchability = Annotated[float, Gt(0), Le(1e6)]
@@ -30,6 +32,9 @@ class SurveyPlan:
     index_weight: Floats | None = None  # (survey, age)
     composition_weight: Floats | None = None  # (survey, age)
     schedule: Schedule | None = None  # None is every year
+    at_age: ErrorsAtAge | None = None  # for the surveys that have them, replaces the CV and the sample of ages
+    power: Floats | None = None  # (survey, age) as `Sampling.survey_power`
+    of_fishery: Bools | None = None  # (survey,) its selectivity changes as that of its area's fleets
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,8 @@ class Surveys:
 class SurveyMonitor:
     def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: TrueStock, streams: Streams) -> None:
         self._plan, self._ageing, self._mixing, self._streams = plan, ageing, stock.rates.mixing, streams
-        past = plan.past
+        self._stock, past = stock, plan.past
+        self._at_age = plan.at_age and AtAge(plan.at_age, streams, "survey at age")
         self._errors = errors(streams, "survey", stock.years, log_sd(plan.cv), stock.past is None)
         future = {
             "index": np.full(len(past.names), np.nan),
@@ -88,17 +94,49 @@ class SurveyMonitor:
         self._data = replace(past, **joined)  # type: ignore[arg-type]
 
     def sample(self, year: Year) -> None:
-        plan, data = self._plan, self._data
-        seen = plan.catchability * self._present(year) * data.ages_seen
-        if plan.schedule:
-            seen[(year.row - plan.schedule.last_row) % plan.schedule.interval > 0] = np.nan
-        index = seen if plan.index_weight is None else seen * plan.index_weight
-        data.index[year.row] = index.sum(axis=1) * self._errors[year.number - 1]
-        aged = np.nan_to_num(seen if plan.composition_weight is None else seen * plan.composition_weight)
-        if self._ageing is not None:
-            aged = aged @ self._ageing * data.ages_seen
+        plan, data, seen = self._plan, self._data, self._expected(year)
+        index = (seen if plan.index_weight is None else seen * plan.index_weight).sum(axis=1)
+        if plan.power is not None:
+            index **= plan.power[:, 0]
+        data.index[year.row] = index * self._errors[year.number - 1]
+        aged = self._as_read(np.nan_to_num(seen if plan.composition_weight is None else seen * plan.composition_weight))
         generator = self._streams.generator("survey composition", year.number)
         data.composition[year.row] = multinomial(generator, plan.sample_size, aged)
+        if self._at_age:
+            self._sample_at_age(self._at_age, seen, year)
+
+    def _sample_at_age(self, errors: AtAge, expected: Floats, year: Year) -> None:
+        plan, data, chosen = self._plan, self._data, errors.units & np.isfinite(expected).all(axis=1)
+        read = self._as_read(np.nan_to_num(expected))
+        seen = errors.observe(read if plan.power is None else read**plan.power, year.number)
+        counted, aged = (
+            seen if weight is None else seen * weight for weight in (plan.index_weight, plan.composition_weight)
+        )
+        data.index[year.row, chosen] = counted.sum(axis=1)[chosen]
+        data.composition[year.row, chosen] = as_sample(aged, plan.sample_size)[chosen]
+
+    def _expected(self, year: Year) -> Floats:
+        """What each survey catches (survey, age), which is NaN if it does not run this year."""
+        plan, data, present = self._plan, self._data, self._present(year)
+        if data.plus_group is not None:
+            present = with_plus_groups(present, data.ages_seen, data.plus_group)
+        seen = plan.catchability * present * data.ages_seen
+        if plan.of_fishery is not None:
+            now, typical = (
+                self._shares_of_f(own) for own in (self._stock.selectivity_in(year.row), self._stock.selectivity)
+            )
+            seen *= np.divide(now, typical, out=np.ones(seen.shape), where=plan.of_fishery[:, None] & (typical > 0))
+        if plan.schedule:
+            seen[(year.row - plan.schedule.last_row) % plan.schedule.interval > 0] = np.nan
+        return seen
+
+    def _shares_of_f(self, selectivity: Floats) -> Floats:
+        """Each age's share (survey, age) of the F in the survey's area."""
+        in_area = self._stock.conditions.layout.incidence[self._data.area] @ selectivity
+        return in_area / np.maximum(in_area.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+    def _as_read(self, fish: Floats) -> Floats:
+        return fish if self._ageing is None else fish @ self._ageing * self._data.ages_seen
 
     def data(self, rows: slice) -> SurveyData:
         return self._data.during(rows)

@@ -1,0 +1,70 @@
+"""Data that reach the assessment a year late.
+
+Many assessments are made in spring, with that year's early surveys but with the catch only of the year before. Where a
+fitted stock's data end in this way, so do those of every assessment in its future.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.estimate import Estimate
+from mse.core.observations import Observations
+from mse.core.types import Bools
+from operating_models.age_structured.monitoring import Monitor, Year
+
+_TOTALS, _SAMPLES = ("catch", "effort", "discards", "index"), ("composition", "origin", "discard_composition")
+
+
+@dataclass(frozen=True, eq=False)
+class _Late:
+    monitor: Monitor
+    late: Bools  # (fleet,) or (survey,)
+
+    def sample(self, year: Year) -> None:
+        self.monitor.sample(year)
+
+    def data(self, rows: slice) -> Any:
+        data = self.monitor.data(rows)
+        known = {name: values.copy() for name, values in _observed(data).items()}
+        for name, values in known.items():
+            values[-1, self.late] = np.nan if name in _TOTALS else 0.0
+        return replace(data, **known)
+
+    def complete(self, year: Year) -> None:
+        """Sample the last year of the history, but keep the real data that it has."""
+        stored = _observed(self.monitor.data(slice(year.row, year.row + 1)))
+        real = {name: values[0, ~self.late] for name, values in stored.items()}
+        self.monitor.sample(year)
+        for name, values in stored.items():
+            values[0, ~self.late] = real[name]
+
+
+def reporting_late(monitors: Mapping[str, Monitor], history: Observations, fitted: Estimate) -> dict[str, Monitor]:
+    """The monitors, with the newest year withheld from the catch, and from each survey that lacks its last year."""
+    late = {"fishery": np.ones(len(history.layout.fleets), dtype=bool)}
+    if history.surveys is not None and "surveys" in monitors:
+        late["surveys"] = np.isnan(history.surveys.index[-1])
+    delayed = {name: _Late(monitors[name], units) for name, units in late.items()}
+    for monitor in delayed.values():
+        monitor.complete(_last_year(fitted))
+    return {**monitors, **delayed}
+
+
+def _observed(data: Any) -> dict[str, Any]:
+    return {name: getattr(data, name) for name in _TOTALS + _SAMPLES if getattr(data, name, None) is not None}
+
+
+def _last_year(fitted: Estimate) -> Year:
+    area, f, total, mixing = (
+        fitted.layout.fleet_area,
+        fitted.fishing_mortality[-1],
+        fitted.total_mortality[-1],
+        fitted.biology.mixing[-1],
+    )
+    caught = mixing.T[area, :, None] * fishery.catch_fraction(f, total[area])[:, None]
+    surviving = fishery.survival(mixing, total)
+    return Year(0, len(fitted.years) - 1, fitted.numbers[-1], f.max(axis=1), total[None], caught, surviving)
