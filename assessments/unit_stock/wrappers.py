@@ -45,6 +45,9 @@ class _Wrapper:
     def wants(self) -> frozenset[Data]:
         return frozenset(getattr(self.model, "wants", ())) - self._dropped
 
+    def wants_in(self, world: World) -> frozenset[Data]:
+        return frozenset(getattr(self.model, "wants_in", lambda world: ())(world)) - self._dropped
+
     @property
     def window(self) -> int | None:
         return getattr(self.model, "window", None)

@@ -114,6 +114,10 @@ class Checked(Identified, Protocol):
         """The data that it also reads where they can be had."""
         return frozenset()
 
+    def wants_in(self, world: World) -> frozenset[Data]:
+        """More such data, which it reads only in some worlds, so that the others need not sample them."""
+        return frozenset()
+
     def check(self, world: World) -> None:
         """Raise an `InputError` if it cannot work in this world. Runs no kernel."""
         return
