@@ -114,6 +114,15 @@ class FittedModel:
 
 
 @dataclass(frozen=True, eq=False)
+class ModelTable:
+    """A table that only some assessments have. It is printed, stored, and shown on the fit's page."""
+
+    title: str
+    rows: tuple[Mapping[str, Any], ...]  # each gives every column a number, a text or None
+    guide: str = ""  # how to read it, in full sentences
+
+
+@dataclass(frozen=True, eq=False)
 class Details:
     """What a person wants from one fit, and the closed loop has no time for."""
 
@@ -129,6 +138,9 @@ class Details:
     draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
     warnings: tuple[str, ...] = ()  # reasons to doubt the fit, each a full sentence
     fitted_model: FittedModel | None = None  # of an assessment that maximises a likelihood
+    tables: Mapping[str, ModelTable] = field(default_factory=dict)  # by the name that `Fit.table` takes
+    # From the fit's draws, the name and text of each further file for its folder
+    files: "Callable[[tuple[Estimate, ...]], Mapping[str, str]] | None" = None
 
 
 @dataclass(frozen=True, eq=False)
