@@ -85,7 +85,7 @@ class Replicate:
             observations = self.simulation.observations(None) if self.manager.reads_data else None
             estimate = self._usable_estimate(year)
             evidence = Evidence(year, estimate, observations, self._mohns_rho(estimate))
-            arrival = self._clock.timeout(1 - ASSESSMENT + self._management.lag + ADVICE_ARRIVES, evidence)
+            arrival = self._clock.timeout(1 - ASSESSMENT + self.experiment.lag + ADVICE_ARRIVES, evidence)
             arrival.callbacks.append(lambda event: self.manager.receive(event.value))
             yield self._clock.timeout(self.experiment.next_assessment(year) - year)
 

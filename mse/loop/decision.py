@@ -10,12 +10,17 @@ from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate, Series
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Observations
-from mse.core.pattern import last_year_as_fished
+from mse.core.pattern import last_year_as_fished, recent_conditions
 from mse.core.protocols import Management, World
 from mse.core.reference import Reference
 from mse.core.types import Floats
 
 _LOWEST_RHO = -0.9
+
+
+def years_between(management: Management, world: World) -> int:
+    """From the last year of data to the year of the TAC. `management.lag` counts from the last year with a catch."""
+    return max(management.lag - world.survey_only_years, 0)
 
 
 def forecast_of(
@@ -27,17 +32,28 @@ def forecast_of(
     decided: Sequence[Tac | None] = (),
     rho: Floats | None = None,
 ) -> Forecast:
-    """The stock at the start of `year`, after the TACs already `decided` for the years between.
+    """The stock at the start of `year`, after the TACs already `decided` for the years since the last known catch.
 
     `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
     """
     stated = getattr(management, "mohns_rho", None)
     if stated is not None and (stated != "estimated" or rho is not None):
         estimate = _adjusted(estimate, rho if stated == "estimated" else stated)
+    if world.survey_only_years and decided:
+        estimate, decided = _with_last_catch(estimate, decided[0], management.unit(world)), decided[1:]
     more: dict[str, Any] = {}
     if any(decided):
         more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": management.unit(world)}
     return management.project(estimate, year, **more).measured_by(reference)
+
+
+def _with_last_catch(estimate: Estimate, tac: Tac | None, unit: CatchUnit) -> Estimate:
+    """The last year has the F that takes the TAC, in place of one that no catch informed."""
+    if tac is None:
+        return estimate
+    fishing = estimate.fishing_mortality.copy()
+    fishing[-1] = recent_conditions(estimate).fishing_for(estimate.numbers[-1], tac.by_fleet, unit)[0]
+    return replace(estimate, fishing_mortality=fishing)
 
 
 def _adjusted(estimate: Estimate, rho: Any) -> Estimate:

@@ -22,6 +22,7 @@ from mse.core.protocols import (
 )
 from mse.core.reference import Basis, Reference
 from mse.core.types import Count, OpenProportion
+from mse.loop.decision import years_between
 from mse.loop.saved_fit import departures, seeing_all_years
 from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of
 from mse.reference.cautions import DEFAULT_RULE, WHITEFISH_TARGET, basis_note
@@ -169,10 +170,15 @@ class Experiment:
             (later for later in self._listed_assessments if later > year), default=self.settings.years + year + 1
         )
 
+    @cached_property
+    def lag(self) -> int:
+        """The years between an assessment's last year of data and its TAC."""
+        return years_between(self.settings.management, self.world)
+
     @property
     def first_tac(self) -> int:
         """The first year whose TAC the procedure sets."""
-        return self.first_assessment + 1 + self.settings.management.lag
+        return self.first_assessment + 1 + self.lag
 
     @property
     def notes(self) -> tuple[str, ...]:

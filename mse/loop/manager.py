@@ -58,7 +58,8 @@ class Manager:
     def decide(self, year: int) -> None:
         """Append the TAC of the year that is starting."""
         if year == self._first_assessment + 1 and getattr(self._management, "known_catch", None):
-            self._known = dict(enumerate(known_tacs(self._management, self._world, self._last_tac()), year))
+            known = known_tacs(self._management, self._world, self._last_tac())
+            self._known = dict(enumerate(known, year - self._world.survey_only_years))
         if self._evidence is None:
             self.tacs.append(self._known.get(year) or self._warm_up())
             return
@@ -106,10 +107,11 @@ class Manager:
             return last
 
     def _forecast(self, estimate: Estimate, evidence: Evidence, year: int) -> Forecast:
+        between = range(evidence.year + 1 - self._world.survey_only_years, year)
         if getattr(self._management, "intermediate_tacs", False):
-            decided = self.tacs[evidence.year : year - 1]
+            decided = [self.tacs[each - 1] if each else self._known.get(each) for each in between]
         else:
-            decided = [self._known.get(between) for between in range(evidence.year + 1, year)] if self._known else []
+            decided = [self._known.get(each) for each in between] if self._known else []
         calendar_year = self._world.first_year + year - 1
         return forecast_of(
             estimate, calendar_year, self._management, self._world, self._reference, decided, evidence.rho
@@ -127,4 +129,6 @@ class Manager:
         """The latest TAC or, before any, the latest reported catch."""
         if self.tacs and self.tacs[-1]:
             return self.tacs[-1]
+        if len(self.tacs) in self._known:  # that of the history's last year
+            return self._known[len(self.tacs)]
         return as_tac(last_catch(self._simulation.observations(1), self._simulation.truth(1), self.unit), self._world)
