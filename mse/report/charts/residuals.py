@@ -45,7 +45,12 @@ def composition(fit: SavedFit, counts: FittedComposition) -> Chart:
     observed, predicted = (np.nansum(part[sampled], axis=0) for part in (counts.observed, counts.predicted))
     total = observed.sum() or 1
     scale = {"zmin": -_FULL_COLOUR, "zmax": _FULL_COLOUR, "colorscale": [[0, _FEWER], [0.5, "#f7f7f7"], [1, _MORE]]}
-    key = {"thickness": 8, "outlinewidth": 0, "title": {"text": "Pearson residual", "side": "right"}, "xpad": 2}
+    key = {
+        "thickness": 8,
+        "outlinewidth": 0,
+        "title": {"text": f"{counts.residual_kind} residual", "side": "right"},
+        "xpad": 2,
+    }
     traces = [
         {"type": "heatmap", "x": years, "y": ages, "z": numbers(counts.residual.T, 3), "showlegend": False}
         | {"colorbar": key, "hovertemplate": "%{x}, age %{y}: %{z:.2f}<extra></extra>", "hoverongaps": False}
