@@ -112,6 +112,8 @@ def _of_surveys(
         fleet, rows = place
         ages = list(fleet.ages) if fleet.measure.at_age else slice(None)
         q[:, number, ages], power[number, ages] = cells.catchability[rows], cells.power[rows]
+        if fleet.measure.at_age and fleet.plus_group:
+            q[:, number, fleet.ages[-1] :] = cells.catchability[rows][-1]
         if fleet.measure.at_age:
             alive = numbers[-1, ages] * np.exp(-fleet.timing * total[-1, ages])
             cv[number] = _cv_of_total(cells, rows, (cells.catchability[rows] * alive) ** cells.power[rows])
