@@ -57,9 +57,14 @@ class SamData:
 
 def sam_data(observations: Observations, configuration: Configuration) -> SamData:
     fishery, surveys = _fishery(observations), observations.surveys
-    values = [catch_at_age(observations).sum(axis=1)[:, configuration.fleets[0].ages]]
+    caught, at_age = catch_at_age(observations), None if surveys is None else survey_at_age(surveys)
+    if not configuration.fleets[0].years:  # the data are samples of fish, not the estimates at age of Lowestoft files
+        caught = caught + _for_empty_ages(caught, fishery.composition) / caught.shape[1]
+        if surveys is not None and at_age is not None:
+            for number in range(len(surveys.names)):
+                at_age[:, [number]] += _for_empty_ages(at_age[:, [number]], surveys.composition[:, [number]])
+    values = [caught.sum(axis=1)[:, configuration.fleets[0].ages]]
     weights: list[Floats | None] = [None]
-    at_age = None if surveys is None else survey_at_age(surveys)
     for fleet in configuration.fleets[1:]:
         number = surveys.names.index(fleet.name) if surveys and fleet.name in surveys.names else None
         if surveys is None or at_age is None or number is None:
@@ -101,6 +106,18 @@ def survey_at_age(surveys: SurveyData) -> Floats:
         numbers = ratio(numbers, surveys.composition_weight)
     counted = numbers if surveys.index_weight is None else numbers * surveys.index_weight
     return numbers * ratio(surveys.index, counted.sum(axis=2))[:, :, None]
+
+
+def _for_empty_ages(numbers: Floats, counts: Floats) -> Floats:
+    """What half a sampled fish stands for (year, 1, age), where a sample has none of an age that other years have.
+
+    Both arguments are (year, fleet, age). To leave out a count of zero would make the rare ages seem commoner than they
+    are. Compositions that are not whole numbers are no counts, and get nothing.
+    """
+    sampled = counts.sum(axis=(1, 2), keepdims=True)
+    is_count = (counts == np.round(counts)).all(axis=(1, 2), keepdims=True)
+    empty = ~counts.any(axis=1, keepdims=True) & counts.any(axis=(0, 1))
+    return np.where(empty & is_count, 0.5 * ratio(numbers.sum(axis=(1, 2), keepdims=True), sampled), 0.0)
 
 
 def configuration_for(observations: Observations) -> Configuration:

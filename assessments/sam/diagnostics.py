@@ -115,7 +115,8 @@ def _notes(likelihood: Likelihood, x: Floats) -> Iterator[str]:
         yield (
             "SAM treats all populations, areas and fleets as one stock with one catch at age. It takes its defaults: "
             "one variance for each series, the same F and catchability at the two oldest ages, and no standard "
-            f"deviation below {LEAST_SD}. Fbar is over ages {model.fbar_ages[0]} to {model.fbar_ages[1]}."
+            f"deviation below {LEAST_SD}. Fbar is over ages {model.fbar_ages[0]} to {model.fbar_ages[1]}. "
+            "An age of which a sample has no fish counts as half a fish."
         )
     if model.first_year_prior and data.unseen_at_first.any():
         yield (

@@ -125,6 +125,14 @@ def test_the_bundled_stock_is_fitted_from_its_catch_and_effort(assessment):
     assert np.isfinite(estimate.details().series["ssb"].se).all()
 
 
+def test_an_age_without_a_fish_in_the_sample_counts_as_half_a_fish():
+    observations = simulate_observations(["years=30", "operating_model.populations=1"], {Data.FISHERY})
+    fishery = observations.fishery
+    counts = np.maximum(fishery.composition[:, 0], 0.5)
+    assert (counts == 0.5).any()
+    assert Sam()._data(observations).values[0] == pytest.approx(counts * fishery.catch / 50)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
