@@ -111,6 +111,8 @@ class FittedModel:
     # The stock at given parameters. With a generator, any random effects are drawn; with None they are at their mode.
     stock: "Callable[[Floats, np.random.Generator | None], Estimate]"
     refit: Callable[[Floats, Floats, Floats], tuple[Floats, Convergence]]  # a search from (start, lower, upper)
+    variance_correction: Floats | float = 0.0  # (parameter,) added to x, it corrects each ln sd for those fitted
+    natural_priors: tuple[int, ...] = ()  # the places of logarithms whose prior is a density of the value itself
 
 
 @dataclass(frozen=True, eq=False)
