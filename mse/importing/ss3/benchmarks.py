@@ -115,8 +115,8 @@ def _natural_mortality(report: Report, structure: Structure) -> Floats | None:
         kinds = {column: np.unique(values, return_inverse=True) for column, values in structure.traits.items()}
         axes = {"Seas": structure.seasons} | {column: labels for column, (labels, _) in kinds.items()}
         grid = gridded(section.rows("Seas", "0", first_table=True), axes, ages)
-        pattern, sex, settlement = (places for _, places in kinds.values())
-        return (grid[:, pattern, sex, settlement] * durations)[:, None]
+        morphs = tuple(places for _, places in kinds.values())
+        return (np.stack([season[morphs] for season in grid]) * durations)[:, None]
     return None
 
 

@@ -15,6 +15,7 @@ from mse.importing.ss3.report import Report, Rows
 
 MAX_VALUES = 30_000_000  # years x seasons x fleets (or areas) x morphs x ages
 _ERAS = ("TIME", "FORE")
+_TRAITS = ("Bio_Pattern", "Sex", "Settlement")
 _BYCATCH_TYPES = (2, 4)  # a bycatch fleet, and a predator
 _FACTORS = ("Fecund", "bodywt", "Asel2", "sel_nums", "dead_nums", "sel*wt", "dead*wt", "sel*ret*wt")
 _BENCHMARK_OFFSET = 3  # AGE_SELEX holds the benchmark schedules under the first year less this
@@ -80,7 +81,7 @@ class Cells:
     begin: Floats  # (year, season, area, morph, age) numbers at the start of the season
     middle: Floats  # the same in its middle
     biomass: Floats  # the same as tonnes, at its start
-    dead: Floats  # (year, season, fleet, morph, age) numbers
+    dead: Floats  # (year, season, fleet, morph, age) numbers, and zero where none are given
     retained_share: Floats  # (year, season, fleet, morph, age) of those
     fleet_area: Ints  # (fleet,) index of the area
     fleet_names: tuple[str, ...]
@@ -96,7 +97,7 @@ def read_cells(report: Report) -> Cells:
     numbers = _in_eras(report.section("NUMBERS_AT_AGE").rows("Area", "Sex", "Morph", "Yr", "Beg/Mid", "Era", "0"))
     catch = _in_eras(report.section("CATCH_AT_AGE").rows("Area", "Fleet", "Morph", "Yr", "Seas", "Era", "0"))
     structure = _structure(series, numbers, durations)
-    begin, middle = (_complete(_moment(numbers, moment), structure, "Area") for moment in "BM")
+    begin, middle = (_complete(_moment(numbers, moment), structure) for moment in "BM")
     catch = _of_type(catch, "dead")
     return Cells(
         structure,
@@ -105,7 +106,7 @@ def read_cells(report: Report) -> Cells:
         begin,
         middle,
         _biomass(report, structure),
-        _complete(catch, structure, "Fleet"),
+        np.nan_to_num(gridded(catch, structure.by_fleet, structure.ages)),
         _retained_share(report, structure),
         _fleet_areas(catch, structure),
         _fleet_names(report, structure.fleets),
@@ -169,7 +170,7 @@ def _structure(series: Rows, numbers: Rows, durations: Floats) -> Structure:
             f"years x seasons x fleets x morphs x ages is {size:,}, over the limit of {MAX_VALUES:,}. Shorten the "
             "forecast, or import the results as tables."
         )
-    traits = {column: numbers.integers(column)[first] for column in ("Bio_Pattern", "Sex", "Settlement")}
+    traits = {column: numbers.integers(column)[first] for column in _TRAITS if column.lower() in numbers.columns}
     return Structure(
         years, len(history), durations, areas, morphs, np.unique(fleets), female, birth, numbers.ages, traits
     )
@@ -198,9 +199,9 @@ def _totals(series: Rows, structure: Structure) -> Totals:
     return Totals(ssb[:, season], season, by_fleet("dead(B)"), by_fleet("retain(B)"), by_fleet("dead(N)"), pope)
 
 
-def _complete(rows: Rows, structure: Structure, unit: str) -> Floats:
-    """A table by "Area" or "Fleet", which must hold every year of the history."""
-    axes = structure.by_area if unit == "Area" else structure.by_fleet
+def _complete(rows: Rows, structure: Structure) -> Floats:
+    """A table by area, which must hold every year of the history."""
+    axes = structure.by_area
     grid = gridded(rows, axes, structure.ages)
     if len(wrong := np.argwhere(~(grid[: structure.history] >= 0).all(axis=-1))):
         place = ", ".join(f"{name} {axes[name][index]}" for name, index in zip(axes, wrong[0], strict=True))
@@ -213,8 +214,12 @@ def _schedules(selex: Rows, structure: Structure) -> Schedules:
     by_fleet = structure.by_fleet | {"Yr": years}
 
     def yearly(factor: str, axes: Mapping[str, Ints], needed: Bools) -> Floats:
-        """A year without a row is like the one before. `needed` (morph,) must have rows."""
+        """A year without a row is like the one before. `needed` (morph,) must have rows.
+
+        SS3 prints no number, or a negative one, for fish that are too young to have a size.
+        """
         grid = gridded(selex.where(factors == factor), axes, structure.ages)
+        grid = np.where(np.isnan(grid).all(axis=-1, keepdims=True), grid, np.nan_to_num(grid).clip(min=0))
         for year in range(1, len(structure.years)):
             grid[year] = np.where(grid[year] >= 0, grid[year], grid[year - 1])
         if not (grid[:-1, ..., needed, :] >= 0).all():

@@ -42,8 +42,8 @@ class _Import:
         report.check_ending()
         rates, self._fecundity_scale = seasonal_rates(report, cells)
         self._history = history = cells.structure.history
-        self._recruitment = Recruitment(report, self._quantities, cells.structure.years[: len(rates.numbers)])
-        self._recruitment.check_entry(report, rates, latest_settlement)
+        self._recruitment = Recruitment(report, self._quantities, rates)
+        self._recruitment.check_entry(report, latest_settlement)
         all_have_recruits = (rates.on_entry(rates.numbers)[..., 0].sum(axis=2) > 0).all()
         is_one = len(cells.structure.areas) > 1 and (pool_areas or rates.fish_move or not all_have_recruits)
         self._rates = rates = rates.in_one_area() if is_one else rates

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.types import Floats, Ints
+from mse.core.types import Floats
 from mse.importing.ss3.quantities import Quantities
 from mse.importing.ss3.report import Report, number
 from mse.importing.ss3.seasonal import Seasonal
@@ -20,8 +20,7 @@ _LEAST_SD = 0.02  # of residuals; below it, no deviations were estimated
 
 
 class Recruitment:
-    def __init__(self, report: Report, quantities: Quantities, years: Ints) -> None:
-        """`years` are those of the history and of the forecast."""
+    def __init__(self, report: Report, quantities: Quantities, rates: Seasonal) -> None:
         self._section = report.section("SPAWN_RECRUIT")
         self._parameters = {name: value for name, value in quantities.parameters.items() if name.startswith("SR_")}
         self.option = self._option()
@@ -29,17 +28,19 @@ class Recruitment:
         self._shape = self._shape_parameters(quantities)
         rows = self._section.rows("Yr", "pred_recr", "era")
         places = {year: row for row, year in enumerate(rows.numbers("Yr").tolist())}
-        if missing := [year for year in years.tolist() if year not in places]:
-            raise self._section.error(f"the year {missing[0]} is missing")
-        order = [places[year] for year in years.tolist()]
-        self.recruits, self._is_main = rows.numbers("pred_recr")[order], rows.texts("era")[order] == "Main"
+        self._years, self._rates = rates.structure.years[: len(rates.numbers)], rates
+        order = [places.get(year, -1) for year in self._years.tolist()]
+
+        def by_year(column: str) -> Floats:
+            return np.append(rows.numbers(column if column in rows.columns else "exp_recr"), np.nan)[order]
+
+        predicted, self._expected, self._in_regime = map(by_year, ("pred_recr", "exp_recr", "with_regime"))
+        self._entering = rates.on_entry(rates.numbers)[..., 0].sum(axis=(1, 2))
+        is_forecast = np.arange(len(order)) >= rates.structure.history
+        self.recruits = np.where(is_forecast & ~(predicted > 0), self._entering, predicted)
         if not (self.recruits > 0).all():
-            raise self._section.error(f"there is no pred_recr above zero in {years[(self.recruits > 0).argmin()]}")
-        self._years = years
-        self._expected, self._in_regime = (
-            rows.numbers(column if column in rows.columns else "exp_recr")[order]
-            for column in ("exp_recr", "with_regime")
-        )
+            raise self._section.error(f"there is no pred_recr above 0 in {self._years[(self.recruits > 0).argmin()]}")
+        self._is_main = np.append(rows.texts("era") == "Main", False)[order]
 
     @property
     def is_flat(self) -> bool:
@@ -83,10 +84,10 @@ class Recruitment:
         centred = residuals - residuals.mean()
         return float(np.clip(centred[1:] @ centred[:-1] / (centred @ centred), -_MOST_CORRELATION, _MOST_CORRELATION))
 
-    def check_entry(self, report: Report, rates: Seasonal, latest_settlement: float) -> None:
+    def check_entry(self, report: Report, latest_settlement: float) -> None:
         """Fish that settle within a season are counted at its start, raised by the M that comes before they settle."""
-        history = rates.structure.history
-        entering = rates.on_entry(rates.numbers)[:history, ..., 0].sum(axis=(1, 2)) / self.recruits[:history]
+        rates = self._rates
+        entering = (self._entering / self.recruits)[: rates.structure.history]
         yearly_m = (rates.natural[..., 0].max(axis=(0, 2, 3)) / rates.structure.durations).max()
         wrong = (entering < 0.99) | (np.log(entering.clip(min=1)) > 0.01 + yearly_m * latest_settlement)
         if wrong.any():

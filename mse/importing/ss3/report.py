@@ -20,11 +20,12 @@ _WIDE_MARKS = (b"\xff\xfe", b"\xfe\xff")
 _VERSION = re.compile(r"V(\d+)\.(\d+)(?:\.(\d+))?\w*")
 _FIRST_READABLE = 3  # 3.30.03
 _BLANK_LINE = re.compile(r"\n[ \t\r]*\n")
+_FIRST_WORD = re.compile(r"\n[ \t]*([A-Z]\S{0,80})")
 _HEADING = re.compile(r"\n[ \t]*([A-Z][A-Za-z_/]+(?:_\d)?)(?=[ \t]+report:\d|[ \t\r]*\n)")
 _CLOSING = ("Dynamic_Bzero", "SPR/YPR_Profile")  # SS3 writes these last
 _NOT_A_NUMBER = re.compile(r"(?<!\S)(?:_|NA|-|-?1\.#\w+|-?nan\(\w*\))(?!\S)")
 _OLD_COLUMNS = {"birthseason": "birthseas", "year": "yr", "name": "fleet_name"}
-_LARGEST = 1e60
+_LARGEST = 1e60  # a larger value is taken as missing, and one below its inverse as zero, so that ratios stay finite
 
 
 def find_report(path: Path) -> Path | None:
@@ -56,6 +57,9 @@ class Report:
     def __init__(self, name: str, text: str) -> None:
         self.name, self._text = name, text if "\n" in text else text.replace("\r", "\n")
         self.version = self._version()
+        self._starts: dict[str, int] = {}  # of the first line that each capitalised word begins
+        for found in _FIRST_WORD.finditer(self._text):
+            self._starts.setdefault(found[1], found.start() + 1)
 
     @classmethod
     def read(cls, path: Path) -> "Report":
@@ -69,10 +73,8 @@ class Report:
 
     def optional(self, name: str) -> "Section | None":
         """The first section whose heading starts with `name`. It ends at a blank line."""
-        heading = re.search(rf"\n[ \t]*{re.escape(name)}(?=\s|$)", self._text)
-        if heading is None:
+        if (start := self._starts.get(name)) is None:
             return None
-        start = heading.start() + 1
         end = _BLANK_LINE.search(self._text, start)
         if end is None and name not in _CLOSING:
             raise self._truncated(name)
@@ -93,8 +95,8 @@ class Report:
 
     def line_after(self, label: str) -> str:
         """The rest of the first line that starts with `label`, in any section."""
-        found = re.search(rf"\n[ \t]*{re.escape(label)}(.*)", self._text)
-        return found[1].strip() if found else ""
+        start = next((start for word, start in self._starts.items() if word.startswith(label)), len(self._text))
+        return self._text[start : start + 200].partition("\n")[0].strip()[len(label) :]
 
     def check_ending(self) -> None:
         """Refuse a report that stops in the middle of a line before its closing sections."""
@@ -102,7 +104,7 @@ class Report:
             raise self._truncated(self._last_heading())
 
     def _has_closing_section(self) -> bool:
-        return any(re.search(rf"\n[ \t]*{name}", self._text) for name in _CLOSING)
+        return any(name in self._starts for name in _CLOSING)
 
     def _last_heading(self) -> str:
         return ["its header", *_HEADING.findall(self._text)][-1]
@@ -226,7 +228,7 @@ class Rows:
             return self._word_by_word(tails)
         if values.shape != (len(tails), self.ages):
             return self._word_by_word(tails)
-        return np.where(abs(values) < _LARGEST, values, np.nan)
+        return np.where(abs(values) < _LARGEST, values * (abs(values) > 1 / _LARGEST), np.nan)
 
     def error(self, row: int, problem: str) -> InputError:
         return self.section.error(problem, self._places[row])
@@ -244,7 +246,7 @@ def number(word: str) -> float:
         value = float(word)
     except ValueError:
         return np.nan
-    return value if abs(value) < _LARGEST else np.nan
+    return value * (abs(value) > 1 / _LARGEST) if abs(value) < _LARGEST else np.nan
 
 
 def _column_names(line: str) -> list[str]:

@@ -245,18 +245,20 @@ def _calibrated_catch(report: Report, rates: Seasonal, cells: Cells) -> Seasonal
 
 
 def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats) -> Seasonal:
-    """Every version applies the offset that it prints as a time in years. Where none is printed, SSB tells it."""
+    """SS3 applies the offset that it prints as a time in years. Where none is printed, or it is far off, SSB tells."""
     duration, history = rates.structure.durations[rates.spawning_season], rates.structure.history
-    printed = report.section("DEFINITIONS").numbers_after("Spawn_timing_in_season", "spawntiming as frac. of year")
-    if len(printed):
-        return replace(rates, spawning_share=float(min(printed[0], 1) / duration))
     start, total = rates.spawning_output[:history], rates.total[:history, rates.spawning_season]
 
-    def misfit(share: float) -> float:
-        scale = ratio(ssb[:history], (start * np.exp(-share * total)).sum(axis=(1, 2, 3)))
+    def misfit(offset: float) -> float:
+        """SS3 may have halved the SSB of a one-sex model."""
+        scale = ratio(ssb[:history], (start * np.exp(-offset / duration * total)).sum(axis=(1, 2, 3)))
         return float(min(abs(scale - 1).mean(), abs(2 * scale - 1).mean()))
 
-    return replace(rates, spawning_share=min((_HALF_MONTHS / duration).tolist(), key=misfit))
+    printed = report.section("DEFINITIONS").numbers_after("Spawn_timing_in_season", "spawntiming as frac. of year")
+    offset = min(_HALF_MONTHS.tolist(), key=misfit)
+    if len(printed) and printed[0] <= 1 and misfit(printed[0]) < max(0.002, 5 * misfit(offset)):
+        offset = printed[0]
+    return replace(rates, spawning_share=float(offset / duration))
 
 
 def _calibrated_fecundity(report: Report, rates: Seasonal, ssb: Floats) -> tuple[Seasonal, Floats]:

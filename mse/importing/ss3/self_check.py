@@ -45,9 +45,9 @@ class SelfCheck:
         estimate, totals, years = self.estimate, self.cells.totals, self.estimate.years
         landed, dead = landed_tonnes(estimate).sum(axis=1), dead_tonnes(estimate).sum(axis=1)
         pairs = {
-            "ssb": ("SSB", estimate.ssb.sum(axis=1), totals.ssb),
-            "dead_catch": ("The dead catch", dead, totals.dead.sum(axis=(1, 2))),
-            "retained_catch": ("The retained catch", landed, totals.retained.sum(axis=(1, 2))),
+            "ssb": ("Past SSB", estimate.ssb.sum(axis=1), totals.ssb),
+            "dead_catch": ("Past dead catch", dead, totals.dead.sum(axis=(1, 2))),
+            "retained_catch": ("Past retained catch", landed, totals.retained.sum(axis=(1, 2))),
         }
         return {
             name: Check(label, ours, theirs[: len(years)], _HISTORY, _MISREAD, years)
@@ -98,7 +98,7 @@ class SelfCheck:
         }
         reason = _joined(causes) or "SS3's forecast changes selectivity, retention or M after its first year."
         years, theirs = self.cells.structure.years[rows], self.cells.totals.ssb[rows]
-        return {"forecast_ssb": Check("The forecast SSB", self._projected(rows), theirs, _FORECAST, reason, years)}
+        return {"forecast_ssb": Check("Forecast SSB", self._projected(rows), theirs, _FORECAST, reason, years)}
 
     def _projected(self, rows: slice) -> Floats:
         """SSB (year,) under SS3's dead catch by fleet, and its ratio of recruits to the curve."""

@@ -137,12 +137,8 @@ class Grids:
             last = self.sparse(numbers, "population", years[-1:]), self.sparse(fishing, "fleet", years[-1:])
             years = years[: len(years) - any(np.isnan(grid).all(axis=0).any() for grid in last)]
         if len(years) < 2 or (np.diff(years) != 1).any():
-            raise numbers.table.error(
-                None,
-                None,
-                f"the years with both numbers and F at every age are {spans(years) or 'none'}. Give two or more, "
-                "without a gap.",
-            )
+            problem = f"the years with both numbers and F at every age are {spans(years) if len(years) else 'none'}."
+            raise numbers.table.error(None, None, f"{problem} Give two or more, without a gap.")
         return years
 
     def _gap(self, slot: Slot, grid: Floats) -> InputError:
@@ -163,7 +159,7 @@ def _layout(slots: Slots, numbers: Slot, fishing: Slot) -> Layout:
     """Without a mixing table, each area has a population of its own."""
     ages = np.array(sorted(numbers.labels("age")), dtype=np.int64)
     if len(ages) < 2 or (np.diff(ages) != 1).any():
-        problem = f"the numbers have the ages {spans(ages) or 'none'}. Give two or more, without a gap."
+        problem = f"the numbers have the ages {spans(ages) if len(ages) else 'none'}. Give two or more, without a gap."
         raise numbers.table.error(None, None, problem)
     mixing = slots.first("mixing")
     areas = tuple((mixing or numbers).labels("area") or fishing.labels("area") or [_ONLY])

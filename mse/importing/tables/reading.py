@@ -97,9 +97,9 @@ class _Import:
     def _checks(self, estimate: Estimate) -> dict[str, Check]:
         fitted = f"{_UNITS}, unless the model itself fits the catch this badly."
         totals = {
-            "ssb": ("ssb", "SSB", estimate.ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
-            "dead_catch": ("catch", "The dead catch", dead_tonnes(estimate), _CATCH, fitted),
-            "retained_catch": ("landings", "The retained catch", landed_tonnes(estimate), _CATCH, fitted),
+            "ssb": ("ssb", "Past SSB", estimate.ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
+            "dead_catch": ("catch", "Past dead catch", dead_tonnes(estimate), _CATCH, fitted),
+            "retained_catch": ("landings", "Past retained catch", landed_tonnes(estimate), _CATCH, fitted),
         }
         checks = {}
         for name, (given, label, parts, tolerance, reason) in totals.items():
