@@ -1,0 +1,180 @@
+"""Tables of results, written from a simulated stock, in the layouts that programs and people use."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pytest
+
+from mse.core.errors import InputError
+from mse.importing.history import dead_tonnes, landed_tonnes
+from mse.importing.tables import columns
+from mse.importing.tables.reading import read_tables
+
+YEARS, AGES = np.arange(2001, 2009), np.arange(1, 6)
+M, WEIGHT, MATURITY = np.full(5, 0.2), np.array([0.2, 0.6, 1.2, 2.0, 3.0]), np.array([0, 0.3, 0.8, 1, 1])
+F = np.outer(np.linspace(0.2, 0.5, 8), [0.1, 0.5, 1, 1, 0.9])
+N = np.zeros((8, 5))
+N[0], N[:, 0] = [900, 700, 500, 300, 400], 1000 + 300 * np.sin(YEARS)
+for row in range(1, 8):
+    alive = N[row - 1] * np.exp(-M - F[row - 1])
+    N[row, 1:] = [*alive[:3], alive[3:].sum()]
+CATCH = N * F / (F + M) * (1 - np.exp(-F - M))
+SSB = N @ (WEIGHT * MATURITY)
+BASIC = {"stock.n": N, "harvest": F, "m": M, "stock.wt": WEIGHT, "mat": MATURITY}
+HEADER = "slot,age,year,unit,season,area,iter,data"
+
+
+def long_rows(slots, iteration=1):
+    return [
+        f"{slot},{age},{year},unique,all,unique,{iteration},{value!r}"
+        for slot, values in slots.items()
+        for year, row in zip(YEARS, np.broadcast_to(values, N.shape).tolist(), strict=True)
+        for age, value in zip(AGES, row, strict=True)
+    ]
+
+
+def totals(slot, values):
+    return [f"{slot},all,{year},unique,all,unique,1,{value}" for year, value in zip(YEARS, values, strict=True)]
+
+
+def read_long(tmp_path, rows, header=HEADER, **keys):
+    file = tmp_path / "stock.csv"
+    file.write_text("\n".join([header, *rows]) + "\n")
+    return read_tables(file, **keys)
+
+
+def wide(values, corner="year"):
+    return [
+        [corner, *AGES[:-1].tolist(), "5+"],
+        *([int(year), *row] for year, row in zip(YEARS, values.tolist(), strict=True)),
+    ]
+
+
+def biology():
+    return [["age", "M", "weight_kg", "maturity"], *np.transpose([AGES, M, WEIGHT, MATURITY]).tolist()]
+
+
+def write(folder, tables, separator=",", decimal="."):
+    for name, rows in tables.items():
+        lines = (separator.join(str(cell).replace(".", decimal) for cell in row) for row in rows)
+        (folder / f"{name}.csv").write_text("\n".join(lines))
+
+
+def assert_is_the_stock(stock):
+    estimate = stock.estimate
+    assert estimate.years.tolist() == YEARS.tolist() and estimate.layout.ages.tolist() == AGES.tolist()
+    assert estimate.ssb[:, 0] == pytest.approx(SSB)
+    assert dead_tonnes(estimate).sum(axis=1) == pytest.approx(CATCH @ WEIGHT)
+    assert abs(stock.checks["survivors"].difference) < 1e-9
+
+
+def test_flr_long_form(tmp_path):
+    extra = {"harvest.spwn": 0.1, "m.spwn": 0.4, "landings.wt": 1.1 * WEIGHT, "discards.wt": 0.5 * WEIGHT}
+    dropped = np.array([1, 0.5, 0, 0, 0])
+    extra |= {"landings.n": CATCH * (1 - dropped), "discards.n": CATCH * dropped}
+    landings = (CATCH * (1 - dropped)) @ (1.1 * WEIGHT)
+    stock = read_long(tmp_path, long_rows(BASIC | extra) + totals("landings", landings))
+    assert stock.estimate.ssb[:, 0] == pytest.approx((N * np.exp(-0.1 * F - 0.4 * M)) @ (WEIGHT * MATURITY))
+    assert landed_tonnes(stock.estimate)[:, 0] == pytest.approx(landings)
+    assert dead_tonnes(stock.estimate)[:, 0] == pytest.approx(landings + (CATCH * dropped) @ (0.5 * WEIGHT))
+    assert stock.checks["retained_catch"].agrees and not stock.warnings
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_iterations_become_the_draws(tmp_path, monkeypatch, is_large):
+    monkeypatch.setattr(columns, "_LARGE", 0 if is_large else 10**9)
+    sizes = {1: 0.8, 2: 1.5, 3: 1.0}
+    rows = [row for number, size in sizes.items() for row in long_rows({"stock.n": size * N}, number)]
+    stock = read_long(tmp_path, rows + long_rows({name: BASIC[name] for name in list(BASIC)[1:]}))
+    assert_is_the_stock(stock)
+    assert [draw.ssb[-1, 0] / SSB[-1] for draw in stock.draws] == pytest.approx(list(sizes.values()))
+
+
+@pytest.mark.parametrize(
+    ("numbers", "keys"),
+    [
+        (wide(N), {}),
+        (wide(N, corner=""), {}),
+        (wide(N), {"separator": ";", "decimal": ","}),
+        ([["age", *YEARS], *zip(AGES, *N.tolist(), strict=True)], {}),
+        ([["Year", "Age", "Value"], *([y, a, N[y - 2001, a - 1]] for y in YEARS for a in AGES)], {}),
+        ([*wide(N), [2009, "NA", 1, 1, 1, 1]], {}),
+    ],
+)
+def test_a_folder_of_tables(tmp_path, numbers, keys):
+    write(tmp_path, {"Numbers at age": numbers, "F": wide(F), "biology": biology(), "notes": [["from WHAM"]]}, **keys)
+    assert_is_the_stock(read_tables(tmp_path))
+
+
+def test_a_workbook_with_fleets_and_standard_errors(tmp_path):
+    fleets = [
+        ["fleet", *wide(F)[0]],
+        *([name, *row] for name, share in (("a", 0.3), ("b", 0.7)) for row in wide(share * F)[1:]),
+    ]
+    errors = [["year", "ssb", "se"], *np.transpose([YEARS, SSB, 0.25 * SSB]).tolist()]
+    book = openpyxl.Workbook()
+    for title, rows in {"numbers": wide(N), "fishing mortality": fleets, "biology": biology(), "ssb": errors}.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "results.xlsx")
+    stock = read_tables(tmp_path / "results.xlsx")
+    assert_is_the_stock(stock)
+    assert stock.estimate.layout.fleets == ("a", "b") and stock.errors.ssb == pytest.approx(0.25)
+
+
+def test_units_rescale_the_stock_and_a_wrong_one_is_noticed(tmp_path):
+    rows = long_rows(BASIC | {"stock.n": 1000 * N})
+    assert "do not state both units" in read_long(tmp_path, rows).warnings[0]
+    assert_is_the_stock(read_long(tmp_path, rows, numbers_unit=1, weight_unit="kg"))
+    stated = [row + {"stock.n": ",1", "stock.wt": ",kg"}.get(row.split(",")[0], ",NA") for row in rows]
+    assert_is_the_stock(read_long(tmp_path, stated, f"{HEADER},units"))
+    check = read_long(tmp_path, rows + totals("catch", CATCH @ WEIGHT)).checks["dead_catch"]
+    assert check.difference == pytest.approx(999) and "numbers_unit" in check.reason
+
+
+def test_biology_beyond_the_last_year_is_the_futures(tmp_path):
+    later = [f"m,{age},2009,unique,all,unique,1,0.3" for age in AGES]
+    estimate = read_long(tmp_path, long_rows(BASIC) + later).estimate
+    assert (estimate.future_biology.natural_mortality == 0.3).all() and (
+        estimate.biology.natural_mortality == 0.2
+    ).all()
+    assert replace(estimate, outlook=None).future_biology is estimate.biology
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        (lambda rows: [row for row in rows if not row.startswith("mat")], "gives no maturity"),
+        (lambda rows: rows[:12] + rows[13:], "stock.n lacks a value for year 2003, age 3"),
+        (lambda rows: [row for row in rows if ",2004," not in row], "2001-2003, 2005-2008"),
+        (lambda rows: [*rows, "m,1,2001,unique,all,unique,1,0.9"], "row 82: m of 0.2 has the same"),
+        (lambda rows: [*rows, "m,1,2001,unique,2,unique,1,0.2", "m,1,2001,unique,3,unique,1,0.2"], "several seasons"),
+        (lambda rows: [*rows, "harvest,1,2020,unique,all,unique,1,-1.2"], "is negative"),
+        (lambda rows: [*rows, "mat,1,2020,unique,all,unique,1,50"], "is not a share"),
+        (lambda rows: [*rows, "m,one,2020,unique,all,unique,1,0.2"], "'one' is not a whole number"),
+        (lambda rows: rows + long_rows({"m": M}, 2) + long_rows({"mat": MATURITY}, 3), "iterations"),
+    ],
+)
+def test_mistakes_are_refused_by_place(tmp_path, change, told):
+    with pytest.raises(InputError, match=told):
+        read_long(tmp_path, change(long_rows(BASIC)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_damaged_table_is_refused_or_gives_a_finite_stock(tmp_path):
+    junk = ["", "NA", "-1", "0", "2", "1e99", "1e-300", "999999", "all", "x", '"', "ssb", "sel", "mixing", "rec.alpha"]
+    generator, refused = random.Random(1), 0
+    for _ in range(200):
+        rows = [row.split(",") for row in [HEADER, *long_rows(BASIC | {"catch.wt": WEIGHT}), *totals("ssb", SSB)]]
+        for _ in range(generator.choice([1, 1, 3])):
+            row = generator.choice(rows if generator.random() < 0.9 else rows[:1])
+            row[generator.randrange(len(row))] = generator.choice(junk)
+        header, *lines = map(",".join, rows)
+        try:
+            assert np.isfinite(dead_tonnes(read_long(tmp_path, lines, header).estimate)).all()
+        except InputError:
+            refused += 1
+    assert 40 < refused < 190
