@@ -20,3 +20,4 @@ records_assessment: asmr
 readers:  # of models' own input files
   - _target_: assessments.asap.reader.AsapReader
   - _target_: assessments.asmr.reader.AsmrReader
+  - _target_: assessments.sam.files.folder.LowestoftReader

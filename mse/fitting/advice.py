@@ -17,7 +17,7 @@ from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions
 from mse.fitting.job import Job
 from mse.fitting.options import catch_options
-from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch
+from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch, years_between
 from mse.loop.events import cause_of
 from mse.reference.cautions import fit_warnings
 from mse.reference.outlook import managed_fleets, with_outlook
@@ -114,7 +114,7 @@ class _Decision:
 
     def __init__(self, job: Job, fit: Fit | None) -> None:
         self._job, self._management, self._world = job, job.settings.management, job.world
-        self.year = int(job.observations.years[-1]) + 1 + self._management.lag
+        self.year = int(job.observations.years[-1]) + 1 + years_between(self._management, job.world)
         self.unit, self.reference, self._rho = self._management.unit(job.world), job.settings.reference, None
         if fit:
             self._world = replace(job.world, managed=managed_fleets(job.observations, fit.estimate))

@@ -31,16 +31,15 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
     years, management = job.observations.years, job.config["management"]
     limits = {key: management[key] for key in _LIMITS if management.get(key) not in (None, [])}
     known = management.get("known_catch") or []
-    last = (
-        "as given"
-        if job.settings.last_tac is not None
-        else f"the catch of {years[-1] + len(known)}, unless you give last_tac="
-    )
+    caught = years[-1] - job.world.survey_only_years  # the last year with a catch
+    catch = f"catch of {caught + len(known)}" if known or caught == years[-1] else f"fitted catch of {years[-1]}"
+    last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
+    surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
     lines = [
-        f"Data for {years[0]}-{years[-1]} set the TAC of {year} (management.lag={job.settings.management.lag}).",
+        f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}.",
         f"Limits on the TAC: {_listed(limits) or 'none'}. The last TAC is {last}.",
-        *(f"The catch of {years[-1] + ahead} is taken as {catch} by area." for ahead, catch in enumerate(known, 1)),
+        *(f"The catch of {caught + ahead} is taken as {catch} by area." for ahead, catch in enumerate(known, 1)),
         *catch_notes(job.observations, fit.estimate if fit else None),
     ]
     if fit is None or points is None:

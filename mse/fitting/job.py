@@ -18,8 +18,9 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Reader, World
-from mse.core.schedule import has_recent_effort, has_running_survey
+from mse.core.schedule import has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
+from mse.fitting.input_folder import InputFolder
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
 from mse.loop.suitability import check_component, management_notes
 from mse.readers.captures import Records
@@ -100,6 +101,7 @@ class Job:
             has_effort=has_recent_effort(data),
             surveys_running=has_running_survey(data),
             takes_effort=True,
+            survey_only_years=survey_only_years(data),
         )
 
     @property
@@ -192,24 +194,29 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     wiring = composer.compose([line for line in overrides if key_of(line).startswith(_WIRING)], _CONFIG).values
     is_file = path is not None and path.is_file() and not is_workbook(path)
     text, decoding = read_decoded(path) if path and is_file else ("", "")
-    reader = _reader_of(text, build(wiring["readers"], "readers")) if is_file else None
+    readers = build(wiring["readers"], "readers") if path else ()
+    reader = _reader_of(text, readers) if is_file else None
+    folder = InputFolder.find(path, readers) if path and not reader else None
+    own = folder.reader if folder else reader
     records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
     if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
         usual = wiring["records_assessment" if records else "default_assessment"]
-        overrides.insert(0, f"assessment={reader.assessment if reader else usual}")
+        overrides.insert(0, f"assessment={own.assessment if own else usual}")
     settings, choices = _compose(composer, overrides, request)
 
     if isinstance(request.data, Observations):
         observations, read_notes = request.data, tuple[str, ...]()
     elif reader:
         observations, read_notes = reader.read(str(path), text), (decoding,) * bool(decoding)
+    elif folder:
+        observations, read_notes = folder.read()
     elif records:
         observations, read_notes = settings.records.read(records)
     else:
         observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
     if settings.records != Records() and not records:
         raise InputError(f"is for raw capture records, which {request.name} is not. Remove those keys.", "records")
-    if settings.species and (reader or records or not path):
+    if settings.species and (own or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
     given = _given(overrides, request)
     if given & {"assessment.window", "assessment.model.window"} and (
@@ -219,8 +226,8 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     return Job(request, settings, observations, choices, (*notes, *read_notes), given=given)
 
 
-def _reader_of(text: str, readers: Sequence[Reader]) -> Reader | None:
-    return next((reader for reader in readers if reader.recognises(text)), None)
+def _reader_of(text: str, readers: Sequence[Any]) -> Reader | None:
+    return next((reader for reader in readers if isinstance(reader, Reader) and reader.recognises(text)), None)
 
 
 def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) -> Sheet | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from mse.config.build import build
 from mse.config.compose import Composer
 from mse.config.overrides import key_of
+from mse.core.errors import InputError
 from mse.core.observations import Data
 from mse.loop import simulate_observations
 from mse.readers.stock.writing import check_unused, write_tables
@@ -15,17 +16,24 @@ YEARS = 20
 FIRST_YEAR = 2001  # what the first simulated year is called, as in real data
 
 
-def write_template(path: Path, overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> str:
-    """Simulate and write the data that `assessment=` reads, by default `origin`'s. Returns that choice."""
+def write_template(
+    path: Path, overrides: Sequence[str], config_dirs: Sequence[str] = (), *, own_files: bool = False
+) -> str:
+    """Simulate and write the data that `assessment=` reads, by default `origin`'s. Returns that choice.
+
+    With `own_files`, the assessment writes them in its own format, with its `write_input(observations, folder)`.
+    """
     check_unused(path)
     given = set(map(key_of, overrides))
     defaults = {} if "case" in given else {"years": YEARS, "assessment": "origin"}
     lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
     composed = Composer(config_dirs).compose(lines)
     assessment = build(composed.values["assessment"], "assessment")
+    if own_files and not hasattr(assessment, "write_input"):
+        raise InputError("this assessment cannot write input files of its own. Choose assessment=sam.", "--own-files")
     needs = {*(getattr(assessment, "needs", None) or {Data.FISHERY}), *getattr(assessment, "wants", ())}
     observations = simulate_observations(lines, needs, config_dirs)
     if observations.years[0] <= 1:
         observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)
-    write_tables(observations, path)
+    (assessment.write_input if own_files else write_tables)(observations, path)
     return str(composed.choices["assessment"])
