@@ -14,6 +14,9 @@ from mse.reference.cautions import DEFAULT_RULE
 from mse.reference.status import forecast_points
 
 _FAR = 2.0  # times the highest catch, MSY or the reference F
+_DEFAULT_OF_IMPORTS = (
+    "The rule is only the default for an imported stock: FMSY or its proxy. `mse list hcr` has others."
+)
 _OF_SIMULATIONS = (
     "interval",
     "between",
@@ -29,10 +32,10 @@ _OF_SIMULATIONS = (
 
 def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
     if not job.rule_chosen:
-        yield DEFAULT_RULE
+        yield _DEFAULT_OF_IMPORTS if job.saved and job.saved.imported_from else DEFAULT_RULE
     if idle := [f"management.{key}" for key in _OF_SIMULATIONS if f"management.{key}" in job.given]:
         yield f"These keys act only in an MSE, and have no effect on one year's advice: {', '.join(idle)}."
-    if unit == CatchUnit.NUMBERS and job.observations.source is not None:
+    if unit == CatchUnit.NUMBERS and (job.observations.source is not None or (job.saved and job.saved.imported_from)):
         yield "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
     total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
     if total > _FAR * highest > 0:

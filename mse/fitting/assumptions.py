@@ -44,16 +44,25 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
     ]
     if fit is None or points is None:
         return (*lines, "The rule reads the data itself, so there is no assessment and no interval.")
-    return (*lines, *_of_the_fit(job, fit), _of_the_reference(points), _of_the_interval(job, draws), *fit.details.notes)
+    return (
+        *lines,
+        *_of_the_fit(job, fit),
+        _of_the_reference(points, fit),
+        _of_the_interval(job, draws),
+        *fit.details.notes,
+    )
 
 
 def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     estimate, species = fit.estimate, fit.config.get("species")
     source = f"species={species['operating_model']}, where the tables give none" if species else "the data"
-    name = _component(fit.config["assessment"], job.choices.get("assessment"), False)
+    name = (
+        "imported" if fit.imported_from else _component(fit.config["assessment"], job.choices.get("assessment"), False)
+    )
+    source, natural = fit.imported_from or source, estimate.future_biology.natural_mortality[-1]
     lines = [
         f"Assessment: {name}{f', as saved by `{fit.command}`' if job.saved else ''}. {fit.verdict}",
-        f"Biology is from {source}. Natural mortality is {_range(estimate.biology.natural_mortality[-1])} a year.",
+        f"Biology is from {source}. Natural mortality is {_range(natural)} a year.",
     ]
     if projection := job.config["management"].get("projection"):
         lines.append(
@@ -77,9 +86,12 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     return lines
 
 
-def _of_the_reference(points: ReferencePoints) -> str:
+def _of_the_reference(points: ReferencePoints, fit: Fit) -> str:
     reference, curve = points.reference, points.stock_recruit.curve
     years = "the recruits of {}-{}".format(*reference.years) if reference.years else "all years' recruits"
+    own = fit.estimate.stock_recruit
+    if fit.estimate.outlook and own and own.curve is curve and not reference.years:
+        years = "the imported assessment"
     return (
         f"Status is relative to {points.target_name('F')} and {points.target_name('SSB')}, and depletion to SSB0. F is "
         f"{reference.f_meaning}. Mean recruitment follows the curve {curve}, at the level of {years}. "
