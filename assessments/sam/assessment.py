@@ -10,7 +10,7 @@ import numpy as np
 
 from assessments.inference import Solution, fit_model
 from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Recruitment, with_age_correlation
-from assessments.sam.data import FEWEST_YEARS, SamData, check_size, configuration_for, sam_data
+from assessments.sam.data import FEWEST_YEARS, NO_INDEX, SamData, check_size, configuration_for, sam_data
 from assessments.sam.files.source import FORMAT, configuration_in
 from assessments.sam.files.writing import write_files
 from assessments.sam.model import SamModel
@@ -47,7 +47,9 @@ class Sam:
             raise InputError(f"is too short. Give {FEWEST_YEARS} years or more.", "window")
 
     def check(self, world: World) -> None:
-        check_size(FEWEST_YEARS, len(world.layout.ages))
+        check_size(world.history_years or FEWEST_YEARS, len(world.layout.ages))
+        if not (world.has_effort or Data.SURVEYS in world.data):
+            raise InputError(NO_INDEX)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         with np.errstate(all="ignore"):

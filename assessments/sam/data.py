@@ -15,6 +15,8 @@ CATCH = "catch"
 MID_YEAR = 0.5
 LEAST_SD = 0.02  # without a model.cfg; data from a simulation may have no process error at all
 FEWEST_YEARS, MOST_YEARS, MOST_AGES = 5, 500, 100
+NO_CATCH = "SAM needs the catch at age. Give catches, and their age compositions."
+NO_INDEX = "SAM needs an index beside the catch. Give a survey, or the effort of a fleet."
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ def sam_data(observations: Observations, configuration: Configuration) -> SamDat
     running[:, -1] &= ~_not_yet_reported(configuration, int(years[-1]))
     values = [np.where((value > 0) & rows[:, None], value, np.nan) for value, rows in zip(values, running, strict=True)]
     if np.isnan(values[0]).all():
-        raise InputError("SAM needs the catch at age. Give catches, and their age compositions.")
+        raise InputError(NO_CATCH)
     return SamData(
         observations, configuration, tuple(values), tuple(weights), (fishery.catch != 0).any(axis=1), running
     )
@@ -131,7 +133,7 @@ def configuration_for(observations: Observations) -> Configuration:
     caught = np.nansum(catch_at_age(observations), axis=1)
     seen = np.flatnonzero(caught.any(axis=0))
     if not seen.size:
-        raise InputError("SAM needs the catch at age. Give catches, and their age compositions.")
+        raise InputError(NO_CATCH)
     fleets = [Fleet(CATCH, Measure.CATCH, tuple(range(int(seen[0]), len(ages))), plus_group=True)]
     if surveys := observations.surveys:
         fleets += [_survey(surveys, int(number)) for number in np.flatnonzero((surveys.index > 0).any(axis=0))]
@@ -141,7 +143,7 @@ def configuration_for(observations: Observations) -> Configuration:
         for name in np.array(catch_rate_names(observations))[with_effort].tolist()
     ]
     if len(fleets) == 1:
-        raise InputError("SAM needs an index beside the catch. Give a survey, or the effort of a fleet.")
+        raise InputError(NO_INDEX)
     usual = default_configuration(int(ages[0]), len(ages), tuple(fleets), main_ages(caught, int(ages[0])))
     last_state = max(usual.f_state[seen[-1]], 0)  # ages that were never caught share the F of the oldest that was
     f_state = tuple(min(state, last_state) for state in usual.f_state)
@@ -169,7 +171,7 @@ def check_size(years: int, ages: int) -> None:
 
 def _fishery(observations: Observations) -> FisheryData:
     if observations.fishery is None:
-        raise InputError("SAM needs the catch at age. Give catches, and their age compositions.")
+        raise InputError(NO_CATCH)
     return observations.fishery
 
 

@@ -65,7 +65,7 @@ def report(likelihood: Likelihood, x: Floats, stock: Estimate, shared: Details) 
     data, sampling, surveys = likelihood.data, stock.sampling, likelihood.data.observations.surveys
     f = stock.fishing_mortality.sum(axis=1)[data.fished]
     years = stock.years[data.fished]
-    at_age = {"Selectivity": {str(years[row]): f[row] / f[row].max() for row in (0, len(f) // 2, -1)}}
+    at_age = {"Selectivity": {f"fishery, {years[row]}": f[row] / f[row].max() for row in (0, len(f) // 2, -1)}}
     sds = {} if sampling.catch_at_age is None else {CATCH: _sd_at_age(likelihood, 0)}
     if surveys and sampling.survey_catchability is not None:
         aged = [

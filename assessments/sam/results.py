@@ -85,7 +85,7 @@ def _parts(data: SamData, numbers: Floats, f: Floats) -> dict[str, Floats]:
         "ssb": numbers * biology.fecundity[:, 0] * spawning,
         "recruitment": numbers * (ages == ages[0]),
         "abundance": numbers,
-        "biomass": numbers * biology.weight[:, 0],
+        "january_biomass": numbers * biology.weight[:, 0],
         "f": f * (ages == ages[f.argmax(axis=1), None]),
         "fbar": f * _in_fbar(data),
     }

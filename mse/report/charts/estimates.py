@@ -20,6 +20,7 @@ _WORDS = {
     "abundance": ("Abundance", "fish"),
     "adults": ("Adults", "fish"),
     "f": ("Fishing mortality, F", "per year"),
+    "fbar": ("Mean F over the Fbar ages", "per year"),
     "f_report": ("F over the reported ages", "per year"),
     "january_biomass": ("Biomass on 1 January", "t"),
     "natural_mortality": ("Natural mortality, M", "per year"),
@@ -28,7 +29,7 @@ _WORDS = {
 }
 _NOUNS = (
     dict.fromkeys(("ssb", "recruitment", "abundance", "adults", "origin", "marks", "recaptures"), "population")
-    | dict.fromkeys(("f", "natural_mortality"), "area")
+    | dict.fromkeys(("f", "fbar", "natural_mortality"), "area")
     | dict.fromkeys(("catch", "effort", "discards", "reporting", "selectivity"), "fleet")
     | {"index": "survey"}
 )
