@@ -9,6 +9,9 @@ from mse.cli.arguments import add_overrides
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help="a new folder, or a new .xlsx file")
+    parser.add_argument(
+        "--own-files", action="store_true", help="in the assessment's own format: Lowestoft files, with assessment=sam"
+    )
     add_overrides(parser)
 
 
@@ -16,7 +19,7 @@ def main(args: argparse.Namespace) -> int:
     from mse.config.shell import command_line
     from mse.fitting.template import write_template
 
-    assessment = write_template(Path(args.path), args.overrides, args.config_dir)
+    assessment = write_template(Path(args.path), args.overrides, args.config_dir, own_files=args.own_files)
     print(
         f"Wrote simulated data to {args.path}. Put your own in their place, or try:\n"
         f"  {command_line(['mse', 'fit', args.path, f'assessment={assessment}'])}",
