@@ -1,6 +1,7 @@
 """Where a search ended, and the normal approximation around it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,7 @@ class Optimum:
     upper: Floats
     outcome: Outcome
     triangle: Floats  # the Hessian in its lower triangle, if the search converged
+    whole_hessian: Callable[[], Floats] | None = field(default=None, kw_only=True)  # forms it from stages instead
 
     @classmethod
     def at(cls, point: Point, metric: Metric, outcome: Outcome) -> "Optimum":
@@ -58,8 +60,9 @@ class Optimum:
     @cached_property
     def hessian(self) -> Floats:
         if not self.converged:
-            return np.full_like(self.triangle, np.nan)
-        return np.tril(self.triangle) + np.tril(self.triangle, -1).T
+            return np.full((self.x.size, self.x.size), np.nan)
+        triangle = self.whole_hessian() if self.whole_hessian else self.triangle
+        return np.tril(triangle) + np.tril(triangle, -1).T
 
     def standard_errors(self) -> Floats:
         return np.linalg.norm(self.covariance_root, axis=-1)

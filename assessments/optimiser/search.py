@@ -6,6 +6,7 @@ as two functions and their data:
     evaluate(data, x, gradient) -> objective      fills the gradient
     curve(data, x, exact, hessian)                fills the lower triangle; it may approximate unless `exact`
 
+A problem whose Hessian is in `stages` gives those to the metric too, and its `curve` fills them in place of `hessian`.
 `curve` is only ever called, and the search only ever ends, at the x last evaluated.
 """
 
@@ -31,7 +32,7 @@ LARGEST_DAMPED_GRADIENT = 100.0
 
 @template
 def search(evaluate: Evaluate, curve: Curve, data: Any, point: Point, metric: Metric, options: Options) -> Outcome:
-    """Move `point.x` to a minimum. If it converges, `metric.hessian` is the exact Hessian there."""
+    """Move `point.x` to a minimum. If it converges, the metric holds the exact Hessian there."""
     value = evaluate(data, point.x, point.gradient)
     largest = largest_gradient(point)
     ending = Ending.OUT_OF_ROUNDS if math.isfinite(value + largest) else Ending.NOT_FINITE

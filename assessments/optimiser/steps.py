@@ -6,11 +6,11 @@ The formulae are those of Nocedal and Wright (2006), Numerical Optimization, cha
 import math
 
 from assessments.optimiser.algebra import add, add_rows, assign, dot, factorise, fill, solve
+from assessments.optimiser.riccati import ROUNDING, factorise_stages, solve_stages
+from assessments.optimiser.stages import Stages
 from assessments.optimiser.workspace import MOST_PINS, Metric, Point
 from mse.core.compiled import inner, tight
 from mse.core.types import Floats
-
-ROUNDING = 1e-12  # relative
 
 
 @inner
@@ -35,29 +35,46 @@ def largest_gradient(point: Point) -> float:
 @tight
 def restart(point: Point, metric: Metric, damping: float) -> bool:
     """Make the damped Hessian the metric. False unless it is positive definite in the parameters off their bounds."""
-    size, factor = point.x.size, metric.factor
-    for i in range(size):
-        assign(factor[i, : i + 1], 1.0, metric.hessian[i])
-        factor[i, i] += damping + ROUNDING * abs(factor[i, i])
-    for i in range(size):
+    for i in range(point.x.size):
         metric.held[i], metric.known[i] = _is_pressed(point, i), False
-        if metric.held[i]:
-            fill(factor[i, :i], 0.0)
-            factor[i, i] = abs(metric.hessian[i, i]) + damping + ROUNDING
-            for k in range(i + 1, size):
-                factor[k, i] = 0.0
     metric.used[0] = 0
-    if not factorise(factor, metric.scratch):
+    if not _factorise(metric, metric.stages, damping):
         return False
     _apply(metric, point.gradient, metric.newton)
     return True
 
 
 @inner
+def _factorise(metric: Metric, stages: Stages | None, damping: float) -> bool:
+    """`stages` is an argument of its own so that numba compiles nothing for it where it is None."""
+    if stages is not None:
+        return factorise_stages(stages, metric.held, damping)
+    size, factor = len(metric.factor), metric.factor
+    for i in range(size):
+        assign(factor[i, : i + 1], 1.0, metric.hessian[i])
+        factor[i, i] += damping + ROUNDING * abs(factor[i, i])
+    for i in range(size):
+        if metric.held[i]:
+            fill(factor[i, :i], 0.0)
+            factor[i, i] = abs(metric.hessian[i, i]) + damping + ROUNDING
+            for k in range(i + 1, size):
+                factor[k, i] = 0.0
+    return factorise(factor, metric.scratch)
+
+
+@inner
+def _solve(metric: Metric, stages: Stages | None, vector: Floats) -> None:
+    if stages is not None:
+        solve_stages(stages, metric.held, vector)
+    else:
+        solve(metric.factor, vector)
+
+
+@inner
 def _apply(metric: Metric, vector: Floats, product: Floats) -> None:
     """product = W vector."""
     assign(product, 1.0, vector)
-    solve(metric.factor, product)
+    _solve(metric, metric.stages, product)
     shares = metric.scratch[0, : metric.used[0]]
     for k in range(shares.size):
         shares[k] = metric.weights[k] * dot(vector, metric.corrections[k])
@@ -109,7 +126,7 @@ def _pin(metric: Metric, goal: Floats, i: int, limit: float, slot: int) -> None:
     if not metric.known[i]:
         fill(metric.columns[i], 0.0)
         metric.columns[i, i], metric.known[i] = 1.0, True
-        solve(metric.factor, metric.columns[i])
+        _solve(metric, metric.stages, metric.columns[i])
     column, shares = metric.corrections[slot], metric.scratch[0, :slot]
     for k in range(slot):
         shares[k] = metric.weights[k] * metric.corrections[k, i]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from assessments.optimiser.stages import Stages
 from mse.core.types import Bools, Floats, Ints
 
 MOST_PINS = 48  # bounds that one step can run along
@@ -61,6 +62,7 @@ class Metric(NamedTuple):
     known: Bools  # (parameter,) which they are
     pinned: Bools  # (parameter,) fixed at a limit for the rest of this step
     scratch: Floats  # (2, parameter or correction)
+    stages: Stages | None = None  # the Hessian and L in stages, in place of the first two arrays
 
 
 def new_point(start: Floats, lower: Floats, upper: Floats) -> Point:
@@ -69,12 +71,12 @@ def new_point(start: Floats, lower: Floats, upper: Floats) -> Point:
     return Point(*vectors)
 
 
-def new_metric(size: int, options: Options) -> Metric:
+def new_metric(size: int, options: Options, stages: Stages | None = None) -> Metric:
     """Nothing in it carries over from one search to the next, so it can be used again."""
-    corrections = 2 * options.steps_per_round + MOST_PINS
+    corrections, dense = 2 * options.steps_per_round + MOST_PINS, size if stages is None else 0
     return Metric(
-        hessian=np.empty((size, size)),
-        factor=np.zeros((size, size)),
+        hessian=np.empty((dense, dense)),
+        factor=np.zeros((dense, dense)),
         held=np.zeros(size, dtype=np.bool_),
         corrections=np.empty((corrections, size)),
         weights=np.empty(corrections),
@@ -84,4 +86,5 @@ def new_metric(size: int, options: Options) -> Metric:
         known=np.zeros(size, dtype=np.bool_),
         pinned=np.zeros(size, dtype=np.bool_),
         scratch=np.empty((2, max(size, corrections))),
+        stages=stages,
     )
