@@ -16,6 +16,11 @@ def needs_of(key: str, component: Any) -> frozenset[Data]:
     return frozenset(getattr(component, "needs", {Data.FISHERY} if reads_data else ()))
 
 
+def wants_of(component: Any, world: World) -> frozenset[Data]:
+    """What it reads where it can be had, in any world or in this one."""
+    return frozenset(getattr(component, "wants", ())).union(getattr(component, "wants_in", lambda world: ())(world))
+
+
 def check_component(key: str, component: Any, world: World, fix: Callable[[list[Data]], str]) -> None:
     """Refuse a component that lacks its data or fails its own check. `fix` says how to come by the missing kinds."""
     if missing := sorted(needs_of(key, component) - world.data):
