@@ -46,20 +46,12 @@ def add_differences(terms: Differences, x: Floats, gradient: Floats) -> float:
 
 
 @tight
-def add_difference_curvature(terms: Differences, x: Floats, hessian: Floats) -> None:
-    """Add their Hessian to a lower triangle. Each derivative of 1 / sigma^2 by ln(sigma) brings a factor of -2."""
-    sigma, inverse_variance = terms.log_sigma, math.exp(-2 * x[terms.log_sigma])
-    for k in range(terms.first.size):
-        i, j = terms.first[k], terms.second[k]
-        precision, cross = terms.precision[k], 0.0
-        if terms.scaled[k]:
-            d = _difference(terms, x, k)
-            precision *= inverse_variance
-            cross = -2 * precision * d
-            hessian[sigma, sigma] -= cross * d
-        hessian[i, i] += precision
-        hessian[sigma, i] += cross
-        if j != NO_PARAMETER:
-            hessian[j, j] += precision
-            hessian[max(i, j), min(i, j)] -= precision
-            hessian[sigma, j] -= cross
+def difference_curvature(terms: Differences, x: Floats, k: int, inverse_variance: float) -> tuple[float, float, float]:
+    """A term's second derivatives by d, by d and ln(sigma), and by ln(sigma).
+
+    Each derivative of 1 / sigma^2 by ln(sigma) brings a factor of -2.
+    """
+    if not terms.scaled[k]:
+        return terms.precision[k], 0.0, 0.0
+    d, precision = _difference(terms, x, k), terms.precision[k] * inverse_variance
+    return precision, -2 * precision * d, 2 * precision * d * d

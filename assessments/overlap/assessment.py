@@ -6,8 +6,10 @@ from assessments.inference import Solution, fit_model
 from assessments.overlap.data import prepare
 from assessments.overlap.model import OverlapModel
 from assessments.overlap.plan import make_plan
-from assessments.overlap.settings import FEWEST_YEARS, Settings
+from assessments.overlap.settings import FEWEST_YEARS, SURVEY_KEYS, Settings
 from assessments.overlap.start import cold_guess, warm_guess
+from assessments.overlap.surveys import surveys_to_fit
+from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -20,24 +22,38 @@ class Overlap(Settings):
 
     @property
     def needs(self) -> frozenset[Data]:
+        return self._essential | ({Data.SURVEYS} if self.surveys else set())
+
+    def wants_in(self, world: World) -> frozenset[Data]:
+        """Real data may have effort in one area, and only surveys in another."""
+        may_lack_effort = world.history_years or not world.has_effort
+        return frozenset({Data.SURVEYS} if self.surveys is None and may_lack_effort else ())
+
+    @property
+    def _essential(self) -> frozenset[Data]:
+        """Not the surveys, which one of several areas may lack."""
         return frozenset({Data.FISHERY, Data.ORIGIN} if self.origin else {Data.FISHERY})
 
     def check(self, world: World) -> None:
         make_plan(self, world.layout, FEWEST_YEARS if world.history_years else self.window or FEWEST_YEARS)
+        if Data.SURVEYS not in world.data:
+            refuse_unused(self, "without surveys", *SURVEY_KEYS)
+        elif self.surveys is None and world.has_effort:
+            refuse_unused(self, "where there is effort, unless surveys is true", *SURVEY_KEYS)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         return fit_model(self._model(observations, previous))
 
     def _model(self, observations: Observations, previous: Estimate | None = None) -> OverlapModel:
         years, earlier = observations.years.size, Solution.of(previous, OverlapModel)
-        if missing := self.needs - observations.kinds:
+        if missing := self._essential - observations.kinds:
             fix = "Add them" if Data.FISHERY in missing else "Add them, or use assessment=standard"
             raise InputError(f"This assessment needs {' and '.join(sorted(missing))} data. {fix}.")
         if years < FEWEST_YEARS:
             raise InputError(f"This assessment needs at least {FEWEST_YEARS} years of data, and has {years}.")
-        plan = earlier.model.plan if earlier else None
-        if not (plan and len(plan.log_f) == years and plan.describes(self, observations.layout)):
-            plan = make_plan(self, observations.layout, years)
+        plan, surveys = earlier.model.plan if earlier else None, surveys_to_fit(self, observations)
+        if not (plan and len(plan.log_f) == years and plan.describes(self, observations.layout, surveys)):
+            plan = make_plan(self, observations.layout, years, surveys)
         data = prepare(plan, observations)
         guess = warm_guess(plan, data, previous, earlier) if previous and earlier else None
         return OverlapModel(plan, data, guess or cold_guess(plan, data))

@@ -1,14 +1,14 @@
 """The parameters of one data set on the scale of the search: their start values and bounds."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from assessments.inference import Parameters
-from assessments.overlap.data import Prepared
+from assessments.overlap.data import Prepared, typical_sd
 from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
-from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats, Ints
 
 FLOOR = 1e-9  # of a cohort's usual size: the nearest that its numbers come to 0
@@ -16,6 +16,9 @@ CEILING = 1e9
 LIFT = 1e-3  # of the usual size: the least start, since below it the gradient by a logarithm is too small
 SIGMA_BOUNDS = (0.01, 10.0)
 SD_WITHOUT_EFFORT = 0.1
+SURVEY_SD_BOUNDS = (0.1, 3.0)  # recruits are free to match a recruitment index, which would take its sd to 0
+FEWEST_INDICES = 5  # from which a survey's sd is estimated
+SD_OF_FEW_INDICES = 0.3
 
 
 def start_and_bounds(plan: Plan, data: Prepared, guess: Guess) -> tuple[Parameters, Floats]:
@@ -36,6 +39,11 @@ def start_and_bounds(plan: Plan, data: Prepared, guess: Guess) -> tuple[Paramete
     start[-1], (lower[-1], upper[-1]) = guess.log_sigma, map(math.log, _sigma_bounds(plan, data))
     if plan.mean_recruitment.size:
         start[plan.mean_recruitment] = start[plan.recruits].sum(axis=0) / len(plan.log_f)
+    if plan.surveys:
+        sds, unseen = plan.survey_log_sd, plan.survey_log_q[[not survey.has_index for survey in plan.surveys]]
+        lower[sds], upper[sds] = np.log(list(_survey_sd_bounds(plan, data))).T
+        start[plan.survey_log_q], start[sds] = guess.survey_log_q, guess.survey_log_sd.clip(lower[sds], upper[sds])
+        lower[unseen] = upper[unseen] = start[unseen]
     if not data.has_effort.all():
         idle = _without_data(plan, data)
         lower[idle] = upper[idle] = start[idle]
@@ -69,14 +77,25 @@ def _sigma_bounds(plan: Plan, data: Prepared) -> tuple[float, float]:
         return plan.settings.catch_sd, plan.settings.catch_sd
     if (data.has_effort & data.has_catch).any():
         return SIGMA_BOUNDS
-    cv = data.fishery.catch_cv
-    sd = float(np.median(log_sd(cv[cv > 0]))) if cv is not None and (cv > 0).any() else SD_WITHOUT_EFFORT
+    sd = typical_sd(data.fishery.catch_cv, np.ones_like(data.has_catch)) or SD_WITHOUT_EFFORT
     return sd, sd
+
+
+def _survey_sd_bounds(plan: Plan, data: Prepared) -> Iterator[tuple[float, float]]:
+    assert data.surveys
+    cv = data.surveys.cv
+    for survey, seen in enumerate(data.surveys.has_index.T):
+        sd = plan.settings.survey_sd or typical_sd(None if cv is None else cv[:, survey], seen)
+        if sd or np.count_nonzero(seen) < FEWEST_INDICES:
+            yield sd or SD_OF_FEW_INDICES, sd or SD_OF_FEW_INDICES
+        else:
+            yield SURVEY_SD_BOUNDS
 
 
 def _without_data(plan: Plan, data: Prepared) -> Ints:
     """The places of the parameters that the objective ignores."""
-    curves = np.setdiff1d(plan.curves.of_fleet, plan.curves.of_fleet[data.fishing.any(axis=0)])
-    groups = plan.catchabilities.of_fleet
-    groups = np.setdiff1d(groups, groups[data.has_effort.any(axis=0)])
-    return np.concatenate([plan.log_f[~data.fishing], plan.selectivity[curves].ravel(), plan.log_q[:, groups].ravel()])
+    open_curves = set(plan.curves.of_fleet[data.fishing.any(axis=0)].tolist())
+    shapes = [plan.selectivity[curve] for curve in range(len(plan.curves.names)) if curve not in open_curves]
+    unseen = np.ones(plan.log_q.shape[1], dtype=np.bool_)
+    unseen[plan.catchabilities.of_fleet[data.has_effort.any(axis=0)]] = False
+    return np.concatenate([plan.log_f[~data.fishing], *shapes, plan.log_q[:, unseen].ravel()])

@@ -1,12 +1,13 @@
 """Observations, checked and laid out as the kernels read them."""
 
-import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from assessments.overlap.kernels.arrays import Samples
 from assessments.overlap.plan import Plan
+from assessments.overlap.surveys import SurveySamples, survey_samples
 from mse.core.errors import InputError
 from mse.core.observations import FisheryData, Observations
 from mse.core.streams import log_sd
@@ -19,6 +20,7 @@ ROUNDING = 1e-9  # of a count
 class Prepared:
     observations: Observations
     fishery: FisheryData
+    surveys: SurveySamples | None
     fishing: Bools  # (year, fleet) not closed
     has_catch: Bools  # (year, fleet)
     has_effort: Bools  # (year, fleet)
@@ -31,128 +33,161 @@ class Prepared:
     notes: tuple[str, ...]
 
 
+class _Views(NamedTuple):
+    """The sampled fish, by what is known of where they come from."""
+
+    counts: Floats  # (year, view, age)
+    mixtures: Floats  # (year, mixture, population) the weights of the views that follow the populations
+    identified: Floats | None = None
+    constant: float = 0.0
+    notes: tuple[str, ...] = ()
+
+
 def prepare(plan: Plan, observations: Observations) -> Prepared:
-    fishery, biology, layout = observations.fishery, observations.biology, observations.layout
+    fishery, biology, ages = observations.fishery, observations.biology, observations.layout.ages.size
     assert fishery is not None
     has_catch = fishery.catch > 0
     fishing = has_catch | (np.isnan(fishery.catch) & (fishery.effort != 0))
-    mixing = np.repeat(biology.mixing.transpose(1, 2, 0), layout.ages.size, axis=2)
     if not biology.mixing.all():
         fishing = _where_there_are_fish(observations, fishing, has_catch)
     has_effort = fishing & (fishery.effort > 0)
     all_open = fishing.all()
     counts = fishery.composition if all_open else fishery.composition * fishing[:, :, None]
-    sample_size = np.einsum("yga->gy", counts, dtype=np.float64).copy()
+    sample_size = np.einsum("yga->gy", counts, dtype=np.float64, order="C")
     _check(plan, fishing, has_catch, sample_size)
-    views = _Views(observations, mixing)
     if plan.settings.origin and fishery.origin is not None:
         matrix = fishery.misclassification if plan.settings.correct_misclassification else None
-        views.add_origins(counts, fishery.origin if all_open else fishery.origin * fishing[:, :, None, None], matrix)
+        origin = fishery.origin if all_open else fishery.origin * fishing[:, :, None, None]
+        views = _by_origin(observations, counts, origin, matrix)
     else:
-        views.add_areas(counts)
+        views = _by_area(observations, counts)
     samples = Samples(
         aged=by_cell(counts),
-        sample_size=sample_size,
-        view_weight=_joined(views.weights),
-        view_count=_joined(views.counts),
-        unit=_units(observations, fishery, has_catch),
-        log_catch=np.log(np.where(has_catch, fishery.catch, 1.0)).T.copy(),
-        catch_precision=_catch_precision(fishery, has_catch).T.copy(),
+        view_count=by_cell(views.counts),
+        total_sampler=np.arange(len(sample_size)),
+        unit=np.ones((len(sample_size), ages * len(counts))),
+        size=sample_size,
+        log_observed=np.log(np.where(has_catch, fishery.catch, 1.0)).T.copy(),
+        precision=_precision(fishery.catch_cv, has_catch).T.copy(),
         constant=views.constant,
     )
-    base = np.concatenate([np.repeat(fishing.T, layout.ages.size, axis=1), by_cell(biology.natural_mortality)])
-    log_effort = np.log(np.where(has_effort, fishery.effort, 1.0))
-    masks = fishing, has_catch, has_effort
+    surveys = survey_samples(plan.surveys, plan.survey_classes, observations) if plan.surveys else None
+    if surveys:
+        samples = _with_surveys(samples, plan, surveys)
+    if surveys or fishery.in_weight.any():
+        samples = _with_units(samples, _catch_units(observations, fishery, has_catch), surveys)
+    running = np.hstack([fishing, np.ones((len(fishing), len(plan.surveys)))]) if surveys else fishing
+    base = np.concatenate([_at_every_age(running.T, ages), by_cell(biology.natural_mortality)])
+    mixing = _at_every_age(views.mixtures.transpose(1, 2, 0), ages)
+    masks, log_effort = (fishing, has_catch, has_effort), np.log(np.where(has_effort, fishery.effort, 1.0))
     return Prepared(
-        observations, fishery, *masks, log_effort, counts, views.identified, base, mixing, samples, views.notes
+        observations, fishery, surveys, *masks, log_effort, counts, views.identified, base, mixing, samples, views.notes
     )
 
 
 def by_cell(array: Floats) -> Floats:
     """(year, unit, age) as a new array (unit, cell)."""
-    return np.array(array.transpose(1, 0, 2), dtype=np.float64, order="C").reshape(array.shape[1], -1)
+    return np.array(array.transpose(1, 2, 0), dtype=np.float64, order="C").reshape(array.shape[1], -1)
 
 
 def by_year(array: Floats, years: int) -> Floats:
     """(unit, cell) as a new array (year, unit, age)."""
-    return array.reshape(len(array), years, -1).transpose(1, 0, 2).copy()
+    return array.reshape(len(array), -1, years).transpose(2, 0, 1).copy()
 
 
-def _joined(arrays: list[Floats]) -> Floats:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+def _at_every_age(array: Floats | Bools, ages: int) -> Floats:
+    """(..., year) as (..., cell)."""
+    return array[..., None, :].repeat(ages, axis=-2).reshape(*array.shape[:-1], -1).astype(np.float64, copy=False)
 
 
-@functools.lru_cache(maxsize=2)
-def _one_view_each(populations: int, cells: int) -> Floats:
-    return np.repeat(np.eye(populations)[:, :, None], cells, axis=2)
+def _by_area(observations: Observations, counts: Floats) -> _Views:
+    """Fish of unknown origin (year, fleet, age) come from the mixed stock of their area."""
+    theta = observations.biology.mixing.transpose(0, 2, 1)
+    views = np.zeros((len(counts), sum(theta.shape[1:]), counts.shape[2]))
+    views[:, theta.shape[2] :] = observations.layout.incidence @ counts
+    return _Views(views, theta)
 
 
-class _Views:
-    """The kinds of sampled fish, and for each the weights on populations that give its chance."""
-
-    def __init__(self, observations: Observations, mixing: Floats) -> None:
-        self._incidence = observations.layout.incidence
-        self._theta = observations.biology.mixing.transpose(0, 2, 1)  # (year, area, population)
-        self._mixing = mixing
-        self.weights: list[Floats] = []
-        self.counts: list[Floats] = []
-        self.constant = 0.0
-        self.identified: Floats | None = None
-        self.notes: tuple[str, ...] = ()
-
-    def add_areas(self, counts: Floats) -> None:
-        """Fish of unknown origin (year, fleet, age) see the mixed stock of their area."""
-        self.weights.append(self._mixing.transpose(1, 0, 2).copy())
-        self.counts.append(by_cell(self._incidence @ counts))
-
-    def add_origins(self, counts: Floats, origin: Floats, misclassification: Floats | None) -> None:
-        years, fleets, populations, ages = origin.shape
-        chance = self._theta if misclassification is None else self._theta @ misclassification
-        read = (self._incidence @ origin.reshape(years, fleets, -1)).reshape(years, -1, populations, ages)
-        unread = counts - np.einsum("ygpa->yga", origin)
-        if not chance.all() and (impossible := read * (chance == 0)[..., None]).any():
-            self.notes = (
-                f"{impossible.sum():g} sampled fish were read as from a population that the mixing table keeps out of "
-                "their area. Only their ages are used.",
-            )
-            read = read - impossible
-            self.weights.append(self._mixing.transpose(1, 0, 2).copy())
-            self.counts.append(by_cell(impossible.sum(axis=2)))
-        if unread.max() > ROUNDING:
-            self.add_areas(np.maximum(unread, 0))
-        if misclassification is None:
-            self._add_populations(read)
-        else:  # read as k in area r: the sum over populations p of misclassification[p, k] theta[p, r] N[p]
-            weights = np.einsum("pk,prc->rkpc", misclassification, self._mixing, order="C")
-            self.weights.append(weights.reshape(-1, *weights.shape[2:]))
-            self.counts.append(by_cell(read.reshape(years, -1, ages)))
-
-    def _add_populations(self, read: Floats) -> None:
-        """The chance of a fish of known origin is theta N. Theta is a constant, so all areas share one view."""
-        years, _, populations, ages = read.shape
-        self.identified = np.einsum("yrpa->ypa", read)
-        self.constant = -float(np.vdot(read @ np.ones(ages), np.log(np.where(self._theta > 0, self._theta, 1.0))))
-        self.weights.append(_one_view_each(populations, years * ages))
-        self.counts.append(by_cell(self.identified))
+def _by_origin(observations: Observations, counts: Floats, origin: Floats, misclassification: Floats | None) -> _Views:
+    years, fleets, populations, ages = origin.shape
+    unread = counts - np.einsum("ygpa->yga", origin)
+    views = _by_area(observations, unread * (unread > ROUNDING))
+    theta = views.mixtures
+    chance = theta if misclassification is None else theta @ misclassification
+    read = (observations.layout.incidence @ origin.reshape(years, fleets, -1)).reshape(years, -1, populations, ages)
+    notes: tuple[str, ...] = ()
+    if not chance.all() and (impossible := read * (chance == 0)[..., None]).any():
+        notes = (
+            f"{impossible.sum():g} sampled fish were read as from a population that the mixing table keeps out of "
+            "their area. Only their ages are used.",
+        )
+        read = read - impossible
+        views.counts[:, populations:] += impossible.sum(axis=2)
+    if misclassification is None:  # the chance is theta N, and theta is a constant, so all areas share one view
+        identified = views.counts[:, :populations] = np.einsum("yrpa->ypa", read)
+        constant = -float(np.vdot(read @ np.ones(ages), np.log(np.where(theta > 0, theta, 1.0))))
+        return _Views(views.counts, theta, identified, constant, notes)
+    # Read as k in area r: the sum over populations p of misclassification[p, k] theta[p, r] N[p].
+    misread = np.einsum("pk,yrp->yrkp", misclassification, theta).reshape(years, -1, populations)
+    return _Views(np.hstack([views.counts, read.reshape(years, -1, ages)]), np.hstack([theta, misread]), notes=notes)
 
 
-def _units(observations: Observations, fishery: FisheryData, has_catch: Bools) -> Floats:
-    years, fleets, ages = fishery.composition.shape
-    if not fishery.in_weight.any():
-        return np.ones((1, fleets, years * ages))
+def _with_surveys(samples: Samples, plan: Plan, surveys: SurveySamples) -> Samples:
+    """The surveys as more samplers. The fish of a plus group are of no one age, so `_with_units` counts them."""
+    of_one_age, seen = surveys.counts * ~surveys.pooled, surveys.has_index
+    aged, view_count = by_cell(of_one_age), samples.view_count.copy()
+    for survey, counts in zip(plan.surveys, aged, strict=True):
+        view_count[survey.view] += counts
+    precision = [_precision(None if surveys.cv is None else surveys.cv[:, s], seen[:, s]) for s in range(len(aged))]
+    of_weights = np.vdot(of_one_age, np.log(np.where(of_one_age > 0, surveys.composition_weight, 1.0)))
+    return samples._replace(
+        aged=np.concatenate([samples.aged, aged]),
+        view_count=view_count,
+        size=np.concatenate([samples.size, surveys.counts.sum(axis=2).T.copy()]),
+        log_observed=np.concatenate([samples.log_observed, np.log(np.where(seen, surveys.index, 1.0)).T.copy()]),
+        precision=np.concatenate([samples.precision, precision]),
+        constant=samples.constant - float(of_weights),
+    )
+
+
+def _with_units(samples: Samples, catch_unit: Floats, surveys: SurveySamples | None) -> Samples:
+    """A composition in another unit than its catch or index has a total of its own, and so has its plus group."""
+    unit, aged_unit = catch_unit, np.ones_like(catch_unit)
+    if surveys:
+        unit = np.concatenate([unit, by_cell(surveys.index_weight)])
+        aged_unit = np.concatenate([aged_unit, by_cell(surveys.composition_weight)])
+    apart = (unit != aged_unit).any(axis=1) & samples.size.any(axis=1)
+    totals = [(np.arange(len(unit)), unit, samples.size * ~apart[:, None])]
+    totals += [(np.flatnonzero(apart), aged_unit[apart], samples.size[apart])]
+    if surveys and (pooled := np.flatnonzero(surveys.pooled.any(axis=1))).size:
+        weight, size = by_cell(surveys.composition_weight * surveys.pooled), (surveys.counts * surveys.pooled).sum(2).T
+        totals += [(len(catch_unit) + pooled, weight[pooled], -size[pooled])]
+    sampler, unit, size = (np.ascontiguousarray(np.concatenate(parts)) for parts in zip(*totals, strict=True))
+    return samples._replace(total_sampler=sampler, unit=unit, size=size)
+
+
+def _catch_units(observations: Observations, fishery: FisheryData, has_catch: Bools) -> Floats:
+    """(fleet, cell): what a fish adds to the catch."""
     weight = np.where(fishery.in_weight[:, None], observations.biology.catch_weight, 1.0)
     if (weightless := has_catch & ~(weight.sum(axis=2) > 0)).any():
         raise InputError(f"{_first(observations, weightless)} has a catch in weight, but no weights at age. Give them.")
-    return np.stack([np.ones((fleets, years * ages)), by_cell(weight)])
+    return by_cell(weight)
 
 
-def _catch_precision(fishery: FisheryData, has_catch: Bools) -> Floats:
-    """Stated CVs weigh the catches against each other, and sigma is the sd of a typical one."""
-    if fishery.catch_cv is None or not (stated := has_catch & (fishery.catch_cv > 0)).any():
-        return has_catch.astype(np.float64)
-    sd = log_sd(fishery.catch_cv[stated])
-    precision = has_catch.astype(np.float64)
-    precision[stated] = (np.median(sd) / sd) ** 2
+def typical_sd(cv: Floats | None, observed: Bools) -> float | None:
+    """The median log-scale sd of the observations that state a CV, if any do."""
+    stated = None if cv is None else np.sort(log_sd(cv[observed & (cv > 0)]))
+    if stated is None or not stated.size:
+        return None
+    return float(stated[stated.size // 2] + stated[~(stated.size // 2)]) / 2  # np.median takes ten times as long
+
+
+def _precision(cv: Floats | None, observed: Bools) -> Floats:
+    """Stated CVs weigh observations against each other, and sigma is the sd of a typical one."""
+    precision = observed.astype(np.float64)
+    if cv is not None and (typical := typical_sd(cv, observed)):
+        stated = observed & (cv > 0)
+        precision[stated] = (typical / log_sd(cv[stated])) ** 2
     return precision
 
 

@@ -6,13 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from assessments.inference import fitted_composition, fitted_series
+from assessments.inference.diagnostics import listing_notes
 from assessments.optimiser import Optimum
 from assessments.overlap.bounds import FLOOR, SIGMA_BOUNDS
 from assessments.overlap.data import Prepared, by_year
 from assessments.overlap.kernels.arrays import Dynamics
 from assessments.overlap.plan import Plan
-from mse.core.estimate import FittedComposition, FittedSeries
+from assessments.overlap.surveys import SurveySamples, fits_surveys
+from mse.core.estimate import Estimate, FittedComposition, FittedSeries
 from mse.core.types import Floats
+
+LARGEST_CREDIBLE_F = 5.0
 
 Estimated = tuple[float, float]  # a value and its standard error
 
@@ -25,9 +29,11 @@ def main_parameters(plan: Plan, estimates: list[Estimated | None]) -> dict[str, 
         logarithms[_label(f"q{last}", name, plan.catchabilities.names)] = place
     for name, place in zip(populations, plan.mean_recruitment, strict=False):
         logarithms[_label("median recruitment", name, populations)] = place
+    for survey, log_q, log_sd in zip(plan.surveys, plan.survey_log_q, plan.survey_log_sd, strict=True):
+        logarithms |= {f"survey q ({survey.name})": log_q, f"survey sd ({survey.name})": log_sd}
     found = {name: _exponential(*pair) for name, place in logarithms.items() if (pair := estimates[place])}
-    for curve, places in zip(plan.curves.names, plan.selectivity, strict=True):
-        for name, place in zip(plan.form.names, places, strict=True):
+    for curve, form, places in zip(plan.curves.names, plan.forms, plan.selectivity, strict=False):
+        for name, place in zip(form.names, places, strict=True):
             if pair := estimates[place]:
                 found[_label(f"selectivity {name}", curve, plan.curves.names)] = pair
     return found
@@ -44,11 +50,14 @@ def _label(quantity: str, unit: str, units: tuple[str, ...]) -> str:
 
 def predictions(plan: Plan, data: Prepared, x: Floats, stock: Dynamics) -> Iterator[FittedSeries | FittedComposition]:
     fishery, fleets, sigma = data.fishery, plan.layout.fleets, math.exp(x[-1])
-    totals, at_age = stock.totals[-1].T.copy(), by_year(stock.catch, len(plan.log_f))
-    catch_sd = sigma / np.sqrt(np.where(data.has_catch, data.samples.catch_precision.T, 1))
+    totals, at_age = stock.totals.T.copy(), by_year(stock.catch, len(plan.log_f))
+    precision = data.samples.precision.T
+    sd = np.exp(np.append([x[-1]] * len(fleets), x[plan.survey_log_sd])) / np.sqrt(
+        np.where(precision > 0, precision, 1)
+    )
     effort = np.exp(x[plan.log_f] - x[plan.fleet_log_q]) * data.fishing
     for g, name in enumerate(fleets):
-        yield fitted_series("catch", name, fishery.catch[:, g], totals[:, g], catch_sd[:, g])
+        yield fitted_series("catch", name, fishery.catch[:, g], totals[:, g], sd[:, g])
     for g in np.flatnonzero(data.has_effort.any(axis=0)).tolist():
         yield fitted_series(
             "effort", fleets[g], fishery.effort[:, g], effort[:, g], sigma * plan.settings.effort_sd_ratio
@@ -57,12 +66,41 @@ def predictions(plan: Plan, data: Prepared, x: Floats, stock: Dynamics) -> Itera
         yield fitted_composition("catch", fleets[g], data.counts[:, g], at_age[:, g])
     if plan.settings.origin and fishery.origin is not None:
         yield from _origins(plan, data, fishery.origin * data.fishing[:, :, None, None], stock)
+    if surveys := data.surveys:
+        expected = _survey_ages(plan, surveys, stock)
+        for s, survey in enumerate(plan.surveys):
+            if survey.has_index:
+                sampler = len(fleets) + s
+                yield fitted_series("index", survey.name, surveys.index[:, s], totals[:, sampler], sd[:, sampler])
+            if survey.has_ages:
+                yield fitted_composition("index", survey.name, surveys.counts[:, s], expected[:, s])
+
+
+def _survey_ages(plan: Plan, surveys: SurveySamples, stock: Dynamics) -> Floats:
+    """(year, survey, age): what the counts are expected to be in proportion to."""
+    years, fleets = plan.log_f.shape
+    return surveys.by_class(by_year(stock.catch[fleets:], years) * surveys.composition_weight)
+
+
+def survey_composition_term(plan: Plan, surveys: SurveySamples, stock: Dynamics) -> float:
+    expected, seen = _survey_ages(plan, surveys, stock), surveys.counts > 0
+    total = np.broadcast_to(expected.sum(axis=2, keepdims=True), expected.shape)
+    return float(surveys.counts[seen] @ np.log(total[seen] / expected[seen]))
+
+
+def survey_curves(plan: Plan, stock: Dynamics) -> dict[str, Floats]:
+    """The selectivity (age,) of each survey that has one estimated, with a largest value of 1."""
+    curves = zip(plan.surveys, stock.curve[len(plan.curves.names) :], plan.survey_classes, strict=False)
+    seen = {survey.name: curve * (classes >= 0) for survey, curve, classes in curves if survey.has_ages}
+    return {name: curve / curve.max() for name, curve in seen.items()}
 
 
 def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Iterator[FittedComposition]:
     """The fish read (year, fleet, population, age) as from each population, summed over fleets."""
     mixing = data.observations.biology.mixing[:, :, plan.layout.fleet_area]
-    catch = np.einsum("yga,ypg,ypa->ygpa", by_year(stock.taken, len(read)), mixing, by_year(stock.numbers, len(read)))
+    years, fleets, populations, _ = read.shape
+    taken, numbers = by_year(stock.taken[:fleets], years), by_year(stock.viewed[:populations], years)
+    catch = np.einsum("yga,ypg,ypa->ygpa", taken, mixing, numbers)
     if plan.settings.correct_misclassification and data.fishery.misclassification is not None:
         catch = data.fishery.misclassification.T @ catch
     size, total = (array.sum(axis=(2, 3), keepdims=True) for array in (read, catch))
@@ -75,19 +113,39 @@ def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Itera
 
 def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
     if not (plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
-        yield (
-            f"Without effort the sd of ln catch cannot be estimated, and is taken as {math.exp(optimum.x[-1]):.3g}. "
-            "Only the age compositions show F, so the recent years are weakly determined."
-        )
+        weak = " Only the age compositions show F, so the recent years are weakly determined." * (not plan.surveys)
+        sd = math.exp(optimum.x[-1])
+        yield f"Without effort the sd of ln catch cannot be estimated, and is taken as {sd:.3g}.{weak}"
     if not data.has_effort.any() and (plan.settings.catchability_walk or plan.settings.catchability_by):
         yield "There is no effort, so assessment.catchability_walk and assessment.catchability_by have no effect."
     if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
         yield f"Fleet-years with neither catch nor effort: {gaps}. Their F follows the years on each side."
     if dropped := (data.fishery.composition - data.counts).sum():
         yield f"{dropped:g} aged fish come from years without a catch, and are not used."
-    unused = {"surveys": data.observations.surveys, "tags": data.observations.tags, "discards": data.fishery.discards}
+    unused = {"tags": data.observations.tags, "discards": data.fishery.discards}
     if names := [name for name, held in unused.items() if held is not None]:
         yield f"This assessment does not use the {' or '.join(names)}."
+    yield from _survey_notes(plan, data)
+
+
+def _survey_notes(plan: Plan, data: Prepared) -> Iterator[str]:
+    given = data.observations.surveys
+    if given is None:
+        return
+    if not fits_surveys(plan.settings, data.fishery):
+        since = ", since there is effort" * (plan.settings.surveys is None)
+        yield f"This assessment does not use the surveys{since}. assessment.surveys=true fits them."
+        return
+    used = [survey.name for survey in plan.surveys]
+    flat = [survey.name for survey in plan.surveys if len(survey.seen) > 1 and not survey.has_ages]
+    yield from listing_notes(
+        {
+            "Surveys without data in the years fitted": [name for name in given.names if name not in used],
+            "Surveys without age compositions, taken to see their ages equally well": flat,
+        }
+    )
+    if zeros := np.count_nonzero(given.index == 0):
+        yield f"Survey indices of zero, which a lognormal error cannot give, and which are left out: {zeros}."
 
 
 def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[str]:
@@ -102,3 +160,12 @@ def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[st
         yield "Nothing was caught in the last year, so the data do not show its recruits."
     if not optimum.free[-1] and optimum.lower[-1] < optimum.upper[-1]:
         yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
+
+
+def fit_warnings(stock: Estimate) -> Iterator[str]:
+    if (years := stock.years[(stock.f > LARGEST_CREDIBLE_F).any(axis=1)]).size:
+        yield (
+            f"F is above {LARGEST_CREDIBLE_F:g} in {years.size} of the years from {years[0]} to {years[-1]}, so the "
+            "data do not show the stock of that time. If few fish were aged then, fit fewer years with "
+            "assessment.window."
+        )

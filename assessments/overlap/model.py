@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from assessments.inference import DrawCorrection, Parameters, StatisticalModel
 from assessments.likelihood.differences import add_differences
 from assessments.optimiser import Optimum
+from assessments.optimiser.stages import whole_hessian
 from assessments.optimiser.workspace import new_point
 from assessments.overlap import diagnostics
 from assessments.overlap.bounds import SIGMA_BOUNDS, start_and_bounds
@@ -16,9 +18,10 @@ from assessments.overlap.data import Prepared, by_year
 from assessments.overlap.kernels.arrays import Arrays, Dynamics, Known
 from assessments.overlap.kernels.fit import find_optimum
 from assessments.overlap.kernels.objective import evaluate
-from assessments.overlap.penalties import as_differences, penalties
+from assessments.overlap.penalties import BRIDGES, as_differences, penalties
 from assessments.overlap.plan import Plan
 from assessments.overlap.start import Guess
+from assessments.overlap.structure import indices_of
 from assessments.overlap.workspace import OPTIONS, borrow_workspace, sizes_of
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Sampling, Series
 from mse.core.streams import cv_of
@@ -33,12 +36,17 @@ class OverlapModel(StatisticalModel):
         self.parameters, shift = start_and_bounds(plan, data, guess)
         self.known = Known(data.base, data.mixing, shift)
         self._differences = as_differences(list(self.penalties.values()), plan.size)
-        self._sizes = sizes_of(plan, data.samples)
+        self._indices = indices_of(plan, BRIDGES in self.penalties)
+        self._sizes = sizes_of(self._indices, data.samples)
 
     def _arrays(self) -> Arrays:
-        workspace = borrow_workspace(self._sizes)
-        workspace.optimum = None
-        return Arrays(self.plan.structure, self.known, self.data.samples, self._differences, *workspace.passes)
+        workspace, (structure, front, links) = borrow_workspace(self._sizes), self._indices
+        workspace.optimum, stages = None, workspace.metric.stages
+        assert stages
+        if stages.links is not links:
+            stages = stages._replace(links=links)
+            workspace.metric = workspace.metric._replace(stages=stages)
+        return Arrays(structure, front, self.known, self.data.samples, self._differences, *workspace.passes, stages)
 
     def _dynamics(self, x: Floats) -> Dynamics:
         """The forward pass, in arrays that this thread's next evaluation overwrites."""
@@ -54,26 +62,29 @@ class OverlapModel(StatisticalModel):
 
     def hessian(self, x: Floats) -> Floats:
         """Exact. A search with every parameter fixed only takes the Hessian."""
-        return self.minimise(replace(self.parameters, start=x, lower=x, upper=x)).hessian
+        if self.minimise(replace(self.parameters, start=x, lower=x, upper=x)).outcome.hessians == 0:
+            return np.full((x.size, x.size), np.nan)
+        return whole_hessian(self._arrays().stages)
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
-        """The shared search, compiled around this model."""
-        point = new_point(parameters.start, parameters.lower, parameters.upper)
+        """The shared search, compiled around this model. The whole Hessian is formed only if it is asked for."""
+        point, arrays = new_point(parameters.start, parameters.lower, parameters.upper), self._arrays()
         workspace = borrow_workspace(self._sizes)
-        metric = workspace.metric._replace(
-            hessian=np.empty_like(workspace.metric.hessian)
-        )  # the optimum keeps its Hessian
-        outcome = find_optimum(self._arrays(), point, metric, OPTIONS)
-        workspace.optimum = point.x
-        return Optimum.at(point, metric, outcome)
+        outcome = find_optimum(arrays, point, workspace.metric, OPTIONS)
+        workspace.optimum, whole = point.x, partial(self.hessian, point.x)
+        return Optimum(point.x, point.lower, point.upper, outcome, workspace.metric.hessian, whole_hessian=whole)
 
     def terms(self, x: Floats) -> dict[str, float]:
-        data, seen = self.data, self.data.has_catch
-        misfit = np.log(self._dynamics(x).totals[-1].T[seen] / data.fishery.catch[seen]) / np.exp(x[-1])
-        terms = {"catch": float((x[-1] + data.samples.catch_precision.T[seen] * misfit**2 / 2).sum())}
+        value, fleets, precision = self.value_and_gradient(x)[0], self.plan.log_f.shape[1], self.data.samples.precision
+        (stock, adjoints, _), log_sd = borrow_workspace(self._sizes).passes, x[self._indices.structure.sd_place, None]
+        by_sampler = (log_sd * (precision > 0) + precision * (adjoints.misfit / np.exp(log_sd)) ** 2 / 2).sum(axis=1)
+        terms = {"catch": float(by_sampler[:fleets].sum())}
+        if self.data.surveys:
+            terms["survey indices"] = float(by_sampler[fleets:].sum())
+            terms["survey compositions"] = diagnostics.survey_composition_term(self.plan, self.data.surveys, stock)
         for name, penalty in self.penalties.items():
             terms[name] = add_differences(as_differences([penalty], x.size), x, np.zeros_like(x))
-        return {**terms, "compositions": self.value_and_gradient(x)[0] - sum(terms.values())}
+        return {**terms, "compositions": value - sum(terms.values())}
 
     def stock(self, x: Floats) -> Estimate:
         plan, observations, dynamics = self.plan, self.data.observations, self._dynamics(x)
@@ -88,7 +99,10 @@ class OverlapModel(StatisticalModel):
             for ratio in (1, plan.settings.effort_sd_ratio)
         )
         sampling = Sampling(catchability, catch_cv=catch_cv, effort_cv=effort_cv)
-        numbers, fishing = by_year(dynamics.numbers, years), by_year(dynamics.rate[:fleets], years)
+        if plan.surveys:
+            sampling = self._with_surveys(sampling, x, dynamics)
+        numbers = by_year(dynamics.viewed[: len(dynamics.surviving)], years)
+        fishing = by_year(dynamics.rate[:fleets], years)
         return Estimate(
             observations.layout,
             observations.years,
@@ -99,6 +113,19 @@ class OverlapModel(StatisticalModel):
             sampling=sampling,
             managed=self.data.fishery.managed,
         )
+
+    def _with_surveys(self, sampling: Sampling, x: Floats, dynamics: Dynamics) -> Sampling:
+        """Both are NaN for a survey that has no index in the years fitted."""
+        plan, surveys, (years, fleets) = self.plan, self.data.observations.surveys, self.plan.log_f.shape
+        assert surveys
+        catchability, cv = np.full(surveys.composition.shape, np.nan), np.full(len(surveys.names), np.nan)
+        for number, survey in enumerate(plan.surveys):
+            if survey.has_index:
+                catchability[:, survey.column] = dynamics.rate[fleets + number, ::years] * (
+                    plan.survey_classes[number] >= 0
+                )
+                cv[survey.column] = cv_of(math.exp(x[plan.survey_log_sd[number]]))
+        return replace(sampling, survey_catchability=catchability, survey_cv=cv)
 
     def series(self, x: Floats) -> Mapping[str, Series]:
         series = dict(super().series(x))
@@ -115,9 +142,13 @@ class OverlapModel(StatisticalModel):
         curves = stock.selectivity / stock.selectivity.max(axis=1, keepdims=True)
         in_order = [shared.parameters.get(name) for name in self.parameters.names]
         notes = *diagnostics.data_notes(plan, data, optimum), *diagnostics.fit_notes(data, optimum, stock.recruitment)
+        at_age = {"Selectivity": {plan.curves.names[k]: curves[g] for g, k in enumerate(plan.curves.of_fleet)}}
+        if of_surveys := diagnostics.survey_curves(plan, self._dynamics(optimum.x)):
+            at_age["Survey selectivity"] = of_surveys
         return replace(
             shared,
             parameters=diagnostics.main_parameters(plan, in_order),
-            at_age={"Selectivity": {plan.curves.names[k]: curves[g] for g, k in enumerate(plan.curves.of_fleet)}},
+            at_age=at_age,
             notes=(*data.notes, *notes, *shared.notes),
+            warnings=(*shared.warnings, *diagnostics.fit_warnings(stock)),
         )

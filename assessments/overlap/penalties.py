@@ -11,9 +11,12 @@ from assessments.overlap.plan import Plan
 from mse.core.types import Floats, Ints
 
 GAP_SD = 0.5  # of the yearly step in ln f, into and out of a year with neither catch nor effort
+BRIDGES = "years without catch or effort"
 
 
 class Penalty(NamedTuple):
+    """No `second` parameter is of a later year than its `first`."""
+
     first: Ints
     second: Ints
     sd: float
@@ -39,7 +42,7 @@ def penalties(plan: Plan, data: Prepared) -> dict[str, Penalty]:
     if settings.natural_mortality_sd:
         found["natural mortality"] = Penalty(plan.log_m, np.array([NO_PARAMETER]), settings.natural_mortality_sd)
     if (data.fishing > (seen | data.has_catch)).any():
-        found["years without catch or effort"] = _bridges(plan, data)
+        found[BRIDGES] = _bridges(plan, data)
     return found
 
 

@@ -10,6 +10,7 @@ from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.unused_keys import refuse_unused
 
 FEWEST_YEARS = 3
+SURVEY_KEYS = ("survey_selectivity", "survey_sd")
 LogSd = Annotated[float, Ge(0.001), Le(100)]
 
 
@@ -33,6 +34,9 @@ class Settings:
     catch_sd: LogSd | None = None  # sd of ln catch; null estimates it
     effort_sd_ratio: LogSd = 2.0  # sd of ln effort over that of ln catch
     correct_misclassification: bool = True  # allow for the data's matrix of misread origins, if they have one
+    surveys: bool | None = None  # fit the surveys; null fits them only where there is no effort
+    survey_selectivity: Selectivity | None = None  # null is logistic for those that reach the oldest ages, else at_age
+    survey_sd: LogSd | None = None  # sd of ln index; null takes it from the stated CVs, or else estimates it
 
     def check_keys(self) -> None:
         """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
@@ -40,3 +44,5 @@ class Settings:
             refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
         if not self.origin:
             refuse_unused(self, "while origin is false", "correct_misclassification")
+        if self.surveys is False:
+            refuse_unused(self, "while surveys is false", *SURVEY_KEYS)

@@ -6,81 +6,78 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from assessments.optimiser.stages import aligned_zeros, new_stages
 from assessments.optimiser.workspace import Metric, Options, new_metric
-from assessments.overlap.kernels.arrays import Adjoints, Curvature, Dynamics, Samples
-from assessments.overlap.plan import Plan
+from assessments.overlap.kernels.arrays import Adjoints, Dynamics, Samples, Slopes
+from assessments.overlap.structure import Indices
 from mse.core.types import Floats
 
-OPTIONS = Options(steps_per_round=40)
+OPTIONS = Options(max_rounds=400, steps_per_round=7)  # a Hessian and its factor cost as much as five steps
 
 
 @dataclass(eq=False)
 class Workspace:
-    passes: tuple[Dynamics, Adjoints, Curvature]
+    passes: tuple[Dynamics, Adjoints, Slopes]
     metric: Metric
     optimum: Floats | None = None  # the x whose forward pass a search has just left in the arrays
 
 
-def sizes_of(plan: Plan, samples: Samples) -> tuple[int, ...]:
-    stock = len(plan.layout.populations), len(plan.layout.areas), *plan.log_f.shape, *plan.structure.design.shape
-    return *stock, plan.structure.source_curve.size, len(samples.unit), len(samples.view_weight), plan.size
+def sizes_of(indices: Indices, samples: Samples) -> tuple[int, ...]:
+    structure, front, links = indices
+    model = *structure.design.shape, *structure.level_place.shape, len(front.numbers), len(front.moves), len(front.sets)
+    stages = links.first.size, links.own.shape[1], links.drivers.size
+    return *model, len(samples.view_count), len(samples.unit), front.position.size, *stages
 
 
 def borrow_workspace(sizes: tuple[int, ...]) -> Workspace:
-    """Arrays that this thread's next fit will overwrite. Making them afresh would add a sixth to a warm fit."""
+    """Arrays that this thread's next fit will overwrite. Making them afresh would add a third to a warm fit."""
     return _new_workspace(sizes, threading.get_ident())
 
 
 @functools.lru_cache(maxsize=4)
 def _new_workspace(sizes: tuple[int, ...], thread: int) -> Workspace:
-    populations, areas, years, fleets, curves, ages, shapes, varying_sources, measures, views, parameters = sizes
-    sources, owns, totals = fleets + areas, shapes + fleets, measures * fleets * years
+    curves, ages, shapes, samplers, years, populations, areas, varying_sources, views, totals, parameters = sizes[:-3]
+    inherited, own, drivers = sizes[-3:]
+    stages, variables = new_stages(years, inherited, own, drivers, parameters), shapes + samplers
 
     def cells(*shape: int) -> Floats:
-        return np.zeros((*shape, years * ages))
+        return aligned_zeros(*shape, ages * years)
 
     stock = Dynamics(
         curve=np.zeros((curves, ages)),
-        rate=cells(sources),
+        rate=cells(samplers + areas),
         total=cells(areas),
         survival=cells(areas),
-        exposure=cells(areas),
-        exposure_slope=cells(areas),
         surviving=cells(populations),
-        unshifted=np.zeros((years + ages - 1, populations)),
-        numbers=cells(populations),
-        present=cells(areas),
-        taken=cells(fleets),
-        catch=cells(fleets),
+        scale=cells(populations),
         viewed=cells(views),
-        totals=np.zeros((measures, fleets, years)),
+        alive=cells(samplers),
+        alive_slope=cells(samplers, areas),
+        taken=cells(samplers),
+        catch=cells(samplers),
+        totals=np.zeros((totals, years)),
+        ones=cells(),
     )
+    stock.scale[:] = stock.ones[:] = 1.0
     adjoints = Adjoints(
-        totals=np.zeros((measures, fleets, years)),
-        misfit=np.zeros((fleets, years)),
-        catch=cells(fleets),
-        pressure=cells(areas),
-        aged=cells(areas),
-        numbers=cells(populations),
+        totals=np.zeros((totals, years)),
+        misfit=np.zeros((samplers, years)),
+        catch=cells(samplers),
+        log_taken=cells(samplers),
+        viewed=cells(views),
         survivors=cells(populations),
         survival=cells(areas),
         total=cells(areas),
-        log_rate=cells(sources),
         curve=np.zeros((curves, ages)),
+        bends=cells(max(views, samplers)),
         scratch=cells(3),
     )
-    curvature = Curvature(
-        log_rate=cells(varying_sources, owns),
-        total=cells(owns, areas),
-        pressure=cells(owns, areas),
-        survivors=cells(owns, populations),
-        numbers=cells(populations, populations),
-        pushed=cells(owns, populations),
-        by_numbers=cells(owns + measures * fleets, populations),
-        by_own=cells(owns + measures * fleets, owns),
-        tangents=np.zeros((3, populations, parameters)),
-        columns=np.zeros((2, parameters), dtype=np.int64),
-        rows=np.zeros((parameters + totals, parameters)),
-        weights=np.zeros((3, max(totals, populations))),
+    slopes = Slopes(
+        log_rate=cells(varying_sources, variables),
+        total=cells(areas, variables),
+        log_alive=cells(samplers, variables),
+        log_taken=cells(samplers, variables),
+        totals=aligned_zeros(years, totals, stages.carry.shape[1]),
+        weights=np.zeros((3, totals)),
     )
-    return Workspace((stock, adjoints, curvature), new_metric(parameters, OPTIONS))
+    return Workspace((stock, adjoints, slopes), new_metric(parameters, OPTIONS, stages))

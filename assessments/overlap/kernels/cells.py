@@ -1,5 +1,6 @@
 """Arithmetic along all cells at once."""
 
+from assessments.optimiser.algebra import fill
 from mse.core.compiled import inner
 from mse.core.types import Floats
 
@@ -31,11 +32,19 @@ def add_triple(target: Floats, left: Floats, middle: Floats, right: Floats) -> N
 
 
 @inner
-def next_cell(year: int, age: int, ages: int) -> int:
-    """Where the survivors of a cell are a year later. The last age is a plus group."""
-    return (year + 1) * ages + min(age + 1, ages - 1)
+def sum_over_ages(sums: Floats, left: Floats, right: Floats, first: int, stop: int) -> None:
+    """Each year's sum of the products, over a range of ages."""
+    fill(sums, 0.0)
+    for age in range(first, stop):
+        add_product(sums, left[age * sums.size :], right[age * sums.size :])
 
 
 @inner
-def first_cell(cohort: int, ages: int) -> int:
-    return ages - 1 - cohort if cohort < ages else (cohort - ages + 1) * ages
+def first_cell(cohort: int, ages: int, years: int) -> int:
+    return (ages - 1 - cohort) * years if cohort < ages else cohort - ages + 1
+
+
+@inner
+def areas_of(view: int, populations: int, areas: int) -> tuple[int, int]:
+    """The range of the areas in which a sampler's fish die: all of them for a population."""
+    return (0, areas) if view < populations else (view - populations, view - populations + 1)

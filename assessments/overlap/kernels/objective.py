@@ -1,20 +1,20 @@
-"""The objective (Li et al. 2018, eqs. 15 to 20), and its gradient by a reverse pass.
+"""The objective (Li et al. 2018, eqs. 15 to 20, and the surveys), and its gradient by a reverse pass.
 
-A sampled fish of a fleet has the chance U V / T, where V is the view of its kind. So the compositions add
+A sampled fish has the chance U V / T, where V is the view that it is known to come from. So the compositions add
 n ln T - sum of aged ln U - sum of count ln V. With the totals' derivatives held, a cell's part of the objective is
 
-    L = sum over areas of (Omega h X - O ln h + Lambda S) - sum of aged ln F - sum of count ln V
+    L = sum over samplers of (omega U V - aged ln U) - sum over views of count ln V + sum over areas of Lambda S
 
-in the symbols of `arrays`, and each derivative here and in `local` is one of L.
+in the symbols of `arrays`, and each derivative here and in `hessian` is one of L.
 """
 
 import math
 
 from assessments.likelihood.differences import add_differences
-from assessments.optimiser.algebra import add, fill
+from assessments.optimiser.algebra import add, assign, fill, scale
 from assessments.overlap.kernels.arrays import Adjoints, Arrays, Dynamics, Known, Samples, Structure
-from assessments.overlap.kernels.cells import add_product, divide, first_cell, multiply
-from assessments.overlap.kernels.forward import set_catch, set_numbers, set_rates, set_survival
+from assessments.overlap.kernels.cells import add_product, areas_of, divide, first_cell, multiply
+from assessments.overlap.kernels.forward import set_catch, set_rates, set_survival, set_views
 from assessments.vector_maths import sum_of_logs
 from mse.core.compiled import inner, tight
 from mse.core.types import Floats
@@ -23,125 +23,113 @@ from mse.core.types import Floats
 @tight
 def evaluate(arrays: Arrays, x: Floats, gradient: Floats) -> float:
     """The objective. Fills the gradient, and leaves both passes in the arrays for the Hessian."""
-    structure, known, samples, penalties, stock, adjoints, _ = arrays
-    set_rates(structure, known, x, stock)
+    structure, _, known, samples, penalties, stock, adjoints, _, _ = arrays
+    set_rates(structure, known, x, stock, adjoints.scratch[0])
     set_survival(structure, known, stock)
-    set_numbers(structure, known, x, stock)
-    set_catch(structure, known, samples, stock)
+    set_views(structure, known, x, stock)
+    set_catch(structure, known, samples, stock, adjoints.scratch[0])
     fill(gradient, 0.0)
     value = (
         _composition_term(samples, stock, adjoints)
-        + _catch_term(samples, stock, x, adjoints, gradient)
+        + _catch_and_index_term(structure, samples, stock, x, adjoints, gradient)
         + add_differences(penalties, x, gradient)
     )
     _reverse_catch(structure, samples, stock, adjoints)
-    _reverse_numbers(known, samples, stock, adjoints)
-    _reverse_mortality(structure, known, samples, stock, adjoints)
-    _collect(structure, stock, adjoints, gradient)
+    _reverse_numbers(structure, known, stock, adjoints, gradient)
+    _reverse_mortality(structure, known, stock, adjoints)
+    _reverse_rates(structure, stock, adjoints, gradient)
     return value
 
 
 @inner
 def _composition_term(samples: Samples, stock: Dynamics, adjoints: Adjoints) -> float:
-    measures, fleets, _ = stock.totals.shape
     value = samples.constant
-    for fleet in range(fleets):
-        size, total = samples.sample_size[fleet], stock.totals[0, fleet]
-        value += sum_of_logs(size, total) - sum_of_logs(samples.aged[fleet], stock.taken[fleet])
-        fill(adjoints.totals[measures - 1, fleet], 0.0)
-        divide(adjoints.totals[0, fleet], size, total)
+    for k in range(len(stock.totals)):
+        value += sum_of_logs(samples.size[k], stock.totals[k])
+        divide(adjoints.totals[k], samples.size[k], stock.totals[k])
+    for sampler in range(len(stock.taken)):
+        value -= sum_of_logs(samples.aged[sampler], stock.taken[sampler])
     for view in range(len(stock.viewed)):
         value -= sum_of_logs(samples.view_count[view], stock.viewed[view])
+        divide(adjoints.viewed[view], samples.view_count[view], stock.viewed[view])
+        scale(adjoints.viewed[view], -1.0)
     return value
 
 
 @inner
-def _catch_term(samples: Samples, stock: Dynamics, x: Floats, adjoints: Adjoints, gradient: Floats) -> float:
-    """The sum of ln(sigma) + precision r^2 / (2 sigma^2), where r = ln(T / observed)."""
-    measures, fleets, years = stock.totals.shape
-    value, log_sigma = 0.0, x[x.size - 1]
-    inverse_variance = math.exp(-2 * log_sigma)
-    for fleet in range(fleets):
-        for year in range(years):
-            adjoints.misfit[fleet, year] = 0.0
-            if samples.catch_precision[fleet, year] > 0:
-                total = stock.totals[measures - 1, fleet, year]
-                misfit = adjoints.misfit[fleet, year] = math.log(total) - samples.log_catch[fleet, year]
-                slope = samples.catch_precision[fleet, year] * inverse_variance * misfit
-                value += log_sigma + slope * misfit / 2
-                gradient[x.size - 1] += 1 - slope * misfit
-                adjoints.totals[measures - 1, fleet, year] += slope / total
+def _catch_and_index_term(
+    structure: Structure, samples: Samples, stock: Dynamics, x: Floats, adjoints: Adjoints, gradient: Floats
+) -> float:
+    """The sum of ln(sigma) + precision r^2 / (2 sigma^2)."""
+    value = 0.0
+    for sampler in range(len(samples.precision)):
+        place = structure.sd_place[sampler]
+        inverse_variance = math.exp(-2 * x[place])
+        for year in range(stock.totals.shape[1]):
+            adjoints.misfit[sampler, year] = 0.0
+            if samples.precision[sampler, year] > 0:
+                total = stock.totals[sampler, year]
+                misfit = adjoints.misfit[sampler, year] = math.log(total) - samples.log_observed[sampler, year]
+                slope = samples.precision[sampler, year] * inverse_variance * misfit
+                value += x[place] + slope * misfit / 2
+                gradient[place] += 1 - slope * misfit
+                adjoints.totals[sampler, year] += slope / total
     return value
 
 
 @inner
 def _reverse_catch(structure: Structure, samples: Samples, stock: Dynamics, adjoints: Adjoints) -> None:
-    """omega = the sum over measures of unit d/dT; then Omega and O."""
-    measures, fleets, years = stock.totals.shape
-    ages = stock.curve.shape[1]
-    for area in range(len(stock.total)):
-        fill(adjoints.pressure[area], 0.0)
-        fill(adjoints.aged[area], 0.0)
-    for fleet in range(fleets):
-        omega, spread, area = adjoints.catch[fleet], adjoints.scratch[0], structure.source_area[fleet]
-        fill(omega, 0.0)
-        for measure in range(measures):
-            for year in range(years):
-                fill(spread[year * ages : (year + 1) * ages], adjoints.totals[measure, fleet, year])
-            add_product(omega, spread, samples.unit[measure, fleet])
-        add_product(adjoints.pressure[area], omega, stock.rate[fleet])
-        add(adjoints.aged[area], 1.0, samples.aged[fleet])
+    """omega = the sum over its totals of unit d/dT; rho = omega C - aged; and d/dV gains omega U."""
+    years = stock.totals.shape[1]
+    for sampler in range(len(stock.catch)):
+        fill(adjoints.catch[sampler], 0.0)
+    for k in range(len(stock.totals)):
+        omega = adjoints.catch[samples.total_sampler[k]]
+        for start in range(0, omega.size, years):
+            add_product(omega[start : start + years], samples.unit[k, start:], adjoints.totals[k])
+    for sampler in range(len(stock.catch)):
+        multiply(adjoints.log_taken[sampler], adjoints.catch[sampler], stock.catch[sampler])
+        add(adjoints.log_taken[sampler], -1.0, samples.aged[sampler])
+        add_product(adjoints.viewed[structure.sampler_view[sampler]], adjoints.catch[sampler], stock.taken[sampler])
 
 
 @inner
-def _reverse_numbers(known: Known, samples: Samples, stock: Dynamics, adjoints: Adjoints) -> None:
-    """lambda = sum of theta Omega h - sum of view count / V + lambda+ s."""
-    populations, areas, cells = known.mixing.shape
-    ages, factor = stock.curve.shape[1], adjoints.scratch[0]
+def _reverse_numbers(structure: Structure, known: Known, stock: Dynamics, adjoints: Adjoints, gradient: Floats) -> None:
+    """lambda = the sum over views of weight d/dV, + lambda+ s. In the last year lambda+ stays 0."""
+    populations, ages, years = len(stock.surviving), stock.curve.shape[1], stock.totals.shape[1]
     for population in range(populations):
-        fill(adjoints.numbers[population], 0.0)
-    for area in range(areas):
-        multiply(factor, adjoints.pressure[area], stock.exposure[area])
-        for population in range(populations):
-            add_product(adjoints.numbers[population], factor, known.mixing[population, area])
-    for view in range(len(stock.viewed)):
-        divide(factor, samples.view_count[view], stock.viewed[view])
-        for cell in range(cells):
-            factor[cell] = -factor[cell]
-        for population in range(populations):
-            add_product(adjoints.numbers[population], factor, samples.view_weight[view, population])
-    for population in range(populations):
-        for start in range(cells - 2 * ages, -1, -ages):
-            here, later = adjoints.numbers[population, start:], adjoints.numbers[population, start + ages :]
-            survivors, surviving = adjoints.survivors[population, start:], stock.surviving[population, start:]
-            for age in range(ages):
-                survivors[age] = later[min(age + 1, ages - 1)]
-                here[age] += survivors[age] * surviving[age]
+        numbers, survivors = adjoints.viewed[population], adjoints.survivors[population]
+        surviving, oldest = stock.surviving[population], (ages - 1) * years
+        for mixture in range(len(known.mixing)):
+            add_product(numbers, known.mixing[mixture, population], adjoints.viewed[populations + mixture])
+        for cell in range(oldest + years - 2, oldest - 1, -1):
+            survivors[cell] = numbers[cell + 1]
+            numbers[cell] += survivors[cell] * surviving[cell]
+        for start in range(oldest - years, -1, -years):
+            assign(survivors[start : start + years - 1], 1.0, numbers[start + years + 1 :])
+            add_product(numbers[start : start + years - 1], survivors[start:], surviving[start:])
+        for cohort in range(structure.cohort_place.size):
+            cell = first_cell(cohort, ages, years)
+            gradient[structure.cohort_place[cohort] + population] += numbers[cell] * stock.scale[population, cell]
 
 
 @inner
-def _reverse_mortality(
-    structure: Structure, known: Known, samples: Samples, stock: Dynamics, adjoints: Adjoints
-) -> None:
-    """Lambda = sum of theta N lambda+; z = (Omega X - O / h) h' - Lambda S; d/d ln F = z F + omega C - aged."""
-    populations, areas, cells = known.mixing.shape
+def _reverse_mortality(structure: Structure, known: Known, stock: Dynamics, adjoints: Adjoints) -> None:
+    """Lambda = the sum of theta N lambda+; z = the sum over samplers of rho g, - Lambda S."""
+    populations, areas = len(stock.surviving), len(stock.total)
     for area in range(areas):
         fill(adjoints.survival[area], 0.0)
     for population in range(populations):
-        multiply(adjoints.scratch[0], stock.numbers[population], adjoints.survivors[population])
+        multiply(adjoints.scratch[0], stock.viewed[population], adjoints.survivors[population])
         for area in range(areas):
-            add_product(adjoints.survival[area], adjoints.scratch[0], known.mixing[population, area])
-    for r in range(areas):
-        for cell in range(cells):
-            by_exposure = adjoints.pressure[r, cell] * stock.present[r, cell]
-            by_exposure -= adjoints.aged[r, cell] / stock.exposure[r, cell]
-            by_survival = adjoints.survival[r, cell] * stock.survival[r, cell]
-            adjoints.total[r, cell] = by_exposure * stock.exposure_slope[r, cell] - by_survival
-    for source in range(structure.source_curve.size):
-        multiply(adjoints.log_rate[source], adjoints.total[structure.source_area[source]], stock.rate[source])
-    for fleet in range(len(stock.catch)):
-        add_product(adjoints.log_rate[fleet], adjoints.catch[fleet], stock.catch[fleet])
-        add(adjoints.log_rate[fleet], -1.0, samples.aged[fleet])
+            add_product(adjoints.survival[area], adjoints.scratch[0], known.mixing[area, population])
+    for area in range(areas):
+        multiply(adjoints.total[area], adjoints.survival[area], stock.survival[area])
+        scale(adjoints.total[area], -1.0)
+    for sampler in range(len(stock.catch)):
+        first, stop = areas_of(structure.sampler_view[sampler], populations, areas)
+        for area in range(first, stop):
+            add_product(adjoints.total[area], adjoints.log_taken[sampler], stock.alive_slope[sampler, area])
 
 
 @inner
@@ -151,24 +139,28 @@ def log_curve_slope(structure: Structure, stock: Dynamics, curve: int, age: int)
 
 
 @inner
-def _collect(structure: Structure, stock: Dynamics, adjoints: Adjoints, gradient: Floats) -> None:
-    """Add the cells' derivatives to those of the parameters."""
+def _reverse_rates(structure: Structure, stock: Dynamics, adjoints: Adjoints, gradient: Floats) -> None:
+    """d/d ln(rate) is rho for a sampler, + z rate for a source that kills. It adds to the curve's and the level's."""
     curves, ages, shapes = structure.design.shape
-    for cohort in range(structure.cohort_place.size):
-        for population in range(len(stock.numbers)):
-            slope = adjoints.numbers[population, first_cell(cohort, ages)] * stock.unshifted[cohort, population]
-            gradient[structure.cohort_place[cohort] + population] += slope
+    samplers, years = structure.level_place.shape
+    slopes, level = adjoints.scratch[0], adjoints.scratch[1, :years]
     for curve in range(curves):
         fill(adjoints.curve[curve], 0.0)
     for source in range(structure.source_curve.size):
-        by_age = adjoints.curve[structure.source_curve[source]]
-        for year in range(structure.f_place.size):
-            slopes, level = adjoints.log_rate[source, year * ages :], 0.0
-            for age in range(ages):
-                by_age[age] += slopes[age]
-                level += slopes[age]
-            if source < len(stock.catch):
-                gradient[structure.f_place[year] + source] += level
+        fill(slopes, 0.0)
+        if source < samplers:
+            add(slopes, 1.0, adjoints.log_taken[source])
+        if structure.source_area[source] >= 0:
+            add_product(slopes, adjoints.total[structure.source_area[source]], stock.rate[source])
+        fill(level, 0.0)
+        for age in range(ages):
+            by_year, total = slopes[age * years :], 0.0
+            for year in range(years):
+                level[year] += by_year[year]
+                total += by_year[year]
+            adjoints.curve[structure.source_curve[source], age] += total
+        for year in range(years if source < samplers else 0):
+            gradient[structure.level_place[source, year]] += level[year]
     for curve in range(curves):
         for age in range(ages):
             slope = adjoints.curve[curve, age] * log_curve_slope(structure, stock, curve, age)

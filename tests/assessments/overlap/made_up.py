@@ -1,11 +1,25 @@
 """Stocks of any size, simulated with the formulas of `mse.core`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mse.core import Biology, Estimate, FisheryData, Layout, Observations, fishery, selectivity
+from mse.core import Biology, Estimate, FisheryData, Layout, Observations, SurveyData, fishery, selectivity
 from mse.core.layout import numbered
+
+SURVEY_Q = 1e-3
+
+
+@dataclass(frozen=True)
+class Survey:
+    area: int = 0
+    population: int = -1
+    timing: float = 0.4
+    ages: slice = field(default_factory=lambda: slice(None))
+    plus_group: bool = False
+    in_weight: bool = False
+    aged: bool = True
+    interval: int = 1
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,7 @@ class Stock:
     logistic: bool = False
     q_trend: float = 0.0  # yearly change in ln q
     seed: int = 1
+    surveys: tuple[Survey, ...] = ()
 
     def simulate(self):
         """The observations and the truth."""
@@ -50,9 +65,34 @@ class Stock:
         q = 1e-3 * 30.0**gear * np.exp(self.q_trend * np.arange(years))[:, None]
         data = self._sample(generator, catch, f / q, biology)
         calendar = 2001 + np.arange(years)
-        return Observations(layout, calendar, biology, data), Estimate(
-            layout, calendar, numbers, fishing, curves, biology
+        truth = Estimate(layout, calendar, numbers, fishing, curves, biology)
+        surveys = self._survey(generator, truth) if self.surveys else None
+        return Observations(layout, calendar, biology, data, surveys), truth
+
+    def _survey(self, generator, truth):
+        shape = self.years, len(self.surveys), self.ages
+        index, counts, weight = np.full(shape[:2], np.nan), np.zeros(shape), np.ones(shape)
+        seen = np.zeros(shape[1:], dtype=bool)
+        for s, survey in enumerate(self.surveys):
+            seen[s, survey.ages] = True
+            last = np.flatnonzero(seen[s])[-1]
+            if survey.in_weight:
+                weight[:, s] = truth.biology.weight[:, 0]
+            curve = selectivity.logistic(np.arange(self.ages), 1, 1) if survey.aged else np.ones(self.ages)
+            curve[min(last, self.ages - 2) :] = curve[min(last, self.ages - 2)]
+            covered = seen[s] | (survey.plus_group & (np.arange(self.ages) > last))
+            caught = SURVEY_Q * curve * covered * available(truth, survey.area, survey.population, survey.timing)
+            for year in range(0, self.years, survey.interval):
+                index[year, s] = caught[year] @ weight[year, s] * generator.lognormal(0, self.sd)
+                aged = generator.multinomial(self.sample_size * survey.aged, caught[year] / caught[year].sum())
+                counts[year, s, : last + 1] = *aged[:last], aged[last:].sum()
+        area, timing, population, plus_group = (
+            np.array([getattr(survey, name) for survey in self.surveys])
+            for name in ("area", "timing", "population", "plus_group")
         )
+        names = numbered(len(self.surveys))
+        described = {"index_weight": weight, "plus_group": plus_group, "population": population}
+        return SurveyData(names, area, timing, seen, index, counts, **described)
 
     def _curve(self, ages, gear):
         if self.logistic:
@@ -83,6 +123,14 @@ class Stock:
         return FisheryData(
             total, in_weight, effort, origin.sum(axis=2), origin, misclassification=self.misclassification
         )
+
+
+def available(stock, area, population, timing):
+    """The fish (year, age) in an area, or of a population, at a time of the year or on average over it."""
+    total = stock.total_mortality
+    alive = (1 - np.exp(-total)) / total if np.isnan(timing) else np.exp(-timing * total)
+    fish = np.einsum("ypa,ypr,yra->ypra", stock.numbers, stock.biology.mixing, alive)
+    return fish[:, population].sum(axis=1) if population >= 0 else fish[:, :, area].sum(axis=1)
 
 
 def edited(observations, **changes):

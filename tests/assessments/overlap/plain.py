@@ -1,15 +1,20 @@
 """The objective in plain NumPy, as the paper states it. Only the parameters' places come from the product."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from mse.core import fishery, selectivity
+from mse.core import Estimate, fishery, selectivity
+from tests.assessments.overlap.made_up import available
 
 
 def objective(model, x):
     plan, observations = model.plan, model.data.observations
     settings, data, biology, area = plan.settings, observations.fishery, observations.biology, plan.layout.fleet_area
     is_open = (data.catch > 0) | (np.isnan(data.catch) & (data.effort != 0))
-    curves = np.array([curve(settings.selectivity, plan.layout.ages, x[own]) for own in plan.selectivity])
+    curves = np.array(
+        [curve(settings.selectivity, plan.layout.ages, x[own]) for own in plan.selectivity[: len(plan.curves.names)]]
+    )
     fishing = (np.exp(x[plan.log_f]) * is_open)[:, :, None] * curves[plan.curves.of_fleet]
     natural = biology.natural_mortality * np.exp(x[plan.log_m].sum())
     total = fishery.total_mortality(natural, fishing, plan.layout.incidence)
@@ -25,7 +30,32 @@ def objective(model, x):
         np.log(np.exp(x[plan.log_f])[tried] / (q * data.effort)[tried]) ** 2
     ).sum() / settings.effort_sd_ratio**2
     value = (seen.sum() + tried.sum()) * x[-1] + squares / (2 * np.exp(2 * x[-1]))
+    if plan.surveys:
+        biology = replace(biology, natural_mortality=natural)
+        value += surveys(plan, x, observations.surveys, Estimate(plan.layout, None, numbers, fishing, curves, biology))
     return value + compositions(settings, data, catch, is_open) + priors(plan, x)
+
+
+def surveys(plan, x, data, stock):
+    value, ages = 0.0, plan.layout.ages
+    for s, places in enumerate(plan.selectivity[len(plan.curves.names) :]):
+        seen = np.flatnonzero(data.ages_seen[s])
+        last, q = seen[-1], np.zeros(ages.size)
+        kind = plan.surveys[s].selectivity
+        if kind == "at_age" and last < ages.size - 1:
+            q[seen] = np.exp(np.insert(x[places], seen.size // 2, 0)) if places.size else 1
+        else:
+            q[seen] = curve(kind, ages[seen], x[places]) if places.size else 1
+        q[last + 1 :] = q[last] * data.plus_group[s]
+        caught = (
+            np.exp(x[plan.survey_log_q[s]]) * q * available(stock, data.area[s], data.population[s], data.timing[s])
+        )
+        ran, log_sd = data.index[:, s] > 0, x[plan.survey_log_sd[s]]
+        misfit = np.log((caught * data.index_weight[:, s]).sum(axis=1)[ran] / data.index[ran, s])
+        value += (log_sd + misfit**2 / (2 * np.exp(2 * log_sd))).sum()
+        caught[:, last] = caught[:, last:].sum(axis=1)
+        value -= (data.composition[:, s, seen] * np.log(caught[:, seen] / caught[:, seen].sum(axis=1)[:, None])).sum()
+    return value
 
 
 def curve(kind, ages, parameters):

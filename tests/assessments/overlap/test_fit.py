@@ -182,3 +182,10 @@ def test_data_that_cannot_be_fitted_are_refused(spoil, message):
 def test_too_large_a_model_is_refused():
     with pytest.raises(InputError, match=r"window: .*the limit is 5000"):
         Overlap().fit(Stock(populations=60, years=90, sample_size=1).simulate()[0])
+
+
+def test_an_incredible_f_is_warned_of():
+    data = Stock().simulate()[0]
+    assert not ORIGIN.fit(data).details().warnings
+    overfished = edited(data, effort=(13, 1000 * data.fishery.effort[13]), composition=(13, 0), origin=(13, 0))
+    assert "in 1 of the years from 2014 to 2014" in ORIGIN.fit(overfished).details().warnings[0]
