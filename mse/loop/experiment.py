@@ -24,7 +24,7 @@ from mse.core.reference import Basis, Reference
 from mse.core.types import Count, OpenProportion
 from mse.loop.decision import years_between
 from mse.loop.saved_fit import departures, seeing_all_years
-from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of
+from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, wants_of
 from mse.reference.cautions import DEFAULT_RULE, WHITEFISH_TARGET, basis_note
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
@@ -150,7 +150,7 @@ class Experiment:
 
     @cached_property
     def needs(self) -> frozenset[Data]:
-        wanted = [self.world.data & set(getattr(component, "wants", ())) for component in self._acting.values()]
+        wanted = [self.world.data & wants_of(component, self.world) for component in self._acting.values()]
         if self.settings.warm_up is None and not self.open_loop:  # the last reported catch stands in for a TAC
             wanted.append(self.world.data & {Data.FISHERY})
         return self.extra_needs.union(*wanted, *(needs_of(key, component) for key, component in self._acting.items()))
