@@ -19,7 +19,7 @@ _TYPES: dict[str, Any] = {
     for name, value in vars(module).items()
     if isinstance(value, type) and dataclasses.is_dataclass(value)
 }
-_NOT_DATA = ("details", "draw", "fitted_model", "warm_start")  # code, or an assessment's private state
+_NOT_DATA = ("details", "draw", "files", "fitted_model", "warm_start")  # code, or an assessment's private state
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 
