@@ -1,12 +1,15 @@
 """The ASMR assessment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
+
+from assessments.asmr.model import AsmrModel
 from assessments.asmr.problem import Problem
-from assessments.asmr.results import Results
 from assessments.asmr.settings import Settings
-from assessments.asmr.solution import solve
+from assessments.inference import fit_model
+from assessments.inference.uncertainty import Uncertainty
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from assessments.unused_keys import refuse_unused
@@ -19,14 +22,26 @@ from mse.core.types import Ints
 
 @dataclass(frozen=True)
 class Asmr(Settings):
-    """ASMR-3 (Martell 2010), with any catch removed by age. All areas are fitted as one stock."""
+    """Age-structured mark-recapture (Martell 2010). Any catch is removed by age, and all areas are one stock."""
 
     needs: ClassVar[frozenset[Data]] = frozenset({Data.MARKS})
     wants: ClassVar[frozenset[Data]] = frozenset({Data.FISHERY})
     needs_mixing: ClassVar[bool] = False
 
+    def __post_init__(self) -> None:
+        if self.variant == 3:
+            refuse_unused(self, "in ASMR-3, which has no vulnerability curve", "epochs")
+        if self.variant == 1:
+            refuse_unused(self, "in ASMR-1, where the last year's marks give its unmarked fish", "terminal_age")
+        if self.epochs and list(self.epochs) != sorted(set(self.epochs)):
+            raise InputError("must be the last year of each epoch, in rising order.", "epochs")
+
     def check(self, world: World) -> None:
         self._check_ages(world.layout.ages, Data.FISHERY in world.data)
+        if self.by_cohort:
+            raise InputError(
+                "needs recaptures by year of marking, which no operating model records. Remove it.", "by_cohort"
+            )
         if self.survival:
             self.check_keys(self.survival)
 
@@ -34,14 +49,22 @@ class Asmr(Settings):
         if observations.marks is None:
             raise InputError("ASMR needs marks and recaptures, and these data have none.")
         self._check_ages(observations.layout.ages, observations.fishery is not None)
-        start = previous.warm_start if previous and isinstance(previous.warm_start, dict) else {}
-        solution = solve(Problem.of(pool(observations), self), start)
-        return spread(Results(solution).estimate(), observations)
+        model = AsmrModel(Problem.of(pool(observations), self))
+        estimate = fit_model(model)  # its start values are as good as an earlier fit's
+        with np.errstate(all="ignore"):  # simulation tests judge the intervals of every fit
+            series = Uncertainty(model, estimate.warm_start.optimum).series()
+        estimate = replace(estimate, series={name: series[name] for name in estimate.series})
+        if not model.problem.free.any():
+            failed = replace(estimate.convergence, converged=False, reason="no marked fish has been recaptured")
+            estimate = replace(estimate, convergence=failed)
+        return spread(estimate, observations)
 
     def _check_ages(self, ages: Ints, fished: bool) -> None:
         plus_group = fished if self.plus_group is None else self.plus_group
         if len(ages) < 2 + plus_group:
             raise InputError("ASMR follows cohorts, so it needs two ages or more besides any plus group.")
+        if self.variant == 1 and (fished or plus_group):
+            raise InputError("1 has no catch and no plus group. Choose 2 or 3.", "variant")
         if not fished:
             refuse_unused(self, "without a fishery", "max_f")
         if self.adult_age > ages[-1]:

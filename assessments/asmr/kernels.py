@@ -1,7 +1,7 @@
-"""ASMR-3 along one cohort at a time.
+"""The stock along one cohort at a time, and the Poisson estimates of ASMR-3.
 
 Marked and unmarked fish die alike, so the marked share q = K / N of a cohort grows by m / N at each marking, whatever
-its mortality. With n = m + r fish caught, the model's capture probability n / N predicts n (1 - q) new marks and n q
+its mortality. With n = m + r fish caught, ASMR-3's capture probability n / N predicts n (1 - q) new marks and n q
 recaptures. A cohort's likelihood so depends on one number, its `unmarked` fish in its last cell, and each parameter has
 a search of its own. Cohort c lies in the cells where year - age + (ages - 1) = c.
 """
@@ -17,7 +17,7 @@ from mse.core.types import Bools, Floats, Ints
 
 LOWEST, HIGHEST = -10.0, 30.0  # of a parameter, ln(fish)
 TOLERANCE = 1e-7  # of the gradient
-_TINY = 1e-30
+TINY = 1e-30
 _NUDGE = 1e-5
 _LONGEST_STEP = 2.0
 
@@ -45,12 +45,8 @@ class Reconstruction(NamedTuple):
     numbers: Floats  # N = U + K at the start of the year
     slope: Floats  # dN / d unmarked
     marked_share: Floats  # q
+    share_slope: Floats  # dq / d unmarked
     fishing_mortality: Floats
-
-
-class Errors(NamedTuple):
-    dispersion: float  # tau, in variance = mean + mean^2 / tau; infinite for Poisson counts
-    skip_zeros: bool
 
 
 @kernel
@@ -91,12 +87,14 @@ def _rebuild(counts: Counts, cohort: int, floor: float, unmarked: float, stock: 
         numbers, growth, fishing = _year_before(numbers, counts.catch[cell], counts.natural_mortality[cell])
         slope *= growth
         stock.numbers[cell], stock.slope[cell], stock.fishing_mortality[cell] = numbers, slope, fishing
-    share = 0.0
+    share = share_slope = 0.0
     for year in range(first, last + 1):
         cell = year, year + shift
-        stock.marked_share[cell] = min(share, 1.0)
+        stock.marked_share[cell], stock.share_slope[cell] = min(share, 1.0), share_slope
         if counts.marks[cell] > 0:
-            share += counts.marks[cell] / max(stock.numbers[cell], _TINY)
+            numbers = max(stock.numbers[cell], TINY)
+            share += counts.marks[cell] / numbers
+            share_slope -= counts.marks[cell] * stock.slope[cell] / numbers**2  # d(m / N) = -m dN / N^2
 
 
 @kernel
@@ -121,81 +119,43 @@ def floors(counts: Counts, max_f: float, stock: Reconstruction) -> Floats:
 
 
 @kernel
-def _count_term(observed: float, mean: float, errors: Errors) -> tuple[float, float]:
-    """The negative log-likelihood of a count, and its derivative in the mean. The Poisson's leaves out ln(y!)."""
-    if observed == 0 and errors.skip_zeros:
-        return 0.0, 0.0
-    tau = errors.dispersion
-    value, slope = (-observed * math.log(mean + _TINY), -observed / (mean + _TINY)) if observed > 0 else (0.0, 0.0)
-    if tau == math.inf:
-        return value + mean, slope + 1
-    value += math.lgamma(tau) + math.lgamma(observed + 1) - math.lgamma(observed + tau)
-    return value + (observed + tau) * math.log(mean + tau) - tau * math.log(tau), slope + (observed + tau) / (
-        mean + tau
-    )
-
-
-@kernel
-def _misfit(counts: Counts, cohort: int, errors: Errors, stock: Reconstruction) -> tuple[float, float]:
-    """A rebuilt cohort's negative log-likelihood, and its derivative in `unmarked`."""
-    first, last, shift = _span(counts, cohort)
-    value = gradient = share_slope = 0.0
-    for year in range(first, last + 1):
-        cell = year, year + shift
-        marks, recaptures, share = counts.marks[cell], counts.recaptures[cell], stock.marked_share[cell]
-        caught = marks + recaptures
-        if caught > 0:
-            of_marks, by_marks = _count_term(marks, caught * (1 - share), errors)
-            of_recaptures, by_recaptures = _count_term(recaptures, caught * share, errors)
-            value += of_marks + (of_recaptures if year + shift > 0 else 0.0)
-            gradient += caught * (by_recaptures - by_marks) * share_slope
-            share_slope -= marks * stock.slope[cell] / stock.numbers[cell] ** 2  # d(m / N) = -m dN / N^2
-    return value, gradient
-
-
-@kernel
-def reconstruct(counts: Counts, floor: Floats, unmarked: Floats, errors: Errors, stock: Reconstruction) -> float:
-    """Fill in the stock from each cohort's `unmarked` fish, and return the objective."""
-    value = 0.0
+def reconstruct(counts: Counts, floor: Floats, unmarked: Floats, stock: Reconstruction) -> None:
+    """Fill in the stock from each cohort's `unmarked` fish."""
     for cohort in range(len(floor)):
         _rebuild(counts, cohort, floor[cohort], unmarked[cohort], stock)
-        value += _misfit(counts, cohort, errors, stock)[0]
-    return value
 
 
 @kernel
-def gradient_of(
-    counts: Counts, cohorts: Cohorts, parameter: int, x: float, errors: Errors, stock: Reconstruction
-) -> float:
-    """The objective's derivative in one parameter. unmarked = scale exp(x) is its own derivative."""
+def _gradient(counts: Counts, cohorts: Cohorts, parameter: int, x: float, stock: Reconstruction) -> float:
+    """The derivative of -m ln(1 - q) - r ln(q) by one parameter. unmarked = scale exp(x) is its own derivative."""
     gradient = 0.0
     for cohort in range(cohorts.first[parameter], cohorts.first[parameter + 1]):
         unmarked = cohorts.scale[cohort] * math.exp(x)
         _rebuild(counts, cohort, cohorts.floor[cohort], unmarked, stock)
-        gradient += _misfit(counts, cohort, errors, stock)[1] * unmarked
+        first, last, shift = _span(counts, cohort)
+        for year in range(first, last + 1):
+            cell = year, year + shift
+            share = stock.marked_share[cell]
+            by_share = counts.marks[cell] / (1 - share + TINY) - counts.recaptures[cell] / (share + TINY)
+            gradient += by_share * stock.share_slope[cell] * unmarked
     return gradient
 
 
 @kernel
-def search(counts: Counts, cohorts: Cohorts, free: Bools, x: Floats, errors: Errors, stock: Reconstruction) -> Floats:
+def search(counts: Counts, cohorts: Cohorts, free: Bools, x: Floats, stock: Reconstruction) -> None:
     """Move each free x to its minimum by Newton steps within a shrinking bracket.
 
-    Returns (2, parameter): the gradient, which is zero where `LOWEST` holds a parameter, and the curvature.
+    A search of all at once can stall where sparse data leave a cohort barely more fish than marks.
     """
-    found = np.zeros((2, len(x)))
     for parameter in range(len(x)):
-        low, high, at = -math.inf, math.inf, x[parameter]
+        low, high = -math.inf, math.inf
         for _ in range(100 if free[parameter] else 0):
-            gradient = gradient_of(counts, cohorts, parameter, at, errors, stock)
-            curvature = (gradient_of(counts, cohorts, parameter, at + _NUDGE, errors, stock) - gradient) / _NUDGE
-            if at <= LOWEST and gradient > 0:
-                gradient, curvature = 0.0, math.inf
-            x[parameter], found[0, parameter], found[1, parameter] = at, gradient, curvature
-            if (abs(gradient) < TOLERANCE and curvature > 0) or high - low < 1e-13:
+            at = x[parameter]
+            gradient = _gradient(counts, cohorts, parameter, at, stock)
+            curvature = (_gradient(counts, cohorts, parameter, at + _NUDGE, stock) - gradient) / _NUDGE
+            if (at <= LOWEST and gradient > 0) or (abs(gradient) < TOLERANCE and curvature > 0) or high - low < 1e-13:
                 break
             low, high = (low, at) if gradient > 0 else (at, high)
             step = min(abs(gradient) / curvature, _LONGEST_STEP) if curvature > 0 else _LONGEST_STEP
             at = min(max(at - math.copysign(step, gradient), LOWEST), HIGHEST)
-            if not low < at < high:
-                at = (low + high) / 2 if high - low < math.inf else at
-    return found
+            x[parameter] = at if low < at < high or high - low == math.inf else (low + high) / 2

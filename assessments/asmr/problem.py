@@ -13,6 +13,8 @@ from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.core.types import Bools, Floats, Ints
 
+_START = 5.0  # of each parameter, as in Martell 2010
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -53,7 +55,7 @@ class Problem:
     def cohorts(self) -> Cohorts:
         """Without a plus group, cohorts that reach the last age end there, and old ones share the first parameter."""
         years, ages = self.counts.marks.shape
-        floor = kernels.floors(self.counts, float(self.settings.max_f), self.blank_stock())
+        floor = kernels.floors(self.counts, float(self.settings.max_f), self._blank_stock())
         scale = np.ones(len(floor))
         if self.structure.plus_group:
             return Cohorts(np.arange(len(floor) + 1), scale, floor)
@@ -83,15 +85,59 @@ class Problem:
         return np.isin(np.arange(len(self.cohorts.first) - 1), informed)
 
     @cached_property
-    def estimable(self) -> Bools:
-        """(cohort,)."""
+    def recaptured(self) -> Bools:
+        """(cohort,): ASMR-3 can estimate it."""
         return (self.owner < 0) | self.free[self.owner]
+
+    @cached_property
+    def tagging_cohorts(self) -> tuple[Floats, Ints, Ints]:
+        """For each batch of marks and each later year: its recaptures, their flat cell, and the cell of its marking."""
+        assert self.data.marks is not None
+        split, (years, ages) = self.data.marks.recaptures_by_mark_year, self.counts.marks.shape
+        if split is None:
+            raise InputError(
+                "needs the recaptures by year of marking. Give raw records or an ASMR file that has them.", "by_cohort"
+            )
+        year, age = np.nonzero(self.counts.marks)
+        batch, elapsed = np.nonzero(np.arange(1, min(years, ages)) < np.minimum(years - year, ages - age)[:, None])
+        year, age, elapsed = year[batch], age[batch], elapsed + 1
+        return split[year, year + elapsed, age + elapsed], (year + elapsed) * ages + age + elapsed, year * ages + age
+
+    def poisson_estimates(self) -> Floats:
+        """x (parameter,) under ASMR-3."""
+        x = np.full(self.free.size, _START)
+        kernels.search(self.counts, self.cohorts, self.free, x, self._blank_stock())
+        return x
 
     def unmarked(self, x: Floats) -> Floats:
         """The unmarked fish (cohort,) in each last cell. All of them are caught in a cohort that dies out."""
         return np.where(self.owner < 0, self.counts.marks[self.last_cells], self.cohorts.scale * np.exp(x)[self.owner])
 
-    def blank_stock(self) -> Reconstruction:
+    def with_stand_ins(self, unmarked: Floats) -> Floats:
+        """A cohort without recaptures gets its last marks over the capture probability of the other cohorts.
+
+        That is a rate for the year times a vulnerability for the age. Where it is zero, they get the mean at their age.
+        """
+        counts, known = self.counts, self.recaptured[self.cohort]
+        stock = self.rebuilt(np.where(self.recaptured, unmarked, 0.0))
+        caught, numbers = known * (counts.marks + counts.recaptures), known * stock.numbers
+        rate = ratio(caught.sum(axis=1), numbers.sum(axis=1))
+        vulnerability = ratio(caught.sum(axis=0), rate @ numbers)
+        year, age = last = self.last_cells
+        probability = np.minimum(rate[year] * vulnerability[age], 1)
+        usual = ratio(numbers.sum(axis=0), known.sum(axis=0, dtype=np.float64))[age]
+        wanted = np.where(
+            probability > 0, ratio(counts.marks[last], probability), np.maximum(usual, counts.marks[last])
+        )
+        present = stock.numbers[last] * (1 - stock.marked_share[last])  # those that the catch calls for
+        return np.where(self.recaptured, unmarked, np.maximum(wanted - present, 0))
+
+    def rebuilt(self, unmarked: Floats) -> Reconstruction:
+        stock = self._blank_stock()
+        kernels.reconstruct(self.counts, self.cohorts.floor, unmarked, stock)
+        return stock
+
+    def _blank_stock(self) -> Reconstruction:
         return Reconstruction(*np.zeros((len(Reconstruction._fields), *self.counts.marks.shape)))
 
 

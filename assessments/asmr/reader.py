@@ -27,6 +27,7 @@ class Header:
     asymptotic_length: float  # mm
     length: Floats  # (age,) mm
     terminal_age: int
+    epochs: tuple[int, ...]  # the last year of each
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,10 @@ def _header(numbers: _Numbers) -> Header:
     asymptotic_length = numbers.number("the asymptotic length", 0.001, 1e5)
     length = np.array([numbers.number(f"the length at age {age}", 0.001, 1e5) for age in ages])
     terminal_age = numbers.whole("the terminal age", first_age + 1, last_age)
-    for epoch in range(numbers.whole("the number of epochs", 0, MAX_YEARS)):  # only ASMR-1 and -2 use them
-        numbers.whole(f"the end of epoch {epoch + 1}", 0, 9999)
+    count = numbers.whole("the number of epochs", 0, MAX_YEARS)
+    epochs = tuple(sorted(numbers.whole(f"the end of epoch {epoch + 1}", 0, 9999) for epoch in range(count)))
     if numbers.number("the M deviation flag", -1e5, 1e5) > 0:
         raise numbers.error("the M deviation flag is on, but natural mortality is fixed here. Make it negative.")
-    return Header(np.arange(first_year, last_year + 1), ages, growth_rate, asymptotic_length, length, terminal_age)
+    return Header(
+        np.arange(first_year, last_year + 1), ages, growth_rate, asymptotic_length, length, terminal_age, epochs
+    )

@@ -1,117 +1,83 @@
-"""A solution as an `Estimate`, with delta-method standard errors."""
+"""A rebuilt stock as an `Estimate`, and the slopes of its totals."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from assessments.asmr import diagnostics
 from assessments.asmr.kernels import Reconstruction
-from assessments.asmr.solution import Solution, rebuilt
+from assessments.asmr.problem import Problem
 from assessments.unit_stock.pooling import ratio
 from mse.core.biology import Biology
-from mse.core.estimate import Details, Estimate, Series
+from mse.core.estimate import Estimate, Series
 from mse.core.marking import HEAD_COUNT
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 
 _SELECTIVITY_YEARS = 10  # F in one cell is noisy, so selectivity is pooled over this many fished years
-_WIDEST_DRAW = 1.5  # standard deviation of ln(fish); beyond it the likelihood is far from normal
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    solution: Solution
+def estimate(problem: Problem, stock: Reconstruction, estimable: Bools) -> Estimate:
+    """The recruits of a cohort that is not estimable (cohort,) are missing from the series."""
+    data, (numbers, fishing) = problem.data, _all_ages(problem, stock)
+    # Each fleet has its share of the catch at that age, or of the year's where the age has none.
+    basis = np.where(problem.catch.any(axis=1, keepdims=True), problem.catch, problem.catch.sum(axis=2, keepdims=True))
+    by_fleet = fishing[:, None] * ratio(basis, basis.sum(axis=1, keepdims=True))
+    totals = {
+        "recruitment": np.where(estimable[problem.cohort[:, 0]], numbers[:, 0], np.nan),
+        "adults": numbers @ _adult(problem),
+    }
+    return Estimate(
+        data.layout,
+        data.years,
+        numbers[:, None],
+        by_fleet,
+        _selectivity(by_fleet, numbers),
+        _biology(problem),
+        series={name: Series(data.layout.populations, values[:, None]) for name, values in totals.items()},
+        managed=data.fishery.managed if data.fishery else None,
+    )
 
-    @cached_property
-    def stock(self) -> Reconstruction:
-        return rebuilt(self.solution.problem, self.solution.unmarked, self.solution.errors)[0]
 
-    def estimate(self) -> Estimate:
-        problem = self.solution.problem
-        numbers, fishing = self._all_ages
-        by_fleet = fishing[:, None] * self._fleet_shares()
-        recruits = np.arange(numbers.shape[1]) == 0
-        return Estimate(
-            problem.data.layout,
-            problem.data.years,
-            numbers[:, None],
-            by_fleet,
-            _selectivity(by_fleet, numbers),
-            self._biology,
-            self.solution.convergence,
-            series={
-                "recruitment": self._total(recruits, problem.estimable[problem.cohort[:, 0]]),
-                "adults": self._total(self._adult),
-            },
-            details=self.details,
-            warm_start=self.solution.warm_start,
-            managed=problem.data.fishery.managed if problem.data.fishery else None,
-        )
+def slopes(problem: Problem, stock: Reconstruction, of_unmarked: Floats, estimable: Bools) -> dict[str, Floats]:
+    """Of each total (year, 1, parameter), from those of the unmarked fish (cohort, parameter).
 
-    def details(self) -> Details:
-        estimate, biology = self.estimate(), self._biology
-        spawning = biology.fecundity[:, 0] * np.exp(-biology.spawning_time * estimate.total_mortality[:, 0])
-        series = {
-            **estimate.series,
-            "ssb": self._total(spawning),
-            "abundance": self._total(np.ones(len(self._adult))),
-        }
-        details = diagnostics.details(self.solution, self.stock, series)
-        return replace(details, draw=self._draw) if self.solution.convergence.converged else details
+    They leave out any plus group, and the change in the F before spawning.
+    """
+    biology, ages = _biology(problem), stock.numbers.shape[1]
+    total_mortality = problem.counts.natural_mortality + stock.fishing_mortality
+    weights = {
+        "recruitment": np.where(estimable[problem.cohort[:, :1]], np.arange(ages) == 0, np.nan),
+        "adults": _adult(problem)[:ages],
+        "ssb": biology.fecundity[:, 0, :ages] * np.exp(-biology.spawning_time * total_mortality),
+        "abundance": np.ones(ages),
+    }
+    by_cell = of_unmarked[problem.cohort]
+    return {name: (weight * stock.slope)[:, None] @ by_cell for name, weight in weights.items()}
 
-    def _draw(self, generator: np.random.Generator) -> Estimate:
-        solution, problem = self.solution, self.solution.problem
-        x = solution.x + np.minimum(np.sqrt(solution.variance), _WIDEST_DRAW) * generator.normal(size=len(solution.x))
-        unmarked = np.where(problem.estimable, problem.unmarked(x), solution.unmarked)
-        return replace(Results(replace(solution, x=x, unmarked=unmarked)).estimate(), details=Details, warm_start=None)
 
-    @property
-    def _adult(self) -> np.ndarray:
-        problem = self.solution.problem
-        return problem.data.layout.ages >= problem.settings.adult_age
+def _adult(problem: Problem) -> Floats:
+    return np.where(problem.data.layout.ages >= problem.settings.adult_age, 1.0, 0.0)
 
-    @cached_property
-    def _biology(self) -> Biology:
-        problem = self.solution.problem
-        given = replace(problem.data.biology, natural_mortality=problem.structure.natural_mortality[:, None])
-        return (
-            replace(given, fecundity=np.ones_like(given.fecundity) * self._adult)
-            if given.ssb_unit == HEAD_COUNT
-            else given
-        )
 
-    @cached_property
-    def _all_ages(self) -> tuple[Floats, Floats]:
-        """Numbers and F, each (year, age). A plus group gathers survivors, and has the F of the two ages below it."""
-        structure, numbers, fishing = self.solution.problem.structure, self.stock.numbers, self.stock.fishing_mortality
-        if not structure.plus_group:
-            return numbers, fishing
-        oldest_f = ratio((fishing * numbers)[:, -2:].sum(axis=1), numbers[:, -2:].sum(axis=1))
-        fishing = np.column_stack([fishing, oldest_f])
-        survival = np.exp(-(structure.natural_mortality + fishing)[:, -2:])
-        entering = numbers[:, -1] * survival[:, 0]
-        oldest = [entering[0] / (1 - survival[0, 1])]  # at equilibrium
-        for newcomers, surviving in zip(entering[:-1].tolist(), survival[:-1, 1].tolist(), strict=True):
-            oldest.append(oldest[-1] * surviving + newcomers)
-        return np.column_stack([numbers, oldest]), fishing
+def _biology(problem: Problem) -> Biology:
+    given = replace(problem.data.biology, natural_mortality=problem.structure.natural_mortality[:, None])
+    if given.ssb_unit == HEAD_COUNT:
+        return replace(given, fecundity=np.ones_like(given.fecundity) * _adult(problem))
+    return given
 
-    def _fleet_shares(self) -> Floats:
-        """(year, fleet, age): of the catch at that age, or of the year's where the age has none."""
-        catch = self.solution.problem.catch
-        basis = np.where(catch.any(axis=1, keepdims=True), catch, catch.sum(axis=2, keepdims=True))
-        return ratio(basis, basis.sum(axis=1, keepdims=True))
 
-    def _total(self, weights: np.ndarray, reported: np.ndarray | bool = True) -> Series:
-        """The sum of numbers times weights, (age,) or (year, age). Its error leaves out plus group and stand-ins."""
-        solution, problem = self.solution, self.solution.problem
-        owner = problem.owner[problem.cohort]
-        # d total / dx = weight (dN / d unmarked) unmarked, since unmarked = scale exp(x)
-        slopes = weights[..., : owner.shape[1]] * self.stock.slope * solution.unmarked[problem.cohort]
-        # Only the first parameter can set several cohorts.
-        variance = (slopes * (owner == 0)).sum(axis=1) ** 2 * solution.variance[0]
-        variance += (slopes**2 * (owner > 0) * solution.variance[owner]).sum(axis=1)
-        values, se = np.where(reported, [(self._all_ages[0] * weights).sum(axis=1), np.sqrt(variance)], np.nan)
-        return Series(problem.data.layout.populations, values[:, None], se[:, None])
+def _all_ages(problem: Problem, stock: Reconstruction) -> tuple[Floats, Floats]:
+    """Numbers and F, each (year, age). A plus group gathers survivors, and has the F of the two ages below it."""
+    structure, numbers, fishing = problem.structure, stock.numbers, stock.fishing_mortality
+    if not structure.plus_group:
+        return numbers, fishing
+    oldest_f = ratio((fishing * numbers)[:, -2:].sum(axis=1), numbers[:, -2:].sum(axis=1))
+    fishing = np.column_stack([fishing, oldest_f])
+    survival = np.exp(-(structure.natural_mortality + fishing)[:, -2:])
+    entering = numbers[:, -1] * survival[:, 0]
+    oldest = [entering[0] / (1 - survival[0, 1])]  # at equilibrium
+    for newcomers, surviving in zip(entering[:-1].tolist(), survival[:-1, 1].tolist(), strict=True):
+        oldest.append(oldest[-1] * surviving + newcomers)
+    return np.column_stack([numbers, oldest]), fishing
 
 
 def _selectivity(fishing: Floats, numbers: Floats) -> Floats:

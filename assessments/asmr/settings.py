@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
@@ -12,7 +12,7 @@ from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.marking import HEAD_COUNT, STAND_IN_MORTALITY
 from mse.core.observations import Observations
-from mse.core.types import Count, Floats, Positive
+from mse.core.types import Count, Floats, Ints, Positive
 
 _CHUB_LENGTH, _CHUB_GROWTH_RATE = 440.0, 0.122  # Martell 2010
 _FREE_AGES = 13  # which gives that report's terminal age of 15
@@ -44,6 +44,9 @@ class Settings:
     adult_age: Count = 4  # the youngest age that counts as adult
     plus_group: bool | None = None  # the last age holds all older fish; true if the data have a fishery
     max_f: Annotated[float, Ge(0.1), Le(10)] = 3.0  # the largest F in a cohort's last year
+    variant: Literal[1, 2, 3] = 3  # ASMR-3 frees each capture probability; 1 and 2 have a logistic vulnerability
+    epochs: tuple[int, ...] | None = None  # the last year of each vulnerability curve; one curve for all years
+    by_cohort: bool = False  # fit the recaptures of each year's marks apart
 
     def check_keys(self, survival: Survival) -> None:
         if survival != Survival.LENGTH:
@@ -60,6 +63,7 @@ class Structure:
     survival: str  # in words
     terminal_age: int
     plus_group: bool
+    epochs: Ints  # the last year of each
 
     @classmethod
     def of(cls, settings: Settings, data: Observations) -> "Structure":
@@ -76,6 +80,7 @@ class Structure:
             words,
             int(usual if settings.terminal_age is None else settings.terminal_age),
             data.fishery is not None if settings.plus_group is None else settings.plus_group,
+            np.array(settings.epochs or (header.epochs if header else ()), dtype=np.int64),
         )
 
 

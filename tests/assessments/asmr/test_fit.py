@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from assessments.asmr import Asmr, kernels
+from assessments.asmr import Asmr
+from assessments.asmr.model import AsmrModel
 from assessments.asmr.problem import Problem
-from assessments.asmr.solution import rebuilt
+from assessments.optimiser import difference_hessian
 from assessments.unit_stock.pooling import pool
 from mse.core import InputError, MarkData
 from mse.core.marking import marking_study
@@ -21,6 +22,17 @@ def sampled(seed=1, probability=0.2):
 
 def with_marks(data, **changes):
     return replace(data, marks=replace(data.marks, **changes))
+
+
+def split_by_mark_year(data):
+    """Each cell's recaptures, shared out at random over the years in which its cohort was marked."""
+    generator, (years, ages) = np.random.default_rng(6), data.marks.marks.shape
+    split = np.zeros((years, years, ages))
+    for year, age in np.argwhere(data.marks.recaptures):
+        marked = np.arange(max(year - age, 0), year)
+        marks = data.marks.marks[marked, age - year + marked]
+        split[marked, year, age] = generator.multinomial(data.marks.recaptures[year, age], marks / marks.sum())
+    return with_marks(data, recaptures_by_mark_year=split)
 
 
 def test_two_years_of_one_cohort_give_the_petersen_estimate():
@@ -51,16 +63,60 @@ def test_ignoring_the_catch_misses_the_decline():
     assert blind.series["adults"].values[-1, 0] > 1.5 * stock.numbers[-1][2:].sum()
 
 
-@pytest.mark.parametrize("fished", [False, True])
-@pytest.mark.parametrize("errors", [kernels.Errors(np.inf, False), kernels.Errors(7.0, True)])
-def test_the_gradient_matches_finite_differences(fished, errors):
+@pytest.mark.parametrize(("variant", "fished"), [(1, False), (2, False), (2, True), (3, False), (3, True)])
+@pytest.mark.parametrize(("likelihood", "by_cohort"), [("poisson", False), ("negative_binomial", True)])
+def test_the_derivatives_match_finite_differences(variant, fished, likelihood, by_cohort):
     stock = Stock(fished, np.random.default_rng(2)).lived(np.multiply(FISHING, fished))
-    problem = Problem.of(pool(stock.observations()), Asmr(terminal_age=None if fished else 7))
-    x = np.random.default_rng(3).normal(5, 1, len(problem.free))
-    for index, step in enumerate(1e-4 * np.eye(len(x))):
-        above, below = (rebuilt(problem, problem.unmarked(at), errors)[1] for at in (x + step, x - step))
-        exact = kernels.gradient_of(problem.counts, problem.cohorts, index, x[index], errors, problem.blank_stock())
-        assert exact == pytest.approx((above - below) / 2e-4, rel=1e-5, abs=1e-5)
+    keys = {"terminal_age": None if fished or variant == 1 else 7, "epochs": None if variant == 3 else (2004, 2011)}
+    settings = Asmr(likelihood=likelihood, variant=variant, by_cohort=by_cohort, **keys)
+    model = AsmrModel(Problem.of(pool(split_by_mark_year(stock.observations())), settings))
+    x = model.parameters.start + np.random.default_rng(3).normal(0, 0.3, model.parameters.start.size)
+
+    def value(at):
+        return sum(model.terms(at).values())
+
+    differences = [(value(x + step) - value(x - step)) / 2e-4 for step in 1e-4 * np.eye(x.size)]
+    assert model.value_and_gradient(x)[1] == pytest.approx(differences, rel=1e-5, abs=1e-5)
+    assert model.hessian(x) == pytest.approx(difference_hessian(model, x), rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize(("variant", "fished"), [(1, False), (2, False), (2, True)])
+def test_exact_counts_give_back_a_logistic_vulnerability_and_the_last_recruits(variant, fished):
+    stock, curves = Stock(fished), [1 / (1 + np.exp((midpoint - AGES) / 1.5)) for midpoint in (3, 4.5)]
+    stock.unmarked[1:] *= fished  # without a plus group, the model has no uncaught fish at the last age
+    for year, f in enumerate(FISHING[:9]):
+        stock.probability = (0.2 + 0.01 * year) * curves[year > 5]
+        stock.live(f * fished)
+    terminal = {} if fished or variant == 1 else {"terminal_age": 11}
+    estimate = Asmr(variant=variant, epochs=(2005, 2011), **terminal).fit(stock.observations())
+    assert estimate.convergence.converged
+    assert estimate.recruitment[:, 0] == pytest.approx(np.array(stock.numbers)[:, 0], rel=1e-4)
+    found = estimate.details().at_age["Vulnerability"]
+    assert np.array([found["2000-2005"], found["2006-2008"]])[:, :-1] == pytest.approx(np.array(curves)[:, :-1], 1e-4)
+
+
+def test_by_cohort_the_objective_is_that_of_each_years_marks_surviving_apart():
+    data = split_by_mark_year(sampled().observations())
+    apart, together = Asmr(by_cohort=True).fit(data), Asmr().fit(data)
+    marks, numbers, expected = data.marks.marks, apart.numbers[:, 0], 0.0
+    for (marked, year, age), seen in np.ndenumerate(data.marks.recaptures_by_mark_year):
+        if 0 < (elapsed := year - marked) <= age:
+            alive = marks[marked, age - elapsed] * np.exp(-NATURAL[age - elapsed : age].sum())
+            mean = alive * (marks + data.marks.recaptures)[year, age] / numbers[year, age]
+            expected += mean - seen * np.log(mean + 1e-30)
+    assert apart.details().terms["recaptures"] == pytest.approx(expected)
+    assert apart.numbers == pytest.approx(
+        together.numbers
+    )  # under Poisson errors, the totals hold all there is to know
+
+
+def test_a_refit_with_one_cohort_fixed_follows_the_standard_error():
+    details = Asmr().fit(sampled().observations()).details()
+    model, (value, se) = details.fitted_model, next(iter(details.parameters.values()))
+    lower, upper = (np.r_[value + se / 2, bound[1:]] for bound in (model.lower, model.upper))
+    ending = model.refit(model.x + 0.5, lower, upper)[1]
+    assert ending.converged
+    assert ending.objective - model.objective(model.x)[0] == pytest.approx(1 / 8, rel=0.05)
 
 
 def test_the_negative_binomial_objective_is_scipys():
@@ -116,21 +172,28 @@ def test_no_recaptures_at_all_is_a_failed_fit():
 
 
 @pytest.mark.parametrize("fished", [False, True])
-def test_sparse_data_give_finite_stocks_from_any_start(fished):
-    for seed in range(40):
+@pytest.mark.parametrize(("keys", "count"), [({}, 40), ({"likelihood": "negative_binomial"}, 10)])
+def test_sparse_data_give_finite_stocks(fished, keys, count):
+    for seed in range(count):
         generator = np.random.default_rng(seed)
         stock = Stock(fished, generator, generator.choice([0.01, 0.05, 0.9])).lived(2 * fished * generator.random(12))
-        data = stock.observations()
-        cold, warm = Asmr().fit(data), Asmr().fit(data, Asmr().fit(data.during(slice(-1))))
-        assert cold.convergence.converged
-        assert cold.numbers.min() >= 0
-        assert warm.numbers == pytest.approx(cold.numbers, rel=1e-4, abs=1e-2)
+        estimate = Asmr(**keys).fit(stock.observations())
+        assert estimate.convergence.converged
+        assert estimate.numbers.min() >= 0
 
 
-@pytest.mark.parametrize(("key", "value"), [("terminal_age", 2), ("terminal_age", 12), ("adult_age", 12)])
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("terminal_age", 2), ("terminal_age", 12), ("adult_age", 12), ("by_cohort", True), ("epochs", (2004,))],
+)
 def test_settings_that_do_not_suit_the_data_are_refused(key, value):
     with pytest.raises(InputError, match=key):
         Asmr(**{key: value}).fit(sampled().observations())
+
+
+def test_asmr_1_refuses_a_catch():
+    with pytest.raises(InputError, match="variant"):
+        Asmr(variant=1).fit(Stock(True).lived(FISHING).observations())
 
 
 def test_a_mortality_that_would_be_ignored_is_refused():
