@@ -59,6 +59,14 @@ class Harvest(IntEnum):
     GIVEN_F = 5
 
 
+class ExportedRecruits(IntEnum):
+    """What stands for the youngest age in AGEPRO's starting numbers."""
+
+    ESTIMATE = 0
+    CURVE = 1
+    GEOMETRIC_MEAN = 2
+
+
 class Density(Enum):
     LOGNORMAL = "lognormal"  # eq. 52
     TRUNCATED = "truncated lognormal"  # eq. 59
@@ -284,12 +292,23 @@ class ProjectedYear:
 
 
 @dataclass(frozen=True)
+class Export:
+    """AGEPRO's starting numbers."""
+
+    next_year: bool = False  # they are of the year after the last
+    recruits: ExportedRecruits = ExportedRecruits.ESTIMATE
+    first_year: float = -inf  # of the geometric mean
+    last_year: float = inf
+
+
+@dataclass(frozen=True)
 class Reporting:
     youngest: int  # the ages in the reported F, from 1
     oldest: int
     weighting: Weighting = Weighting.EQUAL
     spr_percentages: tuple[float, ...] = (30.0, 40.0)
     projection: tuple[ProjectedYear, ...] = ()
+    export: Export = Export()
 
 
 @dataclass(frozen=True)

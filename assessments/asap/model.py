@@ -13,6 +13,7 @@ from assessments.asap.kernels.curvature import hessian
 from assessments.asap.kernels.objective import Arrays, Term, objective
 from assessments.asap.restarts import other_starts
 from assessments.asap.state import State
+from assessments.asap.status import Status
 from assessments.inference import DrawCorrection, Parameters, StatisticalModel
 from assessments.optimiser import Optimum, Options, minimise
 from assessments.optimiser.optimum import LEAST_CURVATURE
@@ -32,6 +33,7 @@ class AsapModel(StatisticalModel):
 
     def __init__(self, observations: Observations, assembly: Assembly) -> None:
         self.observations, self.assembly, self.parameters = observations, assembly, assembly.parameters
+        self._status = Status()
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
@@ -77,7 +79,7 @@ class AsapModel(StatisticalModel):
         return results.stock(self.observations, State.at(self.assembly, x))
 
     def series(self, x: Floats) -> Mapping[str, Series]:
-        return results.series(self.observations.layout, State.at(self.assembly, x))
+        return results.series(self.observations.layout, State.at(self.assembly, x), self._status)
 
     def predictions(self, x: Floats) -> Iterator[FittedSeries | FittedComposition]:
         return compare(State.at(self.assembly, x))

@@ -1,12 +1,14 @@
 """The file's projections (section 2.12): the last year's biology and fishing pattern, without deviations."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from assessments.asap.inputs import Harvest, ProjectedYear
 from assessments.asap.reference_points import ASAP3_SPR_LIMIT, Pattern, bisect
 from assessments.asap.state import reported_f
+from mse.core.estimate import ModelTable
 from mse.core.fishery import catch_fraction, grow_older, spawning_output
 from mse.core.types import Floats
 
@@ -76,3 +78,15 @@ def project(pattern: Pattern, fmsy: float) -> list[dict[str, float | str | bool]
             }
         )
     return rows
+
+
+def projection_table(rows: list[dict[str, Any]], has_msy: bool) -> ModelTable:
+    guide = (
+        "These follow the file's own rules, with the last year's biology and no recruitment deviations. They are not "
+        "the advice. f is the directed fleets' largest landed F, and f_report the mean F over the reported ages."
+    )
+    if any(row["capped"] for row in rows):
+        guide += f" In a capped year, the target for the landings would need an F above {LARGEST_F:g}."
+    if not has_msy and any(row["rule"] == Harvest.FMSY.name.lower() for row in rows):
+        guide += " The data do not determine FMSY, so the years fished at it, and those after them, are no guide."
+    return ModelTable("The projection in the ASAP file", tuple(rows), guide)

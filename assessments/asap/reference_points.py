@@ -3,15 +3,16 @@
 They keep ASAP's bisection, its intervals and its conversion to the reported F, so that they equal the official ones.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.asap.inputs import Version
+from assessments.asap.inputs import Inputs, Version
 from assessments.asap.state import State, reported_f
 from mse.core.conditions import survivorship
 from mse.core.fishery import catch_fraction, spawning_output
+from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
 
 BISECTIONS = 20
@@ -64,6 +65,11 @@ class Pattern:
         landings = numbers * catch_fraction(f[..., None] * self.landed, total) * life.landed_weight
         return spawning_output(numbers, life.fecundity, np.exp(-life.spawning_time * total)), landings.sum(axis=-1)
 
+    def sustained_yield(self, curve: StockRecruit, f: Floats) -> Floats:
+        """At equilibrium (..., year). It goes on below zero past the crash, so that its slope still points back."""
+        ssb, landings = self.per_recruit(f)
+        return (curve.alpha - curve.beta / ssb) * landings
+
     def unfished_ssb_per_recruit(self) -> Floats:
         """(year,), without bycatch too."""
         life, natural = self.state.inputs.life, self.state.natural_mortality
@@ -95,31 +101,30 @@ def bisect(too_high: Callable[[Floats], Bools], limit: Floats) -> Floats:
     return middle
 
 
+def search_limits(inputs: Inputs, percentages: Iterable[float]) -> dict[str, float]:
+    """The largest directed F that the search for each point tries."""
+    limits = ASAP3_LIMITS | {f"F{percentage:g}": ASAP3_SPR_LIMIT for percentage in percentages}
+    return dict.fromkeys(limits, inputs.objective.largest_f) if inputs.objective.version is Version.ASAP4 else limits
+
+
 def reference_points(pattern: Pattern) -> ReferencePoints:
     inputs = pattern.state.inputs
     percentages = sorted({*USUAL_PERCENTAGES, *inputs.reporting.spr_percentages})
-    limits = ASAP3_LIMITS | {f"F{percentage:g}": ASAP3_SPR_LIMIT for percentage in percentages}
-    if inputs.objective.version is Version.ASAP4:
-        limits = dict.fromkeys(limits, inputs.objective.largest_f)
+    limits = search_limits(inputs, percentages)
     curve = pattern.state.stock_recruit(slice(None))
     target_ssb = np.outer(percentages, pattern.unfished_ssb_per_recruit()) / 100
     first_gain = pattern.per_recruit(np.full(len(inputs.years), SLOPE_STEP))[1]
 
-    def sustained(ssb: Floats, landings: Floats) -> Floats:
-        """Equilibrium yield. It goes on below zero past the crash, so that its slope still points back."""
-        return (curve.alpha - curve.beta / ssb) * landings
-
     def too_high(f: Floats) -> Bools:
         ssb, landings = pattern.per_recruit(f)
-        next_ssb, next_landings = pattern.per_recruit(f[:3] + SLOPE_STEP)
-        gain = next_landings - landings[:3]
-        past_msy = sustained(next_ssb[2], next_landings[2]) <= sustained(ssb[2], landings[2])
-        return np.vstack([gain[0] < 0.1 * first_gain, gain[1] < 0, past_msy, ssb[3:] < target_ssb])
+        gain = pattern.per_recruit(f[:2] + SLOPE_STEP)[1] - landings[:2]
+        here, further = pattern.sustained_yield(curve, f[2] + np.array([[0], [SLOPE_STEP]]))
+        return np.vstack([gain[0] < 0.1 * first_gain, gain[1] < 0, further <= here, ssb[3:] < target_ssb])
 
     limit = np.outer(list(limits.values()), np.ones(len(inputs.years)))
     f = bisect(too_high, limit)
-    ssb, landings = pattern.per_recruit(f[2])
+    msy, ssbmsy = pattern.sustained_yield(curve, f[2]), curve.equilibrium_ssb(pattern.per_recruit(f[2])[0])
     by_year = dict(zip(limits, pattern.reported(f), strict=True))
-    by_year |= {"MSY": np.maximum(sustained(ssb, landings), 0), "SSBmsy": curve.equilibrium_ssb(ssb)}
+    by_year |= {"MSY": np.maximum(msy, 0), "SSBmsy": ssbmsy}
     at_limit = tuple(name for name, ratio in zip(limits, f[:, -1] / limit[:, -1], strict=True) if ratio > 1 - 1e-5)
     return ReferencePoints(by_year, float(f[2, -1]), at_limit)

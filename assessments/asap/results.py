@@ -1,27 +1,35 @@
 """ASAP's state at one vector of parameters, in the terms that every assessment shares."""
 
 from dataclasses import replace
+from functools import partial
 from statistics import median
 from typing import Any
 
 import numpy as np
 
+from assessments.asap.agepro import bootstrap_file
 from assessments.asap.assembly import Kind
 from assessments.asap.diagnostics import residual_summaries
 from assessments.asap.inputs import Record, Version
-from assessments.asap.projection import project
+from assessments.asap.projection import project, projection_table
 from assessments.asap.reader import biology_of
 from assessments.asap.reference_points import Pattern, reference_points
 from assessments.asap.state import State
+from assessments.asap.status import F_OVER_F40, RATIOS, Status
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.layout import ALL, Layout
 from mse.core.observations import Observations
 from mse.core.types import Floats
 
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
+OWN_SERIES = ("f_report", "january_biomass", "exploitable_biomass", *RATIOS)
 OWN_POINTS = (
-    "The values under stock_recruit, reference_points and projection are ASAP's own, at median recruitment. Advice and "
-    "the MSE use mean recruitment, so their SSB0 and MSY differ."
+    "The values under stock_recruit, reference_points and projection, and the series that start with asap_, are ASAP's "
+    "own, at median recruitment. Advice and the MSE use mean recruitment, so their SSB0 and MSY differ."
+)
+NO_MSY = (
+    "The data do not determine MSY, since steepness is at or near 1 or yield has no peak. ASAP's Fmsy, MSY and SSBmsy "
+    "are no guide, and its F is shown over F40% instead."
 )
 
 
@@ -48,7 +56,7 @@ def stock(observations: Observations, state: State) -> Estimate:
     )
 
 
-def series(layout: Layout, state: State) -> dict[str, Series]:
+def series(layout: Layout, state: State, status: Status) -> dict[str, Series]:
     numbers = state.numbers
     values = {
         "ssb": state.ssb,
@@ -57,6 +65,8 @@ def series(layout: Layout, state: State) -> dict[str, Series]:
         "f": state.fishing_mortality.max(axis=1),
         "f_report": state.f_report,
         "january_biomass": (numbers * state.inputs.life.january_weight).sum(axis=1),
+        "exploitable_biomass": state.exploitable_biomass,
+        **status.ratios(state),
     }
     units = {"f": layout.areas, "f_report": (ALL,)}
     return {name: Series(units.get(name, layout.populations), value[:, None]) for name, value in values.items()}
@@ -66,16 +76,20 @@ def report(state: State, shared: Details) -> Details:
     """The shared details, with ASAP's own outputs."""
     management, management_notes = _management(state)
     recruits, ssb, steepness = state.curve[-1]
-    extras = {
-        "f_report": state.f_report,
-        "f_report_se": np.ravel(shared.series["f_report"].se),  # type: ignore[arg-type]
-        "stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness},
-    }
+    shown = {name: one for name, one in shared.series.items() if name not in RATIOS or np.isfinite(one.values).any()}
+    extras: dict[str, Any] = {"stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness}}
+    for name in (name for name in OWN_SERIES if name in shown):
+        extras |= {name: shown[name].values[:, 0], f"{name}_se": np.ravel(shown[name].se)}  # type: ignore[arg-type]
+    extras = _as_json(extras | residual_summaries(state, shared) | management)
+    has_msy = F_OVER_F40 not in shown
     return replace(
         shared,
+        series=shown,
         at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
-        extras=_as_json(extras | residual_summaries(state, shared) | management),
-        notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS),
+        extras=extras,
+        notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS, *[NO_MSY] * (not has_msy)),
+        tables={"projection": projection_table(extras["projection"], has_msy)} if "projection" in extras else {},
+        files=partial(bootstrap_file, state.inputs.reporting.export),
     )
 
 

@@ -63,6 +63,12 @@ class State:
         return reported_f(inputs.reporting, self.fishing_mortality, self.numbers, inputs.life.january_weight)
 
     @property
+    def exploitable_biomass(self) -> Floats:
+        """(year,) on 1 January, at the catch's weights and the selectivity of all fleets. NaN in a closed year."""
+        fishing, peak = self.fishing_mortality, self.fishing_mortality.max(axis=1)
+        return (self.numbers * fishing * self.inputs.life.landed_weight).sum(axis=1) / np.where(peak > 0, peak, np.nan)
+
+    @property
     def curve(self) -> Floats:
         """(year, 3): R0, SSB0 and steepness of the curve that each year's spawners follow."""
         return self.values[self.assembly.arrays.rates.curve[1:]]

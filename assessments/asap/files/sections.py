@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 
 from assessments.asap.files.stream import Field, Stream, as_cv
-from assessments.asap.inputs import Harvest, Life, ProjectedYear, Record, Reporting, Weighting, shares
+from assessments.asap.inputs import (
+    Export,
+    ExportedRecruits,
+    Harvest,
+    Life,
+    ProjectedYear,
+    Record,
+    Reporting,
+    Weighting,
+    shares,
+)
 from mse.core.types import Bools, Floats, Ints
 
 MOST_YEARS = 500
@@ -43,6 +53,7 @@ class Weights:
 class Ending:
     directed: Bools  # (fleet,)
     projection: tuple[ProjectedYear, ...]
+    export: Export
     notes: tuple[str, ...]
 
 
@@ -175,15 +186,19 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     years = stream.whole("last projection year", last_year, last_year + MOST_YEARS) - last_year
     table = stream.take("projection table", years, 5)
     projection = _projection(table) if projects else ()
-    if stream.switch("do MCMC"):
-        notes.append("The file asks for MCMC, which is not offered. Standard errors come from the Hessian instead.")
-    recruits = "recruit option", "first recruit year", "last recruit year"
-    for name in ("year option", "draws", "thinning", "seed", *recruits):
-        stream.take(f"MCMC {name}")
+    asks_for_mcmc = stream.switch("do MCMC")
+    fields = "year option", "draws", "thinning", "seed", "recruit option", "first recruit year", "last recruit year"
+    year, draws, _, _, recruits, first, last = (float(stream.take(f"MCMC {name}").values) for name in fields)
+    export = Export(year != 0, ExportedRecruits(int(recruits) if recruits in (1, 2) else 0), first, last)
+    if asks_for_mcmc:
+        notes.append(
+            f"The file asks for MCMC with {draws:.0f} draws. Its switch alone starts none: `mse fit` runs MCMC with "
+            "uncertainty=mcmc, and the key draws sets how many are kept."
+        )
     stream.take("export to R")
     marker = stream.take("end marker")
     marker.require(marker.values == END_MARKER, f"{END_MARKER}, which shows that every field had the right count")
-    return Ending(directed, projection, tuple(notes))
+    return Ending(directed, projection, export, tuple(notes))
 
 
 def _projection(table: Field) -> tuple[ProjectedYear, ...]:

@@ -112,7 +112,7 @@ def read(stream: Stream) -> Inputs:
         recruitment=recruitment,
         first_numbers=first_numbers,
         objective=Objective(Version.ASAP3, largest_f, constants),
-        reporting=replace(reporting, projection=ending.projection),
+        reporting=replace(reporting, projection=ending.projection, export=ending.export),
         notes=ending.notes,
     )
 

@@ -108,7 +108,9 @@ def read(stream: Stream) -> Inputs:
         recruitment=recruitment,
         first_numbers=settings.first_numbers,
         objective=objective,
-        reporting=replace(reporting, spr_percentages=tuple(percentages.tolist()), projection=ending.projection),
+        reporting=replace(
+            reporting, spr_percentages=tuple(percentages.tolist()), projection=ending.projection, export=ending.export
+        ),
         calibrations=calibrations,
         notes=ending.notes,
     )

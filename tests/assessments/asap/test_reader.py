@@ -122,7 +122,7 @@ def test_an_unknown_version_is_refused():
 
 
 def test_a_request_for_mcmc_gets_a_note():
-    assert "MCMC" in inputs_of(asap3_text(mcmc=1)).notes[0]
+    assert "uncertainty=mcmc" in inputs_of(asap3_text(mcmc=1)).notes[0]
     assert not inputs_of(asap3_text()).notes
 
 
