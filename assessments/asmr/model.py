@@ -17,20 +17,20 @@ from assessments.asmr.problem import Problem
 from assessments.asmr.settings import Likelihood
 from assessments.asmr.vulnerability import Vulnerability
 from assessments.inference import Label, Parameters, ParameterTable, StatisticalModel
-from assessments.optimiser import Optimum, Options, difference_hessian
+from assessments.optimiser import Optimum, Options, difference_hessian, minimise
 from assessments.unit_stock.pooling import ratio
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.types import Bools, Floats, Ints
 
 DISPERSION = 25.0, 0.01, 500.0  # start and bounds; the start and the upper bound are those of Martell 2010
 LAST_RATE = 0.5, 1e-6, 1.0  # the same, for ASMR-1's capture probability in the last year
+OPTIONS = Options(tolerance=1e-4)
+WITH_CURVES = OPTIONS._replace(curvature_tolerance=0.01)  # beside a knife edge, a flat direction bends slightly
 _NUDGE = 1e-5
 _LEAST_PULL = 0.01  # of the objective, per unmarked fish
 
 
 class AsmrModel(StatisticalModel):
-    options = Options(tolerance=1e-4)
-
     def __init__(self, problem: Problem) -> None:
         settings, table = problem.settings, ParameterTable()
         self.problem, start = problem, problem.poisson_estimates()
@@ -111,6 +111,10 @@ class AsmrModel(StatisticalModel):
         if self.log_dispersion is not None:
             hessian[self.log_dispersion] = hessian[:, self.log_dispersion] = change(~of_cohorts)
         return hessian
+
+    def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
+        options = WITH_CURVES if self.vulnerability else OPTIONS
+        return minimise(self, parameters.start, parameters.lower, parameters.upper, options)
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
         """Below one unmarked fish the objective is flat in its logarithm, so a search can stop while it should rise."""
