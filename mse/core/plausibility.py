@@ -69,8 +69,10 @@ def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str
 def _runaway_f(estimate: Estimate, observed: Floats) -> str:
     layout, f = estimate.layout, estimate.f
     catch = layout.incidence.dot(observed.sum(axis=0))
+    if len(layout.populations) == 1:  # a pooled stock is only shared out, so its F in one area says nothing of the fit
+        f, catch = (f * estimate.biology.mixing[:, 0]).sum(axis=1, keepdims=True), catch.sum(keepdims=True)
     for area in np.flatnonzero(catch > _MAIN_AREA * catch.sum()):
-        place, own = f" in area {layout.areas[area]}" * (len(layout.areas) > 1), f[:, area]
+        place, own = f" in area {layout.areas[area]}" * (len(catch) > 1), f[:, area]
         if own.max() < _LEAST_F:
             return f"F{place} never passes {own.max():.1g}, so the data put no upper limit on the size of the stock."
         if 2 * np.count_nonzero(own > _MOST_F) > len(own):
