@@ -58,6 +58,7 @@ class Channel:
     log_total: Ints  # (year,) node
     counts: Ints  # (year, age) nodes
     calibrated: Bools  # (year,) the counts depend on the parameters
+    last_column: Ints  # (year,) of the composition, which holds all older ages too
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +132,7 @@ def gather_samples(channels: Sequence[Channel], all_years: bool = False) -> tupl
         precision=np.where(weight != 0, weight / log_sd(joined("record.cv")) ** 2, 0.0)[rows],
         counts=joined("counts").take(rows, axis=0),
         calibrated=joined("calibrated")[rows],
+        last_column=joined("last_column")[rows],
         term=np.array([_TERMS[one.kind] for one in channels], dtype=np.int64).take(channel, axis=0),
     )
     return samples, Predicted(*np.zeros((len(Predicted._fields), *samples.counts.shape)))
@@ -167,7 +169,7 @@ def _stock(n_years: int, n_ages: int) -> Dynamics:
 
 def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
     padding = ASAP3_CATCH_PADDING if priors.asap3 else _NO_PADDING
-    channels = []
+    channels, calibrated, last_column = [], np.zeros(f.size, dtype=bool), np.full(f.size, fleet.release.shape[1] - 1)
     for kind, record, fate in (
         (Kind.LANDINGS, fleet.landings, fleet.landed_share),
         (Kind.DISCARDS, fleet.discards, fleet.discard_share),
@@ -175,16 +177,14 @@ def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
         share = fate * record.ages * fleet.fishing[:, None]
         priors.total_constants(_TERMS[kind][0], record)
         priors.composition_constants(_TERMS[kind][1], record.counts, record.sample_size)
-        # Where the model can land or discard no fish at all, the misfit of the total is a constant.
-        unreachable = ~share.any(axis=1) & (record.total > 0)
-        misfit = np.log1p(record.total[unreachable] / padding) / log_sd(record.cv[unreachable])
-        priors.add_constant(_TERMS[kind][0], 0.5 * record.weight * (misfit**2).sum())
+        if not (caught := share.any(axis=1)).all():  # where no fish can enter the record, its misfit is a constant
+            unreachable = ~caught & (record.total > 0)
+            misfit = np.log1p(record.total[unreachable] / padding) / log_sd(record.cv[unreachable])
+            priors.add_constant(_TERMS[kind][0], 0.5 * record.weight * misfit.dot(misfit))
         log_total = priors.graph.constants(np.log(np.fmax(record.total, 0) + padding))
         counts = priors.graph.constants(record.counts * (share > 0))
-        timing, calibrated = np.full(f.size, np.nan), np.zeros(f.size, dtype=bool)
-        channels.append(
-            Channel(kind, fleet.name, record, f, fleet.block, timing, share, padding, log_total, counts, calibrated)
-        )
+        seen = f, fleet.block, np.full(f.size, np.nan), share
+        channels.append(Channel(kind, fleet.name, record, *seen, padding, log_total, counts, calibrated, last_column))
     return channels
 
 
@@ -202,11 +202,11 @@ def _index_channel(processes: Processes, index: Index, efficiencies: list[list[N
                 as_given[row] = False
     priors.total_constants(Term.INDICES, record)
     priors.composition_constants(Term.INDEX_COMPOSITION, record.counts[as_given], record.sample_size[as_given])
-    share = np.ones_like(record.proportions) * record.ages
-    q = processes.catchability(index)
-    return Channel(
-        Kind.INDEX, index.name, record, q, index.block, index.timing, share, _NO_PADDING, log_total, counts, ~as_given
-    )
+    last_column = np.full(record.total.size, record.ages.size - 1)
+    if index.plus_group:
+        last_column[processes.inputs.years >= index.plus_group.first_year] = index.plus_group.column
+    seen = processes.catchability(index), index.block, index.timing, np.ones(record.proportions.shape) * record.ages
+    return Channel(Kind.INDEX, index.name, record, *seen, _NO_PADDING, log_total, counts, ~as_given, last_column)
 
 
 def _calibrated_counts(priors: Priors, sample: LengthSample, efficiency: list[Node], sample_size: float) -> list[Node]:

@@ -1,6 +1,6 @@
 """The ASAP assessment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 from assessments.asap.assembly import assemble
@@ -15,6 +15,12 @@ from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
+
+SPAWNING_SURVEYS = (
+    "Each survey of one population's spawning grounds is fitted as an index of the whole stock, with a catchability and "
+    "a selectivity of its own. That holds only while the population's share of the stock is steady, so look for trends "
+    "in its residuals. assessment=itcaan fits such surveys by population."
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Asap:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
             inputs = default_inputs(pooled, self.unit_stock)
+            if pooled is not observations and observations.surveys and observations.surveys.of_spawners.any():
+                inputs = replace(inputs, notes=(*inputs.notes, SPAWNING_SURVEYS))
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
 
     def _refuse_settings_beside_a_file(self) -> None:

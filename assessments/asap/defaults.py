@@ -17,6 +17,7 @@ from assessments.asap.inputs import (
     LogCatchability,
     Objective,
     Parameter,
+    PlusGroup,
     Prior,
     Record,
     Recruitment,
@@ -25,6 +26,7 @@ from assessments.asap.inputs import (
     UnfishedYear,
     Version,
     Walk,
+    lower_plus_group,
     shares,
 )
 from mse.core.conditions import survivorship
@@ -163,20 +165,21 @@ class _Builder:
         return [replace(index, of_fleet=number)]
 
     def _survey(self, surveys: SurveyData, number: int, recruits: float) -> Index:
-        ages, counts = surveys.ages_seen[number], surveys.composition[:, number] * surveys.ages_seen[number]
+        ages, counts = surveys.recorded_as[number] >= 0, surveys.composition[:, number] * surveys.ages_seen[number]
+        plus_group = lower_plus_group(surveys, number, int(self.observations.years[0]))
         record = self._record(surveys.index[:, number], _column(surveys.cv, number), self.settings.index_cv, counts)
         total_unit, composition_unit = (
             np.ones_like(counts) if unit is None else unit[:, number]
             for unit in (surveys.index_weight, surveys.composition_weight)
         )
         record = replace(record, ages=ages, total_unit=total_unit, composition_unit=composition_unit)
-        aged = bool(counts.any() and ages.sum() > 1)
-        if aged:
-            is_flat = surveys.flat_topped is not None and surveys.flat_topped[number]
-            block = self._block(counts, ages, estimated=True, form="logistic" if is_flat else None)
+        if counts.any() and surveys.ages_seen[number].sum() > 1:
+            form = "logistic" if surveys.flat_topped is not None and surveys.flat_topped[number] else None
+            block = self._block(counts, ages, estimated=True, form=form, plus_group=plus_group)
         else:
             block = self._add(Shape.BY_AGE, ages * 1.0, ages & False)
-        return self._index(surveys.names[number], record, surveys.timing[number], block, recruits)
+        index = self._index(surveys.names[number], record, surveys.timing[number], block, recruits)
+        return replace(index, plus_group=plus_group)
 
     def _index(self, name: str, record: Record, timing: float, block: int, recruits: float) -> Index:
         q = LogCatchability(Parameter(self._scale(record, block) / recruits or 1.0, 1), Walk(0, 1.0, 0.0))
@@ -194,24 +197,28 @@ class _Builder:
         per_recruit = record.total_unit.mean(axis=0) @ (self.per_recruit * self.curves[block] * record.ages)
         return float(record.total[observed].mean() / per_recruit) if observed.any() else 0.0
 
-    def _block(self, counts: Floats, seen: Bools, estimated: bool, form: str | None = None) -> int:
+    def _block(
+        self, counts: Floats, seen: Bools, estimated: bool, form: str | None = None, plus_group: PlusGroup | None = None
+    ) -> int:
         """A new block, which starts from the ratio of the counts (year, age) to the equilibrium numbers."""
         commonest = int(counts.sum(axis=0).argmax())
-        ratio = counts.sum(axis=0) / self.per_recruit
+        last, per_recruit = plus_group.column if plus_group else self.n_ages - 1, self.per_recruit.copy()
+        per_recruit[last] = per_recruit[last:].sum()
+        ratio = counts.sum(axis=0) / per_recruit
         start = np.where(self.ages <= commonest, ratio / ratio[commonest], 1.0).clip(0.01, 1)
         form = form or self.settings.selectivity
         if form == "by_age":
-            return self._add(Shape.BY_AGE, start * seen, seen & (self.ages != commonest + 1) & estimated)
+            # Values are relative to the commonest age, and the plus group shares that of the age before it.
+            free = seen & (self.ages != commonest + 1) & estimated
+            return self._add(Shape.BY_AGE, start * seen, free, shared_from=last - bool(free[last - 1 : last + 1].all()))
         limbs = [np.argmax(start >= 0.5) + 0.5, 0.7, self.n_ages, 2.0]
         shape = Shape[form.upper()]
         starts = np.array(limbs[:2] if shape is Shape.LOGISTIC else limbs)
         return self._add(shape, starts, np.full(starts.size, estimated))
 
-    def _add(self, shape: Shape, starts: Floats, estimated: Bools) -> int:
-        """By age, values are relative to the commonest age, and the plus group shares that of the age before it."""
-        places = list(range(len(self.parameters), len(self.parameters) + starts.size))
-        if shape is Shape.BY_AGE and estimated[-2:].all():
-            places[-1] = places[-2]
+    def _add(self, shape: Shape, starts: Floats, estimated: Bools, shared_from: int | None = None) -> int:
+        """A new block. Its last values may share one parameter."""
+        places = (len(self.parameters) + np.arange(starts.size).clip(max=shared_from)).tolist()
         upper = 100.0 if shape is Shape.BY_AGE else 3.0 * self.n_ages
         self.parameters += [
             Parameter(start, 3 * free, 0.0, upper, Prior(start, SELECTIVITY_CV, 1.0))

@@ -41,6 +41,9 @@ def _predictions(state: State) -> list[tuple[Floats, Floats]]:
     objective(state.x, arrays._replace(samples=samples, predicted=predicted), np.empty_like(state.x))
     totals = state.values[samples.level] * (predicted.selected * samples.total_unit).sum(axis=1)
     proportions = shares(predicted.selected * samples.composition_unit)
+    older = np.arange(proportions.shape[1]) > samples.last_column[:, None]
+    proportions[np.arange(len(older)), samples.last_column] += (proportions * older).sum(axis=1)
+    proportions[older] = 0
     return list(zip(np.split(totals, len(channels)), np.split(proportions, len(channels)), strict=True))
 
 

@@ -1,11 +1,13 @@
 """A file's model over other years than its own: fewer in a peel, more in a closed loop."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from assessments.asap.inputs import Fleet, Index, Inputs, Record, SplitCatchability, at_rows, shares
+from assessments.asap.inputs import Fleet, Index, Inputs, Record, SplitCatchability, at_rows, lower_plus_group, shares
 from mse.core.errors import InputError
 from mse.core.observations import Observations
-from mse.core.types import Bools, Floats
+from mse.core.types import Floats
 
 
 def over_years(original: Inputs, observations: Observations) -> Inputs:
@@ -24,20 +26,19 @@ def over_years(original: Inputs, observations: Observations) -> Inputs:
         )
     inputs = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
     inputs.years[:] = years
-    later = years > original.years[-1]
-    if later.any():
+    if len(years) > len(original.years):
+        later = slice(len(original.years), None)
         biology = observations.biology
         inputs.life.natural_mortality[later] = biology.natural_mortality[later, 0]
         inputs.life.fecundity[later] = biology.fecundity[later, 0]
         inputs.life.january_weight[later] = biology.weight[later, 0]
         for number, fleet in enumerate(inputs.fleets):
             _continue_fleet(fleet, number, observations, later)
-        for index in inputs.indices:
-            _continue_index(index, observations, later)
+        return replace(inputs, indices=tuple(_continued_index(index, observations, later) for index in inputs.indices))
     return inputs
 
 
-def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later: Bools) -> None:
+def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later: slice) -> None:
     """A year without catch is a closure, as in ASAP4: ASAP3 would chase its F towards zero without end."""
     fishery = observations.fishery
     assert fishery is not None
@@ -56,16 +57,16 @@ def _continue_fleet(fleet: Fleet, number: int, observations: Observations, later
     _continue(fleet.discards, later, discards, np.zeros_like(landed_of_killed) if aged is None else aged[:, number])
 
 
-def _continue_index(index: Index, observations: Observations, later: Bools) -> None:
+def _continued_index(index: Index, observations: Observations, later: slice) -> Index:
     record, surveys = index.record, observations.surveys
     if isinstance(index.catchability, SplitCatchability) and index.catchability.steps.phase > 0:
         index.catchability.availability.design[later] = 0  # in a walk, a covariate is a yearly drift
     if surveys is None or index.name not in surveys.names:
         record.total[later], record.sample_size[later] = np.nan, 0
-        return
+        return index
     number = surveys.names.index(index.name)
     _continue(record, later, surveys.index[:, number], surveys.composition[:, number])
-    record.sample_size[later & np.isnan(record.total)] = 0
+    record.sample_size[later] *= np.isfinite(record.total[later])
     index.timing[later] = surveys.timing[number]
     for ours, theirs in (
         (record.cv, surveys.cv),
@@ -74,11 +75,13 @@ def _continue_index(index: Index, observations: Observations, later: Bools) -> N
     ):
         if theirs is not None:
             _keep_known(ours, later, theirs[:, number])
+    plus_group = lower_plus_group(surveys, number, int(observations.years[later.start]))
+    return replace(index, plus_group=plus_group) if plus_group else index
 
 
-def _continue(record: Record, later: Bools, total: Floats, counts: Floats) -> None:
+def _continue(record: Record, later: slice, total: Floats, counts: Floats) -> None:
     """Write totals (year,) and counts (year, age) into the later rows. Errors stay those last stated with data."""
-    stated = np.flatnonzero((record.total > 0) & ~later)
+    stated = (record.total[: later.start] > 0).nonzero()[0]
     if stated.size:
         record.cv[later] = record.cv[stated[-1]]
     record.total[later] = np.where(total[later] > 0, total[later], np.nan)
@@ -86,5 +89,6 @@ def _continue(record: Record, later: Bools, total: Floats, counts: Floats) -> No
     record.proportions[later], record.sample_size[later] = shares(in_range), in_range.sum(axis=1)
 
 
-def _keep_known(ours: Floats, later: Bools, theirs: Floats) -> None:
-    ours[later] = np.where(np.isfinite(theirs[later]) & (theirs[later] > 0), theirs[later], ours[later])
+def _keep_known(ours: Floats, later: slice, theirs: Floats) -> None:
+    given = theirs[later]
+    np.copyto(ours[later], given, where=np.isfinite(given) & (given > 0))

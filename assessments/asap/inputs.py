@@ -12,6 +12,7 @@ from typing import Annotated, Any, get_args
 
 import numpy as np
 
+from mse.core.observations import SurveyData
 from mse.core.types import Bools, Floats, Ints
 
 _BY_YEAR = "the first axis is the year"
@@ -224,6 +225,14 @@ class LengthSample:
     key: Floats  # (age, length) share of each length that is of each age
 
 
+@dataclass(frozen=True)
+class PlusGroup:
+    """An index's compositions count all older fish at this age. ASAP's own files have no such setting."""
+
+    column: int  # the age's place, from 0
+    first_year: int
+
+
 @dataclass(frozen=True, eq=False)
 class Index:
     name: str
@@ -233,6 +242,7 @@ class Index:
     catchability: LogCatchability | SplitCatchability
     length_samples: tuple[LengthSample, ...] = ()
     of_fleet: int | None = None  # it is this fleet's catch per effort, and no survey
+    plus_group: PlusGroup | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -363,6 +373,13 @@ def _fields_by_year(kind: Any) -> tuple[list[str], list[str]]:
     types = {field.name: field.type for field in fields(kind)} if is_dataclass(kind) else {}
     yearly = [name for name, annotation in types.items() if _BY_YEAR in getattr(annotation, "__metadata__", ())]
     return yearly, [name for name, annotation in types.items() if holds_years(annotation)]
+
+
+def lower_plus_group(surveys: SurveyData, number: int, first_year: int) -> PlusGroup | None:
+    """That of a survey, if it starts below the stock's."""
+    if surveys.plus_group is None or not surveys.has_lower_plus_group[number]:
+        return None
+    return PlusGroup(int(surveys.recorded_as[number, -1]), first_year)
 
 
 def shares(at_age: Floats) -> Floats:

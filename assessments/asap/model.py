@@ -51,8 +51,12 @@ class AsapModel(StatisticalModel):
     def _ignored(self) -> Bools:
         """(parameter,): the objective does not depend on it, as for the first numbers of an age that no data cover."""
         start, lower, upper = self.parameters.start, self.parameters.lower, self.parameters.upper
-        nearby = (start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper)
-        return (self.value_and_gradient(start)[1] == 0) & (self.value_and_gradient(nearby)[1] == 0)
+        flat = self.value_and_gradient(start)[1] == 0
+        if flat.any():
+            flat &= (
+                self.value_and_gradient((start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper))[1] == 0
+            )
+        return flat
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""

@@ -74,14 +74,14 @@ def _blank_tape(arrays: Arrays) -> tuple[Rows, Tape]:
     """The parameters' rows come first, after that of the constants. The room on the tape is an upper bound."""
     graph, (years, ages), fleets = arrays.graph, arrays.stock.numbers.shape, len(arrays.rates.f)
     blocks, samples, used = arrays.selectivity.at_age, arrays.predicted.selected, 1 + arrays.free.size
-    tables, calibrated = [], np.count_nonzero(arrays.samples.calibrated)
+    tables, on_tape = [], np.count_nonzero(arrays.samples.calibrated | (arrays.samples.last_column < ages - 1))
     for shape in (blocks.shape, (years, ages), (years, ages), (years,)):
         tables.append(np.arange(used, used := used + math.prod(shape)).reshape(shape))
     tape = new_tape(
-        rows=used + 2 * graph.node.size + years * (3 + fleets) + 2 * ages + calibrated * (1 + ages) + 3,
+        rows=used + 2 * graph.node.size + years * (3 + fleets) + 2 * ages + 2 * on_tape * (1 + ages) + 3,
         entries=graph.source.size
         + graph.node.size
-        + 4 * (blocks.size + calibrated * ages)
+        + 4 * (blocks.size + 2 * on_tape * ages)
         + len(samples)
         + (years + 1) * (ages + 2) * (8 + 2 * fleets),
     )
@@ -136,6 +136,8 @@ def _record_samples(
                 tape.square[z] += d_u * (per_z * per_z - odds * (1 + odds))
         if samples.calibrated[k]:
             _record_calibrated(tape, rows, weights, samples, k)
+        if samples.last_column[k] < selected.shape[1] - 1:
+            _record_plus_group(tape, rows, weights, samples, k, counts[k])
 
 
 @tight
@@ -158,17 +160,36 @@ def _record_total(
 @tight
 def _record_calibrated(tape: Tape, rows: Rows, weights: Weights, samples: Samples, k: int) -> None:
     """The term is the sum of -count ln p, and ln p = u - ln(sum of exp(u))."""
-    n_ages, year = weights.slope.shape[1], samples.year[k]
-    log_sum = new_rows(tape, 1 + n_ages)
-    for age in range(n_ages):
-        u, count = log_sum + 1 + age, rows.node[samples.counts[k, age]]
-        link(tape, u, rows.log_selectivity[samples.block[k], age], 1.0)
-        link(tape, u, rows.log_numbers[year, age], 1.0)
-        link(tape, u, rows.total_mortality[year, age], weights.slope[k, age])
+    log_sum = new_rows(tape, 1)
+    for age in range(weights.slope.shape[1]):
+        u, count = _record_selected(tape, rows, weights, samples, k, age), rows.node[samples.counts[k, age]]
         link(tape, log_sum, u, weights.of_composition[k, age])
         if weights.of_composition[k, age] > 0:
             pair(tape, count, u, -1.0)
             pair(tape, count, log_sum, 1.0)
+
+
+@tight
+def _record_plus_group(tape: Tape, rows: Rows, weights: Weights, samples: Samples, k: int, counts: Floats) -> None:
+    """A lower plus group adds -count ln(sum of exp(u)) over its ages, whose shares are those of their counts."""
+    row = new_rows(tape, 1)
+    for age in range(samples.last_column[k], counts.size):
+        if counts[age] > 0 and weights.of_composition[k, age] > 0:
+            u = _record_selected(tape, rows, weights, samples, k, age)
+            link(tape, row, u, counts[age])
+            tape.square[u] = -counts[age]
+            tape.square[row] += counts[age]
+    tape.square[row] = 1 / tape.square[row] if tape.square[row] > 0 else 0.0
+
+
+@tight
+def _record_selected(tape: Tape, rows: Rows, weights: Weights, samples: Samples, k: int, age: int) -> int:
+    """A new row for u."""
+    u, year = new_rows(tape, 1), samples.year[k]
+    link(tape, u, rows.log_selectivity[samples.block[k], age], 1.0)
+    link(tape, u, rows.log_numbers[year, age], 1.0)
+    link(tape, u, rows.total_mortality[year, age], weights.slope[k, age])
+    return u
 
 
 @tight

@@ -31,6 +31,7 @@ class Samples(NamedTuple):
     precision: Floats  # (sample,) lambda / sigma^2
     counts: Ints  # (sample, age) nodes
     calibrated: Bools  # (sample,) its counts depend on the parameters
+    last_column: Ints  # (sample,) of the composition, which holds all older ages too
     term: Ints  # (sample, 2) where the total and the composition count
 
 
@@ -39,7 +40,7 @@ class Predicted(NamedTuple):
 
     selected: Floats  # selectivity x the fish present
     proportion: Floats  # at least SMALLEST_PROPORTION
-    counts: Floats  # the values of the samples' nodes
+    counts: Floats  # the values of the samples' nodes, with a lower plus group's shared out
 
 
 @tight
@@ -76,7 +77,12 @@ def fit_samples(
         for age in range(n_ages):
             share = selected[k, age] * samples.composition_unit[k, age] * per_composition
             proportions[k, age] = max(share, SMALLEST_PROPORTION)
-            sample_size += counts[k, age] if share > SMALLEST_PROPORTION else 0.0
+        if samples.last_column[k] < n_ages - 1:
+            terms[samples.term[k, 1]] += _share_out(
+                counts[k, samples.last_column[k] :], proportions[k, samples.last_column[k] :]
+            )
+        for age in range(n_ages):
+            sample_size += counts[k, age] if proportions[k, age] > SMALLEST_PROPORTION else 0.0
         for age in range(n_ages):
             d_log = d_padded * level * selected[k, age] * samples.total_unit[k, age]
             if proportions[k, age] > SMALLEST_PROPORTION:
@@ -87,6 +93,20 @@ def fit_samples(
         for age in range(n_ages if samples.calibrated[k] else 0):
             adjoints[samples.counts[k, age]] -= math.log(proportions[k, age])
     _add_compositions(samples, predicted, terms)
+
+
+@tight
+def _share_out(counts: Floats, proportions: Floats) -> float:
+    """Spread a plus group's count n over its ages as n p / P, with P the sum of their proportions p.
+
+    Those counts give the gradient of -n ln P. Returns what they lack of its value: the sum of count ln(p / P).
+    """
+    whole, group = counts[0], 0.0
+    for proportion in proportions:
+        group += proportion
+    for age in range(counts.size):
+        counts[age] = whole * proportions[age] / group
+    return sum_of_logs(counts, proportions) - whole * math.log(group)
 
 
 @tight

@@ -1,6 +1,6 @@
 """A made-up stock, simulated from the document's equations without our kernels, and written as ASAP files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -308,3 +308,10 @@ def asap3_text(options=None, mcmc=0):
 
 def inputs_of(text):
     return parse(Source(FORMAT, "stock.dat", text))
+
+
+def with_plus_group(surveys, run=True):
+    """The surveys with all fish from age 4 on counted together, and aged only in the years (year, 1) that they run."""
+    composition = surveys.composition * (AGE < 4) + (AGE == 4) * surveys.composition[..., 3:].sum(axis=2, keepdims=True)
+    seen, every = surveys.ages_seen & (AGE <= 4), np.ones(len(surveys.names), bool)
+    return replace(surveys, composition=composition * np.expand_dims(run, -1), ages_seen=seen, plus_group=every)

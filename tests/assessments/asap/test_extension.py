@@ -10,7 +10,7 @@ from assessments.asap.inputs import at_rows
 from assessments.asap.model import AsapModel
 from assessments.asap.reader import parse
 from assessments.inference import fit_model
-from tests.assessments.asap.made_up import YEARS, Options, Truth, asap3_text, asap4_text
+from tests.assessments.asap.made_up import YEARS, Options, Truth, asap3_text, asap4_text, with_plus_group
 
 OPTIONS = Options(rich=False)
 
@@ -25,6 +25,12 @@ def fit_with_later_years(data, count):
 def test_later_years_fit_as_if_the_file_had_held_them(write):
     estimate = fit_with_later_years(AsapReader().read("stock.dat", write(OPTIONS)), 8)
     assert estimate.convergence.converged
+    np.testing.assert_allclose(estimate.numbers[:, 0], Truth(OPTIONS).numbers, rtol=1e-4)
+
+
+def test_later_years_may_have_a_lower_plus_group_than_the_files():
+    data = AsapReader().read("stock.dat", asap4_text(OPTIONS))
+    estimate = fit_with_later_years(replace(data, surveys=with_plus_group(data.surveys)), 8)
     np.testing.assert_allclose(estimate.numbers[:, 0], Truth(OPTIONS).numbers, rtol=1e-4)
 
 

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 from assessments.asap.assembly import assemble
 from assessments.asap.diagnostics import compare
 from assessments.asap.graph import GraphBuilder
-from assessments.asap.inputs import Calibration, Density, Objective, Prior, Version
+from assessments.asap.inputs import Calibration, Density, Objective, PlusGroup, Prior, Version
 from assessments.asap.kernels.curvature import hessian
 from assessments.asap.kernels.graph import evaluate
 from assessments.asap.kernels.objective import Term, objective
@@ -32,14 +32,25 @@ FILES = {
 }
 
 
+def with_every_term(text):
+    """Also the penalty of the early phases, and a lower plus group in the last index."""
+    inputs = inputs_of(text)
+    index = inputs.indices[-1]
+    proportions = index.record.proportions * (AGE <= 4)
+    index = replace(index, record=replace(index.record, proportions=proportions), plus_group=PlusGroup(3, 0))
+    assembly = assemble(replace(inputs, indices=(*inputs.indices[:-1], index)))
+    penalties = assembly.arrays.penalties._replace(f_near_m_weight=10.0)
+    return replace(assembly, arrays=assembly.arrays._replace(penalties=penalties))
+
+
 def start_of(assembly):
     return assembly.parameters.start
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_the_gradient_agrees_with_finite_differences(text):
-    assembly = assemble(inputs_of(text))
-    arrays = assembly.arrays._replace(penalties=assembly.arrays.penalties._replace(f_near_m_weight=10.0))
+    assembly = with_every_term(text)
+    arrays = assembly.arrays
     x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.parameters.names))
     gradient, unused = np.zeros_like(x), np.zeros_like(x)
     objective(x, arrays, gradient)
@@ -56,9 +67,9 @@ def test_the_gradient_agrees_with_finite_differences(text):
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
 def test_the_hessian_agrees_with_differences_of_the_gradient(text):
-    assembly = assemble(inputs_of(text))
-    arrays = assembly.arrays._replace(penalties=assembly.arrays.penalties._replace(f_near_m_weight=10.0))
-    model = AsapModel(None, replace(assembly, arrays=arrays))
+    assembly = with_every_term(text)
+    arrays = assembly.arrays
+    model = AsapModel(None, assembly)
     x = start_of(assembly) + np.random.default_rng(1).normal(0, 0.05, len(assembly.parameters.names))
     exact = model.hessian(x)
     scale = np.sqrt(np.outer(*[1 + abs(exact.diagonal())] * 2))

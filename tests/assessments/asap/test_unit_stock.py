@@ -8,7 +8,7 @@ import pytest
 from assessments.asap import Asap, AsapReader
 from assessments.asap.defaults import UnitStock
 from mse.core import InputError
-from tests.assessments.asap.made_up import AGE, Options, Truth, asap4_text
+from tests.assessments.asap.made_up import AGE, Options, Truth, asap4_text, with_plus_group
 
 TRUTH = Truth(Options(rich=False))
 
@@ -58,6 +58,20 @@ def test_missing_and_closed_years_drop_out(data):
     estimate = Asap().fit(replace(data, fishery=replace(data.fishery, catch=catch, composition=composition)))
     assert error(estimate) < 0.15
     assert estimate.fishing_mortality[3, 0].any() and not estimate.fishing_mortality[-1, 1].any()
+
+
+def test_surveys_every_third_year_with_a_lower_plus_group_give_the_same_stock(data):
+    run = (np.arange(len(data.years)) % 3 == 0)[:, None]
+    surveys = with_plus_group(replace(data.surveys, index=np.where(run, data.surveys.index, np.nan)), run)
+    estimate = Asap(UnitStock(selectivity="double_logistic")).fit(replace(data, surveys=surveys))
+    assert error(estimate) < 0.1
+    for fitted in (one for one in estimate.details().compositions if one.kind == "index"):
+        assert not fitted.predicted[:, 4:].any() and np.nanmax(np.abs(fitted.residual)) < 1
+
+
+def test_selectivity_by_age_is_level_over_a_surveys_plus_group(data):
+    catchability = Asap().fit(replace(data, surveys=with_plus_group(data.surveys))).sampling.survey_catchability
+    assert (catchability[..., 3] > 0).all() and (catchability[..., 3:] == catchability[..., 3:4]).all()
 
 
 def test_only_recent_years_are_fitted_on_request(data):
