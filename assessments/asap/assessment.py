@@ -17,9 +17,9 @@ from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 
 SPAWNING_SURVEYS = (
-    "Each survey of one population's spawning grounds is fitted as an index of the whole stock, with a catchability and "
-    "a selectivity of its own. That holds only while the population's share of the stock is steady, so look for trends "
-    "in its residuals. assessment=itcaan fits such surveys by population."
+    "Each survey of one population's spawning grounds is fitted as an index of the whole stock, with its own "
+    "catchability and selectivity. That holds only while the population's share of the stock is steady, so look for "
+    "trends in its residuals. assessment=itcaan fits such surveys by population."
 )
 
 
@@ -34,6 +34,7 @@ class Asap:
     unit_stock: UnitStock = field(default_factory=UnitStock)  # for data without an ASAP file
 
     needs_mixing: ClassVar[bool] = False
+    aic_keys: ClassVar[tuple[str, ...]] = ("unit_stock.catch_cv", "unit_stock.index_cv")
 
     @property
     def needs(self) -> frozenset[Data]:

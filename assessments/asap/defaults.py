@@ -218,7 +218,8 @@ class _Builder:
 
     def _add(self, shape: Shape, starts: Floats, estimated: Bools, shared_from: int | None = None) -> int:
         """A new block. Its last values may share one parameter."""
-        places = (len(self.parameters) + np.arange(starts.size).clip(max=shared_from)).tolist()
+        last = starts.size if shared_from is None else shared_from
+        places = [len(self.parameters) + min(k, last) for k in range(starts.size)]
         upper = 100.0 if shape is Shape.BY_AGE else 3.0 * self.n_ages
         self.parameters += [
             Parameter(start, 3 * free, 0.0, upper, Prior(start, SELECTIVITY_CV, 1.0))

@@ -79,6 +79,11 @@ class AsapModel(StatisticalModel):
         sd = np.where(np.isfinite(width), np.sqrt(width**3 / (8 * BARRIER_WEIGHT)), LEAST_CURVATURE**-0.5)
         return np.hstack([optimum.covariance_root, np.diag(sd)[:, inside & self._ignored]])
 
+    @property
+    def natural_priors(self) -> list[int]:
+        """ASAP samples selectivity between its bounds on its own scale, whereas this search takes logarithms."""
+        return [place for place, name in enumerate(self.parameters.names) if name.startswith("ln selectivity")]
+
     def stock(self, x: Floats) -> Estimate:
         return results.stock(self.observations, State.at(self.assembly, x))
 

@@ -27,6 +27,8 @@ class Asmr(Settings):
     needs: ClassVar[frozenset[Data]] = frozenset({Data.MARKS})
     wants: ClassVar[frozenset[Data]] = frozenset({Data.FISHERY})
     needs_mixing: ClassVar[bool] = False
+    # Not the variant, since the capture probabilities are solved for and are not counted among the parameters.
+    aic_keys: ClassVar[tuple[str, ...]] = ("epochs", "terminal_age", "survival", "natural_mortality")
 
     def __post_init__(self) -> None:
         if self.variant == 3:

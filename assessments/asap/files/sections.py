@@ -193,7 +193,7 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     if asks_for_mcmc:
         notes.append(
             f"The file asks for MCMC with {draws:.0f} draws. Its switch alone starts none: `mse fit` runs MCMC with "
-            "uncertainty=mcmc, and the key draws sets how many are kept."
+            "uncertainty=mcmc, and the keys mcmc.samples and draws set its length and the draws kept."
         )
     stream.take("export to R")
     marker = stream.take("end marker")
