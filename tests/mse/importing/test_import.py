@@ -157,3 +157,8 @@ def test_a_fit_of_mixed_populations_survives_the_round_trip(tmp_path, capsys):
     fit = mse.fit(tmp_path / "data", draws=3, output=tmp_path / "fit", report=False)
     assert len(fit.estimate.layout.populations) > 1
     assert_survives_the_round_trip(fit, tmp_path, capsys)
+
+
+def test_a_real_asap_fit_survives_the_round_trip(reference, tmp_path, capsys):
+    fit = mse.fit(reference / "asap" / "gom_cod" / "input.dat", draws=3, output=tmp_path / "fit", report=False)
+    assert_survives_the_round_trip(fit, tmp_path, capsys)

@@ -81,11 +81,13 @@ def test_msy_where_ss3_found_the_maximum(imported, name, of_yield, of_ssb):
     assert difference(imported, name, "benchmark_ssb_msy") < of_ssb
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in ("two_morph", "skipjack", "growth_timevary")])
+@pytest.mark.parametrize(
+    "name", ["aleutian_cod", "lingcod", "pacific_hake", "simple_small", "vermilion_snapper", "western_baltic_cod"]
+)
 def test_forecast(imported, name):
     fit, expected = imported(name)
     ours = fit.details.extras["checks"]["forecast_ssb"]["by_year"]["ours"]
-    assert ours == pytest.approx(expected["forecast"]["ssb"] if expected["forecast"] else ours[:1], rel=0.003)
+    assert ours == pytest.approx(expected["forecast"]["ssb"], rel=0.003)
 
 
 @pytest.mark.parametrize(("name", "why"), [("skipjack", "seasons of birth"), ("growth_timevary", "goes on changing")])
