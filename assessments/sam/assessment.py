@@ -38,6 +38,7 @@ class Sam:
     weights: tuple[tuple[int, int, int, Positive], ...] = ()  # rows of year, fleet (the catch is 1), age and weight
     window: int | None = None  # how many recent years to fit; null is all
 
+    aic_keys: ClassVar[tuple[str, ...]] = ("recruitment", "f_correlation", "survey_correlation", "fixed")
     needs_mixing: ClassVar[bool] = False
     needs: ClassVar[frozenset[Data]] = frozenset({Data.FISHERY})
     wants: ClassVar[frozenset[Data]] = frozenset({Data.SURVEYS})

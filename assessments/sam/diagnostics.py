@@ -133,13 +133,12 @@ def _notes(likelihood: Likelihood, x: Floats) -> Iterator[str]:
         yield f"{gaps} observations at age are zero or missing. SAM works with logarithms, so it leaves both out."
     if data.fished[-1] and np.isnan(data.values[0][-1]).all():
         yield f"There is no catch for {years[-1]}, so only the random walk and the surveys determine its F."
-    linked = np.isin(np.arange(x.size), likelihood.template.cells["sd"][likelihood.template.cells["link"] >= 0])
     yield from listing_notes(
         {
             "Fixed as given": [f"{name}[{key}]" for name, key, _ in model.fixed],
             "Not estimated, since no observation depends on it": names[~likelihood.informed()],
             "A standard deviation is estimated as nearly zero, so the model follows that part exactly": names[
-                layout.is_log_sd & ~linked & (x < math.log(_NEGLIGIBLE_SD))
+                layout.is_log_sd & (x < math.log(_NEGLIGIBLE_SD))
             ],
         }
     )

@@ -18,7 +18,8 @@ from mse.core.types import Bools, Floats
 
 SHORT_STEP, LONG_STEP, MOST_ASYMMETRY = 1e-6, 1e-3, 2e-3
 STRAYED = 20.0  # an objective this far above the best has states that are no start for the next evaluation
-VANISHED, REVIVED = -4.0, -2.5  # log sd
+# Values of a log sd. Either least one is as good as zero, and the nearer to zero, the more rounding slows the search.
+LEAST, LEAST_IN_REFIT, VANISHED, REVIVED = -9.0, -7.0, -4.0, -2.5
 OTHER_STARTS = ((-1.2, 0.3), (-1.8, 0.6), (0.3, 0.1))  # every log sd, and the oldest age's F
 VAGUE = 0.5  # the standard error of a log sd
 BREAKPOINTS = (0.1, 0.5, 0.9)  # quantiles of SSB
@@ -47,7 +48,7 @@ class SamModel(StatisticalModel):
         else:
             states = start.rough_states(data)
             x = start.rough_parameters(data, self.layout, states)
-        self.parameters = self.layout.parameters(x, self.likelihood.informed())
+        self.parameters = self.layout.parameters(x, self.likelihood.informed(), LEAST_IN_REFIT if earlier else LEAST)
         self._begin_at(states)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:

@@ -68,7 +68,12 @@ class ParameterLayout:
 
     @cached_property
     def is_log_sd(self) -> Bools:
-        return np.array([label.name in LOG_SDS for label in self.labels])
+        """(parameter,). With a link, logSdLogObs is the level of a CV instead."""
+        is_log_sd = np.array([label.name in LOG_SDS for label in self.labels])
+        for fleet in self.configuration.fleets:
+            linked = [sd for sd, link in zip(fleet.sd, fleet.link, strict=True) if link != NONE]
+            is_log_sd[[self.place("logSdLogObs", key) for key in linked]] = False
+        return is_log_sd
 
     def place(self, name: str, key: int) -> int:
         """The index in x, or -1 for no key."""
@@ -77,9 +82,10 @@ class ParameterLayout:
     def usual_start(self) -> Floats:
         return np.array([STARTS[label.name] for label in self.labels])
 
-    def parameters(self, start: Floats, informed: Bools) -> Parameters:
+    def parameters(self, start: Floats, informed: Bools, least_log_sd: float) -> Parameters:
         """A parameter that no datum informs is fixed at its start."""
         lower, upper = self._bounds
+        lower = np.where(self.is_log_sd & (lower < upper), np.maximum(lower, least_log_sd), lower)
         start = start.clip(lower, upper)
         return Parameters(self.labels, start, np.where(informed, lower, start), np.where(informed, upper, start))
 

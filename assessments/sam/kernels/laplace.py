@@ -12,7 +12,8 @@ from mse.core.types import Floats
 
 TOLERANCE = 1e-7  # on the largest Newton step, which is then taken
 ROUNDING = 1e-5  # steps below this that no longer shrink are rounding error, where a variance is nearly zero
-MOST_STEPS = 200
+MOST_STEPS = 400
+MOST_CORRECTIONS = 2
 MOST_HALVINGS = 30
 LONGEST_STEP = 2.0
 SLOW = 0.1  # an old factor is kept while each step is at most this share of the one before
@@ -29,6 +30,21 @@ def _newton_step(band: Band, states: States) -> float:
     for value in states.step:
         largest = max(largest, abs(value))
     return largest
+
+
+@tight
+def _corrected(band: Band, states: States, reach: float) -> bool:
+    """Follow a step that went uphill with one from the same factor, if that is short beside it.
+
+    A tiny process variance makes J a narrow, curved valley. A straight step leaves it, and this one returns to it.
+    """
+    solve(band, states.gradient)
+    for value in states.gradient:
+        if not abs(value) < reach / 2:
+            return False
+    for i in range(states.values.size):
+        states.values[i] -= states.gradient[i]
+    return True
 
 
 @tight
@@ -50,13 +66,16 @@ def find_mode(
     constant = set_correlations(correlations, theta)
     set_parameters(joint.cells, theta)
     value, before, length, log_determinant, previous = math.inf, math.inf, 0.0, math.nan, math.inf
-    halvings = 0
+    halvings = corrections = 0
     for _ in range(MOST_STEPS):
         value = evaluate(joint, theta, states) + constant
         if not value <= before + 1e-11 * abs(before):
             if halvings == MOST_HALVINGS or length == 0:
                 break
-            length, halvings, factored = length / 2, halvings + 1, False
+            factored, corrections = False, corrections + 1
+            if corrections <= MOST_CORRECTIONS and _corrected(band, states, length * previous):
+                continue
+            length, halvings, corrections = length / 2, halvings + 1, 0
         else:
             fresh = not factored
             if fresh:
@@ -69,6 +88,7 @@ def find_mode(
             shrinkage = min(size, SLOW / 2) if fresh or previous == math.inf else size / previous
             factored = size < 1 and shrinkage < SLOW and size * shrinkage > TOLERANCE / 10
             before, previous, length, halvings = value, size, min(1.0, LONGEST_STEP / size), 0
+            corrections = 0
         for i in range(states.step.size):
             states.values[i] = states.origin[i] - length * states.step[i]
     return math.nan
