@@ -42,6 +42,17 @@ def fit_notes(uncertainty: Uncertainty, ssb: Series | None) -> Iterator[str]:
         vague = np.array(ssb.units)[ssb.se[-1] > ssb.values[-1]]
         remarks["The last year's SSB is smaller than its standard error for"] = vague
     yield from listing_notes(remarks)
+    yield from _corrected_sds(uncertainty)
+
+
+def _corrected_sds(uncertainty: Uncertainty) -> Iterator[str]:
+    labels, estimates, corrected = uncertainty.model.parameters.names, uncertainty.optimum.x, uncertainty.corrected.x
+    remark = "Corrected for the parameters fitted, in the standard errors, the draws and simulated data"
+    changes = [
+        f"{labels[place].removeprefix('log_')} from {np.exp(estimates[place]):.3g} to {np.exp(corrected[place]):.3g}"
+        for place in np.flatnonzero(corrected != estimates)
+    ]
+    return listing_notes({remark: changes})
 
 
 def listing_notes(remarks: Mapping[str, Iterable[str]]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from mse.core.types import Floats
 
 
 def draw(uncertainty: Uncertainty, fitted: Estimate, generator: np.random.Generator) -> Estimate:
-    model, optimum = uncertainty.model, uncertainty.optimum
+    model, optimum = uncertainty.model, uncertainty.corrected
     x = optimum.draw(generator)
     drawn = replace(model.random_stock(x, generator), convergence=fitted.convergence)
     if model.draw_correction is DrawCorrection.KEEP_CATCH:

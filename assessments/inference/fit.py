@@ -39,7 +39,6 @@ def _details(model: StatisticalModel, optimum: Optimum) -> Details:
     estimated = parameters.lower < parameters.upper
     rows = zip(parameters.names, x.tolist(), uncertainty.parameter_errors.tolist(), estimated, strict=True)
     fitted = replace(model.stock(x), convergence=_convergence(optimum, estimated))
-    code = model.value_and_gradient, model.terms, partial(_stock, model), partial(_refit, model)
     shared = Details(
         series=series,
         terms={name: float(value) for name, value in model.terms(x).items()},
@@ -48,9 +47,26 @@ def _details(model: StatisticalModel, optimum: Optimum) -> Details:
         compositions=tuple(one for one in predictions if isinstance(one, FittedComposition)),
         notes=tuple(fit_notes(uncertainty, series.get("ssb"))),
         draw=partial(draw, uncertainty, fitted) if optimum.converged else None,
-        fitted_model=FittedModel(parameters.names, x, parameters.lower, parameters.upper, uncertainty.root, *code),
+        fitted_model=_fitted_model(uncertainty),
     )
     return model.report(optimum, shared)
+
+
+def _fitted_model(uncertainty: Uncertainty) -> FittedModel:
+    model, x, parameters = uncertainty.model, uncertainty.optimum.x, uncertainty.model.parameters
+    return FittedModel(
+        parameters.names,
+        x,
+        parameters.lower,
+        parameters.upper,
+        uncertainty.root,
+        model.value_and_gradient,
+        model.terms,
+        partial(_stock, model),
+        partial(_refit, model),
+        uncertainty.corrected.x - x,
+        tuple(map(int, model.natural_priors)),
+    )
 
 
 def _stock(model: StatisticalModel, x: Floats, generator: np.random.Generator | None) -> Estimate:

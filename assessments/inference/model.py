@@ -1,7 +1,8 @@
 """The interface that every likelihood model has."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum, auto
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,6 +16,7 @@ from mse.core.types import Bools, Floats
 
 GRADIENT_STEP = 1e-5
 CURVATURE_STEP = 1e-3
+LOG_SD = re.compile(r"log_(\w+_)?(sd|sigma)")
 
 
 class DrawCorrection(Enum):
@@ -82,6 +84,22 @@ class StatisticalModel(ABC):
         return ()
 
     # Uncertainty
+
+    @property
+    def log_sds(self) -> Sequence[int]:
+        """The places of the parameters that are the ln sd of normal residuals, which `variances` corrects.
+
+        By default they are those named `log_sigma`, `log_sd` or like `log_catch_sd`.
+        """
+        return [place for place, label in enumerate(self.parameters.declared) if LOG_SD.fullmatch(label.name)]
+
+    @property
+    def natural_priors(self) -> Sequence[int]:
+        """The places of the logarithms whose prior, flat or a penalty, is a density of the value itself.
+
+        MCMC adds their Jacobians. Every other prior is a density on the scale of the search.
+        """
+        return ()
 
     def series(self, x: Floats) -> Mapping[str, Series]:
         """The quantities that get standard errors."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from assessments.inference.model import StatisticalModel
+from assessments.inference.variances import with_corrected_variances
 from assessments.optimiser import Optimum
 from mse.core.estimate import Series
 from mse.core.types import Floats
@@ -20,8 +21,13 @@ class Uncertainty:
     optimum: Optimum
 
     @cached_property
+    def corrected(self) -> Optimum:
+        """What standard errors and draws come from. Only its error variances differ from the estimates."""
+        return with_corrected_variances(self.model, self.optimum)
+
+    @cached_property
     def root(self) -> Floats:
-        return self.model.covariance_root(self.optimum)
+        return self.model.covariance_root(self.corrected)
 
     @cached_property
     def parameter_errors(self) -> Floats:
