@@ -1,9 +1,10 @@
 """Estimates beside the truth: every fit's last year, and the last fit's whole series."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from mse.core.errors import raise_if_machine_failed
 from mse.core.estimate import Estimate, Series
 from mse.core.layout import ALL
 from mse.core.types import Floats
@@ -69,22 +70,37 @@ def mohns_rho(scores: Sequence[Score], populations: int) -> Floats:
 
 
 def estimates_table(fit: Fit, truth: Estimate, first_year: int, everything: bool) -> Table:
-    """A row for each quantity, year and unit that both the fit and the truth have."""
+    """A row for each quantity, year and unit that both the fit and the truth have.
+
+    A simulation test asks for `everything`: the rates too, and standard errors, which the closed loop has no time for.
+    """
     estimate = fit.estimate or truth
     years = np.intersect1d(estimate.years, truth.years) if fit.estimate else truth.years[:0]
-    ours, theirs = years - estimate.years[0], years - truth.years[0]
+    with_errors = _with_errors(estimate) if everything and fit.estimate and not fit.failure else estimate.series
     tables = []
     for quantity, estimated, true in _comparable(estimate, truth, everything):
+        shown = years[-1:] if quantity == "selectivity" else years
+        ours, stated = shown - estimate.years[0], with_errors.get(quantity)
+        se = stated.se if stated and stated.values.shape == estimated.values.shape else None
         columns = {
             "estimate": estimated.values[ours],
-            "se": np.nan if estimated.se is None else estimated.se[ours],
-            "true": true[theirs],
+            "se": np.nan if se is None else se[ours],
+            "true": true[shown - truth.years[0]],
             "converged": not fit.failure,
         }
-        table = long_table(years - first_year + 1, {"unit": estimated.units}, columns)
-        label = Labels(np.zeros(len(years) * len(estimated.units), dtype=np.int64), [quantity])
+        table = long_table(shown - first_year + 1, {"unit": estimated.units}, columns)
+        label = Labels(np.zeros(len(shown) * len(estimated.units), dtype=np.int64), [quantity])
         tables.append({"year": table["year"], "quantity": label} | table)
     return stacked(tables)
+
+
+def _with_errors(estimate: Estimate) -> Mapping[str, Series]:
+    """The series that have standard errors. An assessment that fails to give them is still scored by its estimates."""
+    try:
+        return {**estimate.series, **estimate.details().series}
+    except Exception as error:  # a user's assessment may raise anything
+        raise_if_machine_failed(error)
+        return estimate.series
 
 
 def _pairing(count: int, truth: Estimate) -> tuple[tuple[str, ...], Pairing]:
@@ -101,9 +117,7 @@ def _total(values: Floats) -> Floats:
 def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterator[tuple[str, Series, Floats]]:
     units, paired = _pairing(len(estimate.layout.populations), truth)
     for name in ("ssb", "recruitment", "abundance"):
-        stated = estimate.series.get(name)
-        se = stated.se if stated and len(stated.units) == len(units) else None
-        yield name, Series(units, paired(getattr(estimate, name)), se), paired(getattr(truth, name))
+        yield name, Series(units, paired(getattr(estimate, name))), paired(getattr(truth, name))
     if units != (ALL,):
         yield "abundance", Series((ALL,), _total(estimate.abundance)), _total(truth.abundance)
     if everything:
@@ -122,4 +136,16 @@ def _rates(estimate: Estimate) -> dict[str, Series]:
     }
     if estimate.sampling.reporting is not None:
         rates["reporting"] = Series(layout.fleets, estimate.sampling.reporting)
+    if estimate.sampling.catchability is not None:
+        rates["catchability"] = Series(layout.fleets, estimate.sampling.catchability)
+    if layout.gears:
+        rates |= {"f": Series(layout.areas, estimate.f), "selectivity": _last_selectivity(estimate)}
     return rates
+
+
+def _last_selectivity(estimate: Estimate) -> Series:
+    """That of the last year, with a peak of one, in every row."""
+    layout, curves = estimate.layout, estimate.selectivity
+    units = tuple(f"{fleet}, age {age}" for fleet in layout.fleets for age in layout.ages)
+    scaled = curves / np.maximum(curves.max(axis=1, keepdims=True), 1e-100)
+    return Series(units, np.broadcast_to(scaled.ravel(), (len(estimate.years), len(units))))

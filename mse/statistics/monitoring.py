@@ -8,9 +8,7 @@ from functools import partial
 import polars as pl
 
 from mse.statistics.expressions import defined, relative_error
-from mse.statistics.statistic import PROPORTION, Better, Period, Pooling, Statistic, Table, Units
-
-_Z95 = 1.96
+from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, Statistic, Table, Units
 
 _estimated = partial(Statistic, table=Table.ESTIMATES, measure=PROPORTION, period=Period.WHOLE, units=Units.EACH)
 _recruits = partial(_estimated, quantity="recruitment")
@@ -32,7 +30,7 @@ def _root_mean_square(value: pl.Expr) -> pl.Expr:
 def _signal() -> pl.Expr:
     """1 or -1 where the 95% interval lies above or below the median estimate of the steady years, and otherwise 0."""
     score = (_ESTIMATE / _ESTIMATE.filter(_SIMULATED & (_STEP == 0)).median()).log() / _CV
-    return pl.when(defined(score).abs() > _Z95).then(score.sign()).otherwise(0)
+    return pl.when(defined(score).abs() > Z95).then(score.sign()).otherwise(0)
 
 
 STATISTICS = (

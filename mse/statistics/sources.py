@@ -12,7 +12,7 @@ from mse.core.layout import ALL
 from mse.statistics.catalogue import check_names
 from mse.statistics.expressions import aggregated, defined, relative_error
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import Period, Table
+from mse.statistics.statistic import Z95, Period, Table
 from mse.storage.manifest import read_plain
 from mse.storage.parts import HISTORY_TABLES
 from mse.storage.runs import StoredRuns
@@ -90,6 +90,8 @@ class RunData:
         rows = self._scan(table).drop("run").collect().rechunk()
         if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
             rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
+        if table == Table.ESTIMATES:
+            rows = rows.with_columns(covered=_covered())
         if table == Table.POPULATIONS:
             rows = rows.with_columns(lacks_ssb0=pl.col("replicate").is_in(self._lacking_ssb0(rows)))
         return self._with_units(table, rows)
@@ -119,7 +121,7 @@ class RunData:
 
 def open_runs(source: object) -> StoredRuns:
     """Results as they are, or those in a folder."""
-    if isinstance(source, str | Path) and read_plain(Path(source))["kind"] != "fit":
+    if isinstance(source, str | Path) and read_plain(Path(source))["kind"] not in ("fit", "comparison"):
         return StoredRuns(source)
     if not isinstance(source, StoredRuns):
         raise InputError("Performance statistics need the results of `mse run` or `mse simtest`, not a fit.")
@@ -154,6 +156,13 @@ def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[Ru
         yield RunData(results, run, chosen, config["years"], results.facts(run))
 
 
+def _covered() -> pl.Expr:
+    """1 where a converged fit's lognormal 95% interval holds the truth, and 0 where not. It is null without one."""
+    estimate = pl.col("estimate")
+    cv = defined(pl.col("se") / estimate)
+    return pl.when("converged").then((estimate / pl.col("true")).log().abs() <= Z95 * cv).cast(pl.Float64)
+
+
 def _totals(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows for the unit `all`. Columns that have no total are left empty."""
     if table not in _TOTALS:
@@ -186,5 +195,5 @@ _TOTALS = {
         *(pl.col(name).first() for name in ("converged", "retried", "seconds")),
         pl.col("mohns_rho_total_ssb").first().alias("mohns_rho_ssb"),
     ],
-    Table.ESTIMATES: [_sum_if_whole("estimate"), _sum_if_whole("true"), pl.col("converged").first()],
+    Table.ESTIMATES: [*map(_sum_if_whole, ("estimate", "true")), pl.col("converged").first(), pl.col("covered").mean()],
 }

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 WORST = "worst_"
+Z95 = 1.96  # standard errors to each side of a 95% interval
 PROPORTION = "proportion"  # a measure that people are shown as a percentage
 SSB_UNIT = "SSB unit"  # a measure that stands for the operating model's own
 
@@ -107,7 +108,8 @@ class Statistic:
     @property
     def unit_noun(self) -> str:
         """What its units are."""
-        by_quantity = {"natural_mortality": "area", "reporting": "fleet", "movement": "route"}
+        by_quantity = {"natural_mortality": "area", "f": "area", "reporting": "fleet", "catchability": "fleet"}
+        by_quantity |= {"movement": "route", "selectivity": "fleet and age"}
         return "area" if self.table == Table.AREAS else by_quantity.get(self.quantity or "", "population")
 
     @property
