@@ -8,6 +8,11 @@ defaults:
 
 retrospective: 0  # refits, each without one more of the last years
 draws: 200  # of the parameters, for the TAC's interval and for operating_model=fitted
+uncertainty: normal  # where the draws come from: the normal approximation, or mcmc
+mcmc: {}
+jitter: 0  # more searches, from scattered starts
+profile: null  # a parameter's name, or a list of names
+profile_range: null  # [lowest,highest], on the scale of the search; three standard errors to each side
 seed: 1
 output: null  # a folder under outputs/, named after the data and the assessment
 coverage: 0.9  # of the TAC's interval

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    fit.add_arguments(parser, ", or a saved fit")
+    fit.add_shared_arguments(parser, ", or a saved fit")
 
 
 def main(args: argparse.Namespace) -> int:

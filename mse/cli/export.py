@@ -28,7 +28,10 @@ def main(args: argparse.Namespace) -> int:
             raise InputError(f"Name a table after the folder. Choose from: {', '.join(results.table_names)}.")
         notes, frames = (*results.notes, *stored_warnings(results)), results.batches(args.table)
     else:
-        notes, frames = results.warnings, iter([results.table(args.table or "stock")])
+        notes, frames = (
+            results.warnings,
+            iter([results.table(args.table or ("stock" if results.kind == "fit" else "fits"))]),
+        )
     for note in notes:
         warn(note)
     for index, frame in enumerate(frames):

@@ -10,12 +10,18 @@ from mse.cli.terminal import print_table, warn
 
 if TYPE_CHECKING:
     from mse.fitting import Fit
+    from mse.fitting.job import Request
 
 _RECENT_YEARS = 5
 _BY_YEAR = ("ssb", "recruitment", "abundance", "f")
 
 
-def add_arguments(parser: argparse.ArgumentParser, more: str = "") -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_shared_arguments(parser)
+    parser.add_argument("-m", "--multirun", action="store_true", help="fit each of a,b,c for a key, and compare them")
+
+
+def add_shared_arguments(parser: argparse.ArgumentParser, more: str = "") -> None:
     parser.add_argument(
         "path", metavar="PATH", help=f"a folder of tables, an xlsx workbook, a model's input file{more}"
     )
@@ -28,7 +34,10 @@ def main(args: argparse.Namespace) -> int:
     from mse.fitting.commands import run_fit
     from mse.fitting.job import Request, prepare
 
-    fit = run_fit(prepare(Request("fit", args.path, args.overrides, args.config_dir)), warn)
+    request = Request("fit", args.path, args.overrides, args.config_dir)
+    if args.multirun:
+        return _compare(request, args.json)
+    fit = run_fit(prepare(request), warn)
     if args.json:
         print(json.dumps(fit.to_dict(), ensure_ascii=False))
     else:
@@ -41,12 +50,30 @@ def main(args: argparse.Namespace) -> int:
     return 0
 
 
+def _compare(request: "Request", as_json: bool) -> int:
+    from mse.cli.fit_studies import print_comparison
+    from mse.core.errors import RunError
+    from mse.fitting.comparing import compare_fits
+
+    comparison = compare_fits(request, warn)
+    if as_json:
+        print(json.dumps(comparison.to_dict(), ensure_ascii=False))
+    else:
+        print_comparison(comparison)
+    print(f"Fits:    {comparison.path}\nReport:  {comparison.path / 'report.html'}", file=sys.stderr)
+    if not any(fit.converged for fit in comparison.fits):
+        raise RunError("No fit converged. See the residuals in their reports, and simplify the model.")
+    return 0
+
+
 def print_folder(fit: "Fit") -> None:
     print(f"Fit:     {fit.path}\nReport:  {fit.path / 'report.html'}", file=sys.stderr)
 
 
 def _print_fit(fit: "Fit") -> None:
     import polars as pl
+
+    from mse.cli.fit_studies import print_studies
 
     print(fit.verdict, end="\n\n")
     recent = fit.table("estimates").filter(pl.col("year") > fit.estimate.years[-1] - _RECENT_YEARS)
@@ -69,5 +96,6 @@ def _print_fit(fit: "Fit") -> None:
     for name, table in fit.details.tables.items():
         print_table(fit.table(name), table.title)
         print(f"{table.guide}\n\n" * bool(table.guide), end="")
+    print_studies(fit)
     for note in fit.details.notes:
         print(f"- {note}")

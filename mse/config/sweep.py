@@ -67,6 +67,16 @@ def expand(
     return itertools.starmap(cell, bases.values()), list(dict.fromkeys(swept))
 
 
+def combinations(
+    composer: Composer, overrides: Sequence[str], objects: Mapping[str, Any]
+) -> tuple[list[tuple[str, ...]], list[str]]:
+    """The overrides of each cell of a sweep that has no experiment, and the swept keys."""
+    given = _axes(composer, overrides)
+    swept = [key for key, values in given.items() if len(values) > 1]
+    _check_swept(swept, objects)
+    return list(_crossed(given)), swept
+
+
 def _check_swept(keys: Sequence[str], objects: Mapping[str, Any]) -> None:
     for key in keys:
         if key.partition(".")[0] in _NOT_SWEPT or key.startswith("hydra"):

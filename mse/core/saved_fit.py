@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.estimate import Details, Estimate, Series
+from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.observations import Observations
 from mse.core.plausibility import doubts
 from mse.core.reference import Basis, Reference
@@ -28,6 +29,9 @@ class SavedFit:
     versions: Mapping[str, str] = field(default_factory=dict)
     seconds: float = 0.0  # of the fit itself
     notes: tuple[str, ...] = ()  # from reading the data and from fitting; `details.notes` has the model's own
+    posterior: Posterior | None = field(default=None, kw_only=True)  # of an MCMC, which then gave the draws
+    jitter: Refits | None = field(default=None, kw_only=True)
+    profiles: Mapping[str, Refits] = field(default_factory=dict, kw_only=True)  # by parameter
 
     @property
     def imported_from(self) -> str:

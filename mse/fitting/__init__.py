@@ -3,5 +3,6 @@
 from mse.fitting.advice import TacAdvice
 from mse.fitting.api import advise, fit
 from mse.results.fit import Fit, load_fit
+from mse.results.fit_comparison import FitComparison
 
-__all__ = ["Fit", "TacAdvice", "advise", "fit", "load_fit"]
+__all__ = ["Fit", "FitComparison", "TacAdvice", "advise", "fit", "load_fit"]

@@ -12,11 +12,13 @@ from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
 from mse.core.protocols import OnFailure
 from mse.core.reference import Reference
+from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions
 from mse.fitting.job import Job
 from mse.fitting.options import catch_options
+from mse.fitting.tac_interval import with_random_years
 from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch, years_between
 from mse.loop.events import cause_of
 from mse.reference.cautions import fit_warnings
@@ -46,11 +48,12 @@ class TacAdvice:
     options: "pl.DataFrame | None" = None  # option, catch, f, ssb, next_ssb, ssb_change; None without a fit
     warnings: tuple[str, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
+    total: Mapping[str, float] = field(default_factory=dict)  # tac, lower, upper: of all areas together
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""
         by_area = {name: dict(self.areas.select("area", name).iter_rows()) for name in self.areas.columns[1:]}
-        summary = {"year": self.year, "unit": self.unit, "coverage": self.coverage, **by_area}
+        summary = {"year": self.year, "unit": self.unit, "coverage": self.coverage, **by_area, "total": self.total}
         more = {"fleets": self.fleets.to_dicts(), "populations": self.populations.to_dicts()}
         options = {"options": [] if self.options is None else self.options.to_dicts(), "reference": self.reference}
         fit = self.fit
@@ -74,9 +77,10 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         tac, forecast = decision.tac(fit.estimate if fit else None)
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
-    drawn, lost = _drawn_tacs(decision, fit.draws if fit else ())
+    drawn, lost = _drawn_tacs(decision, fit) if fit else ([], [])
     tail, draws = (1 - job.settings.coverage) / 2, len(drawn) if len(drawn) >= MIN_DRAWS else 0
     limits = np.quantile(drawn, [tail, 1 - tail], axis=0) if draws else np.full((2, len(tac.by_area)), np.nan)
+    low, high = np.quantile(np.sum(drawn, axis=1), [tail, 1 - tail]).tolist() if draws else (np.nan, np.nan)
     points = forecast_points(forecast) if forecast else None
     warnings = (
         *(fit_warnings(fit, decision.reference) if fit else ()),
@@ -96,6 +100,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
         tuple(dict.fromkeys(warnings)),
         points.description if points else {},
+        {"tac": float(tac.by_area.sum()), "lower": low, "upper": high},
     )
 
 
@@ -137,12 +142,16 @@ class _Decision:
     def with_outlook(self, estimate: Estimate) -> Estimate:
         return with_outlook(estimate, replace(self.reference, curve=self._curve), self._world.managed)
 
-    def tac(self, estimate: Estimate | None) -> tuple[Tac, Forecast | None]:
+    def tac(
+        self, estimate: Estimate | None, generator: np.random.Generator | None = None
+    ) -> tuple[Tac, Forecast | None]:
+        """With a generator, the projected years are random."""
         rule: Any = self._job.settings.hcr
         management, world, forecast = self._management, self._world, None
         if estimate:
             stock = self.with_outlook(estimate)
             forecast = forecast_of(stock, self.year, management, world, self.reference, self._known, self._rho)
+            forecast = with_random_years(forecast, generator) if generator else forecast
         if forecast and hasattr(rule, "advise"):
             advice = rule.advise(forecast)
         else:
@@ -150,12 +159,13 @@ class _Decision:
         return management.set_tac(advice, world, forecast, self.last), forecast
 
 
-def _drawn_tacs(decision: _Decision, draws: tuple[Estimate, ...]) -> tuple[list[Floats], list[str]]:
+def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]:
     """The TAC (area,) under each draw, and a warning if some gave none."""
-    tacs, causes = [], []
-    for draw in draws:
+    tacs, causes, draws = [], [], fit.draws
+    for number, draw in enumerate(draws, start=1):
+        generator = Streams(fit.config.get("seed", 1), number).generator("projected years")
         try:
-            tacs.append(decision.tac(draw)[0].by_area)
+            tacs.append(decision.tac(draw, generator)[0].by_area)
         except Exception as error:  # as above
             causes.append(cause_of(error))
     lost = f"The rule failed on {len(causes)} of {len(draws)} draws"

@@ -2,28 +2,44 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice
 from mse.fitting.commands import run_advise, run_fit
+from mse.fitting.comparing import compare_fits
 from mse.fitting.job import Request, prepare
 from mse.results.fit import Fit
+from mse.results.fit_comparison import FitComparison
 
 
+@overload
+def fit(data: str | Path | Observations, *overrides: Any, multirun: Literal[True], **keys: Any) -> FitComparison: ...
+@overload
+def fit(data: str | Path | Observations, *overrides: Any, multirun: Literal[False] = False, **keys: Any) -> Fit: ...
 def fit(
-    data: str | Path | Observations, *overrides: Any, config_dirs: ConfigDirs = (), report: bool = True, **keys: Any
-) -> Fit:
+    data: str | Path | Observations,
+    *overrides: Any,
+    config_dirs: ConfigDirs = (),
+    report: bool = True,
+    multirun: bool = False,
+    **keys: Any,
+) -> Fit | FitComparison:
     """Fit an assessment to a folder of tables, a workbook, a model's own file or `Observations`, and store the fit.
 
     Give overrides as on the command line (`"assessment=origin"`), as mappings, or as keywords (`retrospective=5`).
     A keyword may be an object of your own, as in `assessment=MyModel()`. Bad input raises `InputError` before any
     work starts. A fit that fails is returned with a warning, and says so in `converged` or `plausible`.
+
+    `multirun` is the command's `-m`: it fits each value of `"assessment=standard,origin"`, and compares the fits.
     """
     texts, components = from_python(overrides, keys)
-    result = run_fit(prepare(Request("fit", data, texts, config_dirs, components)), _warn, report)
+    request = Request("fit", data, texts, config_dirs, components)
+    if multirun:
+        return compare_fits(request, _warn, report)
+    result = run_fit(prepare(request), _warn, report)
     if not result.converged:
         warnings.warn(result.verdict, stacklevel=2)
     return result

@@ -48,7 +48,7 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
         *lines,
         *_of_the_fit(job, fit),
         _of_the_reference(points, fit),
-        _of_the_interval(job, draws),
+        _of_the_interval(job, fit, draws),
         *fit.details.notes,
     )
 
@@ -99,12 +99,13 @@ def _of_the_reference(points: ReferencePoints, fit: Fit) -> str:
     ).rstrip()
 
 
-def _of_the_interval(job: Job, draws: int) -> str:
+def _of_the_interval(job: Job, fit: Fit, draws: int) -> str:
     if not draws:
         return "There is no interval: the fit has too few parameter draws (draws=), or no covariance to draw them from."
     return (
-        f"The interval holds the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the parameters. "
-        "It leaves out future recruitment, and errors in the model and in what it takes as known."
+        f"The interval holds the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the parameters"
+        f"{' by MCMC' * bool(fit.posterior)}, each with random recruitment after {fit.estimate.years[-1]}. It leaves "
+        "out errors in the model, and in what it takes as known."
     )
 
 

@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from mse.core.compiled import working_seconds
 from mse.core.errors import InputError, RunError
-from mse.core.estimate import Details, Estimate
+from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.protocols import Assessment
-from mse.core.streams import Streams
 from mse.fitting.job import Job
 from mse.fitting.store import claim_folder, stored_config, write_fit
+from mse.fitting.uncertainty import with_uncertainty
 from mse.loop.events import cause_of
 from mse.results.fit import Fit
 from mse.storage.manifest import package_versions
@@ -35,35 +33,24 @@ def fit_and_store(job: Job, warn: Warn) -> Fit:
     except Exception as error:  # a user's assessment may raise anything
         raise RunError(f"The fit to {job.request.name} failed ({cause_of(error)}).") from error
     seconds = working_seconds() - start
-    draws, draw_notes = _draws(details, settings.draws, settings.seed)
-    peels, peel_notes = _peels(settings.assessment, job.observations, settings.retrospective, estimate)
     result = Fit(
         job.observations,
         estimate,
-        replace(details, draw=None, fitted_model=None),
-        draws,
-        peels,
+        details,
         name=job.request.name,
         command=job.request.command,
         config=stored_config(job),
         versions=package_versions(),
         seconds=seconds,
-        notes=(*job.notes, *draw_notes, *peel_notes),
+        notes=job.notes,
         path=folder,
     )
+    result = with_uncertainty(result, settings)
+    peels, peel_notes = _peels(settings.assessment, job.observations, settings.retrospective, estimate)
+    details = replace(result.details, draw=None, fitted_model=None)
+    result = replace(result, details=details, peels=peels, notes=(*result.notes, *peel_notes))
     write_fit(result)
     return result
-
-
-def _draws(details: Details, count: int, seed: int) -> tuple[tuple[Estimate, ...], list[str]]:
-    """Draw i is keyed by the seed and i, so asking for more leaves the first ones as they were."""
-    if details.draw is None:
-        return (), []
-    with np.errstate(all="ignore"):
-        drawn = [details.draw(Streams(seed, number).generator("parameters")) for number in range(1, count + 1)]
-        kept = tuple(draw for draw in drawn if np.isfinite(draw.numbers.sum() + draw.fishing_mortality.sum()))
-    lost = f"{count - len(kept)} of {count} parameter draws gave a stock that is not finite, and are left out."
-    return kept, [lost] * (len(kept) < count)
 
 
 def _peels(

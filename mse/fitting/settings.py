@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from annotated_types import Ge, Le
 from omegaconf import OmegaConf
@@ -16,11 +16,15 @@ from mse.core.errors import InputError, suggestion
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
+from mse.fitting.mcmc import McmcSettings, check_installed
 from mse.readers.captures import Records
 from mse.readers.text import read_text
 
 GROUPS = ("assessment", "hcr", "management", "species")
-FIT_KEYS = ("assessment", "species", "records", "retrospective", "draws", "seed", "output")  # the rest are advice's
+FIT_KEYS = (  # the rest are advice's
+    *("assessment", "species", "records", "retrospective", "draws", "seed", "output"),
+    *("uncertainty", "mcmc", "jitter", "profile", "profile_range"),
+)
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,29 @@ class FitSettings:
     species: SpeciesSettings | None = None
     records: Records = field(default_factory=Records)
     reference: Reference = field(default_factory=Reference)
+    uncertainty: Literal["normal", "mcmc"] = "normal"
+    mcmc: McmcSettings = field(default_factory=McmcSettings)
+    jitter: Annotated[int, Ge(0), Le(10_000)] = 0
+    profile: str | tuple[str, ...] | None = None
+    profile_range: tuple[float, float] | None = None
+
+    @property
+    def profiled(self) -> tuple[str, ...]:
+        return (self.profile,) if isinstance(self.profile, str) else self.profile or ()
+
+    @property
+    def likelihood_keys(self) -> list[str]:
+        """Those given that only an assessment with a likelihood can serve."""
+        given = {"uncertainty": self.uncertainty == "mcmc", "jitter": self.jitter, "profile": self.profiled}
+        return [key for key, value in given.items() if value]
 
     def __post_init__(self) -> None:
+        if self.uncertainty == "mcmc":
+            check_installed()
+        elif self.mcmc != McmcSettings():
+            raise InputError("has no effect unless uncertainty=mcmc. Add that, or remove these keys.", "mcmc")
+        if self.profile_range and (len(self.profiled) != 1 or not self.profile_range[0] < self.profile_range[1]):
+            raise InputError("needs profile=NAME for one parameter, and is written [lowest,highest].", "profile_range")
         if isinstance(self.assessment, TruthAssessment):
             raise InputError(
                 "this one is handed the truth in a simulation, and cannot fit data. Choose one that estimates: see "

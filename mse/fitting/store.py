@@ -12,6 +12,7 @@ from mse.core.errors import InputError
 from mse.fitting.job import Job
 from mse.fitting.settings import FIT_KEYS
 from mse.results.fit import Fit
+from mse.results.study_tables import STUDY_TABLES
 from mse.storage import archive
 from mse.storage.fit_folder import ADVICE, MANIFEST, fit_files, read_manifest
 from mse.storage.folders import check_writable, write_folder
@@ -73,4 +74,7 @@ def write_fit(fit: Fit) -> None:
         tables[f"tables/{_file_name(name)}.parquet"] = content.getvalue()
     for name, text in (fit.details.files(fit.draws) if fit.details.files else {}).items():
         tables[f"files/{_file_name(name)}"] = text.encode()
+    for stale in fit.path.glob("tables/*.parquet"):  # such as the chains of an earlier fit in this folder
+        if stale.stem in STUDY_TABLES and stale.stem not in fit.table_names:
+            stale.unlink()
     write_folder(fit.path, tables | {ADVICE: b"null"} | fit_files(fit))  # no advice of an earlier fit is left

@@ -16,12 +16,13 @@ from mse.report.chart import Chart, Selection
 from mse.report.charts import across_cases as _across_cases
 from mse.report.charts import errors as _errors
 from mse.report.charts import estimates as _estimates
-from mse.report.charts import factors, origin, residuals, trajectories
+from mse.report.charts import factors, likelihood, origin, residuals, trajectories
 from mse.report.charts import heat_map as _heat_map
 from mse.report.charts import kobe as _kobe
 from mse.report.charts import tradeoff as _tradeoff
 from mse.report.study import Objective, Study
 from mse.results import load
+from mse.results.fit_comparison import FitComparison
 from mse.statistics import Statistic
 from mse.statistics.summary import Source
 
@@ -40,14 +41,20 @@ __all__ = [
     "factor_effects",
     "fitted",
     "heat_map",
+    "jitter",
     "kobe",
+    "overlaid_fits",
+    "posterior",
+    "profile",
     "retrospective",
+    "trace",
     "tradeoff",
     "trajectory",
 ]
 
 Runs = Sequence[int] | None
 FitSource = SavedFit | str | Path
+Part = TypeVar("Part")
 Data = TypeVar("Data", FittedSeries, FittedComposition)
 
 
@@ -158,6 +165,51 @@ def retrospective(fit: FitSource, quantity: str = "ssb", unit: str | None = None
     chosen = units[0] if unit is None else str(unit)
     _check(chosen, units, "unit")
     return _estimates.retrospective(fit, quantity, chosen).figure()
+
+
+def posterior(fit: FitSource, *, quantity: str = "ssb") -> "Figure":
+    """The posterior of "ssb", "recruitment" or "f" beside its estimates, after `uncertainty=mcmc`."""
+    fit = _fit(fit)
+    sampled = _asked_for(fit.posterior, "uncertainty=mcmc")
+    _check(quantity, sampled.series, "quantity")
+    return likelihood.posterior_series(fit, sampled, quantity).figure()
+
+
+def trace(fit: FitSource, *, name: str | None = None) -> "Figure":
+    """The chains of one of the names in `fit.table("mcmc")`, by default the last SSB."""
+    sampled = _asked_for(_fit(fit).posterior, "uncertainty=mcmc")
+    _check(name or sampled.shown[0], sampled.names, "name")
+    return likelihood.trace(sampled, name or sampled.shown[0]).figure()
+
+
+def jitter(fit: FitSource) -> "Figure":
+    """Where each search from a jittered start ended."""
+    return likelihood.jitter(_asked_for(_fit(fit).jitter, "jitter=20")).figure()
+
+
+def profile(fit: FitSource, *, name: str | None = None) -> "Figure":
+    """A likelihood profile by term, for one of the names in `fit.profiles`, by default the first."""
+    profiles = _asked_for(_fit(fit).profiles, "profile=NAME")
+    name = name or next(iter(profiles))
+    _check(name, profiles, "name")
+    return likelihood.profile(name, profiles[name]).figure()
+
+
+def overlaid_fits(fits: FitComparison | str | Path, *, quantity: str = "ssb", unit: str | None = None) -> "Figure":
+    """The "ssb", "recruitment" or "f" of each fit of `mse fit -m`, for one population or area, or else for all."""
+    comparison = load(fits) if isinstance(fits, str | Path) else fits
+    if not isinstance(comparison, FitComparison):
+        raise InputError("This figure needs the result of `mse fit -m`.")
+    _check(quantity, ("ssb", "recruitment", "f"), "quantity")
+    if unit is not None:
+        _check(unit, {name for fit in comparison.fits for name in fit.series[quantity].units}, "unit")
+    return likelihood.overlaid(comparison, quantity, unit).figure()
+
+
+def _asked_for(part: Part | None, key: str) -> Part:
+    if not part:
+        raise InputError(f"This fit has nothing for this figure. Fit again with {key}.")
+    return part
 
 
 def _drawn(study: Study, chart: Chart | None, runs: Runs = None, unit: str = ALL, noun: str = "population") -> "Figure":

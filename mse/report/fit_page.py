@@ -13,6 +13,7 @@ from mse.reference.cautions import fit_warnings
 from mse.report.chart import Chart, titled
 from mse.report.charts import estimates, residuals
 from mse.report.fit_status import advice_section, status_section
+from mse.report.fit_studies import mcmc_section, refits_section
 from mse.report.page import Page, Section, provenance
 from mse.report.table import Table
 from mse.results.fit_tables import TABLES, checks_table, model_table
@@ -31,10 +32,12 @@ def fit_page(fit: SavedFit) -> Page:
         advice_section(fit, advice),
         status_section(fit),
         Section("Estimates", [_last_year(fit)], through_time + by_age),
+        mcmc_section(fit),
         Section("The assessment's own tables", own),
         Section("Fit to the data", _folded(fit, "fitted", "Data and fitted values"), totals),
         Section("Age compositions", charts=ages),
         Section("Retrospective", _folded(fit, "mohns_rho", "Mohn's rho"), list(_retrospectives(fit))),
+        refits_section(fit),
         Section("The model", _model_tables(fit), lines=list(details.notes)),
         provenance(fit.command, fit.config, fit.versions),
     ]

@@ -41,7 +41,7 @@ def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
 def _interval(advice: Mapping[str, Any]) -> str:
     if None in advice["lower"].values():
         return ""
-    return f"Lower and upper bound the middle {advice['coverage']:.0%} of the TACs from draws of the parameters."
+    return f"Lower and upper bound a {advice['coverage']:.0%} interval of the TAC that full knowledge would give."
 
 
 def status_section(fit: SavedFit) -> Section:

@@ -7,10 +7,14 @@ import polars as pl
 
 
 def tac_table(advice: Mapping[str, Any]) -> pl.DataFrame:
-    """By area. The interval and the catch advised before the limits are left out where there are none."""
+    """By area, and in total. The interval and the catch advised before the limits are left out where there are none."""
     names = ["tac", "lower", "upper"] if None not in advice["lower"].values() else ["tac"]
     names += ["advised", "last_tac"] if any(advice["limited"].values()) else ["last_tac"]
-    return pl.DataFrame({"area": list(advice["tac"])} | {name: list(advice[name].values()) for name in names})
+    areas = pl.DataFrame({"area": list(advice["tac"])} | {name: list(advice[name].values()) for name in names})
+    if areas.height == 1 or not advice.get("total"):
+        return areas
+    totals = {name: advice["total"].get(name, areas[name].sum()) for name in names}
+    return pl.concat([areas, pl.DataFrame({"area": "total"} | totals)], how="vertical_relaxed")
 
 
 def options_table(advice: Mapping[str, Any]) -> pl.DataFrame:

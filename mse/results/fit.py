@@ -12,6 +12,7 @@ from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_warnings
 from mse.results.fit_tables import TABLES, model_table
 from mse.results.stock_table import stock_table
+from mse.results.study_tables import study_summaries, study_tables
 from mse.storage.fit_folder import read_advice, read_fit
 
 if TYPE_CHECKING:
@@ -28,8 +29,8 @@ class Fit(SavedFit):
 
     @property
     def table_names(self) -> tuple[str, ...]:
-        """Those of every fit, and then the assessment's own."""
-        return tuple({**TABLES, **self.details.tables})
+        """Those of every fit, the assessment's own, and those of any MCMC, jitter and profiles."""
+        return tuple({**TABLES, **self.details.tables, **study_tables(self)})
 
     def __repr__(self) -> str:
         years = self.estimate.years
@@ -66,6 +67,8 @@ class Fit(SavedFit):
             return stock_table(self)
         if name not in self.table_names:
             raise InputError(f"A fit has no table '{name}'. {suggestion(name, [*self.table_names, 'stock'])}")
+        if name in (studies := study_tables(self)):
+            return studies[name]()
         return TABLES[name](self) if name in TABLES else model_table(self, name)
 
     def to_dict(self) -> dict[str, Any]:
@@ -89,7 +92,7 @@ class Fit(SavedFit):
             fbar = self.reference.area_f(self.estimate.layout, self.estimate.fishing_mortality)
             summary |= {"f_ages": self.reference.f_ages, "fbar": _by_unit(Series(self.estimate.layout.areas, fbar))[0]}
         about = {"notes": [*self.notes, *self.details.notes], "warnings": self.warnings}
-        return dict(json_ready(summary | dict(self.details.extras) | about))
+        return dict(json_ready(summary | dict(self.details.extras) | study_summaries(self) | about))
 
 
 def load_fit(path: str | Path) -> Fit:

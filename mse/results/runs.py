@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from mse.results.fit import load_fit
+from mse.results.fit_comparison import FitComparison, load_comparison
 from mse.statistics.summary import summarise
 from mse.storage.manifest import read_plain
 from mse.storage.runs import StoredRuns
@@ -20,5 +21,6 @@ class Results(StoredRuns):
 
 
 def load(path: str | Path) -> Any:
-    """Open a results folder: `Results` for a run, a sweep or a simulation test, and the saved fit for a fit."""
-    return load_fit(path) if read_plain(Path(path))["kind"] == "fit" else Results(path)
+    """Open a results folder: `Results` for a run, a sweep or a simulation test; a `Fit`; or a `FitComparison`."""
+    readers: dict[str, Any] = {"fit": load_fit, FitComparison.kind: load_comparison}
+    return readers.get(read_plain(Path(path))["kind"], Results)(path)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from mse.core import biology, estimate, layout, observations, stock_recruit
+from mse.core import biology, estimate, layout, likelihood_studies, observations, stock_recruit
 from mse.core.stock_recruit import Curve
 
 _TYPES: dict[str, Any] = {
     name: value
-    for module in (biology, estimate, layout, observations, stock_recruit)
+    for module in (biology, estimate, layout, likelihood_studies, observations, stock_recruit)
     for name, value in vars(module).items()
     if isinstance(value, type) and dataclasses.is_dataclass(value)
 }

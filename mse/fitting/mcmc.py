@@ -1,0 +1,164 @@
+"""`uncertainty=mcmc`: nutpie's no-U-turn sampler on a fit's posterior, and ArviZ's diagnostics of its chains."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate, FittedModel
+from mse.core.likelihood_studies import QUANTILES, Posterior
+from mse.core.streams import Streams
+from mse.core.types import Bools, Floats
+from mse.fitting.posterior import Density
+
+MOST_RHAT, LEAST_ESS = 1.01, 400  # as Vehtari et al. (2021) advise
+MOST_VALUES = 100_000_000  # samples times parameters
+_SERIES = ("ssb", "recruitment", "f")
+
+
+@dataclass(frozen=True)
+class McmcSettings:
+    chains: Annotated[int, Ge(2), Le(64)] = 4
+    samples: Annotated[int, Ge(10), Le(100_000)] = 1000  # kept from each chain
+    warmup: Annotated[int, Ge(20), Le(100_000)] = 400  # iterations that tune each chain, and are dropped
+    target_accept: Annotated[float, Ge(0.5), Le(0.999)] = 0.9  # higher takes shorter steps, which diverge less
+    max_depth: Annotated[int, Ge(2), Le(15)] = 10  # an iteration takes at most 2 to this power steps
+
+
+def check_installed() -> None:
+    if missing := [name for name in ("nutpie", "arviz_stats") if find_spec(name) is None]:
+        raise InputError(
+            f"mcmc needs {' and '.join(missing)}. Install the extra with `pip install 'fishmse[mcmc]'`, or in a "
+            "checkout with `pip install -e '.[mcmc]'`.",
+            "uncertainty",
+        )
+
+
+def sample_posterior(
+    model: FittedModel, settings: McmcSettings, seed: int, draws: int
+) -> tuple[Posterior, list[Estimate]]:
+    """The chains, and the stock at `draws` samples that are spread evenly over them."""
+    total, start = settings.chains * settings.samples, time.process_time()
+    if total * model.x.size > MOST_VALUES:
+        most = MOST_VALUES // (settings.chains * model.x.size)
+        raise InputError(f"is too many for {model.x.size:,} parameters. Give {most:,} or fewer.", "mcmc.samples")
+    density = Density(model)
+    runs = [_chain(density, settings, Streams(seed, chain).generator("mcmc")) for chain in range(settings.chains)]
+    kept = set(np.linspace(0, total - 1, min(draws, total)).round().astype(int).tolist())
+    stocks, objective, rows = [], [], []
+    parameters = np.array([density.parameters(z) for points, _ in runs for z in points])
+    with np.errstate(all="ignore"):
+        for number, x in enumerate(parameters):
+            objective.append(model.objective(x)[0])
+            stock = model.stock(x, Streams(seed, number).generator("mcmc states"))
+            rows.append([getattr(stock, name).copy() for name in _SERIES])
+            stocks += [stock] * (number in kept)
+    series = {name: np.array(values) for name, values in zip(_SERIES, zip(*rows, strict=True), strict=True)}
+    derived, last_ssb = _derived(stock, series)
+    sampled = {name: parameters[:, place] for place, name in enumerate(model.names) if density.sampled[place]}
+    columns = {"objective": np.array(objective), **derived, **sampled}
+    chains = np.column_stack(list(columns.values())).reshape(settings.chains, settings.samples, -1)
+    rhat, bulk, tail = diagnostics(chains)
+    worst = [np.nan_to_num(rhat).argmax(), np.nan_to_num(np.fmin(bulk, tail), nan=np.inf).argmin()]
+    posterior = Posterior(
+        tuple(columns),
+        chains,
+        np.array([divergent for _, divergent in runs]),
+        rhat,
+        bulk,
+        tail,
+        tuple(dict.fromkeys([*last_ssb, "objective", *(list(columns)[place] for place in worst)])),
+        {name: np.quantile(values, QUANTILES, axis=0) for name, values in series.items()},
+        tuple(density.priors()),
+        settings.warmup,
+        time.process_time() - start,
+    )
+    return posterior, stocks
+
+
+def diagnostics(chains: Floats) -> Floats:
+    """R-hat and the bulk and tail effective sizes (3, quantity) of chains (chain, sample, quantity)."""
+    from arviz_stats.base import array_stats
+
+    varies = np.isfinite(chains).all(axis=(0, 1)) & (np.ptp(chains, axis=(0, 1)) > 0)
+    found, own = np.full((3, varies.size), np.nan), np.moveaxis(chains[:, :, varies], 2, 0)
+    with np.errstate(all="ignore"):
+        tail = array_stats.ess(own, method="tail", prob=(0.05, 0.95))
+        found[:, varies] = array_stats.rhat(own), array_stats.ess(own, method="bulk"), tail
+    return found
+
+
+def mcmc_warnings(posterior: Posterior) -> Iterator[str]:
+    if not posterior.max_rhat <= MOST_RHAT:
+        name = posterior.names[np.nan_to_num(posterior.rhat).argmax()]
+        yield (
+            f"The MCMC chains do not agree: R-hat is {posterior.max_rhat:.3f} for {name}, and should be under "
+            f"{MOST_RHAT}. The draws may misstate the uncertainty. Raise mcmc.samples, or simplify the model."
+        )
+    if not posterior.min_ess >= LEAST_ESS:
+        yield (
+            f"The least effective sample size of the MCMC is {posterior.min_ess:,.0f}, and should be {LEAST_ESS} or "
+            "more, so the limits of the intervals are imprecise. Raise mcmc.samples."
+        )
+    if posterior.divergences:
+        yield (
+            f"{posterior.divergences:,} of {posterior.divergent.size:,} MCMC transitions diverged, so the chains may "
+            "have missed a part of the posterior. Raise mcmc.target_accept, or fix the parameters that the data do not "
+            "determine."
+        )
+
+
+def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floats], list[str]]:
+    """The samples of every SSB and of the last F by name, and the names of the last SSBs."""
+    layout, years = stock.layout, stock.years.tolist()
+
+    def named(quantity: str, units: tuple[str, ...], row: int) -> dict[str, Floats]:
+        labels = [f"{unit}, " * (len(units) > 1) for unit in units]
+        return {f"{quantity}[{label}{years[row]}]": series[quantity][:, row, k] for k, label in enumerate(labels)}
+
+    ssb = [named("ssb", layout.populations, row) for row in range(len(years))]
+    f = named("f", layout.areas, -1) if layout.gears else {}
+    return {name: values for year in ssb for name, values in year.items()} | f, list(ssb[-1])
+
+
+def _chain(density: Density, settings: McmcSettings, generator: np.random.Generator) -> tuple[Floats, Bools]:
+    """One chain's points (sample, parameter), and which transitions diverged.
+
+    Chains run one after another, since a model's evaluations share their arrays.
+    """
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # ArviZ announces its next release
+        import nutpie
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+    model = from_pyfunc(
+        density.size,
+        lambda: density.log_density,
+        lambda *_: lambda z: {"z": z.copy()},
+        [np.dtype(np.float64)],
+        [(density.size,)],
+        ["z"],
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).standard_normal(density.size),
+    )
+    trace: Any = nutpie.sample(
+        model,
+        draws=settings.samples,
+        tune=settings.warmup,
+        chains=1,
+        cores=1,
+        seed=int(generator.integers(2**63)),
+        save_warmup=False,
+        progress_bar=sys.stderr.isatty(),
+        target_accept=settings.target_accept,
+        maxdepth=settings.max_depth,
+    )
+    points = np.asarray(trace["posterior"]["z"])[0] if "posterior" in trace else np.zeros(0)
+    if len(points) < settings.samples:  # nutpie catches Ctrl-C, and returns what it has
+        raise KeyboardInterrupt
+    return points, np.asarray(trace["sample_stats"]["diverging"])[0]

@@ -1,0 +1,75 @@
+"""The sections of a fit's page for its MCMC, jitter and profiles; and the page that compares fits."""
+
+import polars as pl
+
+from mse.core.saved_fit import SavedFit
+from mse.report.charts import likelihood
+from mse.report.charts.estimates import estimated_series
+from mse.report.page import Listing, Page, Section
+from mse.report.table import Table
+from mse.results.fit_comparison import AIC_RULE, FitComparison
+from mse.results.study_tables import jitter_table, mcmc_table, posterior_table, profile_table
+
+_MOST_UNITS = 12  # populations that get a plot of their own
+_HEADINGS = {
+    "n_parameters": "Parameters",
+    "aic": "AIC",
+    "delta_aic": "AIC less the least",
+    "aic_group": "AIC group",
+    "last_ssb": "Last SSB",
+    "last_f": "Last F",
+    "mohns_rho_ssb": "Mohn's rho of SSB",
+    "sd": "SD",
+    "lower": "95% from",
+    "upper": "95% to",
+    "rhat": "R-hat",
+    "ess_bulk": "Effective size, bulk",
+    "ess_tail": "Effective size, tails",
+}
+
+
+def mcmc_section(fit: SavedFit) -> Section:
+    if not (posterior := fit.posterior):
+        return Section("MCMC")
+    drawn = [name for name in posterior.series if name in estimated_series(fit)]
+    charts = [likelihood.posterior_series(fit, posterior, name) for name in drawn]
+    charts += [likelihood.trace(posterior, name) for name in posterior.shown]
+    checks = mcmc_table(posterior).with_columns(pl.col("rhat").map_elements("{:.3f}".format, pl.String))
+    tables = [
+        Table.of("mcmc", "Every quantity and parameter", checks, folded=True, headings=_HEADINGS),
+        Table.of("posterior", "The posterior by year", posterior_table(fit, posterior), "", True, _HEADINGS),
+    ]
+    return Section("MCMC", tables, charts, [posterior.verdict, *posterior.priors])
+
+
+def refits_section(fit: SavedFit) -> Section:
+    charts = [likelihood.profile(name, one) for name, one in fit.profiles.items()]
+    guide = "Each term is its change from the fit's."
+    tables = [
+        Table.of(f"profile-table-{name}", f"Profile of {name}", profile_table(one), guide, folded=True)
+        for name, one in fit.profiles.items()
+    ]
+    if fit.jitter:
+        charts.insert(0, likelihood.jitter(fit.jitter))
+        tables.insert(0, Table.of("jitter-table", "Jittered starts", jitter_table(fit.jitter), "", True, _HEADINGS))
+    return Section("Jitter and profiles", tables, charts)
+
+
+def comparison_page(comparison: FitComparison) -> Page:
+    fits = comparison.fits
+    quantities = [name for name in ("ssb", "f", "recruitment") if any(name in estimated_series(fit) for fit in fits)]
+    populations = max((fit.series["ssb"].units for fit in fits), key=len)
+    apart = [likelihood.overlaid(comparison, "ssb", unit) for unit in populations[:_MOST_UNITS] if len(populations) > 1]
+    guide = f"{AIC_RULE} SSB is the total, in {fits[0].estimate.biology.ssb_unit}, and F the mean over areas."
+    headings = _HEADINGS | {key: key for key in comparison.candidates[0].keys}
+    table = Table.of("fits", "The fits", comparison.brief_table(), guide, headings=headings)
+    table.downloads.update({name: comparison.table(name) for name in comparison.table_names})
+    folders = "\n".join(f"{number}: {fit.path.name}" for number, fit in enumerate(fits, 1))
+    sections = [
+        Section("Fits", [table], [likelihood.overlaid(comparison, name) for name in quantities]),
+        Section("By population", charts=apart),
+        Section(
+            "To repeat it", listings=[Listing("Command", comparison.command), Listing("Each fit's folder", folders)]
+        ),
+    ]
+    return Page("Comparison of fits", fits[0].name, [f"{len(fits)} fits"], list(comparison.warnings), sections)
