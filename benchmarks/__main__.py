@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
-from benchmarks import sam, scaling, versus_tmb
+from benchmarks import sam, scaling, versus_tmb, warm_fits
 from benchmarks.measuring import machine
 
 
@@ -20,6 +20,7 @@ def itcaan(effort: float) -> None:
 
 SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "tmb": ("A simulated year against TMB's fit", versus_tmb.compare),
+    "warm": ("Warm fits in the loop", warm_fits.compare),
     "perfect": ("A year without an assessment", scaling.perfect),
     "workers": ("Workers", scaling.workers),
     "length": ("Longer runs", scaling.length),
@@ -29,13 +30,17 @@ SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "sam": ("SAM on ICES stocks", sam.compare),
 }
 NEED_R = {"tmb", "itcaan"}
+RATIOS = "warm", "tmb", "itcaan"  # the sections that hold the speed targets
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; all by default")
     parser.add_argument("--effort", type=float, default=1.0, help="a multiple of the usual numbers of replicates")
+    parser.add_argument("--ratios", action="store_true", help=f"only {', '.join(RATIOS)}, with half the replicates")
     options = parser.parse_args()
+    if options.ratios and options.sections:
+        parser.error("--ratios chooses the sections. Name none.")
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(sorted(unknown))}. Choose from: {', '.join(SECTIONS)}.")
     if not 0 < options.effort <= 100:
@@ -43,13 +48,13 @@ def main() -> None:
     if NEED_R & set(options.sections) and not shutil.which("Rscript"):
         parser.error("that section needs R, with the packages TMB and jsonlite.")
     print(machine())
-    for name in options.sections or SECTIONS:
+    for name in options.sections or (RATIOS if options.ratios else SECTIONS):
         title, measure = SECTIONS[name]
         print(f"\n### {title}\n", flush=True)
         if name in NEED_R and not shutil.which("Rscript"):
             print("Not measured: it needs R, with the packages TMB and jsonlite.")
         else:
-            measure(options.effort)
+            measure(options.effort / 2 if options.ratios else options.effort)
 
 
 if __name__ == "__main__":

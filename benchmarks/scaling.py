@@ -5,8 +5,10 @@ import time
 
 import numpy as np
 
+from assessments.overlap.plan import make_plan
+from assessments.overlap.settings import Settings
 from benchmarks.measuring import cost_of, experiment_of, print_table, scaled
-from mse.loop.assessor import Assessor
+from benchmarks.warm_fits import warm_fits
 from mse.loop.clock import Replicate
 from mse.loop.tables import tables_of
 
@@ -61,31 +63,16 @@ def length(effort: float) -> None:
 def size(effort: float) -> None:
     rows = []
     for populations, window in ((4, 20), (8, 20), (16, 20), (4, 40)):
-        shape = [*_with_populations(populations), f"assessment.window={window}", f"years={window + 20}"]
-        fits = {name: _warm_fits([f"assessment={name}", *shape], scaled(2, effort)) for name in ("standard", "origin")}
-        seconds, converged, parameters = np.concatenate(list(fits.values())).T
-        times = [f"{1e3 * each[:, 0].mean():.1f}" for each in fits.values()]
-        rows.append([populations, window, f"{parameters[-1]:.0f}", *times, f"{converged.sum():.0f} of {seconds.size}"])
+        shape = f"operating_model.populations={populations}", f"assessment.window={window}", f"years={window + 20}"
+        experiments = [experiment_of([f"assessment={name}", *shape]) for name in ("standard", "origin")]
+        fits = [
+            [fit for number in range(scaled(2, effort)) for fit in warm_fits(each, number + 1)] for each in experiments
+        ]
+        times = [f"{1e3 * np.mean([fit.seconds for fit in each]):.1f}" for each in fits]
+        converged = [fit.converged for each in fits for fit in each]
+        parameters = make_plan(Settings(), experiments[0].world.layout, window).size
+        rows.append([populations, window, parameters, *times, f"{sum(converged)} of {len(converged)}"])
     print_table(["Populations and areas", "Window", "Parameters", "`standard`, ms", "`origin`, ms", "Converged"], rows)
-
-
-def _with_populations(count: int) -> list[str]:
-    return [f"operating_model.populations={count}"]
-
-
-def _warm_fits(overrides: list[str], replicates: int) -> np.ndarray:
-    """(fit, 3): the seconds, convergence and parameters of each fit to a full window after the first."""
-    experiment, fits = experiment_of(overrides), []
-    years = experiment.settings.years
-    for number in range(replicates):
-        replicate = Replicate(experiment, number + 1)
-        replicate.run()
-        assert isinstance(replicate.assessor, Assessor)
-        last = replicate.assessor.latest.estimate
-        assert last
-        scores = [score for score in replicate.assessor.scores if score.year > years - 20]
-        fits += [(score.seconds, score.converged, last.convergence.n_parameters) for score in scores]
-    return np.array(fits)
 
 
 def start(effort: float) -> None:

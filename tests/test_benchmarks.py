@@ -1,6 +1,6 @@
 """The benchmarks' own side still runs. They are timed by hand, never here."""
 
-from benchmarks import scaling
+from benchmarks import scaling, warm_fits
 from mse.core import Data
 from mse.loop import simulate_observations
 
@@ -16,3 +16,13 @@ def test_a_section_prints_its_table(capsys):
         "`perfect`",
         "`origin`",
     ]
+
+
+def test_the_ratios_say_why_the_real_stock_is_missing(capsys, monkeypatch):
+    monkeypatch.delenv("MSE_REFERENCE_DIR", raising=False)
+    monkeypatch.setattr(warm_fits, "WHITEFISH_YEARS", "years=22")
+    monkeypatch.setattr(warm_fits, "ORIGIN", ("assessment=origin", "years=22"))
+    warm_fits.compare(effort=0.01)
+    lines = capsys.readouterr().out.splitlines()
+    assert [line.split("`")[1] for line in lines[2:4]] == ["origin", "itcaan"]
+    assert "needs MSE_REFERENCE_DIR" in lines[-1]

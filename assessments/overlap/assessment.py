@@ -34,6 +34,12 @@ class Overlap(Settings):
         """Not the surveys, which one of several areas may lack."""
         return frozenset({Data.FISHERY, Data.ORIGIN} if self.origin else {Data.FISHERY})
 
+    @property
+    def aic_keys(self) -> tuple[str, ...]:
+        """The keys that change only the parameters, so that fits which differ in them can be compared by AIC."""
+        of_catchability = () if self.catchability_walk else ("selectivity_by", "catchability_by")
+        return "selectivity", "survey_selectivity", "catch_sd", "survey_sd", *of_catchability
+
     def check(self, world: World) -> None:
         make_plan(self, world.layout, FEWEST_YEARS if world.history_years else self.window or FEWEST_YEARS)
         if Data.SURVEYS not in world.data:
