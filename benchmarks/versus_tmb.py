@@ -15,8 +15,8 @@ from mse.loop.assessor import Assessor
 from mse.loop.clock import Replicate
 from mse.loop.experiment import Experiment
 from mse.loop.tables import tables_of
-from mse.runner.store import Writer
 from mse.runner.work import Batch, Task
+from mse.runner.writer import Writer
 
 PENALTY = "assessment.recruitment_penalty=lognormal"
 VARIANTS = {  # by the peer's names

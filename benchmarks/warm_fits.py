@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,7 +35,8 @@ def compare(effort: float) -> None:
     cod = Path(os.environ.get("MSE_REFERENCE_DIR", ""), "asap", "gom_cod", "input.dat")
     with tempfile.TemporaryDirectory() as folder:
         if cod.is_file():
-            mse.fit(cod, draws=0, output=Path(folder, "fit"), report=False)
+            with warnings.catch_warnings(action="ignore"):  # they are about the stock
+                mse.fit(cod, draws=0, output=Path(folder, "fit"), report=False)
             fitted = "operating_model=fitted", f"operating_model.path={Path(folder, 'fit')}"
             cases.append(Case("`asap` on `gom_cod`", (*fitted, "assessment=asap", f"years={FITS}"), 3, 1.5))
         header = "Warm fit", "ms", "`origin`'s, ms", "Over `origin`'s", "Range over replicates", "Target", "Aim"

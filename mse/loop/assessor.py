@@ -31,6 +31,7 @@ class Score(NamedTuple):
     ssb: Floats | None  # (population,)
     recruitment: Floats | None  # (population,)
     ssb_series: Floats | None = None  # (year, population) up to its last year, for the retrospective pattern
+    start_ssb: Floats | None = None  # (population,) at the start of its last year
 
 
 class Assessor:
@@ -62,7 +63,8 @@ class Assessor:
             self._previous = estimate
         ssb, recruits = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
         series = estimate.ssb[-RETROSPECTIVE_YEARS:].copy() if estimate else None
-        self.scores.append(Score(year, not fit.failure, retried, seconds, ssb, recruits, series))
+        at_start = np.vecdot(estimate.numbers[-1], estimate.biology.fecundity[-1]) if estimate else None
+        self.scores.append(Score(year, not fit.failure, retried, seconds, ssb, recruits, series, at_start))
         self.latest = fit
         return fit
 

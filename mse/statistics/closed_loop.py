@@ -4,7 +4,8 @@ from functools import partial
 
 import polars as pl
 
-from mse.statistics.expressions import defined, relative_error, slope
+from mse.statistics.expressions import defined
+from mse.statistics.fit_errors import fit_error, of_chosen_fits, persistence
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import PROPORTION, SSB_UNIT, Better, Period, Pooling, Statistic, Table, Units
 
@@ -176,22 +177,22 @@ CONVERGENCE = Statistic(
 ASSESSMENT = (
     _error(
         "re_ssb",
-        label="Error in estimated SSB",
-        formula="(estimate - truth) / truth, in each converged fit's last year",
-        value=lambda _: pl.col("ssb_error"),
+        label="Error in estimated SSB{at_start}",
+        formula="(estimate - truth) / truth, in {fits}'s last year",
+        value=lambda settings: of_chosen_fits(settings, pl.col("ssb_error")),
     ),
     _error(
         "mare_ssb",
-        label="Typical size of the error in SSB",
-        formula="abs(estimate - truth) / truth, in each converged fit's last year",
+        label="Typical size of the error in SSB{at_start}",
+        formula="abs(estimate - truth) / truth, in {fits}'s last year",
         better=Better.LOWER,
-        value=lambda _: pl.col("ssb_error").abs(),
+        value=lambda settings: of_chosen_fits(settings, pl.col("ssb_error").abs()),
     ),
     _error(
         "re_recruitment",
         label="Error in estimated recruitment",
-        formula="(estimate - truth) / truth, in each converged fit's last year",
-        value=lambda _: relative_error("recruitment_estimate", "recruitment_true"),
+        formula="(estimate - truth) / truth, in {fits}'s last year",
+        value=lambda settings: of_chosen_fits(settings, fit_error(settings, "recruitment")),
     ),
     _error(
         "mohns_rho_ssb",
@@ -204,11 +205,11 @@ ASSESSMENT = (
     Statistic(
         "ar1_re_ssb",
         Table.ASSESSMENTS,
-        label="Persistence of the error in SSB",
-        formula="least-squares slope of re_ssb on its value in the fit before",
+        label="Persistence of the error in SSB{at_start}",
+        formula="least-squares slope of re_ssb on its value in the fit before{by_aic}",
         measure="slope",
         better=Better.ZERO,
-        value=lambda _: slope(pl.col("ssb_error"), pl.col("ssb_error_before")),
+        value=persistence,
     ),
     CONVERGENCE,
     Statistic(

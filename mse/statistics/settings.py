@@ -29,6 +29,10 @@ class StatisticSettings:
     closure: NonNegative = 0.0  # a TAC at or under this, in its own unit, counts as a closure
     own: tuple[Any, ...] = ()  # users' statistics, each named by `_target_`
     ssb_limit: Positive | tuple[Positive, ...] | None = None  # Blim in the unit of SSB, in place of low_ssb
+    ssb_error_at_start: bool = False  # a fit's error in SSB is of the start of the year, not of spawning time
+    score_failed_fits: bool = False  # a fit that failed counts in the errors too, if it gave numbers
+    last_fit_only: bool = False  # re_ssb, mare_ssb and re_recruitment are of the period's last fit alone
+    ar1_by_aic: bool = False  # ar1_re_ssb leaves out a replicate where AIC prefers no autocorrelation
 
     def __post_init__(self) -> None:
         for key, (first, last) in self._given_periods.items():
@@ -92,9 +96,19 @@ class StatisticSettings:
     def filled(self, text: str, *, ssb_unit: str = "") -> str:
         """A label or a formula with these thresholds in it."""
         words = {"low_ssb": f"{100 * self.low_ssb:g}%", "kobe_ssb": f"{self.kobe_ssb:g}", "kobe_f": f"{self.kobe_f:g}"}
+        words |= self._errors_in_words
         for key, word in (words | {"closure": f"{self.closure:g}", "limit": self._limit_in_words(ssb_unit)}).items():
             text = text.replace(f"{{{key}}}", word)
         return text
+
+    @property
+    def _errors_in_words(self) -> dict[str, str]:
+        fit = "fit" if self.score_failed_fits else "converged fit"
+        return {
+            "fits": "the last fit" if self.last_fit_only else f"each {fit}",
+            "at_start": " at the start of the year" * self.ssb_error_at_start,
+            "by_aic": ", where AIC prefers that to no slope" * self.ar1_by_aic,
+        }
 
     def _limit_in_words(self, ssb_unit: str) -> str:
         if self.ssb_limit is None:
