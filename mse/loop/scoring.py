@@ -41,6 +41,8 @@ def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int)
         "recruitment_true": paired(truth.recruitment[rows]),
         "mohns_rho_ssb": rho[:, -1:] if units == (ALL,) else rho[:, :-1],
         "mohns_rho_total_ssb": rho[:, -1:],
+        "start_ssb_estimate": estimated("start_ssb"),
+        "start_ssb_true": paired((truth.numbers[rows] * truth.biology.fecundity[rows]).sum(axis=2)),
     }
     return long_table(years, {"population": units}, columns)
 

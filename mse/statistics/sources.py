@@ -10,7 +10,8 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.statistics.catalogue import check_names
-from mse.statistics.expressions import aggregated, defined, relative_error
+from mse.statistics.expressions import aggregated, defined
+from mse.statistics.fit_errors import ssb_error
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import Z95, Period, Table
 from mse.storage.manifest import read_plain
@@ -74,7 +75,7 @@ class RunData:
         """With `NAME_before`, the value in the period's previous row: far quicker than a shift within each group."""
         rows = self.rows(table, period)
         if table == Table.ASSESSMENTS:
-            rows = rows.with_columns(ssb_error=relative_error("ssb_estimate", "ssb_true"))
+            rows = rows.with_columns(ssb_error=ssb_error(self.settings, rows.columns))
         if table not in _LAGGED or period == Period.WHOLE:
             return rows
         return rows.with_columns(pl.col(_LAGGED[table]).shift().over("replicate", "unit").name.suffix("_before"))
@@ -192,6 +193,7 @@ _TOTALS = {
     ],
     Table.ASSESSMENTS: [
         *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),
+        *map(_sum_if_whole, ("start_ssb_estimate", "start_ssb_true")),
         *(pl.col(name).first() for name in ("converged", "retried", "seconds")),
         pl.col("mohns_rho_total_ssb").first().alias("mohns_rho_ssb"),
     ],
