@@ -79,6 +79,7 @@ class SurveyData:
     plus_group: Bools | None = None  # (survey,) the oldest age that it sees holds all older fish too; None is never
     flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
     population: Ints | None = None  # (survey,) the one population that it sees, or -1 for an area's mixed stock
+    same_catchability: bool | None = None  # each area has one survey, and their indices show its share of the stock
 
     @property
     def of_spawners(self) -> Bools:
@@ -107,7 +108,7 @@ class SurveyData:
         by_year = "index", "composition", "cv", "index_weight", "composition_weight"
         arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
         kept = {name: values.take(chosen, axis=int(name in by_year)) for name, values in arrays.items()}
-        return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)  # type: ignore[arg-type]
+        return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)
 
     def during(self, rows: slice) -> "SurveyData":
         return replace(
