@@ -39,7 +39,11 @@ def area_shares(observations: Observations, allocation: Allocation, years: int) 
     """Each area's share (area,) of the stock. An area without fleets has none."""
     layout, fishery = observations.layout, observations.fishery
     fished = layout.incidence.any(axis=1)
-    amounts = np.zeros(len(layout.areas))
+    amounts, surveys = np.zeros(len(layout.areas)), observations.surveys
+    if allocation == Allocation.CPUE and surveys is not None and surveys.same_catchability:
+        seen = np.bincount(surveys.area, _recent_mean(surveys.index, years), len(layout.areas)) * fished
+        if (seen[fished] > 0).all():
+            return seen / seen.sum()
     if fishery is not None and allocation != Allocation.EQUAL:
         catch = catch_in_numbers(fishery, observations.biology.catch_weight)
         amounts = layout.incidence @ _recent_mean(catch, years)

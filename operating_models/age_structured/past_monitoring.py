@@ -93,7 +93,8 @@ class PastMonitoring:
         cv, sizes = (each(getattr(self, key), areas, "area", key) for key in ("survey_cv", "survey_sample_size"))
         plan = Surveys(1.0, tuple(selectivity), self.survey_timing, tuple(cv), tuple(sizes)).plan(layout)
         flat_topped = np.ones(areas, dtype=bool) if self.survey_selectivity is None else None
-        return replace(plan, past=replace(plan.past, cv=plan.past.index, flat_topped=flat_topped))
+        described = replace(plan.past, cv=plan.past.index, flat_topped=flat_topped, same_catchability=True)
+        return replace(plan, past=described)
 
 
 def _usual_selectivity(history: Estimate) -> Floats:
