@@ -172,8 +172,10 @@ def _joined_model(each: Mapping[int, Details], observations: Observations) -> Fi
 
     labels = tuple(f"{names[area]} {name}" for area, one in models.items() for name in one.names)
     x, lower, upper = np.hstack([[one.x, one.lower, one.upper] for one in models.values()])
+    correction = np.concatenate([np.broadcast_to(one.variance_correction, one.x.shape) for one in models.values()])
+    natural = tuple(int(own.start + place) for _, one, own in parts for place in one.natural_priors)
     root = block_diag(*(one.covariance_root for one in models.values()))
-    return FittedModel(labels, x, lower, upper, root, objective, terms, stock, refit)
+    return FittedModel(labels, x, lower, upper, root, objective, terms, stock, refit, correction, natural)
 
 
 def _joined_series(each: Mapping[int, Details], layout: Layout) -> dict[str, Series]:
