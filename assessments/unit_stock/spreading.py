@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 
@@ -32,7 +33,38 @@ def spread(
     if is_unit_stock(observations.layout):
         return estimate
     shares = area_shares(observations, allocation, years)
-    return _spread(estimate, observations, shares)
+    return replace(
+        _spread(estimate, observations, shares), details=partial(_details, estimate, observations, allocation, years)
+    )
+
+
+def _details(pooled: Estimate, observations: Observations, allocation: Allocation, years: int) -> Details:
+    own, shares = pooled.details(), area_shares(observations, allocation, years)
+    draw, model, changes = own.draw, own.fitted_model, _past_changes(observations, allocation, years)
+
+    def shared_out(stock: Estimate, generator: np.random.Generator | None) -> Estimate:
+        """In a draw, the logarithms of the shares have a normal error with the covariance of their past changes."""
+        if generator is None or not len(changes):
+            return _spread(stock, observations, shares)
+        drawn = shares * np.exp(generator.standard_normal(len(changes)) @ changes / np.sqrt(len(changes)))
+        return _spread(stock, observations, drawn / drawn.sum())
+
+    listed = ", ".join(f"{area} {share:.0%}" for area, share in zip(observations.layout.areas, shares, strict=True))
+    return replace(
+        own,
+        notes=(*own.notes, f"All areas are fitted as one stock, which is then shared out: {listed}."),
+        draw=draw and (lambda generator: shared_out(draw(generator), generator)),
+        fitted_model=model
+        and replace(model, stock=lambda x, generator: shared_out(model.stock(x, generator), generator)),
+    )
+
+
+def _past_changes(observations: Observations, allocation: Allocation, years: int) -> Floats:
+    """(period, area): how far ln(share) moved from each period of `years` years to the period that followed it."""
+    ends = range(years, len(observations.years) + 1)
+    past = np.array([area_shares(observations.during(slice(end)), allocation, years) for end in ends])
+    before, after = past[:-years], past[years:]
+    return np.log(np.where(before * after > 0, ratio(after, before), 1.0))
 
 
 def area_shares(observations: Observations, allocation: Allocation, years: int) -> Floats:
@@ -81,17 +113,6 @@ def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> E
         catch_weight=pooled.catch_weight[:, gear],
     )
 
-    def details() -> Details:
-        own = estimate.details()
-        draw, model = own.draw, own.fitted_model
-        listed = ", ".join(f"{area} {share:.0%}" for area, share in zip(layout.areas, shares, strict=True))
-        return replace(
-            own,
-            notes=(*own.notes, f"All areas are fitted as one stock, which is then shared out: {listed}."),
-            draw=draw and (lambda generator: _spread(draw(generator), observations, shares)),
-            fitted_model=model and replace(model, stock=lambda *at: _spread(model.stock(*at), observations, shares)),
-        )
-
     return replace(
         estimate,
         layout=layout,
@@ -100,7 +121,6 @@ def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> E
         biology=biology,
         sampling=_spread_sampling(estimate.sampling, observations, shares, reach),
         series={"ssb": Series((ALL,), estimate.ssb), **estimate.series},
-        details=details,
         managed=_managed(estimate, observations, gear),
     )
 
