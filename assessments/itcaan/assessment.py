@@ -7,7 +7,7 @@ import numpy as np
 from assessments.inference import Solution, fit_model
 from assessments.itcaan.checks import check_data, check_recoveries, check_structure
 from assessments.itcaan.model import ItcaanModel
-from assessments.itcaan.settings import Settings
+from assessments.itcaan.settings import Settings, Time
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
@@ -30,6 +30,14 @@ class Itcaan(Settings):
     def needs_mixing(self) -> bool:
         return not self.movement.estimate
 
+    @property
+    def aic_keys(self) -> tuple[str, ...]:
+        """The keys that change only the parameters, and neither the data, their weights nor the penalties."""
+        curves = "selectivity", "selectivity_by", "survey_selectivity", "flat_from_age", "fewest_aged"
+        keys = [*curves, "selectivity_blocks", "selectivity_block_ages", "movement", "recruitment_index_power"]
+        keys += ["natural_mortality"] * (self.natural_mortality_sd is None)
+        return (*keys, *["reporting"] * (self.reporting.time is not Time.ANNUAL))
+
     def check(self, world: World) -> None:
         check_structure(self, world.layout, world.biology)
         if Data.TAGS not in world.data:
@@ -40,4 +48,4 @@ class Itcaan(Settings):
         check_data(self, observations)
         usable = previous if previous and observations.years[0] in previous.years else None
         earlier = Solution.of(usable, ItcaanModel)
-        return fit_model(ItcaanModel(observations, self, earlier.model.references if earlier else None), usable)
+        return fit_model(ItcaanModel(observations, self, earlier.model if earlier else None), usable)

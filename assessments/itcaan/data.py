@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from assessments.itcaan.kernels.arrays import Samples, Tags
+from assessments.itcaan.kernels.arrays import Samples, Strata, Tags
+from assessments.itcaan.names import by_source, reporting_groups, walk_ratios
 from assessments.itcaan.pools import pool_cohorts
-from assessments.itcaan.settings import Conditioning, Settings
+from assessments.itcaan.settings import Conditioning, Selectivity, Settings
+from mse.core.layout import Layout
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData, no_tags
 from mse.core.types import Bools, Floats
 
@@ -19,25 +21,30 @@ class Sources:
 
     names: tuple[str, ...]
     fleets: int
-    ages_seen: Bools  # (source, age)
+    ages_seen: Bools  # (source, age) those counted in a lower plus group included
+    fished: Bools  # (year, fleet)
     has_effort: Bools  # (year, fleet) fished, with a known effort
+    tags_only: Bools  # (fleet,) it has no catch on record, but reports tags
     stated_cv: Floats  # (year, source) NaN where none is given
+    reporting_groups: tuple[str, ...]  # (fleet,)
+    walk_ratio: list[float]  # (source,) the factor on the variance of its steps of ln catchability; 0 without steps
+    form: list[Selectivity]  # (source,)
+    selectivity_blocks: list[tuple[int, ...]]  # (source,) the years in which its selectivity changes
 
 
 def arrange(observations: Observations, settings: Settings) -> tuple[Samples, Sources]:
-    layout, fishery, natural = observations.layout, observations.fishery, observations.biology.natural_mortality
+    fishery, natural = observations.fishery, observations.biology.natural_mortality
     assert fishery is not None
-    (years, fleets, ages), populations = fishery.composition.shape, len(layout.populations)
+    (years, fleets, ages), populations = fishery.composition.shape, len(observations.layout.populations)
     surveys = observations.surveys or _no_surveys(years, ages)
-    log_effort, has_effort = _effort(fishery)
-    fished = np.isfinite(log_effort)
+    sources = _sources(observations, fishery, surveys, settings)
+    fished, ages_seen = sources.fished, sources.ages_seen
 
     def joined(of_fleets: Floats | float, of_surveys: Floats | float | None, *axes: int) -> Floats:
-        both = np.empty((years, fleets + len(surveys.names), *axes))
+        both = np.empty((years, len(sources.names), *axes))
         both[:, :fleets], both[:, fleets:] = of_fleets, 1.0 if of_surveys is None else of_surveys
         return both
 
-    ages_seen = np.concatenate([np.ones((fleets, ages), dtype=bool), surveys.ages_seen])
     catch_weight = np.where(fishery.in_weight[:, None], observations.biology.catch_weight, 1.0)
     totals = joined(fishery.catch, surveys.index)
     origin = np.zeros((0, fleets, ages, populations))
@@ -45,23 +52,72 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
         origin = (fishery.origin * fished[:, :, None, None]).swapaxes(2, 3).copy()
     corrected = settings.correct_misclassification and fishery.misclassification is not None
     misreading = fishery.misclassification if corrected else np.eye(populations)
+    usual = [1.0] * fleets + [settings.survey_variance_ratio] * len(surveys.names)
+    ratios = by_source(settings.variance_ratios, usual, observations.layout, surveys.names, "variance_ratios")
+    oldest = np.concatenate([np.full(fleets, ages - 1), surveys.recorded_as[:, -1] % ages])
     samples = Samples(
-        area=np.concatenate([layout.fleet_area, surveys.area]).astype(np.int64),
+        strata=_strata(observations.layout, surveys),
         timing=np.concatenate([np.full(fleets, np.nan), surveys.timing]),
-        log_effort=joined(log_effort, 0.0),
+        log_effort=joined(_log_effort(fishery.effort, sources), 0.0),
         log_total=np.log(np.where(totals > 0, totals, np.nan)),
         total_weight=joined(catch_weight, surveys.index_weight, ages) * ages_seen,
-        sd_shift=np.repeat([0.0, 0.5 * np.log(settings.survey_variance_ratio)], [fleets, len(surveys.names)]),
+        sd_shift=0.5 * np.log(ratios),
         counts=joined(fishery.composition * fished[:, :, None], surveys.composition, ages) * ages_seen,
+        counted_as=np.minimum(np.arange(ages), oldest[:, None]),
         count_weight=joined(1.0, surveys.composition_weight, ages) * ages_seen,
         origin=origin,
         misreading=np.array(misreading, dtype=float, order="C"),
         mortality_shape=np.ascontiguousarray(natural / natural.mean(axis=2, keepdims=True)),
     )
-    stated = joined(
-        np.nan if fishery.catch_cv is None else fishery.catch_cv, np.nan if surveys.cv is None else surveys.cv
+    return samples, sources
+
+
+def _sources(observations: Observations, fishery: FisheryData, surveys: SurveyData, settings: Settings) -> Sources:
+    layout, catch, effort, fleets = observations.layout, fishery.catch, fishery.effort, len(observations.layout.fleets)
+    unknown, landed = np.isnan(catch) & (effort != 0), (catch > 0).any(axis=0)
+    tags_only = np.array(~landed)
+    if tags_only.any():
+        tags_only &= ((observations.tags.recoveries > 0) & unknown).any(axis=(0, 1)) if observations.tags else False
+    fished = (catch > 0) | (unknown & (landed | tags_only))
+    stated = np.full((len(catch), fleets + len(surveys.names)), np.nan)
+    for columns, cv in ((slice(fleets), fishery.catch_cv), (slice(fleets, None), surveys.cv)):
+        stated[:, columns] = np.nan if cv is None else cv
+    flat_topped = [False] * len(surveys.names) if surveys.flat_topped is None else surveys.flat_topped
+    forms = [Selectivity.LOGISTIC if known else settings.survey_selectivity for known in flat_topped]
+    no_blocks: list[tuple[int, ...]] = [()] * stated.shape[1]
+    return Sources(
+        names=(*layout.fleets, *surveys.names),
+        fleets=fleets,
+        ages_seen=np.concatenate([np.ones((fleets, len(layout.ages)), dtype=bool), surveys.recorded_as >= 0]),
+        fished=fished,
+        has_effort=fished & (effort > 0),
+        tags_only=tags_only,
+        stated_cv=stated,
+        reporting_groups=reporting_groups(settings, layout),
+        walk_ratio=walk_ratios(settings, layout, surveys.names),
+        form=[settings.selectivity] * fleets + forms,
+        selectivity_blocks=by_source(
+            settings.selectivity_blocks, no_blocks, layout, surveys.names, "selectivity_blocks"
+        ),
     )
-    return samples, Sources((*layout.fleets, *surveys.names), fleets, ages_seen, has_effort, stated)
+
+
+def _strata(layout: Layout, surveys: SurveyData) -> Strata:
+    """A survey of a spawning ground has a stratum, and a mixture of its one population, in every area."""
+    areas, populations, fleets = len(layout.areas), len(layout.populations), len(layout.fleets)
+    area = np.concatenate([layout.fleet_area, surveys.area]).tolist()
+    source, mixture = list(range(len(area))), list(area)
+    mixtures = {(place, -1): place for place in range(areas)}  # by area and population; -1 is all of them
+    for survey, population in enumerate([] if surveys.population is None else surveys.population.tolist()):
+        for place in range(areas if population >= 0 else 0):
+            own = mixtures.setdefault((place, population), len(mixtures))
+            if place == area[fleets + survey]:
+                mixture[fleets + survey] = own
+            else:
+                source, mixture, area = [*source, fleets + survey], [*mixture, own], [*area, place]
+    mixture_area, only = np.array(list(mixtures)).T.copy()
+    members = (only[:, None] < 0) | (only[:, None] == np.arange(populations))
+    return Strata(np.array(source), np.array(mixture), np.array(area, dtype=np.int64), mixture_area, members)
 
 
 def arrange_tags(observations: Observations, settings: Settings) -> Tags:
@@ -79,14 +135,12 @@ def arrange_tags(observations: Observations, settings: Settings) -> Tags:
     return Tags(year, population, high_reward, retention, releases, recoveries, pools, weight, relative, ceiling)
 
 
-def _effort(fishery: FisheryData) -> tuple[Floats, Bools]:
-    """ln effort (year, fleet), which is -inf in a closed year and the fleet's mean where it is not known."""
-    catch, effort = fishery.catch, fishery.effort
-    fished = ((catch > 0) | (np.isnan(catch) & (effort != 0))) & (catch > 0).any(axis=0)
-    known = fished & (effort > 0)
+def _log_effort(effort: Floats, sources: Sources) -> Floats:
+    """(year, fleet), which is -inf in a closed year and the fleet's mean where it is not known."""
+    known = sources.has_effort
     logs = np.log(np.where(known, effort, 1.0))
     typical = logs.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.where(fished, np.where(known, logs, typical), -np.inf), known
+    return np.where(sources.fished, np.where(known, logs, typical), -np.inf)
 
 
 def _no_surveys(years: int, ages: int) -> SurveyData:

@@ -1,5 +1,6 @@
 """The data beside the fit, and what the user should know of it."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,8 +17,7 @@ class Diagnostics:
     def __init__(self, results: Results) -> None:
         self._results, self._layout, self._sources = results, results.observations.layout, results.sources
         self._slots, _, self._samples, self._tags, _ = results.arrays
-        self._values, self._state = results.values, results.state
-        self._seen = self._state.exposure * self._state.present[:, self._samples.area]  # (year, source, age)
+        self._values, self._state, self._seen = results.state.values, results.state, results.state.seen
 
     def _named(self) -> Iterator[tuple[int, str, str]]:
         """Each source's place, kind and name."""
@@ -28,7 +28,8 @@ class Diagnostics:
         values, slots, samples = self._values, self._slots, self._samples
         predicted = np.exp(values[slots.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[slots.power]
         observed, sd = np.exp(samples.log_total), np.exp(values[slots.sd] + samples.sd_shift)
-        counts, expected = samples.counts, self._seen * samples.count_weight
+        in_class = samples.counted_as[:, :, None] == np.arange(samples.counts.shape[2])  # (source, age, age counted)
+        counts, expected = samples.counts, np.einsum("ysa,sac->ysc", self._seen * samples.count_weight, in_class)
         for source, kind, name in self._named():
             if np.isfinite(observed[:, source]).any():
                 yield fitted_series(kind, name, observed[:, source], predicted[:, source], sd[:, source])
@@ -57,7 +58,7 @@ class Diagnostics:
         """The fish of each age that were read as each population, given how many of that age were read."""
         origin, state = self._samples.origin, self._state
         for fleet in np.flatnonzero(origin.any(axis=(0, 2, 3))):
-            there = state.numbers * state.mixing[:, :, self._samples.area[fleet], None]
+            there = state.numbers * state.mixing[:, :, self._samples.strata.area[fleet], None]
             read = (there.swapaxes(1, 2) @ self._samples.misreading).reshape(-1, origin.shape[3])
             fit = fitted_composition("origin", "", origin[:, fleet].reshape(read.shape), read)
             for place, population in enumerate(self._layout.populations):
@@ -69,24 +70,31 @@ class Diagnostics:
                 )
 
     def selectivity(self) -> dict[str, dict[str, Floats]]:
-        curves = np.exp(self._values[self._slots.selectivity]) * self._sources.ages_seen
+        """Each source's curve, or one for each block of years."""
+        slots, years = self._slots.selectivity, self._results.observations.years
         titles: dict[str, dict[str, Floats]] = {}
         for source, kind, name in self._named():
-            title = "Selectivity" if kind == "catch" else "Survey selectivity"
-            titles.setdefault(title, {})[name] = curves[source] / curves[source].max()
+            curves = titles.setdefault("Selectivity" if kind == "catch" else "Survey selectivity", {})
+            changes = (np.flatnonzero((slots[1:, source] != slots[:-1, source]).any(axis=1)) + 1).tolist()
+            for first, stop in itertools.pairwise([0, *changes, len(years)]):
+                curve = np.exp(self._values[slots[first, source]]) * self._sources.ages_seen[source]
+                curves[f"{name}, {years[first]} to {years[stop - 1]}" if changes else name] = curve / curve.max()
         return titles
 
     def notes(self, settings: Settings) -> tuple[str, ...]:
         """The assumptions that the data forced, and the data left out."""
-        sources, samples = self._sources, self._samples
-        names, observations = np.array(sources.names), self._results.observations
-        fished, fleets = np.isfinite(samples.log_effort[:, : sources.fleets]), names[: sources.fleets]
-        flat = (self._slots.selectivity < 0).all(axis=1) & (sources.ages_seen.sum(axis=1) > 1)
+        sources, observations, slots = self._sources, self._results.observations, self._slots.selectivity
+        names, fished = np.array(sources.names), sources.fished
+        fleets, has_blocks = names[: sources.fleets], np.array([bool(years) for years in sources.selectivity_blocks])
         listed = {
-            "Selectivity is taken as flat": names[flat],
+            "Selectivity is taken as flat": names[(slots < 0).all(axis=(0, 2)) & (sources.ages_seen.sum(axis=1) > 1)],
+            "Selectivity does not change, since only one of its blocks has age samples": names[
+                has_blocks & (slots == slots[0]).all(axis=(0, 2))
+            ],
             "Never had a catch, so taken as closed": fleets[~fished.any(axis=0)],
+            "No catch is on record, so F comes from the tag returns and no TAC limits it": fleets[sources.tags_only],
             "Effort is missing in some years, where F follows the catch": fleets[
-                (fished & ~sources.has_effort).any(axis=0)
+                (fished & ~sources.has_effort).any(axis=0) & ~sources.tags_only
             ],
             "Stated CVs are not used (stated_cvs=true would)": names[
                 (sources.stated_cv > 0).any(axis=0) & (not settings.stated_cvs)
@@ -95,8 +103,6 @@ class Diagnostics:
         notes = list(listing_notes(listed))
         if observations.surveys and (zeros := int((observations.surveys.index == 0).sum())):
             notes.append(f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
-        if impossible := np.nansum(self._tags.recoveries * ~fished):
-            notes.append(f"Tags reported by a closed fleet cannot be fitted: {impossible:g}. Check their years.")
         if observations.fishery and observations.fishery.discards is not None:
             notes.append("Discards are not fitted.")
         if self._tags.on_recoveries and settings.reporting.estimate:
@@ -104,3 +110,21 @@ class Diagnostics:
                 "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's."
             )
         return tuple(notes)
+
+    def warnings(self, settings: Settings) -> Iterator[str]:
+        sources, tags, fleets = self._sources, self._tags, np.array(self._layout.fleets)
+        if (impossible := np.nansum(tags.recoveries * ~sources.fished, axis=(0, 1))).any():
+            yield (
+                f"{impossible.sum():,.0f} tags were reported by {', '.join(fleets[impossible > 0])} in years with a "
+                "catch or an effort of 0, and are not fitted. Check their years, or leave the catch empty if it is "
+                "not known."
+            )
+        # Reports tell only reporting times F. A catch, or a tag that is always reported, tells the two apart.
+        groups, rewarded = np.array(sources.reporting_groups), (tags.recoveries[tags.high_reward] > 0).any(axis=(0, 1))
+        anchored = groups[(sources.fished.any(axis=0) & ~sources.tags_only) | rewarded]
+        if settings.reporting.estimate and (loose := fleets[sources.tags_only & ~np.isin(groups, anchored)]).size:
+            yield (
+                f"F and reporting can hardly be told apart for {', '.join(loose)}, of which only tag returns are "
+                "known. Give each the reporting rate of a fleet with a catch (assessment.reporting.groups), or fix "
+                "reporting."
+            )

@@ -31,9 +31,11 @@ def guess(observations: Observations, settings: Settings, samples: Samples, sour
     layout, fleets = observations.layout, sources.fleets
     total = MORTALITY + FISHING
     structure = survivorship(np.full(len(layout.ages), np.exp(-total)))
-    counts = samples.counts.sum(axis=0)
-    selectivity = np.where(counts.any(axis=1, keepdims=True), (counts + 0.1) / structure, 1.0)
-    selectivity /= np.take_along_axis(selectivity, counts.argmax(axis=1)[:, None], axis=1)
+    counted_as, counts = samples.counted_as, samples.counts.sum(axis=0)
+    source = np.arange(len(counts))[:, None]
+    in_class = (counted_as[:, :, None] == counted_as[:, None]) @ structure  # a plus group holds the older ages too
+    selectivity = np.where(counts.any(axis=1, keepdims=True), (counts[source, counted_as] + 0.1) / in_class, 1.0)
+    selectivity /= selectivity[source, counts.argmax(axis=1)[:, None]]
 
     # Each source's mean total, in recruits' worth of the fish that it sees.
     per_recruit = (samples.total_weight.mean(axis=0) * selectivity) @ structure
@@ -41,15 +43,21 @@ def guess(observations: Observations, settings: Settings, samples: Samples, sour
     caught = layout.incidence @ recruits_seen[:fleets]
     present = np.where(caught > 0, caught, caught[caught > 0].min()) / catch_fraction(FISHING, total)
     share = np.maximum(recruits_seen[:fleets] / np.maximum(caught[layout.fleet_area], 1e-300), 1e-9)
+    if sources.tags_only.any():
+        reports = np.nansum(tags.recoveries, axis=(0, 1)) + 0.5
+        share = np.where(sources.tags_only, reports / (layout.incidence @ reports)[layout.fleet_area], share)
 
     estimated = settings.movement.estimate
     mixing = _recovered_shares(observations, samples, tags) if estimated else observations.biology.mixing.mean(axis=0)
     recruits = np.maximum(np.linalg.lstsq(mixing.T, present)[0], 0.3 * present.min())
+    available = present[samples.strata.area[: len(counts)]]
+    if (surveys := observations.surveys) and surveys.population is not None:
+        available[fleets:] = np.where(surveys.of_spawners, recruits[surveys.population], available[fleets:])
     return Guess(
         mixing,
         selectivity,
         np.log(FISHING * share) - _mean(samples.log_effort[:, :fleets]),
-        np.log(np.maximum(recruits_seen / present[samples.area], 1e-300)),
+        np.log(np.maximum(recruits_seen / available, 1e-300)),
         recruits[:, None] * structure,
     )
 

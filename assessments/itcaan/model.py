@@ -2,100 +2,99 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from assessments.inference import DrawCorrection, Label, Parameters, Solution, StatisticalModel
+from assessments.inference import DrawCorrection, Parameters, Solution, StatisticalModel
 from assessments.itcaan.data import arrange, arrange_tags
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.guess import guess
-from assessments.itcaan.kernels.arrays import Arrays, State, Term
-from assessments.itcaan.kernels.dynamics import project
-from assessments.itcaan.kernels.information import add_penalties, add_samples, add_tags
-from assessments.itcaan.kernels.links import contract, expand
-from assessments.itcaan.kernels.objective import differences, objective
-from assessments.itcaan.parameters import Declaration
-from assessments.itcaan.results import Results, known_reports
+from assessments.itcaan.kernels.arrays import N_TERMS, Arrays, State, Term, Workspace
+from assessments.itcaan.kernels.hessian.assembly import hessian_at, order_of
+from assessments.itcaan.kernels.memory import new_workspace
+from assessments.itcaan.kernels.objective import objective
+from assessments.itcaan.parameters import Declaration, Table, declare
+from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
-from assessments.itcaan.table import Table
-from assessments.optimiser import Optimum, Options
+from assessments.itcaan.slopes import series_slopes
+from assessments.optimiser import Optimum, Options, minimise
 from mse.core.errors import InputError
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.observations import Observations
-from mse.core.types import Floats, Ints
+from mse.core.types import Bools, Floats
 
 MAX_PARAMETERS = 4000
 LEAST_START = 0.02  # of a population's mean recruitment; from near zero a logarithm would never find its way back
+WARM_OPTIONS = Options(steps_per_round=40, damping=0.005)  # near the optimum, one Hessian steers all the way
 
 
 class ItcaanModel(StatisticalModel):
-    options = Options(steps_per_round=40, damping=0.1)
+    options = Options(steps_per_round=25, damping=0.05, max_step=1.0)
     draw_correction = DrawCorrection.KEEP_CATCH
+    references: Mapping[Hashable, int]  # the ages and areas that others are relative to
 
-    def __init__(
-        self, observations: Observations, settings: Settings, references: Mapping[Hashable, int] | None = None
-    ) -> None:
+    def __init__(self, observations: Observations, settings: Settings, earlier: "ItcaanModel | None" = None) -> None:
+        """`earlier` is the model of the fit that this one is to start from."""
         (samples, sources), tags = arrange(observations, settings), arrange_tags(observations, settings)
-        table, start = Table(references or {}), guess(observations, settings, samples, sources, tags)
-        slots = Declaration(settings, observations, samples, sources, tags, start, table).slots()
+        table, start = (
+            Table(earlier.references if earlier else {}),
+            guess(observations, settings, samples, sources, tags),
+        )
+        slots = declare(Declaration(settings, observations, samples, sources, tags, start, table))
         self.observations, self.settings, self.sources = observations, settings, sources
-        self.parameters, self.references = table.parameters.finish(), table.references
+        self.parameters, self.references = table.parameters(), table.references
         if (count := self.parameters.start.size) > MAX_PARAMETERS:
             raise InputError(
                 f"this model has {count:,} parameters, and the limit is {MAX_PARAMETERS:,}. Fit fewer "
                 "years, or let fewer rates change with time."
             )
         self.arrays = Arrays(slots, table.links(), samples, tags, table.penalties())
+        self._order, self._work, self._evaluated = order_of(self.arrays), new_workspace(self.arrays), b""
+        self._is_warm = earlier is not None
 
     def start_after(self, previous: Estimate, solution: Solution) -> Parameters:
         """The previous fit's parameters, with the numbers that it had in the year that is now the first."""
-        layout, values = previous.layout, solution.values
-        least = LEAST_START * previous.recruitment.mean(axis=0)
-        initial = np.log(previous.numbers[self.observations.years[0] - previous.years[0]] + 1e-3 * least[:, None])
-        recruits = np.log(np.maximum(previous.recruitment, least))
-        for place, population in enumerate(layout.populations):
-            for age, value in zip(layout.ages[1:], initial[place, 1:], strict=True):
-                values[Label("log_initial_numbers", f"{population}, age {age}")] = value
-            for year, value in zip(previous.years.tolist(), recruits[:, place], strict=True):
-                values[Label("log_recruitment", population, year)] = value
-        return self.parameters.starting_from(values)
+        slots, links, parameters = self.arrays.slots, self.arrays.links, self.parameters.starting_from(solution.values)
+        first, least = self.observations.years[0] - previous.years[0], LEAST_START * previous.recruitment.mean(axis=0)
+        recruits, values = np.log(np.maximum(previous.recruitment, least)), links.constants.copy()
+        values[links.parameters] = parameters.start
+        values[slots.initial] = np.log(previous.numbers[first, :, 1:] + 1e-3 * least[:, None])
+        values[slots.recruits] = recruits[np.minimum(first + np.arange(len(slots.recruits)), len(recruits) - 1)]
+        return replace(parameters, start=values[links.parameters].clip(parameters.lower, parameters.upper))
+
+    def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
+        options = WARM_OPTIONS if self._is_warm else self.options
+        return minimise(self, parameters.start, parameters.lower, parameters.upper, options)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        gradient = np.empty_like(x)
-        return objective(x, self.arrays, gradient).sum(), gradient
+        terms, gradient = self._evaluate(x, self._work)
+        self._evaluated = x.tobytes()
+        return terms.sum(), gradient
 
     def terms(self, x: Floats) -> dict[str, float]:
         """The parts of the objective that this model has."""
-        values = objective(x, self.arrays, np.empty_like(x))
+        values = self._evaluate(x, new_workspace(self.arrays))[0]
         return {term.name.lower(): float(values[term]) for term in Term if values[term]}
 
     def hessian(self, x: Floats) -> Floats:
-        """By differences of the gradient. The tags depend on the rates alone, so the other rows leave them out."""
-        rates = int(np.searchsorted(self.arrays.links.parameters, self._reach[-1]))
-        tags = self.arrays.tags
-        untagged = self.arrays._replace(tags=tags._replace(pools=tags.pools._replace(example=tags.pools.example[:0])))
-        rows = np.concatenate([differences(x, self.arrays, 0, rates), differences(x, untagged, rates, len(x))])
-        return (rows + rows.T) / 2
-
-    def state(self, x: Floats) -> tuple[Floats, State]:
-        """The value of every slot, and the stock."""
-        values = expand(x, self.arrays.links)
-        return values, project(values, self.arrays.slots, self.arrays.samples, self.arrays.tags.ceiling)
+        return hessian_at(self.arrays, self._workspace_at(x), self._order, exact=True)
 
     def step_hessian(self, x: Floats) -> Floats:
-        """The expected Hessian (parameter, parameter)."""
-        slots, links, samples, tags, penalties = self.arrays
-        values, state = self.state(x)
-        by_slot = np.zeros((links.varying, links.varying))
-        add_samples(by_slot, values, state, slots, samples, self._reach)
-        if len(tags.year):
-            weights = known_reports(self.arrays, state)[1] if tags.on_recoveries else np.ones(len(tags.year))
-            add_tags(by_slot, state, slots, tags, samples.area, self._reach, tags.weight * weights)
-        add_penalties(by_slot, values, penalties)
-        sds = np.concatenate([slots.sd[np.isfinite(samples.log_total)], penalties.sd])
-        by_slot.flat[:: links.varying + 1] += 2 * np.bincount(sds[sds >= 0], minlength=links.varying)
-        return contract(contract(by_slot, values, links).T.copy(), values, links)
+        """The Gauss-Newton approximation, which takes the parts of a report from the plus group as independent."""
+        return hessian_at(self.arrays, self._workspace_at(x), self._order, exact=False)
+
+    def state(self, x: Floats) -> State:
+        return State._make(part.copy() for part in self._workspace_at(x).state)
+
+    def _evaluate(self, x: Floats, work: Workspace) -> tuple[Floats, Floats]:
+        terms, gradient = np.empty(N_TERMS), np.empty_like(x)
+        objective(x, self.arrays, work, terms, gradient)
+        return terms, gradient
+
+    def _workspace_at(self, x: Floats) -> Workspace:
+        if x.tobytes() != self._evaluated:
+            self.value_and_gradient(x)
+        return self._work
 
     def stock(self, x: Floats) -> Estimate:
         return self._results(x).stock()
@@ -103,21 +102,21 @@ class ItcaanModel(StatisticalModel):
     def series(self, x: Floats) -> Mapping[str, Series]:
         return self._results(x).series()
 
+    def slopes(self, x: Floats, varied: Bools) -> Mapping[str, Floats]:
+        slopes = series_slopes(self.observations, self.arrays, self._workspace_at(x), self._order)
+        return {name: slopes[name] * varied for name in self.series(x)}
+
     def predictions(self, x: Floats) -> Iterator[FittedSeries | FittedComposition]:
         return Diagnostics(self._results(x)).predictions()
 
     def report(self, optimum: Optimum, shared: Details) -> Details:
         own = Diagnostics(self._results(optimum.x))
-        return replace(shared, at_age=own.selectivity(), notes=(*own.notes(self.settings), *shared.notes))
+        return replace(
+            shared,
+            at_age=own.selectivity(),
+            notes=(*own.notes(self.settings), *shared.notes),
+            warnings=(*own.warnings(self.settings), *shared.warnings),
+        )
 
     def _results(self, x: Floats) -> Results:
-        return Results(self.observations, self.sources, self.arrays, *self.state(x))
-
-    @cached_property
-    def _reach(self) -> Ints:
-        """(year,) how many leading slots hold every rate up to that year."""
-        slots = self.arrays.slots
-        timeless = max(
-            int(part.max()) for part in (slots.movement, slots.mortality, slots.reporting, slots.selectivity)
-        )
-        return np.maximum.accumulate(np.maximum(slots.catchability.max(axis=1), max(timeless, 0))) + 1
+        return Results(self.observations, self.settings, self.sources, self.arrays, self.state(x))

@@ -1,43 +1,47 @@
 """Tag cohorts arranged side by side, as the objective follows them."""
 
+import math
 from collections import Counter
 
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Pools
+from assessments.itcaan.kernels.rows import combine_years
 from mse.core.observations import TagData
-from mse.core.types import Ints
+from mse.core.types import Floats, Ints
 
 
 def pool_cohorts(tags: TagData) -> Pools:
     (_, years, fleets), ages, pool = tags.recoveries.shape, tags.releases.shape[1], _assign(tags)
-    example = np.unique(pool, return_index=True)[1]
-    count, unknown = len(example), np.isnan(tags.recoveries)
-    reports = np.zeros((count, years, years + ages, fleets))  # (pool, release year, year, fleet)
-    reports[pool, tags.year, :years] = np.where(unknown, 0.0, tags.recoveries)
-    elapsed = np.arange(years + ages) - np.arange(years)[:, None]
-    reports[:, elapsed < 0] = 0
-    early = reports[:, (elapsed >= 0) & (elapsed < ages - 1)].reshape(count, years, ages - 1, fleets)
-    pooled = elapsed[:, :years] >= ages - 1
-    late = reports[:, :, :years] * pooled[:, :, None]
-    by_year, counts = late.sum(axis=3), reports[reports > 0]
+    example, width = np.unique(pool, return_index=True)[1], combine_years.padded(years)
+    count = len(example)
+    cohort, year, fleet = np.nonzero(tags.recoveries > 0)
+    after_release = year >= tags.year[cohort]
+    cohort, year, fleet = cohort[after_release], year[after_release], fleet[after_release]
+    reports, own, release = tags.recoveries[cohort, year, fleet], pool[cohort], tags.year[cohort]
+    late = reports * (year - release >= ages - 1)
 
-    retained, released = np.zeros((count, ages, years)), np.zeros((count, years))
+    def summed(values: Floats, places: tuple[Ints, ...], *shape: int) -> Floats:
+        flat = np.ravel_multi_index((own, *places), (count, *shape), mode="clip") if count else own
+        return np.bincount(flat, values, count * math.prod(shape)).astype(float).reshape(count, *shape)
+
+    retained, released = np.zeros((count, ages, width)), np.zeros((count, width))
     retained[pool, :, tags.year] = tags.releases * tags.retention[:, :1]
     released[pool, tags.year] = tags.releases.sum(axis=1)
-    known = np.zeros((count, fleets, years + ages))
-    known[:, :, :years] = ~unknown[example].swapaxes(1, 2)
+    known = np.zeros((count, fleets, width + ages))
+    known[:, :, :years] = ~np.isnan(tags.recoveries[example]).swapaxes(1, 2)
+    late_reports = summed(late, (fleet, year), fleets, width)
     return Pools(
         example=example,
         known=known,
         released=released,
         retained=retained,
-        seen=reports.sum(axis=(2, 3)),
-        early_reports=early.transpose(0, 2, 3, 1).copy(),
-        late=by_year.sum(axis=2),
-        late_reports=late.sum(axis=1).swapaxes(1, 2).copy(),
-        to_come=(pooled * (by_year.sum(axis=2, keepdims=True) - by_year.cumsum(axis=2))).sum(axis=1),
-        perfect=float(counts @ np.log(counts)),
+        seen=summed(reports, (release,), width),
+        early_reports=summed(reports - late, (year - release, fleet, release), ages - 1, fleets, width),
+        late=summed(late, (release,), width),
+        late_reports=late_reports,
+        to_come=(summed(late, (release + ages - 1,), width) - late_reports.sum(axis=1)).cumsum(axis=1),
+        perfect=float(reports @ np.log(reports)),
     )
 
 

@@ -5,22 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from assessments.itcaan.data import Sources
-from assessments.itcaan.kernels.arrays import Arrays, State
-from assessments.itcaan.kernels.tags import expected_reports
+from assessments.itcaan.kernels.arrays import Arrays, State, Tags
+from assessments.itcaan.settings import Settings
 from assessments.likelihood.multinomial import TINY
+from mse.core import fishery
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.observations import Observations
 from mse.core.saved_fit import series_of
 from mse.core.streams import cv_of
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     observations: Observations
+    settings: Settings
     sources: Sources
     arrays: Arrays
-    values: Floats  # (slot,)
     state: State
 
     def stock(self) -> Estimate:
@@ -30,25 +31,38 @@ class Results:
             observations.years,
             state.numbers,
             state.rate[:, :fleets].copy(),
-            np.exp(self.values[self.arrays.slots.selectivity[:fleets]]),
+            np.exp(self.state.values[self.arrays.slots.selectivity[-1, :fleets]]),
             replace(observations.biology, natural_mortality=state.natural, mixing=state.mixing),
             sampling=self._sampling(),
-            managed=observations.fishery.managed if observations.fishery else None,
+            managed=self._managed(),
         )
 
+    def _managed(self) -> Bools | None:
+        """A TAC cannot limit a fleet whose catch nobody records."""
+        stated, recorded = (
+            self.observations.fishery.managed if self.observations.fishery else None,
+            ~self.sources.tags_only,
+        )
+        if recorded.all():
+            return stated
+        return recorded if stated is None else stated & recorded
+
     def _sampling(self) -> Sampling:
-        (slots, _, samples, tags, _), sources, values = self.arrays, self.sources, self.values
+        (slots, _, samples, tags, _), sources, values = self.arrays, self.sources, self.state.values
         fleets, selectivity = sources.fleets, np.exp(values[slots.selectivity]) * sources.ages_seen
-        catchability = np.exp(values[slots.catchability[:, :fleets]]) * selectivity[:fleets].max(axis=1)
+        catchability = np.exp(values[slots.catchability[:, :fleets]]) * selectivity[:, :fleets].max(axis=2)
         scale = np.exp(values[slots.scale[:, fleets:]])
-        cv = cv_of(np.exp(values[slots.sd] + samples.sd_shift)).mean(axis=0)
+        sd, ratio = np.exp(values[slots.sd] + samples.sd_shift), self.settings.effort_sd_ratio
+        cv = cv_of(sd).mean(axis=0)
+        of_area = np.exp(values[slots.sd[sources.has_effort.argmax(axis=0), np.arange(fleets)]])
         surveyed = len(sources.names) > fleets
         proportional = (slots.power < 0).all()  # an index with an exponent has no catchability to continue it with
         return Sampling(
             catchability=_carried(catchability, sources.has_effort),
-            survey_catchability=scale[:, :, None] * selectivity[fleets:] if surveyed and proportional else None,
+            survey_catchability=scale[:, :, None] * selectivity[:, fleets:] if surveyed and proportional else None,
             reporting=None if tags.on_recoveries or tags.high_reward.all() else self.state.reporting,
             catch_cv=cv[:fleets],
+            effort_cv=None if ratio is None else cv_of(ratio * of_area),
             survey_cv=cv[fleets:] if surveyed else None,
         )
 
@@ -67,10 +81,25 @@ class Results:
 def known_reports(arrays: Arrays, state: State) -> tuple[Floats, Floats]:
     """D (cohort, year, fleet), 0 where reports are not known; and the factor (cohort,) that conditions it."""
     tags = arrays.tags
-    expected = expected_reports(state, tags, arrays.samples.area) * ~np.isnan(tags.recoveries)
+    expected = expected_reports(state, tags, arrays.samples.strata.area) * ~np.isnan(tags.recoveries)
     if not tags.on_recoveries:
         return expected, np.ones(len(expected))
     return expected, np.nansum(tags.recoveries, axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), TINY)
+
+
+def expected_reports(state: State, tags: Tags, source_area: Ints) -> Floats:
+    """D (cohort, year, fleet), with each cohort followed on its own."""
+    _, years, fleets = tags.recoveries.shape
+    expected, alive = np.zeros(tags.recoveries.shape), np.zeros(tags.releases.shape)
+    for year in range(years):
+        alive += (tags.year == year)[:, None] * tags.releases * tags.retention[:, :1]
+        there = state.mixing[year, tags.population][:, source_area[:fleets]]
+        reporting = np.where(tags.high_reward[:, None], 1.0, state.reporting[year])
+        expected[:, year] = reporting * there * (alive @ state.exposure[year, :fleets].T)
+        alive = fishery.grow_older(
+            alive * state.survival[year, tags.population] * tags.retention[:, 1:], np.zeros(len(alive))
+        )
+    return expected
 
 
 def _carried(values: Floats, known: np.ndarray) -> Floats:

@@ -1,6 +1,6 @@
 """ITCAAN's config keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Annotated, Literal
 
@@ -13,6 +13,7 @@ from mse.core.types import Count, Positive, PositiveCount
 
 # The sd of the yearly steps of ln catchability: a number, one tied to the catch's sd, or None for no steps.
 Walk = Literal["estimated"] | Positive | None
+Ratio = Annotated[float, Ge(1e-4), Le(1e4)]
 
 
 class Selectivity(StrEnum):
@@ -61,11 +62,16 @@ class Reporting(Rate):
 
     value: Annotated[float, Ge(0.0001), Le(1)] | None = None  # the fixed rate; None is the data's
     walk_sd: Positive = 2.0  # of the annual steps of its logit
+    groups: dict[str, tuple[str, ...]] = field(default_factory=dict, hash=False)  # the fleets or gears of each
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.time != Time.ANNUAL:
             refuse_unused(self, "unless time is annual", "walk_sd")
+        if self.groups and (self.shared or not self.estimate):
+            raise InputError("has no effect while reporting is fixed, or shared by all fleets. Remove it.", "groups")
+        if not all(self.groups.values()):
+            raise InputError("has a group without fleets. List some, or remove it.", "groups")
         if self.estimate and self.value is not None:
             raise InputError("has no use while reporting is estimated. Set estimate=false too.", "value")
 
@@ -96,6 +102,15 @@ class Settings:
     walk_variance_ratio: Positive = 1.0  # the same for an estimated step of ln catchability
     stated_cvs: bool = False  # weight catches and indices by the CVs given with them, where there are any
     fewest_aged: Count = 50  # a fleet's oldest ages share one selectivity until they hold this many aged fish
+    effort_sd_ratio: Annotated[float, Ge(0.01), Le(100)] | None = (
+        None  # the sd of independent errors in ln effort, over that of ln catch
+    )
+    # By the name of a fleet, a gear or a survey: the variances of its ln total and of its steps of ln catchability
+    # (0 is no steps), over its area's; and the years in which its selectivity changes.
+    variance_ratios: dict[str, Ratio] = field(default_factory=dict, hash=False)
+    walk_variance_ratios: dict[str, Ratio | Literal[0]] = field(default_factory=dict, hash=False)
+    selectivity_blocks: dict[str, tuple[int, ...]] = field(default_factory=dict, hash=False)
+    selectivity_block_ages: tuple[Count, ...] = ()  # the only ages at which a curve at age changes; empty is all
 
     def __post_init__(self) -> None:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
@@ -105,6 +120,9 @@ class Settings:
         if prior is not None and not mortality.estimate:
             raise InputError("has no use while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
 
+    def walk(self, *, of_fleet: bool) -> Walk:
+        return self.catchability_walk if of_fleet else self.survey_catchability_walk
+
     def check_keys(self) -> None:
         """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
         if self.recruitment_penalty == RecruitmentPenalty.NONE:
@@ -112,7 +130,9 @@ class Settings:
         if not self.origin:
             refuse_unused(self, "while origin is false", "correct_misclassification")
         if self.selectivity == self.survey_selectivity == Selectivity.LOGISTIC:
-            refuse_unused(self, "while every selectivity is logistic", "flat_from_age")
+            refuse_unused(self, "while every selectivity is logistic", "flat_from_age", "selectivity_block_ages")
+        if not self.selectivity_blocks:
+            refuse_unused(self, "without selectivity_blocks", "selectivity_block_ages")
         if "estimated" not in (self.catchability_walk, self.survey_catchability_walk):
             refuse_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
         if self.fewest_aged and (self.flat_from_age is not None or self.selectivity == Selectivity.LOGISTIC):

@@ -36,12 +36,17 @@ def fit_in_tmb(problems: Sequence[ItcaanModel], strategies: Sequence[str]) -> di
 
 def _plain(problem: ItcaanModel) -> dict[str, Any]:
     slots, links, samples, tags, penalties = problem.arrays
+    slots = slots._replace(selectivity=slots.selectivity[0])  # this case has no blocks
     places = slots._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
     data = {name: slot % len(links.constants) for name, slot in places.items()}
     data |= {name: getattr(links, name) for name in ("constants", "parameters", "averaged")}
-    data |= {name: getattr(samples, name) for name in ("area", "log_effort", "log_total", "sd_shift", "counts")}
+    data |= {name: getattr(samples, name) for name in ("log_effort", "log_total", "sd_shift", "counts")}
     data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}
-    data |= _pooled(tags) | {"timing": np.nan_to_num(samples.timing), "penalty_shift": penalties.sd_shift}
+    data |= _pooled(tags) | {
+        "area": samples.strata.area,
+        "timing": np.nan_to_num(samples.timing),
+        "penalty_shift": penalties.sd_shift,
+    }
     ranges = {name: getattr(problem.parameters, name).tolist() for name in ("start", "lower", "upper")}
     return {"data": {name: np.asarray(value).tolist() for name, value in data.items()}, **ranges}
 
@@ -56,7 +61,7 @@ def _pooled(tags: Tags) -> dict[str, Any]:
         "joined": np.minimum(tags.year + ages - 1, years),
         "late": pools.late[pool, tags.year],
         "example": pools.example,
-        "reports": pools.late_reports.swapaxes(1, 2),
-        "to_come": pools.to_come,
+        "reports": pools.late_reports[:, :, :years].swapaxes(1, 2),
+        "to_come": pools.to_come[:, :years],
         "perfect": counts @ np.log(counts),
     }

@@ -2,38 +2,57 @@
 
 import math
 
-import numpy as np
-
-from assessments.itcaan.kernels.arrays import Adjoint, Samples, Slots, State
+from assessments.itcaan.kernels.arrays import Adjoint, Samples, Slots, State, Strata
+from assessments.optimiser.algebra import add, assign, dot, fill
 from assessments.vector_maths import decay
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats, Ints
 
 
 @kernel
-def project(values: Floats, slots: Slots, samples: Samples, ceiling: float) -> State:
-    """The state that the values imply."""
-    years, fleets = slots.reporting.shape
-    factors = np.empty(len(values))
-    for slot in range(len(values)):
-        factors[slot] = math.exp(values[slot])
-    mixing = _mixing(factors, slots.movement)
-    rate = _rates(values, slots.catchability, slots.selectivity, samples.log_effort)
-    natural, total = _mortality(factors, slots.mortality, samples, rate, fleets)
-    surviving, exposure, slope = _exposure(total, rate, samples.area, samples.timing)
-    survival, numbers, present = _numbers(factors, slots.recruits, slots.initial, mixing, surviving)
-    reporting = np.empty((years, fleets))
+def project(state: State, slots: Slots, samples: Samples, ceiling: float) -> None:
+    """Fill the state from its values."""
+    _rates(state, slots, samples, ceiling)
+    _mixing(state.factors, slots.movement, state.mixing)
+    decay(state.surviving.reshape(-1), state.total.reshape(-1))
+    decay(state.exposure.reshape(-1), state.exposure_slope.reshape(-1))
+    _exposure(state, samples.strata, samples.timing)
+    for part in (state.survival, state.present, state.seen):
+        fill(part.reshape(-1), 0.0)
+    _numbers(state, slots.recruits, slots.initial)
+    _seen(state, samples.strata)
+
+
+@tight
+def _rates(state: State, slots: Slots, samples: Samples, ceiling: float) -> None:
+    """F = q E v, and Z = M + the F of the area's fleets. `exposure_slope` holds the deaths before a survey, t Z."""
+    (years, areas, ages), fleets = state.total.shape, state.reporting.shape[1]
+    factors, strata = state.factors, samples.strata
+    for slot in range(len(factors)):
+        factors[slot] = math.exp(state.values[slot])
     for year in range(years):
+        for area in range(areas):
+            factor = factors[slots.mortality[year, area]]
+            for age in range(ages):
+                natural = factor * samples.mortality_shape[year, area, age]
+                state.natural[year, area, age] = state.total[year, area, age] = natural
+        for source in range(len(samples.timing)):
+            level = factors[slots.catchability[year, source]] * math.exp(samples.log_effort[year, source])
+            for age in range(ages):
+                state.rate[year, source, age] = level * factors[slots.selectivity[year, source, age]]
         for fleet in range(fleets):
-            reporting[year, fleet] = ceiling / (1 + 1 / factors[slots.reporting[year, fleet]])
-    return State(mixing, natural, rate, surviving, exposure, slope, survival, numbers, present, reporting)
+            state.reporting[year, fleet] = ceiling / (1 + 1 / factors[slots.reporting[year, fleet]])
+            add(state.total[year, strata.area[fleet]], 1.0, state.rate[year, fleet])
+        for stratum in range(len(strata.area)):
+            timing = samples.timing[strata.source[stratum]]
+            elapsed = 0.0 if math.isnan(timing) else timing
+            assign(state.exposure_slope[year, stratum], elapsed, state.total[year, strata.area[stratum]])
 
 
-@kernel
-def _mixing(factors: Floats, movement: Ints) -> Floats:
+@tight
+def _mixing(factors: Floats, movement: Ints, mixing: Floats) -> None:
     """T = exp(logit), over its sum across areas."""
     years, populations, areas = movement.shape
-    mixing = np.empty((years, populations, areas))
     for year in range(years):
         for population in range(populations):
             total = 0.0
@@ -42,135 +61,124 @@ def _mixing(factors: Floats, movement: Ints) -> Floats:
                 total += mixing[year, population, area]
             for area in range(areas):
                 mixing[year, population, area] /= total
-    return mixing
 
 
-@kernel
-def _rates(values: Floats, catchability: Ints, selectivity: Ints, log_effort: Floats) -> Floats:
-    """F = q E v."""
-    years, (sources, ages) = len(log_effort), selectivity.shape
-    rate = np.empty((years, sources, ages))
-    selected = np.empty(ages)
-    for source in range(sources):
-        for age in range(ages):
-            selected[age] = math.exp(values[selectivity[source, age]])
-        for year in range(years):
-            level = math.exp(values[catchability[year, source]] + log_effort[year, source])
-            for age in range(ages):
-                rate[year, source, age] = level * selected[age]
-    return rate
-
-
-@kernel
-def _mortality(factors: Floats, mortality: Ints, samples: Samples, rate: Floats, fleets: int) -> tuple[Floats, Floats]:
-    """M, and Z = M + the F of the area's fleets."""
-    natural = samples.mortality_shape.copy()
-    total = natural.copy()
-    years, areas, ages = natural.shape
+@tight
+def _exposure(state: State, strata: Strata, timing: Floats) -> None:
+    """The rate times the share alive, at a moment or over the year (Baranov); and the slope of its ln in Z."""
+    years, count, ages = state.exposure.shape
     for year in range(years):
-        for area in range(areas):
-            factor = factors[mortality[year, area]]
-            for age in range(ages):
-                natural[year, area, age] *= factor
-                total[year, area, age] = natural[year, area, age]
-        for fleet in range(fleets):
-            for age in range(ages):
-                total[year, samples.area[fleet], age] += rate[year, fleet, age]
-    return natural, total
+        for stratum in range(count):
+            source, area = strata.source[stratum], strata.area[stratum]
+            exposure, slope = state.exposure[year, stratum], state.exposure_slope[year, stratum]
+            rate, elapsed = state.rate[year, source], timing[source]
+            if math.isnan(elapsed):
+                for age in range(ages):  # d ln((1 - S) / Z) / dZ = S / (1 - S) - 1 / Z
+                    inverse, left = 1 / state.total[year, area, age], state.surviving[year, area, age]
+                    exposure[age], slope[age] = rate[age] * (1 - left) * inverse, left / (1 - left) - inverse
+            else:
+                for age in range(ages):
+                    exposure[age], slope[age] = rate[age] * exposure[age], -elapsed
 
 
-@kernel
-def _exposure(total: Floats, rate: Floats, source_area: Ints, timing: Floats) -> tuple[Floats, Floats, Floats]:
-    """S; the rate times the share alive, at a moment or over the year (Baranov); and the slope of its ln in Z."""
-    years, sources, ages = rate.shape
-    surviving, exposure, slope = total.copy(), rate.copy(), rate.copy()
-    decay(surviving.reshape(total.size), total.reshape(total.size))
-    for year in range(years):
-        for source in range(sources):
-            area, elapsed = source_area[source], timing[source]
-            for age in range(ages):
-                mortality, left = total[year, area, age], surviving[year, area, age]
-                if math.isnan(elapsed):  # d ln((1 - S) / Z) / dZ = S / (1 - S) - 1 / Z
-                    exposure[year, source, age] *= (1 - left) / mortality
-                    slope[year, source, age] = left / (1 - left) - 1 / mortality
-                else:
-                    exposure[year, source, age] *= math.exp(-elapsed * mortality)
-                    slope[year, source, age] = -elapsed
-    return surviving, exposure, slope
-
-
-@kernel
-def _numbers(
-    factors: Floats, recruits: Ints, initial: Ints, mixing: Floats, surviving: Floats
-) -> tuple[Floats, Floats, Floats]:
+@tight
+def _numbers(state: State, recruits: Ints, initial: Ints) -> None:
     """Fish spread from home by T, die where they stay, and return: N' = N (sum over areas of T S)."""
-    (years, populations, areas), ages = mixing.shape, surviving.shape[2]
-    survival, numbers = np.zeros((years, populations, ages)), np.zeros((years, populations, ages))
-    present = np.zeros((years, areas, ages))
-    for population in range(populations):
-        for age in range(1, ages):
-            numbers[0, population, age] = factors[initial[population, age - 1]]
-        for year in range(years):
-            numbers[year, population, 0] = factors[recruits[year, population]]
+    (years, populations, areas), last = state.mixing.shape, state.numbers.shape[2] - 1
+    for year in range(years):
+        for population in range(populations):
+            numbers = state.numbers[year, population]
+            numbers[0] = state.factors[recruits[year, population]]
+            if year == 0:
+                for age in range(last):
+                    numbers[age + 1] = state.factors[initial[population, age]]
+            else:
+                before, survival = state.numbers[year - 1, population], state.survival[year - 1, population]
+                for age in range(last):
+                    numbers[age + 1] = before[age] * survival[age]
+                numbers[last] += before[last] * survival[last]
+            for area in range(areas):
+                add(state.survival[year, population], state.mixing[year, population, area], state.surviving[year, area])
+
+
+@tight
+def _seen(state: State, strata: Strata) -> None:
+    """X = sum of N T, and m = sum of X e."""
+    years, populations, ages = state.numbers.shape
+    for year in range(years):
+        for mixture in range(len(strata.members)):
+            for population in range(populations):
+                if strata.members[mixture, population]:
+                    share = state.mixing[year, population, strata.mixture_area[mixture]]
+                    add(state.present[year, mixture], share, state.numbers[year, population])
+        for stratum in range(len(strata.source)):
+            seen, present = state.seen[year, strata.source[stratum]], state.present[year, strata.mixture[stratum]]
             for age in range(ages):
-                alive, share = numbers[year, population, age], 0.0
-                for area in range(areas):
-                    present[year, area, age] += alive * mixing[year, population, area]
-                    share += mixing[year, population, area] * surviving[year, area, age]
-                survival[year, population, age] = share
-                if year + 1 < years:
-                    numbers[year + 1, population, min(age + 1, ages - 1)] += alive * share
-    return survival, numbers, present
+                seen[age] += present[age] * state.exposure[year, stratum, age]
+
+
+@tight
+def reverse_seen(state: State, strata: Strata, by: Adjoint) -> None:
+    """Carry the derivatives by m back to e and X, and on to N and T."""
+    years, populations, ages = state.numbers.shape
+    for year in range(years):
+        for stratum in range(len(strata.source)):
+            source, mixture = strata.source[stratum], strata.mixture[stratum]
+            for age in range(ages):
+                flow = by.seen[year, source, age] * state.exposure[year, stratum, age]
+                by.present[year, mixture, age] += flow
+                by.log_exposure[year, stratum, age] += flow * state.present[year, mixture, age]
+        for mixture in range(len(strata.members)):
+            area, by_present = strata.mixture_area[mixture], by.present[year, mixture]
+            for population in range(populations):
+                if strata.members[mixture, population]:
+                    add(by.numbers[year, population], state.mixing[year, population, area], by_present)
+                    by.mixing[year, population, area] += dot(by_present, state.numbers[year, population])
 
 
 @tight
 def reverse_numbers(state: State, slots: Slots, by: Adjoint) -> None:
-    """Carry the derivatives by N and X back through the years, to the recruits, T and survival."""
-    (years, populations, ages), areas = state.numbers.shape, state.mixing.shape[2]
-    for population in range(populations):
-        for year in range(years - 1, -1, -1):
-            for age in range(ages):
-                alive, by_alive = state.numbers[year, population, age], by.numbers[year, population, age]
-                for area in range(areas):  # X = sum of N T
-                    by_alive += by.present[year, area, age] * state.mixing[year, population, area]
-                    by.mixing[year, population, area] += by.present[year, area, age] * alive
-                if year + 1 < years:  # N' = N s
-                    by_older = by.numbers[year + 1, population, min(age + 1, ages - 1)]
-                    by_alive += by_older * state.survival[year, population, age]
-                    by.survival[year, population, age] += by_older * alive
-                by.numbers[year, population, age] = by_alive
-                if age == 0:
-                    by.values[slots.recruits[year, population]] += by_alive * alive
-                elif year == 0:
-                    by.values[slots.initial[population, age - 1]] += by_alive * alive
-
-
-@kernel
-def reverse_rates(state: State, slots: Slots, source_area: Ints, by: Adjoint) -> None:
-    """Carry the derivatives by survival and exposure back to Z, and on to M, q, selectivity and T."""
-    (years, populations, areas), (sources, ages) = state.mixing.shape, slots.selectivity.shape
-    by_total = np.zeros((years, areas, ages))
-    for year in range(years):
+    """Carry the derivatives by N back through the years, to survival, the recruits and the first numbers."""
+    years, populations, ages = state.numbers.shape
+    for year in range(years - 1, -1, -1):
         for population in range(populations):
-            for area in range(areas):
-                for age in range(ages):  # s = sum of T exp(-Z)
-                    flow = by.survival[year, population, age] * state.surviving[year, area, age]
-                    by.mixing[year, population, area] += flow
-                    by_total[year, area, age] -= flow * state.mixing[year, population, area]
-        for source in range(sources):
+            alive, by_alive = state.numbers[year, population], by.numbers[year, population]
+            for age in range(ages if year + 1 < years else 0):  # N' = N s
+                by_older = by.numbers[year + 1, population, min(age + 1, ages - 1)]
+                by_alive[age] += by_older * state.survival[year, population, age]
+                by.survival[year, population, age] += by_older * alive[age]
+            by.values[slots.recruits[year, population]] += by_alive[0] * alive[0]
+            for age in range(1, ages if year == 0 else 0):
+                by.values[slots.initial[population, age - 1]] += by_alive[age] * alive[age]
+
+
+@tight
+def reverse_rates(state: State, slots: Slots, strata: Strata, by: Adjoint) -> None:
+    """Carry the derivatives by survival and exposure back to T and Z, and on to M, q and selectivity."""
+    (years, populations, areas), ages = state.mixing.shape, state.total.shape[2]
+    for year in range(years):
+        for area in range(areas):  # s = sum of T exp(-Z)
+            by_total, surviving = by.total[year, area], state.surviving[year, area]
+            for population in range(populations):
+                by.mixing[year, population, area] += dot(surviving, by.survival[year, population])
+                add(by_total, -state.mixing[year, population, area], by.survival[year, population])
             for age in range(ages):
-                flow = by.log_exposure[year, source, age] * state.exposure_slope[year, source, age]
-                by_total[year, source_area[source], age] += flow
-        for source in range(sources):
-            for age in range(ages):  # ln exposure = ln q + ln v + ..., and a fleet's dZ = F d ln F
-                by_log_rate = by.log_exposure[year, source, age]
+                by_total[age] *= surviving[age]
+        for stratum in range(len(strata.area)):
+            by_total = by.total[year, strata.area[stratum]]
+            for age in range(ages):
+                by_total[age] += by.log_exposure[year, stratum, age] * state.exposure_slope[year, stratum, age]
+        for stratum in range(len(strata.area)):
+            source, by_total, by_level = strata.source[stratum], by.total[year, strata.area[stratum]], 0.0
+            for age in range(ages):  # ln e = ln q + ln v + ..., and a fleet's dZ = F d ln F
+                by_log_rate = by.log_exposure[year, stratum, age]
                 if source < state.reporting.shape[1]:
-                    by_log_rate += by_total[year, source_area[source], age] * state.rate[year, source, age]
-                by.values[slots.catchability[year, source]] += by_log_rate
-                by.values[slots.selectivity[source, age]] += by_log_rate
+                    by_log_rate += by_total[age] * state.rate[year, source, age]
+                by.values[slots.selectivity[year, source, age]] += by_log_rate
+                by_level += by_log_rate
+            by.values[slots.catchability[year, source]] += by_level
         for area in range(areas):
-            for age in range(ages):
-                by.values[slots.mortality[year, area]] += by_total[year, area, age] * state.natural[year, area, age]
+            by.values[slots.mortality[year, area]] += dot(by.total[year, area], state.natural[year, area])
 
 
 @tight

@@ -2,17 +2,16 @@
 
 import math
 
-import numpy as np
-
 from assessments.itcaan.kernels.arrays import Links
-from mse.core.compiled import kernel
-from mse.core.types import Floats
+from assessments.optimiser.algebra import assign
+from mse.core.compiled import tight
+from mse.core.types import Floats, Ints
 
 
-@kernel
-def expand(parameters: Floats, links: Links) -> Floats:
-    """The value of every slot."""
-    values = links.constants.copy()
+@tight
+def expand(parameters: Floats, links: Links, values: Floats) -> None:
+    """Fill the value of every slot."""
+    assign(values, 1.0, links.constants)
     for place in range(len(parameters)):
         values[links.parameters[place]] = parameters[place]
     for link in range(len(links.logistic)):
@@ -23,31 +22,71 @@ def expand(parameters: Floats, links: Links) -> Floats:
         for part in range(1, 4):
             total += math.exp(values[links.averaged[link, part]])
         values[links.averaged[link, 0]] = math.log(total / 3)
-    return values
 
 
-@kernel
-def contract(by_slot: Floats, values: Floats, links: Links) -> Floats:
-    """Derivatives (parameter, column) from derivatives (slot, column), which are overwritten."""
-    columns = by_slot.shape[1]
+@tight
+def _logistic(link: int, values: Floats, links: Links) -> tuple[float, float, float]:
+    """For ln v = -ln(1 + exp(z)) and z = (midpoint - age) / width: d ln v / dz = v - 1, dz / d midpoint, and z."""
+    inverse = math.exp(-values[links.logistic[link, 2]])
+    distance = values[links.logistic[link, 1]] - links.logistic_age[link]
+    return math.expm1(values[links.logistic[link, 0]]), inverse, distance * inverse
+
+
+@tight
+def _share(link: int, part: int, values: Floats, links: Links) -> float:
+    """d ln(mean) / d ln(part)."""
+    return math.exp(values[links.averaged[link, part]] - values[links.averaged[link, 0]]) / 3
+
+
+@tight
+def contract(by_slot: Floats, values: Floats, links: Links, gradient: Floats) -> None:
+    """Fill the gradient from the derivatives by slot."""
     for link in range(len(links.logistic)):
-        slot, midpoint, width = links.logistic[link, 0], links.logistic[link, 1], links.logistic[link, 2]
-        # ln v = -ln(1 + exp(z)), z = (midpoint - age) / width, so d ln v = -(1 - v) dz
-        by_midpoint = math.expm1(values[slot]) / math.exp(values[width])
-        by_width = by_midpoint * (links.logistic_age[link] - values[midpoint])
-        for column in range(columns):
-            by_slot[midpoint, column] += by_midpoint * by_slot[slot, column]
-            by_slot[width, column] += by_width * by_slot[slot, column]
+        slope, inverse, z = _logistic(link, values, links)
+        by_z = slope * by_slot[links.logistic[link, 0]]
+        by_slot[links.logistic[link, 1]] += by_z * inverse
+        by_slot[links.logistic[link, 2]] -= by_z * z
+    for link in range(len(links.averaged)):
+        for part in range(1, 4):
+            by_slot[links.averaged[link, part]] += _share(link, part, values, links) * by_slot[links.averaged[link, 0]]
+    for place in range(len(gradient)):
+        gradient[place] = by_slot[links.parameters[place]]
+
+
+@tight
+def contract_hessian(
+    lower: Floats, column: Ints, by_slot: Floats, values: Floats, links: Links, hessian: Floats
+) -> None:
+    """Fill the Hessian from the lower triangle of the Hessian by slot, in which each slot has its `column`."""
+    for link in range(len(links.logistic)):
+        slot = links.logistic[link, 0]
+        midpoint, width = column[links.logistic[link, 1]], column[links.logistic[link, 2]]
+        slope, inverse, z = _logistic(link, values, links)
+        _substitute(lower, column[slot], midpoint, slope * inverse)
+        _substitute(lower, column[slot], width, -slope * z)
+        by_z, bend = by_slot[slot] * slope, by_slot[slot] * slope * (1 + slope)  # d2 ln v / dz2 = (v - 1) v
+        lower[midpoint, midpoint] += bend * inverse * inverse
+        lower[max(midpoint, width), min(midpoint, width)] -= (bend * z + by_z) * inverse
+        lower[width, width] += (bend * z + by_z) * z
     for link in range(len(links.averaged)):
         slot = links.averaged[link, 0]
         for part in range(1, 4):
-            origin = links.averaged[link, part]
-            share = math.exp(values[origin] - values[slot]) / 3  # d ln(mean) / d ln(part)
-            for column in range(columns):
-                by_slot[origin, column] += share * by_slot[slot, column]
-    by_parameter = np.empty((len(links.parameters), columns))
-    for place in range(len(links.parameters)):
-        slot = links.parameters[place]
-        for column in range(columns):
-            by_parameter[place, column] = by_slot[slot, column]
-    return by_parameter
+            _substitute(lower, column[slot], column[links.averaged[link, part]], _share(link, part, values, links))
+            for other in range(1, 4):
+                bend = _share(link, part, values, links) * ((part == other) - _share(link, other, values, links))
+                lower[column[links.averaged[link, part]], column[links.averaged[link, other]]] += by_slot[slot] * bend
+    for first in range(len(hessian)):
+        i = column[links.parameters[first]]
+        for second in range(first + 1):
+            j = column[links.parameters[second]]
+            hessian[first, second] = hessian[second, first] = lower[max(i, j), min(i, j)]
+
+
+@tight
+def _substitute(lower: Floats, derived: int, origin: int, slope: float) -> None:
+    """Let one value move with another: add `slope` times its row and its column to the other's."""
+    cross = lower[max(origin, derived), min(origin, derived)]
+    diagonal = lower[origin, origin] + slope * (2 * cross + slope * lower[derived, derived])
+    for other in range(len(lower)):
+        lower[max(origin, other), min(origin, other)] += slope * lower[max(derived, other), min(derived, other)]
+    lower[origin, origin] = diagonal

@@ -2,92 +2,57 @@
 
 import math
 
-import numpy as np
-
-from assessments.itcaan.kernels.arrays import N_TERMS, Adjoint, Arrays, Penalties, Samples, Slots, State, Term
-from assessments.itcaan.kernels.dynamics import project, reverse_mixing, reverse_numbers, reverse_rates
+from assessments.itcaan.kernels.arrays import Adjoint, Arrays, Penalties, Samples, Slots, State, Term, Workspace
+from assessments.itcaan.kernels.dynamics import project, reverse_mixing, reverse_numbers, reverse_rates, reverse_seen
 from assessments.itcaan.kernels.links import contract, expand
 from assessments.itcaan.kernels.tags import tag_term
 from assessments.likelihood.multinomial import TINY, multinomial
 from assessments.likelihood.normal import normal
+from assessments.optimiser.algebra import add, dot, fill
 from mse.core.compiled import kernel, tight
 from mse.core.types import Floats
 
-STEP = 1e-6
-
 
 @kernel
-def objective(parameters: Floats, arrays: Arrays, gradient: Floats) -> Floats:
-    """The value of each `Term`. Fills the gradient of their sum."""
-    slots, samples = arrays.slots, arrays.samples
-    values = expand(parameters, arrays.links)
-    state = project(values, slots, samples, arrays.tags.ceiling)
-    by = Adjoint(
-        np.zeros(len(values)),
-        np.zeros(state.mixing.shape),
-        np.zeros(state.exposure.shape),
-        np.zeros(state.survival.shape),
-        np.zeros(state.numbers.shape),
-        np.zeros(state.present.shape),
-    )
+def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats, gradient: Floats) -> None:
+    """Fill the value of each `Term`, and the gradient of their sum."""
+    slots, samples, state, by = arrays.slots, arrays.samples, work.state, work.by
+    expand(parameters, arrays.links, state.values)
+    project(state, slots, samples, arrays.tags.ceiling)
 
-    terms = np.zeros(N_TERMS)
-    terms[Term.CATCH.value], terms[Term.INDEX.value] = _totals(values, state, slots, samples, by)
-    terms[Term.CATCH_AGES.value], terms[Term.INDEX_AGES.value] = _ages(
-        state, samples, by, np.empty((2, state.numbers.shape[2]))
-    )
-    terms[Term.ORIGIN.value] = _origin(state, samples, by, np.empty((2, state.numbers.shape[1])))
-    terms[Term.TAGS.value] = tag_term(state, arrays.tags, samples.area, slots.reporting, by)
-    _add_penalties(values, arrays.penalties, terms, by.values)
+    fill(terms, 0.0)
+    fill(by.whole, 0.0)
+    terms[Term.CATCH.value], terms[Term.INDEX.value] = _totals(state, slots, samples, by)
+    terms[Term.CATCH_AGES.value], terms[Term.INDEX_AGES.value] = _ages(state, samples, by, work.scratch)
+    terms[Term.ORIGIN.value] = _origin(state, samples, by, work.scratch)
+    terms[Term.TAGS.value] = tag_term(work, arrays.tags, samples.strata.area, slots.reporting)
+    _add_penalties(state.values, arrays.penalties, terms, by.values)
 
+    reverse_seen(state, samples.strata, by)
     reverse_numbers(state, slots, by)
-    reverse_rates(state, slots, samples.area, by)
+    reverse_rates(state, slots, samples.strata, by)
     reverse_mixing(state.mixing, slots.movement, by.mixing, by.values)
-    by_parameter = contract(by.values.reshape(len(values), 1), values, arrays.links)
-    for place in range(len(gradient)):
-        gradient[place] = by_parameter[place, 0]
-    return terms
-
-
-@kernel
-def differences(parameters: Floats, arrays: Arrays, first: int, stop: int) -> Floats:
-    """Some rows of the Hessian, by forward differences of the gradient."""
-    rows, gradient, moved = np.empty((stop - first, len(parameters))), np.empty(len(parameters)), parameters.copy()
-    objective(parameters, arrays, gradient)
-    for place in range(first, stop):
-        row = rows[place - first]
-        moved[place] += STEP
-        objective(moved, arrays, row)
-        moved[place] = parameters[place]
-        for column in range(len(row)):
-            row[column] = (row[column] - gradient[column]) / STEP
-    return rows
+    contract(by.values, state.values, arrays.links, gradient)
 
 
 @tight
-def _totals(values: Floats, state: State, slots: Slots, samples: Samples, by: Adjoint) -> tuple[float, float]:
-    """Lognormal catches and indices, about scale (sum over ages of weight X exposure) ^ power."""
-    years, sources, ages = state.exposure.shape
+def _totals(state: State, slots: Slots, samples: Samples, by: Adjoint) -> tuple[float, float]:
+    """Lognormal catches and indices, about scale (sum over ages of weight m) ^ power."""
+    (years, sources, _), values = state.seen.shape, state.values
     of_fleets, of_surveys = 0.0, 0.0
     for year in range(years):
         for source in range(sources):
             if math.isnan(samples.log_total[year, source]):
                 continue
-            area, power, seen = samples.area[source], values[slots.power[source]], TINY
-            for age in range(ages):
-                share = samples.total_weight[year, source, age] * state.exposure[year, source, age]
-                seen += share * state.present[year, area, age]
+            weight, power = samples.total_weight[year, source], values[slots.power[source]]
+            seen = dot(weight, state.seen[year, source]) + TINY
             log_seen = math.log(seen)
             residual = values[slots.scale[year, source]] + power * log_seen - samples.log_total[year, source]
             value, by_residual, by_sd = normal(residual, values[slots.sd[year, source]] + samples.sd_shift[source])
             by.values[slots.sd[year, source]] += by_sd
             by.values[slots.scale[year, source]] += by_residual
             by.values[slots.power[source]] += by_residual * log_seen
-            by_seen = by_residual * power / seen
-            for age in range(ages):
-                flow = by_seen * samples.total_weight[year, source, age] * state.exposure[year, source, age]
-                by.present[year, area, age] += flow
-                by.log_exposure[year, source, age] += flow * state.present[year, area, age]
+            add(by.seen[year, source], by_residual * power / seen, weight)
             if source < state.reporting.shape[1]:
                 of_fleets += value
             else:
@@ -97,21 +62,19 @@ def _totals(values: Floats, state: State, slots: Slots, samples: Samples, by: Ad
 
 @tight
 def _ages(state: State, samples: Samples, by: Adjoint, scratch: Floats) -> tuple[float, float]:
-    """Multinomial age compositions, in proportion to weight X exposure."""
-    years, sources, ages = state.exposure.shape
-    predicted, by_predicted = scratch[0], scratch[1]
+    """Multinomial age compositions, in proportion to weight m."""
+    years, sources, ages = state.seen.shape
+    predicted, by_predicted = scratch[0, :ages], scratch[1, :ages]
     of_fleets, of_surveys = 0.0, 0.0
     for year in range(years):
         for source in range(sources):
-            area = samples.area[source]
+            weight, counted_as = samples.count_weight[year, source], samples.counted_as[source]
+            fill(predicted, 0.0)
             for age in range(ages):
-                share = samples.count_weight[year, source, age] * state.exposure[year, source, age]
-                predicted[age] = share * state.present[year, area, age]
+                predicted[counted_as[age]] += weight[age] * state.seen[year, source, age]
             value = multinomial(samples.counts[year, source], predicted, by_predicted)
             for age in range(ages):
-                share = samples.count_weight[year, source, age] * state.exposure[year, source, age]
-                by.present[year, area, age] += by_predicted[age] * share
-                by.log_exposure[year, source, age] += by_predicted[age] * predicted[age]
+                by.seen[year, source, age] += weight[age] * by_predicted[counted_as[age]]
             if source < state.reporting.shape[1]:
                 of_fleets += value
             else:
@@ -123,11 +86,11 @@ def _ages(state: State, samples: Samples, by: Adjoint, scratch: Floats) -> tuple
 def _origin(state: State, samples: Samples, by: Adjoint, scratch: Floats) -> float:
     """Multinomial origin given age, in proportion to N T as it is read. With the ages' term, this is the joint one."""
     years, fleets, ages, populations = samples.origin.shape
-    predicted, by_predicted = scratch[0], scratch[1]
+    predicted, by_predicted = scratch[0, :populations], scratch[1, :populations]
     value = 0.0
     for year in range(years):
         for fleet in range(fleets):
-            area = samples.area[fleet]
+            area = samples.strata.area[fleet]
             for age in range(ages):
                 for read in range(populations):
                     predicted[read] = 0.0

@@ -7,54 +7,36 @@ times the pool's `ahead`.
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from assessments.itcaan.kernels.arrays import Adjoint, Pools, State, Tags
+from assessments.itcaan.kernels.arrays import Adjoint, Fates, Pools, State, Tags, Workspace
+from assessments.itcaan.kernels.rows import combine_years
 from assessments.likelihood.multinomial import TINY
-from assessments.optimiser.algebra import assign, fill
+from assessments.optimiser.algebra import fill
 from assessments.vector_maths import sum_of_logs
-from mse.core.compiled import kernel, tight
+from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
 
-class Fates(NamedTuple):
-    """One pool's rates and tags, or the objective's derivatives by them. Years past the data's have rates of 0."""
-
-    staying: Floats  # (age, year) s L: the share of tags still on live fish a year later
-    chance: Floats  # (fleet, age, year) u = reporting T F / Z (1 - S)
-    ahead: Floats  # (year,) reports from this year on, for each tag in the plus group
-    alive: Floats  # (years since release, age, release year) n
-    reports: Floats  # (years since release, fleet, release year) D = sum over ages of n u
-    total: Floats  # (release year,) the sum of D
-
-
-@kernel
-def _no_fates(years: int, fleets: int, ages: int) -> Fates:
-    return Fates(
-        np.zeros((ages, years + ages)),
-        np.zeros((fleets, ages, years + ages)),
-        np.zeros(years + ages),
-        np.zeros((ages, ages, years)),
-        np.zeros((ages - 1, fleets, years)),
-        np.zeros(years),
-    )
-
-
-@kernel
-def tag_term(state: State, tags: Tags, fleet_area: Ints, reporting_slots: Ints, by: Adjoint) -> float:
+@tight
+def tag_term(work: Workspace, tags: Tags, fleet_area: Ints, reporting_slots: Ints) -> float:
     """Each cohort's multinomial, less its value at a perfect fit, times the weight."""
-    (years, fleets), ages, pools = reporting_slots.shape, state.numbers.shape[2], tags.pools
-    fates, by_fates, value = _no_fates(years, fleets, ages), _no_fates(years, fleets, ages), pools.perfect
+    pools, value = tags.pools, tags.pools.perfect
     for pool in range(len(pools.example)):
-        _gather_rates(pools.example[pool], state, tags, fleet_area, fates)
+        fates, by_fates = of_pool(work.fates, pool), of_pool(work.by_fates, pool)
+        _gather_rates(pools.example[pool], work.state, tags, fleet_area, fates)
         _follow(pool, pools, fates)
         value += _conditioning_term(pool, pools, tags.on_recoveries, fates, by_fates.total)
         value += _pooled_term(pool, pools, fates, by_fates)
         value += _early_term(pool, pools, fates, by_fates)
-        _scatter_rates(pools.example[pool], state, tags, fleet_area, reporting_slots, by_fates, by)
+        _scatter_rates(pools.example[pool], work.state, tags, fleet_area, reporting_slots, by_fates, work.by)
     return tags.weight * value
+
+
+@tight
+def of_pool(fates: Fates, pool: int) -> Fates:
+    """The same arrays without their first axis, as the kernels below take them."""
+    staying, chance, ahead, alive, reports, total = fates
+    return Fates(staying[pool], chance[pool], ahead[pool], alive[pool], reports[pool], total[pool])
 
 
 @tight
@@ -93,33 +75,26 @@ def _scatter_rates(
 
 
 @tight
-def _add_product(target: Floats, left: Floats, right: Floats) -> None:
-    for place in range(target.size):
-        target[place] += left[place] * right[place]
-
-
-@tight
 def _follow(pool: int, pools: Pools, fates: Fates) -> None:
     """Fill n, D, ahead = sum of u + s L ahead', and each cohort's total, from the reports that are known."""
-    (last, fleets, years), alive, known = fates.reports.shape, fates.alive, pools.known[pool]
-    for age in range(last + 1):
-        assign(alive[0, age], 1.0, pools.retained[pool, age])
-    fill(fates.total, TINY)
-    for elapsed in range(last):  # a cohort has no fish left in its first `elapsed` ages
-        for age in range(elapsed + 1, last + 1):
-            fill(alive[elapsed + 1, age], 0.0)
-        for age in range(elapsed, last + 1):
-            _add_product(alive[elapsed + 1, min(age + 1, last)], alive[elapsed, age], fates.staying[age, elapsed:])
-        for fleet in range(fleets):
-            fill(fates.reports[elapsed, fleet], TINY)
-            for age in range(elapsed, last + 1):
-                _add_product(fates.reports[elapsed, fleet], alive[elapsed, age], fates.chance[fleet, age, elapsed:])
-            _add_product(fates.total, fates.reports[elapsed, fleet], known[fleet, elapsed:])
+    (last, fleets, years), (staying, chance, ahead, alive, reports, total) = fates.reports.shape, fates
+    known = pools.known[pool]
     for year in range(years - 1, -1, -1):
-        fates.ahead[year] = fates.staying[last, year] * fates.ahead[year + 1]
+        ahead[year] = staying[last, year] * ahead[year + 1]
         for fleet in range(fleets):
-            fates.ahead[year] += fates.chance[fleet, last, year] * known[fleet, year]
-    _add_product(fates.total, alive[last, last], fates.ahead[last:])
+            ahead[year] += chance[fleet, last, year] * known[fleet, year]
+    for age in range(last + 1):
+        combine_years(years, alive[0, age], 1.0, pools.retained[pool, age])
+    fill(total, TINY)
+    for elapsed in range(last):  # a cohort has no fish left in its first `elapsed` ages
+        now, older, kept = alive[elapsed], alive[elapsed + 1], staying[:, elapsed:]
+        for age in range(elapsed, last - 1):
+            combine_years(years, older[age + 1], now[age], kept[age])
+        combine_years(years, older[last], now[last - 1 :], kept[last - 1 :])
+        for fleet in range(fleets):
+            combine_years(years, reports[elapsed, fleet], now[elapsed:], chance[fleet, elapsed:, elapsed:])
+        combine_years(years, total, 1.0, total, reports[elapsed], known[:, elapsed:])
+    combine_years(years, total, 1.0, total, alive[last, last], ahead[last:])
 
 
 @tight
@@ -149,70 +124,42 @@ def _log_term(counts: Floats, predicted: Floats, by_predicted: Floats) -> float:
 @tight
 def _pooled_term(pool: int, pools: Pools, fates: Fates, by: Fates) -> float:
     """-(sum of d ln D) in the plus group: its parts in n, s L and u. Starts the reverse pass, through `ahead`."""
-    last, fleets, years = fates.reports.shape
-    value = _log_term(pools.late[pool], fates.alive[last, last], by.alive[last, last])
-    value += _log_term(pools.to_come[pool], fates.staying[last], by.staying[last])
-    _add_product(by.alive[last, last], by.total, fates.ahead[last:])
+    (last, fleets, years), known = fates.reports.shape, pools.known[pool]
+    joined, by_joined, by_staying = fates.alive[last, last], by.alive[last, last], by.staying[last]
+    value = _log_term(pools.late[pool], joined, by_joined)
+    value += _log_term(pools.to_come[pool], fates.staying[last], by_staying)
+    combine_years(years, by_joined, 1.0, by_joined, by.total, fates.ahead[last:])
     fill(by.ahead, 0.0)
-    _add_product(by.ahead[last : last + years], by.total, fates.alive[last, last])
+    combine_years(years, by.ahead[last:], by.total, joined)
     for year in range(years):
         by.ahead[year + 1] += by.ahead[year] * fates.staying[last, year]
-    _add_product(by.staying[last, :years], by.ahead, fates.ahead[1:])
+    combine_years(years, by_staying, 1.0, by_staying, by.ahead, fates.ahead[1:])
     for fleet in range(fleets):
-        value += _log_term(pools.late_reports[pool, fleet], fates.chance[fleet, last], by.chance[fleet, last])
-        _add_product(by.chance[fleet, last, :years], by.ahead, pools.known[pool, fleet])
+        by_chance = by.chance[fleet, last]
+        value += _log_term(pools.late_reports[pool, fleet], fates.chance[fleet, last], by_chance)
+        combine_years(years, by_chance, 1.0, by_chance, by.ahead, known[fleet])
     for age in range(last):
-        fill(by.staying[age], 0.0)
+        combine_years(years, by.staying[age], 0.0, by.total)
         for fleet in range(fleets):
-            fill(by.chance[fleet, age], 0.0)
+            combine_years(years, by.chance[fleet, age], 0.0, by.total)
     return value
 
 
 @tight
 def _early_term(pool: int, pools: Pools, fates: Fates, by: Fates) -> float:
     """-(sum of d ln D) before the plus group, and the reverse pass through D = sum of n u and n' = n s L."""
-    (last, fleets, years), value = fates.reports.shape, 0.0
+    (last, fleets, years), size = fates.reports.shape, fates.reports.size
+    value = _log_term(pools.early_reports[pool].reshape(size), fates.reports.reshape(size), by.reports.reshape(size))
     for elapsed in range(last - 1, -1, -1):
+        by_reports, known = by.reports[elapsed], pools.known[pool, :, elapsed:]
         for fleet in range(fleets):
-            by_reports = by.reports[elapsed, fleet]
-            value += _log_term(pools.early_reports[pool, elapsed, fleet], fates.reports[elapsed, fleet], by_reports)
-            _add_product(by_reports, by.total, pools.known[pool, fleet, elapsed:])
+            combine_years(years, by_reports[fleet], 1.0, by_reports[fleet], by.total, known[fleet])
         for age in range(elapsed, last + 1):
-            alive, by_alive = fates.alive[elapsed, age], by.alive[elapsed, age]
-            by_older = by.alive[elapsed + 1, min(age + 1, last)]
-            fill(by_alive, 0.0)
-            _add_product(by_alive, by_older, fates.staying[age, elapsed:])
-            _add_product(by.staying[age, elapsed : elapsed + years], by_older, alive)
+            alive, by_older = fates.alive[elapsed, age], by.alive[elapsed + 1, min(age + 1, last)]
+            staying, chance = fates.staying[age, elapsed:], fates.chance[:, age, elapsed:]
+            combine_years(years, by.alive[elapsed, age], by_older, staying, by_reports, chance)
+            by_staying, by_chance = by.staying[age, elapsed:], by.chance[:, age, elapsed:]
+            combine_years(years, by_staying, 1.0, by_staying, by_older, alive)
             for fleet in range(fleets):
-                _add_product(by_alive, by.reports[elapsed, fleet], fates.chance[fleet, age, elapsed:])
-                _add_product(by.chance[fleet, age, elapsed : elapsed + years], by.reports[elapsed, fleet], alive)
+                combine_years(years, by_chance[fleet], 1.0, by_chance[fleet], by_reports[fleet], alive)
     return value
-
-
-@kernel
-def expected_reports(state: State, tags: Tags, fleet_area: Ints) -> Floats:
-    """D (cohort, year, fleet), a cohort at a time."""
-    (cohorts, years, fleets), ages = tags.recoveries.shape, tags.releases.shape[1]
-    expected = np.zeros((cohorts, years, fleets))
-    for cohort in range(cohorts):
-        alive, population = tags.releases[cohort].copy(), tags.population[cohort]
-        for year in range(tags.year[cohort], years):
-            for fleet in range(fleets):
-                share = tags.retention[cohort, 0] * state.mixing[year, population, fleet_area[fleet]]
-                share *= 1.0 if tags.high_reward[cohort] else state.reporting[year, fleet]
-                for age in range(ages):
-                    expected[cohort, year, fleet] += share * alive[age] * state.exposure[year, fleet, age]
-            survive(alive, state.survival[year, population], tags.retention[cohort, 1])
-    return expected
-
-
-@tight
-def survive(alive: Floats, survival: Floats, kept: float) -> float:
-    """Age a cohort in place, and return how many tags are left."""
-    total = 0.0
-    for age in range(len(alive) - 1, -1, -1):
-        survivors = alive[age] * survival[age] * kept
-        alive[age] = 0.0
-        alive[min(age + 1, len(alive) - 1)] += survivors
-        total += survivors
-    return total

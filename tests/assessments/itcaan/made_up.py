@@ -1,6 +1,7 @@
 """A small tagged stock, simulated with the core's formulas and nothing of the estimator's."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class Stock:
             np.tile(0.001 * ages, (years, fleets, 1)),
             0.25,
         )
-        selectivity = np.array([logistic(ages, 1.5 + 0.3 * fleet, 0.6) for fleet in range(fleets)])
+        selectivity = self._selectivity(ages, fleets)
         level = rng.uniform(0.15, 0.6, (years, fleets)) / self.gears
         level[list(self.closed), 0] = 0
         fishing = level[:, :, None] * selectivity
@@ -84,9 +85,79 @@ class Stock:
         numbers = [recruits[0][:, None] * np.exp(-0.5 * np.arange(self.ages))]
         for year in range(1, years):
             numbers.append(fishery.grow_older(numbers[-1] * survival[year - 1], recruits[year]))
-        sampling = Sampling(reporting=np.tile(np.linspace(0.6, 0.3, fleets), (years, 1)))
+        sampling = Sampling(reporting=np.tile(self._reporting(fleets), (years, 1)))
         calendar = np.arange(years) + 2001
-        return Estimate(layout, calendar, np.array(numbers), fishing, selectivity, biology, sampling=sampling)
+        return Estimate(layout, calendar, np.array(numbers), fishing, selectivity[-1], biology, sampling=sampling)
+
+    def _selectivity(self, ages, fleets):
+        """(year, fleet, age)."""
+        return np.tile([logistic(ages, 1.5 + 0.3 * fleet, 0.6) for fleet in range(fleets)], (self.years, 1, 1))
+
+    def _reporting(self, fleets):
+        return np.linspace(0.6, 0.3, fleets)
+
+
+@dataclass(frozen=True)
+class ChapterFour(Stock):
+    """Each area has a commercial fleet (gear0), anglers (gear1), and anglers known only by their tags (gear2).
+
+    All anglers report alike, and before 2006 those with a catch kept three times as many of the youngest fish.
+    """
+
+    populations: int = 3
+    areas: int = 3
+    gears: int = 3
+    KEYS: ClassVar = {
+        "reporting": {"groups": {"anglers": ["gear1", "gear2"]}},
+        "selectivity_blocks": {"gear1": [2006]},
+        "selectivity_block_ages": [1],
+        "variance_ratios": {"gear1": 1.2, "survey 2": 2.5},
+        "walk_variance_ratios": {"gear1": 1.2, "1 gear0": 0, "recruits": 0.5},
+        "survey_catchability_walk": "estimated",
+        "natural_mortality": {"shared": False},
+        "fewest_aged": 0,
+    }
+
+    def simulate(self):
+        observations, truth = super().simulate()
+        data, recorded = observations.fishery, np.array(truth.layout.gears) != "gear2"
+        catch, effort = (np.where(recorded, part, np.nan) for part in (data.catch, data.effort))
+        data = FisheryData(catch, data.in_weight, effort, data.composition * recorded[:, None])
+        return replace(observations, fishery=data), truth
+
+    def _selectivity(self, ages, fleets):
+        selectivity = np.tile(logistic(ages, 2.2, 0.6), (self.years, fleets, 1))
+        selectivity[:5, 1::3, 0] *= 3
+        selectivity[:, 2::3] = 0.3
+        return selectivity
+
+    def _reporting(self, fleets):
+        return np.where(np.arange(fleets) % 3, 0.6, np.linspace(0.1, 0.3, fleets))
+
+
+def with_other_surveys(observations, truth):
+    """Each population is surveyed on its spawning grounds every other year, and the first survey stops at age 3+."""
+    surveys, (years, populations, ages) = observations.surveys, truth.numbers.shape
+    alive = truth.numbers * fishery.survival(truth.biology.mixing, truth.total_mortality, 0.4)
+    seen = 1e-3 * alive * logistic(truth.layout.ages, 2.5, 0.8) * (np.arange(years) % 2)[:, None, None]
+    present = fishery.numbers_present(truth.numbers, truth.biology.mixing) * np.exp(-0.8 * truth.total_mortality)
+    first = 1e-4 * present[:, 0] * np.minimum(truth.layout.ages - 1, 2)
+    first[:, 2], first[:, 3:] = first[:, 2:].sum(axis=1), 0
+    index = np.concatenate([surveys.index, np.where(seen.any(axis=2), seen.sum(axis=2), np.nan)], axis=1)
+    composition = np.concatenate([surveys.composition, _sample(seen, None)], axis=1)
+    ages_seen = np.concatenate([surveys.ages_seen, np.ones((populations, ages), dtype=bool)])
+    index[:, 0], composition[:, 0], ages_seen[0, 3:] = first.sum(axis=1), _sample(first, None), False
+    more = SurveyData(
+        (*surveys.names, *(f"spawners {name}" for name in truth.layout.populations)),
+        np.append(surveys.area, np.arange(populations) % len(truth.layout.areas)),
+        np.append(surveys.timing, [0.4] * populations),
+        ages_seen,
+        index,
+        composition,
+        plus_group=np.arange(len(ages_seen)) == 0,
+        population=np.append([-1] * len(surveys.names), np.arange(populations)),
+    )
+    return replace(observations, surveys=more)
 
 
 def _sample(expected, noise):

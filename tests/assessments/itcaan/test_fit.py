@@ -7,7 +7,7 @@ import pytest
 
 from mse.core import Data, InputError, selectivity
 from mse.loop import simulate_observations
-from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps
+from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps, with_other_surveys
 
 FIXED = {"estimate": False}
 
@@ -52,6 +52,14 @@ def test_gaps_and_misread_origins_do_not_bias_it():
     data = observations.fishery
     misread = replace(data, origin=np.einsum("ygpa,pq->ygqa", data.origin, data.misclassification))
     assert_gives_back(itcaan(origin=True).fit(replace(observations, fishery=misread)), truth)
+
+
+def test_surveys_of_spawning_grounds_and_with_a_lower_plus_group_do_not_bias_it():
+    observations, truth = Stock().simulate()
+    estimate = itcaan().fit(with_other_surveys(observations, truth))
+    assert_gives_back(estimate, truth)
+    np.testing.assert_allclose(estimate.sampling.survey_catchability[-1, 0], [0, 1e-4, 2e-4, 2e-4, 2e-4], rtol=2e-3)
+    assert all(np.nanmax(np.abs(part.residual)) < 0.05 for part in estimate.details().compositions)
 
 
 def test_it_needs_neither_surveys_nor_effort():

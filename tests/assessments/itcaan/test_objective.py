@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.stats import multinomial
 
-from assessments.itcaan.kernels.tags import expected_reports
+from assessments.inference import StatisticalModel
 from assessments.itcaan.model import ItcaanModel
+from assessments.itcaan.results import expected_reports
 from assessments.optimiser import difference_hessian
 from mse.core import fishery
-from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps
+from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps, with_other_surveys
 
 OPTIONS = [
     {},
@@ -27,6 +28,10 @@ OPTIONS = [
     {"recruitment_index_power": True},
     {"catch_sd": 0.1, "natural_mortality_sd": 0.2},
     {"stated_cvs": True},
+    *({"effort_sd_ratio": 2, "catchability_walk": walk} for walk in (None, "estimated")),
+    {"selectivity_blocks": {"gear0": [2005, 2009], "survey 2": [2004]}, "survey_selectivity": "logistic"},
+    {"variance_ratios": {"gear1": 3}, "walk_variance_ratios": {"gear0": 0, "gear1": 0.5}},
+    {"reporting": {"groups": {"anglers": ["gear1", "1 gear0"]}, "time": "annual"}},
     *(
         {rate: treatment}
         for rate in ("movement", "natural_mortality", "reporting")
@@ -37,7 +42,7 @@ OPTIONS = [
 
 @pytest.fixture(scope="module")
 def untidy():
-    return with_gaps(Stock(gears=2, closed=(4, 11), seed=1).simulate()[0])
+    return with_gaps(with_other_surveys(*Stock(gears=2, closed=(4, 11), seed=1).simulate()))
 
 
 def somewhere(observations, keys):
@@ -59,16 +64,42 @@ def scaled_difference(first, second):
     return np.abs((first - second) / scale / scale[:, None]).max()
 
 
-def test_the_hessian_loses_nothing_by_leaving_the_tags_out_of_some_rows(untidy):
-    problem, x = somewhere(untidy, {"origin": True, "selectivity": "logistic", "reporting": {"time": "annual"}})
-    assert scaled_difference(problem.hessian(x), difference_hessian(problem, x)) < 1e-4
+@pytest.mark.parametrize("keys", OPTIONS, ids=str)
+def test_the_hessian_agrees_with_finite_differences(untidy, keys):
+    problem, x = somewhere(untidy, keys)
+    assert scaled_difference(problem.hessian(x), difference_hessian(problem, x)) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [Stock(ages=2, years=5), Stock(ages=9, years=6), Stock(populations=1, areas=1, years=16), Stock(populations=3)],
+    ids=str,
+)
+def test_the_hessian_is_right_for_any_shape_of_stock(stock):
+    observations = replace(stock, seed=0).simulate()[0]
+    for data in (observations, replace(observations, tags=None, surveys=None)):
+        problem, x = somewhere(data, {"origin": True})
+        assert scaled_difference(problem.hessian(x), difference_hessian(problem, x)) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "keys", [{"selectivity": "logistic", "averaged_recruitments": 2}, {"movement": {"time": "blocks"}}], ids=str
+)
+def test_the_slopes_of_the_series_agree_with_finite_differences(untidy, keys):
+    problem, x = somewhere(untidy, keys)
+    varied = np.arange(len(x)) % 7 > 0
+    exact, differences = problem.slopes(x, varied), StatisticalModel.slopes(problem, x, varied)
+    assert exact.keys() == differences.keys()
+    for name, slopes in exact.items():
+        np.testing.assert_allclose(slopes, differences[name], atol=1e-5 * np.abs(slopes).max(), err_msg=name)
 
 
 @pytest.mark.parametrize(
     "keys", [{"origin": True}, {"tag_likelihood": "recovery"}, {"selectivity": "logistic", "tag_weight": 3}], ids=str
 )
-def test_the_information_is_the_hessian_at_a_perfect_fit(keys):
-    observations, assessment = Stock().simulate()[0], itcaan(catch_sd=0.1, recruitment_index_power=True, **keys)
+def test_the_gauss_newton_matrix_is_the_hessian_at_a_perfect_fit(keys):
+    observations = Stock(ages=8, years=7).simulate()[0]  # too few years for any cohort to be in the plus group alone
+    assessment = itcaan(catch_sd=0.1, recruitment_index_power=True, **keys)
     x = assessment.fit(observations).warm_start.optimum.x
     problem = ItcaanModel(observations, assessment)
     assert scaled_difference(problem.step_hessian(x), problem.hessian(x)) < 0.01
@@ -76,12 +107,14 @@ def test_the_information_is_the_hessian_at_a_perfect_fit(keys):
 
 def test_the_dynamics_are_the_cores(untidy):
     problem, x = somewhere(untidy, {})
-    state, layout = problem.state(x)[1], untidy.layout
+    state, layout = problem.state(x), untidy.layout
     fishing = state.rate[:, : len(layout.fleets)]
     total = fishery.total_mortality(state.natural, fishing, layout.incidence)
     survivors = state.numbers * fishery.survival(state.mixing, total)
     np.testing.assert_allclose(state.numbers[1:], fishery.grow_older(survivors[:-1], state.numbers[1:, :, 0]))
-    np.testing.assert_allclose(state.present, fishery.numbers_present(state.numbers, state.mixing))
+    np.testing.assert_allclose(
+        state.present[:, : len(layout.areas)], fishery.numbers_present(state.numbers, state.mixing)
+    )
     taken = fishery.catch_fraction(fishing, total[:, layout.fleet_area])
     np.testing.assert_allclose(state.exposure[:, : len(layout.fleets)], taken)
 
@@ -90,7 +123,7 @@ def test_the_dynamics_are_the_cores(untidy):
 def test_the_pooled_tag_term_is_a_multinomial_for_each_cohort(untidy, likelihood):
     problem, x = somewhere(untidy, {"tag_likelihood": likelihood, "tag_weight": 0.5})
     tags, deviance = untidy.tags, 0.0
-    expected = expected_reports(problem.state(x)[1], problem.arrays.tags, untidy.layout.fleet_area)
+    expected = expected_reports(problem.state(x), problem.arrays.tags, untidy.layout.fleet_area)
     for counts, means, released in zip(tags.recoveries, expected, tags.releases.sum(axis=1), strict=True):
         counts, means = counts[counts >= 0], means[counts >= 0]
         if likelihood == "release":
