@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,8 @@ class Parameters:
 
     @cached_property
     def labels(self) -> list[Label]:
+        if not self.year_zero:
+            return list(self.declared)
         return [one if one.year is None else one._replace(year=one.year + self.year_zero) for one in self.declared]
 
     @cached_property
@@ -54,9 +57,11 @@ class Parameters:
 
     def starting_from(self, values: Mapping[Label, float]) -> "Parameters":
         """A warm start, without phases. The parameter of a new year takes the latest value of its series."""
-        latest = {label[:2]: value for label, value in values.items()}
-        pairs = zip(self.labels, self.start.tolist(), strict=True)
-        start = [values.get(label, latest.get(label[:2], usual)) for label, usual in pairs]
+        start = np.fromiter(map(values.get, self.labels, self.start.tolist()), np.float64, self.start.size)
+        if new := [(k, label) for k, label in enumerate(self.labels) if label.year is not None and label not in values]:
+            latest = {label[:2]: value for label, value in values.items()}
+            for place, label in new:
+                start[place] = latest.get(label[:2], start[place])
         return replace(self, start=np.clip(start, self.lower, self.upper), phase=None)
 
     def fixing(self, fixed: Bools) -> "Parameters":
@@ -79,6 +84,11 @@ class ParameterTable:
         self._rows.append((min(max(start, lower), upper), lower, upper, phase))
         return len(self._rows) - 1
 
+    def add_all(self, labels: Sequence[Label], start: float, lower: float, upper: float, phase: int = 1) -> None:
+        """Many parameters that are alike, such as yearly deviations. The start must lie within the bounds."""
+        self.labels += labels
+        self._rows += [(start, lower, upper, phase)] * len(labels)
+
     def add_each(
         self, name: str, units: Iterable[str], bounds: tuple[float, float] = UNBOUNDED, year: int | None = None
     ) -> Ints:
@@ -86,5 +96,5 @@ class ParameterTable:
         return np.array([self.add(Label(name, unit, year), 0.0, *bounds) for unit in units], dtype=np.int64)
 
     def finish(self) -> Parameters:
-        start, lower, upper, phase = np.array(self._rows, dtype=np.float64).reshape(-1, 4).T.copy()
+        start, lower, upper, phase = np.fromiter(chain.from_iterable(self._rows), np.float64).reshape(-1, 4).T.copy()
         return Parameters(tuple(self.labels), start, lower, upper, phase.astype(np.int64))
