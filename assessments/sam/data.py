@@ -37,6 +37,17 @@ class SamData:
         return np.full(biology.natural_mortality[:, 0].shape, float(biology.spawning_time))
 
     @cached_property
+    def weights(self) -> list[tuple[int, int, int, float]]:
+        """The configuration's, within these years. A fleet's years after those of its file repeat its last."""
+        first, last = self.observations.years[[0, -1]].tolist()
+        rows = []
+        for year, number, age, weight in self.configuration.weights:
+            span = self.configuration.fleets[number - 1].years
+            through = last if span and year == span[1] else min(year, last)
+            rows += [(each, number, age, weight) for each in range(max(year, first), through + 1)]
+        return rows
+
+    @cached_property
     def unseen_at_first(self) -> Bools:
         """(age,): the ages after the first of which the first year has no observation."""
         unseen = np.arange(self.configuration.n_ages) > 0

@@ -154,20 +154,14 @@ def _set_yearly_keys(cells: Records, data: SamData, template: Template, place: I
 
 
 def observation_weights(data: SamData, template: Template) -> tuple[Floats, Bools]:
-    """The weights (year, cell), NaN for none, and whether they are variances (cell,).
-
-    A fleet's years after those of its file keep the weights of its last.
-    """
-    model, years = data.configuration, data.observations.years
-    weights, is_variance = np.full((len(years), template.cells.size), np.nan), np.zeros(template.cells.size, dtype=bool)
-    for year, number, age, weight in model.weights:
+    """The weights (year, cell), NaN for none, and whether they are variances (cell,)."""
+    model, first_year = data.configuration, data.observations.years[0]
+    weights, is_variance = np.full((len(data.fished), template.cells.size), np.nan), np.zeros(template.cells.size, bool)
+    for year, number, age, weight in data.weights:
         fleet = model.fleets[number - 1]
-        cell = template.fleet_cells[number - 1].start + (
-            fleet.ages.index(age - model.first_age) if fleet.measure.at_age else 0
-        )
-        is_last = fleet.years is not None and year == fleet.years[1]
-        weights[years >= year if is_last else years == year, cell] = weight
-        is_variance[cell] = fleet.weight_is_variance
+        row = fleet.ages.index(age - model.first_age) if fleet.measure.at_age else 0
+        cell = template.fleet_cells[number - 1].start + row
+        weights[year - first_year, cell], is_variance[cell] = weight, fleet.weight_is_variance
     return weights, is_variance
 
 

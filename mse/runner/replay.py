@@ -61,6 +61,9 @@ def replay(
     fits_data = isinstance(experiment.settings.assessment, Assessment)
     settings = {"assessment": assessment} if fits_data and not _foreign_classes(assessment) else None
     seen = again.assessor.observations() if again.assessor else again.simulation.observations(None)
+    if seen.source and hasattr(experiment.settings.assessment, "write_input"):  # tables would lose the model's file
+        experiment.settings.assessment.write_input(seen, target)  # type: ignore[union-attr]
+        return target
     return write_tables(seen, target, settings)
 
 

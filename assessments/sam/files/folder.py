@@ -1,6 +1,5 @@
 """A folder of Lowestoft files: which files it has, and the model that they configure."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -11,11 +10,10 @@ from assessments.sam.configuration import Configuration, Fleet, Measure, default
 from assessments.sam.data import CATCH, check_size, main_ages
 from assessments.sam.files import model_cfg
 from assessments.sam.files.entries import Entry, read_entries
-from assessments.sam.files.lines import lines_of
+from assessments.sam.files.script import read_fixed, read_weights
 from assessments.sam.files.source import as_source
 from assessments.sam.files.stock import NUMBERS_NOTE, StockFiles
 from assessments.sam.files.tables import Survey, Table, read_surveys, read_table
-from assessments.sam.parameters import ParameterLayout
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 
@@ -67,9 +65,9 @@ class LowestoftReader:
         surveys, notes = _within_ages(read_surveys(*files["survey"]), ages, cut=not entries)
         configuration, codes = _configuration(tables["cn"], surveys, ages, entries)
         if FIXED in files:
-            configuration = replace(configuration, fixed=_fixed(read_entries(*files[FIXED]), configuration))
+            configuration = replace(configuration, fixed=read_fixed(*files[FIXED], configuration))
         if WEIGHTS in files:
-            configuration = replace(configuration, weights=_weights(*files[WEIGHTS], configuration))
+            configuration = replace(configuration, weights=read_weights(*files[WEIGHTS], configuration))
         stock = StockFiles(tables, surveys, configuration, codes)
         check_size(len(stock.years), len(ages))
         observations = stock.observations(as_source(folder, configuration))
@@ -155,32 +153,3 @@ def _notes_on_defaults(entries: Mapping[str, Entry], configuration: Configuratio
         ]
     absent = [name for name in model_cfg.ESSENTIAL if name not in entries]
     return [f"The model's .cfg file lacks {', '.join(absent)}, so SAM takes its defaults there."] if absent else []
-
-
-def _fixed(entries: Mapping[str, Entry], configuration: Configuration) -> tuple[tuple[str, int, float], ...]:
-    sizes, fixed = ParameterLayout(configuration).sizes, []
-    for name, entry in entries.items():
-        if not sizes.get(name):
-            raise entry.heading.error(
-                f"this model has no parameter {name}. Choose from: {', '.join(filter(sizes.get, sizes))}."
-            )
-        if len(values := entry.numbers()) != sizes[name]:
-            raise entry.error(f"has {len(values)} values, and needs {sizes[name]}. Write NA for those to be estimated.")
-        fixed += [(name, key, value) for key, value in enumerate(values) if not math.isnan(value)]
-    return tuple(fixed)
-
-
-def _weights(file: str, text: str, configuration: Configuration) -> tuple[tuple[int, int, int, float], ...]:
-    lines = [line for line in lines_of(file, text.replace(",", " ")) if line.words]
-    columns, weights = ["year", "fleet", "age", "weight"], []
-    for line in lines:
-        if [word.lower() for word in line.words] == columns:
-            continue
-        if len(line.words) > len(columns):
-            raise line.error(f"expected only {', '.join(columns)}. Remove the rest, and write decimals with a point.")
-        year, fleet, age = line.integers(3, ", ".join(columns))
-        row = year, fleet, age, line.numbers(4, ", ".join(columns))[3]
-        if problem := configuration.problem_with_weight(*row):
-            raise line.error(problem)
-        weights.append(row)
-    return tuple(weights)

@@ -27,8 +27,8 @@ def write_files(data: SamData, folder: Path) -> None:
         for name, key, value in model.fixed:
             values[name][key] = value
         texts["fixed.cfg"] = _entries({name: [row] for name, row in values.items()})
-    if model.weights:
-        texts["observation_weights.csv"] = "year,fleet,age,weight\n" + _lines(model.weights).replace(" ", ",")
+    if weights := [row for row in data.weights if row[0] in data.observations.years[_rows(data, row[1] - 1)]]:
+        texts["observation_weights.csv"] = "year,fleet,age,weight\n" + _lines(weights).replace(" ", ",")
     if taken := [name for name in texts if (folder / name).exists()]:
         raise InputError(f"{folder} already has {taken[0]}. Name a new or empty folder.")
     folder.mkdir(parents=True, exist_ok=True)

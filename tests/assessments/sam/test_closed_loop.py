@@ -96,6 +96,9 @@ def test_the_loop_begins_with_the_real_advice_and_every_refit_converges(fit, tmp
     assert run.table("assessments")["converged"].all()
     first = run.table("areas").filter(year=1)["tac"].to_numpy()
     assert first == pytest.approx(mse.advise(fit.path, *RULE).areas["tac"].item(), rel=1e-4)
+    in_loop = run.table("estimates").filter(replicate=2, year=5, quantity="ssb")["estimate"].item()
+    again = Sam().fit(prepare(Request("fit", mse.replay(tmp_path, 2, 5))).observations)
+    assert again.ssb[-1, 0] == pytest.approx(in_loop, rel=1e-4)
 
 
 def test_each_assessment_lacks_the_newest_catch_and_late_survey_and_keeps_the_real_data(fit):

@@ -76,6 +76,12 @@ def test_without_a_config_the_defaults_are_sams_and_a_note_says_so():
     assert [fleet.catchability for fleet in model.fleets[1:]] == [(0, 1, 2, 3, 3), (4, 5, 5)]
 
 
+def test_weights_may_be_saved_as_a_spreadsheet_saves_them():
+    rows = "".join(f"{weight};x;{year};{fleet};{age}\n" for year, fleet, age, weight in STOCK.weights).replace(".", ",")
+    saved = '"Weight";note;Year;Fleet;Age\n;;;;\n' + rows
+    assert digest(read(TEXTS | {"observation_weights.csv": saved})[0]) == digest(STOCK.observations())
+
+
 def test_fixed_parameters_come_from_a_file():
     observations, _ = read(made_up.simulate().texts() | {"fixed.cfg": "$logSdLogN\nNA -2"})
     assert Sam().fit(observations).sampling.process_error.survival_sd[0, 1] == pytest.approx(np.exp(-2))
