@@ -85,7 +85,7 @@ def test_any_shape_of_stock_runs(tmp_path, shape, assessment):
 
 
 @pytest.mark.filterwarnings("ignore:Failed fits")
-@pytest.mark.parametrize("assessment", ["perfect", "origin", "separate", "itcaan", "asap", "asmr"])
+@pytest.mark.parametrize("assessment", ["perfect", "origin", "separate", "itcaan", "asap", "asmr", "sam"])
 def test_a_collapse_leaves_every_number_finite(tmp_path, assessment):
     rule = ["hcr=constant_catch", "hcr.catch=1e9", "management.interval=15"]
     results = small_run(tmp_path, f"assessment={assessment}", *rule, "scenario=productive_roam", replicates=1, years=70)
@@ -98,7 +98,7 @@ def test_a_collapse_leaves_every_number_finite(tmp_path, assessment):
     assert (populations.select(pl.col(pl.Float64)).fill_null(0).to_numpy() >= 0).all()
 
 
-@pytest.mark.parametrize("assessment", ["standard", "origin", "separate", "pooled", "itcaan", "asap", "asmr"])
+@pytest.mark.parametrize("assessment", ["standard", "origin", "separate", "pooled", "itcaan", "asap", "asmr", "sam"])
 def test_a_closure_in_the_last_data_years_leaves_fits_and_reference_points_working(tmp_path, assessment):
     closed = ["hcr=fmsy", "management.cap=[0,1e9,1e9,0]", "management.interval=3"]
     results = small_run(tmp_path, f"assessment={assessment}", *closed, replicates=1, years=28)

@@ -96,8 +96,8 @@ def test_the_loop_begins_with_the_real_advice_and_every_refit_converges(fit, tmp
     assert run.table("assessments")["converged"].all()
     first = run.table("areas").filter(year=1)["tac"].to_numpy()
     assert first == pytest.approx(mse.advise(fit.path, *RULE).areas["tac"].item(), rel=1e-4)
-    in_loop = run.table("estimates").filter(replicate=2, year=5, quantity="ssb")["estimate"].item()
-    again = Sam().fit(prepare(Request("fit", mse.replay(tmp_path, 2, 5))).observations)
+    in_loop = run.table("estimates").filter(replicate=2, year=6, quantity="ssb")["estimate"].item()
+    again = Sam().fit(prepare(Request("fit", mse.replay(tmp_path, 2, 6))).observations)
     assert again.ssb[-1, 0] == pytest.approx(in_loop, rel=1e-4)
 
 
