@@ -21,9 +21,10 @@ _PART = 4_000  # characters of a model's file in one cell
 class Rows:
     """Lays out one set of observations. Values that are the same in every year or place are written once."""
 
-    def __init__(self, observations: Observations) -> None:
+    def __init__(self, observations: Observations, *, exact: bool = True) -> None:
+        """Unless `exact`, the usual tables and units are chosen even where that changes a last digit."""
         layout = observations.layout
-        self._data = observations
+        self._data, self._exact = observations, exact
         self._years = [{"year": year} for year in observations.years.tolist()]
         self._areas = [{"area": name} for name in layout.areas]
         self._populations = [{"population": name} for name in layout.populations]
@@ -125,17 +126,20 @@ class Rows:
         maturity = np.divide(
             biology.fecundity, biology.weight, out=np.zeros(biology.weight.shape), where=biology.weight > 0
         )
-        if biology.ssb_unit == "t" and maturity.max() <= 1 and (maturity * biology.weight == biology.fecundity).all():
+        if biology.ssb_unit == "t" and maturity.max() <= 1 and self._same(maturity * biology.weight, biology.fecundity):
             yield "maturity", self._across(*_without_repeats([self._years, self._populations], maturity))
         else:
             yield "fecundity", self._across(*_without_repeats([self._years, self._populations], biology.fecundity))
         usual = mixed_weight(biology.weight, biology.mixing)[:, self._data.layout.fleet_area]
-        if not np.array_equal(biology.catch_weight, usual):
+        if not self._same(biology.catch_weight, usual):
             yield self._weights("catch_weight", self._fleets, biology.catch_weight)
+
+    def _same(self, first: Floats, second: Floats) -> bool:
+        return np.allclose(first, second, rtol=0 if self._exact else 1e-9, atol=0)
 
     def _weights(self, name: str, units: list[Row], tonnes: Floats) -> tuple[str, list[Row]]:
         """In kilograms, unless that would change the last digit."""
-        unit = "kg" if (tonnes * PER_TONNE["kg"] / PER_TONNE["kg"] == tonnes).all() else "t"
+        unit = "kg" if self._same(tonnes * PER_TONNE["kg"] / PER_TONNE["kg"], tonnes) else "t"
         return f"{name}_{unit}", self._across(*_without_repeats([self._years, units], tonnes * PER_TONNE[unit]))
 
     def _about(self) -> Tables:

@@ -1,4 +1,4 @@
-"""Write `Observations` as a folder of CSV files or a workbook, at full precision."""
+"""Write `Observations` as a folder of CSV files or a workbook, by default at full precision."""
 
 import csv
 import io
@@ -19,14 +19,24 @@ from mse.storage.atomic import write_atomically
 from mse.storage.folders import check_writable, write_folder
 
 
-def write_tables(observations: Observations, path: str | Path, settings: Mapping[str, Any] | None = None) -> Path:
+def write_tables(
+    observations: Observations,
+    path: str | Path,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    digits: int | None = None,
+) -> Path:
     """Write the tables that `mse fit` reads back as the same observations, to a new folder or a new `.xlsx` file.
 
-    `settings`, such as `{"assessment": "origin"}`, go in a folder's settings.yaml.
+    `settings`, such as `{"assessment": "origin"}`, go in a folder's settings.yaml. With `digits`, fractional numbers are
+    rounded to so many significant digits, as a person would type them.
     """
     target = Path(path)
     check_unused(target)
-    tables = Rows(observations).tables()
+    tables = Rows(observations, exact=digits is None).tables()
+    if digits is not None:
+        kept = dict.fromkeys(tables, digits) | dict.fromkeys(("mixing", "misclassification"), 7)  # these sum to 1
+        tables = {name: [_rounded(row, kept[name]) for row in rows] for name, rows in tables.items()}
     if target.suffix.lower() == ".xlsx":
         if settings:
             raise InputError(f"A workbook cannot carry a {SETTINGS_FILE}. Name a folder instead of {target}.")
@@ -53,6 +63,11 @@ def _cell(value: Any) -> str | int | float | None:
     if isinstance(plain, float):
         return None if math.isnan(plain) else int(plain) if plain.is_integer() and abs(plain) < 2**53 else plain
     return plain
+
+
+def _rounded(row: Row, digits: int) -> Row:
+    cells = {name: _cell(value) for name, value in row.items()}
+    return {name: float(f"{cell:.{digits}g}") if isinstance(cell, float) else cell for name, cell in cells.items()}
 
 
 def _csv(rows: list[Row]) -> bytes:
