@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.core.compiled import kernel
-from mse.core.kernels import Rates, age_one_year, fishing_by_area, follow
+from mse.core.kernels import Rates, age_one_year, fishing_by_area, follow, index_in
 from mse.core.types import Floats, Ints
 
 
@@ -41,7 +41,10 @@ def _mean_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: i
 
 @kernel
 def f_for_total(rates: Rates, total: float) -> Floats:
-    """The f (area,) at which Z at each area's most selected age is `total`, or zero if M alone is more."""
+    """The f (area,) at which Z at each area's most selected age is `total`, or zero if M alone is more.
+
+    Where M differs by population, it is their mean, weighted by their mixing rates into the area.
+    """
     pattern = fishing_by_area(rates, np.ones(len(rates.fleet_area)))
     f = np.zeros(len(pattern))
     for area in range(len(pattern)):
@@ -49,8 +52,20 @@ def f_for_total(rates: Rates, total: float) -> Floats:
         for age in range(pattern.shape[1]):
             if pattern[area, age] > peak:
                 peak = pattern[area, age]
-                f[area] = max(total - rates.natural[0, area, age], 0.0) / peak
+                f[area] = max(total - _mean_natural(rates, area, age), 0.0) / peak
     return f
+
+
+@kernel
+def _mean_natural(rates: Rates, area: int, age: int) -> float:
+    if len(rates.natural) == 1:
+        return rates.natural[0, area, age]
+    weighted = weights = 0.0
+    for population in range(len(rates.natural)):
+        weight = rates.mixing[population, 0, area, index_in(rates.mixing.shape[3], age)] + 1e-12
+        weighted += weight * rates.natural[population, area, age]
+        weights += weight
+    return weighted / weights
 
 
 @kernel

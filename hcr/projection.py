@@ -1,15 +1,14 @@
 """Carry an estimate over the management lag (Li et al. 2018, Methods)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from annotated_types import Ge, Le
 
 from hcr import kernels
-from mse.core import fishery
 from mse.core.arrays import contiguous
-from mse.core.conditions import CatchUnit
+from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.pattern import RECENT_YEARS, recent_conditions
@@ -42,20 +41,29 @@ class Projection:
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
         conditions = recent_conditions(estimate, self.mortality_years)
+        if catches or conditions.is_detailed or estimate.outlook or estimate.layout.first_ages is not None:
+            return self._year_by_year(estimate, year, conditions, catches, unit)
         natural = contiguous(estimate.biology.natural_mortality[-self.mortality_years :])
         fishing = contiguous(estimate.fishing_mortality[-self.mortality_years :])
         recent = contiguous(estimate.numbers[-self.recruitment_years :])
-        stepwise = bool(catches) or estimate.future_biology is not estimate.biology
-        numbers = kernels.project(conditions.rates, recent, natural, fishing, 1 if stepwise else ahead)
-        natural = estimate.future_biology.natural_mortality[-self.mortality_years :]
-        capped, incidence = False, estimate.layout.incidence
-        for step in range(ahead - 1 if stepwise else 0):
+        return Forecast(year, kernels.project(conditions.rates, recent, natural, fishing, ahead), conditions, estimate)
+
+    def _year_by_year(
+        self, estimate: Estimate, year: int, conditions: Conditions, catches: Sequence[Floats | None], unit: CatchUnit
+    ) -> Forecast:
+        """The same projection for any estimate. The kernel is a quicker way for the usual one."""
+        layout, recent = estimate.layout, slice(-self.mortality_years, None)
+        recruits = layout.recruits(estimate.numbers[-self.recruitment_years :]).mean(axis=0)
+        fishing = layout.incidence @ estimate.fishing_mortality[recent]
+        last = estimate.biology.during(slice(-1, None)).survival(fishing[-1:])[0]
+        numbers, capped = layout.next_numbers(estimate.numbers[-1] * last, recruits), False
+        usual = replace(conditions, population_mortality=estimate.future_biology.full_mortality[recent].mean(axis=0))
+        for step in range(int(year - estimate.years[-1]) - 1):
             catch = catches[step] if step < len(catches) else None
             if catch is None:
-                total = fishery.total_mortality(natural, fishing, incidence).mean(axis=0)
+                surviving = usual.survival(fishing.mean(axis=0))
             else:
                 taking, at_cap = conditions.fishing_for(numbers, catch, unit)
-                total = fishery.total_mortality(conditions.natural_mortality, taking, incidence)
-                capped = capped or bool(at_cap.any())
-            numbers = fishery.grow_older(numbers * fishery.survival(conditions.mixing, total), numbers[:, 0])
+                surviving, capped = conditions.survival(layout.incidence @ taking), capped or bool(at_cap.any())
+            numbers = layout.next_numbers(numbers * surviving, recruits)
         return Forecast(year, numbers, conditions, estimate, capped=capped)

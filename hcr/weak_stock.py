@@ -10,6 +10,7 @@ from hcr.best_vertex import AreaYields, most_yield
 from hcr.status import Baseline, ControlPoints, RelativeTo, check_points, ramp, status
 from hcr.target_mortality import check_above_natural
 from mse.core.arrays import check_length, contiguous
+from mse.core.conditions import Conditions
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
 from mse.core.types import Floats, OpenProportion
@@ -43,17 +44,16 @@ class WeakStock:
         incidence, areas = held.layout.incidence, len(held.layout.areas)
         pattern = incidence @ held.pattern
         peak = np.maximum(pattern.max(axis=1), np.finfo(float).tiny)  # 1, unless f is a mean over ages
-        natural = held.rates.natural[0, np.arange(areas), pattern.argmax(axis=1)]
-        surviving = held.mixing * np.exp(-natural)  # (population, area) without fishing
+        surviving = _unfished_survival(held, pattern)
         unfished = surviving.sum(axis=1)
         full_f = np.maximum(np.log(unfished / (1 - self._limits(len(unfished)))), 0.0)
         allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to))
         # A population that the estimate has no fish of cannot be protected.
         exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
-        landed = incidence @ (held.pattern * held.catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
-        yields = AreaYields(
-            held.rates.natural[0], pattern / peak[:, None], contiguous(held.mixing.T @ forecast.numbers * landed)
-        )
+        landed = incidence @ (held.pattern * held.full_catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
+        worth = (forecast.numbers[:, None] * held.full_mixing * landed).sum(axis=0)  # (area, age) tonnes
+        natural = held.natural_mortality + (0 if held.unmanaged is None else incidence @ held.unmanaged)
+        yields = AreaYields(contiguous(natural), pattern / peak[:, None], contiguous(worth))
         allowed = -np.expm1(-np.concatenate([allowed_f, np.full(areas, self.max_f)]))
         return Advice(f=-np.log1p(-most_yield(yields, np.vstack([exposure, np.eye(areas)]), allowed)) / peak)
 
@@ -61,3 +61,10 @@ class WeakStock:
         """An estimate that does not tell the populations apart is held to the lowest of their limits."""
         limits = np.array(self.limit, ndmin=1)
         return limits if len(limits) == populations else limits.min(keepdims=True)
+
+
+def _unfished_survival(held: Conditions, pattern: Floats) -> Floats:
+    """The share (population, area) of the fully selected fish that are in each area, and survive without fishing."""
+    natural = held.rates.natural[:, np.arange(len(pattern)), pattern.argmax(axis=1)]
+    mixing = held.mixing if held.mixing_at_age is None else held.mixing_at_age[..., pattern.sum(axis=0).argmax()]
+    return mixing * np.exp(-natural)

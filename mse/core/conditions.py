@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.core import fishery
 from mse.core.arrays import contiguous
-from mse.core.biology import Biology
+from mse.core.biology import DETAILS, Biology, Rated, rows_of
 from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
 from mse.core.types import Bools, Floats
@@ -25,7 +25,7 @@ class CatchUnit(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
+class Conditions(Rated):
     """The basis for a TAC and for per-recruit sums.
 
     An area's `f` is the F of its managed fleets at the most selected age, or their mean over `reference.f_ages`.
@@ -41,10 +41,15 @@ class Conditions:
     pattern: Floats  # (fleet, age) F per unit of the area's f
     unmanaged: Floats | None = None  # (fleet, age) F that goes on whatever f is
     landed: Floats | None = None  # (fleet, age) share of the fish killed that are landed; None is all
+    mixing_at_age: Floats | None = None  # (population, area, age)
+    population_mortality: Floats | None = None  # (population, area, age)
+    population_catch_weight: Floats | None = None  # (population, fleet, age)
+    population_spawning_time: Floats | None = None  # (population, age)
 
     @classmethod
     def in_year(cls, layout: Layout, biology: Biology, row: int, pattern: Floats) -> "Conditions":
         """The conditions of one row of a biology."""
+        details = {name: rows_of(getattr(biology, name), row) for name in DETAILS} if biology.is_detailed else {}
         return cls(
             layout,
             biology.natural_mortality[row],
@@ -54,22 +59,27 @@ class Conditions:
             biology.catch_weight[row],
             biology.spawning_time if biology.spawning_time_at_age is None else biology.spawning_time_at_age[row],
             pattern,
+            **details,
         )
+
+    @property
+    def elapsed_at_spawning(self) -> Any:
+        return self.spawning_time
 
     @cached_property
     def rates(self) -> Rates:
         """These conditions as the kernels take them. Each fleet's f is that of its area, and unmanaged F joins M."""
-        natural = self.natural_mortality
+        natural, times = self.full_mortality, self.population_spawning_time
         if self.unmanaged is not None:
             natural = natural + self.layout.incidence @ self.unmanaged
         return Rates(
-            contiguous(self.mixing[:, None, :, None]),
-            contiguous(natural[None]),
+            contiguous(self.full_mixing[:, None]),
+            contiguous(natural),
             contiguous(self.fecundity),
-            contiguous(self.catch_weight[None]),
+            contiguous(self.full_catch_weight),
             contiguous(self.pattern),
             self.layout.fleet_area,
-            np.array(self.spawning_time, dtype=np.float64, ndmin=1),
+            np.array(self.spawning_time if times is None else times, dtype=np.float64, ndmin=2, order="C"),
         )
 
     def counting(self, rates: Rates, unit: CatchUnit) -> tuple[Rates, bool]:
@@ -108,19 +118,21 @@ class Conditions:
 
     def catch(self, numbers: Floats, f: Floats, unit: CatchUnit) -> Floats:
         """The landings (..., fleet) from start-of-year numbers (..., population, age)."""
-        present = fishery.numbers_present(numbers, self.mixing)[..., self.layout.fleet_area, :]
-        at_age = present * self.catch_fraction(f)
-        value = self.catch_weight if unit == CatchUnit.WEIGHT else self.landed
-        return (at_age if value is None else at_age * value).sum(axis=-1)
+        area, fishing = self.layout.fleet_area, self.fishing_mortality(f)
+        total = self.full_mortality + (self.layout.incidence @ fishing)[..., None, :, :]
+        present = (numbers[..., None, :] * self.full_mixing)[..., area, :]  # (..., population, fleet, age)
+        killed = present * fishery.catch_fraction(fishing[..., None, :, :], total[..., area, :])
+        value = self.full_catch_weight if unit == CatchUnit.WEIGHT else self.landed
+        return (killed if value is None else killed * value).sum(axis=(-3, -1))
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""
-        surviving = fishery.survival(self.mixing, self.total_mortality(f), self.spawning_time)
+        surviving = self.survival(self.layout.incidence @ self.fishing_mortality(f), to_spawning=True)
         return fishery.spawning_output(numbers, self.fecundity, surviving)
 
     def numbers_per_recruit(self, f: Floats) -> Floats:
         """Equilibrium start-of-year numbers (..., population, age) per recruit."""
-        return survivorship(fishery.survival(self.mixing, self.total_mortality(f)))
+        return survivorship(self.survival(self.layout.incidence @ self.fishing_mortality(f)))
 
 
 def unfished_ssb_per_recruit(conditions: Conditions) -> Floats:

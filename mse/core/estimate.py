@@ -193,13 +193,14 @@ class Estimate:
         """(year, population), in `biology.ssb_unit`."""
         if "ssb" in self.series:
             return self.series["ssb"].values
-        surviving = fishery.survival(self.biology.mixing, self.total_mortality, self.biology.elapsed_at_spawning)
+        surviving = self.biology.survival(self.layout.incidence @ self.fishing_mortality, to_spawning=True)
         return fishery.spawning_output(self.numbers, self.biology.fecundity, surviving)
 
     @property
     def recruitment(self) -> Floats:
         """(year, population): numbers at the first age."""
-        return self.series["recruitment"].values if "recruitment" in self.series else self.numbers[:, :, 0]
+        stated = self.series.get("recruitment")
+        return stated.values if stated else self.layout.recruits(self.numbers)
 
     @property
     def abundance(self) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place, kernel
 from mse.core.types import Bools, Floats, Ints
 
 _TOLERANCE = 1e-12  # relative change in every F at which the search ends
@@ -24,7 +24,7 @@ class Rates(NamedTuple):
     catch_weight: Floats  # (population*, fleet, age) tonnes landed per fish killed
     selectivity: Floats  # (fleet, age) F per unit of the fleet's f
     fleet_area: Ints  # (fleet,)
-    spawning_time: Floats  # (age*,) fraction of the year gone
+    spawning_time: Floats  # (population*, age*) fraction of the year gone
 
 
 @kernel
@@ -101,12 +101,15 @@ def age_one_year(numbers: Floats, surviving: Floats, recruits: float) -> None:
 def _survival_to_spawning(rates: Rates, total: Floats, whole_year: Floats) -> Floats:
     """(population, age). `whole_year` is the survival to the end of the year."""
     times = rates.spawning_time
-    surviving = whole_year if times[0] == 1 and len(times) == 1 else follow(rates.mixing, total, times[0])[2]
-    for age in range(1, len(times)):
-        if times[age] != times[0]:
-            own = follow(rates.mixing, total, times[age])[2]
-            for population in range(len(own)):
-                surviving[population, age] = own[population, age]
+    if times.size == 1:
+        return whole_year if times[0, 0] == 1 else follow(rates.mixing, total, times[0, 0])[2]
+    surviving, followed, last = np.empty(whole_year.shape), whole_year, 1.0
+    for population in range(len(surviving)):
+        for age in range(surviving.shape[1]):
+            time = times[index_in(len(times), population), index_in(len(times[0]), age)]
+            if time != last:
+                followed, last = follow(rates.mixing, total, time)[2], time
+            surviving[population, age] = followed[population, age]
     return surviving
 
 
@@ -135,29 +138,56 @@ def live(rates: Rates, numbers: Floats, f: Floats, taken: Floats, ssb: Floats) -
     return total, caught, surviving
 
 
-@kernel
+@in_place
 def per_recruit(rates: Rates, f: float) -> tuple[float, float]:
     """Equilibrium SSB and tonnes landed per recruit, when every fleet fishes at f. `rates` are of one population."""
-    fleets, ages = rates.selectivity.shape
-    total = total_mortality(rates, np.full(fleets, f))
-    exposure, _, surviving = follow(rates.mixing, total, 1.0)
-    spawning = _survival_to_spawning(rates, total, surviving)
+    ages = rates.selectivity.shape[1]
     alive, ssb, landings = 1.0, 0.0, 0.0
     for age in range(ages):
+        surviving, spawning, landed = _fate_at_age(rates, f, age)
         if age == ages - 1:
-            alive /= 1 - surviving[0, age]
-        ssb += alive * spawning[0, age] * rates.fecundity[0, age]
-        for fleet in range(fleets):
-            chance = f * rates.selectivity[fleet, age] * exposure[0, rates.fleet_area[fleet], age]
-            landings += alive * chance * rates.catch_weight[0, fleet, age]
-        alive *= surviving[0, age]
+            alive /= 1 - surviving
+        ssb += alive * spawning * rates.fecundity[0, age]
+        landings += alive * landed
+        alive *= surviving
     return ssb, landings
+
+
+@kernel(inline="always")
+def _fate_at_age(rates: Rates, f: float, age: int) -> tuple[float, float, float]:
+    """The chances of surviving the year and of reaching spawning, and the tonnes landed, per fish of one age.
+
+    This is `follow` without its arrays, since the searches for reference points call it hundreds of times a year.
+    """
+    _, seasons, areas, mixed_ages = rates.mixing.shape
+    span, time = 1 / seasons, rates.spawning_time[0, min(age, rates.spawning_time.shape[1] - 1)]
+    alive, spawning, landed = 1.0, 0.0, 0.0
+    for season in range(seasons):
+        until, survivors, spawners = min(span, time - season * span), 0.0, 0.0
+        for area in range(areas):
+            here = alive * rates.mixing[0, season, area, min(age, mixed_ages - 1)]
+            if here == 0:
+                continue
+            z, landing_rate = rates.natural[0, area, age], 0.0
+            for fleet in range(len(rates.fleet_area)):
+                if rates.fleet_area[fleet] == area:
+                    z += f * rates.selectivity[fleet, age]
+                    landing_rate += f * rates.selectivity[fleet, age] * rates.catch_weight[0, fleet, age]
+            surviving = np.exp(-span * z)
+            survivors += here * surviving
+            landed += here * landing_rate * (1 - surviving) / z
+            spawners += here * (surviving if until == span else 1.0 if until == 0 else np.exp(-until * z))
+        if until >= 0 or season == 0:
+            spawning = spawners
+        alive = survivors
+    return alive, spawning, landed
 
 
 @kernel
 def of_population(rates: Rates, population: int) -> Rates:
     """The rates of one population alone."""
     dying, weighed = index_in(len(rates.natural), population), index_in(len(rates.catch_weight), population)
+    timed = index_in(len(rates.spawning_time), population)
     return Rates(
         rates.mixing[population : population + 1],
         rates.natural[dying : dying + 1],
@@ -165,7 +195,7 @@ def of_population(rates: Rates, population: int) -> Rates:
         rates.catch_weight[weighed : weighed + 1],
         rates.selectivity,
         rates.fleet_area,
-        rates.spawning_time,
+        rates.spawning_time[timed : timed + 1],
     )
 
 

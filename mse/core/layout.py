@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from mse.core.fishery import grow_older
 from mse.core.types import Floats, Ints
 
 ALL = "all"  # the unit that stands for every population or area together
@@ -19,6 +20,33 @@ class Layout:
     gears: tuple[str, ...]  # (fleet,) the same gear may fish in many areas
     fleet_area: Ints  # (fleet,) index of the area fished
     ages: Ints  # (age,) consecutive; the last is a plus group
+    first_ages: Ints | None = None  # (population,) where some recruit after the first age, and have no younger fish
+
+    @property
+    def recruit_ages(self) -> Ints:
+        """(population,)."""
+        return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages
+
+    def recruits(self, numbers: Floats) -> Floats:
+        """The recruits (..., population) among numbers (..., population, age)."""
+        if self.first_ages is None:
+            return numbers[..., 0]
+        return numbers[..., np.arange(len(self.first_ages)), self.first_ages - self.ages[0]]
+
+    def set_recruits(self, numbers: Floats, recruits: Floats) -> None:
+        """Write recruits (population,) into numbers (population, age)."""
+        if self.first_ages is None:
+            numbers[:, 0] = recruits
+        else:
+            numbers[np.arange(len(self.first_ages)), self.first_ages - self.ages[0]] = recruits
+
+    def next_numbers(self, survivors: Floats, recruits: Floats) -> Floats:
+        """Next year's numbers (population, age), from this year's survivors."""
+        if self.first_ages is None:
+            return grow_older(survivors, recruits)
+        numbers = grow_older(survivors, np.zeros(len(recruits)))
+        self.set_recruits(numbers, recruits)
+        return numbers
 
     @cached_property
     def fleets(self) -> tuple[str, ...]:

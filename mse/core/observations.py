@@ -4,14 +4,18 @@ A missing total is NaN, a closed fishery has a catch of 0, and a composition wit
 Compositions are counts, scaled to their effective sample size, so they need not be whole.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
-from mse.core.biology import Biology
+from mse.core.biology import Biology, rows_of
 from mse.core.layout import Layout
 from mse.core.types import Bools, Floats, Ints
+
+_SURVEYS_BY_YEAR = "index", "composition", "cv", "index_weight", "composition_weight"
 
 
 class Data(StrEnum):
@@ -47,13 +51,13 @@ class FisheryData:
             self.in_weight,
             self.effort[rows],
             self.composition[rows],
-            _rows(self.origin, rows),
-            _rows(self.catch_cv, rows),
-            _rows(self.discards, rows),
-            _rows(self.discard_composition, rows),
+            rows_of(self.origin, rows),
+            rows_of(self.catch_cv, rows),
+            rows_of(self.discards, rows),
+            rows_of(self.discard_composition, rows),
             self.misclassification,
             self.managed,
-            _rows(self.reported_share, rows),
+            rows_of(self.reported_share, rows),
             self.discards_in_composition,
         )
 
@@ -105,9 +109,10 @@ class SurveyData:
 
     def only(self, chosen: Ints) -> "SurveyData":
         """Some of the surveys."""
-        by_year = "index", "composition", "cv", "index_weight", "composition_weight"
         arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
-        kept = {name: values.take(chosen, axis=int(name in by_year)) for name, values in arrays.items()}
+        kept: dict[str, Any] = {
+            name: values.take(chosen, axis=int(name in _SURVEYS_BY_YEAR)) for name, values in arrays.items()
+        }
         return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)
 
     def during(self, rows: slice) -> "SurveyData":
@@ -115,10 +120,31 @@ class SurveyData:
             self,
             index=self.index[rows],
             composition=self.composition[rows],
-            cv=_rows(self.cv, rows),
-            index_weight=_rows(self.index_weight, rows),
-            composition_weight=_rows(self.composition_weight, rows),
+            cv=rows_of(self.cv, rows),
+            index_weight=rows_of(self.index_weight, rows),
+            composition_weight=rows_of(self.composition_weight, rows),
         )
+
+
+def together(parts: Sequence[SurveyData]) -> SurveyData:
+    """The surveys of several sets, which have the same years and ages, in one."""
+    unstated: dict[str, tuple[str, Any]] = {  # the array whose shape it has, and what None stands for
+        "cv": ("index", np.nan),
+        "index_weight": ("composition", 1.0),
+        "composition_weight": ("composition", 1.0),
+        "plus_group": ("area", False),
+        "flat_topped": ("area", False),
+        "population": ("area", -1),
+    }
+    arrays: dict[str, Any] = {}
+    for name in ("area", "timing", "ages_seen", "index", "composition", *unstated):
+        given = [getattr(part, name) for part in parts]
+        if any(values is not None for values in given):
+            like, fill = unstated.get(name, (name, 0))
+            blanks = (np.full(getattr(part, like).shape, fill) for part in parts)
+            filled = [blank if values is None else values for values, blank in zip(given, blanks, strict=True)]
+            arrays[name] = np.concatenate(filled, axis=int(name in _SURVEYS_BY_YEAR))
+    return SurveyData(sum((part.names for part in parts), ()), **arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +170,7 @@ class TagData:
             self.retention[kept],
             self.releases[kept],
             self.recoveries[kept, rows],
-            _rows(self.reporting, rows),
+            rows_of(self.reporting, rows),
         )
 
 
@@ -175,6 +201,15 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
+class OwnData:
+    """One of several joined stocks as its own agency sees it: one area, in its own years, ages and units."""
+
+    observations: "Observations"
+    abundance_factor: float = 1.0  # turns its numbers into those of the joined stocks
+    ssb_factor: float = 1.0  # the same for its SSB
+
+
+@dataclass(frozen=True, eq=False)
 class Observations:
     """Data over consecutive years, and the biology that the assessor takes as known. Never write to the arrays."""
 
@@ -186,6 +221,7 @@ class Observations:
     tags: TagData | None = None
     marks: MarkData | None = None
     source: Source | None = None
+    by_area: tuple[OwnData, ...] | None = None  # where separately assessed stocks are joined; all end in the last year
 
     @property
     def kinds(self) -> frozenset[Data]:
@@ -210,13 +246,16 @@ class Observations:
             self.tags and self.tags.during(rows),
             self.marks and self.marks.during(rows),
             self.source,
+            self.by_area and tuple(self._own_during(own, rows) for own in self.by_area),
         )
+
+    def _own_during(self, own: OwnData, rows: slice) -> OwnData:
+        """A stock keeps the years that it has before the others', unless a window leaves out the first shared one."""
+        first, stop, _ = rows.indices(len(self.years))
+        earlier = len(own.observations.years) - len(self.years)
+        return replace(own, observations=own.observations.during(slice(first and first + earlier, stop + earlier)))
 
 
 def no_tags(years: int, fleets: int, ages: int) -> TagData:
     none = np.zeros(0, dtype=np.int64)
     return TagData(none, none, none > 0, np.zeros((0, 2)), np.zeros((0, ages)), np.zeros((0, years, fleets)))
-
-
-def _rows(array: Floats | None, rows: slice) -> Floats | None:
-    return None if array is None else array[rows]

@@ -38,8 +38,11 @@ class World:
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     has_effort: bool = True  # some fleet records its effort
     surveys_running: bool = True  # False where every survey stopped before the last years
-    takes_effort: bool = False  # the simulation has `advance_at(f)`, which fishes each fleet at a given F
+    takes_effort: bool = False  # the simulation has `advance_at(f)` and `effort(window)`, with effort in units of F
     survey_only_years: int = 0  # 1 where an assessment's last year has early surveys, but no catch yet
+    changes: tuple[tuple[str, int], ...] = ()  # the key of each change through time, and the year in which it starts
+    from_life_history: bool = False  # the user built the stock, so defaults that were made for another may ruin it
+    joined_stocks: int = 1  # above 1, the observations hold each one's own data too, in `by_area`
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,8 @@ class OperatingModel(Protocol):
     """What is true: a stock, its fishery, and how they are sampled.
 
     It may also have `measured_by(reference)`, which returns the model with those `Reference` settings; the
-    `reference_points` that its status is measured against; and the `saved_fit` that it continues.
+    `reference_points` that its status is measured against; the `saved_fits` that it continues; and
+    `why_idle(key, value, unread)`, the reason why a key that the user set has no effect, if it has none.
     """
 
     def world(self) -> World:

@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from mse.core.arrays import check_length
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
@@ -21,19 +22,26 @@ class Basis(StrEnum):
     SPR = "spr"  # the proxy: the F that leaves a share of the unfished SSB per recruit
 
 
+Ages = tuple[Count, Count]  # the first and the last
+
+
 @dataclass(frozen=True)
 class Reference:
     """What status is measured against."""
 
     basis: Basis = Basis.AUTO
     spr: OpenProportion = 0.4  # of the proxy; 0.4 gives F40%
-    f_ages: tuple[Count, Count] | None = None  # F is the mean over these ages; None is F at the most selected age
+    # F is the mean over these ages, or over each area's own. None is F at the most selected age.
+    f_ages: Ages | tuple[Ages, ...] | None = None
     curve: Curve | None = None  # of an estimated stock; None is the fit's own if it is informative
     years: tuple[int, int] | None = None  # the first and last whose recruits set that curve's level; None is all
 
     def check(self, layout: Layout, history: Ints) -> None:
         """`history` holds the years of real data, if there are any."""
-        check_range(self.f_ages, layout.ages, "ages", "reference.f_ages")
+        if np.ndim(self.f_ages or ()) == 2:
+            check_length(self.f_ages, len(layout.areas), "area", "reference.f_ages")
+        for first, last in self._ranges:
+            check_range((first, last), layout.ages, "ages", "reference.f_ages")
         check_range(self.years, history, "years of real data", "reference.years")
 
     def for_estimate(self, estimate: Estimate) -> "Reference":
@@ -43,15 +51,25 @@ class Reference:
     @property
     def f_meaning(self) -> str:
         """What F is, in words."""
-        return "the mean over ages {}-{}".format(*self.f_ages) if self.f_ages else "that of the most selected age"
+        return f"the mean over ages {self.f_range}" if self.f_ages else "that of the most selected age"
+
+    @property
+    def f_range(self) -> str:
+        """Such as "2-6", or "2-6 and 3-6" where the areas differ."""
+        return " and ".join(f"{first}-{last}" for first, last in self._ranges)
+
+    @property
+    def _ranges(self) -> list[list[int]]:
+        return np.reshape(self.f_ages or (), (-1, 2)).tolist()
 
     def area_f(self, layout: Layout, fishing_mortality: Floats) -> Floats:
-        """Each area's F (..., area), from F (..., fleet, age)."""
+        """Each area's F (..., area), from F (..., fleet, age). Ages beyond the layout's count as its nearest."""
         at_age = layout.incidence @ fishing_mortality
         if self.f_ages is None:
             return at_age.max(axis=-1)
-        first, last = np.subtract(self.f_ages, layout.ages[0])
-        return at_age[..., first : last + 1].mean(axis=-1)
+        columns = (np.arange(first, last + 1) - layout.ages[0] for first, last in self._ranges)
+        means = [at_age.take(own, axis=-1, mode="clip").mean(axis=-1) for own in columns]
+        return means[0] if len(means) == 1 else np.stack([own[..., area] for area, own in enumerate(means)], axis=-1)
 
     def rescaled(self, conditions: Conditions) -> Conditions:
         """The conditions in which an area's f is its F as defined here."""

@@ -1,5 +1,6 @@
 """Stock-recruit curves."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from mse.core.arrays import contiguous
 from mse.core.compiled import formula
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats, Ints
 
 _TINY = float(np.finfo(float).tiny)
 
@@ -31,7 +32,7 @@ _FLAT_TOPPED, _SURVIVAL, _RICKER_POWER = range(len(Curve), len(Curve) + 3)  # se
 class CurveArrays(NamedTuple):
     """A `StockRecruit` as kernels take it."""
 
-    code: int  # of the curve's shape
+    code: Ints  # (population,) of the curve's shape
     alpha: Floats  # (population,)
     beta: Floats  # (population,)
     power: Floats  # (population,) unused by most shapes, like the next
@@ -70,6 +71,12 @@ def replacing_ssb(code: int, alpha: Any, beta: Any, power: Any, ceiling: Any, ss
     return np.maximum(alpha * ssb_per_recruit - beta, 0.0)
 
 
+def _code(curve: Curve, has_power: bool, has_ceiling: bool) -> int:
+    if curve is Curve.RICKER and has_power:
+        return _RICKER_POWER if has_ceiling else _SURVIVAL
+    return _FLAT_TOPPED if curve is Curve.BEVERTON_HOLT and has_ceiling else _CODES[curve]
+
+
 @dataclass(frozen=True, eq=False)
 class StockRecruit:
     """The mean recruitment of each population, given its SSB `lag` years before.
@@ -85,6 +92,23 @@ class StockRecruit:
     power: Floats | None = None  # (population,)
     ceiling: Floats | None = None  # (population,)
     ssb_share: Floats | None = None  # (population,) this share of all populations' SSB stands for a population's own
+    curves: tuple[Curve, ...] | None = None  # by population, where joined stocks differ; replaces `curve`
+    lags: Ints | None = None  # (population,) the same for `lag`, which is then the longest
+
+    @classmethod
+    def joined(cls, parts: Sequence["StockRecruit"]) -> "StockRecruit":
+        """The curves of separate populations as one. A `power` or a `ceiling` is NaN for those that have none."""
+
+        def together(name: str) -> Any:
+            given = [getattr(part, name) for part in parts]
+            if all(values is None for values in given):
+                return None
+            return np.concatenate([[np.nan] if values is None else values for values in given])
+
+        curves = tuple(part.curve for part in parts)
+        parameters = {name: together(name) for name in ("alpha", "beta", "power", "ceiling")}
+        curve = cls(curves[0], lag=0, curves=curves if len(set(curves)) > 1 else None, **parameters)
+        return curve.lagged(np.array([part.lag for part in parts]))
 
     @classmethod
     def from_steepness(
@@ -113,41 +137,62 @@ class StockRecruit:
             steepness = of_curve.get(curve, ratio / (4 + ratio))
         recruits = np.maximum(self.equilibrium_ssb(ssb_per_recruit) / ssb_per_recruit, 1e-100)
         reshaped = StockRecruit.from_steepness(curve, steepness, recruits, ssb_per_recruit, self.lag)
-        return replace(reshaped, ssb_share=self.ssb_share)
+        return replace(reshaped, ssb_share=self.ssb_share, lags=self.lags)
+
+    def lagged(self, lags: Ints) -> "StockRecruit":
+        """The same curve, of the SSB these many years (population,) before."""
+        return replace(self, lag=int(lags.max()), lags=None if lags.min() == lags.max() else lags)
+
+    @property
+    def each_lag(self) -> Ints:
+        """(population,)."""
+        return np.full(len(self.alpha), self.lag) if self.lags is None else self.lags
+
+    def has_shape(self, curve: Curve | None) -> Bools:
+        """(population,)."""
+        return np.array([own is curve for own in self.curves or (self.curve,) * len(self.alpha)])
 
     @cached_property
     def arrays(self) -> CurveArrays:
-        code = _CODES[self.curve]
-        if self.curve is Curve.RICKER and self.power is not None:
-            code = _SURVIVAL if self.ceiling is None else _RICKER_POWER
-        elif self.curve is Curve.BEVERTON_HOLT and self.ceiling is not None:
-            code = _FLAT_TOPPED
         alpha = contiguous(self.alpha)
         power, ceiling = (alpha if values is None else contiguous(values) for values in (self.power, self.ceiling))
-        return CurveArrays(code, alpha, contiguous(self.beta), power, ceiling)
+        return CurveArrays(np.array(self._codes), alpha, contiguous(self.beta), power, ceiling)
+
+    @cached_property
+    def _codes(self) -> list[int]:
+        count = len(self.alpha)
+        powers, ceilings = ([False] * count if values is None else values > 0 for values in (self.power, self.ceiling))
+        return list(map(_code, self.curves or (self.curve,) * count, powers, ceilings))
+
+    def _evaluated(self, formula: Callable[..., Floats], values: Floats) -> Floats:
+        codes, parameters = self._codes, self.arrays[1:]
+        if codes.count(codes[0]) == len(codes):
+            return formula(codes[0], *parameters, values)
+        columns = np.moveaxis(values * np.ones(len(codes)), -1, 0)
+        return np.stack([formula(*own) for own in zip(codes, *parameters, columns, strict=True)], axis=-1)
 
     def recruits(self, ssb: Floats) -> Floats:
         """Recruits (..., population). No spawners give none."""
         if self.ssb_share is not None:
             ssb = ssb.sum(axis=-1, keepdims=True) * self.ssb_share
-        return expected_recruits(*self.arrays, ssb)
+        return self._evaluated(expected_recruits, ssb)
 
     def equilibrium_ssb(self, ssb_per_recruit: Floats) -> Floats:
         """The SSB (..., population) that replaces itself, or zero where none does.
 
         Populations that share their spawners are taken to be equally depleted.
         """
-        return replacing_ssb(*self.arrays, ssb_per_recruit)
+        return self._evaluated(replacing_ssb, ssb_per_recruit)
 
     def scaled(self, factor: Floats) -> "StockRecruit":
         """The same curve for populations `factor` (population,) times as large."""
-
-        def larger(values: Floats | None) -> Any:
-            return None if values is None else values * factor
-
-        if self.curve is Curve.RICKER:
-            return replace(self, beta=self.beta / factor, ceiling=larger(self.ceiling))
-        return replace(self, alpha=larger(self.alpha), beta=larger(self.beta), ceiling=larger(self.ceiling))
+        ricker = self.has_shape(Curve.RICKER)
+        return replace(
+            self,
+            alpha=np.where(ricker, self.alpha, self.alpha * factor),
+            beta=np.where(ricker, self.beta / factor, self.beta * factor),
+            ceiling=None if self.ceiling is None else self.ceiling * factor,
+        )
 
     def shared_out(self, recruit_share: Floats, ssb_share: Floats) -> "StockRecruit":
         """One stock's curve for its populations, which take these shares of its recruits and of its unfished SSB."""

@@ -28,6 +28,19 @@ class Streams:
         generator.bit_generator.state = start
         return generator
 
+    def renamed(self, suffix: str) -> "Streams":
+        """The same processes under other names, and so with other draws."""
+        return _Renamed(self, suffix)
+
+
+class _Renamed(Streams):
+    def __init__(self, streams: Streams, suffix: str) -> None:
+        super().__init__(streams.seed, streams.replicate)
+        self._streams, self._suffix = streams, suffix
+
+    def generator(self, process: str, year: int = 0) -> np.random.Generator:
+        return self._streams.generator(f"{process} {self._suffix}", year)
+
 
 def log_sd(cv: Any) -> Any:
     """The log-scale standard deviation of a lognormal error with this coefficient of variation."""

@@ -19,6 +19,10 @@ DEFAULT_RULE = (
     "The rule is only the default: a total annual mortality of 65%, which was made for lake whitefish and is far too "
     "high for most stocks. Choose yours, such as hcr=spr or hcr=ices; `mse list hcr` shows them all."
 )
+DEFAULT_WARM_UP = (
+    "The warm-up fishes at a total annual mortality of 65%, which may ruin the stock before the rule starts. Give "
+    "operating_model.initial.depletion, and the stock is held there instead."
+)
 _RECENT = 5, 10  # years over which recruitment is compared with the curve
 _FAR = 2.0  # recent recruitment is this many times above or below the curve
 _EXTRAPOLATED = 1.5  # R0 over the mean recruitment; or SSB0 over the highest SSB, for a curve fitted afterwards

@@ -1,11 +1,13 @@
 """Searches over the equilibrium of each population, when every area is fished alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mse.core.compiled import kernel
 from mse.core.kernels import Rates, age_one_year, of_population, per_recruit
 from mse.core.stock_recruit import CurveArrays, expected_recruits, replacing_ssb
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 
 _GRID = 24  # levels of f that are tried before the best is refined
 _GOLDEN = (5**0.5 - 1) / 2
@@ -57,7 +59,9 @@ def _gain(own: Rates, curve: CurveArrays, cost: Floats, population: int, f: floa
     ssb, landings = per_recruit(own, f)
     ssb, alpha, beta = max(ssb, 1e-100), curve.alpha[population], curve.beta[population]
     power, ceiling = curve.power[population], curve.ceiling[population]
-    return replacing_ssb(curve.code, alpha, beta, power, ceiling, ssb) / ssb * landings - cost[population] * f
+    return (
+        replacing_ssb(curve.code[population], alpha, beta, power, ceiling, ssb) / ssb * landings - cost[population] * f
+    )
 
 
 @kernel
@@ -89,28 +93,53 @@ def _root(own: Rates, closed: float, target: float) -> float:
     return f
 
 
-@kernel
-def unfished_history(
-    start: Floats, surviving: Floats, output: Floats, deviations: Floats, curve: CurveArrays, lag: int
-) -> Floats:
-    """SSB (year, population) from equilibrium numbers `start` (population, age).
+class Unfished(NamedTuple):
+    """The years of a stock that is never fished."""
 
-    `surviving` and `output`, the SSB per fish at the start of the year, are (year, population, age). Recruits are the
-    curve's times `deviations` (year, population).
-    """
-    years, populations, ages = surviving.shape
-    ssb = np.zeros((years, populations))
-    for population in range(populations):
-        numbers = start[population].copy()
-        alpha, beta = curve.alpha[population], curve.beta[population]
-        power, ceiling = curve.power[population], curve.ceiling[population]
-        for year in range(years):
-            for age in range(1, ages):
-                ssb[year, population] += numbers[age] * output[year, population, age]
-            expected = start[population, 0]
+    surviving: Floats  # (year, population, age)
+    output: Floats  # (year, population, age) SSB per fish at the start of the year
+    deviations: Floats  # (year, population) multiply the curve's recruits
+    straying: Floats  # (year, from, to, age) shares of the next year's fish; with no years where there is none
+    lags: Ints  # (population,)
+    entry: Ints  # (population,) the column of the recruits
+
+
+@kernel
+def unfished_history(start: Floats, stock: Unfished, curve: CurveArrays) -> Floats:
+    """SSB (year, population) from equilibrium numbers `start` (population, age)."""
+    years, populations, ages = stock.surviving.shape
+    ssb, numbers = np.zeros((years, populations)), start.copy()
+    for year in range(years):
+        for population in range(populations):
+            entry, lag, output = stock.entry[population], stock.lags[population], stock.output[year, population]
+            for age in range(entry + 1, ages):
+                ssb[year, population] += numbers[population, age] * output[age]
+            expected = start[population, entry]
             if year >= lag:
-                expected = expected_recruits(curve.code, alpha, beta, power, ceiling, ssb[year - lag, population])
-            numbers[0] = expected * deviations[year, population]
-            ssb[year, population] += numbers[0] * output[year, population, 0]
-            age_one_year(numbers, surviving[year, population], 0.0)
+                expected = _recruits(curve, population, ssb[year - lag, population])
+            numbers[population, entry] = expected * stock.deviations[year, population]
+            ssb[year, population] += numbers[population, entry] * output[entry]
+        for population in range(populations):
+            age_one_year(numbers[population], stock.surviving[year, population], 0.0)
+        if len(stock.straying):
+            numbers = _strayed(numbers, stock.straying[year])
     return ssb
+
+
+@kernel
+def _recruits(curve: CurveArrays, population: int, ssb: float) -> float:
+    alpha, beta = curve.alpha[population], curve.beta[population]
+    return expected_recruits(
+        curve.code[population], alpha, beta, curve.power[population], curve.ceiling[population], ssb
+    )
+
+
+@kernel
+def _strayed(numbers: Floats, straying: Floats) -> Floats:
+    populations, ages = numbers.shape
+    moved = np.zeros((populations, ages))
+    for source in range(populations):
+        for target in range(populations):
+            for age in range(ages):
+                moved[target, age] += numbers[source, age] * straying[source, target, age]
+    return moved

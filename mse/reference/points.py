@@ -12,6 +12,7 @@ import numpy as np
 
 from mse.core import fishery
 from mse.core.arrays import contiguous
+from mse.core.biology import Biology
 from mse.core.conditions import Conditions, survivorship
 from mse.core.estimate import Estimate
 from mse.core.pattern import recent_conditions
@@ -49,16 +50,20 @@ class PerRecruit:
         """Fx%: the F (..., population) that leaves `ratio` of the unfished SSB per recruit."""
         return self._f_leaving(self.unfished_ssb * ratio)
 
-    def equivalent_f(self, fishing_mortality: Floats) -> Floats:
+    def equivalent_f(self, fishing_mortality: Floats, *, mixing: Floats | None = None) -> Floats:
         """The F (..., population) that leaves the same SSB per recruit as F (..., fleet, age) does.
 
-        A population whose equivalent F is FMSY therefore settles at SSBMSY, however the areas differ.
+        A population whose equivalent F is FMSY therefore settles at SSBMSY, however the areas differ. `mixing`
+        (..., population, area, age) is where the fish met that F, if not where these conditions have them. The F is
+        then that which leaves the same share of the unfished SSB per recruit.
         """
         held = self.conditions
-        total = fishery.total_mortality(held.natural_mortality, fishing_mortality, held.layout.incidence)
-        numbers = survivorship(fishery.survival(held.mixing, total))
-        ssb = fishery.spawning_output(numbers, held.fecundity, fishery.survival(held.mixing, total, held.spawning_time))
-        return self._f_leaving(ssb)
+        fishing = held.layout.incidence @ fishing_mortality
+        if mixing is None:
+            return self._f_leaving(_ssb_per_recruit(held, fishing))
+        moved = replace(held, mixing_at_age=mixing)
+        left = _ssb_per_recruit(moved, fishing) / np.maximum(_ssb_per_recruit(moved, None), 1e-100)
+        return self._f_leaving(left * self.unfished_ssb)
 
     @cached_property
     def fmax(self) -> Floats:
@@ -82,6 +87,11 @@ class PerRecruit:
     @property
     def _one_recruit(self) -> CurveArrays:
         return StockRecruit(Curve.BEVERTON_HOLT, self._zeros + 1, self._zeros, 0).arrays
+
+
+def _ssb_per_recruit(held: Conditions, fishing: Floats | None) -> Floats:
+    numbers = survivorship(held.survival(fishing))
+    return fishery.spawning_output(numbers, held.fecundity, held.survival(fishing, to_spawning=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +133,9 @@ class ReferencePoints(PerRecruit):
     def ssb_proxy(self) -> Floats:
         """The equilibrium SSB at the proxy F. Under a hockey stick it is that of mean recruitment, above the break."""
         curve, per_recruit = self.stock_recruit, self.reference.spr * self.unfished_ssb
-        return curve.alpha * per_recruit if curve.curve is Curve.HOCKEY_STICK else curve.equilibrium_ssb(per_recruit)
+        return np.where(
+            curve.has_shape(Curve.HOCKEY_STICK), curve.alpha * per_recruit, curve.equilibrium_ssb(per_recruit)
+        )
 
     @cached_property
     def by_proxy(self) -> Bools:
@@ -160,11 +172,12 @@ class ReferencePoints(PerRecruit):
     def description(self) -> dict[str, Any]:
         """What status is measured against, as plain data."""
         basis, ages = self.settled_reference.basis, self.reference.f_ages
+        shown = self.reference.f_range if np.ndim(ages or ()) == 2 else ages and list(ages)
         return {
             "reference_basis": "mixed" if basis == Basis.AUTO else basis.value,
             "f_reference": self.target_name("F"),
             "ssb_reference": self.target_name("SSB"),
-            "f_ages": ages and list(ages),
+            "f_ages": shown,
         }
 
     @property
@@ -204,15 +217,36 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     fitted to it. Spawners before the first year are taken to equal the first year's.
     """
     curve = stock_recruit or estimate.stock_recruit or fit_stock_recruit(estimate)
-    biology = estimate.biology
-    surviving = fishery.survival(biology.mixing, biology.natural_mortality)
-    output = biology.fecundity * fishery.survival(
-        biology.mixing, biology.natural_mortality, biology.elapsed_at_spawning
-    )
+    return ssb_without_fishing(estimate, curve, unfished_start(estimate, curve), estimate.ssb[0])
+
+
+def unfished_start(estimate: Estimate, curve: StockRecruit) -> Floats:
+    """The unfished equilibrium (population, age) under the biology of the first year."""
+    surviving, output = _unfished_rates(estimate.biology.during(slice(1)))
     per_recruit = survivorship(surviving[0])
-    start = per_recruit * curve.recruits(curve.equilibrium_ssb((per_recruit * output[0]).sum(axis=1)))[:, None]
-    expected = curve.recruits(estimate.ssb[np.maximum(np.arange(len(estimate.years)) - curve.lag, 0)])
-    deviations = np.divide(estimate.numbers[:, :, 0], expected, out=np.ones(expected.shape), where=expected > 0)
-    return equilibrium.unfished_history(
-        contiguous(start), contiguous(surviving), contiguous(output), deviations, curve.arrays, int(curve.lag)
-    )
+    return per_recruit * curve.recruits(curve.equilibrium_ssb((per_recruit * output[0]).sum(axis=1)))[:, None]
+
+
+def ssb_without_fishing(
+    estimate: Estimate, curve: StockRecruit, start: Floats, earlier_ssb: Floats, straying: Floats | None = None
+) -> Floats:
+    """The SSB (year, population) of a stock that starts with numbers (population, age), and is never fished.
+
+    It has the estimate's biology and recruitment deviations. `earlier_ssb` (population,) is the estimate's before its
+    first year, and `straying` is (year, from, to, age).
+    """
+    layout, lags = estimate.layout, curve.each_lag
+    parents = np.arange(len(estimate.years))[:, None] - lags
+    expected = curve.recruits(np.where(parents < 0, earlier_ssb, estimate.ssb[parents.clip(0), np.arange(len(lags))]))
+    deviations = np.divide(layout.recruits(estimate.numbers), expected, out=np.ones(expected.shape), where=expected > 0)
+    surviving, output = map(contiguous, _unfished_rates(estimate.biology))
+    moves = np.zeros((0, 0, 0, 0)) if straying is None else contiguous(straying)
+    stock = equilibrium.Unfished(surviving, output, deviations, moves, lags, layout.recruit_ages - layout.ages[0])
+    if layout.first_ages is not None:
+        start = start * (layout.ages >= layout.first_ages[:, None])
+    return equilibrium.unfished_history(contiguous(start), stock, curve.arrays)
+
+
+def _unfished_rates(biology: Biology) -> tuple[Floats, Floats]:
+    """Survival, and SSB per fish at the start of the year. Each is (year, population, age)."""
+    return biology.survival(), biology.fecundity * biology.survival(to_spawning=True)

@@ -8,7 +8,7 @@ import numpy as np
 from mse.core.conditions import Conditions, unfished_ssb_per_recruit
 from mse.core.estimate import Estimate
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.types import Bools, Floats
+from mse.core.types import Bools, Floats, Ints
 from mse.reference.recruitment_fit import collapsed, fit_stock_recruit
 
 Years = tuple[int, int] | None
@@ -37,12 +37,14 @@ class Pairs(NamedTuple):
 
 def pairs_of(estimate: Estimate, curve: StockRecruit, years: Years = None) -> Pairs:
     """Without `years`, those whose spawners the estimate covers are chosen; or all, for a mean."""
-    rows, lag = np.arange(len(estimate.years)), curve.lag
-    spawners, recruits = estimate.ssb[np.maximum(rows - lag, 0)], estimate.numbers[:, :, 0]
-    chosen = _within(estimate, years)
-    if chosen is None:
-        chosen = rows >= (lag if len(rows) > lag + 1 and curve.curve is not Curve.MEAN else 0)
-    return Pairs(spawners, recruits, ~collapsed(spawners, recruits) & chosen[:, None])
+    rows, lags = np.arange(len(estimate.years))[:, None], curve.each_lag
+    spawners = estimate.ssb[np.maximum(rows - lags, 0), np.arange(len(lags))]
+    recruits, within = estimate.layout.recruits(estimate.numbers), _within(estimate, years)
+    if within is None:
+        chosen = rows >= lags * ((len(rows) > lags + 1) & ~curve.has_shape(Curve.MEAN))
+    else:
+        chosen = within[:, None]
+    return Pairs(spawners, recruits, ~collapsed(spawners, recruits) & chosen)
 
 
 def last_ssb_per_recruit(estimate: Estimate) -> Floats:
@@ -53,10 +55,9 @@ def last_ssb_per_recruit(estimate: Estimate) -> Floats:
 
 def is_informative(curve: StockRecruit, ssb_per_recruit: Floats) -> Bools:
     """(population,): whether the curve says how recruitment depends on SSB, so that MSY can rest on it."""
-    if curve.curve is Curve.BEVERTON_HOLT:
-        ratio = curve.alpha * ssb_per_recruit  # over beta, the compensation ratio k; steepness is k / (4 + k)
-        return ratio <= _FLAT * (4 * curve.beta + ratio)
-    return np.full(len(curve.alpha), curve.curve is Curve.RICKER)
+    ratio = curve.alpha * ssb_per_recruit  # over beta, the compensation ratio k; steepness is k / (4 + k)
+    slopes = curve.has_shape(Curve.BEVERTON_HOLT) & (ratio <= _FLAT * (4 * curve.beta + ratio))
+    return slopes | curve.has_shape(Curve.RICKER)
 
 
 def default_curve(estimate: Estimate) -> Curve:
@@ -78,29 +79,39 @@ def is_fitted_afterwards(estimate: Estimate, curve: Curve | None) -> bool:
     return curve in _SLOPING and (estimate.stock_recruit is None or estimate.stock_recruit.curve is not curve)
 
 
-def future_curve(estimate: Estimate, curve: Curve | None = None, years: Years = None) -> StockRecruit:
+def future_curve(
+    estimate: Estimate, curve: Curve | None = None, years: Years = None, *, lag: int | None = None
+) -> StockRecruit:
     """The estimate's own curve if it has this shape, or else one fitted to its SSB and recruits.
 
     Its level is such that the recruits of `years` are on average as many as it expects. So it is a curve of the mean,
-    even where the model's is of the median. Recruits of age 0 come from the SSB of the year before. An imported
-    curve keeps its own level unless `years` are given.
+    even where the model's is of the median. An imported curve keeps its own level unless `years` are given. `lag`
+    replaces the years from spawning to recruitment.
     """
-    curve, own = curve or default_curve(estimate), estimate.stock_recruit
-    lag, ones = max(int(estimate.layout.ages[0]), 1), np.ones(len(estimate.layout.populations))
-    if own is not None and own.curve is curve:
-        shape = replace(own, lag=max(own.lag, 1))
+    own, ones = estimate.stock_recruit, np.ones(len(estimate.layout.populations))
+    is_kept = curve is None and estimate.outlook is not None
+    curve, lags = curve or default_curve(estimate), _usable(estimate, estimate.layout.recruit_ages, lag)
+    if own is not None and (is_kept or own.has_shape(curve).all()):
+        shape = own.lagged(_usable(estimate, own.each_lag, lag))
         if estimate.outlook and years is None:
             return shape
     elif curve is Curve.MEAN:
-        shape = StockRecruit(curve, ones, 0 * ones, lag)
+        shape = StockRecruit(curve, ones, 0 * ones, 0).lagged(lags)
     elif curve is Curve.HOCKEY_STICK:
-        pairs = pairs_of(estimate, StockRecruit(curve, ones, ones, lag), years)
+        shape = StockRecruit(curve, ones, ones, 0).lagged(lags)
+        pairs = pairs_of(estimate, shape, years)
         ssb0 = pairs.mean(pairs.recruits) * last_ssb_per_recruit(estimate)
-        shape = StockRecruit(curve, ones, np.minimum(estimate.ssb.min(axis=0), _HIGHEST_BREAK * ssb0), lag)
+        shape = replace(shape, beta=np.minimum(estimate.ssb.min(axis=0), _HIGHEST_BREAK * ssb0))
     else:
-        shape = replace(fit_stock_recruit(estimate, curve, chosen=_within(estimate, years)), lag=lag)
+        shape = fit_stock_recruit(estimate, curve, chosen=_within(estimate, years)).lagged(lags)
     pairs = pairs_of(estimate, shape, years)
     return replace(shape, alpha=shape.alpha * pairs.mean(pairs.ratios(shape)))
+
+
+def _usable(estimate: Estimate, lags: Ints, given: int | None) -> Ints:
+    """Recruits come from their own year's SSB unless they are a part of it, and then from that of the year before."""
+    lags = lags if given is None else np.full(len(lags), given)
+    return lags if lags.all() else np.maximum(lags, estimate.layout.recruits(estimate.future_biology.fecundity[-1]) > 0)
 
 
 def _within(estimate: Estimate, years: Years) -> Bools | None:

@@ -34,21 +34,21 @@ def fit_stock_recruit(
 
     `chosen` (year,) marks the years whose recruits count, by default all.
     """
-    layout, lag = estimate.layout, int(estimate.layout.ages[0])
+    layout, lags = estimate.layout, estimate.layout.recruit_ages
     unfished = Conditions.in_year(layout, estimate.future_biology, -1, np.zeros(estimate.selectivity.shape))
     per_recruit = np.maximum(unfished_ssb_per_recruit(unfished), np.finfo(float).eps)
     ricker = curve is Curve.RICKER
     compensation = (5 * steepness) ** 1.25 if ricker else 4 * steepness / (1 - steepness)
-    ssb, recruits = estimate.ssb, estimate.numbers[:, :, 0]
+    ssb, recruits, lag = estimate.ssb, layout.recruits(estimate.numbers), int(lags.max())
     if len(ssb) > lag:
-        ssb, recruits = ssb[: len(ssb) - lag], recruits[lag:]
+        ssb, recruits = ssb[np.arange(lag, len(ssb))[:, None] - lags, np.arange(len(lags))], recruits[lag:]
     recruits = np.where(collapsed(ssb, recruits), 0.0, recruits)
     if chosen is not None and chosen[-len(ssb) :].any():
         recruits = recruits * chosen[-len(ssb) :, None]
     # In units of unfished SSB per recruit, a is the compensation ratio.
     a, b = _fit_each(contiguous(ssb.T), contiguous((recruits * per_recruit).T), np.log(compensation), ricker)
     a = a / per_recruit
-    return StockRecruit(curve, a, b, lag) if ricker else StockRecruit(curve, a / b, 1 / b, lag)
+    return (StockRecruit(curve, a, b, lag) if ricker else StockRecruit(curve, a / b, 1 / b, lag)).lagged(lags)
 
 
 @kernel

@@ -9,10 +9,13 @@ from mse.core.types import Floats
 from mse.reference.points import F_LIMIT, ReferencePoints, dynamic_ssb0, estimated_reference_points
 
 
-def relative_status(estimate: Estimate, points: ReferencePoints) -> tuple[Floats, Floats]:
-    """SSB and F (year, population) over their targets. NaN where there is no such reference point."""
+def relative_status(estimate: Estimate, points: ReferencePoints, *, moved: bool = False) -> tuple[Floats, Floats]:
+    """SSB and F (year, population) over their targets. NaN where there is no such reference point.
+
+    `moved` says that the estimate's mixing is not that of the points, so that a population meets other areas' F.
+    """
     exists = points.f_target < F_LIMIT
-    f = points.equivalent_f(estimate.fishing_mortality)
+    f = points.equivalent_f(estimate.fishing_mortality, mixing=estimate.biology.full_mixing if moved else None)
     return ratio(estimate.ssb, points.ssb_target * exists), ratio(f, points.f_target * exists)
 
 
@@ -76,6 +79,8 @@ def fishable_biomass(forecast: Forecast) -> Floats:
     """(population, area)."""
     conditions = forecast.conditions
     selected = conditions.layout.incidence @ conditions.pattern  # (area, age)
+    if conditions.mixing_at_age is not None:
+        return np.einsum("pra,pa,ra->pr", conditions.mixing_at_age, forecast.numbers * conditions.weight, selected)
     return conditions.mixing * ((forecast.numbers * conditions.weight) @ selected.T)
 
 

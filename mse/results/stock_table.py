@@ -141,7 +141,7 @@ def _catches(stock: Estimate) -> Iterator[_Slot]:
 
 
 def _settings(reference: Reference, managed: Bools | None) -> Iterator[_Slot]:
-    yield from _range("minfbar", "maxfbar", reference.f_ages)
+    yield from _range("minfbar", "maxfbar", reference.f_ages if np.ndim(reference.f_ages or ()) == 1 else None)  # type: ignore[arg-type]
     if managed is not None:
         yield _Slot("managed", "fleet", managed.astype(np.float64))
 

@@ -14,7 +14,7 @@ RATES = kernels.Rates(
     catch_weight=RANDOM.random((3, 3, 5)),
     selectivity=RANDOM.random((3, 5)),
     fleet_area=AREA,
-    spawning_time=RANDOM.random(5),
+    spawning_time=RANDOM.random((3, 5)),
 )
 
 
@@ -23,7 +23,7 @@ def written_out(f):
     mixing, fishing = RATES.mixing[:, 0], f[:, None] * RATES.selectivity
     total = RATES.natural + np.array([fishing[0], fishing[1] + fishing[2]])
     landed = (mixing * (1 - np.exp(-total)) / total)[:, AREA] * fishing * RATES.catch_weight
-    output = RATES.fecundity * (mixing * np.exp(-RATES.spawning_time * total)).sum(axis=1)
+    output = RATES.fecundity * (mixing * np.exp(-RATES.spawning_time[:, None] * total)).sum(axis=1)
     return (mixing * np.exp(-total)).sum(axis=1), output, landed.swapaxes(0, 1)
 
 
