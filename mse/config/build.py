@@ -208,6 +208,8 @@ def _checked(value: Any, hint: Any, key: str) -> Any:
         raise InputError(f"cannot be {value!r}. Give a number or a name; quote yes, no, on and off in YAML.", key)
     if Path in _options(hint) and isinstance(value, str | int | float):
         return user_path(str(value), key).resolve()
+    if tuple[Path, ...] in _options(hint) and isinstance(value, list):
+        return tuple(_checked(item, Path, key) for item in value)
     try:
         return _adapter(hint).validate_python(value)
     except pydantic.ValidationError as error:

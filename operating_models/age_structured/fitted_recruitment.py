@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from annotated_types import Ge, Le
 
 from mse.core.arrays import check_length, each
 from mse.core.errors import InputError
@@ -22,7 +24,7 @@ from mse.reference.recruitment import (
     pairs_of,
 )
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
-from operating_models.age_structured.variation import recruitment_deviations
+from operating_models.age_structured.variation import Correlations, correlation_root, recruitment_deviations
 
 _FARTHEST = 4.0  # standard deviations, for a last year that lies outside the chosen ones
 _SAME_SSB0 = 0.1
@@ -41,6 +43,8 @@ class FittedRecruitment:
     correlation: Correlation | tuple[Correlation, ...] | None = None
     years: tuple[int, int] | None = None  # the first and last of the history whose recruits the future is like
     resample: bool = False  # deviations are drawn from those years' own, and not from a lognormal
+    population_correlation: Correlations = 0.0  # of the yearly shocks to ln recruits, between populations
+    lag: Annotated[int, Ge(0), Le(200)] | None = None  # years from spawning to recruitment; None is the first age
 
     def check(self, fitted: Estimate) -> None:
         count = len(fitted.layout.populations)
@@ -51,6 +55,25 @@ class FittedRecruitment:
             check_length(getattr(self, key), count, "population", f"recruitment.{key}")
             if self.resample and getattr(self, key) is not None:
                 raise InputError("has no effect with recruitment.resample. Keep one of them.", f"recruitment.{key}")
+        own = fitted.stock_recruit
+        if self.correlation_root(count) is not None and own and own.ssb_share is not None:
+            raise InputError(
+                "has no effect, since the populations share one recruitment. Remove it.",
+                "recruitment.population_correlation",
+            )
+
+    def correlation_root(self, populations: int) -> Floats | None:
+        if self.population_correlation and self.resample:
+            raise InputError(
+                "has no effect with recruitment.resample. Keep one of them.", "recruitment.population_correlation"
+            )
+        return correlation_root(self.population_correlation, populations)
+
+    def shocks(self, streams: Streams, years: int, populations: int) -> Floats:
+        """Standard normal (year, population)."""
+        shocks = streams.generator("recruitment").standard_normal((years, populations))
+        root = self.correlation_root(populations)
+        return shocks if root is None else shocks @ root
 
     def stock_recruit(self, fitted: Estimate, reference: Reference) -> StockRecruit:
         """The curve of mean recruitment."""
@@ -61,7 +84,7 @@ class FittedRecruitment:
         steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
         return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
 
-    def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, years: int) -> Floats:
+    def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> Floats:
         """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
         curve = self._unbent(fitted, reference)
         assumed, years_chosen = fitted.outlook or Outlook(), self.years or reference.years
@@ -69,7 +92,7 @@ class FittedRecruitment:
         ratios = pairs.ratios(curve)
         if self.resample:
             ratios = ratios / pairs.mean(ratios) if fitted.outlook else ratios  # its curve is not at their mean
-            return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(years))
+            return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(len(shocks)))
         mean = pairs.mean(np.log(ratios))
         sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
         if assumed.recruitment_sd is not None and years_chosen is None:
@@ -79,9 +102,8 @@ class FittedRecruitment:
         latest = pairs_of(fitted, curve)
         last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
         sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
-        shocks = streams.generator("recruitment").standard_normal((years, len(sd)))
         if curve.ssb_share is not None:  # one recruitment, shared out
-            shocks[:] = shocks[:, :1]
+            shocks = shocks[:, :1].repeat(len(sd), axis=1)
         first = correlation * last.clip(-_FARTHEST, _FARTHEST) + np.sqrt(1 - correlation**2) * shocks[0]
         return recruitment_deviations(shocks, sd, correlation, first)
 
@@ -114,7 +136,7 @@ class FittedRecruitment:
 
     def _unbent(self, fitted: Estimate, reference: Reference) -> StockRecruit:
         shape = self.curve if self.curve and self.steepness is None else reference.curve
-        return future_curve(fitted, shape, self.years or reference.years)
+        return future_curve(fitted, shape, self.years or reference.years, lag=self.lag)
 
     def _bent_shape(self, fitted: Estimate) -> Curve:
         own = fitted.stock_recruit

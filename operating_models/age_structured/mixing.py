@@ -1,8 +1,13 @@
 """Where each population spends the fishing season, truly and as the assessor believes."""
 
+from typing import Any
+
 import numpy as np
 
+from mse.core.arrays import each
+from mse.core.errors import InputError
 from mse.core.types import Floats
+from operating_models.age_structured import shapes
 
 
 def from_stay_rates(stay: Floats) -> Floats:
@@ -20,9 +25,59 @@ def from_stay_rates(stay: Floats) -> Floats:
     return (1 - stay)[..., None] * appeal / appeal.sum(axis=-1, keepdims=True) + stay[..., None] * np.eye(count)
 
 
+def from_either(given: Any, populations: int, areas: int, key: str) -> Floats:
+    """Mixing (population, area) from a matrix, or from stay rates."""
+    if shapes.is_nested(given):
+        return shapes.shares(given, populations, areas, "population", key)
+    if populations != areas:
+        raise InputError(f"cannot spread {populations} populations on {areas} areas by stay rates. Give a matrix.", key)
+    return from_stay_rates(each(given, populations, "population", key))
+
+
+def from_stay_rates_at_age(given: Any, populations: int, ages: int) -> Floats:
+    """Mixing (population, area, age*) from stay rates by population, each of which may be a list by age."""
+    if not shapes.is_nested(given):
+        return from_stay_rates(each(given, populations, "population", "stay_rates"))[..., None]
+    stay = shapes.at_age(
+        given * populations if len(given) == 1 else given, populations, "population", ages, "stay_rates"
+    )
+    return from_stay_rates(stay.T).transpose(1, 2, 0)
+
+
+def from_matrices(matrices: Any, populations: int, areas: int | None, key: str) -> Floats:
+    """Mixing (matrix, population, area). Without `areas`, there are as many as the first has columns."""
+    areas = shapes.shares(matrices[0], populations, areas, "population", key).shape[1]
+    return np.array([shapes.shares(matrix, populations, areas, "population", key) for matrix in matrices])
+
+
+def from_matrices_at_age(matrices: Any, populations: int, areas: int | None, ages: int) -> Floats:
+    """Mixing (population, area, age). The last matrix holds for all older fish."""
+    if not 0 < len(matrices) <= ages:
+        raise InputError(
+            f"has {len(matrices)} matrices for {ages} ages. Give one for each age at most.", "mixing_at_age"
+        )
+    given = from_matrices(matrices, populations, areas, "mixing_at_age")
+    return given[np.minimum(np.arange(ages), len(given) - 1)].transpose(1, 2, 0)
+
+
+def shifted(mixing: Floats, share: float) -> Floats:
+    """Mixing (..., area, age) after a share of the fish in each area but the last has moved on to the next."""
+    moved, leaving = mixing.copy(), share * mixing[..., :-1, :]
+    moved[..., :-1, :] -= leaving
+    moved[..., 1:, :] += leaving
+    return moved
+
+
+def with_stay_errors(mixing: Floats, logit_errors: Floats) -> Floats:
+    """Mixing (year, population, season, area, age) with errors (year, population) in the logit of the share at home."""
+    at_home = np.arange(mixing.shape[3]) == homes(mixing[0].mean(axis=(1, 3)))[:, None]
+    odds = mixing * np.exp(logit_errors[..., None] * at_home)[:, :, None, :, None]
+    return odds / odds.sum(axis=3, keepdims=True)
+
+
 def stay_rates(mixing: Floats) -> Floats:
     """(population,): the share at home. Where areas and populations do not pair off, home is the most used area."""
-    return mixing[np.arange(len(mixing)), _homes(mixing)]
+    return mixing[np.arange(len(mixing)), homes(mixing)]
 
 
 def misjudged(mixing: Floats, logit_errors: Floats) -> Floats:
@@ -36,9 +91,10 @@ def misjudged(mixing: Floats, logit_errors: Floats) -> Floats:
     if len(mixing) == mixing.shape[1] and np.allclose(mixing, from_stay_rates(stay)):
         return from_stay_rates(believed)
     moved = mixing * np.divide(1 - believed, 1 - stay, out=np.ones_like(believed), where=stay < 1)[..., None]
-    moved[:, np.arange(len(mixing)), _homes(mixing)] = believed
+    moved[:, np.arange(len(mixing)), homes(mixing)] = believed
     return moved
 
 
-def _homes(mixing: Floats) -> np.ndarray:
+def homes(mixing: Floats) -> np.ndarray:
+    """Each population's area (population,)."""
     return np.arange(len(mixing)) if len(mixing) == mixing.shape[1] else mixing.argmax(axis=1)

@@ -20,8 +20,10 @@ from mse.core.types import Floats, NonNegative, Proportion
 from mse.reference.points import ReferencePoints
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
-from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, Surveys
-from operating_models.age_structured.simulation import Monitoring, StockSimulation
+from operating_models.age_structured.monitoring.programme import Monitoring
+from operating_models.age_structured.monitoring.survey_keys import Surveys
+from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan
+from operating_models.age_structured.simulation import StockSimulation
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
 
 Cv = Annotated[float, Gt(0), Le(5)]
@@ -113,7 +115,9 @@ def _sampled(history: Estimate, row: int, fishery: FisheryPlan, surveys: SurveyP
     surveys = replace(surveys, catchability=surveys.catchability * np.sqrt(1 + surveys.cv**2)[:, None])
     stock = _one_year(history, row)
     monitors = {
-        "fishery": FisheryMonitor(fishery, FisherySampling(), stock, streams, len(stock.numbers) > 1),
+        "fishery": FisheryMonitor(
+            fishery, FisherySampling(), stock, streams, len(stock.numbers) * (len(stock.numbers) > 1)
+        ),
         "surveys": SurveyMonitor(surveys, None, stock, streams),
     }
     simulation = StockSimulation(stock, Monitoring(stock.biology, monitors))  # type: ignore[arg-type]
@@ -123,21 +127,19 @@ def _sampled(history: Estimate, row: int, fishery: FisheryPlan, surveys: SurveyP
 
 
 def _one_year(history: Estimate, row: int) -> TrueStock:
-    fishing, ones = history.fishing_mortality[row], np.ones((1, len(history.layout.populations)))
+    fishing, ones = history.fishing_mortality[row], np.ones((2, len(history.layout.populations)))
     conditions = Conditions.in_year(history.layout, history.biology, row, fishing)
     curve = StockRecruit(Curve.MEAN, ones[0], 0 * ones[0], 1)  # of a next year that is never lived
     return TrueStock(
         conditions=conditions,
         stock_recruit=curve,
         points=ReferencePoints(conditions, curve),
-        seasons=conditions.mixing[None],
         selectivity=peaking_at_one(fishing),
         max_f=float(fishing.sum()) + 1,
         ssb_unit=history.biology.ssb_unit,
         numbers=history.numbers[row],
-        spawners=ones,
+        spawners=ones[0],
         deviations=ones,
-        mortality_scale=np.ones(1),
         own_f=fishing.max(axis=1)[None],
     )
 

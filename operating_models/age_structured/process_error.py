@@ -10,8 +10,8 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.streams import Streams
 from mse.core.types import Floats
-from operating_models.age_structured.monitoring.at_age import square_root
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
+from operating_models.age_structured.variation import square_root
 
 Multiple = Annotated[float, Ge(0), Le(10)]
 
@@ -37,11 +37,11 @@ class FittedProcessError:
         if self.survival:
             shocks = streams.generator("survival").standard_normal((stock.years + 1, *stock.numbers.shape))
             errors = np.exp(self.survival * fitted.survival_sd * shocks)
-            stock = replace(stock, numbers=stock.numbers * errors[0], survival_errors=errors[1:])
+            stock = replace(stock, numbers=stock.numbers * errors[0], yearly=replace(stock.yearly, survival=errors[1:]))
         if self.f:
             walked = stock.selectivity * np.exp(self.f * self._walk(stock, fitted.f_covariance, streams))
             own_f = None if stock.own_f is None else stock.own_f * walked.max(axis=2)
-            stock = replace(stock, yearly_selectivity=peaking_at_one(walked), own_f=own_f)
+            stock = replace(stock, yearly=replace(stock.yearly, selectivity=peaking_at_one(walked)), own_f=own_f)
         return stock
 
     @staticmethod

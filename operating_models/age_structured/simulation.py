@@ -1,36 +1,29 @@
 """One replicate, year by year."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from mse.core import kernels
 from mse.core.arrays import contiguous
-from mse.core.biology import Biology
+from mse.core.biology import rows_of
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate, Sampling, Series
-from mse.core.fishery import grow_older
 from mse.core.forecast import Forecast
-from mse.core.observations import Observations, Source
+from mse.core.observations import Observations
+from mse.core.pattern import balanced_pattern
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
-from mse.reference.points import dynamic_ssb0
-from mse.reference.status import ratio, relative_status
-from operating_models.age_structured.monitoring import Monitor, Year
+from operating_models.age_structured.monitoring import Year, present_at
+from operating_models.age_structured.monitoring.programme import Monitoring
+from operating_models.age_structured.status import outcomes_of
 from operating_models.age_structured.stock import TrueStock, extended
+from operating_models.age_structured.straying import strayed
 
 _SHOWN_TO_WARM_UP = 20  # years of the truth
-
-
-@dataclass(frozen=True, eq=False)
-class Monitoring:
-    """All that an assessor learns. Arrays by year cover the history too."""
-
-    assumed: Biology
-    monitors: Mapping[str, Monitor] = field(default_factory=dict)  # by their field in `Observations`
-    reporting: Floats | None = None  # (year, fleet) the true rates, where there are tags
-    source: Source | None = None
+_MOST_PASSES, _TOLERANCE = 100, 1e-12  # of the search for recruits and F that agree
 
 
 class StockSimulation:
@@ -38,72 +31,149 @@ class StockSimulation:
         self._stock, self._monitoring = stock, monitoring
         self._layout = layout = stock.conditions.layout
         (populations, ages), areas, past = stock.numbers.shape, len(layout.areas), stock.past
-        span = stock.history, stock.years
+        span, curve = (stock.history, stock.years), stock.stock_recruit
         self._years = np.arange(sum(span)) + (past.years[0] if past else 1)
         self._numbers = extended(past, "numbers", stock.history, stock.years + 1, populations, ages)
         self._numbers[stock.history] = stock.numbers
         self._fishing = extended(past, "fishing_mortality", *span, len(layout.gears), ages)
-        self._ssb = extended(past, "ssb", *span, populations)
+        # SSB, after as many rows for the years before the first as the longest lag.
+        self._spawners = np.vstack([np.tile(stock.spawners, (curve.lag, 1)), extended(past, "ssb", *span, populations)])
+        self._ssb = self._spawners[curve.lag :]
+        self._same_year = None if curve.each_lag.all() else curve.each_lag == 0  # (population,) of recruits and SSB
         self._taken = np.zeros((stock.years, 2, populations, areas))  # numbers and tonnes landed
         self._capped = np.zeros((stock.years, areas), dtype=bool)
         self._discarded = past.sampling.discard_share if past else None  # (year, fleet, age)
         if self._discarded is not None:
             self._discarded = np.pad(self._discarded, ((0, stock.years), (0, 0), (0, 0)), mode="edge")
+        self._efficiency = np.ones(self._fishing.shape[:2])  # (year, fleet) catchability over the typical one
+        if stock.yearly.catchability is not None:
+            self._efficiency[stock.history :] = stock.yearly.catchability
+        self._catchability = monitoring.catchability * self._efficiency
+        if past and past.sampling.catchability is not None:
+            self._catchability[: stock.history] = past.sampling.catchability
+        self._first_fishable: Floats | None = None
         self._done = 0  # simulated years that have ended
-        self._last: Year | None = None
+        self._last: tuple[kernels.Rates, Floats, Floats, Floats, Floats] | None = None
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
-        stock, done, row = self._stock, self._done, self._stock.history + self._done
+        stock, done, rates = self._stock, self._done, self._begin_year()
         if catch is None:
             assert stock.own_f is not None
-            self.advance_at(stock.own_f[done])
+            self._live(rates, partial(self._within_cap, rates, stock.own_f[done]))
             return
-        rates = stock.rates_in(row)
+        if stock.yearly.reported_share is not None:
+            catch = catch / stock.yearly.reported_share[done]
         counted, in_weight = stock.conditions.counting(rates, unit)
         if stock.unmanaged_f is not None:
             counted = counted._replace(natural=kernels.total_mortality(rates, stock.unmanaged_f))
-        numbers, capped = self._numbers[row], self._capped[done]
-        self._live(rates, kernels.solve_f(counted, numbers, contiguous(catch), in_weight, float(stock.max_f), capped))
+        numbers, limit = self._numbers[stock.history + done], float(stock.max_f)
+        self._live(rates, partial(kernels.solve_f, counted, numbers, contiguous(catch), in_weight, limit))
 
     def advance_at(self, f: Floats) -> None:
-        """Live through the year with each managed fleet at an F (fleet,) for its most selected age."""
-        stock, f = self._stock, np.array(f, dtype=np.float64)
-        rates = stock.rates_in(stock.history + self._done)
-        kernels.hold_to_cap(rates, f, float(stock.max_f), self._capped[self._done])
-        self._live(rates, f)
+        """Live through the year with the effort that, at the typical catchability, gives each managed fleet this F."""
+        rates = self._begin_year()
+        self._live(rates, partial(self._within_cap, rates, f * self._efficiency[self._stock.history + self._done]))
 
-    def _live(self, rates: kernels.Rates, f: Floats) -> None:
+    def effort(self, window: int | None) -> Floats:
+        """The true effort (year, fleet) of the last years, as the F that it gives at the typical catchability."""
+        rows = self._rows(window)
+        return self._fishing[rows].max(axis=2) / self._efficiency[rows]
+
+    def _begin_year(self) -> kernels.Rates:
+        stock, row = self._stock, self._stock.history + self._done
+        rates = stock.rates_in(row)
+        if stock.cpue_power is not None:
+            present = self._numbers[row, :, None] * rates.mixing.mean(axis=1)[:, rates.fleet_area]
+            fishable = np.maximum((present * rates.selectivity * rates.catch_weight).sum(axis=(0, 2)), 1e-100)
+            self._first_fishable = fishable if self._first_fishable is None else self._first_fishable
+            density_effect = (fishable / self._first_fishable).clip(1e-6, 1e6) ** (stock.cpue_power - 1)
+            self._efficiency[row] *= density_effect
+            self._catchability[row] *= density_effect
+        return rates
+
+    def _within_cap(self, rates: kernels.Rates, f: Floats, capped: np.ndarray) -> Floats:
+        f = np.array(f, dtype=np.float64)
+        kernels.hold_to_cap(rates, f, float(self._stock.max_f), capped)
+        return f
+
+    def _live(self, rates: kernels.Rates, choose_f: Callable[[np.ndarray], Floats]) -> None:
+        """`choose_f` gives the managed fleets' f (fleet,) for the numbers as they stand, and marks the capped areas."""
         stock, done, row = self._stock, self._done, self._stock.history + self._done
         numbers, landed = self._numbers[row], stock.conditions.landed
-        if stock.unmanaged_f is not None:
-            f = np.where(stock.unmanaged_f > 0, stock.unmanaged_f, f)
+        for _ in range(_MOST_PASSES):  # F may depend on the recruits, and they on the SSB that it leaves
+            f = choose_f(self._capped[done])
+            if stock.unmanaged_f is not None:
+                f = np.where(stock.unmanaged_f > 0, stock.unmanaged_f, f)
+            if self._same_year is None or not self._recruit_from_this_year(rates, f):
+                break
+            self._capped[done] = False
         total, caught, surviving = kernels.live(rates, numbers, f, self._taken[done], self._ssb[row])
         if landed is not None:
             self._taken[done, 0] = np.einsum("fpa,pa,fa,rf->pr", caught, numbers, landed, self._layout.incidence)
         self._fishing[row] = f[:, None] * rates.selectivity
-        lag = len(stock.spawners)
-        parents = stock.spawners[done + 1] if done + 1 < lag else self._ssb[row + 1 - lag]
-        recruits = stock.stock_recruit.recruits(parents) * stock.deviations[done]
-        self._numbers[row + 1] = grow_older(numbers * surviving, recruits)
-        if stock.survival_errors is not None:
-            self._numbers[row + 1] *= stock.survival_errors[done]
+        recruits = stock.stock_recruit.recruits(self._parents_of(row + 1)) * stock.deviations[done + 1]
+        following = self._layout.next_numbers(numbers * surviving, recruits)
+        if (moves := stock.straying_in(row)) is not None:
+            following = strayed(following, moves)
+        self._numbers[row + 1] = following if stock.yearly.survival is None else following * stock.yearly.survival[done]
         self._done += 1
-        self._last = Year(self._done, row, numbers, f, total, caught, surviving)
+        self._last = rates, f, total, caught, surviving
+
+    def _parents_of(self, row: int) -> Floats:
+        """The SSB (population,) of a year's recruits. Until that year is lived, the last SSB stands in for its own."""
+        curve = self._stock.stock_recruit
+        if curve.lags is None:
+            return self._spawners[row - (curve.lag == 0)]
+        return self._spawners[row + curve.lag - np.maximum(curve.lags, 1), np.arange(len(curve.lags))]
+
+    def _recruit_from_this_year(self, rates: kernels.Rates, f: Floats) -> bool:
+        """Set the recruits of age 0 by the SSB that f would leave, and say whether that changed them."""
+        stock, numbers = self._stock, self._numbers[self._stock.history + self._done]
+        ssb, old = np.zeros(len(numbers)), self._layout.recruits(numbers)
+        kernels.live(rates, numbers, f, np.zeros(self._taken.shape[1:]), ssb)
+        new = np.where(self._same_year, stock.stock_recruit.recruits(ssb) * stock.deviations[self._done], old)  # type: ignore[arg-type]
+        changed = bool((abs(new - old) > _TOLERANCE * new).any())
+        if changed:
+            self._layout.set_recruits(numbers, new)
+        return changed
 
     def sample(self) -> None:
+        if self._monitoring.is_active:
+            self._monitoring.sample(self._last_year())
+
+    def _last_year(self) -> Year:
         assert self._last
-        for monitor in self._monitoring.monitors.values():
-            monitor.sample(self._last)
+        stock, done, row = self._stock, self._done - 1, self._stock.history + self._done - 1
+        (rates, f, total, caught, surviving), numbers, yearly = self._last, self._numbers[row], stock.yearly
+        killed, weight = caught * numbers, rates.catch_weight
+        if len(weight) > 1:  # the mean of the fish caught; or of the populations, where none are
+            shares = killed.swapaxes(0, 1) + 1e-100 * (weight > 0) + 1e-200
+            weight = (shares * weight).sum(axis=0, keepdims=True) / shares.sum(axis=0)
+        return Year(
+            self._done,
+            row,
+            numbers,
+            caught,
+            surviving,
+            killed,
+            f / self._efficiency[row],
+            rates.selectivity,
+            weight[0],
+            partial(present_at, numbers, rates.mixing, total),
+            stock.maturity_in(row),
+            None if yearly.weight is None else yearly.weight[done, :, None],
+            rows_of(yearly.survey_catchability, done),
+            rows_of(yearly.reported_share, done),
+            stock.straying_in(row),
+        )
 
     def observations(self, window: int | None) -> Observations:
-        rows, monitoring = self._rows(window), self._monitoring
-        data = {name: monitor.data(rows) for name, monitor in monitoring.monitors.items()}
-        biology = monitoring.assumed.during(rows)
-        return Observations(self._layout, self._years[rows], biology, **data, source=monitoring.source)
+        rows = self._rows(window)
+        return self._monitoring.observations(self._layout, self._years[rows], rows)
 
     def truth(self, window: int | None) -> Estimate:
-        rows, stock, reporting = self._rows(window), self._stock, self._monitoring.reporting
-        discarded = None if self._discarded is None else self._discarded[rows]
+        rows, stock = self._rows(window), self._stock
+        reporting, discarded = rows_of(self._monitoring.reporting, rows), rows_of(self._discarded, rows)
         return Estimate(
             self._layout,
             self._years[rows],
@@ -112,31 +182,31 @@ class StockSimulation:
             stock.selectivity_in(rows.stop - 1),
             stock.biology.during(rows),
             stock_recruit=stock.stock_recruit,
-            sampling=Sampling(reporting=None if reporting is None else reporting[rows], discard_share=discarded),
+            sampling=Sampling(self._catchability[rows], reporting=reporting, discard_share=discarded),
             series={"ssb": Series(self._layout.populations, self._ssb[rows])},
             managed=stock.past.managed if stock.past else None,
         )
 
     def present(self) -> Forecast:
-        stock, row = self._stock, self._stock.history + self._done
-        conditions = Conditions.in_year(self._layout, stock.biology, row, stock.conditions.pattern)
-        if stock.past:
+        stock, layout, row = self._stock, self._layout, self._stock.history + self._done
+        if self._same_year is not None:  # at last year's F
+            self._recruit_from_this_year(stock.rates_in(row), self._fishing[max(row - 1, 0)].max(axis=1))
+        pattern = stock.conditions.pattern
+        if stock.yearly.selectivity is not None:
+            selectivity = stock.selectivity_in(row) * pattern.any(axis=1, keepdims=True)
+            pattern = balanced_pattern(selectivity, pattern.max(axis=1), layout.fleet_area, len(layout.areas))
+        conditions = stock.conditions
+        if stock.yearly.changes_rates:
+            conditions = Conditions.in_year(layout, stock.biology, row, pattern)
             conditions = replace(conditions, unmanaged=stock.conditions.unmanaged, landed=stock.conditions.landed)
         return Forecast(int(self._years[row]), self._numbers[row], conditions, self.truth(_SHOWN_TO_WARM_UP))
 
     def outcomes(self) -> Outcomes:
-        stock, points, truth = self._stock, self._stock.points, self.truth(None)
-        taken = self._taken[: self._done]
-        status = dict(zip(("ssb_over_ssbmsy", "f_over_fmsy"), relative_status(truth, points), strict=True))
-        status["dynamic_depletion"] = ratio(truth.ssb, dynamic_ssb0(truth))
-        past = {name: values[: stock.history] for name, values in status.items()}
-        status = {name: values[stock.history :] for name, values in status.items()}
-        counts = {"redraws": stock.redraws}
-        unfished = points.ssb0
-        if not unfished.all():  # a draw left a population unable to replace itself
-            counts["populations_without_ssb0"] = int((unfished == 0).sum())
-            unfished = np.where(unfished > 0, unfished, np.maximum(truth.ssb.max(axis=0), np.finfo(float).tiny))
-        return Outcomes(unfished, taken[:, 0], taken[:, 1], self._capped[: self._done], status, counts, past)
+        return outcomes_of(self._stock, self.truth(None), self._taken[: self._done], self._capped[: self._done])
+
+    def remaining(self) -> TrueStock:
+        """The stock from now on, with the years lived so far as a part of its history."""
+        return self._stock.after(self._done, self.truth(None), self._numbers[self._stock.history + self._done])
 
     def _rows(self, window: int | None) -> slice:
         end = self._stock.history + self._done

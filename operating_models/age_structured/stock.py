@@ -1,8 +1,7 @@
 """A replicate before its first year: all that is true of it, whatever managers will decide."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +14,19 @@ from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
+from operating_models.age_structured.biology import (
+    biology_of,
+    followed_by,
+    inferred_mature_output,
+    maturity_of,
+    with_catch_weight,
+    with_mixing,
+    with_mortality,
+)
+from operating_models.age_structured.straying import moves_at_age
+from operating_models.age_structured.yearly import Yearly
 
 MAX_CELLS = 500_000_000  # years x fleets x populations x ages, and the same with areas for fleets
-_YEARLY = tuple(field.name for field in fields(Biology) if field.type is Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,35 +34,35 @@ class TrueStock:
     conditions: Conditions  # of the typical year
     stock_recruit: StockRecruit
     points: ReferencePoints  # that status is measured against: in a robustness trial, the unchanged stock's
-    seasons: Floats  # (season, population, area) mixing; the typical year has its mean
     selectivity: Floats  # (fleet, age) with a maximum of 1
     max_f: float
     ssb_unit: str
     numbers: Floats  # (population, age) at the start of year 1
-    spawners: Floats  # (lag, population) SSB in the years before year 1
-    deviations: Floats  # (year, population) multiplies the recruits of the year after
-    mortality_scale: Floats  # (year,) multiplies the typical M
+    spawners: Floats  # (population,) SSB before the first year, of the history if there is one
+    deviations: Floats  # (year, population) multiplies the recruits; from year 1, to the year after the last
+    yearly: Yearly = field(default_factory=Yearly)
     own_f: Floats | None = None  # (year, fleet) where nobody sets a catch
     past: Estimate | None = None  # the history before year 1
+    seasons: Floats | None = None  # (population, season, area, 1) mixing; the typical year has its mean
+    mature_output: Floats | None = None  # (population, age) the fecundity of a mature fish, where it is known
+    straying: Floats | None = None  # (from, to) where the mature fish of each population spawn, and stay
+    cpue_power: Floats | None = None  # (fleet,) CPUE is proportional to the fishable biomass to this power
+    unfished: Floats | None = None  # (population, age) equilibrium numbers, where year 1's biology does not give them
     redraws: int = 0
-    survival_errors: Floats | None = None  # (year, population, age) multiplies the numbers of the year after
-    yearly_selectivity: Floats | None = None  # (year, fleet, age) replaces `selectivity`, which is then the typical one
 
     @property
     def years(self) -> int:
-        return len(self.deviations)
+        return len(self.deviations) - 1
 
-    @property
+    @cached_property
     def history(self) -> int:
         return len(self.past.years) if self.past else 0
 
     @cached_property
     def rates(self) -> Rates:
         """Those of the typical year, with its seasons, and with each fleet's f as its F at its most selected age."""
-        mixing = contiguous(self.seasons.swapaxes(0, 1)[..., None])
-        return self.conditions.without_unmanaged().rates._replace(
-            mixing=mixing, selectivity=contiguous(self.selectivity)
-        )
+        rates = self.conditions.without_unmanaged().rates._replace(selectivity=contiguous(self.selectivity))
+        return rates if self.seasons is None else rates._replace(mixing=contiguous(self.seasons))
 
     @cached_property
     def unmanaged_f(self) -> Floats | None:
@@ -62,46 +71,78 @@ class TrueStock:
         return None if unmanaged is None else unmanaged.max(axis=1)
 
     def rates_in(self, row: int) -> Rates:
-        """The true rates in one row of `biology`."""
-        natural = self.biology.natural_mortality[row : row + 1]
-        if self.yearly_selectivity is None:
-            return self.rates._replace(natural=natural)
-        return self.rates._replace(natural=natural, selectivity=self.selectivity_in(row))
+        """The true rates in one simulated row of `biology`."""
+        if not self.yearly.changes_rates:
+            return self.rates
+        biology, mixing = self.biology, self.yearly.mixing
+        return self.rates._replace(
+            mixing=self.rates.mixing if mixing is None else contiguous(mixing[row - self.history]),
+            natural=contiguous(biology.full_mortality[row]),
+            fecundity=contiguous(biology.fecundity[row]),
+            catch_weight=contiguous(biology.full_catch_weight[row]),
+            selectivity=contiguous(self.selectivity_in(row)),
+        )
 
     def selectivity_in(self, row: int) -> Floats:
         """(fleet, age). A row of the history has that of its last year."""
-        if self.yearly_selectivity is None or row < self.history:
+        if self.yearly.selectivity is None or row < self.history:
             return self.selectivity
-        return self.yearly_selectivity[row - self.history]
+        return self.yearly.selectivity[row - self.history]
+
+    @cached_property
+    def output_if_mature(self) -> Floats:
+        return inferred_mature_output(self.conditions) if self.mature_output is None else self.mature_output
+
+    @cached_property
+    def maturity(self) -> Floats:
+        """(population, age), in the typical year."""
+        return maturity_of(self.conditions, self.mature_output)
+
+    def maturity_in(self, row: int) -> Floats:
+        changed = self.yearly.maturity
+        return self.maturity if changed is None else changed[min(row - self.history, self.years - 1)]
+
+    def straying_in(self, row: int) -> Floats | None:
+        """The shares (from, to, age) that move at the end of a simulated year, by their age in the next."""
+        if self.straying is None:
+            return None
+        return moves_at_age(self.straying, self.maturity_in(row + 1), self.conditions.layout)
 
     @cached_property
     def biology(self) -> Biology:
         """The true biology of the history and of the simulated years."""
-        future = biology_of(self.conditions, self.ssb_unit, self.years)
-        future.natural_mortality[:] *= self.mortality_scale[:, None, None]
+        future = self.changed(biology_of(self.conditions, self.ssb_unit, self.years), self.yearly)
         return followed_by(self.past.biology, future) if self.past else future
+
+    def changed(self, future: Biology, yearly: Yearly) -> Biology:
+        """A biology of the simulated years, true or assumed, after some changes."""
+        layout = self.conditions.layout
+        if yearly.mixing is not None:
+            future = with_mixing(future, yearly.mixing.mean(axis=2), self.conditions)
+        if yearly.mortality is not None:
+            future = with_mortality(future, future.full_mortality * yearly.mortality[..., None], layout)
+        if yearly.maturity is not None:
+            future = replace(future, fecundity=yearly.maturity * self.output_if_mature)
+        if yearly.weight is not None:
+            growth = yearly.weight[..., None]
+            future = replace(future, weight=future.weight * growth, fecundity=future.fecundity * growth)
+            future = with_catch_weight(future, future.full_catch_weight * growth[..., None], layout)
+        return future
+
+    def after(self, years: int, history: Estimate, numbers: Floats) -> "TrueStock":
+        """The same stock once some years have been lived, and have become part of its history."""
+        return replace(
+            self,
+            numbers=numbers,
+            deviations=self.deviations[years:],
+            yearly=self.yearly.after(years),
+            own_f=None if self.own_f is None else self.own_f[years:],
+            past=history,
+        )
 
 
 def max_years(layout: Layout) -> int:
     return MAX_CELLS // (max(len(layout.gears), len(layout.areas)) * len(layout.populations) * len(layout.ages))
-
-
-def biology_of(conditions: Conditions, ssb_unit: str, years: int = 1) -> Biology:
-    """The same conditions year after year."""
-    arrays = (getattr(conditions, name)[None].repeat(years, axis=0) for name in _YEARLY)
-    time = conditions.spawning_time
-    return Biology(
-        **dict(zip(_YEARLY, arrays, strict=True)),
-        spawning_time=float(np.mean(time)),
-        ssb_unit=ssb_unit,
-        spawning_time_at_age=np.tile(time, (years, 1)) if np.ndim(time) else None,
-    )
-
-
-def followed_by(past: Biology, future: Biology) -> Biology:
-    names = _YEARLY + (("spawning_time_at_age",) if past.spawning_time_at_age is not None else ())
-    joined: dict[str, Any] = {name: np.concatenate([getattr(past, name), getattr(future, name)]) for name in names}
-    return replace(past, **joined)
 
 
 def extended(past: object, name: str, history: int, years: int, *shape: int) -> Floats:

@@ -6,8 +6,11 @@ from typing import Annotated, Any
 import numpy as np
 from annotated_types import Ge, Le
 
+from mse.core.errors import InputError
 from mse.core.types import Correlation, Floats
 
+Coefficient = Annotated[float, Ge(-1), Le(1)]
+Correlations = Coefficient | tuple[tuple[Coefficient, ...], ...]  # of every pair, or a matrix
 _INSIDE = 1e-9  # keeps a truncated draw off its bounds
 
 
@@ -50,8 +53,39 @@ def recruitment_deviations(shocks: Floats, sd: Floats, correlation: Floats, firs
 
     `shocks` are standard normal, and so is the state, whose first value is `first`. `sd` is the stationary one.
     """
+    return np.exp(sd * standard_ar1(shocks, correlation, first) - 0.5 * sd**2)
+
+
+def standard_ar1(shocks: Floats, correlation: Any, first: Floats) -> Floats:
+    """An AR(1) series (year, ...) with a variance of one, from standard normal shocks and its first value."""
     state = shocks * np.sqrt(1 - correlation**2)
     state[0] = first
     for year in range(1, len(state)):
         state[year] += correlation * state[year - 1]
-    return np.exp(sd * state - 0.5 * sd**2)
+    return state
+
+
+def correlation_root(given: Correlations, populations: int) -> Floats | None:
+    """The matrix by which independent shocks (..., population) get this correlation. None if they have none."""
+    key = "recruitment.population_correlation"
+    if not given:
+        return None
+    if populations == 1:
+        raise InputError("has no effect, since there is one population. Remove it.", key)
+    if isinstance(given, tuple) and {len(given), *map(len, given)} != {populations}:
+        raise InputError(f"needs one number, or {populations} rows of {populations}.", key)
+    matrix = np.array(given) if isinstance(given, tuple) else np.where(np.eye(populations), 1.0, given)
+    if not (np.allclose(matrix, matrix.T) and (matrix.diagonal() == 1).all() and np.linalg.eigvalsh(matrix)[0] > -1e-9):
+        raise InputError(
+            f"cannot be the correlation of {populations} populations. One number must be at least "
+            f"{-1 / (populations - 1):.3g}; a matrix must be symmetric, positive semidefinite, and 1 on its diagonal.",
+            key,
+        )
+    return square_root(matrix)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root (..., unit, unit), which exists also where units share one error, and is unique."""
+    values, vectors = np.linalg.eigh(covariance)
+    values = np.where(values > 1e-12 * values[..., -1:], values, 0.0)
+    return vectors * np.sqrt(values)[..., None, :] @ vectors.swapaxes(-1, -2)

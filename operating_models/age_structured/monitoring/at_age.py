@@ -5,6 +5,7 @@ import numpy as np
 from mse.core.estimate import ErrorsAtAge
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Bools, Floats, Ints
+from operating_models.age_structured.variation import square_root
 
 
 class AtAge:
@@ -34,10 +35,3 @@ def with_plus_groups(numbers: Floats, ages_seen: Bools, plus_group: Bools) -> Fl
     older = np.cumsum(numbers[:, ::-1], axis=1)[:, ::-1]
     is_oldest = np.cumsum(ages_seen[:, ::-1], axis=1)[:, ::-1] == 1
     return np.where(is_oldest & ages_seen & plus_group[:, None], older, numbers)
-
-
-def square_root(covariance: Floats) -> Floats:
-    """The symmetric root (..., age, age), which exists also where ages share one error, and is unique."""
-    values, vectors = np.linalg.eigh(covariance)
-    values = np.where(values > 1e-12 * values[..., -1:], values, 0.0)
-    return vectors * np.sqrt(values)[..., None, :] @ vectors.swapaxes(-1, -2)

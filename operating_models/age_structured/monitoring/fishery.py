@@ -1,8 +1,10 @@
 """Catch, effort, and samples of the catch by age and population of origin (Li et al. 2018, eqs. 8 and 9)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, NamedTuple
+from functools import partial
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -42,7 +44,7 @@ class FisheryPlan:
     ageing: Floats | None = None  # (true age, read age)
     misclassification: Floats | None = None  # (true population, read population)
     past: FisheryData | None = None
-    at_age: ErrorsAtAge | None = None  # replaces the error in the total and the sample of ages, for one population
+    at_age: ErrorsAtAge | None = None  # replaces the error in the total and the sample of ages
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,9 @@ class FisherySampling:
     misclassification_known: bool = True  # the assessment is told those rates
     # Of the yearly error in the logit of the stay rates that the assessment is given: one, or [stay rate, variance]s.
     stay_variance: Variance | tuple[tuple[Proportion, Variance], ...] = 0.0
+    overdispersion: shapes.Overdispersion = 1.0  # of the samples of ages; the assessment is told only their size
+    stay_error_by_assessment: bool = False  # each assessment has one error in the stay rates for all of its years
+    redraw_data: bool = False  # each assessment gets new errors and samples for all of its years; effort persists
 
     def __post_init__(self) -> None:
         if isinstance(self.stay_variance, tuple) and not (
@@ -69,7 +74,7 @@ class FisherySampling:
 
     def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
         self._refuse_idle_keys(plan, layout)
-        if self.catch_cv is not None or self.sample_size is not None:
+        if self.catch_cv is not None or self.sample_size is not None or self.overdispersion > 1:
             plan = replace(plan, at_age=None)
         if self.catch_cv is not None:
             plan = replace(plan, catch_sd=log_sd(shapes.by_fleet(self.catch_cv, layout, "sampling.catch_cv")))
@@ -85,15 +90,19 @@ class FisherySampling:
             misclassification=plan.misclassification if misread is None else misread,
         )
 
-    def believed(self, future: Biology, streams: Streams) -> Biology:
-        """The biology of the simulated years, with any error in the stay rates."""
-        if not self.stay_variance:
-            return future
-        stay = mixing.stay_rates(future.mixing[0])
+    def misjudging(self, streams: Streams) -> Callable[[Biology], Biology] | None:
+        """What adds the errors in the stay rates to the biology of the simulated years, if there are any."""
+        return partial(self._misjudged, streams) if self.stay_variance else None
+
+    def _misjudged(self, streams: Streams, future: Biology) -> Biology:
         pairs = self.stay_variance if isinstance(self.stay_variance, tuple) else ((0.0, self.stay_variance),)
-        sd = np.sqrt(np.interp(stay, *np.transpose(pairs)))
         shocks = streams.generator("assumed mixing").standard_normal(future.mixing.shape[:2])
-        return replace(future, mixing=mixing.misjudged(future.mixing[0], sd * shocks))
+        starts = [0, *np.flatnonzero(np.diff(future.mixing, axis=0).any(axis=(1, 2))) + 1]  # of years that are alike
+        believed = []
+        for true, own in zip(future.mixing[starts], np.split(shocks, starts[1:]), strict=True):
+            sd = np.sqrt(np.interp(mixing.stay_rates(true), *np.transpose(pairs)))
+            believed.append(mixing.misjudged(true, sd * own))
+        return replace(future, mixing=np.concatenate(believed))
 
     def reads_origin_in(self, year: int) -> bool:
         return year >= self.origin_from_year and (year - self.origin_from_year) % self.origin_interval == 0
@@ -103,6 +112,8 @@ class FisherySampling:
             raise InputError("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
         if len(layout.areas) == 1 and self.stay_variance:
             raise InputError("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
+        if self.stay_error_by_assessment and not self.stay_variance:
+            raise InputError("has no effect without stay_variance. Give that too.", "sampling.stay_error_by_assessment")
         for key in ("origin_share", "origin_from_year", "origin_interval", "misclassification"):
             if len(layout.populations) == 1 and getattr(self, key) != getattr(FisherySampling, key):
                 raise InputError("has no effect, since there is one population. Remove it.", f"sampling.{key}")
@@ -131,14 +142,15 @@ class FisheryMonitor:
     """A fleet's sample is one draw over population and age, so it is the same whether or not origins are read."""
 
     def __init__(
-        self, plan: FisheryPlan, settings: FisherySampling, stock: TrueStock, streams: Streams, origin: bool
+        self, plan: FisheryPlan, settings: FisherySampling, stock: TrueStock, streams: Streams, origins: int
     ) -> None:
+        """`origins` is the count of populations that can be told apart, or 0 if origins are not read."""
         self._plan, self._settings, self._streams = plan, settings, streams
+        self._stock, self._origins_read = stock, origins
+        self._sampled: list[Year] = []  # kept only to be drawn again
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
         landed = stock.conditions.landed
-        self._value = np.where(
-            plan.in_weight[:, None], stock.conditions.catch_weight, 1.0 if landed is None else landed
-        )
+        self._in_weight, self._per_fish = plan.in_weight[:, None], 1.0 if landed is None else landed
         effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
@@ -148,8 +160,8 @@ class FisheryMonitor:
             in_weight=plan.in_weight,
             effort=extended(past, "effort", *span, fleets),
             composition=extended(past, "composition", *span, fleets, ages),
-            origin=extended(past, "origin", *span, fleets, *stock.numbers.shape) if origin else None,
-            misclassification=plan.misclassification if origin and settings.misclassification_known else None,
+            origin=extended(past, "origin", *span, fleets, origins, ages) if origins else None,
+            misclassification=plan.misclassification if origins and settings.misclassification_known else None,
             managed=past.managed if past else None,
         )
         if past and past.catch_cv is not None:
@@ -165,33 +177,60 @@ class FisheryMonitor:
 
     def sample(self, year: Year) -> None:
         plan, data, index = self._plan, self._data, year.number - 1
-        killed = year.caught * year.numbers
+        if self._settings.redraw_data:
+            self._sampled.append(year)
+        killed = year.killed
         at_age = killed.sum(axis=1)
-        data.effort[year.row] = year.f * self._effort_per_f[index]
+        value = np.where(self._in_weight, year.catch_weight, self._per_fish)
+        if year.reported_share is not None:
+            value = value * year.reported_share[:, None]
+        data.effort[year.row] = year.effort * self._effort_per_f[index]
         if self._at_age:
             seen = self._at_age.observe(at_age if plan.ageing is None else at_age @ plan.ageing, year.number)
-            data.catch[year.row] = (seen * self._value).sum(axis=1)
-            counts: Any = as_sample(seen, plan.sample_size)[:, None]
+            data.catch[year.row] = (seen * value).sum(axis=1)
+            data.composition[year.row] = as_sample(seen, plan.sample_size)
         else:
-            data.catch[year.row] = (at_age * self._value).sum(axis=1) * self._catch_errors[index]
+            data.catch[year.row] = (at_age * value).sum(axis=1) * self._catch_errors[index]
             landed = killed if plan.landed is None else killed * plan.landed[:, None]
             counts = self._aged("composition", year, plan.sample_size, landed)
-        data.composition[year.row] = counts.sum(axis=1)
+            data.composition[year.row] = counts.sum(axis=1)
         if data.origin is not None and self._settings.reads_origin_in(year.number):
-            data.origin[year.row] = self._origins(counts, year)
+            data.origin[year.row] = self._origins_at_age(year) if self._at_age else self._origins(counts, year)
         if plan.discards and data.discards is not None and data.discard_composition is not None:
             share, weight, sizes = plan.discards
-            data.discards[year.row] = (at_age * weight).sum(axis=1) * self._discard_errors[index]
+            grown = at_age if year.growth is None else (killed * year.growth).sum(axis=1)
+            data.discards[year.row] = (grown * weight).sum(axis=1) * self._discard_errors[index]
             data.discard_composition[year.row] = self._aged("discard composition", year, sizes, at_age * share)
 
     def data(self, rows: slice) -> FisheryData:
-        return self._data.during(rows)
+        return self._redrawn(rows) if self._sampled else self._data.during(rows)
+
+    def _redrawn(self, rows: slice) -> FisheryData:
+        """The same years through another monitor, whose draws are keyed by the last year too."""
+        streams = self._streams.renamed(f"redrawn in year {self._sampled[-1].number}")
+        settings = replace(self._settings, redraw_data=False)
+        again = FisheryMonitor(self._plan, settings, self._stock, streams, self._origins_read)
+        for year in self._sampled:
+            if year.row >= rows.start:
+                again.sample(year)
+        return replace(again.data(rows), effort=self._data.effort[rows])
 
     def _aged(self, process: str, year: Year, sizes: Ints, fish: Floats) -> Ints:
         """A sample (fleet, ..., age read)."""
         read = fish if self._plan.ageing is None else fish @ self._plan.ageing
         generator = self._streams.generator(process, year.number)
-        return multinomial(generator, sizes, read.reshape(len(sizes), -1)).reshape(fish.shape)
+        return multinomial(generator, sizes, read.reshape(len(sizes), -1), self._settings.overdispersion).reshape(
+            fish.shape
+        )
+
+    def _origins_at_age(self, year: Year) -> Floats:
+        """The origins (fleet, population, age) of a composition that is not a count of fish, read in as many fish."""
+        composition, fish = self._data.composition[year.row], year.killed
+        fish = (fish if self._plan.ageing is None else fish @ self._plan.ageing).swapaxes(1, 2)
+        whole = np.ceil(composition).astype(np.int64)
+        generator = self._streams.generator("origin at age", year.number)
+        counts = multinomial(generator, whole.ravel(), fish.reshape(whole.size, -1)).reshape(fish.shape)
+        return self._origins(counts.swapaxes(1, 2), year) * (composition / np.maximum(whole, 1))[:, None]
 
     def _origins(self, counts: Ints, year: Year) -> Ints:
         share, matrix = self._settings.origin_share, self._plan.misclassification

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mse.core import fishery
 from mse.core.estimate import Estimate
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData
 from mse.core.schedule import STOPPED_AFTER, schedule_of
 from mse.core.streams import cv_of, log_sd
 from mse.core.types import Floats, Ints
+from operating_models.age_structured.monitoring.at_age import with_plus_groups
 from operating_models.age_structured.monitoring.fishery import Discards, FisheryPlan
 from operating_models.age_structured.monitoring.surveys import SurveyPlan
 from operating_models.age_structured.monitoring.tags import TagPlan
@@ -38,7 +38,7 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
         discards=discards,
         misclassification=data.misclassification,
         past=data,
-        at_age=fitted.catch_at_age if len(estimate.layout.populations) == 1 else None,
+        at_age=fitted.catch_at_age,
     )
 
 
@@ -92,18 +92,23 @@ def _calibrated(data: SurveyData, survey: int, estimate: Estimate) -> tuple[Floa
     )
     if not len(rows):
         return np.zeros(len(data.ages_seen[survey])), SURVEY_CV
-    total = estimate.total_mortality[rows, area]
+    total, population = estimate.total_mortality[rows], -1 if data.population is None else data.population[survey]
     alive = -np.expm1(-total) / total if np.isnan(timing) else np.exp(-timing * total)
-    present = fishery.numbers_present(estimate.numbers, estimate.biology.mixing)[rows, area] * alive
+    fish = estimate.numbers[rows, :, None] * estimate.biology.mixing[rows, :, :, None] * alive[:, None]
+    present = (fish[:, :, area] if population < 0 else fish[:, population]).sum(axis=1)
     counted, aged = (
         present if weight is None else present * weight[rows, survey]
         for weight in (data.index_weight, data.composition_weight)
     )
+    if data.has_lower_plus_group[survey]:
+        aged = with_plus_groups(aged, data.ages_seen[[survey]], np.ones(1, dtype=bool))
     counts, selectivity = data.composition[rows, survey], data.ages_seen[survey].astype(np.float64)
     for _ in range(20 * counts.any()):  # iterative scaling to the multinomial maximum
         expected = aged * selectivity
         expected *= (counts.sum(axis=1) / np.maximum(expected.sum(axis=1), 1e-100))[:, None]
         selectivity = selectivity * counts.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-100)
+    columns = data.recorded_as[survey]
+    selectivity = selectivity[columns] * (columns >= 0)
     residuals = np.log(data.index[rows, survey] / np.maximum(counted @ selectivity, 1e-100))
     cv = cv_of(residuals.std(ddof=1)) if len(rows) > 2 else SURVEY_CV
     return selectivity * np.exp(residuals.mean()), float(cv)

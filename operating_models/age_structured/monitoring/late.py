@@ -6,15 +6,19 @@ fitted stock's data end in this way, so do those of every assessment in its futu
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mse.core import fishery
+from mse.core import kernels
+from mse.core.arrays import contiguous
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
+from mse.core.pattern import last_year_as_fished
 from mse.core.types import Bools
-from operating_models.age_structured.monitoring import Monitor, Year
+from operating_models.age_structured.monitoring import Monitor, Year, present_at
+from operating_models.age_structured.stock import peaking_at_one
 
 _TOTALS, _SAMPLES = ("catch", "effort", "discards", "index"), ("composition", "origin", "discard_composition")
 
@@ -59,12 +63,19 @@ def _observed(data: Any) -> dict[str, Any]:
 
 
 def _last_year(fitted: Estimate) -> Year:
-    area, f, total, mixing = (
-        fitted.layout.fleet_area,
-        fitted.fishing_mortality[-1],
-        fitted.total_mortality[-1],
-        fitted.biology.mixing[-1],
+    rates, numbers = last_year_as_fished(fitted).rates, contiguous(fitted.numbers[-1])
+    ones, taken = np.ones(len(rates.selectivity)), np.zeros((2, *fitted.biology.mixing.shape[1:]))
+    total, caught, surviving = kernels.live(rates, numbers, ones, taken, np.zeros(len(numbers)))
+    return Year(
+        0,
+        len(fitted.years) - 1,
+        numbers,
+        caught,
+        surviving,
+        caught * numbers,
+        rates.selectivity.max(axis=1),
+        peaking_at_one(fitted.selectivity),
+        fitted.biology.catch_weight[-1],
+        partial(present_at, numbers, rates.mixing, total),
+        np.ones(numbers.shape),
     )
-    caught = mixing.T[area, :, None] * fishery.catch_fraction(f, total[area])[:, None]
-    surviving = fishery.survival(mixing, total)
-    return Year(0, len(fitted.years) - 1, fitted.numbers[-1], f.max(axis=1), total[None], caught, surviving)

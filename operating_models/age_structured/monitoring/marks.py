@@ -13,6 +13,7 @@ from mse.core.types import Floats
 from operating_models.age_structured import shapes
 from operating_models.age_structured.monitoring import Year
 from operating_models.age_structured.stock import TrueStock
+from operating_models.age_structured.straying import strayed
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class MarkMonitor:
         marks, recaptures = self._streams.generator("marks", year.number).binomial(fish, self._chance)
         self._data.marks[year.row], self._data.recaptures[year.row] = marks.sum(axis=0), recaptures.sum(axis=0)
         self._marked = grow_older((self._marked + marks) * year.surviving, np.zeros(len(marks)))
+        if year.straying is not None:
+            self._marked = strayed(self._marked, year.straying)
 
     def data(self, rows: slice) -> MarkData:
         return self._data.during(rows)

@@ -1,26 +1,18 @@
-"""Surveys of the mixed stock in an area: an index with lognormal error, and a sample of ages."""
+"""Surveys of an area's mixed stock, or of one population's spawners: an index with lognormal error, and ages."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Any
 
 import numpy as np
-from annotated_types import Gt, Le
 
-from mse.core import kernels
-from mse.core.arrays import each
-from mse.core.errors import InputError
 from mse.core.estimate import ErrorsAtAge
-from mse.core.layout import Layout
-from mse.core.observations import SurveyData
+from mse.core.observations import SurveyData, together
 from mse.core.schedule import Schedule
 from mse.core.streams import Streams, log_sd
-from mse.core.types import Bools, Floats, Ints, NonNegative
-from operating_models.age_structured import shapes
-from operating_models.age_structured.monitoring import Year, errors, multinomial
+from mse.core.types import Bools, Floats, Ints
+from operating_models.age_structured.monitoring import Monitor, Year, errors, multinomial
 from operating_models.age_structured.monitoring.at_age import AtAge, as_sample, with_plus_groups
 from operating_models.age_structured.stock import TrueStock
-
-Catchability = Annotated[float, Gt(0), Le(1e6)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,50 +27,31 @@ class SurveyPlan:
     at_age: ErrorsAtAge | None = None  # for the surveys that have them, replaces the CV and the sample of ages
     power: Floats | None = None  # (survey, age) as `Sampling.survey_power`
     of_fishery: Bools | None = None  # (survey,) its selectivity changes as that of its area's fleets
+    overdispersion: float = 1.0  # of the samples of ages
+    of_mature: bool = False  # they catch only mature fish, which `catchability` leaves out
+    process: str = "survey"  # names their random streams
+    first: int = 0  # the place of the first of them among all the surveys
 
 
-@dataclass(frozen=True)
-class Surveys:
-    """One survey in each area. Lists are by area."""
-
-    catchability: Catchability | tuple[Catchability, ...] = 1e-4
-    selectivity: NonNegative | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...] = 1.0  # by age
-    timing: shapes.Proportions = 0.5  # fraction of the year gone
-    cv: shapes.Cvs = 0.2
-    sample_size: shapes.SampleSizes = 100
-    recruitment_index: bool = False  # each area also has an index of its first age, at the start of the year
-    recruitment_index_cv: shapes.Cv = 0.4
-
-    def __post_init__(self) -> None:
-        if not self.recruitment_index and self.recruitment_index_cv != Surveys.recruitment_index_cv:
-            raise InputError("has no effect without recruitment_index=true. Give that too.", "recruitment_index_cv")
-
-    def plan(self, layout: Layout) -> SurveyPlan:
-        areas, ages = len(layout.areas), len(layout.ages)
-        keys = "catchability", "timing", "cv", "sample_size"
-        level, timing, cv, sizes = (each(getattr(self, key), areas, "area", f"surveys.{key}") for key in keys)
-        q = level[:, None] * shapes.at_age(self.selectivity, areas, "area", ages, "surveys.selectivity")
-        if not q.any(axis=1).all():
-            raise InputError("is zero at every age. Raise it, or set surveys=null.", "surveys.selectivity")
-        names = [f"survey {area}" for area in layout.areas]
-        if self.recruitment_index:
-            names += [f"recruits {area}" for area in layout.areas]
-            q = np.concatenate([q, level[:, None] * (np.arange(ages) == 0)])
-            timing, sizes, cv = (
-                np.pad(values, (0, areas), constant_values=more)
-                for values, more in ((timing, 0), (sizes, 0), (cv, self.recruitment_index_cv))
-            )
-        area = np.arange(len(names)) % areas
-        none = SurveyData(tuple(names), area, timing, q > 0, np.zeros((0, len(names))), np.zeros((0, *q.shape)))
-        return SurveyPlan(none, q, cv, sizes.astype(np.int64))
+def measures_ssb(weights: Floats | None, fecundity: Floats) -> Any:
+    """(survey,): whether its weights (survey, age) are the fecundity (population, age) of some population."""
+    if weights is None:
+        return False
+    return np.asarray(np.isclose(weights[:, None], fecundity, rtol=1e-6, atol=0).all(axis=2)).any(axis=1)
 
 
 class SurveyMonitor:
     def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: TrueStock, streams: Streams) -> None:
-        self._plan, self._ageing, self._mixing, self._streams = plan, ageing, stock.rates.mixing, streams
+        self._plan, self._ageing, self._streams = plan, ageing, streams
         self._stock, past = stock, plan.past
-        self._at_age = plan.at_age and AtAge(plan.at_age, streams, "survey at age")
-        self._errors = errors(streams, "survey", stock.years, log_sd(plan.cv), stock.past is None)
+        self._at_age = plan.at_age and AtAge(plan.at_age, streams, f"{plan.process} at age")
+        self._errors = errors(streams, plan.process, stock.years, log_sd(plan.cv), stock.past is None)
+        self._catchability = plan.catchability * (past.recorded_as >= 0)
+        self._pools = past.has_lower_plus_group if past.has_lower_plus_group.any() else None
+        times = np.unique(past.timing).tolist()
+        self._times = [(time, np.flatnonzero(np.isclose(past.timing, time, 0, 0, equal_nan=True))) for time in times]
+        self._spawning = np.flatnonzero(past.of_spawners).tolist()
+        self._of_ssb = measures_ssb(plan.index_weight, stock.conditions.fecundity)
         future = {
             "index": np.full(len(past.names), np.nan),
             "composition": np.zeros(past.ages_seen.shape),
@@ -94,41 +67,65 @@ class SurveyMonitor:
         self._data = replace(past, **joined)  # type: ignore[arg-type]
 
     def sample(self, year: Year) -> None:
-        plan, data, seen = self._plan, self._data, self._expected(year)
-        index = (seen if plan.index_weight is None else seen * plan.index_weight).sum(axis=1)
+        plan, data, present = self._plan, self._data, self._present(year)
+        seen = self._expected(year, present.sum(axis=1))
+        per_index, per_sample = (self._weights(name, year, present) for name in ("index_weight", "composition_weight"))
+        index = (seen * per_index).sum(axis=1)
         if plan.power is not None:
             index **= plan.power[:, 0]
         data.index[year.row] = index * self._errors[year.number - 1]
-        aged = self._as_read(np.nan_to_num(seen if plan.composition_weight is None else seen * plan.composition_weight))
-        generator = self._streams.generator("survey composition", year.number)
-        data.composition[year.row] = multinomial(generator, plan.sample_size, aged)
-        if self._at_age:
-            self._sample_at_age(self._at_age, seen, year)
-
-    def _sample_at_age(self, errors: AtAge, expected: Floats, year: Year) -> None:
-        plan, data, chosen = self._plan, self._data, errors.units & np.isfinite(expected).all(axis=1)
-        read = self._as_read(np.nan_to_num(expected))
-        seen = errors.observe(read if plan.power is None else read**plan.power, year.number)
-        counted, aged = (
-            seen if weight is None else seen * weight for weight in (plan.index_weight, plan.composition_weight)
+        generator = self._streams.generator(f"{plan.process} composition", year.number)
+        data.composition[year.row] = multinomial(
+            generator, plan.sample_size, self._as_read(seen * per_sample), plan.overdispersion
         )
-        data.index[year.row, chosen] = counted.sum(axis=1)[chosen]
-        data.composition[year.row, chosen] = as_sample(aged, plan.sample_size)[chosen]
+        if self._at_age:
+            chosen, read = self._at_age.units & np.isfinite(seen).all(axis=1), self._as_read(seen)
+            seen = self._at_age.observe(read if plan.power is None else read**plan.power, year.number)
+            data.index[year.row, chosen] = (seen * per_index).sum(axis=1)[chosen]
+            data.composition[year.row, chosen] = as_sample(seen * per_sample, plan.sample_size)[chosen]
 
-    def _expected(self, year: Year) -> Floats:
+    def data(self, rows: slice) -> SurveyData:
+        return self._data.during(rows)
+
+    def _present(self, year: Year) -> Floats:
+        """The fish (survey, population, age) within each survey's reach at its time."""
+        data, present = self._data, np.empty((len(self._catchability), *year.killed.shape[1:]))
+        for time, chosen in self._times:
+            fish = year.present(time)
+            present[chosen] = fish.swapaxes(0, 1)[data.area[chosen]]
+            for survey in set(self._spawning).intersection(chosen) if self._spawning else ():
+                own = min(data.population[survey], len(fish) - 1)  # type: ignore[index]  # a joined stock may yet be alone
+                present[survey] = 0.0
+                present[survey, own] = fish[own].sum(axis=0) * (year.maturity[own] if self._plan.of_mature else 1.0)
+        return present
+
+    def _expected(self, year: Year, present: Floats) -> Floats:
         """What each survey catches (survey, age), which is NaN if it does not run this year."""
-        plan, data, present = self._plan, self._data, self._present(year)
-        if data.plus_group is not None:
-            present = with_plus_groups(present, data.ages_seen, data.plus_group)
-        seen = plan.catchability * present * data.ages_seen
+        plan, seen = self._plan, self._catchability * present
+        if year.survey_efficiency is not None:
+            seen *= year.survey_efficiency[plan.first : plan.first + len(seen), None]
         if plan.of_fishery is not None:
-            now, typical = (
-                self._shares_of_f(own) for own in (self._stock.selectivity_in(year.row), self._stock.selectivity)
-            )
+            now, typical = self._shares_of_f(year.selectivity), self._shares_of_f(self._stock.selectivity)
             seen *= np.divide(now, typical, out=np.ones(seen.shape), where=plan.of_fishery[:, None] & (typical > 0))
         if plan.schedule:
             seen[(year.row - plan.schedule.last_row) % plan.schedule.interval > 0] = np.nan
         return seen
+
+    def _weights(self, name: str, year: Year, present: Floats) -> Any:
+        """What a fish adds (survey, age) to the index or the composition. A survey that weighs fish records it too."""
+        usual = getattr(self._plan, name)
+        if usual is None:
+            return 1.0
+        typical = self._stock.maturity
+        if not year.number or (year.growth is None and year.maturity is typical):
+            return usual
+        relative = np.ones(present.shape) * (1.0 if year.growth is None else year.growth)
+        relative[self._of_ssb] *= np.where(typical > 0, year.maturity / np.maximum(typical, 1e-100), 1.0)
+        shares = present + 1e-100
+        counts_fish = np.isin(usual, (0, 1)).all(axis=1, keepdims=True)
+        weights = np.where(counts_fish, usual, usual * (shares * relative).sum(axis=1) / shares.sum(axis=1))
+        getattr(self._data, name)[year.row] = weights
+        return weights
 
     def _shares_of_f(self, selectivity: Floats) -> Floats:
         """Each age's share (survey, age) of the F in the survey's area."""
@@ -136,18 +133,26 @@ class SurveyMonitor:
         return in_area / np.maximum(in_area.sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
     def _as_read(self, fish: Floats) -> Floats:
-        return fish if self._ageing is None else fish @ self._ageing * self._data.ages_seen
+        """The fish (survey, age) by the age at which they are recorded."""
+        fish, seen = np.where(np.isnan(fish), 0.0, fish), self._data.ages_seen
+        if self._ageing is None and self._pools is None:
+            return fish
+        read = fish if self._ageing is None else fish @ self._ageing
+        return (read if self._pools is None else with_plus_groups(read, seen, self._pools)) * seen
+
+
+@dataclass(frozen=True, eq=False)
+class _Both:
+    monitors: tuple[Monitor, Monitor]
+
+    def sample(self, year: Year) -> None:
+        for monitor in self.monitors:
+            monitor.sample(year)
 
     def data(self, rows: slice) -> SurveyData:
-        return self._data.during(rows)
+        return together([monitor.data(rows) for monitor in self.monitors])
 
-    def _present(self, year: Year) -> Floats:
-        """The fish (survey, age) in each survey's area at its time, or on average over the year."""
-        timing, area = self._data.timing, self._data.area
-        present = np.empty(self._plan.catchability.shape)
-        for moment in np.unique(timing).tolist():
-            averaged = np.isnan(moment)
-            exposure, presence, _ = kernels.follow(self._mixing, year.total, 1.0 if averaged else moment)
-            chosen = np.isnan(timing) if averaged else timing == moment
-            present[chosen] = np.einsum("pa,pra->ra", year.numbers, exposure if averaged else presence)[area[chosen]]
-        return present
+
+def beside(monitor: Monitor | None, added: Monitor) -> Monitor:
+    """More surveys after those of a monitor, whose draws stay as they were."""
+    return added if monitor is None else _Both((monitor, added))

@@ -1,6 +1,6 @@
 """Cohorts tagged on the spawning grounds, and the tags that fleets report (Vincent 2017)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -15,7 +15,7 @@ from mse.core.observations import TagData, no_tags
 from mse.core.streams import Streams
 from mse.core.types import Bools, Floats, Ints, NonNegative, Proportion
 from operating_models.age_structured import shapes
-from operating_models.age_structured.monitoring import Year
+from operating_models.age_structured.monitoring import Year, clustered
 from operating_models.age_structured.stock import TrueStock
 from operating_models.age_structured.variation import Variation
 
@@ -34,6 +34,8 @@ class TagPlan:
     assumed_reporting: Floats | None  # (year, fleet)
     random_shedding: bool = False
     past: TagData | None = None
+    true_retention: tuple[float, float] | None = None  # of all cohorts, where `retention` is only what is assumed
+    overdispersion: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Tagging:
     random_shedding: bool = False  # each tag is lost by chance; otherwise the number kept is rounded
     reward_releases: shapes.SampleSizes = 0  # high-reward tags, which are always reported, by population
     reward_interval: Annotated[int, Ge(1), Le(10_000)] = 1  # years from one such release to the next, from year 1
+    assumed_retention: tuple[Proportion, Proportion] | None = None  # what the assessment is told; None is the truth
+    overdispersion: shapes.Overdispersion = 1.0  # of the tags' fates, as where tagged fish school together
 
     def sizes(self, layout: Layout) -> Floats:
         """(2, population): standard tags, and high-reward ones."""
@@ -75,21 +79,36 @@ class Tagging:
         return TagPlan(
             population,
             rewarded > 0,
-            np.tile(self.retention, (len(population), 1)),
+            np.tile(self.assumed_retention or self.retention, (len(population), 1)),
             sizes[rewarded, population],
             None if shares is None else np.tile(shares, (len(population), 1)),
             np.where(rewarded, self.reward_interval, 1),
             self.reporting_variation.series(streams.generator("reporting"), expected, high=1.0),
             expected,
             self.random_shedding,
+            true_retention=self.retention,
+            overdispersion=self.overdispersion,
         )
+
+
+@dataclass(frozen=True)
+class FittedTagging:
+    """How the tags of a fitted stock truly fare from year 1 on. The assessment is not told."""
+
+    retention: tuple[Proportion, Proportion] | None = (
+        None  # in the release year and in each later one; None is the data's
+    )
+    overdispersion: shapes.Overdispersion = 1.0
+
+    def applied_to(self, plan: TagPlan) -> TagPlan:
+        return replace(plan, true_retention=self.retention, overdispersion=self.overdispersion)
 
 
 class TagMonitor:
     """Each tag's fate is drawn, but tagged fish are too few to change the stock."""
 
-    def __init__(self, plan: TagPlan, maturity: Floats, stock: TrueStock, streams: Streams) -> None:
-        self._plan, self._maturity, self._streams = plan, maturity, streams
+    def __init__(self, plan: TagPlan, stock: TrueStock, streams: Streams) -> None:
+        self._plan, self._streams = plan, streams
         row, self._kind = (np.arange(stock.years)[:, None] % plan.interval == 0).nonzero()
         past = plan.past or no_tags(0, *stock.selectivity.shape)
         self._earlier = len(past.year)
@@ -99,24 +118,40 @@ class TagMonitor:
             for name in ("population", "high_reward", "retention")
         )
         self._releases = np.concatenate([past.releases, np.zeros((len(row), past.releases.shape[1]))])
-        self._alive = np.zeros(self._releases.shape, dtype=np.int64)  # (cohort, age)
+        self._kept = (
+            self._retention if plan.true_retention is None else np.tile(plan.true_retention, (len(self._year), 1))
+        )
+        # (cohort, group, age). A cohort is one group, or with straying one for each population that it may join.
+        self._strays = stock.straying is not None
+        self._group = self._population * self._strays  # that a cohort is released into
+        groups, ages = len(stock.numbers) if self._strays else 1, past.releases.shape[1]
+        self._alive = np.zeros((len(self._year), groups, ages), dtype=np.int64)
         if stock.past:
-            self._alive[: self._earlier] = np.rint(_expected_alive(past, stock.past))
+            earlier = np.arange(self._earlier)
+            self._alive[earlier, self._group[earlier]] = np.rint(_expected_alive(past, stock.past))
         # By year: some cohorts, and their reports (cohort, fleet). A full table would grow as years squared.
         self._reports = [(np.arange(self._earlier), counts) for counts in past.recoveries.swapaxes(0, 1)]
 
     def sample(self, year: Year) -> None:
         self._release(year)
-        cohorts = np.flatnonzero(self._alive.any(axis=1))
-        generator = self._streams.generator("tags", year.number)
-        kept = self._retention[cohorts, (self._year[cohorts] < year.row).astype(int), None]
-        alive = self._alive[cohorts]
-        alive = (
-            generator.binomial(alive, kept) if self._plan.random_shedding else np.rint(alive * kept).astype(np.int64)
-        )
-        fates = generator.multinomial(alive, self._chances(cohorts, year))
-        self._reports.append((cohorts, fates[:, :, 1:-1].sum(axis=1)))
-        self._alive[cohorts] = fishery.grow_older(fates[:, :, 0].astype(float), np.zeros(len(cohorts)))
+        cohorts, groups = self._alive.sum(axis=2).nonzero()
+        plan, generator = self._plan, self._streams.generator("tags", year.number)
+        kept = self._kept[cohorts, (self._year[cohorts] < year.row).astype(int), None]
+        alive = self._alive[cohorts, groups]
+        alive = generator.binomial(alive, kept) if plan.random_shedding else np.rint(alive * kept).astype(np.int64)
+        chances = self._chances(cohorts, groups if self._strays else self._population[cohorts], year)
+        if plan.overdispersion > 1:
+            chances[:, :, -1] = np.maximum(1 - chances.sum(axis=2), 0.0)
+            chances = clustered(generator, alive, chances, plan.overdispersion)
+        fates = generator.multinomial(alive, chances)
+        reports = fates[:, :, 1:-1].sum(axis=1)
+        self._alive[cohorts, groups] = fishery.grow_older(fates[:, :, 0].astype(float), np.zeros(len(cohorts)))
+        if year.straying is not None and len(cohorts):
+            cohorts, firsts = np.unique(cohorts, return_index=True)
+            reports = np.add.reduceat(reports, firsts)
+            moved = generator.multinomial(self._alive[cohorts], year.straying.swapaxes(1, 2).clip(0, 1))
+            self._alive[cohorts] = moved.sum(axis=1).swapaxes(1, 2)
+        self._reports.append((cohorts, reports))
 
     def data(self, rows: slice) -> TagData:
         """The cohorts released within the rows."""
@@ -137,18 +172,17 @@ class TagMonitor:
         plan, new = self._plan, np.flatnonzero(self._year == year.row)
         kind, fish = self._kind[new - self._earlier], year.numbers[self._population[new]]
         if plan.age_shares is None:
-            mature = fish * self._maturity
+            mature = fish * year.maturity[self._population[new]]
             shares = mature / np.maximum(mature.sum(axis=1, keepdims=True), np.finfo(float).tiny)
         else:
             shares = plan.age_shares[kind]
         whole = np.diff(np.rint(plan.size[kind, None] * shares.cumsum(axis=1)), axis=1, prepend=0)  # keeps the total
-        self._releases[new] = self._alive[new] = np.minimum(whole, np.floor(fish))
+        self._releases[new] = self._alive[new, self._group[new]] = np.minimum(whole, np.floor(fish))
 
-    def _chances(self, cohorts: Ints, year: Year) -> Floats:
+    def _chances(self, cohorts: Ints, population: Ints, year: Year) -> Floats:
         """(cohort, age, fate): it survives, is reported by each fleet, or else is lost. NumPy fills in the last."""
-        population = self._population[cohorts]
         reported = np.where(self._high_reward[cohorts, None], 1.0, self._plan.reporting[year.row])
-        chances = np.zeros((len(cohorts), year.numbers.shape[1], len(year.f) + 2))
+        chances = np.zeros((len(cohorts), year.numbers.shape[1], len(year.caught) + 2))
         chances[:, :, 0] = year.surviving[population]
         chances[:, :, 1:-1] = year.caught[:, population].transpose(1, 2, 0) * reported[:, None]
         return chances

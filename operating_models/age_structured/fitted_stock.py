@@ -1,0 +1,252 @@
+"""One saved fit, continued with its last year's biology, fleets and sampling."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.conditions import CatchUnit, Conditions
+from mse.core.errors import InputError
+from mse.core.estimate import Estimate
+from mse.core.observations import Data, Observations
+from mse.core.pattern import RECENT_YEARS, recent_conditions
+from mse.core.protocols import World
+from mse.core.reference import Reference
+from mse.core.saved_fit import SavedFit
+from mse.core.schedule import has_running_survey, schedule_of, survey_only_years
+from mse.core.stock_recruit import Curve
+from mse.core.streams import Streams
+from mse.core.types import Floats, Ints
+from mse.reference.cautions import catch_notes, soundness_warnings, weight_warnings
+from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
+from mse.reference.points import ReferencePoints, estimated_reference_points
+from mse.reference.recruitment import default_curve
+from operating_models.age_structured.biology import biology_of, followed_by
+from operating_models.age_structured.fitted_recruitment import FittedRecruitment
+from operating_models.age_structured.monitoring import Monitor, fitted_plans
+from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
+from operating_models.age_structured.monitoring.late import reporting_late
+from operating_models.age_structured.monitoring.programme import Monitoring
+from operating_models.age_structured.monitoring.survey_keys import FittedSurveys, survey_areas
+from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, beside
+from operating_models.age_structured.monitoring.tags import FittedTagging, TagMonitor
+from operating_models.age_structured.process_error import FittedProcessError
+from operating_models.age_structured.stock import TrueStock, max_years, peaking_at_one
+
+
+@dataclass(frozen=True, eq=False)
+class Among:
+    """Where a stock is one of several joined ones."""
+
+    populations: tuple[str, ...]
+    place: int
+    own_surveys: tuple[bool, ...]  # (survey,) it sees only this population
+
+
+@dataclass(frozen=True, eq=False)
+class FittedStock:
+    """The settings are those of `Fitted`."""
+
+    saved: SavedFit
+    uncertainty: bool
+    status_quo_years: int
+    max_f: float
+    recruitment: FittedRecruitment
+    sampling: FisherySampling
+    surveys: FittedSurveys
+    tagging: FittedTagging
+    process_error: FittedProcessError
+    among: Among | None = None
+
+    def check(self) -> None:
+        estimate = self.saved.estimate
+        self.recruitment.check(estimate)
+        self.process_error.check(estimate)
+        self.surveys.check(self.survey_names, joined=False)
+        if self.tagging != FittedTagging() and fitted_plans.tag_reporting(self.data, estimate) is None:
+            raise InputError("has no effect, since the fit has no tags to go on with. Remove it.", "tagging")
+        _ = self._fishery_plan(estimate), self.survey_area
+
+    @cached_property
+    def data(self) -> Observations:
+        """The real data of the years fitted. A fit that pooled the populations has no use for origins or tags."""
+        data, estimate = self.saved.observations, self.saved.estimate
+        first = int(estimate.years[0] - data.years[0])
+        data = replace(data.during(slice(first, first + len(estimate.years))), marks=None)
+        if estimate.layout.populations == data.layout.populations:
+            return data
+        unread = data.fishery and replace(data.fishery, origin=None, misclassification=None)
+        surveys = data.surveys and replace(data.surveys, population=None)
+        return replace(
+            data, layout=estimate.layout, biology=estimate.biology, fishery=unread, surveys=surveys, tags=None
+        )
+
+    @cached_property
+    def last_year(self) -> Conditions:
+        """The biology and the selectivity that the future starts from, without a kernel."""
+        return _last_year(self.saved.estimate)
+
+    @property
+    def survey_names(self) -> tuple[str, ...]:
+        return self.data.surveys.names if self.data.surveys else ()
+
+    @cached_property
+    def survey_area(self) -> Ints:
+        """(survey,), with any that are added."""
+        added = survey_areas(self._spawning_plan)
+        return added if self.data.surveys is None else np.concatenate([self.data.surveys.area, added])
+
+    def world(self, reference: Reference) -> World:
+        data, estimate, added = self.data, self.saved.estimate, self.surveys.spawning_grounds
+        assert data.fishery
+        kinds = data.kinds - {Data.TAGS} | {Data.ORIGIN} | ({Data.SURVEYS} if added else set())
+        return World(
+            data.layout,
+            biology_of(self.last_year, estimate.biology.ssb_unit),
+            kinds if fitted_plans.tag_reporting(data, estimate) is None else kinds | {Data.TAGS},
+            history_years=len(data.years),
+            first_year=int(data.years[-1]) + 1,
+            catch_unit=CatchUnit.WEIGHT if data.fishery.in_weight.any() else CatchUnit.NUMBERS,
+            fishes_itself=True,
+            notes=self._notes(self._settled(reference)),
+            max_years=max_years(data.layout),
+            managed=managed_fleets(data, estimate),
+            has_effort=self.has_effort,
+            surveys_running=added or has_running_survey(data),
+            takes_effort=True,
+            survey_only_years=survey_only_years(data),
+        )
+
+    @property
+    def has_effort(self) -> bool:
+        assert self.data.fishery
+        return bool(np.isfinite(fitted_plans.fishery_plan(self.data.fishery, self.saved.estimate).catchability).any())
+
+    def points(self, reference: Reference) -> ReferencePoints:
+        """Those of the fit's estimates, which its advice shows too."""
+        settled = self._settled(reference)
+        return estimated_reference_points(self._with_outlook(self.saved.estimate, settled), reference=settled)
+
+    def begin(
+        self, streams: Streams, years: int, needs: frozenset[Data], reference: Reference, shocks: Floats | None = None
+    ) -> tuple[TrueStock, Monitoring]:
+        """One replicate. `shocks` (year, population) to its recruitment replace those that it would draw."""
+        draws = self.saved.draws if self.uncertainty else ()
+        fitted = draws[streams.generator("parameters").integers(len(draws))] if draws else self.saved.estimate
+        if shocks is None:
+            shocks = self.recruitment.shocks(streams, years + 1, len(fitted.layout.populations))
+        stock = self._stock(fitted, self._settled(reference), streams, shocks)
+        stock = self.process_error.applied_to(stock, streams)
+        return stock, self._monitoring(fitted, stock, streams, needs)
+
+    def _stock(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> TrueStock:
+        past = self._with_outlook(fitted, reference)
+        own, points = (
+            replace(past, stock_recruit=fitted.stock_recruit),
+            estimated_reference_points(past, None, reference),
+        )
+        curve = self.recruitment.stock_recruit(own, reference)
+        deviations = self.recruitment.deviations(own, reference, streams, shocks)
+        spawners = past.ssb[-min(max(curve.lag, 1), len(past.years))]
+        survivors = past.numbers[-1] * fishery.survival(past.biology.mixing[-1], past.total_mortality[-1])
+        return TrueStock(
+            recent_conditions(past, max(self.status_quo_years, RECENT_YEARS)),
+            curve,
+            points,
+            peaking_at_one(past.selectivity),
+            self.max_f,
+            past.biology.ssb_unit,
+            fishery.grow_older(survivors, curve.recruits(spawners) * deviations[0]),
+            past.ssb[0],
+            deviations,
+            own_f=np.tile(self._status_quo(past, points), (len(shocks) - 1, 1)),
+            past=past,
+        )
+
+    def _status_quo(self, past: Estimate, points: ReferencePoints) -> Floats:
+        """The managed fleets' f (fleet,). Under an import's own forecast selectivity, it keeps the same SPR."""
+        recent = past.fishing_mortality[-self.status_quo_years :]
+        managed = np.ones(recent.shape[1], dtype=bool) if past.managed is None else past.managed
+        f = recent.max(axis=2).mean(axis=0) * managed
+        if past.outlook:
+            wanted, others = points.equivalent_f(recent.mean(axis=0)).mean(), recent[-1] * ~managed[:, None]
+            for _ in range(4):
+                given = points.equivalent_f(f[:, None] * peaking_at_one(past.selectivity) + others).mean()
+                f = f * wanted / given if given > 0 else f
+        return f
+
+    def _monitoring(self, fitted: Estimate, stock: TrueStock, streams: Streams, needs: frozenset[Data]) -> Monitoring:
+        data, plan = self.data, self._fishery_plan(fitted)
+        origins = len((self.among or fitted.layout).populations) * (Data.ORIGIN in needs)
+        monitors: dict[str, Monitor] = {"fishery": FisheryMonitor(plan, self.sampling, stock, streams, origins)}
+        if data.surveys:
+            surveys = self.surveys.applied_to(fitted_plans.survey_plan(data.surveys, fitted))
+            if self.among:
+                own = np.where(self.among.own_surveys, self.among.place, -1)
+                surveys = replace(surveys, past=replace(surveys.past, population=own))
+            monitors["surveys"] = SurveyMonitor(surveys, plan.ageing, stock, streams)
+        if survey_only_years(data):
+            monitors = reporting_late(monitors, data, fitted)
+        if self._spawning_plan:
+            added = SurveyMonitor(self._spawning_plan, plan.ageing, stock, streams)
+            monitors["surveys"] = beside(monitors.get("surveys"), added)
+        reporting = None
+        if data.tags and Data.TAGS in needs and (rates := fitted_plans.tag_reporting(data, fitted)) is not None:
+            tags = self.tagging.applied_to(fitted_plans.tag_plan(data.tags, rates, stock.years))
+            monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
+        future = biology_of(_last_year(replace(fitted, biology=data.biology)), data.biology.ssb_unit, stock.years)
+        assumed, one_mixing = followed_by(data.biology, future), self.sampling.stay_error_by_assessment
+        return Monitoring(assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing)
+
+    def _fishery_plan(self, past: Estimate) -> FisheryPlan:
+        assert self.data.fishery
+        layout = replace(past.layout, populations=self.among.populations) if self.among else past.layout
+        return self.sampling.applied_to(fitted_plans.fishery_plan(self.data.fishery, past), layout)
+
+    @cached_property
+    def _spawning_plan(self) -> SurveyPlan | None:
+        plan = self.surveys.spawning_plan(self.last_year, len(self.data.years), len(self.survey_names))
+        if plan is None or self.among is None:
+            return plan
+        return replace(plan, past=replace(plan.past, names=("spawners",), population=np.array([self.among.place])))
+
+    def _settled(self, reference: Reference) -> Reference:
+        """The settings with the shape of the curve chosen, so that all draws have the same."""
+        return replace(reference, curve=reference.curve or self._default_curve)
+
+    @cached_property
+    def _default_curve(self) -> Curve:
+        return default_curve(self.saved.estimate)
+
+    def _with_outlook(self, fitted: Estimate, reference: Reference) -> Estimate:
+        return with_outlook(fitted, reference, managed_fleets(self.data, self.saved.estimate))
+
+    def _notes(self, reference: Reference) -> tuple[str, ...]:
+        saved, surveys = self.saved, self.data.surveys
+        estimate = saved.estimate
+        stopped: list[str] = np.array(surveys.names)[~schedule_of(surveys.index).running].tolist() if surveys else []
+        notes = {
+            "The fit has no draws of its parameters, so every replicate starts from its estimates.": (
+                self.uncertainty and not saved.draws
+            ),
+            "The fit estimated no reporting rates, so simulated tag returns may not match the real ones. To test an "
+            "assessment that uses tags, start from a fit by assessment=itcaan.": (
+                self.data.tags is not None and estimate.sampling.reporting is None
+            ),
+            f"These surveys have stopped, and are not continued: {', '.join(stopped)}.": len(stopped),
+        }
+        own = replace(self._with_outlook(estimate, reference), stock_recruit=estimate.stock_recruit)
+        return (
+            *soundness_warnings(saved),
+            *saved.details.warnings,
+            *weight_warnings(estimate),
+            *self.recruitment.notes(own, reference),
+            *catch_notes(self.data, estimate),
+            *(note for note, applies in notes.items() if applies),
+        )
+
+
+def _last_year(fitted: Estimate) -> Conditions:
+    biology = with_usual_weights(fitted.future_biology, fitted.sampling.discard_share)
+    return Conditions.in_year(fitted.layout, biology, -1, peaking_at_one(fitted.selectivity))

@@ -1,0 +1,1 @@
+"""Separately assessed stocks as the populations of one operating model."""

@@ -1,0 +1,61 @@
+"""All the monitoring of a replicate, and the biology that its assessor takes as known."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mse.core.biology import Biology
+from mse.core.layout import Layout
+from mse.core.observations import Observations, Source
+from mse.core.types import Floats, Ints
+from operating_models.age_structured.biology import followed_by, without_details
+from operating_models.age_structured.monitoring import Monitor, Year
+from operating_models.age_structured.stock import TrueStock
+from operating_models.age_structured.yearly import Yearly
+
+
+@dataclass(frozen=True, eq=False)
+class Monitoring:
+    """Arrays by year cover the history too."""
+
+    assumed: Biology
+    monitors: Mapping[str, Monitor] = field(default_factory=dict)  # by their field in `Observations`
+    reporting: Floats | None = None  # (year, fleet) the true rates, where there are tags
+    source: Source | None = None
+    catchability: Any = np.nan  # (fleet,) the true F per unit of effort, before any change
+    weighs_catch: bool = False  # the assumed catch weights are those of each year's catch, whatever its origin
+    one_mixing: bool = False  # an assessment takes its last year's assumed mixing for all of its years
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self.monitors)
+
+    def told(self, known: Yearly, stock: TrueStock, misjudge: Callable[[Biology], Biology] | None) -> "Monitoring":
+        """With the changes that the assessor learns of. `misjudge` adds errors to the future biology."""
+        weighs = self.sees_weights(known, stock) and stock.biology.population_catch_weight is not None
+        if not (known.changes_biology or misjudge or weighs):
+            return self
+        future = without_details(stock.changed(self.assumed.during(slice(stock.history, None)), known))
+        future = misjudge(future) if misjudge else future
+        return replace(
+            self, assumed=followed_by(self.assumed.during(slice(stock.history)), future), weighs_catch=weighs
+        )
+
+    @staticmethod
+    def sees_weights(known: Yearly, stock: TrueStock) -> bool:
+        return known.weight is not None or stock.yearly.weight is None
+
+    def sample(self, year: Year) -> None:
+        if self.weighs_catch:
+            self.assumed.catch_weight[year.row] = year.catch_weight
+        for monitor in self.monitors.values():
+            monitor.sample(year)
+
+    def observations(self, layout: Layout, years: Ints, rows: slice) -> Observations:
+        data = {name: monitor.data(rows) for name, monitor in self.monitors.items()}
+        biology = self.assumed.during(rows)
+        if self.one_mixing:
+            biology = replace(biology, mixing=biology.mixing[-1:].repeat(len(years), axis=0))
+        return Observations(layout, years, biology, **data, source=self.source)

@@ -1,0 +1,61 @@
+"""Imperfect homing: each year, some mature fish spawn with another population, and belong to it from then on."""
+
+import numpy as np
+
+from mse.core.arrays import each
+from mse.core.errors import InputError
+from mse.core.layout import Layout
+from mse.core.stock_recruit import StockRecruit
+from mse.core.types import Floats
+from operating_models.age_structured import shapes
+
+Straying = shapes.Proportions | shapes.Matrix
+STRAYING_NOTE = (
+    "Fish stray between the populations. SSB0 and the other reference points are still those of closed populations, so "
+    "one that gains strays can pass its SSB0. dynamic_depletion allows for the straying."
+)
+_MOST_STEPS, _STEP, _TOLERANCE = 20_000, 0.25, 1e-14  # of the search for an equilibrium
+
+
+def straying_matrix(given: Straying, populations: int) -> Floats | None:
+    """Shares (from, to), or None if all fish go home. A population's share of strays goes equally to the others."""
+    if not shapes.numbers_in(given).any():
+        return None
+    if populations == 1:
+        raise InputError("has no effect, since there is one population. Remove it.", "straying")
+    if shapes.is_nested(given):
+        return shapes.shares(given, populations, populations, "population", "straying")  # type: ignore[arg-type]
+    leaving = each(given, populations, "population", "straying")[:, None]
+    return np.where(np.eye(populations), 1 - leaving, leaving / (populations - 1))
+
+
+def moves_at_age(straying: Floats, maturity: Floats, layout: Layout) -> Floats:
+    """Shares (from, to, age) of all fish, given their maturity (population, age). Recruits do not stray."""
+    staying = np.eye(len(straying))[..., None]
+    mature = maturity * (layout.ages > layout.recruit_ages.max())
+    return staying + mature[:, None] * (straying[..., None] - staying)
+
+
+def strayed(numbers: Floats, moves: Floats) -> Floats:
+    """Numbers (..., population, age) after the moves."""
+    return np.einsum("...pa,pqa->...qa", numbers, moves)
+
+
+def equilibrium_numbers(surviving: Floats, output: Floats, moves: Floats, curve: StockRecruit, guess: Floats) -> Floats:
+    """The numbers (population, age) that replace themselves, from a `guess` at the recruits (population,).
+
+    `surviving` and `output`, the SSB per fish at the start of the year, are (population, age).
+    """
+    populations, ages = surviving.shape
+    per_recruit = np.zeros((ages, populations, populations))  # (age, born in, now in)
+    per_recruit[0] = np.eye(populations)
+    for age in range(1, ages):
+        per_recruit[age] = per_recruit[age - 1] * surviving[:, age - 1] @ moves[..., age]
+    per_recruit[-1] = per_recruit[-1] @ np.linalg.inv(np.eye(populations) - surviving[:, -1:] * moves[..., -1])
+    ssb_per_recruit, recruits = np.einsum("abp,pa->bp", per_recruit, output), guess
+    for _ in range(_MOST_STEPS):  # short steps, since whole ones cycle about a steep Ricker curve
+        gap = curve.recruits(recruits @ ssb_per_recruit) - recruits
+        recruits = recruits + _STEP * gap
+        if (abs(gap) <= _TOLERANCE * recruits).all():
+            break
+    return np.einsum("b,abp->pa", recruits, per_recruit)
