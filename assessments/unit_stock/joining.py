@@ -8,14 +8,15 @@ import numpy as np
 
 from assessments.unit_stock.splitting import area_biology, fleets_in, stock_names
 from mse.core.biology import Biology
-from mse.core.estimate import Convergence, Details, Estimate, FittedModel, Sampling, Series
+from mse.core.estimate import Convergence, Details, ErrorsAtAge, Estimate, FittedModel, ProcessError, Sampling, Series
 from mse.core.layout import Layout
 from mse.core.observations import Observations
 from mse.core.stock_recruit import StockRecruit
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 
 Fits = Mapping[int, Estimate]  # by area; one that was not fished has none
 _BY_YEAR = ("catchability", "survey_catchability", "reporting", "discard_share", "discard_weight")  # of `Sampling`
+_UNSTATED = {"survey_power": 1.0, "survey_of_fishery": False}  # what None stands for there
 
 
 def join(fits: Fits, observations: Observations) -> Estimate:
@@ -40,11 +41,11 @@ def join(fits: Fits, observations: Observations) -> Estimate:
         fishing,
         selectivity,
         _joined_biology(fits, observations),
-        _joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
+        joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
         _joined_curve(list(fits.values())) if len(fits) == areas else None,
         _joined_sampling(fits, observations),
         {"ssb": Series(layout.populations, ssb)},
-        details=lambda: _joined_details(fits, observations),
+        details=lambda: joined_details(fits, observations),
         warm_start=fits,
         managed=None if managed.all() else managed,
         f_ages=next(iter(fits.values())).f_ages,
@@ -68,7 +69,7 @@ def _joined_biology(fits: Fits, observations: Observations) -> Biology:
     )
 
 
-def _joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
+def joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
     failures = [f"area {area}: {one.reason or 'did not converge'}" for area, one in each.items() if not one.converged]
     return Convergence(
         not failures,
@@ -82,10 +83,7 @@ def _joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
 
 def _joined_curve(fits: Sequence[Estimate]) -> StockRecruit | None:
     curves = [fit.stock_recruit for fit in fits if fit.stock_recruit]
-    if len(curves) < len(fits):
-        return None
-    alpha, beta = np.concatenate([one.alpha for one in curves]), np.concatenate([one.beta for one in curves])
-    return replace(curves[0], alpha=alpha, beta=beta)
+    return StockRecruit.joined(curves) if len(curves) == len(fits) else None
 
 
 def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
@@ -102,14 +100,29 @@ def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
             parts = [
                 np.full(count, typical) if part is None else part for part, count in zip(parts, counts, strict=True)
             ]
-        if parts and all(isinstance(part, np.ndarray) for part in parts):
-            axis = int(name in _BY_YEAR)
-            places = np.argsort(np.argsort(area_of, kind="stable"))
-            joined[name] = np.concatenate(parts, axis=axis).take(places, axis=axis)
+        if name in _UNSTATED and (known := [part for part in parts if part is not None]):
+            counts = np.bincount(area_of)[sorted(set(area_of))]
+            blanks = (np.full((count, *known[0].shape[1:]), _UNSTATED[name]) for count in counts)
+            parts = [blank if part is None else part for part, blank in zip(parts, blanks, strict=True)]
+        if parts and all(part is not None for part in parts):
+            joined[name] = _end_to_end(parts, np.argsort(np.argsort(area_of, kind="stable")), int(name in _BY_YEAR))
+    if len(fits) < len(observations.layout.areas):
+        joined.pop("process_error", None)
     return Sampling(**joined)
 
 
-def _joined_details(fits: Fits, observations: Observations) -> Details:
+def _end_to_end(parts: list[Any], places: Ints, axis: int) -> Any:
+    """The areas' arrays, or their sets of arrays, with their fleets or surveys put in these places."""
+    if isinstance(parts[0], ProcessError):
+        survival = np.concatenate([part.survival_sd for part in parts])
+        return ProcessError(survival, _end_to_end([part.f_covariance for part in parts], places, 0))
+    if isinstance(parts[0], ErrorsAtAge):
+        by_field = ([getattr(part, field.name) for part in parts] for field in fields(ErrorsAtAge))
+        return ErrorsAtAge(*(_end_to_end(arrays, places, 0) for arrays in by_field))
+    return np.concatenate(parts, axis=axis).take(places, axis=axis)
+
+
+def joined_details(fits: Fits, observations: Observations) -> Details:
     layout = observations.layout
     each = {area: fit.details() for area, fit in fits.items()}
     named = [(layout.areas[area], details) for area, details in each.items()]
@@ -167,7 +180,7 @@ def _joined_model(each: Mapping[int, Details], observations: Observations) -> Fi
 
     def refit(start: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Convergence]:
         ended = {names[area]: one.refit(start[own], lower[own], upper[own]) for area, one, own in parts}
-        convergence = _joined_convergence({area: end for area, (_, end) in ended.items()})
+        convergence = joined_convergence({area: end for area, (_, end) in ended.items()})
         return np.concatenate([x for x, _ in ended.values()]), convergence
 
     labels = tuple(f"{names[area]} {name}" for area, one in models.items() for name in one.names)

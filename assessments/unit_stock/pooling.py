@@ -39,6 +39,7 @@ def pool(observations: Observations) -> Observations:
         fishery=fishery and _pooled_fishery(fishery, observations.biology.catch_weight, gears),
         surveys=surveys and replace(surveys, area=np.zeros_like(surveys.area), population=None),
         tags=tags and _pooled_tags(tags, gears),
+        by_area=None,
     )
 
 
@@ -76,6 +77,7 @@ def _pooled_biology(biology: Biology, gears: Floats) -> Biology:
         weight=biology.weight.mean(axis=1, keepdims=True),
         fecundity=biology.fecundity.mean(axis=1, keepdims=True),
         catch_weight=_mean_weights(gears) @ biology.catch_weight,
+        population_spawning_time=None,
     )
 
 
@@ -93,6 +95,7 @@ def _pooled_fishery(fishery: FisheryData, catch_weight: Floats, gears: Floats) -
         in_weight > 0,
         _summed(np.where(closed, 0.0, fishery.effort), gears),
         _pooled_composition(fishery.composition, catch_in_numbers(fishery, catch_weight), gears),
+        discards_in_composition=fishery.discards_in_composition,
     )
     if fishery.catch_cv is not None:  # independent errors add in variance
         variance = _summed(np.where(closed, 0.0, fishery.catch_cv * fishery.catch) ** 2, gears)

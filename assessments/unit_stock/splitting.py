@@ -61,7 +61,12 @@ def _some_fleets(fishery: FisheryData, fleets: Ints) -> FisheryData:
     by_year = "catch", "effort", "composition", "catch_cv", "discards", "discard_composition", "reported_share"
     kept = {name: _columns(getattr(fishery, name), fleets) for name in by_year}
     managed = None if fishery.managed is None else fishery.managed[fleets]
-    return FisheryData(in_weight=fishery.in_weight[fleets], managed=managed, **kept)
+    return FisheryData(
+        in_weight=fishery.in_weight[fleets],
+        managed=managed,
+        discards_in_composition=fishery.discards_in_composition,
+        **kept,
+    )
 
 
 def _surveys_in(surveys: SurveyData, area: int) -> SurveyData:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock, ratio
-from mse.core.estimate import Details, Estimate, Sampling, Series
+from mse.core.estimate import Details, ErrorsAtAge, Estimate, Sampling, Series
 from mse.core.layout import ALL
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
@@ -148,6 +148,7 @@ def _spread_sampling(pooled: Sampling, observations: Observations, shares: Float
     survey_catchability = pooled.survey_catchability
     if survey_catchability is not None and observations.surveys is not None:
         survey_catchability = ratio(survey_catchability, shares[observations.surveys.area, None])
+    errors, process = pooled.catch_at_age, pooled.process_error  # an area's fleet is taken to vary as its gear does
     return replace(
         pooled,
         catchability=catchability,
@@ -157,6 +158,6 @@ def _spread_sampling(pooled: Sampling, observations: Observations, shares: Float
         effort_cv=by_fleet(pooled.effort_cv, 0),
         discard_share=by_fleet(pooled.discard_share, 1),
         discard_weight=by_fleet(pooled.discard_weight, 1),
-        catch_at_age=None,  # these two are by gear, and do not hold for an area's part of it
-        process_error=None,
+        catch_at_age=errors and ErrorsAtAge(errors.cv[gear], errors.cv_power[gear], errors.correlation[gear]),
+        process_error=process and replace(process, f_covariance=process.f_covariance[gear]),
     )

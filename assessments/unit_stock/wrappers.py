@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 from assessments.truth import Window
 from assessments.unit_stock.joining import join
+from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool, pool_world
 from assessments.unit_stock.splitting import area_biology, area_data, area_layout
 from assessments.unit_stock.spreading import Allocation, spread
@@ -79,6 +80,8 @@ class Separate(_Wrapper):
             self._check_model(replace(world, layout=area_layout(layout, area), biology=biology))
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        if observations.by_area:
+            return fit_each([self._model], observations, previous)
         layout, fishery = observations.layout, observations.fishery
         fished = [] if fishery is None else layout.fleet_area[(fishery.catch > 0).any(axis=0)].tolist()
         if not fished:

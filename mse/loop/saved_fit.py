@@ -1,12 +1,43 @@
-"""How a run that continues a saved fit keeps to it."""
+"""How a run that continues saved fits keeps to them."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mse.config.build import TARGET, is_bundled
+from mse.config.build import TARGET, build, is_bundled
 from mse.config.describe import describe, flattened
+from mse.core.errors import InputError
+from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
+
+
+def reference_of(fits: Sequence[SavedFit]) -> Reference:
+    """The `reference` settings that the fits agree on. Each of several joined stocks keeps its own ages for F."""
+    own = [dataclasses.asdict(fit.reference) for fit in fits]
+    agreed = {key: value for key, value in own[0].items() if all(other[key] == value for other in own)}
+    if "f_ages" not in agreed and all(one["f_ages"] for one in own):
+        agreed["f_ages"] = tuple(one["f_ages"] for one in own)
+    return Reference(**agreed)
+
+
+def with_own_models(assessment: Any, fits: Sequence[SavedFit]) -> Any:
+    """`assessment=own` with the models that the fits were made with, unless it names others."""
+    if not hasattr(assessment, "for_fits") or assessment.models:
+        return assessment
+    return assessment.for_fits([_fitted_with(fit) for fit in fits])
+
+
+def _fitted_with(fit: SavedFit) -> Any:
+    """A folder never chooses code to load, so a user's own class must be named again."""
+    config = fit.config.get("assessment")
+    for key, name in flattened(config):
+        if key.endswith(TARGET) and not is_bundled(str(name)):
+            raise InputError(
+                f"is needed, since {fit.name} was fitted with your own class. List one for each stock, as in "
+                f"assessment.models=[{{{TARGET}:{name}}}].",
+                "assessment.models",
+            )
+    return build(config, "assessment.models")
 
 
 def seeing_all_years(assessment: Any, given: Any) -> Any:

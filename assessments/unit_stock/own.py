@@ -1,0 +1,91 @@
+"""Each of several joined stocks assessed from its own data, as its agency would: blind to the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+from assessments.unit_stock.joining import joined_convergence, joined_details
+from mse.core.errors import InputError
+from mse.core.estimate import Details, Estimate, Outlook, Series
+from mse.core.joining import Joining, Member
+from mse.core.observations import Data, Observations, OwnData
+from mse.core.plausibility import doubts
+from mse.core.protocols import Assessment, World
+from mse.reference.recruitment import future_curve
+
+
+@dataclass(frozen=True)
+class Own:
+    """The assessment that each stock of `operating_model.path` was fitted with, and its settings."""
+
+    otherwise: Assessment  # for an imported stock, which was not fitted here
+    models: tuple[Assessment, ...] = ()  # one for each stock; by default those of the fits
+
+    needs_mixing: ClassVar[bool] = False
+
+    def for_fits(self, fitted_with: Sequence[Assessment | None]) -> "Own":
+        return replace(self, models=tuple(model or self.otherwise for model in fitted_with))
+
+    @property
+    def needs(self) -> frozenset[Data]:
+        """Each of the joined stocks has the data that it was fitted to, which the others may lack."""
+        return frozenset(getattr(self.models[0], "needs", {Data.FISHERY}) if len(self.models) == 1 else {Data.FISHERY})
+
+    @property
+    def wants(self) -> frozenset[Data]:
+        return frozenset({Data.SURVEYS}).union(getattr(self.models[0], "wants", ()) if len(self.models) == 1 else ())
+
+    def check(self, world: World) -> None:
+        if not self.models:
+            raise InputError("is own, which repeats the assessments of saved fits. Use it with operating_model=fitted.")
+        if len(self.models) != world.joined_stocks:
+            raise InputError(f"has {len(self.models)} for {world.joined_stocks} stocks. Give one for each.", "models")
+        if not all(isinstance(model, Assessment) for model in self.models):
+            raise InputError("must each name, in `_target_`, a class that has fit(observations, previous).", "models")
+
+    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        if observations.by_area is None:
+            return self.models[0].fit(observations, previous)
+        return fit_each(self.models, observations, previous)
+
+
+def fit_each(models: Sequence[Assessment], observations: Observations, previous: Estimate | None) -> Estimate:
+    """Fit the `by_area` data of joined stocks, with one model for all or one for each.
+
+    Every stock keeps the recruitment curve that it would have alone.
+    """
+    assert observations.by_area
+    names, starts, fits = observations.layout.areas, previous.warm_start if previous else {}, {}
+    for area, own in enumerate(observations.by_area):
+        try:
+            fits[area] = models[area % len(models)].fit(own.observations, starts.get(area))
+        except InputError as error:
+            raise InputError(f"In area {names[area]}: {error}") from error
+    pairs = list(zip(fits.values(), observations.by_area, strict=True))
+    members = [Member(fit.layout, own.abundance_factor, own.ssb_factor) for fit, own in pairs]
+    joining = Joining.of(names, members, observations.biology.ssb_unit)
+    joined = joining.estimate(list(fits.values()), int(observations.years[-1]))
+    endings = [replace(fit.convergence, doubt=" ".join(doubts(fit, own.observations))) for fit, own in pairs]
+    shown = [replace(fit, details=partial(_in_joined_terms, fit, own, len(joined.years))) for fit, own in pairs]
+    return replace(
+        joined,
+        convergence=joined_convergence(dict(zip(names, endings, strict=True))),
+        stock_recruit=joining.curve([future_curve(fit) for fit in fits.values()]),
+        outlook=Outlook(),
+        details=partial(joined_details, dict(enumerate(shown)), observations),
+        warm_start=fits,
+    )
+
+
+def _in_joined_terms(fit: Estimate, own: OwnData, years: int) -> Details:
+    """Its series over the years that all have, and in the joined units. Draws are not joined."""
+    details, factors = fit.details(), {"ssb": own.ssb_factor, "f": 1.0}
+    factors |= dict.fromkeys(("recruitment", "abundance"), own.abundance_factor)
+    series = {}
+    for name in filter(details.series.__contains__, factors):
+        one, factor = details.series[name], factors[name]
+        series[name] = Series(
+            one.units, one.values[-years:] * factor, None if one.se is None else one.se[-years:] * factor
+        )
+    return replace(details, series=series, draw=None, fitted_model=None)
