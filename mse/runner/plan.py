@@ -12,6 +12,7 @@ from mse.config.build import UnknownKeyError
 from mse.config.compose import Composer
 from mse.config.describe import describe, flattened
 from mse.config.fingerprint import UNIDENTIFIED
+from mse.config.layers import node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import code_digest
 from mse.config.shell import command_line, user_path
@@ -20,7 +21,7 @@ from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment, RunSettings
 from mse.results import imported
-from mse.runner.idle_keys import check_keys_act, keys_given
+from mse.runner.idle_keys import check_keys_act, check_stock_keys_act, keys_given
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of
 
@@ -100,7 +101,7 @@ def make_plan(request: Request) -> Plan:
     composer = Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
-    for cell in (_suited_to_an_import(cell, composer, request) for cell in cells):
+    for cell in (_suited_to_the_stock(cell, composer, request) for cell in cells):
         if frozenset(cell.overrides) in runs:  # they differed only in a key that is ignored
             continue
         try:
@@ -123,17 +124,38 @@ def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict
     return values | {f"the code or data of {key}": mark for key, mark in fingerprints.items()}
 
 
-def _suited_to_an_import(cell: Cell, composer: Composer, request: Request) -> Cell:
-    """An imported stock has its own default assessment and rule, wherever nothing has changed the root config's."""
-    values = cell.composed.values
+def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> Cell:
+    """Some stocks have their own default choices, wherever nothing has changed the root config's.
+
+    An imported stock has an assessment and a rule. One that starts at a stated depletion is held there in the warm-up.
+    """
+    values, given = cell.composed.values, [*cell.overrides, *request.components]
     model = values.get("operating_model")
-    if not isinstance(model, dict) or not imported.is_imported(model.get("path")):
+    if isinstance(model, dict) and imported.is_imported(model.get("path")):
+        usual = composer.compose(()).values
+        choices = imported.choices_for(
+            [group for group in imported.CHOICES if values.get(group) == usual[group]], given
+        )
+    elif _has_depletion(model) and _has_default_warm_up(cell, given):
+        choices = ["warm_up=history"]
+    else:
         return cell
-    usual = composer.compose(()).values
-    untouched = [group for group in imported.CHOICES if values.get(group) == usual[group]]
-    overrides = (*imported.choices_for(untouched, [*cell.overrides, *request.components]), *cell.overrides)
+    overrides = (*choices, *cell.overrides)
     composed = composer.compose(overrides, objects=request.components, preset=cell.preset, multirun=request.multirun)
     return Cell(composed.overrides, cell.preset, composed)
+
+
+def _has_depletion(model: Any) -> bool:
+    stated = getattr(getattr(model, "initial", None), "depletion", None)  # of a ready-made object
+    return (stated or node_at(model, "initial.depletion")) is not None
+
+
+def _has_default_warm_up(cell: Cell, given: Sequence[str]) -> bool:
+    values = cell.composed.values
+    if cell.composed.choices.get("warm_up") != "target_mortality":
+        return False
+    is_borrowed = node_at(values, "warm_up.target") in (node_at(values, "hcr.target"), values.get("default_target"))
+    return is_borrowed and not any(key_of(line).partition(".")[0] == "warm_up" for line in given)
 
 
 def _validated(cell: Cell, kind: str) -> Experiment:
@@ -156,6 +178,7 @@ def _check_as_a_whole(plan: Plan) -> None:
 
     given = keys_given(request.overrides, list(request.components))
     check_keys_act([run.cell for run in plan.runs], given, request.kind == "simtest", recompose)
+    check_stock_keys_act([(run.cell, run.experiment) for run in plan.runs], given)
     if weights := plan.settings.objectives.case_weights:
         try:
             design_of({run.number: run.keys for run in plan.runs}, weights)
