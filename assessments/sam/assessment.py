@@ -14,6 +14,7 @@ from assessments.sam.data import FEWEST_YEARS, NO_INDEX, SamData, check_size, co
 from assessments.sam.files.source import FORMAT, configuration_in
 from assessments.sam.files.writing import write_files
 from assessments.sam.model import SamModel
+from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from mse.core.errors import InputError
@@ -53,6 +54,8 @@ class Sam:
             raise InputError(NO_INDEX)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        if observations.by_area:  # of joined stocks, each with its own configuration
+            return fit_each([self], observations, previous)
         with np.errstate(all="ignore"):
             estimate = _fit(self._data(observations), Solution.of(previous, SamModel))
         return spread(estimate, observations)
