@@ -23,9 +23,9 @@ from mse.core.protocols import (
 from mse.core.reference import Basis, Reference
 from mse.core.types import Count, OpenProportion
 from mse.loop.decision import years_between
-from mse.loop.saved_fit import departures, seeing_all_years
+from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
 from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, wants_of
-from mse.reference.cautions import DEFAULT_RULE, WHITEFISH_TARGET, basis_note
+from mse.reference.cautions import DEFAULT_RULE, DEFAULT_WARM_UP, WHITEFISH_TARGET, basis_note
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
 from mse.statistics.objectives import Objectives
@@ -78,14 +78,15 @@ class RunSettings:
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
         keys = sorted((key for key in config if key != "sweep"), key=lambda key: order.get(key, 0))
         settings = construct(cls, {key: config[key] for key in keys}, "")
-        saved = getattr(settings.operating_model, "saved_fit", None)
-        if saved is None:
+        fits = getattr(settings.operating_model, "saved_fits", None)
+        if fits is None:
             return settings
         given = config.get("reference", {})
-        reference = construct(Reference, given, "reference", saved.reference) if isinstance(given, Mapping) else given
-        return replace(
-            settings, reference=reference, assessment=seeing_all_years(settings.assessment, config["assessment"])
+        reference = (
+            construct(Reference, given, "reference", reference_of(fits)) if isinstance(given, Mapping) else given
         )
+        assessment = with_own_models(seeing_all_years(settings.assessment, config["assessment"]), fits)
+        return replace(settings, reference=reference, assessment=assessment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +187,11 @@ class Experiment:
         saved, assessment = getattr(self.operating_model, "saved_fit", None), self.settings.assessment
         return (
             *self.world.notes,
+            *(
+                f"{key} starts in year {year}, after the run has ended. Raise years."
+                for key, year in self.world.changes
+                if year > self.settings.years
+            ),
             *(departures(assessment, saved) if saved and assessment else ()),
             *(() if self.open_loop else self._procedure_notes()),
         )
@@ -230,8 +236,11 @@ class Experiment:
             yield f"The first TAC from the rule is for year {self.first_tac}, so these are all warm-up. Raise years."
         if self.first_tac == 1 and settings.warm_up is not None:
             yield "warm_up has no effect, since the rule sets the TAC from year 1."
-        if self.world.history_years and getattr(settings.hcr, "target", None) == WHITEFISH_TARGET:
+        is_users = self.world.history_years or self.world.from_life_history
+        if is_users and getattr(settings.hcr, "target", None) == WHITEFISH_TARGET:
             yield DEFAULT_RULE
+        if self.world.from_life_history and getattr(settings.warm_up, "target", None) == WHITEFISH_TARGET:
+            yield DEFAULT_WARM_UP
         if self._points is not None and (note := basis_note(self._points)):
             yield f"{note} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those."
         yield from self._management_notes

@@ -118,10 +118,10 @@ class Manager:
         )
 
     def _true_f(self, intended: Floats, estimate: Estimate) -> Floats:
-        """The F (fleet,) that an effort limit gives. It is set relative to the last years' estimated F."""
+        """An effort limit (fleet,), in units of true F. It is recent effort times intended over estimated F."""
         years = estimate.years[-RECENT_YEARS:]
-        truth = self._simulation.truth(self._world.first_year + len(self.tacs) - int(years[0]))
-        true = truth.fishing_mortality[: len(years)].max(axis=2).sum(axis=0)
+        since = self._world.first_year + len(self.tacs) - int(years[0])
+        true = self._simulation.effort(since)[: len(years)].sum(axis=0)  # type: ignore[attr-defined]
         estimated = estimate.fishing_mortality[-len(years) :].max(axis=2).sum(axis=0)
         return intended * np.divide(true, estimated, out=np.ones(len(true)), where=(true > 0) & (estimated > 0))
 
