@@ -69,7 +69,7 @@ class Assembly:
     arrays: Arrays
     parameters: Parameters
     channels: tuple[Channel, ...]
-    residuals: dict[str, list[Node]]  # of each penalty
+    residuals: dict[str, list[int]]  # of each penalty: the steps of the graph that square them
 
 
 def assemble(inputs: Inputs) -> Assembly:
@@ -163,8 +163,7 @@ def _rates(inputs: Inputs, processes: Processes) -> Rates:
 
 
 def _stock(n_years: int, n_ages: int) -> Dynamics:
-    by_year = ("parents", "expected", "d_log_expected")
-    return Dynamics(*(np.zeros(n_years if name in by_year else (n_years, n_ages)) for name in Dynamics._fields))
+    return Dynamics._make([*np.zeros((len(Dynamics._fields) - 3, n_years, n_ages)), *np.zeros((3, n_years))])
 
 
 def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
@@ -176,13 +175,13 @@ def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
     ):
         share = fate * record.ages * fleet.fishing[:, None]
         priors.total_constants(_TERMS[kind][0], record)
-        priors.composition_constants(_TERMS[kind][1], record.counts, record.sample_size)
+        priors.composition_constants(_TERMS[kind][1], observed := record.counts, record.sample_size)
         if not (caught := share.any(axis=1)).all():  # where no fish can enter the record, its misfit is a constant
             unreachable = ~caught & (record.total > 0)
             misfit = np.log1p(record.total[unreachable] / padding) / log_sd(record.cv[unreachable])
             priors.add_constant(_TERMS[kind][0], 0.5 * record.weight * misfit.dot(misfit))
         log_total = priors.graph.constants(np.log(np.fmax(record.total, 0) + padding))
-        counts = priors.graph.constants(record.counts * (share > 0))
+        counts = priors.graph.constants(observed * (share > 0))
         seen = f, fleet.block, np.full(f.size, np.nan), share
         channels.append(Channel(kind, fleet.name, record, *seen, padding, log_total, counts, calibrated, last_column))
     return channels
@@ -191,17 +190,17 @@ def _fleet_channels(priors: Priors, fleet: Fleet, f: Ints) -> list[Channel]:
 def _index_channel(processes: Processes, index: Index, efficiencies: list[list[Node]]) -> Channel:
     graph, priors, record = processes.graph, processes.priors, index.record
     log_total = graph.constants(np.log(np.where(np.isnan(record.total), 1.0, record.total)))
-    counts = graph.constants(record.counts)
+    counts = graph.constants(observed := record.counts)
     as_given = np.ones(record.total.size, dtype=bool)
     for sample in index.length_samples:
         for row in np.flatnonzero(processes.inputs.years == sample.year):
             efficiency = efficiencies[sample.calibration]
             log_total[row] = graph.apply(Link.LOG, zip(sample.numbers.tolist(), efficiency, strict=True))  # eq. 36
-            if record.counts[row].any() and (sample.key * sample.numbers).any():
+            if observed[row].any() and (sample.key * sample.numbers).any():
                 counts[row] = _calibrated_counts(priors, sample, efficiency, record.sample_size[row])
                 as_given[row] = False
     priors.total_constants(Term.INDICES, record)
-    priors.composition_constants(Term.INDEX_COMPOSITION, record.counts[as_given], record.sample_size[as_given])
+    priors.composition_constants(Term.INDEX_COMPOSITION, observed * as_given[:, None], record.sample_size)
     last_column = np.full(record.total.size, record.ages.size - 1)
     if index.plus_group:
         last_column[processes.inputs.years >= index.plus_group.first_year] = index.plus_group.column

@@ -25,7 +25,7 @@ def compare(state: State) -> Iterator[FittedSeries | FittedComposition]:
 
 def residual_summaries(state: State, details: Details) -> dict[str, Any]:
     """The root mean square (eq. 71) of each series and penalty, the penalties' residuals, and the sample sizes."""
-    penalties = {name: state.values[nodes] for name, nodes in state.assembly.residuals.items()}
+    penalties = {name: state.arguments[steps] for name, steps in state.assembly.residuals.items()}
     if state.assembly.arrays.penalties.first_numbers_precision > 0:
         penalties["first numbers"] = state.first_residual / log_sd(state.inputs.first_numbers.cv)
     residuals = {f"{series.kind}[{series.name}]": series.residual for series in details.fitted} | penalties

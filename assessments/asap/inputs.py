@@ -184,7 +184,7 @@ class Fleet:
     @property
     def discarded_of_killed(self) -> Floats:
         """(year, age): the share of the fish killed that are discards."""
-        return self.discard_share / np.maximum(self.lethal_share, np.finfo(float).tiny)
+        return self.discard_share / np.maximum(self.lethal_share, 1e-300)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from assessments.asap.inputs import (
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Term
 from assessments.asap.priors import Priors
+from assessments.inference import Label
 from mse.core.streams import log_sd
 from mse.core.types import Floats, Ints
 
@@ -46,6 +48,16 @@ def limb_names(inputs: Inputs) -> list[tuple[str, str]]:
 
 def _selectivity_name(row: int, role: str) -> str:
     return f"selectivity[block {row + 1}, {role}]"
+
+
+def _labels(kind: str, owner: str, years: Ints) -> list[Label]:
+    return [_label(kind, owner, year) for year in years.tolist()]
+
+
+@lru_cache(maxsize=10_000)
+def _label(kind: str, owner: str, year: int) -> Label:
+    """The year is part of the unit, so that a new year's parameter starts at zero and not at the year before's."""
+    return Label(kind, f"{owner}, {year}" if owner else str(year))
 
 
 @dataclass(frozen=True)
@@ -110,6 +122,8 @@ class Processes:
 
     def _log_catchability(self, name: str, q: LogCatchability, rows: Ints) -> Ints:
         first = self._logarithm(Term.CATCHABILITY, f"first q[{name}]", q.first)
+        if q.steps.phase <= 0:
+            return np.full(len(self.inputs.years), self.graph.exp(first))
         steps = self._steps(Term.CATCHABILITY_STEPS, "ln q step", name, self.inputs.years[rows], q.steps)
         latest = (np.searchsorted(rows, np.arange(len(self.inputs.years)), side="right") - 1).clip(0)
         return np.array(self.graph.linked(Link.EXP, self.graph.running_sum([first, *steps])))[latest]
@@ -154,8 +168,9 @@ class Processes:
     def deviations(self) -> Ints:
         """(year,) of ln recruitment from the curve: raw values less their mean (eq. 26 and section 3.2.1)."""
         graph, recruitment = self.graph, self.inputs.recruitment
-        names = [f"recruitment deviation[{year}]" for year in self.inputs.years.tolist()]
-        raw = graph.deviations(names, recruitment.phase, DEVIATION_BOUNDS)
+        raw = graph.deviations(
+            _labels("recruitment deviation", "", self.inputs.years), recruitment.phase, DEVIATION_BOUNDS
+        )
         mean = graph.mean(raw)
         graph.penalise(Term.DEVIATION_MEAN, 2 * DEVIATION_MEAN_WEIGHT, graph.apply(Link.HALF_SQUARE, [(1, mean)]))
         deviations = graph.each(Link.IDENTITY, (1.0, raw), (-1.0, [mean] * len(raw)))
@@ -169,12 +184,12 @@ class Processes:
         A curve takes the values of the parents' year. Mean recruitment is a curve of steepness 1 in the recruits' year.
         """
         graph, recruitment = self.graph, self.inputs.recruitment
-        rows = np.arange(len(self.inputs.years))
+        rows = range(len(self.inputs.years))
         log_scaler = self._regression("ln scaler", recruitment.scaler_design, recruitment.scaler)
         if (recruitment.scaler.phase > 0).any():
             self.priors.lognormal(Term.SCALER, "scaler", graph.mean(log_scaler), recruitment.scaler_prior)
-        unfished = {UnfishedYear.FIRST: rows * 0, UnfishedYear.LAST: rows * 0 + rows[-1], UnfishedYear.EACH: rows}
-        pairs = list(zip(log_scaler, unfished[recruitment.unfished_year].tolist(), strict=True))
+        unfished = {UnfishedYear.FIRST: [0] * len(rows), UnfishedYear.LAST: [rows[-1]] * len(rows)}
+        pairs = list(zip(log_scaler, unfished.get(recruitment.unfished_year, rows), strict=True))
         log_ratio = {
             row: self._log_ssb_per_recruit(row, natural_mortality[row]) for row in sorted({r for _, r in pairs})
         }
@@ -183,8 +198,8 @@ class Processes:
             sign = 1 if recruitment.scaler_is_recruits else -1
             given, other = graph.exp(scaler), graph.apply(Link.EXP, [(1, scaler), (sign, log_ratio[row])])
             scales[scaler, row] = (given, other) if recruitment.scaler_is_recruits else (other, given)
-        curves = np.column_stack([[scales[pair] for pair in pairs], self._steepness()])
-        return curves[np.r_[rows, rows[-1]] if recruitment.steepness is None else np.r_[0, rows]]
+        curves = np.array([*zip(*map(scales.__getitem__, pairs), strict=True), self._steepness()]).T
+        return curves.take(np.arange(len(rows) + 1) - (recruitment.steepness is not None), axis=0, mode="clip")
 
     def _steepness(self) -> list[Node]:
         steepness, n_years = self.inputs.recruitment.steepness, len(self.inputs.years)
@@ -212,7 +227,7 @@ class Processes:
         """For each calibration, (length,): exp(design x (coefficients + deviations)), eq. 37 with the sign reversed."""
         efficiencies = []
         for number, calibration in enumerate(self.inputs.calibrations, 1):
-            names = [f"calibration deviation[{number}, {k + 1}]" for k in range(calibration.coefficients.size)]
+            names = [Label("calibration deviation", f"{number}, {k + 1}") for k in range(calibration.coefficients.size)]
             deviations = self.graph.deviations(names, calibration.phase, (-math.inf, math.inf))
             self.priors.calibration(f"calibration[{number}]", deviations, calibration)
             given = (calibration.design @ calibration.coefficients).tolist()
@@ -230,8 +245,9 @@ class Processes:
 
     def _steps(self, term: Term, kind: str, owner: str, years: Ints, walk: Walk) -> list[Node]:
         """The steps into each of the years but the first."""
-        names = [f"{kind}[{owner}, {year}]" for year in years[1:].tolist()]
-        steps = self.graph.deviations(names, walk.phase, DEVIATION_BOUNDS)
+        if walk.phase <= 0:
+            return [self.graph.zero] * (len(years) - 1)
+        steps = self.graph.deviations(_labels(kind, owner, years[1:]), walk.phase, DEVIATION_BOUNDS)
         self.priors.steps(term, f"{kind}[{owner}]", steps, walk)
         return steps
 

@@ -41,7 +41,7 @@ class Priors:
 
     def normal(self, term: Term, name: str, nodes: list[Node], sd: Floats, weight: float) -> None:
         """Normal penalties around zero, with standard deviations (node,)."""
-        self.graph.penalise_squares(term, name, weight, self.graph.each(Link.IDENTITY, ((1 / sd).tolist(), nodes)))
+        self.graph.penalise_squares(term, name, weight, nodes, (1 / sd).tolist())
         self.add_constant(term, weight * (np.log(sd).sum() + sd.size * self.normal_constant))
 
     def lognormal(self, term: Term, name: str, log_value: Node, prior: Prior) -> None:
@@ -82,12 +82,12 @@ class Priors:
         graph.penalise(term, prior.weight * (1 - b), graph.apply(Link.LOG, [(-1, value)], _TINY + upper))
         log_beta = math.lgamma(a) + math.lgamma(b) - math.lgamma(dispersion)
         self.add_constant(term, prior.weight * (log_beta + (dispersion - 1) * math.log(upper - lower)))
-        graph.residuals.setdefault(name, []).append(graph.sum([(1 / sd, value)], -prior.centre / sd))  # eq. 68
+        graph.squared_residuals(name, [graph.sum([(1, value)], -prior.centre)], 1 / sd)  # eq. 68
 
     def steps(self, term: Term, name: str, steps: list[Node], walk: Walk) -> None:
         """A random walk. ASAP3 counts the normal's constants once, not once a step."""
         if walk.phase > 0 and walk.weight > 0:
-            self.graph.penalise_squares(term, name, walk.weight, self.graph.each(Link.IDENTITY, (1 / walk.sd, steps)))
+            self.graph.penalise_squares(term, name, walk.weight, steps, 1 / walk.sd)
             count = 1 if self.asap3 else len(steps)
             self.add_constant(term, walk.weight * count * (math.log(walk.sd) + self.normal_constant))
 
@@ -96,7 +96,7 @@ class Priors:
         if calibration.phase > 0 and calibration.weight > 0:
             factor = np.linalg.cholesky((calibration.covariance + calibration.covariance.T) / 2)
             residuals = self.graph.rows(np.linalg.inv(factor), deviations)
-            self.graph.penalise_squares(Term.CALIBRATION, name, calibration.weight, residuals)
+            self.graph.penalise_squares(Term.CALIBRATION, name, calibration.weight, residuals, 1.0)
             self.add_constant(Term.CALIBRATION, calibration.weight * (np.log(factor.diagonal()) + HALF_LOG_2PI).sum())
 
     def total_constants(self, term: Term, record: Record) -> None:
@@ -112,8 +112,7 @@ class Priors:
         """The multinomial coefficients of counts (year, age). ASAP3 takes them of whole numbers."""
         if not self.objective.constants:
             return
-        sampled = counts.any(axis=1)
-        counts, sample_size = counts[sampled], sample_size[sampled]
+        sample_size = sample_size * counts.any(axis=1)
         if self.asap3:
             counts, sample_size = np.floor(counts + 0.5), np.floor(sample_size)
         self.add_constant(term, sum_log_factorials(counts.ravel()) - sum_log_factorials(sample_size))

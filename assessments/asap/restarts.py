@@ -4,6 +4,7 @@ A limb that has become a step between two ages, or has left the range of ages, m
 and width, whatever the data say. A search that ends there has converged, but perhaps far from the best optimum.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -27,8 +28,8 @@ class Limb(NamedTuple):
 
     def is_step(self, x: Floats, ages: int) -> bool:
         """Fewer than two ages lie on its slope, so the data cannot determine both of its parameters."""
-        distance = np.abs(np.arange(1, ages + 1) - x[self.midpoint])
-        return int(np.count_nonzero(distance < SLOPE_WIDTHS * np.exp(x[self.log_width]))) < 2
+        midpoint, reach = float(x[self.midpoint]), SLOPE_WIDTHS * math.exp(min(x[self.log_width], 100))
+        return sum(abs(age - midpoint) < reach for age in range(1, ages + 1)) < 2
 
     def usual_midpoint(self, ages: int) -> float:
         return ages if self.falling else ages / 3

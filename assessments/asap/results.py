@@ -109,16 +109,20 @@ def _sampling(state: State) -> Sampling:
         else:  # catch per effort is q times the mean numbers, and the catch is F times them, so F = q effort
             catchability[:, index.of_fleet], effort_cv[index.of_fleet] = at_age.max(axis=1), _recent_cv(channel.record)
     has_effort = len(q) < len(indices)
-    discarded = np.stack([fleet.discarded_of_killed for fleet in inputs.fleets], axis=1)
-    weight = np.stack([fleet.discards.total_unit * fleet.discards.ages for fleet in inputs.fleets], axis=1)
+    discarded = discard_weight = None
+    if any(fleet.release_mortality and fleet.release.any() for fleet in inputs.fleets):
+        discarded = np.stack([fleet.discarded_of_killed for fleet in inputs.fleets], axis=1)
+        discard_weight = discarded * np.stack(
+            [fleet.discards.total_unit * fleet.discards.ages for fleet in inputs.fleets], axis=1
+        )
     return Sampling(
         catchability=catchability if has_effort else None,
         effort_cv=effort_cv if has_effort else None,
         survey_catchability=np.stack(q, axis=1) if q else None,
         catch_cv=np.array([_recent_cv(fleet.landings) for fleet in inputs.fleets]),
         survey_cv=np.array(survey_cv) if q else None,
-        discard_share=discarded if discarded.any() else None,
-        discard_weight=discarded * weight if discarded.any() else None,
+        discard_share=discarded,
+        discard_weight=discard_weight,
     )
 
 

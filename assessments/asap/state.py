@@ -21,6 +21,7 @@ class State:
     selectivity: Floats  # (block, age)
     numbers: Floats  # (year, age)
     total_mortality: Floats  # (year, age)
+    arguments: Floats  # (step,) of the graph's links
     first_residual: Floats  # (age,) ln(first numbers / the centre of their penalty)
     ssb: Floats  # (year,)
 
@@ -29,7 +30,7 @@ class State:
         arrays, stock = assembly.arrays, assembly.arrays.stock
         objective(x, arrays, np.empty_like(x))
         kept = (arrays.values, arrays.terms, arrays.selectivity.at_age, stock.numbers, stock.total_mortality)
-        copies = [array.copy() for array in (x, *kept, arrays.penalties.first_residual)]
+        copies = [array.copy() for array in (x, *kept, arrays.graph.argument, arrays.penalties.first_residual)]
         return cls(assembly, *copies, ssb=(stock.numbers * stock.spawning).sum(axis=1))  # type: ignore[misc]
 
     @property

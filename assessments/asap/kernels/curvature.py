@@ -16,6 +16,7 @@ from assessments.asap.kernels.objective import Arrays
 from assessments.asap.kernels.population import Dynamics
 from assessments.asap.kernels.samples import SMALLEST_PROPORTION, Predicted, Samples, presence_slope
 from assessments.asap.kernels.tape import (
+    CONSTANT,
     ROWS,
     Tape,
     carry_back,
@@ -227,11 +228,13 @@ def _weigh_sample(rows: Rows, weights: Weights, samples: Samples, k: int, t: Flo
     fill(composition, 0.0)
     add_rows(total, weights.of_total[k], u)
     add_rows(composition, weights.of_composition[k], u)
-    add(w[level], weights.level[k], total)
-    add(w[observed], weights.observed[k], total)
+    for row, weight in ((level, weights.level[k]), (observed, weights.observed[k])):
+        if row != CONSTANT:
+            add(w[row], weight, total)
     scale(total, weights.total[k])
-    add(total, weights.level[k], t[level])
-    add(total, weights.observed[k], t[observed])
+    for row, weight in ((level, weights.level[k]), (observed, weights.observed[k])):
+        if row != CONSTANT:
+            add(total, weight, t[row])
     for age in range(n_ages):
         own, w_s, w_n, w_z, slope = u[age], w[s + age], w[n + age], w[z + age], weights.slope[k, age]
         square, by_total = weights.square[k, age], weights.of_total[k, age]

@@ -20,7 +20,7 @@ class Link(IntEnum):
     EXP = 1
     LOG = 2
     LOGISTIC = 3
-    HALF_SQUARE = 4
+    HALF_SQUARE = 4  # only for penalties: the Hessian takes it that nothing but sums follow
     LOG_GAMMA = 5
 
 

@@ -43,8 +43,10 @@ def record_graph(tape: Tape, rows: Rows, graph: Graph, adjoints: Floats) -> None
             if adjoints[node] != 0.0:
                 bend = link_curvature(graph.link[step], graph.argument[step], slope)
                 tape.square[row] += adjoints[node] * bend * scale * scale
-            rows.node[node] = new_rows(tape, 1)
-            link(tape, rows.node[node], row, slope * scale)
+            rows.node[node] = CONSTANT
+            if graph.link[step] != Link.HALF_SQUARE:  # squares are only summed into the objective, so need no row
+                rows.node[node] = new_rows(tape, 1)
+                link(tape, rows.node[node], row, slope * scale)
 
 
 @tight
