@@ -1,7 +1,7 @@
 """ASAP's objective, and what its search and standard errors do differently from other models'."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,17 +9,19 @@ import numpy as np
 from assessments.asap import results
 from assessments.asap.assembly import Assembly
 from assessments.asap.diagnostics import compare
-from assessments.asap.kernels.curvature import hessian
+from assessments.asap.kernels.fit import Phase, find_optimum
 from assessments.asap.kernels.objective import Arrays, Term, objective
+from assessments.asap.kernels.workspace import new_workspace
 from assessments.asap.restarts import other_starts
 from assessments.asap.state import State
 from assessments.asap.status import Status
 from assessments.inference import DrawCorrection, Parameters, StatisticalModel
-from assessments.optimiser import Optimum, Options, minimise
+from assessments.optimiser import Optimum, Options
 from assessments.optimiser.optimum import LEAST_CURVATURE
+from assessments.optimiser.workspace import new_metric, new_point
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.observations import Observations
-from mse.core.types import Bools, Floats, Ints
+from mse.core.types import Bools, Floats
 
 # Beside a knife-edged selectivity, a flat direction has a slight curvature of either sign.
 LAST_PHASE = Options(tolerance=1e-4, curvature_tolerance=0.01, steps_per_round=40)
@@ -40,8 +42,9 @@ class AsapModel(StatisticalModel):
         return objective(x, self.assembly.arrays, gradient), gradient
 
     def hessian(self, x: Floats) -> Floats:
-        self.value_and_gradient(x)
-        return hessian(self.assembly.arrays, np.arange(x.size))
+        """A search with every parameter fixed only takes the Hessian."""
+        fixed = replace(self.parameters, start=x, lower=x, upper=x)
+        return _search(self.assembly.arrays, fixed, np.ones(x.size, dtype=bool)).hessian
 
     def terms(self, x: Floats) -> dict[str, float]:
         values = State.at(self.assembly, x).terms
@@ -53,21 +56,17 @@ class AsapModel(StatisticalModel):
         start, lower, upper = self.parameters.start, self.parameters.lower, self.parameters.upper
         flat = self.value_and_gradient(start)[1] == 0
         if flat.any():
-            flat &= (
-                self.value_and_gradient((start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper))[1] == 0
-            )
+            nearby = (start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper)
+            flat &= self.value_and_gradient(nearby)[1] == 0
         return flat
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""
-        arrays, last = self.assembly.arrays, early_phase is None
+        arrays = self.assembly.arrays
         if early_phase is not None and self.assembly.inputs.objective.steer_f_to_m:
             arrays = arrays._replace(penalties=arrays.penalties._replace(f_near_m_weight=10.0 ** (2 - early_phase)))
         parameters = parameters.fixing(self._ignored)  # or rounding would let them drift
-        phase = _Phase(arrays, np.flatnonzero(parameters.lower < parameters.upper), last)
-        return minimise(
-            phase, parameters.start, parameters.lower, parameters.upper, LAST_PHASE if last else EARLY_PHASE
-        )
+        return _search(arrays, parameters, parameters.lower < parameters.upper, last=early_phase is None)
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
         return other_starts(self.assembly.inputs, parameters, optimum, partial(self.minimise, early_phase=ROUGH_PHASE))
@@ -97,22 +96,8 @@ class AsapModel(StatisticalModel):
         return results.report(State.at(self.assembly, optimum.x), shared)
 
 
-@dataclass(frozen=True, eq=False)
-class _Phase:
-    """The objective as the optimiser sees it. Hessians are zero in the parameters that the phase holds."""
-
-    arrays: Arrays
-    estimated: Ints
-    last: bool
-
-    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        gradient = np.empty_like(x)
-        return objective(x, self.arrays, gradient), gradient
-
-    def step_hessian(self, x: Floats) -> Floats:
-        """The search only asks for it at the x that it last evaluated."""
-        return hessian(self.arrays, self.estimated)
-
-    def hessian(self, x: Floats) -> Floats:
-        """An early phase only gives the next its start, so its curvature goes unchecked."""
-        return self.step_hessian(x) if self.last else np.zeros((x.size, x.size))
+def _search(arrays: Arrays, parameters: Parameters, estimated: Bools, last: bool = True) -> Optimum:
+    options = LAST_PHASE if last else EARLY_PHASE
+    point, metric = new_point(parameters.start, parameters.lower, parameters.upper), new_metric(estimated.size, options)
+    phase = Phase(arrays, new_workspace(arrays, estimated.nonzero()[0]), last)
+    return Optimum.at(point, metric, find_optimum(phase, point, metric, options))

@@ -101,7 +101,7 @@ class Stream:
         values = np.array([_number(word) for word in words], dtype=np.float64)
         field = Field(self, name, first, values.reshape(shape))
         for place in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1].tolist():
-            self.refuse(first + place, name, "a number", _mend(words[place]))
+            self.refuse(first + place, name, "a number", _fix_for(words[place]))
         self._place += count
         self._first_misfit = self._first_misfit or self._misfit(field)
         return field
@@ -154,7 +154,7 @@ def _number(word: str) -> float:
         return math.nan
 
 
-def _mend(word: str) -> str:
+def _fix_for(word: str) -> str:
     """What to do about a word that is no number, by how such words come about."""
     if not word.isprintable():
         return "Remove the invisible or control characters."

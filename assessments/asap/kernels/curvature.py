@@ -1,14 +1,11 @@
 """The exact Hessian.
 
-The samples are most of the work, so they are not on the tape. Each has two sums over ages of exp(u), where u is
+The samples are many, so they are not on the tape. Each has two sums over ages of exp(u), where u is
 ln(selectivity) + ln N + ln(share alive). The logarithm of such a sum, in which the ages have shares w, has the tangent
 s = sum of w t[u], and the second derivative (sum of w t[u] t[u]') - s s'.
 """
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from assessments.asap.kernels import linearise
 from assessments.asap.kernels.linearise import Rows
@@ -21,84 +18,44 @@ from assessments.asap.kernels.tape import (
     Tape,
     carry_back,
     carry_forwards,
+    clear,
     link,
     new_rows,
-    new_tape,
     pair,
     weigh,
 )
+from assessments.asap.kernels.workspace import Weights, Workspace
 from assessments.optimiser.algebra import add, add_rows, fill, scale
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
-MOST_COLUMNS = 192  # of the Hessian in one pass, which bounds the memory
-VECTOR = 8  # numbers in the widest vector instruction
 
-
-class Weights(NamedTuple):
-    """The samples' second derivatives."""
-
-    of_total: Floats  # (sample, age) the shares w in the total
-    of_composition: Floats  # (sample, age) and in the composition
-    square: Floats  # (sample, age) the weight of t[u] t[u]'
-    slope: Floats  # (sample, age) of u by Z
-    sample_size: Floats  # (sample,) minus the weight of the composition's s s'
-    total: Floats  # (sample,) the weight of the total's s s'
-    level: Floats  # (sample,) and of its s with the tangent of F or q
-    observed: Floats  # (sample,) and with that of ln(observed)
-    order: Ints  # (sample,) by year, which keeps a year's rows in the processor's cache
-
-
-def hessian(arrays: Arrays, places: Ints) -> Floats:
-    """(parameter, parameter) where the objective was last evaluated. It is zero outside the places given."""
-    (rows, tape), (samples, ages) = _blank_tape(arrays), arrays.predicted.selected.shape
-    order = arrays.samples.year.argsort()
-    weights = Weights._make([*np.empty((4, samples, ages)), *np.empty((4, samples)), order])
-    _record(tape, rows, weights, arrays, places)
-    passes = max(math.ceil(places.size / MOST_COLUMNS), 1)
-    width = VECTOR * max(math.ceil(places.size / passes / VECTOR), 1)
-    result = np.zeros((arrays.free.size, arrays.free.size))
-    tangents, weighted = _aligned(2, int(tape.used[ROWS]) + ages + 2, width)
-    _sweep(tape, rows, weights, arrays.samples, places, tangents, weighted, result)
-    return result
-
-
-def _aligned(*shape: int) -> Floats:
-    """An empty array that starts on a vector's boundary. Few sizes are asked for, so their memory is reused."""
-    size = math.prod(shape)
-    room = np.empty(1 << (size + VECTOR).bit_length())
-    first = -room.ctypes.data // room.itemsize % VECTOR
-    return room[first : first + size].reshape(shape)
-
-
-def _blank_tape(arrays: Arrays) -> tuple[Rows, Tape]:
-    """The parameters' rows come first, after that of the constants. The room on the tape is an upper bound."""
-    graph, (years, ages), fleets = arrays.graph, arrays.stock.numbers.shape, len(arrays.rates.f)
-    blocks, samples, used = arrays.selectivity.at_age, arrays.predicted.selected, 1 + arrays.free.size
-    tables, on_tape = [], np.count_nonzero(arrays.samples.calibrated | (arrays.samples.last_column < ages - 1))
-    for shape in (blocks.shape, (years, ages), (years, ages), (years,)):
-        tables.append(np.arange(used, used := used + math.prod(shape)).reshape(shape))
-    tape = new_tape(
-        rows=used + 2 * graph.node.size + years * (3 + fleets) + 2 * ages + 2 * on_tape * (1 + ages) + 3,
-        entries=graph.source.size
-        + graph.node.size
-        + 4 * (blocks.size + 2 * on_tape * ages)
-        + len(samples)
-        + (years + 1) * (ages + 2) * (8 + 2 * fleets),
-    )
-    tape.used[ROWS] = used
-    return Rows(np.zeros(arrays.values.size, dtype=np.int64), *tables), tape
+@tight
+def fill_hessian(arrays: Arrays, work: Workspace, hessian: Floats) -> None:
+    """Set the workspace's places in the Hessian (parameter, parameter), where the objective was last evaluated."""
+    tape, places = work.tape, work.places
+    clear(tape, work.first_new_row)
+    _record(tape, work.rows, work.weights, arrays, places)
+    t, w = work.tangents[: tape.used[ROWS] + arrays.stock.numbers.shape[1] + 2], work.weighted
+    for first in range(0, places.size, t.shape[1]):
+        columns = places[first : first + t.shape[1]]
+        fill(t.reshape(t.size), 0.0)
+        for column in range(columns.size):
+            t[1 + columns[column], column] = 1.0
+        carry_forwards(tape, t)
+        weigh(tape, t, w)
+        for k in work.weights.order:
+            _weigh_sample(work.rows, work.weights, arrays.samples, k, t, w)
+        carry_back(tape, w)
+        for place in places:
+            for column in range(columns.size):
+                hessian[place, columns[column]] = w[1 + place, column]
 
 
 @tight
 def _record(tape: Tape, rows: Rows, weights: Weights, arrays: Arrays, places: Ints) -> None:
-    rates, blocks, stock, values, penalties = (
-        arrays.rates,
-        arrays.selectivity,
-        arrays.stock,
-        arrays.values,
-        arrays.penalties,
-    )
+    rates, blocks, stock = arrays.rates, arrays.selectivity, arrays.stock
+    values, penalties = arrays.values, arrays.penalties
     for place in places:
         rows.node[arrays.free[place]] = 1 + place
     linearise.record_graph(tape, rows, arrays.graph, arrays.adjoints)
@@ -194,28 +151,8 @@ def _record_selected(tape: Tape, rows: Rows, weights: Weights, samples: Samples,
 
 
 @tight
-def _sweep(
-    tape: Tape, rows: Rows, weights: Weights, samples: Samples, places: Ints, t: Floats, w: Floats, result: Floats
-) -> None:
-    """The tangents t and the weighted rows w are (row, column), with spare rows at the end for one sample."""
-    for first in range(0, places.size, t.shape[1]):
-        columns = places[first : first + t.shape[1]]
-        fill(t.reshape(t.size), 0.0)
-        for column in range(columns.size):
-            t[1 + columns[column], column] = 1.0
-        carry_forwards(tape, t)
-        weigh(tape, t, w)
-        for k in weights.order:
-            _weigh_sample(rows, weights, samples, k, t, w)
-        carry_back(tape, w)
-        for place in places:
-            for column in range(columns.size):
-                result[place, columns[column]] = w[1 + place, column]
-
-
-@tight
 def _weigh_sample(rows: Rows, weights: Weights, samples: Samples, k: int, t: Floats, w: Floats) -> None:
-    """The rows of a block or a year follow each other by age."""
+    """The rows of a block or a year follow each other by age. The tangents t end in spare rows, for use here."""
     year, (n_ages, width) = samples.year[k], (weights.slope.shape[1], t.shape[1])
     s, n, z = rows.log_selectivity[samples.block[k], 0], rows.log_numbers[year, 0], rows.total_mortality[year, 0]
     level, observed = rows.node[samples.level[k]], rows.node[samples.log_total[k]]

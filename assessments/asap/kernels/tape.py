@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.optimiser.algebra import add, assign
+from assessments.optimiser.algebra import add, assign, fill
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
@@ -30,7 +30,14 @@ class Tape(NamedTuple):
 def new_tape(rows: int, entries: int) -> Tape:
     """With room for so many rows, and so many links and pairs each."""
     ends, values = np.empty((2, entries, 2), dtype=np.int64), np.empty((2, entries))
-    return Tape(np.array([1, 0, 0]), np.zeros(rows), ends[0], values[0], ends[1], values[1])
+    return Tape(np.zeros(3, dtype=np.int64), np.empty(rows), ends[0], values[0], ends[1], values[1])
+
+
+@tight
+def clear(tape: Tape, rows: int) -> None:
+    """Start again, with so many rows in use."""
+    fill(tape.square, 0.0)
+    tape.used[ROWS], tape.used[LINKS], tape.used[PAIRS] = rows, 0, 0
 
 
 @tight

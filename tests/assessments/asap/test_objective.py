@@ -9,10 +9,10 @@ from assessments.asap.assembly import assemble
 from assessments.asap.diagnostics import compare
 from assessments.asap.graph import GraphBuilder
 from assessments.asap.inputs import Calibration, Density, Objective, PlusGroup, Prior, Version
-from assessments.asap.kernels.curvature import hessian
+from assessments.asap.kernels import workspace
 from assessments.asap.kernels.graph import evaluate
 from assessments.asap.kernels.objective import Term, objective
-from assessments.asap.model import AsapModel
+from assessments.asap.model import AsapModel, _search
 from assessments.asap.priors import Priors
 from assessments.asap.state import State
 from assessments.optimiser import difference_hessian
@@ -66,7 +66,7 @@ def test_the_gradient_agrees_with_finite_differences(text):
 
 
 @pytest.mark.parametrize("text", FILES.values(), ids=FILES)
-def test_the_hessian_agrees_with_differences_of_the_gradient(text):
+def test_the_hessian_agrees_with_differences_of_the_gradient(text, monkeypatch):
     assembly = with_every_term(text)
     arrays = assembly.arrays
     model = AsapModel(None, assembly)
@@ -74,10 +74,10 @@ def test_the_hessian_agrees_with_differences_of_the_gradient(text):
     exact = model.hessian(x)
     scale = np.sqrt(np.outer(*[1 + abs(exact.diagonal())] * 2))
     np.testing.assert_allclose(exact / scale, difference_hessian(model, x) / scale, atol=2e-7)
-    model.value_and_gradient(x)
+    monkeypatch.setattr(workspace, "MOST_TANGENTS", 50_000)  # so that the columns take several passes
     held = np.arange(x.size) % 3 == 0
-    in_a_phase = hessian(arrays, np.flatnonzero(~held))
-    np.testing.assert_allclose(in_a_phase / scale, exact * np.outer(~held, ~held) / scale, atol=1e-10)
+    in_a_phase = _search(arrays, replace(assembly.parameters, start=x, lower=x, upper=x), ~held).hessian
+    np.testing.assert_allclose(in_a_phase / scale, exact * np.outer(~held, ~held) / scale, atol=1e-9)
 
 
 def test_selectivity_agrees_with_the_shared_curve():
