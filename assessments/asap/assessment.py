@@ -9,6 +9,7 @@ from assessments.asap.extension import over_years
 from assessments.asap.model import AsapModel
 from assessments.asap.reader import FORMAT, parse
 from assessments.inference import fit_model
+from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from assessments.unused_keys import refuse_unused
@@ -41,6 +42,8 @@ class Asap:
         return frozenset({Data.FISHERY, Data.SURVEYS} if self.unit_stock.surveys else {Data.FISHERY})
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        if observations.by_area:  # of joined stocks, each with its own file
+            return fit_each([self], observations, previous)
         source = observations.source
         if source is not None and source.format == FORMAT:
             self._refuse_settings_beside_a_file()
