@@ -12,7 +12,7 @@ from assessments.inference import Solution, fit_model
 from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Recruitment, with_age_correlation
 from assessments.sam.data import FEWEST_YEARS, NO_INDEX, SamData, check_size, configuration_for, sam_data
 from assessments.sam.files.source import FORMAT, configuration_in
-from assessments.sam.files.writing import write_files
+from assessments.sam.files.writing import EXACT_DIGITS, write_files
 from assessments.sam.model import SamModel
 from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
@@ -60,9 +60,9 @@ class Sam:
             estimate = _fit(self._data(observations), Solution.of(previous, SamModel))
         return spread(estimate, observations)
 
-    def write_input(self, observations: Observations, folder: str | Path) -> None:
-        """Write the data and this model of them as Lowestoft files and a model.cfg."""
-        write_files(self._data(observations), Path(folder))
+    def write_input(self, observations: Observations, folder: str | Path, *, digits: int = EXACT_DIGITS) -> None:
+        """Write the data, to so many significant digits, as Lowestoft files, and this model of them as a model.cfg."""
+        write_files(self._data(observations), Path(folder), digits)
 
     def _data(self, observations: Observations) -> SamData:
         check_size(len(observations.years), len(observations.layout.ages))

@@ -69,26 +69,13 @@ class SamData:
 
 
 def sam_data(observations: Observations, configuration: Configuration) -> SamData:
-    fishery, surveys = _fishery(observations), observations.surveys
-    caught, at_age = catch_at_age(observations), None if surveys is None else survey_at_age(surveys)
-    if not configuration.fleets[0].years:  # the data are samples of fish, not the estimates at age of Lowestoft files
+    fishery, caught = _fishery(observations), catch_at_age(observations)
+    is_sampled = not configuration.fleets[0].years  # Lowestoft files hold estimates at age, not samples of fish
+    if is_sampled:
         caught = caught + _for_empty_ages(caught, fishery.composition) / caught.shape[1]
-        if surveys is not None and at_age is not None:
-            for number in range(len(surveys.names)):
-                at_age[:, [number]] += _for_empty_ages(at_age[:, [number]], surveys.composition[:, [number]])
-    values = [caught.sum(axis=1)[:, configuration.fleets[0].ages]]
-    weights: list[Floats | None] = [None]
-    for fleet in configuration.fleets[1:]:
-        number = surveys.names.index(fleet.name) if surveys and fleet.name in surveys.names else None
-        if surveys is None or at_age is None or number is None:
-            value, weight = _catch_rate(observations, fleet)
-        elif fleet.measure.at_age:
-            value, weight = at_age[:, number, fleet.ages], None
-        else:
-            each = np.ones(at_age[:, number].shape) if surveys.index_weight is None else surveys.index_weight[:, number]
-            value, weight = surveys.index[:, number, None], each * surveys.ages_seen[number]
-        values.append(value)
-        weights.append(weight)
+    indices = [_index(observations, fleet, is_sampled) for fleet in configuration.fleets[1:]]
+    values = [caught.sum(axis=1)[:, configuration.fleets[0].ages], *(value for value, _ in indices)]
+    weights = [None, *(weight for _, weight in indices)]
     years, fleets = observations.years, configuration.fleets
     running = np.array(
         [_years_of(fleet, years) | (value > 0).any(axis=1) for fleet, value in zip(fleets, values, strict=True)]
@@ -111,14 +98,23 @@ def catch_at_age(observations: Observations) -> Floats:
     return fishery.composition * per_fish_aged[:, :, None]
 
 
-def survey_at_age(surveys: SurveyData) -> Floats:
-    """The index in numbers (year, survey, age)."""
-    numbers = surveys.composition * surveys.ages_seen
-    numbers[:, surveys.ages_seen.sum(axis=1) == 1] = surveys.ages_seen[surveys.ages_seen.sum(axis=1) == 1]
+def _index(observations: Observations, fleet: Fleet, is_sampled: bool) -> tuple[Floats, Floats | None]:
+    """Its values (year, its ages) and, if it has no ages, what a fish adds to it (year, age)."""
+    surveys = observations.surveys
+    if surveys is None or fleet.name not in surveys.names:
+        return _catch_rate(observations, fleet)
+    number = surveys.names.index(fleet.name)
+    index, counts, seen = surveys.index[:, [number]], surveys.composition[:, number], surveys.ages_seen[number]
+    weight = np.ones(counts.shape) if surveys.index_weight is None else surveys.index_weight[:, number]
+    if not fleet.measure.at_age:
+        return index, weight * (surveys.recorded_as[number] >= 0)
+    numbers = seen * (counts if seen.sum() > 1 else np.ones(counts.shape))
     if surveys.composition_weight is not None:
-        numbers = ratio(numbers, surveys.composition_weight)
-    counted = numbers if surveys.index_weight is None else numbers * surveys.index_weight
-    return numbers * ratio(surveys.index, counted.sum(axis=2))[:, :, None]
+        numbers = ratio(numbers, surveys.composition_weight[:, number])
+    numbers *= ratio(index, (numbers * weight).sum(axis=1, keepdims=True))
+    if is_sampled:
+        numbers += _for_empty_ages(numbers[:, None], counts[:, None])[:, 0]
+    return numbers[:, fleet.ages], None
 
 
 def _for_empty_ages(numbers: Floats, counts: Floats) -> Floats:

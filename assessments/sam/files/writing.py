@@ -14,14 +14,15 @@ from assessments.unit_stock.pooling import ratio
 from mse.core.errors import InputError
 from mse.core.types import Floats
 
+EXACT_DIGITS = 12
 _THOUSAND = 1000.0
 
 
-def write_files(data: SamData, folder: Path) -> None:
+def write_files(data: SamData, folder: Path, digits: int) -> None:
     """Data in fish and tonnes are written in thousands and kilograms. Those of a model's own file keep their units."""
     model, scale = data.configuration, 1.0 if data.observations.source else _THOUSAND
-    texts = {f"{name}.dat": text for name, text in _tables(data, scale).items()}
-    texts |= {"survey.dat": _surveys(data), "model.cfg": _entries(_keys(data))}
+    texts = {f"{name}.dat": text for name, text in _tables(data, scale, digits).items()}
+    texts |= {"survey.dat": _surveys(data, digits), "model.cfg": _entries(_keys(data))}
     if model.fixed:
         values = {name: [np.nan] * ParameterLayout(model).sizes[name] for name, _, _ in model.fixed}
         for name, key, value in model.fixed:
@@ -36,7 +37,7 @@ def write_files(data: SamData, folder: Path) -> None:
         (folder / name).write_text(text, encoding="utf-8")
 
 
-def _tables(data: SamData, scale: float) -> dict[str, str]:
+def _tables(data: SamData, scale: float, digits: int) -> dict[str, str]:
     """Every fish caught counts as landed, at its landed weight per fish caught."""
     biology, catch_years = data.observations.biology, _rows(data, 0)
     catch = np.full(data.spawning_time.shape, np.nan)
@@ -57,12 +58,12 @@ def _tables(data: SamData, scale: float) -> dict[str, str]:
     }
     years, ages = data.observations.years, data.observations.layout.ages
     return {
-        name: f"{title}\n" + _lines([(1, 2), years[rows][[0, -1]], ages[[0, -1]], [1], *values[rows]])
+        name: f"{title}\n" + _lines([(1, 2), years[rows][[0, -1]], ages[[0, -1]], [1], *values[rows]], digits)
         for name, (title, values, rows) in tables.items()
     }
 
 
-def _surveys(data: SamData) -> str:
+def _surveys(data: SamData, digits: int) -> str:
     model = data.configuration
     text = f"Surveys\n{100 + len(model.fleets) - 1}\n"
     for number, fleet in enumerate(model.fleets[1:], start=1):
@@ -71,7 +72,9 @@ def _surveys(data: SamData) -> str:
         values = np.pad(data.values[number][rows], ((0, 0), (1, 0)), constant_values=1.0)
         name = " ".join(fleet.name.replace("#", " ").split())
         text += f"{name if name[:2].isalpha() else f'Index {name}'}\n"
-        text += _lines([data.observations.years[rows][[0, -1]], (1, 1, fleet.timing, fleet.timing), ages, *values])
+        text += _lines(
+            [data.observations.years[rows][[0, -1]], (1, 1, fleet.timing, fleet.timing), ages, *values], digits
+        )
     return text
 
 
@@ -137,9 +140,10 @@ def _entries(keys: Mapping[str, Iterable[Iterable[Any]]]) -> str:
     return "\n".join(f"${name}\n{_lines(rows)}" for name, rows in keys.items())
 
 
-def _lines(rows: Iterable[Iterable[Any]]) -> str:
-    return "".join(" ".join(map(_word, row)) + "\n" for row in rows)
+def _lines(rows: Iterable[Iterable[Any]], digits: int = EXACT_DIGITS) -> str:
+    def word(value: Any) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return "NA" if np.isnan(value) else f"{float(f'{value:.{digits}g}'):.{EXACT_DIGITS}g}"
 
-
-def _word(value: Any) -> str:
-    return value if isinstance(value, str) else "NA" if np.isnan(value) else f"{value:.12g}"
+    return "".join(" ".join(map(word, row)) + "\n" for row in rows)
