@@ -1,16 +1,20 @@
 """The data beside the fit, and what the user should know of it."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from assessments.inference import fitted_composition, fitted_series
 from assessments.inference.diagnostics import listing_notes
+from assessments.itcaan.kernels.arrays import Term
 from assessments.itcaan.results import Results, known_reports
 from assessments.itcaan.settings import Settings
 from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.types import Floats
+
+MOST_EXCESS = 1.6  # of the steps of catchability, beyond which the ratio of variances is clearly wrong
 
 
 class Diagnostics:
@@ -18,6 +22,11 @@ class Diagnostics:
         self._results, self._layout, self._sources = results, results.observations.layout, results.sources
         self._slots, _, self._samples, self._tags, _ = results.arrays
         self._values, self._state, self._seen = results.state.values, results.state, results.state.seen
+        seen = (self._seen * self._samples.total_weight).sum(axis=2)
+        self._totals = (
+            np.exp(self._values[self._slots.scale]) * seen ** self._values[self._slots.power]
+        )  # (year, source)
+        self._sd = np.exp(self._values[self._slots.sd] + self._samples.sd_shift)
 
     def _named(self) -> Iterator[tuple[int, str, str]]:
         """Each source's place, kind and name."""
@@ -25,9 +34,8 @@ class Diagnostics:
             yield source, "catch" if source < self._sources.fleets else "index", name
 
     def predictions(self) -> Iterator[FittedSeries | FittedComposition]:
-        values, slots, samples = self._values, self._slots, self._samples
-        predicted = np.exp(values[slots.scale]) * (self._seen * samples.total_weight).sum(axis=2) ** values[slots.power]
-        observed, sd = np.exp(samples.log_total), np.exp(values[slots.sd] + samples.sd_shift)
+        samples, predicted, sd = self._samples, self._totals, self._sd
+        observed = np.exp(samples.log_total)
         in_class = samples.counted_as[:, :, None] == np.arange(samples.counts.shape[2])  # (source, age, age counted)
         counts, expected = samples.counts, np.einsum("ysa,sac->ysc", self._seen * samples.count_weight, in_class)
         for source, kind, name in self._named():
@@ -101,6 +109,12 @@ class Diagnostics:
             ],
         }
         notes = list(listing_notes(listed))
+        if (excess := self._excess_of_steps()) > MOST_EXCESS:
+            notes.append(
+                f"Catchability changes from year to year {excess:.1f} times as much as the variance ratios allow, so "
+                "the CVs of the catches and surveys are overstated. If effort has errors of its own, set "
+                "effort_sd_ratio=2 and catchability_walk=null. If catchability drifts, raise walk_variance_ratio."
+            )
         if observations.surveys and (zeros := int((observations.surveys.index == 0).sum())):
             notes.append(f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
         if observations.fishery and observations.fishery.discards is not None:
@@ -110,6 +124,15 @@ class Diagnostics:
                 "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's."
             )
         return tuple(notes)
+
+    def _excess_of_steps(self) -> float:
+        """The root mean square of the walks' standardised steps, over that of the totals which share their sds."""
+        values, penalties, samples = self._values, self._results.arrays.penalties, self._samples
+        steps = (values[penalties.first] - values[penalties.second]) / np.exp(values[penalties.sd] + penalties.sd_shift)
+        steps = steps[(penalties.term == Term.CATCHABILITY) & (penalties.sd >= 0)]
+        residuals = (np.log(self._totals) - samples.log_total) / self._sd
+        residuals = residuals[np.isfinite(residuals) & (self._slots.sd >= 0)]
+        return math.sqrt((steps**2).mean() / (residuals**2).mean()) if steps.size and residuals.any() else 0.0
 
     def warnings(self, settings: Settings) -> Iterator[str]:
         sources, tags, fleets = self._sources, self._tags, np.array(self._layout.fleets)

@@ -158,3 +158,15 @@ def without_tags(observations, populations=(0, 1)):
 def test_what_cannot_be_identified_is_refused_with_the_reason(change, keys, reason):
     with pytest.raises(InputError, match=reason):
         itcaan(**keys).fit(change(Stock().simulate()[0]))
+
+
+def test_independent_errors_of_effort_inflate_the_cv_unless_they_are_modelled():
+    """Whitefish has a catch CV of 0.15, and errors of effort with twice that sd."""
+    data = [simulate_observations(["years=20", f"seed={seed}"], itcaan().needs | itcaan().wants) for seed in range(4)]
+    walking, right = itcaan().fit(data[0]), itcaan(catchability_walk=None, effort_sd_ratio=2)
+    assert walking.sampling.catch_cv.mean() > 0.2
+    assert any("effort_sd_ratio=2" in note for note in walking.details().notes)
+    fits = [right.fit(observations) for observations in data]
+    assert np.mean([fit.sampling.catch_cv for fit in fits]) == pytest.approx(0.15, rel=0.15)
+    assert np.mean([fit.sampling.effort_cv for fit in fits]) == pytest.approx(0.3, rel=0.15)
+    assert not any("effort_sd_ratio" in note for note in fits[0].details().notes)
