@@ -7,6 +7,7 @@ import numpy as np
 from assessments.inference import Solution, fit_model
 from assessments.itcaan.checks import check_data, check_recoveries, check_structure
 from assessments.itcaan.model import ItcaanModel
+from assessments.itcaan.names import treatments
 from assessments.itcaan.settings import Settings, Time
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
@@ -33,13 +34,15 @@ class Itcaan(Settings):
     @property
     def aic_keys(self) -> tuple[str, ...]:
         """The keys that change only the parameters, and neither the data, their weights nor the penalties."""
-        curves = "selectivity", "selectivity_by", "survey_selectivity", "flat_from_age", "fewest_aged"
-        keys = [*curves, "selectivity_blocks", "selectivity_block_ages", "movement", "recruitment_index_power"]
+        keys = ["selectivity", "selectivity_by", "survey_selectivity", "flat_from_age", "fewest_aged", "movement"]
+        keys += ["sources"] * all(entry.variance_ratio is entry.walk_variance_ratio is None for entry in self.sources)
         keys += ["natural_mortality"] * (self.natural_mortality_sd is None)
-        return (*keys, *["reporting"] * (self.reporting.time is not Time.ANNUAL))
+        return (*keys, "recruitment_index_power", *["reporting"] * (self.reporting.time is not Time.ANNUAL))
 
     def check(self, world: World) -> None:
         check_structure(self, world.layout, world.biology)
+        if Data.SURVEYS not in world.data:  # otherwise a name may be a survey's, and those come only with the data
+            treatments(self, world.layout, (), ())
         if Data.TAGS not in world.data:
             check_recoveries(self, world.layout, np.zeros(len(world.layout.populations)), "no tags are released")
 

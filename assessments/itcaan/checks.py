@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from assessments.itcaan.names import reporting_groups
 from assessments.itcaan.settings import Conditioning, Settings
 from mse.core.biology import Biology
 from mse.core.errors import InputError
@@ -32,10 +31,10 @@ def check_structure(settings: Settings, layout: Layout, biology: Biology) -> Non
         raise InputError("one stay rate needs a home area for each population. Set it to false.", "movement.shared")
     if settings.flat_from_age is not None and not layout.ages[0] <= settings.flat_from_age <= layout.ages[-1]:
         raise InputError(f"must be an age from {layout.ages[0]} to {layout.ages[-1]}.", "flat_from_age")
-    if unknown := set(settings.selectivity_block_ages) - set(layout.ages.tolist()):
-        fix = f"Give ages from {layout.ages[0]} to {layout.ages[-1]}."
-        raise InputError(f"has no age {min(unknown)} in the data. {fix}", "selectivity_block_ages")
-    reporting_groups(settings, layout)
+    for place, entry in enumerate(settings.sources):
+        if unknown := set(entry.block_ages or ()) - set(layout.ages.tolist()):
+            fix = f"Give ages from {layout.ages[0]} to {layout.ages[-1]}."
+            raise InputError(f"has no age {min(unknown)} in the data. {fix}", f"sources[{place}].block_ages")
     if settings.window is not None:
         _check_years(settings, settings.window)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Samples, Strata, Tags
-from assessments.itcaan.names import by_source, reporting_groups, walk_ratios
+from assessments.itcaan.names import Treatment, treatments
 from assessments.itcaan.pools import pool_cohorts
-from assessments.itcaan.settings import Conditioning, Selectivity, Settings
+from assessments.itcaan.settings import Conditioning, Settings
 from mse.core.layout import Layout
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData, no_tags
 from mse.core.types import Bools, Floats
@@ -26,10 +26,12 @@ class Sources:
     has_effort: Bools  # (year, fleet) fished, with a known effort
     tags_only: Bools  # (fleet,) it has no catch on record, but reports tags
     stated_cv: Floats  # (year, source) NaN where none is given
-    reporting_groups: tuple[str, ...]  # (fleet,)
-    walk_ratio: list[float]  # (source,) the factor on the variance of its steps of ln catchability; 0 without steps
-    form: list[Selectivity]  # (source,)
-    selectivity_blocks: list[tuple[int, ...]]  # (source,) the years in which its selectivity changes
+    treatments: list[Treatment]  # (source,)
+
+    @property
+    def reporting_groups(self) -> list[str]:
+        """(fleet,)."""
+        return [own.reporting_group for own in self.treatments[: self.fleets]]
 
 
 def arrange(observations: Observations, settings: Settings) -> tuple[Samples, Sources]:
@@ -52,8 +54,6 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
         origin = (fishery.origin * fished[:, :, None, None]).swapaxes(2, 3).copy()
     corrected = settings.correct_misclassification and fishery.misclassification is not None
     misreading = fishery.misclassification if corrected else np.eye(populations)
-    usual = [1.0] * fleets + [settings.survey_variance_ratio] * len(surveys.names)
-    ratios = by_source(settings.variance_ratios, usual, observations.layout, surveys.names, "variance_ratios")
     oldest = np.concatenate([np.full(fleets, ages - 1), surveys.recorded_as[:, -1] % ages])
     samples = Samples(
         strata=_strata(observations.layout, surveys),
@@ -61,7 +61,7 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
         log_effort=joined(_log_effort(fishery.effort, sources), 0.0),
         log_total=np.log(np.where(totals > 0, totals, np.nan)),
         total_weight=joined(catch_weight, surveys.index_weight, ages) * ages_seen,
-        sd_shift=0.5 * np.log(ratios),
+        sd_shift=0.5 * np.log([own.variance_ratio for own in sources.treatments]),
         counts=joined(fishery.composition * fished[:, :, None], surveys.composition, ages) * ages_seen,
         counted_as=np.minimum(np.arange(ages), oldest[:, None]),
         count_weight=joined(1.0, surveys.composition_weight, ages) * ages_seen,
@@ -82,9 +82,7 @@ def _sources(observations: Observations, fishery: FisheryData, surveys: SurveyDa
     stated = np.full((len(catch), fleets + len(surveys.names)), np.nan)
     for columns, cv in ((slice(fleets), fishery.catch_cv), (slice(fleets, None), surveys.cv)):
         stated[:, columns] = np.nan if cv is None else cv
-    flat_topped = [False] * len(surveys.names) if surveys.flat_topped is None else surveys.flat_topped
-    forms = [Selectivity.LOGISTIC if known else settings.survey_selectivity for known in flat_topped]
-    no_blocks: list[tuple[int, ...]] = [()] * stated.shape[1]
+    logistic = [False] * len(surveys.names) if surveys.flat_topped is None else surveys.flat_topped.tolist()
     return Sources(
         names=(*layout.fleets, *surveys.names),
         fleets=fleets,
@@ -93,12 +91,7 @@ def _sources(observations: Observations, fishery: FisheryData, surveys: SurveyDa
         has_effort=fished & (effort > 0),
         tags_only=tags_only,
         stated_cv=stated,
-        reporting_groups=reporting_groups(settings, layout),
-        walk_ratio=walk_ratios(settings, layout, surveys.names),
-        form=[settings.selectivity] * fleets + forms,
-        selectivity_blocks=by_source(
-            settings.selectivity_blocks, no_blocks, layout, surveys.names, "selectivity_blocks"
-        ),
+        treatments=treatments(settings, layout, surveys.names, logistic),
     )
 
 

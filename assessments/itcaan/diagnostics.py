@@ -93,7 +93,10 @@ class Diagnostics:
         """The assumptions that the data forced, and the data left out."""
         sources, observations, slots = self._sources, self._results.observations, self._slots.selectivity
         names, fished = np.array(sources.names), sources.fished
-        fleets, has_blocks = names[: sources.fleets], np.array([bool(years) for years in sources.selectivity_blocks])
+        fleets, has_blocks = (
+            names[: sources.fleets],
+            np.array([bool(own.selectivity_blocks) for own in sources.treatments]),
+        )
         listed = {
             "Selectivity is taken as flat": names[(slots < 0).all(axis=(0, 2)) & (sources.ages_seen.sum(axis=1) > 1)],
             "Selectivity does not change, since only one of its blocks has age samples": names[
@@ -148,6 +151,6 @@ class Diagnostics:
         if settings.reporting.estimate and (loose := fleets[sources.tags_only & ~np.isin(groups, anchored)]).size:
             yield (
                 f"F and reporting can hardly be told apart for {', '.join(loose)}, of which only tag returns are "
-                "known. Give each the reporting rate of a fleet with a catch (assessment.reporting.groups), or fix "
-                "reporting."
+                "known. Give each the reporting rate of a fleet with a catch (reporting_group, in "
+                "assessment.sources), or fix reporting."
             )

@@ -1,69 +1,59 @@
-"""Settings that are given for fleets and surveys by name."""
+"""Each fleet's and survey's own settings, from the entries of `sources` that name it."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from assessments.itcaan.settings import Settings
+from assessments.itcaan.settings import Selectivity, Settings, SourceSettings
 from mse.core.errors import InputError, suggestion
 from mse.core.layout import ALL, Layout
 
-Value = TypeVar("Value")
+
+class Treatment(NamedTuple):
+    """The settings of one fleet or survey. The fields are those of `SourceSettings`."""
+
+    variance_ratio: float
+    walk_variance_ratio: float  # 0 where it takes no steps
+    reporting_group: str
+    selectivity: Selectivity
+    selectivity_blocks: tuple[int, ...] = ()
+    block_ages: tuple[int, ...] = ()
 
 
-def sources_named(name: str, layout: Layout, surveys: Sequence[str], key: str) -> list[int]:
+def treatments(settings: Settings, layout: Layout, surveys: Sequence[str], logistic: Sequence[bool]) -> list[Treatment]:
+    """(source,). `logistic` (survey,) says which curves the data state to be so. A later entry overrides an earlier."""
+    of_fleets, of_surveys = (
+        settings.walk_variance_ratio if walk == "estimated" else float(walk is not None)
+        for walk in (settings.catchability_walk, settings.survey_catchability_walk)
+    )
+    groups = [ALL] * len(layout.fleets) if settings.reporting.shared else layout.fleets
+    forms = [Selectivity.LOGISTIC if stated else settings.survey_selectivity for stated in logistic]
+    found = [Treatment(1.0, of_fleets, group, settings.selectivity) for group in groups]
+    found += [Treatment(settings.survey_variance_ratio, of_surveys, "", form) for form in forms]
+    for place, entry in enumerate(settings.sources):
+        given: dict[str, Any] = {key: value for key in Treatment._fields if (value := getattr(entry, key)) is not None}
+        for source in (source for name in entry.names for source in _named(name, layout, surveys, f"sources[{place}]")):
+            found[source] = found[source]._replace(**given)
+            _refuse_idle(entry, found[source], source < len(layout.fleets), settings, f"sources[{place}]")
+    return found
+
+
+def _named(name: str, layout: Layout, surveys: Sequence[str], key: str) -> list[int]:
     """The fleet of this name, or else every fleet with this gear, or else the survey, which "survey NAME" names too."""
-    fleets = len(layout.fleets)
-    for names, first in (
-        (layout.fleets, 0),
-        (layout.gears, 0),
-        (surveys, fleets),
-        ([f"survey {one}" for one in surveys], fleets),
-    ):
+    fleets, in_full = len(layout.fleets), [f"survey {survey}" for survey in surveys]
+    for names, first in ((layout.fleets, 0), (layout.gears, 0), (surveys, fleets), (in_full, fleets)):
         if name in names:
             return [first + place for place, own in enumerate(names) if own == name]
-    kinds = "fleet, gear or survey" if surveys else "fleet or gear"
-    raise InputError(
-        f"there is no {kinds} '{name}'. {suggestion(name, [*layout.fleets, *layout.gears, *surveys])}", key
-    )
+    kinds, known = "fleet, gear or survey" if surveys else "fleet or gear", {*layout.fleets, *layout.gears, *surveys}
+    raise InputError(f"there is no {kinds} '{name}'. {suggestion(name, known)}", f"{key}.names")
 
 
-def by_source(
-    given: Mapping[str, Value], usual: list[Value], layout: Layout, surveys: Sequence[str], key: str
-) -> list[Value]:
-    """(source,): the usual values with those given in their place. A fleet's own comes before its gear's."""
-    values = list(usual)
-    for name in sorted(given, key=layout.fleets.__contains__):
-        for source in sources_named(name, layout, surveys, key):
-            values[source] = given[name]
-    return values
-
-
-def reporting_groups(settings: Settings, layout: Layout) -> tuple[str, ...]:
-    """(fleet,): the name of the reporting rate that each has."""
-    if settings.reporting.shared:
-        return (ALL,) * len(layout.fleets)
-    key = "reporting.groups"
-    group_of: dict[int, str] = {}
-    for group, names in settings.reporting.groups.items():
-        for fleet in (fleet for name in names for fleet in sources_named(name, layout, (), key)):
-            if group_of.setdefault(fleet, group) != group:
-                raise InputError(
-                    f"{layout.fleets[fleet]} is in both {group_of[fleet]} and {group}. Keep it in one.", key
-                )
-    for fleet, name in enumerate(layout.fleets):
-        if fleet not in group_of and name in settings.reporting.groups:
-            raise InputError(f"'{name}' is also a fleet that is not in that group. Rename the group.", key)
-    return tuple(group_of.get(fleet, name) for fleet, name in enumerate(layout.fleets))
-
-
-def walk_ratios(settings: Settings, layout: Layout, surveys: Sequence[str]) -> list[float]:
-    """(source,): the factor on the variance of each one's steps of ln catchability, or 0 where it takes none."""
-    key, names = "walk_variance_ratios", [*layout.fleets, *surveys]
-    walks = [settings.walk(of_fleet=source < len(layout.fleets)) for source in range(len(names))]
-    usual = [settings.walk_variance_ratio if walk == "estimated" else float(walk is not None) for walk in walks]
-    ratios = by_source(settings.walk_variance_ratios, usual, layout, surveys, key)
-    for source, (walk, ratio) in enumerate(zip(walks, ratios, strict=True)):
-        if ratio and walk is None:
-            switch = "catchability_walk" if source < len(layout.fleets) else "survey_catchability_walk"
-            raise InputError(f"has no effect on {names[source]} while {switch} is null. Set that to estimated.", key)
-    return ratios
+def _refuse_idle(entry: SourceSettings, source: Treatment, is_fleet: bool, settings: Settings, key: str) -> None:
+    if entry.walk_variance_ratio and settings.walk(of_fleet=is_fleet) is None:
+        switch = "catchability_walk" if is_fleet else "survey_catchability_walk"
+        raise InputError(f"has no effect while {switch} is null. Set that to estimated.", f"{key}.walk_variance_ratio")
+    if entry.reporting_group is not None and not is_fleet:
+        raise InputError(
+            "has no effect on a survey, which reports no tags. Name only fleets.", f"{key}.reporting_group"
+        )
+    if entry.block_ages and source.selectivity is Selectivity.LOGISTIC:
+        raise InputError("has no effect on a logistic curve, which changes as a whole. Remove it.", f"{key}.block_ages")

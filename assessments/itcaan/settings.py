@@ -1,6 +1,6 @@
 """ITCAAN's config keys."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from typing import Annotated, Literal
 
@@ -62,18 +62,34 @@ class Reporting(Rate):
 
     value: Annotated[float, Ge(0.0001), Le(1)] | None = None  # the fixed rate; None is the data's
     walk_sd: Positive = 2.0  # of the annual steps of its logit
-    groups: dict[str, tuple[str, ...]] = field(default_factory=dict, hash=False)  # the fleets or gears of each
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.time != Time.ANNUAL:
             refuse_unused(self, "unless time is annual", "walk_sd")
-        if self.groups and (self.shared or not self.estimate):
-            raise InputError("has no effect while reporting is fixed, or shared by all fleets. Remove it.", "groups")
-        if not all(self.groups.values()):
-            raise InputError("has a group without fleets. List some, or remove it.", "groups")
         if self.estimate and self.value is not None:
             raise InputError("has no use while reporting is estimated. Set estimate=false too.", "value")
+
+
+@dataclass(frozen=True)
+class SourceSettings:
+    """Settings of some fleets or surveys. None leaves one as it is. The ratios are over the variance of the area."""
+
+    names: tuple[str, ...]  # of fleets, gears or surveys
+    variance_ratio: Ratio | None = None  # of the ln catch or index
+    walk_variance_ratio: Ratio | Literal[0] | None = None  # of the steps of ln catchability; 0 keeps it constant
+    reporting_group: str | None = None  # fleets of one group share a reporting rate; each starts in one of its own name
+    selectivity: Selectivity | None = None
+    selectivity_blocks: tuple[int, ...] | None = None  # the years in which selectivity changes
+    block_ages: tuple[Count, ...] | None = None  # the only ages at which it changes
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            raise InputError("is empty. List some fleets, gears or surveys.", "names")
+        if all(getattr(self, field.name) is None for field in fields(self)[1:]):
+            raise InputError("names some sources, but sets nothing. Add a setting, or remove it.")
+        if not self.selectivity_blocks:
+            refuse_unused(self, "without selectivity_blocks", "block_ages")
 
 
 @dataclass(frozen=True)
@@ -105,12 +121,7 @@ class Settings:
     effort_sd_ratio: Annotated[float, Ge(0.01), Le(100)] | None = (
         None  # the sd of independent errors in ln effort, over that of ln catch
     )
-    # By the name of a fleet, a gear or a survey: the variances of its ln total and of its steps of ln catchability
-    # (0 is no steps), over its area's; and the years in which its selectivity changes.
-    variance_ratios: dict[str, Ratio] = field(default_factory=dict, hash=False)
-    walk_variance_ratios: dict[str, Ratio | Literal[0]] = field(default_factory=dict, hash=False)
-    selectivity_blocks: dict[str, tuple[int, ...]] = field(default_factory=dict, hash=False)
-    selectivity_block_ages: tuple[Count, ...] = ()  # the only ages at which a curve at age changes; empty is all
+    sources: tuple[SourceSettings, ...] = ()  # settings of single fleets and surveys
 
     def __post_init__(self) -> None:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
@@ -129,11 +140,14 @@ class Settings:
             refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
         if not self.origin:
             refuse_unused(self, "while origin is false", "correct_misclassification")
-        if self.selectivity == self.survey_selectivity == Selectivity.LOGISTIC:
-            refuse_unused(self, "while every selectivity is logistic", "flat_from_age", "selectivity_block_ages")
-        if not self.selectivity_blocks:
-            refuse_unused(self, "without selectivity_blocks", "selectivity_block_ages")
+        forms = {self.selectivity, *(entry.selectivity for entry in self.sources if entry.selectivity)}
+        if forms | {self.survey_selectivity} == {Selectivity.LOGISTIC}:
+            refuse_unused(self, "while every selectivity is logistic", "flat_from_age")
+        for place, entry in enumerate(self.sources):
+            if entry.reporting_group is not None and (self.reporting.shared or not self.reporting.estimate):
+                key = f"sources[{place}].reporting_group"
+                raise InputError("has no effect while reporting is fixed, or shared by all fleets. Remove it.", key)
         if "estimated" not in (self.catchability_walk, self.survey_catchability_walk):
             refuse_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
-        if self.fewest_aged and (self.flat_from_age is not None or self.selectivity == Selectivity.LOGISTIC):
+        if self.fewest_aged and (self.flat_from_age is not None or forms == {Selectivity.LOGISTIC}):
             refuse_unused(self, "with flat_from_age, or a logistic selectivity", "fewest_aged")

@@ -23,7 +23,7 @@ def of_fleets(model: Declaration) -> Ints:
     sources, near, years = model.sources, model.table.near, model.years
     slots = np.full(model.samples.log_effort.shape, model.table.constant(0.0))
     starts, known = model.start.log_catchability.tolist(), sources.has_effort.tolist()
-    varies = [bool(ratio or model.settings.effort_sd_ratio) for ratio in sources.walk_ratio]
+    varies = [bool(own.walk_variance_ratio or model.settings.effort_sd_ratio) for own in sources.treatments]
     rows, fleets = np.nonzero(sources.fished)
     slots[rows, fleets] = [
         near(
@@ -43,7 +43,7 @@ def of_surveys(model: Declaration) -> Ints:
     slots = np.full(model.samples.log_total.shape, table.constant(0.0))
     for source in range(sources.fleets, len(sources.names)):
         observed = np.flatnonzero(np.isfinite(model.samples.log_total[:, source])).tolist()
-        start, walks = float(model.start.log_scale[source]), sources.walk_ratio[source]
+        start, walks = float(model.start.log_scale[source]), sources.treatments[source].walk_variance_ratio
         for row in observed if walks else observed[:1]:
             label = Label("log_survey_catchability", sources.names[source], years[row] if walks else None)
             since = 0 if row == observed[0] else row  # a year without an index keeps the last value
@@ -93,7 +93,7 @@ def penalise(model: Declaration, of_fleets: Ints, of_surveys: Ints, area_sd: lis
             rows = np.flatnonzero(sources.has_effort[:, source])
             slots = _allow_errors_of_effort(model, source, rows, of_fleets[rows, source].tolist(), sd)
             _walk(model, source, rows, slots, sd)
-        elif sources.walk_ratio[source]:
+        elif sources.treatments[source].walk_variance_ratio:
             rows = np.flatnonzero(np.isfinite(model.samples.log_total[:, source]))
             _walk(model, source, rows, of_surveys[rows, source].tolist(), sd)
 
@@ -103,7 +103,11 @@ def _allow_errors_of_effort(model: Declaration, fleet: int, rows: Ints, slots: l
     if (ratio := model.settings.effort_sd_ratio) is None:
         return slots
     name, start = model.sources.names[fleet], float(model.start.log_catchability[fleet])
-    years = model.observations.years[rows].tolist() if model.sources.walk_ratio[fleet] else [None] * len(rows)
+    years = (
+        model.observations.years[rows].tolist()
+        if model.sources.treatments[fleet].walk_variance_ratio
+        else [None] * len(rows)
+    )
     true = [model.table.near(Label("mean_log_catchability", name, year), start) for year in years]
     model.table.penalise(Term.EFFORT, slots, true, sd, [ratio**2] * len(rows))
     return true
@@ -111,7 +115,7 @@ def _allow_errors_of_effort(model: Declaration, fleet: int, rows: Ints, slots: l
 
 def _walk(model: Declaration, source: int, rows: Ints, slots: list[int], sd: int) -> None:
     """A walk steps over the years that lack data, with the variance of them all."""
-    if ratio := model.sources.walk_ratio[source]:
+    if ratio := model.sources.treatments[source].walk_variance_ratio:
         walk = model.settings.walk(of_fleet=source < model.sources.fleets)
         sd = model.table.log_constant(walk) if isinstance(walk, float | int) else sd
         model.table.penalise(Term.CATCHABILITY, slots[1:], slots[:-1], sd, (ratio * (rows[1:] - rows[:-1])).tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from assessments.inference import Label
 from assessments.itcaan.parameters.table import RANGE, Declaration
 from assessments.itcaan.settings import Selectivity
+from mse.core.errors import InputError
 from mse.core.types import Floats, Ints
 
 BOUNDS = -RANGE, 5.0
@@ -24,6 +25,7 @@ class Curve(NamedTuple):
     start: list[float]  # (age,)
     seen: list[bool]  # (age,)
     ages: list[int]  # (age,) under which each is counted
+    changing: set[int]  # the only ages that change between blocks; empty is all
 
 
 def curves(model: Declaration) -> Ints:
@@ -36,14 +38,19 @@ def curves(model: Declaration) -> Ints:
         sharing.setdefault(name, []).append(source)
     totals, seen, ages = counts.sum(axis=0), sources.ages_seen.tolist(), layout.ages[model.samples.counted_as].tolist()
     for name, own in sharing.items():
-        first = own[0]
-        start = model.start.selectivity[own].sum(axis=0) / len(own)
-        curve = Curve(name, first, totals[own].sum(axis=0).tolist(), start.tolist(), seen[first], ages[first])
+        first, treated = own[0], [sources.treatments[source] for source in own]
+        if len({one.selectivity for one in treated}) > 1:
+            raise InputError(f"gives the fleets that share the curve '{name}' two forms. Give them one.", "sources")
+        start, changing = (
+            model.start.selectivity[own].sum(axis=0) / len(own),
+            {age for one in treated for age in one.block_ages},
+        )
+        curve = Curve(name, first, totals[own].sum(axis=0).tolist(), start.tolist(), seen[first], ages[first], changing)
         classes = len(set(itertools.compress(curve.ages, curve.seen)))
         if classes < 2 or not any(curve.counts):
             continue
-        declare = _logistic if sources.form[first] is Selectivity.LOGISTIC and classes > 2 else _at_age
-        changes = {year for source in own for year in sources.selectivity_blocks[source]}
+        declare = _logistic if treated[0].selectivity is Selectivity.LOGISTIC and classes > 2 else _at_age
+        changes = {year for one in treated for year in one.selectivity_blocks}
         for row, year in _blocks(model, changes, counts[:, own]) if changes else [(0, None)]:
             slots[row:, own] = declare(model, curve, year)
     return slots
@@ -70,11 +77,8 @@ def _logistic(model: Declaration, curve: Curve, year: int | None) -> list[int]:
 
 def _at_age(model: Declaration, curve: Curve, year: int | None) -> list[int]:
     """Relative to the commonest age, which is never one that alone changes between blocks."""
-    table, settings, changing = model.table, model.settings, model.settings.selectivity_block_ages
-    flat, has_blocks = settings.flat_from_age, bool(model.sources.selectivity_blocks[curve.source])
-    steady = [
-        count * (not has_blocks or age not in changing) for age, count in zip(curve.ages, curve.counts, strict=True)
-    ]
+    table, settings, changing, flat = model.table, model.settings, curve.changing, model.settings.flat_from_age
+    steady = [count * (age not in changing) for age, count in zip(curve.ages, curve.counts, strict=True)]
     commonest = curve.ages[steady.index(max(steady)) if any(steady) else curve.counts.index(max(curve.counts))]
     reference = table.reference(("selectivity", curve.name), commonest if flat is None else min(commonest, flat))
     if flat is None and curve.source < model.sources.fleets:

@@ -18,6 +18,11 @@ def itcaan(**keys):
     return construct(Itcaan, keys, "assessment")
 
 
+def source(*names, **keys):
+    """An entry of `sources`."""
+    return {"names": list(names), **keys}
+
+
 def with_gaps(observations):
     """The same data with a hole in every series, stated CVs, and a matrix of misread origins."""
     data, surveys, tags = observations.fishery, observations.surveys, observations.tags
@@ -108,11 +113,12 @@ class ChapterFour(Stock):
     areas: int = 3
     gears: int = 3
     KEYS: ClassVar = {
-        "reporting": {"groups": {"anglers": ["gear1", "gear2"]}},
-        "selectivity_blocks": {"gear1": [2006]},
-        "selectivity_block_ages": [1],
-        "variance_ratios": {"gear1": 1.2, "survey 2": 2.5},
-        "walk_variance_ratios": {"gear1": 1.2, "1 gear0": 0, "recruits": 0.5},
+        "sources": [
+            {"names": ["gear1", "gear2"], "reporting_group": "anglers"},
+            {"names": ["gear1"], "selectivity_blocks": [2006], "block_ages": [1]},
+            {"names": ["gear1", "survey 2"], "variance_ratio": 1.2, "walk_variance_ratio": 1.2},
+            {"names": ["1 gear0"], "walk_variance_ratio": 0},
+        ],
         "survey_catchability_walk": "estimated",
         "natural_mortality": {"shared": False},
         "fewest_aged": 0,

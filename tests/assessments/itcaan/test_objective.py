@@ -11,7 +11,7 @@ from assessments.itcaan.model import ItcaanModel
 from assessments.itcaan.results import expected_reports
 from assessments.optimiser import difference_hessian
 from mse.core import fishery
-from tests.assessments.itcaan.made_up import Stock, itcaan, with_gaps, with_other_surveys
+from tests.assessments.itcaan.made_up import Stock, itcaan, source, with_gaps, with_other_surveys
 
 OPTIONS = [
     {},
@@ -29,9 +29,14 @@ OPTIONS = [
     {"catch_sd": 0.1, "natural_mortality_sd": 0.2},
     {"stated_cvs": True},
     *({"effort_sd_ratio": 2, "catchability_walk": walk} for walk in (None, "estimated")),
-    {"selectivity_blocks": {"gear0": [2005, 2009], "survey 2": [2004]}, "survey_selectivity": "logistic"},
-    {"variance_ratios": {"gear1": 3}, "walk_variance_ratios": {"gear0": 0, "gear1": 0.5}},
-    {"reporting": {"groups": {"anglers": ["gear1", "1 gear0"]}, "time": "annual"}},
+    {
+        "sources": [
+            source("gear0", "survey 2", selectivity_blocks=[2005, 2009]),
+            source("2 gear0", selectivity="logistic"),
+        ]
+    },
+    {"sources": [source("gear1", variance_ratio=3, walk_variance_ratio=0.5), source("gear0", walk_variance_ratio=0)]},
+    {"sources": [source("gear1", "1 gear0", reporting_group="anglers")], "reporting": {"time": "annual"}},
     *(
         {rate: treatment}
         for rate in ("movement", "natural_mortality", "reporting")
