@@ -16,7 +16,8 @@ from mse.loop.experiment import Experiment, RunSettings
 YEARS = 20
 DRAWS = 100
 ONE_STOCK = ("operating_model.populations=1", "operating_model.stay_rates=1")
-TRUE_CVS = ("assessment.unit_stock.catch_cv=0.15", "assessment.unit_stock.index_cv=0.34")  # the index is catch / effort
+PRECISE_CATCH = ("operating_model.sampling.catch_cv=0.03", "operating_model.sampling.effort_cv=0.25")
+EFFORT_ERRORS = ("assessment.catchability_walk=null", "assessment.effort_sd_ratio=2")
 
 
 class Case(NamedTuple):
@@ -29,11 +30,14 @@ class Case(NamedTuple):
 CASES = (
     Case("standard", "whitefish"),
     Case("origin", "whitefish"),
+    Case("itcaan", "whitefish, with errors in effort", (), EFFORT_ERRORS),
+    Case(
+        "asap", "one population, precise catch", (*ONE_STOCK, *PRECISE_CATCH), ["assessment.unit_stock.catch_cv=0.03"]
+    ),
     Case("itcaan", "whitefish"),
     Case("asap", "whitefish"),
     Case("sam", "whitefish"),
     Case("asap", "one population", ONE_STOCK),
-    Case("asap", "one population, given its true CVs", ONE_STOCK, TRUE_CVS),
     Case("sam", "one population", ONE_STOCK),
 )
 

@@ -14,9 +14,9 @@ QUANTILES = (0.025, 0.5, 0.975)
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Markov chains after their warm-up. A quantity is the objective, an SSB, a last year's F or a parameter."""
+    """Markov chains after their warm-up. A quantity is the log density, an SSB, a last year's F or a parameter."""
 
-    names: tuple[str, ...]  # (quantity,) the objective first; parameters are on the scale of the search
+    names: tuple[str, ...]  # (quantity,) the log density first; parameters are on the scale of the search
     chains: Floats  # (chain, sample, quantity)
     divergent: Bools  # (chain, sample)
     rhat: Floats  # (quantity,) rank-normalised and split; NaN for a constant

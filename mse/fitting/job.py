@@ -127,7 +127,9 @@ class Job:
 def prepare(request: Request) -> Job:
     """Read and check everything. Nothing is fitted or written."""
     for line in request.overrides:
-        parse(line)
+        if parse(line).is_sweep_override():
+            fix = "Add -m to compare the fits" if request.kind == "fit" else "Give one"
+            raise InputError(f"has several values. {fix}, or write a list as [1,2,3].", key_of(line))
     composer, path = Composer(request.config_dirs), request.path
     if isinstance(request.data, Fit) or (path and (path / MANIFEST).is_file()):
         job = _from_saved_fit(request, composer)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -20,6 +20,7 @@ from mse.fitting.posterior import Density
 
 MOST_RHAT, LEAST_ESS = 1.01, 400  # as Vehtari et al. (2021) advise
 MOST_VALUES = 100_000_000  # samples times parameters
+LOG_DENSITY = "log posterior"
 _SERIES = ("ssb", "recruitment", "f")
 
 
@@ -30,6 +31,12 @@ class McmcSettings:
     warmup: Annotated[int, Ge(20), Le(100_000)] = 400  # iterations that tune each chain, and are dropped
     target_accept: Annotated[float, Ge(0.5), Le(0.999)] = 0.9  # higher takes shorter steps, which diverge less
     max_depth: Annotated[int, Ge(2), Le(15)] = 10  # an iteration takes at most 2 to this power steps
+
+
+class _Chain(NamedTuple):
+    points: Floats  # (sample, sampled parameter) in the sampler's coordinates
+    log_density: Floats  # (sample,)
+    divergent: Bools  # (sample,)
 
 
 def check_installed() -> None:
@@ -51,30 +58,22 @@ def sample_posterior(
         raise InputError(f"is too many for {model.x.size:,} parameters. Give {most:,} or fewer.", "mcmc.samples")
     density = Density(model)
     runs = [_chain(density, settings, Streams(seed, chain).generator("mcmc")) for chain in range(settings.chains)]
-    kept = set(np.linspace(0, total - 1, min(draws, total)).round().astype(int).tolist())
-    stocks, objective, rows = [], [], []
-    parameters = np.array([density.parameters(z) for points, _ in runs for z in points])
-    with np.errstate(all="ignore"):
-        for number, x in enumerate(parameters):
-            objective.append(model.objective(x)[0])
-            stock = model.stock(x, Streams(seed, number).generator("mcmc states"))
-            rows.append([getattr(stock, name).copy() for name in _SERIES])
-            stocks += [stock] * (number in kept)
-    series = {name: np.array(values) for name, values in zip(_SERIES, zip(*rows, strict=True), strict=True)}
-    derived, last_ssb = _derived(stock, series)
+    parameters = np.array([density.parameters(z) for run in runs for z in run.points])
+    stocks, series = _stocks(model, parameters, seed, draws)
+    derived, last_ssb = _derived(model.stock(model.x, None), series)
     sampled = {name: parameters[:, place] for place, name in enumerate(model.names) if density.sampled[place]}
-    columns = {"objective": np.array(objective), **derived, **sampled}
+    columns = {LOG_DENSITY: np.concatenate([run.log_density for run in runs]), **derived, **sampled}
     chains = np.column_stack(list(columns.values())).reshape(settings.chains, settings.samples, -1)
     rhat, bulk, tail = diagnostics(chains)
     worst = [np.nan_to_num(rhat).argmax(), np.nan_to_num(np.fmin(bulk, tail), nan=np.inf).argmin()]
     posterior = Posterior(
         tuple(columns),
         chains,
-        np.array([divergent for _, divergent in runs]),
+        np.array([run.divergent for run in runs]),
         rhat,
         bulk,
         tail,
-        tuple(dict.fromkeys([*last_ssb, "objective", *(list(columns)[place] for place in worst)])),
+        tuple(dict.fromkeys([*last_ssb, LOG_DENSITY, *(list(columns)[place] for place in worst)])),
         {name: np.quantile(values, QUANTILES, axis=0) for name, values in series.items()},
         tuple(density.priors()),
         settings.warmup,
@@ -115,6 +114,23 @@ def mcmc_warnings(posterior: Posterior) -> Iterator[str]:
         )
 
 
+@np.errstate(all="ignore")
+def _stocks(model: FittedModel, parameters: Floats, seed: int, draws: int) -> tuple[list[Estimate], dict[str, Floats]]:
+    """The stocks that are kept as draws, and the series (sample, year, unit) of all.
+
+    Random effects can fail to have a mode where a search for it starts afresh. The series then repeat the sample
+    before, as a rejected proposal would.
+    """
+    kept = set(np.linspace(0, len(parameters) - 1, min(draws, len(parameters))).round().astype(int).tolist())
+    stocks, rows, last = [], [], model.stock(model.x, None)
+    for number, x in enumerate(parameters):
+        stock = model.stock(x, Streams(seed, number).generator("mcmc states"))
+        stocks += [stock] * (number in kept)
+        last = stock if np.isfinite(stock.numbers).all() else last
+        rows.append([getattr(last, name).copy() for name in _SERIES])
+    return stocks, {name: np.array(values) for name, values in zip(_SERIES, zip(*rows, strict=True), strict=True)}
+
+
 def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floats], list[str]]:
     """The samples of every SSB and of the last F by name, and the names of the last SSBs."""
     layout, years = stock.layout, stock.years.tolist()
@@ -128,11 +144,8 @@ def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floa
     return {name: values for year in ssb for name, values in year.items()} | f, list(ssb[-1])
 
 
-def _chain(density: Density, settings: McmcSettings, generator: np.random.Generator) -> tuple[Floats, Bools]:
-    """One chain's points (sample, parameter), and which transitions diverged.
-
-    Chains run one after another, since a model's evaluations share their arrays.
-    """
+def _chain(density: Density, settings: McmcSettings, generator: np.random.Generator) -> _Chain:
+    """Chains run one after another, since a model's evaluations share their arrays."""
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # ArviZ announces its next release
         import nutpie
         from nutpie.compiled_pyfunc import from_pyfunc
@@ -161,4 +174,4 @@ def _chain(density: Density, settings: McmcSettings, generator: np.random.Genera
     points = np.asarray(trace["posterior"]["z"])[0] if "posterior" in trace else np.zeros(0)
     if len(points) < settings.samples:  # nutpie catches Ctrl-C, and returns what it has
         raise KeyboardInterrupt
-    return points, np.asarray(trace["sample_stats"]["diverging"])[0]
+    return _Chain(points, *(np.asarray(trace["sample_stats"][name])[0] for name in ("logp", "diverging")))

@@ -13,6 +13,7 @@ from mse.loop import simulate_observations
 from mse.readers.stock.writing import check_unused, write_tables
 
 YEARS = 20
+DIGITS = 3  # significant ones, as a person would type
 FIRST_YEAR = 2001  # what the first simulated year is called, as in real data
 
 
@@ -21,7 +22,7 @@ def write_template(
 ) -> str:
     """Simulate and write the data that `assessment=` reads, by default `origin`'s. Returns that choice.
 
-    With `own_files`, the assessment writes them in its own format, with its `write_input(observations, folder)`.
+    With `own_files`, the assessment writes them in its own format, with its `write_input(data, folder, digits=)`.
     """
     check_unused(path)
     given = set(map(key_of, overrides))
@@ -35,5 +36,8 @@ def write_template(
     observations = simulate_observations(lines, needs, config_dirs)
     if observations.years[0] <= 1:
         observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)
-    (assessment.write_input if own_files else write_tables)(observations, path)
+    if own_files:
+        assessment.write_input(observations, path, digits=DIGITS)
+    else:
+        write_tables(observations, path, digits=DIGITS)
     return str(composed.choices["assessment"])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from mse.core.errors import InputError, suggestion
+from mse.reference.cautions import soundness_warnings
 from mse.results.fit import Fit, json_ready, load_fit
 from mse.storage.fit_folder import FORMAT_VERSION, MANIFEST
 from mse.storage.manifest import read_plain
@@ -57,8 +58,14 @@ class FitComparison:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Each fit's, with its keys. One that all fits share is given once."""
-        each = [(one.label, one.fit.warnings) for one in self.candidates]
+        """Those on each fit's estimates, with its keys. One that all fits share is given once.
+
+        A comparison shows no future, so the warnings on that stay with each fit.
+        """
+        each = [
+            (one.label, (*soundness_warnings(one.fit), *one.fit.details.warnings, *one.fit.notes))
+            for one in self.candidates
+        ]
         shared = [text for text in each[0][1] if all(text in own for _, own in each)]
         others = [f"With {label}: {text}" for label, own in each for text in own if text not in shared]
         return *self.failures, *shared, *others
