@@ -100,6 +100,7 @@ class _Builder:
             first_numbers=FirstNumbers(recruits * self.per_recruit, 2, FIRST_NUMBERS_CV, 1.0, near_equilibrium=True),
             objective=Objective(Version.ASAP4, LARGEST_F),
             reporting=Reporting(*self.f_report_ages),
+            from_file=False,
             notes=(
                 "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
                 *["The discards are not fitted, since that takes an ASAP file."] * (self.fishery.discards is not None),

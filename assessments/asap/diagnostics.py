@@ -14,6 +14,8 @@ from mse.core.estimate import Details, FittedComposition, FittedSeries
 from mse.core.streams import log_sd
 from mse.core.types import Floats
 
+MOST_CRYPTIC = 0.25  # share of the SSB, in a typical year
+
 
 def compare(state: State) -> Iterator[FittedSeries | FittedComposition]:
     for channel, (total, proportions) in zip(state.assembly.channels, _predictions(state), strict=True):
@@ -32,6 +34,21 @@ def residual_summaries(state: State, details: Details) -> dict[str, Any]:
     sizes = {f"{fit.kind}[{fit.name}]": effective_sample_sizes(fit) for fit in details.compositions}
     rmse = {name: float(np.sqrt(np.nanmean(r**2))) for name, r in residuals.items() if np.isfinite(r).any()}
     return {"rmse": rmse, "penalty_residuals": penalties, "effective_sample_sizes": sizes}
+
+
+def dome_warnings(state: State) -> Iterator[str]:
+    """A selectivity that falls at old ages lets a model keep spawners that no fleet catches: cryptic biomass."""
+    fishing, spawners = state.fishing_mortality, state.numbers * state.inputs.life.fecundity
+    past_peak = np.arange(fishing.shape[1]) > fishing.argmax(axis=1)[:, None]
+    escaping = past_peak * (1 - fishing / np.maximum(fishing.max(axis=1, keepdims=True), 1e-300))
+    fished = fishing.any(axis=1)
+    cryptic = np.median((shares(spawners) * escaping).sum(axis=1)[fished])
+    if not state.inputs.from_file and cryptic > MOST_CRYPTIC:
+        yield (
+            f"Selectivity falls at the older ages, so {cryptic:.0%} of the SSB is fish that the fleets do not catch. "
+            "The data seldom determine such a dome, and it can inflate SSB severalfold. Compare a fit with "
+            "assessment.unit_stock.selectivity=logistic."
+        )
 
 
 def _predictions(state: State) -> list[tuple[Floats, Floats]]:

@@ -346,6 +346,7 @@ class Inputs:
     reporting: Reporting
     calibrations: tuple[Calibration, ...] = ()
     notes: tuple[str, ...] = ()
+    from_file: bool = True  # otherwise the settings are our defaults, which no analyst chose
 
     @property
     def n_ages(self) -> int:

@@ -83,7 +83,8 @@ def project(pattern: Pattern, fmsy: float) -> list[dict[str, float | str | bool]
 def projection_table(rows: list[dict[str, Any]], has_msy: bool) -> ModelTable:
     guide = (
         "These follow the file's own rules, with the last year's biology and no recruitment deviations. They are not "
-        "the advice. f is the directed fleets' largest landed F, and f_report the mean F over the reported ages."
+        "the advice. f is the directed fleets' largest landed F, and f_report the mean F over the reported ages. "
+        "Biomass and catches are in the unit of the file's catch."
     )
     if any(row["capped"] for row in rows):
         guide += f" In a capped year, the target for the landings would need an F above {LARGEST_F:g}."

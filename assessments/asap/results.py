@@ -9,7 +9,7 @@ import numpy as np
 
 from assessments.asap.agepro import bootstrap_file
 from assessments.asap.assembly import Kind
-from assessments.asap.diagnostics import residual_summaries
+from assessments.asap.diagnostics import dome_warnings, residual_summaries
 from assessments.asap.inputs import Record, Version
 from assessments.asap.projection import project, projection_table
 from assessments.asap.reader import biology_of
@@ -35,11 +35,8 @@ NO_MSY = (
 
 def stock(observations: Observations, state: State) -> Estimate:
     """ASAP counts ages from 1, and a fish in a counted catch as 1. The observations have the true ages and weights."""
-    layout, fishery, biology = (
-        observations.layout,
-        observations.fishery,
-        biology_of(state.inputs, state.natural_mortality),
-    )
+    layout, fishery = observations.layout, observations.fishery
+    biology = biology_of(state.inputs, state.natural_mortality)
     assert fishery is not None
     catch_weight = np.where(fishery.in_weight[:, None], biology.catch_weight, observations.biology.catch_weight)
     killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
@@ -88,6 +85,7 @@ def report(state: State, shared: Details) -> Details:
         at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
         extras=extras,
         notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS, *[NO_MSY] * (not has_msy)),
+        warnings=(*shared.warnings, *dome_warnings(state)),
         tables={"projection": projection_table(extras["projection"], has_msy)} if "projection" in extras else {},
         files=partial(bootstrap_file, state.inputs.reporting.export),
     )
@@ -97,10 +95,8 @@ def _sampling(state: State) -> Sampling:
     inputs = state.inputs
     indices = [channel for channel in state.assembly.channels if channel.kind is Kind.INDEX]
     q, survey_cv = [], []
-    catchability, effort_cv = (
-        np.full((len(inputs.years), len(inputs.fleets)), np.nan),
-        np.full(len(inputs.fleets), np.nan),
-    )
+    effort_cv = np.full(len(inputs.fleets), np.nan)
+    catchability = np.full((len(inputs.years), effort_cv.size), np.nan)
     for index, channel in zip(inputs.indices, indices, strict=True):
         at_age = state.values[channel.level, None] * state.selectivity[channel.block] * channel.share
         if index.of_fleet is None:

@@ -74,6 +74,14 @@ def test_selectivity_by_age_is_level_over_a_surveys_plus_group(data):
     assert (catchability[..., 3] > 0).all() and (catchability[..., 3:] == catchability[..., 3:4]).all()
 
 
+def test_a_deep_dome_that_no_analyst_chose_gets_a_warning(data):
+    rare = np.where(AGE > 3, 0.1, 1.0)  # the fleets now catch few old fish, whereas the surveys see as many as before
+    composition = data.fishery.composition * rare
+    domed = replace(data, fishery=replace(data.fishery, composition=composition))
+    assert "Selectivity falls" in Asap().fit(domed).details().warnings[0]
+    assert not Asap().fit(data).details().warnings
+
+
 def test_only_recent_years_are_fitted_on_request(data):
     assert Asap(UnitStock(years=8)).fit(data).numbers.shape == (8, 1, AGE.size)
 
