@@ -137,6 +137,11 @@ class SamModel(StatisticalModel):
         terms = diagnostics.joint_terms(self.likelihood)
         return terms | {"integral over the states": self._objective - sum(terms.values())}
 
+    @property
+    def natural_priors(self) -> list[int]:
+        """A flat prior on the ln sd of a random effect would make the posterior improper, so it is flat on the sd."""
+        return np.flatnonzero(self.layout.is_log_sd).tolist()
+
     def stock(self, x: Floats) -> Estimate:
         return results.stock(self.likelihood, x, self.states(x))
 
