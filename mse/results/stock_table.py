@@ -1,7 +1,7 @@
 """A fit in the long form in which FLR prints a stock, which `mse import` reads back."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -141,7 +141,8 @@ def _catches(stock: Estimate) -> Iterator[_Slot]:
 
 
 def _settings(reference: Reference, managed: Bools | None) -> Iterator[_Slot]:
-    yield from _range("minfbar", "maxfbar", reference.f_ages if np.ndim(reference.f_ages or ()) == 1 else None)  # type: ignore[arg-type]
+    f_ages: Any = reference.f_ages
+    yield from _range("minfbar", "maxfbar", f_ages if np.ndim(f_ages) == 1 else None)
     if managed is not None:
         yield _Slot("managed", "fleet", managed.astype(np.float64))
 

@@ -1,5 +1,7 @@
 """The future recruitment that tables may give."""
 
+from typing import Any
+
 import numpy as np
 
 from mse.core.biology import Biology
@@ -32,7 +34,9 @@ class TableRecruitment:
         self._years = grids.span("rec.minyear", "rec.maxyear", grids.years)
 
     def curve(self, iteration: int) -> StockRecruit | None:
-        own = {name: of_iteration(iteration, values) for name, values in self._values.items() if name in _OF_CURVE}
+        own: dict[str, Any] = {
+            name: of_iteration(iteration, values) for name, values in self._values.items() if name in _OF_CURVE
+        }
         return StockRecruit(self._shape, lag=self._lag, **own) if self._shape else None
 
     def outlook(self, iteration: int, biology: Biology | None) -> Outlook | None:

@@ -28,8 +28,8 @@ def write_tables(
 ) -> Path:
     """Write the tables that `mse fit` reads back as the same observations, to a new folder or a new `.xlsx` file.
 
-    `settings`, such as `{"assessment": "origin"}`, go in a folder's settings.yaml. With `digits`, fractional numbers are
-    rounded to so many significant digits, as a person would type them.
+    `settings`, such as `{"assessment": "origin"}`, go in a folder's settings.yaml. With `digits`, fractional numbers
+    are rounded to so many significant digits, as a person would type them.
     """
     target = Path(path)
     check_unused(target)
