@@ -175,7 +175,8 @@ def test_the_simulator_writes_the_same_data_as_lowestoft_files_and_as_tables(tmp
         assert main(["template", str(tmp_path / name), *flag, "assessment=sam", "operating_model.populations=1"]) == 0
         data.append(Sam()._data(prepare(Request("fit", tmp_path / name, ["assessment=sam"])).observations))
     tables, files = data
+    rounding = 0.01  # each has three significant digits
     assert files.observations.source.format == "sam"
-    np.testing.assert_allclose(1000 * files.values[0], tables.values[0], rtol=1e-5)
-    np.testing.assert_allclose(files.values[1], tables.values[1], rtol=1e-5)
-    assert files.observations.biology.weight == pytest.approx(1000 * tables.observations.biology.weight, rel=1e-5)
+    np.testing.assert_allclose(1000 * files.values[0], tables.values[0], rtol=rounding)
+    np.testing.assert_allclose(files.values[1], tables.values[1], rtol=rounding)
+    assert files.observations.biology.weight == pytest.approx(1000 * tables.observations.biology.weight, rel=rounding)
