@@ -1,10 +1,10 @@
 """The ASAP assessment."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from assessments.asap.assembly import assemble
-from assessments.asap.defaults import UnitStock, default_inputs
+from assessments.asap.defaults import UnitStock, default_inputs, with_partial_surveys
 from assessments.asap.extension import over_years
 from assessments.asap.model import AsapModel
 from assessments.asap.reader import FORMAT, parse
@@ -16,12 +16,6 @@ from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
-
-SPAWNING_SURVEYS = (
-    "Each survey of one population's spawning grounds is fitted as an index of the whole stock, with its own "
-    "catchability and selectivity. That holds only while the population's share of the stock is steady, so look for "
-    "trends in its residuals. assessment=itcaan fits such surveys by population."
-)
 
 
 @dataclass(frozen=True)
@@ -53,7 +47,7 @@ class Asap:
             pooled = pool(observations)
             inputs = default_inputs(pooled, self.unit_stock)
             if pooled is not observations and observations.surveys and observations.surveys.of_spawners.any():
-                inputs = replace(inputs, notes=(*inputs.notes, SPAWNING_SURVEYS))
+                inputs = with_partial_surveys(inputs, observations.surveys)
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
 
     def _refuse_settings_beside_a_file(self) -> None:

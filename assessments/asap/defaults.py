@@ -40,6 +40,7 @@ LARGEST_F = 5.0
 F_STEP_SD = 2.0  # loose: it decides only years whose catch is missing
 SELECTIVITY_CV = 10.0  # around the start values; loose too
 FIRST_NUMBERS_CV = 2.0
+PARTIAL_SURVEY_WEIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,26 @@ def default_inputs(observations: Observations, settings: UnitStock) -> Inputs:
     if len(observations.years) < 2 or len(observations.layout.ages) < 2:
         raise InputError("ASAP needs at least two years and two ages.")
     return _Builder(observations, fishery, settings).inputs()
+
+
+def with_partial_surveys(inputs: Inputs, surveys: SurveyData) -> Inputs:
+    """For a pooled stock, of which a survey of one population's spawning grounds sees a part with its own trend.
+
+    Beside any other index, such a survey keeps just enough weight to give it a catchability and residuals.
+    """
+    partial = {name for name, of_spawners in zip(surveys.names, surveys.of_spawners, strict=True) if of_spawners}
+    note = "The surveys of spawning grounds see one population each, and this model has only one stock. "
+    if not any(np.isfinite(index.record.total).any() for index in inputs.indices if index.name not in partial):
+        note += "They are its only indices, so it takes the populations' shares as steady: check their residuals."
+        return replace(inputs, notes=(*inputs.notes, note))
+
+    def faint(index: Index) -> Index:
+        sample_size = PARTIAL_SURVEY_WEIGHT * index.record.sample_size
+        return replace(index, record=replace(index.record, weight=PARTIAL_SURVEY_WEIGHT, sample_size=sample_size))
+
+    note += f"They get {PARTIAL_SURVEY_WEIGHT:.0%} of their weight. assessment=itcaan fits them in full."
+    indices = tuple(faint(index) if index.name in partial else index for index in inputs.indices)
+    return replace(inputs, indices=indices, notes=(*inputs.notes, note))
 
 
 class _Builder:

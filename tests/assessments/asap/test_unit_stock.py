@@ -7,7 +7,8 @@ import pytest
 
 from assessments.asap import Asap, AsapReader
 from assessments.asap.defaults import UnitStock
-from mse.core import InputError
+from mse.core import Data, InputError
+from mse.loop import simulate_observations
 from tests.assessments.asap.made_up import AGE, Options, Truth, asap4_text, with_plus_group
 
 TRUTH = Truth(Options(rich=False))
@@ -80,6 +81,16 @@ def test_a_deep_dome_that_no_analyst_chose_gets_a_warning(data):
     domed = replace(data, fishery=replace(data.fishery, composition=composition))
     assert "Selectivity falls" in Asap().fit(domed).details().warnings[0]
     assert not Asap().fit(data).details().warnings
+
+
+def test_a_trend_in_one_populations_spawning_survey_hardly_moves_the_pooled_stock():
+    keys = ["years=20", "operating_model.populations=2", "operating_model.surveys.spawning_grounds=true"]
+    seen = simulate_observations(keys, {Data.FISHERY, Data.SURVEYS})
+    trend = np.exp(0.1 * np.outer(np.arange(20), seen.surveys.of_spawners))
+    rising = replace(seen, surveys=replace(seen.surveys, index=seen.surveys.index * trend))
+    found = Asap().fit(rising)
+    assert found.ssb == pytest.approx(Asap().fit(seen).ssb, rel=0.03)
+    assert any("1% of their weight" in note for note in found.details().notes)
 
 
 def test_only_recent_years_are_fitted_on_request(data):
