@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.inference import Label, Parameters, ParameterTable
 from assessments.likelihood import Sharing
-from assessments.overlap.selectivity import Form, form_of
+from assessments.overlap.selectivity import Form, fleet_form
 from assessments.overlap.settings import Settings
 from assessments.overlap.surveys import Survey
 from mse.core.errors import InputError
@@ -110,7 +110,7 @@ def make_plan(settings: Settings, layout: Layout, years: int, surveys: tuple[Sur
         raise InputError(f"This assessment needs at least 3 ages, and there are {ages}. Choose another.")
     curves = Groups.of(settings.selectivity_by, layout)
     catchabilities = Groups.of(settings.catchability_by or settings.selectivity_by, layout)
-    forms = [form_of(settings.selectivity, layout.ages)] * len(curves.names)
+    forms = [fleet_form(settings.selectivity, layout.ages)] * len(curves.names)
     forms += [survey.form(layout.ages) for survey in surveys]
     names, table = [survey.name for survey in surveys], ParameterTable()
     kinds = ["selectivity"] * len(curves.names) + ["survey selectivity"] * len(surveys)

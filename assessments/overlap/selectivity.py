@@ -8,6 +8,8 @@ from assessments.overlap.settings import Selectivity
 from mse.core.types import Floats, Ints
 
 REFERENCE_AGE = 0.75  # how far through the ages the gamma curve equals 1: age 10 of 3 to 12
+TOP_LOGIT = 2.0  # a survey's logistic curve passes this, or 88%, between its first and last ages
+STEEPEST = 5.0  # per age; a steeper curve is a step, which has no gradient to bring a warm start back
 
 
 class Form(NamedTuple):
@@ -33,9 +35,9 @@ class Form(NamedTuple):
         return fitted.clip(self.lower, self.upper)
 
 
-def form_of(selectivity: Selectivity, ages: Ints, oldest_shared: bool = True) -> Form:
-    if selectivity == Selectivity.AT_AGE or ages.size < 3:
-        return _at_age(ages, oldest_shared and ages.size > 2)
+def fleet_form(selectivity: Selectivity, ages: Ints) -> Form:
+    if selectivity == Selectivity.AT_AGE:
+        return _at_age(ages, oldest_shared=True)
     if selectivity == Selectivity.GAMMA:  # Li et al. 2018, eq. 7, which needs ages above 0
         age = ages + float(ages[0] == 0)
         reference = age[round(REFERENCE_AGE * (ages.size - 1))]
@@ -44,6 +46,18 @@ def form_of(selectivity: Selectivity, ages: Ints, oldest_shared: bool = True) ->
         return Form(("eta", "tau"), design, -limit / 5, limit)
     design, names = np.stack([np.ones(ages.size), ages - ages.mean()], axis=1), ("logit at the middle age", "slope")
     return Form(names, design, np.array([-10.0, 0]), np.array([5.0 * ages.size, 10]), logistic=True)
+
+
+def survey_form(selectivity: Selectivity, ages: Ints, reaches_last_age: bool) -> Form:
+    """Many surveys see all ages alike. The logistic's bounds make that one point, and not a ridge along q."""
+    if selectivity == Selectivity.AT_AGE or ages.size < 3:
+        return _at_age(ages, oldest_shared=reaches_last_age and ages.size > 2)
+    if selectivity == Selectivity.GAMMA:
+        return fleet_form(selectivity, ages)
+    since, span = ages - ages[0], ages[-1] - ages[0]
+    names = "logit at the first age", "logit at the last age, over the span of ages"
+    bounds = np.array([-50.0, TOP_LOGIT / span]), np.array([TOP_LOGIT, STEEPEST])
+    return Form(names, np.stack([1 - since / span, since], axis=1), *bounds, logistic=True)
 
 
 def _at_age(ages: Ints, oldest_shared: bool) -> Form:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.overlap.selectivity import Form, form_of
+from assessments.overlap.selectivity import Form, survey_form
 from assessments.overlap.settings import Selectivity, Settings
 from mse.core.errors import InputError
 from mse.core.observations import FisheryData, Observations, SurveyData
@@ -41,7 +41,7 @@ class Survey(NamedTuple):
         """Its selectivity over the ages seen."""
         if self.selectivity is None:
             return Form((), np.zeros((len(self.seen), 0)), np.zeros(0), np.zeros(0))
-        return form_of(self.selectivity, ages[list(self.seen)], self.seen[-1] == ages.size - 1)
+        return survey_form(self.selectivity, ages[list(self.seen)], self.seen[-1] == ages.size - 1)
 
 
 @dataclass(frozen=True, eq=False)

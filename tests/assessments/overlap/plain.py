@@ -44,6 +44,9 @@ def surveys(plan, x, data, stock):
         kind = plan.surveys[s].selectivity
         if kind == "at_age" and last < ages.size - 1:
             q[seen] = np.exp(np.insert(x[places], seen.size // 2, 0)) if places.size else 1
+        elif kind == "logistic":
+            first, per_age = x[places]
+            q[seen] = 1 / (1 + np.exp(-np.linspace(first, per_age * (seen.size - 1), seen.size)))
         else:
             q[seen] = curve(kind, ages[seen], x[places]) if places.size else 1
         q[last + 1 :] = q[last] * data.plus_group[s]

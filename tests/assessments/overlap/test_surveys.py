@@ -11,6 +11,7 @@ from assessments.overlap import Overlap
 from assessments.overlap.settings import Selectivity
 from mse.config.compose import compose
 from mse.core import Data, InputError
+from mse.loop.clock import Replicate
 from mse.loop.experiment import Experiment, RunSettings
 from tests.assessments.overlap.made_up import SURVEY_Q, Stock, Survey, edited
 
@@ -127,3 +128,15 @@ def test_real_stocks_come_out_on_the_scale_of_their_own_assessments(reference, t
     ratio = fit.estimate.ssb[:, 0] / json.loads((folder / "expected.json").read_text())["ssb"]
     assert fit.converged and fit.plausible
     assert 1 / 1.5 < np.median(ratio) < 1.5 and 1 / 3 < ratio[-1] < 3
+
+
+def test_surveys_that_see_all_ages_alike_need_no_cold_retry():
+    """Their logistic curves lie on a bound, or nearly."""
+    overrides = [
+        "assessment.surveys=true",
+        "operating_model.surveys.plus_group=7",
+        "operating_model.surveys.interval=3",
+    ]
+    replicate = Replicate(Experiment(RunSettings.from_config(compose([*overrides, "years=40"]))), 1)
+    replicate.run()
+    assert all(score.converged and not score.retried for score in replicate.assessor.scores)
