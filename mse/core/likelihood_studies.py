@@ -27,6 +27,7 @@ class Posterior:
     priors: tuple[str, ...]  # in sentences
     warmup: int  # iterations of each chain
     seconds: float  # of processor time
+    cut_short: int  # transitions that reached the greatest depth
 
     @property
     def max_rhat(self) -> float:

@@ -19,6 +19,7 @@ from mse.core.types import Bools, Floats
 from mse.fitting.posterior import Density
 
 MOST_RHAT, LEAST_ESS = 1.01, 400  # as Vehtari et al. (2021) advise
+MOST_CUT_SHORT = 0.1  # of the transitions
 MOST_VALUES = 100_000_000  # samples times parameters
 LOG_DENSITY = "log posterior"
 _SERIES = ("ssb", "recruitment", "f")
@@ -37,6 +38,7 @@ class _Chain(NamedTuple):
     points: Floats  # (sample, sampled parameter) in the sampler's coordinates
     log_density: Floats  # (sample,)
     divergent: Bools  # (sample,)
+    cut_short: Bools  # (sample,) the transition reached the greatest depth
 
 
 def check_installed() -> None:
@@ -78,6 +80,7 @@ def sample_posterior(
         tuple(density.priors()),
         settings.warmup,
         time.process_time() - start,
+        sum(int(run.cut_short.sum()) for run in runs),
     )
     return posterior, stocks
 
@@ -94,7 +97,7 @@ def diagnostics(chains: Floats) -> Floats:
     return found
 
 
-def mcmc_warnings(posterior: Posterior) -> Iterator[str]:
+def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
     if not posterior.max_rhat <= MOST_RHAT:
         name = posterior.names[np.nan_to_num(posterior.rhat).argmax()]
         yield (
@@ -111,6 +114,18 @@ def mcmc_warnings(posterior: Posterior) -> Iterator[str]:
             f"{posterior.divergences:,} of {posterior.divergent.size:,} MCMC transitions diverged, so the chains may "
             "have missed a part of the posterior. Raise mcmc.target_accept, or fix the parameters that the data do not "
             "determine."
+        )
+    if posterior.cut_short > MOST_CUT_SHORT * posterior.divergent.size:
+        yield (
+            f"{posterior.cut_short:,} of {posterior.divergent.size:,} MCMC transitions reached mcmc.max_depth, so the "
+            "posterior is far from normal and slow to sample. Add penalties, or fix what the data do not determine."
+        )
+    low, median, high = posterior.series["ssb"][:, -1]
+    for column in np.flatnonzero((estimate.ssb[-1] < low) | (estimate.ssb[-1] > high)):
+        yield (
+            f"The estimate of the last SSB of population {estimate.layout.populations[column]} lies outside its "
+            f"posterior's 95% interval, whose median is {median[column] / max(estimate.ssb[-1, column], 1e-100):.2g} "
+            "times it. The result then rests on the priors, and the TAC may lie outside its own interval."
         )
 
 
@@ -174,4 +189,6 @@ def _chain(density: Density, settings: McmcSettings, generator: np.random.Genera
     points = np.asarray(trace["posterior"]["z"])[0] if "posterior" in trace else np.zeros(0)
     if len(points) < settings.samples:  # nutpie catches Ctrl-C, and returns what it has
         raise KeyboardInterrupt
-    return _Chain(points, *(np.asarray(trace["sample_stats"][name])[0] for name in ("logp", "diverging")))
+    return _Chain(
+        points, *(np.asarray(trace["sample_stats"][name])[0] for name in ("logp", "diverging", "maxdepth_reached"))
+    )

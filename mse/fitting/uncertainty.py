@@ -68,7 +68,7 @@ def _with_posterior(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
     if len(stocks) < settings.draws:
         fit = _noted(fit, f"There are {len(stocks)} draws, since the MCMC has no more samples. Raise mcmc.samples.")
     drawn = [replace(stock, convergence=fit.estimate.convergence) for stock in stocks]
-    return _with_draws(_warned(replace(fit, posterior=posterior), *mcmc_warnings(posterior)), drawn)
+    return _with_draws(_warned(replace(fit, posterior=posterior), *mcmc_warnings(posterior, fit.estimate)), drawn)
 
 
 @np.errstate(all="ignore")

@@ -1,4 +1,6 @@
 import json
+import re
+from pathlib import Path
 
 import pytest
 
@@ -23,3 +25,11 @@ def test_a_template_gives_advice_as_it_is(name, capsys):
 def test_simulated_data_survive_the_tables(model):
     data = simulate_observations([f"operating_model={model}", "years=6"], set(Data) - {Data.MARKS})
     assert_same(data, read_tables(write_tables(data, "tables"))[0])
+
+
+def test_a_template_holds_numbers_that_a_person_would_type_and_reads_without_a_note():
+    assert main(["template", "stock", "years=4", "operating_model.stay_rates=0.8"]) == 0
+    for name in ("catch", "weight_kg", "fecundity"):
+        numbers = re.findall(r"(?<=,)[\d.]+", Path("stock", f"{name}.csv").read_text())
+        assert max(len(number.replace(".", "").strip("0")) for number in numbers) == 3
+    assert read_tables(Path("stock"))[1] == ()
