@@ -61,8 +61,8 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
     return manifest
 
 
-def read_fit(folder: str | Path) -> SavedFit:
-    """The fit in a folder."""
+def read_fit(folder: str | Path, *, chains: bool = True) -> SavedFit:
+    """The fit in a folder, with or without the `chains` of its MCMC, which are large."""
     manifest = read_manifest(folder)
     contents = [_verified(Path(folder, name), manifest) for name in _CONTENTS]
     try:

@@ -34,7 +34,7 @@ def test_the_benchmark_recovers_the_true_catch_cv_for_the_operating_model():
 
 def test_the_cohorts_after_the_last_data_vary_as_past_recruitment_did(data):
     past = Toy().fit(read_tables(data)[0])  # its recruits rise as 1, 2, ... 8
-    past = replace(past, stock_recruit=StockRecruit(Curve.MEAN, np.ones(2), np.ones(2), 1))
+    past = replace(past, stock_recruit=StockRecruit(Curve.MEAN, np.ones(2), np.zeros(2), 1))
     forecast, generator = Forecast(int(past.years[-1]) + 1, np.ones((2, 3)), None, past), np.random.default_rng(0)
     drawn = np.array([with_random_years(forecast, generator).numbers for _ in range(200)])
     assert np.unique(drawn[:, :, 0].round(9)) == pytest.approx(np.arange(1, 9) / 4.5)

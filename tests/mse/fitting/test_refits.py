@@ -72,7 +72,7 @@ def test_aic_compares_only_the_fits_that_share_a_likelihood(data, capsys):
     aic = [np.linalg.lstsq(DESIGN[:, :count], VALUES)[1][0] / 0.2**2 + 2 * count for count in (2, 1)]
     assert [fit["aic"] for fit in fits] == pytest.approx(aic, rel=1e-6)
     assert [fit["delta_aic"] for fit in fits] == pytest.approx([aic[0] - aic[1], 0], abs=1e-5)
-    assert [fit["keys"] for fit in fits] == [{"assessment.sloping": "true"}, {"assessment.sloping": "false"}]
+    assert [fit["keys"] for fit in fits] == [{"assessment.sloping": "True"}, {"assessment.sloping": "False"}]
     assert mse.load("fits").table()["aic"].to_list() == pytest.approx(aic, rel=1e-6)
     assert len({trace.name for trace in figures.overlaid_fits("fits").data}) == 2
 
