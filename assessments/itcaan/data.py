@@ -58,7 +58,7 @@ def arrange(observations: Observations, settings: Settings) -> tuple[Samples, So
     samples = Samples(
         strata=_strata(observations.layout, surveys),
         timing=np.concatenate([np.full(fleets, np.nan), surveys.timing]),
-        log_effort=joined(_log_effort(fishery.effort, sources), 0.0),
+        effort=joined(_effort(fishery.effort, sources), 1.0),
         log_total=np.log(np.where(totals > 0, totals, np.nan)),
         total_weight=joined(catch_weight, surveys.index_weight, ages) * ages_seen,
         sd_shift=0.5 * np.log([own.variance_ratio for own in sources.treatments]),
@@ -128,12 +128,12 @@ def arrange_tags(observations: Observations, settings: Settings) -> Tags:
     return Tags(year, population, high_reward, retention, releases, recoveries, pools, weight, relative, ceiling)
 
 
-def _log_effort(effort: Floats, sources: Sources) -> Floats:
-    """(year, fleet), which is -inf in a closed year and the fleet's mean where it is not known."""
+def _effort(effort: Floats, sources: Sources) -> Floats:
+    """(year, fleet), which is 0 in a closed year and the fleet's geometric mean where it is not known."""
     known = sources.has_effort
     logs = np.log(np.where(known, effort, 1.0))
     typical = logs.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-    return np.where(sources.fished, np.where(known, logs, typical), -np.inf)
+    return np.where(known, effort, np.exp(typical)) * sources.fished
 
 
 def _no_surveys(years: int, ages: int) -> SurveyData:

@@ -56,7 +56,7 @@ def guess(observations: Observations, settings: Settings, samples: Samples, sour
     return Guess(
         mixing,
         selectivity,
-        np.log(FISHING * share) - _mean(samples.log_effort[:, :fleets]),
+        np.log(FISHING * share) - _mean(np.log(np.where(sources.fished, samples.effort[:, :fleets], np.nan))),
         np.log(np.maximum(recruits_seen / available, 1e-300)),
         recruits[:, None] * structure,
     )

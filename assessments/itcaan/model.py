@@ -10,14 +10,16 @@ from assessments.itcaan.data import arrange, arrange_tags
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.guess import guess
 from assessments.itcaan.kernels.arrays import N_TERMS, Arrays, State, Term, Workspace
-from assessments.itcaan.kernels.hessian.assembly import hessian_at, order_of
+from assessments.itcaan.kernels.hessian.assembly import fill_hessian, order_of
 from assessments.itcaan.kernels.memory import new_workspace
 from assessments.itcaan.kernels.objective import objective
 from assessments.itcaan.parameters import Declaration, Table, declare
 from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
 from assessments.itcaan.slopes import series_slopes
-from assessments.optimiser import Optimum, Options, minimise
+from assessments.optimiser import Optimum, Options
+from assessments.optimiser.search import search
+from assessments.optimiser.workspace import new_metric, new_point
 from mse.core.errors import InputError
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.observations import Observations
@@ -36,10 +38,8 @@ class ItcaanModel(StatisticalModel):
     def __init__(self, observations: Observations, settings: Settings, earlier: "ItcaanModel | None" = None) -> None:
         """`earlier` is the model of the fit that this one is to start from."""
         (samples, sources), tags = arrange(observations, settings), arrange_tags(observations, settings)
-        table, start = (
-            Table(earlier.references if earlier else {}),
-            guess(observations, settings, samples, sources, tags),
-        )
+        table = Table(earlier.references if earlier else {})
+        start = guess(observations, settings, samples, sources, tags)
         slots = declare(Declaration(settings, observations, samples, sources, tags, start, table))
         self.observations, self.settings, self.sources = observations, settings, sources
         self.parameters, self.references = table.parameters(), table.references
@@ -49,7 +49,8 @@ class ItcaanModel(StatisticalModel):
                 "years, or let fewer rates change with time."
             )
         self.arrays = Arrays(slots, table.links(), samples, tags, table.penalties())
-        self._order, self._work, self._evaluated = order_of(self.arrays), new_workspace(self.arrays), b""
+        self._order, self._work, self._terms = order_of(self.arrays), new_workspace(self.arrays), np.zeros(N_TERMS)
+        self._evaluated = b""  # the parameters whose results the workspace holds
         self._is_warm = earlier is not None
 
     def start_after(self, previous: Estimate, solution: Solution) -> Parameters:
@@ -63,33 +64,43 @@ class ItcaanModel(StatisticalModel):
         return replace(parameters, start=values[links.parameters].clip(parameters.lower, parameters.upper))
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
+        """The shared search, with the kernels writing straight into its arrays."""
         options = WARM_OPTIONS if self._is_warm else self.options
-        return minimise(self, parameters.start, parameters.lower, parameters.upper, options)
+        point = new_point(parameters.start, parameters.lower, parameters.upper)
+        metric = new_metric(point.x.size, options)
+        outcome = search(ItcaanModel._evaluate, ItcaanModel._curve, self, point, metric, options)
+        return Optimum.at(point, metric, outcome)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        terms, gradient = self._evaluate(x, self._work)
-        self._evaluated = x.tobytes()
-        return terms.sum(), gradient
+        gradient = np.empty_like(x)
+        return self._evaluate(x, gradient), gradient
 
     def terms(self, x: Floats) -> dict[str, float]:
         """The parts of the objective that this model has."""
-        values = self._evaluate(x, new_workspace(self.arrays))[0]
-        return {term.name.lower(): float(values[term]) for term in Term if values[term]}
+        self._workspace_at(x)
+        return {term.name.lower(): float(self._terms[term]) for term in Term if self._terms[term]}
 
     def hessian(self, x: Floats) -> Floats:
-        return hessian_at(self.arrays, self._workspace_at(x), self._order, exact=True)
+        return self._symmetric(x, exact=True)
 
     def step_hessian(self, x: Floats) -> Floats:
         """The Gauss-Newton approximation, which takes the parts of a report from the plus group as independent."""
-        return hessian_at(self.arrays, self._workspace_at(x), self._order, exact=False)
+        return self._symmetric(x, exact=False)
 
     def state(self, x: Floats) -> State:
         return State._make(part.copy() for part in self._workspace_at(x).state)
 
-    def _evaluate(self, x: Floats, work: Workspace) -> tuple[Floats, Floats]:
-        terms, gradient = np.empty(N_TERMS), np.empty_like(x)
-        objective(x, self.arrays, work, terms, gradient)
-        return terms, gradient
+    def _evaluate(self, x: Floats, gradient: Floats) -> float:
+        self._evaluated = x.tobytes()
+        return objective(x, self.arrays, self._work, self._terms, gradient)
+
+    def _curve(self, x: Floats, exact: bool, hessian: Floats) -> None:
+        fill_hessian(hessian, self.arrays, self._workspace_at(x), self._order, exact)
+
+    def _symmetric(self, x: Floats, exact: bool) -> Floats:
+        lower = np.zeros((x.size, x.size))
+        self._curve(x, exact, lower)
+        return lower + np.tril(lower, -1).T
 
     def _workspace_at(self, x: Floats) -> Workspace:
         if x.tobytes() != self._evaluated:

@@ -40,10 +40,11 @@ def _plain(problem: ItcaanModel) -> dict[str, Any]:
     places = slots._asdict() | {"first": penalties.first, "second": penalties.second, "penalty_sd": penalties.sd}
     data = {name: slot % len(links.constants) for name, slot in places.items()}
     data |= {name: getattr(links, name) for name in ("constants", "parameters", "averaged")}
-    data |= {name: getattr(samples, name) for name in ("log_effort", "log_total", "sd_shift", "counts")}
+    data |= {name: getattr(samples, name) for name in ("log_total", "sd_shift", "counts")}
     data |= {name: getattr(tags, name) for name in ("year", "population", "releases", "recoveries")}
     data |= _pooled(tags) | {
         "area": samples.strata.area,
+        "log_effort": np.log(samples.effort),
         "timing": np.nan_to_num(samples.timing),
         "penalty_shift": penalties.sd_shift,
     }

@@ -76,7 +76,7 @@ class Samples(NamedTuple):
 
     strata: Strata
     timing: Floats  # (source,) fraction of the year gone; NaN for the mean over the year, as every fleet has
-    log_effort: Floats  # (year, source) -inf where closed; 0 for a survey
+    effort: Floats  # (year, source) 0 where closed; 1 for a survey
     log_total: Floats  # (year, source) NaN where missing
     total_weight: Floats  # (year, source, age) what a fish adds to the total
     sd_shift: Floats  # (source,)
@@ -190,4 +190,5 @@ class Workspace(NamedTuple):
     by: Adjoint
     fates: Fates
     by_fates: Fates
-    scratch: Floats  # (2, age or population)
+    scratch: Floats  # (2, age, population or fleet)
+    ratios: Floats  # (2, year, source, age) observed over expected counts: the fleets', and the surveys'; elsewhere 1

@@ -5,20 +5,20 @@ import math
 from assessments.itcaan.kernels.arrays import Adjoint, Samples, Slots, State, Strata
 from assessments.optimiser.algebra import add, assign, dot, fill
 from assessments.vector_maths import decay
-from mse.core.compiled import kernel, tight
+from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
 
-@kernel
+@tight
 def project(state: State, slots: Slots, samples: Samples, ceiling: float) -> None:
     """Fill the state from its values."""
     _rates(state, slots, samples, ceiling)
     _mixing(state.factors, slots.movement, state.mixing)
-    decay(state.surviving.reshape(-1), state.total.reshape(-1))
-    decay(state.exposure.reshape(-1), state.exposure_slope.reshape(-1))
+    for target, deaths in ((state.surviving, state.total), (state.exposure, state.exposure_slope)):
+        decay(target.reshape(target.size), deaths.reshape(deaths.size))
     _exposure(state, samples.strata, samples.timing)
     for part in (state.survival, state.present, state.seen):
-        fill(part.reshape(-1), 0.0)
+        fill(part.reshape(part.size), 0.0)
     _numbers(state, slots.recruits, slots.initial)
     _seen(state, samples.strata)
 
@@ -37,7 +37,7 @@ def _rates(state: State, slots: Slots, samples: Samples, ceiling: float) -> None
                 natural = factor * samples.mortality_shape[year, area, age]
                 state.natural[year, area, age] = state.total[year, area, age] = natural
         for source in range(len(samples.timing)):
-            level = factors[slots.catchability[year, source]] * math.exp(samples.log_effort[year, source])
+            level = factors[slots.catchability[year, source]] * samples.effort[year, source]
             for age in range(ages):
                 state.rate[year, source, age] = level * factors[slots.selectivity[year, source, age]]
         for fleet in range(fleets):

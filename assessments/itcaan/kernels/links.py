@@ -57,7 +57,7 @@ def contract(by_slot: Floats, values: Floats, links: Links, gradient: Floats) ->
 def contract_hessian(
     lower: Floats, column: Ints, by_slot: Floats, values: Floats, links: Links, hessian: Floats
 ) -> None:
-    """Fill the Hessian from the lower triangle of the Hessian by slot, in which each slot has its `column`."""
+    """Fill the lower triangle of the Hessian from that of the Hessian by slot, in which each slot has its `column`."""
     for link in range(len(links.logistic)):
         slot = links.logistic[link, 0]
         midpoint, width = column[links.logistic[link, 1]], column[links.logistic[link, 2]]
@@ -79,7 +79,7 @@ def contract_hessian(
         i = column[links.parameters[first]]
         for second in range(first + 1):
             j = column[links.parameters[second]]
-            hessian[first, second] = hessian[second, first] = lower[max(i, j), min(i, j)]
+            hessian[first, second] = lower[max(i, j), min(i, j)]
 
 
 @tight

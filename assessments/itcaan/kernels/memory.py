@@ -33,6 +33,7 @@ def new_workspace(arrays: Arrays) -> Workspace:
         Fates._make(np.zeros((pools, *shape)) for shape in fates),
         Fates._make(np.zeros((pools, *shape)) for shape in fates),
         np.zeros((2, max(ages, populations, fleets))),
+        np.ones((2, *by_source)),
     )
 
 

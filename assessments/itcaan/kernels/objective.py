@@ -9,13 +9,14 @@ from assessments.itcaan.kernels.tags import tag_term
 from assessments.likelihood.multinomial import TINY, multinomial
 from assessments.likelihood.normal import normal
 from assessments.optimiser.algebra import add, dot, fill
-from mse.core.compiled import kernel, tight
+from assessments.vector_maths import sum_of_logs
+from mse.core.compiled import tight
 from mse.core.types import Floats
 
 
-@kernel
-def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats, gradient: Floats) -> None:
-    """Fill the value of each `Term`, and the gradient of their sum."""
+@tight
+def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats, gradient: Floats) -> float:
+    """Fill the value of each `Term`, and the gradient of their sum, which is returned."""
     slots, samples, state, by = arrays.slots, arrays.samples, work.state, work.by
     expand(parameters, arrays.links, state.values)
     project(state, slots, samples, arrays.tags.ceiling)
@@ -23,7 +24,7 @@ def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats
     fill(terms, 0.0)
     fill(by.whole, 0.0)
     terms[Term.CATCH.value], terms[Term.INDEX.value] = _totals(state, slots, samples, by)
-    terms[Term.CATCH_AGES.value], terms[Term.INDEX_AGES.value] = _ages(state, samples, by, work.scratch)
+    terms[Term.CATCH_AGES.value], terms[Term.INDEX_AGES.value] = _ages(state, samples, by, work.ratios)
     terms[Term.ORIGIN.value] = _origin(state, samples, by, work.scratch)
     terms[Term.TAGS.value] = tag_term(work, arrays.tags, samples.strata.area, slots.reporting)
     _add_penalties(state.values, arrays.penalties, terms, by.values)
@@ -33,6 +34,10 @@ def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats
     reverse_rates(state, slots, samples.strata, by)
     reverse_mixing(state.mixing, slots.movement, by.mixing, by.values)
     contract(by.values, state.values, arrays.links, gradient)
+    total = 0.0
+    for term in range(len(terms)):
+        total += terms[term]
+    return total
 
 
 @tight
@@ -61,25 +66,29 @@ def _totals(state: State, slots: Slots, samples: Samples, by: Adjoint) -> tuple[
 
 
 @tight
-def _ages(state: State, samples: Samples, by: Adjoint, scratch: Floats) -> tuple[float, float]:
-    """Multinomial age compositions, in proportion to weight m."""
-    years, sources, ages = state.seen.shape
-    predicted, by_predicted = scratch[0, :ages], scratch[1, :ages]
-    of_fleets, of_surveys = 0.0, 0.0
+def _ages(state: State, samples: Samples, by: Adjoint, ratios: Floats) -> tuple[float, float]:
+    """`multinomial` for each age composition, in proportion to weight m. The logarithms are taken all at once."""
+    (years, sources, ages), fleets = state.seen.shape, state.reporting.shape[1]
     for year in range(years):
         for source in range(sources):
-            weight, counted_as = samples.count_weight[year, source], samples.counted_as[source]
-            fill(predicted, 0.0)
+            weight, counts, seen = (
+                samples.count_weight[year, source],
+                samples.counts[year, source],
+                state.seen[year, source],
+            )
+            ratio, plus = ratios[int(source >= fleets), year, source], samples.counted_as[source, ages - 1]
+            size, total, oldest = 0.0, TINY, TINY
             for age in range(ages):
-                predicted[counted_as[age]] += weight[age] * state.seen[year, source, age]
-            value = multinomial(samples.counts[year, source], predicted, by_predicted)
+                size += counts[age]
+                total += weight[age] * seen[age]
+                oldest += weight[age] * seen[age] if age >= plus else 0.0
+            per_fish, per_count = size / total, total / (size + TINY)
             for age in range(ages):
-                by.seen[year, source, age] += weight[age] * by_predicted[counted_as[age]]
-            if source < state.reporting.shape[1]:
-                of_fleets += value
-            else:
-                of_surveys += value
-    return of_fleets, of_surveys
+                own = counts[min(age, plus)] / (oldest if age >= plus else weight[age] * seen[age] + TINY)
+                by.seen[year, source, age] += weight[age] * (per_fish - own)
+                ratio[age] = own * per_count
+    all_counts, flat = samples.counts.reshape(samples.counts.size), ratios.reshape(2, samples.counts.size)
+    return sum_of_logs(all_counts, flat[0]), sum_of_logs(all_counts, flat[1])
 
 
 @tight

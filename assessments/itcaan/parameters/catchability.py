@@ -21,7 +21,7 @@ FEWEST_FOR_SD = 5  # years with a catch and its effort
 def of_fleets(model: Declaration) -> Ints:
     """(year, source): the ln of F per unit of observed effort; 0 for a survey."""
     sources, near, years = model.sources, model.table.near, model.years
-    slots = np.full(model.samples.log_effort.shape, model.table.constant(0.0))
+    slots = np.full(model.samples.effort.shape, model.table.constant(0.0))
     starts, known = model.start.log_catchability.tolist(), sources.has_effort.tolist()
     varies = [bool(own.walk_variance_ratio or model.settings.effort_sd_ratio) for own in sources.treatments]
     rows, fleets = np.nonzero(sources.fished)

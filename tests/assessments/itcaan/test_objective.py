@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import rel_entr
 from scipy.stats import multinomial
 
 from assessments.inference import StatisticalModel
@@ -147,3 +148,15 @@ def test_a_missing_value_drops_out(untidy):
     fewer = ItcaanModel(replace(untidy, surveys=replace(untidy.surveys, index=index)), itcaan())
     changed = {name for name, value in fewer.terms(x).items() if value != problem.terms(x)[name]}
     assert changed == {"index"}
+
+
+def test_the_ages_are_multinomial_with_the_oldest_in_each_sources_plus_group(untidy):
+    problem, x = somewhere(untidy, {})
+    seen, fleets, deviance = problem.state(x).seen, len(untidy.layout.fleets), {"catch_ages": 0.0, "index_ages": 0.0}
+    seen[:, fleets:] *= untidy.surveys.recorded_as >= 0
+    seen[:, fleets, 2], seen[:, fleets, 3:] = seen[:, fleets, 2:].sum(axis=1), 0
+    counts = np.concatenate([untidy.fishery.composition, untidy.surveys.composition], axis=1)
+    for year, place in np.argwhere(counts.any(axis=2)):
+        observed, shares = counts[year, place], seen[year, place] / seen[year, place].sum()
+        deviance["catch_ages" if place < fleets else "index_ages"] += rel_entr(observed, observed.sum() * shares).sum()
+    assert {name: problem.terms(x)[name] for name in deviance} == pytest.approx(deviance)

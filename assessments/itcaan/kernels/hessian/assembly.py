@@ -34,12 +34,12 @@ class Order(NamedTuple):
 def order_of(arrays: Arrays) -> Order:
     slots, count = arrays.slots, arrays.links.varying
     years, fleets = slots.reporting.shape
-    rates = [slots.movement, slots.mortality, slots.reporting]
-    of_fleets = [slots.selectivity[:, :fleets], slots.catchability[:, :fleets]]
+    rates = [slots.movement, slots.mortality]
+    of_fleets = [slots.reporting, slots.selectivity[:, :fleets], slots.catchability[:, :fleets]]
     timeless = np.tile(np.concatenate([slots.initial.ravel(), slots.power]), (years, 1))
     others = [slots.selectivity, slots.catchability, slots.scale, slots.sd, slots.recruits, timeless]
     stock, tags = (_columns([*rates, *more], arrays.links) for more in (others, of_fleets))
-    unused = np.flatnonzero(stock.of_slot[:count] == 0)  # those that only links and penalties use
+    unused = np.flatnonzero(stock.of_slot[:count] == 0)  # those that only tags, links and penalties use
     stock.of_slot[unused] = np.arange(count - len(unused), count) + 1
     return Order(stock, tags, combine.padded(count + 1), Slots._make(part % len(stock.of_slot) for part in slots))
 
@@ -57,8 +57,8 @@ def _columns(parts: list[Ints], links: Links) -> Columns:
     return Columns(of_slot, combine.padded(reach + 1))
 
 
-def hessian_at(arrays: Arrays, work: Workspace, order: Order, exact: bool) -> Floats:
-    """(parameter, parameter), where the objective was last evaluated."""
+def fill_hessian(hessian: Floats, arrays: Arrays, work: Workspace, order: Order, exact: bool) -> None:
+    """The lower triangle (parameter, parameter), where the objective was last evaluated."""
     state, by, column, links = work.state, work.by, order.stock.of_slot, arrays.links
     slopes = _slopes(arrays, work, order.slots)
     (lower,) = borrow("hessian", (order.size, order.size), zeroed=True)
@@ -69,9 +69,7 @@ def hessian_at(arrays: Arrays, work: Workspace, order: Order, exact: bool) -> Fl
     if exact:
         add_rate_curvature(lower, state, by, arrays.samples, slopes, column)
     add_penalties(lower, state.values, arrays.penalties, column, float(exact))
-    hessian = np.empty((len(links.parameters),) * 2)
     contract_hessian(lower, column, exact * by.values, state.values, links, hessian)
-    return hessian
 
 
 def tangents_of_numbers(arrays: Arrays, work: Workspace, order: Order) -> Floats:
