@@ -13,6 +13,7 @@ from mse.core.types import Bools, Floats, Ints
 
 _TOLERANCE = 1e-12  # relative change in every F at which the search ends
 _MAX_STEPS = 5000
+_CANCELS = 0.05  # below this x, 1 - exp(-x) loses digits
 
 
 class Rates(NamedTuple):
@@ -54,6 +55,13 @@ def total_mortality(rates: Rates, f: Floats) -> Floats:
     return total
 
 
+@kernel(inline="always")
+def _lived_and_surviving(z: float, span: float) -> tuple[float, float]:
+    """The time alive within a span, and the chance of reaching its end. A second exponential is seldom needed."""
+    surviving = np.exp(-span * z)
+    return (1 - surviving if span * z > _CANCELS else -np.expm1(-span * z)) / z, surviving
+
+
 @kernel
 def follow(mixing: Floats, total: Floats, until: float) -> tuple[Floats, Floats, Floats]:
     """The fate of a fish that is alive at the start of the year, up to the fraction `until` of it.
@@ -75,8 +83,7 @@ def follow(mixing: Floats, total: Floats, until: float) -> tuple[Floats, Floats,
             for area in range(areas):
                 for population in range(populations):
                     if population < len(total):
-                        z = total[population, area, age]
-                        lived, surviving = -np.expm1(-span * z) / z, np.exp(-span * z)
+                        lived, surviving = _lived_and_surviving(total[population, area, age], span)
                     here = alive[population, age] * mixing[population, season, area, index_in(mixed_ages, age)]
                     exposure[population, area, age] += here * lived
                     presence[population, area, age] = here * surviving
@@ -206,20 +213,26 @@ def catch_rates(rates: Rates, numbers: Floats, f: Floats, in_weight: bool) -> tu
     C = sum of value F N e, with e = (1 - exp(-t Z)) / Z, so dC/df = sum of value s N e (1 + F dln(e)/dZ), and
     dln(e)/dZ = t / (exp(t Z) - 1) - 1 / Z.
     """
-    total, span = total_mortality(rates, f), 1 / rates.mixing.shape[1]
-    exposure = follow(rates.mixing, total, 1.0)[0]
-    per_f, slope, depletion = np.zeros(len(f)), np.zeros(len(f)), 0.0
+    total, (populations, seasons, _, mixed_ages) = total_mortality(rates, f), rates.mixing.shape
+    exposure = follow(rates.mixing, total, 1.0)[0] if seasons > 1 else total  # one season's is worked out below
+    per_f, slope, depletion, lived = np.zeros(len(f)), np.zeros(len(f)), 0.0, 0.0
     for fleet in range(len(f)):
         area = rates.fleet_area[fleet]
         for age in range(total.shape[2]):
             selected = rates.selectivity[fleet, age]
-            for population in range(len(numbers)):
+            for population in range(populations):
                 if population < len(total):
                     z = total[population, area, age]
-                    depletion = f[fleet] * selected * (span / np.expm1(span * z) - 1 / z)
-                rate = selected * numbers[population, age] * exposure[population, area, age]
+                    lived, surviving = _lived_and_surviving(z, 1 / seasons)
+                    depletion = f[fleet] * selected * (surviving / (seasons * lived) - 1) / z
+                share = rates.mixing[population, 0, area, min(age, mixed_ages - 1)]
+                rate = (
+                    selected
+                    * numbers[population, age]
+                    * (exposure[population, area, age] if seasons > 1 else share * lived)
+                )
                 if in_weight:
-                    rate *= rates.catch_weight[index_in(len(rates.catch_weight), population), fleet, age]
+                    rate *= rates.catch_weight[min(population, len(rates.catch_weight) - 1), fleet, age]
                 per_f[fleet] += rate
                 slope[fleet] += rate * (1 + depletion)
     return per_f, slope

@@ -165,11 +165,13 @@ class StockRecruit:
         return list(map(_code, self.curves or (self.curve,) * count, powers, ceilings))
 
     def _evaluated(self, formula: Callable[..., Floats], values: Floats) -> Floats:
-        codes, parameters = self._codes, self.arrays[1:]
+        codes, (_, alpha, beta, power, ceiling) = self._codes, self.arrays
         if codes.count(codes[0]) == len(codes):
-            return formula(codes[0], *parameters, values)
+            return formula(codes[0], alpha, beta, power, ceiling, values)
         columns = np.moveaxis(values * np.ones(len(codes)), -1, 0)
-        return np.stack([formula(*own) for own in zip(codes, *parameters, columns, strict=True)], axis=-1)
+        return np.stack(
+            [formula(*own) for own in zip(codes, alpha, beta, power, ceiling, columns, strict=True)], axis=-1
+        )
 
     def recruits(self, ssb: Floats) -> Floats:
         """Recruits (..., population). No spawners give none."""

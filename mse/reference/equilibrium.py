@@ -10,6 +10,7 @@ from mse.core.stock_recruit import CurveArrays, expected_recruits, replacing_ssb
 from mse.core.types import Floats, Ints
 
 _GRID = 24  # levels of f that are tried before the best is refined
+_TABLE = 32  # steps in a table of SSB per recruit
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -68,28 +69,38 @@ def _gain(own: Rates, curve: CurveArrays, cost: Floats, population: int, f: floa
 def f_at_ssb_per_recruit(rates: Rates, targets: Floats, limit: float) -> Floats:
     """The f (row, population) that leaves each of these SSBs per recruit, or `limit` if none does.
 
-    The log of SSB per recruit is convex in f and falls, so secant steps rise to the root from below.
+    The log of SSB per recruit is convex in f and falls, so secant steps from two points below the root rise to it.
+    Where there are many rows, a table gives two points close by.
     """
     rows, populations = targets.shape
-    found = np.zeros((rows, populations))
+    found, steps = np.zeros((rows, populations)), _TABLE if rows >= _TABLE else 1
+    grid, table = limit * (np.arange(steps + 1) / steps) ** 3, np.empty(steps + 1)
     for population in range(populations):
         own = of_population(rates, population)
-        closed, lowest = per_recruit(own, 0.0)[0], per_recruit(own, limit)[0]
+        for step in range(steps + 1):
+            table[step] = per_recruit(own, grid[step])[0]
         for row in range(rows):
             target = targets[row, population]
-            if target < closed * (1 - 1e-12):
-                found[row, population] = _root(own, closed, target) if target > lowest else limit
+            if target < table[0] * (1 - 1e-12):
+                found[row, population] = _root(own, target, grid, table) if target > table[-1] else limit
     return found
 
 
 @kernel
-def _root(own: Rates, closed: float, target: float) -> float:
-    last, last_gap, f = 0.0, np.log(closed / target), 1e-4
+def _root(own: Rates, target: float, grid: Floats, table: Floats) -> float:
+    step = 0
+    while table[step + 1] > target:
+        step += 1
+    last, last_gap, f = grid[step], np.log(table[step] / target), grid[step] + 1e-4
+    if len(grid) > 2 and table[step + 1] > 0:  # so near the root, the steps converge from either side
+        f = last + (grid[step + 1] - last) * last_gap / np.log(table[step] / table[step + 1])
     for _ in range(100):
         gap = np.log(per_recruit(own, f)[0] / target)
-        if abs(gap) < 1e-11 or gap == last_gap:
+        if gap == last_gap:
             break
         last, last_gap, f = f, gap, f - gap * (f - last) / (gap - last_gap)
+        if abs(last_gap) < 1e-9:  # the step just taken leaves far less
+            break
     return f
 
 
