@@ -16,6 +16,7 @@ from mse.readers.stock.schema import PER_TONNE, unit_named, weighed
 from mse.readers.table import Table, quoted
 
 MAX_AGE = 200
+_YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
 _AGE = re.compile(r"(>= ?|\u2265 ?)?(?:age[ _-]?)?([0-9]{1,4})(?:[.,]0+)? ?(\+|plus)?")
 
 
@@ -112,6 +113,13 @@ def refuse_repeats(table: Table, keys: Mapping[str, Ints], entries: Entries | No
             f"the row is a duplicate of row {table.row_numbers[first[row]]} ({same or 'nothing tells them apart'}). "
             "Delete one, merge the two, or add the column that tells them apart.",
         )
+
+
+def yes_or_no(table: Table, column: str) -> Floats:
+    """(row,): 1 for yes, 0 for no, and NaN for an empty cell."""
+    words = [text.lower() for text in table.texts(column, required=False)]
+    table.refuse(~np.isin(words, (*_YES, *_NO, "")), column, "is neither yes nor no. Give one of them.")
+    return np.where(np.isin(words, _YES), 1.0, np.where(np.isin(words, _NO), 0.0, np.nan))
 
 
 def first_alike(keys: Sequence[Ints], count: int) -> Ints:

@@ -8,7 +8,7 @@ from mse.core.observations import FisheryData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.stock.axes import Axes
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import needs_unit, refuse_repeats, spans, units_in, weight_column
+from mse.readers.stock.entries import needs_unit, one_each, refuse_repeats, spans, units_in, weight_column, yes_or_no
 from mse.readers.stock.mixing import read_misclassification
 from mse.readers.stock.samples import read_composition
 from mse.readers.stock.schema import PER_TONNE
@@ -54,8 +54,19 @@ def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
         catch_cv=rows.optional(table.numbers("cv", 0)) if "cv" in table else None,
         discards=rows.optional(_tonnes(table, "discards")),
         reported_share=rows.optional(table.numbers("reported_share", 0, 1)) if "reported_share" in table else None,
+        managed=_managed(table, rows.fleet, len(axes.fleets)),
     )
     return _with_samples(data, book, axes)
+
+
+def _managed(table: Table, fleet: Ints, count: int) -> Bools | None:
+    """(fleet,): those whose catch a TAC limits, as it does wherever the cells are empty. None where it limits all."""
+    if "managed" not in table:
+        return None
+    managed = one_each(table, "managed", yes_or_no(table, "managed"), fleet, count, "a fleet") != 0
+    if not managed.any():
+        raise table.error(None, "managed", "no fleet is managed, so a TAC would limit nothing. Write yes for one.")
+    return None if managed.all() else managed
 
 
 def _catch(table: Table) -> tuple[Floats, Bools]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.layout import ALL
 from mse.core.observations import FisheryData, MarkData, Observations, SurveyData, TagData
-from mse.core.types import Floats
+from mse.core.types import Bools, Floats
 from mse.readers.stock.biology import mixed_weight
 from mse.readers.stock.names import natural_order
 from mse.readers.stock.schema import DEFAULT_GEAR, PER_TONNE
@@ -49,8 +49,11 @@ class Rows:
 
     def _fishery(self, data: FisheryData) -> Tables:
         units = np.broadcast_to(np.where(data.in_weight, "t", "numbers"), data.catch.shape)
-        columns = {"catch": data.catch, "unit": units, "effort": data.effort}
-        yield "catch", _long([self._years, self._fleets], columns | {"cv": data.catch_cv, "discards_t": data.discards})
+        share = data.reported_share
+        reported = data.catch if share is None else data.catch * np.where(share > 0, share, 1.0)
+        columns = {"catch": reported, "unit": units, "effort": data.effort, "cv": data.catch_cv}
+        more = {"discards_t": data.discards, "reported_share": share, "managed": _yes_or_no(data.managed, units.shape)}
+        yield "catch", _long([self._years, self._fleets], columns | more)
         samples = [self._years, self._fleets]
         if data.origin is None:
             yield "composition", self._across(samples, data.composition)
@@ -70,7 +73,12 @@ class Rows:
         first, last = data.ages_seen.argmax(axis=1), len(ages) - 1 - data.ages_seen[:, ::-1].argmax(axis=1)
         surveys = [survey | self._areas[area] for survey, area in zip(named, data.area, strict=True)]
         constant = {"timing": data.timing, "first_age": ages[first], "last_age": ages[last]}
-        columns = {name: np.broadcast_to(values, data.index.shape) for name, values in constant.items()}
+        if data.plus_group is not None:
+            constant["last_age"] = np.char.add(ages[last].astype(str), np.where(data.plus_group, "+", ""))
+        if data.population is not None:
+            constant["population"] = np.array([*self._data.layout.populations, None])[data.population]
+        columns: dict[str, Any] = {name: np.broadcast_to(values, data.index.shape) for name, values in constant.items()}
+        columns["flat_topped"] = _yes_or_no(data.flat_topped, data.index.shape)
         yield "surveys", _long([self._years, surveys], {"index": data.index, "cv": data.cv} | columns)
         if data.composition.any():
             yield "survey_composition", self._across([self._years, named], data.composition)
@@ -177,6 +185,10 @@ class Rows:
     def _across(self, keys: Sequence[Sequence[Row]], values: Floats) -> list[Row]:
         """Values (*keys, age) with a column for each age."""
         return _long(keys, {age: values[..., place] for place, age in enumerate(self._ages)})
+
+
+def _yes_or_no(flags: Bools | None, shape: tuple[int, ...]) -> np.ndarray | None:
+    return None if flags is None else np.broadcast_to(np.where(flags, "yes", "no"), shape)
 
 
 def _long(keys: Sequence[Sequence[Row]], columns: Mapping[str, np.ndarray | None]) -> list[Row]:

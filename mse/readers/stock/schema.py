@@ -44,7 +44,9 @@ _COHORT = "high_reward cohort"
 TABLES = {
     "catch": _columns(
         "year",
-        " ".join(["area fleet catch unit effort cv reported_share", *weighed("catch"), *weighed("mean_weight")]),
+        " ".join(
+            ["area fleet catch unit effort cv reported_share managed", *weighed("catch"), *weighed("mean_weight")]
+        ),
         catch="harvest landings",
         catch_numbers="catch_number catch_n catch_in_numbers",
         cv="catch_cv",
@@ -57,7 +59,12 @@ TABLES = {
         "population", "year area rate", rate="proportion share fraction mixing", population="from", area="to"
     ),
     "misclassification": _columns("population read_as rate", "", rate="proportion share"),
-    "surveys": _columns("year index", "survey area cv timing first_age last_age", survey="name", index="cpue value"),
+    "surveys": _columns(
+        "year index",
+        "survey area population cv timing first_age last_age flat_topped",
+        survey="name",
+        index="cpue value",
+    ),
     "survey_composition": _columns("year", f"survey area {_SAMPLE}", True, **_OF_SAMPLES),
     "survey_ages": _columns("age", "survey year seen index_weight composition_weight"),
     "tag_releases": _columns(

@@ -7,13 +7,11 @@ from mse.core.types import Floats, Ints
 from mse.readers.stock.axes import Axes, check_size
 from mse.readers.stock.biology import read_quantity
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import entries_of, one_each, refuse_repeats
+from mse.readers.stock.entries import entries_of, one_each, refuse_repeats, yes_or_no
 from mse.readers.stock.grid import Units, read_grid
 from mse.readers.stock.names import BLANK
 from mse.readers.stock.samples import counts_at_age, tally
 from mse.readers.table import Table
-
-_YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0", "")
 
 
 def read_tags(book: Book, axes: Axes) -> TagData | None:
@@ -44,9 +42,7 @@ def _cohort_keys(table: Table, axes: Axes, year: str) -> dict[str, Ints]:
     none = np.zeros(len(table), dtype=np.int64)
     high_reward = none
     if "high_reward" in table:
-        words = [text.lower() for text in table.texts("high_reward", required=False)]
-        table.refuse(~np.isin(words, _YES + _NO), "high_reward", "is neither yes nor no. Give one of them.")
-        high_reward = np.isin(words, _YES).astype(np.int64)
+        high_reward = (yes_or_no(table, "high_reward") == 1).astype(np.int64)
     return {
         "cohort": table.integers("cohort") if "cohort" in table else none,
         year: axes.year_index(table, year),
