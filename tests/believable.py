@@ -51,12 +51,15 @@ def _check_no_jump(fit, advice, run, tolerance):
     estimate, first = fit.estimate, (pl.col("year") == 1) & (pl.col("replicate") == 1)
     true, areas = (run.table(name).filter(first).row(0, named=True) for name in ("populations", "areas"))
     status = advice.populations[f"f_over_{advice.reference['f_reference'].lower()}"].item()
-    assert estimate.outlook or true["f_over_fmsy"] == pytest.approx(status)
+    assert true["f_over_fmsy"] == pytest.approx(status, rel=0.01 if estimate.outlook else 1e-6)
     biology = with_usual_weights(estimate.future_biology, estimate.sampling.discard_share)
     fishing, total = estimate.fishing_mortality[-1], estimate.total_mortality[-1, 0]
     survivors = estimate.numbers[-1, 0] * np.exp(-total)
     if estimate.outlook:  # an imported stock goes on with the selectivity and M of its own forecast
         fishing = fishing.max(axis=1, keepdims=True) * estimate.selectivity
+        managed = np.ones((len(fishing), 1), dtype=bool) if estimate.managed is None else estimate.managed[:, None]
+        for _ in range(50):  # at the level that the run reports
+            fishing = fishing * np.where(managed, areas["f"] / fit.reference.area_f(estimate.layout, fishing)[0], 1)
         total = biology.natural_mortality[-1, 0] + fishing.sum(axis=0)
     numbers = np.array([true["recruitment"], *survivors[:-2], survivors[-2:].sum()])
     elapsed = biology.spawning_time if biology.spawning_time_at_age is None else biology.spawning_time_at_age[-1]
