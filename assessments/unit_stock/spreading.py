@@ -147,7 +147,8 @@ def _spread_sampling(pooled: Sampling, observations: Observations, shares: Float
         catchability = catchability * parts / np.where(reach > 0, reach, 1.0)[gear]
     survey_catchability = pooled.survey_catchability
     if survey_catchability is not None and observations.surveys is not None:
-        survey_catchability = ratio(survey_catchability, shares[observations.surveys.area, None])
+        seen = np.where(observations.surveys.of_spawners, 1.0, shares[observations.surveys.area])
+        survey_catchability = ratio(survey_catchability, seen[:, None])
     errors, process = pooled.catch_at_age, pooled.process_error  # an area's fleet is taken to vary as its gear does
     return replace(
         pooled,

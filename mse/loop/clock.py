@@ -74,7 +74,7 @@ class Replicate:
 
     def _monitor(self) -> Process:
         yield self._clock.timeout(1 + SAMPLING)
-        while True:
+        while self._clock.now < self.experiment.last_sampled_year + 1:
             self.simulation.sample()
             yield self._clock.timeout(1)
 

@@ -151,9 +151,19 @@ class Experiment:
 
     @cached_property
     def needs(self) -> frozenset[Data]:
-        wanted = [self.world.data & wants_of(component, self.world) for component in self._acting.values()]
         if self.settings.warm_up is None and not self.open_loop:  # the last reported catch stands in for a TAC
-            wanted.append(self.world.data & {Data.FISHERY})
+            return self._data_read | (self.world.data & {Data.FISHERY})
+        return self._data_read
+
+    @cached_property
+    def last_sampled_year(self) -> int:
+        """A procedure that reads no data needs them only until it has a TAC of its own."""
+        sees_data = hasattr(self.settings.assessment, "fit") or not hasattr(self.settings.hcr, "advise")
+        return self.settings.years if self._data_read or sees_data or self.open_loop else self.first_tac
+
+    @cached_property
+    def _data_read(self) -> frozenset[Data]:
+        wanted = [self.world.data & wants_of(component, self.world) for component in self._acting.values()]
         return self.extra_needs.union(*wanted, *(needs_of(key, component) for key, component in self._acting.items()))
 
     @cached_property

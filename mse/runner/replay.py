@@ -80,7 +80,7 @@ def _rebuilt(entry: RunEntry, kind: str, trust: bool) -> Experiment:
             )
         elif mark not in (fingerprint(getattr(settings, key)), source_fingerprint(getattr(settings, key))):
             raise InputError("its code or data have changed since the run. Restore them, or run again.", key)
-    return replace(experiment, extra_needs=frozenset() if experiment.needs else experiment.world.data & {Data.FISHERY})
+    return replace(experiment, extra_needs=experiment.needs or experiment.world.data & {Data.FISHERY})
 
 
 def _assessment_year(experiment: Experiment, year: int | None) -> int:

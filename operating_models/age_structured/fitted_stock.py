@@ -77,7 +77,10 @@ class FittedStock:
         if estimate.layout.populations == data.layout.populations:
             return data
         unread = data.fishery and replace(data.fishery, origin=None, misclassification=None)
-        surveys = data.surveys and replace(data.surveys, population=None)
+        surveys = data.surveys
+        if surveys and surveys.population is not None:
+            is_pooled = len(estimate.layout.populations) == 1
+            surveys = replace(surveys, population=surveys.population.clip(max=0) if is_pooled else None)
         return replace(
             data, layout=estimate.layout, biology=estimate.biology, fishery=unread, surveys=surveys, tags=None
         )

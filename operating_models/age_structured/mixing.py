@@ -38,9 +38,10 @@ def from_stay_rates_at_age(given: Any, populations: int, ages: int) -> Floats:
     """Mixing (population, area, age*) from stay rates by population, each of which may be a list by age."""
     if not shapes.is_nested(given):
         return from_stay_rates(each(given, populations, "population", "stay_rates"))[..., None]
-    stay = shapes.at_age(
-        given * populations if len(given) == 1 else given, populations, "population", ages, "stay_rates"
-    )
+    if not all(0 < len(row) <= ages for row in given):
+        raise InputError(f"needs lists of 1 to {ages} ages. The last rate of each holds for older fish.", "stay_rates")
+    rows = [(*row, *row[-1:] * (ages - len(row))) for row in given]
+    stay = shapes.at_age(rows * populations if len(rows) == 1 else rows, populations, "population", ages, "stay_rates")
     return from_stay_rates(stay.T).transpose(1, 2, 0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core import kernels
 from mse.core.arrays import contiguous
-from mse.core.biology import rows_of
+from mse.core.biology import Biology, rows_of
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.forecast import Forecast
@@ -51,6 +51,9 @@ class StockSimulation:
         self._catchability = monitoring.catchability * self._efficiency
         if past and past.sampling.catchability is not None:
             self._catchability[: stock.history] = past.sampling.catchability
+        varying = past, stock.yearly.catchability, stock.cpue_power, monitoring.reporting
+        self._is_steady = not stock.yearly.changes_biology and all(part is None for part in varying)
+        self._window: tuple[int, Biology, Sampling] | None = None
         self._first_fishable: Floats | None = None
         self._done = 0  # simulated years that have ended
         self._last: tuple[kernels.Rates, Floats, Floats, Floats, Floats] | None = None
@@ -173,19 +176,28 @@ class StockSimulation:
 
     def truth(self, window: int | None) -> Estimate:
         rows, stock = self._rows(window), self._stock
-        reporting, discarded = rows_of(self._monitoring.reporting, rows), rows_of(self._discarded, rows)
+        biology, sampling = self._true_rates(rows)
         return Estimate(
             self._layout,
             self._years[rows],
             self._numbers[rows],
             self._fishing[rows],
             stock.selectivity_in(rows.stop - 1),
-            stock.biology.during(rows),
+            biology,
             stock_recruit=stock.stock_recruit,
-            sampling=Sampling(self._catchability[rows], reporting=reporting, discard_share=discarded),
+            sampling=sampling,
             series={"ssb": Series(self._layout.populations, self._ssb[rows])},
             managed=stock.past.managed if stock.past else None,
         )
+
+    def _true_rates(self, rows: slice) -> tuple[Biology, Sampling]:
+        """Where they never change, all windows of one length are alike, and the last is used again."""
+        length = rows.stop - rows.start
+        if self._window is None or not (self._is_steady and self._window[0] == length):
+            reporting, discarded = rows_of(self._monitoring.reporting, rows), rows_of(self._discarded, rows)
+            sampling = Sampling(self._catchability[rows], reporting=reporting, discard_share=discarded)
+            self._window = length, self._stock.biology.during(rows), sampling
+        return self._window[1:]
 
     def present(self) -> Forecast:
         stock, layout, row = self._stock, self._layout, self._stock.history + self._done

@@ -12,6 +12,7 @@ from mse.core.joining import Joining
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.reference import Reference
+from mse.core.schedule import survey_only_years
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 from mse.reference.points import ReferencePoints
@@ -122,7 +123,12 @@ class JoinedStocks:
         return (self._last_years.max() - self._last_years) * (self.align == Align.CALENDAR)
 
     def _year_notes(self) -> Iterator[str]:
-        latest = self._last_years.max()
+        latest, late = self._last_years.max(), [survey_only_years(stock.data) for stock in self.given]
+        for name in np.array(self.names)[np.array(late) > min(late)]:
+            yield (
+                f"The data of {name} end with a year of surveys alone. Its TAC follows that year as the others' follow "
+                "their last, so it comes one year later than in a run of that stock alone."
+            )
         for name, last in zip(self.names, self._last_years, strict=True):
             if last < latest and self.align == Align.CALENDAR:
                 yield (
