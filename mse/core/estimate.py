@@ -10,6 +10,7 @@ import numpy as np
 from mse.core import fishery
 from mse.core.biology import Biology
 from mse.core.layout import Layout
+from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats, Ints
 
@@ -143,6 +144,10 @@ class Details:
     tables: Mapping[str, ModelTable] = field(default_factory=dict)  # by the name that `Fit.table` takes
     # From the fit's draws, the name and text of each further file for its folder
     files: "Callable[[tuple[Estimate, ...]], Mapping[str, str]] | None" = None
+    # `mse fit` adds these three where it is asked to
+    posterior: Posterior | None = None  # of an MCMC, which then gave the fit's draws
+    jitter: Refits | None = None
+    profiles: Mapping[str, Refits] | None = None  # by parameter
 
 
 @dataclass(frozen=True, eq=False)
