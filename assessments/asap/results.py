@@ -19,6 +19,7 @@ from assessments.asap.status import F_OVER_F40, RATIOS, Status
 from mse.core.estimate import Details, Estimate, Sampling, Series
 from mse.core.layout import ALL, Layout
 from mse.core.observations import Observations
+from mse.core.plain_data import json_ready
 from mse.core.types import Floats
 
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
@@ -77,7 +78,7 @@ def report(state: State, shared: Details) -> Details:
     extras: dict[str, Any] = {"stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness}}
     for name in (name for name in OWN_SERIES if name in shown):
         extras |= {name: shown[name].values[:, 0], f"{name}_se": np.ravel(shown[name].se)}  # type: ignore[arg-type]
-    extras = _as_json(extras | residual_summaries(state, shared) | management)
+    extras = json_ready(extras | residual_summaries(state, shared) | management)
     has_msy = F_OVER_F40 not in shown
     return replace(
         shared,
@@ -154,14 +155,3 @@ def _management(state: State) -> tuple[dict[str, Any], list[str]]:
         extras["projection"] = project(pattern, points.directed_fmsy)
     limited = f"The search for {', '.join(points.at_limit)} ended at its largest F, so that is a limit and no estimate."
     return extras, [limited] if points.at_limit else []
-
-
-def _as_json(value: Any) -> Any:
-    """Arrays as lists, and None for a number that is not finite."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _as_json(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_as_json(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value

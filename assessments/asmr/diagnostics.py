@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.problem import Problem
 from assessments.unit_stock.pooling import ratio
 from mse.core.estimate import Details, FittedComposition, FittedSeries, Series
+from mse.core.plain_data import json_ready
 from mse.core.types import Bools, Floats
 
 LOG_DISPERSION = "ln dispersion"
@@ -19,21 +19,26 @@ _RECENT_YEARS = 10
 
 
 def report(problem: Problem, stock: Reconstruction, estimable: Bools, shared: Details) -> Details:
-    counts, known, series, parameters = (
-        problem.counts,
-        estimable[problem.cohort],
-        shared.series,
-        dict(shared.parameters),
-    )
+    counts, known, parameters = problem.counts, estimable[problem.cohort], dict(shared.parameters)
+    adults, recruits = shared.series["adults"], shared.series["recruitment"]
     caught, numbers = known * (counts.marks + counts.recaptures), known * stock.numbers
     annual = _share(caught.sum(axis=1), numbers.sum(axis=1))
     curves = {"all years": slice(None), f"last {_RECENT_YEARS} years": slice(-_RECENT_YEARS, None)}
     if LOG_DISPERSION in parameters:
         value, se = parameters.pop(LOG_DISPERSION)
         parameters["dispersion"] = math.exp(value), math.exp(value) * se
+    extras = {
+        "adults": adults.values[:, 0],
+        "adults_se": np.ravel(adults.se),  # type: ignore[arg-type]
+        "adults_interval": _interval(adults),
+        "recruitment_interval": _interval(recruits),
+        "capture_probability": annual,
+        "marks": counts.marks.sum(),
+        "recaptures": counts.recaptures.sum(),
+    }
     return replace(
         shared,
-        series={**series, "capture_probability": Series(problem.data.layout.populations, annual[:, None])},
+        series={**shared.series, "capture_probability": Series(problem.data.layout.populations, annual[:, None])},
         parameters=parameters,
         at_age={
             "Capture probability": {
@@ -42,23 +47,13 @@ def report(problem: Problem, stock: Reconstruction, estimable: Bools, shared: De
             },
             "Survival without fishing": {"assumed": np.exp(-problem.structure.natural_mortality[-1])},
         },
-        extras={
-            **_with_interval("adults", series["adults"]),
-            "recruitment_interval": _with_interval("recruitment", series["recruitment"])["recruitment_interval"],
-            "capture_probability": _listed(annual),
-            "marks": float(counts.marks.sum()),
-            "recaptures": float(counts.recaptures.sum()),
-        },
+        extras=json_ready(extras),
         notes=(*_notes(problem, stock, estimable), *shared.notes),
     )
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.where(whole > 1e-3, ratio(part, whole), np.nan)
-
-
-def _listed(values: Floats) -> list[Any]:
-    return list(np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist())
 
 
 def to_all_ages(problem: Problem, values: Floats, fill: float) -> Floats:
@@ -68,15 +63,10 @@ def to_all_ages(problem: Problem, values: Floats, fill: float) -> Floats:
     return np.concatenate([values, np.full((*values.shape[:-1], 1), fill)], axis=-1)
 
 
-def _with_interval(name: str, series: Series) -> dict[str, Any]:
+def _interval(series: Series) -> Floats:
     """95% limits (year, 2): exp(ln estimate -+ 1.96 se of ln estimate)."""
     assert series.se is not None
-    limits = series.values * np.exp(np.array([-_Z95, _Z95]) * np.minimum(ratio(series.se, series.values), 100))
-    return {
-        name: _listed(series.values[:, 0]),
-        f"{name}_se": _listed(series.se[:, 0]),
-        f"{name}_interval": _listed(limits),
-    }
+    return series.values * np.exp(np.array([-_Z95, _Z95]) * np.minimum(ratio(series.se, series.values), 100))
 
 
 def predictions(
