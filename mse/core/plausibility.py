@@ -68,6 +68,8 @@ def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str
 
 def _runaway_f(estimate: Estimate, observed: Floats) -> str:
     layout, f = estimate.layout, estimate.f
+    if f.min() >= _LEAST_F and f.max() <= _MOST_F:  # as in nearly every fit of a loop
+        return ""
     catch = layout.incidence.dot(observed.sum(axis=0))
     if len(layout.populations) == 1:  # a pooled stock is only shared out, so its F in one area says nothing of the fit
         f, catch = (f * estimate.biology.mixing[:, 0]).sum(axis=1, keepdims=True), catch.sum(keepdims=True)
