@@ -74,7 +74,8 @@ class Assessor:
                 estimate = self._assessment.from_truth(seen, self._streams, previous)  # type: ignore[union-attr,arg-type]
             else:
                 estimate = self._assessment.fit(seen, previous)  # type: ignore[union-attr,arg-type]
-            _check(estimate)
+            if estimate is not seen or not self._sees_truth:  # the truth itself needs no check
+                _check(estimate)
             found = doubts(estimate, seen) if isinstance(seen, Observations) else ()
         except Exception as error:  # a user's assessment may raise anything, and the run must go on
             return Fit(None, cause_of(error))
