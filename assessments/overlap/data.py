@@ -100,21 +100,23 @@ def _at_every_age(array: Floats | Bools, ages: int) -> Floats:
     return array[..., None, :].repeat(ages, axis=-2).reshape(*array.shape[:-1], -1).astype(np.float64, copy=False)
 
 
-def _by_area(observations: Observations, counts: Floats) -> _Views:
-    """Fish of unknown origin (year, fleet, age) come from the mixed stock of their area."""
+def _by_area(observations: Observations, counts: Floats | None) -> _Views:
+    """Fish of unknown origin (year, fleet, age), if there are any, come from the mixed stock of their area."""
     theta = observations.biology.mixing.transpose(0, 2, 1)
-    views = np.zeros((len(counts), sum(theta.shape[1:]), counts.shape[2]))
-    views[:, theta.shape[2] :] = observations.layout.incidence @ counts
+    years, areas, populations = theta.shape
+    views = np.zeros((years, populations + areas, observations.layout.ages.size))
+    if counts is not None:
+        views[:, populations:] = observations.layout.incidence @ counts
     return _Views(views, theta)
 
 
-def _by_origin(observations: Observations, counts: Floats, origin: Floats, misclassification: Floats | None) -> _Views:
-    years, fleets, populations, ages = origin.shape
-    unread = counts - np.einsum("ygpa->yga", origin)
-    views = _by_area(observations, unread * (unread > ROUNDING))
+def _by_origin(observations: Observations, counts: Floats, read: Floats, misclassification: Floats | None) -> _Views:
+    """`read` (year, fleet, population, age) holds those of the fish counted whose origin was read."""
+    (years, _, populations, ages), layout = read.shape, observations.layout
+    all_read = abs(counts.sum() - read.sum()) < ROUNDING
+    views = _by_area(observations, None if all_read else _above_rounding(counts - read.sum(axis=2)))
     theta = views.mixtures
-    chance = theta if misclassification is None else theta @ misclassification
-    read = (observations.layout.incidence @ origin.reshape(years, fleets, -1)).reshape(years, -1, populations, ages)
+    chance = (theta if misclassification is None else theta @ misclassification).take(layout.fleet_area, axis=1)
     notes: tuple[str, ...] = ()
     if not chance.all() and (impossible := read * (chance == 0)[..., None]).any():
         notes = (
@@ -122,14 +124,19 @@ def _by_origin(observations: Observations, counts: Floats, origin: Floats, miscl
             "their area. Only their ages are used.",
         )
         read = read - impossible
-        views.counts[:, populations:] += impossible.sum(axis=2)
+        views.counts[:, populations:] += layout.incidence @ impossible.sum(axis=2)
     if misclassification is None:  # the chance is theta N, and theta is a constant, so all areas share one view
-        identified = views.counts[:, :populations] = np.einsum("yrpa->ypa", read)
-        constant = -float(np.vdot(read @ np.ones(ages), np.log(np.where(theta > 0, theta, 1.0))))
+        identified = views.counts[:, :populations] = read.sum(axis=1)
+        constant = -float(np.log(np.where(chance > 0, chance, 1.0)).ravel().dot(read.reshape(-1, ages)).sum())
         return _Views(views.counts, theta, identified, constant, notes)
     # Read as k in area r: the sum over populations p of misclassification[p, k] theta[p, r] N[p].
     misread = np.einsum("pk,yrp->yrkp", misclassification, theta).reshape(years, -1, populations)
-    return _Views(np.hstack([views.counts, read.reshape(years, -1, ages)]), np.hstack([theta, misread]), notes=notes)
+    by_area = (layout.incidence @ read.reshape(*read.shape[:2], -1)).reshape(years, -1, ages)
+    return _Views(np.hstack([views.counts, by_area]), np.hstack([theta, misread]), notes=notes)
+
+
+def _above_rounding(counts: Floats) -> Floats:
+    return counts * (counts > ROUNDING)
 
 
 def _with_surveys(samples: Samples, plan: Plan, surveys: SurveySamples) -> Samples:

@@ -119,12 +119,10 @@ class OverlapModel(StatisticalModel):
         plan, surveys, (years, fleets) = self.plan, self.data.observations.surveys, self.plan.log_f.shape
         assert surveys
         catchability, cv = np.full(surveys.composition.shape, np.nan), np.full(len(surveys.names), np.nan)
-        for number, survey in enumerate(plan.surveys):
+        at_age, sds = dynamics.rate[fleets:, ::years], np.exp(x[plan.survey_log_sd])
+        for survey, q, classes, sd in zip(plan.surveys, at_age, plan.survey_classes, sds, strict=False):
             if survey.has_index:
-                catchability[:, survey.column] = dynamics.rate[fleets + number, ::years] * (
-                    plan.survey_classes[number] >= 0
-                )
-                cv[survey.column] = cv_of(math.exp(x[plan.survey_log_sd[number]]))
+                catchability[:, survey.column], cv[survey.column] = q * (classes >= 0), cv_of(sd)
         return replace(sampling, survey_catchability=catchability, survey_cv=cv)
 
     def series(self, x: Floats) -> Mapping[str, Series]:
