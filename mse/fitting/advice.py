@@ -10,6 +10,7 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
+from mse.core.plain_data import json_ready
 from mse.core.protocols import OnFailure
 from mse.core.reference import Reference
 from mse.core.streams import Streams
@@ -25,7 +26,7 @@ from mse.reference.cautions import fit_warnings
 from mse.reference.outlook import managed_fleets, with_outlook
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points, reference_table
-from mse.results.fit import Fit, json_ready
+from mse.results.fit import Fit
 
 if TYPE_CHECKING:
     import polars as pl

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
+from mse.core.plain_data import json_ready
 from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_warnings
 from mse.results.fit_tables import TABLES, model_table
@@ -101,17 +102,6 @@ def load_fit(path: str | Path) -> Fit:
     return Fit(
         **{item.name: getattr(saved, item.name) for item in fields(saved)}, path=Path(path), advice=read_advice(path)
     )
-
-
-def json_ready(value: Any) -> Any:
-    """A value as strict JSON can hold it: lists for arrays, and None for what is not finite."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): json_ready(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [json_ready(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _by_unit(series: Series) -> list[dict[str, Any]]:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from mse.core.errors import InputError, suggestion
+from mse.core.plain_data import json_ready
 from mse.reference.cautions import soundness_warnings
-from mse.results.fit import Fit, json_ready, load_fit
+from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import FORMAT_VERSION, MANIFEST
 from mse.storage.manifest import read_plain
 
