@@ -8,7 +8,7 @@ import numpy as np
 from assessments.asmr.model import AsmrModel
 from assessments.asmr.problem import Problem
 from assessments.asmr.settings import Settings
-from assessments.inference import fit_model
+from assessments.inference import Solution, fit_model
 from assessments.inference.uncertainty import Uncertainty
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
@@ -51,8 +51,8 @@ class Asmr(Settings):
         if observations.marks is None:
             raise InputError("ASMR needs marks and recaptures, and these data have none.")
         self._check_ages(observations.layout.ages, observations.fishery is not None)
-        model = AsmrModel(Problem.of(pool(observations), self))
-        estimate = fit_model(model)  # its start values are as good as an earlier fit's
+        model = AsmrModel(Problem.of(pool(observations), self), Solution.of(previous, AsmrModel))
+        estimate = fit_model(model)
         with np.errstate(all="ignore"):  # simulation tests judge the intervals of every fit
             series = Uncertainty(model, estimate.warm_start.optimum).series()
         estimate = replace(estimate, series={name: series[name] for name in estimate.series})

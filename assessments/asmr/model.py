@@ -16,7 +16,7 @@ from assessments.asmr.likelihood import Errors, Misfit, misfit
 from assessments.asmr.problem import Problem
 from assessments.asmr.settings import Likelihood
 from assessments.asmr.vulnerability import Vulnerability
-from assessments.inference import Label, Parameters, ParameterTable, StatisticalModel
+from assessments.inference import Label, Parameters, ParameterTable, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options, difference_hessian, minimise
 from assessments.unit_stock.pooling import ratio
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
@@ -31,11 +31,14 @@ _LEAST_PULL = 0.01  # of the objective, per unmarked fish
 
 
 class AsmrModel(StatisticalModel):
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, earlier: Solution | None = None) -> None:
         settings, table = problem.settings, ParameterTable()
-        self.problem, start = problem, problem.poisson_estimates()
+        self.problem = problem
+        self.poisson: dict[int, float] = problem.poisson_estimates(earlier.model.poisson if earlier else {})
+        self._latest: tuple[bytes, Reconstruction] | None = None
         self.estimable = problem.recaptured if settings.variant == 3 else np.ones_like(problem.recaptured)
-        self.fixed = problem.with_stand_ins(problem.unmarked(start))  # (cohort,) where no parameter sets it
+        unmarked = problem.unmarked(np.array(list(self.poisson.values())))
+        self.fixed = problem.with_stand_ins(unmarked)  # (cohort,) where no parameter sets it
         self.place = np.full(self.fixed.size, -1)  # (cohort,) in x, or -1
         if settings.variant != 1:
             self._declare_cohorts(table)
@@ -125,8 +128,11 @@ class AsmrModel(StatisticalModel):
 
     def _rebuilt(self, x: Floats) -> Reconstruction:
         """With stand-ins that follow the other cohorts. In the likelihood they are fixed, so they inform nothing."""
-        unmarked = self._unmarked(x)[0]
-        return self.problem.rebuilt(unmarked if self.vulnerability else self.problem.with_stand_ins(unmarked))
+        if self._latest is None or self._latest[0] != x.tobytes():
+            unmarked = self._unmarked(x)[0]
+            stock = self.problem.rebuilt(unmarked if self.vulnerability else self.problem.with_stand_ins(unmarked))
+            self._latest = x.tobytes(), stock
+        return self._latest[1]
 
     def stock(self, x: Floats) -> Estimate:
         return results.estimate(self.problem, self._rebuilt(x), self.estimable)

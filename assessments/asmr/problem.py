@@ -1,5 +1,6 @@
 """One stock's data, laid out by cohort."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -103,11 +104,13 @@ class Problem:
         year, age, elapsed = year[batch], age[batch], elapsed + 1
         return split[year, year + elapsed, age + elapsed], (year + elapsed) * ages + age + elapsed, year * ages + age
 
-    def poisson_estimates(self) -> Floats:
-        """x (parameter,) under ASMR-3."""
-        x = np.full(self.free.size, _START)
+    def poisson_estimates(self, known: Mapping[int, float]) -> dict[int, float]:
+        """x under ASMR-3, by the year in which each parameter's youngest cohort recruits. Known ones are the start."""
+        years = (self.data.years[0] + self.cohorts.first[1:] - self.counts.marks.shape[1]).tolist()
+        x = np.array([known.get(year, _START) for year in years])
+        x[x < 0] = _START  # the objective is too flat there to start from
         kernels.search(self.counts, self.cohorts, self.free, x, self._blank_stock())
-        return x
+        return dict(zip(years, x.tolist(), strict=True))
 
     def unmarked(self, x: Floats) -> Floats:
         """The unmarked fish (cohort,) in each last cell. All of them are caught in a cohort that dies out."""

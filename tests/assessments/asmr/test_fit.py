@@ -173,13 +173,15 @@ def test_no_recaptures_at_all_is_a_failed_fit():
 
 @pytest.mark.parametrize("fished", [False, True])
 @pytest.mark.parametrize(("keys", "count"), [({}, 40), ({"likelihood": "negative_binomial"}, 10)])
-def test_sparse_data_give_finite_stocks(fished, keys, count):
+def test_sparse_data_give_finite_stocks_from_any_start(fished, keys, count):
     for seed in range(count):
         generator = np.random.default_rng(seed)
         stock = Stock(fished, generator, generator.choice([0.01, 0.05, 0.9])).lived(2 * fished * generator.random(12))
-        estimate = Asmr(**keys).fit(stock.observations())
-        assert estimate.convergence.converged
-        assert estimate.numbers.min() >= 0
+        data, asmr = stock.observations(), Asmr(**keys)
+        cold, warm = asmr.fit(data), asmr.fit(data, asmr.fit(data.during(slice(-1))))
+        assert cold.convergence.converged
+        assert cold.numbers.min() >= 0
+        assert warm.numbers == pytest.approx(cold.numbers, rel=1e-4, abs=1e-2)
 
 
 @pytest.mark.parametrize(
