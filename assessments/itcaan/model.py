@@ -95,6 +95,8 @@ class ItcaanModel(StatisticalModel):
         return objective(x, self.arrays, self._work, self._terms, gradient)
 
     def _curve(self, x: Floats, exact: bool, hessian: Floats) -> None:
+        """Conditioning on recovery subtracts curvature, which can leave the approximation with too little."""
+        exact = exact or self.arrays.tags.on_recoveries
         fill_hessian(hessian, self.arrays, self._workspace_at(x), self._order, exact)
 
     def _symmetric(self, x: Floats, exact: bool) -> Floats:

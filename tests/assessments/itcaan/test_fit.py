@@ -170,3 +170,12 @@ def test_independent_errors_of_effort_inflate_the_cv_unless_they_are_modelled():
     assert np.mean([fit.sampling.catch_cv for fit in fits]) == pytest.approx(0.15, rel=0.15)
     assert np.mean([fit.sampling.effort_cv for fit in fits]) == pytest.approx(0.3, rel=0.15)
     assert not any("effort_sd_ratio" in note for note in fits[0].details().notes)
+
+
+def test_fits_conditioned_on_recovery_converge_in_few_rounds_even_with_the_wrong_reporting():
+    assessment = itcaan(tag_likelihood="recovery", reporting=FIXED, averaged_recruitments=2, fewest_aged=0)
+    for seed in range(4):
+        data = simulate_observations(["case=vincent_ch2/RV1Canc", f"seed={seed}"], assessment.needs | assessment.wants)
+        optimum = assessment.fit(replace(data, tags=replace(data.tags, reporting=None))).warm_start.optimum
+        assert optimum.converged
+        assert optimum.outcome.hessians < 12

@@ -100,9 +100,7 @@ def test_the_slopes_of_the_series_agree_with_finite_differences(untidy, keys):
         np.testing.assert_allclose(slopes, differences[name], atol=1e-5 * np.abs(slopes).max(), err_msg=name)
 
 
-@pytest.mark.parametrize(
-    "keys", [{"origin": True}, {"tag_likelihood": "recovery"}, {"selectivity": "logistic", "tag_weight": 3}], ids=str
-)
+@pytest.mark.parametrize("keys", [{"origin": True}, {"selectivity": "logistic", "tag_weight": 3}], ids=str)
 def test_the_gauss_newton_matrix_is_the_hessian_at_a_perfect_fit(keys):
     observations = Stock(ages=8, years=7).simulate()[0]  # too few years for any cohort to be in the plus group alone
     assessment = itcaan(catch_sd=0.1, recruitment_index_power=True, **keys)
