@@ -25,6 +25,7 @@ class Case(NamedTuple):
     stock: str  # in words
     truth: Sequence[str] = ()  # overrides of the operating model
     settings: Sequence[str] = ()  # of the assessment
+    replicates: int = 100
 
 
 CASES = (
@@ -34,11 +35,11 @@ CASES = (
     Case(
         "asap", "one population, precise catch", (*ONE_STOCK, *PRECISE_CATCH), ["assessment.unit_stock.catch_cv=0.03"]
     ),
-    Case("itcaan", "whitefish"),
-    Case("asap", "whitefish"),
-    Case("sam", "whitefish"),
-    Case("asap", "one population", ONE_STOCK),
-    Case("sam", "one population", ONE_STOCK),
+    Case("itcaan", "whitefish", replicates=40),
+    Case("asap", "whitefish", replicates=40),
+    Case("asap", "one population", ONE_STOCK, replicates=40),
+    Case("sam", "whitefish", replicates=40),
+    Case("sam", "one population", ONE_STOCK, replicates=40),
 )
 
 
@@ -91,4 +92,4 @@ def measure(effort: float) -> None:
     print("| Assessment | Stock | Sound fits | Catch CV | SSB, 95% | TAC by area, 90% | Total TAC, 90% |")
     print("|---|---|---|---|---|---|---|")
     for case in CASES:
-        print(row(case, max(round(100 * effort), 3)), flush=True)
+        print(row(case, max(round(case.replicates * effort), 3)), flush=True)

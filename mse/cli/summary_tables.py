@@ -31,6 +31,7 @@ from mse.statistics.wording import (
     warm_up_notes,
 )
 
+_AGE = ", age "  # within the name of a unit
 _MOST_COLUMNS = 8  # of units or of runs; more of them become rows
 _HEADING_WIDTH = 11
 _LABEL_WIDTH = 36
@@ -100,11 +101,20 @@ def _print_by_unit(evaluation: Evaluation, statistics: list[Statistic], title: s
         nouns.setdefault(units, {}).update({statistic.unit_noun: None} if own else {})
     for index, (units, rows) in enumerate(tables.items()):
         frame, noun = pl.DataFrame(rows, infer_schema_length=None), " or ".join(nouns[units]).capitalize()
-        if len(units) > _MOST_COLUMNS:
+        if units and len(rows) == 1 and all(_AGE in unit for unit in units):
+            frame = _by_age(rows[0])
+        elif len(units) > _MOST_COLUMNS:
             frame = frame.transpose(include_header=True, header_name=noun, column_names="name")
         else:
             frame = frame.rename({"name": noun})
         print_table(frame, None if index else title, right=frame.columns[1:])
+
+
+def _by_age(row: dict[str, str]) -> pl.DataFrame:
+    """One statistic whose units are fleets and ages, with a row for each age and a column for each fleet."""
+    heading = f"{row['name']} at age, by fleet"
+    cells = [(*unit.rsplit(_AGE, 1), value) for unit, value in row.items() if unit != "name"]
+    return pl.DataFrame(cells, ["fleet", heading, "value"], orient="row").pivot("fleet", index=heading, values="value")
 
 
 def _print_runs(evaluation: Evaluation, statistics: list[Statistic], title: str) -> None:

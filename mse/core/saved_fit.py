@@ -29,9 +29,20 @@ class SavedFit:
     versions: Mapping[str, str] = field(default_factory=dict)
     seconds: float = 0.0  # of the fit itself
     notes: tuple[str, ...] = ()  # from reading the data and from fitting; `details.notes` has the model's own
-    posterior: Posterior | None = field(default=None, kw_only=True)  # of an MCMC, which then gave the draws
-    jitter: Refits | None = field(default=None, kw_only=True)
-    profiles: Mapping[str, Refits] = field(default_factory=dict, kw_only=True)  # by parameter
+
+    @property
+    def posterior(self) -> Posterior | None:
+        """The chains of `uncertainty=mcmc`."""
+        return self.details.posterior
+
+    @property
+    def jitter(self) -> Refits | None:
+        return self.details.jitter
+
+    @property
+    def profiles(self) -> Mapping[str, Refits]:
+        """By parameter."""
+        return self.details.profiles or {}
 
     @property
     def imported_from(self) -> str:

@@ -49,6 +49,7 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
         *_of_the_fit(job, fit),
         _of_the_reference(points, fit),
         _of_the_interval(job, fit, draws),
+        *([fit.posterior.verdict] if fit.posterior else []),
         *fit.details.notes,
     )
 

@@ -124,7 +124,8 @@ def _profile_values(model: FittedModel, place: int, ends: tuple[float, float] | 
             f"must lie within the bounds of {model.names[place]}, {lower:.6g} to {upper:.6g}.", "profile_range"
         )
     reach = min(PROFILE_ERRORS * np.linalg.norm(model.covariance_root[place]) or 1.0, WIDEST_PROFILE)
-    values = np.linspace(*(ends or (max(estimate - reach, lower), min(estimate + reach, upper))), PROFILE_POINTS)
+    first, last = ends or (max(estimate - reach, lower), min(estimate + reach, upper))
+    values = np.linspace(first, last, PROFILE_POINTS)
     if values[0] < estimate < values[-1]:
         values[1 + np.abs(values[1:-1] - estimate).argmin()] = estimate
     return values

@@ -53,7 +53,8 @@ def _with_refits(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
     warnings = [text for what, one in searches.items() for text in refits.refit_warnings(what, one, ssb)]
     warnings += refits.rival_warnings(jitter, ssb) if jitter else ()
     ending = replace(ending, doubt=f"{ending.doubt} {refits.better_optimum(searches, ssb)}".strip())
-    fit = replace(fit, estimate=replace(fit.estimate, convergence=ending), jitter=jitter, profiles=profiles)
+    details = replace(fit.details, jitter=jitter, profiles=profiles or None)
+    fit = replace(fit, estimate=replace(fit.estimate, convergence=ending), details=details)
     return _warned(fit, *warnings)
 
 
@@ -68,7 +69,8 @@ def _with_posterior(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
     if len(stocks) < settings.draws:
         fit = _noted(fit, f"There are {len(stocks)} draws, since the MCMC has no more samples. Raise mcmc.samples.")
     drawn = [replace(stock, convergence=fit.estimate.convergence) for stock in stocks]
-    return _with_draws(_warned(replace(fit, posterior=posterior), *mcmc_warnings(posterior, fit.estimate)), drawn)
+    fit = replace(fit, details=replace(fit.details, posterior=posterior))
+    return _with_draws(_warned(fit, *mcmc_warnings(posterior, fit.estimate)), drawn)
 
 
 @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ _MOST_UNITS = 12  # populations that get a plot of their own
 _HEADINGS = {
     "n_parameters": "Parameters",
     "aic": "AIC",
-    "delta_aic": "AIC less the least",
+    "delta_aic": "ΔAIC",
     "aic_group": "AIC group",
     "last_ssb": "Last SSB",
     "last_f": "Last F",

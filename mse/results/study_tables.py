@@ -103,7 +103,8 @@ def profile_table(profile: Refits) -> "pl.DataFrame":
     import polars as pl
 
     terms = {name: change.round(2) + 0 for name, change in moving_terms(profile).items()}
-    columns = {"value": profile.setting, "total": profile.change.round(2) + 0, **terms, "last SSB": profile.last_ssb}
+    values = [f"{value:.5g}" for value in profile.setting]
+    columns = {"value": values, "total": profile.change.round(2) + 0, **terms, "last SSB": profile.last_ssb}
     failed = {} if profile.converged.all() else {"converged": profile.converged}
     return pl.DataFrame(columns | failed).fill_nan(None)
 

@@ -1,7 +1,7 @@
 """A fit's folder. Reading one never runs code named in it.
 
 manifest.json    kind, format version, package versions, config, warnings, and the checksums of the next two files
-fit.json         the observations, the estimate, its details, draws, peels, chains and refits, without their arrays
+fit.json         the observations, the estimate, its details, draws and peels, without their arrays
 arrays.parquet   those arrays
 advice.json      the advice that was given with the fit, if any
 """
@@ -23,14 +23,12 @@ FORMAT_VERSION = 1
 MANIFEST, ADVICE = "manifest.json", "advice.json"
 _CONTENTS = ("fit.json", "arrays.parquet")
 _IN_CONTENTS = ("observations", "estimate", "details", "draws", "peels")
-_IF_ASKED_FOR = ("posterior", "jitter", "profiles")
 _IN_MANIFEST = ("name", "command", "config", "versions", "seconds", "notes")
 
 
 def fit_files(fit: SavedFit) -> dict[str, bytes]:
     """The folder's files by name, with the manifest last."""
-    held = [*_IN_CONTENTS, *(key for key in _IF_ASKED_FOR if getattr(fit, key))]
-    files = dict(zip(_CONTENTS, archive.pack({key: getattr(fit, key) for key in held}), strict=True))
+    files = dict(zip(_CONTENTS, archive.pack({key: getattr(fit, key) for key in _IN_CONTENTS}), strict=True))
     manifest = {
         "kind": "fit",
         "format_version": FORMAT_VERSION,
@@ -68,7 +66,8 @@ def read_fit(folder: str | Path, *, chains: bool = True) -> SavedFit:
     try:
         stored = archive.unpack(*contents)
         about: dict[str, Any] = {key: manifest[key] for key in _IN_MANIFEST} | {"notes": tuple(manifest["notes"])}
-        about |= {key: stored[key] for key in _IF_ASKED_FOR if key in stored}
+        if not chains:
+            stored["details"] = replace(stored["details"], posterior=None)
         saved = SavedFit(**{key: stored[key] for key in _IN_CONTENTS}, **about)
         return replace(saved, estimate=replace(saved.estimate, details=_Stored(saved.details)))
     except Exception as error:  # the checksums hold, so the files were rewritten, and may be wrong in any way

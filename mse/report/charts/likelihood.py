@@ -12,6 +12,7 @@ from mse.results.fit_comparison import FitComparison
 from mse.results.study_tables import jitter_verdict, moving_terms, profile_verdict
 
 _MOST_POINTS = 1000  # of one chain
+_FARTHEST = 1000  # change in the objective that the plot of a jitter shows
 _CHANGE = "Change in the objective"
 
 
@@ -56,25 +57,21 @@ def posterior_series(fit: SavedFit, posterior: Posterior, quantity: str) -> Char
 
 def jitter(refits: Refits) -> Chart:
     """On a scale that is linear near zero and logarithmic beyond, since a failed search may end anywhere."""
-    traces = []
+    heights, traces = np.arcsinh(np.nan_to_num(refits.change, nan=_FARTHEST).clip(-_FARTHEST, _FARTHEST).round(4)), []
+    notes = np.array(
+        [f"change {a:,.6g}, last SSB {b:,.5g}" for a, b in zip(refits.change, refits.last_ssb, strict=True)]
+    )
     for name, chosen, index in (("converged", refits.converged, 0), ("not converged", ~refits.converged, 5)):
         if chosen.any():
-            notes = [
-                f"change {change:,.3f}, last SSB {ssb:,.5g}"
-                for change, ssb in zip(refits.change[chosen], refits.last_ssb[chosen], strict=True)
-            ]
-            points = {
-                "x": (np.flatnonzero(chosen) + 1).tolist(),
-                "y": numbers(np.arcsinh(refits.change[chosen].round(4))),
-            }
+            points = {"x": (np.flatnonzero(chosen) + 1).tolist(), "y": numbers(heights[chosen])}
             look = {"mode": "markers", "marker": theme.Style.numbered(index).marker(), "name": name}
-            traces.append(points | look | {"text": notes, "hoverinfo": "text"})
-    reach = np.arcsinh(np.nan_to_num(refits.change, posinf=0, neginf=0))
-    ticks = [sign * 10**power for power in range(9) for sign in (-1, 1)] + [0]
-    values = axis(_CHANGE, tickvals=np.arcsinh(ticks).tolist(), ticktext=[f"{tick:,}" for tick in ticks])
-    values["range"] = [min(float(reach.min()), 0) - 1, max(float(reach.max()), 0) + 1]
+            traces.append(points | look | {"text": notes[chosen].tolist(), "hoverinfo": "text"})
+    ticks = [-1000, -100, -10, -1, 0, 1, 10, 100, 1000]
+    words = [f"{tick:,}" + " or beyond" * (abs(tick) == _FARTHEST) for tick in ticks]
+    values = axis(_CHANGE, tickvals=np.arcsinh(ticks).tolist(), ticktext=words)
+    values["range"] = [min(float(heights.min()), 0) - 1, max(float(heights.max()), 0) + 1]
     layout = {"xaxis": axis("Start", tickformat="d", showgrid=False), "yaxis": values, "shapes": [level(0, "the fit")]}
-    return Chart("jitter", "Searches from jittered starts", jitter_verdict(refits), traces, layout, height=320)
+    return Chart("jitter", "Searches from jittered starts", jitter_verdict(refits), traces, layout)
 
 
 def profile(name: str, refits: Refits) -> Chart:
