@@ -79,9 +79,8 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
     drawn, lost = _drawn_tacs(decision, fit) if fit else ([], [])
-    tail, draws = (1 - job.settings.coverage) / 2, len(drawn) if len(drawn) >= MIN_DRAWS else 0
-    limits = np.quantile(drawn, [tail, 1 - tail], axis=0) if draws else np.full((2, len(tac.by_area)), np.nan)
-    low, high = np.quantile(np.sum(drawn, axis=1), [tail, 1 - tail]).tolist() if draws else (np.nan, np.nan)
+    draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
+    limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
     points = forecast_points(forecast) if forecast else None
     warnings = (
         *(fit_warnings(fit, decision.reference) if fit else ()),
@@ -94,14 +93,14 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         decision.year,
         "tonnes" if decision.unit is CatchUnit.WEIGHT else "numbers",
         job.settings.coverage,
-        *_frames(job, tac, limits, decision.last),
+        *_frames(job, tac, limits[:, :-1], decision.last),
         _status(decision.with_outlook(fit.estimate) if fit else None, decision.reference),
         assumptions(job, fit, decision.year, draws, points),
         fit,
         pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
         tuple(dict.fromkeys(warnings)),
         points.description if points else {},
-        {"tac": float(tac.by_area.sum()), "lower": low, "upper": high},
+        {"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
     )
 
 
@@ -171,6 +170,16 @@ def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]
             causes.append(cause_of(error))
     lost = f"The rule failed on {len(causes)} of {len(draws)} draws"
     return tacs, [f"{lost} ({cause}); the interval is from the rest." for cause in causes[:1]]
+
+
+def _limits(drawn: list[Floats], coverage: float) -> Floats:
+    """(lower and upper, area), with those of the total in a last column.
+
+    The k-th of n draws is taken as the quantile k / (n + 1), so that one more draw lies between the limits with the
+    stated chance. NumPy's default would give 88% for 90% from 100 draws.
+    """
+    tacs = np.column_stack([drawn, np.sum(drawn, axis=1)])
+    return np.quantile(tacs, [(1 - coverage) / 2, (1 + coverage) / 2], axis=0, method="weibull")
 
 
 def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFrame, pl.DataFrame]":
