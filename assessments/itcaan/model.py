@@ -28,6 +28,7 @@ from mse.core.types import Bools, Floats
 MAX_PARAMETERS = 4000
 LEAST_START = 0.02  # of a population's mean recruitment; from near zero a logarithm would never find its way back
 WARM_OPTIONS = Options(steps_per_round=40, damping=0.005)  # near the optimum, one Hessian steers all the way
+RECOVERY_OPTIONS = Options(steps_per_round=40, damping=0.1)  # an exact Hessian far from the optimum needs more damping
 
 
 class ItcaanModel(StatisticalModel):
@@ -65,7 +66,8 @@ class ItcaanModel(StatisticalModel):
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """The shared search, with the kernels writing straight into its arrays."""
-        options = WARM_OPTIONS if self._is_warm else self.options
+        cold = RECOVERY_OPTIONS if self.arrays.tags.on_recoveries else self.options
+        options = WARM_OPTIONS if self._is_warm else cold
         point = new_point(parameters.start, parameters.lower, parameters.upper)
         metric = new_metric(point.x.size, options)
         outcome = search(ItcaanModel._evaluate, ItcaanModel._curve, self, point, metric, options)
