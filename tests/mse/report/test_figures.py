@@ -7,22 +7,37 @@ import pytest
 from mse import InputError
 from mse.cli import main
 from mse.core.estimate import Details, Series
+from mse.core.likelihood_studies import Posterior, Refits
 from mse.report import figures, write_report
 from mse.report.chart import numbers
 from mse.report.charts.factors import effect
 from mse.report.charts.tradeoff import frontier
 from mse.report.study import Study
+from mse.results.fit import Fit
+from mse.results.fit_comparison import Candidate, FitComparison
 from mse.statistics import summarise
 from mse.storage.parts import Part, write_part
 from tests import made_up
 from tests.mse.report.pages import made_up_fit
 
-OF_FITS = {"at_age", "composition", "estimates", "fitted", "retrospective"}
+OF_FITS = {"at_age", "composition", "estimates", "fitted", "retrospective", "jitter", "posterior", "profile", "trace"}
+
+
+def studied_fit():
+    fit, values = made_up_fit(), np.linspace(-1, 1, 3)
+    refits = Refits(values, np.array([True, True, False]), values**2, {"catch": values**2}, np.ones(3))
+    ssb, ones = {"ssb": np.multiply.outer([0.5, 1, 2], fit.estimate.ssb)}, np.ones(1)
+    chains = Posterior(("a",), np.ones((2, 5, 1)), np.eye(2, 5) > 0, ones, ones, ones, ("a",), ssb, (), 5, 1.0, 0)
+    return replace(fit, details=replace(fit.details, posterior=chains, jitter=refits, profiles={"a": refits}))
 
 
 @pytest.mark.parametrize("name", figures.__all__)
 def test_every_figure_is_valid_plotly_with_labelled_axes(sweep, name):
-    figure = getattr(figures, name)(made_up_fit() if name in OF_FITS else sweep)
+    source = studied_fit() if name in OF_FITS else sweep
+    if name == "overlaid_fits":
+        fit = Fit(**vars(made_up_fit()))
+        source = FitComparison((Candidate({"key": "a"}, fit, None), Candidate({"key": "b"}, fit, None)), fit.path)
+    figure = getattr(figures, name)(source)
     assert figure.data
     assert figure.layout.xaxis.title.text or figure.layout.xaxis.ticktext
 
