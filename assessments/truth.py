@@ -1,4 +1,4 @@
-"""Stand-ins for an assessment, which are handed the truth."""
+"""Substitutes for an assessment, which receive the true stock."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar

@@ -18,6 +18,9 @@ INTRODUCTION = """\
 Each `mse` command has a function that takes the same [overrides](configuration.md#from-python). Tables are polars data
 frames, and plots are plotly figures. The [example notebook](../examples/python_api.ipynb) shows them in use.
 
+Words in brackets, such as (year, population, age), are the axes of a NumPy array. The `Member` tables list the main
+attributes and methods of each class.
+
 The names in `tests/promises/surface.txt` are public and will keep working in later releases. Anything else may change.
 This page is generated from the docstrings by `python docs/make_api.py`.
 """
@@ -35,6 +38,7 @@ SECTIONS = {
         "assessments.inference.fit_model"
     ),
 }
+ENGINE_MEMBERS = {"under", "rates", "counting", "elapsed_at_spawning", "set_recruits", "measured_by", "brief_table"}
 _FIELD_COMMENT = re.compile(r"^    (\w+): .*?  # (?!noqa)(.*)$", re.MULTILINE)
 
 
@@ -55,9 +59,10 @@ def members(cls: type) -> Iterator[tuple[str, str]]:
         if base.__module__ == "builtins":
             continue
         if dataclasses.is_dataclass(base):
-            yield from _FIELD_COMMENT.findall(inspect.getsource(base))
+            for name, comment in _FIELD_COMMENT.findall(inspect.getsource(base)):
+                yield name, comment[0].upper() + comment[1:] if comment.split()[0].isalpha() else comment
         for name, value in vars(base).items():
-            if name.startswith("_") or not value.__doc__:
+            if name.startswith("_") or name in ENGINE_MEMBERS or not value.__doc__:
                 continue
             if isinstance(value, property | cached_property):
                 yield name, first_paragraph(value)

@@ -18,11 +18,13 @@ def run(
     report: bool = False,
     **keys: Any,
 ) -> Results:
-    """Run the closed loop, store it, and return its results.
+    """Run an MSE (`mse run`), store it in a folder, and return its `Results`.
 
     Give overrides as on the command line (`"hcr.target=0.55"`), as mappings, or as keywords (`replicates=20`).
-    A keyword may be an object of your own, as in `hcr=MyRule()`; overrides then act on a copy of it. `multirun` is
-    the command's `-m`, and `report` also writes report.html.
+    A keyword may be an object of your own, as in `hcr=MyRule()`; overrides then act on a copy of it.
+
+    Set `multirun` to sweep over values that are separated by commas, like `-m`. `config_dirs` lists folders with your
+    own configs, `progress` shows a progress bar, and `report` also writes report.html.
 
     Bad input raises `InputError` before any work starts.
     """
@@ -38,7 +40,10 @@ def simtest(
     report: bool = False,
     **keys: Any,
 ) -> Results:
-    """Simulate, fit once and score the estimates. The arguments are those of `run`."""
+    """Test an assessment (`mse simtest`): simulate data, fit once, and compare the estimates with the truth.
+
+    The arguments are those of `run`.
+    """
     texts, components = from_python(overrides, keys)
     return _carry_out(Request("simtest", texts, multirun, config_dirs, components), progress, report)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -24,8 +25,12 @@ def commands(text):
     return [words for line in text.replace("\\\n", " ").splitlines() if (words := shlex.split(line, comments=True))]
 
 
+def name(page):
+    return "-".join(page.relative_to(ROOT).with_suffix("").parts).removeprefix("docs-")
+
+
 def with_blocks(*languages):
-    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *languages)], ids=lambda p: p.stem)
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, *languages)], ids=name)
 
 
 def run(words):
@@ -62,7 +67,7 @@ def test_the_long_runs_are_valid():
         assert make_plan(Request(kind, [word for word in words if word != "-m"], "-m" in words)).runs
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES, ids=name)
 def test_every_link_leads_somewhere(page):
     text = re.sub(r"^```.*?^```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -71,3 +76,8 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_api_reference_is_current():
+    maker = runpy.run_path(str(ROOT / "docs/make_api.py"))
+    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"](), "Run: python docs/make_api.py"

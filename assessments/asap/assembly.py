@@ -89,7 +89,7 @@ def assemble(inputs: Inputs) -> Assembly:
     if not 0 < len(graph.estimated) <= MOST_PARAMETERS:
         raise InputError(
             f"The model has {len(graph.estimated)} parameters to estimate, and needs from 1 to {MOST_PARAMETERS}. "
-            "Change their phases."
+            "Change the phases of the parameters in the file."
         )
     steps, values, prior_nodes = graph.finish()
     arrays = Arrays(

@@ -74,9 +74,11 @@ def with_partial_surveys(inputs: Inputs, surveys: SurveyData) -> Inputs:
     Beside any other index, such a survey keeps just enough weight to give it a catchability and residuals.
     """
     partial = {name for name, of_spawners in zip(surveys.names, surveys.of_spawners, strict=True) if of_spawners}
-    note = "The surveys of spawning grounds see one population each, and this model has only one stock. "
+    note = "Each survey of a spawning ground samples one population, but this model has only one stock. "
     if not any(np.isfinite(index.record.total).any() for index in inputs.indices if index.name not in partial):
-        note += "They are its only indices, so it takes the populations' shares as steady: check their residuals."
+        note += (
+            "They are its only indices, so it assumes that the populations' shares are constant. Check their residuals."
+        )
         return replace(inputs, notes=(*inputs.notes, note))
 
     def faint(index: Index) -> Index:
@@ -124,7 +126,8 @@ class _Builder:
             from_file=False,
             notes=(
                 "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
-                *["The discards are not fitted, since that takes an ASAP file."] * (self.fishery.discards is not None),
+                *["The discards are not fitted, because that needs an ASAP input file."]
+                * (self.fishery.discards is not None),
             ),
         )
 

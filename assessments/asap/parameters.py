@@ -69,7 +69,7 @@ class Processes:
     priors: Priors
 
     def selectivity(self) -> Ints:
-        """(block, max(age, 4)). A parameter that no block in use holds, and no penalty, is not estimated."""
+        """(block, max(age, 4)). A parameter is not estimated unless a block in use or a penalty has it."""
         inputs = self.inputs
         in_use = {block for fleet in inputs.fleets for block in fleet.block[fleet.fishing].tolist()}
         in_use |= {block for index in inputs.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
@@ -112,7 +112,7 @@ class Processes:
         return nodes
 
     def catchability(self, index: Index) -> Ints:
-        """(year,) q. A walk stands still before its first observation and after its last."""
+        """(year,) q. A random walk is constant before its first observation and after its last."""
         rows = np.flatnonzero(np.isfinite(index.record.total))
         if not rows.size:
             return np.full(len(self.inputs.years), self.graph.zero)

@@ -89,5 +89,5 @@ def projection_table(rows: list[dict[str, Any]], has_msy: bool) -> ModelTable:
     if any(row["capped"] for row in rows):
         guide += f" In a capped year, the target for the landings would need an F above {LARGEST_F:g}."
     if not has_msy and any(row["rule"] == Harvest.FMSY.name.lower() for row in rows):
-        guide += " The data do not determine FMSY, so the years fished at it, and those after them, are no guide."
+        guide += " The data do not determine FMSY, so the years fished at it, and those after them, are not reliable."
     return ModelTable("The projection in the ASAP file", tuple(rows), guide)

@@ -30,7 +30,7 @@ OWN_POINTS = (
 )
 NO_MSY = (
     "The data do not determine MSY, since steepness is at or near 1 or yield has no peak. ASAP's Fmsy, MSY and SSBmsy "
-    "are no guide, and its F is shown over F40% instead."
+    "are not reliable, and its F is shown over F40% instead."
 )
 
 
@@ -153,5 +153,8 @@ def _management(state: State) -> tuple[dict[str, Any], list[str]]:
         extras["reference_points_by_year"] = points.by_year
     if state.inputs.reporting.projection:
         extras["projection"] = project(pattern, points.directed_fmsy)
-    limited = f"The search for {', '.join(points.at_limit)} ended at its largest F, so that is a limit and no estimate."
+    limited = (
+        f"The search for {', '.join(points.at_limit)} ended at its largest F, so that value is only the limit "
+        "of the search."
+    )
     return extras, [limited] if points.at_limit else []

@@ -26,7 +26,7 @@ class Status:
 
     @np.errstate(all="ignore")
     def ratios(self, state: State) -> dict[str, Floats]:
-        """Each (year,). NaN where the point does not exist, or rests on a steepness of 1. F40% then stands in."""
+        """Each (year,). NaN where the point does not exist, or assumes a steepness of 1. F40% is then used."""
         ratios = {name: np.full_like(state.ssb, np.nan) for name in RATIOS}
         if (pattern := Pattern.of(state)) is None:
             return ratios

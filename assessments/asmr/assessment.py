@@ -66,12 +66,14 @@ class Asmr(Settings):
         if len(ages) < 2 + plus_group:
             raise InputError("ASMR follows cohorts, so it needs two ages or more besides any plus group.")
         if self.variant == 1 and (fished or plus_group):
-            raise InputError("1 has no catch and no plus group. Choose 2 or 3.", "variant")
+            raise InputError("1 cannot use a catch or a plus group. Choose 2 or 3.", "variant")
         if not fished:
             refuse_unused(self, "without a fishery", "max_f")
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")
         if self.terminal_age is not None and plus_group:
-            raise InputError("has no use with a plus group, where each cohort is estimated. Remove it.", "terminal_age")
+            raise InputError(
+                "has no effect with a plus group, where each cohort is estimated. Remove it.", "terminal_age"
+            )
         if self.terminal_age is not None and not ages[0] < self.terminal_age <= ages[-1]:
             raise InputError(f"must be from {ages[0] + 1} to {ages[-1]}.", "terminal_age")

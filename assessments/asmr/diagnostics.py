@@ -91,7 +91,10 @@ def _notes(problem: Problem, stock: Reconstruction, estimable: Bools) -> Iterato
         f"fish of age {problem.settings.adult_age} and over (assessment.adult_age)."
     )
     if not estimable[-1]:
-        yield f"The recruits of {data.years[-1]} cannot be estimated yet. Total abundance holds a stand-in for them."
+        yield (
+            f"The recruits of {data.years[-1]} cannot be estimated yet. Total abundance includes a rough "
+            "substitute for them."
+        )
     if unknown := int((~estimable[:-1]).sum()):
         yield (
             f"{unknown} more cohorts have no recaptures. Their recruits are not reported, and in totals they have "
@@ -103,6 +106,6 @@ def _notes(problem: Problem, stock: Reconstruction, estimable: Bools) -> Iterato
             "ages, and that the data start when the marking did."
         )
     if problem.structure.plus_group:
-        yield f"Age {data.layout.ages[-1]} is a plus group. It gathers the survivors, and its marks are not fitted."
+        yield f"Age {data.layout.ages[-1]} is a plus group. It accumulates the survivors, and its marks are not fitted."
     if capped := int((stock.fishing_mortality[problem.last_cells] > 0.99 * problem.settings.max_f).sum()):
-        yield f"The catch leaves too few fish in {capped} cohorts, whose last F is held at assessment.max_f."
+        yield f"The catch leaves too few fish in {capped} cohorts, whose last F is capped at assessment.max_f."

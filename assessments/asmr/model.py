@@ -127,7 +127,7 @@ class AsmrModel(StatisticalModel):
             yield replace(parameters, start=np.where(stuck, 1.0, x))
 
     def _rebuilt(self, x: Floats) -> Reconstruction:
-        """With stand-ins that follow the other cohorts. In the likelihood they are fixed, so they inform nothing."""
+        """With substitutes for cohorts that cannot be estimated. They are fixed in the likelihood."""
         if self._latest is None or self._latest[0] != x.tobytes():
             unmarked = self._unmarked(x)[0]
             stock = self.problem.rebuilt(unmarked if self.vulnerability else self.problem.with_stand_ins(unmarked))

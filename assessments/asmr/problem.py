@@ -151,7 +151,9 @@ def _catch_at_age(data: Observations) -> Floats:
         return np.zeros((len(data.years), len(data.layout.gears), len(data.layout.ages)))
     if np.isnan(fishery.catch).any():
         year = data.years[np.isnan(fishery.catch).any(axis=1).argmax()]
-        raise InputError(f"ASMR takes removals as known, and the catch of {year} is missing. Give it, or 0.")
+        raise InputError(
+            f"ASMR assumes that the removals are known, and the catch of {year} is missing. Give it, or 0."
+        )
     shares = ratio(fishery.composition, fishery.composition.sum(axis=2, keepdims=True))
     usual = ratio(shares.sum(axis=0), shares.sum(axis=(0, 2))[:, None])
     if (fishery.catch.any(axis=0) & ~usual.any(axis=1)).any():

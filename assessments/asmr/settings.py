@@ -107,8 +107,12 @@ def _natural_mortality(settings: Settings, data: Observations, length: float, ra
             given = data.biology.natural_mortality[:, 0]
             if natural != Settings.natural_mortality:
                 raise InputError(
-                    "has no use, since M is the biology's. Add assessment.survival=constant.", "natural_mortality"
+                    "has no effect, since M comes from the biology table. Add assessment.survival=constant.",
+                    "natural_mortality",
                 )
             if data.biology.ssb_unit == HEAD_COUNT and (given == STAND_IN_MORTALITY).all():
-                return given, f"is {STAND_IN_MORTALITY:g}, which is only a stand-in unless your biology table gives it"
+                return (
+                    given,
+                    f"is {STAND_IN_MORTALITY:g}, which is only a placeholder unless your biology table gives it",
+                )
             return given, f"is that of the biology, {given.mean():.3g} on average"

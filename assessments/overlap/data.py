@@ -215,7 +215,9 @@ def _first(observations: Observations, faulty: Bools) -> str:
 
 def _check(plan: Plan, fishing: Bools, has_catch: Bools, sample_size: Floats) -> None:
     if not has_catch.any():
-        raise InputError("No fleet has a catch in the years fitted, so nothing shows the stock's size. Fit more years.")
+        raise InputError(
+            "No fleet has a catch in the years fitted, so the size of the stock cannot be estimated. Fit more years."
+        )
     sampled = np.asarray(sample_size.any(axis=1))
     if sampled.all():
         return
@@ -224,7 +226,8 @@ def _check(plan: Plan, fishing: Bools, has_catch: Bools, sample_size: Floats) ->
     curves = plan.curves
     if unseen := set(curves.of_fleet[fishing.any(axis=0)]) - set(curves.of_fleet[sampled]):
         raise InputError(
-            f"Nothing shows the selectivity of '{curves.names[min(unseen)]}', which has no age compositions. "
+            f"The data cannot determine the selectivity of '{curves.names[min(unseen)]}', which has no age "
+            "compositions. "
             "Add some, or share its selectivity with assessment.selectivity_by=all and "
             "assessment.catchability_by=fleet."
         )

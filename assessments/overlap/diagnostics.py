@@ -113,13 +113,13 @@ def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Itera
 
 def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
     if not (plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
-        weak = " Only the age compositions show F, so the recent years are weakly determined." * (not plan.surveys)
+        weak = " Only the age compositions inform F, so the recent years are weakly determined." * (not plan.surveys)
         sd = math.exp(optimum.x[-1])
         yield f"Without effort the sd of ln catch cannot be estimated, and is taken as {sd:.3g}.{weak}"
     if not data.has_effort.any() and (plan.settings.catchability_walk or plan.settings.catchability_by):
         yield "There is no effort, so assessment.catchability_walk and assessment.catchability_by have no effect."
     if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
-        yield f"Fleet-years with neither catch nor effort: {gaps}. Their F follows the years on each side."
+        yield f"Fleet-years with neither catch nor effort: {gaps}. Their F is interpolated from the neighbouring years."
     if dropped := (data.fishery.composition - data.counts).sum():
         yield f"{dropped:g} aged fish come from years without a catch, and are not used."
     unused = {"tags": data.observations.tags, "discards": data.fishery.discards}
@@ -141,7 +141,7 @@ def _survey_notes(plan: Plan, data: Prepared) -> Iterator[str]:
     yield from listing_notes(
         {
             "Surveys without data in the years fitted": [name for name in given.names if name not in used],
-            "Surveys without age compositions, taken to see their ages equally well": flat,
+            "Surveys without age compositions, assumed to select all their ages equally": flat,
         }
     )
     if zeros := np.count_nonzero(given.index == 0):
@@ -157,7 +157,7 @@ def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[st
             "assessment.recruitment_penalty=lognormal keeps them near the others."
         )
     if not data.fishing[-1].any():
-        yield "Nothing was caught in the last year, so the data do not show its recruits."
+        yield "Nothing was caught in the last year, so the data do not determine its recruitment."
     if not optimum.free[-1] and optimum.lower[-1] < optimum.upper[-1]:
         yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
 

@@ -35,7 +35,7 @@ class Groups(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Each array of integers holds places in the vector of parameters."""
+    """Each array of integers contains indices into the vector of parameters."""
 
     settings: Settings
     layout: Layout

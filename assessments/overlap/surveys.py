@@ -133,7 +133,7 @@ def _check(surveys: tuple[Survey, ...], samples: SurveySamples, observations: Ob
         "has data, but the mixing table puts no fish in its area. Give some population a share there.": (
             (samples.has_index | samples.counts.any(axis=2)) & ~present[:, [survey.view for survey in surveys]]
         ),
-        "has an index, but no weights at the ages that it sees. Give them.": (
+        "has an index, but no weights at the ages that it samples. Give them.": (
             samples.has_index & ~(samples.index_weight.sum(axis=2) > 0)
         ),
     }

@@ -16,7 +16,7 @@ MID_YEAR = 0.5
 LEAST_SD = 0.02  # without a model.cfg; data from a simulation may have no process error at all
 FEWEST_YEARS, MOST_YEARS, MOST_AGES = 5, 500, 100
 NO_CATCH = "SAM needs the catch at age. Give catches, and their age compositions."
-NO_INDEX = "SAM needs an index beside the catch. Give a survey, or the effort of a fleet."
+NO_INDEX = "SAM needs an index as well as the catch. Give a survey, or the effort of a fleet."
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,8 @@ def configuration_for(observations: Observations) -> Configuration:
     fishery, ages = _fishery(observations), observations.layout.ages
     if fishery.discards is not None and (fishery.discards > 0).any():
         raise InputError(
-            "SAM needs the whole catch at age, and these data hold their discards apart. Add the discards to the catch "
+            "SAM needs the whole catch at age, and these data list the discards separately. Add the discards "
+            "to the catch "
             "and its composition, or choose assessment=asap."
         )
     caught = np.nansum(catch_at_age(observations), axis=1)

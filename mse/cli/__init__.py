@@ -10,20 +10,20 @@ import warnings
 from collections.abc import Sequence
 
 COMMANDS = {
-    "run": "closed loop: simulate, assess, set a TAC and harvest, year after year; -m sweeps",
-    "simtest": "open loop: simulate, fit once, and score the estimates",
+    "run": "run an MSE: simulate, assess, set a TAC and fish, year after year; add -m for a sweep",
+    "simtest": "test an assessment: simulate data, fit once, and compare with the truth",
     "fit": "fit an assessment to your data",
-    "advise": "fit, project and apply a rule: next year's TAC",
-    "import": "another program's assessment as a fit: Stock Synthesis, or tables",
-    "template": "write a filled-in set of data tables to start from",
-    "tune": "find the values of one or two keys that meet a goal",
-    "summary": "performance statistics of a run or a sweep",
-    "rank": "which procedure best meets the objectives, over weighted cases",
-    "export": "one results table as CSV",
+    "advise": "calculate the next TAC from your data or from a saved fit",
+    "import": "import an assessment from Stock Synthesis, FLR or tables of results",
+    "template": "write example data tables, to overwrite with your own data",
+    "tune": "tune one or two settings of a procedure until it meets a goal",
+    "summary": "print the performance statistics of a run or a sweep",
+    "rank": "rank procedures by your objectives, over weighted cases",
+    "export": "print one results table as CSV",
     "report": "write DIR/report.html",
-    "replay": "repeat one replicate up to one year, and save what its assessment saw",
+    "replay": "repeat one replicate up to one year, and save the data that its assessment received",
     "compile": "compile the models ahead of their first use, as for a cluster or a container",
-    "list": "the choices in each config group",
+    "list": "list the options in each config group",
 }
 
 

@@ -7,7 +7,9 @@ from mse.cli.arguments import add_config_dir
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("assessments", nargs="*", metavar="ASSESSMENT", help="only these; see `mse list assessment`")
+    parser.add_argument(
+        "assessments", nargs="*", metavar="ASSESSMENT", help="compile only these assessments; see `mse list assessment`"
+    )
     parser.add_argument("--workers", type=int, metavar="N", help="processes to compile in (default: all cores)")
     add_config_dir(parser)
 

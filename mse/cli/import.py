@@ -47,7 +47,9 @@ def _print_import(fit: "Fit") -> None:
     fleets = f"{len(layout.fleets)} fleet{'s' * (len(layout.fleets) > 1)}"
     print(fit.verdict, f"It has the ages {layout.ages[0]} to {layout.ages[-1]}, {fleets} and {len(fit.draws)} draws.")
     print(f"SSB in {estimate.years[-1]} is {ssb:,.6g}, and SSB0 is {extras['ssb0']:,.6g} ({unit}).", end="\n\n")
-    print_table(checks_table(fit), "Ours beside the file's own figures, in the worst year of a series", ["difference"])
+    print_table(
+        checks_table(fit), "Our values and the file's (for a series, in the year that differs most)", ["difference"]
+    )
     for note in fit.details.notes:
         print(f"- {note}")
     run = ["mse", "run", "operating_model=fitted", f"operating_model.path={fit.path}", *choices_for(CHOICES, ())]

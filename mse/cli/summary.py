@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_shared_arguments(parser)
-    parser.add_argument("--csv", action="store_true", help="every statistic, or with --baseline every difference")
+    parser.add_argument(
+        "--csv", action="store_true", help="print every statistic as CSV, or with --baseline every difference"
+    )
     parser.add_argument(
         "--statistic", action="append", metavar="NAME", help="show this statistic instead of the main ones; repeatable"
     )

@@ -21,7 +21,7 @@ def main(args: argparse.Namespace) -> int:
 
     assessment = write_template(Path(args.path), args.overrides, args.config_dir, own_files=args.own_files)
     print(
-        f"Wrote simulated data to {args.path}. Put your own in their place, or try:\n"
+        f"Wrote simulated data to {args.path}. Replace them with your own data, or try:\n"
         f"  {command_line(['mse', 'fit', args.path, f'assessment={assessment}'])}",
         file=sys.stderr,
     )

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "key", metavar="KEY[,KEY]", help="the numeric keys to vary, such as hcr.target; a procedure takes those it has"
+        "key",
+        metavar="KEY[,KEY]",
+        help="the numeric keys to vary, such as hcr.target; each procedure uses the ones that it has",
     )
     parser.add_argument(
         "--between",
@@ -29,17 +31,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the range; give it once, or once for each key",
     )
     parser.add_argument("--require", action="append", metavar="BOUND", help="the goal, such as 'p_low_ssb<=0.1'")
-    parser.add_argument("--statistic", metavar="NAME", help="or else the goal's statistic, such as p_low_ssb")
+    parser.add_argument(
+        "--statistic", metavar="NAME", help="instead of --require: the goal's statistic, such as p_low_ssb"
+    )
     bound = parser.add_mutually_exclusive_group()
-    bound.add_argument("--at-most", type=float, metavar="X", help="the goal for its mean over replicates")
+    bound.add_argument("--at-most", type=float, metavar="X", help="the bound on the statistic's mean over replicates")
     bound.add_argument("--at-least", type=float, metavar="X")
     parser.add_argument("--unit", help="a population, an area or all (default: the worst population or area)")
-    parser.add_argument("--best", metavar="NAME", help="make this statistic best within the goal, such as mean_yield")
+    parser.add_argument(
+        "--best", metavar="NAME", help="optimise this statistic among the values that meet the goal, such as mean_yield"
+    )
     add_weights(parser)
     parser.add_argument(
-        "--max-runs", type=int, metavar="N", help="for each procedure (default: 10, or 25 for two keys)"
+        "--max-runs", type=int, metavar="N", help="the most runs for each procedure (default: 10, or 25 for two keys)"
     )
-    parser.add_argument("-m", "--multirun", action="store_true", help="as for `mse run`; tuning sweeps without it too")
+    parser.add_argument(
+        "-m", "--multirun", action="store_true", help="accepted as in `mse run`, but tuning also sweeps without it"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_overrides(parser)
 

@@ -30,7 +30,7 @@ _INSTEAD = {
     "hydra.searchpath": "Name your config folders with --config-dir.",
     "hydra.job.chdir": "The working folder never changes. Name the results folder with output=.",
     "hydra.job.env": "Set the variable in your shell, or for a Slurm job in hydra.launcher.setup.",
-    "hydra.output_subdir": "The results folder always holds the config, as config.yaml or under configs/.",
+    "hydra.output_subdir": "The results folder always contains the config, as config.yaml or under configs/.",
     "hydra/output": "Name the results folder with output=.",
     "hydra.callbacks": "Call mse.run from Python, with your own code before and after it.",
     "hydra/callbacks": "Call mse.run from Python, with your own code before and after it.",

@@ -36,7 +36,9 @@ def config_folders(config_dirs: ConfigDirs = ()) -> list[Path]:
     own = [Path(folder).resolve() for folder in config_dirs]
     for folder in own:
         if not folder.is_dir():
-            raise InputError(f"{folder} is not a folder. Name one that holds groups, such as hcr/.", "--config-dir")
+            raise InputError(
+                f"{folder} is not a folder. Name one that contains config groups, such as hcr/.", "--config-dir"
+            )
     if Path("conf").is_dir():
         own.append(Path("conf").resolve())
     own = [folder for folder in dict.fromkeys(own) if folder != BUNDLED]
@@ -147,14 +149,16 @@ def parse_yaml(text: str, name: str) -> DictConfig:
     try:
         tree = yaml.compose(text, yaml.SafeLoader)
         if tree is not None and not isinstance(tree, yaml.MappingNode):
-            raise InputError(f"{name} holds no keys. Write one `key: value` a line, with a space after the colon.")
+            raise InputError(
+                f"{name} contains no keys. Write one `key: value` on each line, with a space after the colon."
+            )
         _refuse_if_huge(tree, name)
         config = OmegaConf.create(text) if tree else OmegaConf.create({})
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         where = f"{name}, line {mark.line + 1}, column {mark.column + 1}" if mark else name
         raise InputError(
-            f"{where}: {error.problem}. Indent with spaces, write each key once, and quote text that holds : or #."
+            f"{where}: {error.problem}. Indent with spaces, write each key once, and quote text that contains : or #."
         ) from error
     except (yaml.YAMLError, OmegaConfBaseException, RecursionError, ValueError) as error:
         if isinstance(error, InputError):

@@ -16,9 +16,9 @@ _STOP_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
 
 
 class InputError(ValueError):
-    """Bad config or data. The message names the cause and the fix; commands exit with 2.
+    """The config or the data are invalid. The message names the cause and the fix, and commands exit with code 2.
 
-    A component passes `key` relative to itself ("stay_rates"); the config reader prefixes the rest.
+    Your own component may pass its own `key`, such as "stay_rates". The message then names the full config key.
     """
 
     def __init__(self, message: str, key: str | None = None) -> None:
@@ -35,7 +35,7 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """Work began and could not finish. What was done is kept; commands exit with 1."""
+    """Work started but could not finish. The finished part is kept, and commands exit with code 1."""
 
 
 class MachineError(RunError):

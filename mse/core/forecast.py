@@ -12,10 +12,10 @@ from mse.core.types import Bools, Floats, Ints
 class Forecast:
     """The stock at the start of the year for which a TAC is set."""
 
-    year: int
-    numbers: Floats  # (population, age)
-    conditions: Conditions
-    estimate: Estimate  # the history that it was projected from
+    year: int  # the year of the TAC
+    numbers: Floats  # (population, age) estimated for the start of that year
+    conditions: Conditions  # the biology and the fishing pattern that are assumed for that year
+    estimate: Estimate  # the assessment's result, from which it was projected
     reference: Reference = Reference()  # noqa: RUF009 (frozen)
     capped: bool = False  # the stock could not yield a catch that was decided for an earlier year
 
@@ -28,10 +28,10 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    """A rule's answer: give exactly one of the two, as one number for all areas or one for each."""
+    """What a rule returns. Give either `f` or `catch`, as one number for all areas or one for each area."""
 
     f: float | Floats | None = None  # F at the most selected age, or the mean over `reference.f_ages`
-    catch: float | Floats | None = None  # in the TAC's unit
+    catch: float | Floats | None = None  # the catch, in the TAC's unit
 
 
 @dataclass(frozen=True, eq=False)

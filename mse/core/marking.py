@@ -27,7 +27,7 @@ class Ageing:
     """How a length in mm becomes an age. Give one rule; with none, it is that of humpback chub."""
 
     polynomial: tuple[float, ...] | None = (
-        None  # age = c0 + c1 length + c2 length^2 + ..., rounded, and held at its peak
+        None  # age = c0 + c1 length + c2 length^2 + ..., rounded, and capped at its peak
     )
     von_bertalanffy: tuple[float, ...] | None = None  # Linf, k, t0
     lengths: tuple[Annotated[Positive, Le(1e5)], ...] | None = (
@@ -39,7 +39,7 @@ class Ageing:
         if curve is not None and not (len(curve) == 3 and min(curve[:2]) > 0):
             raise InputError("must be [Linf,k,t0], with Linf and k above zero.", "von_bertalanffy")
         if curve is not None and (self.polynomial is not None or self.lengths is not None):
-            raise InputError("is a rule of its own. Remove it, or else polynomial and lengths.", "von_bertalanffy")
+            raise InputError("cannot be combined with polynomial or lengths. Give only one of them.", "von_bertalanffy")
         if self.polynomial is not None and len(self.polynomial) < 2:
             raise InputError("needs at least two coefficients: the constant, then that of length.", "polynomial")
         if self.lengths is not None and not (len(self.lengths) > 1 and (np.diff(self.lengths) > 0).all()):
@@ -50,7 +50,7 @@ class Ageing:
         return self.polynomial is None and self.von_bertalanffy is None and self.lengths is None
 
     def length_at(self, ages: Ints) -> Floats:
-        """Mean length (age,). A polynomial without `lengths` is inverted, and held beyond its ends."""
+        """Mean length (age,). A polynomial without `lengths` is inverted, and is constant beyond its ends."""
         if self.lengths is not None:
             if len(self.lengths) != len(ages):
                 raise InputError(f"needs {len(ages)} values, for the ages {ages[0]} to {ages[-1]}.", "lengths")
@@ -104,6 +104,6 @@ def head_count(years: int, natural_mortality: Floats, spawners: Floats) -> Biolo
 
 
 def marking_study(years: Ints, ages: Ints, marks: MarkData, source: Source | None = None) -> Observations:
-    """Marks with lengths at age, and a stand-in biology."""
+    """Marks with lengths at age, and a placeholder biology."""
     biology = head_count(len(years), np.full(len(ages), STAND_IN_MORTALITY), np.ones(len(ages)))
     return Observations(unfished_layout(ages), years, biology, marks=marks, source=source)

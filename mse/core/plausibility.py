@@ -61,7 +61,8 @@ def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str
         return ""
     return (
         f"The catches are not fitted: the model's are {ratio.min():.2g} to {ratio.max():.3g} times those observed, so "
-        "the size of the stock means nothing. Hold the model to the catch (assessment.catch_sd=0.1, where it has that "
+        "the size of the stock means nothing. Make the model fit the catch more closely (assessment.catch_sd=0.1, "
+        "where it has that "
         "key), or try another selectivity or another assessment."
     )
 
@@ -108,5 +109,5 @@ def _undetermined_ssb(details: Details) -> str:
 
 def _fix_for_scale(observations: Observations) -> str:
     if observations.surveys is not None:
-        return "Try an assessment that reads the surveys, such as assessment=asap, and check their units and M."
+        return "Try an assessment that fits the surveys, such as assessment=asap, and check their units and M."
     return "Add effort or a survey, or more years with a contrast in fishing, and check M."

@@ -13,7 +13,7 @@ from mse.results.fit import Fit
 def import_fit(
     path: str | Path, *overrides: Any, config_dirs: ConfigDirs = (), report: bool = True, **keys: Any
 ) -> Fit:
-    """Store another program's results as a fit, which `advise` and `operating_model=fitted` take.
+    """Import another program's results (`mse import`) as a `Fit`, which `advise` and `operating_model=fitted` take.
 
     `path` is a Stock Synthesis Report.sso or its folder, or tables of results. Give overrides as for `fit`, such as
     `output="cod"` or `"monitoring.survey_cv=0.3"`. The self-check is in `to_dict()["checks"]`.

@@ -74,7 +74,9 @@ def _read(path: Path, settings: ImportSettings) -> ImportedStock:
     if not path.exists():
         raise InputError(f"{path} does not exist. Name a Report.sso, its folder, or tables of results.")
     if (path / MANIFEST).is_file():
-        raise InputError(f"{path} holds fishmse's own results, which need no import. Name it in operating_model.path.")
+        raise InputError(
+            f"{path} contains fishmse's own results, which need no import. Name it in operating_model.path."
+        )
     if report := find_report(path):
         for key in ("numbers_unit", "weight_unit"):
             if getattr(settings, key):

@@ -89,7 +89,9 @@ class Records:
             raise table.error(None, None, " ".join(["fewer than two years of captures are left to fit.", *notes]))
         if year[rows[-1]] - year[rows[0]] >= MAX_YEARS:
             span = f"the dates run from {year[rows[0]]} here to {year[rows[-1]]} in row {table.row_numbers[rows[-1]]}"
-            raise table.error(int(rows[0]), "date", f"{span}, over the limit of {MAX_YEARS} years. Mend the wrong one.")
+            raise table.error(
+                int(rows[0]), "date", f"{span}, over the limit of {MAX_YEARS} years. Correct the wrong date."
+            )
         years = np.arange(year[rows[0]], year[rows[-1]] + 1)
         fish = np.unique(tags[rows], return_inverse=True)[1]
         marks, lost = self._tally(fish, year[rows] - years[0], length[rows])
@@ -202,6 +204,6 @@ def _matching(condition: str, table: Table, known: dict[str, np.ndarray]) -> Boo
             raise InputError("is not true or false for a row. Write a condition, such as month = 9.", f"{KEY}.exclude")
     except pl.exceptions.PolarsError as error:
         cause = str(error).partition("\n")[0]
-        mend = "Write an SQL condition, such as month in (9, 10) and length < 200."
-        raise InputError(f"cannot be applied ({cause}). {mend}", f"{KEY}.exclude") from error
+        fix = "Write an SQL condition, such as month in (9, 10) and length < 200."
+        raise InputError(f"cannot be applied ({cause}). {fix}", f"{KEY}.exclude") from error
     return matches.fill_null(False).to_numpy()

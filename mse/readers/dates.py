@@ -50,7 +50,7 @@ def read_dates(table: Table, column: str, order: DateOrder | None, key: str) -> 
     table.refuse(
         np.array([not readings[text] for text in texts]),
         column,
-        "is not a date. Write it as, say, 2009-04-18, or delete the row if it holds units or totals.",
+        "is not a date. Write it as, say, 2009-04-18, or delete the row if it contains units or totals.",
     )
     chosen = _one_order(table, column, texts, readings, order, key)
     days = {text: found[chosen] for text, found in readings.items()}
@@ -80,8 +80,8 @@ def _one_order(
             either = " or ".join(
                 f"{found[one].day} {calendar.month_name[found[one].month]} {found[one].year}" for one in possible
             )
-            mend = " or ".join(f"{key}={one}" for one in possible)
-            message = f"could be {either}, and no other row shows which. Add {mend}."
+            choices = " or ".join(f"{key}={one}" for one in possible)
+            message = f"could be {either}, and no other row shows which. Add {choices}."
             raise table.error(row, column, f"{quoted(table.cells(column)[row])} {message}")
     return possible[0]
 

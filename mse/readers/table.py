@@ -114,7 +114,7 @@ class Table:
         """Raise at the first wrong row, if there is one. `problem` follows the cell's text, and ends with the fix."""
         if wrong.any():
             row, more = int(wrong.argmax()), int(wrong.sum()) - 1
-            others = f" The same holds for {more:,} more {'rows' if more > 1 else 'row'}." if more else ""
+            others = f" The same applies to {more:,} more {'rows' if more > 1 else 'row'}." if more else ""
             raise self.error(row, column, f"{quoted(self._cells[column][row])} {problem}{others}")
 
     def error(self, row: int | None, column: str | None, message: str) -> InputError:
@@ -159,7 +159,7 @@ class Table:
         ragged = [index for index, row in enumerate(rows) if len(row) != width]
         for index in ragged:
             if any(rows[index][width:]):
-                fix = "Name every column, and put quotes around a cell that holds the separator, such as 1,234."
+                fix = "Name every column, and put quotes around a cell that contains the separator, such as 1,234."
                 raise self.error(index, None, f"it has {len(rows[index])} cells, and the header has {width}. {fix}")
         short = [index for index in ragged if len(rows[index]) < width]
         if short and self._separator:
@@ -213,7 +213,9 @@ class Table:
     def _missing(self, row: int, column: str) -> InputError:
         cell = self._cells[column][row]
         state = f"{quoted(cell)} marks a missing value" if cell else "the cell is empty"
-        return self.error(row, column, f"{state}. Give a value, or delete the row if it holds units, totals or notes.")
+        return self.error(
+            row, column, f"{state}. Give a value, or delete the row if it contains units, totals or notes."
+        )
 
 
 def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str], known: Collection[str]) -> int:
@@ -249,7 +251,7 @@ def _looked_up(values: dict[str, float], cells: Sequence[str]) -> Floats:
 
 def _not_a_number(cell: str, example: str) -> str:
     if numerals.first_evidence([cell]):
-        return f"{quoted(cell)} has another decimal mark than {quoted(example)}. Use the same one throughout."
+        return f"{quoted(cell)} has a different decimal mark from {quoted(example)}. Use the same one throughout."
     return (
         f"{quoted(cell)} is not a number. Give a plain number, or leave the cell empty if it is not known. Delete any "
         "row of units, totals or notes."

@@ -75,7 +75,7 @@ def check_outcome(results: Results, warn: Warn) -> None:
         warn(text)
     events = results.scan("events")
     kinds = events.group_by("kind", "action").agg(pl.len(), pl.col("cause").mode().min()).sort("kind", "action")
-    actions = {"keep_tac": " The last TAC was kept.", "use_fit": " The fit was used all the same."}
+    actions = {"keep_tac": " The last TAC was kept.", "use_fit": " The fit was used anyway."}
     for kind, action, count, cause in kinds.collect().iter_rows():
         what = "Failed fits" if kind == "fit_failed" else "Failures of the rule"
         warn(f"{what}: {count:,}, most often: {cause.rstrip('.')}.{actions.get(action, '')} See the events table.")

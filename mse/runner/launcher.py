@@ -76,7 +76,7 @@ def _failure_of(job: Any) -> str | None:
 
 
 def _summary(error: Exception) -> str:
-    """Submitit's errors go on with the job's whole log."""
+    """Submitit's error messages end with the job's whole log."""
     return " ".join(str(error).strip().splitlines()[:2]) or type(error).__name__
 
 

@@ -58,13 +58,13 @@ def _reconciled(folder: Path, wanted: Manifest) -> Manifest:
         if folder.is_file() or any(
             not path.name.startswith(LOCK) and not path.name.endswith(UNFINISHED) for path in folder.glob("*")
         ):
-            raise InputError(f"{folder} exists and holds no results. Choose a new or empty folder.", "output")
+            raise InputError(f"{folder} exists and contains no results. Choose a new or empty folder.", "output")
         return wanted
     stored = Manifest.read(folder)
     if differences := _differences(stored, wanted):
         more = f"; and {len(differences) - 5} more" if len(differences) > 5 else ""
         raise InputError(
-            f"{folder} holds other runs: {'; '.join(differences[:5])}{more}. Choose another folder.",
+            f"{folder} contains other runs: {'; '.join(differences[:5])}{more}. Choose another folder.",
             "output",
         )
     runs = [

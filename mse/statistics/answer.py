@@ -99,7 +99,7 @@ def _choice(standings: Standings) -> str:
     if passing == 1:
         return f"Of the {total} procedures, only {name} meets {goals}{over}{gives}."
     share = f"All {total} procedures" if passing == total else f"{passing} of the {total} procedures"
-    choice = f"is best on {merit}" if merit else "has the most room to spare"
+    choice = f"is best on {merit}" if merit else "meets the requirements by the widest margin"
     return f"{share} meet {goals}{over}. Of those, {name} {choice}."
 
 
@@ -166,7 +166,7 @@ def _extremes(pool: Pool, measure: Measure, rivals: dict[str, Weights]) -> str:
         return ""
     best, worst = (f"{quoted(name)} ({_amount(pool, measure, means[name])})" for name in (order[0], order[-1]))
     close = [name for name in order[1:] if not means[order[0]].minus(means[name]).differs_from(0)]
-    tie = f" The best cannot be told from {listed(close)}." if close else ""
+    tie = f" The best is within Monte Carlo error of {listed(close)}." if close else ""
     return f"{measure_label(pool, measure)}: best under {best}, and worst under {worst}.{tie}"
 
 

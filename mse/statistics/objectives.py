@@ -125,7 +125,7 @@ class Objectives:
         values = config.get("objectives") or {}
         items = [item for value in values.values() for item in (value if isinstance(value, list) else [value])]
         if not all(isinstance(item, str | None) for item in items):
-            raise InputError("holds more than text in this folder's manifest. Restore the manifest.", "objectives")
+            raise InputError("is not plain text in this folder's manifest. Restore the manifest.", "objectives")
         return construct(cls, values, "objectives")
 
     @property

@@ -134,7 +134,7 @@ def _t_quantile(degrees_of_freedom: pl.Series, level: float) -> pl.Series:
 
 
 def _verdict(row: Mapping[str, Any], better: Better, shown: float, shown_base: float) -> Verdict:
-    """The test is of paired means. Its verdict must also hold of the two figures that the summary shows."""
+    """The test is of paired means. Its verdict must also agree with the two figures that the summary shows."""
     if row["se"] is None:
         return Verdict.TOO_FEW
     if row["se"] == 0 and row["difference"] == 0:

@@ -145,9 +145,9 @@ def rank(
 ) -> Ranking:
     """Rank the procedures of a sweep over its weighted cases. Nothing is simulated.
 
-    `require` holds bounds such as "p_low_ssb<=0.1", `best` names the statistic that orders the procedures that meet
-    them, and `weights` are such as "scenario=baseline:2". Each defaults to the run's `objectives`. `settings` are those
-    of `summarise`.
+    `require` lists bounds such as "p_low_ssb<=0.1". `best` names the statistic by which to order the procedures that
+    meet them. `weights` gives the weights of cases, such as "scenario=baseline:2". Each defaults to the run's
+    `objectives`. `settings` is as for `summarise`. Returns a `Ranking`.
     """
     stored = open_runs(results)
     return Ranking(standings_of(stored, objectives_of(stored, require=require, best=best, weights=weights), settings))

@@ -70,9 +70,9 @@ def _worst_cases(standings: Standings) -> WordTable:
         elif criterion:
             entries.append(Entry("no value"))
         rows.append((each, entries))
-    guide = "Each objective in the weighted case where the procedure does worst by it."
+    guide = "Each objective is shown for the weighted case in which the procedure does worst on it."
     guide += bool(criterion) * (
-        " Regret is the most that it gives up in any one case, against the best procedure that meets the requirements"
+        " Regret is its largest loss in any one case, compared with the best procedure that meets the requirements"
         " there, or of all if none does."
     )
     headings = _objective_headings(standings) + [Entry("Largest regret")] * bool(criterion)

@@ -46,7 +46,7 @@ class StatisticSettings:
         values = {key: value for key, value in (config.get("statistics") or {}).items() if key != "own"}
         plain = all(isinstance(item, int | float | None) for value in values.values() for item in _items(value))
         if not plain:
-            raise InputError("holds more than numbers in this folder's manifest. Restore the manifest.", "statistics")
+            raise InputError("is not numeric in this folder's manifest. Restore the manifest.", "statistics")
         return construct(cls, values, "statistics")
 
     @property
@@ -60,7 +60,7 @@ class StatisticSettings:
         return tuple(statistics)
 
     def check(self, years: int) -> None:
-        """Refuse a period that a run of this many years does not hold."""
+        """Refuse a period that extends beyond a run of this many years."""
         for key, (_, last) in self._given_periods.items():
             if last > years:
                 raise InputError(

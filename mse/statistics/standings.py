@@ -157,7 +157,7 @@ def comparable_procedures(
     fix = "Finish the sweep" + ", or give such cases a weight of 0" * (len(cases) > 1) + "."
     if len(left_out) == len(finished):
         raise NoValuesError(f"No procedure has results in every weighted case: some are missing{where}. {fix}")
-    note = f"Left out for want of results{where}: {listed([keys_label(each.keys) for each in left_out])}. {fix}"
+    note = f"Left out because results are missing{where}: {listed([keys_label(each.keys) for each in left_out])}. {fix}"
     return [each for each in finished if not lacking[each]], cases, [note]
 
 

@@ -44,9 +44,11 @@ class Evaluation:
 
 
 def summarise(results: Source, settings: StatisticSettings | None = None, statistics: Choice = None) -> pl.DataFrame:
-    """A row for each run, statistic and unit: the median, quartiles, mean, its Monte Carlo error and the replicates.
+    """Summarise the performance statistics (`mse summary --csv`) of a `Results` object or a results folder.
 
-    `settings` default to those of each run. `statistics` are names, or statistics of your own; the default is all.
+    The table has a row for each run, statistic and unit, with the median, the quartiles, the mean, its Monte Carlo
+    error and the number of replicates. `settings` is a `StatisticSettings`, and defaults to that of each run.
+    `statistics` lists names, or statistics of your own; the default is all of them.
     """
     return evaluate(results, settings, statistics).table()
 

@@ -50,7 +50,7 @@ class StoredRuns:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader should be told: which files are damaged, and whether the folder is partial."""
+        """Sentences that say which files are damaged, and whether the results are unfinished."""
         notes = [f"{self.path / name} is damaged or missing, so its replicates are left out." for name in self.damaged]
         if self.partial:
             finished, asked = self.runs.select("finished", "replicates").sum().row(0)
@@ -76,7 +76,7 @@ class StoredRuns:
         return copy.deepcopy(self._manifest.entry(run).config)
 
     def facts(self, run: int = 1) -> dict[str, Any]:
-        """Such as a run's `ssb_unit`, `tac_unit` and `first_tac_year`; `first_year` is its year 1 by the calendar."""
+        """Facts about a run, such as `ssb_unit`, `tac_unit`, `first_tac_year` and `first_year` (a calendar year)."""
         return dict(self._manifest.entry(run).facts)
 
     def scan(self, table: str, run: int | None = None) -> pl.LazyFrame:

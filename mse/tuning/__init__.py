@@ -32,14 +32,17 @@ def tune(
     progress: bool = True,
     **keys: Any,
 ) -> Any:
-    """Find the value of a numeric `key`, `between` two numbers, at which a statistic just meets a goal.
+    """Tune a procedure (`mse tune`): find the value of a numeric `key` at which a statistic just meets a goal.
 
-    The goal is a `statistic` with its bound, or `require` as for `rank`. It is on the mean over replicates and weighted
-    cases, for the worst population or area unless a unit is named. With `best`, the search makes that statistic best
-    within the goal, and may vary two keys, each with its own range. Overrides are as for `run`, and may sweep.
+    `between` is the range to search. Give the goal as `require="p_low_ssb<=0.1"`, or as a `statistic` with `at_most` or
+    `at_least`. It applies to the mean over replicates and cases, with `weights` as for `rank`. The worst population or
+    area must meet it, unless you name a `unit`. `max_runs` limits the number of values tried.
+
+    With `best`, the search optimises that statistic among the values that meet the goal. It can then vary two keys,
+    each with its own range. Overrides are as for `run`, and may sweep.
 
     Returns a `Tuned`, or for several procedures a list of them, best first.
-    Raises `RunError` if no range holds an answer.
+    Raises `RunError` if the goal cannot be met within any range.
     """
     texts, components = from_python(overrides, keys)
     tuning = Tuning.given(

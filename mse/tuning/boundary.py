@@ -18,7 +18,7 @@ class Trial(NamedTuple):
 
 
 class GoalNotFoundError(RunError):
-    """The runs went well, but the range holds no answer."""
+    """The runs went well, but the range contains no answer."""
 
 
 def find_boundary(evaluate: Callable[[float], Trial], search: Search, whole: bool) -> tuple[Trial, list[Trial]]:

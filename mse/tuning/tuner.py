@@ -25,8 +25,8 @@ Say = Callable[[str], None]
 class Tuned:
     """A procedure's tuned values. They were run, and met the goal."""
 
-    key: str  # the first, where two are tuned
-    value: float
+    key: str  # the key that was tuned, or the first of two
+    value: float  # its tuned value
     achieved: float  # the goal's statistic at that value: its mean over replicates and weighted cases
     se: float | None  # the Monte Carlo error of `achieved`
     value_se: float | None  # that error as a change in `value`, by the slope between nearby runs
@@ -35,15 +35,13 @@ class Tuned:
     trials: pl.DataFrame  # a row for each run, in the order tried
     settings: dict[str, float] = field(default_factory=dict)  # the value of each key that was tuned
     keys: dict[str, Any] = field(default_factory=dict)  # the swept keys that name the procedure
-    values: dict[str, float] = field(default_factory=dict)  # of the goal's statistic, and of the one to make best
-    ties_with_first: bool | None = (
-        None  # among several procedures, whether it trails the first within Monte Carlo error
-    )
+    values: dict[str, float] = field(default_factory=dict)  # the goal's statistic, and the `best` one
+    ties_with_first: bool | None = None  # whether it is within Monte Carlo error of the best of several procedures
 
 
 class Outcome(NamedTuple):
     tuned: list[Tuned]  # best first
-    failures: list[tuple[dict[str, Any], str]]  # the keys of each procedure whose range holds no answer, and why
+    failures: list[tuple[dict[str, Any], str]]  # the keys of each procedure whose range has no answer, and why
     several: bool  # more than one procedure was asked for
 
 
@@ -64,7 +62,7 @@ class Tuner:
         self._root = first.folder if first.settings.output else first.folder.with_name(f"tune-{first.folder.name}")
 
     def run(self, on_trial: Say = lambda text: None) -> Outcome:
-        """Tune each procedure. One alone raises `RunError` if its range holds no answer."""
+        """Tune each procedure. If there is only one, raise `RunError` when its range has no answer."""
         several, found, failures = len(self._candidates) > 1, [], []
         for candidate in self._candidates:
             try:

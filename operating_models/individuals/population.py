@@ -69,7 +69,7 @@ class MadeUp:
         ages, ageing = np.arange(self.first_age, self.last_age + 1), ageing or Ageing()
         length = ageing.length_at(ages)
         if not (length > 0).all():
-            raise InputError("gives the first age no length. Mend it, or raise made_up.first_age.")
+            raise InputError("gives the first age no length. Correct it, or raise made_up.first_age.")
         vulnerability = self.old_vulnerability + (1 - self.old_vulnerability) * 0.5 ** ((ages - ages[0]) / 3)
         return Population(ages, length, self.natural_mortality * self.asymptotic_length / length, vulnerability, ageing)
 

@@ -23,10 +23,10 @@ MAX_FISH = 20_000_000  # alive at once
 class StudySettings:
     """The config keys of the individual-based model, and what follows from them."""
 
-    path: Path | None = None  # an ASMR fit to go on from; without one, the population is `made_up`
+    path: Path | None = None  # an ASMR fit to continue; without one, the population is `made_up`
     made_up: MadeUp = field(default_factory=MadeUp)
     capture_probability: Proportion = 0.2  # per year, at the first age
-    vulnerability: tuple[NonNegative, ...] | None = None  # multiplies it by age; the last value holds for older fish
+    vulnerability: tuple[NonNegative, ...] | None = None  # a factor by age; the last value applies to older fish
     recruits: PositiveCount = 2000  # per year
     step: Annotated[float, Ge(0.001), Le(1000)] = 1.0  # multiplies the recruits of the step's years
     step_year: Annotated[int, Ge(2)] = 2  # the first of them
@@ -39,7 +39,7 @@ class StudySettings:
 
     def __post_init__(self) -> None:
         if self.path and self.made_up != MadeUp():
-            raise InputError("has no use when path names a fit. Remove one of the two.", "made_up")
+            raise InputError("has no effect when path names a fit. Remove one of the two.", "made_up")
         ages, history = self.population.ages, self.population.history  # a fit is read now, and travels with the model
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")
@@ -52,7 +52,7 @@ class StudySettings:
         if self.recruits * max(self.step, 1) * self.population.per_recruit.sum() > MAX_FISH:
             raise InputError(f"with this step, gives over the limit of {MAX_FISH:,} living fish. Lower it.", "recruits")
         if history and history.numbers[-1].sum() > MAX_FISH:
-            raise InputError(f"holds over the limit of {MAX_FISH:,} living fish. Name a smaller stock.", "path")
+            raise InputError(f"has more than the limit of {MAX_FISH:,} living fish. Name a smaller stock.", "path")
         _ = self.at_age
 
     @cached_property

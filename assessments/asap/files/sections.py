@@ -192,7 +192,7 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     export = Export(year != 0, ExportedRecruits(int(recruits) if recruits in (1, 2) else 0), first, last)
     if asks_for_mcmc:
         notes.append(
-            f"The file asks for MCMC with {draws:.0f} draws. Its switch alone starts none: `mse fit` runs MCMC with "
+            f"The file asks for MCMC with {draws:.0f} draws. That switch does not start MCMC: `mse fit` runs MCMC with "
             "uncertainty=mcmc, and the keys mcmc.samples and draws set its length and the draws kept."
         )
     stream.take("export to R")

@@ -161,7 +161,7 @@ def _fix_for(word: str) -> str:
     if re.search(r"""[,;"']""", word):
         return "Separate numbers by spaces or tabs, with decimal points and no commas, semicolons or quotes."
     if word.upper() in ("NA", "NAN"):
-        return "ASAP has no word for a missing value: give a missing index as -999."
+        return "ASAP has no code for a missing value. Give a missing index as -999."
     if re.search(r"\d", word):
         return f"Write it in plain digits, such as -0.25 or 1.5e3, and under {LARGEST_NUMBER:g}."
     return "Start a comment with #."

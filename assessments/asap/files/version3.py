@@ -142,7 +142,7 @@ class _AgeRanges:
 def _read_indices(
     stream: Stream, sizes: Sizes, weights: Weights, fleet_block: Ints, selectivity: _Selectivity
 ) -> dict[int, tuple[Record, Floats, Ints]]:
-    """The record, timing and blocks of each index in use. The others keep their places, whatever those hold."""
+    """The record, timing and blocks of each index in use. The values of unused indices are skipped."""
     count = sizes.indices
     units = sections.read_index_units(stream, sizes)
     month, link, shape = (stream.take(f"index {name}", count) for name in ("month", "fleet link", "selectivity type"))

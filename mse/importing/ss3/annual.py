@@ -57,7 +57,7 @@ def spawner_weights(year: Seasonal) -> Floats:
 
 
 def lasting_schedules(year: Seasonal) -> Annual:
-    """One year's schedules, to hold from then on. Several female morphs take the mix that these schedules lead to."""
+    """One year's schedules, for all later years. Female morphs are mixed in their equilibrium proportions."""
     return collapse(year.at_equilibrium() if year.structure.female.sum() > 1 else year, spawner_weights(year))
 
 

@@ -158,7 +158,7 @@ def _structure(series: Rows, numbers: Rows, durations: Floats) -> Structure:
         if (found := re.fullmatch(r"dead\(b\):_(\d{1,4})", column)) and (series.numbers(column) > 0).any()
     ]
     if not fleets:
-        raise series.section.error("no fleet has a dead(B) above zero, so there is no fishery to go on with.")
+        raise series.section.error("no fleet has a dead(B) above zero, so there is no fishery to simulate.")
     morphs, first = np.unique(numbers.integers("Morph"), return_index=True)
     female, birth = numbers.integers("Sex")[first] == 1, numbers.integers("BirthSeas")[first] - 1
     if not female.any() or numbers.ages < 3 or not ((birth >= 0) & (birth < len(durations))).all():

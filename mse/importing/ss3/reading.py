@@ -163,7 +163,7 @@ class _Import:
         yield "Numbers are thousands of fish, and catches are tonnes."
         if not structure.female.all():
             yield (
-                "Only females are followed: numbers, recruits, F and age samples are theirs. Biomass and catches in "
+                "Only females are followed: numbers, recruits, F and age samples refer to them. Biomass and catches in "
                 "tonnes are of both sexes, so the weights per female are about twice a fish's."
             )
         elif self._unit == "t":

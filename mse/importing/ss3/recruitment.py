@@ -116,7 +116,7 @@ class Recruitment:
         if self.option != 7 and abs(ours[last] - 1) > 0.01:  # under option 7, exp_recr may include the deviations
             yield (
                 f"The curve through the virgin stock gives {ours[last]:.3g} times the report's exp_recr in "
-                f"{self._years[last]}. SS3 moved its curve with the biology; here it stands still."
+                f"{self._years[last]}. SS3 moved its curve with the biology; here the curve is constant."
             )
 
     def _option(self) -> int:
@@ -147,5 +147,5 @@ class Recruitment:
         steepness, power = [*(self._parameters[name] for name in names), 1.0][1:3]
         low, high = {4: (-math.inf, math.inf), 7: (0.0, 1.0), 9: (0.2, 100.0)}.get(self.option, (0.2, 1.0))
         if not (low < steepness <= high and 0.01 <= power <= 100) or (self.option == 7 and self.ssb0 <= self.r0):
-            raise error(f"{' and '.join(names[1:])} do not give a curve that the stock can persist under")
+            raise error(f"{' and '.join(names[1:])} give a curve under which the stock cannot persist")
         return steepness, power

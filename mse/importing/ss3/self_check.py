@@ -91,7 +91,7 @@ class SelfCheck:
         history = len(self.estimate.years)
         rows, fecundity = slice(history, history + self.forecast_years), self.cells.schedules.fecundity
         causes = {
-            "Growth or maturity goes on changing in SS3's forecast, and here it stays as in the first year.": (
+            "Growth or maturity continues to change in SS3's forecast, and here it stays as in the first year.": (
                 not np.allclose(fecundity[rows], fecundity[history], rtol=0.02, atol=1e-3 * fecundity[history].max())
             ),
             **self._simplifications(),
@@ -126,7 +126,7 @@ class SelfCheck:
         causes = {
             f"The file's MSY is a proxy, at an SPR of {spr:.2g}.": is_proxy,
             "The file's SSB and SPR at MSY do not lie on its own stock-recruit curve.": off_curve,
-            "The file's MSY is not the top of its yield curve.": below_peak and not (is_proxy or off_curve),
+            "The file's MSY is not the maximum of its yield curve.": below_peak and not (is_proxy or off_curve),
             "With a steepness of about 1, yield has no clear peak.": self.recruitment.is_flat,
             "SS3's benchmarks take selectivity, weights and the fleets' shares from other years than ours do.": (
                 not same_schedules and (ours is None or not np.isclose(ours.msy, self._points.msy.sum(), rtol=0.02))

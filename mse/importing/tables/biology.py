@@ -117,7 +117,7 @@ class TableBiology:
         if slot := slots.first("catch.wt"):
             caught = self._tonnes(slot, "fleet", caught)
         elif not slots.first("fleet.landings.wt", "landings.wt"):
-            self.notes.append("There are no catch weights, so fish in the catch weigh as those in the stock.")
+            self.notes.append("There are no catch weights, so the stock weights are used for the catch.")
 
         def weight_of(part: str) -> Floats:
             """FLR's own slots have a zero where nothing was weighed."""

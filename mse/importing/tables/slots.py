@@ -16,7 +16,7 @@ from mse.readers import numerals
 from mse.readers.table import HEADER_WITHIN, key_of, quoted
 
 _WHOLE = ("iter", "year", "age")
-_EVERY = ("", "all", "unique")  # a row that holds for the whole axis
+_EVERY = ("", "all", "unique")  # a row that applies to the whole axis
 _WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0*)? ?(?:\+|plus|\+ ?gp)?")
 _GUARDED = re.compile(r"^'(?=\s*[=+\-@])")  # as `mse export` keeps a name from being taken for a formula
 _FIRST_YEAR = 1000
@@ -202,7 +202,9 @@ def _key(table: Columns, column: str, whole: bool) -> Key:
     labels: list[Any] = [None if text.lower() in _EVERY else numerals.without_exponent(text) for text in texts]
     for code, label in enumerate(labels):
         if label is not None and whole and not _WHOLE_NUMBER.fullmatch(label):
-            problem = f"{quoted(label)} is not a whole number. Give one, or delete the row if it holds totals or notes."
+            problem = (
+                f"{quoted(label)} is not a whole number. Give one, or delete the row if it contains totals or notes."
+            )
             raise table.error(int((codes == code).argmax()), column, problem)
         if label is not None:
             labels[code] = int(_WHOLE_NUMBER.sub(r"\1", label)) if whole else _GUARDED.sub("", label)

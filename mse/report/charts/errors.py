@@ -139,7 +139,7 @@ def _recent_errors(data: RunData, quantities: Sequence[str]) -> pl.DataFrame:
 
 def _profile(quantity: str, traces: list[Trace]) -> Chart:
     layout = {"xaxis": axis("Years from the fit's last year"), "yaxis": axis("Error (%)"), "shapes": [level(0)]}
-    guide = "Lines are medians and bands are quartiles. The newest years have the least data behind them."
+    guide = "Lines are medians and bands are quartiles. The most recent years are informed by the fewest data."
     title = f"Error in {'SSB' if quantity == 'ssb' else quantity} along the last fit"
     return Chart(f"profile-{quantity}", title, guide, traces, layout, Scope.CASE)
 
@@ -168,4 +168,4 @@ def _layout(study: Study, scale: _Scale, along: str) -> dict[str, Any]:
 
 def _guide(study: Study, scale: _Scale) -> str:
     vanished = study.evaluation.summary.filter(pl.col("median") < -0.99, statistic=scale.statistic.name).height
-    return (_BOXES if scale.boxes else _POINTS) + " At -100%, the estimate is next to nothing." * bool(vanished)
+    return (_BOXES if scale.boxes else _POINTS) + " At -100%, the estimate is practically zero." * bool(vanished)

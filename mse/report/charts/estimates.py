@@ -85,7 +85,7 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
     clipped = _largest(high) > ceiling
     values = axis(titled(title, unit), rangemode="tozero", **({"range": [0, ceiling / divisor]} if clipped else {}))
     guide = "Lines are estimates" + (" and bands are 95% intervals." if bands else "; this fit gives no intervals.")
-    guide += " The widest run off the top." if clipped else ""
+    guide += " The widest intervals extend above the plot." if clipped else ""
     layout = {"xaxis": year_axis(), "yaxis": values, "showlegend": len(series.units) > 1}
     return Chart(f"estimate-{quantity}", title, guide, bands + lines, layout, height=320)
 
@@ -156,7 +156,10 @@ def retrospective(fit: SavedFit, quantity: str, unit: str) -> Chart:
             | {"marker": {"size": [0] * (len(years) - 1) + [8], "opacity": 1}}
         )
     rho = fit.mohns_rho.get(quantity, {}).get(unit, np.nan)
-    guide = "Each line is a fit to the data up to one year. Ends that all lie to one side mean a bias."
+    guide = (
+        "Each line is a fit to the data up to one year. If the lines all end on the same side, there is a "
+        "retrospective pattern."
+    )
     guide += f" Mohn's rho is {rho:+.2f}." if np.isfinite(rho) else ""
     layout = {"xaxis": year_axis(), "yaxis": axis(titled(title, measure), rangemode="tozero")}
     heading = title if len(full.units) == 1 or unit == ALL else f"{title}: {named(quantity, unit)}"

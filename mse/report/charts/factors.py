@@ -37,7 +37,10 @@ def factor_effects(study: Study) -> Chart | None:
         "xaxis": _names([study.heading(key) for key in keys], 12) | {"side": "top", "tickangle": 0},
         "yaxis": _names(labels, 26) | {"autorange": "reversed"},
     }
-    guide = "How far a statistic ranges when that key alone changes, on average. Percentages are in points."
+    guide = (
+        "The average range of each statistic when only that key changes. Changes in percentages are in "
+        "percentage points."
+    )
     return Chart("factors", "What moves each statistic", guide, [trace], layout, height=70 + 46 * len(statistics))
 
 

@@ -26,7 +26,9 @@ def tradeoff(study: Study) -> Chart:
     guide = "Up and to the left is better. Bars are 95% Monte Carlo intervals"
     guide += ", which can overlap where a paired difference is clear."
     if lines:
-        guide += " Rings mark the frontier: under the same conditions, no other procedure beats these on both counts."
+        guide += (
+            " Rings mark the frontier: under the same conditions, no other procedure is better in both yield and risk."
+        )
     layout = {
         "xaxis": axis(f"{study.label(statistics['p_low_ssb'])} (%)", autorangeoptions=_RISK_RANGE),
         "yaxis": axis("Yearly yield, all areas (t)", tickformat=",~r"),

@@ -33,7 +33,7 @@ QUANTITIES = {
 _ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac")
 _RISKS = ("p_low_ssb", "worst_p_low_ssb", "ices_risk_1", "ices_risk_3")  # whose bounds are drawn on the yearly risk
 _NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
-_BANDS = "Lines are medians, and bands hold half the replicates."
+_BANDS = "Lines are medians, and bands contain half the replicates."
 _GUIDES = {
     RISK: "The share of replicates that are under the limit in each year.",
     "dynamic_depletion": f"Dynamic unfished SSB is what the same years would have given without fishing. {_BANDS}",
@@ -63,7 +63,8 @@ def trajectories(study: Study, quantities: Sequence[str] = _ON_PAGE) -> list[Cha
 def side_by_side(chart: Chart) -> Chart:
     """A chart with a panel for each unit and procedure. On the page it shares the data of `chart`."""
     guide = (
-        "Lines are medians; the dark band holds half the replicates, and the pale one 90%. Thin lines are replicates."
+        "Lines are medians; the dark band contains half the replicates, and the pale one 90%. Thin lines "
+        "are replicates."
     )
     title = f"{chart.title.partition(':')[0]}, side by side"
     return replace(

@@ -40,7 +40,7 @@ def test_a_fit_that_ignores_the_only_index_of_abundance_is_not_plausible():
     index, seen = np.ones((20, 1)), np.ones((1, 10), dtype=bool)
     surveys = SurveyData(("s",), np.zeros(1, int), np.zeros(1), seen, index, np.zeros((20, 1, 10)))
     surveyed = replace(data(CatchUnit.WEIGHT), surveys=surveys)
-    assert "reads the surveys" in doubts(TRUE, surveyed)[0]
+    assert "fits the surveys" in doubts(TRUE, surveyed)[0]
     assert doubts(TRUE, replace(surveyed, fishery=replace(surveyed.fishery, effort=index))) == ()
     assert doubts(replace(TRUE, sampling=replace(TRUE.sampling, survey_catchability=seen[None])), surveyed) == ()
 

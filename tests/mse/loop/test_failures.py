@@ -31,7 +31,7 @@ def test_a_cold_retry_can_rescue_a_fit(tmp_path):
 
 
 def test_an_unconverged_fit_can_be_used(tmp_path):
-    with pytest.warns(UserWarning, match="used all the same"):
+    with pytest.warns(UserWarning, match="used anyway"):
         used = small_run(tmp_path / "a", "management.on_failure=use_fit", assessment=Flaky("stuck", years=(24,)))
     assert tacs(used) == tacs(small_run(tmp_path / "b", assessment=Flaky(years=())))
 

@@ -174,7 +174,7 @@ def test_the_decimal_mark_follows_the_evidence(written, separator, beside, expec
     [
         (["1.234"], ";", "could be 1.234 or 1234"),
         (["1,234"], "", "could be 1234 or 1.234"),
-        (["1.5", "2,5"], ";", "another decimal mark"),
+        (["1.5", "2,5"], ";", "a different decimal mark"),
         *(([cell], ",", "is not a number") for cell in ("1_000", "inf", "10²", "1 2", "<5", "1-2")),
         (["1e999"], ",", "too large"),
     ],

@@ -92,8 +92,8 @@ def test_a_damaged_part_is_named_and_redone(tmp_path, place, damage):
     victim.write_bytes(damage(victim.read_bytes()))
     assert mse.load(tmp_path / "damaged").damaged == [f"{place}/{victim.name}"]
     with pytest.warns(UserWarning, match=f"{victim.name} is damaged"):
-        mended = small_run(tmp_path / "damaged")
-    assert_same_numbers(mended, small_run(tmp_path / "sound"))
+        repaired = small_run(tmp_path / "damaged")
+    assert_same_numbers(repaired, small_run(tmp_path / "sound"))
 
 
 def test_another_config_is_refused_naming_what_differs(tmp_path):
@@ -111,7 +111,7 @@ def test_a_second_writer_is_refused(tmp_path):
 
 def test_a_folder_of_other_files_is_left_alone(tmp_path):
     (tmp_path / "thesis.txt").write_text("precious")
-    with pytest.raises(mse.InputError, match="holds no results"):
+    with pytest.raises(mse.InputError, match="contains no results"):
         small_run(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.txt"]
 

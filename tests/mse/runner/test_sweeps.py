@@ -71,7 +71,7 @@ def test_a_users_own_folder_adds_choices(tmp_path, encoding):
         ("mine", "_target_: hcr.ConstantF\n\tf: 0.1\n", "line 2"),
         ("mine", "_target_: hcr.ConstantF\nf: 0,1\n", "hcr.f: cannot be '0,1'"),
         ("mine", "f: 0.1\n", "_target_"),
-        ("mine", "just words", "holds no keys"),
+        ("mine", "just words", "contains no keys"),
         (
             "mine",
             "a: &a [1]\n"

@@ -46,7 +46,7 @@ def test_stored_numbers_are_read_without_the_code_and_only_for_the_same_settings
 
 
 def test_a_target_among_the_stored_settings_is_never_built():
-    with pytest.raises(InputError, match="more than numbers"):
+    with pytest.raises(InputError, match="not numeric"):
         StatisticSettings.stored({"statistics": {"low_ssb": {"_target_": "fractions.Fraction"}}})
 
 
