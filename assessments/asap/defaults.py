@@ -126,8 +126,7 @@ class _Builder:
             from_file=False,
             notes=(
                 "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
-                *["The discards are not fitted, because that needs an ASAP input file."]
-                * (self.fishery.discards is not None),
+                *["The discards are not fitted, as that needs an ASAP file."] * (self.fishery.discards is not None),
             ),
         )
 

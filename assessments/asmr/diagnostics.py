@@ -98,7 +98,7 @@ def _notes(problem: Problem, stock: Reconstruction, estimable: Bools) -> Iterato
     if unknown := int((~estimable[:-1]).sum()):
         yield (
             f"{unknown} more cohorts have no recaptures. Their recruits are not reported, and in totals they have "
-            "stand-ins, from the capture probability of the others, which add nothing to the standard errors."
+            "substitutes, from the capture probability of the others, which add nothing to the standard errors."
         )
     if orphans := counts.recaptures[~problem.follows_marks].sum():
         yield (

@@ -227,7 +227,6 @@ def _check(plan: Plan, fishing: Bools, has_catch: Bools, sample_size: Floats) ->
     if unseen := set(curves.of_fleet[fishing.any(axis=0)]) - set(curves.of_fleet[sampled]):
         raise InputError(
             f"The data cannot determine the selectivity of '{curves.names[min(unseen)]}', which has no age "
-            "compositions. "
-            "Add some, or share its selectivity with assessment.selectivity_by=all and "
+            "compositions. Add some, or share its selectivity with assessment.selectivity_by=all and "
             "assessment.catchability_by=fleet."
         )

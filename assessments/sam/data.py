@@ -134,9 +134,8 @@ def configuration_for(observations: Observations) -> Configuration:
     fishery, ages = _fishery(observations), observations.layout.ages
     if fishery.discards is not None and (fishery.discards > 0).any():
         raise InputError(
-            "SAM needs the whole catch at age, and these data list the discards separately. Add the discards "
-            "to the catch "
-            "and its composition, or choose assessment=asap."
+            "SAM needs the whole catch at age, and these data list the discards separately. Add the discards to the "
+            "catch and its composition, or choose assessment=asap."
         )
     caught = np.nansum(catch_at_age(observations), axis=1)
     seen = np.flatnonzero(caught.any(axis=0))

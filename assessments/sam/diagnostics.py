@@ -150,13 +150,11 @@ def _warnings(data: SamData) -> Iterator[str]:
         unaged := int(((fishery.catch > 0) & ~fishery.composition.any(axis=2)).any(axis=1).sum())
     ):
         yield (
-            f"In {unaged} years a catch has no age composition, and SAM cannot use the catch of those years. "
-            "To use them, "
-            "choose assessment=standard or assessment=asap."
+            f"In {unaged} years a catch has no age composition, and SAM cannot use the catch of those years. To use "
+            "them, choose assessment=standard or assessment=asap."
         )
     if not data.configuration.fleets[0].plus_group:
         yield (
-            "The oldest age is not a plus group in this fit (maxAgePlusGroup), but is one in reference "
-            "points, advice and "
-            "an MSE. They will count older fish that the fit does not."
+            "The oldest age is not a plus group in this fit (maxAgePlusGroup), but is one in reference points, "
+            "advice and an MSE. They will count older fish that the fit does not."
         )

@@ -61,9 +61,8 @@ def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str
         return ""
     return (
         f"The catches are not fitted: the model's are {ratio.min():.2g} to {ratio.max():.3g} times those observed, so "
-        "the size of the stock means nothing. Make the model fit the catch more closely (assessment.catch_sd=0.1, "
-        "where it has that "
-        "key), or try another selectivity or another assessment."
+        "the estimated stock size is not reliable. Make the model fit the catch more closely "
+        "(assessment.catch_sd=0.1, where it has that key), or try another selectivity or another assessment."
     )
 
 

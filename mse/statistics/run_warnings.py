@@ -46,9 +46,8 @@ def implausible_futures(results: StoredRuns) -> list[str]:
                 found[quantity, more_recruits][run] = ratio
     return [
         f"{_in_runs(results, list(ratios))}Median {quantity} reaches {max(ratios.values()):,.1f} times the highest in "
-        f"the stock's history, because {_reason(quantity, more_recruits)}. The data contain no information on such "
-        "a stock, so "
-        "treat these results as an extrapolation."
+        f"the stock's history, because {_reason(quantity, more_recruits)}. The data contain no information on such a "
+        "stock, so treat these results as an extrapolation."
         for (quantity, more_recruits), ratios in found.items()
     ]
 

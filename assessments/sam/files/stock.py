@@ -59,11 +59,8 @@ class StockFiles:
         fecundity = weight * self._known("mo", _PROPORTION) * np.exp((before_f - before_m) * natural)
         if not (spawns := fecundity.any(axis=1)).all():
             row = self.years[spawns.argmin()] - self.tables["mo"].years[0]
-            raise (
-                self.tables["mo"]
-                .rows[row]
-                .error("no age has both a maturity and a weight above zero. Correct this or sw.dat.")
-            )
+            problem = "no age has both a maturity and a weight above zero. Correct this or sw.dat."
+            raise self.tables["mo"].rows[row].error(problem)
         if ((weight[-1] == 0) & fecundity[:-1].any(axis=0)).any():
             self.notes.append(f"A mature age has a stock weight of zero in {self.years[-1]}, which lowers the SSB.")
         return Biology(

@@ -90,7 +90,7 @@ def test_forecast(imported, name):
     assert ours == pytest.approx(expected["forecast"]["ssb"], rel=0.003)
 
 
-@pytest.mark.parametrize(("name", "why"), [("skipjack", "seasons of birth"), ("growth_timevary", "continues to change")])
+@pytest.mark.parametrize(("name", "why"), [("skipjack", "seasons of birth"), ("growth_timevary", "Growth or maturity")])
 def test_a_forecast_that_departs_starts_right_and_is_warned_of(imported, name, why):
     fit, expected = imported(name)
     ours = fit.details.extras["checks"]["forecast_ssb"]["by_year"]["ours"]
