@@ -102,12 +102,12 @@ class Diagnostics:
             "Selectivity does not change, since only one of its blocks has age samples": names[
                 has_blocks & (slots == slots[0]).all(axis=(0, 2))
             ],
-            "Never had a catch, so taken as closed": fleets[~fished.any(axis=0)],
+            "Treated as closed, because there was never a catch": fleets[~fished.any(axis=0)],
             "No catch is on record, so F comes from the tag returns and no TAC limits it": fleets[sources.tags_only],
             "Effort is missing in some years, where F follows the catch": fleets[
                 (fished & ~sources.has_effort).any(axis=0) & ~sources.tags_only
             ],
-            "Stated CVs are not used (stated_cvs=true would)": names[
+            "Stated CVs are not used (set stated_cvs=true to use them)": names[
                 (sources.stated_cv > 0).any(axis=0) & (not settings.stated_cvs)
             ],
         }

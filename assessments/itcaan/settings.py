@@ -68,7 +68,7 @@ class Reporting(Rate):
         if self.time != Time.ANNUAL:
             refuse_unused(self, "unless time is annual", "walk_sd")
         if self.estimate and self.value is not None:
-            raise InputError("has no use while reporting is estimated. Set estimate=false too.", "value")
+            raise InputError("has no effect while reporting is estimated. Set estimate=false too.", "value")
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,9 @@ class Settings:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
         if mortality.estimate and mortality.value is not None and prior is None:
             fix = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
-            raise InputError(f"has no use while M is estimated freely. {fix}", "natural_mortality.value")
+            raise InputError(f"has no effect while M is estimated freely. {fix}", "natural_mortality.value")
         if prior is not None and not mortality.estimate:
-            raise InputError("has no use while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
+            raise InputError("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
 
     def walk(self, *, of_fleet: bool) -> Walk:
         return self.catchability_walk if of_fleet else self.survey_catchability_walk
