@@ -15,6 +15,7 @@ from hcr.status import (
     check_points,
     f_by_area,
     ramp,
+    stated_f,
     status,
 )
 from mse.core.arrays import check_length
@@ -22,7 +23,7 @@ from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
 from mse.core.reference import Reference
-from mse.core.types import NonNegative, OpenProportion
+from mse.core.types import Amounts, OpenProportion
 
 
 class Linear(StrEnum):
@@ -36,7 +37,7 @@ class Linear(StrEnum):
 class HockeyStick:
     """Each population's F is the full F times a multiplier that depends on its status."""
 
-    f: NonNegative | None = None  # the full F; None takes it from spr
+    f: Amounts | None = None  # the full F, by population; None takes it from spr
     spr: OpenProportion | None = None  # without f, the full F is Fx% at this share; None is reference.spr
     points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
@@ -50,6 +51,7 @@ class HockeyStick:
 
     def check(self, world: World) -> None:
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
+        check_length(self.f, len(world.layout.populations), "population", "f")
         check_combine(self.combine, world)
 
     def advise(self, forecast: Forecast) -> Advice:
@@ -59,5 +61,5 @@ class HockeyStick:
             # Below the last point the ramp scales the catch taken there, but F never exceeds its highest listed value.
             top, highest = self.points[-1][0], max(value for _, value in self.points)
             multiplier = np.minimum(multiplier * np.maximum(top / np.maximum(level, 1e-12), 1.0), highest)
-        full = f_at_spr(forecast, self.spr) if self.f is None else self.f
+        full = f_at_spr(forecast, self.spr) if self.f is None else stated_f(self.f, forecast)
         return Advice(f=f_by_area(forecast, full * multiplier, self.combine))

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hcr.status import Baseline, Combine, check_combine, f_by_area, share_of_level, status
+from hcr.status import Baseline, Combine, check_combine, f_by_area, share_of_level, stated_f, status
 from mse.core.arrays import check_length
 from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
 from mse.core.protocols import World
-from mse.core.types import Amounts, NonNegative
+from mse.core.types import Amounts
 from mse.reference.status import forecast_points
 
 _DEFAULT_TRIGGER = 0.5  # of SSBMSY or its proxy
@@ -22,13 +22,13 @@ class Ices:
     SSB is that of the TAC year at status quo F. `trigger` and `blim` are in its unit: one, or one for each population.
     """
 
-    f: NonNegative | None = None  # Ftarget; None is FMSY or its proxy
+    f: Amounts | None = None  # Ftarget, by population; None is FMSY or its proxy
     trigger: Amounts | None = None  # Btrigger; None is half of SSBMSY or of its proxy
     blim: Amounts | None = None  # below this SSB, F is zero
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
     def check(self, world: World) -> None:
-        for key in ("trigger", "blim"):
+        for key in ("f", "trigger", "blim"):
             check_length(getattr(self, key), len(world.layout.populations), "population", key)
         if self.blim is not None and self.trigger is not None and np.greater(self.blim, self.trigger).any():
             raise InputError("is above hcr.trigger. Lower it, or raise the trigger.", "blim")
@@ -41,5 +41,5 @@ class Ices:
             multiplier = share_of_level(forecast, self.trigger)
         if self.blim is not None:
             multiplier = multiplier * (share_of_level(forecast, self.blim) == 1)
-        full = forecast_points(forecast).f_target if self.f is None else self.f
+        full = forecast_points(forecast).f_target if self.f is None else stated_f(self.f, forecast)
         return Advice(f=f_by_area(forecast, full * multiplier, self.combine))

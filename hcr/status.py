@@ -77,6 +77,12 @@ def f_by_area(forecast: Forecast, f: Floats, combine: Combine) -> Floats:
     return np.where(present, f[:, None], f.max()).min(axis=0) * present.any(axis=0)
 
 
+def stated_f(f: Amounts, forecast: Forecast) -> Floats:
+    """An F that is given for all populations, or for each. An estimate that does not tell them apart has the lowest."""
+    values = np.array(f, ndmin=1)
+    return values if len(values) == len(forecast.numbers) else values.min(keepdims=True)
+
+
 def check_combine(combine: Combine, world: World) -> None:
     if combine != Combine.MEAN and len(world.layout.populations) == 1:
         raise InputError("has no effect on a single population. Remove it.", "combine")

@@ -1,0 +1,200 @@
+"""The keys of a configured stock, and the typical year that they describe."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+
+from mse.core.arrays import each
+from mse.core.conditions import Conditions
+from mse.core.errors import InputError
+from mse.core.layout import ALL, Layout, numbered
+from mse.core.pattern import balanced_pattern
+from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
+from operating_models.age_structured import mixing, shapes
+from operating_models.age_structured.biology import (
+    with_catch_weight,
+    with_mixing,
+    with_mortality,
+)
+from operating_models.age_structured.change import Changes
+from operating_models.age_structured.life_history import Gamma, Growth, Logistic, Recruitment
+from operating_models.age_structured.monitoring.fishery import FisherySampling
+from operating_models.age_structured.monitoring.marks import Marking
+from operating_models.age_structured.monitoring.survey_keys import Catchability, Surveys
+from operating_models.age_structured.monitoring.tags import Tagging
+from operating_models.age_structured.start import OwnFishing, Redraw, Start
+from operating_models.age_structured.stock import peaking_at_one
+from operating_models.age_structured.straying import Straying
+from operating_models.age_structured.variation import Variation
+
+MAX_NAMES = 100  # populations, areas, gears or seasons
+Age = Annotated[int, Ge(0), Le(200)]
+Names = Annotated[int, Ge(1), Le(MAX_NAMES)] | tuple[str, ...]
+Weights = Positive | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    """A single number stands for a whole list."""
+
+    first_age: Age
+    last_age: Age  # a plus group
+    natural_mortality: shapes.Mortalities  # one value, a list by age, or such a list for each area or population
+    recruitment: Recruitment
+    populations: Names = 1  # how many, or their names
+    areas: Names | None = None  # None is one for each population, or for each column of `mixing`
+    gears: tuple[str, ...] = ("fishery",)  # each fishes every area; lists by fleet run through one area's gears first
+    stay_rates: shapes.Proportions | shapes.Matrix = 1.0  # by population; each may be a list by age
+    mixing: shapes.Matrix | None = None  # (population, area); replaces stay_rates
+    seasonal_mixing: tuple[shapes.Matrix, ...] | None = None  # one for each of equal seasons; replaces both
+    growth: Growth | None = None
+    weight_kg: Weights | None = None  # by age, or by population and age; replaces growth's
+    maturity: shapes.Proportions | shapes.Matrix | None = None  # the same
+    female_share: Annotated[float, Gt(0), Le(1)] = 1.0  # 1 counts both sexes in SSB
+    eggs_per_kg: Positive | None = None  # None counts SSB in kg
+    spawning_time: Proportion = 0.0  # fraction of the year gone
+    mortality_variation: Variation = field(default_factory=Variation)  # of the mean M, and hidden from the assessment
+    gamma_selectivity: Gamma | None = None
+    selectivity: shapes.Curves | None = None  # replaces it
+    catchability: Catchability | tuple[Catchability, ...] = 1e-4  # by area or fleet
+    max_f: shapes.MaxF = 3.0  # of an area's fleets together, at the most selected age
+    initial: Start = field(default_factory=Start)
+    warm_up_years: Annotated[Count, Le(10_000)] = 20  # of data before the first assessment
+    fishing: OwnFishing | None = None  # for warm_up=history
+    redraw: Redraw | None = None
+    sampling: FisherySampling = field(default_factory=FisherySampling)
+    surveys: Surveys | None = field(default_factory=Surveys)
+    tagging: Tagging | None = field(default_factory=Tagging)
+    marking: Marking | None = field(default_factory=Marking)
+    change: Changes = field(default_factory=Changes)
+    mixing_at_age: tuple[shapes.Matrix, ...] | None = None  # a matrix for each age; the last holds for older fish
+    mortality_by: Literal["area", "population"] = "area"  # what the lists of natural_mortality are for
+    straying: Straying = 0.0  # the share of mature fish that join another population each year
+    cpue_power: shapes.Power | tuple[shapes.Power, ...] = 1.0  # by area or fleet; below 1, CPUE is hyperstable
+    logistic_selectivity: Logistic | None = None  # replaces selectivity and gamma_selectivity
+    logistic_maturity: Logistic | None = None  # replaces maturity and growth's
+
+    @cached_property
+    def _seasons(self) -> Floats:
+        """Mixing (population, season, area, age*)."""
+        count, ages = len(_names(self.populations, "populations")), self.last_age - self.first_age + 1
+        areas = None if self.areas is None else len(_names(self.areas, "areas"))
+        if self.seasonal_mixing is not None:
+            if not 0 < len(self.seasonal_mixing) <= MAX_NAMES:
+                raise InputError(f"needs from 1 to {MAX_NAMES} matrices.", "seasonal_mixing")
+            return mixing.from_matrices(self.seasonal_mixing, count, areas, "seasonal_mixing").swapaxes(0, 1)[..., None]
+        if self.mixing_at_age is not None:
+            return mixing.from_matrices_at_age(self.mixing_at_age, count, areas, ages)[:, None]
+        if self.mixing is not None:
+            return shapes.shares(self.mixing, count, areas, "population", "mixing")[:, None, :, None]
+        if areas not in (None, count):
+            raise InputError(f"is needed, as stay rates cannot spread {count} populations on {areas} areas.", "mixing")
+        return mixing.from_stay_rates_at_age(self.stay_rates, count, ages)[:, None]
+
+    @cached_property
+    def _layout_by_gear(self) -> Layout:
+        populations, count = _names(self.populations, "populations"), self._seasons.shape[2]
+        paired = populations if count == len(populations) else numbered(count)
+        areas, gears = _names(paired if self.areas is None else self.areas, "areas"), _names(self.gears, "gears")
+        ages = np.arange(self.first_age, self.last_age + 1)
+        return Layout(populations, areas, gears * len(areas), np.arange(len(areas)).repeat(len(gears)), ages)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        """A gear whose selectivity or catchability differs among areas is, to an assessment, another gear in each."""
+        layout = self._layout_by_gear
+        traits = np.column_stack([self._selectivity, self._catchability]).reshape(len(layout.areas), -1)
+        return layout if (traits == traits[0]).all() else replace(layout, gears=layout.fleets)
+
+    @cached_property
+    def _selectivity(self) -> Floats:
+        layout = self._layout_by_gear
+        given: Any = self.selectivity
+        if self.logistic_selectivity:
+            curves = self.logistic_selectivity.at(
+                layout.ages, lambda value, key: shapes.by_fleet(value, layout, key), "logistic_selectivity"
+            )
+        elif given is not None:
+            curves = shapes.by_fleet_and_age(given, layout, "selectivity")
+        elif self.gamma_selectivity:
+            curves = np.tile(self.gamma_selectivity.at(layout.ages), (len(layout.gears), 1))
+        else:
+            raise InputError(
+                "needs a value by age, unless logistic_selectivity or gamma_selectivity gives a curve.", "selectivity"
+            )
+        if not curves.any(axis=1).all():
+            raise InputError("is zero at every age. Raise it; to close an area, use management.cap.", "selectivity")
+        return peaking_at_one(curves)
+
+    @cached_property
+    def _catchability(self) -> Floats:
+        return shapes.by_fleet(self.catchability, self._layout_by_gear, "catchability")
+
+    def _at_age(self, key: str) -> Floats:
+        """Weight in kg, or maturity: (population, age)."""
+        layout, given = self._layout, getattr(self, key)
+        if given is not None:
+            return shapes.at_age(given, len(layout.populations), "population", len(layout.ages), key)
+        if self.growth is None:
+            raise InputError("needs a value by age, unless `growth` gives it.", key)
+        return getattr(self.growth, key)(layout)
+
+    @cached_property
+    def _maturity(self) -> Floats:
+        """No fish spawns at age 0, since it comes from that year's spawning."""
+        ages, count = self._layout.ages, len(self._layout.populations)
+        if self.logistic_maturity:
+            curves = self.logistic_maturity.at(
+                ages, lambda value, key: each(value, count, "population", key), "logistic_maturity"
+            )
+            return curves * (ages > 0)
+        if isinstance(self.maturity, tuple) and self._at_age("maturity")[:, ages == 0].any():
+            raise InputError("must be 0 at age 0, since those fish come from the same year's spawning.", "maturity")
+        return self._at_age("maturity") * (ages > 0)
+
+    @cached_property
+    def _mature_output(self) -> Floats:
+        return self.female_share * self._at_age("weight_kg") * (self.eggs_per_kg or 1.0)
+
+    @property
+    def _ssb_unit(self) -> str:
+        return "eggs" if self.eggs_per_kg else "kg"
+
+    @cached_property
+    def _typical(self) -> Conditions:
+        """A year with the mean M and mixing, in which an area's fleets fish in their usual balance."""
+        layout, weight = self._layout, self._at_age("weight_kg")
+        fecundity = self.female_share * self._maturity * weight * (self.eggs_per_kg or 1.0)
+        if not fecundity.any(axis=1).all():
+            key = "maturity" if weight.any(axis=1).all() else "growth.t0" if self.weight_kg is None else "weight_kg"
+            raise InputError("leaves a population with no spawning output at any age. Correct it.", key)
+        effort = self.fishing.by_fleet(layout) if self.fishing else np.ones(len(layout.gears))
+        natural, spread = (
+            shapes.mortality(self.natural_mortality, self.mortality_by, layout),
+            self._seasons.mean(axis=1),
+        )
+        in_catch = (weight / 1000)[:, None].repeat(len(layout.gears), axis=1)
+        pattern = balanced_pattern(self._selectivity, effort, layout.fleet_area, len(layout.areas))
+        held = Conditions(
+            layout,
+            natural.mean(axis=0),
+            spread.mean(axis=2),
+            weight / 1000,
+            fecundity,
+            in_catch[0],
+            self.spawning_time,
+            pattern,
+        )
+        return with_catch_weight(with_mortality(with_mixing(held, spread, held), natural, layout), in_catch, layout)
+
+
+def _names(given: int | tuple[str, ...], key: str) -> tuple[str, ...]:
+    names = numbered(given) if isinstance(given, int) else given
+    if not 0 < len(names) <= MAX_NAMES:
+        raise InputError(f"needs from 1 to {MAX_NAMES} names.", key)
+    if len(set(names)) < len(names) or {"", ALL} & set(names):
+        raise InputError("needs distinct names, none of them empty or 'all', which stands for their total.", key)
+    return names
