@@ -151,7 +151,7 @@ def without_tags(observations, populations=(0, 1)):
         (lambda data: replace(data, fishery=replace(data.fishery, catch=0 * data.fishery.catch)), {}, "no catch"),
         (lambda _: Stock(stay=0.5).simulate()[0], {"movement": FIXED}, "cannot be told apart"),
         (lambda _: Stock(populations=3).simulate()[0], {}, "cannot be told apart"),
-        (lambda data: data, {"natural_mortality": {"value": 0.2}}, "no use while M is estimated"),
+        (lambda data: data, {"natural_mortality": {"value": 0.2}}, "no effect while M is estimated"),
         (lambda data: data, {"flat_from_age": 9}, "from 1 to 5"),
     ],
 )
