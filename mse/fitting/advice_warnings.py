@@ -13,7 +13,7 @@ from mse.fitting.job import Job
 from mse.reference.cautions import DEFAULT_RULE
 from mse.reference.status import forecast_points
 
-_FAR = 2.0  # times the highest catch, MSY or the reference F
+_FAR = 2.0  # times the highest catch, MSY, the reference F or the last F
 _DEFAULT_OF_IMPORTS = (
     "The rule is only the default for an imported stock: FMSY or its proxy. `mse list hcr` has others."
 )
@@ -41,7 +41,24 @@ def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUn
     if total > _FAR * highest > 0:
         yield f"The TAC is {total / highest:.3g} times the highest catch in the data, which is {highest:,.0f}."
     if forecast:
+        yield from _of_the_intermediate_year(job, forecast)
         yield from _against_the_stock(tac, forecast, unit)
+
+
+def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
+    """A year without a known catch is projected at the recent mean F, which misleads after a sharp change in F."""
+    management, estimate = job.config["management"], forecast.estimate
+    known = max(len(management.get("known_catch") or ()) - job.world.survey_only_years, 0)
+    first = int(estimate.years[-1]) + 1 + known
+    if first >= forecast.year or not management.get("projection"):
+        return
+    recent = estimate.fishing_mortality[-management["projection"]["mortality_years"] :].max(axis=2).sum(axis=1)
+    if recent[-1] > 0 and not 1 / _FAR <= recent.mean() / recent[-1] <= _FAR:
+        yield (
+            f"The projection fishes {first} at the mean F of the last {len(recent)} years, which is "
+            f"{recent.mean() / recent[-1]:.2g} times the F of {estimate.years[-1]}. Give the catch that is expected as "
+            "management.known_catch, or set management.projection.mortality_years=1."
+        )
 
 
 def _highest_catch(job: Job, estimate: Estimate | None, unit: CatchUnit) -> float:
