@@ -14,6 +14,7 @@ WORST = "worst_"
 Z95 = 1.96  # standard errors to each side of a 95% interval
 PROPORTION = "proportion"  # a measure that people are shown as a percentage
 SSB_UNIT = "SSB unit"  # a measure that stands for the operating model's own
+TAC_UNIT = "TAC unit"  # and one that stands for tonnes or fish, as management has it
 
 
 class Better(StrEnum):
