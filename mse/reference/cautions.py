@@ -37,12 +37,7 @@ def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str
         found.append(
             "The fit rests on the catch at age alone, which says little about the last years. Add effort or a survey."
         )
-    for unit, rho in fit.mohns_rho.get("ssb", {}).items():
-        if rho < _RHO_RANGE[0] or rho > _RHO_RANGE[1]:
-            found.append(
-                f"Mohn's rho for SSB{_of(fit.estimate, unit)} is {rho:+.2f}, so the last years' estimates have been "
-                f"too {'high' if rho > 0 else 'low'}. management.mohns_rho=estimated adjusts the advice for it."
-            )
+    found += retrospective_warnings(fit, "management.mohns_rho=estimated adjusts the advice for it.")
     if has_outlook(fit) and not soundness_warnings(fit):
         reference = reference or fit.reference
         stock = with_outlook(fit.estimate, reference)
@@ -51,7 +46,18 @@ def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str
         afterwards = is_fitted_afterwards(fit.estimate, reference.curve)
         found += recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference", afterwards)
         found += _basis_warnings(stock, stock.stock_recruit, reference)
+        if fit.estimate.stock_recruit and fit.estimate.stock_recruit.curve is Curve.HOCKEY_STICK:
+            found += break_warnings(stock, stock.stock_recruit, reference.spr, "reference")
     return tuple(dict.fromkeys(found))
+
+
+def retrospective_warnings(fit: SavedFit, consequence: str) -> Iterator[str]:
+    for unit, rho in fit.mohns_rho.get("ssb", {}).items():
+        if rho < _RHO_RANGE[0] or rho > _RHO_RANGE[1]:
+            yield (
+                f"Mohn's rho for SSB{_of(fit.estimate, unit)} is {rho:+.2f}, so the last years' estimates have been "
+                f"too {'high' if rho > 0 else 'low'}. {consequence}"
+            )
 
 
 def has_outlook(fit: SavedFit) -> bool:
@@ -160,11 +166,24 @@ def _basis_warnings(estimate: Estimate, curve: StockRecruit, reference: Referenc
 
 
 def break_warnings(estimate: Estimate, curve: StockRecruit, spr: float, group: str) -> Iterator[str]:
-    if curve.curve is Curve.HOCKEY_STICK and (curve.beta > spr * curve.alpha * last_ssb_per_recruit(estimate)).any():
-        yield (
-            "SSB has never been as low as the SPR proxy's, so the hockey stick breaks above it, and a stock that is "
-            f"fished at the proxy F keeps falling. That is cautious; compare {group}.curve=beverton_holt."
-        )
+    """Where the SPR proxy leaves too few spawners for a hockey stick to replace them."""
+    if curve.curve is not Curve.HOCKEY_STICK:
+        return
+    needed = curve.beta / np.maximum(curve.alpha * last_ssb_per_recruit(estimate), 1e-100)
+    for name, share, corner, ssb in zip(estimate.layout.populations, needed, curve.beta, estimate.ssb.T, strict=True):
+        if share <= spr:
+            continue
+        falls = f"a stock that is fished at F{spr:.0%} keeps falling"
+        if corner <= ssb.min():
+            yield (
+                f"SSB{_of(estimate, name)} has never been as low as the SPR proxy's, so the hockey stick breaks above "
+                f"it, and {falls}. That is cautious; compare {group}.curve=beverton_holt."
+            )
+        else:
+            yield (
+                f"The fitted hockey stick{_of(estimate, name)} breaks at {share:.0%} of SSB0, so {falls}. Choose a "
+                f"lower F, or set reference.spr above {share:.2f}."
+            )
 
 
 def _of(estimate: Estimate, population: str) -> str:

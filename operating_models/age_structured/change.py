@@ -77,6 +77,8 @@ class Changes:
             yield "No fleet records its effort, so a change in catchability acts only with management.control=effort."
         if self.survey_catchability and not len(typical.survey_area):
             yield "There are no surveys, so operating_model.change.survey_catchability has no effect."
+        if self.reported_share:
+            yield "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac."
         if self.mixing and self.mixing.shift and len(typical.layout.areas) == 1:
             yield "There is one area, so the range shift takes fish out of reach: each catchability falls by as much."
 

@@ -116,7 +116,8 @@ class FittedRecruitment:
                 cause = "Steepness is 1 in the fit, so future" if own.curve is Curve.BEVERTON_HOLT else "Future"
             yield (
                 f"{cause} recruitment is a hockey stick that falls only below an SSB of "
-                f"{', '.join(f'{ssb:,.6g}' for ssb in curve.beta.round())}. Try {group}.steepness=0.7 too."
+                f"{', '.join(f'{ssb:,.6g}' for ssb in curve.beta.round())} {fitted.biology.ssb_unit}. "
+                f"Try {group}.steepness=0.7 too."
             )
         elif curve.curve is not Curve.HOCKEY_STICK and not is_informative(curve, per_recruit).all():
             yield (

@@ -18,7 +18,7 @@ from mse.core.schedule import has_running_survey, schedule_of, survey_only_years
 from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
-from mse.reference.cautions import catch_notes, soundness_warnings, weight_warnings
+from mse.reference.cautions import catch_notes, retrospective_warnings, soundness_warnings, weight_warnings
 from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
 from mse.reference.points import ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import default_curve
@@ -243,6 +243,7 @@ class FittedStock:
         return (
             *soundness_warnings(saved),
             *saved.details.warnings,
+            *retrospective_warnings(saved, "The simulated stock starts from them, and lacks the cause of that bias."),
             *weight_warnings(estimate),
             *self.recruitment.notes(own, reference),
             *catch_notes(self.data, estimate),
