@@ -93,7 +93,7 @@ class Fitted(Measured):
     @cached_property
     def saved_fits(self) -> tuple[SavedFit, ...]:
         try:
-            fits = tuple(replace(read_fit(path, chains=False), peels=()) for path in self._paths)
+            fits = tuple(read_fit(path, chains=False) for path in self._paths)
         except InputError as error:
             raise error.under("path") from error
         for path, fit in zip(self._paths, fits, strict=True):
