@@ -117,7 +117,7 @@ def test_stored_objectives_reach_the_summary_and_an_unfinished_procedure_is_left
     assert main(["summary", str(tmp_path)]) == 0
     printed = capsys.readouterr()
     assert "only “timid” meets" in printed.out
-    assert "Left out for want of results in “rough”: “steady”" in printed.err
+    assert "Left out because results are missing in “rough”: “steady”" in printed.err
     assert main(["summary", str(tmp_path), "objectives.require=p_low_ssb<=0.5"]) == 0
     assert "“greedy” is best" in capsys.readouterr().out
 
