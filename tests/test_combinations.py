@@ -39,6 +39,8 @@ def refusal(model, assessment, rule):
         return "acts on an assessment"
     if model == "individuals":
         return "has no fishery"
+    if assessment == "own" and model != "fitted":
+        return "repeats the assessments of saved fits"
     return "needs marks data" if (model, assessment) == ("fitted", "asmr") else None
 
 

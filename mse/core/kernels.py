@@ -112,7 +112,7 @@ def _survival_to_spawning(rates: Rates, total: Floats, whole_year: Floats) -> Fl
         return whole_year if times[0, 0] == 1 else follow(rates.mixing, total, times[0, 0])[2]
     surviving, followed, last = np.empty(whole_year.shape), whole_year, 1.0
     for population in range(len(surviving)):
-        for age in range(surviving.shape[1]):
+        for age in range(whole_year.shape[1]):
             time = times[index_in(len(times), population), index_in(len(times[0]), age)]
             if time != last:
                 followed, last = follow(rates.mixing, total, time)[2], time
