@@ -23,6 +23,7 @@ from mse.statistics.wording import (
     is_main,
     key_value,
     label_of,
+    lower_heading,
     measure_of,
     period_of,
     plain_form,
@@ -219,7 +220,7 @@ def _runs_down(
 def _with_keys(evaluation: Evaluation, frame: pl.DataFrame) -> pl.DataFrame:
     joined, keys = evaluation.with_keys(frame), evaluation.results.swept_keys
     texts = joined.with_columns(pl.Series(key, [key_value(value) for value in joined[key]], pl.String) for key in keys)
-    return texts.rename({key: _folded(heading_of(key, keys).lower()) + " " for key in keys})
+    return texts.rename({key: _folded(lower_heading(key, keys)) + " " for key in keys})
 
 
 def _difference_row(statistic: Statistic, row: dict) -> dict[str, int | str]:

@@ -7,7 +7,7 @@ import polars as pl
 from mse.statistics.expressions import defined
 from mse.statistics.fit_errors import fit_error, of_chosen_fits, persistence
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import PROPORTION, SSB_UNIT, Better, Period, Pooling, Statistic, Table, Units
+from mse.statistics.statistic import PROPORTION, SSB_UNIT, TAC_UNIT, Better, Period, Pooling, Statistic, Table, Units
 
 _YIELD = pl.col("yield")
 _CHANGE = (_YIELD - pl.col("yield_before")).abs()
@@ -136,6 +136,13 @@ FISHERY = (
     _yield("mean_yield", label="Yearly yield", formula="mean of yield Y"),
     _yield("short_term_yield", label="Short-term yield", formula="mean of Y", period=Period.SHORT_TERM),
     _yield("long_term_yield", label="Long-term yield", formula="mean of Y", period=Period.LONG_TERM),
+    _yield(
+        "mean_tac",
+        label="Yearly TAC",
+        formula="mean of the TAC, which unlike Y leaves out unreported catch and unmanaged fleets",
+        measure=TAC_UNIT,
+        value=lambda _: pl.col("tac").mean(),
+    ),
     _upset(
         "iav_yield",
         label="Change in yield from the year before",

@@ -11,7 +11,7 @@ from mse.statistics.catalogue import declared
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import Objectives
 from mse.statistics.sources import first_tac_of, years_scored
-from mse.statistics.statistic import PROPORTION, SSB_UNIT, WORST, Better, Period, Pooling, Statistic
+from mse.statistics.statistic import PROPORTION, SSB_UNIT, TAC_UNIT, WORST, Better, Period, Pooling, Statistic
 from mse.statistics.summary import Evaluation
 
 # A closed loop's main statistics, in the form that stands for a whole run, with headings for narrow columns.
@@ -27,6 +27,7 @@ _HEADLINE = {
     "convergence": "Fits\nconverged",
 }
 _MONITORING = {statistic.name for statistic in monitoring.STATISTICS}  # they lead, where a simulation test has them
+_HEADINGS = {"hcr": "Harvest rule", "mohns rho": "Mohn's rho"}  # of swept keys
 _DIGITS = 10  # errors that agree to so many places are the same
 _MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
@@ -126,7 +127,13 @@ def measure_of(statistic: Statistic, evaluation: Evaluation) -> str:
     """The unit that `shown` values are in."""
     if statistic.measure == SSB_UNIT:
         return fact(evaluation, "ssb_unit")
+    if statistic.measure == TAC_UNIT:
+        return tac_unit(evaluation)
     return "%" if statistic.measure == PROPORTION else statistic.measure
+
+
+def tac_unit(evaluation: Evaluation) -> str:
+    return fact(evaluation, "tac_unit").replace("numbers", "fish").replace("weight", "t")
 
 
 def fact(evaluation: Evaluation, name: str, default: str = "") -> str:
@@ -203,7 +210,7 @@ def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
     """Swept keys' values, such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
 
     def part(key: str, value: str) -> str:
-        heading = heading_of(key, every_key or list(values)).lower()
+        heading = lower_heading(key, every_key or list(values))
         if value == "none":
             return f"no {heading}"
         return value if "." not in key and not value[0].isdigit() else f"{heading} {value.removesuffix('.0')}"
@@ -236,12 +243,24 @@ def key_value(value: Any) -> str:
 
 
 def heading_of(key: str, keys: Sequence[str] = ()) -> str:
-    """A swept key in plain words; or in full, where another of `keys` ends alike."""
-    last = key.rpartition(".")[2]
-    if any(other != key and other.rpartition(".")[2] == last for other in keys):
+    """A swept key in plain words, by as much of its end as tells it from the other `keys`.
+
+    A change through time always names its quantity, as in "Natural mortality factor".
+    """
+    parts = key.split(".")
+    least = len(key.partition(".change.")[2].split("."))
+    others = [other.split(".") for other in keys if other != key]
+    count = next((n for n in range(least, len(parts)) if all(other[-n:] != parts[-n:] for other in others)), len(parts))
+    if count == len(parts) > 1:
         return key
-    words = {"hcr": "Harvest rule"}.get(key, last.replace("_", " "))
-    return words[:1].upper() + words[1:]
+    words = " ".join(parts[-count:]).replace("_", " ")
+    return _HEADINGS.get(words, words[:1].upper() + words[1:])
+
+
+def lower_heading(key: str, keys: Sequence[str] = ()) -> str:
+    """The same without its capital, unless it starts with a name."""
+    heading = heading_of(key, keys)
+    return heading if heading.startswith("Mohn") else heading.lower()
 
 
 def counted(values: Sequence[int], noun: str) -> str:
