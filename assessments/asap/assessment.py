@@ -16,6 +16,7 @@ from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
+from mse.core.protocols import World
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Asap:
     @property
     def needs(self) -> frozenset[Data]:
         return frozenset({Data.FISHERY, Data.SURVEYS} if self.unit_stock.surveys else {Data.FISHERY})
+
+    def wants_in(self, world: World) -> frozenset[Data]:
+        """A real stock's surveys are always fitted."""
+        return frozenset({Data.SURVEYS} if world.history_years else ())
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         if observations.by_area:  # of joined stocks, each with its own file
