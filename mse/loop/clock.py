@@ -73,8 +73,9 @@ class Replicate:
             yield self._clock.timeout(1)
 
     def _monitor(self) -> Process:
-        yield self._clock.timeout(1 + SAMPLING)
-        while self._clock.now < self.experiment.last_sampled_year + 1:
+        years = self.experiment.sampled_years
+        yield self._clock.timeout(years.start + SAMPLING)
+        for _ in years:
             self.simulation.sample()
             yield self._clock.timeout(1)
 

@@ -156,10 +156,12 @@ class Experiment:
         return self._data_read
 
     @cached_property
-    def last_sampled_year(self) -> int:
-        """A procedure that reads no data needs them only until it has a TAC of its own."""
+    def sampled_years(self) -> range:
+        """A procedure that reads no data needs only the last catches before it has a TAC of its own."""
         sees_data = hasattr(self.settings.assessment, "fit") or not hasattr(self.settings.hcr, "advise")
-        return self.settings.years if self._data_read or sees_data or self.open_loop else self.first_tac
+        if self._data_read or sees_data or self.open_loop:
+            return range(1, self.settings.years + 1)
+        return range(max(self.first_assessment, 1), self.first_tac + 1)
 
     @cached_property
     def _data_read(self) -> frozenset[Data]:
