@@ -35,7 +35,7 @@ def _print_posterior(posterior: Posterior) -> None:
     print(posterior.verdict, end="\n\n")
     shown = mcmc_table(posterior).filter(pl.col("name").is_in(posterior.shown))
     checks = pl.col("rhat").map_elements("{:.3f}".format, pl.String), pl.col("ess_bulk", "ess_tail").cast(int)
-    title = "The posterior of the last SSB and of what mixed worst, with 95% intervals"
+    title = "The posterior of the last SSB and of the worst-mixing quantities, with 95% intervals"
     print_table(shown.select("name", "median", "lower", "upper", *checks), title, right=("rhat",))
     traces = {"name": shown["name"], "chains": [_sparklines(posterior.trace(name)) for name in shown["name"]]}
     print_table(pl.DataFrame(traces), "Traces, chain by chain, which should look alike")

@@ -21,7 +21,9 @@ def main(args: argparse.Namespace) -> int:
     if isinstance(source, Results):
         settings, objectives = overridden(source, args.overrides)
     elif args.overrides:
-        raise InputError(f"{args.folder} holds a fit, which has no statistics to set. Leave out {args.overrides[0]}.")
+        raise InputError(
+            f"{args.folder} contains a fit, which has no statistics to set. Leave out {args.overrides[0]}."
+        )
     print(write_report(source, args.output, settings, args.baseline, objectives=objectives))
     for warning in run_warnings(source) if isinstance(source, Results) else ():
         warn(warning)

@@ -80,7 +80,7 @@ def combinations(
 def _check_swept(keys: Sequence[str], objects: Mapping[str, Any]) -> None:
     for key in keys:
         if key.partition(".")[0] in _NOT_SWEPT or key.startswith("hydra"):
-            raise InputError("holds for the whole sweep. Give it one value.", key)
+            raise InputError("applies to the whole sweep. Give it one value.", key)
         if key.removesuffix(f".{TARGET}") in objects:
             raise InputError("is given as an object, so it cannot also be swept by name. Sweep the object's keys.", key)
 

@@ -18,17 +18,17 @@ from mse.core.stock_recruit import Curve
 class SavedFit:
     """One fit to one set of data. Its arrays may be shared among draws: never write to them."""
 
-    observations: Observations
-    estimate: Estimate
-    details: Details  # without `draw`, once stored
+    observations: Observations  # the data that were fitted
+    estimate: Estimate  # the estimated stock
+    details: Details  # standard errors, residuals and notes; without `draw`, once stored
     draws: tuple[Estimate, ...] = ()  # the stock under draws of the parameters; none if the fit has no covariance
     peels: tuple[Estimate, ...] = ()  # refits without the last 1, 2, ... years, converged or not
-    name: str = ""  # of the data's file or folder
-    command: str = ""  # that repeats the fit
-    config: Mapping[str, Any] = field(default_factory=dict)  # resolved, every default filled in
+    name: str = ""  # the name of the data's file or folder
+    command: str = ""  # the command that repeats the fit
+    config: Mapping[str, Any] = field(default_factory=dict)  # the full config, including all defaults
     versions: Mapping[str, str] = field(default_factory=dict)
-    seconds: float = 0.0  # of the fit itself
-    notes: tuple[str, ...] = ()  # from reading the data and from fitting; `details.notes` has the model's own
+    seconds: float = 0.0  # the time taken by the fit itself
+    notes: tuple[str, ...] = ()  # notes from reading and fitting the data; `details.notes` has the model's own
 
     @property
     def posterior(self) -> Posterior | None:
@@ -41,7 +41,7 @@ class SavedFit:
 
     @property
     def profiles(self) -> Mapping[str, Refits]:
-        """By parameter."""
+        """The likelihood profiles, by parameter."""
         return self.details.profiles or {}
 
     @property
@@ -51,12 +51,12 @@ class SavedFit:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """Why the estimate cannot be the stock, if it cannot."""
+        """The reasons why the estimate is not plausible, if there are any."""
         return doubts(self.estimate, self.observations, self.details)
 
     @property
     def plausible(self) -> bool:
-        """False where the fit ended on something that cannot be the stock."""
+        """False if the estimates are biologically impossible, even if the fit converged."""
         return not self.doubts
 
     @property

@@ -36,20 +36,20 @@ MIN_DRAWS = 20  # for an interval
 
 @dataclass(frozen=True, eq=False)
 class TacAdvice:
-    """Each area's TAC for one year, and what it rests on."""
+    """Each area's TAC for one year, with its interval and its assumptions."""
 
-    year: int
+    year: int  # the year of the TAC
     unit: str  # "numbers" or "tonnes"
-    coverage: float  # of the interval from `lower` to `upper`
-    areas: "pl.DataFrame"  # area, tac, lower, upper, advised (before any limit), limited, last_tac
-    fleets: "pl.DataFrame"  # area, fleet, tac
-    populations: "pl.DataFrame"  # population, ssb, and the reference points; empty without a fit
-    assumptions: tuple[str, ...]
-    fit: Fit | None  # None for a rule that reads the data itself
-    options: "pl.DataFrame | None" = None  # option, catch, f, ssb, next_ssb, ssb_change; None without a fit
+    coverage: float  # the coverage of the interval from `lower` to `upper`
+    areas: "pl.DataFrame"  # a table of area, tac, lower, upper, advised (before any limit), limited, last_tac
+    fleets: "pl.DataFrame"  # a table of area, fleet, tac
+    populations: "pl.DataFrame"  # a table of population, ssb and the reference points; empty without a fit
+    assumptions: tuple[str, ...]  # what the advice assumes, as sentences
+    fit: Fit | None  # the fit that was used; None for a rule that reads the data itself
+    options: "pl.DataFrame | None" = None  # a table of option, catch, f, ssb, next_ssb, ssb_change, if fitted
     warnings: tuple[str, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
-    total: Mapping[str, float] = field(default_factory=dict)  # tac, lower, upper: of all areas together
+    total: Mapping[str, float] = field(default_factory=dict)  # the tac, lower and upper of all areas together
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""

@@ -52,7 +52,11 @@ def advise(
     report: bool = True,
     **keys: Any,
 ) -> TacAdvice:
-    """Each area's next TAC, from data as for `fit` or from a saved fit, by the rule `hcr` under `management`."""
+    """Calculate each area's next TAC (`mse advise`), and return a `TacAdvice`.
+
+    `data` is a saved fit, or anything that `fit` accepts. Overrides are as for `fit`. Use them to choose the rule and
+    the management settings, such as `"hcr=spr"` and `"management.max_change=0.2"`.
+    """
     texts, components = from_python(overrides, keys)
     return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), _warn, report)
 

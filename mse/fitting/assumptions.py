@@ -73,7 +73,7 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
         )
     if len(estimate.layout.populations) > 1:
         shares = _range(estimate.biology.mixing[-1].max(axis=1))
-        lines.append(f"Mixing goes on as it was: a population's share in its main area is {shares}.")
+        lines.append(f"Mixing is assumed to stay the same: a population's share in its main area is {shares}.")
     stated = job.config["management"].get("mohns_rho")
     if rho := fit.mohns_rho.get("ssb"):
         done = (
@@ -104,9 +104,9 @@ def _of_the_interval(job: Job, fit: Fit, draws: int) -> str:
     if not draws:
         return "There is no interval: the fit has too few parameter draws (draws=), or no covariance to draw them from."
     return (
-        f"The interval holds the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the parameters"
-        f"{' by MCMC' * bool(fit.posterior)}, each with random recruitment after {fit.estimate.years[-1]}. It leaves "
-        "out errors in the model, and in what it takes as known."
+        f"The interval covers the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the "
+        f"parameters{' by MCMC' * bool(fit.posterior)}, each with random recruitment after {fit.estimate.years[-1]}. "
+        "It leaves out errors in the model, and in what it takes as known."
     )
 
 

@@ -69,7 +69,9 @@ def _claim_folder(request: Request, job: Job) -> Path:
         check_writable(folder)
         is_ours = (folder / MANIFEST).exists() and read_plain(folder)["kind"] == FitComparison.kind
         if not is_ours and folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
-            raise InputError(f"{folder} holds other files, and is left as it is. Choose a new or an empty folder.")
+            raise InputError(
+                f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
+            )
     except InputError as error:
         raise error.under("output") from error
     return folder

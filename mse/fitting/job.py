@@ -158,7 +158,7 @@ def check_procedure(job: Job) -> None:
 def _from_saved_fit(request: Request, composer: Composer) -> Job:
     saved = request.data if isinstance(request.data, Fit) else load_fit(request.path or "")
     if request.kind == "fit":
-        raise InputError(f"{saved.path} holds a fit, not data. Name the data, or use `mse advise` or `mse report`.")
+        raise InputError(f"{saved.path} contains a fit, not data. Name the data, or use `mse advise` or `mse report`.")
     for key in [*map(key_of, request.overrides), *request.components]:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
@@ -260,7 +260,7 @@ def _tables(path: Path, settings: FitSettings, species: Species | None) -> tuple
     if path.is_file() and not is_workbook(path):
         raise InputError(
             f"{path} is not a model's input file that can be recognised (ASAP3, ASAP4 or ASMR). If it is one of your "
-            "tables, name the folder that holds them all. If it holds capture records, name its columns with "
+            "tables, name the folder that contains them all. If it contains capture records, name its columns with "
             "records.tag=, records.date= and records.length=."
         )
     return read_tables(path, species, getattr(settings.assessment, "needs_mixing", True))

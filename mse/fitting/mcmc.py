@@ -106,7 +106,7 @@ def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
         )
     if not posterior.min_ess >= LEAST_ESS:
         yield (
-            f"The least effective sample size of the MCMC is {posterior.min_ess:,.0f}, and should be {LEAST_ESS} or "
+            f"The smallest effective sample size of the MCMC is {posterior.min_ess:,.0f}, and should be {LEAST_ESS} or "
             "more, so the limits of the intervals are imprecise. Raise mcmc.samples."
         )
     if posterior.divergences:
@@ -125,7 +125,7 @@ def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
         yield (
             f"The estimate of the last SSB of population {estimate.layout.populations[column]} lies outside its "
             f"posterior's 95% interval, whose median is {median[column] / max(estimate.ssb[-1, column], 1e-100):.2g} "
-            "times it. The result then rests on the priors, and the TAC may lie outside its own interval."
+            "times it. The result then depends on the priors, and the TAC may lie outside its own interval."
         )
 
 

@@ -72,7 +72,7 @@ class FitSettings:
             raise InputError("needs profile=NAME for one parameter, and is written [lowest,highest].", "profile_range")
         if isinstance(self.assessment, TruthAssessment):
             raise InputError(
-                "this one is handed the truth in a simulation, and cannot fit data. Choose one that estimates: see "
+                "this one needs the true stock of a simulation, and cannot fit data. Choose one that estimates: see "
                 "`mse list assessment`.",
                 "assessment",
             )

@@ -40,7 +40,9 @@ def claimed_folder(output: str | None, label: str, data: str, assessment: Any, c
         if (folder / MANIFEST).exists():
             _refuse_another_fit(folder, data, assessment)
         elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
-            raise InputError(f"{folder} holds other files, and is left as it is. Choose a new or an empty folder.")
+            raise InputError(
+                f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
+            )
     except InputError as error:
         raise error.under("output") from error
     return folder
@@ -56,7 +58,7 @@ def _refuse_another_fit(folder: Path, data: str, assessment: dict[str, Any]) -> 
         differences.insert(0, "the data")
     if differences:
         raise InputError(
-            f"{folder} holds another fit, which differs in {', '.join(differences[:3])}. Choose another folder, or "
+            f"{folder} contains another fit, which differs in {', '.join(differences[:3])}. Choose another folder, or "
             "delete that one first."
         )
 

@@ -68,7 +68,7 @@ def _last_year(fit: SavedFit) -> Table:
                 rows.append((label, unit, int(fit.estimate.years[row]), *values))
     schema = {"quantity": str, "unit": str, "year": int, "estimate": float, "95% from": float, "95% to": float}
     frame = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
-    guide = "A unit is a population, an area or a fleet. The file holds every year."
+    guide = "A unit is a population, an area or a fleet. The file has every year."
     table = Table.of("last-year", "The latest estimates", frame, guide, folded=len(rows) > 8)
     return replace(table, downloads={"estimates": TABLES["estimates"](fit)})
 

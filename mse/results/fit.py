@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 class Fit(SavedFit):
     """An assessment's fit to one set of data, and the folder that holds it."""
 
-    path: Path = Path()
-    advice: Mapping[str, Any] | None = None  # that was given with the fit, as `mse advise --json` prints it
+    path: Path = Path()  # the fit's folder
+    advice: Mapping[str, Any] | None = None  # any advice given with the fit, as `mse advise --json` prints it
     kind: ClassVar[str] = "fit"
 
     @property
     def table_names(self) -> tuple[str, ...]:
-        """Those of every fit, the assessment's own, and those of any MCMC, jitter and profiles."""
+        """The names of the fit's tables, including the assessment's own and those of any MCMC, jitter and profiles."""
         return tuple({**TABLES, **self.details.tables, **study_tables(self)})
 
     def __repr__(self) -> str:
@@ -40,6 +40,7 @@ class Fit(SavedFit):
 
     @property
     def converged(self) -> bool:
+        """Whether the optimiser converged. Check `plausible` too."""
         return bool(self.estimate.convergence.converged)
 
     @property

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 AIC_RULE = (
-    "AIC is given only among sound fits of one assessment to the same data, with the same weights and penalties. "
+    "AIC is given only among plausible fits of one assessment to the same data, with the same weights and penalties. "
     "Objectives cannot be compared otherwise."
 )
 
@@ -41,7 +41,7 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitComparison:
-    """What `mse fit -m` gives."""
+    """Several fits of one data set, as `mse fit -m` and `mse.fit(multirun=True)` return them."""
 
     candidates: tuple[Candidate, ...]
     path: Path
@@ -55,11 +55,12 @@ class FitComparison:
 
     @property
     def fits(self) -> tuple[Fit, ...]:
+        """The separate fits."""
         return tuple(one.fit for one in self.candidates)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those on each fit's estimates, with its keys. One that all fits share is given once.
+        """The warnings on each fit's estimates, with its keys. A warning that all fits share is given once.
 
         A comparison shows no future, so the warnings on that stay with each fit.
         """

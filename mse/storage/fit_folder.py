@@ -53,7 +53,7 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise _damaged(file, error) from error
     if kind != "fit":
-        raise InputError(f"{folder} holds the results of a {kind}, not a fit. Name a folder that `mse fit` wrote.")
+        raise InputError(f"{folder} contains the results of a {kind}, not a fit. Name a folder that `mse fit` wrote.")
     if version > FORMAT_VERSION:
         raise InputError(f"{folder} has format {version}; this release reads up to {FORMAT_VERSION}. Upgrade fishmse.")
     return manifest

@@ -55,7 +55,7 @@ class Manifest:
     def read(cls, folder: Path) -> "Manifest":
         stored = read_plain(folder)
         if stored["kind"] in ("fit", "comparison"):
-            raise InputError(f"{folder} holds a fit, not runs. Use `mse report` or `mse export`, or another folder.")
+            raise InputError(f"{folder} contains a fit, not runs. Use `mse report` or `mse export`, or another folder.")
         try:
             stored["runs"] = [RunEntry(**entry) for entry in stored["runs"]]
             manifest = cls(**stored)

@@ -84,7 +84,7 @@ def profile(name: str, refits: Refits) -> Chart:
     for index, (term, change) in enumerate(moving_terms(refits).items()):
         line = theme.Style.numbered(index, theme.UNIT_COLOURS).line(1.5)
         traces.append(shared | {"y": above_least(change), "name": text(term.replace("_", " ")), "line": line})
-    guide = "Each term is shown above its own least value. Terms that are least in different places conflict. "
+    guide = "Each term is shown relative to its own minimum. Terms with different minima are in conflict. "
     layout = {"xaxis": axis(name), "yaxis": axis(_CHANGE, rangemode="tozero"), "shapes": [level(PROFILE_CUT, "95%")]}
     return Chart(f"profile-{name}", f"Profile of {name}", guide + profile_verdict(name, refits), traces, layout)
 

@@ -111,7 +111,7 @@ def test_a_presets_keys_are_ignored_only_where_they_do_not_suit():
     [
         ("run", ["default_target=0.5", "hcr=spr", "warm_up=no_fishing"], "default_target: has no effect"),
         ("run", ["cluster=tcp://127.0.0.1:1", "hydra/launcher=submitit_local"], "cluster: and hydra/launcher"),
-        ("run", ["objectives.best=mean_yield,p_low_ssb"], "holds for the whole sweep"),
+        ("run", ["objectives.best=mean_yield,p_low_ssb"], "applies to the whole sweep"),
         ("simtest", ["hcr=spr"], "hcr: has no effect in `mse simtest`"),
         ("simtest", ["management.interval=3"], "interval: has no effect"),
         ("run", ["hydra/sweeper=optuna"], "mse tune"),

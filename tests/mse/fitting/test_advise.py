@@ -66,5 +66,5 @@ def test_an_unconverged_fit_gives_advice_only_when_asked(data):
 def test_a_saved_fit_cannot_be_changed(saved):
     with pytest.raises(mse.InputError, match="assessment: cannot change the fit"):
         mse.advise(saved.path, "assessment=origin")
-    with pytest.raises(mse.InputError, match="holds a fit, not data"):
+    with pytest.raises(mse.InputError, match="contains a fit, not data"):
         mse.fit(saved.path)

@@ -82,7 +82,7 @@ def test_only_the_same_fit_may_use_a_folder_again(data):
     with pytest.raises(mse.InputError, match="differs in the data"):
         fit(data, output="out")
     for taken in (data, data / "catch.csv", data / "catch.csv" / "fit"):
-        with pytest.raises(mse.InputError, match=r"holds other files|is a file"):
+        with pytest.raises(mse.InputError, match=r"contains other files|is a file"):
             fit(data, output=taken)
     assert contents("out") == before
 
@@ -114,7 +114,7 @@ def test_an_unconverged_fit_is_stored_and_shown_as_such(data, capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["assessment=perfect"], "assessment: this one is handed the truth"),
+        (["assessment=perfect"], "assessment: this one needs the true stock"),
         (["assessment=none"], "assessment: is none"),
         (["assessment=orign"], "Did you mean 'origin'"),
         (["assessment=origin"], "needs origin data.*Add a column 'population'"),

@@ -49,7 +49,7 @@ def test_the_command_prints_and_stores_its_checks(fit, tmp_path, capsys):
     assert main(words) == 0
     assert "Forecast SSB" in capsys.readouterr().out
     assert main([*words, "seed=2"]) == 2
-    assert "holds another fit" in capsys.readouterr().err
+    assert "contains another fit" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
