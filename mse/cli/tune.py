@@ -81,11 +81,15 @@ def main(args: argparse.Namespace) -> int:
 
 def _print_one(tuned: "Tuned", goal: "Goal") -> None:
     varied = tuned.trials.columns[: len(tuned.settings)]
-    print_table(tuned.trials.sort(varied).cast(dict.fromkeys(varied, str)), f"Goal: {goal}")
+    trials = tuned.trials.sort(varied).cast(dict.fromkeys(varied, str))
+    headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.statistic} ", "unit": "of"}
+    print_table(trials.rename(headings), f"Goal: {goal}")
     best, value = list(tuned.values.items())[-1]
-    gives = f"{goal.statistic} {tuned.achieved:.4g} (unit {tuned.unit}), and {best} {value:,.5g}"
+    gives = f"{goal.statistic} {tuned.achieved:.4g} and {best} {value:,.5g}"
     print(f"{_overrides(tuned.settings)} gives {gives}.")
-    if tuned.se is not None:
+    if tuned.se == 0:
+        print(f"{goal.statistic} was the same in every replicate, so they give no estimate of its Monte Carlo error.")
+    elif tuned.se is not None:
         worth = "" if tuned.value_se is None else f", which is about {tuned.value_se:.2g} in {tuned.key}"
         print(f"The Monte Carlo error of {goal.statistic} is {tuned.se:.2g}{worth}. Check the result on another seed.")
     print(f"Results: {tuned.path}", file=sys.stderr)

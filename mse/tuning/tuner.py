@@ -10,6 +10,7 @@ import polars as pl
 from mse.core.errors import RunError
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
+from mse.statistics.answer import unit_in_words
 from mse.statistics.pooling import Mean, NoValuesError
 from mse.statistics.ranking import standings_of
 from mse.statistics.standings import Standings
@@ -85,9 +86,12 @@ class Tuner:
         scores: dict[Point, _Score] = {}
 
         def trial(point: Point) -> Trial:
-            mean = scores.setdefault(point, self._score(candidate, point)).achieved
+            score = scores.setdefault(point, self._score(candidate, point))
+            mean = score.achieved
             settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point)])
-            on_trial(f"{settings}: {goal.statistic} {mean.value:.4g} ({mean.unit})")
+            unit = unit_in_words(score.standings.pool, goal.requirement.measure, mean)
+            achieved = f"{goal.statistic} {mean.value:.4g}" + f" ({unit})" * bool(unit)
+            on_trial(f"{settings}: {achieved}, {self._best} {score.best.value:,.5g}")
             return Trial(point[0], mean.value, mean.se, mean.unit)
 
         if self._tuning.best:

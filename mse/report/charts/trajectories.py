@@ -15,7 +15,7 @@ from mse.report.panels import Panels
 from mse.report.study import Run, Study
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import WORST, Period, Table
-from mse.statistics.wording import fact, filled
+from mse.statistics.wording import fact, filled, tac_unit
 
 MOST_POINTS = 300_000  # runs x units x years of one page; beyond it, years are thinned
 QUANTITIES = {
@@ -114,8 +114,7 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
 
 def _scale(study: Study, column: str, drawn: list[_Drawn]) -> tuple[float, str]:
     """The divisor of the values, and the unit that results."""
-    tac_unit = fact(study.evaluation, "tac_unit").replace("numbers", "fish").replace("weight", "t")
-    units = {"ssb": fact(study.evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit}
+    units = {"ssb": fact(study.evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit(study.evaluation)}
     if column not in units:
         return 0.01, "%"
     return multiple_for(max(np.nanmax(each.fan.future[2]) for each in drawn), units[column])
