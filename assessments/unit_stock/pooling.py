@@ -86,7 +86,7 @@ def _pooled_fishery(fishery: FisheryData, catch_weight: Floats, gears: Floats) -
     if ((in_weight > 0) & (in_weight < gears.sum(axis=1))).any():
         raise InputError(
             "One gear's catch is in numbers in some areas and in weight in others, so it cannot be pooled. Give it in "
-            "one unit, or name the gears apart."
+            "one unit, or give the gears different names."
         )
     closed = fishery.catch == 0
     catch = _summed(fishery.catch, gears)

@@ -50,8 +50,8 @@ class Posterior:
         chains, samples = self.divergent.shape
         return (
             f"MCMC: {chains} chains of {samples:,} samples after a warm-up of {self.warmup:,}, in {self.seconds:.3g} "
-            f"s. The largest R-hat is {self.max_rhat:.3f}, the least effective sample size {self.min_ess:,.0f}, and "
-            f"{self.divergences:,} transitions diverged."
+            f"s. The largest R-hat is {self.max_rhat:.3f}, the smallest effective sample size {self.min_ess:,.0f}, "
+            f"and {self.divergences:,} transitions diverged."
         )
 
 

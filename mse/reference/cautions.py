@@ -35,7 +35,8 @@ def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str
     found = [*soundness_warnings(fit), *fit.details.warnings, *fit.notes]
     if fit.plausible and rests_on_catch_alone(fit.estimate, fit.observations):
         found.append(
-            "The fit rests on the catch at age alone, which says little about the last years. Add effort or a survey."
+            "The fit is based on the catch at age alone, which says little about the last years. Add effort "
+            "or a survey."
         )
     found += retrospective_warnings(fit, "management.mohns_rho=estimated adjusts the advice for it.")
     if has_outlook(fit) and not soundness_warnings(fit):
@@ -131,8 +132,8 @@ def recruitment_warnings(
         if beyond[column] > _EXTRAPOLATED or (afterwards and unseen[column] > _EXTRAPOLATED):
             yield (
                 f"The stock-recruit curve{of} extrapolates: its SSB0 is {unseen[column]:.2g} times the highest SSB "
-                f"seen and its R0 {beyond[column]:.2g} times the mean recruitment, so both rest on its shape. Compare "
-                f"{group}.curve=hockey_stick."
+                f"seen and its R0 {beyond[column]:.2g} times the mean recruitment, so both depend on its shape. "
+                f"Compare {group}.curve=hockey_stick."
             )
         elif unseen[column] > _UNSEEN:
             yield (
@@ -142,7 +143,7 @@ def recruitment_warnings(
             )
         if not pairs.usable[-1, column]:
             yield (
-                f"The last recruitment{of} is near zero, and the future inherits that. Fit again with "
+                f"The last recruitment{of} is near zero, and the projections start from it. Fit again with "
                 "assessment.recruitment_penalty=lognormal."
             )
 

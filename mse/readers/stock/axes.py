@@ -46,8 +46,8 @@ class Axes:
         table.refuse(
             (years < self.years[0]) | (years > self.years[-1]),
             column,
-            f"is outside the years of {self.year_source} ({spans(self.years)}). Mend the year, delete the row, or add "
-            "that year there.",
+            f"is outside the years of {self.year_source} ({spans(self.years)}). Correct the year, delete the row, or "
+            "add that year there.",
         )
         return years - self.years[0]
 

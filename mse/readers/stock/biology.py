@@ -100,7 +100,8 @@ class BiologyReader:
             filled[:, unit, age] = np.interp(years, years[sampled], weights[sampled, unit, age])
         self._book.note(
             f"{self._book.path}: the {what} is 0 at age {spans(self._axes.ages[gaps.any(axis=(0, 1))])} in "
-            f"{spans(years[gaps.any(axis=(1, 2))])}. That is taken for no sample, and filled in from the nearest years."
+            f"{spans(years[gaps.any(axis=(1, 2))])}. That is treated as missing, and is filled in from the nearest "
+            "years."
         )
         return filled
 

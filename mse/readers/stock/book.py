@@ -104,7 +104,7 @@ class Book:
 def _only_sheet(file: Path) -> Sheet:
     filled = [sheet for sheet in read_workbook(file).values() if sheet.rows]
     if len(filled) != 1:
-        raise InputError(f"{file} has {len(filled)} filled sheets. Within a folder, a workbook must hold one table.")
+        raise InputError(f"{file} has {len(filled)} filled sheets. Within a folder, a workbook must contain one table.")
     return filled[0]
 
 

@@ -57,7 +57,9 @@ def ages_listed(table: Table) -> tuple[set[int], set[int]]:
     if across := age_columns(table):
         if max(across.values()) > MAX_AGE:
             oldest = max(across, key=across.__getitem__)
-            raise table.error(None, oldest, f"this is no age up to {MAX_AGE}. Put years down the rows, ages across.")
+            raise table.error(
+                None, oldest, f"this is not an age up to {MAX_AGE}. Put years down the rows, ages across."
+            )
         plus = {age for name, age in across.items() if re.search(r"\+|p|>=|\u2265", table.heading(name).lower())}
         return set(across.values()), plus
     if "age" not in table:
@@ -94,7 +96,7 @@ def _refuse_stray_columns(table: Table, across: Mapping[str, int]) -> None:
         like_an_age = re.search("[0-9]|^inf(inity)?$", column) or numerals.is_missing(table.heading(column))
         if column not in across and ((is_beside and like_an_age) or (is_amid and has_gap)):
             fix = "Head it with one age, such as 4 or 12+, or remove it."
-            raise table.error(None, column, f"it stands with the ages, but its heading is not an age. {fix}")
+            raise table.error(None, column, f"it is among the age columns, but its heading is not an age. {fix}")
 
 
 def refuse_repeats(table: Table, keys: Mapping[str, Ints], entries: Entries | None = None) -> None:

@@ -85,7 +85,11 @@ def _catch(table: Table) -> tuple[Floats, Bools]:
         amounts, is_weight = np.divide(amounts, mean_weight, out=amounts, where=divided), is_weight & ~divided
     if "reported_share" in table:
         share = table.numbers("reported_share", 0, 1)
-        table.refuse((amounts > 0) & ~(share > 0), "reported_share", "cannot be. Give a share above 0; 1 is all.")
+        table.refuse(
+            (amounts > 0) & ~(share > 0),
+            "reported_share",
+            "is not a valid share. Give one above 0; 1 means that all is reported.",
+        )
         amounts = np.divide(amounts, share, out=amounts, where=share > 0)
     return amounts, is_weight
 
@@ -154,7 +158,7 @@ def _effort(book: Book, axes: Axes, catch: Floats) -> Floats:
         raise tables[0].error(None, "effort", f"{tables[1].name} gives the effort too. Keep one of them.")
     rows, effort = _ByFleet(tables[0], axes), tables[0].numbers("effort", 0)
     unexplained = (effort == 0) & (catch[rows.year, rows.fleet] > 0)
-    tables[0].refuse(unexplained, "effort", "is no effort, yet there is a catch. Leave it empty if it is not known.")
+    tables[0].refuse(unexplained, "effort", "means no effort, but there is a catch. Leave it empty if it is not known.")
     return rows.spread(effort)
 
 

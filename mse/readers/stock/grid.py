@@ -98,5 +98,5 @@ def _refuse_gaps(entries: Entries, grid: Floats, axes: Axes, units: Units, what:
     )
     if not gaps[:, unit, age].all():
         place.append(f"in {spans(axes.years[gaps[:, unit, age]])}")
-        fix = "Add the values, or rows with an empty year, which serve every year that has none."
+        fix = "Add the values, or add rows with an empty year, which apply to all years that have no row."
     raise entries.table.error(None, entries.column, f"{' '.join(['there is no', what, *place])}. {fix}")

@@ -61,7 +61,7 @@ def _by_year(table: Table, axes: Axes) -> Floats:
     mixing = np.where(stated[:-2].any(axis=2, keepdims=True), stated[:-2], stated[-1])
     for name, unknown in zip(axes.populations.names, mixing.sum(axis=2).T == 0, strict=True):
         if unknown.any():
-            fix = "Add them, or add rows with an empty year, which serve every year that has none."
+            fix = "Add them, or add rows with an empty year, which apply to all years that have no row."
             raise table.error(None, None, f"population {name} has no rates in {spans(axes.years[unknown])}. {fix}")
     return mixing
 
@@ -76,7 +76,7 @@ def _summing_to_one(table: Table, rates: Floats, group: Ints, column: str | None
         f"the rates of population {table.cells('population')[row]} in the rows {rows} sum to {sums[group[row]]:.6g}"
     )
     if off[row] > ROUNDING:
-        raise table.error(row, column, f"{problem}, not 1. Mend them, or add the share that is left out.")
+        raise table.error(row, column, f"{problem}, not 1. Correct them, or add the share that is left out.")
     if off[row] > 1e-6:
         table.notes.append(str(table.error(row, column, f"{problem}. Rates are rescaled to sum to 1.")))
     return rates / np.where((abs(sums - 1) > 1e-12) & (sums > 0), sums, 1)[:, None]

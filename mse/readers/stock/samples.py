@@ -50,7 +50,7 @@ def read_composition(
     if is_total.any():
         aged = np.where(np.isin(np.arange(samples), sample[is_total])[:, None], counts[:, -1], aged)
         short = (counts[:, :-1].sum(axis=1) > aged * (1 + 1e-9)).any(axis=1)[sample] & is_total
-        table.refuse(short, "population", "has fewer fish of some age than the rows that it sums. Mend the total.")
+        table.refuse(short, "population", "has fewer fish of some age than the rows that it sums. Correct the total.")
     scale = _scale(entries, sample, aged)[:, None]
     shape = len(axes.years), unit_count
     known = (read * scale[:, None]).reshape(*shape, populations, -1) if (origin < populations).any() else None
@@ -86,7 +86,11 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
         return np.ones(len(total))
     size = one_each(table, "sample_size", table.numbers("sample_size", 0), sample, len(total), "a sample")
     table.refuse((np.isnan(size) & (total > 0))[sample], "sample_size", "gives no size. Say how many fish were aged.")
-    table.refuse(((size > 0) & (total == 0))[sample], "sample_size", "fish were aged, but no age has any. Give 0.")
+    table.refuse(
+        ((size > 0) & (total == 0))[sample],
+        "sample_size",
+        "fish were aged, but all the counts at age are zero. Give 0.",
+    )
     if whole:
         _check_sums(entries, np.where(total > 0, total, whole)[sample], whole)
     if (ignored := ((size == 0) & (total > 0))[sample]).any():
@@ -109,6 +113,8 @@ def _check_sums(entries: Entries, sums: Floats, whole: float) -> None:
     row = int(off.argmax())
     problem = f"this sample's proportions sum to {sums[row]:.4g}, not {whole:g}."
     if off[row] > SUM_TOLERANCE:
-        raise table.error(row, entries.column, f"{problem} Mend them, over all its ages and populations.")
+        raise table.error(
+            row, entries.column, f"{problem} They should sum to that over all its ages and populations. Correct them."
+        )
     if off[row] > _ROUNDING:
         table.notes.append(str(table.error(row, entries.column, f"{problem} Each sample is rescaled to its size.")))

@@ -154,7 +154,7 @@ def _note_unsampled_ages(book: Book, axes: Axes, data: SurveyData) -> None:
         if data.ages_seen[is_aged][:, axes.ages > oldest].any():
             table.notes.append(
                 f"{table.name} stops at age {oldest}, so the surveys are taken to have caught no older fish. If that "
-                f"age holds them all, write it as {oldest}+. If they are not counted, give the surveys a last_age."
+                f"age includes them, write it as {oldest}+. If they are not counted, give the surveys a last_age."
             )
 
 

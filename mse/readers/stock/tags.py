@@ -66,12 +66,14 @@ def _recoveries(table: Table, axes: Axes, cohorts: Ints, released: Floats) -> Fl
     fix = "Match the year, the population, and any high_reward and cohort to a row of the releases."
     table.refuse(cohort == BLANK, "release_year", f"has no such release. {fix}")
     year, fleet, count = axes.year_index(table), axes.fleet_index(table), table.numbers("count", 0)
-    table.refuse((year < keys["release_year"]) & (count > 0), "year", "is before the release. Mend one of the years.")
+    table.refuse(
+        (year < keys["release_year"]) & (count > 0), "year", "is before the release. Correct one of the years."
+    )
     refuse_repeats(table, keys | {"year": year, "area": fleet, "fleet": fleet})
     recoveries = np.zeros((len(cohorts), len(axes.years), len(axes.fleets)))
     recoveries[cohort, year, fleet] = count
     too_many = np.nansum(recoveries, axis=(1, 2)) > released * (1 + 1e-9)
-    table.refuse(too_many[cohort], "release_year", "has more tags recovered than released. Mend the counts.")
+    table.refuse(too_many[cohort], "release_year", "has more tags recovered than released. Correct the counts.")
     return recoveries
 
 
@@ -80,7 +82,7 @@ def read_marks(book: Book, axes: Axes) -> MarkData | None:
     present = book.among("marks", "recaptures")
     if not present:
         if length is not None:
-            book.note(f"{book.path}: length at age serves only marks and recaptures, so it is not used.")
+            book.note(f"{book.path}: length at age applies only to marks and recaptures, so it is not used.")
         return None
     for name in ("marks", "recaptures"):
         if name not in book:

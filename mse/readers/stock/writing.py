@@ -52,7 +52,7 @@ def write_tables(
 def check_unused(target: Path) -> None:
     """Refuse a path that holds anything."""
     if target.exists() and not (target.is_dir() and target.suffix.lower() != ".xlsx" and not any(target.iterdir())):
-        raise InputError(f"{target} already exists, and is left as it is. Name a new folder or a new .xlsx file.")
+        raise InputError(f"{target} already exists, and has not been changed. Name a new folder or a new .xlsx file.")
     if target.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
         raise InputError(f"There are several tables, which {target} cannot hold. Name a folder or an .xlsx file.")
     check_writable(target)

@@ -142,7 +142,7 @@ REFUSED = [
     ({"catch": CATCH.replace("effort", "efort")}, "column 'efort': there is no such column. Name it 'effort'"),
     ({"catch": CATCH.replace("effort", "Harvest")}, "'catch' and 'Harvest' mean the same"),
     ({"catch": CATCH.replace("effort", "mean_weight_kg")}, "the catch has no unit"),
-    ({"catch": CATCH.replace("2200,3", "2200,0")}, "row 7, column 'effort': '0' is no effort"),
+    ({"catch": CATCH.replace("2200,3", "2200,0")}, "row 7, column 'effort': '0' means no effort"),
     ({"catch": CATCH.replace("2001,South", '2001,"South')}, "row 3: a quoted cell runs on"),
     ({"catch": CATCH.replace("year", "season")}, "row 1: there is no column 'year'"),
     ({"catch": ""}, "catch.csv is empty"),
