@@ -98,7 +98,8 @@ def _choice(standings: Standings) -> str:
         return f"None of the {total} procedures meets {goals}{over}. The nearest is {name}."
     if passing == 1:
         return f"Of the {total} procedures, only {name} meets {goals}{over}{gives}."
-    share = f"All {total} procedures" if passing == total else f"{passing} of the {total} procedures"
+    every = "Both procedures" if total == 2 else f"All {total} procedures"
+    share = every if passing == total else f"{passing} of the {total} procedures"
     choice = f"is best on {merit}" if merit else "meets the requirements by the widest margin"
     return f"{share} meet {goals}{over}. Of those, {name} {choice}."
 

@@ -123,4 +123,4 @@ def _judged(standings: Standings, judgement: Judgement) -> Entry:
 def _weights_in_words(cases: Sequence[Case]) -> str:
     if len({case.weight for case in cases}) == 1:
         return f"The {len(cases)} cases have equal weights."
-    return "Weights: " + "; ".join(f"{keys_label(case.keys)} {100 * case.weight:.3g}%" for case in cases) + "."
+    return "Weights: " + "; ".join(f"{100 * case.weight:.3g}% for {keys_label(case.keys)}" for case in cases) + "."

@@ -1,5 +1,6 @@
 """Statistics as people read them, in the terminal and in the report."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -28,6 +29,7 @@ _HEADLINE = {
 }
 _MONITORING = {statistic.name for statistic in monitoring.STATISTICS}  # they lead, where a simulation test has them
 _HEADINGS = {"hcr": "Harvest rule", "mohns rho": "Mohn's rho"}  # of swept keys
+_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=[],])")  # of a whole number in a list
 _DIGITS = 10  # errors that agree to so many places are the same
 _MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
@@ -213,7 +215,7 @@ def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
         heading = lower_heading(key, every_key or list(values))
         if value == "none":
             return f"no {heading}"
-        return value if "." not in key and not value[0].isdigit() else f"{heading} {value.removesuffix('.0')}"
+        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
 
     return ", ".join(part(key, text) for key, value in values.items() if (text := key_value(value)))
 
@@ -238,8 +240,9 @@ def in_sentence(label: str) -> str:
 def key_value(value: Any) -> str:
     """A swept key's value. A run that lacks the key has none."""
     if isinstance(value, float):
-        return str(float(f"{value:.12g}"))  # a range gives values such as 0.30000000000000004
-    return "" if value is None else str(value)
+        return f"{value:.12g}"  # a range gives values such as 0.30000000000000004
+    text = "" if value is None else str(value)
+    return _POINT_ZERO.sub("", text) if text.startswith("[") else text
 
 
 def heading_of(key: str, keys: Sequence[str] = ()) -> str:

@@ -29,7 +29,7 @@ function inPanels(chart, layout, runs, selection, data) {
   const [across, down] = [runs.map((_, index) => axisName("x", index)), units.map((_, index) => axisName("y", index))];
   const { xaxis, yaxis, shapes } = structuredClone(layout);
   const rowTitle = (unit) => (unit === ALL ? "" : escaped(`${noun[0].toUpperCase()}${noun.slice(1)} ${unit}`));
-  for (const name of across) layout[`xaxis${name.slice(1)}`] = { ...structuredClone(xaxis), tickangle: 0, nticks: 4 };
+  for (const name of across) layout[`xaxis${name.slice(1)}`] = { ...structuredClone(xaxis), tickangle: 0, nticks: 5 };
   units.forEach((unit, row) => {
     layout[`yaxis${down[row].slice(1)}`] = { ...structuredClone(yaxis), title: { ...yaxis.title, text: rowTitle(unit) } };
   });

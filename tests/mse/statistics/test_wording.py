@@ -1,6 +1,6 @@
 import pytest
 
-from mse.statistics.wording import heading_of, keys_label
+from mse.statistics.wording import heading_of, key_value, keys_label
 
 CHANGE = "operating_model.change"
 
@@ -28,3 +28,11 @@ def test_a_name_keeps_its_capital_within_a_label():
     assert (
         keys_label({"hcr.fraction": 0.5, "management.mohns_rho": "estimated"}) == "fraction 0.5, Mohn's rho estimated"
     )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(150000.0, "150000"), (0.1 + 0.2, "0.3"), ("[[1.0], [1.05, 10.0]]", "[[1], [1.05, 10]]"), ("v1.0", "v1.0")],
+)
+def test_a_swept_value_is_shown_as_it_would_be_typed(value, text):
+    assert key_value(value) == text
