@@ -38,9 +38,9 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_import(fit: "Fit") -> None:
+    from mse.config.imported import CHOICES, choices_for
     from mse.config.shell import command_line
     from mse.results.fit_tables import checks_table
-    from mse.results.imported import CHOICES, choices_for
 
     estimate, extras = fit.estimate, fit.details.extras
     layout, ssb, unit = estimate.layout, estimate.ssb[-1].sum(), estimate.biology.ssb_unit

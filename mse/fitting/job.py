@@ -11,6 +11,7 @@ import numpy as np
 from mse.config.build import TARGET, build, construct
 from mse.config.compose import Composer
 from mse.config.describe import describe
+from mse.config.imported import choices_for
 from mse.config.overrides import key_of, parse
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
@@ -31,7 +32,6 @@ from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import find_yaml, read_decoded
 from mse.reference.outlook import managed_fleets
 from mse.results.fit import Fit, load_fit
-from mse.results.imported import choices_for
 from mse.storage.fit_folder import MANIFEST
 
 _CONFIG = "fit"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mse.config import imported
 from mse.config.build import UnknownKeyError
 from mse.config.compose import Composer
 from mse.config.describe import describe, flattened
@@ -20,7 +21,6 @@ from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment, RunSettings
-from mse.results import imported
 from mse.runner.idle_keys import check_keys_act, check_stock_keys_act, keys_given
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of

@@ -8,7 +8,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import mse
-from mse.runner import store
 from mse.statistics.sources import RunData
 from tests.runs import small_run
 
@@ -36,7 +35,7 @@ def test_old_fits_are_let_go(tmp_path):
 
 
 def test_finished_rows_are_written_once_there_are_many(tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "_MAX_ROWS_HELD", 1)
+    monkeypatch.setattr("mse.runner.writer._MAX_ROWS_HELD", 1)
     monkeypatch.setattr("mse.runner.backlog._TASK_SECONDS", 1e-9)
     small_run(tmp_path, replicates=5)
     assert len(list((tmp_path / "areas").iterdir())) == 5
