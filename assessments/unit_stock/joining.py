@@ -77,7 +77,7 @@ def joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
         float(np.max([one.max_gradient for one in each.values()])),
         sum(one.n_parameters for one in each.values()),
         "; ".join(failures),
-        " ".join(f"Area {area}: {one.doubt}" for area, one in each.items() if one.doubt),
+        doubt=" ".join(f"Area {area}: {one.doubt}" for area, one in each.items() if one.doubt),
     )
 
 

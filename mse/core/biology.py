@@ -1,6 +1,6 @@
 """Life history and mixing, year by year."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -86,6 +86,7 @@ class Biology(Rated):
     catch_weight: Floats  # (year, fleet, age) tonnes landed per fish killed, so less any dead discards
     spawning_time: float  # fraction of the year gone at spawning
     ssb_unit: str = "t"  # the unit of numbers times fecundity
+    _: KW_ONLY
     spawning_time_at_age: Floats | None = None  # (year, age) replaces spawning_time
     mixing_at_age: Floats | None = None  # (year, population, area, age)
     population_mortality: Floats | None = None  # (year, population, area, age)
@@ -99,7 +100,7 @@ class Biology(Rated):
 
     def during(self, rows: slice) -> "Biology":
         """The same biology over some of its years."""
-        details = [rows_of(getattr(self, name), rows) for name in DETAILS] if self.is_detailed else ()
+        details = {name: rows_of(getattr(self, name), rows) for name in DETAILS} if self.is_detailed else {}
         return Biology(
             self.natural_mortality[rows],
             self.mixing[rows],
@@ -108,8 +109,8 @@ class Biology(Rated):
             self.catch_weight[rows],
             self.spawning_time,
             self.ssb_unit,
-            rows_of(self.spawning_time_at_age, rows),
-            *details,
+            spawning_time_at_age=rows_of(self.spawning_time_at_age, rows),
+            **details,
         )
 
 

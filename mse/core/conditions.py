@@ -1,6 +1,6 @@
 """One year's biology and fishing pattern, and what a level of fishing does under them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -39,6 +39,7 @@ class Conditions(Rated):
     catch_weight: Floats  # (fleet, age)
     spawning_time: Any  # fraction of the year gone: one number, or (age,)
     pattern: Floats  # (fleet, age) F per unit of the area's f
+    _: KW_ONLY
     unmanaged: Floats | None = None  # (fleet, age) F that goes on whatever f is
     landed: Floats | None = None  # (fleet, age) share of the fish killed that are landed; None is all
     mixing_at_age: Floats | None = None  # (population, area, age)

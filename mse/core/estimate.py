@@ -1,7 +1,7 @@
 """What every assessment returns. An operating model states its truth in the same type."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,7 @@ class Convergence:
     max_gradient: float = float("nan")
     n_parameters: int = 0
     reason: str = ""  # why it did not converge
+    _: KW_ONLY
     doubt: str = ""  # a sentence on why the optimum cannot be trusted, although the search converged
 
 
@@ -179,6 +180,7 @@ class Estimate:
     series: Mapping[str, Series] = field(default_factory=dict)  # more quantities; "ssb" or "recruitment" overrides
     details: Callable[[], Details] = Details
     warm_start: Any = None  # whatever helps the same assessment to start its next fit
+    _: KW_ONLY
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
     outlook: Outlook | None = None

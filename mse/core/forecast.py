@@ -1,6 +1,6 @@
 """What a control rule sees, and what it answers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
@@ -16,6 +16,7 @@ class Forecast:
     numbers: Floats  # (population, age) estimated for the start of that year
     conditions: Conditions  # the biology and the fishing pattern that are assumed for that year
     estimate: Estimate  # the assessment's result, from which it was projected
+    _: KW_ONLY
     reference: Reference = Reference()  # noqa: RUF009 (frozen)
     capped: bool = False  # the stock could not yield a catch that was decided for an earlier year
 

@@ -1,6 +1,6 @@
 """The axes that every array shares: populations, areas, fleets and ages."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ class Layout:
     gears: tuple[str, ...]  # (fleet,) the same gear may fish in many areas
     fleet_area: Ints  # (fleet,) index of the area fished
     ages: Ints  # (age,) consecutive; the last is a plus group
+    _: KW_ONLY
     first_ages: Ints | None = None  # (population,) where some recruit after the first age, and have no younger fish
 
     @property

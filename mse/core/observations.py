@@ -5,7 +5,7 @@ Compositions are counts, scaled to their effective sample size, so they need not
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -41,6 +41,7 @@ class FisheryData:
     discards: Floats | None = None  # (year, fleet) dead discards, tonnes
     discard_composition: Floats | None = None  # (year, fleet, age)
     misclassification: Floats | None = None  # (true population, read population), where it is known
+    _: KW_ONLY
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     reported_share: Floats | None = None  # (year, fleet) of `catch`, which includes the part that was not reported
     discards_in_composition: bool | None = None  # `composition` is of all the fish killed, landed or not
@@ -56,9 +57,9 @@ class FisheryData:
             rows_of(self.discards, rows),
             rows_of(self.discard_composition, rows),
             self.misclassification,
-            self.managed,
-            rows_of(self.reported_share, rows),
-            self.discards_in_composition,
+            managed=self.managed,
+            reported_share=rows_of(self.reported_share, rows),
+            discards_in_composition=self.discards_in_composition,
         )
 
 
@@ -80,6 +81,7 @@ class SurveyData:
     cv: Floats | None = None  # (year, survey) as stated with the data
     index_weight: Floats | None = None  # (year, survey, age) what a fish adds to the index; None is 1, numbers
     composition_weight: Floats | None = None  # (year, survey, age) the same for the composition
+    _: KW_ONLY
     plus_group: Bools | None = None  # (survey,) the oldest age that it sees holds all older fish too; None is never
     flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
     population: Ints | None = None  # (survey,) the one population that it sees, or -1 for an area's mixed stock
@@ -221,6 +223,7 @@ class Observations:
     tags: TagData | None = None
     marks: MarkData | None = None
     source: Source | None = None
+    _: KW_ONLY
     by_area: tuple[OwnData, ...] | None = None  # where separately assessed stocks are joined; all end in the last year
 
     @property
@@ -246,7 +249,7 @@ class Observations:
             self.tags and self.tags.during(rows),
             self.marks and self.marks.during(rows),
             self.source,
-            self.by_area and tuple(self._own_during(own, rows) for own in self.by_area),
+            by_area=self.by_area and tuple(self._own_during(own, rows) for own in self.by_area),
         )
 
     def _own_during(self, own: OwnData, rows: slice) -> OwnData:

@@ -6,7 +6,7 @@ here may be left out, whether or not the class inherits from the protocol.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
 from typing import Protocol, runtime_checkable
 
@@ -35,6 +35,7 @@ class World:
     notes: tuple[str, ...] = ()  # warnings for the user
     takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
     max_years: int | None = None  # the longest run that a model of this size allows
+    _: KW_ONLY
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     has_effort: bool = True  # some fleet records its effort
     surveys_running: bool = True  # False where every survey stopped before the last years
@@ -55,6 +56,7 @@ class Outcomes:
     capped: Bools  # (year, area) F was held at its cap
     population_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, population)
     replicate_columns: Mapping[str, float] = field(default_factory=dict)  # such as how often a replicate was redrawn
+    _: KW_ONLY
     history_columns: Mapping[str, Floats] = field(default_factory=dict)  # `population_columns` before year 1
 
 

@@ -1,7 +1,7 @@
 """The next TAC, through the same projection, rule and limits as in the closed loop."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class TacAdvice:
     populations: "pl.DataFrame"  # a table of population, ssb and the reference points; empty without a fit
     assumptions: tuple[str, ...]  # what the advice assumes, as sentences
     fit: Fit | None  # the fit that was used; None for a rule that reads the data itself
+    _: KW_ONLY
     options: "pl.DataFrame | None" = None  # a table of option, catch, f, ssb, next_ssb, ssb_change, if fitted
     warnings: tuple[str, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
@@ -97,10 +98,10 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         _status(decision.with_outlook(fit.estimate) if fit else None, decision.reference),
         assumptions(job, fit, decision.year, draws, points),
         fit,
-        pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
-        tuple(dict.fromkeys(warnings)),
-        points.description if points else {},
-        {"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
+        options=pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
+        warnings=tuple(dict.fromkeys(warnings)),
+        reference=points.description if points else {},
+        total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
     )
 
 

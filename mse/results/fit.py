@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -25,6 +25,7 @@ class Fit(SavedFit):
     """An assessment's fit to one set of data, and the folder that holds it."""
 
     path: Path = Path()  # the fit's folder
+    _: KW_ONLY
     advice: Mapping[str, Any] | None = None  # any advice given with the fit, as `mse advise --json` prints it
     kind: ClassVar[str] = "fit"
 

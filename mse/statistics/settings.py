@@ -1,7 +1,7 @@
 """The root config key `statistics`: periods, thresholds, and users' own statistics."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 from annotated_types import Le
@@ -28,6 +28,7 @@ class StatisticSettings:
     kobe_f: Positive = 1.0  # F/FMSY over which there is overfishing
     closure: NonNegative = 0.0  # a TAC at or under this, in its own unit, counts as a closure
     own: tuple[Any, ...] = ()  # users' statistics, each named by `_target_`
+    _: KW_ONLY
     ssb_limit: Positive | tuple[Positive, ...] | None = None  # Blim in the unit of SSB, in place of low_ssb
     ssb_error_at_start: bool = False  # a fit's error in SSB is of the start of the year, not of spawning time
     score_failed_fits: bool = False  # a fit that failed counts in the errors too, if it gave numbers

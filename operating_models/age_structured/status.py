@@ -24,7 +24,7 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
     if not unfished.all():  # a draw left a population unable to replace itself
         counts["populations_without_ssb0"] = int((unfished == 0).sum())
         unfished = np.where(unfished > 0, unfished, np.maximum(truth.ssb.max(axis=0), np.finfo(float).tiny))
-    return Outcomes(unfished, taken[:, 0], taken[:, 1], capped, status, counts, past)
+    return Outcomes(unfished, taken[:, 0], taken[:, 1], capped, status, counts, history_columns=past)
 
 
 def _dynamic_ssb0(stock: TrueStock, truth: Estimate) -> Floats:

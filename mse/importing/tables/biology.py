@@ -58,7 +58,16 @@ class TableBiology:
         arrays = self._natural, self._mixing, self._weight, self._fecundity, self._landed, self._spawning_time
         natural, mixing, weight, fecundity, landed, times = (of_iteration(iteration, values) for values in arrays)
         by_age = times if np.ptp(times) > 1e-9 else None
-        return Biology(natural, mixing, weight, fecundity, landed, float(times[-1].mean()), self._ssb_unit, by_age)
+        return Biology(
+            natural,
+            mixing,
+            weight,
+            fecundity,
+            landed,
+            float(times[-1].mean()),
+            self._ssb_unit,
+            spawning_time_at_age=by_age,
+        )
 
     def _tonnes(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
         """Tonnes for each unit of the numbers. Units that are not stated are those that make the product tonnes."""

@@ -94,9 +94,9 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
         stated_cv,
         weights[0],
         weights[1],
-        pools if pools.any() else None,
-        _flat_topped(table, survey, count),
-        _populations(table, axes, survey, count),
+        plus_group=pools if pools.any() else None,
+        flat_topped=_flat_topped(table, survey, count),
+        population=_populations(table, axes, survey, count),
     )
     _note_unsampled_ages(book, axes, data)
     return _with_older_fish_pooled(data)
