@@ -17,6 +17,8 @@ from mse.core.estimate import Estimate, FittedComposition, FittedSeries
 from mse.core.types import Floats
 
 LARGEST_CREDIBLE_F = 5.0
+POOR_DISPERSION = 1.5  # sampling error alone gives a little under 1
+HARDLY_SELECTED = 0.2  # of the largest F at age
 
 Estimated = tuple[float, float]  # a value and its standard error
 
@@ -74,6 +76,14 @@ def predictions(plan: Plan, data: Prepared, x: Floats, stock: Dynamics) -> Itera
                 yield fitted_series("index", survey.name, surveys.index[:, s], totals[:, sampler], sd[:, sampler])
             if survey.has_ages:
                 yield fitted_composition("index", survey.name, surveys.counts[:, s], expected[:, s])
+
+
+def age_dispersion(data: Prepared, stock: Dynamics) -> float:
+    """The mean squared Pearson residual of the catch's age samples, where at least one fish is expected."""
+    catch = by_year(stock.catch[: data.counts.shape[1]], len(data.counts))
+    expected = catch * (data.counts.sum(axis=2) / np.maximum(catch.sum(axis=2), 1e-100))[:, :, None]
+    usable = expected >= 1
+    return float(((data.counts - expected)[usable] ** 2 / expected[usable]).sum() / max(usable.sum(), 1))
 
 
 def _survey_ages(plan: Plan, surveys: SurveySamples, stock: Dynamics) -> Floats:
@@ -162,10 +172,31 @@ def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[st
         yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
 
 
-def fit_warnings(stock: Estimate) -> Iterator[str]:
+def fit_warnings(plan: Plan, stock: Estimate, dispersion: float) -> Iterator[str]:
     if (years := stock.years[(stock.f > LARGEST_CREDIBLE_F).any(axis=1)]).size:
         yield (
             f"F is above {LARGEST_CREDIBLE_F:g} in {years.size} of the years from {years[0]} to {years[-1]}, so the "
             "data do not show the stock of that time. If few fish were aged then, fit fewer years with "
             "assessment.window."
         )
+    if dispersion > POOR_DISPERSION:
+        yield (
+            f"The age compositions are fitted poorly: their residuals have {dispersion:.2g} times the variance that "
+            "the sample sizes allow. The standard errors are too small, and if selectivity has changed or has another "
+            "shape, the stock size is biased. Look at the residuals, and try another assessment.selectivity, a shorter "
+            "assessment.window or assessment=sam."
+        )
+    if not plan.surveys and (share := _cryptic_share(stock)) > 0.5:
+        yield (
+            f"{share:.0%} of the spawning output is from old fish that the fishery hardly selects. The data say little "
+            "about them, so SSB rests on the shape of the selectivity curve and may be wrong many times over. Compare "
+            "it with an assessment that fits a survey of the adults."
+        )
+
+
+def _cryptic_share(stock: Estimate) -> float:
+    """The share of SSB, over all years, at ages beyond the peak of F that have little of it."""
+    f = stock.fishing_mortality.sum(axis=(0, 1))
+    cryptic = (np.arange(f.size) > f.argmax()) & (f < HARDLY_SELECTED * f.max())
+    output = (stock.numbers * stock.biology.fecundity).sum(axis=(0, 1))
+    return float(output[cryptic].sum() / max(output.sum(), 1e-100))

@@ -27,6 +27,8 @@ from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.streams import cv_of
 from mse.core.types import Floats
 
+_NARROW_SIGMA = 0.5
+
 
 class OverlapModel(StatisticalModel):
     draw_correction = DrawCorrection.KEEP_CATCH
@@ -34,6 +36,7 @@ class OverlapModel(StatisticalModel):
     def __init__(self, plan: Plan, data: Prepared, guess: Guess) -> None:
         self.plan, self.data, self.penalties = plan, data, penalties(plan, data)
         self.parameters, shift = start_and_bounds(plan, data, guess)
+        self._is_cold = guess.is_cold
         self.known = Known(data.base, data.mixing, shift)
         self._differences = as_differences(list(self.penalties.values()), plan.size)
         self._indices = indices_of(plan, BRIDGES in self.penalties)
@@ -73,6 +76,19 @@ class OverlapModel(StatisticalModel):
         outcome = find_optimum(arrays, point, workspace.metric, OPTIONS)
         workspace.optimum, whole = point.x, partial(self.hessian, point.x)
         return Optimum(point.x, point.lower, point.upper, outcome, workspace.metric.hessian, whole_hessian=whole)
+
+    def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
+        """Ages that are fitted badly may conflict with the catch, and a better optimum then gives up the catch.
+
+        A search seldom crosses from one to the other, so the second one starts with a wide sigma.
+        """
+        is_narrow = parameters.lower[-1] < 0 < parameters.upper[-1] and optimum.x[-1] < math.log(_NARROW_SIGMA)
+        if self._is_cold and is_narrow and self._age_dispersion(optimum) > diagnostics.POOR_DISPERSION:
+            is_sigma = np.arange(optimum.x.size) == optimum.x.size - 1
+            yield replace(parameters, start=np.where(is_sigma, 0.0, optimum.x), phase=1 + is_sigma)
+
+    def _age_dispersion(self, optimum: Optimum) -> float:
+        return diagnostics.age_dispersion(self.data, self._dynamics(optimum.x))
 
     def terms(self, x: Floats) -> dict[str, float]:
         value, fleets, precision = self.value_and_gradient(x)[0], self.plan.log_f.shape[1], self.data.samples.precision
@@ -148,5 +164,5 @@ class OverlapModel(StatisticalModel):
             parameters=diagnostics.main_parameters(plan, in_order),
             at_age=at_age,
             notes=(*data.notes, *notes, *shared.notes),
-            warnings=(*shared.warnings, *diagnostics.fit_warnings(stock)),
+            warnings=(*shared.warnings, *diagnostics.fit_warnings(plan, stock, self._age_dispersion(optimum))),
         )

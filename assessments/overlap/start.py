@@ -29,6 +29,7 @@ class Guess:
     log_sigma: float
     survey_log_q: Floats  # (survey,)
     survey_log_sd: Floats  # (survey,)
+    is_cold: bool = False  # from the data alone
 
 
 def cold_guess(plan: Plan, data: Prepared) -> Guess:
@@ -58,7 +59,7 @@ def cold_guess(plan: Plan, data: Prepared) -> Guess:
     views = np.concatenate([numbers, mixing.T @ numbers]) * np.exp(-total.mean(axis=(0, 1)) / 2)
     survey_log_q = np.array([_fit_survey(plan, data, number, views, shapes) for number in range(len(plan.surveys))])
     survey_log_sd = np.full(len(plan.surveys), np.log(FIRST_SURVEY_SD))
-    return Guess(shapes, cohorts, log_f, log_q, np.log(FIRST_SD), survey_log_q, survey_log_sd)
+    return Guess(shapes, cohorts, log_f, log_q, np.log(FIRST_SD), survey_log_q, survey_log_sd, is_cold=True)
 
 
 def _rising_limb(counts: Floats, natural: float) -> tuple[Floats, int]:

@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import mse
+from assessments.overlap import Overlap
 from mse.cli import main
+from mse.core import Data
+from mse.loop import simulate_observations
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -100,6 +103,25 @@ def test_a_fit_that_abandons_the_catch_gives_no_advice_and_says_so_everywhere(ca
     assert "not plausible" in mse.advise("fit", "management.on_failure=use_fit").warnings[0]
     with pytest.raises(mse.RunError, match="not plausible"):
         run("hcr=spr", "management.on_failure=stop", "years=2")
+
+
+@pytest.mark.parametrize("key", ["assessment=pooled", "assessment.selectivity=at_age", "assessment.catch_sd=0.1"])
+def test_ages_that_conflict_with_the_catch_are_never_passed_in_silence(key):
+    """Selectivity changed half-way. A fit either gives up the catch, or is made to keep it and misses the ages."""
+    fit = mse.fit(CASES / "standard_abandons_catch/stock", key, "retrospective=0", draws=0, output="fit", report=False)
+    keeps_catch = "catch_sd" in key
+    assert fit.plausible == keeps_catch
+    assert ("age compositions are fitted poorly" if keeps_catch else "catches are not fitted") in fit.warnings[0]
+
+
+def test_spawners_that_the_fishery_hardly_selects_are_warned_of():
+    def warnings(selectivity):
+        keys = ["operating_model=life_history", "years=30", f"operating_model.selectivity={selectivity}"]
+        data = simulate_observations([*keys, "operating_model.logistic_selectivity=null"], {Data.FISHERY})
+        return " ".join(Overlap().fit(data).details().warnings)
+
+    assert "hardly selects" in warnings([0.6, 1, 0.6, 0.25, 0.1, 0.04, 0.02, 0.01, 0.005, 0.002, 0.001, 0.001])
+    assert not warnings([0.05, 0.2, 0.5, 0.8, 0.9, 1, 1, 1, 1, 1, 1, 1])
 
 
 def test_a_tac_says_that_it_includes_the_unreported_catch():
