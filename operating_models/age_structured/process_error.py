@@ -18,10 +18,11 @@ Multiple = Annotated[float, Ge(0), Le(10)]
 
 @dataclass(frozen=True)
 class FittedProcessError:
-    """Multiples of the fit's standard deviations. With 0, that process is deterministic."""
+    """`survival` and `f` multiply the fit's standard deviations. With 0, that process is deterministic."""
 
     survival: Multiple = 1.0
     f: Multiple = 1.0  # under a TAC, the random walk in F changes only the selectivity
+    selectivity_years: Annotated[int, Ge(2), Le(1000)] | None = 10  # whose spread it keeps; null lets it drift freely
 
     def check(self, estimate: Estimate) -> None:
         if estimate.sampling.process_error is None and self != FittedProcessError():
@@ -29,6 +30,8 @@ class FittedProcessError:
                 "has no effect, since the fit has no process error. Remove it, or fit with assessment=sam.",
                 "process_error",
             )
+        if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
+            raise InputError("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 
     def applied_to(self, stock: TrueStock, streams: Streams) -> TrueStock:
         fitted = stock.past.sampling.process_error if stock.past else None
@@ -44,9 +47,42 @@ class FittedProcessError:
             stock = replace(stock, yearly=replace(stock.yearly, selectivity=peaking_at_one(walked)), own_f=own_f)
         return stock
 
-    @staticmethod
-    def _walk(stock: TrueStock, covariance: Floats, streams: Streams) -> Floats:
-        """The change in log F (year, fleet, age) since the last fitted year. An area's fleets share their shocks."""
+    def _walk(self, stock: TrueStock, covariance: Floats, streams: Streams) -> Floats:
+        """The change in log F (year, fleet, age) since the last fitted year. An area's fleets share their shocks.
+
+        Its mean over the selected ages is a random walk. The rest is selectivity, which is an AR(1) process with the
+        same steps, since a free walk puts nearly all of F on one age within a few decades.
+        """
         layout = stock.conditions.layout
         shocks = streams.generator("steps in F").standard_normal((stock.years, len(layout.areas), len(layout.ages)))
-        return np.einsum("fab,yfb->yfa", square_root(covariance), shocks[:, layout.fleet_area]).cumsum(axis=0)
+        root = square_root(covariance)
+        steps = np.einsum("fab,yfb->yfa", root, shocks[:, layout.fleet_area])
+        if self.selectivity_years is None:
+            return steps.cumsum(axis=0)
+        assert stock.past
+        weights = stock.selectivity / np.maximum(stock.selectivity.sum(axis=1, keepdims=True), 1e-100)
+        correlation = _correlation(stock.past.fishing_mortality[-self.selectivity_years :], root, weights)
+        shape = _about_the_mean(steps, weights)
+        level = (steps - shape).cumsum(axis=0)
+        for year in range(1, len(shape)):
+            shape[year] += correlation[:, None] * shape[year - 1]
+        return level + shape
+
+
+def _correlation(recent: Floats, root: Floats, weights: Floats) -> Floats:
+    """(fleet,): it keeps log selectivity as far from the last year's as it was in `recent` F (year, fleet, age).
+
+    An AR(1) process has the variance of its step over 1 - correlation^2. Both variances are summed over the ages.
+    `root` (fleet, age, shock) gives the steps.
+    """
+    fished = (recent[:-1] > 0) & (recent[-1] > 0)
+    changes = np.log(np.divide(recent[:-1], recent[-1], out=np.ones(fished.shape), where=fished))
+    years = np.maximum(fished.any(axis=2).sum(axis=0), 1)
+    spread = (_about_the_mean(changes, weights) ** 2).sum(axis=(0, 2)) / years
+    step = (_about_the_mean(root.transpose(2, 0, 1), weights) ** 2).sum(axis=(0, 2))
+    return np.sqrt(1 - np.divide(step, spread, out=np.ones_like(step), where=spread > step))
+
+
+def _about_the_mean(changes: Floats, weights: Floats) -> Floats:
+    """Changes in log F (..., fleet, age) less their weighted mean. An age that is never selected has none."""
+    return (changes - (changes * weights).sum(axis=-1, keepdims=True)) * (weights > 0)

@@ -122,7 +122,8 @@ def test_survival_has_the_fitted_process_error(fit, future):
 
 
 def test_f_at_status_quo_follows_the_fitted_random_walk(fit):
-    model, steps = Fitted(fit.path, uncertainty=False, max_f=10.0), []
+    free = FittedProcessError(selectivity_years=None)
+    model, steps = Fitted(fit.path, uncertainty=False, max_f=10.0, process_error=free), []
     for replicate in range(30):
         simulation = model.start(Streams(1, replicate), 30, frozenset())
         for _ in range(30):
@@ -131,6 +132,21 @@ def test_f_at_status_quo_follows_the_fitted_random_walk(fit):
     assert np.cov(np.concatenate(steps).T) == pytest.approx(
         fit.estimate.sampling.process_error.f_covariance[0], rel=0.15
     )
+
+
+def test_selectivity_stays_as_near_to_the_last_years_as_it_was_in_the_recent_past(fit):
+    past, years = fit.estimate.fishing_mortality[:, 0], 25
+
+    def spread(f):
+        change = np.log(f / past[-1])
+        return change.var(axis=1) + (change.mean(axis=1) - change @ past[-1] / past[-1].sum()) ** 2
+
+    bounded, free = (
+        spread(simulated(fit, 600, process_error=error).truth(600).fishing_mortality[:, 0]).mean()
+        for error in (FittedProcessError(selectivity_years=years), FittedProcessError(selectivity_years=None))
+    )
+    assert bounded == pytest.approx(spread(past[-years:-1]).mean(), rel=0.25)
+    assert free > 5 * bounded
 
 
 def test_observations_at_age_have_the_fitted_means_variances_and_correlations(fit, future):
