@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -59,10 +60,10 @@ class Parameters:
         """A warm start, without phases. The parameter of a new year takes the latest value of its series."""
         start = np.fromiter(map(values.get, self.labels, self.start.tolist()), np.float64, self.start.size)
         if new := [(k, label) for k, label in enumerate(self.labels) if label.year is not None and label not in values]:
-            latest = {label[:2]: value for label, value in values.items()}
+            latest = dict(zip(map(itemgetter(0, 1), values), values.values(), strict=True))  # by name and unit
             for place, label in new:
                 start[place] = latest.get(label[:2], start[place])
-        return replace(self, start=np.clip(start, self.lower, self.upper), phase=None)
+        return replace(self, start=start.clip(self.lower, self.upper), phase=None)
 
     def fixing(self, fixed: Bools) -> "Parameters":
         """With some parameters fixed at their start values."""

@@ -78,11 +78,10 @@ def _check_years(settings: Settings, years: int) -> None:
 
 def _check_tags(settings: Settings, observations: Observations) -> None:
     layout, tags = observations.layout, observations.tags
-    released, recovered = np.zeros((2, len(layout.populations)))
+    recovered = np.zeros(len(layout.populations))
     if tags is not None:
-        np.add.at(released, tags.population, tags.releases.sum(axis=1))
         np.add.at(recovered, tags.population, np.nansum(tags.recoveries, axis=(1, 2)))
-    lack = "no tags were recovered" if released.any() else "no tags were released"
+    lack = "no tags were recovered" if tags is not None and tags.releases.any() else "no tags were released"
     check_recoveries(settings, layout, recovered, lack)
     if tags is None or not tags.releases[~tags.high_reward].any():
         return

@@ -10,7 +10,7 @@ from assessments.itcaan.data import arrange, arrange_tags
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.guess import guess
 from assessments.itcaan.kernels.arrays import N_TERMS, Arrays, State, Term, Workspace
-from assessments.itcaan.kernels.hessian.assembly import fill_hessian, order_of
+from assessments.itcaan.kernels.hessian.assembly import Order, fill_hessian, order_of, same_order
 from assessments.itcaan.kernels.memory import new_workspace
 from assessments.itcaan.kernels.objective import objective
 from assessments.itcaan.parameters import Declaration, Table, declare
@@ -35,6 +35,8 @@ class ItcaanModel(StatisticalModel):
     options = Options(steps_per_round=25, damping=0.05, max_step=1.0)
     draw_correction = DrawCorrection.KEEP_CATCH
     references: Mapping[Hashable, int]  # the ages and areas that others are relative to
+    arrays: Arrays
+    _order: Order
 
     def __init__(self, observations: Observations, settings: Settings, earlier: "ItcaanModel | None" = None) -> None:
         """`earlier` is the model of the fit that this one is to start from."""
@@ -50,7 +52,8 @@ class ItcaanModel(StatisticalModel):
                 "years, or let fewer rates change with time."
             )
         self.arrays = Arrays(slots, table.links(), samples, tags, table.penalties())
-        self._order, self._work, self._terms = order_of(self.arrays), new_workspace(self.arrays), np.zeros(N_TERMS)
+        self._order = earlier._order if earlier and same_order(self.arrays, earlier.arrays) else order_of(self.arrays)
+        self._work, self._terms = new_workspace(self.arrays), np.zeros(N_TERMS)
         self._evaluated = b""  # the parameters whose results the workspace holds
         self._is_warm = earlier is not None
 

@@ -1,7 +1,6 @@
 """Tag cohorts arranged side by side, as the objective follows them."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -15,10 +14,10 @@ def pool_cohorts(tags: TagData) -> Pools:
     (_, years, fleets), ages, pool = tags.recoveries.shape, tags.releases.shape[1], _assign(tags)
     example, width = np.unique(pool, return_index=True)[1], combine_years.padded(years)
     count = len(example)
-    cohort, year, fleet = np.nonzero(tags.recoveries > 0)
-    after_release = year >= tags.year[cohort]
-    cohort, year, fleet = cohort[after_release], year[after_release], fleet[after_release]
-    reports, own, release = tags.recoveries[cohort, year, fleet], pool[cohort], tags.year[cohort]
+    after_release = np.arange(years) >= tags.year[:, None]
+    cells = np.flatnonzero((tags.recoveries > 0) & after_release.repeat(fleets, axis=1).reshape(tags.recoveries.shape))
+    cohort, year, fleet = np.unravel_index(cells, tags.recoveries.shape)
+    reports, own, release = tags.recoveries.take(cells), pool[cohort], tags.year[cohort]
     late = reports * (year - release >= ages - 1)
 
     def summed(values: Floats, places: tuple[Ints, ...], *shape: int) -> Floats:
@@ -49,10 +48,10 @@ def _assign(tags: TagData) -> Ints:
     """Each cohort's pool. A second cohort of one kind and year goes to a second pool."""
     gaps = map(np.ndarray.tobytes, np.isnan(tags.recoveries))
     kinds = zip(tags.population.tolist(), tags.high_reward.tolist(), tags.retention[:, 1].tolist(), gaps, strict=True)
-    met: Counter[tuple] = Counter()
+    met: dict[tuple, int] = {}
     places: dict[tuple, int] = {}
     pools = []
     for kind, year in zip(kinds, tags.year.tolist(), strict=True):
-        met[kind, year] += 1
-        pools.append(places.setdefault((kind, met[kind, year]), len(places)))
+        count = met[kind, year] = met.get((kind, year), 0) + 1
+        pools.append(places.setdefault((kind, count), len(places)))
     return np.array(pools, dtype=np.int64)

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -37,27 +38,36 @@ def new_workspace(arrays: Arrays) -> Workspace:
     )
 
 
-def borrow(block: str, *shapes: tuple[int, ...], zeroed: bool = False) -> list[Floats]:
-    """Arrays that are good until this thread next borrows from the same block. Fresh memory is slow to touch."""
-    length, memory = _length(shapes), getattr(_BLOCKS, block, None)
-    if memory is None or len(memory) < length:
+class _Block:
+    """Memory that starts on a cache line. It keeps its views, since every Hessian of a fit asks for the same."""
+
+    def __init__(self, length: int) -> None:
         memory = np.empty(length + CACHE_LINE)
-        memory = memory[-memory.ctypes.data // memory.itemsize % CACHE_LINE :]
+        self.memory = memory[-memory.ctypes.data // memory.itemsize % CACHE_LINE :]
+        self.views = lru_cache(maxsize=32)(partial(_views, self.memory))
+
+
+def borrow(block: str, *shapes: tuple[int, ...], zeroed: bool = False) -> tuple[Floats, ...]:
+    """Arrays that are good until this thread next borrows from the same block. Fresh memory is slow to touch."""
+    length, lent = _length(shapes), getattr(_BLOCKS, block, None)
+    if lent is None or len(lent.memory) < length:
+        lent = _Block(length)
         if length <= MOST_KEPT:
-            setattr(_BLOCKS, block, memory)
+            setattr(_BLOCKS, block, lent)
     if zeroed:
-        memory[:length] = 0.0
-    return _views(memory, shapes)
+        lent.memory[:length] = 0.0
+    return lent.views(shapes)
 
 
+@lru_cache(maxsize=256)
 def _length(shapes: tuple[tuple[int, ...], ...]) -> int:
     return sum(map(math.prod, shapes))
 
 
-def _views(memory: Floats, shapes: tuple[tuple[int, ...], ...]) -> list[Floats]:
+def _views(memory: Floats, shapes: tuple[tuple[int, ...], ...]) -> tuple[Floats, ...]:
     views, start = [], 0
     for shape in shapes:
         stop = start + math.prod(shape)
         views.append(memory[start:stop].reshape(shape))
         start = stop
-    return views
+    return tuple(views)

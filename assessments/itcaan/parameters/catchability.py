@@ -8,7 +8,7 @@ import numpy as np
 from assessments.inference import Label
 from assessments.itcaan import guess
 from assessments.itcaan.kernels.arrays import Term
-from assessments.itcaan.parameters.table import RANGE, Declaration
+from assessments.itcaan.parameters.table import RANGE, Declaration, label_of
 from mse.core.streams import log_sd
 from mse.core.types import Ints
 
@@ -20,20 +20,21 @@ FEWEST_FOR_SD = 5  # years with a catch and its effort
 
 def of_fleets(model: Declaration) -> Ints:
     """(year, source): the ln of F per unit of observed effort; 0 for a survey."""
-    sources, near, years = model.sources, model.table.near, model.years
+    sources, years = model.sources, model.years
     slots = np.full(model.samples.effort.shape, model.table.constant(0.0))
     starts, known = model.start.log_catchability.tolist(), sources.has_effort.tolist()
     varies = [bool(own.walk_variance_ratio or model.settings.effort_sd_ratio) for own in sources.treatments]
     rows, fleets = np.nonzero(sources.fished)
-    slots[rows, fleets] = [
-        near(
-            Label(
-                "log_catchability", sources.names[fleet], years[row] if varies[fleet] or not known[row][fleet] else None
-            ),
-            starts[fleet],
+    labels = [
+        label_of(
+            "log_catchability", sources.names[fleet], years[row] if varies[fleet] or not known[row][fleet] else None
         )
         for row, fleet in zip(rows.tolist(), fleets.tolist(), strict=True)
     ]
+    fleet_of = dict(zip(labels, fleets.tolist(), strict=True))
+    declared = model.table.near_each(fleet_of, [starts[fleet] for fleet in fleet_of.values()])
+    slot_of = dict(zip(fleet_of, declared, strict=True))
+    slots[rows, fleets] = [slot_of[label] for label in labels]
     return slots
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from assessments.inference import Label
 from assessments.itcaan.checks import AVERAGED_OVER
 from assessments.itcaan.kernels.arrays import Term
-from assessments.itcaan.parameters.table import Declaration
+from assessments.itcaan.parameters.table import Declaration, label_of
 from assessments.likelihood import RecruitmentPenalty
 from mse.core.types import Ints
 
@@ -16,8 +16,8 @@ def initial(model: Declaration) -> Ints:
     """(population, age - 1): ln numbers."""
     table, layout, slots = model.table, model.observations.layout, []
     for name, starts in zip(layout.populations, np.log(model.start.numbers[:, 1:]).tolist(), strict=True):
-        pairs = zip(layout.ages[1:].tolist(), starts, strict=True)
-        slots.append([table.near(Label("log_initial_numbers", f"{name}, age {age}"), start) for age, start in pairs])
+        labels = [label_of("log_initial_numbers", f"{name}, age {age}") for age in layout.ages[1:].tolist()]
+        slots.append(table.near_each(labels, starts))
         mean = table.near(Label("mean_log_initial_numbers", name), sum(starts) / len(starts))
         table.penalise(Term.INITIAL_NUMBERS, slots[-1], [mean] * len(starts), table.log_constant(INITIAL_SD))
     return np.array(slots)
@@ -30,7 +30,7 @@ def recruits(model: Declaration) -> Ints:
     for name, start in zip(
         model.observations.layout.populations, np.log(model.start.numbers[:, 0]).tolist(), strict=True
     ):
-        slots = [table.near(Label("log_recruitment", name, year), start) for year in years]
+        slots = table.near_each([label_of("log_recruitment", name, year) for year in years], [start] * len(years))
         columns.append(slots + [table.average(slots[-AVERAGED_OVER:])] * averaged if averaged else slots)
         if penalty is RecruitmentPenalty.NONE:
             continue

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.inference import Label
-from assessments.itcaan.parameters.table import RANGE, Declaration
+from assessments.itcaan.parameters.table import RANGE, Declaration, label_of
 from assessments.itcaan.settings import Selectivity
 from mse.core.errors import InputError
 from mse.core.types import Floats, Ints
@@ -88,7 +88,7 @@ def _at_age(model: Declaration, curve: Curve, year: int | None) -> list[int]:
     slots = []
     for age, value, seen in zip(curve.ages, curve.start, curve.seen, strict=True):
         group = age if flat is None else min(age, flat)
-        label = Label(
+        label = label_of(
             "log_selectivity", f"{curve.name}, age {group}", year if not changing or group in changing else None
         )
         slots.append(

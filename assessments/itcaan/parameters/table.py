@@ -1,8 +1,8 @@
 """The table in which parameters, constants and penalties are declared, one slot at a time."""
 
-import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from assessments.itcaan.settings import Settings
 from mse.core.observations import Observations
 
 RANGE = 12.0  # how far a ln value may move from its first guess, and a logit from 0
+
+label_of = lru_cache(maxsize=10_000)(Label)  # a closed loop asks for the same hundreds of labels in every fit
 
 
 class Table:
@@ -41,6 +43,15 @@ class Table:
     def near(self, label: Label, start: float) -> int:
         """The slot of a logarithm that has no natural bounds."""
         return self.parameter(label, start, start - RANGE, start + RANGE)
+
+    def near_each(self, labels: Iterable[Label], starts: Sequence[float]) -> list[int]:
+        """`near` for many labels, which are distinct and not yet declared."""
+        slots = list(range(self.varying, self.varying + len(starts)))
+        self._slots.update(zip(labels, slots, strict=True))
+        for start in starts:
+            self._ranges += start, start - RANGE, start + RANGE
+        self.varying += len(slots)
+        return slots
 
     def constant(self, value: float) -> int:
         return self._constants.setdefault(value, -1 - len(self._constants))
@@ -69,7 +80,7 @@ class Table:
     ) -> None:
         """Each first slot less its second is normal. Its variance is its ratio times that of the ln sd in slot `sd`."""
         count = len(first)
-        shifts = itertools.repeat(0.0, count) if ratios is None else (math.log(ratio) / 2 for ratio in ratios)
+        shifts = [0.0] * count if ratios is None else [math.log(ratio) / 2 for ratio in ratios]
         for field, values in zip(
             self._penalties, (first, second, [sd] * count, shifts, [term.value] * count), strict=True
         ):

@@ -158,8 +158,11 @@ class TagMonitor:
         kept = (self._year >= rows.start) & (self._year < rows.stop)
         place, assumed = kept.cumsum() - 1, self._plan.assumed_reporting
         recoveries = np.zeros((kept.sum(), rows.stop - rows.start, self._plan.reporting.shape[1]))
-        for column, (cohorts, counts) in enumerate(self._reports[rows]):
-            recoveries[place[cohorts[kept[cohorts]]], column] = counts[kept[cohorts]]
+        if by_year := self._reports[rows]:
+            cohorts, counts = map(np.concatenate, zip(*by_year, strict=True))
+            columns = np.arange(len(by_year)).repeat([len(own) for own, _ in by_year])
+            within = np.flatnonzero(kept[cohorts])
+            recoveries[place[cohorts[within]], columns[within]] = counts.take(within, axis=0)
         described = self._population, self._high_reward, self._retention, self._releases
         population, high_reward, retention, releases = (array[kept] for array in described)
         reporting = None if assumed is None else assumed[rows]

@@ -44,6 +44,13 @@ def order_of(arrays: Arrays) -> Order:
     return Order(stock, tags, combine.padded(count + 1), Slots._make(part % len(stock.of_slot) for part in slots))
 
 
+def same_order(arrays: Arrays, other: Arrays) -> bool:
+    """Whether one `Order` serves both, as it usually does when a window of years moves on."""
+    alike = arrays.links.varying == other.links.varying and len(arrays.links.constants) == len(other.links.constants)
+    pairs = zip(arrays.slots, other.slots, strict=True)
+    return alike and all(ours.shape == theirs.shape and ours.tobytes() == theirs.tobytes() for ours, theirs in pairs)
+
+
 def _columns(parts: list[Ints], links: Links) -> Columns:
     """In the order in which the slots of some arrays (year, ...) are first used."""
     years, slots = len(parts[0]), len(links.constants)
