@@ -4,7 +4,7 @@ Names and equation numbers follow Miller and Legault (2015). Ages count from 1, 
 A phase of zero or less fixes a parameter at its start value.
 """
 
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum, IntEnum
 from functools import cache
 from math import inf
@@ -360,8 +360,12 @@ def at_rows(part: Any, rows: Ints) -> Any:
     yearly, nested = _fields_by_year(type(part))  # type: ignore[arg-type]
     if not yearly and not nested:
         return part
-    changes = {name: getattr(part, name).take(rows, axis=0) for name in yearly}
-    return replace(part, **changes, **{name: at_rows(getattr(part, name), rows) for name in nested})
+    values = vars(part).copy()
+    for name in yearly:
+        values[name] = values[name].take(rows, axis=0)
+    for name in nested:
+        values[name] = at_rows(values[name], rows)
+    return type(part)(**values)
 
 
 @cache

@@ -36,6 +36,7 @@ class AsapModel(StatisticalModel):
     def __init__(self, observations: Observations, assembly: Assembly) -> None:
         self.observations, self.assembly, self.parameters = observations, assembly, assembly.parameters
         self._status = Status()
+        self._found: State | None = None  # where the latest full search ended
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty_like(x)
@@ -66,7 +67,14 @@ class AsapModel(StatisticalModel):
         if early_phase is not None and self.assembly.inputs.objective.steer_f_to_m:
             arrays = arrays._replace(penalties=arrays.penalties._replace(f_near_m_weight=10.0 ** (2 - early_phase)))
         parameters = parameters.fixing(self._ignored)  # or rounding would let them drift
-        return _search(arrays, parameters, parameters.lower < parameters.upper, last=early_phase is None)
+        optimum = _search(arrays, parameters, parameters.lower < parameters.upper, last=early_phase is None)
+        if early_phase is None:
+            self._found = State.last_evaluated(self.assembly, optimum.x)
+        return optimum
+
+    def _state(self, x: Floats) -> State:
+        found = self._found
+        return found if found and found.x.tobytes() == x.tobytes() else State.at(self.assembly, x)
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
         return other_starts(self.assembly.inputs, parameters, optimum, partial(self.minimise, early_phase=ROUGH_PHASE))
@@ -84,7 +92,7 @@ class AsapModel(StatisticalModel):
         return [place for place, name in enumerate(self.parameters.names) if name.startswith("ln selectivity")]
 
     def stock(self, x: Floats) -> Estimate:
-        return results.stock(self.observations, State.at(self.assembly, x))
+        return results.stock(self.observations, self._state(x))
 
     def series(self, x: Floats) -> Mapping[str, Series]:
         return results.series(self.observations.layout, State.at(self.assembly, x), self._status)

@@ -65,6 +65,14 @@ class Pattern:
         landings = numbers * catch_fraction(f[..., None] * self.landed, total) * life.landed_weight
         return spawning_output(numbers, life.fecundity, np.exp(-life.spawning_time * total)), landings.sum(axis=-1)
 
+    def ssb_per_recruit(self, f: Floats) -> Floats:
+        """(..., year)."""
+        return self._spawning_at(self.state.natural_mortality + self.fishing(f))
+
+    def _spawning_at(self, total: Floats) -> Floats:
+        life = self.state.inputs.life
+        return spawning_output(survivorship(np.exp(-total)), life.fecundity, np.exp(-life.spawning_time * total))
+
     def sustained_yield(self, curve: StockRecruit, f: Floats) -> Floats:
         """At equilibrium (..., year). It goes on below zero past the crash, so that its slope still points back."""
         ssb, landings = self.per_recruit(f)
@@ -72,8 +80,7 @@ class Pattern:
 
     def unfished_ssb_per_recruit(self) -> Floats:
         """(year,), without bycatch too."""
-        life, natural = self.state.inputs.life, self.state.natural_mortality
-        return spawning_output(survivorship(np.exp(-natural)), life.fecundity, np.exp(-life.spawning_time * natural))
+        return self._spawning_at(self.state.natural_mortality)
 
     def reported(self, f: Floats) -> Floats:
         """A directed f (..., year) as a reported F. ASAP weights each age by one year's survival, not survivorship."""

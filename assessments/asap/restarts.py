@@ -75,6 +75,7 @@ def other_starts(
 
 def _limbs(inputs: Inputs, parameters: Parameters) -> list[Limb]:
     """Those with both parameters estimated."""
-    place = {label.name: k for k, label in enumerate(parameters.declared)}
-    pairs = (pair for pair in limb_names(inputs) if set(pair) <= place.keys())
+    names = limb_names(inputs)
+    place = {label.name: k for k, label in enumerate(parameters.declared)} if names else {}
+    pairs = (pair for pair in names if set(pair) <= place.keys())
     return [Limb(place[midpoint], place[width], "falling" in midpoint) for midpoint, width in pairs]

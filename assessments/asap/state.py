@@ -27,8 +27,13 @@ class State:
 
     @classmethod
     def at(cls, assembly: Assembly, x: Floats) -> "State":
+        objective(x, assembly.arrays, np.empty_like(x))
+        return cls.last_evaluated(assembly, x)
+
+    @classmethod
+    def last_evaluated(cls, assembly: Assembly, x: Floats) -> "State":
+        """The state at x, which must be where the objective was last evaluated."""
         arrays, stock = assembly.arrays, assembly.arrays.stock
-        objective(x, arrays, np.empty_like(x))
         kept = (arrays.values, arrays.terms, arrays.selectivity.at_age, stock.numbers, stock.total_mortality)
         copies = [array.copy() for array in (x, *kept, arrays.graph.argument, arrays.penalties.first_residual)]
         return cls(assembly, *copies, ssb=(stock.numbers * stock.spawning).sum(axis=1))  # type: ignore[misc]

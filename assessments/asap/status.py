@@ -4,6 +4,7 @@ Standard errors come from tiny differences, which ASAP's bisection is too coarse
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,34 +19,54 @@ _AROUND = 1 + 1e-4 * np.array([-1.0, 0.0, 1.0])  # multiples of F, for differenc
 _NEAR = 1e-4  # the relative size of a Newton step that needs no second one
 
 
+class Points(NamedTuple):
+    """Each is (year,), and NaN where the point does not exist."""
+
+    ssbmsy: Floats
+    fmsy: Floats  # NaN too where it assumes a steepness of 1
+    f40: Floats  # only where the last year has no Fmsy
+
+
 class Status:
     """It keeps the last Fs that it found, since the next parameters are nearly always close."""
 
     def __init__(self) -> None:
         self._last: dict[str, Floats] = {}
+        self._basis: list[bytes] = []  # the rates and curves that `_points` come from
+        self._points: Points
 
     @np.errstate(all="ignore")
     def ratios(self, state: State) -> dict[str, Floats]:
-        """Each (year,). NaN where the point does not exist, or assumes a steepness of 1. F40% is then used."""
-        ratios = {name: np.full_like(state.ssb, np.nan) for name in RATIOS}
+        """Each (year,). Most parameters, such as recruitments and catchabilities, leave the points as they were."""
         if (pattern := Pattern.of(state)) is None:
-            return ratios
-        curve, unfished = state.stock_recruit(slice(None)), pattern.unfished_ssb_per_recruit()
-        limits = search_limits(state.inputs, (40.0,))
+            return {name: np.full_like(state.ssb, np.nan) for name in RATIOS}
+        rates = pattern.landed, pattern.discarded, pattern.bycatch, state.natural_mortality, state.curve
+        if (basis := [part.tobytes() for part in rates]) != self._basis:
+            self._basis = basis
+            self._points = self._find(pattern)
+        ssbmsy, fmsy, f40 = self._points
+        return {
+            SSB_OVER_SSBMSY: state.ssb / ssbmsy,
+            F_OVER_FMSY: pattern.current / fmsy,
+            F_OVER_F40: pattern.current / f40,
+        }
+
+    def _find(self, pattern: Pattern) -> Points:
+        curve, unfished = pattern.state.stock_recruit(slice(None)), pattern.unfished_ssb_per_recruit()
+        limits = search_limits(pattern.state.inputs, (40.0,))
+        ssbmsy = fmsy = f40 = np.full(unfished.size, np.nan)
 
         def yield_gain(f: Floats) -> Floats:
             below, above = pattern.sustained_yield(curve, np.multiply.outer(_AROUND[::2], f))
             return (above - below) / f
 
         if (informative := is_informative(curve, unfished)).any():
-            fmsy = self._root("Fmsy", yield_gain, limits["Fmsy"], state.ssb.size)
-            ssbmsy = curve.equilibrium_ssb(pattern.per_recruit(fmsy)[0])
-            exists = np.where(informative & (ssbmsy > 0), 1.0, np.nan)
-            ratios |= {SSB_OVER_SSBMSY: exists * state.ssb / ssbmsy, F_OVER_FMSY: exists * pattern.current / fmsy}
-        if np.isnan(ratios[F_OVER_FMSY][-1]):
-            f40 = self._root("F40", lambda f: pattern.per_recruit(f)[0] - 0.4 * unfished, limits["F40"], unfished.size)
-            ratios[F_OVER_F40] = pattern.current / f40
-        return ratios
+            fmsy = self._root("Fmsy", yield_gain, limits["Fmsy"], unfished.size)
+            ssbmsy = curve.equilibrium_ssb(pattern.ssb_per_recruit(fmsy))
+            ssbmsy, fmsy = np.where(informative & (ssbmsy > 0), [ssbmsy, fmsy], np.nan)
+        if np.isnan(fmsy[-1]):
+            f40 = self._root("F40", lambda f: pattern.ssb_per_recruit(f) - 0.4 * unfished, limits["F40"], unfished.size)
+        return Points(ssbmsy, fmsy, f40)
 
     def _root(self, name: str, falling: Callable[[Floats], Floats], limit: float, years: int) -> Floats:
         """The F (year,) at which a falling function is zero, or NaN if that is not between zero and the limit."""
@@ -60,4 +81,5 @@ class Status:
         found = newton(start)
         if not (np.abs(found / start - 1) < _NEAR)[exists].all():
             found = self._last[name] = newton(newton(bisect(lambda f: falling(f) <= 0, np.full(years, limit))))
+            self._basis = []  # differences must all be between steps from this new start
         return np.where(exists, found, np.nan)

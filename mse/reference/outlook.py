@@ -54,6 +54,8 @@ def with_usual_weights(biology: Biology, discard_share: Floats | None = None) ->
 
 def _filled(values: Floats, expected: Bools | bool) -> Floats:
     """Values (year, unit, age), with the last year's zeros filled where a value is `expected` and there was one."""
+    if not (expected & ~(values[-1] > 0)).any():
+        return values
     sampled = values > 0
     gaps = expected & ~sampled[-1] & sampled.any(axis=0)
     if not gaps.any():
