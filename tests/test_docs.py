@@ -45,6 +45,7 @@ def run(words):
 @with_blocks("bash", "python")
 def test_a_page_can_be_followed_word_for_word(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers would cost more than these runs do
     names = {"__name__": __name__}
     for language, text in blocks(page, "bash", "python"):
         if language == "python":
