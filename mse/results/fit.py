@@ -20,6 +20,12 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+class _TableNames(property):
+    def __get__(self, fit: Any, owner: type | None = None) -> Any:
+        """On the class, these are the tables that every fit has."""
+        return tuple(TABLES) if fit is None else super().__get__(fit, owner)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(SavedFit):
     """An assessment's fit to one set of data, and the folder that holds it."""
@@ -29,7 +35,7 @@ class Fit(SavedFit):
     advice: Mapping[str, Any] | None = None  # any advice given with the fit, as `mse advise --json` prints it
     kind: ClassVar[str] = "fit"
 
-    @property
+    @_TableNames
     def table_names(self) -> tuple[str, ...]:
         """The names of the fit's tables, including the assessment's own and those of any MCMC, jitter and profiles."""
         return tuple({**TABLES, **self.details.tables, **study_tables(self)})
