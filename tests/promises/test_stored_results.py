@@ -5,12 +5,16 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import mse
 from mse.cli import main
+from mse.fitting import Fit
 from mse.statistics import StatisticSettings
+from tests.runs import small_run
 
 FORMAT_1 = Path(__file__).with_name("format_1")
+FORMAT_1_FIT = Path(__file__).with_name("format_1_fit")
 COLUMNS = {
     "populations": "population ssb depletion recruitment abundance ssb_over_ssbmsy f_over_fmsy dynamic_depletion",
     "areas": "area tac catch yield f capped advised limited",
@@ -47,3 +51,20 @@ def test_format_1_can_be_summarised_reported_and_replayed(tmp_path):
     replay = ["--run", "2", "--replicate", "1", "--year", "21", "--output", str(tmp_path / "data")]
     assert main(["replay", str(folder), *replay]) == 0
     assert (tmp_path / "data" / "catch.csv").is_file()
+
+
+def test_a_fit_of_format_1_opens_whole():
+    fit, stored = mse.load(FORMAT_1_FIT), sorted((FORMAT_1_FIT / "tables").iterdir())
+    assert {file.stem for file in stored} <= set(Fit.table_names) <= set(fit.table_names)
+    for file in stored:
+        table = pl.read_parquet(file)
+        assert_frame_equal(fit.table(file.stem).select(table.columns), table)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_mse_runs_from_a_fit_of_format_1(tmp_path):
+    keys = "operating_model=fitted", f"operating_model.path={FORMAT_1_FIT}", "assessment=origin", "hcr.target=0.5"
+    results = small_run(tmp_path, *keys, "assessment.recruitment_penalty=lognormal", "replicates=2", "years=4")
+    assert results.table("assessments")["converged"].all()
+    first = results.table("populations").filter(year=1, replicate=1)["ssb"].to_numpy()
+    assert first == pytest.approx(mse.load(FORMAT_1_FIT).estimate.ssb[-1], rel=0.75)
