@@ -19,8 +19,8 @@ from hcr.status import (
     status,
 )
 from mse.core.arrays import check_length
-from mse.core.errors import InputError
 from mse.core.forecast import Advice, Forecast
+from mse.core.idle_keys import report_idle
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.types import Amounts, OpenProportion
@@ -46,10 +46,10 @@ class HockeyStick:
 
     def __post_init__(self) -> None:
         check_points(self.points)
-        if self.f is not None and self.spr not in (None, Reference.spr):
-            raise InputError("has no effect when hcr.f is given. Keep one of them.", "spr")
 
     def check(self, world: World) -> None:
+        if self.f is not None and self.spr not in (None, Reference.spr):
+            report_idle("has no effect when hcr.f is given. Keep one of them.", "spr")
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
         check_length(self.f, len(world.layout.populations), "population", "f")
         check_combine(self.combine, world)

@@ -19,6 +19,7 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
+from mse.core.idle_keys import report_idle
 from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
 from mse.core.protocols import Between, OnFailure, World
@@ -73,10 +74,6 @@ class Management:
             )
         if self.assessment_years is not None and self.interval != 1:
             raise InputError("replaces management.interval. Keep one of them.", "assessment_years")
-        if self.p_star is None and self.p_star_sd != Management.p_star_sd:
-            raise InputError("has no effect without management.p_star. Give that too.", "p_star_sd")
-        if self.lift_limits_below is not None and self.max_change is None and self.max_decrease is None:
-            raise InputError("has no limit to lift. Give management.max_change too.", "lift_limits_below")
         if self.control == Control.EFFORT and (self.banking or self.borrowing):
             raise InputError("is effort, which leaves no quota to bank or borrow. Keep one of them.", "control")
 
@@ -89,6 +86,10 @@ class Management:
             raise InputError("is above management.cap. Lower it, or raise the cap.", "floor")
         if self.control == Control.EFFORT and not world.takes_effort:
             raise InputError("is effort, but this operating model takes only a catch. Remove it.", "control")
+        if self.p_star is None and self.p_star_sd != Management.p_star_sd:
+            report_idle("has no effect without management.p_star. Give that too.", "p_star_sd")
+        if self.lift_limits_below is not None and self.max_change is None and self.max_decrease is None:
+            report_idle("has no limit to lift. Give management.max_change too.", "lift_limits_below")
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
             sharing.check_fleet_shares(self.fleet_shares, world)

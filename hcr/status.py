@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.forecast import Forecast
+from mse.core.idle_keys import report_idle
 from mse.core.protocols import World
 from mse.core.types import Amounts, Floats, NonNegative, Positive
 from mse.reference.points import dynamic_ssb0
@@ -85,7 +86,7 @@ def stated_f(f: Amounts, forecast: Forecast) -> Floats:
 
 def check_combine(combine: Combine, world: World) -> None:
     if combine != Combine.MEAN and len(world.layout.populations) == 1:
-        raise InputError("has no effect on a single population. Remove it.", "combine")
+        report_idle("has no effect on a single population. Remove it.", "combine")
 
 
 def _stated_baseline(stated: Floats, populations: int) -> Floats:

@@ -14,3 +14,13 @@ def reference():
     if not folder:
         pytest.skip("MSE_REFERENCE_DIR is unset, so there are no outside results to check against")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def idle_keys_raise():
+    """A key that a component reports as having no effect is raised at once, as a command of one run would refuse it."""
+    from mse.core.idle_keys import _reported
+
+    token = _reported.set(set())
+    yield
+    _reported.reset(token)

@@ -7,14 +7,14 @@ import numpy as np
 
 from assessments.asmr.model import AsmrModel
 from assessments.asmr.problem import Problem
-from assessments.asmr.settings import Settings
+from assessments.asmr.settings import Settings, Survival
 from assessments.inference import Solution, fit_model
 from assessments.inference.uncertainty import Uncertainty
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
-from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
 from mse.core.types import Ints
@@ -31,10 +31,6 @@ class Asmr(Settings):
     aic_keys: ClassVar[tuple[str, ...]] = ("epochs", "terminal_age", "survival", "natural_mortality")
 
     def __post_init__(self) -> None:
-        if self.variant == 3:
-            refuse_unused(self, "in ASMR-3, which has no vulnerability curve", "epochs")
-        if self.variant == 1:
-            refuse_unused(self, "in ASMR-1, where the last year's marks give its unmarked fish", "terminal_age")
         if self.epochs and list(self.epochs) != sorted(set(self.epochs)):
             raise InputError("must be the last year of each epoch, in rising order.", "epochs")
 
@@ -44,8 +40,18 @@ class Asmr(Settings):
             raise InputError(
                 "needs recaptures by year of marking, which no operating model records. Remove it.", "by_cohort"
             )
-        if self.survival:
-            self.check_keys(self.survival)
+        if self.variant == 3:
+            report_unused(self, "in ASMR-3, which has no vulnerability curve", "epochs")
+        if self.variant == 1:
+            report_unused(self, "in ASMR-1, where the last year's marks give its unmarked fish", "terminal_age")
+        if self.survival != Survival.LORENZEN:
+            report_unused(self, "unless survival is lorenzen", "growth_rate")
+        if self.survival not in (Survival.LENGTH, None):
+            report_unused(self, f"while survival is {self.survival}", "asymptotic_length")
+
+    def report_idle_keys(self, observations: Observations) -> None:
+        if self.survival is None and observations.marks is not None and observations.marks.length is None:
+            report_unused(self, "without lengths at age", "asymptotic_length")
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         if observations.marks is None:
@@ -68,12 +74,10 @@ class Asmr(Settings):
         if self.variant == 1 and (fished or plus_group):
             raise InputError("1 cannot use a catch or a plus group. Choose 2 or 3.", "variant")
         if not fished:
-            refuse_unused(self, "without a fishery", "max_f")
+            report_unused(self, "without a fishery", "max_f")
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")
         if self.terminal_age is not None and plus_group:
-            raise InputError(
-                "has no effect with a plus group, where each cohort is estimated. Remove it.", "terminal_age"
-            )
+            report_idle("has no effect with a plus group, where each cohort is estimated. Remove it.", "terminal_age")
         if self.terminal_age is not None and not ages[0] < self.terminal_age <= ages[-1]:
             raise InputError(f"must be from {ages[0] + 1} to {ages[-1]}.", "terminal_age")

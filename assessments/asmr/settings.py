@@ -8,7 +8,6 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from assessments.asmr.reader import FORMAT, header_of
-from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.marking import HEAD_COUNT, STAND_IN_MORTALITY
 from mse.core.observations import Observations
@@ -48,12 +47,6 @@ class Settings:
     epochs: tuple[int, ...] | None = None  # the last year of each vulnerability curve; one curve for all years
     by_cohort: bool = False  # fit the recaptures of each year's marks apart
 
-    def check_keys(self, survival: Survival) -> None:
-        if survival != Survival.LENGTH:
-            refuse_unused(self, f"while survival is {survival}", "asymptotic_length")
-        if survival != Survival.LORENZEN:
-            refuse_unused(self, f"while survival is {survival}", "growth_rate")
-
 
 @dataclass(frozen=True, eq=False)
 class Structure:
@@ -89,7 +82,6 @@ def _natural_mortality(settings: Settings, data: Observations, length: float, ra
     assert data.marks is not None
     ages, lengths, natural = data.layout.ages, data.marks.length, settings.natural_mortality
     survival = settings.survival or (Survival.BIOLOGY if lengths is None else Survival.LENGTH)
-    settings.check_keys(survival)
     match survival:
         case Survival.LENGTH:
             if lengths is None or not (lengths > 0).all():

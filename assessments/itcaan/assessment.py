@@ -40,6 +40,7 @@ class Itcaan(Settings):
         return (*keys, "recruitment_index_power", *["reporting"] * (self.reporting.time is not Time.ANNUAL))
 
     def check(self, world: World) -> None:
+        self.check_keys()
         check_structure(self, world.layout, world.biology)
         if Data.SURVEYS not in world.data:  # otherwise a name may be a survey's, and those come only with the data
             treatments(self, world.layout, (), ())

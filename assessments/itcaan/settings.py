@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty, Sharing
-from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle, report_unused
 from mse.core.types import Count, Positive, PositiveCount
 
 # The sd of the yearly steps of ln catchability: a number, one tied to the catch's sd, or None for no steps.
@@ -41,11 +41,11 @@ class Rate:
     time: Time = Time.CONSTANT
     block_years: PositiveCount = 5  # counted from the first year fitted
 
-    def __post_init__(self) -> None:
+    def check_keys(self, name: str) -> None:
         if not self.estimate:
-            refuse_unused(self, "while estimate is false", "shared", "time")
+            report_unused(self, "while estimate is false", "shared", "time", under=name)
         if self.time != Time.BLOCKS:
-            refuse_unused(self, "unless time is blocks", "block_years")
+            report_unused(self, "unless time is blocks", "block_years", under=name)
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,6 @@ class Reporting(Rate):
     walk_sd: Positive = 2.0  # of the annual steps of its logit
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.time != Time.ANNUAL:
-            refuse_unused(self, "unless time is annual", "walk_sd")
         if self.estimate and self.value is not None:
             raise InputError("has no effect while reporting is estimated. Set estimate=false too.", "value")
 
@@ -89,7 +86,7 @@ class SourceSettings:
         if all(getattr(self, field.name) is None for field in fields(self)[1:]):
             raise InputError("names some sources, but sets nothing. Add a setting, or remove it.")
         if not self.selectivity_blocks:
-            refuse_unused(self, "without selectivity_blocks", "block_ages")
+            report_unused(self, "without selectivity_blocks", "block_ages")
 
 
 @dataclass(frozen=True)
@@ -136,18 +133,22 @@ class Settings:
 
     def check_keys(self) -> None:
         """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
+        for name in ("movement", "natural_mortality", "reporting"):
+            getattr(self, name).check_keys(name)
+        if self.reporting.time != Time.ANNUAL:
+            report_unused(self.reporting, "unless time is annual", "walk_sd", under="reporting")
         if self.recruitment_penalty == RecruitmentPenalty.NONE:
-            refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
+            report_unused(self, "while recruitment_penalty is none", "recruitment_sd")
         if not self.origin:
-            refuse_unused(self, "while origin is false", "correct_misclassification")
+            report_unused(self, "while origin is false", "correct_misclassification")
         forms = {self.selectivity, *(entry.selectivity for entry in self.sources if entry.selectivity)}
         if forms | {self.survey_selectivity} == {Selectivity.LOGISTIC}:
-            refuse_unused(self, "while every selectivity is logistic", "flat_from_age")
+            report_unused(self, "while every selectivity is logistic", "flat_from_age")
         for place, entry in enumerate(self.sources):
             if entry.reporting_group is not None and (self.reporting.shared or not self.reporting.estimate):
                 key = f"sources[{place}].reporting_group"
-                raise InputError("has no effect while reporting is fixed, or shared by all fleets. Remove it.", key)
+                report_idle("has no effect while reporting is fixed, or shared by all fleets. Remove it.", key)
         if "estimated" not in (self.catchability_walk, self.survey_catchability_walk):
-            refuse_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
+            report_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
         if self.fewest_aged and (self.flat_from_age is not None or forms == {Selectivity.LOGISTIC}):
-            refuse_unused(self, "with flat_from_age, or a logistic selectivity", "fewest_aged")
+            report_unused(self, "with flat_from_age, or a logistic selectivity", "fewest_aged")

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 from assessments.inference import Solution, fit_model
+from assessments.likelihood import RecruitmentPenalty
 from assessments.overlap.data import prepare
 from assessments.overlap.model import OverlapModel
 from assessments.overlap.plan import make_plan
-from assessments.overlap.settings import FEWEST_YEARS, SURVEY_KEYS, Settings
+from assessments.overlap.settings import FEWEST_YEARS, Settings
 from assessments.overlap.start import cold_guess, warm_guess
 from assessments.overlap.surveys import surveys_to_fit
-from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_unused
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
+
+_SURVEY_KEYS = ("survey_selectivity", "survey_sd")
 
 
 @dataclass(frozen=True)
@@ -42,10 +45,14 @@ class Overlap(Settings):
 
     def check(self, world: World) -> None:
         make_plan(self, world.layout, FEWEST_YEARS if world.history_years else self.window or FEWEST_YEARS)
-        if Data.SURVEYS not in world.data:
-            refuse_unused(self, "without surveys", *SURVEY_KEYS)
+        if self.recruitment_penalty == RecruitmentPenalty.NONE:
+            report_unused(self, "while recruitment_penalty is none", "recruitment_sd")
+        if not self.origin:
+            report_unused(self, "while origin is false", "correct_misclassification")
+        if self.surveys is False or Data.SURVEYS not in world.data:
+            report_unused(self, "without surveys", *_SURVEY_KEYS)
         elif self.surveys is None and world.has_effort:
-            refuse_unused(self, "where there is effort, unless surveys is true", *SURVEY_KEYS)
+            report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         return fit_model(self._model(observations, previous))

@@ -104,7 +104,6 @@ def _axes(layout: Layout) -> tuple[object, ...]:
 
 
 def make_plan(settings: Settings, layout: Layout, years: int, surveys: tuple[Survey, ...] = ()) -> Plan:
-    settings.check_keys()
     ages = layout.ages.size
     if ages < 3:
         raise InputError(f"This assessment needs at least 3 ages, and there are {ages}. Choose another.")

@@ -7,10 +7,8 @@ from typing import Annotated
 from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty, Sharing
-from assessments.unused_keys import refuse_unused
 
 FEWEST_YEARS = 3
-SURVEY_KEYS = ("survey_selectivity", "survey_sd")
 LogSd = Annotated[float, Ge(0.001), Le(100)]
 
 
@@ -37,12 +35,3 @@ class Settings:
     surveys: bool | None = None  # fit the surveys; null fits them only where there is no effort
     survey_selectivity: Selectivity | None = None  # null is logistic for those that reach the oldest ages, else at_age
     survey_sd: LogSd | None = None  # sd of ln index; null takes it from the stated CVs, or else estimates it
-
-    def check_keys(self) -> None:
-        """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
-        if self.recruitment_penalty == RecruitmentPenalty.NONE:
-            refuse_unused(self, "while recruitment_penalty is none", "recruitment_sd")
-        if not self.origin:
-            refuse_unused(self, "while origin is false", "correct_misclassification")
-        if self.surveys is False:
-            refuse_unused(self, "while surveys is false", *SURVEY_KEYS)

@@ -10,9 +10,9 @@ from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool, pool_world
 from assessments.unit_stock.splitting import area_biology, area_data, area_layout
 from assessments.unit_stock.spreading import Allocation, spread
-from assessments.unused_keys import refuse_unused
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_unused
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS
 from mse.core.protocols import Assessment, World
@@ -105,12 +105,9 @@ class Pooled(_Wrapper):
 
     _dropped = frozenset({Data.ORIGIN})
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.allocation == Allocation.EQUAL:
-            refuse_unused(self, "while allocation is equal", "allocation_years")
-
     def check(self, world: World) -> None:
+        if self.allocation == Allocation.EQUAL:
+            report_unused(self, "while allocation is equal", "allocation_years")
         self._check_model(pool_world(world))
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:

@@ -15,7 +15,7 @@ from mse.config.sweep import combinations
 from mse.core.errors import InputError, MachineError, RunError
 from mse.fitting.commands import run_fit
 from mse.fitting.estimation import Warn
-from mse.fitting.job import Job, Request, prepare
+from mse.fitting.job import Job, Request, prepare_each
 from mse.fitting.store import claim_folder
 from mse.results.fit import Fit
 from mse.results.fit_comparison import Candidate, FitComparison
@@ -33,7 +33,7 @@ def compare_fits(request: Request, warn: Warn, report: bool = True) -> FitCompar
     if len(cells) > MOST_FITS:
         raise InputError(f"The sweep has {len(cells):,} fits, and the limit is {MOST_FITS}. Sweep fewer values.")
     keys = [{key_of(line): line.partition("=")[2] for line in cell if key_of(line) in swept} for cell in cells]
-    jobs = [prepare(replace(request, overrides=cell)) for cell in cells]
+    jobs = prepare_each(request, cells)
     command, folder = request.command.replace("mse fit", "mse fit -m", 1), _claim_folder(request, jobs[0])
     jobs = [_within(folder, job, number, own) for number, (job, own) in enumerate(zip(jobs, keys, strict=True), 1)]
     if not (folder / MANIFEST).exists():  # so that the same command can take up a folder that it left unfinished

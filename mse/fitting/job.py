@@ -1,8 +1,8 @@
 """From a request to data and settings that are known to suit each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,14 @@ from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
+from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Reader, World
 from mse.core.schedule import has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
-from mse.loop.suitability import check_component, management_notes
+from mse.loop.suitability import check_component, management_notes, report_idle_on
 from mse.readers.captures import Records
 from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
@@ -126,6 +127,18 @@ class Job:
 
 def prepare(request: Request) -> Job:
     """Read and check everything. Nothing is fitted or written."""
+    return prepare_each(request, [request.overrides])[0]
+
+
+def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
+    """A job for each list of overrides. A key is refused if it has no effect in any of them."""
+    found = [find_idle(partial(_checked, replace(request, overrides=cell))) for cell in cells]
+    given = {*request.components, *(key for key in map(key_of, request.overrides) if "." in key)}  # not the choices
+    refuse_if_always_idle([idle for _, idle in found], lambda key: bool(overlapping(key, given)))
+    return [replace(job, notes=(*job.notes, *(idle_warning(error, False) for error in idle))) for job, idle in found]
+
+
+def _checked(request: Request) -> Job:
     for line in request.overrides:
         if parse(line).is_sweep_override():
             fix = "Add -m to compare the fits" if request.kind == "fit" else "Give one"
@@ -270,6 +283,7 @@ def _check_assessment(job: Job) -> None:
     if job.settings.assessment is None:
         raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
     _check(job, "assessment")
+    report_idle_on(job.settings.assessment, job.observations)
     years = len(job.observations.years)
     if job.settings.retrospective > max(years - 3, 0):
         raise InputError(

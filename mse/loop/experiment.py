@@ -10,6 +10,7 @@ from annotated_types import Ge, Le
 
 from mse.config.build import construct
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.observations import Data
 from mse.core.protocols import (
     Assessment,
@@ -24,7 +25,7 @@ from mse.core.reference import Basis, Reference
 from mse.core.types import Count, OpenProportion
 from mse.loop.decision import years_between
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
-from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, wants_of
+from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, report_idle_on, wants_of
 from mse.reference.cautions import DEFAULT_RULE, DEFAULT_WARM_UP, WHITEFISH_TARGET, basis_note
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
@@ -119,9 +120,9 @@ class Experiment:
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
         settings.reference.check(self.world.layout, np.arange(-self.world.history_years, 0) + self.world.first_year)
         if settings.reference.curve and not self.world.history_years and not hasattr(settings.assessment, "fit"):
-            raise InputError(
-                "is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve"
-            )
+            report_idle("is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve")
+        if saved := getattr(self.operating_model, "saved_fit", None):
+            report_idle_on(settings.assessment, saved.observations)
         _ = self._listed_assessments, self._management_notes
         settings.statistics.ssb_limits(self.world.layout.populations)
         if settings.objectives.stated:

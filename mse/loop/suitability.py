@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.core.observations import Data
+from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, EmpiricalRule, World
 
 COMPONENTS = ("operating_model", "assessment", "hcr", "management", "warm_up")
@@ -29,6 +29,14 @@ def check_component(key: str, component: Any, world: World, fix: Callable[[list[
         getattr(component, "check", lambda world: None)(world)
     except InputError as error:
         raise (error if (error.key or "").startswith(COMPONENTS) else error.under(key)) from error
+
+
+def report_idle_on(assessment: Any, observations: Observations) -> None:
+    """Let an assessment report the keys that have no effect on these real data."""
+    try:
+        getattr(assessment, "report_idle_keys", lambda observations: None)(observations)
+    except InputError as error:
+        raise error.under("assessment") from error
 
 
 def management_notes(management: Any, rule: Any) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from mse.config.build import UnknownKeyError
 from mse.config.compose import Composer
 from mse.config.describe import describe, flattened
 from mse.config.fingerprint import UNIDENTIFIED
+from mse.config.hydra_keys import LAUNCHER
 from mse.config.layers import node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import code_digest
@@ -20,8 +22,9 @@ from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError
+from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
 from mse.loop.experiment import Experiment, RunSettings
-from mse.runner.idle_keys import check_keys_act, check_stock_keys_act, keys_given
+from mse.runner.idle_keys import idle_among
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of
 
@@ -38,6 +41,11 @@ class Request:
     multirun: bool = False
     config_dirs: ConfigDirs = ()
     components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by dotted key
+    is_part: bool = False  # of a larger sweep, in whose other runs a key that is idle here may act
+
+    @property
+    def keys_given(self) -> list[str]:
+        return [*(key_of(line) for line in self.overrides if not line.startswith("~")), *self.components]
 
     @property
     def command(self) -> str:
@@ -54,6 +62,7 @@ class Run:
     config: dict[str, Any]  # every default filled in
     fingerprints: dict[str, str]
     keys: dict[str, Any]  # its value of each swept key
+    idle: tuple[InputError, ...]  # for each key that has no effect in it
 
     @property
     def warnings(self) -> list[str]:
@@ -65,7 +74,7 @@ class Run:
             for key, mark in self.fingerprints.items()
             if mark.startswith(UNIDENTIFIED)
         ]
-        return [*self.experiment.notes, *unidentified]
+        return [*(idle_warning(error, bool(self.keys)) for error in self.idle), *self.experiment.notes, *unidentified]
 
 
 @dataclass(frozen=True)
@@ -105,14 +114,16 @@ def make_plan(request: Request) -> Plan:
         if frozenset(cell.overrides) in runs:  # they differed only in a key that is ignored
             continue
         try:
-            experiment = _validated(cell, request.kind)
+            experiment, idle = find_idle(partial(_validated, cell, request.kind))
         except InputError as error:
             place = " ".join(line for line in cell.overrides if key_of(line) in swept_keys)
             raise (InputError(f"{error.message} (In the run with {place}.)", error.key) if place else error) from error
         config = describe(experiment.settings, named=False)
         keys = {key: _value_of(key, cell, config) for key in swept_keys}
         marks = fingerprints_of(experiment.settings)
-        runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys)
+        with_override = partial(_with_override, composer, request, cell)
+        idle += idle_among(request.keys_given, experiment, cell.composed.values, with_override)
+        runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(idle))
     plan = Plan(request, composer, list(runs.values()), swept_keys)
     _check_as_a_whole(plan)
     return plan
@@ -171,19 +182,35 @@ def _validated(cell: Cell, kind: str) -> Experiment:
 
 
 def _check_as_a_whole(plan: Plan) -> None:
-    request = plan.request
-
-    def recompose(cell: Cell, line: str) -> dict[str, Any]:
-        return plan.composer.compose([*cell.overrides, line], objects=request.components, preset=cell.preset).values
-
-    given = keys_given(request.overrides, list(request.components))
-    check_keys_act([run.cell for run in plan.runs], given, request.kind == "simtest", recompose)
-    check_stock_keys_act([(run.cell, run.experiment) for run in plan.runs], given)
+    if plan.settings.cluster and plan.uses_launcher:
+        raise InputError(f"and {LAUNCHER} both say where the work is done. Remove one of them.", "cluster")
+    if not plan.request.is_part:
+        refuse_if_always_idle([run.idle for run in plan.runs], partial(_is_changed_by_user, plan))
     if weights := plan.settings.objectives.case_weights:
         try:
             design_of({run.number: run.keys for run in plan.runs}, weights)
         except InputError as error:
             raise error.under("objectives") from error
+
+
+def _with_override(composer: Composer, request: Request, cell: Cell, line: str) -> dict[str, Any]:
+    return composer.compose([*cell.overrides, line], objects=request.components, preset=cell.preset).values
+
+
+def _is_changed_by_user(plan: Plan, key: str) -> bool:
+    """Whether an object or an override gives the key another value than the config files do, in any run."""
+    objects, groups = plan.request.components, plan.runs[0].cell.composed.choices
+    own = [given for given in overlapping(key, plan.request.keys_given) if given == key or given not in groups]
+
+    def is_changed(run: Run) -> bool:
+        others = [line for line in run.cell.overrides if key_of(line) not in own]
+        try:
+            values = plan.composer.compose(others, objects=objects, preset=run.cell.preset).values
+            return describe(RunSettings.from_config(values), named=False) != run.config
+        except InputError:
+            return True
+
+    return bool(overlapping(key, objects)) or (bool(own) and any(map(is_changed, plan.runs)))
 
 
 def _value_of(key: str, cell: Cell, config: Mapping[str, Any]) -> Any:

@@ -36,7 +36,8 @@ class Candidate:
         """Its run in every case, with these values of the keys."""
         more = [*self.choices, *(f"{key}={text}" for key, text in self._texts(point))]
         more += [] if folder is None else [f"output={as_text(folder)}"]
-        plan = make_plan(replace(self.request, overrides=[*self.request.overrides, *more], multirun=True))
+        overrides = [*self.request.overrides, *more]
+        plan = make_plan(replace(self.request, overrides=overrides, multirun=True, is_part=bool(self.choices)))
         # An experiment's other grids may bring keys that make other procedures.
         allowed = {*self.request.overrides, *more}
         varied = [key for key in plan.swept_keys if is_procedure_key(key)]

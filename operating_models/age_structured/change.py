@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.core.arrays import each
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
@@ -65,7 +66,7 @@ class Changes:
     def check(self, typical: Typical, calendar: Calendar) -> None:
         """Refuse, before any work, what does not suit the stock."""
         if self.after_warm_up and not self.given:
-            raise InputError("has no effect, since nothing changes. Remove it.", "change.after_warm_up")
+            report_idle("has no effect, since nothing changes. Remove it.", "change.after_warm_up")
         _Drawn(self, typical, calendar, Streams(0, 0)).all()
 
     def starts(self, calendar: Calendar) -> tuple[tuple[str, int], ...]:

@@ -10,6 +10,7 @@ from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.saved_fit import SavedFit
@@ -75,12 +76,11 @@ class Fitted(Measured):
     def __post_init__(self) -> None:
         given = [key for key in ("stay_rates", "mixing", "mixing_at_age") if getattr(self, key) is not None]
         if len(given) > 1:
-            raise InputError(f"has no effect when {given[1]} is given. Keep one of them.", given[0])
+            report_idle(f"has no effect when {given[1]} is given. Keep one of them.", given[0])
         if not 0 < len(self._paths) <= MAX_JOINED:
             raise InputError(f"needs from 1 to {MAX_JOINED} folders.", "path")
-        for key in ("names", "align", "abundance_units") if len(self._paths) == 1 else ():
-            if getattr(self, key) != getattr(Fitted, key):
-                raise InputError("has no effect, since no stocks are joined. Remove it.", key)
+        if len(self._paths) == 1:
+            report_unused(self, "unless stocks are joined", "names", "align", "abundance_units")
         self._stocks.check()  # the fits are read now, and travel with the model
         self.change.check(self._typical, self.change.calendar(1, self._first_year))
         _ = self.fingerprint, self._straying, self._cpue_power
@@ -188,7 +188,8 @@ class Fitted(Measured):
         if self.stay_rates is None:
             return None
         if areas == 1 and shapes.numbers_in(self.stay_rates).min() < 1:
-            raise InputError("has no effect, since the fit has one area. Remove it.", "stay_rates")
+            report_idle("has no effect, since the fit has one area. Remove it.", "stay_rates")
+            return None
         if populations != areas:
             raise InputError(f"cannot spread {populations} populations on {areas} areas. Use mixing.", "stay_rates")
         return mixing.from_stay_rates_at_age(self.stay_rates, populations, ages)

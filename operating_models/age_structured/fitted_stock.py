@@ -7,8 +7,8 @@ import numpy as np
 
 from mse.core import fishery
 from mse.core.conditions import CatchUnit, Conditions
-from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_idle
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.protocols import World
@@ -65,7 +65,7 @@ class FittedStock:
         self.process_error.check(estimate)
         self.surveys.check(self.survey_names, joined=False)
         if self.tagging != FittedTagging() and fitted_plans.tag_reporting(self.data, estimate) is None:
-            raise InputError("has no effect, since the fit has no tags to go on with. Remove it.", "tagging")
+            report_idle("has no effect, since the fit has no tags to go on with. Remove it.", "tagging")
         _ = self._fishery_plan(estimate), self.survey_area
 
     @cached_property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mse.core.arrays import each
-from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Floats
@@ -22,7 +22,8 @@ def straying_matrix(given: Straying, populations: int) -> Floats | None:
     if not shapes.numbers_in(given).any():
         return None
     if populations == 1:
-        raise InputError("has no effect, since there is one population. Remove it.", "straying")
+        report_idle("has no effect, since there is one population. Remove it.", "straying")
+        return None
     if shapes.is_nested(given):
         return shapes.shares(given, populations, populations, "population", "straying")  # type: ignore[arg-type]
     leaving = each(given, populations, "population", "straying")[:, None]

@@ -7,6 +7,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.types import Correlation, Floats
 
 Coefficient = Annotated[float, Ge(-1), Le(1)]
@@ -71,7 +72,8 @@ def correlation_root(given: Correlations, populations: int) -> Floats | None:
     if not given:
         return None
     if populations == 1:
-        raise InputError("has no effect, since there is one population. Remove it.", key)
+        report_idle("has no effect, since there is one population. Remove it.", key)
+        return None
     if isinstance(given, tuple) and {len(given), *map(len, given)} != {populations}:
         raise InputError(f"needs one number, or {populations} rows of {populations}.", key)
     matrix = np.array(given) if isinstance(given, tuple) else np.where(np.eye(populations), 1.0, given)

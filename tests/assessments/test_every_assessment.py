@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import mse
 from assessments.asap import Asap, AsapReader
 from assessments.asap.defaults import UnitStock
 from assessments.asmr import Asmr
@@ -98,6 +99,7 @@ def test_the_handle_gives_back_the_fit(assessment):
         ),
     ],
 )
+@pytest.mark.usefixtures("idle_keys_raise")
 def test_a_key_without_effect_is_refused_before_any_work(kind, keys, refused):
     data = STOCK.simulate()[0]
     with pytest.raises(InputError, match=f"{refused}: has no effect"):
@@ -110,6 +112,7 @@ def test_a_wrappers_penalty_gives_the_models_sd_its_effect():
     assert np.log(strict).std() < 0.02 < np.log(loose).std()
 
 
-def test_settings_for_plain_data_are_refused_beside_an_asap_file():
+def test_settings_for_plain_data_are_refused_beside_an_asap_file(tmp_path):
+    (file := tmp_path / "stock.dat").write_text(asap4_text())
     with pytest.raises(InputError, match=r"unit_stock.years: has no effect"):
-        Asap(UnitStock(years=8)).fit(AsapReader().read("stock.dat", asap4_text()))
+        mse.fit(file, assessment=Asap(UnitStock(years=8)))

@@ -12,6 +12,7 @@ from annotated_types import Ge, Le
 from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.estimate import ErrorsAtAge
+from mse.core.idle_keys import report_idle, report_unused
 from mse.core.layout import Layout
 from mse.core.observations import FisheryData
 from mse.core.streams import Streams, cv_of, log_sd
@@ -73,7 +74,7 @@ class FisherySampling:
             raise InputError("needs one number, or [stay rate, variance] pairs with rising rates.", "stay_variance")
 
     def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
-        self._refuse_idle_keys(plan, layout)
+        self._report_idle_keys(plan, layout)
         if self.catch_cv is not None or self.sample_size is not None or self.overdispersion > 1:
             plan = replace(plan, at_age=None)
         if self.catch_cv is not None:
@@ -107,16 +108,16 @@ class FisherySampling:
     def reads_origin_in(self, year: int) -> bool:
         return year >= self.origin_from_year and (year - self.origin_from_year) % self.origin_interval == 0
 
-    def _refuse_idle_keys(self, plan: FisheryPlan, layout: Layout) -> None:
+    def _report_idle_keys(self, plan: FisheryPlan, layout: Layout) -> None:
         if self.effort_cv is not None and np.isnan(plan.catchability).all():
-            raise InputError("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
+            report_idle("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
         if len(layout.areas) == 1 and self.stay_variance:
-            raise InputError("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
+            report_idle("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
         if self.stay_error_by_assessment and not self.stay_variance:
-            raise InputError("has no effect without stay_variance. Give that too.", "sampling.stay_error_by_assessment")
-        for key in ("origin_share", "origin_from_year", "origin_interval", "misclassification"):
-            if len(layout.populations) == 1 and getattr(self, key) != getattr(FisherySampling, key):
-                raise InputError("has no effect, since there is one population. Remove it.", f"sampling.{key}")
+            report_idle("has no effect without stay_variance. Give that too.", "sampling.stay_error_by_assessment")
+        if len(layout.populations) == 1:
+            keys = "origin_share", "origin_from_year", "origin_interval", "misclassification"
+            report_unused(self, "with one population", *keys, under="sampling")
 
     def _ageing(self, ages: Ints) -> Floats | None:
         """With a CV, the age read is normal about the true one, rounded, and kept within the model's ages."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import mse
 from assessments.asmr import Asmr
 from assessments.asmr.model import AsmrModel
 from assessments.asmr.problem import Problem
@@ -190,7 +191,7 @@ def test_sparse_data_give_finite_stocks_from_any_start(fished, keys, count):
 )
 def test_settings_that_do_not_suit_the_data_are_refused(key, value):
     with pytest.raises(InputError, match=key):
-        Asmr(**{key: value}).fit(sampled().observations())
+        mse.fit(sampled().observations(), assessment=Asmr(**{key: value}))
 
 
 def test_asmr_1_refuses_a_catch():

@@ -113,6 +113,9 @@ def test_a_block_without_age_samples_joins_its_neighbour():
         (source("gear1", selectivity="logistic"), {"selectivity_by": "area"}, "two forms"),
     ],
 )
+@pytest.mark.usefixtures("idle_keys_raise")
 def test_a_wrong_name_or_an_idle_key_is_refused(chapter_four, entry, keys, reason):
     with pytest.raises(InputError, match=reason):
-        itcaan(sources=[entry], **keys).fit(chapter_four[0])
+        model = itcaan(sources=[entry], **keys)
+        model.check_keys()
+        model.fit(chapter_four[0])
