@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le
 
-from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_idle
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
@@ -26,7 +26,7 @@ class FittedProcessError:
 
     def check(self, estimate: Estimate) -> None:
         if estimate.sampling.process_error is None and self != FittedProcessError():
-            raise InputError(
+            report_idle(
                 "has no effect, since the fit has no process error. Remove it, or fit with assessment=sam.",
                 "process_error",
             )
