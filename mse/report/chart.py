@@ -10,6 +10,7 @@ A trace's `meta` says when it is drawn; static/selection.js applies the same rul
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -108,8 +109,11 @@ def text(value: object) -> str:
 
 
 def wrapped(label: str, width: int) -> str:
-    """Text in lines of about so many characters."""
-    return "<br>".join(map(text, textwrap.wrap(label, width, break_long_words=False, break_on_hyphens=False)))
+    """Text in lines of about so many characters. They end at its commas, if that takes no more lines."""
+    lines = textwrap.wrap(label, width, break_long_words=False, break_on_hyphens=False)
+    phrases = re.split(r"(?<=,) ", label)
+    at_commas = len(phrases) <= len(lines) and max(map(len, phrases)) <= 1.25 * width
+    return "<br>".join(map(text, phrases if at_commas else lines))
 
 
 def numbers(values: ArrayLike, digits: int = 5) -> list[Any]:

@@ -239,6 +239,7 @@ def _objective(study: Study, name: str | None) -> Objective:
     plotted = {str(each.measure): each for each in reversed(study.plotted)}
     if name is None and plotted:
         return study.plotted[0]
+    plotted = {each.measure.statistic: each for each in reversed(study.plotted)} | plotted
     _check(str(name), plotted, "statistic")
     return plotted[str(name)]
 
