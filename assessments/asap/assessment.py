@@ -12,9 +12,8 @@ from assessments.inference import fit_model
 from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
-from assessments.unused_keys import refuse_unused
-from mse.core.errors import InputError
 from mse.core.estimate import Estimate
+from mse.core.idle_keys import report_unused
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
 
@@ -45,7 +44,6 @@ class Asap:
             return fit_each([self], observations, previous)
         source = observations.source
         if source is not None and source.format == FORMAT:
-            self._refuse_settings_beside_a_file()
             pooled, inputs = observations, over_years(parse(source), observations)
         else:
             observations = self.unit_stock.recent(observations)
@@ -55,9 +53,8 @@ class Asap:
                 inputs = with_partial_surveys(inputs, observations.surveys)
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
 
-    def _refuse_settings_beside_a_file(self) -> None:
-        keys = "selectivity", "catch_cv", "index_cv", "recruitment_cv", "years"
-        try:
-            refuse_unused(self.unit_stock, "on data from an ASAP file, which has its own settings", *keys)
-        except InputError as error:
-            raise error.under("unit_stock") from error
+    def report_idle_keys(self, observations: Observations) -> None:
+        if observations.source is not None and observations.source.format == FORMAT:
+            keys = "selectivity", "catch_cv", "index_cv", "recruitment_cv", "years"
+            when = "on data from an ASAP file, which has its own settings"
+            report_unused(self.unit_stock, when, *keys, under="unit_stock")
