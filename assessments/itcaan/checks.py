@@ -15,7 +15,6 @@ AVERAGED_OVER = 3  # the years whose mean stands for the last recruitments
 
 def check_structure(settings: Settings, layout: Layout, biology: Biology) -> None:
     """What can be told without any data."""
-    settings.check_keys()
     populations, areas = len(layout.populations), len(layout.areas)
     if len(layout.ages) < 2:
         raise InputError("ITCAAN follows year classes, so it needs two ages or more.")
