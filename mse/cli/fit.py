@@ -9,6 +9,8 @@ from mse.cli.arguments import add_overrides
 from mse.cli.terminal import print_table, warn
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from mse.fitting import Fit
     from mse.fitting.job import Request
 
@@ -85,17 +87,23 @@ def _print_fit(fit: "Fit") -> None:
     varying, steady = recent.remove(is_steady), recent.filter(is_steady)
     last = varying.group_by("quantity", "unit", maintain_order=True).agg(cv.alias("cv of the last"))
     by_year = varying.pivot("year", index=["quantity", "unit"], values="estimate").with_columns(last["cv of the last"])
-    print_table(by_year, f"The last years' estimates (SSB in {fit.estimate.biology.ssb_unit})")
+    print_table(_placed(by_year, fit), f"The last years' estimates (SSB in {fit.estimate.biology.ssb_unit})")
     if steady.height:
         rates = steady.group_by("quantity", "unit", maintain_order=True).agg(pl.last("estimate"), cv.alias("cv"))
-        print_table(rates, "The same in each of those years")
+        print_table(_placed(rates, fit), "The same in each of those years")
     if fit.mohns_rho:
-        print_table(
-            fit.table("mohns_rho"), f"Mohn's rho over {sum(peel.convergence.converged for peel in fit.peels)} peels"
-        )
+        peels = sum(peel.convergence.converged for peel in fit.peels)
+        print_table(_placed(fit.table("mohns_rho"), fit), f"Mohn's rho over {peels} peels")
     for name, table in fit.details.tables.items():
         print_table(fit.table(name), table.title)
         print(f"{table.guide}\n\n" * bool(table.guide), end="")
     print_studies(fit)
     for note in fit.details.notes:
         print(f"- {note}")
+
+
+def _placed(table: "pl.DataFrame", fit: "Fit") -> "pl.DataFrame":
+    """The column `unit` names a population, area or fleet, and is easily taken for a unit of measurement."""
+    layout = fit.estimate.layout
+    is_one_stock = len(layout.populations) == len(layout.areas) == 1 and table["quantity"].is_unique().all()
+    return table.drop("unit") if is_one_stock else table.rename({"unit": "of"})
