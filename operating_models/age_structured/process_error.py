@@ -31,7 +31,7 @@ class FittedProcessError:
                 "process_error",
             )
         if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
-            raise InputError("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
+            report_idle("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 
     def applied_to(self, stock: TrueStock, streams: Streams) -> TrueStock:
         fitted = stock.past.sampling.process_error if stock.past else None
