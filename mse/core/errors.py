@@ -1,9 +1,10 @@
 """The errors that reach users as one message, without a traceback."""
 
+import contextlib
 import errno
 import signal
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 # A missing file or a denied one is not among these, since it is a mistake that would happen again on any machine.
@@ -32,6 +33,15 @@ class InputError(ValueError):
     def under(self, parent: str) -> "InputError":
         """The same error, with its key placed under `parent`."""
         return InputError(self.message, ".".join(part for part in (parent, self.key) if part))
+
+
+@contextlib.contextmanager
+def errors_under(parent: str) -> Iterator[None]:
+    """Place the key of any `InputError` under `parent`."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(parent) from error
 
 
 class RunError(RuntimeError):

@@ -12,7 +12,7 @@ from mse.config.describe import flattened
 from mse.config.overrides import key_of
 from mse.config.shell import user_path
 from mse.config.sweep import combinations
-from mse.core.errors import InputError, MachineError, RunError
+from mse.core.errors import InputError, MachineError, RunError, errors_under
 from mse.fitting.commands import run_fit
 from mse.fitting.estimation import Warn
 from mse.fitting.job import Job, Request, prepare_each
@@ -65,15 +65,13 @@ def _claim_folder(request: Request, job: Job) -> Path:
     label = _plain_name(Path(request.name).stem)
     default = Path("outputs", f"{label}_fits-{archive.digest([job.observations, list(request.overrides)])[:8]}")
     folder = user_path(job.settings.output, "output") if job.settings.output else default
-    try:
+    with errors_under("output"):
         check_writable(folder)
         is_ours = (folder / MANIFEST).exists() and read_plain(folder)["kind"] == FitComparison.kind
         if not is_ours and folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
             raise InputError(
                 f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
             )
-    except InputError as error:
-        raise error.under("output") from error
     return folder
 
 

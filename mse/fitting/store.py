@@ -8,7 +8,7 @@ from typing import Any
 from mse.config.describe import flattened
 from mse.config.fingerprint import fingerprint
 from mse.config.shell import user_path
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.fitting.job import Job
 from mse.fitting.settings import FIT_KEYS
 from mse.results.fit import Fit
@@ -35,7 +35,7 @@ def claimed_folder(output: str | None, label: str, data: str, assessment: Any, c
     label = re.sub(r"\W+", "_", label)
     default = Path("outputs", f"{label}-{archive.digest([data, assessment, *[code] * bool(code)])[:8]}")
     folder = user_path(output, "output") if output else default
-    try:
+    with errors_under("output"):
         check_writable(folder)
         if (folder / MANIFEST).exists():
             _refuse_another_fit(folder, data, assessment)
@@ -43,8 +43,6 @@ def claimed_folder(output: str | None, label: str, data: str, assessment: Any, c
             raise InputError(
                 f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
             )
-    except InputError as error:
-        raise error.under("output") from error
     return folder
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core import fishery
-from mse.core.errors import InputError
+from mse.core.errors import errors_under
 from mse.core.estimate import Estimate, Sampling
 from mse.core.observations import Observations
 from mse.core.types import Floats
@@ -21,10 +21,8 @@ _NOTE = (
 
 def monitored(stock: ImportedStock, monitoring: PastMonitoring, seed: int) -> tuple[ImportedStock, Observations]:
     """The data are drawn once, from the estimate. Like real data, they are then the same in every replicate."""
-    try:
+    with errors_under("monitoring"):
         data, sampling = monitoring.observe(stock.estimate, seed)
-    except InputError as error:
-        raise error.under("monitoring") from error
     estimate = replace(stock.estimate, sampling=sampling)
     draws = tuple(replace(draw, sampling=_explaining(data, estimate, draw)) for draw in stock.draws)
     return replace(stock, estimate=estimate, draws=draws, notes=(*stock.notes, _NOTE)), data

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, EmpiricalRule, World
 
@@ -33,15 +33,11 @@ def check_component(key: str, component: Any, world: World, fix: Callable[[list[
 
 def report_idle_on(assessment: Any, observations: Observations) -> None:
     """Let an assessment report the keys that have no effect on these real data."""
-    try:
+    with errors_under("assessment"):
         getattr(assessment, "report_idle_keys", lambda observations: None)(observations)
-    except InputError as error:
-        raise error.under("assessment") from error
 
 
 def management_notes(management: Any, rule: Any) -> tuple[str, ...]:
     """Refuse management that cannot work with this rule, and name the settings that have no effect on it."""
-    try:
+    with errors_under("management"):
         return getattr(management, "rule_notes", lambda reads_estimate: ())(hasattr(rule, "advise"))
-    except InputError as error:
-        raise error.under("management") from error

@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le
 
-from mse.core.errors import InputError, suggestion
+from mse.core.errors import InputError, errors_under, suggestion
 from mse.core.marking import MAX_AGES, MAX_YEARS, Ageing, marking_study
 from mse.core.observations import MarkData, Observations
 from mse.core.types import Bools, Floats, Ints, NonNegative
@@ -56,10 +56,8 @@ class Records:
             raise InputError(f"must be above first_age, by less than {MAX_AGES}.", "last_age")
         if self.exclude and re.search(r"\bselect\b", self.exclude, re.IGNORECASE):
             raise InputError("must be a condition on a row, such as month = 9. Remove the query.", "exclude")
-        try:
+        with errors_under("ageing"):
             self.ageing.length_at(self._ages)
-        except InputError as error:
-            raise error.under("ageing") from error
 
     def find(self, path: Path) -> Sheet | None:
         """The file's sheet of records, if it has one: the first with two or more of the columns."""

@@ -21,7 +21,7 @@ from mse.config.packages import code_digest
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
 from mse.loop.experiment import Experiment, RunSettings
 from mse.runner.idle_keys import idle_among
@@ -187,10 +187,8 @@ def _check_as_a_whole(plan: Plan) -> None:
     if not plan.request.is_part:
         refuse_if_always_idle([run.idle for run in plan.runs], partial(_is_changed_by_user, plan))
     if weights := plan.settings.objectives.case_weights:
-        try:
+        with errors_under("objectives"):
             design_of({run.number: run.keys for run in plan.runs}, weights)
-        except InputError as error:
-            raise error.under("objectives") from error
 
 
 def _with_override(composer: Composer, request: Request, cell: Cell, line: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mse.core.errors import InputError, suggestion
+from mse.core.errors import InputError, errors_under, suggestion
 from mse.core.layout import ALL, Layout
 from mse.statistics import catalogue
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives
@@ -17,15 +17,13 @@ def check_objectives(
     """`kind` is "run" or "simtest", and `first_year` is the calendar's name for simulated year 1."""
     known = catalogue.declared(kind) | catalogue.by_name(settings.own_statistics)
     for key, measure in measures_of(objectives):
-        try:
+        with errors_under(f"objectives.{key}"):
             statistic = statistic_of(measure, known, ranks=key == "best")
             each = layout.areas if statistic.unit_noun == "area" else layout.populations
             if statistic.unit_noun in ("area", "population"):
                 check_unit(measure, {Units.EACH: each, Units.ALL: (ALL,)}.get(statistic.units, (*each, ALL)))
             if isinstance(measure.period, tuple):
                 simulated_years(measure.period, years, first_year)
-        except InputError as error:
-            raise error.under(f"objectives.{key}") from error
 
 
 def measures_of(objectives: Objectives) -> list[tuple[str, Measure]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mse.config.build import construct
-from mse.core.errors import InputError, suggestion
+from mse.core.errors import InputError, errors_under, suggestion
 from mse.statistics.statistic import Period
 
 WORST_UNIT = "worst"
@@ -114,10 +114,8 @@ class Objectives:
         object.__setattr__(self, "require", (self.require,) if isinstance(self.require, str) else tuple(self.require))
         object.__setattr__(self, "weights", tuple(_weight_texts(self.weights)))
         for key, parsed in {"require": "requirements", "best": "criterion", "weights": "case_weights"}.items():
-            try:
+            with errors_under(key):
                 getattr(self, parsed)
-            except InputError as error:
-                raise error.under(key) from error
 
     @classmethod
     def stored(cls, config: Mapping[str, Any]) -> "Objectives":

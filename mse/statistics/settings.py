@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from annotated_types import Le
 
 from mse.config.build import construct
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.types import NonNegative, Positive, PositiveCount
 from mse.statistics.statistic import Period, Statistic
 
@@ -54,10 +54,8 @@ class StatisticSettings:
     def own_statistics(self) -> tuple[Statistic, ...]:
         statistics = []
         for index, own in enumerate(self.own):
-            try:
+            with errors_under(f"own[{index}]"):
                 statistics.append(Statistic.of(own))
-            except InputError as error:
-                raise error.under(f"own[{index}]") from error
         return tuple(statistics)
 
     def check(self, years: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.arrays import each
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.streams import Streams
@@ -120,10 +120,8 @@ class _Drawn:
         """The years, and the factors (year, population) on their recruits."""
         drawn: dict[str, Any] = {}
         for name, course in self.changes.given.items():
-            try:
+            with errors_under(f"change.{name}"):
                 drawn[name] = getattr(self, f"_{name}")(course)
-            except InputError as error:
-                raise error.under(f"change.{name}") from error
         shift = self.changes.mixing
         if shift and shift.shift and len(self.typical.layout.areas) == 1:
             within_reach = 1 - shift.shift * shift.progress(self.calendar)[:, None]

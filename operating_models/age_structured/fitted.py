@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import Conditions
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data
 from mse.core.protocols import World
@@ -92,10 +92,8 @@ class Fitted(Measured):
 
     @cached_property
     def saved_fits(self) -> tuple[SavedFit, ...]:
-        try:
+        with errors_under("path"):
             fits = tuple(read_fit(path, chains=False) for path in self._paths)
-        except InputError as error:
-            raise error.under("path") from error
         for path, fit in zip(self._paths, fits, strict=True):
             if fit.observations.fishery is None:
                 fix = "For a marking study, use operating_model=individuals."

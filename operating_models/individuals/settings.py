@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Le
 
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.marking import Ageing, head_count, unfished_layout
 from mse.core.observations import Data
 from mse.core.protocols import World
@@ -57,18 +57,14 @@ class StudySettings:
 
     @cached_property
     def population(self) -> Population:
-        try:
+        with errors_under("path" if self.path else "ageing"):
             return fitted_population(self.path, self.ageing) if self.path else self.made_up.population(self.ageing)
-        except InputError as error:
-            raise error.under("path" if self.path else "ageing") from error
 
     @cached_property
     def at_age(self) -> AtAge:
         population = self.population
-        try:
+        with errors_under("ageing"):
             boundaries = np.zeros(0) if self.true_ages else population.ageing.boundaries(population.ages)
-        except InputError as error:
-            raise error.under("ageing") from error
         return AtAge(np.array(population.length), np.array(population.natural_mortality), boundaries)
 
     @cached_property
