@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.problem import Problem
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.estimate import Details, FittedComposition, FittedSeries, Series
 from mse.core.plain_data import json_ready
 from mse.core.types import Bools, Floats

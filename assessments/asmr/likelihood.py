@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.asmr.kernels import TINY, Reconstruction
 from assessments.asmr.problem import Problem
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.types import Floats
 
 

@@ -18,7 +18,7 @@ from assessments.asmr.settings import Likelihood
 from assessments.asmr.vulnerability import Vulnerability
 from assessments.inference import Label, Parameters, ParameterTable, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options, difference_hessian, minimise
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.types import Bools, Floats, Ints
 

@@ -9,7 +9,8 @@ import numpy as np
 from assessments.asmr import kernels
 from assessments.asmr.kernels import Cohorts, Counts, Reconstruction
 from assessments.asmr.settings import Settings, Structure
-from assessments.unit_stock.pooling import catch_in_numbers, ratio
+from assessments.unit_stock.pooling import catch_in_numbers
+from mse.core.arrays import ratio
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.core.types import Bools, Floats, Ints

@@ -6,7 +6,7 @@ import numpy as np
 
 from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.problem import Problem
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.estimate import Estimate, Series
 from mse.core.marking import HEAD_COUNT

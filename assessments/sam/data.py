@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from assessments.sam.configuration import Configuration, Fleet, Measure, default_configuration
-from assessments.unit_stock.pooling import catch_in_numbers, ratio
+from assessments.unit_stock.pooling import catch_in_numbers
+from mse.core.arrays import ratio
 from mse.core.errors import InputError
 from mse.core.observations import FisheryData, Observations, SurveyData
 from mse.core.types import Bools, Floats, Ints

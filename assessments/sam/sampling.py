@@ -7,7 +7,7 @@ import numpy as np
 from assessments.sam.configuration import NONE, Fleet, Measure
 from assessments.sam.data import SamData, catch_rate_names
 from assessments.sam.likelihood import Likelihood, observation_weights
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.estimate import ErrorsAtAge, ProcessError, Sampling
 from mse.core.fishery import catch_fraction
 from mse.core.streams import log_sd

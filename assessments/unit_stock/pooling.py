@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.layout import ALL, Layout
@@ -56,11 +57,6 @@ def catch_in_numbers(fishery: FisheryData, catch_weight: Floats) -> Floats:
     counts = np.where(fishery.composition.any(axis=2, keepdims=True), fishery.composition, 1.0)
     mean_weight = (counts * catch_weight).sum(axis=2) / counts.sum(axis=2)
     return np.where(fishery.in_weight, ratio(fishery.catch, mean_weight), fishery.catch)
-
-
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
-    """The quotient, or zero where the denominator is not positive."""
-    return numerator / np.where(denominator > 0, denominator, np.inf)
 
 
 def _pooled_layout(layout: Layout) -> Layout:

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock, ratio
+from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock
+from mse.core.arrays import ratio
 from mse.core.estimate import Details, ErrorsAtAge, Estimate, Sampling, Series
 from mse.core.layout import ALL
 from mse.core.observations import Observations

@@ -1,4 +1,4 @@
-"""Settings and arrays in the form that the numerical code takes."""
+"""Small operations on arrays, and settings in the form that the numerical code takes."""
 
 from typing import Any
 
@@ -13,6 +13,16 @@ _FLOAT = np.dtype(np.float64)
 def contiguous(array: Floats) -> Floats:
     """The array, copied if it is strided or read-only, since each kind of array would compile a kernel anew."""
     return array if array.flags.carray and array.dtype is _FLOAT else np.array(array, dtype=np.float64, order="C")
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """The quotient, or zero where the whole is not above zero. A part that is NaN stays NaN."""
+    return part / np.where(whole > 0, whole, np.inf)
+
+
+def ratio_or(part: Any, whole: Any, otherwise: Any) -> Floats:
+    """The quotient, or `otherwise` where the whole is not above zero."""
+    return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
 
 
 def each(value: Any, count: int, noun: str, key: str) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
@@ -79,9 +80,7 @@ def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterato
         yield f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit."
     if capped.any():
         yield f"The stock cannot yield this TAC at any F up to {MAX_F:g}."
-    over = np.divide(
-        points.equivalent_f(fishing), points.f_target, out=np.zeros(len(points.ssb0)), where=points.f_target > 0
-    )
+    over = ratio_or(points.equivalent_f(fishing), points.f_target, 0.0)
     if over.max() > _FAR:
         fish = "a population" if len(over) > 1 else "the stock"
         yield f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}."

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.conditions import MAX_F
 from mse.core.estimate import Estimate
 from mse.core.streams import Streams, log_sd
@@ -70,7 +71,7 @@ def _taking(draw: Estimate, catch: Floats, ssb: Floats | None) -> Estimate:
         if ssb is not None:
             draw = replace(draw, numbers=draw.numbers * (ssb / np.where(draw.ssb > 0, draw.ssb, 1.0))[..., None])
         taken, before = dead_tonnes(draw), scale
-        scale = np.minimum(scale * np.divide(catch, taken, out=np.ones(catch.shape), where=taken > 0), most)
+        scale = np.minimum(scale * ratio_or(catch, taken, 1.0), most)
         if np.allclose(scale, before, rtol=1e-4, atol=0):
             break
         draw = replace(draw, fishing_mortality=fishing * scale[..., None])

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.biology import DETAILS, YEARLY, Biology
 from mse.core.conditions import Conditions, survivorship
 from mse.core.joining import UNBORN_MORTALITY
@@ -87,7 +88,7 @@ def inferred_mature_output(conditions: Conditions) -> Floats:
 def maturity_of(conditions: Conditions, mature_output: Floats | None = None) -> Floats:
     """(population, age)."""
     output = inferred_mature_output(conditions) if mature_output is None else mature_output
-    return conditions.fecundity / np.where(output > 0, output, np.inf)
+    return ratio(conditions.fecundity, output)
 
 
 def _unborn(layout: Layout) -> np.ndarray:

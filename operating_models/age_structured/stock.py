@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.core.arrays import contiguous
+from mse.core.arrays import contiguous, ratio_or
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
@@ -155,4 +155,4 @@ def extended(past: object, name: str, history: int, years: int, *shape: int) -> 
 
 def peaking_at_one(selectivity: Floats) -> Floats:
     peak = selectivity.max(axis=-1, keepdims=True)
-    return np.divide(selectivity, peak, out=np.zeros(selectivity.shape), where=peak > 0)
+    return ratio_or(selectivity, peak, 0.0)

@@ -14,7 +14,7 @@ from assessments.sam.configuration import Configuration, Fleet, Measure
 from assessments.sam.data import MID_YEAR
 from assessments.sam.files.model_cfg import COUNTS_FISH
 from assessments.sam.files.tables import Survey, Table
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.layout import Layout, numbered
 from mse.core.observations import FisheryData, Observations, Source, SurveyData

@@ -10,7 +10,7 @@ from assessments.sam.configuration import NONE, Configuration, Fleet, Measure
 from assessments.sam.data import SamData
 from assessments.sam.files import model_cfg
 from assessments.sam.parameters import ParameterLayout
-from assessments.unit_stock.pooling import ratio
+from mse.core.arrays import ratio
 from mse.core.errors import InputError
 from mse.core.types import Floats
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions
 from mse.core.layout import Layout
 from mse.core.types import Floats
-from mse.importing.ss3.seasonal import Seasonal, by_area, ratio, shared_fishing
+from mse.importing.ss3.seasonal import Seasonal, by_area, shared_fishing
 
 _MOST_CHANGE = 4.0  # the factor by which weighting the morphs may change F, or lower M
 _LEAST_FEMALE_SHARE = 1e-4  # of a catch at age; a fleet that takes only males needs some females to carry its tonnes
@@ -52,8 +53,8 @@ def spawner_weights(year: Seasonal) -> Floats:
     female = year.structure.female[:, None]
     unfished = replace(year, fishing=0 * year.fishing).at_equilibrium()
     numbers, output = unfished.on_entry(unfished.numbers)[0] * female, unfished.spawning_output[0]
-    mean = ratio(output.sum(axis=1, keepdims=True), numbers.sum(axis=1, keepdims=True))
-    return np.where(numbers > 0, ratio(ratio(output, numbers), mean, 1.0), 1.0)
+    mean = ratio_or(output.sum(axis=1, keepdims=True), numbers.sum(axis=1, keepdims=True), 0.0)
+    return np.where(numbers > 0, ratio_or(ratio_or(output, numbers, 0.0), mean, 1.0), 1.0)
 
 
 def lasting_schedules(year: Seasonal) -> Annual:
@@ -71,8 +72,8 @@ def collapse(rates: Seasonal, weights: Floats) -> Annual:
     killed = rates.killed.sum(axis=1)
     females_killed = np.maximum(killed[:, :, female].sum(axis=2), _LEAST_FEMALE_SHARE * killed.sum(axis=2))
     in_area = by_area(females_killed[:, :, None], area, numbers.shape[1])[:, :, 0]
-    all_fleets = np.maximum(all_fleets, np.minimum(ratio(in_area, numbers), _LEAST_FEMALE_SHARE * total))
-    fishing = all_fleets[:, area] * ratio(females_killed, in_area[:, area])
+    all_fleets = np.maximum(all_fleets, np.minimum(ratio_or(in_area, numbers, 0.0), _LEAST_FEMALE_SHARE * total))
+    fishing = all_fleets[:, area] * ratio_or(females_killed, in_area[:, area], 0.0)
     caught = numbers[:, area] * fishery.catch_fraction(fishing, total[:, area])
 
     tonnes, per_female = rates.killed * rates.dead_weight, len(female) / female.sum()
@@ -82,11 +83,11 @@ def collapse(rates: Seasonal, weights: Floats) -> Annual:
     return Annual(
         numbers,
         total - all_fleets,
-        ratio((entering * weight).sum(axis=2), numbers, per_female * weight.mean(axis=2)),
-        ratio(rates.spawning_output.sum(axis=2), spawners, rates.fecundity[:, None, female].mean(axis=2)),
+        ratio_or((entering * weight).sum(axis=2), numbers, per_female * weight.mean(axis=2)),
+        ratio_or(rates.spawning_output.sum(axis=2), spawners, rates.fecundity[:, None, female].mean(axis=2)),
         fishing,
-        ratio(dead, caught, per_female * rates.dead_weight.mean(axis=(1, 3))),
-        ratio((tonnes * rates.retained_share).sum(axis=(1, 3)), dead, rates.retained_share.mean(axis=(1, 3))),
+        ratio_or(dead, caught, per_female * rates.dead_weight.mean(axis=(1, 3))),
+        ratio_or((tonnes * rates.retained_share).sum(axis=(1, 3)), dead, rates.retained_share.mean(axis=(1, 3))),
         rates.spawning_time,
     )
 
@@ -95,13 +96,14 @@ def _mortalities(rates: Seasonal, weights: Floats) -> tuple[Floats, Floats]:
     """F of all fleets, and Z, each (year, area, age). F takes up what the change in `weights` with age adds to Z."""
     female = rates.structure.female
     entering, weights = rates.on_entry(rates.numbers)[:, :, female], weights[:, female]
-    shares = ratio(entering, entering.sum(axis=2, keepdims=True), 1 / female.sum())
+    shares = ratio_or(entering, entering.sum(axis=2, keepdims=True), 1 / female.sum())
     survivors = shares * np.exp(-rates.total[:, :, :, female].sum(axis=1))
     fishing = shared_fishing(survivors, rates.area_fishing[:, :, :, female].sum(axis=1), axis=2)
     counted = -np.log(survivors.sum(axis=2))
     a_year_older = np.concatenate([weights[..., 1:], weights[..., -1:]], axis=-1)
     added = (
-        np.log(ratio((shares * weights).sum(axis=2), (survivors * a_year_older).sum(axis=2), 1.0).clip(1e-9)) - counted
+        np.log(ratio_or((shares * weights).sum(axis=2), (survivors * a_year_older).sum(axis=2), 1.0).clip(1e-9))
+        - counted
     )
     weighted = (fishing + added).clip(fishing / _MOST_CHANGE, fishing * _MOST_CHANGE)
     return weighted, np.maximum(counted + added, weighted + (counted - fishing) / _MOST_CHANGE)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.conditions import CatchUnit, unfished_ssb_per_recruit
 from mse.core.layout import Layout
 from mse.core.types import Floats
@@ -17,7 +18,7 @@ from mse.importing.ss3.cells import Cells, Structure, gridded
 from mse.importing.ss3.quantities import Quantities
 from mse.importing.ss3.recruitment import Recruitment
 from mse.importing.ss3.report import Report
-from mse.importing.ss3.seasonal import Seasonal, born, ratio
+from mse.importing.ss3.seasonal import Seasonal, born
 from mse.reference.points import F_LIMIT
 
 _MULTIPLES = np.append(0, np.geomspace(0.02, 50, 600))  # of the F at SS3's MSY
@@ -57,7 +58,7 @@ def benchmarks(
         numbers = conditions.numbers_per_recruit(f) * entering[:, None]
         per_recruit, catch = conditions.ssb(numbers, f).sum(axis=1), conditions.catch(numbers, f, CatchUnit.WEIGHT)
         ssb = curve.equilibrium_ssb(per_recruit[:, None])[:, 0]
-        return per_recruit, ratio(ssb, per_recruit) * catch.sum(axis=1), ssb
+        return per_recruit, ratio_or(ssb, per_recruit, 0.0) * catch.sum(axis=1), ssb
 
     coarse = _MULTIPLES[_MULTIPLES * conditions.pattern.sum(axis=0).max() <= F_LIMIT]
     per_recruit, yields, ssb = equilibria(coarse)
@@ -76,14 +77,16 @@ def _benchmark_year(report: Report, cells: Cells, rates: Seasonal) -> Seasonal:
     def swapped(own: Floats, schedule: Floats) -> Floats:
         if not ((schedule[-1] >= 0).all() and schedule[-1].any()):
             return own
-        usual = ratio(own.sum(axis=(-2, -1), keepdims=True), schedule[last].sum(axis=(-2, -1), keepdims=True))
-        return schedule[-1] * ratio(own, schedule[last] * (schedule[last] > 1e-6), usual)
+        usual = ratio_or(own.sum(axis=(-2, -1), keepdims=True), schedule[last].sum(axis=(-2, -1), keepdims=True), 0.0)
+        return schedule[-1] * ratio_or(own, schedule[last] * (schedule[last] > 1e-6), usual)
 
     natural = _natural_mortality(report, structure)
     if natural is not None and (natural > 0).all():
         year = replace(year, natural=np.broadcast_to(natural * born(structure), year.natural.shape))
     fecundity = given.fecundity * (np.arange(structure.ages) > 0)
-    calibration = np.median(ratio(rates.fecundity.sum(axis=(1, 2)), fecundity[: len(rates.numbers)].sum(axis=(1, 2))))
+    calibration = np.median(
+        ratio_or(rates.fecundity.sum(axis=(1, 2)), fecundity[: len(rates.numbers)].sum(axis=(1, 2)), 0.0)
+    )
     return replace(
         year,
         numbers=year.numbers * _recruit_factors(report, year),
@@ -139,15 +142,15 @@ def _catch_shares(report: Report, structure: Structure, msy: float) -> Floats | 
 def _fished_to(year: Seasonal, spr: float, shares: Floats | None) -> Seasonal:
     """The equilibrium of the year's schedules, with the fleets' F scaled to this SPR and these shares of the catch."""
     unfished = replace(year, fishing=0 * year.fishing).at_equilibrium().spawning_output.sum()
-    pattern = ratio(year.fishing, year.fishing.sum(axis=(1, 2)).max())
+    pattern = ratio_or(year.fishing, year.fishing.sum(axis=(1, 2)).max(), 0.0)
     levels = np.full(len(year.fleet_area), 0.1)
     for _ in range(100):
         fished = replace(year, fishing=pattern * levels[:, None, None]).at_equilibrium()
         step = np.full(len(levels), np.log(spr) / np.log(np.clip(fished.spawning_output.sum() / unfished, 1e-9, 0.999)))
         if shares is not None:
             catches = (fished.killed * fished.dead_weight).sum(axis=(0, 1, 3, 4))
-            step *= ratio(shares * catches.sum(), catches)
+            step *= ratio_or(shares * catches.sum(), catches, 0.0)
         if (abs(step - 1) < 1e-5)[levels > 0].all():
             break
-        levels = np.minimum(levels * step**0.7, ratio(F_LIMIT, pattern.max(axis=(0, 1, 3, 4))))
+        levels = np.minimum(levels * step**0.7, ratio_or(F_LIMIT, pattern.max(axis=(0, 1, 3, 4)), 0.0))
     return fished

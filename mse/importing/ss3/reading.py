@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.conditions import unfished_ssb_per_recruit
 from mse.core.estimate import Estimate, Outlook, Sampling, Series
 from mse.core.layout import ALL, Layout, numbered
@@ -17,7 +18,7 @@ from mse.importing.ss3.cells import read_cells
 from mse.importing.ss3.quantities import Quantities
 from mse.importing.ss3.recruitment import OPTIONS, Recruitment
 from mse.importing.ss3.report import Report
-from mse.importing.ss3.seasonal import ratio, seasonal_rates
+from mse.importing.ss3.seasonal import seasonal_rates
 from mse.importing.ss3.self_check import SelfCheck
 from mse.importing.stock import ImportedStock, StandardErrors
 
@@ -100,7 +101,7 @@ class _Import:
             self._cells.structure.years[:history],
             past.numbers,
             past.fishing * is_fishing[..., None],
-            ratio(future.fishing[0], future.fishing[0].max(axis=1, keepdims=True)),
+            ratio_or(future.fishing[0], future.fishing[0].max(axis=1, keepdims=True), 0.0),
             past.biology(self._unit),
             stock_recruit=self._curve(future),
             sampling=sampling,
@@ -213,7 +214,7 @@ class _Import:
                 "catch here is of that time step."
             )
         killed: Floats = year.killed[0].sum(axis=(0, 3))
-        few = ratio(killed[:, structure.female].sum(axis=1), killed.sum(axis=1), 1.0) < _FEW_FEMALES
+        few = ratio_or(killed[:, structure.female].sum(axis=1), killed.sum(axis=1), 1.0) < _FEW_FEMALES
         if few.any():
             yield (
                 f"These fleets take mostly males: {', '.join(np.array(self._cells.fleet_names)[few])}. Only females "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import ratio_or
 from mse.core.conditions import survivorship
 from mse.core.types import Bools, Floats, Ints
 from mse.importing.ss3.cells import Cells, Structure
@@ -84,7 +85,7 @@ class Seasonal:
     def in_one_area(self) -> "Seasonal":
         """The areas pooled, with the same survivors and catches in tonnes."""
         numbers = self.numbers.sum(axis=2, keepdims=True)
-        shares = ratio(self.numbers, numbers, 1 / self.numbers.shape[2])
+        shares = ratio_or(self.numbers, numbers, 1 / self.numbers.shape[2])
         natural = -np.log((shares * np.exp(-self.natural)).sum(axis=2, keepdims=True))
         fishing = shared_fishing(shares * np.exp(-self.total), self.area_fishing, axis=2)[:, :, None]
         pooled = replace(
@@ -92,11 +93,11 @@ class Seasonal:
             numbers=numbers,
             natural=natural,
             weight=(shares * self.weight).sum(axis=2, keepdims=True),
-            fishing=fishing * ratio(self.killed, self.killed.sum(axis=2, keepdims=True)),
+            fishing=fishing * ratio_or(self.killed, self.killed.sum(axis=2, keepdims=True), 0.0),
             fleet_area=np.zeros_like(self.fleet_area),
         )
-        spawning = ratio(self.spawning_output.sum(axis=1), pooled.spawning_output[:, 0], 1.0)
-        weight = self.dead_weight * ratio(self.killed, pooled.killed, 1.0)
+        spawning = ratio_or(self.spawning_output.sum(axis=1), pooled.spawning_output[:, 0], 1.0)
+        weight = self.dead_weight * ratio_or(self.killed, pooled.killed, 1.0)
         return replace(pooled, dead_weight=weight, fecundity=self.fecundity * spawning)
 
     @property
@@ -108,11 +109,6 @@ class Seasonal:
         return any(not np.allclose(left, arrived, rtol=1e-3, atol=1e-6) for left, arrived in (within, between))
 
 
-def ratio(part: Any, whole: Any, otherwise: Any = 0.0) -> Floats:
-    """`otherwise` where the whole is not above zero."""
-    return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
-
-
 def by_area(values: Floats, fleet_area: Ints, areas: int) -> Floats:
     """Sums (..., area, morph, age) of values (..., fleet, morph, age)."""
     return np.stack([values[..., fleet_area == area, :, :].sum(axis=-3) for area in range(areas)], axis=-3)
@@ -120,7 +116,7 @@ def by_area(values: Floats, fleet_area: Ints, areas: int) -> Floats:
 
 def shared_fishing(survivors: Floats, fishing: Floats, axis: int) -> Floats:
     """The F of a pool of fish: ln(U / S), where S survive and U would have survived without fishing."""
-    return np.log1p(ratio((survivors * np.expm1(fishing)).sum(axis=axis), survivors.sum(axis=axis)))
+    return np.log1p(ratio_or((survivors * np.expm1(fishing)).sum(axis=axis), survivors.sum(axis=axis), 0.0))
 
 
 def born(structure: Structure) -> Bools:
@@ -136,7 +132,7 @@ def seasonal_rates(report: Report, cells: Cells) -> tuple[Seasonal, Floats]:
     numbers = cells.begin[years] * born(structure)
     natural, fishing = _mortalities(report, cells, numbers)
     body_weight, share = schedules.body_weight[years], cells.retained_share[years]
-    weight = ratio(cells.biomass[years], numbers, np.nan)
+    weight = ratio_or(cells.biomass[years], numbers, np.nan)
     rates = Seasonal(
         numbers,
         natural,
@@ -166,17 +162,17 @@ def _complete_years(cells: Cells) -> int:
 def _mortalities(report: Report, cells: Cells, numbers: Floats) -> tuple[Floats, Floats]:
     """M by area and F by fleet, from the numbers that die and the numbers that are caught."""
     years, area, alive = slice(len(numbers)), cells.fleet_area, born(cells.structure)
-    total = -2 * np.log(ratio(cells.middle[years], numbers).clip(1e-10, 1))
+    total = -2 * np.log(ratio_or(cells.middle[years], numbers, 0.0).clip(1e-10, 1))
     total = np.where(numbers > 0, total, 0.0)
-    exposed = (numbers * ratio(-np.expm1(-total), total, 1.0))[:, :, area]
+    exposed = (numbers * ratio_or(-np.expm1(-total), total, 1.0))[:, :, area]
     selectivity = cells.schedules.dead_selectivity[years] * alive
     catch = _catch_at_age(report, cells, selectivity * (numbers[:, :, area] if cells.totals.pope else exposed))
     if cells.totals.pope:
         caught = by_area(catch, area, numbers.shape[2])
-        natural, total = _by_pope(total, ratio(caught, numbers), cells.structure.history)
-        fishing = (total - natural).clip(min=0)[:, :, area] * ratio(catch, caught[:, :, area])
+        natural, total = _by_pope(total, ratio_or(caught, numbers, 0.0), cells.structure.history)
+        fishing = (total - natural).clip(min=0)[:, :, area] * ratio_or(catch, caught[:, :, area], 0.0)
     else:
-        fishing = ratio(catch, exposed)
+        fishing = ratio_or(catch, exposed, 0.0)
     natural = total - by_area(fishing, area, numbers.shape[2])
     known = (numbers > 0) & (cells.middle[years] > 0) & (natural > 0)
     if len(wrong := np.argwhere((natural < _NEGATIVE_M)[: cells.structure.history])):
@@ -208,7 +204,7 @@ def _catch_at_age(report: Report, cells: Cells, expected: Floats) -> Floats:
     if len(wrong := np.argwhere(~agrees[: structure.history])):
         year, fleet = structure.years[wrong[0, 0]], structure.fleets[wrong[0, 2]]
         raise report.section("CATCH_AT_AGE").error(f"fleet {fleet} in {year} does not add up to TIME_SERIES' dead(N)")
-    scaled = expected * ratio(stated, expected.sum(axis=(3, 4)))[..., None, None]
+    scaled = expected * ratio_or(stated, expected.sum(axis=(3, 4)), 0.0)[..., None, None]
     return np.where(agrees[..., None, None], catch, scaled)
 
 
@@ -216,7 +212,7 @@ def _filled(natural: Floats, known: Bools) -> Floats:
     """M, where a cell has no fish to show it, is that of the same age in other cells and years, or else of any."""
     for axes in ((0, 2), (0, 2, 3), (0, 2, 3, 4)):
         counts = known.sum(axis=axes, keepdims=True)
-        natural = np.where(known, natural, ratio((natural * known).sum(axis=axes, keepdims=True), counts))
+        natural = np.where(known, natural, ratio_or((natural * known).sum(axis=axes, keepdims=True), counts, 0.0))
         known = known | (counts > 0)
     return np.maximum(natural, _LEAST_M)
 
@@ -231,15 +227,15 @@ def _calibrated_catch(report: Report, rates: Seasonal, cells: Cells) -> Seasonal
         raise report.section("AGE_SELEX").error(
             f"the fish caught in {rates.structure.years[wrong[0, 0]]} weigh nothing"
         )
-    kept = ratio((tonnes * rates.retained_share).sum(axis=(3, 4), keepdims=True), expected, 1.0)
-    wanted = ratio(retained, dead, kept).clip(max=1)
+    kept = ratio_or((tonnes * rates.retained_share).sum(axis=(3, 4), keepdims=True), expected, 1.0)
+    wanted = ratio_or(retained, dead, kept).clip(max=1)
     fewer, more = (
-        rates.retained_share * ratio(wanted, kept),
-        1 - (1 - rates.retained_share) * ratio(1 - wanted, 1 - kept),
+        rates.retained_share * ratio_or(wanted, kept, 0.0),
+        1 - (1 - rates.retained_share) * ratio_or(1 - wanted, 1 - kept, 0.0),
     )
     return replace(
         rates,
-        dead_weight=rates.dead_weight * np.where(dead > 0, ratio(dead, expected, 1.0), 1.0),
+        dead_weight=rates.dead_weight * np.where(dead > 0, ratio_or(dead, expected, 1.0), 1.0),
         retained_share=np.where(wanted < kept, fewer, more),
     )
 
@@ -251,7 +247,7 @@ def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats) -> Seasona
 
     def misfit(offset: float) -> float:
         """SS3 may have halved the SSB of a one-sex model."""
-        scale = ratio(ssb[:history], (start * np.exp(-offset / duration * total)).sum(axis=(1, 2, 3)))
+        scale = ratio_or(ssb[:history], (start * np.exp(-offset / duration * total)).sum(axis=(1, 2, 3)), 0.0)
         return float(min(abs(scale - 1).mean(), abs(2 * scale - 1).mean()))
 
     printed = report.section("DEFINITIONS").numbers_after("Spawn_timing_in_season", "spawntiming as frac. of year")
@@ -264,7 +260,7 @@ def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats) -> Seasona
 def _calibrated_fecundity(report: Report, rates: Seasonal, ssb: Floats) -> tuple[Seasonal, Floats]:
     history, fecundity = rates.structure.history, rates.fecundity.copy()
     spawners = replace(rates, fecundity=np.ones(fecundity.shape)).spawning_output.sum(axis=1)
-    scale = ratio(ssb, (spawners * fecundity).sum(axis=(1, 2)))
+    scale = ratio_or(ssb, (spawners * fecundity).sum(axis=(1, 2)), 0.0)
     low, high = scale[:history].min(), scale[:history].max()
     if not 0 < high <= (1 + _SCALE_SPREAD) * low:
         raise report.section("AGE_SELEX").error(
@@ -274,5 +270,5 @@ def _calibrated_fecundity(report: Report, rates: Seasonal, ssb: Floats) -> tuple
     for year in range(history, len(scale)):
         if abs(scale[year] / scale[history - 1] - 1) > _FORECAST_SCALE:  # some versions print these rows wrongly
             fecundity[year] = fecundity[year - 1]
-            scale[year] = ratio(ssb[year], (spawners[year] * fecundity[year]).sum())
+            scale[year] = ratio_or(ssb[year], (spawners[year] * fecundity[year]).sum(), 0.0)
     return replace(rates, fecundity=fecundity * scale[:, None, None]), scale

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.estimate import Sampling
 from mse.core.types import Floats
@@ -111,7 +112,7 @@ class TableBiology:
             return np.zeros((1, len(grids.years) + 1, len(grids.layout.gears), len(grids.layout.ages)))
         discards = grids.filled(dropped, "fleet", none)
         catch = grids.filled(other, "fleet", none) + (discards if kept else 0)
-        share = (discards / np.where(catch > 0, catch, np.inf)).clip(max=1)
+        share = ratio(discards, catch).clip(max=1)
         for row in range(1, share.shape[1]):
             share[:, row] = np.where(catch[:, row] > 0, share[:, row], share[:, row - 1])
         return share

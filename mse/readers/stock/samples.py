@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.layout import ALL
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.stock.axes import UNREAD, Axes
@@ -95,7 +96,7 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
         _check_sums(entries, np.where(total > 0, total, whole)[sample], whole)
     if (ignored := ((size == 0) & (total > 0))[sample]).any():
         table.notes.append(str(table.error(int(ignored.argmax()), "sample_size", "a sample of size 0 is not used.")))
-    return np.divide(size, total, out=np.zeros(len(total)), where=total > 0)
+    return ratio_or(size, total, 0.0)
 
 
 def _whole(entries: Entries, totals: Floats) -> float:

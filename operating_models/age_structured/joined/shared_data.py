@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.joining import Joining, Member
 from mse.core.observations import FisheryData, Observations, SurveyData, together
@@ -102,7 +103,7 @@ def _surveys(own: SurveyData, ages: _Ages, name: str, area: int) -> SurveyData:
     """Those that see some of the shared ages."""
     fish = own.composition
     if own.composition_weight is not None:
-        fish = fish / np.where(own.composition_weight > 0, own.composition_weight, np.inf)
+        fish = ratio(fish, own.composition_weight)
     pooled = replace(
         own,
         names=tuple(f"{name} {survey}" for survey in own.names),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.estimate import ErrorsAtAge
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Bools, Floats, Ints
@@ -27,7 +28,7 @@ class AtAge:
 def as_sample(numbers: Floats, sizes: Ints) -> Floats:
     """Numbers (unit, age) as compositions of these effective sample sizes (unit,)."""
     totals = numbers.sum(axis=1, keepdims=True)
-    return numbers * np.maximum(sizes, 1)[:, None] / np.where(totals > 0, totals, np.inf)
+    return ratio(numbers * np.maximum(sizes, 1)[:, None], totals)
 
 
 def with_plus_groups(numbers: Floats, ages_seen: Bools, plus_group: Bools) -> Floats:
