@@ -1,10 +1,10 @@
 """`mse run` and `mse simtest` from Python."""
 
-import warnings
 from typing import Any
 
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
+from mse.core.errors import warn_caller
 from mse.results import Results
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request, make_plan
@@ -49,14 +49,10 @@ def simtest(
 
 
 def _carry_out(request: Request, progress: bool, report: bool) -> Results:
-    results = execute(make_plan(request), _warn, progress)
+    results = execute(make_plan(request), warn_caller, progress)
     if report:
         from mse.report import write_report
 
         write_report(results)
-    check_outcome(results, _warn)
+    check_outcome(results, warn_caller)
     return results
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, stacklevel=5)

@@ -1,10 +1,11 @@
-"""The errors that reach users as one message, without a traceback."""
+"""The errors and warnings that reach users as one message, without a traceback."""
 
 import contextlib
 import errno
 import signal
 import traceback
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 
 # A missing file or a denied one is not among these, since it is a mistake that would happen again on any machine.
@@ -14,6 +15,8 @@ _MACHINE_ERRNOS = {
     if hasattr(errno, name)
 }
 _STOP_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+
+Warn = Callable[[str], None]
 
 
 class InputError(ValueError):
@@ -82,6 +85,11 @@ def _came_from_a_stop_signal(error: BaseException) -> bool:
     handlers = [signal.getsignal(getattr(signal, name)) for name in _STOP_SIGNALS if hasattr(signal, name)]
     codes = {getattr(handler, "__code__", None) for handler in handlers}
     return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))
+
+
+def warn_caller(text: str) -> None:
+    """The `Warn` of the Python API."""
+    warnings.warn(text, stacklevel=5)
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ from typing import Any, Literal, overload
 
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
+from mse.core.errors import warn_caller
 from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice
 from mse.fitting.commands import run_advise, run_fit
@@ -38,8 +39,8 @@ def fit(
     texts, components = from_python(overrides, keys)
     request = Request("fit", data, texts, config_dirs, components)
     if multirun:
-        return compare_fits(request, _warn, report)
-    result = run_fit(prepare(request), _warn, report)
+        return compare_fits(request, warn_caller, report)
+    result = run_fit(prepare(request), warn_caller, report)
     if not result.converged:
         warnings.warn(result.verdict, stacklevel=2)
     return result
@@ -58,8 +59,4 @@ def advise(
     the management settings, such as `"hcr=spr"` and `"management.max_change=0.2"`.
     """
     texts, components = from_python(overrides, keys)
-    return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), _warn, report)
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, stacklevel=5)
+    return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), warn_caller, report)

@@ -3,9 +3,9 @@
 import json
 from dataclasses import replace
 
-from mse.core.errors import InputError, MachineError, RunError
+from mse.core.errors import InputError, MachineError, RunError, Warn
 from mse.fitting.advice import TacAdvice, advise_on
-from mse.fitting.estimation import Warn, fit_and_store
+from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job, check_procedure
 from mse.reference.cautions import has_outlook
 from mse.results.fit import Fit

@@ -12,16 +12,15 @@ from mse.config.describe import flattened
 from mse.config.overrides import key_of
 from mse.config.shell import user_path
 from mse.config.sweep import combinations
-from mse.core.errors import InputError, MachineError, RunError, errors_under
+from mse.core.errors import InputError, MachineError, RunError, Warn, errors_under
 from mse.fitting.commands import run_fit
-from mse.fitting.estimation import Warn
 from mse.fitting.job import Job, Request, prepare_each
 from mse.fitting.store import claim_folder
 from mse.results.fit import Fit
 from mse.results.fit_comparison import Candidate, FitComparison
 from mse.storage import archive
 from mse.storage.fit_folder import MANIFEST
-from mse.storage.folders import check_writable, write_folder
+from mse.storage.folders import check_empty, check_writable, write_folder
 from mse.storage.manifest import read_plain
 
 MOST_FITS = 200
@@ -67,11 +66,8 @@ def _claim_folder(request: Request, job: Job) -> Path:
     folder = user_path(job.settings.output, "output") if job.settings.output else default
     with errors_under("output"):
         check_writable(folder)
-        is_ours = (folder / MANIFEST).exists() and read_plain(folder)["kind"] == FitComparison.kind
-        if not is_ours and folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
-            raise InputError(
-                f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
-            )
+        if not ((folder / MANIFEST).exists() and read_plain(folder)["kind"] == FitComparison.kind):
+            check_empty(folder)
     return folder
 
 

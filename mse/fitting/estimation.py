@@ -1,10 +1,9 @@
 """Fit, draw parameters, peel off years, and store it all."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from mse.core.compiled import working_seconds
-from mse.core.errors import InputError, RunError
+from mse.core.errors import InputError, RunError, Warn
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.protocols import Assessment
@@ -14,8 +13,6 @@ from mse.fitting.uncertainty import with_uncertainty
 from mse.loop.events import cause_of
 from mse.results.fit import Fit
 from mse.storage.manifest import package_versions
-
-Warn = Callable[[str], None]
 
 
 def fit_and_store(job: Job, warn: Warn) -> Fit:

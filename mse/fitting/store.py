@@ -15,7 +15,7 @@ from mse.results.fit import Fit
 from mse.results.study_tables import STUDY_TABLES
 from mse.storage import archive
 from mse.storage.fit_folder import ADVICE, MANIFEST, fit_files, read_manifest
-from mse.storage.folders import check_writable, write_folder
+from mse.storage.folders import check_empty, check_writable, write_folder
 
 
 def stored_config(job: Job) -> dict[str, Any]:
@@ -39,10 +39,8 @@ def claimed_folder(output: str | None, label: str, data: str, assessment: Any, c
         check_writable(folder)
         if (folder / MANIFEST).exists():
             _refuse_another_fit(folder, data, assessment)
-        elif folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
-            raise InputError(
-                f"{folder} contains other files, and has not been changed. Choose a new or an empty folder."
-            )
+        else:
+            check_empty(folder)
     return folder
 
 

@@ -1,12 +1,11 @@
 """Carry out a plan: claim its folder, do what the folder lacks, and check the outcome."""
 
 import contextlib
-from collections.abc import Callable
 
 import polars as pl
 
 from mse.compiler.waiting import WAIT, for_now
-from mse.core.errors import RunError
+from mse.core.errors import RunError, Warn
 from mse.results import Results
 from mse.runner import cluster
 from mse.runner.ahead import spare_work
@@ -20,8 +19,6 @@ from mse.runner.writer import Writer
 from mse.statistics.own import store_own
 from mse.statistics.run_warnings import implausible_futures
 from mse.storage import parts
-
-Warn = Callable[[str], None]
 
 
 def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:

@@ -25,6 +25,11 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def check_empty(folder: Path) -> None:
+    if folder.is_dir() and any(not file.name.startswith(".") for file in folder.iterdir()):
+        raise InputError(f"{folder} contains other files, and has not been changed. Choose a new or an empty folder.")
+
+
 def check_writable(path: Path) -> None:
     """Refuse, before any work, a path that cannot be made."""
     nearest = next(place for place in [path, *path.absolute().parents] if os.path.lexists(place))

@@ -4,9 +4,8 @@ from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, categories, level, numbers, text, whiskers, wrapped
 from mse.report.study import Objective, Study, scale_of
 from mse.statistics.answer import bound_in_words, measure_label, unit_in_words
+from mse.statistics.statistic import Z95
 from mse.statistics.wording import with_unit
-
-_Z = 1.96
 
 
 def across_cases(study: Study, objective: Objective) -> Chart:
@@ -15,7 +14,7 @@ def across_cases(study: Study, objective: Objective) -> Chart:
     scale, traces = scale_of(statistic), []
     for run in study.runs:
         if mean := study.mean_of(objective, {run.number: 1.0}):
-            centre, margin = scale * mean.value, scale * _Z * (mean.se or 0)
+            centre, margin = scale * mean.value, scale * Z95 * (mean.se or 0)
             hint = (with_unit(statistic, mean.value, study.evaluation), unit_in_words(pool, measure, mean))
             trial = " (robustness trial)" * (study.case_weights[run.number] == 0)
             trace: Trace = {"x": numbers([centre]), "y": [wrapped((run.conditions or "This case") + trial, 24)]}

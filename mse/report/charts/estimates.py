@@ -10,8 +10,8 @@ from mse.core.saved_fit import SavedFit, series_of
 from mse.core.types import Floats
 from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, band, categories, multiple_for, numbers, text, titled, whiskers
+from mse.statistics.statistic import Z95
 
-_Z = 1.96
 _LARGEST_LOG_SD = 20  # keeps the interval of a collapsed estimate finite
 _HEADROOM = 2.0  # an axis stops at this multiple of the largest estimate, however wide the intervals
 _WORDS = {
@@ -57,9 +57,9 @@ def interval(series: Series) -> tuple[Floats, Floats]:
     """95% limits (year, unit): lognormal for a quantity that is never negative, and otherwise normal."""
     values, se = series.values, np.nan * series.values if series.se is None else series.se
     if (values < 0).any():
-        return values - _Z * se, values + _Z * se
+        return values - Z95 * se, values + Z95 * se
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        factor = np.exp(_Z * np.minimum(se / values, _LARGEST_LOG_SD))
+        factor = np.exp(Z95 * np.minimum(se / values, _LARGEST_LOG_SD))
     return values / factor, values * factor
 
 

@@ -6,8 +6,8 @@ from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, numbers, text, whiskers
 from mse.report.study import Row, Run, Study
+from mse.statistics.statistic import Z95
 
-_Z = 1.96
 _RISK_RANGE = {"include": [0, 10], "clipmin": -3, "clipmax": 103}  # from none, so that a high risk looks high
 
 
@@ -48,7 +48,7 @@ def frontier(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]
 
 def _point(run: Run, risk: Row, landed: Row, meta: dict[str, str]) -> Trace:
     x, y = 100 * risk["mean"], landed["mean"]
-    across, up = 100 * _Z * (risk["se"] or 0), _Z * (landed["se"] or 0)
+    across, up = 100 * Z95 * (risk["se"] or 0), Z95 * (landed["se"] or 0)
     return run.trace(**meta) | {
         "mode": "markers",
         "x": numbers([x]),
