@@ -16,7 +16,7 @@ from mse.loop.events import cause_of
 RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
 
 
-class Fit(NamedTuple):
+class Attempt(NamedTuple):
     estimate: Estimate | None  # None if the assessment raised, or its numbers are unusable
     failure: str  # empty if it converged on something plausible
 
@@ -43,12 +43,12 @@ class Assessor:
         self._sees_truth = hasattr(assessment, "from_truth")
         self._previous: Estimate | None = None
         self.scores: list[Score] = []
-        self.latest = Fit(None, "")
+        self.latest = Attempt(None, "")
 
     def observations(self) -> Observations:
         return self._simulation.observations(self._window)
 
-    def assess(self, year: int) -> Fit:
+    def assess(self, year: int) -> Attempt:
         """Fit the data through `year`, from the last converged fit, and from scratch if that fails."""
         start = working_seconds()
         seen = self._simulation.truth(self._window) if self._sees_truth else self.observations()
@@ -68,7 +68,7 @@ class Assessor:
         self.latest = fit
         return fit
 
-    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Fit:
+    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Attempt:
         try:
             if self._sees_truth:
                 estimate = self._assessment.from_truth(seen, self._streams, previous)  # type: ignore[union-attr,arg-type]
@@ -78,11 +78,11 @@ class Assessor:
                 _check(estimate)
             found = doubts(estimate, seen) if isinstance(seen, Observations) else ()
         except Exception as error:  # a user's assessment may raise anything, and the run must go on
-            return Fit(None, cause_of(error))
+            return Attempt(None, cause_of(error))
         convergence = estimate.convergence
         if not convergence.converged:
-            return Fit(estimate, convergence.reason or "did not converge")
-        return Fit(estimate, f"not plausible. {found[0]}" if found else "")
+            return Attempt(estimate, convergence.reason or "did not converge")
+        return Attempt(estimate, f"not plausible. {found[0]}" if found else "")
 
 
 def _check(estimate: Estimate) -> None:

@@ -8,7 +8,7 @@ from mse.core.errors import raise_if_machine_failed
 from mse.core.estimate import Estimate, Series
 from mse.core.layout import ALL
 from mse.core.types import Floats
-from mse.loop.assessor import Fit, Score
+from mse.loop.assessor import Attempt, Score
 from mse.loop.columns import Labels, Table, long_table, stacked
 
 Pairing = Callable[[Floats], Floats]
@@ -71,7 +71,7 @@ def mohns_rho(scores: Sequence[Score], populations: int) -> Floats:
     return rho
 
 
-def estimates_table(fit: Fit, truth: Estimate, first_year: int, everything: bool) -> Table:
+def estimates_table(fit: Attempt, truth: Estimate, first_year: int, everything: bool) -> Table:
     """A row for each quantity, year and unit that both the fit and the truth have.
 
     A simulation test asks for `everything`: the rates too, and standard errors, which the closed loop has no time for.

@@ -7,7 +7,7 @@ from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
-from mse.loop.assessor import Fit
+from mse.loop.assessor import Attempt
 from mse.loop.clock import Replicate
 from mse.loop.columns import Labels, Table, long_table
 from mse.loop.scoring import assessments_table, estimates_table
@@ -36,7 +36,7 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
         ),
         "assessments": assessments_table(assessor.scores if assessor else [], truth, first_year),
         "estimates": estimates_table(
-            assessor.latest if assessor else Fit(None, ""), truth, first_year, everything=experiment.open_loop
+            assessor.latest if assessor else Attempt(None, ""), truth, first_year, everything=experiment.open_loop
         ),
         "events": _events(replicate),
         "replicates": long_table(
