@@ -84,12 +84,16 @@ def _rebuilt(entry: RunEntry, kind: str, trust: bool) -> Experiment:
 
 
 def _assessment_year(experiment: Experiment, year: int | None) -> int:
-    settings = experiment.settings
-    years = range(experiment.first_assessment, settings.years + 1, settings.management.interval)
+    years, following = [], experiment.first_assessment
+    while following <= experiment.settings.years:
+        years.append(following)
+        following = experiment.next_assessment(following)
     if not years:
         raise InputError("This run ends before its first assessment, so there is nothing to replay.")
     if year is not None and year not in years:
-        listed = f"{years[0]} to {years[-1]}" + (f" in steps of {years.step}" if years.step > 1 else "")
+        step, listed = experiment.settings.management.interval, ", ".join(map(str, years))
+        if years == [*range(years[0], years[-1] + 1, step)]:
+            listed = f"{years[0]} to {years[-1]}" + f" in steps of {step}" * (step > 1)
         raise InputError(f"no assessment ends in year {year}. Choose from {listed}.", "--year")
     return years[-1] if year is None else year
 

@@ -27,6 +27,13 @@ def test_replay_refuses_what_the_run_never_did(tmp_path):
         mse.replay(tmp_path, 2, 22)
 
 
+def test_replay_follows_the_listed_assessment_years(tmp_path):
+    small_run(tmp_path, "management.assessment_years=[23,27]", replicates=1)
+    with pytest.raises(mse.InputError, match="Choose from 20, 23, 27"):
+        mse.replay(tmp_path, 1, 24)
+    assert mse.replay(tmp_path).name.endswith("year27")
+
+
 def test_only_trust_runs_code_that_a_folder_names(tmp_path):
     small_run(tmp_path, hcr=LastDataYear(), replicates=1)
     with pytest.raises(mse.InputError, match=r"tests\.plugins\.LastDataYear.*--trust"):
