@@ -99,9 +99,12 @@ class Management:
         if reads_estimate:
             yearly = self.between == Between.PROJECT and self.interval == 1 and self.assessment_years is None
             return ("management.between has no effect with an assessment every year.",) * yearly
-        for key in ("mohns_rho", "lift_limits_below", "control"):
-            if getattr(self, key) != getattr(Management, key):
-                raise InputError("needs a rule that acts on an assessment. Remove it, or choose another hcr.", key)
+        problem = "needs a rule that acts on an assessment. Remove it, or choose another hcr."
+        if self.control != Control.CATCH:
+            raise InputError(problem, "control")
+        for key in ("mohns_rho", "lift_limits_below"):
+            if getattr(self, key) is not None:
+                report_idle(problem, key)
         idle = (key for key in ("between", "projection") if getattr(self, key) != getattr(Management, key))
         return tuple(f"management.{key} has no effect on a rule that uses no assessment." for key in idle)
 
