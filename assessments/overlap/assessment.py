@@ -51,7 +51,7 @@ class Overlap(Settings):
             report_unused(self, "while origin is false", "correct_misclassification")
         if self.surveys is False or Data.SURVEYS not in world.data:
             report_unused(self, "without surveys", *_SURVEY_KEYS)
-        elif self.surveys is None and world.has_effort:
+        elif self.surveys is None and world.has_effort and not (world.history_years and len(world.layout.areas) > 1):
             report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
