@@ -1,5 +1,6 @@
 """The one loop. Year y runs from time y to y + 1, and each process acts at its own moment within it."""
 
+from collections import deque
 from collections.abc import Generator
 from dataclasses import replace
 
@@ -16,7 +17,6 @@ from mse.loop.manager import Evidence, Manager
 from mse.loop.scoring import PEELS, mohns_rho
 
 # Eighths are exact in binary, so the clock never drifts.
-ADVICE_ARRIVES = 0.0
 TAC_IS_SET = 0.125
 FISHING = 0.5
 SAMPLING = 0.75
@@ -38,6 +38,7 @@ class Replicate:
         self.simulation = experiment.operating_model.start(self._streams, settings.years, experiment.needs)
         self.manager = Manager(experiment, self.simulation, self.events)
         self.assessor = settings.assessment and Assessor(settings.assessment, self.simulation, self._streams)
+        self._awaited: deque[tuple[int, Evidence]] = deque()  # each with the year in which the manager receives it
         self._clock = simpy.Environment()
         self._processes = [self._manage(), self._fish(), self._monitor(), self._assess()]
         for process in self._processes:
@@ -56,7 +57,10 @@ class Replicate:
     def _manage(self) -> Process:
         yield self._clock.timeout(1 + TAC_IS_SET)
         while True:
-            self.manager.decide(int(self._clock.now))
+            year = int(self._clock.now)
+            while self._awaited and self._awaited[0][0] <= year:
+                self.manager.receive(self._awaited.popleft()[1])
+            self.manager.decide(year)
             yield self._clock.timeout(1)
 
     def _fish(self) -> Process:
@@ -86,8 +90,7 @@ class Replicate:
             observations = self.simulation.observations(None) if self.manager.reads_data else None
             estimate = self._usable_estimate(year)
             evidence = Evidence(year, estimate, observations, self._mohns_rho(estimate))
-            arrival = self._clock.timeout(1 - ASSESSMENT + self.experiment.lag + ADVICE_ARRIVES, evidence)
-            arrival.callbacks.append(lambda event: self.manager.receive(event.value))
+            self._awaited.append((year + 1 + self.experiment.lag, evidence))
             yield self._clock.timeout(self.experiment.next_assessment(year) - year)
 
     def _mohns_rho(self, estimate: Estimate | None) -> Floats | None:

@@ -41,13 +41,16 @@ class Manager:
         self._is_new = False
         self.unit = self._management.unit(self._world)
         self.reads_data = not hasattr(self._settings.hcr, "advise")
+        self._is_fitted = not self.reads_data and not hasattr(self._settings.assessment, "from_truth")
+        self._projects_again = self._management.between == Between.PROJECT and not self.reads_data
+        self._carry_over = getattr(self._management, "carry_over", None)
+        self._uses_tacs = getattr(self._management, "intermediate_tacs", False)
         self.tacs: list[Tac | None] = []  # by year; None while the operating model fishes itself
 
     def receive(self, evidence: Evidence) -> None:
         estimate, world = evidence.estimate, self._world
-        is_fitted = not self.reads_data and not hasattr(self._settings.assessment, "from_truth")
         # On a simulated stock, a curve for a fit without one is left to the rules that need it.
-        if estimate and is_fitted and (world.history_years or estimate.stock_recruit or self._reference.curve):
+        if estimate and self._is_fitted and (world.history_years or estimate.stock_recruit or self._reference.curve):
             evidence = evidence._replace(estimate=with_outlook(estimate, self._reference, world.managed))
         self._evidence, self._is_new = evidence, True
 
@@ -64,12 +67,10 @@ class Manager:
             self.tacs.append(self._known.get(year) or self._warm_up())
             return
         last = self._last_tac()
-        again = self._management.between == Between.PROJECT and not self.reads_data
-        acts = (self._is_new or again) and (self.reads_data or self._evidence.estimate is not None)
+        acts = (self._is_new or self._projects_again) and (self.reads_data or self._evidence.estimate is not None)
         self._is_new = False
         tac = self._apply_rule(self._evidence, year, last) if acts else last
-        carry_over = getattr(self._management, "carry_over", None)
-        self.tacs.append(carry_over(tac, last, self._world) if carry_over else tac)
+        self.tacs.append(self._carry_over(tac, last, self._world) if self._carry_over else tac)
 
     def _warm_up(self) -> Tac | None:
         rule = self._settings.warm_up
@@ -108,7 +109,7 @@ class Manager:
 
     def _forecast(self, estimate: Estimate, evidence: Evidence, year: int) -> Forecast:
         between = range(evidence.year + 1 - self._world.survey_only_years, year)
-        if getattr(self._management, "intermediate_tacs", False):
+        if self._uses_tacs:
             decided = [self.tacs[each - 1] if each else self._known.get(each) for each in between]
         else:
             decided = [self._known.get(each) for each in between] if self._known else []
