@@ -92,7 +92,7 @@ class AgeStructured(Description, Measured):
         return ReferencePoints(self._reference.rescaled(self._typical), self._stock_recruit, self._reference)
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
-        unchanged = self._drawn(streams, self._first_viable(streams, self.redraw) if self.redraw else 0, years)
+        unchanged = self._first_viable(streams, years, self.redraw) if self.redraw else self._drawn(streams, 0, years)
         stock, known = self.change.applied_to(unchanged, self._unchanged.survey_area, self._calendar(years), streams)
         starts_changed = stock is not unchanged and not all(
             map(np.array_equal, stock.rates_in(0), unchanged.rates_in(0))
@@ -153,14 +153,15 @@ class AgeStructured(Description, Measured):
             redraws=attempt,
         )
 
-    def _first_viable(self, streams: Streams, redraw: Redraw) -> int:
+    def _first_viable(self, streams: Streams, years: int, redraw: Redraw) -> TrueStock:
+        """A longer draw only adds to a shorter one. The first usually passes, so it is made for the whole run."""
         for attempt in range(redraw.attempts):
-            stock = self._drawn(streams, attempt, redraw.years)
+            stock = self._drawn(streams, attempt, redraw.years if attempt else max(years, redraw.years))
             trial = StockSimulation(stock, Monitoring(stock.biology))
             for _ in range(redraw.years):
                 trial.advance(None, CatchUnit.NUMBERS)
             if trial.truth(None).abundance.min() >= redraw.below:
-                return attempt
+                return stock if stock.years == years else self._drawn(streams, attempt, years)
         raise InputError(
             f"in each of {redraw.attempts} draws a population fell under {redraw.below:g} fish. Lower it, or set "
             "operating_model.redraw=null.",
