@@ -54,13 +54,17 @@ class _IndexRule:
 
     def _ratios(self, recent: Floats, base: Floats, area: Ints, last_tac: Floats) -> tuple[Floats, Bools]:
         """Each area's recent index over its base, and whether it has one. A recent index of zero is a collapse."""
-        usable = ((recent > 0) & (base > 0)) | (recent == 0)
-        if not usable.any() and last_tac.any():
-            raise ValueError(f"no {self.index} index has values in both the recent and the earlier years")
-        counts = np.bincount(area[usable], minlength=len(last_tac))
-        with np.errstate(divide="ignore"):
-            logs = np.log(recent[usable] / np.where(base > 0, base, 1.0)[usable])
-        return np.exp(np.bincount(area[usable], logs, len(last_tac)) / np.maximum(counts, 1)), counts > 0
+        measured = np.minimum(recent, base) > 0
+        if np.count_nonzero(measured) == len(area) > 0:  # as in nearly every year
+            logs = np.log(recent / base)
+        else:
+            usable = measured | (recent == 0)
+            if not usable.any() and last_tac.any():
+                raise ValueError(f"no {self.index} index has values in both the recent and the earlier years")
+            with np.errstate(divide="ignore"):
+                logs, area = np.log(recent[usable] / np.where(base > 0, base, 1.0)[usable]), area[usable]
+        counts = np.bincount(area, minlength=len(last_tac))
+        return np.exp(np.bincount(area, logs, len(last_tac)) / np.maximum(counts, 1)), counts > 0
 
 
 @dataclass(frozen=True)
@@ -121,5 +125,7 @@ class IndexTarget(_IndexRule):
 def _mean(values: Floats) -> Floats:
     """The mean (series,) of the values that are present, or NaN if none is."""
     present = np.isfinite(values)
+    if np.count_nonzero(present) == values.size > 0:
+        return values.sum(axis=0) / len(values)
     counts = present.sum(axis=0)
     return np.where(present, values, 0.0).sum(axis=0) / np.where(counts > 0, counts, np.nan)

@@ -21,7 +21,7 @@ class Streams:
         if process not in self._processes:
             digest = hashlib.sha256(f"{self.seed}/{self.replicate}/{process}".encode()).digest()
             bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
-            self._processes[process] = np.random.Generator(bits), bits.state
+            self._processes[process] = np.random.Generator(bits), _with_lists(bits.state)
         generator, start = self._processes[process]
         # Philox counts up from the lowest word, so years lie 2^192 draws apart.
         start["state"]["counter"][3] = int(year) % 2**64
@@ -31,6 +31,13 @@ class Streams:
     def renamed(self, suffix: str) -> "Streams":
         """The same processes under other names, and so with other draws."""
         return _Renamed(self, suffix)
+
+
+def _with_lists(state: Any) -> Any:
+    """A bit generator's state with lists for its arrays, from which it is restored several times as fast."""
+    if isinstance(state, dict):
+        return {key: _with_lists(value) for key, value in state.items()}
+    return state.tolist() if isinstance(state, np.ndarray) else state
 
 
 class _Renamed(Streams):

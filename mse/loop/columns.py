@@ -28,7 +28,12 @@ def long_table(years: Ints, axes: Mapping[str, Sequence[str]], values: Mapping[s
     rows, *positions = np.indices(shape).reshape(len(shape), -1)
     table: Table = {"year": np.asarray(years, dtype=np.int64)[rows]}
     table |= {axis: Labels(codes, names) for (axis, names), codes in zip(axes.items(), positions, strict=True)}
-    return table | {name: np.broadcast_to(value, shape).ravel() for name, value in values.items()}
+    return table | {name: _column(value, shape) for name, value in values.items()}
+
+
+def _column(value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    value = np.asarray(value)
+    return (value if value.shape == shape else np.full(shape, value)).ravel()
 
 
 def stacked(tables: Sequence[Table]) -> Table:

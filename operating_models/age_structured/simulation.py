@@ -113,7 +113,7 @@ class StockSimulation:
         total, caught, surviving = kernels.live(rates, numbers, f, self._taken[done], self._ssb[row])
         if landed is not None:
             self._taken[done, 0] = np.einsum("fpa,pa,fa,rf->pr", caught, numbers, landed, self._layout.incidence)
-        self._fishing[row] = f[:, None] * rates.selectivity
+        np.multiply(f[:, None], rates.selectivity, out=self._fishing[row])
         recruits = stock.stock_recruit.recruits(self._parents_of(row + 1)) * stock.deviations[done + 1]
         following = self._layout.next_numbers(numbers * surviving, recruits)
         if (moves := stock.straying_in(row)) is not None:

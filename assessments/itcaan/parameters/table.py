@@ -1,5 +1,6 @@
 """The table in which parameters, constants and penalties are declared, one slot at a time."""
 
+import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -80,7 +81,7 @@ class Table:
     ) -> None:
         """Each first slot less its second is normal. Its variance is its ratio times that of the ln sd in slot `sd`."""
         count = len(first)
-        shifts = [0.0] * count if ratios is None else [math.log(ratio) / 2 for ratio in ratios]
+        shifts = itertools.repeat(0.0, count) if ratios is None else (math.log(ratio) / 2 for ratio in ratios)
         for field, values in zip(
             self._penalties, (first, second, [sd] * count, shifts, [term.value] * count), strict=True
         ):

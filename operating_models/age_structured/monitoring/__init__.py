@@ -9,6 +9,8 @@ from mse.core import kernels
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 
+_TINY = np.finfo(float).tiny
+
 
 class Year(NamedTuple):
     """What happened in one simulated year."""
@@ -59,9 +61,10 @@ def errors(streams: Streams, process: str, years: int, sd: Floats, mean_one: boo
 def multinomial(generator: np.random.Generator, sizes: Ints, amounts: Floats, overdispersion: float = 1.0) -> Ints:
     """Counts (unit, class) in proportion to `amounts`. A unit with nothing to sample has none."""
     totals = amounts.sum(axis=1, keepdims=True)
-    found = totals > np.finfo(float).tiny
-    shares = clustered(generator, sizes, amounts / np.where(found, totals, 1.0), overdispersion)
-    return generator.multinomial(sizes * found[:, 0], shares)
+    found, drawn = totals > _TINY, sizes
+    if np.count_nonzero(found) < len(found):
+        totals, drawn = np.where(found, totals, 1.0), sizes * found[:, 0]
+    return generator.multinomial(drawn, clustered(generator, sizes, amounts / totals, overdispersion))
 
 
 def clustered(generator: np.random.Generator, sizes: Ints, shares: Floats, overdispersion: float) -> Floats:
