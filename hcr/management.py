@@ -129,16 +129,17 @@ class Management:
     def set_tac(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
-        fleet_area = world.layout.fleet_area
         advised, balance = self._advised(advice, world, forecast, last)
-        if self.fleet_shares is not None:
-            balance = sharing.stated_balance(self.fleet_shares, world.layout)
-        shares = sharing.fleet_shares(balance, world)
         by_area = advised
         if limits:
             advised = self._shared_out(advised, world)
             by_area = self._limited(advised, last, world, forecast)
-        by_fleet, f = by_area[fleet_area] * shares, None
+        by_fleet, fleet_area, shares, f = by_area, world.layout.fleet_area, None, None
+        if not sharing.has_one_fleet_per_area(world):
+            if self.fleet_shares is not None:
+                balance = sharing.stated_balance(self.fleet_shares, world.layout)
+            shares = sharing.fleet_shares(balance, world)
+            by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
             f = forecast.conditions.fishing_for(forecast.numbers, by_fleet, self.unit(world))[0].max(axis=1)
         return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f)

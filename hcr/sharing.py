@@ -1,6 +1,7 @@
 """How a TAC is shared among areas, among fleets and between years."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,11 +15,18 @@ from mse.core.protocols import World
 from mse.core.types import Bools, Floats
 
 
+@lru_cache(maxsize=16)
 def open_areas(world: World, closed: tuple[str, ...] = ()) -> Bools:
-    """(area,): those that have a managed fleet and are not closed."""
+    """(area,): those that have a managed fleet and are not closed. Never write to it."""
     layout = world.layout
     fished = layout.incidence.sum(axis=1) if world.managed is None else layout.incidence @ world.managed
     return (fished > 0) & ~np.isin(layout.areas, closed) if closed else fished > 0
+
+
+@lru_cache(maxsize=16)
+def has_one_fleet_per_area(world: World) -> bool:
+    """Whether the fleets are all managed and in the order of the areas, so that each takes its area's whole TAC."""
+    return world.managed is None and world.layout.fleet_area.tolist() == list(range(len(world.layout.areas)))
 
 
 def fleet_shares(balance: Floats, world: World) -> Floats:

@@ -1,6 +1,7 @@
 """Rates that vary at random. Each series takes a fixed count of draws a year, so a longer run only adds to it."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -28,12 +29,17 @@ class Variation:
 
 def truncated_normal(uniform: Floats, mean: Any, sd: Any, low: float, high: float) -> Floats:
     """Normal values truncated to (low, high), by inverting the distribution at `uniform`."""
-    from scipy.special import ndtr, ndtri
+    from scipy import special
 
     spread = np.maximum(sd, _INSIDE**2)
-    below, above = ndtr((low - mean) / spread), ndtr((high - mean) / spread)
-    quantile = (below + uniform * (above - below)).clip(_INSIDE**2, 1 - _INSIDE)
-    return np.clip(mean + sd * ndtri(quantile), low + _INSIDE, high - _INSIDE)
+    below, above = special.ndtr((low - mean) / spread), 1.0 if high == np.inf else special.ndtr((high - mean) / spread)
+    quantile = _within(below + uniform * (above - below), _INSIDE**2, 1 - _INSIDE)
+    return _within(mean + sd * special.ndtri(quantile), low + _INSIDE, high - _INSIDE)
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    """`np.clip`, which on a few values takes several times as long."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def truncated_ar1(
@@ -61,8 +67,9 @@ def standard_ar1(shocks: Floats, correlation: Any, first: Floats) -> Floats:
     """An AR(1) series (year, ...) with a variance of one, from standard normal shocks and its first value."""
     state = shocks * np.sqrt(1 - correlation**2)
     state[0] = first
-    for year in range(1, len(state)):
-        state[year] += correlation * state[year - 1]
+    if np.any(correlation):
+        for before, now in pairwise(state[:, None]):
+            now += correlation * before
     return state
 
 
