@@ -58,8 +58,8 @@ def refuse_if_always_idle(by_run: Sequence[Sequence[InputError]], is_users: Call
             raise error
 
 
-def idle_warning(error: InputError, in_sweep: bool) -> str:
-    return f"{'In some runs, ' * in_sweep}{error.key} {error.message.partition('. ')[0].rstrip('.')}."
+def idle_warning(error: InputError) -> str:
+    return f"{error.key} {error.message.partition('. ')[0].rstrip('.')}."
 
 
 def overlapping(key: str, others: Iterable[str]) -> list[str]:

@@ -135,7 +135,7 @@ def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
     found = [find_idle(partial(_checked, replace(request, overrides=cell))) for cell in cells]
     given = {*request.components, *(key for key in map(key_of, request.overrides) if "." in key)}  # not the choices
     refuse_if_always_idle([idle for _, idle in found], lambda key: bool(overlapping(key, given)))
-    return [replace(job, notes=(*job.notes, *(idle_warning(error, False) for error in idle))) for job, idle in found]
+    return [replace(job, notes=(*job.notes, *map(idle_warning, idle))) for job, idle in found]
 
 
 def _checked(request: Request) -> Job:

@@ -74,7 +74,7 @@ class Run:
             for key, mark in self.fingerprints.items()
             if mark.startswith(UNIDENTIFIED)
         ]
-        return [*(idle_warning(error, bool(self.keys)) for error in self.idle), *self.experiment.notes, *unidentified]
+        return [*map(idle_warning, self.idle), *self.experiment.notes, *unidentified]
 
 
 @dataclass(frozen=True)
