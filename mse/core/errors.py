@@ -92,6 +92,18 @@ def warn_caller(text: str) -> None:
     warnings.warn(text, stacklevel=5)
 
 
+def once(warn: Warn) -> Warn:
+    """A `Warn` that gives each text only once."""
+    said: set[str] = set()
+
+    def unless_said(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            warn(text)
+
+    return unless_said
+
+
 def suggestion(name: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, and lists them all."""
     valid = sorted(choices)

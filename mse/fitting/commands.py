@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 
-from mse.core.errors import InputError, MachineError, RunError, Warn
+from mse.core.errors import InputError, MachineError, RunError, Warn, once
 from mse.fitting.advice import TacAdvice, advise_on
 from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job, check_procedure
@@ -15,7 +15,7 @@ from mse.storage.fit_folder import ADVICE
 
 def run_fit(job: Job, warn: Warn, report: bool = True) -> Fit:
     """The job's fit, in its folder. Its report has the advice too, where the fit and the rule allow any."""
-    warn = _once(warn)
+    warn = once(warn)
     fit, advice = fit_and_store(job, warn), None
     for warning in fit.warnings:
         warn(warning)
@@ -33,7 +33,7 @@ def run_fit(job: Job, warn: Warn, report: bool = True) -> Fit:
 
 def run_advise(job: Job, warn: Warn, report: bool = True) -> TacAdvice:
     """The advice, from a new fit, a saved one, or the data alone. A saved fit's folder is left as it is."""
-    warn = _once(warn)
+    warn = once(warn)
     if job.needs_fit and not job.observations.layout.gears:
         raise InputError(f"{job.request.name} has no fishery, so there is no TAC to set. Add a catch table.")
     fit = (job.saved or fit_and_store(job, warn)) if job.needs_fit else None
@@ -59,14 +59,3 @@ def _published(fit: Fit, advice: TacAdvice | None, report: bool) -> Fit:
 
         write_report(fit)
     return fit
-
-
-def _once(warn: Warn) -> Warn:
-    said: set[str] = set()
-
-    def unless_said(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            warn(text)
-
-    return unless_said

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.core import fishery
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
+from mse.core.plausibility import catch_at_age
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
 from mse.loop.assessor import Attempt
@@ -61,12 +61,9 @@ def _populations(truth: Estimate, outcomes: Outcomes, rows: slice) -> dict[str, 
 
 def _past_yield(truth: Estimate, rows: slice) -> Floats:
     """The landings (year, area), in tonnes, that the history's numbers and fishing mortality give."""
-    layout, biology = truth.layout, truth.biology.during(rows)
     if not rows.stop:
-        return np.zeros((0, len(layout.areas)))
-    present = fishery.numbers_present(truth.numbers[rows], biology.mixing)[:, layout.fleet_area]  # (year, fleet, age)
-    caught = fishery.catch_fraction(truth.fishing_mortality[rows], truth.total_mortality[rows][:, layout.fleet_area])
-    return (present * caught * biology.catch_weight).sum(axis=2) @ layout.incidence.T
+        return np.zeros((0, len(truth.layout.areas)))
+    return (catch_at_age(truth)[rows] * truth.biology.catch_weight[rows]).sum(axis=2) @ truth.layout.incidence.T
 
 
 def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.ndarray]:

@@ -16,10 +16,10 @@ def relative_status(estimate: Estimate, points: ReferencePoints, *, moved: bool 
     """
     exists = points.f_target < F_LIMIT
     f = points.equivalent_f(estimate.fishing_mortality, mixing=estimate.biology.full_mixing if moved else None)
-    return ratio(estimate.ssb, points.ssb_target * exists), ratio(f, points.f_target * exists)
+    return relative_to(estimate.ssb, points.ssb_target * exists), relative_to(f, points.f_target * exists)
 
 
-def ratio(values: Floats, reference: Floats) -> Floats:
+def relative_to(values: Floats, reference: Floats) -> Floats:
     """NaN, which is stored and shown as missing, where the reference is not above zero."""
     return np.divide(values, reference, out=np.full(values.shape, np.nan), where=reference > 0)
 
@@ -45,13 +45,13 @@ def reference_table(estimate: Estimate, reference: Reference | None = None) -> d
         "f0.1": f01,
         "fmax": fmax,
         f"f{name}": proxy,
-        "depletion": ratio(ssb, points.ssb0),
-        "ssb_over_ssbmsy": ratio(ssb, ssbmsy),
-        "f_over_fmsy": ratio(f, fmsy),
+        "depletion": relative_to(ssb, points.ssb0),
+        "ssb_over_ssbmsy": relative_to(ssb, ssbmsy),
+        "f_over_fmsy": relative_to(f, fmsy),
         "f": f,
         f"ssb{name}": points.ssb_proxy,
-        f"ssb_over_ssb{name}": ratio(ssb, points.ssb_proxy),
-        f"f_over_f{name}": ratio(f, proxy),
+        f"ssb_over_ssb{name}": relative_to(ssb, points.ssb_proxy),
+        f"f_over_f{name}": relative_to(f, proxy),
     }
     return {
         name: {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from mse.core.errors import RunError
+from mse.core.errors import RunError, Warn, once
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
 from mse.statistics.answer import unit_in_words
@@ -54,10 +54,10 @@ class _Score(NamedTuple):
 
 
 class Tuner:
-    def __init__(self, tuning: Tuning, request: Request, warn: Say, progress: bool = True) -> None:
+    def __init__(self, tuning: Tuning, request: Request, warn: Warn, progress: bool = True) -> None:
         self._tuning, self._warn, self._progress = tuning, warn, progress
         self._best = tuning.best or COMPARED_ON
-        self._said: set[str] = set()
+        self._warn_once = once(warn)
         self._candidates = candidates_of(tuning, request)
         first = self._candidates[0].first_plan
         self._root = first.folder if first.settings.output else first.folder.with_name(f"tune-{first.folder.name}")
@@ -149,11 +149,6 @@ class Tuner:
         schema |= {"achieved": float, "se": float, "unit": str, self._best: float}
         rows = [(*point, mean.value, mean.se, mean.unit, best.value) for point, (mean, best, *_) in scores.items()]
         return pl.DataFrame(rows, schema, orient="row")
-
-    def _warn_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            self._warn(text)
 
 
 def _ties(score: _Score, first: _Score) -> bool | None:

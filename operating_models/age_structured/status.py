@@ -6,7 +6,7 @@ from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
 from mse.core.types import Bools, Floats
 from mse.reference.points import ssb_without_fishing, unfished_start
-from mse.reference.status import ratio, relative_status
+from mse.reference.status import relative_status, relative_to
 from operating_models.age_structured.stock import TrueStock
 
 
@@ -16,7 +16,7 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
     same_mixing = np.array_equal(stock.conditions.full_mixing, points.conditions.full_mixing)
     relative = relative_status(truth, points, moved=stock.yearly.mixing is not None or not same_mixing)
     status = dict(zip(("ssb_over_ssbmsy", "f_over_fmsy"), relative, strict=True))
-    status["dynamic_depletion"] = ratio(truth.ssb, _dynamic_ssb0(stock, truth))
+    status["dynamic_depletion"] = relative_to(truth.ssb, _dynamic_ssb0(stock, truth))
     past = {name: values[: stock.history] for name, values in status.items()}
     status = {name: values[stock.history :] for name, values in status.items()}
     counts = {"redraws": stock.redraws}
