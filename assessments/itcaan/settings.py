@@ -115,9 +115,8 @@ class Settings:
     walk_variance_ratio: Positive = 1.0  # the same for an estimated step of ln catchability
     stated_cvs: bool = False  # weight catches and indices by the CVs given with them, where there are any
     fewest_aged: Count = 50  # a fleet's oldest ages share one selectivity until they hold this many aged fish
-    effort_sd_ratio: Annotated[float, Ge(0.01), Le(100)] | None = (
-        None  # the sd of independent errors in ln effort, over that of ln catch
-    )
+    # The sd of independent errors in ln effort, over that of ln catch.
+    effort_sd_ratio: Annotated[float, Ge(0.01), Le(100)] | None = None
     sources: tuple[SourceSettings, ...] = ()  # settings of single fleets and surveys
 
     def __post_init__(self) -> None:

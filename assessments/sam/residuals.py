@@ -18,9 +18,8 @@ def one_step_ahead(likelihood: Likelihood) -> Floats:
     """(year, cell of the template), with NaN where there is no observation. The likelihood must be at its mode."""
     model, cells, column = likelihood.data.configuration, likelihood.joint.cells, likelihood.cell_column
     width, years = model.states_per_year, len(likelihood.states)
-    kept = width * max(
-        model.first_age if model.recruitment.follows_ssb else 1, 1
-    )  # the states that a year looks back on
+    looks_back = max(model.first_age if model.recruitment.follows_ssb else 1, 1)  # years
+    kept = width * looks_back
     slopes, correlation, z = _slopes(likelihood, kept), likelihood.correlation(), cells["z"]
     residuals = np.full((years, len(correlation)), np.nan)
     mean, covariance = np.zeros(kept + width), _VAGUE_SD**2 * np.eye(kept + width)

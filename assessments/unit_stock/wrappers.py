@@ -21,9 +21,8 @@ from mse.core.protocols import Assessment, World
 @dataclass(frozen=True)
 class _Wrapper:
     model: Assessment  # what is fitted to each unit stock
-    recruitment_penalty: Literal["none", "lognormal", "random_walk"] | None = (
-        None  # short for model.recruitment_penalty
-    )
+    # Short for model.recruitment_penalty.
+    recruitment_penalty: Literal["none", "lognormal", "random_walk"] | None = None
 
     needs_mixing: ClassVar[bool] = False
     _dropped: ClassVar[frozenset[Data]] = frozenset()  # the data that the model is never shown

@@ -26,13 +26,11 @@ _LONGEST = 5000.0  # mm, as far as a polynomial is followed
 class Ageing:
     """How a length in mm becomes an age. Give one rule; with none, it is that of humpback chub."""
 
-    polynomial: tuple[float, ...] | None = (
-        None  # age = c0 + c1 length + c2 length^2 + ..., rounded, and capped at its peak
-    )
+    # age = c0 + c1 length + c2 length^2 + ..., rounded, and capped at its peak.
+    polynomial: tuple[float, ...] | None = None
     von_bertalanffy: tuple[float, ...] | None = None  # Linf, k, t0
-    lengths: tuple[Annotated[Positive, Le(1e5)], ...] | None = (
-        None  # the mean at each age, from the first; the nearest wins
-    )
+    # The mean at each age, from the first; the nearest wins.
+    lengths: tuple[Annotated[Positive, Le(1e5)], ...] | None = None
 
     def __post_init__(self) -> None:
         curve = self.von_bertalanffy

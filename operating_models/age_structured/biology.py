@@ -52,9 +52,8 @@ def with_mixing(held: Either, mixing: Floats, typical: Conditions) -> Either:
     if mixing.shape[-1] > 1:
         fishable = survivorship(typical.survival()) * (typical.pattern.sum(axis=0) + 1e-12) * ~_unborn(layout)
         mean = (mixing * fishable[:, None]).sum(axis=-1) / fishable.sum(axis=1, keepdims=True)
-    if (
-        layout.first_ages is not None
-    ):  # per-recruit sums start at the first age, so no fleet may meet a fish before its own
+    if layout.first_ages is not None:
+        # Per-recruit sums start at the youngest age, so no fleet may meet a fish before its population's first age.
         mixing = np.where(_unborn(layout)[:, None], np.eye(len(layout.areas))[..., None], mixing)
     return replace(held, mixing=mean, mixing_at_age=mixing if mixing.shape[-1] > 1 else None)
 
