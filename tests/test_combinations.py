@@ -1,4 +1,7 @@
-"""Every operating model with every assessment and every rule: each works, or is refused up front with the reason."""
+"""Operating models, assessments, rules and trials, crossed: each works, or is refused up front with the reason.
+
+Every model meets every assessment, and rules and trials take turns, so that nearly every pair of choices is tried.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -17,21 +20,47 @@ from mse.loop.experiment import Experiment, RunSettings
 from mse.loop.tables import tables_of
 from tests.runs import small_run
 
-ASSESSMENTS, RULES, MODELS = (list(Composer().choices(group)) for group in ("assessment", "hcr", "operating_model"))
+ASSESSMENTS, RULES, BUNDLED, SENSITIVITIES = (
+    list(Composer().choices(group)) for group in ("assessment", "hcr", "operating_model", "sensitivity")
+)
+FITS = ["itcaan_fit", "asap_fit", "sam_fit", "imported", "joined"]
+MODELS = [name for name in BUNDLED if name != "fitted"] + FITS
+ONE_AREA = {"life_history", "asap_fit", "sam_fit", "imported"}
 WITHOUT_ESTIMATES = {"constant_catch", "index_based", "index_target", "no_fishing"}
+FACTORS = ["recruitment", "natural_mortality", "weight", "catchability", "survey_catchability", "reported_share"]
+CHANGES = [*(f"{name}.factor=0.8" for name in FACTORS), "mixing.shift=0.2", "selectivity.shift=-1", "maturity.shift=1"]
+TRIALS = [f"sensitivity={name}" for name in SENSITIVITIES] + [f"operating_model.change.{key}" for key in CHANGES]
 
 
 @pytest.fixture(scope="module")
-def saved_fit(tmp_path_factory):
-    data = simulate_observations(["years=20", "hcr.target=0.5"], set(Data) - {Data.MARKS})
-    folder = tmp_path_factory.mktemp("fit")
-    mse.fit(data, "assessment=itcaan", "assessment.origin=true", draws=3, output=folder, report=False)
-    return folder
+def paths(tmp_path_factory):
+    """`operating_model.path` for each of FITS."""
+    folder, kinds = tmp_path_factory.mktemp("fits"), set(Data) - {Data.MARKS}
+    mixed = simulate_observations(["years=20", "hcr.target=0.5"], kinds)
+    single = simulate_observations(["operating_model=life_history", "years=20"], {Data.FISHERY, Data.SURVEYS})
+
+    def fit(name, data, *keys):
+        return mse.fit(data, *keys, "retrospective=0", draws=3, output=folder / name, report=False)
+
+    fit("itcaan_fit", mixed, "assessment=itcaan", "assessment.origin=true")
+    fit("sam_fit", single, "assessment=sam")
+    fit("asap_fit", single, "assessment=asap").table("stock").write_csv(folder / "stock.csv")
+    mse.import_fit(folder / "stock.csv", output=folder / "imported", report=False)
+    each = {name: f"'{folder / name}'" for name in FITS}
+    return each | {"joined": f"[{each['imported']},{each['sam_fit']}]"}
+
+
+def keys_of(model, request):
+    if model not in FITS:
+        return [f"operating_model={model}", "years=23"]
+    mixing = ["operating_model.stay_rates=0.8"] * (model == "joined")
+    path = request.getfixturevalue("paths")[model]
+    return ["operating_model=fitted", f"operating_model.path={path}", "years=3", *mixing]
 
 
 @cache
-def component(group, name):
-    return build(compose([f"{group}={name}"])[group], group)
+def rule_named(name):
+    return build(compose([f"hcr={name}"])["hcr"], "hcr")
 
 
 def refusal(model, assessment, rule):
@@ -39,31 +68,49 @@ def refusal(model, assessment, rule):
         return "acts on an assessment"
     if model == "individuals":
         return "has no fishery"
-    if assessment == "own" and model != "fitted":
+    if assessment == "own" and model not in FITS:
         return "repeats the assessments of saved fits"
-    return "needs marks data" if (model, assessment) == ("fitted", "asmr") else None
+    if assessment == "itcaan" and model in FITS[1:]:
+        return "no tags are released"
+    return "needs marks data" if model in FITS and assessment == "asmr" else None
+
+
+def trial_refusal(model, trial):
+    if "mixing_uncertain" in trial and model in ONE_AREA:
+        return "there is one area"
+    return "joined stocks' histories" if (model, trial) == ("joined", "sensitivity=mixing_uncertain_as_coded") else None
+
+
+def check_run(settings, assessment):
+    replicate = Replicate(Experiment(settings), 1)
+    replicate.run()
+    tables = tables_of(replicate)
+    if replicate.events:  # an area fitted alone can run away; it must then be truly absurd, and be caught
+        assert assessment == "separate" and all("not plausible" in event.cause for event in replicate.events)
+        assert (tables["assessments"]["ssb_estimate"] / tables["assessments"]["ssb_true"]).max() > 100
+    for values in (*(tables["areas"][name] for name in ("tac", "catch", "f")), tables["populations"]["depletion"]):
+        assert np.isfinite(values).all() and (values >= 0).all()
 
 
 @pytest.mark.parametrize("assessment", ASSESSMENTS)
 @pytest.mark.parametrize("model", MODELS)
-def test_every_rule_works_or_is_refused(model, assessment, request):
-    path = [f"operating_model.path='{request.getfixturevalue('saved_fit')}'"] if model == "fitted" else []
-    lines = [f"operating_model={model}", f"assessment={assessment}", "management.interval=9", *path]
-    settings = RunSettings.from_config(compose([*lines, f"years={3 if path else 23}"]))
-    for rule in RULES:
-        chosen = replace(settings, hcr=component("hcr", rule))
-        if reason := refusal(model, assessment, rule):
+def test_each_combination_works_or_is_refused(model, assessment, request):
+    lines = [*keys_of(model, request), f"assessment={assessment}", "management.interval=9"]
+    first = 2 * (ASSESSMENTS.index(assessment) + MODELS.index(model))
+    for turn in (first, first + 1):
+        trial = "sensitivity=none" if model == "individuals" else TRIALS[turn % len(TRIALS)]
+        if reason := trial_refusal(model, trial):
             with pytest.raises(mse.InputError, match=reason):
-                Experiment(chosen)
-            continue
-        replicate = Replicate(Experiment(chosen), 1)
-        replicate.run()
-        tables = tables_of(replicate)
-        if replicate.events:  # an area fitted alone can run away; it must then be truly absurd, and be caught
-            assert assessment == "separate" and all("not plausible" in event.cause for event in replicate.events), rule
-            assert (tables["assessments"]["ssb_estimate"] / tables["assessments"]["ssb_true"]).max() > 100
-        for values in (*(tables["areas"][name] for name in ("tac", "catch", "f")), tables["populations"]["depletion"]):
-            assert np.isfinite(values).all() and (values >= 0).all(), rule
+                Experiment(RunSettings.from_config(compose([*lines, "assessment=perfect", trial])))
+            trial = "sensitivity=none"
+        settings = RunSettings.from_config(compose([*lines, trial]))
+        for rule in {RULES[turn % len(RULES)], RULES[(3 * turn + MODELS.index(model)) % len(RULES)]}:
+            chosen = replace(settings, hcr=rule_named(rule))
+            if reason := refusal(model, assessment, rule):
+                with pytest.raises(mse.InputError, match=reason):
+                    Experiment(chosen)
+            else:
+                check_run(chosen, assessment)
 
 
 SHAPES = {
