@@ -81,6 +81,9 @@ def _history(stock: Estimate) -> Iterator[_Slot]:
     yield _Slot("harvest", "area", layout.incidence @ stock.fishing_mortality, "f")
     yield _Slot("m", "area", continued("natural_mortality"), "m")
     yield _Slot("stock.wt", "population", weight)
+    if biology.ssb_unit == "kg":  # the output of a mature fish, so that maturity stays a share
+        weight = 1000 * weight
+        yield _Slot("fec", "population", weight, "kg")
     yield _Slot("mat", "population", _per(fecundity, weight))
     yield from (_Slot(name, "", times) for name in ("harvest.spwn", "m.spwn"))
     if _mixes(stock):

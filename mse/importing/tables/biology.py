@@ -28,7 +28,8 @@ class TableBiology:
         self._usual_weight = stated_weight or 1 / (self._fish or 1.0)
         self.has_units = bool(self._fish and stated_weight)
         ssb = slots.first("ssb", "fec")
-        own_unit = ssb.units if ssb and not tonnes_in(ssb.units) else ""
+        is_stated = "ssb" in slots and "fec" in slots  # otherwise a weight is converted to tonnes
+        own_unit = ssb.units if ssb and (is_stated or not tonnes_in(ssb.units)) else ""
         self._ssb_unit = ssb_unit or own_unit or ("eggs" if "fec" in slots else "t")
 
         natural.refuse(natural.values == 0, "cannot be used. Give a yearly rate above zero, such as 0.2.")
