@@ -37,7 +37,7 @@ from mse.core.types import Bools, Floats, Positive
 
 START_F = 0.3  # of all fleets together
 LARGEST_F = 5.0
-F_STEP_SD = 2.0  # loose: it decides only years whose catch is missing
+F_STEP_SD = 2.0  # loose, since the catches decide F
 SELECTIVITY_CV = 10.0  # around the start values; loose too
 FIRST_NUMBERS_CV = 2.0
 PARTIAL_SURVEY_WEIGHT = 0.01

@@ -30,6 +30,7 @@ from mse.core.types import Floats, Ints
 
 DEVIATION_BOUNDS = (-15.0, 15.0)
 DEVIATION_MEAN_WEIGHT = 10_000  # on the squared mean of the raw deviations, as in ADMB
+MISSING_CATCH_SD = 0.3  # of the step in ln F into a year whose catch is unknown
 SMALLEST_SELECTIVITY = 1e-9  # the search is on the log scale, where a bound of zero has no place
 SMALLEST_WIDTH = 1e-3  # of a logistic limb, in years: a knife edge
 SMALLEST_START = 0.01  # of either, since the search could not leave the flat region below
@@ -108,6 +109,10 @@ class Processes:
         if fleet.fishing.any():
             first = self._logarithm(Term.FIRST_F, f"first F[{fleet.name}]", fleet.first_f)
             steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.inputs.years[fleet.fishing], fleet.f_steps)
+            unknown = np.flatnonzero(np.isnan(fleet.landings.total[fleet.fishing][1:])).tolist()
+            if unknown and not self.inputs.from_file:  # otherwise one noisy survey sets that year's F
+                name, into = f"ln F step without a catch[{fleet.name}]", [steps[row] for row in unknown]
+                self.graph.penalise_squares(Term.F_STEPS, name, 1.0, into, 1 / MISSING_CATCH_SD)
             nodes[fleet.fishing] = self.graph.linked(Link.EXP, self.graph.running_sum([first, *steps]))
         return nodes
 
