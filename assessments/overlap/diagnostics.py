@@ -142,7 +142,7 @@ def _survey_notes(plan: Plan, data: Prepared) -> Iterator[str]:
     given = data.observations.surveys
     if given is None:
         return
-    if not fits_surveys(plan.settings, data.fishery):
+    if not fits_surveys(plan.settings, data.observations):
         since = ", since there is effort" * (plan.settings.surveys is None)
         yield f"This assessment does not use the surveys{since}. assessment.surveys=true fits them."
         return

@@ -9,7 +9,7 @@ import numpy as np
 from assessments.overlap.selectivity import Form, survey_form
 from assessments.overlap.settings import Selectivity, Settings
 from mse.core.errors import InputError
-from mse.core.observations import FisheryData, Observations, SurveyData
+from mse.core.observations import Observations, SurveyData
 from mse.core.types import Bools, Floats, Ints
 
 
@@ -65,14 +65,18 @@ class SurveySamples:
         return at_age * ~self.pooled + first * (at_age * self.pooled).sum(axis=2, keepdims=True)
 
 
-def fits_surveys(settings: Settings, fishery: FisheryData) -> bool:
-    return not (fishery.effort > 0).any() if settings.surveys is None else settings.surveys
+def fits_surveys(settings: Settings, observations: Observations) -> bool:
+    """By default they are fitted if an area has a catch but no effort, since only they can then show its trend."""
+    if settings.surveys is not None or (fishery := observations.fishery) is None:
+        return bool(settings.surveys)
+    caught, effort = (observations.layout.incidence @ (a > 0).any(axis=0) > 0 for a in (fishery.catch, fishery.effort))
+    return bool((caught & ~effort).any())
 
 
 def surveys_to_fit(settings: Settings, observations: Observations) -> tuple[Survey, ...]:
     """Those that have data in these years."""
-    data, fishery, layout = observations.surveys, observations.fishery, observations.layout
-    if data is None or fishery is None or not fits_surveys(settings, fishery):
+    data, layout = observations.surveys, observations.layout
+    if data is None or not fits_surveys(settings, observations):
         return ()
     has_index, view = np.asarray((data.index > 0).any(axis=0)), len(layout.populations) + data.area
     if data.population is not None:
