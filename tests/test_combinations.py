@@ -11,6 +11,8 @@ import polars as pl
 import pytest
 
 import mse
+from assessments.asap import Asap
+from assessments.overlap import Overlap
 from mse.config.build import build
 from mse.config.compose import Composer, compose
 from mse.core import Data
@@ -25,7 +27,6 @@ ASSESSMENTS, RULES, BUNDLED, SENSITIVITIES = (
 )
 FITS = ["itcaan_fit", "asap_fit", "sam_fit", "imported", "joined"]
 MODELS = [name for name in BUNDLED if name != "fitted"] + FITS
-ONE_AREA = {"life_history", "asap_fit", "sam_fit", "imported"}
 WITHOUT_ESTIMATES = {"constant_catch", "index_based", "index_target", "no_fishing"}
 FACTORS = ["recruitment", "natural_mortality", "weight", "catchability", "survey_catchability", "reported_share"]
 CHANGES = [*(f"{name}.factor=0.8" for name in FACTORS), "mixing.shift=0.2", "selectivity.shift=-1", "maturity.shift=1"]
@@ -75,12 +76,6 @@ def refusal(model, assessment, rule):
     return "needs marks data" if model in FITS and assessment == "asmr" else None
 
 
-def trial_refusal(model, trial):
-    if "mixing_uncertain" in trial and model in ONE_AREA:
-        return "there is one area"
-    return "joined stocks' histories" if (model, trial) == ("joined", "sensitivity=mixing_uncertain_as_coded") else None
-
-
 def check_run(settings, assessment):
     replicate = Replicate(Experiment(settings), 1)
     replicate.run()
@@ -99,8 +94,8 @@ def test_each_combination_works_or_is_refused(model, assessment, request):
     first = 2 * (ASSESSMENTS.index(assessment) + MODELS.index(model))
     for turn in (first, first + 1):
         trial = "sensitivity=none" if model == "individuals" else TRIALS[turn % len(TRIALS)]
-        if reason := trial_refusal(model, trial):
-            with pytest.raises(mse.InputError, match=reason):
+        if (model, trial) == ("joined", "sensitivity=mixing_uncertain_as_coded"):
+            with pytest.raises(mse.InputError, match="joined stocks' histories"):
                 Experiment(RunSettings.from_config(compose([*lines, "assessment=perfect", trial])))
             trial = "sensitivity=none"
         settings = RunSettings.from_config(compose([*lines, trial]))
@@ -153,3 +148,25 @@ def test_a_closure_in_the_last_data_years_leaves_fits_and_reference_points_worki
     results = small_run(tmp_path, f"assessment={assessment}", *closed, replicates=1, years=28)
     assert results.table("events").is_empty()
     assert [catch > 0 for catch in results.table("areas").filter(year=28)["catch"]] == [False, True, True, False]
+
+
+def test_an_ssb_in_kilograms_survives_export_and_import(paths):
+    fitted, imported = (mse.load(paths[name].strip("'")).estimate for name in ("asap_fit", "imported"))
+    assert imported.biology.ssb_unit == fitted.biology.ssb_unit == "kg"
+    assert imported.ssb == pytest.approx(fitted.ssb)
+
+
+def test_an_area_without_effort_has_the_surveys_fitted():
+    data = simulate_observations(["operating_model.populations=2", "years=20"], {Data.FISHERY, Data.SURVEYS})
+    in_one_area = replace(data, fishery=replace(data.fishery, effort=data.fishery.effort * [1, np.nan]))
+    assert Overlap().fit(data).sampling.survey_catchability is None
+    assert Overlap().fit(in_one_area).sampling.survey_catchability is not None
+
+
+def test_a_last_year_with_only_a_low_survey_does_not_get_a_huge_f_from_asap():
+    keys = ["operating_model=life_history", "years=20", "operating_model.surveys.timing=0.7"]
+    data = simulate_observations(keys, {Data.FISHERY, Data.SURVEYS})
+    data.fishery.catch[-1], data.fishery.effort[-1], data.fishery.composition[-1] = np.nan, np.nan, 0
+    data.surveys.index[-1] *= 0.4
+    before, last = Asap().fit(data).f[-2:, 0]
+    assert last < 1.5 * before
