@@ -151,9 +151,10 @@ def test_a_closure_in_the_last_data_years_leaves_fits_and_reference_points_worki
 
 
 def test_an_ssb_in_kilograms_survives_export_and_import(paths):
-    fitted, imported = (mse.load(paths[name].strip("'")).estimate for name in ("asap_fit", "imported"))
-    assert imported.biology.ssb_unit == fitted.biology.ssb_unit == "kg"
-    assert imported.ssb == pytest.approx(fitted.ssb)
+    fitted, imported = (mse.load(paths[name].strip("'")) for name in ("asap_fit", "imported"))
+    assert imported.estimate.biology.ssb_unit == fitted.estimate.biology.ssb_unit == "kg"
+    assert imported.estimate.ssb == pytest.approx(fitted.estimate.ssb)
+    assert not any("Past SSB" in warning for warning in imported.warnings)
 
 
 def test_an_area_without_effort_has_the_surveys_fitted():

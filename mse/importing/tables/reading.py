@@ -96,8 +96,9 @@ class _Import:
 
     def _checks(self, estimate: Estimate) -> dict[str, Check]:
         fitted = f"{_UNITS}, unless the model itself fits the catch this badly."
+        ssb = estimate.ssb * (tonnes_in(estimate.biology.ssb_unit) or 1.0)
         totals = {
-            "ssb": ("ssb", "Past SSB", estimate.ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
+            "ssb": ("ssb", "Past SSB", ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
             "dead_catch": ("catch", "Past dead catch", dead_tonnes(estimate), _CATCH, fitted),
             "retained_catch": ("landings", "Past retained catch", landed_tonnes(estimate), _CATCH, fitted),
         }
