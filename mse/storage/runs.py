@@ -115,8 +115,7 @@ class StoredRuns:
         offset = self._manifest.entry(chosen[0].run).facts.get("first_year", 1) - 1
         if not offset:
             return rows
-        index = ("run", "replicate", "year")
-        return rows.select(*index, (pl.col("year") + offset).alias("calendar_year"), pl.exclude(index))
+        return rows.with_columns(calendar_year=pl.col("year") + offset)  # last, so that no other column moves
 
     def _keys(self) -> pl.DataFrame:
         entries = self._manifest.runs
