@@ -34,6 +34,11 @@ class Grids:
             highest = _HIGHEST.get(slot.name, math.inf)
             slot.refuse(slot.values > highest, f"is too high. Give {highest:g} or less.")
         self.layout = _layout(slots, numbers, fishing)
+        if left_out := sorted(set(fishing.labels("age")) - set(self.layout.ages.tolist())):
+            self.notes.append(
+                f"{fishing.name} has age {spans(np.array(left_out))}, which {numbers.name} lacks, so the stock is "
+                "imported without it. Check the headings of the ages."
+            )
         self.iterations = self._iterations()
         layout = self.layout
         years = sorted(set(numbers.labels("year")) & set(fishing.labels("year")))

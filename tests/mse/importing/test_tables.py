@@ -178,3 +178,8 @@ def test_a_damaged_table_is_refused_or_gives_a_finite_stock(tmp_path):
         except InputError:
             refused += 1
     assert 40 < refused < 190
+
+
+def test_an_age_that_has_f_but_no_numbers_is_not_left_out_in_silence(tmp_path):
+    rows = [row for row in long_rows(BASIC) if not row.startswith("stock.n,1,")]
+    assert any("harvest has age 1, which stock.n lacks" in warning for warning in read_long(tmp_path, rows).warnings)
