@@ -32,6 +32,7 @@ class Composed:
     launcher: str
     multirun: bool  # whether -m or hydra.mode asks for a sweep
     sweeper_params: dict[str, Any]
+    ignored: tuple[str, ...]  # the overrides of an experiment's grid that the chosen components lack
 
 
 class Composer:
@@ -74,9 +75,8 @@ class Composer:
         for key, value in objects.items():
             _put_object(values, key, value)
         ours = {group: None if group in objects else name for group, name in choices.items() if "hydra/" not in group}
-        return Composed(
-            values, ours, tuple(line for line in overrides if line not in ignored), launcher, multirun, params
-        )
+        kept = tuple(line for line in overrides if line not in ignored)
+        return Composed(values, ours, kept, launcher, multirun, params, tuple(sorted(ignored)))
 
     def merge(
         self, overrides: Sequence[str], config_name: str, *, objects: Mapping[str, Any], preset: Sequence[str] = ()

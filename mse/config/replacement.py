@@ -14,7 +14,7 @@ from mse.config.build import TARGET, has_key, locate
 from mse.config.layers import Layer, merged, node_at, without
 
 PRESETS = ("experiment", "case")
-_PROCEDURE = ("assessment", "hcr", "management", "warm_up")  # a preset's operating model is the point of the preset
+_PROCEDURE = ("assessment", "hcr", "management", "warm_up")  # a preset's file keeps its operating model's keys
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def suited(
                 layers[place] = replace(layer, values=without(layer.values, key))  # they describe the case's own model
             elif (layer.group == group and retargeted) or (layer.group in PRESETS and presets_yield):
                 layers[place] = _with_keys_of(new, key, layer)
-        if presets_yield:
+        if presets_yield or (by_user and key == "operating_model"):
             preset = [override for override in preset if _suits(new, key, override.key_or_group)]
     return Settings(layers, preset, settings.given)
 

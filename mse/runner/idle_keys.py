@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from mse.config.compose import Composed
 from mse.config.layers import node_at
+from mse.config.overrides import key_of
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment
 
@@ -14,11 +16,11 @@ Values = dict[str, Any]
 
 
 def idle_among(
-    given: Sequence[str], experiment: Experiment, values: Values, with_override: Callable[[str], Values]
+    given: Sequence[str], experiment: Experiment, composed: Composed, with_override: Callable[[str], Values]
 ) -> Iterator[InputError]:
     """`given` are the keys that the user set. Only they are asked about, since a config holds many that are unused."""
     open_loop, why_idle = experiment.open_loop, getattr(experiment.operating_model, "why_idle", None)
-    unread = experiment.world.data - experiment.needs
+    values, unread = composed.values, experiment.world.data - experiment.needs
 
     def is_borrowed(key: str) -> bool:
         """Whether a component that acts takes its value from this key."""
@@ -26,6 +28,9 @@ def idle_among(
         changed = with_override(f"{key}=0.123456")
         return any(changed[name] != values[name] for name in changed.keys() - unused)
 
+    for key in map(key_of, composed.ignored):
+        if key.startswith("operating_model."):
+            yield InputError("has no effect, since the chosen operating model has no such key.", key)
     for key in given:
         group, _, own = key.partition(".")
         if key == "default_target" and not is_borrowed(key):

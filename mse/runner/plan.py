@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -122,7 +122,7 @@ def make_plan(request: Request) -> Plan:
         keys = {key: _value_of(key, cell, config) for key in swept_keys}
         marks = fingerprints_of(experiment.settings)
         with_override = partial(_with_override, composer, request, cell)
-        idle += idle_among(request.keys_given, experiment, cell.composed.values, with_override)
+        idle += idle_among(request.keys_given, experiment, cell.composed, with_override)
         runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(idle))
     plan = Plan(request, composer, list(runs.values()), swept_keys)
     _check_as_a_whole(plan)
@@ -153,7 +153,7 @@ def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> Ce
         return cell
     overrides = (*choices, *cell.overrides)
     composed = composer.compose(overrides, objects=request.components, preset=cell.preset, multirun=request.multirun)
-    return Cell(composed.overrides, cell.preset, composed)
+    return Cell(composed.overrides, cell.preset, replace(composed, ignored=cell.composed.ignored))
 
 
 def _has_depletion(model: Any) -> bool:

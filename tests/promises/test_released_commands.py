@@ -90,6 +90,15 @@ def test_a_key_that_no_run_uses_is_refused(line, key):
         plan(line)
 
 
+def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    grid = "# @package _global_\nsweep: [{operating_model.warm_up_years: '15,25'}]"
+    (tmp_path / "experiment" / "mine.yaml").write_text(grid)
+    lines = "experiment=mine", "operating_model=fitted", f"operating_model.path={FORMAT_1_FIT}"
+    [run] = make_plan(Request("run", lines, True, [tmp_path])).runs
+    assert "operating_model.warm_up_years has no effect" in run.warnings[0]
+
+
 def test_an_object_is_made_whatever_its_keys_and_is_judged_with_the_sweep():
     rule = HockeyStick(f=0.2, spr=0.3)
     assert len(plan("run hcr.f=null,0.2", hcr=rule).runs) == 2
