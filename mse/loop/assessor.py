@@ -61,9 +61,10 @@ class Assessor:
         estimate = fit.estimate
         if not fit.failure:
             self._previous = estimate
-        ssb, recruits = (estimate.ssb[-1].copy(), estimate.recruitment[-1].copy()) if estimate else (None, None)
-        series = estimate.ssb[-RETROSPECTIVE_YEARS:].copy() if estimate else None
-        at_start = np.vecdot(estimate.numbers[-1], estimate.biology.fecundity[-1]) if estimate else None
+        ssb = recruits = series = at_start = None
+        if estimate:
+            series, recruits = estimate.ssb[-RETROSPECTIVE_YEARS:].copy(), estimate.recruitment[-1].copy()
+            ssb, at_start = series[-1], np.vecdot(estimate.numbers[-1], estimate.biology.fecundity[-1])
         self.scores.append(Score(year, not fit.failure, retried, seconds, ssb, recruits, series, at_start))
         self.latest = fit
         return fit
