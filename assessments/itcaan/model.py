@@ -1,7 +1,8 @@
 """ITCAAN's model of one data set: its objective and derivatives."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from assessments.itcaan.data import arrange, arrange_tags
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.guess import guess
 from assessments.itcaan.kernels.arrays import N_TERMS, Arrays, State, Term, Workspace
+from assessments.itcaan.kernels.calls import Repeated
 from assessments.itcaan.kernels.hessian.assembly import Order, fill_hessian, order_of, same_order
-from assessments.itcaan.kernels.memory import new_workspace
+from assessments.itcaan.kernels.memory import borrow_metric, new_workspace
 from assessments.itcaan.kernels.objective import objective
 from assessments.itcaan.parameters import Declaration, Table, declare
 from assessments.itcaan.results import Results
@@ -19,7 +21,7 @@ from assessments.itcaan.settings import Settings
 from assessments.itcaan.slopes import series_slopes
 from assessments.optimiser import Optimum, Options
 from assessments.optimiser.search import search
-from assessments.optimiser.workspace import new_metric, new_point
+from assessments.optimiser.workspace import new_point
 from mse.core.errors import InputError
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.observations import Observations
@@ -72,8 +74,9 @@ class ItcaanModel(StatisticalModel):
         cold = RECOVERY_OPTIONS if self.arrays.tags.on_recoveries else self.options
         options = WARM_OPTIONS if self._is_warm else cold
         point = new_point(parameters.start, parameters.lower, parameters.upper)
-        metric = new_metric(point.x.size, options)
-        outcome = search(ItcaanModel._evaluate, ItcaanModel._curve, self, point, metric, options)
+        metric = borrow_metric(point.x.size, options)
+        evaluate = partial(ItcaanModel._evaluate, kernel=Repeated(objective))
+        outcome = search(evaluate, ItcaanModel._curve, self, point, metric, options)
         return Optimum.at(point, metric, outcome)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
@@ -95,9 +98,9 @@ class ItcaanModel(StatisticalModel):
     def state(self, x: Floats) -> State:
         return State._make(part.copy() for part in self._workspace_at(x).state)
 
-    def _evaluate(self, x: Floats, gradient: Floats) -> float:
+    def _evaluate(self, x: Floats, gradient: Floats, kernel: Callable[..., float] = objective) -> float:
         self._evaluated = x.tobytes()
-        return objective(x, self.arrays, self._work, self._terms, gradient)
+        return kernel(x, self.arrays, self._work, self._terms, gradient)
 
     def _curve(self, x: Floats, exact: bool, hessian: Floats) -> None:
         """Conditioning on recovery subtracts curvature, which can leave the approximation with too little."""

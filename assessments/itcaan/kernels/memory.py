@@ -7,6 +7,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Adjoint, Arrays, Fates, State, Workspace
+from assessments.optimiser.workspace import Metric, Options, new_metric
 from mse.core.types import Floats
 
 CACHE_LINE = 8  # values
@@ -57,6 +58,16 @@ def borrow(block: str, *shapes: tuple[int, ...], zeroed: bool = False) -> tuple[
     if zeroed:
         lent.memory[:length] = 0.0
     return lent.views(shapes)
+
+
+def borrow_metric(size: int, options: Options) -> Metric:
+    """A search's arrays, good until this thread's next search. Only the Hessian is new, since the optimum keeps it."""
+    made_for, metric = getattr(_BLOCKS, "metric", (None, None))
+    if metric is None or made_for != (size, options):
+        metric = new_metric(size, options)
+        if metric.factor.size <= MOST_KEPT:
+            _BLOCKS.metric = (size, options), metric
+    return metric._replace(hessian=np.empty((size, size)))
 
 
 @lru_cache(maxsize=256)
