@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from assessments.asap.graph import GraphBuilder, Node
+from assessments.asap.graph import Node
 from assessments.asap.inputs import Fleet, Index, Inputs, LengthSample, Record, Shape
 from assessments.asap.kernels.graph import Link
 from assessments.asap.kernels.objective import Arrays, Penalties, Term
@@ -18,6 +18,7 @@ from assessments.asap.kernels.samples import Predicted, Samples
 from assessments.asap.kernels.selectivity import Selectivity
 from assessments.asap.parameters import Processes
 from assessments.asap.priors import Priors
+from assessments.asap.selectivity import graph_of_selectivity
 from assessments.inference import Parameters
 from mse.core.errors import InputError
 from mse.core.streams import log_sd
@@ -73,10 +74,10 @@ class Assembly:
 
 
 def assemble(inputs: Inputs) -> Assembly:
-    graph = GraphBuilder()
+    graph, nodes = graph_of_selectivity(inputs)
     priors = Priors(graph, inputs.objective)
     processes = Processes(inputs, graph, priors)
-    selectivity = _selectivity(inputs, processes.selectivity())
+    selectivity = _selectivity(inputs, nodes)
     rates = _rates(inputs, processes)
     efficiencies = processes.relative_efficiency()
     channels = [

@@ -1,5 +1,6 @@
 """Building the graph that leads from the parameters to the model's rates and penalties."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from itertools import chain, repeat
 from math import inf
@@ -30,6 +31,14 @@ class GraphBuilder:
         self._first_input = [0]
         self._source: list[Node] = []
         self._coefficient: list[float] = []
+
+    def copy(self) -> "GraphBuilder":
+        """A graph that can grow apart from this one."""
+        twin = copy.copy(self)
+        vars(twin).update({name: part.copy() for name, part in vars(self).items() if not isinstance(part, int)})
+        twin.residuals = {name: steps.copy() for name, steps in self.residuals.items()}
+        twin._penalties = [summands.copy() for summands in self._penalties]
+        return twin
 
     def _new_node(self) -> Node:
         self._size += 1

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.asap.inputs import Inputs
-from assessments.asap.parameters import limb_names
+from assessments.asap.selectivity import limb_names
 from assessments.inference import Parameters
 from assessments.optimiser import Optimum
 from mse.core.types import Floats

@@ -78,6 +78,11 @@ class ParameterTable:
         self.labels: list[Label] = []
         self._rows: list[tuple[float, float, float, int]] = []
 
+    def copy(self) -> "ParameterTable":
+        twin = ParameterTable()
+        twin.labels, twin._rows = self.labels.copy(), self._rows.copy()
+        return twin
+
     def add(
         self, label: Label | str, start: float = 0.0, lower: float = -math.inf, upper: float = math.inf, phase: int = 1
     ) -> int:
