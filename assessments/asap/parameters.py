@@ -10,13 +10,11 @@ from assessments.asap.graph import GraphBuilder, Node
 from assessments.asap.inputs import (
     Bounded,
     Coefficients,
-    Density,
     Fleet,
     Index,
     Inputs,
     LogCatchability,
     Parameter,
-    Shape,
     SplitCatchability,
     UnfishedYear,
     Walk,
@@ -31,24 +29,6 @@ from mse.core.types import Floats, Ints
 DEVIATION_BOUNDS = (-15.0, 15.0)
 DEVIATION_MEAN_WEIGHT = 10_000  # on the squared mean of the raw deviations, as in ADMB
 MISSING_CATCH_SD = 0.3  # of the step in ln F into a year whose catch is unknown
-SMALLEST_SELECTIVITY = 1e-9  # the search is on the log scale, where a bound of zero has no place
-SMALLEST_WIDTH = 1e-3  # of a logistic limb, in years: a knife edge
-SMALLEST_START = 0.01  # of either, since the search could not leave the flat region below
-_LIMB_NAMES = ("midpoint", "width", "falling midpoint", "falling width")
-
-
-def limb_names(inputs: Inputs) -> list[tuple[str, str]]:
-    """What the unknown midpoint and ln(width) of each logistic limb are called, where they are estimated."""
-    return [
-        (_selectivity_name(row, _LIMB_NAMES[k]), f"ln {_selectivity_name(row, _LIMB_NAMES[k + 1])}")
-        for row, block in enumerate(inputs.blocks)
-        if block.shape is not Shape.BY_AGE
-        for k in range(0, len(block.parameters), 2)
-    ]
-
-
-def _selectivity_name(row: int, role: str) -> str:
-    return f"selectivity[block {row + 1}, {role}]"
 
 
 def _labels(kind: str, owner: str, years: Ints) -> list[Label]:
@@ -68,40 +48,6 @@ class Processes:
     inputs: Inputs
     graph: GraphBuilder
     priors: Priors
-
-    def selectivity(self) -> Ints:
-        """(block, max(age, 4)). A parameter is not estimated unless a block in use or a penalty has it."""
-        inputs = self.inputs
-        in_use = {block for fleet in inputs.fleets for block in fleet.block[fleet.fishing].tolist()}
-        in_use |= {block for index in inputs.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
-        informed = {place for block in in_use for place in inputs.blocks[block].parameters}
-        nodes: dict[int, Node] = {}
-        table = np.zeros((len(inputs.blocks), max(inputs.n_ages, len(_LIMB_NAMES))), dtype=np.int64)
-        for row, block in enumerate(inputs.blocks):
-            for column, place in enumerate(block.parameters):
-                if place not in nodes:
-                    role = f"age {column + 1}" if block.shape is Shape.BY_AGE else _LIMB_NAMES[column]
-                    name = _selectivity_name(row, role)
-                    nodes[place] = self._selectivity(name, inputs.selectivity[place], role, place in informed)
-                table[row, column] = nodes[place]
-        return table
-
-    def _selectivity(self, name: str, parameter: Parameter, role: str, informed: bool) -> Node:
-        floor = SMALLEST_WIDTH if role.endswith("width") else SMALLEST_SELECTIVITY
-        if parameter.phase <= 0 or not (informed or parameter.prior.weight > 0):
-            return self.graph.constant(max(parameter.start, floor) if role.endswith("width") else parameter.start)
-        # A beta density is zero or infinite at its bounds, so the search stops just short of them.
-        is_beta = parameter.prior.density is Density.BETA and parameter.prior.weight > 0
-        margin = 1e-4 * (parameter.upper - parameter.lower) * is_beta
-        lower, upper = max(parameter.lower + margin, floor), max(parameter.upper - margin, floor)
-        if role.endswith("midpoint"):
-            node = self.graph.parameter(name, parameter.start, parameter.phase, (lower, upper))
-        else:
-            start = math.log(max(parameter.start, SMALLEST_START))
-            bounds = math.log(lower), math.log(upper)
-            node = self.graph.exp(self.graph.parameter(f"ln {name}", start, parameter.phase, bounds))
-        self.priors.bounded(Term.SELECTIVITY, "selectivity", node, parameter.prior, (parameter.lower, parameter.upper))
-        return node
 
     def fishing(self, fleet: Fleet) -> Ints:
         """(year,) F, which steps from each year of fishing to the next (eqs. 10 and 11)."""
