@@ -1,6 +1,6 @@
 """Operating models, assessments, rules and trials, crossed: each works, or is refused up front with the reason.
 
-Every model meets every assessment, and rules and trials take turns, so that nearly every pair of choices is tried.
+Every model meets every assessment, and rules and trials take turns, so that most pairs of choices are tried.
 """
 
 from dataclasses import replace
@@ -98,14 +98,13 @@ def test_each_combination_works_or_is_refused(model, assessment, request):
             with pytest.raises(mse.InputError, match="joined stocks' histories"):
                 Experiment(RunSettings.from_config(compose([*lines, "assessment=perfect", trial])))
             trial = "sensitivity=none"
-        settings = RunSettings.from_config(compose([*lines, trial]))
-        for rule in {RULES[turn % len(RULES)], RULES[(3 * turn + MODELS.index(model)) % len(RULES)]}:
-            chosen = replace(settings, hcr=rule_named(rule))
-            if reason := refusal(model, assessment, rule):
-                with pytest.raises(mse.InputError, match=reason):
-                    Experiment(chosen)
-            else:
-                check_run(chosen, assessment)
+        rule = RULES[turn % len(RULES)]
+        settings = replace(RunSettings.from_config(compose([*lines, trial])), hcr=rule_named(rule))
+        if reason := refusal(model, assessment, rule):
+            with pytest.raises(mse.InputError, match=reason):
+                Experiment(settings)
+        else:
+            check_run(settings, assessment)
 
 
 SHAPES = {

@@ -8,7 +8,15 @@ import pytest
 
 from mse.core import CatchUnit, InputError
 from operating_models.age_structured.change import Changes
-from operating_models.age_structured.change_keys import MaturityChange, MixingChange, MortalityChange, WeightChange
+from operating_models.age_structured.change_keys import (
+    Factor,
+    MaturityChange,
+    MixingChange,
+    MortalityChange,
+    RecruitmentChange,
+    SelectivityChange,
+    WeightChange,
+)
 from operating_models.age_structured.life_history import Recruitment
 from operating_models.age_structured.start import Start
 from tests.operating_models.age_structured.stocks import QUIET, lived, model_of
@@ -49,6 +57,10 @@ def test_fish_are_conserved_and_the_catch_is_the_tac_whatever_changes(seed):
         weight=WeightChange(sd=0.2),
         maturity=MaturityChange(shift=-1, start=4),
         mixing=MixingChange(shift=0.4, end=6),
+        recruitment=RecruitmentChange(factor=0.3, start=3, sd=0.2),
+        selectivity=SelectivityChange(shift=-1, end=5, sd=0.2),
+        catchability=Factor(factor=2, end=8),
+        survey_catchability=Factor(sd=0.3),
     )
     simulation = run(replace(model, change=change), catches, unit)
     truth, outcomes, data = simulation.truth(None), simulation.outcomes(), simulation.observations(None)
