@@ -77,7 +77,7 @@ def size(effort: float) -> None:
 
 def start(effort: float) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        settings = ORIGIN, ALONE, "replicates=1"
+        settings = ORIGIN, "replicates=1"
         costs = {
             state: cost_of(*settings, command=True, environment={"NUMBA_CACHE_DIR": cache})
             for state in ("Cold", "Warm")
