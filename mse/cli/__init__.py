@@ -64,7 +64,7 @@ def _overview(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="mse",
         description="Management strategy evaluation for mixed fish stocks.",
-        epilog="Start with: mse run -m experiment=quickstart",
+        epilog="Start with: mse run -m experiment=demo",
     )
     parser.add_argument("--version", action="version", version=f"fishmse {version('fishmse')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")

@@ -44,8 +44,7 @@ class _Chain(NamedTuple):
 def check_installed() -> None:
     if missing := [name for name in ("nutpie", "arviz_stats") if find_spec(name) is None]:
         raise InputError(
-            f"mcmc needs {' and '.join(missing)}. Install the extra with `pip install 'fishmse[mcmc]'`, or in a "
-            "checkout with `pip install -e '.[mcmc]'`.",
+            f"mcmc needs {' and '.join(missing)}. In your clone of fishmse, run `pip install '.[mcmc]'`.",
             "uncertainty",
         )
 

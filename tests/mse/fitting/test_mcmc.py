@@ -79,5 +79,5 @@ def test_what_cannot_be_sampled_is_refused_with_its_fix(data, monkeypatch):
     with pytest.raises(mse.InputError, match="no effect unless uncertainty=mcmc"):
         mse.fit(data, "mcmc.samples=50")
     monkeypatch.setattr(mcmc, "find_spec", lambda name: None)
-    with pytest.raises(mse.InputError, match=r"pip install 'fishmse\[mcmc\]'"):
+    with pytest.raises(mse.InputError, match=r"pip install '\.\[mcmc\]'"):
         mse.fit(data, uncertainty="mcmc")
