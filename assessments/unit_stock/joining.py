@@ -153,8 +153,8 @@ def joined_details(fits: Fits, observations: Observations) -> Details:
         {"areas": extras} if (extras := {area: dict(one.extras) for area, one in named if one.extras}) else {},
         tuple(notes),
         draw if len(draws) == len(fits) else None,
-        tuple(f"Area {area}: {warning}" for area, details in named for warning in details.warnings),
-        _joined_model(each, observations),
+        warnings=tuple(f"Area {area}: {warning}" for area, details in named for warning in details.warnings),
+        fitted_model=_joined_model(each, observations),
     )
 
 

@@ -140,6 +140,7 @@ class Details:
     extras: Mapping[str, Any] = field(default_factory=dict)  # plain data, added to `mse fit --json`
     notes: tuple[str, ...] = ()  # assumptions, shown to the user
     draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
+    _: KW_ONLY
     warnings: tuple[str, ...] = ()  # reasons to doubt the fit, each a full sentence
     fitted_model: FittedModel | None = None  # of an assessment that maximises a likelihood
     tables: Mapping[str, ModelTable] = field(default_factory=dict)  # by the name that `Fit.table` takes

@@ -1,7 +1,7 @@
 """Stock-recruit curves."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -89,6 +89,7 @@ class StockRecruit:
     alpha: Floats  # (population,)
     beta: Floats  # (population,)
     lag: int
+    _: KW_ONLY
     power: Floats | None = None  # (population,)
     ceiling: Floats | None = None  # (population,)
     ssb_share: Floats | None = None  # (population,) this share of all populations' SSB stands for a population's own

@@ -17,11 +17,11 @@ from mse.statistics import declared
 RECORD = Path(__file__).with_name("surface.txt")
 ENGINE = (
     *("mse", "mse.core", "mse.core.fishery", "mse.core.selectivity", "mse.core.types"),
-    *("mse.fitting", "mse.report", "mse.report.figures", "mse.statistics"),
+    *("mse.fitting", "mse.report", "mse.report.figures", "mse.statistics", "assessments.inference"),
 )
 COMPONENTS = (
     "hcr",
-    *(f"assessments.{name}" for name in ("asap", "asmr", "itcaan", "overlap", "truth", "unit_stock")),
+    *(f"assessments.{name}" for name in ("asap", "asmr", "itcaan", "overlap", "sam", "truth", "unit_stock")),
     *(f"operating_models.{name}" for name in ("age_structured", "individuals")),
 )
 GROUPS = (
@@ -70,7 +70,9 @@ def python():
             yield from keys(name, value)
         elif inspect.isclass(value):
             fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-            yield from (f"python {name}.{field.name} at {place}" for place, field in enumerate(fields, start=1))
+            placed = [field for field in fields if not field.kw_only]
+            yield from (f"python {name}.{field.name} at {place}" for place, field in enumerate(placed, start=1))
+            yield from (f"python {name}.{field.name}" for field in fields if field.kw_only)
             for member, held in members(value).items():
                 if not member.startswith("_") and member not in {field.name for field in fields}:
                     yield f"python {name}.{member}"
