@@ -65,8 +65,8 @@ def guess(observations: Observations, settings: Settings, samples: Samples, sour
 def _recovered_shares(observations: Observations, samples: Samples, tags: Tags) -> Floats:
     """Where each population's tags, or without any its sampled fish, were caught."""
     layout = observations.layout
-    found = np.zeros((len(layout.populations), len(layout.fleets)))
-    np.add.at(found, tags.population, np.nansum(tags.recoveries, axis=1))
+    of_population = tags.population == np.arange(len(layout.populations))[:, None]
+    found = np.tensordot(of_population, np.fmax(tags.recoveries, 0), axes=1).sum(axis=1)
     found = np.where(found.any(axis=1, keepdims=True), found, samples.origin.sum(axis=(0, 2)).T)
     by_area = found @ layout.incidence.T + 0.5
     return by_area / by_area.sum(axis=1, keepdims=True)

@@ -1,8 +1,7 @@
 """ITCAAN's model of one data set: its objective and derivatives."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from assessments.itcaan.data import arrange, arrange_tags
 from assessments.itcaan.diagnostics import Diagnostics
 from assessments.itcaan.guess import guess
 from assessments.itcaan.kernels.arrays import N_TERMS, Arrays, State, Term, Workspace
-from assessments.itcaan.kernels.calls import Repeated
-from assessments.itcaan.kernels.hessian.assembly import Order, fill_hessian, order_of, same_order
+from assessments.itcaan.kernels.fit import Problem, curve, find_optimum
+from assessments.itcaan.kernels.hessian.assembly import Order, borrow_room, order_of, same_order
 from assessments.itcaan.kernels.memory import borrow_metric, new_workspace
 from assessments.itcaan.kernels.objective import objective
 from assessments.itcaan.parameters import Declaration, Table, declare
@@ -20,7 +19,6 @@ from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
 from assessments.itcaan.slopes import series_slopes
 from assessments.optimiser import Optimum, Options
-from assessments.optimiser.search import search
 from assessments.optimiser.workspace import new_point
 from mse.core.errors import InputError
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
@@ -70,18 +68,17 @@ class ItcaanModel(StatisticalModel):
         return replace(parameters, start=values[links.parameters].clip(parameters.lower, parameters.upper))
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
-        """The shared search, with the kernels writing straight into its arrays."""
         cold = RECOVERY_OPTIONS if self.arrays.tags.on_recoveries else self.options
         options = WARM_OPTIONS if self._is_warm else cold
         point = new_point(parameters.start, parameters.lower, parameters.upper)
         metric = borrow_metric(point.x.size, options)
-        evaluate = partial(ItcaanModel._evaluate, kernel=Repeated(objective))
-        outcome = search(evaluate, ItcaanModel._curve, self, point, metric, options)
+        outcome = find_optimum(self._problem(self._work), point, metric, options)
+        self._evaluated = point.x.tobytes()
         return Optimum.at(point, metric, outcome)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        gradient = np.empty_like(x)
-        return self._evaluate(x, gradient), gradient
+        self._evaluated, gradient = x.tobytes(), np.empty_like(x)
+        return objective(x, self.arrays, self._work, self._terms, gradient), gradient
 
     def terms(self, x: Floats) -> dict[str, float]:
         """The parts of the objective that this model has."""
@@ -98,18 +95,12 @@ class ItcaanModel(StatisticalModel):
     def state(self, x: Floats) -> State:
         return State._make(part.copy() for part in self._workspace_at(x).state)
 
-    def _evaluate(self, x: Floats, gradient: Floats, kernel: Callable[..., float] = objective) -> float:
-        self._evaluated = x.tobytes()
-        return kernel(x, self.arrays, self._work, self._terms, gradient)
-
-    def _curve(self, x: Floats, exact: bool, hessian: Floats) -> None:
-        """Conditioning on recovery subtracts curvature, which can leave the approximation with too little."""
-        exact = exact or self.arrays.tags.on_recoveries
-        fill_hessian(hessian, self.arrays, self._workspace_at(x), self._order, exact)
+    def _problem(self, work: Workspace) -> Problem:
+        return Problem(self.arrays, work, self._terms, self._order, borrow_room(self.arrays, work, self._order))
 
     def _symmetric(self, x: Floats, exact: bool) -> Floats:
         lower = np.zeros((x.size, x.size))
-        self._curve(x, exact, lower)
+        curve(self._problem(self._workspace_at(x)), x, exact, lower)
         return lower + np.tril(lower, -1).T
 
     def _workspace_at(self, x: Floats) -> Workspace:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Pools
-from assessments.itcaan.kernels.rows import combine_years
+from assessments.vector_rows import combine_years
 from mse.core.observations import TagData
 from mse.core.types import Floats, Ints
 
@@ -14,32 +14,36 @@ def pool_cohorts(tags: TagData) -> Pools:
     (_, years, fleets), ages, pool = tags.recoveries.shape, tags.releases.shape[1], _assign(tags)
     example, width = np.unique(pool, return_index=True)[1], combine_years.padded(years)
     count = len(example)
-    after_release = np.arange(years) >= tags.year[:, None]
-    cells = np.flatnonzero((tags.recoveries > 0) & after_release.repeat(fleets, axis=1).reshape(tags.recoveries.shape))
+    after_release = np.arange(years * fleets) >= fleets * tags.year[:, None]
+    cells = np.flatnonzero((tags.recoveries > 0) & after_release.reshape(tags.recoveries.shape))
     cohort, year, fleet = np.unravel_index(cells, tags.recoveries.shape)
     reports, own, release = tags.recoveries.take(cells), pool[cohort], tags.year[cohort]
-    late = reports * (year - release >= ages - 1)
+    elapsed = year - release
+    late = reports * (elapsed >= ages - 1)
+    early_place = (np.minimum(elapsed, ages - 2) * fleets + fleet) * width + release
 
-    def summed(values: Floats, places: tuple[Ints, ...], *shape: int) -> Floats:
-        flat = np.ravel_multi_index((own, *places), (count, *shape), mode="clip") if count else own
-        return np.bincount(flat, values, count * math.prod(shape)).astype(float).reshape(count, *shape)
+    def summed(values: Floats, places: Ints, *shape: int) -> Floats:
+        """`places` are in one pool's array, flattened."""
+        size = math.prod(shape)
+        return np.bincount(own * size + places, values, count * size).astype(float, copy=False).reshape(count, *shape)
 
     retained, released = np.zeros((count, ages, width)), np.zeros((count, width))
     retained[pool, :, tags.year] = tags.releases * tags.retention[:, :1]
     released[pool, tags.year] = tags.releases.sum(axis=1)
     known = np.zeros((count, fleets, width + ages))
     known[:, :, :years] = ~np.isnan(tags.recoveries[example]).swapaxes(1, 2)
-    late_reports = summed(late, (fleet, year), fleets, width)
+    late_reports = summed(late, fleet * width + year, fleets, width)
+    joining = summed(late, np.minimum(release + ages - 1, width - 1), width)
     return Pools(
         example=example,
         known=known,
         released=released,
         retained=retained,
-        seen=summed(reports, (release,), width),
-        early_reports=summed(reports - late, (year - release, fleet, release), ages - 1, fleets, width),
-        late=summed(late, (release,), width),
+        seen=summed(reports, release, width),
+        early_reports=summed(reports - late, early_place, ages - 1, fleets, width),
+        late=summed(late, release, width),
         late_reports=late_reports,
-        to_come=(summed(late, (release + ages - 1,), width) - late_reports.sum(axis=1)).cumsum(axis=1),
+        to_come=(joining - late_reports.sum(axis=1)).cumsum(axis=1),
         perfect=float(reports @ np.log(reports)),
     )
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from assessments.itcaan.kernels.arrays import Links
 from assessments.optimiser.algebra import assign
 from mse.core.compiled import tight
@@ -55,7 +57,7 @@ def contract(by_slot: Floats, values: Floats, links: Links, gradient: Floats) ->
 
 @tight
 def contract_hessian(
-    lower: Floats, column: Ints, by_slot: Floats, values: Floats, links: Links, hessian: Floats
+    lower: Floats, column: Ints, by_slot: Floats, values: Floats, links: Links, exact: float, hessian: Floats
 ) -> None:
     """Fill the lower triangle of the Hessian from that of the Hessian by slot, in which each slot has its `column`."""
     for link in range(len(links.logistic)):
@@ -64,22 +66,24 @@ def contract_hessian(
         slope, inverse, z = _logistic(link, values, links)
         _substitute(lower, column[slot], midpoint, slope * inverse)
         _substitute(lower, column[slot], width, -slope * z)
-        by_z, bend = by_slot[slot] * slope, by_slot[slot] * slope * (1 + slope)  # d2 ln v / dz2 = (v - 1) v
+        by_z = exact * by_slot[slot] * slope
+        bend = by_z * (1 + slope)  # d2 ln v / dz2 = (v - 1) v
         lower[midpoint, midpoint] += bend * inverse * inverse
         lower[max(midpoint, width), min(midpoint, width)] -= (bend * z + by_z) * inverse
         lower[width, width] += (bend * z + by_z) * z
     for link in range(len(links.averaged)):
         slot = links.averaged[link, 0]
+        by_mean = exact * by_slot[slot]
         for part in range(1, 4):
             _substitute(lower, column[slot], column[links.averaged[link, part]], _share(link, part, values, links))
             for other in range(1, 4):
                 bend = _share(link, part, values, links) * ((part == other) - _share(link, other, values, links))
-                lower[column[links.averaged[link, part]], column[links.averaged[link, other]]] += by_slot[slot] * bend
-    for first in range(len(hessian)):
-        i = column[links.parameters[first]]
+                lower[column[links.averaged[link, part]], column[links.averaged[link, other]]] += by_mean * bend
+    for first in range(len(hessian)):  # unsigned indices spare the test for a negative one
+        row, i = hessian[first], np.uint64(column[links.parameters[first]])
         for second in range(first + 1):
-            j = column[links.parameters[second]]
-            hessian[first, second] = lower[max(i, j), min(i, j)]
+            j = np.uint64(column[np.uint64(links.parameters[second])])
+            row[second] = lower[max(i, j), min(i, j)]
 
 
 @tight

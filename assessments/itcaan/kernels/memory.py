@@ -40,7 +40,7 @@ def new_workspace(arrays: Arrays) -> Workspace:
 
 
 class _Block:
-    """Memory that starts on a cache line. It keeps its views, since every Hessian of a fit asks for the same."""
+    """Memory that starts on a cache line. It keeps its views, since every fit of a closed loop asks for the same."""
 
     def __init__(self, length: int) -> None:
         memory = np.empty(length + CACHE_LINE)
@@ -48,16 +48,17 @@ class _Block:
         self.views = lru_cache(maxsize=32)(partial(_views, self.memory))
 
 
-def borrow(block: str, *shapes: tuple[int, ...], zeroed: bool = False) -> tuple[Floats, ...]:
-    """Arrays that are good until this thread next borrows from the same block. Fresh memory is slow to touch."""
+def borrow(block: str, *shapes: tuple[int, ...]) -> tuple[Floats, ...]:
+    """Arrays of these shapes, and last the vector of which they are views.
+
+    They are good until this thread next borrows from the same block. Fresh memory is slow to touch.
+    """
     length, lent = _length(shapes), getattr(_BLOCKS, block, None)
     if lent is None or len(lent.memory) < length:
         lent = _Block(length)
         if length <= MOST_KEPT:
             setattr(_BLOCKS, block, lent)
-    if zeroed:
-        lent.memory[:length] = 0.0
-    return lent.views(shapes)
+    return *lent.views(shapes), lent.memory[:length]
 
 
 def borrow_metric(size: int, options: Options) -> Metric:

@@ -9,10 +9,10 @@ times the pool's `ahead`.
 import math
 
 from assessments.itcaan.kernels.arrays import Adjoint, Fates, Pools, State, Tags, Workspace
-from assessments.itcaan.kernels.rows import combine_years
 from assessments.likelihood.multinomial import TINY
 from assessments.optimiser.algebra import fill
 from assessments.vector_maths import sum_of_logs
+from assessments.vector_rows import combine_years
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 

@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from assessments.inference import Label
-from assessments.itcaan.parameters.table import RANGE, Declaration, label_of
+from assessments.itcaan.parameters.table import RANGE, Declaration
 from assessments.itcaan.settings import Selectivity
 from mse.core.errors import InputError
 from mse.core.types import Floats, Ints
@@ -75,6 +76,11 @@ def _logistic(model: Declaration, curve: Curve, year: int | None) -> list[int]:
     return [table.logistic(midpoint, width, age) for age in ages]
 
 
+@lru_cache(maxsize=10_000)
+def _label(curve: str, age: int, year: int | None) -> Label:
+    return Label("log_selectivity", f"{curve}, age {age}", year)
+
+
 def _at_age(model: Declaration, curve: Curve, year: int | None) -> list[int]:
     """Relative to the commonest age, which is never one that alone changes between blocks."""
     table, settings, changing, flat = model.table, model.settings, curve.changing, model.settings.flat_from_age
@@ -87,10 +93,8 @@ def _at_age(model: Declaration, curve: Curve, year: int | None) -> list[int]:
         flat = max(curve.ages[0] + well_sampled - 1, reference)
     slots = []
     for age, value, seen in zip(curve.ages, curve.start, curve.seen, strict=True):
-        group = age if flat is None else min(age, flat)
-        label = label_of(
-            "log_selectivity", f"{curve.name}, age {group}", year if not changing or group in changing else None
-        )
+        group = age if flat is None or age < flat else flat
+        label = _label(curve.name, group, year if not changing or group in changing else None)
         slots.append(
             table.parameter(label, math.log(value), *BOUNDS) if seen and group != reference else table.constant(0.0)
         )

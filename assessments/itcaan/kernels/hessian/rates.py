@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from assessments.itcaan.kernels.arrays import Adjoint, Penalties, Samples, Slots, State, Strata
-from assessments.itcaan.kernels.rows import combine
+from assessments.vector_rows import combine
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
@@ -68,9 +68,11 @@ def add_row(hessian: Floats, width: int, place: int, weight: float, row: Floats)
 @tight
 def _copy(target: Sparse, unit: int, first: int, weight: float, total: Sparse, year: int, area: int, age: int) -> None:
     """Set entries from `first` on to the weight times the slopes of Z."""
-    for entry in range(total.slots.shape[3]):
-        target.slots[year, unit, age, first + entry] = total.slots[year, area, age, entry]
-        target.slopes[year, unit, age, first + entry] = weight * total.slopes[year, area, age, entry]
+    slots, slopes = target.slots[year, unit, age], target.slopes[year, unit, age]
+    total_slots, total_slopes = total.slots[year, area, age], total.slopes[year, area, age]
+    for entry in range(len(total_slots)):
+        place = np.uint64(first + entry)
+        slots[place], slopes[place] = total_slots[entry], weight * total_slopes[entry]
 
 
 @tight

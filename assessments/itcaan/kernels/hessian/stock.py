@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from assessments.itcaan.kernels.arrays import Adjoint, Samples, Slots, State, Strata
 from assessments.itcaan.kernels.hessian.rates import Columns, RateRows, Slopes, Sparse, add_row, carry_to_slots, seed
-from assessments.itcaan.kernels.rows import combine
 from assessments.likelihood.multinomial import TINY
+from assessments.vector_rows import combine
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
@@ -28,6 +28,7 @@ class StockRows(NamedTuple):
     pooled: Floats  # (): the sum of some of them
     by_total: Floats  # (): of the derivative by a catch or an index
     zeros: Floats  # ()
+    whole: Floats  # the vector of which all the others are views
 
 
 class Year(NamedTuple):

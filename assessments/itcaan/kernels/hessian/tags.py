@@ -18,15 +18,15 @@ from assessments.itcaan.kernels.hessian.rates import (
     seed,
     spread,
 )
-from assessments.itcaan.kernels.rows import LANES, combine
 from assessments.itcaan.kernels.tags import of_pool
 from assessments.likelihood.multinomial import TINY
+from assessments.vector_rows import LANES, combine, combine_wide
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
 
 class TagRows(NamedTuple):
-    """Tangents, which start at 0. The last axis is (column,)."""
+    """Tangents, which start at 0. The last axis is (column,), padded for `combine_wide`."""
 
     products: Floats  # (column,) the matrix whose mean with its transpose counts
     squares: Floats  # (column,) the matrix whose lower triangle counts
@@ -38,6 +38,7 @@ class TagRows(NamedTuple):
     spare: Floats  # (2,)
     zeros: Floats  # ()
     weights: Floats  # not a tangent: (2, any) the weights of the rows that wait, and room for others
+    whole: Floats  # the vector of which all the others are views
 
 
 class PoolYear(NamedTuple):
@@ -251,8 +252,8 @@ def _add_squares(lower: Floats, width: int, rows: Floats, weights: Floats, count
         for row in range(first, count):
             weights[1, row] = weights[0, row] * rows[row, column]
         if first < count:
-            reach = (column // LANES + 1) * LANES
-            combine(reach, lower[column], 1.0, lower[column], weights[1, first:count], rows[first:])
+            reach = (column // (2 * LANES) + 1) * 2 * LANES
+            combine_wide(reach, lower[column], 1.0, lower[column], weights[1, first:count], rows[first:])
 
 
 @tight

@@ -127,4 +127,5 @@ class _Code:
 
 
 combine = _Combine(LANES)  # for tangents
+combine_wide = _Combine(2 * LANES)  # for sums of many rows, which wait less on each addition with more lanes
 combine_years = _Combine(8)  # for the shorter rows that run over years
