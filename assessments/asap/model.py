@@ -15,7 +15,8 @@ from assessments.asap.kernels.workspace import new_workspace
 from assessments.asap.restarts import other_starts
 from assessments.asap.state import State
 from assessments.asap.status import Status
-from assessments.inference import DrawCorrection, Parameters, StatisticalModel
+from assessments.asap.warm_start import matching_catches
+from assessments.inference import DrawCorrection, Parameters, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options
 from assessments.optimiser.optimum import LEAST_CURVATURE
 from assessments.optimiser.workspace import new_metric, new_point
@@ -60,6 +61,9 @@ class AsapModel(StatisticalModel):
             nearby = (start + 0.01 * np.sin(1 + np.arange(start.size))).clip(lower, upper)
             flat &= self.value_and_gradient(nearby)[1] == 0
         return flat
+
+    def start_after(self, previous: Estimate, solution: Solution) -> Parameters:
+        return matching_catches(self.assembly, super().start_after(previous, solution), int(previous.years[-1]))
 
     def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
         """Before the last phase, a penalty that fades with each phase may steer F towards M (eq. 64)."""

@@ -26,9 +26,14 @@ from assessments.inference import Label
 from mse.core.streams import log_sd
 from mse.core.types import Floats, Ints
 
+F_STEP = "ln F step"
 DEVIATION_BOUNDS = (-15.0, 15.0)
 DEVIATION_MEAN_WEIGHT = 10_000  # on the squared mean of the raw deviations, as in ADMB
 MISSING_CATCH_SD = 0.3  # of the step in ln F into a year whose catch is unknown
+
+
+def f_step_label(fleet: Fleet, year: int) -> Label:
+    return _label(F_STEP, fleet.name, year)
 
 
 def _labels(kind: str, owner: str, years: Ints) -> list[Label]:
@@ -54,7 +59,7 @@ class Processes:
         nodes = np.full(len(self.inputs.years), self.graph.zero)
         if fleet.fishing.any():
             first = self._logarithm(Term.FIRST_F, f"first F[{fleet.name}]", fleet.first_f)
-            steps = self._steps(Term.F_STEPS, "ln F step", fleet.name, self.inputs.years[fleet.fishing], fleet.f_steps)
+            steps = self._steps(Term.F_STEPS, F_STEP, fleet.name, self.inputs.years[fleet.fishing], fleet.f_steps)
             unknown = np.flatnonzero(np.isnan(fleet.landings.total[fleet.fishing][1:])).tolist()
             if unknown and not self.inputs.from_file:  # otherwise one noisy survey sets that year's F
                 name, into = f"ln F step without a catch[{fleet.name}]", [steps[row] for row in unknown]

@@ -101,7 +101,8 @@ class Priors:
 
     def total_constants(self, term: Term, record: Record) -> None:
         """Of a record's lognormal totals. For discards, ASAP3 keeps the optional ones of the last year alone."""
-        fitted = np.isfinite(record.total)
+        if not (fitted := np.isfinite(record.total)).any():
+            return
         positive = record.total[fitted & (record.total > 0)]
         optional = self.normal_constant + self.log_centre_weight * np.log(positive)
         if self.asap3 and term is Term.DISCARDS:

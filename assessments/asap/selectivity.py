@@ -1,6 +1,7 @@
 """The parameters of selectivity, with their penalties. They are the first nodes of the graph."""
 
 import math
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,17 @@ SMALLEST_SELECTIVITY = 1e-9  # the search is on the log scale, where a bound of 
 SMALLEST_WIDTH = 1e-3  # of a logistic limb, in years: a knife edge
 SMALLEST_START = 0.01  # of either, since the search could not leave the flat region below
 _LIMB_NAMES = ("midpoint", "width", "falling midpoint", "falling width")
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """All that the graph depends on. The parts that are slow to hash are only compared."""
+
+    blocks: tuple[Block, ...] = field(hash=False)
+    parameters: tuple[Parameter, ...] = field(hash=False)
+    objective: Objective = field(hash=False)
+    in_use: frozenset[int]
+    ages: int
 
 
 def limb_names(inputs: Inputs) -> list[tuple[str, str]]:
@@ -38,23 +50,17 @@ def graph_of_selectivity(inputs: Inputs) -> tuple[GraphBuilder, Ints]:
     """
     in_use = {block for fleet in inputs.fleets for block in fleet.block[fleet.fishing].tolist()}
     in_use |= {block for index in inputs.indices for block in index.block[np.isfinite(index.record.total)].tolist()}
-    graph, table = _graph(inputs.blocks, inputs.selectivity, frozenset(in_use), inputs.n_ages, inputs.objective)
+    graph, table = _graph(_Basis(inputs.blocks, inputs.selectivity, inputs.objective, frozenset(in_use), inputs.n_ages))
     return graph.copy(), table.copy()
 
 
 @lru_cache(maxsize=8)
-def _graph(
-    blocks: tuple[Block, ...],
-    parameters: tuple[Parameter, ...],
-    in_use: frozenset[int],
-    ages: int,
-    objective: Objective,
-) -> tuple[GraphBuilder, Ints]:
+def _graph(basis: _Basis) -> tuple[GraphBuilder, Ints]:
     """Cached, since it is the same in every year of a closed loop."""
-    priors = Priors(GraphBuilder(), objective)
-    informed = {place for block in in_use for place in blocks[block].parameters}
+    priors, blocks, parameters = Priors(GraphBuilder(), basis.objective), basis.blocks, basis.parameters
+    informed = {place for block in basis.in_use for place in blocks[block].parameters}
     nodes: dict[int, Node] = {}
-    table = np.zeros((len(blocks), max(ages, len(_LIMB_NAMES))), dtype=np.int64)
+    table = np.zeros((len(blocks), max(basis.ages, len(_LIMB_NAMES))), dtype=np.int64)
     for row, block in enumerate(blocks):
         for column, place in enumerate(block.parameters):
             if place not in nodes:

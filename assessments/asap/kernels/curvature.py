@@ -16,6 +16,7 @@ from assessments.asap.kernels.tape import (
     CONSTANT,
     ROWS,
     Tape,
+    add,
     carry_back,
     carry_forwards,
     clear,
@@ -25,7 +26,8 @@ from assessments.asap.kernels.tape import (
     weigh,
 )
 from assessments.asap.kernels.workspace import Weights, Workspace
-from assessments.optimiser.algebra import add, add_rows, fill, scale
+from assessments.optimiser.algebra import fill
+from assessments.vector_rows import combine
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
@@ -158,26 +160,20 @@ def _weigh_sample(rows: Rows, weights: Weights, samples: Samples, k: int, t: Flo
     level, observed = rows.node[samples.level[k]], rows.node[samples.log_total[k]]
     u, total, composition = t[len(t) - n_ages - 2 :], t[len(t) - 2], t[len(t) - 1]
     for age in range(n_ages):
-        target, t_s, t_n, t_z, slope = u[age], t[s + age], t[n + age], t[z + age], weights.slope[k, age]
-        for column in range(width):
-            target[column] = t_s[column] + t_n[column] + slope * t_z[column]
-    fill(total, 0.0)
-    fill(composition, 0.0)
-    add_rows(total, weights.of_total[k], u)
-    add_rows(composition, weights.of_composition[k], u)
+        combine(width, u[age], 1.0, t[s + age], 1.0, t[n + age], weights.slope[k, age], t[z + age])
+    combine(width, total, weights.of_total[k], u)
+    combine(width, composition, weights.of_composition[k], u)
     for row, weight in ((level, weights.level[k]), (observed, weights.observed[k])):
         if row != CONSTANT:
             add(w[row], weight, total)
-    scale(total, weights.total[k])
+    combine(width, total, weights.total[k], total)
     for row, weight in ((level, weights.level[k]), (observed, weights.observed[k])):
         if row != CONSTANT:
             add(total, weight, t[row])
     for age in range(n_ages):
-        own, w_s, w_n, w_z, slope = u[age], w[s + age], w[n + age], w[z + age], weights.slope[k, age]
-        square, by_total = weights.square[k, age], weights.of_total[k, age]
+        own, square, by_total = u[age], weights.square[k, age], weights.of_total[k, age]
         by_composition = -weights.sample_size[k] * weights.of_composition[k, age]
-        for column in range(width):
-            weighted = square * own[column] + by_total * total[column] + by_composition * composition[column]
-            w_s[column] += weighted
-            w_n[column] += weighted
-            w_z[column] += slope * weighted
+        combine(width, own, square, own, by_total, total, by_composition, composition)
+        add(w[s + age], 1.0, own)
+        add(w[n + age], 1.0, own)
+        add(w[z + age], weights.slope[k, age], own)

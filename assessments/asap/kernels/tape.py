@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from assessments.optimiser.algebra import add, assign, fill
+from assessments.optimiser.algebra import fill
+from assessments.vector_rows import combine
 from mse.core.compiled import tight
 from mse.core.types import Floats, Ints
 
@@ -72,6 +73,12 @@ def pair(tape: Tape, first: int, second: int, weight: float) -> None:
 
 
 @tight
+def add(target: Floats, weight: float, row: Floats) -> None:
+    """For rows whose width is a multiple of `combine`'s lanes, as all tangents' is."""
+    combine(len(target), target, 1.0, target, weight, row)
+
+
+@tight
 def carry_forwards(tape: Tape, tangents: Floats) -> None:
     """Fill in t (row, column), given the parameters' own rows and zeros in the others."""
     for k in range(tape.used[LINKS]):
@@ -82,7 +89,7 @@ def carry_forwards(tape: Tape, tangents: Floats) -> None:
 def weigh(tape: Tape, tangents: Floats, weighted: Floats) -> None:
     """Set each row (row, column) to the weighted sum of the tangents that it is paired with."""
     for row in range(tape.used[ROWS]):
-        assign(weighted[row], tape.square[row] if row != CONSTANT else 0.0, tangents[row])
+        combine(tangents.shape[1], weighted[row], tape.square[row] if row != CONSTANT else 0.0, tangents[row])
     for k in range(tape.used[PAIRS]):
         add(weighted[tape.pair[k, 0]], tape.weight[k], tangents[tape.pair[k, 1]])
         add(weighted[tape.pair[k, 1]], tape.weight[k], tangents[tape.pair[k, 0]])

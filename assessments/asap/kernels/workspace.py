@@ -8,10 +8,10 @@ import numpy as np
 from assessments.asap.kernels.linearise import Rows
 from assessments.asap.kernels.objective import Arrays
 from assessments.asap.kernels.tape import Tape, new_tape
+from assessments.vector_rows import LANES
 from mse.core.types import Floats, Ints
 
 MOST_TANGENTS = 2**21  # rows times the Hessian's columns in one pass, which bounds the memory
-VECTOR = 8  # numbers in the widest vector instruction
 
 
 class Weights(NamedTuple):
@@ -53,13 +53,13 @@ def new_workspace(arrays: Arrays, places: Ints) -> Workspace:
     weights = Weights._make([*np.empty((4, count, ages)), *np.empty((4, count)), samples.year.argsort()])
     columns = max(places.size, 1)
     passes = math.ceil(height * columns / MOST_TANGENTS)
-    tangents, weighted = _aligned(2, height, VECTOR * math.ceil(columns / passes / VECTOR))
+    tangents, weighted = _aligned(2, height, LANES * math.ceil(columns / passes / LANES))
     return Workspace(places, tape, rows, used, weights, tangents, weighted)
 
 
 def _aligned(*shape: int) -> Floats:
     """An empty array that starts on a vector's boundary. Few sizes are asked for, so their memory is reused."""
     size = math.prod(shape)
-    room = np.empty(1 << (size + VECTOR).bit_length())
-    first = -room.ctypes.data // room.itemsize % VECTOR
+    room = np.empty(1 << (size + LANES).bit_length())
+    first = -room.ctypes.data // room.itemsize % LANES
     return room[first : first + size].reshape(shape)

@@ -50,3 +50,11 @@ def test_a_warm_start_reaches_the_optimum_of_a_cold_one():
     data = AsapReader().read("stock.dat", asap4_text(Options(penalty=1)))
     warm, cold = Asap().fit(data, Asap().fit(data.during(slice(-1)))), Asap().fit(data)
     np.testing.assert_allclose(warm.ssb, cold.ssb, rtol=1e-5)
+
+
+def test_a_warm_start_finds_the_new_years_fs_from_their_landings():
+    data = AsapReader().read("stock.dat", asap4_text(OPTIONS))
+    earlier, (model, optimum) = Asap().fit(data.during(slice(-1))), Asap().fit(data).warm_start
+    new = [name.startswith("ln F step") and str(data.years[-1]) in name for name in model.parameters.names]
+    error = model.start_after(earlier, earlier.warm_start).start[new] - optimum.x[new]
+    assert np.abs(error).max() < 0.3 * np.abs(optimum.x[new]).max()
