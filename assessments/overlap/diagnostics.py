@@ -83,7 +83,7 @@ def age_dispersion(data: Prepared, stock: Dynamics) -> float:
     catch = by_year(stock.catch[: data.counts.shape[1]], len(data.counts))
     expected = catch * (data.counts.sum(axis=2) / np.maximum(catch.sum(axis=2), 1e-100))[:, :, None]
     usable = expected >= 1
-    return float(((data.counts - expected)[usable] ** 2 / expected[usable]).sum() / max(usable.sum(), 1))
+    return float(((data.counts - expected)[usable] ** 2 / expected[usable]).sum() / max(int(usable.sum()), 1))
 
 
 def _survey_ages(plan: Plan, surveys: SurveySamples, stock: Dynamics) -> Floats:

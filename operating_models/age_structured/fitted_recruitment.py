@@ -13,7 +13,7 @@ from mse.core.idle_keys import report_idle
 from mse.core.reference import Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
-from mse.core.types import Correlation, Floats
+from mse.core.types import Correlation, Floats, Ints
 from mse.reference.cautions import break_warnings, recruitment_warnings
 from mse.reference.recruitment import (
     Pairs,
@@ -149,7 +149,7 @@ class FittedRecruitment:
         return estimated if value is None else each(value, len(estimated), "population", f"recruitment.{key}")
 
 
-def _spread_and_memory(centred: Floats, count: Floats) -> tuple[Floats, Floats]:
+def _spread_and_memory(centred: Floats, count: Ints) -> tuple[Floats, Floats]:
     """The sd and the lag-1 correlation (population,) of log residuals (year, population) that are zero if unused."""
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).eps)
     correlation = (centred[1:] * centred[:-1]).sum(axis=0) / squares
