@@ -3,7 +3,7 @@
 defaults:
   - override /scenario: productive_roam
 
-replicates: 10
+replicates: 100
 years: 45
 warm_up:
   target: 0.35  # the same for every procedure, and light enough to leave the weak populations healthy
