@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Annotated
 
 from annotated_types import Ge, Le
 
 from hcr import kernels
 from mse.core.arrays import contiguous
-from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
-from mse.core.layout import Layout
-from mse.core.pattern import RECENT_YEARS, fishing_pattern, recent_conditions
+from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.types import Floats
 
 Years = Annotated[int, Ge(1), Le(10_000)]
@@ -43,7 +40,7 @@ class Projection:
         ahead = int(year - estimate.years[-1])
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
-        conditions = _conditions(estimate, self.mortality_years)
+        conditions = recent_conditions(estimate, self.mortality_years)
         if catches or conditions.is_detailed or estimate.outlook or estimate.layout.first_ages is not None:
             return self._year_by_year(estimate, year, conditions, catches, unit)
         natural = contiguous(estimate.biology.natural_mortality[-self.mortality_years :])
@@ -70,19 +67,3 @@ class Projection:
                 surviving, capped = conditions.survival(layout.incidence @ taking), capped or bool(at_cap.any())
             numbers = layout.next_numbers(numbers * surviving, recruits)
         return Forecast(year, numbers, conditions, estimate, capped=capped)
-
-
-def _conditions(estimate: Estimate, years: int) -> Conditions:
-    """`recent_conditions`, made quickly. An unchanging true stock has one biology, so only the pattern is new."""
-    if estimate.managed is not None or estimate.sampling.discard_share is not None:
-        return recent_conditions(estimate, years)
-    unfished = _without_pattern(estimate.layout, estimate.future_biology)
-    pattern = fishing_pattern(estimate.layout, estimate.selectivity, estimate.fishing_mortality, years)
-    conditions = object.__new__(Conditions)  # `replace` would build the cached `rates` again
-    vars(conditions).update(vars(unfished), pattern=pattern, rates=unfished.rates._replace(selectivity=pattern))
-    return conditions
-
-
-@lru_cache(maxsize=1)
-def _without_pattern(layout: Layout, biology: Biology) -> Conditions:
-    return Conditions.in_year(layout, biology, -1, 0 * biology.catch_weight[-1])
