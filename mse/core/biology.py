@@ -1,5 +1,6 @@
 """Life history and mixing, year by year."""
 
+from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ YEARLY = "natural_mortality", "mixing", "weight", "fecundity", "catch_weight"
 DETAILS = "mixing_at_age", "population_mortality", "population_catch_weight", "population_spawning_time"
 
 
-class Rated:
+class Rated(ABC):
     """What `Biology` and one year's `Conditions` share. In a biology, every array has a first axis of years.
 
     Each of the `DETAILS` is None unless movement differs by age, or the populations differ. Where one is given, it
@@ -28,9 +29,9 @@ class Rated:
     population_spawning_time: Floats | None
 
     @property
+    @abstractmethod
     def elapsed_at_spawning(self) -> Any:
         """The spawning time, shaped to multiply Z (..., area, age)."""
-        raise NotImplementedError
 
     @property
     def is_detailed(self) -> bool:
