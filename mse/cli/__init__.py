@@ -38,13 +38,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _overview(words)
 
     from mse.cli.terminal import warn
+    from mse.compiler.signals import signals_between_kernels
     from mse.core.errors import InputError, RunError
 
     command = importlib.import_module(f"mse.cli.{words[0]}")
     parser = argparse.ArgumentParser(prog=f"mse {words[0]}", description=COMMANDS[words[0]])
     command.add_arguments(parser)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), signals_between_kernels():
             warnings.showwarning = lambda message, *source, **more: warn(str(message))
             return int(command.main(parser.parse_intermixed_args(words[1:])))
     except BrokenPipeError:  # as in `mse export ... | head`

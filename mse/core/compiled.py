@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+from mse.compiler.signals import HELD, release_held
 from mse.compiler.sources import remember_source
 from mse.compiler.waiting import WAIT
 
@@ -42,7 +43,11 @@ class _Kernel:
         return self._callees[key]._numba_type_
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.dispatcher(*args, **kwargs)
+        try:
+            return self.dispatcher(*args, **kwargs)
+        finally:
+            if HELD:
+                release_held()
 
     def __reduce__(self) -> str:
         return self.py_func.__qualname__

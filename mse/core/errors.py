@@ -8,13 +8,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 
+from mse.compiler.signals import STOP_SIGNALS
+
 # A missing file or a denied one is not among these, since it is a mistake that would happen again on any machine.
 _MACHINE_ERRNOS = {
     getattr(errno, name)
     for name in ("ENOSPC", "EDQUOT", "EFBIG", "EIO", "EROFS", "ESTALE", "ENOMEM", "EMFILE", "ENFILE", "EAGAIN")
     if hasattr(errno, name)
 }
-_STOP_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
 
 Warn = Callable[[str], None]
 
@@ -56,11 +57,11 @@ class MachineError(RunError):
 
 
 def raise_if_machine_failed(error: BaseException) -> None:
-    """Call this wherever any exception is caught, so that the machine's failure is not taken for a model's."""
+    """Call this wherever exceptions are caught, so that Ctrl-C or the machine's failure is not taken for a model's."""
     link: BaseException | None = error
     seen = set()
     while link is not None and id(link) not in seen:  # a library may wrap the failure in an error of its own
-        if isinstance(link, MachineError):
+        if isinstance(link, MachineError | KeyboardInterrupt):
             raise link
         if fix := _machine_fix(link):
             cause = f"{type(link).__name__}: {link}".rstrip(":. ")
@@ -82,8 +83,7 @@ def _machine_fix(error: BaseException) -> str | None:
 
 def _came_from_a_stop_signal(error: BaseException) -> bool:
     """A signal's handler raises its error inside whatever code is running at that moment."""
-    handlers = [signal.getsignal(getattr(signal, name)) for name in _STOP_SIGNALS if hasattr(signal, name)]
-    codes = {getattr(handler, "__code__", None) for handler in handlers}
+    codes = {getattr(signal.getsignal(number), "__code__", None) for number in STOP_SIGNALS}
     return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))
 
 

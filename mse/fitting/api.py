@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any, Literal, overload
 
+from mse.compiler.signals import signals_between_kernels
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.core.errors import warn_caller
@@ -38,9 +39,10 @@ def fit(
     """
     texts, components = from_python(overrides, keys)
     request = Request("fit", data, texts, config_dirs, components)
-    if multirun:
-        return compare_fits(request, warn_caller, report)
-    result = run_fit(prepare(request), warn_caller, report)
+    with signals_between_kernels():
+        if multirun:
+            return compare_fits(request, warn_caller, report)
+        result = run_fit(prepare(request), warn_caller, report)
     if not result.converged:
         warnings.warn(result.verdict, stacklevel=2)
     return result
@@ -59,4 +61,5 @@ def advise(
     the management settings, such as `"hcr=spr"` and `"management.max_change=0.2"`.
     """
     texts, components = from_python(overrides, keys)
-    return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), warn_caller, report)
+    with signals_between_kernels():
+        return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), warn_caller, report)

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from mse.compiler.signals import signals_between_kernels
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.importing.job import import_and_store
@@ -19,7 +20,8 @@ def import_fit(
     `output="cod"` or `"monitoring.survey_cv=0.3"`. The self-check is in `to_dict()["checks"]`.
     """
     texts, components = from_python(overrides, keys)
-    fit = import_and_store(path, texts, config_dirs, components, report)
+    with signals_between_kernels():
+        fit = import_and_store(path, texts, config_dirs, components, report)
     for warning in fit.warnings:
         warnings.warn(warning, stacklevel=2)
     return fit

@@ -37,7 +37,7 @@ class Replicate:
         self._streams = Streams(settings.seed, number)
         self.simulation = experiment.operating_model.start(self._streams, settings.years, experiment.needs)
         self.manager = Manager(experiment, self.simulation, self.events)
-        self.assessor = settings.assessment and Assessor(settings.assessment, self.simulation, self._streams)
+        self.assessor = Assessor(settings.assessment, self.simulation, self._streams) if settings.assessment else None
         self._awaited: deque[tuple[int, Evidence]] = deque()  # each with the year in which the manager receives it
         self._clock = simpy.Environment()
         self._processes = [self._manage(), self._fish(), self._monitor(), self._assess()]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse.compiler.signals import signals_between_kernels
 from mse.config.build import TARGET
 from mse.config.fingerprint import UNIDENTIFIED, fingerprint, source_fingerprint
 from mse.config.packages import code_digest, is_bundled
@@ -49,7 +50,7 @@ def replay(
     check_unused(target)
 
     again = Replicate(experiment, replicate)
-    with one_blas_thread():
+    with one_blas_thread(), signals_between_kernels():
         try:
             again.run(year)
         except StoppedError as error:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
+from mse.compiler.signals import signals_between_kernels
 from mse.compiler.waiting import WAIT
 from mse.core.compiled import working_seconds
 from mse.core.errors import InputError, RunError, raise_if_machine_failed
@@ -32,7 +33,7 @@ Batches = Generator[Batch, None, None]
 
 
 def simulate(experiment: Experiment, task: Task) -> Batch:
-    with one_blas_thread():
+    with one_blas_thread(), signals_between_kernels():
         start = working_seconds()
         each = [_tables(experiment, task.run, number) for number in task.replicates]
         tables = {name: stacked([tables[name] for tables in each]) for name in each[0]}
