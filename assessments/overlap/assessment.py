@@ -51,7 +51,7 @@ class Overlap(Settings):
             report_unused(self, "while origin is false", "correct_misclassification")
         if self.surveys is False or Data.SURVEYS not in world.data:
             report_unused(self, "without surveys", *_SURVEY_KEYS)
-        elif self.surveys is None and world.has_effort and not (world.history_years and len(world.layout.areas) > 1):
+        elif self.surveys is None and not _may_fit_surveys(world):
             report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
@@ -70,3 +70,9 @@ class Overlap(Settings):
         data = prepare(plan, observations)
         guess = warm_guess(plan, data, previous, earlier) if previous and earlier else None
         return OverlapModel(plan, data, guess or cold_guess(plan, data))
+
+
+def _may_fit_surveys(world: World) -> bool:
+    """By default. One of several real areas may lack effort."""
+    has_real_areas = world.history_years > 0 and len(world.layout.areas) > 1
+    return not world.has_effort or has_real_areas or world.flat_topped_survey

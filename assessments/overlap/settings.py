@@ -32,6 +32,6 @@ class Settings:
     catch_sd: LogSd | None = None  # sd of ln catch; null estimates it
     effort_sd_ratio: LogSd = 2.0  # sd of ln effort over that of ln catch
     correct_misclassification: bool = True  # allow for the data's matrix of misread origins, if they have one
-    surveys: bool | None = None  # fit the surveys; null fits them if an area has no effort
+    surveys: bool | None = None  # fit the surveys; null fits them if an area has no effort, or one is flat-topped
     survey_selectivity: Selectivity | None = None  # null is logistic for those that reach the oldest ages, else at_age
     survey_sd: LogSd | None = None  # sd of ln index; null takes it from the stated CVs, or else estimates it

@@ -10,6 +10,7 @@ from assessments.overlap.selectivity import Form, survey_form
 from assessments.overlap.settings import Selectivity, Settings
 from mse.core.errors import InputError
 from mse.core.observations import Observations, SurveyData
+from mse.core.schedule import has_flat_topped_survey
 from mse.core.types import Bools, Floats, Ints
 
 
@@ -66,11 +67,15 @@ class SurveySamples:
 
 
 def fits_surveys(settings: Settings, observations: Observations) -> bool:
-    """By default they are fitted if an area has a catch but no effort, since only they can then show its trend."""
+    """By default they are fitted if an area has a catch but no effort, since only they can then show its trend.
+
+    So they are if one is known to be flat-topped, as an imported stock's is. Effort cannot tell a fishery that misses
+    the old fish from one that has killed them, and such a survey can.
+    """
     if settings.surveys is not None or (fishery := observations.fishery) is None:
         return bool(settings.surveys)
     caught, effort = (observations.layout.incidence @ (a > 0).any(axis=0) > 0 for a in (fishery.catch, fishery.effort))
-    return bool((caught & ~effort).any())
+    return bool((caught & ~effort).any()) or has_flat_topped_survey(observations)
 
 
 def surveys_to_fit(settings: Settings, observations: Observations) -> tuple[Survey, ...]:

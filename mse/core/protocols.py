@@ -39,6 +39,7 @@ class World:
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     has_effort: bool = True  # some fleet records its effort
     surveys_running: bool = True  # False where every survey stopped before the last years
+    flat_topped_survey: bool = False  # some survey's selectivity is known to be logistic
     takes_effort: bool = False  # the simulation has `advance_at(f)` and `effort(window)`, with effort in units of F
     survey_only_years: int = 0  # 1 where an assessment's last year has early surveys, but no catch yet
     changes: tuple[tuple[str, int], ...] = ()  # the key of each change through time, and the year in which it starts

@@ -41,6 +41,10 @@ def has_running_survey(data: Observations) -> bool:
     return data.surveys is not None and bool(schedule_of(data.surveys.index).running.any())
 
 
+def has_flat_topped_survey(data: Observations) -> bool:
+    return data.surveys is not None and data.surveys.flat_topped is not None and bool(data.surveys.flat_topped.any())
+
+
 def survey_only_years(data: Observations) -> int:
     """1 if the last year has a survey, and a catch is known only for the years before. Otherwise 0."""
     if data.fishery is None or data.surveys is None or len(data.years) < 2:

@@ -20,7 +20,7 @@ from mse.core.errors import InputError
 from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Reader, World
-from mse.core.schedule import has_recent_effort, has_running_survey, survey_only_years
+from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
@@ -101,6 +101,7 @@ class Job:
             managed=managed_fleets(data),
             has_effort=has_recent_effort(data),
             surveys_running=has_running_survey(data),
+            flat_topped_survey=has_flat_topped_survey(data),
             takes_effort=True,
             survey_only_years=survey_only_years(data),
         )

@@ -14,7 +14,7 @@ from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
-from mse.core.schedule import has_running_survey, schedule_of, survey_only_years
+from mse.core.schedule import has_flat_topped_survey, has_running_survey, schedule_of, survey_only_years
 from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
@@ -117,6 +117,7 @@ class FittedStock:
             managed=managed_fleets(data, estimate),
             has_effort=self.has_effort,
             surveys_running=added or has_running_survey(data),
+            flat_topped_survey=has_flat_topped_survey(data),
             takes_effort=True,
             survey_only_years=survey_only_years(data),
         )

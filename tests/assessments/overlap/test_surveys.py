@@ -62,13 +62,14 @@ def test_surveys_steady_the_last_years():
     assert with_them < 0.15 and with_them < without / 2
 
 
-def test_by_default_they_are_fitted_only_where_there_is_no_effort():
+def test_by_default_they_are_fitted_only_without_effort_or_if_one_is_flat_topped():
     data = replace(FLEETS, surveys=KINDS["at age"]).simulate()[0]
     usual = ORIGIN.fit(data)
     assert np.array_equal(usual.numbers, ORIGIN.fit(replace(data, surveys=None)).numbers)
     assert any("assessment.surveys=true" in note for note in usual.details().notes)
     assert "survey indices" in Overlap(surveys=True).fit(data).details().terms
     assert "survey indices" in Overlap().fit(edited(data, effort=(..., np.nan))).details().terms
+    assert "survey indices" in Overlap().fit(with_surveys(data, flat_topped=np.array([True, False]))).details().terms
 
 
 @pytest.mark.parametrize(("overrides", "sampled"), [([], False), (["assessment.surveys=true"], True)])
