@@ -1,6 +1,7 @@
 """The data of all areas as those of one stock, with a fleet for each gear."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from mse.core.layout import ALL, Layout
 from mse.core.observations import Data, FisheryData, Observations, TagData
 from mse.core.protocols import World
 from mse.core.types import Floats
+
+_BY_UNIT = "natural_mortality", "weight", "fecundity", "catch_weight"  # each (year, unit, age)
+_UNSAMPLED = 1e-6  # the share of a catch that is put at every age, for the ages that no sample has
 
 
 def is_unit_stock(layout: Layout) -> bool:
@@ -36,7 +40,7 @@ def pool(observations: Observations) -> Observations:
     return replace(
         observations,
         layout=_pooled_layout(layout),
-        biology=_pooled_biology(observations.biology, gears),
+        biology=_as_caught(_pooled_biology(observations.biology, gears), observations, gears),
         fishery=fishery and _pooled_fishery(fishery, observations.biology.catch_weight, gears),
         surveys=surveys and replace(surveys, area=np.zeros_like(surveys.area), population=None),
         tags=tags and _pooled_tags(tags, gears),
@@ -65,7 +69,7 @@ def _pooled_layout(layout: Layout) -> Layout:
 
 
 def _pooled_biology(biology: Biology, gears: Floats) -> Biology:
-    """Populations count equally, since their sizes are what is to be estimated."""
+    """Populations and fleets count equally."""
     return replace(
         biology,
         natural_mortality=biology.mixing.mean(axis=1, keepdims=True) @ biology.natural_mortality,
@@ -75,6 +79,30 @@ def _pooled_biology(biology: Biology, gears: Floats) -> Biology:
         catch_weight=_mean_weights(gears) @ biology.catch_weight,
         population_spawning_time=None,
     )
+
+
+def _as_caught(equal: Biology, observations: Observations, gears: Floats) -> Biology:
+    """Where populations, areas or fleets differ, each counts by its share of all years' catch at that age.
+
+    That is how samples of the catch would weigh them. Their true sizes are what is to be estimated.
+    """
+    biology, fishery = observations.biology, observations.fishery
+    differing = [name for name in _BY_UNIT if ((values := getattr(biology, name)) != values[:, :1]).any()]
+    if not differing or fishery is None or not (fishery.catch > 0).any():
+        return equal
+    numbers = np.nan_to_num(catch_in_numbers(fishery, biology.catch_weight))  # (year, fleet)
+    proportions = ratio(fishery.composition, fishery.composition.sum(axis=2, keepdims=True))
+    by_fleet = (numbers[:, :, None] * (proportions + _UNSAMPLED)).sum(axis=0) + _UNSAMPLED * numbers.mean()
+    by_area, mixing = observations.layout.incidence @ by_fleet, biology.mixing.mean(axis=0)
+    by_population = ratio(mixing, mixing.sum(axis=0)) @ by_area
+
+    def mean(name: str) -> Floats:
+        caught = {"natural_mortality": by_area, "catch_weight": by_fleet}.get(name, by_population)  # (unit, age)
+        groups = gears if name == "catch_weight" else np.ones((1, len(caught)))
+        return ratio(groups @ (getattr(biology, name) * caught), groups @ caught)
+
+    means: dict[str, Any] = {name: mean(name) for name in differing}
+    return replace(equal, **means)
 
 
 def _pooled_fishery(fishery: FisheryData, catch_weight: Floats, gears: Floats) -> FisheryData:

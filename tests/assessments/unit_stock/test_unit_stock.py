@@ -85,6 +85,21 @@ def test_the_pooled_composition_is_that_of_the_whole_catch(in_weight):
     assert_allclose(pooled.effort, 0.6)
 
 
+def test_unlike_populations_count_by_their_catch():
+    """Under the same F, the catch is in proportion to the numbers, so the pooled biomass is the true one."""
+    past = history(np.eye(2), [0.3, 0.3])
+    heavier, fewer = np.array([[1.0], [20.0]]), np.array([[1.0], [0.01]])
+    biology = replace(
+        past.biology,
+        **{name: getattr(past.biology, name) * heavier for name in ("weight", "fecundity", "catch_weight")},
+    )
+    past = replace(past, numbers=past.numbers[:, :1] * fewer, biology=biology)
+    pooled = pool(observed(past)).biology
+    for name in ("weight", "fecundity", "catch_weight"):
+        true = (past.numbers * getattr(biology, name)).sum(axis=(1, 2))
+        assert_allclose((past.numbers * getattr(pooled, name)).sum(axis=(1, 2)), true, rtol=1e-4)
+
+
 def test_a_missing_catch_spoils_only_its_own_gear_and_year():
     data = observed(history(np.eye(2), [0.2, 0.2], fleet_area=[0, 0, 1, 1]))
     data.fishery.catch[3, 2] = np.nan
