@@ -16,7 +16,7 @@ from assessments.sam.likelihood import Likelihood
 from assessments.sam.residuals import one_step_ahead
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.layout import ALL
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 
 _NEGLIGIBLE_SD = 0.01
 
@@ -153,8 +153,27 @@ def _warnings(data: SamData) -> Iterator[str]:
             f"In {unaged} years a catch has no age composition, and SAM cannot use the catch of those years. To use "
             "them, choose assessment=standard or assessment=asap."
         )
+    if not data.configuration.fleets[0].years and (ages := _seldom_sampled_ages(data)).size:
+        yield (
+            f"Most samples have no fish of {ages.size} of the older ages, from age {ages[0]}. Counting half a fish "
+            "there makes mortality seem too low, and SSB may be overestimated up to three times. Lower the plus "
+            "group, or choose assessment=asap, which fits the counts as they are."
+        )
     if not data.configuration.fleets[0].plus_group:
         yield (
             "The oldest age is not a plus group in this fit (maxAgePlusGroup), but is one in reference points, "
             "advice and an MSE. They will count older fish that the fit does not."
         )
+
+
+def _seldom_sampled_ages(data: SamData) -> Ints:
+    """The ages past the commonest at which most samples of the catch, or of a survey, have no fish, and some do."""
+    fishery, surveys, ages = data.observations.fishery, data.observations.surveys, data.observations.layout.ages
+    assert fishery
+    series = [fishery.composition.sum(axis=1), *(surveys.composition.transpose(1, 0, 2) if surveys else ())]
+    seldom = np.zeros(ages.size, dtype=np.bool_)
+    for counts in series:  # (year, age)
+        samples = counts[counts.any(axis=1) & (counts == np.round(counts)).all(axis=1)]
+        with_fish = np.count_nonzero(samples, axis=0)
+        seldom |= (with_fish > 0) & (2 * with_fish < len(samples)) & (ages > ages[counts[:, :-1].sum(axis=0).argmax()])
+    return ages[seldom]

@@ -8,7 +8,10 @@ import polars as pl
 import pytest
 
 import mse
+from assessments.overlap import Overlap
+from assessments.sam import Sam
 from mse.importing.history import dead_tonnes, landed_tonnes
+from operating_models.age_structured.past_monitoring import PastMonitoring
 from tests.believable import check_believable
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -121,3 +124,18 @@ def test_two_commands_give_an_mse_with_an_assessment(imported, name, tmp_path):
     assert (catch > 0).all() and (catch < 5 * landed_tonnes(fit.estimate).sum(axis=1).max()).all()
     first = run.table("populations").filter(year=1)["ssb"].sum()
     assert abs(np.log(first / fit.estimate.ssb[-1].sum())) < np.log(2)
+
+
+@pytest.mark.parametrize("name", ["flathead_sole", "pacific_hake", "two_morph"])
+def test_standard_finds_the_size_of_the_stock_by_its_survey(imported, name):
+    """From catch and effort alone, a dome in selectivity hides as many old fish as the fit likes."""
+    fit = imported(name)[0]
+    assert Overlap().fit(fit.observations).ssb[-1] == pytest.approx(fit.estimate.ssb[-1], rel=0.5)
+
+
+@pytest.mark.parametrize(("sample_size", "is_biased"), [(100, True), (100_000, False)])
+def test_sam_warns_where_empty_ages_bias_it(imported, sample_size, is_biased):
+    truth = imported("skipjack")[0].estimate
+    fit = Sam().fit(PastMonitoring(sample_size=sample_size, survey_sample_size=sample_size).observe(truth, 1)[0])
+    assert (abs(fit.ssb[-1, 0] / truth.ssb[-1, 0] - 1) > 0.2) == is_biased
+    assert any("Most samples have no fish" in warning for warning in fit.details().warnings) == is_biased
