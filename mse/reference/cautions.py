@@ -143,8 +143,8 @@ def recruitment_warnings(
             )
         if not pairs.usable[-1, column]:
             yield (
-                f"The last recruitment{of} is near zero, and the projections start from it. Fit again with "
-                "assessment.recruitment_penalty=lognormal."
+                f"The last recruitment{of} is near zero, and the projections start from it. Fit again with a penalty "
+                "on recruitment (assessment.recruitment_penalty=lognormal, where the assessment has that key)."
             )
 
 
