@@ -17,7 +17,7 @@ from mse.runner.schedule import work_locally
 from mse.runner.store import claim
 from mse.runner.writer import Writer
 from mse.statistics.own import store_own
-from mse.statistics.run_warnings import implausible_futures
+from mse.statistics.run_warnings import unlikely_outcomes
 from mse.storage import parts
 
 
@@ -68,7 +68,7 @@ def _sound_parts(plan: Plan, warn: Warn) -> list[parts.Part]:
 
 def check_outcome(results: Results, warn: Warn) -> None:
     """Say what failed. A run in which every fit failed is no success."""
-    for text in implausible_futures(results):
+    for text in unlikely_outcomes(results):
         warn(text)
     events = results.scan("events")
     kinds = events.group_by("kind", "action").agg(pl.len(), pl.col("cause").mode().min()).sort("kind", "action")

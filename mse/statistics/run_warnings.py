@@ -1,6 +1,7 @@
 """The warnings that go wherever a run's numbers go: the summary, the ranking and the report."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,11 +13,25 @@ MANY_FAILURES = 0.05  # of a run's fits
 BEYOND_HISTORY = 5.0  # times the highest value in the history, past which a future is an extrapolation
 _MORE_RECRUITS = 1.5  # times the history's mean
 _SAMPLE = 200  # replicates whose medians are compared with the history
+_BIASED = 2.0  # times above or below the true SSB
+_BIAS_AT_START = (
+    "Fitted to the history alone, the assessment already puts {}. So it does not stand in for the accepted "
+    "assessment. Try another assessment or selectivity, and compare re_ssb."
+)
+_BIAS_LATER = (
+    "Over the simulated years, the assessment typically puts {}. A robustness trial or mixing may be meant to show "
+    "that. If not, try another assessment, and compare re_ssb."
+)
+
+
+class _Bias(NamedTuple):
+    times_off: float  # above or below
+    words: str
 
 
 def run_warnings(results: StoredRuns) -> list[str]:
     """All that a reader must know: gaps in the folder, what was said before the run, failures and unlikely futures."""
-    return [*results.notes, *stored_warnings(results), *_failures(results), *implausible_futures(results)]
+    return [*results.notes, *stored_warnings(results), *_failures(results), *unlikely_outcomes(results)]
 
 
 def stored_warnings(results: StoredRuns) -> list[str]:
@@ -28,10 +43,36 @@ def stored_warnings(results: StoredRuns) -> list[str]:
     return [_in_runs(results, numbers) + warning for warning, numbers in runs.items()]
 
 
-def implausible_futures(results: StoredRuns) -> list[str]:
+def unlikely_outcomes(results: StoredRuns) -> list[str]:
+    """What the biologist of a real stock would not believe, in its simulated future or in the assessments of it."""
+    return [*_implausible_futures(results), *_biased_assessments(results)] if results.has_history else []
+
+
+def _biased_assessments(results: StoredRuns) -> list[str]:
+    """A fit cannot know that it is far from the truth, but the loop can. Each warning gives its worst run's figure."""
+    found: dict[str, dict[int, _Bias]] = defaultdict(dict)
+    for run in results.runs.filter(pl.col("finished") > 0)["run"]:
+        fits = results.scan("assessments", run).filter("converged", pl.col("replicate") <= _SAMPLE)
+        for text, chosen in ((_BIAS_AT_START, fits.filter(pl.col("year") <= 0)), (_BIAS_LATER, fits)):
+            if (bias := _largest_bias(chosen)).times_off > _BIASED:
+                found[text][run] = bias
+                break
+    return [_in_runs(results, list(runs)) + text.format(max(runs.values()).words) for text, runs in found.items()]
+
+
+def _largest_bias(fits: pl.LazyFrame) -> _Bias:
+    """Of the populations' median estimates over the truth."""
+    ratio = pl.col("ssb_estimate") / pl.col("ssb_true")
+    medians = fits.filter(ratio.is_finite()).group_by("population").agg(ratio.median()).collect()
+    biases = [_Bias(1.0, "")]
+    for name, median in medians.rows():
+        ssb = f"the SSB of {name}" if medians.height > 1 else "SSB"
+        biases.append(_Bias(max(median, 1 / max(median, 1e-100)), f"{ssb} at {median:,.3g} times the truth"))
+    return max(biases)
+
+
+def _implausible_futures(results: StoredRuns) -> list[str]:
     """A warning where median SSB or yield goes far beyond anything in the stock's history, with the likely reason."""
-    if not results.has_history:
-        return []
     found: dict[tuple[str, bool], dict[int, float]] = defaultdict(dict)
     for run in results.runs.filter(pl.col("finished") > 0)["run"]:
         stock, past = (_medians(results, run, name, "population") for name in ("populations", "history"))

@@ -123,6 +123,26 @@ def test_warnings_and_the_names_of_reference_points_go_where_the_numbers_go(with
     assert figures.kobe(with_history).layout.yaxis.title.text == "F / F40%"
 
 
+def test_an_assessment_that_is_far_from_a_real_stock_is_warned_of(tmp_path):
+    """Run 1 is right, run 2 goes wrong in the future, and run 3 is wrong from the start."""
+
+    def series(run):
+        made = made_up.arrays(run, units=2)
+        made["error"][:, :, 1] = [0.5, 2.0, -0.9][run - 1]
+        made["error"][:, :2, 1] = [0.5, 0.0, -0.75][run - 1]
+        return made
+
+    past, names = made_up.arrays(years=8, units=2), ["north", "south"]
+    made_up.folder(tmp_path, {"assessment": ["a", "b", "c"]}, series, names, history=past)
+    for run in (1, 2, 3):
+        tables = made_up.tables(run, series(run), names) | made_up.history_tables(run, past, names)
+        tables["assessments"] = tables["assessments"].with_columns(pl.col("year") - 1)
+        write_part(tmp_path, Part(run, 1, 6), tables)
+    later, at_start = (text for text in mse.rank(tmp_path, best="mean_yield").warnings if "the truth" in text)
+    assert later.startswith("Run 2: Over the simulated years") and "SSB of south at 3 times" in later
+    assert at_start.startswith("Run 3: Fitted to the history alone") and "SSB of south at 0.25 times" in at_start
+
+
 def test_a_missing_reference_point_is_overfishing_only_where_the_population_cannot_replace_itself(tmp_path):
     made_up.folder(tmp_path)
     tables, nothing = made_up.tables(1, made_up.arrays()), pl.lit(None, pl.Float64)
