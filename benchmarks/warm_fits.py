@@ -1,5 +1,6 @@
 """Warm fits in the closed loop, each as a multiple of `origin`'s on whitefish."""
 
+import gc
 import os
 import tempfile
 import warnings
@@ -59,6 +60,7 @@ def _row(case: Case, rounds: int) -> list[object]:
 
 def warm_fits(experiment: Experiment, number: int) -> list[Score]:
     """One replicate's last fits, which follow its cold one. Their times include any retry, and no compiling."""
+    gc.collect()  # loading kernels makes a full collection due, which would take as long as a hundred fits
     replicate = Replicate(experiment, number)
     replicate.run()
     assert isinstance(replicate.assessor, Assessor)
