@@ -9,7 +9,8 @@ from pathlib import Path
 
 from assessments.sam import Sam
 from benchmarks.measuring import print_table, scaled
-from mse.fitting.job import Request, prepare
+from mse.fitting.job import Request
+from mse.fitting.preparing import prepare
 
 REPEATS = 7
 HEADER = (

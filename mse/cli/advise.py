@@ -17,7 +17,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from mse.fitting.commands import run_advise
-    from mse.fitting.job import Request, prepare
+    from mse.fitting.job import Request
+    from mse.fitting.preparing import prepare
 
     job = prepare(Request("advise", args.path, args.overrides, args.config_dir))
     advice = run_advise(job, warn)

@@ -34,7 +34,8 @@ def add_shared_arguments(parser: argparse.ArgumentParser, more: str = "") -> Non
 def main(args: argparse.Namespace) -> int:
     from mse.core.errors import RunError
     from mse.fitting.commands import run_fit
-    from mse.fitting.job import Request, prepare
+    from mse.fitting.job import Request
+    from mse.fitting.preparing import prepare
 
     request = Request("fit", args.path, args.overrides, args.config_dir)
     if args.multirun:

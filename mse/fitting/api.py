@@ -12,7 +12,8 @@ from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice
 from mse.fitting.commands import run_advise, run_fit
 from mse.fitting.comparing import compare_fits
-from mse.fitting.job import Request, prepare
+from mse.fitting.job import Request
+from mse.fitting.preparing import prepare
 from mse.results.fit import Fit
 from mse.results.fit_comparison import FitComparison
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from mse.core.errors import InputError, MachineError, RunError, Warn, once
 from mse.fitting.advice import TacAdvice, advise_on
+from mse.fitting.checks import check_procedure
 from mse.fitting.estimation import fit_and_store
-from mse.fitting.job import Job, check_procedure
+from mse.fitting.job import Job
 from mse.reference.cautions import has_outlook
 from mse.results.fit import Fit
 from mse.storage.atomic import write_atomically

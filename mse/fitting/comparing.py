@@ -14,7 +14,8 @@ from mse.config.shell import user_path
 from mse.config.sweep import combinations
 from mse.core.errors import InputError, MachineError, RunError, Warn, errors_under
 from mse.fitting.commands import run_fit
-from mse.fitting.job import Job, Request, prepare_each
+from mse.fitting.job import Job, Request
+from mse.fitting.preparing import prepare_each
 from mse.fitting.store import claim_folder
 from mse.results.fit import Fit
 from mse.results.fit_comparison import Candidate, FitComparison

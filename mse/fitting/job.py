@@ -1,49 +1,25 @@
-"""From a request to data and settings that are known to suit each other."""
+"""What `mse fit` or `mse advise` was asked for, and the data and settings that follow from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mse.config.build import TARGET, build, construct
-from mse.config.compose import Composer
 from mse.config.describe import describe
-from mse.config.imported import choices_for
-from mse.config.overrides import key_of, parse
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.conditions import CatchUnit
-from mse.core.errors import InputError
-from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
-from mse.core.observations import Data, Observations
-from mse.core.protocols import Reader, World
+from mse.core.observations import Observations
+from mse.core.protocols import World
 from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
-from mse.fitting.input_folder import InputFolder
-from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
-from mse.loop.suitability import check_component, management_notes, report_idle_on
-from mse.readers.captures import Records
-from mse.readers.sheets import Sheet, is_workbook
-from mse.readers.stock import read_tables
-from mse.readers.stock.biology import Species
-from mse.readers.stock.book import SETTINGS_FILE
-from mse.readers.text import find_yaml, read_decoded
+from mse.fitting.settings import FitSettings
+from mse.loop.suitability import management_notes
 from mse.reference.outlook import managed_fleets
-from mse.results.fit import Fit, load_fit
-from mse.storage.fit_folder import MANIFEST
-
-_CONFIG = "fit"
-_WIRING = ("readers", "default_assessment", "records_assessment")
-_TABLES_OF = {
-    Data.FISHERY: "a catch table",
-    Data.ORIGIN: "a column 'population' in the composition table",
-    Data.SURVEYS: "a surveys table",
-    Data.TAGS: "the tables tag_releases and tag_recoveries",
-    Data.MARKS: "the tables marks and recaptures",
-}
+from mse.results.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -124,177 +100,3 @@ class Job:
     @property
     def needs_fit(self) -> bool:
         return self.request.kind == "fit" or hasattr(self.settings.hcr, "advise")
-
-
-def prepare(request: Request) -> Job:
-    """Read and check everything. Nothing is fitted or written."""
-    return prepare_each(request, [request.overrides])[0]
-
-
-def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
-    """A job for each list of overrides. A key is refused if it has no effect in any of them."""
-    found = [find_idle(partial(_checked, replace(request, overrides=cell))) for cell in cells]
-    given = {*request.components, *(key for key in map(key_of, request.overrides) if "." in key)}  # not the choices
-    refuse_if_always_idle([idle for _, idle in found], lambda key: bool(overlapping(key, given)))
-    return [replace(job, notes=(*job.notes, *map(idle_warning, idle))) for job, idle in found]
-
-
-def _checked(request: Request) -> Job:
-    for line in request.overrides:
-        if parse(line).is_sweep_override():
-            fix = "Add -m to compare the fits" if request.kind == "fit" else "Give one"
-            raise InputError(f"has several values. {fix}, or write a list as [1,2,3].", key_of(line))
-    composer, path = Composer(request.config_dirs), request.path
-    if isinstance(request.data, Fit) or (path and (path / MANIFEST).is_file()):
-        job = _from_saved_fit(request, composer)
-    else:
-        job = _from_data(request, composer)
-    if job.needs_fit and not job.saved:
-        _check_assessment(job)
-    job.settings.reference.check(job.observations.layout, job.observations.years)
-    if request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
-        check_procedure(job)
-    return job
-
-
-def check_procedure(job: Job) -> None:
-    """Refuse a rule or a management that cannot advise on these data."""
-    for key in ("hcr", "management"):
-        _check(job, key)
-    _, areas = job.management_notes, job.observations.layout.areas
-    if job.stated_tac is not None and len(job.stated_tac) != len(areas):
-        raise InputError(f"has {len(job.stated_tac)} values. Give one for each area: {', '.join(areas)}.", "last_tac")
-    has_peels = job.saved.mohns_rho if job.saved else job.settings.retrospective
-    if getattr(job.settings.management, "mohns_rho", None) == "estimated" and not has_peels:
-        raise InputError("needs a fit with peels. Fit with retrospective=5, or give a number.", "management.mohns_rho")
-
-
-def _from_saved_fit(request: Request, composer: Composer) -> Job:
-    saved = request.data if isinstance(request.data, Fit) else load_fit(request.path or "")
-    if request.kind == "fit":
-        raise InputError(f"{saved.path} contains a fit, not data. Name the data, or use `mse advise` or `mse report`.")
-    for key in [*map(key_of, request.overrides), *request.components]:
-        if key.partition(".")[0] in FIT_KEYS:
-            raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
-    usual = choices_for(["hcr"], [*request.overrides, *request.components]) if saved.imported_from else []
-    settings, choices = _compose(composer, [*usual, *request.overrides], request, saved.config.get("reference"))
-    if saved.imported_from and not hasattr(settings.hcr, "advise"):
-        raise InputError(
-            f"reads indices, and those of the imported stock in {saved.path} are simulated. Name the real data, or "
-            "choose a rule that reads the assessment, such as hcr=fmsy.",
-            "hcr",
-        )
-    return Job(request, settings, saved.observations, choices, saved=saved, given=_given(request.overrides, request))
-
-
-def _given(overrides: Sequence[str], request: Request) -> frozenset[str]:
-    return frozenset({*map(key_of, overrides), *request.components})
-
-
-def _from_data(request: Request, composer: Composer) -> Job:
-    path = request.path
-    if path and not path.exists():
-        raise InputError(f"{path} does not exist. Name a folder of tables, an xlsx workbook or a model's input file.")
-    file = find_yaml(path / SETTINGS_FILE) if path and path.is_dir() else None
-    beneath, notes = folder_overrides(file, request.overrides) if file else ([], [])
-    try:
-        return _read(request, composer, [*beneath, *request.overrides], notes)
-    except InputError as error:
-        if error.key and error.key in map(key_of, beneath):
-            raise InputError(f"{error.message} It is set in {file}.", error.key) from error
-        raise
-
-
-def _read(request: Request, composer: Composer, overrides: list[str], notes: list[str]) -> Job:
-    path = request.path
-    wiring = composer.compose([line for line in overrides if key_of(line).startswith(_WIRING)], _CONFIG).values
-    is_file = path is not None and path.is_file() and not is_workbook(path)
-    text, decoding = read_decoded(path) if path and is_file else ("", "")
-    readers = build(wiring["readers"], "readers") if path else ()
-    reader = _reader_of(text, readers) if is_file else None
-    folder = InputFolder.find(path, readers) if path and not reader else None
-    own = folder.reader if folder else reader
-    records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
-    if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
-        usual = wiring["records_assessment" if records else "default_assessment"]
-        overrides.insert(0, f"assessment={own.assessment if own else usual}")
-    settings, choices = _compose(composer, overrides, request)
-
-    if isinstance(request.data, Observations):
-        observations, read_notes = request.data, tuple[str, ...]()
-    elif reader:
-        observations, read_notes = reader.read(str(path), text), (decoding,) * bool(decoding)
-    elif folder:
-        observations, read_notes = folder.read()
-    elif records:
-        observations, read_notes = settings.records.read(records)
-    else:
-        observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
-    if settings.records != Records() and not records:
-        raise InputError(f"is for raw capture records, which {request.name} is not. Remove those keys.", "records")
-    if settings.species and (own or records or not path):
-        notes.append("species is not used, since these data bring their own biology.")
-    given = _given(overrides, request)
-    if given & {"assessment.window", "assessment.model.window"} and (
-        window := getattr(settings.assessment, "window", None)
-    ):
-        observations = observations.during(slice(-window, None))
-    return Job(request, settings, observations, choices, (*notes, *read_notes), given=given)
-
-
-def _reader_of(text: str, readers: Sequence[Any]) -> Reader | None:
-    return next((reader for reader in readers if isinstance(reader, Reader) and reader.recognises(text)), None)
-
-
-def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) -> Sheet | None:
-    own = [line for line in overrides if key_of(line).partition(".")[0] == "records"]
-    return construct(Records, composer.compose(own, _CONFIG).values["records"], "records").find(path)
-
-
-def _compose(
-    composer: Composer, overrides: Sequence[str], request: Request, reference: Mapping[str, Any] | None = None
-) -> tuple[FitSettings, dict[str, Any]]:
-    """`reference` holds a saved fit's settings, which lie beneath those given now."""
-    composed = composer.compose(overrides, _CONFIG, objects=request.components)
-    values = {key: value for key, value in composed.values.items() if key not in _WIRING}
-    if reference and isinstance(values["reference"], Mapping):
-        values["reference"] = {**reference, **values["reference"]}
-    return construct(FitSettings, values, ""), dict(composed.choices)
-
-
-def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, str | None]) -> Species | None:
-    if settings.species is None:
-        return None
-    name = settings.species.operating_model
-    model = build(composer.compose([f"operating_model={name}"]).values["operating_model"], "species")
-    return Species(choices.get("species") or name, model.world())
-
-
-def _tables(path: Path, settings: FitSettings, species: Species | None) -> tuple[Observations, tuple[str, ...]]:
-    if path.is_file() and not is_workbook(path):
-        raise InputError(
-            f"{path} is not a model's input file that can be recognised (ASAP3, ASAP4 or ASMR). If it is one of your "
-            "tables, name the folder that contains them all. If it contains capture records, name its columns with "
-            "records.tag=, records.date= and records.length=."
-        )
-    return read_tables(path, species, getattr(settings.assessment, "needs_mixing", True))
-
-
-def _check_assessment(job: Job) -> None:
-    if job.settings.assessment is None:
-        raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
-    _check(job, "assessment")
-    report_idle_on(job.settings.assessment, job.observations)
-    years = len(job.observations.years)
-    if job.settings.retrospective > max(years - 3, 0):
-        raise InputError(
-            f"would leave under 3 of the {years} years. Give {max(years - 3, 0)} or fewer.", "retrospective"
-        )
-
-
-def _check(job: Job, key: str) -> None:
-    def fix(missing: list[Data]) -> str:
-        held = ", ".join(sorted(job.observations.kinds)) or "biology"
-        return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
-
-    check_component(key, getattr(job.settings, key), job.world, fix)

@@ -8,7 +8,8 @@ from assessments.sam import Sam
 from mse.cli import main
 from mse.core import CatchUnit, Data, InputError, Streams
 from mse.core.streams import log_sd
-from mse.fitting.job import Request, prepare
+from mse.fitting.job import Request
+from mse.fitting.preparing import prepare
 from operating_models.age_structured import Fitted
 from operating_models.age_structured.process_error import FittedProcessError
 from tests.assessments.sam import made_up

@@ -7,7 +7,8 @@ import pytest
 
 import mse
 from mse.cli import main
-from mse.fitting.job import Request, prepare
+from mse.fitting.job import Request
+from mse.fitting.preparing import prepare
 from mse.storage import archive
 from mse.storage.fit_folder import read_fit
 from tests.mse.fitting.toy import Toy

@@ -5,7 +5,8 @@ import pytest
 from mse.config.compose import Composer
 from mse.config.source import MAX_YAML_VALUES, parse_yaml
 from mse.core import InputError
-from mse.fitting.job import Request, prepare
+from mse.fitting.job import Request
+from mse.fitting.preparing import prepare
 from tests.mse.readers.examples import write_folder
 
 CONFIG = "# @package _global_\n# Forty years\nyears: 40\nhcr:\n  target: 0.55\n"

@@ -1,0 +1,54 @@
+"""Refuse settings that do not suit the data, before anything is fitted."""
+
+from mse.core.errors import InputError
+from mse.core.observations import Data
+from mse.fitting.job import Job
+from mse.loop.suitability import check_component, report_idle_on
+
+_TABLES_OF = {
+    Data.FISHERY: "a catch table",
+    Data.ORIGIN: "a column 'population' in the composition table",
+    Data.SURVEYS: "a surveys table",
+    Data.TAGS: "the tables tag_releases and tag_recoveries",
+    Data.MARKS: "the tables marks and recaptures",
+}
+
+
+def check_job(job: Job) -> None:
+    if job.needs_fit and not job.saved:
+        _check_assessment(job)
+    job.settings.reference.check(job.observations.layout, job.observations.years)
+    if job.request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
+        check_procedure(job)
+
+
+def check_procedure(job: Job) -> None:
+    """Refuse a rule or a management that cannot advise on these data."""
+    for key in ("hcr", "management"):
+        _check(job, key)
+    _, areas = job.management_notes, job.observations.layout.areas
+    if job.stated_tac is not None and len(job.stated_tac) != len(areas):
+        raise InputError(f"has {len(job.stated_tac)} values. Give one for each area: {', '.join(areas)}.", "last_tac")
+    has_peels = job.saved.mohns_rho if job.saved else job.settings.retrospective
+    if getattr(job.settings.management, "mohns_rho", None) == "estimated" and not has_peels:
+        raise InputError("needs a fit with peels. Fit with retrospective=5, or give a number.", "management.mohns_rho")
+
+
+def _check_assessment(job: Job) -> None:
+    if job.settings.assessment is None:
+        raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
+    _check(job, "assessment")
+    report_idle_on(job.settings.assessment, job.observations)
+    years = len(job.observations.years)
+    if job.settings.retrospective > max(years - 3, 0):
+        raise InputError(
+            f"would leave under 3 of the {years} years. Give {max(years - 3, 0)} or fewer.", "retrospective"
+        )
+
+
+def _check(job: Job, key: str) -> None:
+    def fix(missing: list[Data]) -> str:
+        held = ", ".join(sorted(job.observations.kinds)) or "biology"
+        return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
+
+    check_component(key, getattr(job.settings, key), job.world, fix)
