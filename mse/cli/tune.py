@@ -80,10 +80,13 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_one(tuned: "Tuned", goal: "Goal") -> None:
+    from mse.tuning.goal import number_text
+
     varied = tuned.trials.columns[: len(tuned.settings)]
-    trials = tuned.trials.sort(varied).cast(dict.fromkeys(varied, str))
-    headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.statistic} ", "unit": "of"}
-    print_table(trials.rename(headings), f"Goal: {goal}")
+    trials = tuned.trials.sort(varied)
+    trials = trials.with_columns(**{key: trials[key].map_elements(number_text, str) for key in varied})
+    headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.statistic} "}
+    print_table(trials.rename(headings), f"Goal: {goal}", right=tuned.settings)
     best, value = list(tuned.values.items())[-1]
     gives = f"{goal.statistic} {tuned.achieved:.4g} and {best} {value:,.5g}"
     print(f"{_overrides(tuned.settings)} gives {gives}.")
