@@ -21,4 +21,9 @@ def user_path(path: str | Path, key: str | None = None) -> Path:
 
 def command_line(words: Iterable[str]) -> str:
     """A command to paste. Windows' prompt does not take single quotes."""
-    return subprocess.list2cmdline(words) if _WINDOWS else shlex.join(words)
+    return subprocess.list2cmdline(words) if _WINDOWS else " ".join(map(_quoted, words))
+
+
+def _quoted(word: str) -> str:
+    """Text from Python is in single quotes, which are easier to read within double ones than escaped."""
+    return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)

@@ -1,5 +1,6 @@
 """What Windows needs, as far as any system can test it."""
 
+import shlex
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,11 @@ def test_a_file_that_is_held_for_a_moment_is_still_replaced(tmp_path, monkeypatc
     monkeypatch.setattr(Path, "replace", held)
     atomic.write_atomically(tmp_path / "file", b"whole")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"whole"]
+
+
+@pytest.mark.parametrize("word", ["output='cod'", "output='$HOME'", "a=\"b\" 'c'", "it's!", "plain", "two words"])
+def test_a_command_for_a_posix_shell_reads_back_as_it_was(word, monkeypatch):
+    monkeypatch.setattr(shell, "_WINDOWS", False)
+    line = shell.command_line(["mse", word])
+    assert shlex.split(line) == ["mse", word]
+    assert "$" not in word or not line.startswith('mse "')
