@@ -12,8 +12,8 @@ from mse.core.errors import InputError, suggestion
 from mse.core.plain_data import json_ready
 from mse.reference.cautions import soundness_warnings
 from mse.results.fit import Fit, load_fit
-from mse.storage.fit_folder import FORMAT_VERSION, MANIFEST
-from mse.storage.manifest import read_plain
+from mse.storage.fit_folder import MANIFEST
+from mse.storage.manifest import FORMAT_VERSION, read_plain
 
 if TYPE_CHECKING:
     import polars as pl

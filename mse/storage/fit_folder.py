@@ -19,7 +19,7 @@ from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_warnings
 from mse.storage import archive
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, ADVICE = "manifest.json", "advice.json"
 _CONTENTS = ("fit.json", "arrays.parquet")
 _IN_CONTENTS = ("observations", "estimate", "details", "draws", "peels")

@@ -10,7 +10,7 @@ from typing import Any
 from mse.core.errors import InputError
 from mse.storage.atomic import write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 _PACKAGES = ("fishmse", "numpy", "numba", "scipy", "simpy", "polars", "plotly", "hydra-core")
 

@@ -15,6 +15,9 @@ from tests.runs import small_run
 
 FORMAT_1 = Path(__file__).with_name("format_1")
 FORMAT_1_FIT = Path(__file__).with_name("format_1_fit")
+FORMAT_2 = Path(__file__).with_name("format_2")
+FORMAT_2_FIT = Path(__file__).with_name("format_2_fit")  # by SAM, with its process error
+FORMAT_2_IMPORT = Path(__file__).with_name("format_2_import")
 COLUMNS = {
     "populations": "population ssb depletion recruitment abundance ssb_over_ssbmsy f_over_fmsy dynamic_depletion",
     "areas": "area tac catch yield f capped advised limited",
@@ -53,8 +56,21 @@ def test_format_1_can_be_summarised_reported_and_replayed(tmp_path):
     assert (tmp_path / "data" / "catch.csv").is_file()
 
 
-def test_a_fit_of_format_1_opens_whole():
-    fit, stored = mse.load(FORMAT_1_FIT), sorted((FORMAT_1_FIT / "tables").iterdir())
+def test_format_2_opens_whole_with_its_history_and_warnings(tmp_path):
+    results = mse.load(FORMAT_2)
+    tables = {file.parent.name for file in FORMAT_2.glob("*/*.parquet")}
+    assert results.notes == []
+    assert tables == {*COLUMNS, "history", "area_history"}
+    for table in tables:
+        stored = pl.read_parquet(FORMAT_2 / table / "*.parquet")
+        assert results.table(table).select(stored.columns).equals(stored)
+    assert "hockey stick" in results.warnings_of(2)[0]
+    assert main(["report", str(shutil.copytree(FORMAT_2, tmp_path / "old"))]) == 0
+
+
+@pytest.mark.parametrize("folder", [FORMAT_1_FIT, FORMAT_2_FIT, FORMAT_2_IMPORT], ids=lambda folder: folder.name)
+def test_a_fit_opens_whole(folder):
+    fit, stored = mse.load(folder), sorted((folder / "tables").iterdir())
     assert {file.stem for file in stored} <= set(Fit.table_names) <= set(fit.table_names)
     for file in stored:
         table = pl.read_parquet(file)
@@ -68,3 +84,14 @@ def test_an_mse_runs_from_a_fit_of_format_1(tmp_path):
     assert results.table("assessments")["converged"].all()
     first = results.table("populations").filter(year=1, replicate=1)["ssb"].to_numpy()
     assert first == pytest.approx(mse.load(FORMAT_1_FIT).estimate.ssb[-1], rel=0.75)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("folder", [FORMAT_2_FIT, FORMAT_2_IMPORT], ids=lambda folder: folder.name)
+def test_an_mse_runs_from_a_fit_of_format_2(tmp_path, folder):
+    fit = mse.load(folder)
+    assert fit.imported_from or fit.advice["tac"]
+    assert (fit.estimate.outlook if fit.imported_from else fit.estimate.sampling.process_error) is not None
+    results = small_run(tmp_path, "operating_model=fitted", f"operating_model.path={folder}", "hcr=spr", "years=2")
+    first = results.table("populations").filter(year=1, replicate=1)["ssb"].to_numpy()
+    assert first == pytest.approx(fit.estimate.ssb[-1], rel=0.5)

@@ -98,7 +98,7 @@ def test_a_damaged_file_is_named(data, name):
 
 def test_a_newer_format_is_refused(data):
     file = fit(data).path / "manifest.json"
-    file.write_text(file.read_text().replace('"format_version": 1', '"format_version": 2'))
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"format_version": 99}))
     with pytest.raises(mse.InputError, match="Upgrade fishmse"):
         mse.load(file.parent)
 
