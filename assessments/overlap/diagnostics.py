@@ -172,7 +172,14 @@ def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[st
         yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
 
 
-def fit_warnings(plan: Plan, stock: Estimate, dispersion: float) -> Iterator[str]:
+def fit_warnings(plan: Plan, data: Prepared, stock: Estimate, dispersion: float) -> Iterator[str]:
+    recorded = data.counts.any(axis=(0, 1)) | stock.biology.catch_weight.any(axis=(0, 1))
+    if not recorded[-1]:
+        yield (
+            f"The catch has neither samples nor weights above age {plan.layout.ages[recorded][-1]}, as when an ASAP "
+            "file ends its fleets' age range there. This assessment takes that to mean that no older fish were caught, "
+            "so its SSB may be far off. assessment=asap allows for the range."
+        )
     if (years := stock.years[(stock.f > LARGEST_CREDIBLE_F).any(axis=1)]).size:
         yield (
             f"F is above {LARGEST_CREDIBLE_F:g} in {years.size} of the years from {years[0]} to {years[-1]}, so the "

@@ -132,6 +132,13 @@ def test_real_stocks_come_out_on_the_scale_of_their_own_assessments(reference, t
     assert 1 / 1.5 < np.median(ratio) < 1.5 and 1 / 3 < ratio[-1] < 3
 
 
+@pytest.mark.parametrize(("stock", "is_cut"), [("plaice", True), ("gom_cod", False)])
+def test_a_catch_that_is_recorded_for_the_younger_ages_alone_is_warned_of(reference, tmp_path, stock, is_cut):
+    file = reference / "asap" / stock / "input.dat"
+    fit = mse.fit(file, "assessment=standard", draws=0, retrospective=0, output=tmp_path / "fit", report=False)
+    assert any("neither samples nor weights above age 9" in warning for warning in fit.warnings) == is_cut
+
+
 def test_surveys_that_see_all_ages_alike_need_no_cold_retry():
     """Their logistic curves lie on a bound, or nearly."""
     overrides = [
