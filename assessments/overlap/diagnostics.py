@@ -173,7 +173,7 @@ def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[st
 
 
 def fit_warnings(plan: Plan, data: Prepared, stock: Estimate, dispersion: float) -> Iterator[str]:
-    recorded = data.counts.any(axis=(0, 1)) | stock.biology.catch_weight.any(axis=(0, 1))
+    recorded = data.counts.sum(axis=(0, 1)) + stock.biology.catch_weight.sum(axis=(0, 1)) > 0
     if not recorded[-1]:
         yield (
             f"The catch has neither samples nor weights above age {plan.layout.ages[recorded][-1]}, as when an ASAP "

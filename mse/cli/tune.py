@@ -80,11 +80,13 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_one(tuned: "Tuned", goal: "Goal") -> None:
+    import polars as pl
+
     from mse.tuning.goal import number_text
 
     varied = tuned.trials.columns[: len(tuned.settings)]
     trials = tuned.trials.sort(varied)
-    trials = trials.with_columns(**{key: trials[key].map_elements(number_text, str) for key in varied})
+    trials = trials.with_columns(pl.Series(key, list(map(number_text, trials[key]))) for key in varied)
     headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.statistic} "}
     print_table(trials.rename(headings), f"Goal: {goal}", right=tuned.settings)
     best, value = list(tuned.values.items())[-1]

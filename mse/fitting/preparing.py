@@ -124,11 +124,23 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     if settings.species and (own or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
     given = _given(overrides, request)
+    if own and not _fits_by(own.assessment, settings.assessment, composer):
+        notes.append(
+            f"{request.name} also sets up a model for assessment={own.assessment}. This assessment reads only the "
+            "data, and not the settings, such as fixed catchabilities or selectivity blocks, so its SSB can differ "
+            "several times over. Compare the two with `mse fit -m`."
+        )
     if given & {"assessment.window", "assessment.model.window"} and (
         window := getattr(settings.assessment, "window", None)
     ):
         observations = observations.during(slice(-window, None))
     return Job(request, settings, observations, choices, (*notes, *read_notes), given=given)
+
+
+def _fits_by(choice: str, assessment: Any, composer: Composer) -> bool:
+    """Whether an assessment is of the class that a choice names, or wraps one."""
+    usual = build(composer.compose([f"assessment={choice}"], _CONFIG).values["assessment"], "assessment")
+    return isinstance(getattr(assessment, "model", assessment), type(usual))
 
 
 def _reader_of(text: str, readers: Sequence[Any]) -> Reader | None:

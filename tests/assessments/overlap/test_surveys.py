@@ -129,6 +129,7 @@ def test_real_stocks_come_out_on_the_scale_of_their_own_assessments(reference, t
     fit = mse.fit(folder / "input.dat", "assessment=standard", draws=0, output=tmp_path / "fit", report=False)
     ratio = fit.estimate.ssb[:, 0] / json.loads((folder / "expected.json").read_text())["ssb"]
     assert fit.converged and fit.plausible
+    assert any("also sets up a model for assessment=asap" in warning for warning in fit.warnings)
     assert 1 / 1.5 < np.median(ratio) < 1.5 and 1 / 3 < ratio[-1] < 3
 
 
