@@ -146,7 +146,7 @@ class SelfCheck:
                 not structure.female.all()
             ),
             "Seasons are pooled into years.": len(structure.durations) > 1,
-            "Growth patterns, platoons or seasons of birth are pooled.": structure.female.sum() > 1,
+            "Growth patterns, platoons or seasons of birth are pooled.": bool(structure.female.sum() > 1),
             "Areas are pooled.": len(structure.areas) > len(self.estimate.layout.areas),
             "SS3 took the catch in the middle of the year (Pope's method).": self.cells.totals.pope,
         }
