@@ -125,9 +125,13 @@ def _for_empty_ages(numbers: Floats, counts: Floats) -> Floats:
     are. Compositions that are not whole numbers are no counts, and get nothing.
     """
     sampled = counts.sum(axis=(1, 2), keepdims=True)
-    is_count = (counts == np.round(counts)).all(axis=(1, 2), keepdims=True)
-    empty = ~counts.any(axis=1, keepdims=True) & counts.any(axis=(0, 1))
-    return np.where(empty & is_count, 0.5 * ratio(numbers.sum(axis=(1, 2), keepdims=True), sampled), 0.0)
+    empty = ~counts.any(axis=1, keepdims=True) & counts.any(axis=(0, 1)) & are_counts(counts)[:, None, None]
+    return np.where(empty, 0.5 * ratio(numbers.sum(axis=(1, 2), keepdims=True), sampled), 0.0)
+
+
+def are_counts(compositions: Floats) -> Bools:
+    """(year,): whether the compositions (year, unit, age) are all whole numbers."""
+    return np.asarray((compositions == np.round(compositions)).all(axis=(1, 2)))
 
 
 def configuration_for(observations: Observations) -> Configuration:

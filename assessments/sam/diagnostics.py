@@ -10,7 +10,7 @@ import numpy as np
 from assessments.inference import fitted_series
 from assessments.inference.diagnostics import listing_notes
 from assessments.sam.configuration import Fleet, Measure
-from assessments.sam.data import CATCH, LEAST_SD, SamData
+from assessments.sam.data import CATCH, LEAST_SD, SamData, are_counts
 from assessments.sam.kernels.joint import SMOOTHING
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.residuals import one_step_ahead
@@ -173,7 +173,7 @@ def _seldom_sampled_ages(data: SamData) -> Ints:
     series = [fishery.composition.sum(axis=1), *(surveys.composition.transpose(1, 0, 2) if surveys else ())]
     seldom = np.zeros(ages.size, dtype=np.bool_)
     for counts in series:  # (year, age)
-        samples = counts[counts.any(axis=1) & (counts == np.round(counts)).all(axis=1)]
+        samples = counts[counts.any(axis=1) & are_counts(counts[:, None])]
         with_fish = np.count_nonzero(samples, axis=0)
         seldom |= (with_fish > 0) & (2 * with_fish < len(samples)) & (ages > ages[counts[:, :-1].sum(axis=0).argmax()])
     return ages[seldom]
