@@ -1,0 +1,103 @@
+"""`mse advise` gives the loop's first TAC, for the same keys."""
+
+import polars as pl
+import pytest
+from hypothesis import assume, example, given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import mse
+from tests.laws.law import law
+from tests.laws.procedures import ON_ESTIMATES, Times, in_amounts, procedures, reads_data
+from tests.laws.real import NO_NOISE, Fitted, Tables, fits, running, saved, tables
+from tests.laws.running import frames_of, lived, overrides, planned
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+PLAIN = {"hcr": "constant_f", "hcr.f": 0.2, "management.lag": 1, "management.tac_unit": "weight"}
+OF_ADVICE = procedures(ON_ESTIMATES, in_the_loop=False)
+
+
+def advised(stock, keys):
+    return mse.advise(saved(stock), *overrides(keys), report=False)
+
+
+def check_first_tac(stock, keys, assessment, tolerance):
+    keys = in_amounts(keys, stock)
+    advice = advised(stock, keys)
+    run = planned(running(stock) | keys | assessment | {"years": 3, "operating_model.uncertainty": False})
+    year = advice.year - run.experiment.world.first_year + 1
+    assert year == run.experiment.first_tac
+    first = frames_of(lived(run))["areas"].filter(year=year)
+    for column in ("advised", "tac"):
+        assert_allclose(first[column], advice.areas[column], rtol=tolerance)
+
+
+@law(30)
+@given(
+    tables(), OF_ADVICE, st.sampled_from([{"assessment": "perfect"}, {"assessment": "shortcut", "assessment.cv": 0}])
+)
+@example(Tables(forecast_biology=True), PLAIN, {"assessment": "perfect"})
+@example(Tables(), PLAIN | {"hcr.f": 0.9, "management.max_change": 0.1}, {"assessment": "perfect"})
+def test_advice_on_an_import_is_the_first_tac(stock, keys, assessment):
+    check_first_tac(stock, keys, assessment, 1e-8)
+
+
+@law(12)
+@given(fits(), procedures(in_the_loop=False), st.booleans())
+@example(Fitted(), PLAIN, True)
+def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
+    assume(saved(stock).converged and saved(stock).plausible)
+    if by_its_peels and not reads_data(keys):
+        assume(saved(stock).mohns_rho)
+        keys = keys | {"management.mohns_rho": "estimated"}
+    check_first_tac(stock, keys, {"assessment": "none" if reads_data(keys) else "own"}, 1e-6)
+
+
+@law(15)
+@given(tables(), st.integers(1, 2), st.sampled_from([0.4, 1.3]))
+@example(Tables(last_catch=False), 1, 0.4)
+def test_with_known_catches_the_stock_is_where_the_advice_expects_it(stock, lag, factor):
+    """Only the fish that had recruited by the last year count, since later recruits are unknown."""
+    keys = in_amounts(PLAIN | {"management.lag": lag, "management.known_catch": [Times(factor, "catch")] * lag}, stock)
+    seen = []
+
+    class Watching:
+        def advise(self, forecast):
+            seen.append(forecast.numbers)
+            return mse.core.Advice(f=0.2)
+
+    del keys["hcr"], keys["hcr.f"]
+    mse.advise(saved(stock), *overrides(keys), hcr=Watching(), report=False)
+    run = planned(running(stock) | keys | NO_NOISE | {"assessment": "perfect", "years": 3})
+    replicate, year = lived(run), run.experiment.first_tac
+    true = replicate.simulation.truth(None).numbers[stock.years + year - 1]
+    assert_allclose(true[:, year:], seen[0][:, year:], rtol=0.02 if year > 1 else 1e-8)
+    landed = frames_of(replicate)["area_history"].filter(pl.col("year") == 0)["yield"].item()
+    if not (stock.last_catch or stock.unmanaged):
+        assert landed == pytest.approx(keys["management.known_catch"][0])
+
+
+@law(8)
+@given(tables(), st.integers(1, 2))
+@example(Tables(last_catch=False), 1)
+def test_a_year_without_a_catch_has_the_mean_f_of_the_years_that_are_asked_for(stock, lag):
+    keys = PLAIN | {"management.lag": lag}
+    tacs = {advised(stock, keys | {"management.projection.mortality_years": n}).total["tac"] for n in (1, 2, 5)}
+    assert len(tacs) == 3 and max(tacs) / min(tacs) > 1 + 1e-6
+
+
+@law(4)
+@given(fits(populations=1))
+@example(Fitted())
+def test_the_loop_goes_on_from_the_fits_own_peels(stock):
+    """The second rho is the mean over the first fit and all but the oldest of the peels."""
+    fit = saved(stock)
+    assume(fit.converged and fit.plausible and all(peel.convergence.converged for peel in fit.peels))
+    run = planned(running(stock) | PLAIN | {"assessment": "own", "management.mohns_rho": "estimated", "years": 1})
+    replicate = lived(run)
+    assume(not replicate.events)
+    first, second = frames_of(replicate)["assessments"]["mohns_rho_ssb"]
+    ends = [earlier.ssb[-1, 0] for earlier in (fit.estimate, *fit.peels[:-1])]
+    revised = replicate.assessor.latest.estimate.ssb[-2 : -2 - len(ends) : -1, 0]
+    assert first == pytest.approx(fit.mohns_rho["ssb"]["1"], abs=1e-6)
+    assert second == pytest.approx((ends / revised - 1).mean(), abs=1e-6)
