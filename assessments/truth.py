@@ -6,8 +6,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from mse.core.estimate import Estimate
+from mse.core.estimate import DYNAMIC_SSB0, Estimate
 from mse.core.observations import Data
+from mse.core.protocols import Told
+from mse.core.refishing import f_landing, landings_of, revised
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Correlation, Floats
 
@@ -25,6 +27,7 @@ class Perfect:
     window: Window | None = 20  # recent years that the rule is shown; None is all
 
     needs: ClassVar[frozenset[Data]] = frozenset()
+    revises_history: ClassVar[bool] = False
 
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
         return truth
@@ -34,6 +37,7 @@ class Perfect:
 class Shortcut:
     """The truth, with each population's numbers in all years and ages scaled by one lognormal AR(1) error.
 
+    Its biology is what an assessment would be told, and its F is that at which these numbers give the reported catch.
     The error moves on every year, assessed or not, so a year's error does not depend on `management.interval`.
     """
 
@@ -43,20 +47,28 @@ class Shortcut:
     window: Window | None = 20  # recent years that the rule is shown; None is all
 
     needs: ClassVar[frozenset[Data]] = frozenset()
+    revises_history: ClassVar[bool] = False
+    is_told: ClassVar[bool] = True
 
-    def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
+    def from_truth(
+        self, truth: Estimate, streams: Streams, previous: Estimate | None = None, *, told: Told | None = None
+    ) -> Estimate:
+        told = told or Told(truth.biology, truth.stock_recruit, np.zeros(len(truth.layout.gears), dtype=bool))
         year = int(truth.years[-1])
         state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
         sd = log_sd(self.cv)
         scale = (1 + self.bias) * np.exp(sd * state - 0.5 * sd * sd)
-        series = {
-            name: replace(stated, values=stated.values * scale)
-            for name, stated in truth.series.items()
-            if name in ("ssb", "recruitment")
-        }
-        numbers = truth.numbers * scale[:, None]
-        curve = truth.stock_recruit and truth.stock_recruit.scaled(scale)
-        return replace(truth, numbers=numbers, stock_recruit=curve, series=series, warm_start=(year, state))
+        numbers, catch = truth.numbers * scale[:, None], landings_of(truth, told.in_weight)
+        catch = catch if told.reported_share is None else catch * told.reported_share
+        fishing = f_landing(replace(truth, numbers=numbers, biology=told.biology), catch, told.in_weight)
+        if not told.last_catch:
+            fishing[-1] = fishing[-2:][0]
+        estimate = revised(truth, numbers=numbers, fishing=fishing, biology=told.biology)
+        series = {"ssb": estimate.series["ssb"]}
+        for name in truth.series.keys() & {"recruitment", DYNAMIC_SSB0}:
+            series[name] = replace(truth.series[name], values=truth.series[name].values * scale)
+        curve = told.stock_recruit and told.stock_recruit.scaled(scale)
+        return replace(estimate, stock_recruit=curve, series=series, warm_start=(year, state))
 
     def _state(self, year: int, populations: int, streams: Streams, last: tuple[int, Floats] | None) -> Floats:
         """The standard normal AR(1) state (population,), which starts from its stationary distribution."""

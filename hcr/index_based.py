@@ -1,5 +1,6 @@
 """Rules that follow an abundance index, and need no assessment."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated
@@ -24,7 +25,7 @@ class Index(StrEnum):
     SURVEY = "survey"
 
 
-class _IndexRule:
+class _IndexRule(ABC):
     """What the rules share. An area with several indices takes the geometric mean of their ratios."""
 
     index: Index
@@ -41,6 +42,24 @@ class _IndexRule:
         if self.index == Index.SURVEY and not has_surveys:
             fix = "Use hcr.index=cpue" if world.has_effort else "Choose another hcr"
             raise InputError(f"is survey, but no survey has a value in the last years. {fix}.", "index")
+
+    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
+        """Each of several joined stocks has its own indices, with all of its years and ages."""
+        if observations.by_area is None:
+            return Advice(catch=self._catch(observations, last_tac))
+        catch, failures = last_tac.copy(), []
+        for area, own in enumerate(observations.by_area):
+            try:
+                catch[area] = self._catch(own.observations, last_tac[[area]])[0]
+            except ValueError as error:
+                failures.append(error)
+        if len(failures) == len(catch):
+            raise failures[0]
+        return Advice(catch=catch)
+
+    @abstractmethod
+    def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
+        """The advice (area,)."""
 
     def _indices(self, observations: Observations, rows: slice) -> tuple[Floats, Ints]:
         """The indices (year, series), NaN where missing, and the area (series,) of each."""
@@ -80,11 +99,11 @@ class IndexBased(_IndexRule):
     earlier_years: Years = 3  # the years just before the recent ones
     index: Index = Index.CPUE
 
-    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
+    def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
         series, area = self._indices(observations, slice(-self.recent_years - self.earlier_years, None))
         recent, earlier = _mean(series[-self.recent_years :]), _mean(series[: -self.recent_years])
         ratio, indexed = self._ratios(recent, earlier, area, last_tac)
-        return Advice(catch=last_tac * np.where(indexed, self.multiplier * ratio**self.responsiveness, 1.0))
+        return last_tac * np.where(indexed, self.multiplier * ratio**self.responsiveness, 1.0)
 
 
 @dataclass(frozen=True)
@@ -108,7 +127,7 @@ class IndexTarget(_IndexRule):
         first, last = world.first_year - world.history_years, world.first_year - 1 + world.warm_up_years
         check_range(self.years, np.arange(first, last + 1), "years of data before the first TAC", "years")
 
-    def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
+    def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
         series, area = self._indices(observations, slice(None))
         if self.years is None:
             chosen = np.isfinite(series).cumsum(axis=0) <= _BASE_VALUES
@@ -119,7 +138,7 @@ class IndexTarget(_IndexRule):
         ratio, _ = self._ratios(recent, self.level * _mean(np.where(chosen, series, np.nan)), area, last_tac)
         trend, _ = self._ratios(recent, np.where(earlier > 0, earlier, recent), area, last_tac)
         cut = np.minimum(ratio / self.limit, 1.0) if self.limit else 1.0
-        return Advice(catch=last_tac * ratio**self.responsiveness * trend**self.damping * cut)
+        return last_tac * ratio**self.responsiveness * trend**self.damping * cut
 
 
 def _mean(values: Floats) -> Floats:

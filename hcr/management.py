@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from statistics import NormalDist
@@ -116,6 +116,10 @@ class Management:
         """Whether a projection is given the TACs that were set for the years before its own."""
         return self.projection.use_tacs
 
+    def without_last_catch(self, estimate: Estimate) -> Estimate:
+        """The estimate to project, where its last year has surveys but no catch."""
+        return self.projection.without_last_catch(estimate)
+
     def project(
         self,
         estimate: Estimate,
@@ -130,9 +134,13 @@ class Management:
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
         advised, balance = self._advised(advice, world, forecast, last)
-        by_area = advised
+        by_area, unbuffered = advised, None
         if limits:
             advised = self._shared_out(advised, world)
+            if self.p_star is not None:
+                before = last if last is None or last.unbuffered is None else replace(last, by_area=last.unbuffered)
+                unbuffered = self._limited(advised, before, world, forecast)
+                advised = advised * math.exp(self.p_star_sd * NormalDist().inv_cdf(self.p_star))
             by_area = self._limited(advised, last, world, forecast)
         by_fleet, fleet_area, shares, f = by_area, world.layout.fleet_area, None, None
         if not sharing.has_one_fleet_per_area(world):
@@ -142,7 +150,7 @@ class Management:
             by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
             f = forecast.conditions.fishing_for(forecast.numbers, by_fleet, self.unit(world))[0].max(axis=1)
-        return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f)
+        return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f, unbuffered=unbuffered)
 
     def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
         """A year's TAC after banking and borrowing, which go on between assessments too."""
@@ -184,9 +192,7 @@ class Management:
         return advised, np.ones(len(layout.gears))
 
     def _shared_out(self, advised: Floats, world: World) -> Floats:
-        """The advice (area,) after the buffer for uncertainty, the closures and the fixed shares."""
-        if self.p_star is not None:
-            advised = advised * math.exp(self.p_star_sd * NormalDist().inv_cdf(self.p_star))
+        """The advice (area,) after the closures and the fixed shares."""
         if self.area_shares is not None:
             shares = self.area_shares * sharing.open_areas(world, self.closed_areas)
             return advised.sum() * shares / shares.sum()

@@ -12,6 +12,7 @@ from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.pattern import RECENT_YEARS, recent_conditions
+from mse.core.refishing import with_last_f
 from mse.core.types import Floats
 
 Years = Annotated[int, Ge(1), Le(10_000)]
@@ -21,9 +22,20 @@ Years = Annotated[int, Ge(1), Le(10_000)]
 class Projection:
     """The last data year ends under its own mortality; later years have recent mean mortality and recruitment."""
 
-    mortality_years: Years = RECENT_YEARS  # years averaged for Z by area and age, and for the balance among fleets
+    # Years averaged for Z by area and age, and for the balance among fleets. None is 3, and leaves a last year that
+    # has no catch the F that the assessment gives it.
+    mortality_years: Years | None = None
     recruitment_years: Years = 10  # years averaged for each population's recruits
     use_tacs: bool = False  # in an MSE, the years before the TAC's have the TACs that were set for them
+
+    @property
+    def _years(self) -> int:
+        return self.mortality_years or RECENT_YEARS
+
+    def without_last_catch(self, estimate: Estimate) -> Estimate:
+        if self.mortality_years is None or len(estimate.years) < 2:
+            return estimate
+        return with_last_f(estimate, estimate.fishing_mortality[-self.mortality_years - 1 : -1].mean(axis=0))
 
     def forecast(
         self,
@@ -40,11 +52,11 @@ class Projection:
         ahead = int(year - estimate.years[-1])
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
-        conditions = recent_conditions(estimate, self.mortality_years)
+        conditions = recent_conditions(estimate, self._years)
         if catches or conditions.is_detailed or estimate.outlook or estimate.layout.first_ages is not None:
             return self._year_by_year(estimate, year, conditions, catches, unit)
-        natural = contiguous(estimate.biology.natural_mortality[-self.mortality_years :])
-        fishing = contiguous(estimate.fishing_mortality[-self.mortality_years :])
+        natural = contiguous(estimate.biology.natural_mortality[-self._years :])
+        fishing = contiguous(estimate.fishing_mortality[-self._years :])
         recent = contiguous(estimate.numbers[-self.recruitment_years :])
         return Forecast(year, kernels.project(conditions.rates, recent, natural, fishing, ahead), conditions, estimate)
 
@@ -52,7 +64,7 @@ class Projection:
         self, estimate: Estimate, year: int, conditions: Conditions, catches: Sequence[Floats | None], unit: CatchUnit
     ) -> Forecast:
         """The same projection for any estimate. The kernel is a quicker way for the usual one."""
-        layout, recent = estimate.layout, slice(-self.mortality_years, None)
+        layout, recent = estimate.layout, slice(-self._years, None)
         recruits = layout.recruits(estimate.numbers[-self.recruitment_years :]).mean(axis=0)
         fishing = layout.incidence @ estimate.fishing_mortality[recent]
         last = estimate.biology.during(slice(-1, None)).survival(fishing[-1:])[0]

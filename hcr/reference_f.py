@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+import numpy as np
 from annotated_types import Ge, Le
 
 from hcr.status import Combine, check_combine, f_by_area
@@ -46,4 +47,5 @@ class Spr:
 
 def f_at_spr(forecast: Forecast, spr: float | None) -> Floats:
     """Fx% (population,), by default at the SPR of the proxy."""
-    return PerRecruit(forecast.conditions).f_at_spr(spr or forecast.reference.spr)
+    each = forecast.reference.each(len(forecast.numbers))
+    return PerRecruit(forecast.conditions).f_at_spr(np.array([spr or own.spr for own in each]))

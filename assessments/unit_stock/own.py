@@ -7,12 +7,13 @@ from typing import ClassVar
 
 from assessments.unit_stock.joining import joined_convergence, joined_details
 from mse.core.errors import InputError
-from mse.core.estimate import Details, Estimate, Outlook, Series
+from mse.core.estimate import DYNAMIC_SSB0, Details, Estimate, Series
 from mse.core.joining import Joining, Member
 from mse.core.observations import Data, Observations, OwnData
 from mse.core.plausibility import doubts
 from mse.core.protocols import Assessment, World
-from mse.reference.recruitment import future_curve
+from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.points import dynamic_ssb0
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Own:
 def fit_each(models: Sequence[Assessment], observations: Observations, previous: Estimate | None) -> Estimate:
     """Fit the `by_area` data of joined stocks, with one model for all or one for each.
 
-    Every stock keeps the recruitment curve that it would have alone.
+    Every stock keeps the recruitment curve and the dynamic SSB0 that it would have alone.
     """
     assert observations.by_area
     names, starts, fits = observations.layout.areas, previous.warm_start if previous else {}, {}
@@ -65,14 +66,16 @@ def fit_each(models: Sequence[Assessment], observations: Observations, previous:
     pairs = list(zip(fits.values(), observations.by_area, strict=True))
     members = [Member(fit.layout, own.abundance_factor, own.ssb_factor) for fit, own in pairs]
     joining = Joining.of(names, members, observations.biology.ssb_unit)
-    joined = joining.estimate(list(fits.values()), int(observations.years[-1]))
+    stocks = [with_outlook(fit, own.reference, managed_fleets(own.observations)) for fit, own in pairs]
+    joined = joining.estimate(stocks, int(observations.years[-1]))
+    unfished = joining.ssb_series([dynamic_ssb0(stock) for stock in stocks], len(joined.years))
     endings = [replace(fit.convergence, doubt=" ".join(doubts(fit, own.observations))) for fit, own in pairs]
     shown = [replace(fit, details=partial(_in_joined_terms, fit, own, len(joined.years))) for fit, own in pairs]
     return replace(
         joined,
         convergence=joined_convergence(dict(zip(names, endings, strict=True))),
-        stock_recruit=joining.curve([future_curve(fit) for fit in fits.values()]),
-        outlook=Outlook(),
+        stock_recruit=joining.curve([stock.stock_recruit for stock in stocks if stock.stock_recruit]),
+        series={**joined.series, DYNAMIC_SSB0: unfished},
         details=partial(joined_details, dict(enumerate(shown)), observations),
         warm_start=fits,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mse.core import fishery
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 
 YEARLY = "natural_mortality", "mixing", "weight", "fecundity", "catch_weight"
 DETAILS = "mixing_at_age", "population_mortality", "population_catch_weight", "population_spawning_time"
@@ -99,7 +99,7 @@ class Biology(Rated):
         """The spawning time, shaped to multiply Z (year, area, age)."""
         return self.spawning_time if self.spawning_time_at_age is None else self.spawning_time_at_age[:, None]
 
-    def during(self, rows: slice) -> "Biology":
+    def during(self, rows: slice | Ints) -> "Biology":
         """The same biology over some of its years."""
         details = {name: rows_of(getattr(self, name), rows) for name in DETAILS} if self.is_detailed else {}
         return Biology(
@@ -115,5 +115,5 @@ class Biology(Rated):
         )
 
 
-def rows_of(array: Floats | None, rows: slice | int) -> Floats | None:
+def rows_of(array: Floats | None, rows: slice | int | Ints) -> Floats | None:
     return None if array is None else array[rows]

@@ -14,6 +14,8 @@ from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats, Ints
 
+DYNAMIC_SSB0 = "dynamic_ssb0"  # a series that joined stocks state, since each has years before those that all have
+
 
 @dataclass(frozen=True)
 class Convergence:
@@ -159,7 +161,7 @@ class Outlook:
     None leaves a part to be taken from the history, as it is for any fit.
     """
 
-    biology: Biology | None = None  # one year, which holds from the year after the last
+    biology: Biology | None = None  # its last year holds from the year after the history
     recruitment_sd: Floats | None = None  # (population,) of ln recruits
     recruitment_correlation: Floats | None = None  # (population,) from one year to the next
     recruitment_years: tuple[int, int] | None = None  # the first and last whose deviations were estimated

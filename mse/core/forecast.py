@@ -47,3 +47,4 @@ class Tac:
     shares: Floats | None = None  # (fleet,) of its area's TAC, remembered through a closure
     banked: Floats | None = None  # (area,) quota carried to next year, or borrowed from it if negative
     f: Floats | None = None  # (fleet,) under effort control, each fleet's F at its most selected age
+    unbuffered: Floats | None = None  # (area,) what it would be if no TAC had ever had a buffer; None is as it is

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.biology import Biology
-from mse.core.estimate import Estimate, Sampling, Series
+from mse.core.estimate import Estimate, Outlook, Sampling, Series
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats, Ints
@@ -115,11 +115,17 @@ class Joining:
         joined = StockRecruit.joined(curves).scaled(self.ssb_factors)
         return replace(joined, alpha=joined.alpha * self.abundance_factors / self.ssb_factors)
 
+    def ssb_series(self, parts: Sequence[Floats], years: int) -> Series:
+        """From each member's own (year, 1)."""
+        return Series(self.layout.populations, np.hstack([part[-years:] for part in parts]) * self.ssb_factors)
+
     def estimate(self, parts: Sequence[Estimate], last_year: int) -> Estimate:
         """The years that all have, without a stock-recruit curve."""
         count = min(len(part.years) for part in parts)
         years: Ints = np.arange(1 - count, 1) + last_year
-        ssb = np.hstack([part.ssb[-count:] for part in parts]) * self.ssb_factors
+        futures = [
+            part.future_biology.during(np.arange(-count, 0).clip(-len(part.future_biology.weight))) for part in parts
+        ]
         return Estimate(
             self.layout,
             years,
@@ -128,6 +134,7 @@ class Joining:
             self.at_age(part.selectivity for part in parts),
             self.biology([part.biology for part in parts], count),
             sampling=Sampling(discard_share=self.optional([part.sampling.discard_share for part in parts], 0.0, count)),
-            series={"ssb": Series(self.layout.populations, ssb)},
+            series={"ssb": self.ssb_series([part.ssb for part in parts], count)},
             managed=self.managed([part.managed for part in parts]),
+            outlook=Outlook(self.biology(futures, count)),
         )

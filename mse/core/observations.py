@@ -13,6 +13,7 @@ import numpy as np
 
 from mse.core.biology import Biology, rows_of
 from mse.core.layout import Layout
+from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
 
 _SURVEYS_BY_YEAR = "index", "composition", "cv", "index_weight", "composition_weight"
@@ -209,6 +210,7 @@ class OwnData:
     observations: "Observations"
     abundance_factor: float = 1.0  # turns its numbers into those of the joined stocks
     ssb_factor: float = 1.0  # the same for its SSB
+    reference: Reference = Reference()  # noqa: RUF009 (frozen)
 
 
 @dataclass(frozen=True, eq=False)

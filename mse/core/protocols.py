@@ -8,7 +8,7 @@ here may be left out, whether or not the class inherits from the protocol.
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import StrEnum
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
@@ -16,6 +16,7 @@ from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
+from mse.core.stock_recruit import StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Bools, Floats
 
@@ -61,8 +62,21 @@ class Outcomes:
     history_columns: Mapping[str, Floats] = field(default_factory=dict)  # `population_columns` before year 1
 
 
+class Told(NamedTuple):
+    """What an assessor would be told of some true years. It leaves out the errors of sampling."""
+
+    biology: Biology
+    stock_recruit: StockRecruit | None  # of the unchanged stock
+    in_weight: Bools  # (fleet,) the catch is reported in tonnes rather than numbers
+    reported_share: Floats | None = None  # (year, fleet) of the catch; None is all
+    last_catch: bool = True  # the last year's catch has been reported
+
+
 class Simulation(Protocol):
-    """One replicate of an operating model. It stands at the start of a year."""
+    """One replicate of an operating model. It stands at the start of a year.
+
+    It may also have `told(window)`, which gives the `Told` of the same years as `truth`.
+    """
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
         """Live through the year, taking `catch` (fleet,). With None, fish by the model's own series of F."""
@@ -88,7 +102,8 @@ class OperatingModel(Protocol):
     """What is true: a stock, its fishery, and how they are sampled.
 
     It may also have `measured_by(reference)`, which returns the model with those `Reference` settings; the
-    `reference_points` that its status is measured against; the `saved_fits` that it continues; and
+    `reference_points` that its status is measured against; the `saved_fits` that it continues;
+    `after_catch(catch, unit)`, which returns the model with the catch that its history's last year lacks; and
     `why_idle(key, value, unread)`, the reason why a key that the user set has no effect, if it has none.
     """
 
@@ -157,7 +172,11 @@ class Assessment(Protocol):
 
 @runtime_checkable
 class TruthAssessment(Protocol):
-    """A stand-in for an assessment that is handed the truth. It cannot fit real data."""
+    """A stand-in for an assessment that is handed the truth. It cannot fit real data.
+
+    With `is_told` true, `from_truth` is also given the keyword `told`. With `revises_history` false, its successive
+    estimates show no retrospective pattern that management could correct.
+    """
 
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
         """Return the truth, or a distortion of it."""
@@ -193,8 +212,8 @@ class Between(StrEnum):
 class Management(Protocol):
     """The schedule of decisions, and the steps from an estimate to a catch.
 
-    The engine also uses `known_catch`, `assessment_years`, `mohns_rho`, `intermediate_tacs`, `carry_over` and
-    `rule_notes` of a class that has them, as `hcr.Management` does.
+    The engine also uses `known_catch`, `assessment_years`, `mohns_rho`, `intermediate_tacs`, `carry_over`,
+    `without_last_catch` and `rule_notes` of a class that has them, as `hcr.Management` does.
     """
 
     @property

@@ -1,7 +1,9 @@
 """The settings that define reference points, for advice, rules and statistics alike."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -35,45 +37,76 @@ class Reference:
     f_ages: Ages | tuple[Ages, ...] | None = None
     curve: Curve | None = None  # of an estimated stock; None is the fit's own if it is informative
     years: tuple[int, int] | None = None  # the first and last whose recruits set that curve's level; None is all
+    # Each joined stock's own settings. The others then hold only for an estimate that pools the stocks.
+    stocks: "tuple[Reference, ...]" = field(default=(), kw_only=True)
 
-    def check(self, layout: Layout, history: Ints) -> None:
+    def check(self, layout: Layout, history: Ints, joined: int = 1) -> None:
         """`history` holds the years of real data, if there are any."""
+        if self.stocks and not len(self.stocks) == joined > 1:
+            raise InputError("is for joined stocks, and needs one entry for each.", "reference.stocks")
         if np.ndim(self.f_ages or ()) == 2:
             check_length(self.f_ages, len(layout.areas), "area", "reference.f_ages")
-        for first, last in self._ranges:
-            check_range((first, last), layout.ages, "ages", "reference.f_ages")
+        for ends in self._ranges:
+            check_range(ends, layout.ages, "ages", "reference.f_ages")
         check_range(self.years, history, "years of real data", "reference.years")
 
     def for_estimate(self, estimate: Estimate) -> "Reference":
         """The same, with the fit's own ages for F unless others are given."""
         return self if self.f_ages or not estimate.f_ages else replace(self, f_ages=estimate.f_ages)
 
+    def each(self, populations: int) -> "tuple[Reference, ...]":
+        """The settings of each of an estimate's populations."""
+        return self.stocks if len(self.stocks) == populations else (self,) * populations
+
+    def on_basis(self, bases: Sequence[Basis]) -> "Reference":
+        """With a basis for each population. Those of one stock share theirs, which stays as it is if they differ."""
+        stocks = tuple(replace(own, basis=basis) for own, basis in zip(self.stocks, bases, strict=False))
+        return replace(self, basis=bases[0] if len(set(bases)) == 1 else self.basis, stocks=stocks)
+
+    @property
+    def has_f_ages(self) -> bool:
+        return any(self._ranges)
+
     @property
     def f_meaning(self) -> str:
         """What F is, in words."""
-        return f"the mean over ages {self.f_range}" if self.f_ages else "that of the most selected age"
+        return f"the mean over ages {self.f_range}" if self.has_f_ages else "that of the most selected age"
 
     @property
     def f_range(self) -> str:
         """Such as "2-6", or "2-6 and 3-6" where the areas differ."""
-        return " and ".join(f"{first}-{last}" for first, last in self._ranges)
+        return " and ".join("{}-{}".format(*ends) if ends else "the most selected" for ends in self._ranges)
 
     @property
-    def _ranges(self) -> list[list[int]]:
-        return np.reshape(self.f_ages or (), (-1, 2)).tolist()
+    def shown_f_ages(self) -> str | list[int] | None:
+        """As plain data: the first and the last, or `f_range` where the areas differ."""
+        ranges = set(self._ranges)
+        if len(ranges) > 1:
+            return self.f_range
+        return next((list(ends) for ends in ranges if ends), None)
+
+    @cached_property
+    def _ranges(self) -> list[Ages | None]:
+        """For all areas, or for each."""
+        if self.stocks:
+            return [own._ranges[0] for own in self.stocks]
+        return [(first, last) for first, last in np.reshape(self.f_ages or (), (-1, 2)).tolist()] or [None]
 
     def area_f(self, layout: Layout, fishing_mortality: Floats) -> Floats:
         """Each area's F (..., area), from F (..., fleet, age). Ages beyond the layout's count as its nearest."""
         at_age = layout.incidence @ fishing_mortality
-        if self.f_ages is None:
-            return at_age.max(axis=-1)
-        columns = (np.arange(first, last + 1) - layout.ages[0] for first, last in self._ranges)
-        means = [at_age.take(own, axis=-1, mode="clip").mean(axis=-1) for own in columns]
-        return means[0] if len(means) == 1 else np.stack([own[..., area] for area, own in enumerate(means)], axis=-1)
+
+        def over(ends: Ages | None) -> Floats:
+            if ends is None:
+                return at_age.max(axis=-1)
+            return at_age.take(np.arange(ends[0], ends[1] + 1) - layout.ages[0], axis=-1, mode="clip").mean(axis=-1)
+
+        each = list(map(over, self._ranges))
+        return each[0] if len(each) == 1 else np.stack([own[..., area] for area, own in enumerate(each)], axis=-1)
 
     def rescaled(self, conditions: Conditions) -> Conditions:
         """The conditions in which an area's f is its F as defined here."""
-        if self.f_ages is None:
+        if not self.has_f_ages:
             return conditions
         layout, pattern = conditions.layout, conditions.pattern
         mean = self.area_f(layout, pattern)[layout.fleet_area, None]

@@ -20,7 +20,7 @@ from mse.fitting.assumptions import assumptions
 from mse.fitting.job import Job
 from mse.fitting.options import catch_options
 from mse.fitting.tac_interval import with_random_years
-from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch, years_between
+from mse.loop.decision import Procedure
 from mse.loop.events import cause_of
 from mse.reference.cautions import fit_warnings
 from mse.reference.outlook import managed_fleets, with_outlook
@@ -119,45 +119,42 @@ class _Decision:
     """All that is the same for the estimate and for its draws."""
 
     def __init__(self, job: Job, fit: Fit | None) -> None:
-        self._job, self._management, self._world = job, job.settings.management, job.world
-        self.year = int(job.observations.years[-1]) + 1 + years_between(self._management, job.world)
-        self.unit, self.reference, self._rho = self._management.unit(job.world), job.settings.reference, None
+        world, self.reference, self._rho = job.world, job.settings.reference, None
         if fit:
-            self._world = replace(job.world, managed=managed_fleets(job.observations, fit.estimate))
+            world = replace(world, managed=managed_fleets(job.observations, fit.estimate))
             self.reference = self.reference.for_estimate(fit.estimate)
             self._curve = self.reference.curve or default_curve(fit.estimate)
             if rho := fit.mohns_rho.get("ssb"):
                 self._rho = np.array(list(rho.values()))
-        catch = last_catch(job.observations, fit.estimate if fit else None, self.unit)
-        self.last = as_tac(np.nan_to_num(catch), self._world)
-        self._known = known_tacs(self._management, self._world, self.last)
+        self._observations = job.observations
+        self._procedure = procedure = Procedure(job.settings.hcr, job.settings.management, world, self.reference)
+        self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
+        fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit
+        stock = with_outlook(fitted.estimate, self.reference) if fitted else None
+        catch = procedure.last_catch(job.observations, stock)
+        self.last = replace(catch, by_fleet=np.nan_to_num(catch.by_fleet))
+        self._known = procedure.known_tacs(self.last)
         if job.stated_tac is not None:
             self.last = replace(self.last, by_area=job.stated_tac, advised=job.stated_tac)
         elif self._known:
             self.last = self._known[-1]
-        elif np.isnan(catch).any():
+        elif np.isnan(catch.by_area).any():
             raise InputError(
                 f"is needed, since the last year's catch in {self.unit} is not known. Give one by area.", "last_tac"
             )
 
     def with_outlook(self, estimate: Estimate) -> Estimate:
-        return with_outlook(estimate, replace(self.reference, curve=self._curve), self._world.managed)
+        return with_outlook(estimate, replace(self.reference, curve=self._curve), self._procedure.world.managed)
 
     def tac(
         self, estimate: Estimate | None, generator: np.random.Generator | None = None
     ) -> tuple[Tac, Forecast | None]:
         """With a generator, the projected years are random."""
-        rule: Any = self._job.settings.hcr
-        management, world, forecast = self._management, self._world, None
+        forecast = None
         if estimate:
-            stock = self.with_outlook(estimate)
-            forecast = forecast_of(stock, self.year, management, world, self.reference, self._known, self._rho)
+            forecast = self._procedure.forecast(self.with_outlook(estimate), self.year, self._known, self._rho)
             forecast = with_random_years(forecast, generator) if generator else forecast
-        if forecast and hasattr(rule, "advise"):
-            advice = rule.advise(forecast)
-        else:
-            advice = rule.advise_from_data(self._job.observations, self.last.by_area)
-        return management.set_tac(advice, world, forecast, self.last), forecast
+        return self._procedure.tac(forecast, self._observations, self.last), forecast
 
 
 def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]:

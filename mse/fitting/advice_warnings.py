@@ -9,6 +9,7 @@ from mse.core.arrays import ratio_or
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast, Tac
+from mse.core.pattern import RECENT_YEARS
 from mse.core.plausibility import catch_at_age
 from mse.fitting.job import Job
 from mse.reference.cautions import DEFAULT_RULE
@@ -53,7 +54,8 @@ def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
     first = int(estimate.years[-1]) + 1 + known
     if first >= forecast.year or not management.get("projection"):
         return
-    recent = estimate.fishing_mortality[-management["projection"]["mortality_years"] :].max(axis=2).sum(axis=1)
+    years = management["projection"]["mortality_years"] or RECENT_YEARS
+    recent = estimate.fishing_mortality[-years:].max(axis=2).sum(axis=1)
     if recent[-1] > 0 and not 1 / _FAR <= recent.mean() / recent[-1] <= _FAR:
         yield (
             f"The projection fishes {first} at the mean F of the last {len(recent)} years, which is "

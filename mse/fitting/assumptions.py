@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.config.build import TARGET
 from mse.config.describe import flattened
+from mse.core.pattern import RECENT_YEARS
 from mse.core.types import Floats
 from mse.fitting.job import Job
 from mse.reference.cautions import basis_note, catch_notes
@@ -68,9 +69,13 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     if projection := job.config["management"].get("projection"):
         lines.append(
             f"After {estimate.years[-1]}, mortality without a known catch is the mean of the last "
-            f"{projection['mortality_years']} years, "
+            f"{projection['mortality_years'] or RECENT_YEARS} years, "
             f"and recruitment that of the last {projection['recruitment_years']}."
         )
+        if job.world.survey_only_years and not job.config["management"].get("known_catch"):
+            years = projection["mortality_years"]
+            f = f"the mean of the {years} years before" if years else "as the assessment estimates it"
+            lines.append(f"{estimate.years[-1]} has no catch, so its F is {f}. management.known_catch replaces that.")
     if len(estimate.layout.populations) > 1:
         shares = _range(estimate.biology.mixing[-1].max(axis=1))
         lines.append(f"Mixing is assumed to stay the same: a population's share in its main area is {shares}.")

@@ -8,10 +8,11 @@ from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.plausibility import doubts
-from mse.core.protocols import Assessment, Simulation, TruthAssessment
+from mse.core.protocols import Assessment, Simulation, Told, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
+from mse.loop.peels import PEELS, Peels
 
 RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
 
@@ -35,13 +36,19 @@ class Score(NamedTuple):
 
 
 class Assessor:
-    def __init__(self, assessment: Assessment | TruthAssessment, simulation: Simulation, streams: Streams) -> None:
+    def __init__(
+        self, assessment: Assessment | TruthAssessment, simulation: Simulation, streams: Streams, peels: Peels | None
+    ) -> None:
+        """With `peels`, the first fit is also made without its last years, so that it has a Mohn's rho."""
         self._assessment = assessment
         self._simulation = simulation
         self._streams = streams
         self._window: int | None = getattr(assessment, "window", None)
         self._sees_truth = hasattr(assessment, "from_truth")
         self._previous: Estimate | None = None
+        self._peels = peels
+        self.peel_counts = peels.counts if peels else (PEELS,)
+        self.peel_scores: list[Score] = []  # from the shortest
         self.scores: list[Score] = []
         self.latest = Attempt(None, "")
 
@@ -59,6 +66,10 @@ class Assessor:
             fit = fit if cold.estimate is None else cold
         seconds = working_seconds() - start
         estimate = fit.estimate
+        if self._peels and estimate and isinstance(seen, Observations) and not self.scores:
+            for peel in reversed(self._peels.of(self._assessment, seen, estimate)):  # type: ignore[arg-type]
+                ends = year - int(estimate.years[-1] - peel.years[-1])
+                self.peel_scores.append(Score(ends, peel.convergence.converged, False, 0.0, None, None, peel.ssb))
         if not fit.failure:
             self._previous = estimate
         ssb = recruits = series = at_start = None
@@ -72,7 +83,7 @@ class Assessor:
     def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Attempt:
         try:
             if self._sees_truth:
-                estimate = self._assessment.from_truth(seen, self._streams, previous)  # type: ignore[union-attr,arg-type]
+                estimate = self._assessment.from_truth(seen, self._streams, previous, **self._told())  # type: ignore[union-attr,arg-type]
             else:
                 estimate = self._assessment.fit(seen, previous)  # type: ignore[union-attr,arg-type]
             if estimate is not seen or not self._sees_truth:  # the truth itself needs no check
@@ -84,6 +95,11 @@ class Assessor:
         if not convergence.converged:
             return Attempt(estimate, convergence.reason or "did not converge")
         return Attempt(estimate, f"not plausible. {found[0]}" if found else "")
+
+    def _told(self) -> dict[str, Told]:
+        if getattr(self._assessment, "is_told", False) and hasattr(self._simulation, "told"):
+            return {"told": self._simulation.told(self._window)}
+        return {}
 
 
 def _check(estimate: Estimate) -> None:

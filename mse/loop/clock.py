@@ -14,7 +14,7 @@ from mse.loop.assessor import Assessor
 from mse.loop.events import Event, StoppedError
 from mse.loop.experiment import Experiment
 from mse.loop.manager import Evidence, Manager
-from mse.loop.scoring import PEELS, mohns_rho
+from mse.loop.scoring import mohns_rho
 
 # Eighths are exact in binary, so the clock never drifts.
 TAC_IS_SET = 0.125
@@ -35,9 +35,11 @@ class Replicate:
         self.events: list[Event] = []
         self._management = settings.management
         self._streams = Streams(settings.seed, number)
-        self.simulation = experiment.operating_model.start(self._streams, settings.years, experiment.needs)
+        self.simulation = experiment.start(self._streams)
         self.manager = Manager(experiment, self.simulation, self.events)
-        self.assessor = Assessor(settings.assessment, self.simulation, self._streams) if settings.assessment else None
+        self.assessor = None
+        if settings.assessment:
+            self.assessor = Assessor(settings.assessment, self.simulation, self._streams, experiment.peels)
         self._awaited: deque[tuple[int, Evidence]] = deque()  # each with the year in which the manager receives it
         self._clock = simpy.Environment()
         self._processes = [self._manage(), self._fish(), self._monitor(), self._assess()]
@@ -95,9 +97,12 @@ class Replicate:
 
     def _mohns_rho(self, estimate: Estimate | None) -> Floats | None:
         """Of the latest fit, where management adjusts for it."""
-        if not (estimate and self.assessor and getattr(self._management, "mohns_rho", None) == "estimated"):
+        if not (estimate and self.assessor and self.experiment.peels):
             return None
-        return mohns_rho(self.assessor.scores[-2 * PEELS :], len(estimate.layout.populations))[-1, :-1]
+        counts, scores = self.assessor.peel_counts, self.assessor.peel_scores + self.assessor.scores
+        # A fit that management uses although it failed has a rho too, as it has in advice.
+        usable = [*(score for score in scores[:-1] if score.converged), scores[-1]._replace(converged=True)]
+        return mohns_rho(usable[-max(counts) - 1 :], len(estimate.layout.populations), counts)[-1, :-1]
 
     def _usable_estimate(self, year: int) -> Estimate | None:
         """Assess, and follow `management.on_failure` if that fails."""

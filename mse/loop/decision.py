@@ -1,7 +1,8 @@
-"""The steps from an estimate to a forecast and a last TAC, which the closed loop and `mse advise` share."""
+"""From what is known to a TAC. The closed loop and `mse advise` both decide here."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,50 +11,92 @@ from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate, Series
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Observations
-from mse.core.pattern import last_year_as_fished, recent_conditions
+from mse.core.pattern import last_year_as_fished
 from mse.core.protocols import Management, World
 from mse.core.reference import Reference
-from mse.core.types import Floats
+from mse.core.refishing import with_last_catch
+from mse.core.types import Bools, Floats
 
 _LOWEST_RHO = -0.9
 
 
-def years_between(management: Management, world: World) -> int:
-    """From the last year of data to the year of the TAC. `management.lag` counts from the last year with a catch."""
-    return max(management.lag - world.survey_only_years, 0)
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """A rule and its management, for one stock."""
 
+    rule: Any
+    management: Management
+    world: World
+    reference: Reference
 
-def forecast_of(
-    estimate: Estimate,
-    year: int,
-    management: Management,
-    world: World,
-    reference: Reference,
-    decided: Sequence[Tac | None] = (),
-    rho: Floats | None = None,
-) -> Forecast:
-    """The stock at the start of `year`, after the TACs already `decided` for the years since the last known catch.
+    @cached_property
+    def unit(self) -> CatchUnit:
+        return self.management.unit(self.world)
 
-    `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
-    """
-    stated = getattr(management, "mohns_rho", None)
-    if stated is not None and (stated != "estimated" or rho is not None):
-        estimate = _adjusted(estimate, rho if stated == "estimated" else stated)
-    if world.survey_only_years and decided:
-        estimate, decided = _with_last_catch(estimate, decided[0], management.unit(world)), decided[1:]
-    more: dict[str, Any] = {}
-    if any(decided):
-        more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": management.unit(world)}
-    return management.project(estimate, year, **more).measured_by(reference)
+    @cached_property
+    def reads_data(self) -> bool:
+        """Whether the rule reads the data itself, and needs no estimate."""
+        return not hasattr(self.rule, "advise")
 
+    @property
+    def lag(self) -> int:
+        """From the last year of data to that of the TAC. `management.lag` counts from the last year with a catch."""
+        return max(self.management.lag - self.world.survey_only_years, 0)
 
-def _with_last_catch(estimate: Estimate, tac: Tac | None, unit: CatchUnit) -> Estimate:
-    """The last year has the F that takes the TAC, in place of one that no catch informed."""
-    if tac is None:
-        return estimate
-    fishing = estimate.fishing_mortality.copy()
-    fishing[-1] = recent_conditions(estimate).fishing_for(estimate.numbers[-1], tac.by_fleet, unit)[0]
-    return replace(estimate, fishing_mortality=fishing)
+    @property
+    def known_catch(self) -> Sequence[Any]:
+        return getattr(self.management, "known_catch", ())
+
+    @property
+    def estimates_rho(self) -> bool:
+        return self._rho == "estimated" and not self.reads_data
+
+    @cached_property
+    def _rho(self) -> Any:
+        return getattr(self.management, "mohns_rho", None)
+
+    def forecast(
+        self, estimate: Estimate, year: int, decided: Sequence[Tac | None] = (), rho: Floats | None = None
+    ) -> Forecast:
+        """The stock at the start of `year`, after the TACs already `decided` for the years since the last known catch.
+
+        `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
+        """
+        if (adjustment := rho if self.estimates_rho else self._rho) is not None:
+            estimate = _adjusted(estimate, adjustment)
+        if self.world.survey_only_years:
+            first, *decided = decided or [None]
+            if first:
+                estimate = with_last_catch(estimate, first.by_fleet, self.unit)
+            elif hasattr(self.management, "without_last_catch"):
+                estimate = self.management.without_last_catch(estimate)
+        more: dict[str, Any] = {}
+        if any(decided):
+            more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": self.unit}
+        return self.management.project(estimate, year, **more).measured_by(self.reference)
+
+    def tac(self, forecast: Forecast | None, observations: Observations | None, last: Tac) -> Tac:
+        """A rule that starts from the last TAC is given it without its buffer, which would otherwise compound."""
+        if self.reads_data:
+            advice = self.rule.advise_from_data(
+                observations, last.by_area if last.unbuffered is None else last.unbuffered
+            )
+        else:
+            advice = self.rule.advise(forecast)
+        return self.management.set_tac(advice, self.world, forecast, last)
+
+    def known_tacs(self, last: Tac) -> list[Tac]:
+        """`management.known_catch`, year by year, shared among fleets as the `last` catch was."""
+        given = (Advice(catch=np.array(catch, dtype=np.float64)) for catch in self.known_catch)
+        return [self.management.set_tac(advice, self.world, None, last, limits=False) for advice in given]
+
+    def last_catch(self, observations: Observations, estimate: Estimate | None) -> Tac:
+        """The last year's catch in the place of a TAC. That of unmanaged fleets is no part of it."""
+        layout, managed = self.world.layout, self.world.managed
+        catch = _last_catch(observations, estimate, self.unit)
+        by_fleet = catch if managed is None else np.where(managed, catch, 0.0)
+        by_area = np.where(layout.incidence > 0, by_fleet, 0.0).sum(axis=1)
+        return Tac(by_fleet, by_area, by_area, np.zeros(len(by_area), dtype=bool), layout.fleet_area)
 
 
 def _adjusted(estimate: Estimate, rho: Any) -> Estimate:
@@ -64,23 +107,13 @@ def _adjusted(estimate: Estimate, rho: Any) -> Estimate:
     return replace(estimate, numbers=estimate.numbers * scale[..., None], series=series)
 
 
-def known_tacs(management: Management, world: World, last: Tac) -> list[Tac]:
-    """`management.known_catch`, year by year, shared among fleets as the `last` catch was."""
-    return [
-        management.set_tac(Advice(catch=np.array(catch, dtype=np.float64)), world, None, last, limits=False)
-        for catch in getattr(management, "known_catch", ())
-    ]
-
-
-def last_catch(observations: Observations, estimate: Estimate | None, unit: CatchUnit) -> Floats:
+def _last_catch(observations: Observations, estimate: Estimate | None, unit: CatchUnit) -> Floats:
     """The reported catch (fleet,) of the last year, in a TAC's unit.
 
     The estimate's mean weight converts one in the other unit, and its catch stands in for one that is unknown.
     Without an estimate, either is NaN.
     """
-    layout, data = observations.layout, observations.fishery
-    reported = np.full(len(layout.gears), np.nan) if data is None else data.catch[-1]
-    in_weight = np.zeros(len(reported), dtype=bool) if data is None else data.in_weight
+    layout, (reported, in_weight) = observations.layout, _last_reported(observations)
     alike = (in_weight == (unit == CatchUnit.WEIGHT)) | (reported == 0)
     if estimate is None or (alike & np.isfinite(reported)).all():
         return np.where(alike, reported, np.nan)
@@ -91,9 +124,13 @@ def last_catch(observations: Observations, estimate: Estimate | None, unit: Catc
     return np.where(np.isnan(reported), fitted[unit], converted)
 
 
-def as_tac(catch: Floats, world: World) -> Tac:
-    """A catch (fleet,) in the place of a TAC. That of unmanaged fleets is no part of it."""
-    layout = world.layout
-    by_fleet = catch if world.managed is None else np.where(world.managed, catch, 0.0)
-    by_area = layout.incidence @ by_fleet
-    return Tac(by_fleet, by_area, by_area, np.zeros(len(by_area), dtype=bool), layout.fleet_area)
+def _last_reported(observations: Observations) -> tuple[Floats, Bools]:
+    """The catch (fleet,), and whether it is in tonnes. Joined stocks report all their ages only in their own data."""
+    data, fleets = observations.fishery, len(observations.layout.gears)
+    if data is None:
+        return np.full(fleets, np.nan), np.zeros(fleets, dtype=bool)
+    if observations.by_area is None:
+        return data.catch[-1], data.in_weight
+    catch = np.concatenate([_last_reported(own.observations)[0] for own in observations.by_area])
+    factors = np.array([own.abundance_factor for own in observations.by_area])[observations.layout.fleet_area]
+    return catch * np.where(data.in_weight, 1.0, factors), data.in_weight

@@ -18,12 +18,15 @@ from mse.core.protocols import (
     Management,
     OperatingModel,
     Rule,
+    Simulation,
     TruthAssessment,
     World,
 )
 from mse.core.reference import Basis, Reference
+from mse.core.streams import Streams
 from mse.core.types import Count, OpenProportion
-from mse.loop.decision import years_between
+from mse.loop.decision import Procedure
+from mse.loop.peels import PEELS, Peels
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
 from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, report_idle_on, wants_of
 from mse.reference.cautions import DEFAULT_RULE, DEFAULT_WARM_UP, WHITEFISH_TARGET, basis_note
@@ -83,9 +86,7 @@ class RunSettings:
         if fits is None:
             return settings
         given = config.get("reference", {})
-        reference = (
-            construct(Reference, given, "reference", reference_of(fits)) if isinstance(given, Mapping) else given
-        )
+        reference = reference_of(fits, given) if isinstance(given, Mapping) else given
         assessment = with_own_models(seeing_all_years(settings.assessment, config["assessment"]), fits)
         return replace(settings, reference=reference, assessment=assessment)
 
@@ -118,11 +119,18 @@ class Experiment:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
-        settings.reference.check(self.world.layout, np.arange(-self.world.history_years, 0) + self.world.first_year)
+        history = np.arange(-self.world.history_years, 0) + self.world.first_year
+        settings.reference.check(self.world.layout, history, self.world.joined_stocks)
         if settings.reference.curve and not self.world.history_years and not hasattr(settings.assessment, "fit"):
             report_idle("is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve")
         if saved := getattr(self.operating_model, "saved_fit", None):
             report_idle_on(settings.assessment, saved.observations)
+        if self.procedure.estimates_rho and self.settings.assessment and not self._revises_history:
+            report_idle(
+                "has no effect, since this assessment has no retrospective pattern to correct. Give a number, or "
+                "choose an assessment that fits data.",
+                "management.mohns_rho",
+            )
         _ = self._listed_assessments, self._management_notes
         settings.statistics.ssb_limits(self.world.layout.populations)
         if settings.objectives.stated:
@@ -146,9 +154,40 @@ class Experiment:
     @cached_property
     def reference(self) -> Reference:
         """The settings that rules steer by. Where a real stock is scored against the proxy, they use it too."""
-        points = self._points if self.world.history_years else None
-        by_proxy = points is not None and points.by_proxy.all()
-        return replace(self.settings.reference, basis=Basis.SPR) if by_proxy else self.settings.reference
+        reference, points = self.settings.reference, self._points if self.world.history_years else None
+        if points is None:
+            return reference
+        each = zip(reference.each(len(points.by_proxy)), points.by_proxy, strict=True)
+        return reference.on_basis([Basis.SPR if by_proxy else own.basis for own, by_proxy in each])
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        return Procedure(self.settings.hcr, self.settings.management, self.world, self.reference)
+
+    def start(self, streams: Streams) -> Simulation:
+        return self._ready_model.start(streams, self.settings.years, self.needs)
+
+    @cached_property
+    def _ready_model(self) -> OperatingModel:
+        """Where a history ends before its last catch is known, `management.known_catch` starts with that catch."""
+        model: Any = self.operating_model
+        if self.open_loop or not (self.world.survey_only_years and self.procedure.known_catch):
+            return model
+        history = model.start(Streams(self.settings.seed, 0), 1, self.needs)
+        catch = self.procedure.last_catch(history.observations(1), history.truth(1))
+        return model.after_catch(self.procedure.known_tacs(catch)[0].by_fleet, self.procedure.unit)
+
+    @cached_property
+    def peels(self) -> Peels | None:
+        """Where management adjusts for Mohn's rho. A saved fit's number of peels holds for its stock."""
+        if self.open_loop or not (self.procedure.estimates_rho and self._revises_history):
+            return None
+        fits = getattr(self.operating_model, "saved_fits", ())
+        return Peels(tuple(fit.config.get("retrospective") or PEELS for fit in fits) or (PEELS,))
+
+    @property
+    def _revises_history(self) -> bool:
+        return getattr(self.settings.assessment, "revises_history", self.settings.assessment is not None)
 
     @cached_property
     def needs(self) -> frozenset[Data]:
@@ -187,7 +226,7 @@ class Experiment:
     @cached_property
     def lag(self) -> int:
         """The years between an assessment's last year of data and its TAC."""
-        return years_between(self.settings.management, self.world)
+        return self.procedure.lag
 
     @property
     def first_tac(self) -> int:

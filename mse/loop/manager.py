@@ -1,18 +1,17 @@
 """The manager's part in the loop: each year's TAC, from the warm-up, a new assessment or the last TAC."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.core.errors import RunError
-from mse.core.estimate import Estimate
+from mse.core.estimate import Estimate, Outlook
 from mse.core.forecast import Forecast, Tac
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
 from mse.core.protocols import Between, OnFailure, Simulation
 from mse.core.types import Floats
-from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch
 from mse.loop.events import Event, StoppedError, cause_of
 from mse.loop.experiment import Experiment
 from mse.reference.outlook import with_outlook
@@ -30,6 +29,7 @@ class Evidence(NamedTuple):
 class Manager:
     def __init__(self, experiment: Experiment, simulation: Simulation, events: list[Event]) -> None:
         self._settings = experiment.settings
+        self._procedure = experiment.procedure
         self._management = experiment.settings.management
         self._world = experiment.world
         self._reference = experiment.reference
@@ -39,8 +39,9 @@ class Manager:
         self._events = events
         self._evidence: Evidence | None = None
         self._is_new = False
-        self.unit = self._management.unit(self._world)
-        self.reads_data = not hasattr(self._settings.hcr, "advise")
+        self._last: Tac | None = None  # the latest TAC or known catch
+        self._real: tuple[Observations, Estimate] | None = None  # the last real year, where no warm-up follows it
+        self.unit, self.reads_data = self._procedure.unit, self._procedure.reads_data
         self._is_fitted = not self.reads_data and not hasattr(self._settings.assessment, "from_truth")
         self._projects_again = self._management.between == Between.PROJECT and not self.reads_data
         self._carry_over = getattr(self._management, "carry_over", None)
@@ -48,11 +49,21 @@ class Manager:
         self.tacs: list[Tac | None] = []  # by year; None while the operating model fishes itself
 
     def receive(self, evidence: Evidence) -> None:
-        estimate, world = evidence.estimate, self._world
-        # On a simulated stock, a curve for a fit without one is left to the rules that need it.
-        if estimate and self._is_fitted and (world.history_years or estimate.stock_recruit or self._reference.curve):
-            evidence = evidence._replace(estimate=with_outlook(estimate, self._reference, world.managed))
+        if evidence.estimate and self._is_fitted:
+            evidence = evidence._replace(estimate=self._with_outlook(evidence.estimate, evidence.year))
         self._evidence, self._is_new = evidence, True
+
+    def _with_outlook(self, estimate: Estimate, year: int) -> Estimate:
+        """On a simulated stock, a curve for a fit without one is left to the rules that need it."""
+        world, is_joined = self._world, self._world.joined_stocks > 1
+        if is_joined and estimate.outlook:  # each agency has made its own
+            return estimate
+        if world.history_years or estimate.stock_recruit or self._reference.curve:
+            estimate = with_outlook(estimate, self._reference, world.managed)
+        if is_joined and year == 0 and len(estimate.layout.populations) == world.joined_stocks:
+            mixing = np.broadcast_to(world.biology.mixing, estimate.biology.mixing.shape)  # which starts in year 1
+            estimate = replace(estimate, outlook=Outlook(replace(estimate.biology, mixing=mixing)))
+        return estimate
 
     def is_known(self, year: int) -> bool:
         """Whether the year's catch is given by `management.known_catch`, and so is taken without error."""
@@ -60,17 +71,22 @@ class Manager:
 
     def decide(self, year: int) -> None:
         """Append the TAC of the year that is starting."""
-        if year == self._first_assessment + 1 and getattr(self._management, "known_catch", None):
-            known = known_tacs(self._management, self._world, self._last_tac())
+        if year == 1 and self._first_assessment == 0:
+            self._real = self._simulation.observations(1), self._simulation.truth(1)
+        if year == self._first_assessment + 1 and self._procedure.known_catch:
+            known = self._procedure.known_tacs(self._last_tac())
             self._known = dict(enumerate(known, year - self._world.survey_only_years))
+            self._last = self._known.get(year - 1, self._last)
         if self._evidence is None:
-            self.tacs.append(self._known.get(year) or self._warm_up())
-            return
-        last = self._last_tac()
-        acts = (self._is_new or self._projects_again) and (self.reads_data or self._evidence.estimate is not None)
-        self._is_new = False
-        tac = self._apply_rule(self._evidence, year, last) if acts else last
-        self.tacs.append(self._carry_over(tac, last, self._world) if self._carry_over else tac)
+            tac = self._known.get(year) or self._warm_up()
+        else:
+            last, evidence = self._last_tac(), self._evidence
+            acts = (self._is_new or self._projects_again) and (self.reads_data or evidence.estimate is not None)
+            self._is_new = False
+            tac = self._apply_rule(evidence, year, last) if acts else last
+            tac = self._carry_over(tac, last, self._world) if self._carry_over else tac
+        self.tacs.append(tac)
+        self._last = tac or self._last
 
     def _warm_up(self) -> Tac | None:
         rule = self._settings.warm_up
@@ -91,15 +107,11 @@ class Manager:
             ) from error
 
     def _apply_rule(self, evidence: Evidence, year: int, last: Tac) -> Tac:
-        rule: Any = self._settings.hcr
-        forecast: Forecast | None = None
         try:
-            if evidence.estimate is None or self.reads_data:
-                advice = rule.advise_from_data(evidence.observations, last.by_area)
-            else:
+            forecast = None
+            if evidence.estimate and not self.reads_data:
                 forecast = self._forecast(evidence.estimate, evidence, year)
-                advice = rule.advise(forecast)
-            tac = self._management.set_tac(advice, self._world, forecast, last)
+            tac = self._procedure.tac(forecast, evidence.observations, last)
             return tac if tac.f is None or forecast is None else replace(tac, f=self._true_f(tac.f, forecast.estimate))
         except Exception as error:  # a user's rule may raise anything, and the run must go on
             if self._management.on_failure == OnFailure.STOP:
@@ -113,10 +125,7 @@ class Manager:
             decided = [self.tacs[each - 1] if each else self._known.get(each) for each in between]
         else:
             decided = [self._known.get(each) for each in between] if self._known else []
-        calendar_year = self._world.first_year + year - 1
-        return forecast_of(
-            estimate, calendar_year, self._management, self._world, self._reference, decided, evidence.rho
-        )
+        return self._procedure.forecast(estimate, self._world.first_year + year - 1, decided, evidence.rho)
 
     def _true_f(self, intended: Floats, estimate: Estimate) -> Floats:
         """An effort limit (fleet,), in units of true F. It is recent effort times intended over estimated F."""
@@ -127,9 +136,10 @@ class Manager:
         return intended * np.divide(true, estimated, out=np.ones(len(true)), where=(true > 0) & (estimated > 0))
 
     def _last_tac(self) -> Tac:
-        """The latest TAC or, before any, the latest reported catch."""
-        if self.tacs and self.tacs[-1]:
-            return self.tacs[-1]
-        if len(self.tacs) in self._known:  # that of the history's last year
-            return self._known[len(self.tacs)]
-        return as_tac(last_catch(self._simulation.observations(1), self._simulation.truth(1), self.unit), self._world)
+        """The latest TAC or, before any, the latest reported catch. After real data it is their last, as in advice."""
+        if self._last:
+            return self._last
+        if self._real is None:
+            return self._procedure.last_catch(self._simulation.observations(1), self._simulation.truth(1))
+        (data, truth), evidence = self._real, self._evidence
+        return self._procedure.last_catch(data, (evidence and evidence.estimate) or truth)

@@ -4,20 +4,31 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mse.config.build import TARGET, build, is_bundled
+import numpy as np
+
+from mse.config.build import TARGET, build, construct, is_bundled
 from mse.config.describe import describe, flattened
 from mse.core.errors import InputError
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
 
 
-def reference_of(fits: Sequence[SavedFit]) -> Reference:
-    """The `reference` settings that the fits agree on. Each of several joined stocks keeps its own ages for F."""
+def reference_of(fits: Sequence[SavedFit], given: Mapping[str, Any]) -> Reference:
+    """The `reference` keys that are `given`, over the fits' own. Each of several joined stocks keeps its own."""
+    if len(fits) == 1:
+        return construct(Reference, given, "reference", fits[0].reference)
     own = [dataclasses.asdict(fit.reference) for fit in fits]
-    agreed = {key: value for key, value in own[0].items() if all(other[key] == value for other in own)}
-    if "f_ages" not in agreed and all(one["f_ages"] for one in own):
-        agreed["f_ages"] = tuple(one["f_ages"] for one in own)
-    return Reference(**agreed)
+    agreed = Reference(**{key: value for key, value in own[0].items() if all(other[key] == value for other in own)})
+    whole = construct(Reference, given, "reference", agreed)
+    by_stock, stocks = given.get("stocks") or [{}] * len(fits), []
+    if len(by_stock) != len(fits) or (np.ndim(whole.f_ages or ()) == 2 and len(whole.f_ages or ()) != len(fits)):
+        return whole  # which its check refuses
+    for place, (fit, keys) in enumerate(zip(fits, by_stock, strict=True)):
+        for_all = {key: value for key, value in given.items() if key != "stocks"}
+        if np.ndim(whole.f_ages or ()) == 2 and "f_ages" in for_all:
+            for_all["f_ages"] = for_all["f_ages"][place]
+        stocks.append(construct(Reference, for_all | keys, f"reference.stocks[{place}]", fit.reference))
+    return dataclasses.replace(whole, stocks=tuple(stocks))
 
 
 def with_own_models(assessment: Any, fits: Sequence[SavedFit]) -> Any:

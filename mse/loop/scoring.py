@@ -5,18 +5,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 
 from mse.core.errors import raise_if_machine_failed
-from mse.core.estimate import Estimate, Series
+from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
 from mse.core.layout import ALL
 from mse.core.types import Floats
-from mse.loop.assessor import Attempt, Score
+from mse.loop.assessor import Assessor, Attempt, Score
 from mse.loop.columns import Labels, Table, long_table, stacked
+from mse.loop.peels import PEELS
 
 Pairing = Callable[[Floats], Floats]
-PEELS = 5  # the earlier fits that Mohn's rho is the mean over
 
 
-def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int) -> Table:
+def assessments_table(assessor: Assessor | None, truth: Estimate, first_year: int) -> Table:
     """A row for each fit and population. Estimates are NaN where the assessment gave none."""
+    scores = assessor.scores if assessor else []
     count = next((len(score.ssb) for score in scores if score.ssb is not None), len(truth.layout.populations))
     units, paired = _pairing(count, truth)
     years = np.array([score.year for score in scores], dtype=np.int64)
@@ -30,7 +31,8 @@ def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int)
         values = [missing if score.ssb is None else getattr(score, name) for score in scores]
         return paired(np.array(values).reshape(-1, count))
 
-    rho = mohns_rho(scores, count)
+    earlier, peels = (assessor.peel_scores, assessor.peel_counts) if assessor else ([], (PEELS,))
+    rho = mohns_rho([*earlier, *scores], count, peels)[len(earlier) :]
     columns = {
         "converged": by_fit("converged", bool),
         "retried": by_fit("retried", bool),
@@ -47,11 +49,12 @@ def assessments_table(scores: Sequence[Score], truth: Estimate, first_year: int)
     return long_table(years, {"population": units}, columns)
 
 
-def mohns_rho(scores: Sequence[Score], populations: int) -> Floats:
+def mohns_rho(scores: Sequence[Score], populations: int, counts: Sequence[int] = (PEELS,)) -> Floats:
     """Mohn's rho of SSB (fit, population), with that of the total in a last column.
 
     The loop's earlier fits are a fit's peels: rho is the mean of (a peel's SSB in its last year) / (this fit's SSB in
-    that year) - 1. Only converged fits count, and rho is NaN for one that has no peel within its years.
+    that year) - 1. Only converged fits count, and rho is NaN for one that has no peel within its years. `counts`
+    are the most peels, for all populations or for each.
     """
     rho = np.full((len(scores), populations + 1), np.nan)
     kept = [(row, score) for row, score in enumerate(scores) if score.converged]
@@ -61,11 +64,12 @@ def mohns_rho(scores: Sequence[Score], populations: int) -> Floats:
     years, lengths = np.array([score.year for _, score in kept]), np.array([len(each) for each in series])
     ssb = np.concatenate(series)
     ssb, ends = np.hstack([ssb, _total(ssb)]), lengths.cumsum() - 1  # each fit's last row
-    peels = np.arange(len(kept))[:, None] - np.arange(1, PEELS + 1)  # (fit, peel)
+    steps, most = np.arange(1, max(counts) + 1), [*counts, max(counts)] if len(counts) == populations else max(counts)
+    peels = np.arange(len(kept))[:, None] - steps  # (fit, peel)
     back = years[:, None] - years[peels.clip(0)]
     within = (peels >= 0) & (back < lengths[:, None])
     terminal, revised = ssb[ends[peels.clip(0)]], ssb[ends[:, None] - back * within]  # (fit, peel, population)
-    usable = within[..., None] & (revised > 0)
+    usable = within[..., None] & (revised > 0) & (steps[:, None] <= most)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         rho[[row for row, _ in kept]] = np.where(usable, terminal / revised - 1, 0).sum(axis=1) / usable.sum(axis=1)
     return rho
@@ -125,7 +129,7 @@ def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterat
     if everything:
         true = _rates(truth) | dict(truth.series)
         for name, series in (_rates(estimate) | dict(estimate.series)).items():
-            if name not in ("ssb", "recruitment") and name in true and true[name].units == series.units:
+            if name not in ("ssb", "recruitment", DYNAMIC_SSB0) and name in true and true[name].units == series.units:
                 yield name, series, true[name].values
 
 

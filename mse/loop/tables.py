@@ -34,7 +34,7 @@ def tables_of(replicate: Replicate) -> dict[str, Table]:
             {"area": layout.areas, "population": layout.populations},
             {"catch": outcomes.catch.swapaxes(1, 2), "yield": outcomes.landings.swapaxes(1, 2)},
         ),
-        "assessments": assessments_table(assessor.scores if assessor else [], truth, first_year),
+        "assessments": assessments_table(assessor, truth, first_year),
         "estimates": estimates_table(
             assessor.latest if assessor else Attempt(None, ""), truth, first_year, everything=experiment.open_loop
         ),

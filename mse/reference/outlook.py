@@ -9,6 +9,7 @@ from mse.core.estimate import Estimate, Series
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
 from mse.core.reference import Reference
+from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
 from mse.reference.recruitment import future_curve
 
@@ -24,9 +25,23 @@ def with_outlook(estimate: Estimate, reference: Reference, managed: Bools | None
         estimate = replace(estimate, biology=biology, series=series)
     return replace(
         estimate,
-        stock_recruit=future_curve(estimate, reference.curve, reference.years),
+        stock_recruit=_curve(estimate, reference),
         managed=managed if estimate.managed is None else estimate.managed,
     )
+
+
+def _curve(estimate: Estimate, reference: Reference) -> StockRecruit:
+    """Joined stocks each have their own shape and years."""
+    each = reference.each(len(estimate.layout.populations))
+    curves = {key: future_curve(estimate, *key) for key in {(own.curve, own.years) for own in each}}
+    if len(curves) == 1:
+        return curves.popitem()[1]
+    return StockRecruit.joined([_of_population(curves[own.curve, own.years], place) for place, own in enumerate(each)])
+
+
+def _of_population(curve: StockRecruit, place: int) -> StockRecruit:
+    shape = curve.curves[place] if curve.curves else curve.curve
+    return StockRecruit(shape, curve.alpha[[place]], curve.beta[[place]], int(curve.each_lag[place]))
 
 
 def managed_fleets(observations: Observations, estimate: Estimate | None = None) -> Bools | None:

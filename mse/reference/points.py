@@ -14,7 +14,7 @@ from mse.core import fishery
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions, survivorship
-from mse.core.estimate import Estimate
+from mse.core.estimate import DYNAMIC_SSB0, Estimate
 from mse.core.pattern import recent_conditions
 from mse.core.reference import Basis, Reference
 from mse.core.stock_recruit import Curve, CurveArrays, StockRecruit
@@ -127,12 +127,12 @@ class ReferencePoints(PerRecruit):
 
     @cached_property
     def f_proxy(self) -> Floats:
-        return self.f_at_spr(self.reference.spr)
+        return self.f_at_spr(self._spr)
 
     @cached_property
     def ssb_proxy(self) -> Floats:
         """The equilibrium SSB at the proxy F. Under a hockey stick it is that of mean recruitment, above the break."""
-        curve, per_recruit = self.stock_recruit, self.reference.spr * self.unfished_ssb
+        curve, per_recruit = self.stock_recruit, self._spr * self.unfished_ssb
         return np.where(
             curve.has_shape(Curve.HOCKEY_STICK), curve.alpha * per_recruit, curve.equilibrium_ssb(per_recruit)
         )
@@ -140,9 +140,13 @@ class ReferencePoints(PerRecruit):
     @cached_property
     def by_proxy(self) -> Bools:
         """The populations whose targets are the SPR proxy's."""
-        if self.reference.basis == Basis.AUTO:
-            return ~self.determines_msy
-        return np.full(len(self._zeros), self.reference.basis == Basis.SPR)
+        each = enumerate(self.reference.each(len(self._zeros)))
+        return np.array(
+            [
+                own.basis == Basis.SPR or (own.basis == Basis.AUTO and not self.determines_msy[place])
+                for place, own in each
+            ]
+        )
 
     @cached_property
     def f_target(self) -> Floats:
@@ -162,7 +166,7 @@ class ReferencePoints(PerRecruit):
     @property
     def proxy_name(self) -> str:
         """Such as "40%"."""
-        return f"{100 * self.reference.spr:g}%"
+        return " or ".join(f"{100 * spr:g}%" for spr in dict.fromkeys(self._spr))
 
     def target_name(self, quantity: str) -> str:
         """What the target "F" or "SSB" is called, such as "FMSY" or "SSB40%"."""
@@ -171,21 +175,26 @@ class ReferencePoints(PerRecruit):
     @property
     def description(self) -> dict[str, Any]:
         """What status is measured against, as plain data."""
-        basis, ages = self.settled_reference.basis, self.reference.f_ages
-        shown = self.reference.f_range if np.ndim(ages or ()) == 2 else ages and list(ages)
+        bases = set(self._bases)
         return {
-            "reference_basis": "mixed" if basis == Basis.AUTO else basis.value,
+            "reference_basis": "mixed" if len(bases) > 1 else bases.pop().value,
             "f_reference": self.target_name("F"),
             "ssb_reference": self.target_name("SSB"),
-            "f_ages": shown,
+            "f_ages": self.reference.shown_f_ages,
         }
 
     @property
     def settled_reference(self) -> Reference:
         """The settings, with `auto` replaced by what it chose here, so that other estimates of the stock do alike."""
-        if self.by_proxy.any() and not self.by_proxy.all():
-            return self.reference
-        return replace(self.reference, basis=Basis.SPR if self.by_proxy.all() else Basis.MSY)
+        return self.reference.on_basis(self._bases)
+
+    @property
+    def _bases(self) -> list[Basis]:
+        return [Basis.SPR if by_proxy else Basis.MSY for by_proxy in self.by_proxy]
+
+    @cached_property
+    def _spr(self) -> Floats:
+        return np.array([own.spr for own in self.reference.each(len(self._zeros))])
 
     def _on_basis(self, of_msy: str, of_proxy: str) -> Floats:
         """Only what is needed is worked out."""
@@ -216,6 +225,8 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     That stock starts at its unfished equilibrium. The curve is `stock_recruit`, or else the estimate's, or else one
     fitted to it. Spawners before the first year are taken to equal the first year's.
     """
+    if DYNAMIC_SSB0 in estimate.series:
+        return estimate.series[DYNAMIC_SSB0].values
     curve = stock_recruit or estimate.stock_recruit or fit_stock_recruit(estimate)
     return ssb_without_fishing(estimate, curve, unfished_start(estimate, curve), estimate.ssb[0])
 

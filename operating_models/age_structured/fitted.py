@@ -1,14 +1,15 @@
 """The operating model as one saved fit describes it, or several joined."""
 
+import copy
 import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from annotated_types import Ge, Gt, Le
 
-from mse.core.conditions import Conditions
+from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, errors_under
 from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data
@@ -28,9 +29,9 @@ from operating_models.age_structured.biology import (
 )
 from operating_models.age_structured.change import Changes, Typical
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
-from operating_models.age_structured.fitted_stock import FittedStock
+from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
 from operating_models.age_structured.joined.members import Align, stock_names
-from operating_models.age_structured.joined.stocks import JoinedStocks
+from operating_models.age_structured.joined.stocks import JoinedStocks, mixed_from_year_1
 from operating_models.age_structured.measured import Measured
 from operating_models.age_structured.monitoring.fishery import FisherySampling
 from operating_models.age_structured.monitoring.survey_keys import FittedSurveys
@@ -72,6 +73,8 @@ class Fitted(Measured):
     names: tuple[str, ...] | None = None  # None is their folders'
     align: Align = Align.CALENDAR  # where their last years differ
     abundance_units: tuple[Positive, ...] | None = None  # fish in each fit's unit; None is inferred from the weights
+
+    _last_catch: ClassVar[LastCatch | None] = None
 
     def __post_init__(self) -> None:
         given = [key for key in ("stay_rates", "mixing", "mixing_at_age") if getattr(self, key) is not None]
@@ -130,9 +133,17 @@ class Fitted(Measured):
         """Those of the fit's estimates, which its advice shows too. Each draw has its own, on the same basis."""
         return self._stocks.points(self._reference)
 
+    def after_catch(self, catch: Floats, unit: CatchUnit) -> Self:
+        """The model in which the fleets landed `catch` (fleet,) in the last year of the history."""
+        model = copy.copy(self)
+        vars(model)["_last_catch"] = LastCatch(catch, unit)
+        return model
+
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
-        reference = replace(self._reference, basis=self.reference_points.settled_reference.basis)
-        stock, monitoring = self._stocks.begin(streams, years, needs, reference)
+        reference = self.reference_points.settled_reference
+        stock, monitoring = self._stocks.begin(streams, years, needs, reference, self._last_catch)
+        if len(self._paths) > 1 and self._mixing is not None:
+            stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixing, self._stocks.last_year)
         conditions = self._overridden(stock.conditions)
         stock = replace(stock, conditions=conditions, straying=self._straying, cpue_power=self._cpue_power)
         calendar = self.change.calendar(years, self._first_year)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import Reference
+from mse.core.refishing import with_last_catch
 from mse.core.saved_fit import SavedFit
 from mse.core.schedule import has_flat_topped_survey, has_running_survey, schedule_of, survey_only_years
 from mse.core.stock_recruit import Curve
@@ -25,6 +27,7 @@ from mse.reference.recruitment import default_curve
 from operating_models.age_structured.biology import biology_of, followed_by
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.monitoring import Monitor, fitted_plans
+from operating_models.age_structured.monitoring.briefing import Briefing
 from operating_models.age_structured.monitoring.fishery import FisheryMonitor, FisheryPlan, FisherySampling
 from operating_models.age_structured.monitoring.late import reporting_late
 from operating_models.age_structured.monitoring.programme import Monitoring
@@ -33,6 +36,13 @@ from operating_models.age_structured.monitoring.surveys import SurveyMonitor, Su
 from operating_models.age_structured.monitoring.tags import FittedTagging, TagMonitor
 from operating_models.age_structured.process_error import FittedProcessError
 from operating_models.age_structured.stock import TrueStock, max_years, peaking_at_one
+
+
+class LastCatch(NamedTuple):
+    """That of a history's last year, where its data end before the catch is known."""
+
+    by_fleet: Floats  # (fleet,)
+    unit: CatchUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,18 +143,26 @@ class FittedStock:
         return estimated_reference_points(self._with_outlook(self.saved.estimate, settled), reference=settled)
 
     def begin(
-        self, streams: Streams, years: int, needs: frozenset[Data], reference: Reference, shocks: Floats | None = None
+        self,
+        streams: Streams,
+        years: int,
+        needs: frozenset[Data],
+        reference: Reference,
+        last_catch: LastCatch | None = None,
+        shocks: Floats | None = None,
     ) -> tuple[TrueStock, Monitoring]:
         """One replicate. `shocks` (year, population) to its recruitment replace those that it would draw."""
         draws = self.saved.draws if self.uncertainty else ()
         fitted = draws[streams.generator("parameters").integers(len(draws))] if draws else self.saved.estimate
         if shocks is None:
             shocks = self.recruitment.shocks(streams, years + 1, len(fitted.layout.populations))
-        stock = self._stock(fitted, self._settled(reference), streams, shocks)
+        stock = self._stock(fitted, self._settled(reference), streams, shocks, last_catch)
         stock = self.process_error.applied_to(stock, streams)
         return stock, self._monitoring(fitted, stock, streams, needs)
 
-    def _stock(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> TrueStock:
+    def _stock(
+        self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats, last_catch: LastCatch | None
+    ) -> TrueStock:
         past = self._with_outlook(fitted, reference)
         own, points = (
             replace(past, stock_recruit=fitted.stock_recruit),
@@ -152,6 +170,7 @@ class FittedStock:
         )
         curve = self.recruitment.stock_recruit(own, reference)
         deviations = self.recruitment.deviations(own, reference, streams, shocks)
+        past = with_last_catch(past, *last_catch) if last_catch else past
         spawners = past.ssb[-min(max(curve.lag, 1), len(past.years))]
         survivors = past.numbers[-1] * fishery.survival(past.biology.mixing[-1], past.total_mortality[-1])
         return TrueStock(
@@ -190,8 +209,9 @@ class FittedStock:
                 own = np.where(self.among.own_surveys, self.among.place, -1)
                 surveys = replace(surveys, past=replace(surveys.past, population=own))
             monitors["surveys"] = SurveyMonitor(surveys, plan.ageing, stock, streams)
-        if survey_only_years(data):
-            monitors = reporting_late(monitors, data, fitted)
+        if late := survey_only_years(data):
+            assert stock.past
+            monitors = reporting_late(monitors, data, replace(fitted, fishing_mortality=stock.past.fishing_mortality))
         if self._spawning_plan:
             added = SurveyMonitor(self._spawning_plan, plan.ageing, stock, streams)
             monitors["surveys"] = beside(monitors.get("surveys"), added)
@@ -201,7 +221,10 @@ class FittedStock:
             monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
         future = biology_of(_last_year(replace(fitted, biology=data.biology)), data.biology.ssb_unit, stock.years)
         assumed, one_mixing = followed_by(data.biology, future), self.sampling.stay_error_by_assessment
-        return Monitoring(assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing)
+        briefing = Briefing(stock.conditions, stock.points.stock_recruit, plan.in_weight, bool(late))
+        return Monitoring(
+            assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing, briefing=briefing
+        )
 
     def _fishery_plan(self, past: Estimate) -> FisheryPlan:
         assert self.data.fishery

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.forecast import Forecast
 from mse.core.observations import Observations
 from mse.core.pattern import balanced_pattern
-from mse.core.protocols import Outcomes
+from mse.core.protocols import Outcomes, Told
 from mse.core.types import Floats
 from operating_models.age_structured.monitoring import Year, present_at
 from operating_models.age_structured.monitoring.programme import Monitoring
@@ -188,7 +188,21 @@ class StockSimulation:
             sampling=sampling,
             series={"ssb": Series(self._layout.populations, self._ssb[rows])},
             managed=stock.past.managed if stock.past else None,
+            outlook=stock.past.outlook if stock.past and not self._done else None,
         )
+
+    def told(self, window: int | None) -> Told:
+        rows, told = self._rows(window), self._all_told
+        return told._replace(
+            biology=self._monitoring.as_shown(told.biology, rows),
+            reported_share=rows_of(told.reported_share, rows),
+            last_catch=told.last_catch or not self._done,  # the history's F is the fit's, which did not know it either
+        )
+
+    @cached_property
+    def _all_told(self) -> Told:
+        assert self._monitoring.briefing
+        return self._monitoring.briefing.of_all_years(self._stock)
 
     def _true_rates(self, rows: slice) -> tuple[Biology, Sampling]:
         """Where they never change, all windows of one length are alike, and the last is used again."""

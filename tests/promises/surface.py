@@ -51,7 +51,11 @@ def keys(name, cls):
         if field.init:
             yield f"key {name}.{field.name}"
             for option in (hints[field.name], *typing.get_args(hints[field.name])):
-                if dataclasses.is_dataclass(option) and not getattr(option, "_is_protocol", False):
+                if (
+                    dataclasses.is_dataclass(option)
+                    and option is not cls
+                    and not getattr(option, "_is_protocol", False)
+                ):
                     yield from keys(f"{name}.{field.name}", option)
                 elif inspect.isclass(option) and issubclass(option, Enum):
                     yield from (f"key {name}.{field.name}={member.value}" for member in option)

@@ -11,9 +11,11 @@ from mse.core.estimate import Estimate
 from mse.core.joining import Joining
 from mse.core.layout import Layout
 from mse.core.observations import Observations, OwnData
+from mse.core.reference import Reference
 from mse.core.types import Floats, Ints
 from operating_models.age_structured.joined.shared_data import Contribution, shared_observations
 from operating_models.age_structured.monitoring import Year
+from operating_models.age_structured.monitoring.briefing import Briefing
 from operating_models.age_structured.monitoring.programme import Monitoring
 from operating_models.age_structured.stock import TrueStock
 from operating_models.age_structured.yearly import Yearly
@@ -29,6 +31,7 @@ class Agency:
     monitoring: Monitoring
     gap: int  # years that were simulated before year 1
     fitted: Estimate
+    reference: Reference
 
     def told(self, known: Yearly, weighs_catch: bool) -> "Agency":
         """With its own population's part of the changes that are known."""
@@ -101,9 +104,12 @@ class JoinedMonitoring(Monitoring):
 
     @classmethod
     def of(cls, agencies: Sequence[Agency], stock: TrueStock, survey_area: Ints) -> "JoinedMonitoring":
+        own = [agency.monitoring.briefing for agency in agencies if agency.monitoring.briefing]
+        in_weight, late = np.concatenate([one.in_weight for one in own]), all(one.late for one in own)
         return cls(
             stock.biology,
             catchability=np.concatenate([agency.monitoring.catchability for agency in agencies]),
+            briefing=Briefing(stock.conditions, stock.points.stock_recruit, in_weight, late),
             agencies=tuple(agencies),
             survey_area=survey_area,
             typical_weight=stock.conditions.weight,
@@ -118,7 +124,8 @@ class JoinedMonitoring(Monitoring):
         mixing[stock.history :] = stock.conditions.mixing
         mixed = Monitoring(replace(self.assumed, mixing=mixing)).told(Yearly(mixing=known.mixing), stock, misjudge)
         agencies = tuple(agency.told(known, self.sees_weights(known, stock)) for agency in self.agencies)
-        return replace(self, assumed=mixed.assumed, agencies=agencies)
+        briefing = self.briefing and replace(self.briefing, known=known, misjudge=misjudge)
+        return replace(self, assumed=mixed.assumed, agencies=agencies, briefing=briefing)
 
     def sample(self, year: Year) -> None:
         for agency in self.agencies:
@@ -131,8 +138,8 @@ class JoinedMonitoring(Monitoring):
         all_years = np.arange(-rows.stop, 0) + years[-1] + 1
         shared = shared_observations(joining, parts, all_years, self.assumed.mixing[: rows.stop])
         by_area = tuple(
-            OwnData(_blind(part.observations), member.abundance_factor, member.ssb_factor)
-            for part, member in zip(parts, joining.members, strict=True)
+            OwnData(_blind(part.observations), member.abundance_factor, member.ssb_factor, agency.reference)
+            for part, member, agency in zip(parts, joining.members, self.agencies, strict=True)
         )
         return replace(shared, by_area=by_area).during(rows)
 

@@ -8,16 +8,17 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError
+from mse.core.estimate import Outlook
 from mse.core.joining import Joining
 from mse.core.observations import Data
 from mse.core.protocols import World
-from mse.core.reference import Reference
+from mse.core.reference import Reference, check_range
 from mse.core.schedule import survey_only_years
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 from mse.reference.points import ReferencePoints
-from operating_models.age_structured.biology import biology_of
-from operating_models.age_structured.fitted_stock import FittedStock
+from operating_models.age_structured.biology import biology_of, with_mixing
+from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
 from operating_models.age_structured.joined import members
 from operating_models.age_structured.joined.members import Align
 from operating_models.age_structured.joined.monitoring import Agency, JoinedMonitoring
@@ -27,6 +28,9 @@ from operating_models.age_structured.stock import TrueStock, max_years
 from operating_models.age_structured.yearly import Yearly
 
 MAX_GAP = 50  # years by which the stocks' last years may differ
+_UNITS_DIFFER = (
+    "Only some of the stocks report their catch in weight. Every TAC is in tonnes, unless management.tac_unit is set."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +69,14 @@ class JoinedStocks:
         return np.arange(len(self.names)).repeat([len(stock.survey_area) for stock in self._stocks])
 
     def world(self, reference: Reference) -> World:
-        joining, worlds = self._joining, [stock.world(reference) for stock in self._stocks]
+        joining, worlds = self._joining, [stock.world(own) for stock, own in self._with(reference)]
         in_weight = any(world.catch_unit == CatchUnit.WEIGHT for world in worlds)
+        for place, (fitted, own) in enumerate(self._with(reference)):
+            if own.years != reference.years:
+                check_range(
+                    own.years, fitted.saved.estimate.years, "years of the fit", f"reference.stocks[{place}].years"
+                )
+        units = [_UNITS_DIFFER] * (len({world.catch_unit for world in worlds}) > 1)
         own_notes = (f"{name}: {note}" for name, world in zip(self.names, worlds, strict=True) for note in world.notes)
         return World(
             joining.layout,
@@ -76,7 +86,7 @@ class JoinedStocks:
             first_year=int(self._last_years.max()) + 1,
             catch_unit=CatchUnit.WEIGHT if in_weight else CatchUnit.NUMBERS,
             fishes_itself=True,
-            notes=(*self._year_notes(), *members.unit_notes(joining, self.given), *own_notes),
+            notes=(*self._year_notes(), *members.unit_notes(joining, self.given), *units, *own_notes),
             max_years=max_years(joining.layout),
             managed=joining.managed([world.managed for world in worlds]),
             has_effort=any(world.has_effort for world in worlds),
@@ -88,21 +98,32 @@ class JoinedStocks:
 
     def points(self, reference: Reference) -> ReferencePoints:
         """Each stock's own, as if it did not mix."""
-        return self._points([stock.points(replace(reference, f_ages=None)) for stock in self._stocks], reference)
+        return self._points([stock.points(own) for stock, own in self._with(reference)], reference)
 
     def begin(
-        self, streams: Streams, years: int, needs: frozenset[Data], reference: Reference
+        self, streams: Streams, years: int, needs: frozenset[Data], reference: Reference, last_catch: LastCatch | None
     ) -> tuple[TrueStock, Monitoring]:
-        lead, own_reference = int(self._gaps.max()), replace(reference, f_ages=None)
+        lead = int(self._gaps.max())
         shocks = self.given[0].recruitment.shocks(streams, lead + years + 1, len(self.names))
         parts, agencies = [], []
-        for place, (fitted, gap) in enumerate(zip(self._stocks, self._gaps.tolist(), strict=True)):
+        for place, ((fitted, own), gap) in enumerate(zip(self._with(reference), self._gaps.tolist(), strict=True)):
             own_streams, own_shocks = streams.renamed(f"of {self.names[place]}"), shocks[lead - gap :, [place]]
-            stock, monitoring = fitted.begin(own_streams, gap + years, needs - {Data.TAGS}, own_reference, own_shocks)
-            parts.append(_after_status_quo(stock, monitoring, gap))
-            agencies.append(Agency(self._joining, place, parts[-1], monitoring, gap, fitted.saved.estimate))
+            catch = last_catch and self._own_catch(last_catch, place)
+            stock, monitoring = fitted.begin(
+                own_streams, gap + years, needs - {Data.TAGS}, own, None if gap else catch, own_shocks
+            )
+            parts.append(_after_status_quo(stock, monitoring, gap, catch))
+            agencies.append(Agency(self._joining, place, parts[-1], monitoring, gap, fitted.saved.estimate, own))
         stock = self._stock(parts, reference)
         return stock, JoinedMonitoring.of(agencies, stock, self.survey_area)
+
+    def _with(self, reference: Reference) -> Iterator[tuple[FittedStock, Reference]]:
+        """Each stock, with its own settings."""
+        return zip(self._stocks, reference.stocks or [replace(reference, f_ages=None)] * len(self.names), strict=True)
+
+    def _own_catch(self, catch: LastCatch, place: int) -> LastCatch:
+        factor = self._joining.abundance_factors[place] if catch.unit == CatchUnit.NUMBERS else 1.0
+        return LastCatch(catch.by_fleet[self._joining.layout.fleet_area == place] / factor, catch.unit)
 
     @cached_property
     def _joining(self) -> Joining:
@@ -185,12 +206,25 @@ class JoinedStocks:
         )
 
 
-def _after_status_quo(stock: TrueStock, monitoring: Monitoring, years: int) -> TrueStock:
+def mixed_from_year_1(
+    stock: TrueStock, monitoring: Monitoring, mixing: Floats, unmixed: Conditions
+) -> tuple[TrueStock, Monitoring]:
+    """The mixing (population, area, age*) of joined stocks is no secret, so even the first TAC can allow for it."""
+    assert stock.past and monitoring.briefing
+    typical, own = with_mixing(stock.conditions, mixing, unmixed), stock.past.future_biology.natural_mortality
+    future = replace(
+        biology_of(typical, stock.ssb_unit, len(own)), population_mortality=own[:, :, None].repeat(own.shape[1], axis=2)
+    )
+    briefing = replace(monitoring.briefing, typical=typical)
+    return replace(stock, past=replace(stock.past, outlook=Outlook(future))), replace(monitoring, briefing=briefing)
+
+
+def _after_status_quo(stock: TrueStock, monitoring: Monitoring, years: int, last_catch: LastCatch | None) -> TrueStock:
     if not years:
         return stock
     alone = StockSimulation(stock, monitoring)
-    for _ in range(years):
-        alone.advance(None, CatchUnit.WEIGHT)
+    for year in range(1, years + 1):
+        alone.advance(*(last_catch if last_catch and year == years else (None, CatchUnit.WEIGHT)))
         alone.sample()
     return alone.remaining()
 

@@ -12,6 +12,7 @@ from mse.core.observations import Observations, Source
 from mse.core.types import Floats, Ints
 from operating_models.age_structured.biology import followed_by, without_details
 from operating_models.age_structured.monitoring import Monitor, Year
+from operating_models.age_structured.monitoring.briefing import Briefing
 from operating_models.age_structured.stock import TrueStock
 from operating_models.age_structured.yearly import Yearly
 
@@ -27,6 +28,7 @@ class Monitoring:
     catchability: Any = np.nan  # (fleet,) the true F per unit of effort, before any change
     weighs_catch: bool = False  # the assumed catch weights are those of each year's catch, whatever its origin
     one_mixing: bool = False  # an assessment takes its last year's assumed mixing for all of its years
+    briefing: Briefing | None = None  # None is of a configured stock, before any change
 
     @property
     def is_active(self) -> bool:
@@ -35,13 +37,13 @@ class Monitoring:
     def told(self, known: Yearly, stock: TrueStock, misjudge: Callable[[Biology], Biology] | None) -> "Monitoring":
         """With the changes that the assessor learns of. `misjudge` adds errors to the future biology."""
         weighs = self.sees_weights(known, stock) and stock.biology.population_catch_weight is not None
+        briefing = replace(self.briefing or _plain_briefing(stock), known=known, misjudge=misjudge)
         if not (known.changes_biology or misjudge or weighs):
-            return self
+            return replace(self, briefing=briefing)
         future = without_details(stock.changed(self.assumed.during(slice(stock.history, None)), known))
         future = misjudge(future) if misjudge else future
-        return replace(
-            self, assumed=followed_by(self.assumed.during(slice(stock.history)), future), weighs_catch=weighs
-        )
+        assumed = followed_by(self.assumed.during(slice(stock.history)), future)
+        return replace(self, assumed=assumed, weighs_catch=weighs, briefing=briefing)
 
     @staticmethod
     def sees_weights(known: Yearly, stock: TrueStock) -> bool:
@@ -55,7 +57,15 @@ class Monitoring:
 
     def observations(self, layout: Layout, years: Ints, rows: slice) -> Observations:
         data = {name: monitor.data(rows) for name, monitor in self.monitors.items()}
-        biology = self.assumed.during(rows)
-        if self.one_mixing:
-            biology = replace(biology, mixing=biology.mixing[-1:].repeat(len(years), axis=0))
-        return Observations(layout, years, biology, **data, source=self.source)
+        return Observations(layout, years, self.as_shown(self.assumed, rows), **data, source=self.source)
+
+    def as_shown(self, assumed: Biology, rows: slice) -> Biology:
+        """The biology of some years, as the assessment that ends with them has it."""
+        biology = assumed.during(rows)
+        if not self.one_mixing:
+            return biology
+        return replace(biology, mixing=biology.mixing[-1:].repeat(len(biology.mixing), axis=0))
+
+
+def _plain_briefing(stock: TrueStock) -> Briefing:
+    return Briefing(stock.conditions, stock.stock_recruit, np.zeros(len(stock.selectivity), dtype=bool))

@@ -1,0 +1,37 @@
+"""What a stand-in for an assessment is told, in place of the data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mse.core.biology import Biology
+from mse.core.conditions import Conditions
+from mse.core.protocols import Told
+from mse.core.stock_recruit import StockRecruit
+from mse.core.types import Bools
+from operating_models.age_structured.biology import biology_of, followed_by
+from operating_models.age_structured.stock import TrueStock
+from operating_models.age_structured.yearly import Yearly
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """The unchanged stock, and those of its changes that are known."""
+
+    typical: Conditions
+    stock_recruit: StockRecruit
+    in_weight: Bools  # (fleet,) of the reported catch
+    late: bool = False  # a year's catch is reported only after that year's assessment
+    known: Yearly = field(default_factory=Yearly)
+    misjudge: Callable[[Biology], Biology] | None = None  # adds errors to the mixing
+
+    def of_all_years(self, stock: TrueStock) -> Told:
+        future = stock.changed(biology_of(self.typical, stock.ssb_unit, stock.years), self.known)
+        if self.misjudge:
+            future = replace(self.misjudge(future), mixing_at_age=None)
+        reported = stock.yearly.reported_share
+        if reported is not None:
+            reported = np.pad(reported, ((stock.history, 0), (0, 0)), constant_values=1.0)
+        biology = followed_by(stock.past.biology, future) if stock.past else future
+        return Told(biology, self.stock_recruit, self.in_weight, reported, not self.late)
