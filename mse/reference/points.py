@@ -228,18 +228,24 @@ def unfished_start(estimate: Estimate, curve: StockRecruit) -> Floats:
 
 
 def ssb_without_fishing(
-    estimate: Estimate, curve: StockRecruit, start: Floats, earlier_ssb: Floats, straying: Floats | None = None
+    estimate: Estimate,
+    curve: StockRecruit,
+    start: Floats,
+    earlier_ssb: Floats,
+    straying: Floats | None = None,
+    *,
+    rates: tuple[Floats, Floats] | None = None,
 ) -> Floats:
     """The SSB (year, population) of a stock that starts with numbers (population, age), and is never fished.
 
     It has the estimate's biology and recruitment deviations. `earlier_ssb` (population,) is the estimate's before its
-    first year, and `straying` is (year, from, to, age).
+    first year, and `straying` is (year, from, to, age). `rates` replace the biology's `_unfished_rates`.
     """
     layout, lags = estimate.layout, curve.each_lag
     parents = np.arange(len(estimate.years))[:, None] - lags
     expected = curve.recruits(np.where(parents < 0, earlier_ssb, estimate.ssb[parents.clip(0), np.arange(len(lags))]))
     deviations = np.divide(layout.recruits(estimate.numbers), expected, out=np.ones(expected.shape), where=expected > 0)
-    surviving, output = map(contiguous, _unfished_rates(estimate.biology))
+    surviving, output = map(contiguous, rates or _unfished_rates(estimate.biology))
     moves = np.zeros((0, 0, 0, 0)) if straying is None else contiguous(straying)
     stock = equilibrium.Unfished(surviving, output, deviations, moves, lags, layout.recruit_ages - layout.ages[0])
     if layout.first_ages is not None:

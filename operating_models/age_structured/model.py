@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.core.conditions import CatchUnit, unfished_ssb_per_recruit
+from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data
 from mse.core.protocols import World
@@ -32,8 +32,9 @@ from operating_models.age_structured.monitoring.surveys import SurveyMonitor, Su
 from operating_models.age_structured.monitoring.tags import TagMonitor
 from operating_models.age_structured.simulation import StockSimulation
 from operating_models.age_structured.start import Equilibrium, Redraw, Start
+from operating_models.age_structured.steady import SteadyPoints, SteadyYear
 from operating_models.age_structured.stock import TrueStock, max_years
-from operating_models.age_structured.straying import STRAYING_NOTE, moves_at_age, straying_matrix
+from operating_models.age_structured.straying import LINKED_NOTE, moves_at_age, straying_matrix
 from operating_models.age_structured.yearly import Yearly
 
 MAX_FISH = 1e15  # in an unfished population
@@ -89,16 +90,14 @@ class AgeStructured(Description, Measured):
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
-        return ReferencePoints(self._reference.rescaled(self._typical), self._stock_recruit, self._reference)
+        held, curve = self._reference.rescaled(self._typical), self._stock_recruit
+        if self._straying is None and self.seasonal_mixing is None:
+            return ReferencePoints(held, curve, self._reference)
+        return SteadyPoints(held, curve, self._reference, year=replace(self._steady, conditions=held))
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         unchanged = self._first_viable(streams, years, self.redraw) if self.redraw else self._drawn(streams, 0, years)
         stock, known = self.change.applied_to(unchanged, self._unchanged.survey_area, self._calendar(years), streams)
-        starts_changed = stock is not unchanged and not all(
-            map(np.array_equal, stock.rates_in(0), unchanged.rates_in(0))
-        )
-        if starts_changed or stock.straying is not None:
-            stock = replace(stock, unfished=self._unfished)
         monitoring = self._monitoring(stock, streams, needs).told(known, stock, self.sampling.misjudging(streams))
         return StockSimulation(stock, monitoring)
 
@@ -124,7 +123,9 @@ class AgeStructured(Description, Measured):
         """The unchanged stock."""
         (numbers, ssb, f, _), typical = self._equilibrium, self._typical
         errors = lognormal_errors(streams.generator("first year", attempt), log_sd(self.initial.cv), numbers.shape)
-        mortality = own_f = None
+        unfished = self._unfished.copy()
+        unfished[:, 1:] *= errors[:, 1:]  # the error in the recruits is one of their deviations
+        first_f, mortality, own_f = typical.fishing_mortality(f), None, None
         if self.mortality_variation.sd:
             level = np.full((years, 1), typical.natural_mortality.mean())
             mortality = (self.mortality_variation.series(streams.generator("mortality", attempt), level) / level)[
@@ -133,7 +134,7 @@ class AgeStructured(Description, Measured):
         if self.fishing:
             own_f = self.fishing.series(streams.generator("fishing", attempt), self._layout, years)
         elif self.initial.depletion is not None:
-            own_f = np.tile(typical.fishing_mortality(f).max(axis=1), (years, 1))
+            own_f = np.tile(first_f.max(axis=1), (years, 1))
         return TrueStock(
             typical,
             self._stock_recruit,
@@ -150,7 +151,9 @@ class AgeStructured(Description, Measured):
             mature_output=self._mature_output,
             straying=self._straying,
             cpue_power=self._cpue_power,
+            unfished=unfished,
             redraws=attempt,
+            earlier_f=first_f,
         )
 
     def _first_viable(self, streams: Streams, years: int, redraw: Redraw) -> TrueStock:
@@ -173,7 +176,7 @@ class AgeStructured(Description, Measured):
 
     def _notes(self) -> tuple[str, ...]:
         notes = {
-            STRAYING_NOTE: self._straying is not None,
+            LINKED_NOTE: self._straying is not None,
             "No F by area holds every population at its initial.depletion. They start there, and then drift apart.": (
                 not self._equilibrium.is_held
             ),
@@ -195,7 +198,7 @@ class AgeStructured(Description, Measured):
 
     @cached_property
     def _ssb_per_recruit(self) -> Floats:
-        return unfished_ssb_per_recruit(self._typical)
+        return self._steady.unfished_ssb_per_recruit
 
     @cached_property
     def _stock_recruit(self) -> StockRecruit:
@@ -203,15 +206,16 @@ class AgeStructured(Description, Measured):
 
     @cached_property
     def _equilibrium(self) -> Equilibrium:
-        return self._equilibrium_of(self.initial)
+        return self.initial.equilibrium(self._steady, self._stock_recruit, self.max_f)
 
     @cached_property
     def _unfished(self) -> Floats:
-        return self._equilibrium_of(Start()).numbers
+        return Start().equilibrium(self._steady, self._stock_recruit, self.max_f).numbers
 
-    def _equilibrium_of(self, start: Start) -> Equilibrium:
+    @cached_property
+    def _steady(self) -> SteadyYear:
         moves = None if self._straying is None else moves_at_age(self._straying, self._maturity, self._layout)
-        return start.equilibrium(self._typical, self._stock_recruit, moves, self.max_f)
+        return SteadyYear(self._typical, self._seasons, moves)
 
     @cached_property
     def _survey_plans(self) -> tuple[SurveyPlan, ...]:

@@ -36,6 +36,8 @@ class StockSimulation:
         self._numbers = extended(past, "numbers", stock.history, stock.years + 1, populations, ages)
         self._numbers[stock.history] = stock.numbers
         self._fishing = extended(past, "fishing_mortality", *span, len(layout.gears), ages)
+        if stock.earlier_f is not None and not past:  # it stands for last year's F until year 1 is lived
+            self._fishing[0] = stock.earlier_f
         # SSB, after as many rows for the years before the first as the longest lag.
         self._spawners = np.vstack([np.tile(stock.spawners, (curve.lag, 1)), extended(past, "ssb", *span, populations)])
         self._ssb = self._spawners[curve.lag :]

@@ -7,18 +7,18 @@ import numpy as np
 from annotated_types import Ge, Le, Lt
 
 from mse.core.arrays import each
-from mse.core.conditions import Conditions, unfished_ssb_per_recruit
+from mse.core.conditions import Conditions
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Correlation, Floats, NonNegative, OpenProportion
 from operating_models.age_structured import shapes
-from operating_models.age_structured.straying import equilibrium_numbers
+from operating_models.age_structured.steady import SteadyYear
 from operating_models.age_structured.variation import truncated_ar1
 
 Rate = Annotated[float, Ge(0), Le(10)]
 Depletion = Annotated[float, Ge(0.001), Le(1)]
-_HELD = 0.02  # the error in ln SSB per recruit within which an F holds a depletion
+_HELD = 0.02  # the relative error within which an equilibrium is at a stated depletion
 
 
 class Equilibrium(NamedTuple):
@@ -35,50 +35,54 @@ class Start:
     cv: shapes.Cv = 0.0  # of an error in the first year's numbers at each age
     depletion: Depletion | tuple[Depletion, ...] | None = None  # SSB over SSB0, by population; replaces mortality
 
-    def equilibrium(
-        self, conditions: Conditions, curve: StockRecruit, moves: Floats | None, max_f: float
-    ) -> Equilibrium:
-        """`moves` (from, to, age) are the shares that stray."""
-        unfished = curve.equilibrium_ssb(unfished_ssb_per_recruit(conditions))
-        if self.depletion is not None:
-            ssb = unfished * each(self.depletion, len(unfished), "population", "initial.depletion")
-            f, is_held = _f_leaving(conditions, ssb / curve.recruits(ssb), max_f)
-            per_recruit = conditions.numbers_per_recruit(f)
-            return Equilibrium(per_recruit * (ssb / conditions.ssb(per_recruit, f))[:, None], ssb, f, is_held)
-        most_selected = (conditions.layout.incidence @ conditions.pattern).argmax(axis=1)
-        natural = conditions.natural_mortality[np.arange(len(most_selected)), most_selected]
-        f = np.maximum(-np.log1p(-(self.mortality or 0.0)) - natural, 0.0)
-        per_recruit = conditions.numbers_per_recruit(f)
-        ssb_per_recruit = conditions.ssb(per_recruit, f)
-        ssb = curve.equilibrium_ssb(ssb_per_recruit)
-        persists, ssb = ssb.any(), np.where(ssb > 0, ssb, self.fallback_depletion * unfished)
-        numbers = per_recruit * (ssb / ssb_per_recruit)[:, None]
-        if moves is None or not persists:
-            return Equilibrium(numbers, ssb, f)
-        fishing = conditions.layout.incidence @ conditions.fishing_mortality(f)
-        output = conditions.fecundity * conditions.survival(fishing, to_spawning=True)
-        numbers = equilibrium_numbers(conditions.survival(fishing), output, moves, curve, numbers[:, 0])
-        return Equilibrium(numbers, (numbers * output).sum(axis=1), f)
+    def equilibrium(self, year: SteadyYear, curve: StockRecruit, max_f: float) -> Equilibrium:
+        unfished = year.ssb0(curve)
+        if self.depletion is None:
+            f = np.minimum(_f_at_mortality(year.conditions, self.mortality or 0.0), max_f)
+            return _settled(year, f, year.recruits(f, curve), self.fallback_depletion * unfished)
+        ssb = unfished * each(self.depletion, len(unfished), "population", "initial.depletion")
+        f = _f_leaving(year, curve.recruits(ssb), ssb, max_f)
+        for recruits in curve.recruits(ssb), year.recruits(f, curve):  # below a hockey stick's break, only the first
+            found = _settled(year, f, recruits, ssb)
+            replaces_itself = np.allclose(curve.recruits(found.ssb), found.numbers[:, 0], rtol=1e-7, atol=0)
+            if recruits.all() and replaces_itself and np.allclose(found.ssb, ssb, rtol=_HELD, atol=0):
+                return found
+        found = _settled(year, f, curve.recruits(ssb), ssb)
+        return Equilibrium(found.numbers * (ssb / found.ssb)[:, None], ssb, f, is_held=False)
 
 
-def _f_leaving(conditions: Conditions, ssb_per_recruit: Floats, max_f: float) -> tuple[Floats, bool]:
-    """The f (area,) that comes closest to leaving each population this SSB per recruit, and whether it does so."""
+def _settled(year: SteadyYear, f: Floats, recruits: Floats, fallback_ssb: Floats) -> Equilibrium:
+    """The stock that these recruits (population,) give. A population without any starts at its `fallback_ssb`."""
+    numbers, ssb = year.per_recruit(f)
+    recruits = np.where(recruits > 0, recruits, fallback_ssb / np.maximum(ssb.diagonal(), 1e-100))
+    return Equilibrium(np.einsum("b,bpa->pa", recruits, numbers), recruits @ ssb, f)
+
+
+def _f_at_mortality(conditions: Conditions, annual: float) -> Floats:
+    """The f (area,) of the rule target_mortality. M is the mean over the populations at the most selected age."""
+    ages = (conditions.layout.incidence @ conditions.pattern).argmax(axis=1)
+    natural, mixing = np.broadcast_arrays(conditions.full_mortality, conditions.full_mixing + 1e-12)
+    mean = np.average(natural, axis=0, weights=mixing)[np.arange(len(ages)), ages]
+    return np.maximum(-np.log1p(-annual) - mean, 0.0)
+
+
+def _f_leaving(year: SteadyYear, recruits: Floats, ssb: Floats, max_f: float) -> Floats:
+    """The f (area,) under which these recruits (population,) come closest to giving this SSB (population,)."""
     from scipy.optimize import least_squares
 
     def gap(f: Floats) -> Floats:
-        return np.log(conditions.ssb(conditions.numbers_per_recruit(f), f) / ssb_per_recruit)
+        return np.log(recruits @ year.per_recruit(f)[1] / ssb)
 
-    closed = np.zeros(len(conditions.layout.areas))
+    closed = year.closed
     if (gap(closed) < 1e-12).all():
-        return closed, True
-    if (gap(closed + max_f) > _HELD).all():
+        return closed
+    if year.moves is None and (gap(closed + max_f) > _HELD).all():
         raise InputError(
             f"is lower than even an F of {max_f:g} leaves, since fish spawn before they are caught. Raise it, or "
             "max_f, or select younger fish.",
             "initial.depletion",
         )
-    found = least_squares(gap, closed + 0.01 * max_f, bounds=(0, max_f), xtol=1e-15, ftol=1e-15, gtol=1e-15)
-    return found.x, bool(abs(found.fun).max() < _HELD)
+    return least_squares(gap, closed + 0.01 * max_f, bounds=(0, max_f), xtol=1e-15, ftol=1e-15, gtol=1e-15).x
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from mse.core.arrays import ratio_or
 from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
 from mse.core.types import Bools, Floats
 from mse.reference.points import ssb_without_fishing, unfished_start
 from mse.reference.status import relative_status, relative_to
+from operating_models.age_structured.steady import survival_through
 from operating_models.age_structured.stock import TrueStock
 
 
@@ -28,12 +30,31 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
 
 
 def _dynamic_ssb0(stock: TrueStock, truth: Estimate) -> Floats:
-    """The stock that is never fished goes through the same changes, and strays alike."""
-    curve, straying = stock.stock_recruit, None
-    if stock.straying is not None:
-        none = np.eye(len(stock.straying))[..., None].repeat(stock.numbers.shape[1], axis=2)
-        rows = range(len(truth.years))
-        straying = np.array([none if row < stock.history else stock.straying_in(row) for row in rows])
+    """The stock that is never fished has the same changes, seasons, straying and errors in survival."""
+    curve, moves, rates = stock.stock_recruit, _moves(stock, truth), None
+    if stock.rates.mixing.shape[1] > 1:
+        biology, changed = truth.biology, stock.yearly.mixing
+        seasons = stock.rates.mixing if changed is None else changed[: len(truth.years)]
+        surviving, spawning = (survival_through(seasons, biology.full_mortality, t) for t in (1, biology.spawning_time))
+        rates = surviving, biology.fecundity * spawning
     if stock.unfished is None:
-        return ssb_without_fishing(truth, curve, unfished_start(truth, curve), truth.ssb[0], straying)
-    return ssb_without_fishing(truth, curve, stock.unfished, stock.spawners, straying)
+        return ssb_without_fishing(truth, curve, unfished_start(truth, curve), truth.ssb[0], moves, rates=rates)
+    return ssb_without_fishing(truth, curve, stock.unfished, stock.spawners, moves, rates=rates)
+
+
+def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
+    """(year, from, to, age): what each survivor of a year counts for in the next, by straying and errors in survival."""
+    errors = stock.yearly.survival
+    if stock.straying is None and errors is None:
+        return None
+    (years, populations, ages), first = truth.numbers.shape, stock.history
+    moves = np.tile(np.eye(populations)[..., None], (years, 1, 1, ages))
+    for row in range(first, years) if stock.straying is not None else ():
+        moves[row] = stock.straying_in(row)
+    if errors is not None:
+        moves[first:] *= errors[: years - first, None]
+        last, layout = slice(first - 1, first), truth.layout  # the first error is already in the numbers of year 1
+        surviving = truth.biology.during(last).survival(layout.incidence @ truth.fishing_mortality[last])
+        expected = layout.next_numbers((truth.numbers[last] * surviving)[0], layout.recruits(stock.numbers))
+        moves[last] *= ratio_or(stock.numbers, expected, 1.0)
+    return moves

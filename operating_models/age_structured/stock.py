@@ -47,8 +47,9 @@ class TrueStock:
     mature_output: Floats | None = None  # (population, age) the fecundity of a mature fish, where it is known
     straying: Floats | None = None  # (from, to) where the mature fish of each population spawn, and stay
     cpue_power: Floats | None = None  # (fleet,) CPUE is proportional to the fishable biomass to this power
-    unfished: Floats | None = None  # (population, age) equilibrium numbers, where year 1's biology does not give them
+    unfished: Floats | None = None  # (population, age) numbers in year 1 had there been no fishing, if it is known
     redraws: int = 0
+    earlier_f: Floats | None = None  # (fleet, age) F before the first year, where there is no history
 
     @property
     def years(self) -> int:

@@ -5,7 +5,6 @@ import numpy as np
 from mse.core.arrays import each
 from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
-from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
 
@@ -14,7 +13,10 @@ STRAYING_NOTE = (
     "Fish stray between the populations. SSB0 and the other reference points are still those of closed populations, so "
     "one that gains strays can pass its SSB0. dynamic_depletion allows for the straying."
 )
-_MOST_STEPS, _STEP, _TOLERANCE = 20_000, 0.25, 1e-14  # of the search for an equilibrium
+LINKED_NOTE = (
+    "Fish stray between the populations. Status is relative to the equilibria of the linked populations, but "
+    "assessments and rules take each population to be closed."
+)
 
 
 def straying_matrix(given: Straying, populations: int) -> Floats | None:
@@ -40,23 +42,3 @@ def moves_at_age(straying: Floats, maturity: Floats, layout: Layout) -> Floats:
 def strayed(numbers: Floats, moves: Floats) -> Floats:
     """Numbers (..., population, age) after the moves."""
     return np.einsum("...pa,pqa->...qa", numbers, moves)
-
-
-def equilibrium_numbers(surviving: Floats, output: Floats, moves: Floats, curve: StockRecruit, guess: Floats) -> Floats:
-    """The numbers (population, age) that replace themselves, from a `guess` at the recruits (population,).
-
-    `surviving` and `output`, the SSB per fish at the start of the year, are (population, age).
-    """
-    populations, ages = surviving.shape
-    per_recruit = np.zeros((ages, populations, populations))  # (age, born in, now in)
-    per_recruit[0] = np.eye(populations)
-    for age in range(1, ages):
-        per_recruit[age] = per_recruit[age - 1] * surviving[:, age - 1] @ moves[..., age]
-    per_recruit[-1] = per_recruit[-1] @ np.linalg.inv(np.eye(populations) - surviving[:, -1:] * moves[..., -1])
-    ssb_per_recruit, recruits = np.einsum("abp,pa->bp", per_recruit, output), guess
-    for _ in range(_MOST_STEPS):  # short steps, since whole ones cycle about a steep Ricker curve
-        gap = curve.recruits(recruits @ ssb_per_recruit) - recruits
-        recruits = recruits + _STEP * gap
-        if (abs(gap) <= _TOLERANCE * recruits).all():
-            break
-    return np.einsum("b,abp->pa", recruits, per_recruit)
