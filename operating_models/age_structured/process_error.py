@@ -23,6 +23,7 @@ class FittedProcessError:
     survival: Multiple = 1.0
     f: Multiple = 1.0  # under a TAC, the random walk in F changes only the selectivity
     selectivity_years: Annotated[int, Ge(2), Le(1000)] | None = 10  # whose spread it keeps; null lets it drift freely
+    bias_correct: bool = True  # the errors in survival have a mean of one; otherwise a median of one, as in SAM
 
     def check(self, estimate: Estimate) -> None:
         if estimate.sampling.process_error is None and self != FittedProcessError():
@@ -30,6 +31,8 @@ class FittedProcessError:
                 "has no effect, since the fit has no process error. Remove it, or fit with assessment=sam.",
                 "process_error",
             )
+        if not self.survival and not self.bias_correct:
+            report_idle("has no effect while process_error.survival is 0. Remove it.", "process_error.bias_correct")
         if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
             report_idle("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 
@@ -39,7 +42,8 @@ class FittedProcessError:
             return stock
         if self.survival:
             shocks = streams.generator("survival").standard_normal((stock.years + 1, *stock.numbers.shape))
-            errors = np.exp(self.survival * fitted.survival_sd * shocks)
+            sd = self.survival * fitted.survival_sd
+            errors = np.exp(sd * shocks - (sd**2 / 2 if self.bias_correct else 0.0))
             stock = replace(stock, numbers=stock.numbers * errors[0], yearly=replace(stock.yearly, survival=errors[1:]))
         if self.f:
             walked = stock.selectivity * np.exp(self.f * self._walk(stock, fitted.f_covariance, streams))
