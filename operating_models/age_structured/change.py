@@ -185,7 +185,7 @@ class _Drawn:
             return None
         target = now if course.shift is None else mixing.shifted(now, course.shift)
         if course.to is not None:
-            target = mixing.from_either(course.to, populations, areas, "to")[:, None, :, None]
+            target = mixing.moved_to(now, mixing.from_either(course.to, populations, areas, "to"))
         yearly = self._between(course, now, target)
         if not course.sd:
             return yearly

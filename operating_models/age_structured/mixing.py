@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.core.arrays import each
+from mse.core.arrays import each, ratio_or
 from mse.core.errors import InputError
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
@@ -67,6 +67,19 @@ def shifted(mixing: Floats, share: float) -> Floats:
     moved[..., :-1, :] -= leaving
     moved[..., 1:, :] += leaving
     return moved
+
+
+def moved_to(mixing: Floats, final: Floats) -> Floats:
+    """Mixing (population, season, area, age*) once the fish that leave home most are spread as `final` (population, area).
+
+    Those of other ages and seasons change in proportion to how much they leave, so fish that stay at home still do.
+    """
+    rows = np.arange(len(mixing))
+    cells = mixing.swapaxes(2, 3).reshape(len(rows), -1, final.shape[1])  # (population, season and age, area)
+    leaving = 1 - cells[rows, :, homes(cells.mean(axis=1))]
+    share = ratio_or(leaving, leaving.max(axis=1, keepdims=True), 1.0)
+    moved = np.maximum(cells + share[..., None] * (final - cells[rows, leaving.argmax(axis=1)])[:, None], 0.0)
+    return (moved / moved.sum(axis=2, keepdims=True)).reshape(mixing.swapaxes(2, 3).shape).swapaxes(2, 3)
 
 
 def with_stay_errors(mixing: Floats, logit_errors: Floats) -> Floats:
