@@ -45,5 +45,6 @@ class Spr:
 
 
 def f_at_spr(forecast: Forecast, spr: float | None) -> Floats:
-    """Fx% (population,), by default at the SPR of the proxy."""
-    return PerRecruit(forecast.conditions).f_at_spr(spr or forecast.reference.spr)
+    """Fx% (population,), by default at the SPR of the proxy. F0.1 stands in where it cannot be reached."""
+    points = PerRecruit(forecast.conditions)
+    return points.reachable(points.f_at_spr(spr or forecast.reference.spr))

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mse.core.arrays import ratio
+from mse.core.conditions import MAX_F
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.plausibility import rests_on_catch_alone
@@ -11,7 +13,7 @@ from mse.core.reference import Basis, Reference
 from mse.core.saved_fit import SavedFit
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
-from mse.reference.points import ReferencePoints
+from mse.reference.points import PerRecruit, ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import Pairs, Years, is_fitted_afterwards, is_informative, last_ssb_per_recruit, pairs_of
 
 WHITEFISH_TARGET = 0.65
@@ -41,12 +43,12 @@ def fit_warnings(fit: SavedFit, reference: Reference | None = None) -> tuple[str
     found += retrospective_warnings(fit, "management.mohns_rho=estimated adjusts the advice for it.")
     if has_outlook(fit) and not soundness_warnings(fit):
         reference = reference or fit.reference
-        stock = with_outlook(fit.estimate, reference)
+        stock = with_outlook(fit.estimate, reference, managed_fleets(fit.observations))
         assert stock.stock_recruit
         found += weight_warnings(fit.estimate)
         afterwards = is_fitted_afterwards(fit.estimate, reference.curve)
         found += recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference", afterwards)
-        found += _basis_warnings(stock, stock.stock_recruit, reference)
+        found += _basis_warnings(estimated_reference_points(stock, reference=reference.for_estimate(stock)))
         if fit.estimate.stock_recruit and fit.estimate.stock_recruit.curve is Curve.HOCKEY_STICK:
             found += break_warnings(stock, stock.stock_recruit, reference.spr, "reference")
     return tuple(dict.fromkeys(found))
@@ -75,11 +77,33 @@ def soundness_warnings(fit: SavedFit) -> list[str]:
 
 
 def basis_note(points: ReferencePoints) -> str:
-    """Why the proxy stands in for MSY, where the user did not ask for it."""
-    if points.reference.basis != Basis.AUTO or not points.by_proxy.any():
-        return ""
-    some, name = "" if points.by_proxy.all() else " for some populations", points.proxy_name
-    return f"The stock-recruit curve does not determine MSY{some}, so its proxies F{name} and SSB{name} are used."
+    """Why the targets are not those that the user asked for, if they are not."""
+    name, sentences = points.proxy_name, []
+    if points.reference.basis != Basis.SPR and points.by_proxy.any():
+        some = "" if points.by_proxy.all() else " for some populations"
+        cause = f"The stock-recruit curve does not determine MSY{some}"
+        if points.reference.basis == Basis.MSY or points.determines_msy[points.by_proxy].any():
+            cause = f"The yield has no maximum{some} at any F up to {MAX_F:g}"
+        used = f", so its proxies F{name} and SSB{name} are used" if (points.by_proxy & ~points.by_f01).any() else ""
+        sentences.append(f"{cause}{used}.")
+    if points.by_f01.any():
+        sentences += [*spr_warnings(points, points.reference.spr), "The targets are then F0.1 and SSB0.1."]
+    return " ".join(sentences)
+
+
+def spr_warnings(points: PerRecruit, spr: float) -> Iterator[str]:
+    """Where no F leaves this share of the unfished SSB per recruit."""
+    beyond, names = points.f_at_spr(spr) > points.highest_f, points.conditions.layout.populations
+    if not beyond.any():
+        return
+    of = f" for population {', '.join(np.array(names)[beyond])}" if len(names) > 1 else ""
+    left = ratio(points.ssb(points.highest_f), points.unfished_ssb)[beyond].min()
+    held = f", but no more than an F of {MAX_F:g}" if (points.f01 > points.highest_f)[beyond].any() else ""
+    yield (
+        f"F{100 * spr:g}% cannot be reached{of}: an F of {MAX_F:g} at the most selected age still leaves {left:.0%} of "
+        f"the unfished SSB per recruit. A rule that aims at it takes F0.1 instead{held}. Check maturity and "
+        "selectivity, or choose a higher SPR or your own F."
+    )
 
 
 def weight_warnings(estimate: Estimate) -> Iterator[str]:
@@ -158,8 +182,11 @@ def _recent_over_expected(pairs: Pairs, curve: StockRecruit) -> list[tuple[int, 
     ]
 
 
-def _basis_warnings(estimate: Estimate, curve: StockRecruit, reference: Reference) -> Iterator[str]:
-    if reference.basis == Basis.MSY and not is_informative(curve, last_ssb_per_recruit(estimate)).all():
+def _basis_warnings(points: ReferencePoints) -> Iterator[str]:
+    of_msy = points.reference.basis == Basis.MSY
+    if points.by_f01.any() or (of_msy and points.by_proxy.any()):
+        yield basis_note(points)
+    if of_msy and not (is_informative(points.stock_recruit, points.unfished_ssb) | points.by_proxy).all():
         yield (
             "The data do not determine MSY: FMSY here assumes that recruitment does not fall with SSB, and may be far "
             "too high. reference.basis=auto takes the SPR proxy."

@@ -13,7 +13,7 @@ import numpy as np
 from mse.core import fishery
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology
-from mse.core.conditions import Conditions, survivorship
+from mse.core.conditions import MAX_F, Conditions, survivorship
 from mse.core.estimate import Estimate
 from mse.core.pattern import recent_conditions
 from mse.core.reference import Basis, Reference
@@ -25,6 +25,7 @@ from mse.reference.recruitment_fit import fit_stock_recruit
 
 F_LIMIT = 5.0  # no search goes higher; a reference F that equals this has no finite value below it
 _TINY_F = 1e-7
+_JUST_UNDER = 1 - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,18 @@ class PerRecruit:
         """F0.1: where yield per recruit rises a tenth as fast as at zero, which maximises YPR(f) - 0.1 YPR'(0) f."""
         slope = self.landings(self._zeros + _TINY_F) / _TINY_F
         return equilibrium.best_f(self.conditions.rates, self._one_recruit, 0.1 * slope, F_LIMIT)
+
+    @cached_property
+    def highest_f(self) -> Floats:
+        """The F at which some age, in an area that the population visits, reaches `MAX_F`. No target lies above it."""
+        held = self.conditions
+        peak = ((held.layout.incidence @ held.pattern).max(axis=1) * (held.mixing > 0)).max(axis=1)
+        return _JUST_UNDER * MAX_F / np.maximum(peak, MAX_F / F_LIMIT)
+
+    def reachable(self, f: Floats) -> Floats:
+        """A reference F as a target. F0.1 stands in for one that is above `highest_f`, or does not exist."""
+        beyond = f > self.highest_f
+        return np.where(beyond, np.minimum(self.f01, self.highest_f), f) if beyond.any() else f
 
     def _f_leaving(self, ssb_per_recruit: Floats) -> Floats:
         targets = contiguous(ssb_per_recruit.reshape(-1, len(self._zeros)))
@@ -132,27 +145,41 @@ class ReferencePoints(PerRecruit):
     @cached_property
     def ssb_proxy(self) -> Floats:
         """The equilibrium SSB at the proxy F. Under a hockey stick it is that of mean recruitment, above the break."""
-        curve, per_recruit = self.stock_recruit, self.reference.spr * self.unfished_ssb
+        return self._ssb_of_proxy(self.reference.spr * self.unfished_ssb)
+
+    @cached_property
+    def ssb01(self) -> Floats:
+        """The same at F0.1, as it stands in for the proxy."""
+        return self._ssb_of_proxy(self.ssb(np.minimum(self.f01, self.highest_f)))
+
+    def _ssb_of_proxy(self, per_recruit: Floats) -> Floats:
+        curve = self.stock_recruit
         return np.where(
             curve.has_shape(Curve.HOCKEY_STICK), curve.alpha * per_recruit, curve.equilibrium_ssb(per_recruit)
         )
 
     @cached_property
     def by_proxy(self) -> Bools:
-        """The populations whose targets are the SPR proxy's."""
-        if self.reference.basis == Basis.AUTO:
-            return ~self.determines_msy
-        return np.full(len(self._zeros), self.reference.basis == Basis.SPR)
+        """The populations whose targets are not those of MSY."""
+        basis = self.reference.basis
+        proxy = ~self.determines_msy if basis == Basis.AUTO else np.full(len(self._zeros), basis == Basis.SPR)
+        return proxy if proxy.all() else proxy | (self.fmsy > self.highest_f)
+
+    @cached_property
+    def by_f01(self) -> Bools:
+        """Those of them that no F can bring down to the proxy's SPR."""
+        return self.by_proxy & (self.f_proxy > self.highest_f) if self.by_proxy.any() else self.by_proxy
 
     @cached_property
     def f_target(self) -> Floats:
         """FMSY or its proxy."""
-        return self._on_basis("fmsy", "f_proxy")
+        return self.reachable(self._on_basis("fmsy", "f_proxy"))
 
     @cached_property
     def ssb_target(self) -> Floats:
         """SSBMSY or its proxy."""
-        return self._on_basis("ssbmsy", "ssb_proxy")
+        ssb = self._on_basis("ssbmsy", "ssb_proxy")
+        return np.where(self.by_f01, self.ssb01, ssb) if self.by_f01.any() else ssb
 
     @property
     def yield_target(self) -> Floats:
@@ -166,7 +193,8 @@ class ReferencePoints(PerRecruit):
 
     def target_name(self, quantity: str) -> str:
         """What the target "F" or "SSB" is called, such as "FMSY" or "SSB40%"."""
-        return " or ".join(quantity + (self.proxy_name if proxy else "MSY") for proxy in np.unique(self.by_proxy))
+        used = {"MSY": ~self.by_proxy, self.proxy_name: self.by_proxy & ~self.by_f01, "0.1": self.by_f01}
+        return " or ".join(quantity + name for name, populations in used.items() if populations.any())
 
     @property
     def description(self) -> dict[str, Any]:
@@ -174,7 +202,7 @@ class ReferencePoints(PerRecruit):
         basis, ages = self.settled_reference.basis, self.reference.f_ages
         shown = self.reference.f_range if np.ndim(ages or ()) == 2 else ages and list(ages)
         return {
-            "reference_basis": "mixed" if basis == Basis.AUTO else basis.value,
+            "reference_basis": "mixed" if self.by_proxy.any() and not self.by_proxy.all() else basis.value,
             "f_reference": self.target_name("F"),
             "ssb_reference": self.target_name("SSB"),
             "f_ages": shown,

@@ -14,9 +14,8 @@ def relative_status(estimate: Estimate, points: ReferencePoints, *, moved: bool 
 
     `moved` says that the estimate's mixing is not that of the points, so that a population meets other areas' F.
     """
-    exists = points.f_target < F_LIMIT
     f = points.equivalent_f(estimate.fishing_mortality, mixing=estimate.biology.full_mixing if moved else None)
-    return relative_to(estimate.ssb, points.ssb_target * exists), relative_to(f, points.f_target * exists)
+    return relative_to(estimate.ssb, points.ssb_target), relative_to(f, points.f_target)
 
 
 def relative_to(values: Floats, reference: Floats) -> Floats:
@@ -35,7 +34,7 @@ def reference_table(estimate: Estimate, reference: Reference | None = None) -> d
     has_msy = points.fmsy < F_LIMIT if points.reference.basis == Basis.MSY else points.determines_msy
     ssbmsy, msy, fmsy = (np.where(has_msy, value, np.nan) for value in (points.ssbmsy, points.msy, points.fmsy))
     f01, fmax, proxy = (np.where(f < F_LIMIT, f, np.nan) for f in (points.f01, points.fmax, points.f_proxy))
-    name = points.proxy_name
+    name, ssb_proxy = points.proxy_name, np.where(np.isnan(proxy), np.nan, points.ssb_proxy)
     columns = {
         "ssb0": points.ssb0,
         "dynamic_ssb0": dynamic_ssb0(estimate, points.stock_recruit)[-1],
@@ -49,10 +48,14 @@ def reference_table(estimate: Estimate, reference: Reference | None = None) -> d
         "ssb_over_ssbmsy": relative_to(ssb, ssbmsy),
         "f_over_fmsy": relative_to(f, fmsy),
         "f": f,
-        f"ssb{name}": points.ssb_proxy,
-        f"ssb_over_ssb{name}": relative_to(ssb, points.ssb_proxy),
+        f"ssb{name}": ssb_proxy,
+        f"ssb_over_ssb{name}": relative_to(ssb, ssb_proxy),
         f"f_over_f{name}": relative_to(f, proxy),
     }
+    if points.by_f01.any():
+        f01 = np.minimum(points.f01, points.highest_f)
+        columns |= {"ssb0.1": points.ssb01, "ssb_over_ssb0.1": relative_to(ssb, points.ssb01)}
+        columns |= {"f0.1": f01, "f_over_f0.1": relative_to(f, f01)}
     return {
         name: {
             population: float(value) if np.isfinite(value) else None
