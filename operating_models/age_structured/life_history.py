@@ -130,8 +130,8 @@ class Recruitment:
         for key in ("alpha", "beta") if self.r0 is None or self.alpha is not None else ():
             if getattr(self, key) is None:
                 raise InputError("needs a value. Give alpha and beta, or else r0 and steepness.", key)
-        published = (self.ricker.alpha, self.ricker.beta) if self.ricker else None
-        if self.r0 is not None and (self.alpha, self.beta) not in ((None, None), published):
+        has_parameters = (self.alpha, self.beta) != (None, None)
+        if self.r0 is not None and has_parameters and not (self._is_published("alpha") and self._is_published("beta")):
             raise InputError("replaces alpha and beta. Keep r0 and steepness, or those two.", "r0")
         if self.alpha is None and self.steepness is None and self.curve is not Curve.MEAN:
             raise InputError("needs a value beside r0, such as 0.7; or set recruitment.curve=mean.", "steepness")
@@ -147,6 +147,11 @@ class Recruitment:
             return curve.scaled(r0 * ssb_per_recruit / curve.equilibrium_ssb(ssb_per_recruit))
         steepness = np.ones(count) if self.steepness is None else checked_steepness(self.steepness, count, self._shape)
         return StockRecruit.from_steepness(self._shape, steepness, r0, ssb_per_recruit, lag)
+
+    def _is_published(self, key: str) -> bool:
+        """Whether alpha or beta is that of `ricker`. One number is the same as a list of it."""
+        given, published = np.ravel(getattr(self, key)), np.ravel(getattr(self.ricker, key, np.nan))
+        return (len(given) == len(published) or 1 in (len(given), len(published))) and bool((given == published).all())
 
     @property
     def _shape(self) -> Curve:
@@ -183,7 +188,7 @@ class Recruitment:
         """The curve that alpha and beta belong to."""
         if self.ricker is None or self.curve is Curve.RICKER:
             return self._shape
-        same = {key: getattr(self, key) == getattr(self.ricker, key) for key in ("alpha", "beta")}
+        same = {key: self._is_published(key) for key in ("alpha", "beta")}
         if all(same.values()):
             return Curve.RICKER
         if same["alpha"] or (same["beta"] and self.curve is not Curve.MEAN):

@@ -42,7 +42,7 @@ def from_stay_rates_at_age(given: Any, populations: int, ages: int) -> Floats:
         raise InputError(f"needs lists of 1 to {ages} ages. The last rate of each holds for older fish.", "stay_rates")
     rows = [(*row, *row[-1:] * (ages - len(row))) for row in given]
     stay = shapes.at_age(rows * populations if len(rows) == 1 else rows, populations, "population", ages, "stay_rates")
-    return from_stay_rates(stay.T).transpose(1, 2, 0)
+    return _by_age(from_stay_rates(stay.T))
 
 
 def from_matrices(matrices: Any, populations: int, areas: int | None, key: str) -> Floats:
@@ -58,7 +58,12 @@ def from_matrices_at_age(matrices: Any, populations: int, areas: int | None, age
             f"has {len(matrices)} matrices for {ages} ages. Give one for each age at most.", "mixing_at_age"
         )
     given = from_matrices(matrices, populations, areas, "mixing_at_age")
-    return given[np.minimum(np.arange(ages), len(given) - 1)].transpose(1, 2, 0)
+    return _by_age(given[np.minimum(np.arange(ages), len(given) - 1)])
+
+
+def _by_age(matrices: Floats) -> Floats:
+    """Mixing (population, area, age*) from (age, population, area). Ages that are all alike become one."""
+    return (matrices[:1] if (matrices == matrices[0]).all() else matrices).transpose(1, 2, 0)
 
 
 def shifted(mixing: Floats, share: float) -> Floats:
