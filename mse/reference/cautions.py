@@ -8,6 +8,7 @@ from mse.core.arrays import ratio
 from mse.core.conditions import MAX_F
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
+from mse.core.pattern import recent_conditions
 from mse.core.plausibility import rests_on_catch_alone
 from mse.core.reference import Basis, Reference
 from mse.core.saved_fit import SavedFit
@@ -198,11 +199,15 @@ def break_warnings(estimate: Estimate, curve: StockRecruit, spr: float, group: s
     if curve.curve is not Curve.HOCKEY_STICK:
         return
     needed = curve.beta / np.maximum(curve.alpha * last_ssb_per_recruit(estimate), 1e-100)
-    for name, share, corner, ssb in zip(estimate.layout.populations, needed, curve.beta, estimate.ssb.T, strict=True):
-        if share <= spr:
-            continue
-        falls = f"a stock that is fished at F{spr:.0%} keeps falling"
-        if corner <= ssb.min():
+    if (needed <= spr).all():
+        return
+    points = PerRecruit(recent_conditions(estimate))
+    f = points.f_at_spr(spr)
+    by_f01, left = f > points.highest_f, ratio(points.ssb(points.reachable(f)), points.unfished_ssb)
+    for column in np.flatnonzero(needed > np.where(by_f01, left, spr)):
+        name, share, corner = estimate.layout.populations[column], needed[column], curve.beta[column]
+        falls = f"a stock that is fished at {'F0.1' if by_f01[column] else f'F{spr:.0%}'} keeps falling"
+        if corner <= estimate.ssb[:, column].min():
             yield (
                 f"SSB{_of(estimate, name)} has never been as low as the SPR proxy's, so the hockey stick breaks above "
                 f"it, and {falls}. That is cautious; compare {group}.curve=beverton_holt."
