@@ -7,8 +7,6 @@ docs/models/operating-model.md: p is a population, r an area, g a fleet and a an
 from itertools import product
 from math import exp, floor, log
 
-from scipy.optimize import brentq, fsolve
-
 
 def depth(value):
     return 1 + depth(value[0]) if isinstance(value, list) else 0
@@ -85,7 +83,9 @@ class Year:
     def _weight_and_maturity(self):
         keys, weight, maturity = self.keys, [], []
         for p in range(self.P):
-            own = {key: each(value, self.P)[p] for key, value in keys.items() if key.startswith(("growth.", "logistic_m"))}
+            own = {
+                key: each(value, self.P)[p] for key, value in keys.items() if key.startswith(("growth.", "logistic_m"))
+            }
             if "weight_kg" in keys:
                 weight.append(rows(keys["weight_kg"], self.P, self.A)[p])
                 maturity.append(rows(keys["maturity"], self.P, self.A)[p])
@@ -103,9 +103,6 @@ class Year:
         keys = self.keys
         if "selectivity" in keys:
             return [peaked(row) for row in rows(keys["selectivity"], self.G, self.A)]
-        if "gamma_selectivity.eta" in keys:
-            pairs = zip(*(spread(keys[f"gamma_selectivity.{name}"], self.G) for name in ("eta", "tau")), strict=True)
-            return [peaked([age**eta * exp(-tau * age) for age in self.ages]) for eta, tau in pairs]
         pairs = zip(*(spread(keys[f"logistic_selectivity.age_{at}"], self.G) for at in (50, 95)), strict=True)
         return [peaked([logistic(age, *pair) for age in self.ages]) for pair in pairs]
 
@@ -152,11 +149,21 @@ class Year:
         self.selectivity = [peaked(row) for row in self._changed_curves("selectivity", self.selectivity)]
         if "change.mixing.to" in keys:
             to = keys["change.mixing.to"]
-            final = [[to if depth(to) == 2 else matrix_of(each(to, self.P))] * self.A] * len(self.theta)
+            to = to if depth(to) == 2 else matrix_of(each(to, self.P))
+            final = [[[self._moved_to(p, row, to[p]) for p, row in enumerate(one)] for one in s] for s in self.theta]
         else:
             shifts = each(keys.get("change.mixing.shift", 0), self.P)
             final = [[list(map(self._moved_on, matrix, shifts)) for matrix in season] for season in self.theta]
         self.theta = blend(self.theta, final, self._progress("mixing"))
+
+    def _moved_to(self, p, row, to):
+        """`to` is for the age or season that leaves home most. Another changes by as much less as it leaves less."""
+        every = [matrix[p] for season in self.theta for matrix in season]
+        home = p if self.P == self.R else max(range(self.R), key=lambda r: sum(own[r] for own in every))
+        most = min(every, key=lambda own: own[home])
+        share = (1 - row[home]) / (1 - most[home]) if most[home] < 1 else 1
+        moved = [max(row[r] + share * (to[r] - most[r]), 0) for r in range(self.R)]
+        return [value / sum(moved) for value in moved]
 
     def _moved_on(self, row, share):
         """A share of each area's fish moves to the next area. Those in the last area stay."""
@@ -190,7 +197,7 @@ class Year:
         return [sum(own[p][a] * (self.weight[p][a] / 1000 if in_weight else 1) for p, a in cells) for own in catch]
 
     def aged(self, left):
-        """Next year's numbers, without the recruits. Mature survivors stray first."""
+        """This year's numbers, without the recruits, from last year's survivors. Those that are now mature stray."""
         rates = self.keys.get("straying", 0)
         if depth(rates) < 2:
             rates = [[rate / max(self.P - 1, 1)] * self.P for rate in each(rates, self.P)]
@@ -199,7 +206,7 @@ class Year:
             older = min(a + 1, self.A - 1)
             after[p][older] += left[p][a]
             for q in range(self.P):
-                strays = left[p][a] * self.maturity[p][a] * rates[p][q]
+                strays = left[p][a] * self.maturity[p][older] * rates[p][q]
                 after[p][older] -= strays
                 after[q][older] += strays
         return after
@@ -220,26 +227,26 @@ class Year:
             f = new
         return new, capped
 
-    def steady(self, recruits, f):
-        """The numbers that constant recruits (p) and a constant f settle at."""
-        numbers = [[r] + [0.0] * (self.A - 1) for r in recruits]
+    def unfished(self, curve):
+        """The numbers (p, a) and the SSB (p) at which the stock settles without fishing."""
+        numbers = [[1e6] * self.A for _ in range(self.P)]
         for _ in range(5000):
-            after = [[r, *row[1:]] for r, row in zip(recruits, self.aged(self.live(numbers, f)[0]), strict=True)]
-            if all(abs(new[-1] - old[-1]) < 1e-13 * new[-1] for new, old in zip(after, numbers, strict=True)):
+            left, ssb, _ = self.live(numbers, [0.0] * self.G)
+            after = [[(numbers[p][0] + curve(p, ssb[p])) / 2, *row[1:]] for p, row in enumerate(self.aged(left))]
+            if all(abs(after[p][a] / numbers[p][a] - 1) < 1e-11 for p, a in product(range(self.P), range(self.A))):
                 break
             numbers = after
-        return numbers
+        return numbers, ssb
 
 
 class Curves:
-    """Mean recruitment, from R0, steepness and the unfished SSB."""
+    """Mean recruitment, from R0, steepness and the unfished SSB of each population without straying."""
 
     def __init__(self, keys):
-        base = Year(keys)
+        base = Year(keys | {"straying": 0})
         self.shape = keys.get("recruitment.curve", "beverton_holt")
-        self.r0, self.h = each(keys["recruitment.r0"], base.P), each(keys["recruitment.steepness"], base.P)
-        self.unfished = base.steady(self.r0, [0.0] * base.G)
-        self.ssb0 = base.live(self.unfished, [0.0] * base.G)[1]
+        self.r0, self.h = each(keys["recruitment.r0"], base.P), each(keys.get("recruitment.steepness"), base.P)
+        self.ssb0 = base.unfished(lambda p, ssb: self.r0[p])[1]
 
     def __call__(self, p, ssb):
         x, h = ssb / self.ssb0[p], self.h[p]
@@ -247,19 +254,22 @@ class Curves:
             return self.r0[p] * x * (5 * h) ** (1.25 * (1 - x))
         if self.shape == "beverton_holt":
             return self.r0[p] * 4 * h * x / (1 - h + (5 * h - 1) * x)
+        if self.shape == "hockey_stick":
+            return self.r0[p] * min(5 * h * x, 1)
         return self.r0[p]
 
 
 def simulate(keys, tacs, fleet_shares, in_weight, deviations):
     """Each year's results from an unfished start, with `tacs` (year, r) and recruitment's factors `deviations` (year, p)."""
     curve, lag = Curves(keys), keys["first_age"]
-    numbers, parents, years = curve.unfished, [curve.ssb0] * lag, []
+    numbers, ssb0 = Year(keys).unfished(curve)
+    parents, years = [ssb0] * lag, []
     for y, (tac, luck) in enumerate(zip(tacs, deviations, strict=True), start=1):
         now = Year(keys, y)
-        shares, reported = (fleet_shares * now.R)[: now.G], now.factors("reported_share", now.G)
+        shares, reported = fleet_shares, now.factors("reported_share", now.G)
         totals = [sum(share for share, there in zip(shares, now.area, strict=True) if there == r) for r in range(now.R)]
         wanted = [tac[r] * shares[g] / totals[r] / reported[g] for g, r in enumerate(now.area)]
-        factors, spawned = now.factors("recruitment", now.P), parents[-lag] if lag else curve.ssb0
+        factors, spawned = now.factors("recruitment", now.P), parents[-lag] if lag else ssb0
         for _ in range(200):  # at age 0, the recruits and the year's F depend on each other
             numbers = [[curve(p, spawned[p]) * luck[p] * factors[p], *numbers[p][1:]] for p in range(now.P)]
             f, capped = now.f_that_takes(numbers, wanted, in_weight)
@@ -271,12 +281,14 @@ def simulate(keys, tacs, fleet_shares, in_weight, deviations):
         years.append(
             {
                 "ssb": ssb,
-                "depletion": [own / unfished for own, unfished in zip(ssb, curve.ssb0, strict=True)],
+                "depletion": [own / unfished for own, unfished in zip(ssb, ssb0, strict=True)],
                 "recruitment": [row[0] for row in numbers],
                 "abundance": [sum(row) for row in numbers],
                 "f": [max(now.f_at_age(f, r)) for r in range(now.R)],
                 "capped": capped,
-                "yield": [sum(t for t, there in zip(tonnes, now.area, strict=True) if there == r) for r in range(now.R)],
+                "yield": [
+                    sum(t for t, there in zip(tonnes, now.area, strict=True) if there == r) for r in range(now.R)
+                ],
                 "catch": [
                     sum(sum(catch[g][p]) for g in range(now.G) if now.area[g] == r)
                     for r, p in product(range(now.R), range(now.P))
@@ -284,5 +296,5 @@ def simulate(keys, tacs, fleet_shares, in_weight, deviations):
             }
         )
         parents.append(ssb)
-        numbers = now.aged(left)
+        numbers = Year(keys, y + 1).aged(left)
     return years

@@ -119,7 +119,7 @@ def test_survival_has_the_fitted_process_error(fit, future):
     survivors[:, -2] += survivors[:, -1]
     errors = np.log(truth.numbers[1:, 0, 1:] / survivors[:, :-1])
     assert errors.std(axis=0) == pytest.approx(fit.estimate.sampling.process_error.survival_sd[0, 1:], rel=0.06)
-    assert abs(errors.mean()) < 0.008
+    assert abs(np.exp(errors).mean() - 1) < 0.008
 
 
 def test_f_at_status_quo_follows_the_fitted_random_walk(fit):
