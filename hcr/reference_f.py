@@ -46,6 +46,6 @@ class Spr:
 
 
 def f_at_spr(forecast: Forecast, spr: float | None) -> Floats:
-    """Fx% (population,), by default at the SPR of the proxy."""
-    each = forecast.reference.each(len(forecast.numbers))
-    return PerRecruit(forecast.conditions).f_at_spr(np.array([spr or own.spr for own in each]))
+    """Fx% (population,), by default at the SPR of the proxy. F0.1 stands in where it cannot be reached."""
+    points, each = PerRecruit(forecast.conditions), forecast.reference.each(len(forecast.numbers))
+    return points.reachable(points.f_at_spr(np.array([spr or own.spr for own in each])))

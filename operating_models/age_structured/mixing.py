@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.core.arrays import each
+from mse.core.arrays import each, ratio_or
 from mse.core.errors import InputError
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
@@ -42,7 +42,7 @@ def from_stay_rates_at_age(given: Any, populations: int, ages: int) -> Floats:
         raise InputError(f"needs lists of 1 to {ages} ages. The last rate of each holds for older fish.", "stay_rates")
     rows = [(*row, *row[-1:] * (ages - len(row))) for row in given]
     stay = shapes.at_age(rows * populations if len(rows) == 1 else rows, populations, "population", ages, "stay_rates")
-    return from_stay_rates(stay.T).transpose(1, 2, 0)
+    return _by_age(from_stay_rates(stay.T))
 
 
 def from_matrices(matrices: Any, populations: int, areas: int | None, key: str) -> Floats:
@@ -58,7 +58,12 @@ def from_matrices_at_age(matrices: Any, populations: int, areas: int | None, age
             f"has {len(matrices)} matrices for {ages} ages. Give one for each age at most.", "mixing_at_age"
         )
     given = from_matrices(matrices, populations, areas, "mixing_at_age")
-    return given[np.minimum(np.arange(ages), len(given) - 1)].transpose(1, 2, 0)
+    return _by_age(given[np.minimum(np.arange(ages), len(given) - 1)])
+
+
+def _by_age(matrices: Floats) -> Floats:
+    """Mixing (population, area, age*) from (age, population, area). Ages that are all alike become one."""
+    return (matrices[:1] if (matrices == matrices[0]).all() else matrices).transpose(1, 2, 0)
 
 
 def shifted(mixing: Floats, share: float) -> Floats:
@@ -67,6 +72,19 @@ def shifted(mixing: Floats, share: float) -> Floats:
     moved[..., :-1, :] -= leaving
     moved[..., 1:, :] += leaving
     return moved
+
+
+def moved_to(mixing: Floats, final: Floats) -> Floats:
+    """Mixing (population, season, area, age*) once the fish that leave home most are spread as `final` (population, area).
+
+    Those of other ages and seasons change in proportion to how much they leave, so fish that stay at home still do.
+    """
+    rows = np.arange(len(mixing))
+    cells = mixing.swapaxes(2, 3).reshape(len(rows), -1, final.shape[1])  # (population, season and age, area)
+    leaving = 1 - cells[rows, :, homes(cells.mean(axis=1))]
+    share = ratio_or(leaving, leaving.max(axis=1, keepdims=True), 1.0)
+    moved = np.maximum(cells + share[..., None] * (final - cells[rows, leaving.argmax(axis=1)])[:, None], 0.0)
+    return (moved / moved.sum(axis=2, keepdims=True)).reshape(mixing.swapaxes(2, 3).shape).swapaxes(2, 3)
 
 
 def with_stay_errors(mixing: Floats, logit_errors: Floats) -> Floats:
