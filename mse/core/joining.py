@@ -45,10 +45,12 @@ class Joining:
         ]
         fleet_area = np.arange(len(names)).repeat([len(own.gears) for own in layouts])
         first, last = np.array([own.ages[[0, -1]] for own in layouts]).T
-        ages, first_ages = np.arange(first.min(), last.max() + 1), first if first.min() < first.max() else None
-        return cls(
-            Layout(names, names, tuple(gears), fleet_area, ages, first_ages=first_ages), tuple(members), ssb_unit
+        ages, (firsts, lasts) = (
+            np.arange(first.min(), last.max() + 1),
+            (ends if np.ptp(ends) else None for ends in (first, last)),
         )
+        layout = Layout(names, names, tuple(gears), fleet_area, ages, first_ages=firsts, last_ages=lasts)
+        return cls(layout, tuple(members), ssb_unit)
 
     def at_age(self, arrays: Iterable[Floats], before: float = 0.0, years: int | None = None) -> Floats:
         """Rates (..., unit, age) with the members' units end to end. Below a member's first age they are `before`."""

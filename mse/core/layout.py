@@ -22,11 +22,17 @@ class Layout:
     ages: Ints  # (age,) consecutive; the last is a plus group
     _: KW_ONLY
     first_ages: Ints | None = None  # (population,) where some recruit after the first age, and have no younger fish
+    last_ages: Ints | None = None  # (population,) where some have a lower plus group, whose values older fish share
 
     @property
     def recruit_ages(self) -> Ints:
         """(population,)."""
         return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages
+
+    def own_ages(self, population: int) -> slice:
+        """The columns of the ages that a population has when it is alone."""
+        last = self.ages[-1] if self.last_ages is None else self.last_ages[population]
+        return slice(self.recruit_ages[population] - self.ages[0], last + 1 - self.ages[0])
 
     def recruits(self, numbers: Floats) -> Floats:
         """The recruits (..., population) among numbers (..., population, age)."""

@@ -195,9 +195,9 @@ class _Drawn:
 
     def _selectivity(self, course: SelectivityChange) -> Floats:
         now, layout = self.typical.selectivity, self.typical.layout
-        target = (
-            _along_ages(now, course.shift) if course.to is None else shapes.by_fleet_and_age(course.to, layout, "to")
-        )
+        target = _along_ages(now, course.shift, layout, layout.fleet_area)
+        if course.to is not None:
+            target = shapes.by_fleet_and_age(course.to, layout, "to")
         if (now.any(axis=1) & ~target.any(axis=1)).any():
             raise InputError("leaves a fleet no age to catch. Change it.", "shift" if course.to is None else "to")
         noise = self._noise("selectivity", course, *now.shape)
@@ -205,7 +205,7 @@ class _Drawn:
 
     def _maturity(self, course: MaturityChange) -> Floats:
         now, layout = self.typical.maturity, self.typical.layout
-        target = _along_ages(now, course.shift)
+        target = _along_ages(now, course.shift, layout, np.arange(len(now)))
         if course.to is not None:
             target = shapes.at_age(course.to, len(now), "population", len(layout.ages), "to")
         target = np.where((layout.ages == 0) | (layout.ages < layout.recruit_ages[:, None]), now, target)
@@ -219,10 +219,16 @@ class _Drawn:
         return now + np.multiply.outer(course.progress(self.calendar), target - now)
 
 
-def _along_ages(curves: Floats, shift: float | None) -> Floats:
-    """Curves (unit, age) moved towards older ages. They are level beyond their ends."""
-    ages = np.arange(curves.shape[1])
-    return np.array([np.interp(ages - (shift or 0.0), ages, curve) for curve in curves])
+def _along_ages(curves: Floats, shift: float | None, layout: Layout, homes: Ints) -> Floats:
+    """Curves (unit, age) moved towards older ages. They are level beyond their ends.
+
+    Among joined stocks, each moves within the ages of the stock that is at its home (unit,).
+    """
+    ages, moved = np.arange(curves.shape[1]), curves.copy()
+    for curve, home in zip(moved, homes.clip(max=len(layout.populations) - 1), strict=True):
+        own = layout.own_ages(home)
+        curve[own.start :] = np.interp(ages[own.start :].clip(max=own.stop - 1) - (shift or 0.0), ages[own], curve[own])
+    return moved
 
 
 def _product(one: Floats | None, other: Floats | None) -> Floats | None:

@@ -44,7 +44,8 @@ class FittedProcessError:
             shocks = streams.generator("survival").standard_normal((stock.years + 1, *stock.numbers.shape))
             sd = self.survival * fitted.survival_sd
             errors = np.exp(sd * shocks - (sd**2 / 2 if self.bias_correct else 0.0))
-            stock = replace(stock, numbers=stock.numbers * errors[0], yearly=replace(stock.yearly, survival=errors[1:]))
+            yearly = replace(stock.yearly, survival=errors[1:])
+            stock = replace(stock, numbers=stock.numbers * errors[0], first_errors=errors[0], yearly=yearly)
         if self.f:
             walked = stock.selectivity * np.exp(self.f * self._walk(stock, fitted.f_covariance, streams))
             own_f = None if stock.own_f is None else stock.own_f * walked.max(axis=2)

@@ -10,7 +10,7 @@ from mse.core import kernels
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology, rows_of
 from mse.core.conditions import CatchUnit, Conditions
-from mse.core.estimate import Estimate, Sampling, Series
+from mse.core.estimate import DYNAMIC_SSB0, Estimate, Sampling, Series
 from mse.core.forecast import Forecast
 from mse.core.observations import Observations
 from mse.core.pattern import balanced_pattern
@@ -18,7 +18,7 @@ from mse.core.protocols import Outcomes, Told
 from mse.core.types import Floats
 from operating_models.age_structured.monitoring import Year, present_at
 from operating_models.age_structured.monitoring.programme import Monitoring
-from operating_models.age_structured.status import outcomes_of
+from operating_models.age_structured.status import outcomes_of, unfished_ssb
 from operating_models.age_structured.stock import TrueStock, extended
 from operating_models.age_structured.straying import strayed
 
@@ -179,7 +179,7 @@ class StockSimulation:
     def truth(self, window: int | None) -> Estimate:
         rows, stock = self._rows(window), self._stock
         biology, sampling = self._true_rates(rows)
-        return Estimate(
+        truth = Estimate(
             self._layout,
             self._years[rows],
             self._numbers[rows],
@@ -192,6 +192,10 @@ class StockSimulation:
             managed=stock.past.managed if stock.past else None,
             outlook=stock.past.outlook if stock.past and not self._done else None,
         )
+        if stock.earlier is None or rows.start:
+            return truth
+        unfished = Series(self._layout.populations, unfished_ssb(stock, truth))
+        return replace(truth, series={**truth.series, DYNAMIC_SSB0: unfished})
 
     def told(self, window: int | None) -> Told:
         rows, told = self._rows(window), self._all_told

@@ -1,13 +1,15 @@
 """A finished replicate beside the reference points of the unchanged stock."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from mse.core.arrays import ratio_or
-from mse.core.estimate import Estimate
+from mse.core.estimate import Estimate, Series
 from mse.core.protocols import Outcomes
 from mse.core.types import Bools, Floats
 from mse.reference.points import ssb_without_fishing, unfished_start
 from mse.reference.status import relative_status, relative_to
+from operating_models.age_structured.biology import followed_by
 from operating_models.age_structured.steady import survival_through
 from operating_models.age_structured.stock import TrueStock
 
@@ -18,7 +20,7 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
     same_mixing = np.array_equal(stock.conditions.full_mixing, points.conditions.full_mixing)
     relative = relative_status(truth, points, moved=stock.yearly.mixing is not None or not same_mixing)
     status = dict(zip(("ssb_over_ssbmsy", "f_over_fmsy"), relative, strict=True))
-    status["dynamic_depletion"] = relative_to(truth.ssb, _dynamic_ssb0(stock, truth))
+    status["dynamic_depletion"] = relative_to(truth.ssb, unfished_ssb(stock, truth))
     past = {name: values[: stock.history] for name, values in status.items()}
     status = {name: values[stock.history :] for name, values in status.items()}
     counts = {"redraws": stock.redraws}
@@ -29,17 +31,28 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
     return Outcomes(unfished, taken[:, 0], taken[:, 1], capped, status, counts, history_columns=past)
 
 
-def _dynamic_ssb0(stock: TrueStock, truth: Estimate) -> Floats:
-    """The stock that is never fished has the same changes, seasons, straying and errors in survival."""
+def unfished_ssb(stock: TrueStock, truth: Estimate) -> Floats:
+    """Dynamic SSB0 (year, population). That stock has the same changes, seasons, straying and survival errors."""
     curve, moves, rates = stock.stock_recruit, _moves(stock, truth), None
     if stock.rates.mixing.shape[1] > 1:
         biology, changed = truth.biology, stock.yearly.mixing
         seasons = stock.rates.mixing if changed is None else changed[: len(truth.years)]
         surviving, spawning = (survival_through(seasons, biology.full_mortality, t) for t in (1, biology.spawning_time))
         rates = surviving, biology.fecundity * spawning
-    if stock.unfished is None:
-        return ssb_without_fishing(truth, curve, unfished_start(truth, curve), truth.ssb[0], moves, rates=rates)
-    return ssb_without_fishing(truth, curve, stock.unfished, stock.spawners, moves, rates=rates)
+    if stock.unfished is not None:
+        return ssb_without_fishing(truth, curve, stock.unfished, stock.spawners, moves, rates=rates)
+    whole = truth if stock.earlier is None else _continued(stock.earlier, truth)
+    if moves is not None:
+        staying = np.eye(moves.shape[1])[..., None] + 0 * moves[0]
+        moves = np.concatenate([np.broadcast_to(staying, (len(whole.years) - len(moves), *staying.shape)), moves])
+    return ssb_without_fishing(whole, curve, unfished_start(whole, curve), whole.ssb[0], moves)[-len(truth.years) :]
+
+
+def _continued(earlier: Estimate, later: Estimate) -> Estimate:
+    names = "years", "numbers", "fishing_mortality", "ssb"
+    joined = {name: np.concatenate([getattr(earlier, name), getattr(later, name)]) for name in names}
+    series = {"ssb": Series(later.layout.populations, joined.pop("ssb"))}
+    return replace(later, **joined, biology=followed_by(earlier.biology, later.biology), series=series)
 
 
 def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
@@ -51,10 +64,7 @@ def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
     moves = np.tile(np.eye(populations)[..., None], (years, 1, 1, ages))
     for row in range(first, years) if stock.straying is not None else ():
         moves[row] = stock.straying_in(row)
-    if errors is not None:
+    if errors is not None and stock.first_errors is not None:
         moves[first:] *= errors[: years - first, None]
-        last, layout = slice(first - 1, first), truth.layout  # the first error is already in the numbers of year 1
-        surviving = truth.biology.during(last).survival(layout.incidence @ truth.fishing_mortality[last])
-        expected = layout.next_numbers((truth.numbers[last] * surviving)[0], layout.recruits(stock.numbers))
-        moves[last] *= ratio_or(stock.numbers, expected, 1.0)
+        moves[first - 1] *= stock.first_errors
     return moves

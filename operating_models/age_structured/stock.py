@@ -50,6 +50,8 @@ class TrueStock:
     unfished: Floats | None = None  # (population, age) numbers in year 1 had there been no fishing, if it is known
     redraws: int = 0
     earlier_f: Floats | None = None  # (fleet, age) F before the first year, where there is no history
+    first_errors: Floats | None = None  # (population, age) in survival, which the numbers of year 1 include
+    earlier: Estimate | None = None  # the years before `past` that only some of several joined stocks have
 
     @property
     def years(self) -> int:
@@ -139,6 +141,7 @@ class TrueStock:
             yearly=self.yearly.after(years),
             own_f=None if self.own_f is None else self.own_f[years:],
             past=history,
+            first_errors=None if self.yearly.survival is None else self.yearly.survival[years - 1],
         )
 
 

@@ -53,6 +53,7 @@ class Tables:
     reference_years: tuple | None = None  # counted back from the last year
     reference: tuple = ()  # more (key, value) pairs
     fish: float = 1000.0  # in a unit of abundance
+    weight: float = 1.0  # multiplies all weights
     halves: bool = False  # the first fleet is written as two, of 30% and 70% of its F
 
     @property
@@ -90,7 +91,7 @@ def _lines(stock):
         return 1 / (1 + np.exp(-1.8 * (steps - midpoint)))
 
     natural = wobbling(generator.uniform(0.15, 0.35) * (1 + 0.5 * np.exp(-steps)))
-    weight = wobbling(generator.uniform(1, 4) * (1 - np.exp(-0.35 * (steps + 1))) ** 3)  # kg
+    weight = wobbling(stock.weight * generator.uniform(1, 4) * (1 - np.exp(-0.35 * (steps + 1))) ** 3)  # kg
     maturity = np.tile(rising(generator.uniform(1.2, 2.5)) * (steps > 0), (rows, 1))
     fishing = {}
     for name in stock.fleets:

@@ -77,10 +77,10 @@ def test_joined_with_no_mixing_each_agency_sets_the_first_tac_that_it_would_alon
 @example(Tables(), 1, PERFECT)
 @example(Tables(), 1, {"assessment": "origin"})
 def test_areas_that_hold_the_same_fish_have_the_same_tac_from_the_first(stock, lag, assessment):
-    """Both stocks have the same fleet and selectivity, and half of each is in each area."""
-    stocks = stock, replace(stock, fish=stock.fish * 2)
+    """One stock has twice the weights of the other, and half of each is in each area."""
+    stocks = stock, replace(stock, weight=2.0)
     keys = {"hcr": "constant_f", "management.lag": lag, "management.tac_unit": "weight", "years": 3}
-    keys |= {"operating_model.stay_rates": 0.5, "operating_model.abundance_units": [1, 1]}
+    keys |= {"operating_model.stay_rates": 0.5}
     run = planned(joining(*stocks) | NO_NOISE | keys | assessment | {"management.interval": 5})
     replicate = lived(run)
     assume(not replicate.events)

@@ -48,7 +48,7 @@ class _Ages(NamedTuple):
 def shared_observations(joining: Joining, parts: Sequence[Contribution], years: Ints, mixing: Floats) -> Observations:
     """`mixing` (year, population, area) is what the assessment is told."""
     ages = shared_ages([member.layout for member in joining.members])
-    layout, members = replace(joining.layout, ages=ages, first_ages=None), joining.members
+    layout, members = replace(joining.layout, ages=ages, first_ages=None, last_ages=None), joining.members
     biologies, fisheries, surveys = [], [], []
     for place, (part, member) in enumerate(zip(parts, members, strict=True)):
         data = part.observations.during(slice(-len(years), None))

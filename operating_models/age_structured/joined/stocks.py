@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError
-from mse.core.estimate import Outlook
+from mse.core.estimate import Estimate, Outlook, Series
 from mse.core.joining import Joining
 from mse.core.observations import Data
 from mse.core.protocols import World
@@ -180,7 +180,7 @@ class JoinedStocks:
     def _stock(self, parts: Sequence[TrueStock], reference: Reference) -> TrueStock:
         joining, histories = self._joining, [part.past for part in parts if part.past]
         past, years = joining.estimate(histories, int(self._last_years.max())), parts[0].years
-        selectivity = survival = None
+        selectivity = survival = first_errors = None
         if any(part.yearly.selectivity is not None for part in parts):
             by_year = ([part.selectivity_in(part.history + year) for year in range(years)] for part in parts)
             selectivity = joining.at_age(map(np.array, by_year))
@@ -189,6 +189,9 @@ class JoinedStocks:
                 np.ones((years, 1, 1)) if part.yearly.survival is None else part.yearly.survival for part in parts
             )
             survival = joining.at_age(errors, 1.0)
+            first_errors = joining.at_age(
+                (np.ones((1, 1)) if part.first_errors is None else part.first_errors for part in parts), 1.0
+            )
         return TrueStock(
             self._conditions([part.conditions for part in parts]),
             joining.curve([part.stock_recruit for part in parts]),
@@ -203,7 +206,35 @@ class JoinedStocks:
             np.hstack([part.own_f for part in parts if part.own_f is not None]),
             past,
             mature_output=joining.fecundity(part.output_if_mature for part in parts),
+            first_errors=first_errors,
+            earlier=self._earlier(parts, past),
         )
+
+    def _earlier(self, parts: Sequence[TrueStock], shared: Estimate) -> Estimate | None:
+        """The years before those that all the stocks have, from which each one's dynamic SSB0 starts."""
+        longest = max(part.history for part in parts)
+        if not (count := longest - len(shared.years)):
+            return None
+        histories = [_first_years(part, np.arange(count) - longest + part.history) for part in parts]
+        return self._joining.estimate(histories, int(shared.years[0]) - 1)
+
+
+def _first_years(stock: TrueStock, rows: Ints) -> Estimate:
+    """Some rows of a history. Before the first, it has that year's biology and spawners, and their mean recruitment."""
+    past, own = stock.past, rows.clip(0)
+    assert past
+    numbers, ssb = past.numbers[own], past.ssb[own]
+    numbers[rows < 0, :, 0] = stock.stock_recruit.recruits(past.ssb[0])
+    series = {"ssb": Series(past.layout.populations, ssb)}
+    return Estimate(
+        past.layout,
+        rows,
+        numbers,
+        past.fishing_mortality[own],
+        past.selectivity,
+        past.biology.during(own),
+        series=series,
+    )
 
 
 def mixed_from_year_1(
