@@ -101,9 +101,9 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     text, decoding = read_decoded(path) if path and is_file else ("", "")
     readers = build(wiring["readers"], "readers") if path else ()
     reader = _reader_of(text, readers) if is_file else None
-    folder = InputFolder.find(path, readers) if path and not reader else None
-    own = folder.reader if folder else reader
     records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
+    folder = InputFolder.find(path, readers) if path and not (reader or records or is_workbook(path)) else None
+    own = folder.reader if folder else reader
     if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
         usual = wiring["records_assessment" if records else "default_assessment"]
         overrides.insert(0, f"assessment={own.assessment if own else usual}")

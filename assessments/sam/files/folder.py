@@ -1,4 +1,4 @@
-"""A folder of Lowestoft files: which files it has, and the model that they configure."""
+"""A folder of Lowestoft files: their data, and the model that they configure."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,18 @@ import numpy as np
 from assessments.sam.configuration import Configuration, Fleet, Measure, default_configuration
 from assessments.sam.data import CATCH, check_size, main_ages
 from assessments.sam.files import model_cfg
+from assessments.sam.files.catch import disagreements, with_whole_catch
 from assessments.sam.files.entries import Entry, read_entries
+from assessments.sam.files.roles import (
+    CONFIG,
+    FIXED,
+    REQUIRED,
+    WEIGHTS,
+    files_of_a_stock,
+    find_roles,
+    is_in_usual_folder,
+    notes_on_files,
+)
 from assessments.sam.files.script import read_fixed, read_weights
 from assessments.sam.files.source import as_source
 from assessments.sam.files.stock import NUMBERS_NOTE, StockFiles
@@ -17,87 +28,73 @@ from assessments.sam.files.tables import Survey, Table, read_surveys, read_table
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 
-REQUIRED = {
-    "cn": "the catch in numbers at age",
-    "cw": "the mean weight in the catch",
-    "sw": "the mean weight in the stock",
-    "mo": "the proportion mature",
-    "nm": "natural mortality",
-    "survey": "the indices",
-}
-OPTIONAL = {
-    "lf": "all fish are landed",
-    "lw": "",
-    "dw": "",
-    "pf": "no F comes before spawning",
-    "pm": "no M comes before spawning",
-}
-CONFIG, FIXED, WEIGHTS = "model", "fixed", "observation_weights"
-_SUFFIXES = dict.fromkeys([*REQUIRED, *OPTIONAL], (".dat", ".txt")) | {
-    CONFIG: (".cfg",),
-    FIXED: (".cfg",),
-    WEIGHTS: (".csv", ".dat", ".txt"),
-}
-_FOLDERS = (".", "data", "conf")
+_IF_ABSENT = {"lf": "all fish are landed", "pf": "no F comes before spawning", "pm": "no M comes before spawning"}
+_TABLES = ("cn", "cw", "sw", "mo", "nm", "lf", "lw", "dw", "pf", "pm", "ln", "dn")
 
 
 @dataclass(frozen=True)
 class LowestoftReader:
-    """Reads the files of a SAM assessment. They may lie in the folder itself, or in data/ and conf/ within it."""
+    """Reads the files of a SAM assessment or of the VPA suite, from the folder itself or from one within it."""
 
     @property
     def assessment(self) -> str:
         return "sam"
 
     def choose(self, names: Sequence[str]) -> tuple[str, ...]:
-        chosen = tuple(name for name in names if _role(name))
-        return chosen if {"cn", "sw", "cw"} & set(map(_role, chosen)) else ()
+        return files_of_a_stock(names)
 
     def read_folder(self, folder: str, texts: Mapping[str, str]) -> tuple[Observations, tuple[str, ...]]:
-        files = {role: (str(PurePath(folder, name)), texts[name]) for role, name in _by_role(folder, texts).items()}
-        if lacking := [f"{role}.dat ({holds})" for role, holds in REQUIRED.items() if role not in files]:
-            raise InputError(f"{folder} has Lowestoft files, but lacks {' and '.join(lacking)}. Add what is missing.")
-        tables = {
-            role: read_table(*files[role]) for role in (*REQUIRED, *OPTIONAL) if role in files and role != "survey"
-        }
-        entries = read_entries(*files[CONFIG]) if CONFIG in files else {}
-        ages = model_cfg.model_ages(entries, tables["cn"].ages)
-        surveys, notes = _within_ages(read_surveys(*files["survey"]), ages, cut=not entries)
-        configuration, codes = _configuration(tables["cn"], surveys, ages, entries)
-        if FIXED in files:
-            configuration = replace(configuration, fixed=read_fixed(*files[FIXED], configuration))
-        if WEIGHTS in files:
-            configuration = replace(configuration, weights=read_weights(*files[WEIGHTS], configuration))
-        stock = StockFiles(tables, surveys, configuration, codes)
-        check_size(len(stock.years), len(ages))
-        observations = stock.observations(as_source(folder, configuration))
-        notes += [
-            f"There is no {role}.dat, so {then}." for role, then in OPTIONAL.items() if then and role not in files
-        ]
-        return observations, (*_notes_on_defaults(entries, configuration), NUMBERS_NOTE, *notes, *stock.notes)
+        roles = find_roles(folder, texts)
+        tables, names, found = _tables(folder, texts, roles), list(texts), tuple[str, ...]()
+        if CONFIG in roles and not is_in_usual_folder(roles[CONFIG]):
+            try:  # it may be of another model, or of other data
+                observations, notes = _stock(folder, texts, roles, tables)
+            except InputError as error:
+                names.remove(model := roles.pop(CONFIG))
+                found = (f"{model} cannot be used with these data. {error}",)
+            else:
+                found = (f"{folder}: the model is taken from {roles[CONFIG]}.",)
+                return observations, (*found, *notes, *notes_on_files(folder, names, roles))
+        observations, notes = _stock(folder, texts, roles, tables)
+        return observations, (*found, *notes, *notes_on_files(folder, names, roles))
 
 
-def _role(name: str) -> str | None:
-    """What a file holds. Any .cfg file may be the model's."""
-    path = PurePath(name.lower())
-    if str(path.parent) not in _FOLDERS or path.name.startswith("."):
-        return None
-    if path.suffix in _SUFFIXES.get(path.stem, ()):
-        return path.stem
-    return CONFIG if path.suffix == ".cfg" else None
+def _tables(folder: str, texts: Mapping[str, str], roles: dict[str, str]) -> dict[str, Table]:
+    """By role. A file of total catches serves only as a check, so it leaves `roles` if it cannot be read."""
+    paths = {role: str(PurePath(folder, name)) for role, name in roles.items()}
+    tables = with_whole_catch({role: read_table(paths[role], texts[roles[role]]) for role in _TABLES if role in roles})
+    if lacking := [f"{role}.dat ({holds})" for role, holds in REQUIRED.items() if role not in (*roles, *tables)]:
+        notes = "".join(f" {note}" for note in notes_on_files(folder, texts, roles))
+        raise InputError(
+            f"{folder} has Lowestoft files, but lacks {' and '.join(lacking)}. Add what is missing, or give a file "
+            f"that name.{notes}"
+        )
+    if "caton" in roles:
+        try:
+            tables["caton"] = read_table(paths["caton"], texts[roles["caton"]])
+        except InputError:
+            del roles["caton"]
+    return tables
 
 
-def _by_role(folder: str, texts: Mapping[str, str]) -> dict[str, str]:
-    named = [name for name in texts if PurePath(name.lower()).stem == _role(name)]
-    found: dict[str, str] = {}
-    for name in named if CONFIG in map(_role, named) else texts:
-        if (role := _role(name)) in found:
-            raise InputError(
-                f"{folder} has both {found[role]} and {name}, and only one can be read. Move the other away."
-            )
-        if role:
-            found[role] = name
-    return found
+def _stock(
+    folder: str, texts: Mapping[str, str], roles: Mapping[str, str], tables: Mapping[str, Table]
+) -> tuple[Observations, tuple[str, ...]]:
+    files = {role: (str(PurePath(folder, name)), texts[name]) for role, name in roles.items()}
+    entries = read_entries(*files[CONFIG]) if CONFIG in files else {}
+    ages = model_cfg.model_ages(entries, tables["cn"].ages)
+    surveys, notes = _within_ages(read_surveys(*files["survey"]), ages, cut=not entries)
+    configuration, codes = _configuration(tables["cn"], surveys, ages, entries)
+    if FIXED in files:
+        configuration = replace(configuration, fixed=read_fixed(*files[FIXED], configuration))
+    if WEIGHTS in files:
+        configuration = replace(configuration, weights=read_weights(*files[WEIGHTS], configuration))
+    stock = StockFiles(tables, surveys, configuration, codes)
+    check_size(len(stock.years), len(ages))
+    observations = stock.observations(as_source(folder, configuration))
+    notes += [f"There is no {role}.dat, so {then}." for role, then in _IF_ABSENT.items() if role not in tables]
+    notes += [*dict.fromkeys(stock.notes), *disagreements(tables)]
+    return observations, (*_notes_on_defaults(entries, configuration), NUMBERS_NOTE, *notes)
 
 
 def _within_ages(surveys: list[Survey], ages: range, cut: bool) -> tuple[list[Survey], list[str]]:

@@ -5,7 +5,7 @@ landed, and its composition is of all the fish caught.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,7 +30,7 @@ _PROPORTION = 1.01  # allows for rounding
 
 @dataclass(frozen=True, eq=False)
 class StockFiles:
-    tables: Mapping[str, Table]  # by the stem of the file's name
+    tables: Mapping[str, Table]  # by role, such as cn
     surveys: Sequence[Survey]
     configuration: Configuration
     biomass_codes: Sequence[int]  # (fleet,)
@@ -58,9 +58,8 @@ class StockFiles:
         before_f, before_m = self._known("pf", _PROPORTION), self._known("pm", _PROPORTION)
         fecundity = weight * self._known("mo", _PROPORTION) * np.exp((before_f - before_m) * natural)
         if not (spawns := fecundity.any(axis=1)).all():
-            row = self.years[spawns.argmin()] - self.tables["mo"].years[0]
             problem = "no age has both a maturity and a weight above zero. Correct this or sw.dat."
-            raise self.tables["mo"].rows[row].error(problem)
+            raise self._continued("mo").rows[spawns.argmin()].error(problem)
         if ((weight[-1] == 0) & fecundity[:-1].any(axis=0)).any():
             self.notes.append(f"A mature age has a stock weight of zero in {self.years[-1]}, which lowers the SSB.")
         return Biology(
@@ -74,13 +73,36 @@ class StockFiles:
         )
 
     def _known(self, name: str, largest: float) -> Floats:
-        """A table (year, age) that must be complete. An absent one is zero."""
+        """A table (year, age) that must be complete in the catch's years. An absent one is zero."""
         if name not in self.tables:
             return np.zeros((len(self.years), len(self.ages)))
-        table = self.tables[name].covering(self.years, self.ages)
+        table = self._continued(name)
         values = table.over(self.years, self.ages)
         self._check(table, values, ~((values >= 0) & (values <= largest)), largest)
         return values
+
+    def _continued(self, name: str) -> Table:
+        """A table over all the model's years and ages.
+
+        Years without a catch may take the nearest year's values. Ages below the table's first are not mature, and are
+        otherwise like that age.
+        """
+        table = self.tables[name]
+        first, file = min(max(table.ages[0], self.ages[0]), self.ages[-1]), table.year_line.file
+        table.covering(self.tables["cn"].years, range(first, self.ages.stop))
+        if table.years[0] > self.years[0] or table.years[-1] < self.years[-1]:
+            self.notes.append(
+                f"{file} has the years {table.years[0]} to {table.years[-1]}, and the data {self.years[0]} to "
+                f"{self.years[-1]}. The other years take the nearest year's values."
+            )
+        rows = np.clip(np.array(self.years) - table.years[0], 0, len(table.years) - 1)
+        values = table.values[np.ix_(rows, np.maximum(self.ages, first) - table.ages[0])]
+        if name == "mo":
+            values[:, : first - self.ages[0]] = 0.0
+        if first > self.ages[0]:
+            taken = "are not mature" if name == "mo" else "take that age's values"
+            self.notes.append(f"{file} starts at age {first}, so the younger fish {taken}.")
+        return replace(table, years=self.years, ages=self.ages, values=values, rows=[table.rows[row] for row in rows])
 
     def _of_the_catch(self, name: str, largest: float = np.inf) -> Floats:
         """A table (year, age) of the catch's years, with NaN where it is missing."""

@@ -63,9 +63,105 @@ def test_every_layout_is_read_and_years_outside_the_model_are_dropped(body):
 
 def test_files_are_found_in_any_case_and_in_the_folders_that_sam_users_keep():
     texts = {("conf/my.cfg" if name == "model.cfg" else f"data/{name.upper()}"): text for name, text in TEXTS.items()}
-    assert set(LowestoftReader().choose([*texts, "notes.txt", "old/cn.dat"])) == set(texts)
+    assert set(LowestoftReader().choose([*texts, "notes.txt", "old/cn.dat", "run.R"])) == {*texts, "notes.txt"}
     assert digest(read(texts)[0]) == digest(STOCK.observations())
     assert not LowestoftReader().choose(["catch.csv", "survey.txt"])
+
+
+SUITE = {"cn": "canum", "cw": "weca", "sw": "west", "mo": "matprop", "nm": "natmor", "survey": "fleet"}
+SUITE |= {"pf": "fprop", "pm": "mprop", "lw": "wela", "dw": "wedi"}
+
+
+def found_in(texts):
+    return read({name: texts[name] for name in LowestoftReader().choose(sorted(texts))})
+
+
+def renamed(rename, model="model.cfg"):
+    names = {name: rename(name[:-4]) for name in TEXTS if name.endswith(".dat")} | {"model.cfg": model}
+    weights = rename("cn").rpartition("/")[0] + "/observation_weights.csv"
+    return {names.get(name, weights.lstrip("/")): text for name, text in TEXTS.items()}
+
+
+def table(values, first_age):
+    rows = "\n".join(" ".join(map(repr, row)) for row in values.tolist())
+    return f"title\n1 2\n1981 {1980 + len(values)}\n{first_age} 5\n1\n{rows}\n"
+
+
+@pytest.mark.parametrize(
+    ("rename", "model"),
+    [
+        (lambda role: f"cod_west_{role}.dat", "SAM/model.cfg"),
+        (lambda role: f"COD7E{role.upper()}.DAT".replace("SURVEY", "TU3a"), "cod.cfg"),
+        (lambda role: f"{role}_2020.txt", "run 1/model.cfg"),
+        (lambda role: f"input/-{SUITE.get(role, role).upper()}.txt", "model.cfg"),
+        (lambda role: f"boot/initial/data/{role}.dat", "boot/config/model.cfg"),
+    ],
+)
+def test_the_usual_names_and_places_give_the_same_stock(rename, model):
+    assert digest(found_in(renamed(rename, model))[0]) == digest(STOCK.observations())
+
+
+def test_an_index_file_chooses_among_files_and_their_codes_tell_what_they_hold():
+    texts = made_up.simulate().texts()
+    codes = {"cn": 25, "cw": 26, "sw": 4, "nm": 5, "mo": 6, "pf": 7, "pm": 8, "lw": 3, "dw": 23}
+    coded = {
+        f"file{code}.txt": re.sub(r"\n.*", f"\n1 {code}", texts[f"{role}.dat"], count=1)
+        for role, code in codes.items()
+        if f"{role}.dat" in texts
+    }
+    index = "Cod\n1\n" + "\n".join(f"C:\\VPA\\{name.upper()}" for name in coded) + "\n*****\n"
+    others = {"cod.idx": index, "cod.tun": texts["survey.dat"], "canum_old.txt": "unreadable"}
+    observations, notes = found_in(coded | others | {name: texts[name] for name in texts.keys() & {"lf.dat"}})
+    assert digest(observations) == digest(read(texts)[0])
+    assert notes[-1].endswith("not used: canum_old.txt.")
+
+
+def test_landings_and_discards_add_up_to_the_catch():
+    texts = {name: text for name, text in made_up.simulate().texts().items() if name[:2] in ("sw", "mo", "nm", "su")}
+    years = len(read(made_up.simulate().texts())[0].years)
+    first = int(texts["sw.dat"].split("\n")[2].split()[0])
+    parts = {"lanum": 30.0, "dinum": 10.0, "wela": 2.0, "wedi": 0.4}
+    for name, value in parts.items():
+        texts[f"{name}.txt"] = f"{name}\n1 2\n{first} {first + years - 1}\n1 5\n3\n{value}\n"
+    observations, _ = found_in(texts)
+    assert observations.fishery.catch == pytest.approx(5 * 30 * 2.0)
+    assert sam_data(observations, configuration_in(observations.source)).values[0] == pytest.approx(40.0)
+    assert any("differs by +25%" in note for note in found_in(texts | {"weca.txt": texts["wela.txt"]})[1])  # 2 / 1.6
+
+
+def test_every_file_that_is_not_used_is_named():
+    others = {"tag.dat": "", "mo_raw.dat": "", "a/model.cfg": "", "run.R": ""}
+    observations, notes = found_in(TEXTS | others)
+    assert digest(observations) == digest(STOCK.observations())
+    tags, model, rest = notes[-3:]
+    assert "tag recaptures are not supported" in tags and "a/model.cfg" in model and rest.endswith(": mo_raw.dat.")
+
+
+def test_a_model_in_a_subfolder_is_asked_for_if_there_are_several_or_it_does_not_suit():
+    texts = made_up.simulate().texts()
+    for models, told in (
+        ({"a/model.cfg": "$corFlag\n0", "b/model.cfg": "$corFlag\n1"}, "not taken from a/model.cfg, b/model.cfg"),
+        ({"a/model.cfg": "# Min Age\n1"}, "a/model.cfg cannot be used"),
+    ):
+        observations, notes = found_in(texts | models)
+        assert digest(observations) == digest(read(texts)[0]) and told in " ".join(notes)
+
+
+def test_several_stocks_or_fleets_are_not_chosen_among_and_own_tables_come_first():
+    two = renamed(lambda role: f"cod/{role}.dat") | renamed(lambda role: f"ling/{role}.dat")
+    with pytest.raises(InputError, match="has Lowestoft files in cod, ling"):
+        found_in(two)
+    assert not LowestoftReader().choose([*two, "catch.csv"])
+    with pytest.raises(InputError, match=r"both cn_A\.dat and cn_B\.dat"):
+        found_in({name.replace("cn.", "cn_A."): text for name, text in TEXTS.items()} | {"cn_B.dat": ""})
+
+
+def test_biology_may_lack_the_youngest_age_and_a_year_that_has_only_surveys():
+    weight, mature = STOCK.tables["sw"][:-1, 1:], STOCK.tables["mo"][:-1, 1:]
+    observations, notes = read(TEXTS | {"sw.dat": table(weight, first_age=2), "mo.dat": table(mature, first_age=2)})
+    assert observations.biology.weight[:, 0] == pytest.approx(np.pad(weight, ((0, 1), (1, 0)), mode="edge"))
+    assert not observations.biology.fecundity[..., 0].any() and observations.biology.fecundity[..., 1].all()
+    assert sum("starts at age 2" in note or "nearest year's values" in note for note in notes) == 4
 
 
 def test_without_a_config_the_defaults_are_sams_and_a_note_says_so():
@@ -130,7 +226,7 @@ def test_an_unknown_key_that_is_switched_off_is_ignored(key, values):
         ("cn.dat", r"\n1\n", "\n4\n", "line 5: the layout code is 4"),
         ("nm.dat", r"1\n0.5", "1\nNA", "line 6: the value at age 1 in 1981 is missing"),
         ("mo.dat", r"1\n0.05", "1\n5", "line 6: .* from 0 to 1"),
-        ("sw.dat", "1981 1987", "1980 1986", "line 3: .* the model needs 1981 to 1987"),
+        ("sw.dat", "1981 1987", "1979 1985", "line 3: .* the model needs 1981 to 1986"),
         ("survey.dat", "Autumn", "#' attr(x, 'weight') <- 1\nAutumn", "line 14: SAM runs a comment"),
         ("survey.dat", "1983 1986", "1983 1985", "line 21: Autumn has 4 rows for the 3 years"),
         ("survey.dat", r"1 1 0.7 \S+", "1 1 8 9", "line 16: .* fractions of the year"),
