@@ -69,6 +69,7 @@ class Schedules:
     body_weight: Floats  # (year, season, fleet, morph, age) of the fish killed, roughly
     dead_selectivity: Floats  # (year, season, fleet, morph, age)
     retained_share: Floats  # (season, fleet, morph, age) of the tonnes killed, in one year only
+    has_fecundity: Bools  # (year,) of the history. The others had zeros, and have the nearest year's
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,11 +234,17 @@ def _schedules(selex: Rows, structure: Structure) -> Schedules:
         return np.divide(parts, wholes, out=np.ones(parts.shape), where=(wholes > 0) & (parts >= 0)).clip(max=1)
 
     everyone, dying = np.ones(len(structure.morphs), dtype=bool), share("dead_nums", "sel_nums")
+    fecundity = yearly("Fecund", {"Yr": years, "Morph": structure.morphs}, structure.female)
+    is_given, history = (fecundity[:-1, :, 1:] > 0).any(axis=(1, 2)), np.arange(structure.history)
+    if not len(given := np.flatnonzero(is_given)):
+        raise selex.section.error("the Fecund rows are zero in every year. Import the results as tables.")
+    fecundity[history] = fecundity[given[abs(history[:, None] - given).argmin(axis=1)]]
     return Schedules(
-        yearly("Fecund", {"Yr": years, "Morph": structure.morphs}, structure.female),
+        fecundity,
         yearly("bodywt", by_fleet, everyone) * share("dead*wt", "sel*wt") / np.where(dying > 0, dying, 1.0),
         yearly("Asel2", by_fleet, everyone) * dying,
         share("sel*ret*wt", "dead*wt"),
+        is_given[history],
     )
 
 

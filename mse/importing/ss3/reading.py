@@ -21,6 +21,7 @@ from mse.importing.ss3.report import Report
 from mse.importing.ss3.seasonal import seasonal_rates
 from mse.importing.ss3.self_check import SelfCheck
 from mse.importing.stock import ImportedStock, StandardErrors
+from mse.readers.stock.entries import spans
 
 OTHER_SSB_UNIT = "spawning output"
 _AS_WEIGHT = ({"Eggs/kg_inter": 1.0, "Eggs/kg_slope": 0.0}, {"Eggs_scalar": 1.0, "Eggs_exp_wt": 1.0})
@@ -198,6 +199,13 @@ class _Import:
 
     def _warnings(self) -> Iterator[str]:
         structure, year = self._cells.structure, self._first_future
+        if len(lacking := np.flatnonzero(~self._cells.schedules.has_fecundity)):
+            scale = self._fecundity_scale[lacking]
+            yield (
+                f"The Fecund rows of AGE_SELEX are zero in {spans(structure.years[lacking])}. Those years take the "
+                f"nearest year's rows, times {scale.min():.3g} to {scale.max():.3g} to give the report's SpawnBio. If "
+                "these factors differ much, fecundity at age changed, and it is only approximate in those years."
+            )
         if self._cells.totals.pope:
             yield (
                 "The report uses Pope's approximation, and the future has continuous F. At high F, yield can then be "

@@ -146,8 +146,11 @@ def seasonal_rates(report: Report, cells: Cells) -> tuple[Seasonal, Floats]:
         totals.spawning_season,
         0.0,
     )
-    rates = _with_spawning_time(report, rates, totals.ssb[years])
-    return _calibrated_fecundity(report, _calibrated_catch(report, rates, cells), totals.ssb[years])
+    known = (
+        np.flatnonzero(schedules.has_fecundity) if schedules.has_fecundity.any() else np.array([structure.history - 1])
+    )
+    rates = _with_spawning_time(report, rates, totals.ssb[years], known)
+    return _calibrated_fecundity(report, _calibrated_catch(report, rates, cells), totals.ssb[years], known)
 
 
 def _complete_years(cells: Cells) -> int:
@@ -240,14 +243,14 @@ def _calibrated_catch(report: Report, rates: Seasonal, cells: Cells) -> Seasonal
     )
 
 
-def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats) -> Seasonal:
+def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats, known: Ints) -> Seasonal:
     """SS3 applies the offset that it prints as a time in years. Where none is printed, or it is far off, SSB tells."""
-    duration, history = rates.structure.durations[rates.spawning_season], rates.structure.history
-    start, total = rates.spawning_output[:history], rates.total[:history, rates.spawning_season]
+    duration = rates.structure.durations[rates.spawning_season]
+    start, total = rates.spawning_output[known], rates.total[known, rates.spawning_season]
 
     def misfit(offset: float) -> float:
         """SS3 may have halved the SSB of a one-sex model."""
-        scale = ratio_or(ssb[:history], (start * np.exp(-offset / duration * total)).sum(axis=(1, 2, 3)), 0.0)
+        scale = ratio_or(ssb[known], (start * np.exp(-offset / duration * total)).sum(axis=(1, 2, 3)), 0.0)
         return float(min(abs(scale - 1).mean(), abs(2 * scale - 1).mean()))
 
     printed = report.section("DEFINITIONS").numbers_after("Spawn_timing_in_season", "spawntiming as frac. of year")
@@ -257,18 +260,19 @@ def _with_spawning_time(report: Report, rates: Seasonal, ssb: Floats) -> Seasona
     return replace(rates, spawning_share=float(offset / duration))
 
 
-def _calibrated_fecundity(report: Report, rates: Seasonal, ssb: Floats) -> tuple[Seasonal, Floats]:
+def _calibrated_fecundity(report: Report, rates: Seasonal, ssb: Floats, known: Ints) -> tuple[Seasonal, Floats]:
+    """`known` are the years of the history that have Fecund rows of their own, and so must need the same scale."""
     history, fecundity = rates.structure.history, rates.fecundity.copy()
     spawners = replace(rates, fecundity=np.ones(fecundity.shape)).spawning_output.sum(axis=1)
     scale = ratio_or(ssb, (spawners * fecundity).sum(axis=(1, 2)), 0.0)
-    low, high = scale[:history].min(), scale[:history].max()
+    low, high = scale[known].min(), scale[known].max()
     if not 0 < high <= (1 + _SCALE_SPREAD) * low:
         raise report.section("AGE_SELEX").error(
             f"the Fecund rows must be scaled by {low:.3g} in one year and by {high:.3g} in another to give SpawnBio, "
             "so SSB counts something else, such as males. Import the results as tables."
         )
     for year in range(history, len(scale)):
-        if abs(scale[year] / scale[history - 1] - 1) > _FORECAST_SCALE:  # some versions print these rows wrongly
+        if abs(scale[year] / scale[known[-1]] - 1) > _FORECAST_SCALE:  # some versions print these rows wrongly
             fecundity[year] = fecundity[year - 1]
             scale[year] = ratio_or(ssb[year], (spawners[year] * fecundity[year]).sum(), 0.0)
     return replace(rates, fecundity=fecundity * scale[:, None, None]), scale

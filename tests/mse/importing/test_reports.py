@@ -100,6 +100,16 @@ def test_a_wrong_forecast_fecundity_is_replaced():
     assert imported(wrong).checks["forecast_ssb"].ours == pytest.approx(PLAIN.ssb[HISTORY:], rel=1e-4)
 
 
+def test_years_whose_fecundity_is_printed_as_zero_take_the_nearest_years():
+    zeros = re.sub(r"(?m)^(Fecund NA 20(?:0[2-9]|1.) 1 1 1 x).*", r"\1" + " 0" * 9, PLAIN.text)
+    stock = imported(zeros)
+    assert stock.estimate.biology.fecundity == pytest.approx(imported(PLAIN.text).estimate.biology.fecundity, rel=1e-4)
+    assert stock.checks["forecast_ssb"].ours == pytest.approx(PLAIN.ssb[HISTORY:], rel=1e-4)
+    assert any("Fecund rows of AGE_SELEX are zero in 2002-2012" in warning for warning in stock.warnings)
+    with pytest.raises(InputError, match="zero in every year"):
+        imported(re.sub(r"(?m)^(Fecund NA \d+ 1 1 1 x).*", r"\1" + " 0" * 9, PLAIN.text))
+
+
 def test_a_forecast_with_a_gap_gives_way_to_the_last_year():
     stock = imported(re.sub(r"(?m)^(1 1 1 1 1 1 2013 1 M FORE) \S+", r"\1 -nan(ind)", PLAIN.text))
     assert "forecast_ssb" not in stock.checks and any("no usable forecast" in note for note in stock.notes)
