@@ -147,7 +147,7 @@ def _ages(book: Book, plus_group: int | None, species_ages: Ints | None) -> Ints
             f"{book.path}: the only age is {oldest}. Give two ages or more, with any plus_group above the first."
         )
     for table, (_, plus) in zip(tables, listed, strict=True):
-        if plus and min(plus) < oldest and table is not book.tables.get("survey_composition"):
+        if plus and min(plus) < oldest and table in book.among(*set(SAMPLES) - {"survey_composition"}):
             raise _young_plus_group(table, min(plus), oldest)
     return np.arange(min(ages), oldest + 1)
 

@@ -34,7 +34,7 @@ def read_quantity(book: Book, axes: Axes, name: str, units: Units) -> Floats | N
         return None
     if name == "natural_mortality" and (zero := entries.values == 0).any():
         raise entries.error(int(zero.argmax()), "natural mortality cannot be 0. Give a yearly rate, such as 0.2.")
-    return read_grid(entries, axes, units, name.replace("_", " "))
+    return read_grid(entries, axes, units, name.replace("_", " "), of_biology=True)
 
 
 def _entries(book: Book, name: str) -> Entries | None:

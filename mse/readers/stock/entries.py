@@ -17,7 +17,7 @@ from mse.readers.table import Table, quoted
 
 MAX_AGE = 200
 _YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
-_AGE = re.compile(r"(>= ?|\u2265 ?)?(?:age[ _-]?)?([0-9]{1,4})(?:[.,]0+)? ?(\+|plus)?")
+_AGE = re.compile(r"(>= ?|\u2265 ?)?(?:age[ _-]?)?([0-9]{1,4})(?:[.,]0+)? ?(\+ ?gp|\+|plus)?")
 
 
 class Entries(NamedTuple):
@@ -31,8 +31,20 @@ class Entries(NamedTuple):
         return self.table.error(int(self.rows[entry]), self.column or f"age_{self.ages[entry]}", message)
 
 
+def is_marked_plus(age: str) -> bool:
+    """Whether an age is written as a plus group. R turns the heading 8+ into X8. when it reads a table."""
+    return bool(re.search(r"\+(?![0-9])|p|>=|\u2265|[0-9]\.$", unicodedata.normalize("NFKC", age).lower()))
+
+
+def is_unnumbered_plus(age: str) -> bool:
+    """Such as +gp, which is one year older than the oldest age that has a number."""
+    return bool(re.fullmatch(r"'?(age|x)?[ _.]*(\+|[+.]? ?(gp|grp|pg|plus[ _.-]?(gp|grp|group)?))", age.lower()))
+
+
 def age_columns(table: Table) -> dict[str, int]:
-    return {column: int(match[1]) for column in table.columns if (match := re.fullmatch(r"age_([0-9]+)", column))}
+    ages = {column: int(match[1]) for column in table.columns if (match := re.fullmatch(r"age_([0-9]+)", column))}
+    last = [column for column in table.columns if is_unnumbered_plus(table.heading(column))]
+    return ages | {last[0]: max(ages.values()) + 1} if ages and last else ages
 
 
 def ages_in(table: Table, column: str = "age", required: bool = True) -> tuple[Ints, Bools]:
@@ -45,10 +57,11 @@ def ages_in(table: Table, column: str = "age", required: bool = True) -> tuple[I
             read[cell] = int(match[2]), bool(match[1] or match[3])
         elif numerals.is_missing(cell) and not required:
             read[cell] = BLANK, False
-        else:
+        elif not is_unnumbered_plus(cell) or not read:
             fix = f"Give a whole number up to {MAX_AGE}, such as 3, or 12+ for the plus group."
             raise table.error(cells.index(cell), column, f"{quoted(cell)} is not an age. {fix}")
-    pairs = np.array([read[cell] for cell in cells], dtype=np.int64).reshape(-1, 2)
+    oldest = max((age for age, _ in read.values()), default=0) + 1, True
+    pairs = np.array([read.get(cell, oldest) for cell in cells], dtype=np.int64).reshape(-1, 2)
     return pairs[:, 0], pairs[:, 1] > 0
 
 
@@ -60,7 +73,7 @@ def ages_listed(table: Table) -> tuple[set[int], set[int]]:
             raise table.error(
                 None, oldest, f"this is not an age up to {MAX_AGE}. Put years down the rows, ages across."
             )
-        plus = {age for name, age in across.items() if re.search(r"\+|p|>=|\u2265", table.heading(name).lower())}
+        plus = {age for name, age in across.items() if is_marked_plus(table.heading(name))}
         return set(across.values()), plus
     if "age" not in table:
         return set(), set()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.types import Floats, Ints
 from mse.readers.stock.axes import Axes, check_size
-from mse.readers.stock.entries import Entries, first_alike, refuse_repeats, spans
+from mse.readers.stock.entries import Entries, ages_listed, first_alike, refuse_repeats, spans
 from mse.readers.stock.names import BLANK, Names
 from mse.readers.table import Table
 
@@ -43,7 +43,7 @@ def optional_years(table: Table, axes: Axes) -> tuple[Ints, Ints]:
     return years, _slots(table, years, axes.years, "years", _NO_YEAR)
 
 
-def read_grid(entries: Entries, axes: Axes, units: Units, what: str) -> Floats:
+def read_grid(entries: Entries, axes: Axes, units: Units, what: str, *, of_biology: bool = False) -> Floats:
     """(year, unit, age). A row with an empty year, place or age serves all that have no row of their own."""
     table, rows = entries.table, entries.rows
     years, year_slot = optional_years(table, axes)
@@ -62,8 +62,28 @@ def read_grid(entries: Entries, axes: Axes, units: Units, what: str) -> Floats:
     grid = np.full((sizes[0], len(units.names), sizes[-1]), np.nan)
     for index in itertools.product(*([slot, np.array(BLANK)] for slot in own)):  # from the particular to the general
         grid = np.where(np.isnan(grid), stated[index], grid)
+    if of_biology:
+        grid = _at_all_ages(entries, grid, axes.ages, what)
     _refuse_gaps(entries, grid, axes, units, what)
     return grid
+
+
+def _at_all_ages(entries: Entries, grid: Floats, ages: Ints, what: str) -> Floats:
+    """A plus group serves the older ages. Ages below the first are not mature, and are otherwise like the first."""
+    given = ages[~np.isnan(grid).all(axis=(0, 1))]
+    if not len(given):
+        return grid
+    listed, plus_groups = ages_listed(entries.table)
+    first = max(min(listed, default=ages[0]), ages[0])
+    nearest = np.clip(ages, first, given[-1] if given[-1] in plus_groups else None)
+    is_none = what in ("maturity", "fecundity")
+    filled = np.where(is_none & (ages < first), 0.0, grid[..., nearest - ages[0]])
+    if np.isnan(grid[..., ages < first]).any():
+        taken = "is 0" if is_none else f"has the value of age {first}"
+        entries.table.notes.append(
+            f"{entries.table.name}: the {what} starts at age {first}, so at age {spans(ages[ages < first])} it {taken}."
+        )
+    return np.where(np.isnan(grid), filled, grid)
 
 
 def _slots(table: Table, given: Ints, axis: Ints, plural: str, blank: int = BLANK) -> Ints:

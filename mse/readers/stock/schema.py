@@ -8,7 +8,7 @@ from mse.readers.table import key_of
 
 DEFAULT_GEAR = "fishery"
 PER_TONNE = {"t": 1.0, "kg": 1e3, "g": 1e6, "lb": 1 / 0.45359237e-3}
-_AGE_COLUMN = re.compile(r"(?:age|a|x)?_?([0-9]{1,4})(?:_0)?(?:_?plus|p)?")
+_AGE_COLUMN = re.compile(r"(?:age|a|x)?_?([0-9]{1,4})(?:_0)?(?:_?(?:plus|p|gp|pg))?")
 
 
 class Columns(NamedTuple):

@@ -92,6 +92,20 @@ def test_a_plus_group_pools_older_fish(read):
     assert data.biology.spawning_time == 0.8 and "so 5 is not used" in notes
 
 
+def test_biology_may_start_above_the_first_age_and_end_in_a_younger_plus_group(read):
+    data, notes = read(biology="age,natural_mortality,weight_kg,maturity\n4+,0.3,2,0.5\n")
+    assert_allclose(data.biology.natural_mortality, 0.3)
+    assert_allclose(data.biology.fecundity[0, 0], [0, 0.001, 0.001])
+    assert "maturity starts at age 4, so at age 3 it is 0" in notes and "it has the value of age 4" in notes
+
+
+@pytest.mark.parametrize("samples", ["year,3,4,+gp\n2001,1,2,3\n", "year,age,count\n2001,3,1\n2001,4,2\n2001,PG,3\n"])
+def test_a_plus_group_without_a_number_follows_the_oldest_age(read, samples):
+    catch = "year,catch_t\n2001,5\n"
+    data, _ = read(mixing=None, catch=catch, composition=samples)
+    assert data.layout.ages.tolist() == [3, 4, 5] and data.fishery.composition[0, 0].tolist() == [1, 2, 3]
+
+
 def test_biology_by_year_with_a_row_for_the_other_years(read):
     weight = "year,3,4,5\n2002,1,2,3\n,4,5,6\n"
     data, _ = read(biology="age,maturity\n3,0\n4,1\n5,1\n", weight_g=weight, M="area,m\nNörth,0.1\nSouth bay,0.4\n")
