@@ -28,6 +28,10 @@ from mse.storage.fit_folder import MANIFEST
 from mse.storage.manifest import package_versions
 
 _NO_UNCERTAINTY = "The file has neither iterations nor standard errors, so the starting stock has no uncertainty."
+_NO_F_AGES = (
+    "The file gives no ages for Fbar, so F means that of the most selected age. If the stock's target F is a mean over "
+    'ages, import it with "reference.f_ages=[FIRST,LAST]".'
+)
 
 
 def import_and_store(
@@ -43,6 +47,8 @@ def import_and_store(
     )
     stock = _read(path, settings)
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
+    if not settings.reference.for_estimate(stock.estimate).f_ages:
+        stock = replace(stock, notes=(*stock.notes, _NO_F_AGES))
     stock = _with_draws(stock, settings, "draws" in map(key_of, overrides))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
@@ -99,7 +105,7 @@ def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) 
     if stock.errors is None or not has_errors:
         return replace(stock, warnings=(*stock.warnings, _NO_UNCERTAINTY))
     draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)
-    how = [method(stock.estimate, stock.errors, len(draws))] * bool(draws)
+    how = [method(stock.estimate, stock.errors, len(draws))] if draws else []
     return replace(stock, draws=draws, notes=(*stock.notes, *how))
 
 

@@ -23,9 +23,24 @@ def monitored(stock: ImportedStock, monitoring: PastMonitoring, seed: int) -> tu
     """The data are drawn once, from the estimate. Like real data, they are then the same in every replicate."""
     with errors_under("monitoring"):
         data, sampling = monitoring.observe(stock.estimate, seed)
-    estimate = replace(stock.estimate, sampling=sampling)
+    data, estimate = _with_known_catch(data, stock), replace(stock.estimate, sampling=sampling)
     draws = tuple(replace(draw, sampling=_explaining(data, estimate, draw)) for draw in stock.draws)
     return replace(stock, estimate=estimate, draws=draws, notes=(*stock.notes, _NOTE)), data
+
+
+def _with_known_catch(data: Observations, stock: ImportedStock) -> Observations:
+    """With the landings as they were reported, and nothing from the fishery in a last year that had only surveys."""
+    catches = data.fishery
+    if catches is None:
+        return data
+    if stock.reported:
+        catches = replace(catches, catch=stock.reported.catch.copy(), in_weight=stock.reported.in_weight)
+    if stock.lacks_last_catch:
+        catches.catch[-1], catches.effort[-1] = np.nan, np.nan
+        for counts in (catches.composition, catches.origin):
+            if counts is not None:
+                counts[-1] = 0
+    return replace(data, fishery=catches)
 
 
 def _explaining(data: Observations, estimate: Estimate, draw: Estimate) -> Sampling:
@@ -52,6 +67,7 @@ def _explaining(data: Observations, estimate: Estimate, draw: Estimate) -> Sampl
         survey_catchability=survey_q,
         discard_share=own.discard_share,
         discard_weight=own.discard_weight,
+        process_error=own.process_error,
     )
 
 

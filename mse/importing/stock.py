@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.core.estimate import Estimate, Series
-from mse.core.types import Floats, Ints
+from mse.core.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,13 @@ class Check:
         return found | {"year": int(self.years[self.worst]), "by_year": by_year}
 
 
+class ReportedCatch(NamedTuple):
+    """The landings that the assessment was given."""
+
+    catch: Floats  # (year, fleet) NaN where it is not known
+    in_weight: Bools  # (fleet,) tonnes, or else numbers
+
+
 @dataclass(frozen=True, eq=False)
 class ImportedStock:
     program: str  # what it came from, in words
@@ -83,3 +90,5 @@ class ImportedStock:
     series: Mapping[str, Series] = field(default_factory=dict)  # more to show
     notes: tuple[str, ...] = ()  # assumptions
     warnings: tuple[str, ...] = ()  # beyond those of the checks
+    reported: ReportedCatch | None = None  # without it, the landings are those of the history
+    lacks_last_catch: bool = False  # the last year had only surveys

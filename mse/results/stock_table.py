@@ -9,9 +9,11 @@ from mse.core import fishery
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
+from mse.core.observations import FisheryData
 from mse.core.plausibility import catch_at_age
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
+from mse.core.schedule import survey_only_years
 from mse.core.types import Bools, Floats
 from mse.reference.cautions import has_outlook
 from mse.reference.outlook import managed_fleets
@@ -29,6 +31,7 @@ class _Slot(NamedTuple):
     values: Floats  # (year, unit, age), or (year, unit) for a total, or (unit,) for a setting
     units: str = ""
     first_row: int = 0  # of its years
+    other_age: int | None = None  # of a covariance
 
 
 def stock_table(fit: SavedFit) -> "pl.DataFrame":
@@ -38,18 +41,21 @@ def stock_table(fit: SavedFit) -> "pl.DataFrame":
     if not has_outlook(fit):
         raise InputError("This fit has no fishery or no spawners, so it cannot be written as a stock.")
     estimate, reference, managed = fit.estimate, fit.reference, managed_fleets(fit.observations, fit.estimate)
-    shape = reference.curve or default_curve(estimate)
+    future = Reference(curve=reference.curve or default_curve(estimate), years=reference.years)
     stocks = [
-        [*_history(stock), *_fleets(stock), *_recruitment(stock, Reference(curve=shape, years=reference.years))]
+        [*_history(stock), *_fleets(stock), *_recruitment(stock, future), *_process_error(stock)]
         for stock in (estimate, *fit.draws)
     ]
     first = int(not fit.draws)
-    once = [*_catches(estimate), *_settings(reference, managed)]
+    caught = len(estimate.years) - survey_only_years(fit.observations)
+    once = [*_catches(estimate, caught), *_reported(fit.observations.fishery, estimate), *_settings(reference, managed)]
     blocks = [_block(estimate, [slot], first) for slot in once]
     for alike in zip(*stocks, strict=True):
         varies = any(not np.array_equal(slot.values, alike[0].values) for slot in alike)
         blocks.append(_block(estimate, alike if varies else alike[:1], first))
     ours = ["population"] * _mixes(estimate) + ["fleet"] * _has_fleets(estimate.layout)
+    if estimate.sampling.process_error:
+        ours.append("other_age")
     frame = pl.concat([*blocks[len(once) :], *blocks[: len(once)]])
     return frame.select("slot", "age", "year", "unit", "season", "area", *ours, "iter", "data", "units")
 
@@ -118,8 +124,26 @@ def _recruitment(stock: Estimate, reference: Reference) -> Iterator[_Slot]:
     yield from _range("rec.minyear", "rec.maxyear", reference.years or (outlook.recruitment_years if outlook else None))
 
 
-def _catches(stock: Estimate) -> Iterator[_Slot]:
-    """The rest of FLR's slots, which follow from the others."""
+def _process_error(stock: Estimate) -> Iterator[_Slot]:
+    if noise := stock.sampling.process_error:
+        last = len(stock.years) - 1
+        yield _Slot("survival.sd", "population", noise.survival_sd[None], first_row=last)
+        for column, age in enumerate(stock.layout.ages.tolist()):
+            yield _Slot("f.covariance", "fleet", noise.f_covariance[None, ..., column], first_row=last, other_age=age)
+
+
+def _reported(data: FisheryData | None, stock: Estimate) -> Iterator[_Slot]:
+    """The landings that the assessment was given, of which the last stand for the last TAC."""
+    if data is None or data.catch.shape != stock.fishing_mortality.shape[:2]:
+        return
+    for name, fleets, units in (("reported", data.in_weight, "t"), ("reported.n", ~data.in_weight, "")):
+        if fleets.any():
+            yield _Slot(name, "fleet", np.where(fleets, data.catch, np.nan), units)
+
+
+def _catches(stock: Estimate, years: int) -> Iterator[_Slot]:
+    """The rest of FLR's slots, which follow from the others. The catch is missing after so many `years`."""
+    is_known = (np.arange(len(stock.years)) < years)[:, None]
     incidence, biology, sampling = stock.layout.incidence, stock.biology, stock.sampling
     killed, none = catch_at_age(stock), np.zeros(1)
     discards = killed * (none if sampling.discard_share is None else sampling.discard_share)
@@ -136,9 +160,9 @@ def _catches(stock: Estimate) -> Iterator[_Slot]:
     usual = _per(usual, biology.mixing.sum(axis=1)[..., None])
     for name, (numbers, weight) in parts.items():
         numbers, weight = incidence @ numbers, incidence @ weight
-        yield _Slot(f"{name}.n", "area", numbers)
+        yield _Slot(f"{name}.n", "area", np.where(is_known[..., None], numbers, np.nan))
         yield _Slot(f"{name}.wt", "area", np.where(numbers > 0, _per(weight, numbers), usual))
-        yield _Slot(name, "area", weight.sum(axis=2), "t")
+        yield _Slot(name, "area", np.where(is_known, weight.sum(axis=2), np.nan), "t")
     yield _Slot("stock", "population", (stock.numbers * biology.weight).sum(axis=2), "t")
     yield _Slot("ssb", "population", stock.ssb, biology.ssb_unit)
 
@@ -178,7 +202,10 @@ def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> "pl.D
     )
     constants = {name: text for name, text in _EVERY.items() if name not in texts} | {"slot": slot.name}
     frame = frame.with_columns(
-        **{name: pl.lit(text) for name, text in constants.items()}, units=pl.lit(slot.units or None, pl.String)
+        **{name: pl.lit(text) for name, text in constants.items()},
+        units=pl.lit(slot.units or None, pl.String),
+        other_age=pl.lit(slot.other_age, pl.Int64),
+        data=pl.col("data").fill_nan(None),
     )
     return frame.select(sorted(frame.columns))
 

@@ -4,25 +4,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mse.core.arrays import ratio
+from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.estimate import Sampling
 from mse.core.types import Floats
-from mse.importing.tables.grids import Grids, of_iteration
+from mse.importing.tables.grids import Grids, carried_on, of_iteration
 from mse.importing.tables.names import fish_in, tonnes_in
 from mse.importing.tables.slots import Slot
 from mse.readers.stock.biology import mixed_weight
 
 _MOST_MATURITY = 5.0  # it may carry the growth from 1 January to spawning, but it is not a percentage
+_ROUNDING = 1e-3  # a share of the catch that is no discard, where it is the catch less the landings
+_PARTS = ("catch", "landings", "discards")
 _MAY_GO_ON = ("m", "mat", "fec", "stock.wt", "catch.wt", "landings.wt", "fleet.landings.wt")
 
 
 class TableBiology:
     def __init__(self, grids: Grids, numbers_unit: float | None, weight_unit: str | None, ssb_unit: str | None) -> None:
         self._grids, self._slots, slots = grids, grids.slots, grids.slots
-        self.notes: list[str] = []
+        self.notes, self.warnings = list[str](), list[str]()
+        self.stated_catch_weight: Floats | None = None  # where the landings' and the discards' give it too
         weight, natural = slots.required("weight", "stock.wt"), slots.required("natural mortality", "m")
-        self._fish = numbers_unit or _in_unit(slots.required("numbers at age", "stock.n"), fish_in)
+        self._fish = numbers_unit or _in_unit(grids.numbers, fish_in)
         self._given_weight = tonnes_in(weight_unit or "")
         stated_weight = self._given_weight or _in_unit(weight, tonnes_in)
         self._usual_weight = stated_weight or 1 / (self._fish or 1.0)
@@ -55,6 +58,11 @@ class TableBiology:
             return Sampling()
         share, weight = (of_iteration(iteration, values)[:-1] for values in (self._discard_share, self._discarded))
         return Sampling(discard_share=share, discard_weight=weight)
+
+    def as_numbers(self, slot: Slot) -> float:
+        """The factor that puts a count in the unit of the stock's numbers."""
+        own, stock = fish_in(slot.units), fish_in(self._grids.numbers.units) or self._fish
+        return own / stock if own and stock else 1.0
 
     def _whole(self, iteration: int) -> Biology:
         arrays = self._natural, self._mixing, self._weight, self._fecundity, self._landed, self._spawning_time
@@ -104,19 +112,27 @@ class TableBiology:
         return of_f[:, :, 0], fecundity * np.exp((of_f - of_m) * (self._mixing @ self._natural))
 
     def _read_discard_share(self) -> Floats:
-        """Of the fish killed. An age without any catch has the share of the year before."""
-        grids, slots, none = self._grids, self._slots, np.zeros(1)
+        """Of the fish killed, from any two of the catch, landings and discards. A gap has the year before's share."""
+        grids, slots = self._grids, self._slots
         if slot := slots.first("discards.share"):
-            return grids.filled(slot, "fleet", none)
-        dropped, kept, whole = (slots.first(f"{part}.n") for part in ("discards", "landings", "catch"))
-        if dropped is None or (other := kept or whole) is None:
-            return np.zeros((1, len(grids.years) + 1, len(grids.layout.gears), len(grids.layout.ages)))
-        discards = grids.filled(dropped, "fleet", none)
-        catch = grids.filled(other, "fleet", none) + (discards if kept else 0)
-        share = ratio(discards, catch).clip(max=1)
-        for row in range(1, share.shape[1]):
-            share[:, row] = np.where(catch[:, row] > 0, share[:, row], share[:, row - 1])
-        return share
+            return grids.filled(slot, "fleet", np.zeros(1))
+        years, given = [*grids.years, grids.years[-1] + 1], [slots.first(f"{part}.n") for part in _PARTS]
+        unknown = np.full((1, len(years), len(grids.layout.gears), len(grids.layout.ages)), np.nan)
+        whole, kept, dropped = np.broadcast_arrays(
+            *(grids.sparse(slot, "fleet", years) * self.as_numbers(slot) if slot else unknown for slot in given)
+        )
+        if (dropped > 0).any() and np.isnan(whole).all() and np.isnan(kept).all():
+            self.warnings.append(
+                "discards.n is not used, since the tables have neither the landings nor the catch in numbers. All of "
+                "the catch counts as landed, so the TAC is too high. Add one of them."
+            )
+        dropped = np.where(np.isnan(dropped), (whole - kept) * (whole - kept > _ROUNDING * whole), dropped)
+        kept = np.where(np.isnan(kept), (whole - dropped).clip(min=0), kept)
+        # An age that is left empty, in a year with other values, has no fish.
+        kept, dropped = (
+            np.where(np.isnan(part).all(axis=3, keepdims=True), np.nan, np.nan_to_num(part)) for part in (kept, dropped)
+        )
+        return np.nan_to_num(carried_on(ratio_or(dropped, kept + dropped, np.nan)))
 
     def _read_catch_weights(self) -> tuple[Floats, Floats]:
         """The tonnes landed, and discarded, for each fish killed."""
@@ -137,7 +153,17 @@ class TableBiology:
             own = self._tonnes(slot, "fleet", caught) if (slot := slots.first(f"{part}.wt")) else caught
             return np.where(own > 0, own, caught)
 
-        return (1 - self._discard_share) * weight_of("landings"), self._discard_share * weight_of("discards")
+        share = self._discard_share
+        landed, discarded = (1 - share) * weight_of("landings"), share * weight_of("discards")
+        if "catch.wt" not in slots or "discards.share" in slots:
+            return landed, discarded
+        if "landings.wt" in slots and ("discards.wt" in slots or not share.any()):
+            self.stated_catch_weight = caught
+        elif "landings.wt" in slots:  # the part without weights is the rest of the catch
+            discarded = (caught - landed).clip(min=0) * (share > 0)
+        elif "discards.wt" in slots:
+            landed = (caught - discarded).clip(min=0) * (share < 1)
+        return landed, discarded
 
 
 def _in_unit(slot: Slot, size_of: Callable[[str], float | None]) -> float | None:

@@ -27,6 +27,12 @@ class Columns(Protocol):
 
     def __len__(self) -> int: ...
 
+    def heading(self, column: str) -> str:
+        """As it was written."""
+
+    def account_for_columns(self) -> None:
+        """Call last: add the columns that were never read to the notes."""
+
     def coded(self, column: str) -> tuple[list[str], Ints]:
         """The distinct texts, in the order in which they first come, and each row's place among them."""
 
@@ -63,6 +69,8 @@ class LargeTable:
             problem = str(error).partition("\n")[0][:150]
             raise InputError(f"{path} cannot be read ({problem}). Save it as plain CSV in UTF-8.") from error
         self._columns = {column_named(key_of(name)): frame[name].fill_null("") for name in frame.columns}
+        self._headings = {column_named(key_of(name)): name for name in frame.columns}
+        self._used = {""}  # R's names of the rows
 
     @property
     def columns(self) -> list[str]:
@@ -71,9 +79,17 @@ class LargeTable:
     def __len__(self) -> int:
         return len(self._columns["slot"])
 
+    def heading(self, column: str) -> str:
+        return self._headings[column]
+
+    def account_for_columns(self) -> None:
+        if unread := [quoted(self.heading(column)) for column in self._columns if column not in self._used]:
+            self.notes.append(f"{self.name}: these columns are not used: {', '.join(unread)}.")
+
     def coded(self, column: str) -> tuple[list[str], Ints]:
         import polars as pl
 
+        self._used.add(column)
         cells = self._columns[column]
         distinct = cells.unique(maintain_order=True)
         texts = ["" if numerals.is_missing(text.strip()) else text.strip() for text in distinct]
@@ -82,6 +98,7 @@ class LargeTable:
     def numbers(self, column: str) -> Floats:
         import polars as pl
 
+        self._used.add(column)
         cells = self._columns[column].str.strip_chars()
         values = cells.cast(pl.Float64, strict=False).to_numpy()
         is_missing = cells.str.to_lowercase().is_in(list(numerals.MISSING)).to_numpy()
@@ -95,20 +112,24 @@ class LargeTable:
         return InputError(f"{self.name}{place}: {message}")
 
 
-def tables_in(path: Path) -> Iterator[tuple[str, Sheet | LargeTable]]:
-    """Each table of a folder, a workbook or a file, with its title."""
-    files = sorted(path.iterdir()) if path.is_dir() else [path]
-    for file in files:
-        is_table = file.suffix.lower() in TEXT_SUFFIXES or is_workbook(file)
-        if file != path and (not is_table or file.name.startswith((".", "~$"))):
-            continue
-        if not is_workbook(file) and _is_large_and_plain(file):
-            yield file.stem, LargeTable(file)
-            continue
-        filled = {title: sheet for title, sheet in read_sheets(file).items() if sheet.rows}
-        yield from (
-            (file.stem if len(filled) == 1 and file != path else title, sheet) for title, sheet in filled.items()
-        )
+def files_in(path: Path) -> list[Path]:
+    """A file itself, or those of a folder but for hidden ones and Excel's locks."""
+    if not path.is_dir():
+        return [path]
+    return [file for file in sorted(path.iterdir()) if file.is_file() and not file.name.startswith((".", "~$"))]
+
+
+def is_table(file: Path) -> bool:
+    return file.suffix.lower() in TEXT_SUFFIXES or is_workbook(file)
+
+
+def tables_in(file: Path, is_alone: bool) -> Iterator[tuple[str, Sheet | LargeTable]]:
+    """Each table of a workbook or a file, with its title. Among other files, a lone sheet goes by its file's name."""
+    if not is_workbook(file) and _is_large_and_plain(file):
+        yield file.stem, LargeTable(file)
+        return
+    filled = {title: sheet for title, sheet in read_sheets(file).items() if sheet.rows}
+    yield from ((file.stem if len(filled) == 1 and not is_alone else title, sheet) for title, sheet in filled.items())
 
 
 def _is_large_and_plain(file: Path) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
+from mse.importing.tables.names import TOTALS
 from mse.importing.tables.slots import Slot, Slots
 from mse.readers.stock.entries import spans
 from mse.readers.stock.schema import DEFAULT_GEAR
@@ -18,6 +19,11 @@ MAX_VALUES = 50_000_000  # iterations x years x fleets (or populations x areas) 
 MAX_ITERATIONS = 10_000
 MEDIAN = -1  # in place of an iteration's index
 _ONLY = "1"  # the name of a lone population or area
+_SIGNED = ("rec.correlation", "f.covariance")
+_COUNTS = ("catch.n", "landings.n", "discards.n")  # whose older ages are added to the plus group
+_NONE_WHEN_YOUNG = ("harvest", "fleet.harvest", "mat", "fec")  # at ages below a table's first
+_NEEDS = {f"rec.{name}": "rec.alpha" for name in ("beta", "power", "ceiling", "ssb_share", "lag")}
+_NEEDS |= {"minfbar": "maxfbar", "maxfbar": "minfbar", "rec.minyear": "rec.maxyear", "rec.maxyear": "rec.minyear"}
 _HIGHEST = {"harvest": 100.0, "fleet.harvest": 100.0, "m": 20.0}
 _HIGHEST |= dict.fromkeys(("harvest.spwn", "m.spwn", "mixing", "discards.share", "managed"), 1.0)
 
@@ -30,15 +36,11 @@ class Grids:
         self.numbers = numbers = slots.required("numbers at age", "stock.n")
         self.fishing = fishing = slots.required("fishing mortality", "fleet.harvest", "harvest")
         for slot in slots.all():
-            slot.refuse((slot.values < 0) & (slot.name != "rec.correlation"), "is negative. Give 0 or more, not a log.")
+            slot.refuse((slot.values < 0) & (slot.name not in _SIGNED), "is negative. Give 0 or more, not a log.")
             highest = _HIGHEST.get(slot.name, math.inf)
             slot.refuse(slot.values > highest, f"is too high. Give {highest:g} or less.")
         self.layout = _layout(slots, numbers, fishing)
-        if left_out := sorted(set(fishing.labels("age")) - set(self.layout.ages.tolist())):
-            self.notes.append(
-                f"{fishing.name} has age {spans(np.array(left_out))}, which {numbers.name} lacks, so the stock is "
-                "imported without it. Check the headings of the ages."
-            )
+        self._note_unused()
         self.iterations = self._iterations()
         layout = self.layout
         years = sorted(set(numbers.labels("year")) & set(fishing.labels("year")))
@@ -63,31 +65,53 @@ class Grids:
             if unknown := [label for label in slot.labels(axis) if label not in known]:
                 raise slot.table.error(None, axis, f"{slot.name} has '{unknown[0]}', which the numbers and F do not.")
         at_age = {"age": layout.ages.tolist()} if ages else {}
-        grid = slot.gridded({"iter": self.iterations, "year": list(years), **by_unit, **at_age})
+        axes = {"iter": self.iterations, "year": list(years), **by_unit}
+        grid = self._at_ages(slot, axes) if ages else slot.gridded(axes)
         grid = np.broadcast_to(grid, (len(grid), len(years), *map(len, (by_unit | at_age).values())))
         if unit != "fleet":
             return grid
         return grid[:, :, layout.fleet_area, [by_unit["fleet"].index(gear) for gear in layout.gears]]
 
+    def summed(self, slot: Slot, ages: bool) -> Floats:
+        """(iteration, year) or (iteration, year, age) of the whole stock, with NaN where the slot has nothing.
+
+        A plus group younger than the stock's has nothing, since it cannot be split.
+        """
+        layout = self.layout
+        parts = {"population": layout.populations, "area": layout.areas, "fleet": sorted(set(layout.gears))}
+        axes: dict[str, Sequence[Any]] = {"iter": self.iterations, "year": self.years.tolist(), **parts}
+        grid = self._at_ages(replace(slot, plus_group=None), axes) if ages else slot.gridded(axes)
+        total = np.where(np.isnan(grid).all(axis=(2, 3, 4)), np.nan, np.nansum(grid, axis=(2, 3, 4)))
+        if ages and slot.plus_group is not None and slot.plus_group < layout.ages[-1]:
+            total[..., layout.ages >= slot.plus_group] = np.nan
+        return np.broadcast_to(total, (len(total), len(self.years), len(layout.ages))[: total.ndim])
+
     def complete(self, slot: Slot, unit: str) -> Floats:
         """Over the history, with no gap."""
-        grid = self.sparse(slot, unit, self.years)
+        grid = self._with_young_ages(slot, self.sparse(slot, unit, self.years))
         if np.isnan(grid).any():
             raise self._gap(slot, grid)
         return grid
 
     def filled(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
-        """Over the history and the year after it. A gap takes the value of the year before, or else `otherwise`."""
-        grid = self.sparse(slot, unit, [*self.years, self.years[-1] + 1], ages=unit != "mixing").copy()
-        gaps = np.isnan(grid[:, :-1]).any(axis=(0, 2, 3))
-        for row in range(1, grid.shape[1]):
-            grid[:, row] = np.where(np.isnan(grid[:, row]), grid[:, row - 1], grid[:, row])
+        """Over the history and the year after it. A gap takes the value of the year before.
+
+        Without one, it takes `otherwise`, or else the value of the first year that has one.
+        """
+        grid = self.sparse(slot, unit, [*self.years, self.years[-1] + 1], ages=unit != "mixing")
         if otherwise is not None:
-            grid = np.where(np.isnan(grid), otherwise, grid)
-        elif np.isnan(grid).any():
+            grid = carried_on(grid)
+            return np.where(np.isnan(grid), otherwise, grid)
+        grid = grid if unit == "mixing" else self._with_young_ages(slot, grid)
+        gaps = np.isnan(grid[:, :-1]).any(axis=(0, 2, 3))
+        grid = carried_on(carried_on(grid)[:, ::-1])[:, ::-1]
+        if np.isnan(grid).any():
             raise self._gap(slot, grid)
-        elif gaps.any():
-            self.notes.append(f"{slot.name} has gaps in {spans(self.years[gaps])}, which take the year before's value.")
+        if gaps.any():
+            self.notes.append(
+                f"{slot.name} has gaps in {spans(self.years[gaps])}, which take the year before's value, or else the "
+                "first one."
+            )
         return grid
 
     def single(self, name: str, unit: str = "population") -> Floats | None:
@@ -95,8 +119,7 @@ class Grids:
         slot = self.slots.first(name)
         if slot is None:
             return None
-        slot = replace(slot, keys={axis: key for axis, key in slot.keys.items() if axis != "year"})
-        grid = self.sparse(slot, unit, [0], ages=False)[:, 0]
+        grid = self.sparse(slot.of_any_year(), unit, [0], ages=False)[:, 0]
         if np.isnan(grid).any():
             raise slot.table.error(None, None, f"{name} is needed for every {unit} and iteration. Add the others.")
         return grid
@@ -121,6 +144,48 @@ class Grids:
         se, values = (self.sparse(own, "population", self.years, ages)[0].sum(axis=1) for own in (errors, slot))
         return se / np.where(values > 0, values, np.nan)
 
+    def _at_ages(self, slot: Slot, axes: dict[str, Sequence[Any]]) -> Floats:
+        """Along the axes and then the stock's ages. A younger plus group stands for all the older ages."""
+        ages = self.layout.ages.tolist()
+        older = [age for age in slot.labels("age") if age > ages[-1]] if slot.name in _COUNTS else []
+        grid = slot.gridded({**axes, "age": ages + older})
+        if older:
+            last, grid = grid[..., len(ages) - 1 :], grid[..., : len(ages)].copy()
+            grid[..., -1] = np.where(np.isnan(last).all(axis=-1), np.nan, np.nansum(last, axis=-1))
+        if slot.plus_group in ages[:-1]:
+            grid = grid[..., np.minimum(ages, slot.plus_group) - ages[0]]
+        return grid
+
+    def _with_young_ages(self, slot: Slot, grid: Floats) -> Floats:
+        """Ages below a table's first are neither fished nor mature, and otherwise like that first age."""
+        ages = self.layout.ages
+        first = min(slot.labels("age"), default=ages[0]) - ages[0]
+        if not 0 < first < len(ages):
+            return grid
+        is_zero = slot.name in _NONE_WHEN_YOUNG
+        taken = "is 0" if is_zero else f"has the value of age {ages[first]}"
+        note = f"{slot.name} starts at age {ages[first]}, so at age {spans(ages[:first])} it {taken}."
+        self.notes += [] if note in self.notes else [note]
+        return np.where(ages < ages[first], grid[..., first, None] * (not is_zero), grid)
+
+    def _note_unused(self) -> None:
+        ages, slots = self.layout.ages, self.slots
+        for slot in slots.all():
+            own = np.array(sorted(slot.labels("age")), dtype=np.int64)
+            outside = own[(own < ages[0]) | ((own > ages[-1]) & (slot.name not in _COUNTS))]
+            if slot.name in (*TOTALS, "fbar") and not slot.is_total:
+                self.notes.append(
+                    f"{slot.table.name}: {slot.name} is not used, since it is not one total for each year. Numbers at "
+                    "age go by names such as catch_numbers."
+                )
+            elif len(outside):
+                self.notes.append(
+                    f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is imported "
+                    "without it. Check the headings of the ages."
+                )
+            if slot.name in _NEEDS and _NEEDS[slot.name] not in slots:
+                self.notes.append(f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it.")
+
     def _iterations(self) -> list[int]:
         varying = [(slot, sorted(slot.labels("iter"))) for slot in self.slots.all() if len(slot.labels("iter")) > 1]
         if not varying:
@@ -140,6 +205,7 @@ class Grids:
         """A last year that lacks some ages is the start of a forecast, such as survivors without their recruits."""
         if len(years):
             last = self.sparse(numbers, "population", years[-1:]), self.sparse(fishing, "fleet", years[-1:])
+            last = last[0], self._with_young_ages(fishing, last[1])
             years = years[: len(years) - any(np.isnan(grid).all(axis=0).any() for grid in last)]
         if len(years) < 2 or (np.diff(years) != 1).any():
             problem = f"the years with both numbers and F at every age are {spans(years) if len(years) else 'none'}."
@@ -151,6 +217,14 @@ class Grids:
         place = f"year {self.years[0] + row}" + f", age {self.layout.ages[0] + age}" * (slot.name != "mixing")
         place += f", iteration {self.iterations[iteration]}" * (len(grid) > 1)
         return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.")
+
+
+def carried_on(grid: Floats) -> Floats:
+    """A grid in which each NaN has the value of the year before, if that has one."""
+    grid = grid.copy()
+    for row in range(1, grid.shape[1]):
+        grid[:, row] = np.where(np.isnan(grid[:, row]), grid[:, row - 1], grid[:, row])
+    return grid
 
 
 def of_iteration(iteration: int, grid: Floats) -> Floats:

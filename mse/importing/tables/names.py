@@ -5,7 +5,7 @@ import re
 from mse.readers.stock.schema import PER_TONNE, unit_named
 from mse.readers.table import key_of
 
-AXES = ("iter", "year", "age", "population", "area", "fleet")
+AXES = ("iter", "year", "age", "population", "area", "fleet", "other_age")
 
 _SLOTS = {
     "stock.n": "numbers n naa number abundance stock_numbers population_numbers",
@@ -26,10 +26,31 @@ _SLOTS = {
     **dict.fromkeys(("catch.n", "catch", "landings", "discards", "stock", "ssb", "mixing", "managed"), ""),
     **{f"fleet.{slot}": "" for slot in ("harvest", "landings.wt", "discards.wt")},
     **{f"rec.{name}": "" for name in ("alpha", "beta", "power", "ceiling", "ssb_share", "lag", "sd", "correlation")},
-    **dict.fromkeys(("rec.minyear", "rec.maxyear", "minfbar", "maxfbar"), ""),
+    **dict.fromkeys(("rec.minyear", "rec.maxyear", "minfbar", "maxfbar", "fbar"), ""),
+    **dict.fromkeys(("reported", "reported.n", "survival.sd", "f.covariance"), ""),
+}
+_BORROWED = {  # from the ICES Transparent Assessment Framework, the VPA suite and SAM. They give way to those above
+    "stock.n": "natage ntable",
+    "harvest": "fatage faytable",
+    "m": "natmort natmor nm",
+    "mat": "matprop propmat",
+    "stock.wt": "wstock west wtatage watage",
+    "catch.wt": "wcatch weca",
+    "landings.wt": "wlandings wela weland",
+    "discards.wt": "wdiscards wedi wedis",
+    "catch.n": "catage canum caa cn catch_numbers",
+    "landings.n": "latage lanum",
+    "discards.n": "datage dinum disnum",
+    "harvest.spwn": "propf fprop",
+    "m.spwn": "propm mprop",
+    "stock": "tsb",
 }
 SLOTS = tuple(_SLOTS)
+TOTALS = ("ssb", "stock", "catch", "landings", "discards")  # in tonnes, so they confirm the units
 _SLOT_OF = {name: slot for slot, others in _SLOTS.items() for name in (key_of(slot), *others.split())}
+_BORROWED_FOR = {name: slot for slot, names in _BORROWED.items() for name in names.split()}
+_EITHER = _BORROWED_FOR | _SLOT_OF
+_FBAR = re.compile(r"f(?:bar)?_?[0-9]{1,2}_[0-9]{1,2}")  # such as Fbar(2-4)
 _COLUMNS = {
     **dict.fromkeys(("yr", "years"), "year"),
     **dict.fromkeys(("iteration", "draw", "sim", "replicate"), "iter"),
@@ -39,7 +60,7 @@ _COLUMNS = {
     "ages": "age",
     "gear": "fleet",
 }
-_NUMBERED = re.compile(r"(?:age|a|x)?_?([0-9]{1,4})(?:_0)?(?:_?plus|p)?")
+_NUMBERED = re.compile(r"(?:age|a|x)?_?([0-9]{1,4})(?:_0)?(?:_?(?:plus|p|gp|pg))?")
 _FISH = {"1": 1.0, "numbers": 1.0, "ones": 1.0}
 _FISH |= dict.fromkeys(("1000", "thousands", "10_3", "1e3", "1e_03", "000", "000s"), 1e3)
 _FISH |= dict.fromkeys(("1000000", "millions", "10_6", "1e6", "1e_06"), 1e6)
@@ -49,9 +70,17 @@ def slot_named(name: str) -> tuple[str, str]:
     """The quantity that a title or a heading means, if any, and the unit in it: "Weight at age (kg)"."""
     key = key_of(name).replace("catch_at_age", "catch_n").replace("_at_age", "")
     stem, _, last = key.rpartition("_")
-    if key not in _SLOT_OF and stem in _SLOT_OF and is_measure(last):
-        return _SLOT_OF[stem], last
-    return _SLOT_OF.get(key, ""), ""
+    if key not in _EITHER and stem in _EITHER and is_measure(last):
+        return _EITHER[stem], last
+    if key not in _EITHER and len(last) > 3 and last in _BORROWED_FOR:  # after a stock's name, as in cod_natage
+        return _BORROWED_FOR[last], ""
+    return "fbar" if _FBAR.fullmatch(key) else _EITHER.get(key, ""), ""
+
+
+def is_borrowed(name: str) -> bool:
+    """Whether a title or a heading names its quantity only as other programs do."""
+    words = key_of(name).split("_")
+    return slot_named(name)[0] == "fbar" or any(word in _BORROWED_FOR for word in (*words, key_of(name)))
 
 
 def column_named(key: str) -> str:

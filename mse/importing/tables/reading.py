@@ -9,17 +9,15 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.types import Floats
-from mse.importing.history import dead_tonnes, landed_tonnes, survival_check
-from mse.importing.stock import Check, ImportedStock, StandardErrors
+from mse.importing.stock import ImportedStock, StandardErrors
 from mse.importing.tables.biology import TableBiology
+from mse.importing.tables.checks import TableChecks
+from mse.importing.tables.fishery import TableFishery
 from mse.importing.tables.grids import MEDIAN, Grids, of_iteration
-from mse.importing.tables.names import tonnes_in
+from mse.importing.tables.names import TOTALS
 from mse.importing.tables.recruitment import TableRecruitment
 from mse.importing.tables.slots import Slots
 from mse.readers.table import key_of
-
-_SURVIVORS, _SSB, _CATCH = 0.25, 0.02, 0.5  # state-space models depart from survival, and fit catches loosely
-_UNITS = "Check the units (numbers_unit=, weight_unit=)"
 
 
 def read_tables(
@@ -39,8 +37,9 @@ class _Import:
         self._selectivity, self._recruitment = self._read_selectivity(), TableRecruitment(grids)
         managed = grids.single("managed", "fleet")
         self._managed = None if managed is None or managed.all() or not managed.any() else managed[0] > 0
-        self._f_ages = grids.span("minfbar", "maxfbar", grids.layout.ages)
         self._has_estimate = grids.iterations[0] == 0 or len(grids.iterations) == 1
+        self._central = 0 if self._has_estimate else MEDIAN
+        self._fishery = TableFishery(grids, of_iteration(self._central, self._fishing))
 
     def stock(self) -> ImportedStock:
         grids = self._grids
@@ -51,15 +50,17 @@ class _Import:
                 f"{self._slots.path} has a year without spawners, or no fishing at all. Check the numbers, maturity, "
                 "weight and F of every population and iteration."
             )
-        checks = self._checks(estimate)
+        biology, fishery = self._biology, self._fishery
         return ImportedStock(
             "tables",
             estimate,
             draws,
             StandardErrors(grids.cvs("ssb", ages=False), grids.cvs("stock.n", ages=True)[-1]),
-            checks,
+            TableChecks(grids, biology, estimate, self._central).checks(),
             notes=tuple(self._notes(len(draws))),
-            warnings=(*self._slots.notes, *grids.notes, *self._unit_warnings(checks)),
+            warnings=(*self._slots.notes, *grids.notes, *biology.warnings, *fishery.warnings, *self._unit_warnings()),
+            reported=fishery.reported(),
+            lacks_last_catch=fishery.lacks_last_catch,
         )
 
     def _estimate(self, iteration: int) -> Estimate:
@@ -71,9 +72,9 @@ class _Import:
             of_iteration(iteration, self._selectivity),
             self._biology.past(iteration),
             stock_recruit=self._recruitment.curve(iteration),
-            sampling=self._biology.discards(iteration),
+            sampling=replace(self._biology.discards(iteration), process_error=self._fishery.process_error(iteration)),
             managed=self._managed,
-            f_ages=self._f_ages,
+            f_ages=self._fishery.f_ages,
             outlook=self._recruitment.outlook(iteration, self._biology.future(iteration)),
         )
 
@@ -94,44 +95,19 @@ class _Import:
                 raise slot.table.error(None, None, "selectivity is zero at every age. Correct it, or remove it.")
         return latest[:, -1] / np.maximum(latest[:, -1].max(axis=2, keepdims=True), np.finfo(float).tiny)
 
-    def _checks(self, estimate: Estimate) -> dict[str, Check]:
-        fitted = f"{_UNITS}, unless the model itself fits the catch this badly."
-        ssb = estimate.ssb * (tonnes_in(estimate.biology.ssb_unit) or 1.0)
-        totals = {
-            "ssb": ("ssb", "Past SSB", ssb, _SSB, f"{_UNITS}, maturity and the time of spawning."),
-            "dead_catch": ("catch", "Past dead catch", dead_tonnes(estimate), _CATCH, fitted),
-            "retained_catch": ("landings", "Past retained catch", landed_tonnes(estimate), _CATCH, fitted),
-        }
-        checks = {}
-        for name, (given, label, parts, tolerance, reason) in totals.items():
-            ours, theirs = parts.sum(axis=1), self._total(given)
-            if (known := theirs > 0).any():
-                checks[name] = Check(label, ours[known], theirs[known], tolerance, reason, estimate.years[known])
-        mismatch = "The numbers do not follow from F and M. Check that all come from one run, and the plus group."
-        return checks | {"survivors": survival_check(estimate, mismatch, _SURVIVORS)}
-
-    def _total(self, name: str) -> Floats:
-        """The tables' own total (year,), or zero."""
-        grids, slot = self._grids, self._slots.first(name)
-        if slot is None or slot.labels("age") or not slot.labels("year"):
-            return np.zeros(len(grids.years))
-        layout = grids.layout
-        parts = {"population": layout.populations, "area": layout.areas, "fleet": sorted(set(layout.gears))}
-        totals = slot.gridded({"iter": grids.iterations, "year": grids.years.tolist(), **parts})
-        totals = np.nansum(totals, axis=(2, 3, 4)) * (tonnes_in(slot.units) or 1.0)
-        return of_iteration(0 if self._has_estimate else MEDIAN, totals)
-
     def _notes(self, draws: int) -> Iterator[str]:
         if draws and self._has_estimate:
             yield f"Iteration 0 is the estimate, and the other {draws:,} are its draws."
         elif draws:
             yield f"The {draws:,} iterations are the draws, and the estimate is their median."
         yield from self._biology.notes
+        yield from self._fishery.notes
         yield f"The oldest age, {self._grids.layout.ages[-1]}, is taken as a plus group."
 
-    def _unit_warnings(self, checks: dict[str, Check]) -> Iterator[str]:
+    def _unit_warnings(self) -> Iterator[str]:
         """A total in tonnes confirms the units, or else its check warns of them."""
-        if not self._biology.has_units and set(checks) == {"survivors"}:
+        totals = map(self._slots.first, TOTALS)
+        if not self._biology.has_units and not any(slot and slot.is_total and slot.values.any() for slot in totals):
             yield (
                 "The tables do not state both units, so numbers times weight is taken as tonnes, as with thousands of "
                 "fish and kg. If that is wrong, set numbers_unit= and weight_unit=."

@@ -15,6 +15,7 @@ from mse.importing.ss3.report import Report
 from mse.importing.uncertainty import draws_from
 from operating_models.age_structured import Fitted, PastMonitoring
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
+from tests.assessments.sam import made_up as made_up_sam
 from tests.believable import check_believable
 from tests.mse.importing.made_up import HISTORY, Model
 
@@ -144,7 +145,8 @@ def assert_survives_the_round_trip(fit, tmp_path, capsys):
         for name in ("numbers", "fishing_mortality", "ssb"):
             assert getattr(ours, name) == pytest.approx(getattr(theirs, name), rel=1e-9)
         assert dead_tonnes(ours) == pytest.approx(dead_tonnes(theirs), rel=1e-9)
-    before, after = (mse.advise(own, "hcr=fmsy", "management.tac_unit=weight") for own in (fit, again))
+    before, after = (mse.advise(own, "hcr=fmsy") for own in (fit, again))
+    assert after.areas["last_tac"].to_list() == pytest.approx(before.areas["last_tac"].to_list(), rel=1e-9)
     assert after.populations["ssb0"].to_list() == pytest.approx(before.populations["ssb0"].to_list(), rel=1e-9)
     assert after.areas["tac"].to_list() == pytest.approx(before.areas["tac"].to_list(), rel=1e-6)
 
@@ -163,3 +165,21 @@ def test_a_fit_of_mixed_populations_survives_the_round_trip(tmp_path, capsys):
 def test_a_real_asap_fit_survives_the_round_trip(reference, tmp_path, capsys):
     fit = mse.fit(reference / "asap" / "gom_cod" / "input.dat", draws=3, output=tmp_path / "fit", report=False)
     assert_survives_the_round_trip(fit, tmp_path, capsys)
+
+
+def test_a_sam_fit_whose_last_year_has_only_surveys_keeps_its_advice_and_its_future(tmp_path, capsys):
+    stock = made_up_sam.simulate()
+    for name, text in stock.texts().items():
+        (tmp_path / name).write_text(text)
+    title, codes, years, *rest = (tmp_path / "cn.dat").read_text().rstrip().split("\n")
+    first, last = map(int, years.split())
+    (tmp_path / "cn.dat").write_text("\n".join([title, codes, f"{first} {last - 1}", *rest[:-1]]))
+    fit = mse.fit(tmp_path, draws=2, output=tmp_path / "fit", report=False)
+    assert np.isnan(fit.observations.fishery.catch[-1]).all()
+    assert_survives_the_round_trip(fit, tmp_path, capsys)
+    keys = "operating_model=fitted", "assessment=shortcut", "hcr=constant_f", "hcr.f=0.3"
+    before, after = (
+        mse.run(*keys, f"operating_model.path='{tmp_path / name}'", output=tmp_path / f"{name}_run", **SHORT)
+        for name in ("fit", "again")
+    )
+    assert after.table("areas")["yield"].to_list() == pytest.approx(before.table("areas")["yield"].to_list(), rel=1e-6)

@@ -183,3 +183,107 @@ def test_a_damaged_table_is_refused_or_gives_a_finite_stock(tmp_path):
 def test_an_age_that_has_f_but_no_numbers_is_not_left_out_in_silence(tmp_path):
     rows = [row for row in long_rows(BASIC) if not row.startswith("stock.n,1,")]
     assert any("harvest has age 1, which stock.n lacks" in warning for warning in read_long(tmp_path, rows).warnings)
+
+
+DROPPED = np.array([0.9, 0.5, 0.1, 0, 0])
+PARTS = {"catch.n": CATCH, "landings.n": CATCH * (1 - DROPPED), "discards.n": CATCH * DROPPED}
+
+
+def without_ages(rows, *columns):
+    return [[cell for column, cell in enumerate(row) if column not in columns] for row in rows]
+
+
+@pytest.mark.parametrize("absent", PARTS)
+def test_any_two_of_catch_landings_and_discards_give_the_third(tmp_path, absent):
+    rows = long_rows(BASIC | PARTS)
+    for gaps in (absent, f"{absent},2,2008", f"{absent},1,2001"):
+        stock = read_long(tmp_path, [row for row in rows if not row.startswith(gaps)])
+        assert stock.estimate.sampling.discard_share[:, 0] == pytest.approx(np.tile(DROPPED, (8, 1)))
+        assert stock.checks["catch_at_age"].agrees
+
+
+def test_landings_or_discards_alone_are_not_passed_over(tmp_path):
+    check = read_long(tmp_path, long_rows(BASIC | {"landings.n": PARTS["landings.n"]})).checks["catch_at_age"]
+    assert not check.agrees and "rest of the catch is discarded" in check.reason
+    stock = read_long(tmp_path, long_rows(BASIC | {"discards.n": PARTS["discards.n"]}))
+    assert "discards.n is not used" in stock.warnings[0]
+
+
+def test_the_weight_of_discards_follows_from_those_of_the_catch_and_landings(tmp_path):
+    weights = {"landings.wt": WEIGHT, "catch.wt": WEIGHT * (1 - DROPPED / 2)}
+    assert dead_tonnes(read_long(tmp_path, long_rows(BASIC | PARTS | weights)).estimate)[:, 0] == pytest.approx(
+        CATCH @ weights["catch.wt"]
+    )
+    check = read_long(tmp_path, long_rows(BASIC | PARTS | weights | {"discards.wt": WEIGHT})).checks["catch_weight"]
+    assert not check.agrees and "not the mean" in check.reason
+
+
+@pytest.mark.parametrize(
+    ("factor", "cause"),
+    [(1.01, ""), (1.05, "catch weights"), (1 + 0.05 * (-1) ** YEARS, "both signs"), (1000, "units")],
+)
+def test_a_total_must_agree_closely_or_the_cause_is_given(tmp_path, factor, cause):
+    check = read_long(tmp_path, long_rows(BASIC) + totals("catch", factor * (CATCH @ WEIGHT))).checks["dead_catch"]
+    assert check.agrees == (not cause) and cause in check.reason
+
+
+@pytest.mark.parametrize("heading", ["+gp", "plus", "PG", "+", "5+gp", "X5.", "Plus group"])
+def test_a_plus_group_is_read_under_any_heading(tmp_path, heading):
+    numbers, down = wide(N), biology()
+    numbers[0][-1], down[-1][0] = heading, heading.replace("X5.", "5+")
+    write(tmp_path, {"numbers": numbers, "f": wide(F), "biology": down})
+    assert_is_the_stock(read_tables(tmp_path))
+
+
+def test_biology_may_start_late_and_end_in_a_younger_plus_group(tmp_path):
+    mature = without_ages(wide(np.tile(MATURITY, (8, 1))), 1, 5)
+    mature[0][-1] = "4+"
+    tables = {"maturity": mature, "m": [["age", "value"], [2, 0.2], ["3+", 0.2]]}
+    write(tmp_path, tables | {"n": wide(N), "f": wide(F), "weight": wide(np.tile(WEIGHT, (8, 1)))})
+    stock = read_tables(tmp_path)
+    assert_is_the_stock(stock)
+    assert {"mat starts at age 2, so at age 1 it is 0."} < set(stock.warnings)
+
+
+def test_the_folders_of_the_transparent_assessment_framework_and_all_that_is_unused_is_named(tmp_path):
+    summary = [["Year", "Rec", "SSB", "Fbar"], *np.transpose([YEARS, N[:, 0], SSB, F[:, 1:4].mean(axis=1)]).tolist()]
+    inputs = {"natmort": M, "wstock": WEIGHT, "maturity": MATURITY, "catage": CATCH, "catage_full": N, "landings": N}
+    tables = {f"data/{name}": wide(np.broadcast_to(values, N.shape)) for name, values in inputs.items()}
+    tables |= {
+        "output/cod_natage": wide(N),
+        "output/fatage": wide(F),
+        "output/summary": summary,
+        "data/latage": [["x"]],
+    }
+    for folder in ("data", "output"):
+        (tmp_path / folder).mkdir()
+    write(tmp_path, tables)
+    (tmp_path / "output" / "fit.RData").write_bytes(b"\0")
+    stock = read_tables(tmp_path)
+    assert_is_the_stock(stock)
+    assert stock.estimate.f_ages == (2, 4) and set(stock.checks) == {"ssb", "catch_at_age", "survivors"}
+    for unused in ("'Rec'", "catage_full", "fit.RData", "landings is not used", "latage.csv"):
+        assert unused in " ".join(stock.warnings)
+
+
+def test_another_programs_name_gives_way_to_ours(tmp_path):
+    write(tmp_path, {"natage": wide(2 * N), "numbers": wide(N), "f": wide(F), "biology": biology()})
+    stock = read_tables(tmp_path)
+    assert_is_the_stock(stock)
+    assert "natage.csv: its stock.n is not used" in stock.warnings[0]
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_the_manuals_recipe_for_flr_keeps_the_units_and_the_ages_of_fbar(tmp_path, monkeypatch, is_large):
+    monkeypatch.setattr(columns, "_LARGE", 0 if is_large else 10**9)
+    units = {"stock.n": "10^6", "harvest": "f", "m": "m", "stock.wt": "kg", "mat": "", "catch.n": "1000"}
+    rows = long_rows(BASIC | {"stock.n": N / 1000, "catch.n": CATCH})
+    rows = [f'"{number}",{row},"{units[row.split(",")[0]]}",2,4' for number, row in enumerate(rows, start=1)]
+    stock = read_long(tmp_path, rows, f'"",{HEADER},"units","minfbar","maxfbar"')
+    assert_is_the_stock(stock)
+    assert stock.estimate.f_ages == (2, 4) and stock.checks["catch_at_age"].agrees and not stock.warnings
+
+
+def test_several_last_years_without_catch_may_be_a_forecast(tmp_path):
+    stock = read_long(tmp_path, long_rows(BASIC) + totals("catch", CATCH @ WEIGHT)[:-2])
+    assert "no catch for 2007-2008" in stock.warnings[0] and not stock.lacks_last_catch
