@@ -8,6 +8,7 @@ from mse.core import fishery
 from mse.core.errors import errors_under
 from mse.core.estimate import Estimate, Sampling
 from mse.core.observations import Observations
+from mse.core.plausibility import catch_at_age
 from mse.core.types import Floats
 from mse.importing.settings import PastMonitoring
 from mse.importing.stock import ImportedStock
@@ -34,7 +35,10 @@ def _with_known_catch(data: Observations, stock: ImportedStock) -> Observations:
     if catches is None:
         return data
     if stock.reported:
-        catches = replace(catches, catch=stock.reported.catch.copy(), in_weight=stock.reported.in_weight)
+        (reported, in_weight), discarded = stock.reported, stock.estimate.sampling.discard_share
+        landed = (catch_at_age(stock.estimate) * (1.0 if discarded is None else 1 - discarded)).sum(axis=2)
+        catch = np.where(np.isnan(reported), np.where(in_weight, catches.catch, landed), reported)
+        catches = replace(catches, catch=catch, in_weight=in_weight)
     if stock.lacks_last_catch:
         catches.catch[-1], catches.effort[-1] = np.nan, np.nan
         for counts in (catches.composition, catches.origin):

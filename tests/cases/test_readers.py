@@ -61,6 +61,12 @@ def test_after_a_last_year_without_catch_the_tac_is_for_the_next_year(imported):
     assert tac(fit, *CONSTANT_F) == pytest.approx(4236, abs=1)
 
 
+def test_a_gap_in_the_reported_landings_takes_the_historys(imported, tmp_path):
+    rows = "".join(f'"0","reported","all",{year},"unique","all","unique","1",100\n' for year in range(2011, 2020))
+    (tmp_path / "stock.csv").write_text((CASES / "flr_fbar_lost" / "stock.csv").read_text() + rows)
+    assert imported(tmp_path / "stock.csv").observations.fishery.catch[:, 0] == pytest.approx([100] * 9 + [2877], abs=1)
+
+
 @pytest.mark.parametrize("folder", ["plain", "prefixed", "vpa_suite"])
 def test_lowestoft_files_are_found_by_their_usual_names(tmp_path, folder):
     fit = mse.fit(CASES / "lowestoft_names" / folder, draws=0, output=tmp_path / "fit", report=False)

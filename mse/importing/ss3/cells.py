@@ -235,7 +235,7 @@ def _schedules(selex: Rows, structure: Structure) -> Schedules:
 
     everyone, dying = np.ones(len(structure.morphs), dtype=bool), share("dead_nums", "sel_nums")
     fecundity = yearly("Fecund", {"Yr": years, "Morph": structure.morphs}, structure.female)
-    is_given, history = (fecundity[:-1, :, 1:] > 0).any(axis=(1, 2)), np.arange(structure.history)
+    is_given, history = fecundity[:-1, :, 1:].sum(axis=(1, 2)) > 0, np.arange(structure.history)
     if not len(given := np.flatnonzero(is_given)):
         raise selex.section.error("the Fecund rows are zero in every year. Import the results as tables.")
     fecundity[history] = fecundity[given[abs(history[:, None] - given).argmin(axis=1)]]

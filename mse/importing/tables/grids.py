@@ -152,8 +152,8 @@ class Grids:
         if older:
             last, grid = grid[..., len(ages) - 1 :], grid[..., : len(ages)].copy()
             grid[..., -1] = np.where(np.isnan(last).all(axis=-1), np.nan, np.nansum(last, axis=-1))
-        if slot.plus_group in ages[:-1]:
-            grid = grid[..., np.minimum(ages, slot.plus_group) - ages[0]]
+        if slot.plus_group is not None and slot.plus_group in ages[:-1]:
+            grid = grid.take(self.layout.ages.clip(max=slot.plus_group) - ages[0], axis=-1)
         return grid
 
     def _with_young_ages(self, slot: Slot, grid: Floats) -> Floats:
@@ -209,14 +209,14 @@ class Grids:
             years = years[: len(years) - any(np.isnan(grid).all(axis=0).any() for grid in last)]
         if len(years) < 2 or (np.diff(years) != 1).any():
             problem = f"the years with both numbers and F at every age are {spans(years) if len(years) else 'none'}."
-            raise numbers.table.error(None, None, f"{problem} Give two or more, without a gap.")
+            raise numbers.table.error(None, None, f"{problem} Give two or more, without a gap.{self.slots.unread}")
         return years
 
     def _gap(self, slot: Slot, grid: Floats) -> InputError:
         iteration, row, _, age = np.argwhere(np.isnan(grid))[0]
         place = f"year {self.years[0] + row}" + f", age {self.layout.ages[0] + age}" * (slot.name != "mixing")
         place += f", iteration {self.iterations[iteration]}" * (len(grid) > 1)
-        return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.")
+        return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.{self.slots.unread}")
 
 
 def carried_on(grid: Floats) -> Floats:
@@ -239,7 +239,7 @@ def _layout(slots: Slots, numbers: Slot, fishing: Slot) -> Layout:
     ages = np.array(sorted(numbers.labels("age")), dtype=np.int64)
     if len(ages) < 2 or (np.diff(ages) != 1).any():
         problem = f"the numbers have the ages {spans(ages) if len(ages) else 'none'}. Give two or more, without a gap."
-        raise numbers.table.error(None, None, problem)
+        raise numbers.table.error(None, None, problem + slots.unread)
     mixing = slots.first("mixing")
     areas = tuple((mixing or numbers).labels("area") or fishing.labels("area") or [_ONLY])
     populations = tuple(numbers.labels("population") or (areas if not mixing or numbers.labels("area") else [_ONLY]))

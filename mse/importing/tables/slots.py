@@ -115,12 +115,16 @@ class Slots:
     def required(self, meaning: str, *names: str) -> Slot:
         if slot := self.first(*names):
             return slot
-        others = "".join(f" {note}" for note in self.notes)
         raise InputError(
             f"{self.path} gives no {meaning}. Add a table of that name with the columns year, age and value, or the "
             f"slot {names[-1]} to a long table (slot, age, year, iter, data). For Stock Synthesis, name its "
-            f"Report.sso.{others}"
+            f"Report.sso.{self.unread}"
         )
+
+    @property
+    def unread(self) -> str:
+        """The notes, to follow a message: what was not read is often why something is missing."""
+        return "".join(f" {note}" for note in self.notes)
 
     def all(self) -> list[Slot]:
         return list(self._slots.values())

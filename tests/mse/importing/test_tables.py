@@ -287,3 +287,9 @@ def test_the_manuals_recipe_for_flr_keeps_the_units_and_the_ages_of_fbar(tmp_pat
 def test_several_last_years_without_catch_may_be_a_forecast(tmp_path):
     stock = read_long(tmp_path, long_rows(BASIC) + totals("catch", CATCH @ WEIGHT)[:-2])
     assert "no catch for 2007-2008" in stock.warnings[0] and not stock.lacks_last_catch
+
+
+def test_a_refusal_names_the_column_that_was_not_understood(tmp_path):
+    write(tmp_path, {"numbers": wide(N, corner="Jahr"), "f": wide(F), "biology": biology()})
+    with pytest.raises(InputError, match="not used: 'Jahr'"):
+        read_tables(tmp_path)
