@@ -16,6 +16,7 @@ seed: 1
 workers: null  # all cores
 output: null  # a folder under outputs/, named after the config
 cluster: null  # a Dask scheduler's address
+strict: false  # refuse a key that has no effect, instead of warning
 default_target: 0.65  # annual mortality, for the rules and the warm-up that aim at one
 reference: {}  # what status is measured against
 statistics: {}

@@ -15,6 +15,7 @@ profile: null  # a parameter's name, or a list of names
 profile_range: null  # [lowest,highest], on the scale of the search; three standard errors to each side
 seed: 1
 output: null  # a folder under outputs/, named after the data and the assessment
+strict: false  # refuse a key that has no effect, instead of warning
 coverage: 0.9  # of the TAC's interval
 last_tac: null  # by area; the last catch
 default_target: 0.65  # annual mortality, for the rules that aim at one

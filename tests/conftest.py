@@ -18,9 +18,9 @@ def reference():
 
 @pytest.fixture
 def idle_keys_raise():
-    """A key that a component reports as having no effect is raised at once, as a command of one run would refuse it."""
-    from mse.core.idle_keys import _reported
+    """A key that a component reports as having no effect is raised at once, as `strict=true` would refuse it."""
+    from mse.core.idle_keys import _Reports, _reports
 
-    token = _reported.set(set())
+    token = _reports.set(_Reports())
     yield
-    _reported.reset(token)
+    _reports.reset(token)

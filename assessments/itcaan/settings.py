@@ -65,7 +65,7 @@ class Reporting(Rate):
 
     def __post_init__(self) -> None:
         if self.estimate and self.value is not None:
-            raise InputError("has no effect while reporting is estimated. Set estimate=false too.", "value")
+            report_idle("has no effect while reporting is estimated. Set estimate=false too.", "value")
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,9 @@ class Settings:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
         if mortality.estimate and mortality.value is not None and prior is None:
             fix = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
-            raise InputError(f"has no effect while M is estimated freely. {fix}", "natural_mortality.value")
+            report_idle(f"has no effect while M is estimated freely. {fix}", "natural_mortality.value")
         if prior is not None and not mortality.estimate:
-            raise InputError("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
+            report_idle("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
 
     def walk(self, *, of_fleet: bool) -> Walk:
         return self.catchability_walk if of_fleet else self.survey_catchability_walk

@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 from assessments.inference import Solution, fit_model
-from assessments.likelihood import RecruitmentPenalty
+from assessments.likelihood import RecruitmentPenalty, Sharing
 from assessments.overlap.data import prepare
 from assessments.overlap.model import OverlapModel
 from assessments.overlap.plan import make_plan
 from assessments.overlap.settings import FEWEST_YEARS, Settings
 from assessments.overlap.start import cold_guess, warm_guess
-from assessments.overlap.surveys import surveys_to_fit
+from assessments.overlap.surveys import fits_surveys, surveys_to_fit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.idle_keys import report_unused
+from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
 from mse.core.protocols import World
 
@@ -53,6 +54,19 @@ class Overlap(Settings):
             report_unused(self, "without surveys", *_SURVEY_KEYS)
         elif self.surveys is None and not _may_fit_surveys(world):
             report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
+        if _group_alike(self.selectivity_by, Settings.selectivity_by, world.layout):
+            report_unused(self, "here, since it groups the fleets as the default does", "selectivity_by")
+        if self.catchability_by and _group_alike(self.catchability_by, self.selectivity_by, world.layout):
+            report_unused(self, "here, since it groups the fleets as selectivity_by does", "catchability_by")
+
+    def unread_in(self, observations: Observations) -> frozenset[Data]:
+        """What it asks for, but fits neither in these real data nor in years like their last."""
+        spans = observations, observations.during(slice(-1, None))
+        return frozenset(() if any(fits_surveys(self, span) for span in spans) else {Data.SURVEYS})
+
+    def report_idle_keys(self, observations: Observations) -> None:
+        if self.surveys is None and self.unread_in(observations):
+            report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         return fit_model(self._model(observations, previous))
@@ -70,6 +84,11 @@ class Overlap(Settings):
         data = prepare(plan, observations)
         guess = warm_guess(plan, data, previous, earlier) if previous and earlier else None
         return OverlapModel(plan, data, guess or cold_guess(plan, data))
+
+
+def _group_alike(one: Sharing, other: Sharing, layout: Layout) -> bool:
+    firsts, seconds = one.groups(layout), other.groups(layout)
+    return len(set(firsts)) == len(set(seconds)) == len(set(zip(firsts, seconds, strict=True)))
 
 
 def _may_fit_surveys(world: World) -> bool:

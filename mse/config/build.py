@@ -17,6 +17,7 @@ import pydantic
 from mse.config.packages import find_class, is_bundled, is_ours, namesake
 from mse.config.shell import user_path
 from mse.core.errors import InputError, suggestion
+from mse.core.idle_keys import report_idle
 
 TARGET = "_target_"
 Built = TypeVar("Built")
@@ -24,6 +25,10 @@ Built = TypeVar("Built")
 
 class UnknownKeyError(InputError):
     """A key that the class does not have."""
+
+
+class _UnchangeableError(InputError):
+    """An object that cannot be made again with other settings."""
 
 
 class ReadyMade(NamedTuple):
@@ -36,7 +41,7 @@ def build(node: Any, key: str) -> Any:
     """The object that a node names in `_target_`, built from its other keys. Any other node is returned as it is."""
     if isinstance(node, Mapping) and TARGET in node:
         if isinstance(node[TARGET], ReadyMade):
-            return construct(type(node[TARGET].component), node, key, node[TARGET].component)
+            return _overridden(node[TARGET].component, node, key)
         return construct(locate(node[TARGET], key), node, key)
     if isinstance(node, list):
         return [build(item, f"{key}[{index}]") for index, item in enumerate(node)]
@@ -73,6 +78,23 @@ def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base
         raise error.under(key) from error
     except (TypeError, ValueError) as error:
         raise InputError(f"{cls.__name__} refused these settings: {error}", key) from error
+
+
+def _overridden(component: Any, node: Mapping[str, Any], key: str) -> Any:
+    """A copy of an object with the node's keys. Those that it cannot take were perhaps meant for another choice."""
+    known = [name for name in dir(component) if not name.startswith("_") and has_key(component, name)]
+    kept = {name: value for name, value in node.items() if name != TARGET and has_key(component, name)}
+    for name in sorted(node.keys() - kept.keys() - {TARGET}):
+        fix = suggestion(name, known) if known else "Remove it."
+        report_idle(f"has no effect, since {type(component).__name__} has no such key. {fix}", f"{key}.{name}")
+    try:
+        return construct(type(component), kept, key, component) if kept else component
+    except InputError as error:
+        if not isinstance(error.__cause__, _UnchangeableError):
+            raise
+        for name in kept:
+            report_idle(f"has no effect, since {error.message}", f"{key}.{name}")
+        return component
 
 
 def has_key(component: Any, name: str) -> bool:
@@ -122,8 +144,8 @@ def _changed(component: Any, values: Mapping[str, Any]) -> Any:
         for name in parameters.keys() - values:
             kept = next((own for own in (name, f"_{name}") if hasattr(component, own)), None)
             if kept is None:
-                raise InputError(
-                    f"cannot be changed, since {type(component).__name__} does not keep its argument '{name}'. Store "
+                raise _UnchangeableError(
+                    f"{type(component).__name__} does not keep its argument '{name}'. Store "
                     f"it as self.{name}, or make the class a dataclass."
                 )
             arguments[name] = kept
@@ -131,8 +153,8 @@ def _changed(component: Any, values: Mapping[str, Any]) -> Any:
         cls.__init__(changed, **given, **{name: getattr(component, own) for name, own in arguments.items()})
         for name, own in arguments.items():
             if repr(getattr(changed, own)) != repr(getattr(component, own)):
-                raise InputError(
-                    f"cannot be changed, since {type(component).__name__} alters its argument '{name}' as it stores "
+                raise _UnchangeableError(
+                    f"{type(component).__name__} alters its argument '{name}' as it stores "
                     "it. Store it as it is given, or make the class a dataclass."
                 )
     for name in values.keys() - parameters:

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.types import Override
@@ -20,6 +21,7 @@ from mse.config.packages import namesake
 from mse.config.replacement import Settings, suited
 from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
+from mse.core.idle_keys import report_idle
 
 Choices = dict[str, str | None]  # by group
 
@@ -33,6 +35,7 @@ class Composed:
     multirun: bool  # whether -m or hydra.mode asks for a sweep
     sweeper_params: dict[str, Any]
     ignored: tuple[str, ...]  # the overrides of an experiment's grid that the chosen components lack
+    idle: tuple[InputError, ...]  # for each of Hydra's own keys that has no effect
 
 
 class Composer:
@@ -65,18 +68,23 @@ class Composer:
             tree, choices, ignored = self.merge(overrides, config_name, objects=objects, preset=preset)
             own = tree.get("hydra") or {}
             launcher = str(choices[hydra_keys.LAUNCHER])
-            hydra_keys.check_keys(own, launcher, can_launch=config_name == "config")
-            multirun = hydra_keys.is_multirun(own, multirun)
+            idle = list(hydra_keys.without_effect(own, choices, can_launch=config_name == "config"))
+            mode = hydra_keys.mode_of(own)
+            if multirun and mode == "RUN":
+                idle.append(InputError("has no effect, since -m asks for a sweep. Remove it.", "hydra.mode"))
+            multirun = multirun or mode == "MULTIRUN"
             with self._resolvable(tree, overrides, config_name) as config:
-                if folder := _folder_key(own, multirun, overrides):
-                    config["output"] = str(OmegaConf.select(config, folder))
+                if folder := hydra_keys.folder_key(own, multirun):
+                    idle += _set_output(config, folder, overrides)
                 params = dict(config.hydra.sweeper.params) if node_at(own, "sweeper.params") else {}
                 values = {str(name): _plain(config, name) for name in config if name != "hydra"}
+        for error in idle:
+            report_idle(error.message, str(error.key))
         for key, value in objects.items():
             _put_object(values, key, value)
         ours = {group: None if group in objects else name for group, name in choices.items() if "hydra/" not in group}
         kept = tuple(line for line in overrides if line not in ignored)
-        return Composed(values, ours, kept, launcher, multirun, params, tuple(sorted(ignored)))
+        return Composed(values, ours, kept, launcher, multirun, params, tuple(sorted(ignored)), tuple(idle))
 
     def merge(
         self, overrides: Sequence[str], config_name: str, *, objects: Mapping[str, Any], preset: Sequence[str] = ()
@@ -102,8 +110,7 @@ class Composer:
     def as_written(self, overrides: Sequence[str], *, resolve: bool, with_hydra: bool, multirun: bool) -> Tree:
         """The config as Hydra's --cfg prints it: what the files and overrides set, unchecked."""
         with _explained():
-            tree, choices, _ = self.merge(overrides, "config", objects={})
-            hydra_keys.check_keys(tree.get("hydra"), choices[hydra_keys.LAUNCHER], can_launch=True)
+            tree, _, _ = self.merge(overrides, "config", objects={})
             if resolve:
                 with self._resolvable(tree, overrides, "config") as config:
                     tree = {name: _plain(config, name, strict=False) for name in config if name != "hydra"}
@@ -138,8 +145,6 @@ class Composer:
         """A checked choice for Hydra, or None if the override sets a value."""
         override = parse(line)
         key, value = override.key_or_group, override.value()
-        if key.startswith("hydra/") and not override.is_delete():
-            hydra_keys.check_choice(key, value)
         if isinstance(value, dict) or not self._files.is_group(key):
             if override.package is not None:
                 raise InputError(f"is not a group, so it takes no @. Write {key}=VALUE.", key)
@@ -164,9 +169,7 @@ class Composer:
             found = self._quick_loader.compute_defaults_list(config_name, list(groups), RunMode.RUN)
             choices = dict(found.overrides.known_choices)
             for group, name in choices.items():
-                if group.startswith("hydra/"):
-                    hydra_keys.check_choice(group, name)
-                else:
+                if not group.startswith("hydra/"):
                     self._refuse_if_shadowed(f"{group}/{name}")
             layers = self._files.layers(found.defaults, config_name)
             for layer in layers:
@@ -210,7 +213,8 @@ def compose(overrides: Sequence[str], config_name: str = "config", config_dirs: 
 def _forced(override: Override) -> str:
     """Let a value be set whether or not a YAML file lists its key. The classes decide which keys exist."""
     line = override.input_line or ""
-    return line if override.is_delete() or override.is_hydra_override() else f"++{line.lstrip('+')}"
+    is_hydras = override.is_hydra_override() and not hydra_keys.is_open(override.key_or_group)
+    return line if override.is_delete() or is_hydras else f"++{line.lstrip('+')}"
 
 
 def _plain(config: DictConfig, name: Any, strict: bool = True) -> Any:
@@ -218,13 +222,18 @@ def _plain(config: DictConfig, name: Any, strict: bool = True) -> Any:
     return OmegaConf.to_container(value, resolve=True, throw_on_missing=strict) if OmegaConf.is_config(value) else value
 
 
-def _folder_key(own: Tree, multirun: bool, overrides: Sequence[str]) -> str | None:
-    """Hydra's key that sets `output`, unless the user set that. A tuning puts its runs inside Hydra's folder."""
-    key, lines = hydra_keys.folder_key(own, multirun), {key_of(line): line for line in overrides}
+def _set_output(config: DictConfig, key: str, overrides: Sequence[str]) -> list[InputError]:
+    """Let this key of Hydra's name the results folder, or say why it cannot. A tuning puts its runs inside it."""
+    lines = {key_of(line): line for line in overrides}
     output = parse(lines["output"]).value() if "output" in lines else None
-    if key in lines and output and not str(output).startswith(str(parse(lines[key]).value()).partition("${")[0]):
-        raise InputError("names the results folder, and so does output. Remove one of them.", key)
-    return None if output else key
+    if output:
+        if key in lines and not str(output).startswith(str(parse(lines[key]).value()).partition("${")[0]):
+            return [InputError("has no effect, since output names the results folder. Remove one of them.", key)]
+    elif Path(folder := str(OmegaConf.select(config, key))).resolve() == Path.cwd().resolve():
+        return [InputError("has no effect, since results need a folder of their own. Name one, or remove it.", key)]
+    else:
+        config["output"] = folder
+    return []
 
 
 def _put_object(values: Tree, key: str, value: Any) -> None:

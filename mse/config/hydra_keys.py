@@ -1,7 +1,7 @@
 """Hydra's own keys: those that fishmse honours, and what to use in the place of the others."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
@@ -12,58 +12,60 @@ from mse.config.layers import node_at
 from mse.core.errors import InputError
 
 LAUNCHER = "hydra/launcher"
-_HONOURED = (
-    "hydra.mode",
-    "hydra.run.dir",
-    "hydra.sweep.dir",
-    "hydra.job.name",
-    "hydra.launcher",
-    "hydra.sweeper.params",
+_HONOURED = ("hydra.mode", "hydra.run.dir", "hydra.sweep.dir", "hydra.job.name", "hydra.sweeper.params")
+_OF_JOBS = (  # these act in a launcher's jobs
+    *("hydra.launcher", "hydra.job.env_set", "hydra.job.env_copy", "hydra.callbacks", "hydra/callbacks"),
+    *("hydra.verbose", "hydra.job_logging", "hydra/job_logging", "hydra.sweep.subdir"),
 )
-_TRUE_ALREADY = {"hydra.job.chdir": (False, None), "hydra.output_subdir": (None,), "hydra.verbose": (False,)}
-_CHOICES = {"hydra/sweeper": ("basic",), "hydra/callbacks": (None,)}
-_NO_LOGS = ("none", "disabled")
+_TRUE_ALREADY: dict[str, tuple[Any, ...]] = {
+    "hydra.job.chdir": (False, None),
+    "hydra.output_subdir": (None,),
+    "hydra.verbose": (False,),
+    "hydra/sweeper": ("basic",),
+    "hydra/callbacks": (None,),
+    LAUNCHER: ("basic",),
+    **dict.fromkeys(("hydra/env", "hydra/help", "hydra/hydra_help", "hydra/output"), ("default",)),
+    **dict.fromkeys(("hydra/job_logging", "hydra/hydra_logging"), ("default", "none", "disabled")),
+}
 _INSTEAD = {
     "hydra/sweeper": "Sweep a grid with -m, or search for the best values with `mse tune`.",
     "hydra.sweeper": "Sweep with -m, or list the grid under hydra.sweeper.params.",
     "hydra.sweep": "All the runs of a sweep share one folder. Name it with output= or hydra.sweep.dir=.",
     "hydra.searchpath": "Name your config folders with --config-dir.",
     "hydra.job.chdir": "The working folder never changes. Name the results folder with output=.",
-    "hydra.job.env": "Set the variable in your shell, or for a Slurm job in hydra.launcher.setup.",
+    "hydra.job.env": "Set the variable in your shell.",
     "hydra.output_subdir": "The results folder always contains the config, as config.yaml or under configs/.",
     "hydra/output": "Name the results folder with output=.",
-    "hydra.callbacks": "Call mse.run from Python, with your own code before and after it.",
-    "hydra/callbacks": "Call mse.run from Python, with your own code before and after it.",
+    "hydra.launcher": f"Add {LAUNCHER}=submitit_slurm to `mse run`, or remove it.",
+    LAUNCHER: "Only `mse run`, `simtest` and `tune` launch jobs.",
 }
 _LOGGING = "Progress and warnings go to standard error; redirect that to keep a log."
 
 
-def check_choice(group: str, choice: Any) -> None:
-    """Refuse a choice in one of Hydra's groups that would have no effect."""
-    usual = _CHOICES.get(group, ("default", *_NO_LOGS) if group.endswith("_logging") else ("default",))
-    if group != LAUNCHER and choice not in usual:
-        raise _refusal(group)
+def without_effect(node: Any, choices: Mapping[str, str | None], can_launch: bool) -> Iterator[InputError]:
+    """What the user set under `hydra`, or chose in its groups, that has no effect."""
+    launches = can_launch and choices[LAUNCHER] != "basic"
+    acting = (*_HONOURED, *((LAUNCHER, *_OF_JOBS) if launches else ()))
+    groups = {group: name for group, name in choices.items() if group.startswith("hydra/")}
+    for key, value in (*groups.items(), *(flattened(node, "hydra") if node else ())):
+        if not _is_among(key, acting) and value not in _TRUE_ALREADY.get(key, ()):
+            is_logging = "logging" in key or key == "hydra.verbose"
+            fixes = (text for start, text in _INSTEAD.items() if key.startswith(start))
+            where = "without a launcher" if _is_among(key, _OF_JOBS) else "here"
+            yield InputError(f"has no effect {where}. {next(fixes, _LOGGING if is_logging else 'Remove it.')}", key)
 
 
-def check_keys(node: Any, launcher: str | None, can_launch: bool) -> None:
-    """Refuse what the user set under `hydra` that would have no effect."""
-    if launcher != "basic" and not can_launch:
-        raise InputError("launches only `mse run`, `simtest` and `tune`. Remove it.", LAUNCHER)
-    for key, value in flattened(node, "hydra") if node else ():
-        if key.startswith("hydra.launcher.") and launcher == "basic":
-            raise InputError(f"needs a launcher. Add {LAUNCHER}=submitit_slurm, or remove it.", key)
-        if not any(f"{key}.".startswith(f"{name}.") for name in _HONOURED) and value not in _TRUE_ALREADY.get(key, ()):
-            raise _refusal(key)
+def is_open(key: str) -> bool:
+    """Whether the key lies in a mapping of Hydra's to which users add names of their own."""
+    return _is_among(key, ("hydra.job.env_set", "hydra.callbacks", "hydra.sweeper.params"))
 
 
-def is_multirun(node: Mapping[str, Any], flag: bool) -> bool:
-    """Whether -m or `hydra.mode` asks for a sweep."""
+def mode_of(node: Mapping[str, Any]) -> str:
+    """`hydra.mode`: MULTIRUN, RUN, or empty."""
     mode = str(node.get("mode") or "").removeprefix("RunMode.")
     if mode not in ("", "RUN", "MULTIRUN"):
         raise InputError(f"cannot be '{mode}'. Choose from: MULTIRUN, RUN.", "hydra.mode")
-    if flag and mode == "RUN":
-        raise InputError("is RUN, but -m asks for a sweep. Remove one of them.", "hydra.mode")
-    return flag or mode == "MULTIRUN"
+    return mode
 
 
 def folder_key(node: Mapping[str, Any], multirun: bool) -> str | None:
@@ -85,9 +87,5 @@ def resolving(config: DictConfig) -> Iterator[None]:
         HydraConfig.instance().cfg = None
 
 
-def _refusal(key: str) -> InputError:
-    instead = next((text for start, text in _INSTEAD.items() if key.startswith(start)), None)
-    if instead is None:
-        is_logging = "logging" in key or key == "hydra.verbose"
-        instead = _LOGGING if is_logging else f"Remove it. These work: {LAUNCHER}, {', '.join(_HONOURED)}."
-    return InputError(f"has no effect in fishmse. {instead}", key)
+def _is_among(key: str, groups: Iterable[str]) -> bool:
+    return any(f"{key}.".startswith(f"{name}.") for name in groups)

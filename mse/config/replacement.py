@@ -1,7 +1,7 @@
 """Which settings still apply when a component is replaced by another choice, a `_target_` or an object.
 
 Settings that were written for the old component are ignored where they do not suit the new one. What the user sets
-directly is never ignored: it acts, or it is refused.
+directly is never dropped in silence: it acts, or they are told that it cannot.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence

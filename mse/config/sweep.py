@@ -16,7 +16,7 @@ from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
 
 MAX_RUNS = 10_000
-_NOT_SWEPT = ("output", "workers", "cluster", "objectives")
+_NOT_SWEPT = ("output", "workers", "cluster", "strict", "objectives")
 
 
 @dataclass(frozen=True)

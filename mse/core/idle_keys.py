@@ -1,26 +1,48 @@
 """Keys that the other settings leave without effect.
 
-A component only reports such a key, and must work all the same, since the key may act in another run of a sweep. The
-command collects the reports of all its runs, and then refuses the key or warns of it.
+A component only reports such a key, and must work all the same. The command collects the reports and warns of each.
+Under `strict=true` it refuses a key that has no effect in any of its runs.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
+from enum import StrEnum
 from typing import Any, TypeVar
 
 from mse.core.errors import InputError
 
 Built = TypeVar("Built")
-_reported: ContextVar[set[tuple[str, str]] | None] = ContextVar("reported", default=None)
+
+
+class Detail(StrEnum):
+    """What a run may leave unused, besides whole kinds of `Data`. Each value is the reason that is then given."""
+
+    AGES = "nothing reads the samples of ages"
+    EFFORT = "nothing reads the fishing effort"
+    CATCHABILITY = "the fleets are held to a catch, and nothing reads their effort"
+    STATUS_QUO = "no year is fished at the status quo"
+    BIOLOGY = "no assessment is told the biology"
+
+
+class _Reports:
+    """How often each report has been raised, and how often it has been made since the build last began."""
+
+    def __init__(self) -> None:
+        self.raised, self.made = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+
+
+_reports: ContextVar[_Reports | None] = ContextVar("reports", default=None)
 
 
 def report_idle(message: str, key: str) -> None:
     """The first sentence of `message` says why the key has no effect, and the rest gives the fix."""
-    reported = _reported.get()
-    if reported is not None and (message, key) not in reported:
-        reported.add((message, key))
-        raise InputError(message, key)
+    if reports := _reports.get():
+        reports.made[message, key] += 1  # two parts of a config may make the same report, each of its own key
+        if reports.made[message, key] > reports.raised[message, key]:
+            reports.raised[message, key] += 1
+            raise InputError(message, key)
 
 
 def report_unused(settings: Any, when: str, *keys: str, under: str = "") -> None:
@@ -35,31 +57,34 @@ def find_idle(build: Callable[[], Built]) -> tuple[Built, list[InputError]]:
 
     Each new report is raised once, so that it gains its full key as any error does. `build` then starts again.
     """
-    reported: set[tuple[str, str]] = set()
-    found: list[InputError] = []
-    token = _reported.set(reported)
+    reports, found = _Reports(), list[InputError]()
+    token = _reports.set(reports)
     try:
         while True:
-            before = len(reported)
+            before = reports.raised.total()
+            reports.made.clear()
             try:
                 return build(), found
             except InputError as error:
-                if len(reported) == before:
+                if reports.raised.total() == before:
                     raise
-                found.append(error)
+                if not any(old.message == error.message and f".{old.key}".endswith(f".{error.key}") for old in found):
+                    found.append(error)
     finally:
-        _reported.reset(token)
+        _reports.reset(token)
 
 
-def refuse_if_always_idle(by_run: Sequence[Sequence[InputError]], is_users: Callable[[str], bool]) -> None:
-    """Refuse a key that the user set, and that has no effect in any run."""
+def refuse_if_always_idle(
+    by_run: Sequence[Sequence[InputError]], is_users: Callable[[str], bool] = lambda key: True
+) -> None:
+    """Refuse a key that has no effect in any run, as `strict=true` asks."""
     for error in by_run[0]:
         if all(error.key in {other.key for other in found} for found in by_run) and is_users(error.key or ""):
             raise error
 
 
 def idle_warning(error: InputError) -> str:
-    return f"{error.key} {error.message.partition('. ')[0].rstrip('.')}."
+    return f"{error.key} {error.message}"
 
 
 def overlapping(key: str, others: Iterable[str]) -> list[str]:

@@ -13,6 +13,7 @@ from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
 from mse.config.source import parse_yaml
 from mse.core.errors import InputError, suggestion
+from mse.core.idle_keys import report_idle
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
@@ -52,6 +53,7 @@ class FitSettings:
     jitter: Annotated[int, Ge(0), Le(10_000)] = 0
     profile: str | tuple[str, ...] | None = None
     profile_range: tuple[float, float] | None = None
+    strict: bool = False  # a key that has no effect is refused
 
     @property
     def profiled(self) -> tuple[str, ...]:
@@ -67,8 +69,10 @@ class FitSettings:
         if self.uncertainty == "mcmc":
             check_installed()
         elif self.mcmc != McmcSettings():
-            raise InputError("has no effect unless uncertainty=mcmc. Add that, or remove these keys.", "mcmc")
-        if self.profile_range and (len(self.profiled) != 1 or not self.profile_range[0] < self.profile_range[1]):
+            report_idle("has no effect unless uncertainty=mcmc. Add that, or remove these keys.", "mcmc")
+        if self.profile_range and not self.profiled:
+            report_idle("has no effect without profile=NAME. Give that too.", "profile_range")
+        elif self.profile_range and (len(self.profiled) != 1 or not self.profile_range[0] < self.profile_range[1]):
             raise InputError("needs profile=NAME for one parameter, and is written [lowest,highest].", "profile_range")
         if isinstance(self.assessment, TruthAssessment):
             raise InputError(

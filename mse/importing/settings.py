@@ -29,3 +29,4 @@ class ImportSettings:
     pool_areas: bool
     numbers_unit: Positive | None
     weight_unit: Literal["t", "kg", "g", "lb"] | None
+    strict: bool = False  # a key that has no effect is refused

@@ -54,6 +54,7 @@ class RunSettings:
     statistics: StatisticSettings = field(default_factory=StatisticSettings)
     objectives: Objectives = field(default_factory=Objectives)
     reference: Reference = field(default_factory=Reference)
+    strict: bool = False  # a key that has no effect is refused
 
     def __post_init__(self) -> None:
         roles = {

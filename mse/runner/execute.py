@@ -10,7 +10,7 @@ from mse.results import Results
 from mse.runner import cluster
 from mse.runner.ahead import spare_work
 from mse.runner.backlog import Backlog
-from mse.runner.launcher import launch, launcher_config
+from mse.runner.launcher import Launcher
 from mse.runner.plan import Plan
 from mse.runner.progress import progress_bar
 from mse.runner.schedule import work_locally
@@ -24,22 +24,19 @@ from mse.storage import parts
 def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
     settings, folder = plan.settings, plan.folder
     experiments = {run.number: run.experiment for run in plan.runs}
-    if plan.uses_launcher:
-        launcher_config(plan)  # refuse a mistake in its keys before anything is written
+    launcher = Launcher(plan) if plan.uses_launcher else None  # a mistake in its keys is refused before any work
     with contextlib.ExitStack() as stack:
         stack.enter_context(_compiling(plan, progress))
         for note in dict.fromkeys(note for run in plan.runs for note in run.warnings):
             warn(note)
-        if settings.cluster and settings.workers:
-            warn("workers is ignored with cluster=, since Dask's own workers do the work.")
-        client = settings.cluster and stack.enter_context(cluster.connect(settings.cluster))
+        client = stack.enter_context(cluster.connect(settings.cluster)) if settings.cluster and not launcher else None
         manifest = stack.enter_context(claim(plan))
         asked = {number: experiment.settings.replicates for number, experiment in experiments.items()}
         backlog = Backlog(asked, _sound_parts(plan, warn))
         if any(entry.replicates > asked[entry.run] for entry in manifest.runs):
             warn(f"{folder} was begun with more replicates than this. They are kept, and count in its statistics.")
-        if backlog and plan.uses_launcher:
-            launch(plan, backlog.runs)
+        if backlog and launcher:
+            launcher.launch(backlog.runs)
         elif backlog:
             count = stack.enter_context(progress_bar(sum(asked.values()) - len(backlog), sum(asked.values()), progress))
             if client:

@@ -22,14 +22,14 @@ from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.errors import InputError, errors_under
-from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
+from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle
 from mse.loop.experiment import Experiment, RunSettings
-from mse.runner.idle_keys import idle_among
+from mse.loop.idle_keys import idle_keys_of
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of
 
 # A change to these leaves every stored number valid.
-FREE_KEYS = ("replicates", "workers", "output", "cluster", "statistics", "objectives")
+FREE_KEYS = ("replicates", "workers", "output", "cluster", "strict", "statistics", "objectives")
 
 
 @dataclass(frozen=True)
@@ -41,11 +41,7 @@ class Request:
     multirun: bool = False
     config_dirs: ConfigDirs = ()
     components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by dotted key
-    is_part: bool = False  # of a larger sweep, in whose other runs a key that is idle here may act
-
-    @property
-    def keys_given(self) -> list[str]:
-        return [*(key_of(line) for line in self.overrides if not line.startswith("~")), *self.components]
+    is_part: bool = False  # of a larger sweep, in whose other runs a key that has no effect here may act
 
     @property
     def command(self) -> str:
@@ -106,8 +102,9 @@ class Plan:
         return Path("outputs", f"{re.sub(r'[^A-Za-z0-9_]+', '_', label)}-{digest[:8]}")
 
 
-def make_plan(request: Request) -> Plan:
-    composer = Composer(request.config_dirs)
+def make_plan(request: Request, composer: Composer | None = None) -> Plan:
+    """A `composer` of the request's config folders may be given, to read their files once for many plans."""
+    composer = composer or Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
     for cell in (_suited_to_the_stock(cell, composer, request) for cell in cells):
@@ -121,8 +118,14 @@ def make_plan(request: Request) -> Plan:
         config = describe(experiment.settings, named=False)
         keys = {key: _value_of(key, cell, config) for key in swept_keys}
         marks = fingerprints_of(experiment.settings)
-        with_override = partial(_with_override, composer, request, cell)
-        idle += idle_among(request.keys_given, experiment, cell.composed, with_override)
+        compose = partial(composer.compose, objects=request.components, preset=cell.preset)
+        idle = idle_keys_of(experiment, idle, cell.composed, compose, request.overrides, request.components)
+        if experiment.settings.cluster and cell.composed.launcher != "basic":
+            idle.append(
+                InputError(f"has no effect, since {LAUNCHER} says where the work is done. Remove it.", "cluster")
+            )
+        elif experiment.settings.cluster and experiment.settings.workers:
+            idle.append(InputError("has no effect with cluster=, since Dask's own workers do the work.", "workers"))
         runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(idle))
     plan = Plan(request, composer, list(runs.values()), swept_keys)
     _check_as_a_whole(plan)
@@ -182,33 +185,11 @@ def _validated(cell: Cell, kind: str) -> Experiment:
 
 
 def _check_as_a_whole(plan: Plan) -> None:
-    if plan.settings.cluster and plan.uses_launcher:
-        raise InputError(f"and {LAUNCHER} both say where the work is done. Remove one of them.", "cluster")
-    if not plan.request.is_part:
-        refuse_if_always_idle([run.idle for run in plan.runs], partial(_is_changed_by_user, plan))
+    if plan.settings.strict and not plan.request.is_part:
+        refuse_if_always_idle([run.idle for run in plan.runs])
     if weights := plan.settings.objectives.case_weights:
         with errors_under("objectives"):
             design_of({run.number: run.keys for run in plan.runs}, weights)
-
-
-def _with_override(composer: Composer, request: Request, cell: Cell, line: str) -> dict[str, Any]:
-    return composer.compose([*cell.overrides, line], objects=request.components, preset=cell.preset).values
-
-
-def _is_changed_by_user(plan: Plan, key: str) -> bool:
-    """Whether an object or an override gives the key another value than the config files do, in any run."""
-    objects, groups = plan.request.components, plan.runs[0].cell.composed.choices
-    own = [given for given in overlapping(key, plan.request.keys_given) if given == key or given not in groups]
-
-    def is_changed(run: Run) -> bool:
-        others = [line for line in run.cell.overrides if key_of(line) not in own]
-        try:
-            values = plan.composer.compose(others, objects=objects, preset=run.cell.preset).values
-            return describe(RunSettings.from_config(values), named=False) != run.config
-        except InputError:
-            return True
-
-    return bool(overlapping(key, objects)) or (bool(own) and any(map(is_changed, plan.runs)))
 
 
 def _value_of(key: str, cell: Cell, config: Mapping[str, Any]) -> Any:

@@ -46,10 +46,14 @@ def claim(plan: Plan) -> Iterator[Manifest]:
         with writing(folder):
             manifest.write(folder)
             for entry in manifest.runs:
-                name = "config.yaml" if len(entries) == 1 else f"configs/run{entry.run:05}.yaml"
                 text = yaml.safe_dump(entry.config, sort_keys=False, allow_unicode=True, default_flow_style=None)
-                write_atomically(folder / name, text.encode())
+                write_atomically(config_file(folder, entry.run, len(entries)), text.encode())
         yield manifest
+
+
+def config_file(folder: Path, run: int, runs: int) -> Path:
+    """Where the config of one of so many runs is stored."""
+    return folder / ("config.yaml" if runs == 1 else f"configs/run{run:05}.yaml")
 
 
 def _reconciled(folder: Path, wanted: Manifest) -> Manifest:

@@ -15,6 +15,7 @@ from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
 from mse.config.sweep import expand
 from mse.core.errors import InputError
+from mse.core.idle_keys import refuse_if_always_idle
 from mse.runner.plan import Plan, Request, make_plan
 from mse.statistics.cases import is_procedure_key
 from mse.statistics.objectives import Objectives
@@ -37,7 +38,7 @@ class Candidate:
         more = [*self.choices, *(f"{key}={text}" for key, text in self._texts(point))]
         more += [] if folder is None else [f"output={as_text(folder)}"]
         overrides = [*self.request.overrides, *more]
-        plan = make_plan(replace(self.request, overrides=overrides, multirun=True, is_part=bool(self.choices)))
+        plan = make_plan(replace(self.request, overrides=overrides, multirun=True, is_part=True))
         # An experiment's other grids may bring keys that make other procedures.
         allowed = {*self.request.overrides, *more}
         varied = [key for key in plan.swept_keys if is_procedure_key(key)]
@@ -99,6 +100,8 @@ def candidates_of(tuning: Tuning, request: Request) -> list[Candidate]:
             raise error
     for candidate in found:
         _check(candidate, tuning)
+    if found[0].first_plan.settings.strict:
+        refuse_if_always_idle([run.idle for candidate in found for run in candidate.first_plan.runs])
     return found
 
 

@@ -3,12 +3,28 @@
 Only the keys that a user sets are asked about, since a bundled config holds keys that others replace.
 """
 
+from fnmatch import fnmatchcase
 from typing import Any
 
+from mse.core.idle_keys import Detail
 from mse.core.observations import Data
+from mse.core.pattern import RECENT_YEARS
 from operating_models.age_structured import shapes
 
-_SAMPLES = {"surveys": Data.SURVEYS, "tagging": Data.TAGS, "marking": Data.MARKS}
+_ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys that change nothing else
+    Data.SURVEYS: ("surveys", "surveys.*", "change.survey_catchability*"),
+    Data.TAGS: ("tagging", "tagging.*"),
+    Data.MARKS: ("marking", "marking.*"),
+    Data.ORIGIN: ("sampling.origin_*", "sampling.misclassification*"),
+    Data.FISHERY: ("sampling.catch_cv",),
+    Detail.AGES: (
+        *("sampling.sample_size", "sampling.ageing_error", "sampling.overdispersion"),
+        *("surveys.*sample_size", "surveys.overdispersion", "surveys.plus_group"),
+    ),
+    Detail.EFFORT: ("sampling.effort_cv",),
+    Detail.CATCHABILITY: ("cpue_power", "change.catchability*"),
+    Detail.BIOLOGY: ("sampling.stay_*", "change.*.known"),
+}
 _REPLACED_BY = {
     "stay_rates": ("mixing", "seasonal_mixing", "mixing_at_age"),
     "mixing": ("seasonal_mixing", "mixing_at_age"),
@@ -23,22 +39,31 @@ _REPLACED_BY = {
     "initial.mortality": ("initial.depletion",),
     "initial.fallback_depletion": ("initial.depletion",),
 }
-_SPREAD_OF = {  # the keys of which one must be above zero for a correlation to act
+_GOALS = ("factor", "series", "to", "shift")  # of a change
+_SPREAD_OF = {  # the keys of which one must be above zero for this one to act
     "recruitment.correlation": ("recruitment.sd", "recruitment.sd_spread"),
     "recruitment.correlation_spread": ("recruitment.sd", "recruitment.sd_spread"),
     "recruitment.population_correlation": ("recruitment.sd", "recruitment.sd_spread"),
+    "recruitment.stationary_start": ("recruitment.correlation", "recruitment.correlation_spread"),
     "mortality_variation.correlation": ("mortality_variation.sd",),
     "tagging.reporting_variation.correlation": ("tagging.reporting_variation.sd",),
     "fishing.correlation": ("fishing.step_sd",),
 }
 
 
-def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data]) -> str | None:
-    """A key that switches something off is never idle: it says what then holds."""
-    if not value:
+def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data | Detail]) -> str | None:
+    """A zero or a null switches something off, and says what then holds, so it is never reported."""
+    if not value and value is not False:
         return None
-    if (kind := _SAMPLES.get(key.partition(".")[0])) in unread:
-        return f"neither the assessment nor the rule reads {kind} data"
+    for kind, patterns in _ACT_THROUGH.items():
+        if kind in unread and any(fnmatchcase(key, pattern) for pattern in patterns):
+            return kind.value if isinstance(kind, Detail) else f"neither the assessment nor the rule reads {kind} data"
+    if key.startswith("change."):
+        return _of_change(model, key, unread)
+    if key == "status_quo_years" and Detail.STATUS_QUO in unread and value <= RECENT_YEARS:
+        return Detail.STATUS_QUO.value  # more years than that also set the typical conditions
+    if key == "sampling.redraw_data" and {Detail.EFFORT, Data.SURVEYS} <= unread:
+        return "nothing reads the data"
     spreads = [_value(model, other, 0) for other in _SPREAD_OF.get(key, ())]
     if spreads and all(spread is not None and not shapes.numbers_in(spread).any() for spread in spreads):
         return f"{_SPREAD_OF[key][0]} is 0"
@@ -58,6 +83,20 @@ def of_configured_stock(model: Any, key: str, value: Any, populations: int) -> s
         return "weight and maturity are both given by age"
     if key == "stay_rates" and populations == 1 and shapes.numbers_in(model.stay_rates).min() < 1:
         return "there is one area"
+    return None
+
+
+def _of_change(model: Any, key: str, unread: frozenset[Data | Detail]) -> str | None:
+    group, _, name = key.rpartition(".")
+    course = _value(model, group, None)
+    if name == "after_warm_up" and not getattr(model, "warm_up_years", 0):
+        return "this stock has no years of warm-up"
+    if name == "known" and not course.sd and all(getattr(course, goal, None) is None for goal in _GOALS):
+        return "nothing changes"
+    if name == "by" and not course.sd and course.list_length is None:
+        return "the factor is not a list"
+    if group == "change.mixing" and (name == "known" or Detail.CATCHABILITY in unread):
+        return "there is one area" if len(model.world().layout.areas) == 1 else None
     return None
 
 

@@ -1,12 +1,17 @@
 """One replicate of a config, planned as a command plans it, and kept in memory."""
 
+from functools import cache
+
 import numpy as np
 import polars as pl
 
+from mse.config.compose import Composer
 from mse.loop.clock import Replicate
 from mse.loop.columns import Labels
 from mse.loop.tables import tables_of
 from mse.runner.plan import Request, make_plan
+
+_composer = cache(Composer)
 
 
 def text_of(value):
@@ -28,7 +33,7 @@ def overrides(keys):
 
 def planned(keys, kind="run"):
     """The `Run` of a mapping of dotted keys. A key that has no effect is a warning."""
-    return make_plan(Request(kind, overrides(keys), is_part=True)).runs[0]
+    return make_plan(Request(kind, overrides(keys)), _composer()).runs[0]
 
 
 def lived(run, number=1):

@@ -82,12 +82,15 @@ def test_a_run_that_does_not_use_a_key_is_only_warned_of(line, key, used):
         ("run assessment=itcaan assessment.movement={block_years:3}", "assessment.movement.block_years"),
         (f"run {ONE_POPULATION} operating_model.sampling.stay_variance=0.1", "operating_model.sampling.stay_variance"),
         ("run operating_model.surveys.cv=0.2,0.3", "operating_model.surveys.cv"),
-        ("simtest management.lag=1,2", "management.lag"),
+        ("run operating_model.surveys.cv=0.3", "operating_model.surveys.cv"),
+        ("simtest management.lag=2", "management.lag"),
+        ("simtest management.max_change=0.1,0.2", "management.max_change"),
     ],
 )
-def test_a_key_that_no_run_uses_is_refused(line, key):
+def test_a_key_that_no_run_uses_is_warned_of_and_refused_only_if_strict(line, key):
+    assert all(any(text.startswith(f"{key} has no effect") for text in run.warnings) for run in plan(line).runs)
     with pytest.raises(mse.InputError, match=f"^{key}: has no effect"):
-        plan(line)
+        plan(f"{line} strict=true")
 
 
 def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path):
@@ -101,9 +104,9 @@ def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path
 
 def test_an_object_is_made_whatever_its_keys_and_is_judged_with_the_sweep():
     rule = HockeyStick(f=0.2, spr=0.3)
-    assert len(plan("run hcr.f=null,0.2", hcr=rule).runs) == 2
+    assert len(plan("run hcr.f=null,0.2 strict=true", hcr=rule).runs) == 2
     with pytest.raises(mse.InputError, match=r"hcr\.spr: has no effect"):
-        plan("run", hcr=rule)
+        plan("run strict=true", hcr=rule)
 
 
 def test_an_unused_key_changes_no_number_and_its_run_can_be_replayed(tmp_path):
@@ -117,7 +120,7 @@ def test_an_unused_key_changes_no_number_and_its_run_can_be_replayed(tmp_path):
 def test_fits_are_judged_together_too(tmp_path):
     data, keys = mse.load(FORMAT_1_FIT).observations, {"draws": 0, "report": False, "assessment.recruitment_sd": 1}
     with pytest.raises(mse.InputError, match=r"assessment\.recruitment_sd: has no effect"):
-        mse.fit(data, "assessment=origin", output=tmp_path / "one", **keys)
+        mse.fit(data, "assessment=origin", output=tmp_path / "one", strict=True, **keys)
     sweep = "assessment=origin", "assessment.recruitment_penalty=none,lognormal"
     with pytest.warns(UserWarning, match="recruitment_penalty=none: assessment.recruitment_sd has no effect"):
         fits = mse.fit(data, *sweep, multirun=True, output=tmp_path / "two", **keys).fits

@@ -1,3 +1,4 @@
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from mse.cli import main
 from mse.config.compose import Composer
 from mse.core import Advice
 from mse.runner.plan import Request, make_plan
+from mse.tuning.goal import Goal, Tuning
+from mse.tuning.procedures import candidates_of
 from tests.runs import small_run
 
 
@@ -65,16 +68,18 @@ def test_overrides_act_on_a_copy_of_an_object(rule):
     assert [run.experiment.settings.hcr.advise(None).f for run in runs] == [0.05, 0.3]
     assert rule.advise(None).f == 0.15
     with pytest.raises(mse.InputError, match=r"hcr\.ff: .*Did you mean 'f'"):
-        plan("hcr.ff=0.1", hcr=rule)
+        plan("hcr.ff=0.1", "strict=true", hcr=rule)
+    assert plan("hcr.ff=0.1", "hcr.f=0.1", hcr=rule).settings.hcr.advise(None).f == 0.05
 
 
-def test_an_object_that_cannot_be_rebuilt_is_refused():
+def test_an_object_that_cannot_be_rebuilt_is_left_as_it_is():
     class Percent(Bare):
         def __init__(self, f=30, scale=100):
             self.f, self.scale = f, scale / 100
 
     with pytest.raises(mse.InputError, match="alters its argument 'scale'"):
-        plan("hcr.f=10", hcr=Percent())
+        plan("hcr.f=10", "strict=true", hcr=Percent())
+    assert vars(plan("hcr.f=10", hcr=Percent()).settings.hcr) == {"f": 30, "scale": 1}
     with pytest.raises(mse.InputError, match="cannot also be swept by name"):
         plan("hcr=spr,fmsy", hcr=Share())
     with pytest.raises(mse.InputError, match=r"as in Share\(\)"):
@@ -109,26 +114,63 @@ def test_a_presets_keys_are_ignored_only_where_they_do_not_suit():
 @pytest.mark.parametrize(
     ("kind", "lines", "message"),
     [
-        ("run", ["default_target=0.5", "hcr=spr", "warm_up=no_fishing"], "default_target: has no effect"),
-        ("run", ["cluster=tcp://127.0.0.1:1", "hydra/launcher=submitit_local"], "cluster: and hydra/launcher"),
-        ("run", ["objectives.best=mean_yield,p_low_ssb"], "applies to the whole sweep"),
-        ("simtest", ["hcr=spr"], "hcr: has no effect in `mse simtest`"),
-        ("simtest", ["management.interval=3"], "interval: has no effect"),
-        ("run", ["hydra/sweeper=optuna"], "mse tune"),
+        ("run", ["default_target=0.5", "hcr=spr", "warm_up=no_fishing"], "default_target:? has no effect"),
+        ("run", ["cluster=tcp://127.0.0.1:1", "hydra/launcher=submitit_local"], "cluster:? has no effect"),
+        ("simtest", ["hcr=spr"], "hcr:? has no effect in `mse simtest`"),
+        ("simtest", ["management.interval=3"], "interval:? has no effect"),
+        ("run", ["+hydra.sweeper.n_trials=5"], "Sweep with -m"),
         ("run", ["hydra.sweep.subdir=x"], "output="),
         ("run", ["hydra.job.chdir=true"], "output="),
         ("run", ["hydra.searchpath=[x]"], "--config-dir"),
         ("run", ["hydra.verbose=true"], "standard error"),
-        ("run", ["hydra.launcher.partition=long"], "needs a launcher"),
-        ("run", ["hydra.sweep.dir=a", "output=b"], "so does output"),
+        ("run", ["hydra.launcher.partition=long"], "without a launcher"),
+        ("run", ["hydra.sweep.dir=a", "output=b"], "since output names"),
+        ("run", ["hydra.run.dir=."], "a folder of their own"),
+        ("run", ["+hydra.job.env_set.A=1"], "without a launcher"),
+        ("run", ["hydra/job_logging=stdout"], "without a launcher"),
         ("run", ["hydra.mode=RUN"], "-m asks for a sweep"),
     ],
 )
-def test_a_key_without_effect_is_refused(kind, lines, message):
+def test_a_key_without_effect_is_warned_of_and_refused_only_if_strict(kind, lines, message):
     if "submitit" in "".join(lines):
         pytest.importorskip("submitit")
+    assert [text for text in plan(*lines, kind=kind).runs[0].warnings if re.search(message, text)]
     with pytest.raises(mse.InputError, match=message):
-        plan(*lines, kind=kind)
+        plan(*lines, "strict=true", kind=kind)
+
+
+@pytest.mark.parametrize("line", ["objectives.best=mean_yield,p_low_ssb", "strict=true,false"])
+def test_a_key_of_the_whole_sweep_cannot_be_swept(line):
+    with pytest.raises(mse.InputError, match="applies to the whole sweep"):
+        plan(line)
+
+
+def test_the_same_report_of_two_keys_names_both():
+    [run] = plan("operating_model.change.weight.start=3", "operating_model.change.recruitment.start=3").runs
+    assert sorted(error.key.split(".")[2] for error in run.idle) == ["recruitment", "weight"]
+
+
+def test_strict_changes_neither_the_folder_nor_resuming(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = small_run(None, replicates=1)
+    parts = {path: path.stat().st_mtime_ns for path in first.path.glob("areas/*")}
+    assert small_run(None, replicates=2, strict=True).path == first.path
+    assert parts and parts == {path: path.stat().st_mtime_ns for path in parts}
+
+
+def test_a_template_and_a_tuning_warn_unless_strict(tmp_path, capsys):
+    words = ["template", str(tmp_path / "data"), "management.lag=2", "years=5"]
+    assert main([*words, "strict=true"]) == 2 and not (tmp_path / "data").exists()
+    assert main(words) == 0
+    assert "warning: management.lag has no effect" in capsys.readouterr().err
+    tuning = Tuning.given("hcr.target", (0.4, 0.7), Goal.given("p_low_ssb<=0.1", *[None] * 4), None, None, None)
+
+    def candidates(*lines):
+        return candidates_of(tuning, Request("run", [*lines, "operating_model.surveys.cv=0.3"], True))
+
+    assert len(candidates("assessment=perfect,shortcut")) == len(candidates("assessment=perfect,itcaan", "strict=true"))
+    with pytest.raises(mse.InputError, match=r"surveys\.cv: has no effect"):
+        candidates("assessment=perfect,shortcut", "strict=true")
 
 
 def test_hydras_own_keys_work(tmp_path, monkeypatch):

@@ -77,7 +77,7 @@ def test_what_cannot_be_sampled_is_refused_with_its_fix(data, monkeypatch):
     with pytest.raises(mse.InputError, match="needs an assessment with a likelihood"):
         mse.fit(data, assessment=Toy(), uncertainty="mcmc")
     with pytest.raises(mse.InputError, match="no effect unless uncertainty=mcmc"):
-        mse.fit(data, "mcmc.samples=50")
+        mse.fit(data, "mcmc.samples=50", strict=True)
     monkeypatch.setattr(mcmc, "find_spec", lambda name: None)
     with pytest.raises(mse.InputError, match=r"pip install '\.\[mcmc\]'"):
         mse.fit(data, uncertainty="mcmc")

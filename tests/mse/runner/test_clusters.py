@@ -8,6 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 
+from mse.config.overrides import as_text
 from tests.runs import ROOT, assert_same_numbers, command, small_run
 
 RULE = """
@@ -80,3 +81,33 @@ def test_submitit_gives_the_local_numbers(tmp_path):
     assert len(list(tmp_path.glob("launched/jobs/.submitit/*/*_result.pkl"))) == 2
     local = small_run(tmp_path / "local", *sweep, multirun=True, config_dirs=[tmp_path / "study/conf"])
     assert_same_numbers(mse.load(tmp_path / "launched"), local)
+
+
+WATCHER = """
+import logging, os, pathlib
+from hydra.experimental.callback import Callback
+
+class Watcher(Callback):
+    def __init__(self, folder):
+        self.folder = pathlib.Path(folder)
+
+    def on_job_start(self, config, **more):
+        logging.getLogger("watcher").debug("only if verbose")
+        (self.folder / f"start {config.hcr.target}").write_text(f"{os.environ['STOCK']} {os.environ['JOB']}")
+
+    def on_job_end(self, config, job_return, **more):
+        (self.folder / f"end {job_return.cfg.hcr.target}").write_text(job_return.status.name)
+"""
+
+
+def test_jobs_have_hydras_variables_callbacks_and_logging(tmp_path):
+    pytest.importorskip("submitit")
+    (tmp_path / "watcher.py").write_text(WATCHER)
+    sweep = ["assessment=perfect", "replicates=1", "years=23", "hcr.target=0.5,0.6", "hydra/launcher=submitit_local"]
+    keys = ["+hydra.job.env_set.STOCK=cod", "hydra.job.env_set.JOB=${hydra.job.num}", "hydra.verbose=watcher"]
+    keys += [f"+hydra.callbacks.mine={{_target_:watcher.Watcher,folder:{as_text(tmp_path)}}}"]
+    done = command("run", "-m", *sweep, *keys, "strict=true", "output=launched", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    seen = {path.name: path.read_text() for path in tmp_path.glob("* 0.?")}
+    assert seen == {"start 0.5": "cod 0", "start 0.6": "cod 1", "end 0.5": "COMPLETED", "end 0.6": "COMPLETED"}
+    assert ["only if verbose" in log.read_text() for log in tmp_path.glob("launched/jobs/?/*.log")] == [True, True]

@@ -30,7 +30,7 @@ def scheduler(monkeypatch):
 
     def instantiate(hydra_context, task_function, config):
         def launch(jobs, initial_job_idx):
-            runs = [int(line.partition("=")[2]) for (line,) in jobs]
+            runs = [int(line.partition("=")[2]) for (*_, line) in jobs]
             state.arrays.append(runs)
             state.launch(lambda run: task_function({RUN_KEY: run}), runs)
             return []

@@ -181,6 +181,6 @@ def test_life_histories_that_cannot_be_are_refused(key, message):
         ("tagging.releases=10", "neither the assessment nor the rule reads tags"),
     ],
 )
-def test_a_key_of_the_users_that_cannot_act_is_refused(tmp_path, keys, message):
+def test_a_key_of_the_users_that_cannot_act_is_refused_if_strict(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
-        small_run(tmp_path, *(f"operating_model.{key}" for key in keys.split()))
+        small_run(tmp_path, *(f"operating_model.{key}" for key in keys.split()), strict=True)
