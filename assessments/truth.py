@@ -54,7 +54,7 @@ class Shortcut:
         self, truth: Estimate, streams: Streams, previous: Estimate | None = None, *, told: Told | None = None
     ) -> Estimate:
         told = told or Told(truth.biology, truth.stock_recruit, np.zeros(len(truth.layout.gears), dtype=bool))
-        year = int(truth.years[-1])
+        year = int(truth.years[-1]) - told.first_year + 1
         state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
         sd = log_sd(self.cv)
         scale = (1 + self.bias) * np.exp(sd * state - 0.5 * sd * sd)

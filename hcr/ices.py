@@ -27,6 +27,11 @@ class Ices:
     blim: Amounts | None = None  # below this SSB, F is zero
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
+    @property
+    def states_fbar(self) -> bool:
+        """Its users give F as the mean over ages."""
+        return self.f is not None
+
     def check(self, world: World) -> None:
         for key in ("f", "trigger", "blim"):
             check_length(getattr(self, key), len(world.layout.populations), "population", key)

@@ -70,6 +70,7 @@ class Told(NamedTuple):
     in_weight: Bools  # (fleet,) the catch is reported in tonnes rather than numbers
     reported_share: Floats | None = None  # (year, fleet) of the catch; None is all
     last_catch: bool = True  # the last year's catch has been reported
+    first_year: int = 1  # what the truth's years call simulated year 1
 
 
 class Simulation(Protocol):

@@ -68,6 +68,11 @@ class Reference:
         return any(self._ranges)
 
     @property
+    def lacks_f_ages(self) -> bool:
+        """In some area."""
+        return not all(self._ranges)
+
+    @property
     def f_meaning(self) -> str:
         """What F is, in words."""
         return f"the mean over ages {self.f_range}" if self.has_f_ages else "that of the most selected age"

@@ -87,6 +87,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *(fit_warnings(fit, decision.reference) if fit else ()),
         *job.notes,
         *job.management_notes,
+        *decision.procedure.notes,
         *advice_warnings(job, tac, forecast, decision.unit),
         *lost,
     )
@@ -127,7 +128,7 @@ class _Decision:
             if rho := fit.mohns_rho.get("ssb"):
                 self._rho = np.array(list(rho.values()))
         self._observations = job.observations
-        self._procedure = procedure = Procedure(job.settings.hcr, job.settings.management, world, self.reference)
+        self.procedure = procedure = Procedure(job.settings.hcr, job.settings.management, world, self.reference)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
         fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit
         stock = with_outlook(fitted.estimate, self.reference) if fitted else None
@@ -144,7 +145,7 @@ class _Decision:
             )
 
     def with_outlook(self, estimate: Estimate) -> Estimate:
-        return with_outlook(estimate, replace(self.reference, curve=self._curve), self._procedure.world.managed)
+        return with_outlook(estimate, replace(self.reference, curve=self._curve), self.procedure.world.managed)
 
     def tac(
         self, estimate: Estimate | None, generator: np.random.Generator | None = None
@@ -152,9 +153,9 @@ class _Decision:
         """With a generator, the projected years are random."""
         forecast = None
         if estimate:
-            forecast = self._procedure.forecast(self.with_outlook(estimate), self.year, self._known, self._rho)
+            forecast = self.procedure.forecast(self.with_outlook(estimate), self.year, self._known, self._rho)
             forecast = with_random_years(forecast, generator) if generator else forecast
-        return self._procedure.tac(forecast, self._observations, self.last), forecast
+        return self.procedure.tac(forecast, self._observations, self.last), forecast
 
 
 def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]:

@@ -42,10 +42,11 @@ def import_and_store(
     report: bool = True,
 ) -> Fit:
     path, start = user_path(source), time.perf_counter()
-    settings = construct(
-        ImportSettings, Composer(config_dirs).compose(overrides, "import", objects=components).values, ""
-    )
+    values = Composer(config_dirs).compose(overrides, "import", objects=components).values
+    settings = construct(ImportSettings, values, "")
     stock = _read(path, settings)
+    if stock.reference and isinstance(values["reference"], Mapping):
+        settings = construct(ImportSettings, values | {"reference": {**stock.reference, **values["reference"]}}, "")
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
     if not settings.reference.for_estimate(stock.estimate).f_ages:
         stock = replace(stock, notes=(*stock.notes, _NO_F_AGES))

@@ -92,3 +92,4 @@ class ImportedStock:
     warnings: tuple[str, ...] = ()  # beyond those of the checks
     reported: ReportedCatch | None = None  # without it, the landings are those of the history
     lacks_last_catch: bool = False  # the last year had only surveys
+    reference: Mapping[str, Any] = field(default_factory=dict)  # the source's own keys under `reference`

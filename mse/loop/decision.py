@@ -18,6 +18,10 @@ from mse.core.refishing import with_last_catch
 from mse.core.types import Bools, Floats
 
 _LOWEST_RHO = -0.9
+_NO_FBAR = (
+    "hcr.f is applied to the most selected age, since the ages of Fbar are not known. An F from ICES is a mean over "
+    "ages, so the TAC may be far too low. Give them as reference.f_ages=[FIRST,LAST]."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +54,13 @@ class Procedure:
     @property
     def estimates_rho(self) -> bool:
         return self._rho == "estimated" and not self.reads_data
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should hear of how the rule's settings are read."""
+        if getattr(self.rule, "states_fbar", False) and self.world.history_years and self.reference.lacks_f_ages:
+            return (_NO_FBAR,)
+        return ()
 
     @cached_property
     def _rho(self) -> Any:

@@ -170,6 +170,8 @@ def _catches(stock: Estimate, years: int) -> Iterator[_Slot]:
 def _settings(reference: Reference, managed: Bools | None) -> Iterator[_Slot]:
     f_ages: Any = reference.f_ages
     yield from _range("minfbar", "maxfbar", f_ages if np.ndim(f_ages) == 1 else None)
+    if (reference.basis, reference.spr) != (Reference.basis, Reference.spr):
+        yield _Slot("ref.spr", "", np.array([reference.spr]), reference.basis.value)
     if managed is not None:
         yield _Slot("managed", "fleet", managed.astype(np.float64))
 

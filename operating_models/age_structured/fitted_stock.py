@@ -188,11 +188,12 @@ class FittedStock:
         )
 
     def _status_quo(self, past: Estimate, points: ReferencePoints) -> Floats:
-        """The managed fleets' f (fleet,). Under an import's own forecast selectivity, it keeps the same SPR."""
+        """The managed fleets' f (fleet,). Under another selectivity than the last year's, it keeps the same SPR."""
         recent = past.fishing_mortality[-self.status_quo_years :]
         managed = np.ones(recent.shape[1], dtype=bool) if past.managed is None else past.managed
         f = recent.max(axis=2).mean(axis=0) * managed
-        if past.outlook:
+        last = past.fishing_mortality[-1]
+        if not np.allclose(last, last.max(axis=1, keepdims=True) * peaking_at_one(past.selectivity), 1e-6, 1e-12):
             wanted, others = points.equivalent_f(recent.mean(axis=0)).mean(), recent[-1] * ~managed[:, None]
             for _ in range(4):
                 given = points.equivalent_f(f[:, None] * peaking_at_one(past.selectivity) + others).mean()

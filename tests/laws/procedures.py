@@ -1,10 +1,11 @@
 """Rules, management and changes. An amount is drawn as a multiple of a stock's own, so that limits bind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from hypothesis import strategies as st
 
+from mse.core import Advice, Data
 from mse.core.plausibility import catch_at_age
 from tests.laws.real import saved, some_of
 
@@ -129,3 +130,15 @@ CHANGES = {
 STAND_INS = st.sampled_from(
     [{"assessment": "perfect"}, {"assessment": "shortcut", "assessment.cv": 0, "assessment.bias": 0.3}]
 )
+
+
+@dataclass
+class Watching:
+    """A rule that keeps what it is shown."""
+
+    seen: list = field(default_factory=list, init=False)
+    needs = frozenset({Data.FISHERY})
+
+    def advise(self, forecast):
+        self.seen.append(forecast)
+        return Advice(f=0.15)

@@ -1,14 +1,15 @@
 """`mse advise` gives the loop's first TAC, for the same keys."""
 
-import polars as pl
+import numpy as np
 import pytest
 from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import mse
+from mse.core.plausibility import catch_at_age
 from tests.laws.law import law
-from tests.laws.procedures import ON_ESTIMATES, Times, in_amounts, procedures, reads_data
+from tests.laws.procedures import ON_ESTIMATES, Times, Watching, in_amounts, procedures, reads_data
 from tests.laws.real import NO_NOISE, Fitted, Tables, fits, running, saved, tables
 from tests.laws.running import frames_of, lived, overrides, planned
 
@@ -56,25 +57,20 @@ def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
 @law(15)
 @given(tables(), st.integers(1, 2), st.sampled_from([0.4, 1.3]))
 @example(Tables(last_catch=False), 1, 0.4)
-def test_with_known_catches_the_stock_is_where_the_advice_expects_it(stock, lag, factor):
-    """Only the fish that had recruited by the last year count, since later recruits are unknown."""
+def test_the_true_stock_yields_the_known_catches_and_starts_where_the_advice_expects(stock, lag, factor):
     keys = in_amounts(PLAIN | {"management.lag": lag, "management.known_catch": [Times(factor, "catch")] * lag}, stock)
-    seen = []
-
-    class Watching:
-        def advise(self, forecast):
-            seen.append(forecast.numbers)
-            return mse.core.Advice(f=0.2)
-
-    del keys["hcr"], keys["hcr.f"]
-    mse.advise(saved(stock), *overrides(keys), hcr=Watching(), report=False)
     run = planned(running(stock) | keys | NO_NOISE | {"assessment": "perfect", "years": 3})
     replicate, year = lived(run), run.experiment.first_tac
-    true = replicate.simulation.truth(None).numbers[stock.years + year - 1]
-    assert_allclose(true[:, year:], seen[0][:, year:], rtol=0.02 if year > 1 else 1e-8)
-    landed = frames_of(replicate)["area_history"].filter(pl.col("year") == 0)["yield"].item()
-    if not (stock.last_catch or stock.unmanaged):
-        assert landed == pytest.approx(keys["management.known_catch"][0])
+    truth = replicate.simulation.truth(None)
+    managed = np.ones(len(stock.fleets)) if truth.managed is None else truth.managed
+    landed = (catch_at_age(truth) * truth.biology.catch_weight).sum(axis=2) @ managed
+    assert_allclose(landed[stock.years + year - 1 - lag :][:lag], keys["management.known_catch"], 1e-8)
+    if year == 1:  # so that no recruits are unknown, other than its own
+        rule = Watching()
+        mse.advise(
+            saved(stock), *overrides({key: keys[key] for key in keys if "hcr" not in key}), hcr=rule, report=False
+        )
+        assert_allclose(truth.numbers[stock.years, :, 1:], rule.seen[0].numbers[:, 1:], 1e-8)
 
 
 @law(8)

@@ -1,6 +1,5 @@
 """A procedure cannot respond to what it was not told, and any estimate explains the catch that was seen."""
 
-from dataclasses import dataclass, field
 from statistics import NormalDist
 
 import numpy as np
@@ -9,10 +8,9 @@ from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mse.core import Advice, Data
 from mse.runner.plan import Request, make_plan
 from tests.laws.law import law
-from tests.laws.procedures import CHANGES, STAND_INS, in_amounts, procedures, reads_data
+from tests.laws.procedures import CHANGES, STAND_INS, Watching, in_amounts, procedures, reads_data
 from tests.laws.real import NO_NOISE, Tables, running, some_of, tables
 from tests.laws.running import lived, overrides, planned, simulated
 
@@ -43,20 +41,8 @@ def keys_of(stock):
     return stock | {"years": 17, "operating_model.sampling.catch_cv": 0}
 
 
-@dataclass
-class Watching:
-    """A rule that keeps what it is shown."""
-
-    seen: list = field(default_factory=list, init=False)
-    needs = frozenset({Data.FISHERY})
-
-    def advise(self, forecast):
-        self.seen.append(forecast)
-        return Advice(f=0.15)
-
-
 def watched(keys):
-    run = make_plan(Request("run", overrides(keys), components={"hcr": Watching()}, is_part=True)).runs[0]
+    run = make_plan(Request("run", overrides(keys), components={"hcr": Watching()})).runs[0]
     return lived(run), run.experiment.settings.hcr.seen
 
 

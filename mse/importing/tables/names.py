@@ -27,7 +27,7 @@ _SLOTS = {
     **{f"fleet.{slot}": "" for slot in ("harvest", "landings.wt", "discards.wt")},
     **{f"rec.{name}": "" for name in ("alpha", "beta", "power", "ceiling", "ssb_share", "lag", "sd", "correlation")},
     **dict.fromkeys(("rec.minyear", "rec.maxyear", "minfbar", "maxfbar", "fbar"), ""),
-    **dict.fromkeys(("reported", "reported.n", "survival.sd", "f.covariance"), ""),
+    **dict.fromkeys(("reported", "reported.n", "survival.sd", "f.covariance", "ref.spr"), ""),
 }
 _BORROWED = {  # from the ICES Transparent Assessment Framework, the VPA suite and SAM. They give way to those above
     "stock.n": "natage ntable",

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from mse.core.errors import InputError
+from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Estimate
+from mse.core.reference import Basis
 from mse.core.types import Floats
 from mse.importing.stock import ImportedStock, StandardErrors
 from mse.importing.tables.biology import TableBiology
@@ -61,7 +63,17 @@ class _Import:
             warnings=(*self._slots.notes, *grids.notes, *biology.warnings, *fishery.warnings, *self._unit_warnings()),
             reported=fishery.reported(),
             lacks_last_catch=fishery.lacks_last_catch,
+            reference=self._reference(),
         )
+
+    def _reference(self) -> dict[str, Any]:
+        """The slot ref.spr has the SPR of the proxy, and its units are the basis."""
+        if (slot := self._slots.first("ref.spr")) is None:
+            return {}
+        slot.refuse((slot.values <= 0) | (slot.values >= 1), "is not a share. Give it between 0 and 1, such as 0.4.")
+        if (basis := slot.units or Basis.AUTO.value) not in tuple(Basis):
+            raise slot.table.error(None, "units", f"ref.spr must name its basis. {suggestion(basis, Basis)}")
+        return {"spr": float(slot.values[0]), "basis": basis}
 
     def _estimate(self, iteration: int) -> Estimate:
         return Estimate(

@@ -107,7 +107,7 @@ class JoinedStocks:
         shocks = self.given[0].recruitment.shocks(streams, lead + years + 1, len(self.names))
         parts, agencies = [], []
         for place, ((fitted, own), gap) in enumerate(zip(self._with(reference), self._gaps.tolist(), strict=True)):
-            own_streams, own_shocks = streams.renamed(f"of {self.names[place]}"), shocks[lead - gap :, [place]]
+            own_streams, own_shocks = streams.renamed(f"of stock {place + 1}"), shocks[lead - gap :, [place]]
             catch = last_catch and self._own_catch(last_catch, place)
             stock, monitoring = fitted.begin(
                 own_streams, gap + years, needs - {Data.TAGS}, own, None if gap else catch, own_shocks

@@ -34,4 +34,5 @@ class Briefing:
         if reported is not None:
             reported = np.pad(reported, ((stock.history, 0), (0, 0)), constant_values=1.0)
         biology = followed_by(stock.past.biology, future) if stock.past else future
-        return Told(biology, self.stock_recruit, self.in_weight, reported, not self.late)
+        first_year = int(stock.past.years[-1]) + 1 if stock.past else 1
+        return Told(biology, self.stock_recruit, self.in_weight, reported, not self.late, first_year)
