@@ -75,7 +75,7 @@ def shifted(mixing: Floats, share: float) -> Floats:
 
 
 def moved_to(mixing: Floats, final: Floats) -> Floats:
-    """Mixing (population, season, area, age*) once the fish that leave home most are spread as `final` (population, area).
+    """Mixing (population, season, area, age*) once the fish that leave home most follow `final` (population, area).
 
     Those of other ages and seasons change in proportion to how much they leave, so fish that stay at home still do.
     """

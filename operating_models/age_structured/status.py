@@ -43,7 +43,7 @@ def _dynamic_ssb0(stock: TrueStock, truth: Estimate) -> Floats:
 
 
 def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
-    """(year, from, to, age): what each survivor of a year counts for in the next, by straying and errors in survival."""
+    """(year, from, to, age): what a year's survivor counts for in the next, after straying and errors in survival."""
     errors = stock.yearly.survival
     if stock.straying is None and errors is None:
         return None

@@ -260,7 +260,7 @@ class Curves:
 
 
 def simulate(keys, tacs, fleet_shares, in_weight, deviations):
-    """Each year's results from an unfished start, with `tacs` (year, r) and recruitment's factors `deviations` (year, p)."""
+    """Each year's results from an unfished start, given `tacs` (year, r) and factors on the recruits (year, p)."""
     curve, lag = Curves(keys), keys["first_age"]
     numbers, ssb0 = Year(keys).unfished(curve)
     parents, years = [ssb0] * lag, []

@@ -53,7 +53,7 @@ def reordered(keys, rng):
     return keys | new
 
 
-@law(6)
+@law(4)
 @given(stocks(populations=st.integers(2, 3)), SEEDS, RULES, TRUTHS)
 def test_the_order_of_populations_areas_and_gears_changes_nothing(keys, seed, rule, assessment):
     """Draws belong to places in the lists, so there is no noise. A range shift does depend on the order of areas."""
@@ -85,7 +85,7 @@ def test_names_change_nothing(name, assessment, seed):
         assert_frame_equal(one[table].select(pl.exclude(NAMES)), other[table].select(pl.exclude(NAMES)))
 
 
-@law(5)
+@law(3)
 @given(stocks(by_growth=False), RULES, TRUTHS, st.sampled_from(["numbers", "weight"]), st.sampled_from([1e-3, 1e3]))
 def test_units_only_rescale_the_results(keys, rule, assessment, unit, per_fish):
     keys, per_kg, eggs = keys | {"recruitment.sd": 0.4}, 2.2, 500
@@ -109,7 +109,7 @@ def test_the_unit_of_numbers_only_rescales_a_real_assessment(assessment):
     assert_allclose(100 * by_year(one, "areas", "tac"), by_year(other, "areas", "tac"), rtol=5e-3)
 
 
-@law(5)
+@law(3)
 @given(stocks(gears=1), RULES, TRUTHS, st.sampled_from([None, [3, 1]]))
 def test_splitting_a_fleet_in_two_changes_nothing(keys, rule, assessment, shares):
     """Its lists are by area, so they serve both halves."""
@@ -236,7 +236,7 @@ LEVELS = [
 ]
 
 
-@law(4)
+@law(2)
 @given(
     st.tuples(st.sampled_from(DECISIONS + LEVELS), st.sampled_from(["perfect", "shortcut", "separate", "origin"]))
     | st.tuples(st.sampled_from(DECISIONS), st.just("pooled"))

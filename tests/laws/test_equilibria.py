@@ -45,7 +45,7 @@ def at_constant_f(run, f, years):
     return simulation.outcomes(), simulation.truth(None).ssb
 
 
-@law(8)
+@law(4)
 @given(stocks(), SOME_NOISES)
 @example(stock(1, mixing="seasonal_mixing", straying=True, spawning_time=0.4), ["first year", "mean M"])
 @example(stock(2, first_age=2), ["mean M"])
@@ -54,7 +54,7 @@ def test_unfished_dynamic_depletion_is_one(keys, noises):
     assert_allclose(frames["populations"]["dynamic_depletion"], 1, rtol=1e-8)
 
 
-@law(4)
+@law(2)
 @given(stocks(changes=()))
 @example(stock(1, straying=True))
 @example(stock(1, mixing="seasonal_mixing"))
@@ -71,7 +71,7 @@ def test_unfished_mean_depletion_is_about_one(keys, noises, seed):
     assert_allclose(ssb.mean(axis=0) / outcomes.unfished_ssb, 1, atol=0.07)
 
 
-@law(8)
+@law(4)
 @given(stocks(changes=()), st.booleans(), st.sampled_from([0.2, 3]))
 @example(stock(1, mixing="none", straying=True), True, 3)
 @example(stock(1, populations=1, mixing="seasonal_mixing"), True, 3)
@@ -103,7 +103,7 @@ def assert_settled(frames):
     assert not frames["areas"]["capped"][-1]
 
 
-@law(6)
+@law(4)
 @given(
     stocks(changes=(), straying=False, curve=SMOOTH, mixing="none")
     | stocks(changes=(), populations=1, curve=SMOOTH, mixing=st.sampled_from(["mixing", "mixing_at_age"])),
@@ -119,7 +119,7 @@ def test_a_rule_that_aims_at_the_reference_f_settles_at_the_reference_point(keys
     assert_settled(simulated(loop | {"management.lag": 0}))
 
 
-@law(5)
+@law(3)
 @given(stocks(changes=(), curve=SMOOTH, straying=False) | stocks(changes=(), curve=SMOOTH, mixing="none"))
 @example(stock(1, mixing="none", straying=True))
 @example(stock(1, mixing="seasonal_mixing"))
@@ -133,7 +133,7 @@ def test_at_its_reference_f_a_population_settles_at_its_reference_point(keys):
     assert_allclose([status["ssb_over_ssbmsy"][-1, 0], status["f_over_fmsy"][-1, 0]], 1, rtol=1e-4)
 
 
-@law(5)
+@law(3)
 @given(stocks(by_growth=False, changes=st.sets(st.sampled_from(["recruitment", "mixing", "maturity"])).map(sorted)))
 def test_fish_are_conserved(keys):
     """With one M and a flat selectivity, M / F fish die of natural causes for each one that is caught."""

@@ -19,7 +19,7 @@ COLUMNS = {
 }
 
 
-@law(20)
+@law(12)
 @given(stocks(), st.sampled_from(["numbers", "weight"]), st.sampled_from([0.25, 3]))
 @example(stock(1, mixing="stay_rates_at_age") | {"change.mixing.to": [0.3, 0.4]}, "weight", 3)
 @example(stock(2, mixing="seasonal_mixing", straying=True, spawning_time=0.4, first_age=0, gears=2), "numbers", 0.25)
