@@ -56,7 +56,7 @@ def _continued(earlier: Estimate, later: Estimate) -> Estimate:
 
 
 def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
-    """(year, from, to, age): what each survivor of a year counts for in the next, by straying and errors in survival."""
+    """(year, from, to, age): what a year's survivor counts for in the next, after straying and errors in survival."""
     errors = stock.yearly.survival
     if stock.straying is None and errors is None:
         return None
