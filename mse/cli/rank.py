@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--require",
         action="append",
         metavar="BOUND",
-        help="such as 'p_low_ssb<=0.1' or 'p_low_ssb<=0.1 for north over long_term', in quotes; repeatable",
+        help='such as "p_low_ssb<=0.1" or "p_low_ssb<=0.1 for north over long_term", in quotes; repeatable',
     )
     parser.add_argument("--best", metavar="NAME", help="the statistic that orders the procedures, such as mean_yield")
     add_weights(parser)

@@ -31,7 +31,7 @@ def add_folder_arguments(parser: argparse.ArgumentParser) -> None:
         "overrides",
         nargs="*",
         metavar="KEY=VALUE",
-        help="statistics or objectives keys, such as statistics.period=[51,100]",
+        help='statistics or objectives keys, such as "statistics.period=[51,100]"',
     )
 
 
@@ -117,7 +117,7 @@ def _changes(overrides: Sequence[str]) -> dict[str, dict[str, Any]]:
         if group not in changes or not key or parsed.is_sweep_override():
             raise InputError(
                 f"'{override}' cannot change stored results. Give one value of a statistics or objectives key, "
-                "such as statistics.period=[51,100] or objectives.best=mean_yield."
+                'such as "statistics.period=[51,100]" or objectives.best=mean_yield.'
             )
         key, _, within = key.partition(".")
         changes[group][key] = changes[group].get(key, {}) | {within: parsed.value()} if within else parsed.value()

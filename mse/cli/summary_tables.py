@@ -12,7 +12,8 @@ from mse.cli.terminal import print_table
 from mse.core.layout import ALL
 from mse.statistics import Statistic
 from mse.statistics.health import health, health_lines
-from mse.statistics.paired import CLEAR, LEVEL, Verdict
+from mse.statistics.intervals import LEVEL
+from mse.statistics.paired import CLEAR, Verdict
 from mse.statistics.procedures import default_baselines, differences_in, procedure_keys
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation

@@ -30,13 +30,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("LO", "HI"),
         help="the range; give it once, or once for each key",
     )
-    parser.add_argument("--require", action="append", metavar="BOUND", help="the goal, such as 'p_low_ssb<=0.1'")
+    parser.add_argument("--require", action="append", metavar="BOUND", help='the goal, such as "p_low_ssb<=0.1"')
     parser.add_argument(
         "--statistic", metavar="NAME", help="instead of --require: the goal's statistic, such as p_low_ssb"
     )
     bound = parser.add_mutually_exclusive_group()
-    bound.add_argument("--at-most", type=float, metavar="X", help="the bound on the statistic's mean over replicates")
-    bound.add_argument("--at-least", type=float, metavar="X")
+    bound.add_argument("--at-most", type=_bound, metavar="X", help="the bound on the statistic's mean over replicates")
+    bound.add_argument("--at-least", type=_bound, metavar="X")
     parser.add_argument("--unit", help="a population, an area or all (default: the worst population or area)")
     parser.add_argument(
         "--best", metavar="NAME", help="optimise this statistic among the values that meet the goal, such as mean_yield"
@@ -50,6 +50,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     add_overrides(parser)
+
+
+def _bound(text: str) -> float:
+    from mse.statistics.objectives import number_or_percentage
+
+    if (value := number_or_percentage(text)) is None:
+        raise argparse.ArgumentTypeError(f"cannot be {text}. Give one finite bound, such as 0.05 or 5%.")
+    return value
 
 
 def main(args: argparse.Namespace) -> int:
@@ -92,11 +100,10 @@ def _print_one(tuned: "Tuned", goal: "Goal") -> None:
     best, value = list(tuned.values.items())[-1]
     gives = f"{goal.statistic} {tuned.achieved:.4g} and {best} {value:,.5g}"
     print(f"{_overrides(tuned.settings)} gives {gives}.")
-    if tuned.se == 0:
-        print(f"{goal.statistic} was the same in every replicate, so they give no estimate of its Monte Carlo error.")
-    elif tuned.se is not None:
+    if tuned.se:
         worth = "" if tuned.value_se is None else f", which is about {tuned.value_se:.2g} in {tuned.key}"
-        print(f"The Monte Carlo error of {goal.statistic} is {tuned.se:.2g}{worth}. Check the result on another seed.")
+        print(f"The Monte Carlo error of {goal.statistic} is {tuned.se:.2g}{worth}.")
+    print(_how_sure(tuned))
     print(f"Results: {tuned.path}", file=sys.stderr)
 
 
@@ -108,8 +115,23 @@ def _print_several(tuned: "list[Tuned]", goal: "Goal") -> None:
     first = f"{_overrides(tuned[0].keys | tuned[0].settings)} is best on {list(tuned[0].values)[-1]}."
     if close := [_overrides(each.keys) for each in tuned if each.ties_with_first]:
         first += f" Its lead over {', and over '.join(close)} is within Monte Carlo error."
-    print(f"{first} Check the result on another seed.")
+    print(first)
+    print(_how_sure(tuned[0]))
     print(f"Results: {tuned[0].path.parent.parent}", file=sys.stderr)
+
+
+def _how_sure(tuned: "Tuned") -> str:
+    """How the tuned run, whose folder states the goal, meets it."""
+    from mse.statistics.answer import what_is_possible
+    from mse.statistics.ranking import objectives_of, standings_of
+    from mse.statistics.sources import open_runs
+
+    results = open_runs(tuned.path)
+    standings = standings_of(results, objectives_of(results))
+    [judgement] = standings.ranked[0].pooled.judgements
+    verdict = "The goal is met within Monte Carlo error." if judgement.within_error else "The goal is clearly met."
+    possible = what_is_possible(standings.pool, judgement)
+    return " ".join(filter(None, (verdict, possible, "Check the result on another seed.")))
 
 
 def _overrides(values: Mapping[str, Any]) -> str:

@@ -7,7 +7,8 @@ from mse.report import study as studies
 from mse.report.study import Run, Study, least_span
 from mse.report.table import Cell, Column, Row, Table
 from mse.statistics import Better, Statistic
-from mse.statistics.paired import CLEAR, LEVEL, Baseline, Verdict, baselines_of
+from mse.statistics.intervals import LEVEL
+from mse.statistics.paired import CLEAR, Baseline, Verdict, baselines_of
 from mse.statistics.procedures import default_baselines, differences_in
 from mse.statistics.statistic import WORST
 from mse.statistics.wording import filled, headline, period_of, shown

@@ -13,6 +13,7 @@ from mse.report.theme import Style
 from mse.statistics import Statistic, wording
 from mse.statistics.answer import DEFAULT_MEASURES
 from mse.statistics.cases import design_of
+from mse.statistics.objective_checks import is_impossible
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.pooling import Mean, Pool, Weights
 from mse.statistics.procedures import procedure_keys
@@ -66,11 +67,18 @@ class Study:
         return standings_if_possible(self.evaluation, self.objectives)
 
     @cached_property
+    def requirements(self) -> list[Requirement]:
+        """Without any whose bound is impossible, which the page warns of."""
+        known = self.evaluation.statistics
+        stated = [each for each in self.objectives.requirements if each.measure.statistic in known]
+        return [each for each in stated if not is_impossible(each, known[each.measure.statistic])]
+
+    @cached_property
     def plotted(self) -> list[Objective]:
         """The objectives that have values; or, without any, yield and risk."""
         best = self.objectives.criterion
         stated = [Objective(best)] if best else []
-        stated += [Objective(each.measure, each) for each in self.objectives.requirements]
+        stated += [Objective(each.measure, each) for each in self.requirements]
         chosen = stated or [Objective(measure) for measure in DEFAULT_MEASURES[:2]]
         return [each for each in chosen if each.measure.statistic in self.evaluation.statistics]
 

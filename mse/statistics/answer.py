@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from mse.core.layout import ALL
+from mse.statistics.intervals import LEVEL
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
-from mse.statistics.paired import LEVEL
 from mse.statistics.pooling import Judgement, Mean, Pool, Weights
-from mse.statistics.standings import Standing, Standings, comparable_procedures, weights_of
+from mse.statistics.standings import Performance, Standing, Standings, comparable_procedures, weights_of
 from mse.statistics.summary import Evaluation
 from mse.statistics.wording import counted, in_sentence, keys_label, label_of, listed, quoted, with_unit
 
@@ -113,8 +113,20 @@ def _figure(pool: Pool, judgement: Judgement) -> str:
     )
     if judgement.mean is None:
         return sentence
-    sureness = "within Monte Carlo error, so run more replicates" if judgement.within_error else "clear"
-    return f"{sentence} That {'pass' if judgement.passes else 'failure'} is {sureness}."
+    verdict = f"{sentence} That {'pass' if judgement.passes else 'failure'} is"
+    if not judgement.within_error:
+        return f"{verdict} clear."
+    return f"{verdict} within Monte Carlo error, so run more replicates. {what_is_possible(pool, judgement)}".strip()
+
+
+def what_is_possible(pool: Pool, judgement: Judgement) -> str:
+    """The values that the replicates cannot rule out, as a sentence. It is empty if they give no interval."""
+    mean, statistic = judgement.mean, pool.statistic(judgement.requirement.measure)
+    interval = mean.interval() if mean else None
+    if mean is None or interval is None or interval[0] == interval[1]:
+        return ""
+    low, high = (with_unit(statistic, end, pool.evaluation) for end in interval)
+    return f"With {mean.n:,} replicates, the {LEVEL:.0%} interval is {low} to {high}."
 
 
 def _lead(standings: Standings) -> Iterator[str]:
@@ -151,11 +163,20 @@ def _weak_cases(standings: Standings, first: Standing) -> Iterator[str]:
     if names := [keys_label(case.keys) for case in failed if case.weight]:
         yield f"Case by case, the choice misses a requirement under {listed(names)}."
     elif len(standings.weighted_cases) > 1:
-        yield "The choice also passes in each weighted case alone."
+        weighted = [performance for case, performance in first.by_case.items() if case.weight]
+        yield f"The choice also passes in each weighted case alone{_how_sure(weighted)}."
     if names := [keys_label(case.keys) for case in failed if not case.weight]:
         yield f"In the robustness trials, it misses a requirement under {listed(names)}."
-    elif tried := sum(not case.weight for case in first.by_case):
-        yield f"It passes {'the robustness trial' if tried == 1 else f'all {tried} robustness trials'} too."
+    elif trials := [performance for case, performance in first.by_case.items() if not case.weight]:
+        which = "the robustness trial" if len(trials) == 1 else f"all {len(trials)} robustness trials"
+        yield f"It passes {which} too{_how_sure(trials)}."
+
+
+def _how_sure(passes: list[Performance]) -> str:
+    unsure = sum(performance.within_error for performance in passes)
+    if not unsure:
+        return ""
+    return ", though within Monte Carlo error" + ("" if unsure == len(passes) else f" in {unsure} of them")
 
 
 def _extremes(pool: Pool, measure: Measure, rivals: dict[str, Weights]) -> str:

@@ -7,15 +7,27 @@ import polars as pl
 from mse.statistics.expressions import defined
 from mse.statistics.fit_errors import fit_error, of_chosen_fits, persistence
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import PROPORTION, SSB_UNIT, TAC_UNIT, Better, Period, Pooling, Statistic, Table, Units
+from mse.statistics.statistic import (
+    PROPORTION,
+    SSB_UNIT,
+    TAC_UNIT,
+    Better,
+    Period,
+    Pooling,
+    Probability,
+    Statistic,
+    Table,
+    Units,
+)
 
 _YIELD = pl.col("yield")
 _CHANGE = (_YIELD - pl.col("yield_before")).abs()
 _KOBE_COLUMNS = ("ssb_over_ssbmsy", "f_over_fmsy")
 
 _stock = partial(Statistic, table=Table.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
-_risk = partial(_stock, better=Better.LOWER)
-_kobe = partial(_stock, units=Units.EACH, needs=_KOBE_COLUMNS)
+_risk = partial(Probability, table=Table.POPULATIONS, measure=PROPORTION, better=Better.LOWER)
+_ratio = partial(_stock, measure="ratio", units=Units.EACH, needs=_KOBE_COLUMNS)
+_kobe = partial(_risk, units=Units.EACH, needs=_KOBE_COLUMNS)
 _yield = partial(Statistic, table=Table.AREAS, value=lambda _: _YIELD.mean(), measure="t", better=Better.HIGHER)
 _upset = partial(Statistic, table=Table.AREAS, measure=PROPORTION, better=Better.LOWER)
 _error = partial(Statistic, table=Table.ASSESSMENTS, measure=PROPORTION, better=Better.ZERO, pooling=Pooling.YEARS)
@@ -88,18 +100,16 @@ STOCK = (
 )
 
 STATUS = (
-    _kobe(
+    _ratio(
         "mean_ssb_over_ssbmsy",
         label="SSB relative to SSBMSY",
         formula="mean of SSB / SSBMSY",
-        measure="ratio",
         value=lambda _: defined(pl.col("ssb_over_ssbmsy")).mean(),
     ),
-    _kobe(
+    _ratio(
         "mean_f_over_fmsy",
         label="F relative to FMSY",
         formula="mean of F / FMSY",
-        measure="ratio",
         better=Better.LOWER,
         value=lambda _: defined(pl.col("f_over_fmsy")).mean(),
     ),
@@ -107,33 +117,31 @@ STATUS = (
         "p_kobe_green",
         label="Years neither overfished nor overfishing",
         formula="share of years with SSB / SSBMSY ≥ {kobe_ssb} and F / FMSY ≤ {kobe_f}",
+        better=Better.HIGHER,
         value=partial(_in_quadrant, overfished=False, overfishing=False),
     ),
     _kobe(
         "p_kobe_yellow",
         label="Years overfished, without overfishing",
         formula="share of years with SSB / SSBMSY < {kobe_ssb} and F / FMSY ≤ {kobe_f}",
-        better=Better.LOWER,
         value=partial(_in_quadrant, overfished=True, overfishing=False),
     ),
     _kobe(
         "p_kobe_orange",
         label="Years of overfishing, not overfished",
         formula="share of years with SSB / SSBMSY ≥ {kobe_ssb} and F / FMSY > {kobe_f}",
-        better=Better.LOWER,
         value=partial(_in_quadrant, overfished=False, overfishing=True),
     ),
     _kobe(
         "p_kobe_red",
         label="Years overfished, with overfishing",
         formula="share of years with SSB / SSBMSY < {kobe_ssb} and F / FMSY > {kobe_f}",
-        better=Better.LOWER,
         value=partial(_in_quadrant, overfished=True, overfishing=True),
     ),
 )
 
 FISHERY = (
-    _yield("mean_yield", label="Yearly yield", formula="mean of yield Y"),
+    _yield("mean_yield", label="Yearly yield", formula="mean of yield Y, the weight landed"),
     _yield("short_term_yield", label="Short-term yield", formula="mean of Y", period=Period.SHORT_TERM),
     _yield("long_term_yield", label="Long-term yield", formula="mean of Y", period=Period.LONG_TERM),
     _yield(
@@ -146,7 +154,7 @@ FISHERY = (
     _upset(
         "iav_yield",
         label="Change in yield from the year before",
-        formula="mean of abs(Y[t] - Y[t-1]) / Y[t-1], over years that follow a catch",
+        formula="mean of abs(Y[t] - Y[t-1]) / Y[t-1], over years that follow one with landings",
         value=lambda _: defined(_CHANGE / pl.col("yield_before")).mean(),
     ),
     _upset(
@@ -155,21 +163,23 @@ FISHERY = (
         formula="sum of abs(Y[t] - Y[t-1]) / sum of Y[t], from the period's second year",
         value=lambda _: _CHANGE.sum() / pl.when(_CHANGE.is_not_null()).then(_YIELD).sum(),
     ),
-    _upset(
+    _risk(
         "p_closure",
+        table=Table.AREAS,
         label="Years closed to fishing",
         formula="share of years with TAC ≤ {closure}",
         value=lambda settings: (pl.col("tac") <= settings.closure).mean(),
     ),
-    _upset(
+    _risk(
         "p_capped",
+        table=Table.AREAS,
         label="Years with F held at its cap",
         formula="share of years with F capped; for all, in any area",
         value=lambda _: pl.col("capped").mean(),
     ),
 )
 
-CONVERGENCE = Statistic(
+CONVERGENCE = Probability(
     "convergence",
     Table.ASSESSMENTS,
     label="Fits that converged",

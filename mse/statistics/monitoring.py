@@ -8,10 +8,11 @@ from functools import partial
 import polars as pl
 
 from mse.statistics.expressions import defined, relative_error
-from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, Statistic, Table, Units
+from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, Probability, Statistic, Table, Units
 
 _estimated = partial(Statistic, table=Table.ESTIMATES, measure=PROPORTION, period=Period.WHOLE, units=Units.EACH)
 _recruits = partial(_estimated, quantity="recruitment")
+_chance = partial(Probability, **_recruits.keywords)
 _adults = partial(_estimated, quantity="adults")
 
 _YEAR, _TRUE = pl.col("year"), pl.col("true")
@@ -34,7 +35,7 @@ def _signal() -> pl.Expr:
 
 
 STATISTICS = (
-    _recruits(
+    _chance(
         "p_detect_step",
         label="Chance of detecting the step",
         formula="the share of the step's years in which the 95% interval of recruits is clear of the median estimate "
@@ -42,7 +43,7 @@ STATISTICS = (
         better=Better.HIGHER,
         value=lambda _: (_signal() == _STEP).filter(_DESIGNED & _ESTIMABLE & (_STEP != 0)).mean(),
     ),
-    _recruits(
+    _chance(
         "p_false_step",
         label="Chance of a false step",
         formula="the share of the other simulated years in which that interval is clear of that median",
@@ -72,7 +73,7 @@ STATISTICS = (
         better=Better.LOWER,
         value=lambda _: _root_mean_square(relative_error().filter(_DESIGNED)),
     ),
-    _recruits(
+    _chance(
         "p_no_recruit_estimate",
         label="Recruits not estimated",
         formula="the share of the simulated years, but for the last, whose recruits have no estimate",

@@ -1,14 +1,21 @@
 """Refuse objectives that a run could not be judged by, before it is simulated."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mse.core.errors import InputError, errors_under, suggestion
 from mse.core.layout import ALL, Layout
 from mse.statistics import catalogue
-from mse.statistics.objectives import WORST_UNIT, Measure, Objectives
+from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import WORST, Better, Period, Statistic, Units
+from mse.statistics.statistic import PROPORTION, WORST, Better, Period, Probability, Statistic, Units
+
+_LARGE_SHARE = 2.0  # from which a bound on a proportion is more likely a percentage without its sign
+
+
+class ImpossibleBoundError(InputError):
+    """A bound that no value of its statistic can reach, so that any verdict on it would mislead."""
 
 
 def check_objectives(
@@ -24,6 +31,30 @@ def check_objectives(
                 check_unit(measure, {Units.EACH: each, Units.ALL: (ALL,)}.get(statistic.units, (*each, ALL)))
             if isinstance(measure.period, tuple):
                 simulated_years(measure.period, years, first_year)
+    with errors_under("objectives.require"):
+        for note in check_bounds(objectives, known):
+            warnings.warn(note, stacklevel=1)
+
+
+def check_bounds(objectives: Objectives, known: Mapping[str, Statistic]) -> list[str]:
+    """Refuse a bound that is impossible. Returns a warning for each that is possible, but looks like a percentage."""
+    notes = []
+    for requirement in objectives.requirements:
+        statistic, bound = statistic_of(requirement.measure, known), requirement.bound
+        fix = f"If you mean {bound:g}%, write {bound:g}% or {bound / 100:g}."
+        if is_impossible(requirement, statistic):
+            raise ImpossibleBoundError(
+                f"{statistic.name} is a probability from 0 to 1, so its bound cannot be {bound:g}. "
+                + (fix if 1 < bound <= 100 else "Write a bound such as 5% or 0.05.")
+            )
+        always_met = isinstance(statistic, Probability) and bound == 1 and requirement.is_ceiling
+        if always_met or (statistic.measure == PROPORTION and abs(bound) >= _LARGE_SHARE):
+            notes.append(f"In {requirement}, the bound is {100 * bound:,g}%. {fix}")
+    return notes
+
+
+def is_impossible(requirement: Requirement, statistic: Statistic) -> bool:
+    return isinstance(statistic, Probability) and not 0 <= requirement.bound <= 1
 
 
 def measures_of(objectives: Objectives) -> list[tuple[str, Measure]]:

@@ -32,7 +32,7 @@ class Measure:
     def parse(cls, text: str) -> "Measure":
         match = _MEASURE.fullmatch(text.strip())
         if not match:
-            raise InputError(f"cannot read '{text}'. Write a statistic, as in 'mean_yield for north over long_term'.")
+            raise InputError(f"cannot read '{text}'. Write a statistic, as in \"mean_yield for north over long_term\".")
         return cls(match["statistic"], match["unit"], _period(match["period"]) if match["period"] else None)
 
     def __str__(self) -> str:
@@ -58,11 +58,11 @@ class Requirement:
     @classmethod
     def parse(cls, text: str) -> "Requirement":
         match = _REQUIREMENT.fullmatch(text.strip().replace("≤", "<=").replace("≥", ">="))
-        bound = _number(match["bound"]) if match else None
+        bound = number_or_percentage(match["bound"]) if match else None
         if not match or bound is None:
             raise InputError(
-                f"cannot read '{text}'. Write a statistic, <= or >=, and a number, all in quotes, as in "
-                "'p_low_ssb<=0.1' or 'p_low_ssb<=0.1 for north over long_term'."
+                f"cannot read '{text}'. Write a statistic, <= or >=, and a number, all in double quotes, as in "
+                '"p_low_ssb<=0.1" or "p_low_ssb<=0.1 for north over long_term".'
             )
         return cls(Measure.parse(match["statistic"] + (match["scope"] or "")), match["relation"], bound)
 
@@ -94,7 +94,7 @@ class Weight:
     def parse(cls, text: str) -> "Weight":
         cases, _, number = text.rpartition(":")
         pairs = [part.partition("=") for part in re.split(r"\s+and\s+(?=[\w.]+=)", cases)]
-        factor = _number(number)
+        factor = number_or_percentage(number)
         if factor is None or factor < 0 or not all(key and equals for key, equals, _ in pairs):
             raise InputError(
                 f"cannot read '{text}'. Write KEY=VALUE:WEIGHT with a weight of 0 or more, as in scenario=baseline:2."
@@ -160,7 +160,7 @@ def _period(text: str) -> Period | tuple[int, int]:
     return first, last
 
 
-def _number(text: str) -> float | None:
+def number_or_percentage(text: str) -> float | None:
     """A finite number or percentage, or None."""
     try:
         value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)

@@ -6,7 +6,7 @@ import polars as pl
 
 from mse.statistics.closed_loop import CONVERGENCE
 from mse.statistics.expressions import error, relative_error
-from mse.statistics.statistic import PROPORTION, Better, Period, Pooling, Statistic, Table
+from mse.statistics.statistic import PROPORTION, Better, Period, Pooling, Probability, Statistic, Table
 
 _error = partial(
     Statistic, table=Table.ESTIMATES, measure=PROPORTION, better=Better.ZERO, period=Period.WHOLE, pooling=Pooling.YEARS
@@ -35,7 +35,7 @@ STATISTICS = (
         formula="(estimate - truth) / truth, in the last year",
         value=lambda _: pl.when(pl.col("year") == pl.col("year").max()).then(relative_error()),
     ),
-    Statistic(
+    Probability(
         "coverage_ssb",
         Table.ESTIMATES,
         quantity="ssb",

@@ -10,14 +10,15 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.statistics.cases import swept_value
 from mse.statistics.expressions import aggregated
+from mse.statistics.intervals import LEVEL, Interval, difference_interval, t_interval
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import Better
+from mse.statistics.statistic import PROPORTION, Better, Probability, Statistic
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
 from mse.storage.runs import StoredRuns
 
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
-LEVEL = 0.95
 _ROUNDING = 1e-12  # differences this small, relative to the values, are none
+_OF_EVENTS = ("", PROPORTION, "per replicate")  # the measures in which 0 and 1 can stand for no and yes
 LEAST_WITHOUT_SPREAD = 6  # equal differences give no interval; six alike are the fewest that pass a sign test at 5%
 
 
@@ -61,9 +62,8 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
     frame = pl.concat([_paired(*pair) for pair in pairs or [(nothing, nothing)]]).cast({pl.Categorical: pl.String})
     order = evaluation.summary.select("run", "statistic", "unit")
     frame = order.join(frame, on=order.columns, maintain_order="left")
-    frame = frame.with_columns(t=_t_quantile(frame["n"] - 1, level))
-    margin = pl.col("se") * pl.col("t")
-    frame = frame.with_columns(low=pl.col("difference") - margin, high=pl.col("difference") + margin)
+    limits = [_limits(row, evaluation.statistics[row["statistic"]], level) for row in frame.iter_rows(named=True)]
+    frame = frame.hstack(pl.DataFrame(limits, {"low": float, "high": float}, orient="row"))
     rows = frame.rows(named=True)
     shown = {
         (row["run"], row["statistic"], row["unit"]): row[evaluation.statistics[row["statistic"]].centre]
@@ -73,6 +73,7 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
         _verdict(
             row,
             evaluation.statistics[row["statistic"]].better,
+            level,
             *(shown[row[side], row["statistic"], row["unit"]] for side in ("run", "baseline")),
         )
         for row in rows
@@ -83,6 +84,20 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
         verdict=pl.Series([verdict.value for verdict in verdicts], dtype=pl.String),
         replicates_needed=pl.Series(needed, dtype=pl.Int64),
     )
+
+
+def counts_events(statistic: Statistic, is_binary: bool) -> bool:
+    """Whether it is a probability. So is a count of failures, or a user's statistic, that `is_binary`: 0 or 1."""
+    return isinstance(statistic, Probability) or (
+        is_binary and statistic.better != Better.ZERO and statistic.measure in _OF_EVENTS
+    )
+
+
+def paired_interval(mean: float, se: float, n: int, size: float, ties: int, of_events: bool, level: float) -> Interval:
+    """A t interval, unless the difference may rest on a few pairs. `size` is the mean absolute difference."""
+    if of_events or ties:
+        return difference_interval(mean, se, n, size, of_events, level)
+    return t_interval(mean, se, n, level)
 
 
 def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
@@ -124,16 +139,20 @@ def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
         se=pl.col("gap").std() / pl.len().sqrt(),
         se_of_sum=(pl.col("value") + pl.col("base")).std() / pl.len().sqrt(),
         n=pl.len().cast(pl.Int64),
+        size=pl.col("gap").abs().mean(),
+        ties=(pl.col("gap") == 0).sum(),
+        is_binary=(pl.col("value").is_in([0.0, 1.0]) & pl.col("base").is_in([0.0, 1.0])).all(),
     )
 
 
-def _t_quantile(degrees_of_freedom: pl.Series, level: float) -> pl.Series:
-    from scipy.special import stdtrit
+def _limits(row: Mapping[str, Any], statistic: Statistic, level: float) -> Interval | tuple[None, None]:
+    if row["se"] is None:
+        return None, None
+    of_events = counts_events(statistic, row["is_binary"])
+    return paired_interval(row["difference"], row["se"], row["n"], row["size"], row["ties"], of_events, level)
 
-    return pl.Series(stdtrit(degrees_of_freedom.to_numpy(), (1 + level) / 2), dtype=pl.Float64, nan_to_null=True)
 
-
-def _verdict(row: Mapping[str, Any], better: Better, shown: float, shown_base: float) -> Verdict:
+def _verdict(row: Mapping[str, Any], better: Better, level: float, shown: float, shown_base: float) -> Verdict:
     """The test is of paired means. Its verdict must also agree with the two figures that the summary shows."""
     if row["se"] is None:
         return Verdict.TOO_FEW
@@ -145,7 +164,8 @@ def _verdict(row: Mapping[str, Any], better: Better, shown: float, shown_base: f
         return Verdict.MIXED
     # On opposite sides of zero, it is the sum that says which is nearer to it.
     opposite = better == Better.ZERO and row["value"] * row["base"] < 0
-    if better == Better.NEITHER or (opposite and abs(row["value"] + row["base"]) <= row["t"] * row["se_of_sum"]):
+    low, high = t_interval(row["value"] + row["base"], row["se_of_sum"], row["n"], level)
+    if better == Better.NEITHER or (opposite and low <= 0 <= high):
         return Verdict.HIGHER if row["difference"] > 0 else Verdict.LOWER
     gain = better.merit(row["value"]) - better.merit(row["base"])
     if gain * (better.merit(shown) - better.merit(shown_base)) <= 0:
@@ -157,5 +177,5 @@ def _needed(row: Mapping[str, Any]) -> int | None:
     """The margin shrinks as 1 / sqrt(n), and must fall to the size of the difference."""
     if not row["difference"] or row["se"] is None:
         return None
-    ratio = (row["high"] - row["difference"]) / row["difference"]
+    ratio = 1 - row["low" if row["difference"] > 0 else "high"] / row["difference"]
     return math.ceil(min(max(row["n"] * ratio**2, row["n"] + 1, LEAST_WITHOUT_SPREAD), 1e9))

@@ -13,9 +13,10 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.core.types import Floats
+from mse.statistics.intervals import LEVEL, Interval, probability_interval, t_interval
 from mse.statistics.objective_checks import check_unit, simulated_years, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
-from mse.statistics.paired import LEAST_WITHOUT_SPREAD, LEVEL
+from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_interval
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import years_scored
 from mse.statistics.statistic import Period, Statistic
@@ -37,6 +38,9 @@ class Mean:
     unit: str
     shares: Floats  # (replicate,) of every seed in turn; their sum of squares is the variance of `value`
     n: int  # the fewest replicates behind any of its cases
+    terms: Floats  # (replicate,) as `shares`; they sum to `value`
+    of_events: bool  # it is a probability, or the difference between two
+    ties: int | None = None  # of a difference: the number of pairs that are equal
 
     @property
     def se(self) -> float | None:
@@ -44,16 +48,28 @@ class Mean:
 
     def minus(self, other: "Mean") -> "Mean":
         """The paired difference."""
-        return Mean(self.value - other.value, self.unit, self.shares - other.shares, min(self.n, other.n))
+        n, terms = min(self.n, other.n), self.terms - other.terms
+        ties = max(n - int(np.count_nonzero(np.abs(terms) > _ROUNDING * np.abs(self.terms))), 0)
+        of_events = self.of_events and other.of_events
+        return Mean(self.value - other.value, self.unit, self.shares - other.shares, n, terms, of_events, ties)
+
+    def interval(self, level: float = LEVEL) -> Interval | None:
+        """None with one replicate."""
+        if (se := self.se) is None:
+            return None
+        if self.ties is not None:
+            size = float(np.abs(self.terms).sum())
+            return paired_interval(self.value, se, self.n, size, self.ties, self.of_events, level)
+        return (probability_interval if self.of_events else t_interval)(self.value, se, self.n, level)
 
     def differs_from(self, value: float, level: float = LEVEL) -> bool:
-        """Whether `value` lies outside its t interval. A few replicates that agree exactly prove nothing."""
-        from scipy.special import stdtrit
-
-        gap, se = abs(self.value - value), self.se
-        if se is None or (se <= _ROUNDING * gap and self.n < LEAST_WITHOUT_SPREAD):
+        """Whether `value` lies outside its interval. A few replicates that agree exactly prove nothing."""
+        if (interval := self.interval(level)) is None:
             return False
-        return gap > se * stdtrit(self.n - 1, (1 + level) / 2)
+        low, high = interval
+        if high - low <= _ROUNDING * abs(self.value - value) and self.n < LEAST_WITHOUT_SPREAD:
+            return False
+        return not low <= value <= high
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +139,8 @@ class Pool:
             if all(unit in run for run in runs):
                 parts = [_scaled(run[unit], weight) for run, weight in zip(runs, weights.values(), strict=True)]
                 value, shares = math.fsum(part.value for part in parts), np.sum([part.shares for part in parts], axis=0)
-                means[unit] = Mean(value, unit, shares, min(part.n for part in parts))
+                terms, of_events = np.sum([part.terms for part in parts], axis=0), all(part.of_events for part in parts)
+                means[unit] = Mean(value, unit, shares, min(part.n for part in parts), terms, of_events)
         wanted = measure.unit or default
         if wanted in means:
             return [means[wanted]]
@@ -136,20 +153,21 @@ class Pool:
         values = evaluation.values.filter(statistic=name).partition_by("run", "unit", as_dict=True)
         found: dict[int, dict[str, Mean]] = {}
         for run, unit, mean, n in evaluation.summary.filter(statistic=name).select("run", "unit", "mean", "n").rows():
-            rows, shares = values[run, unit], np.zeros(size)
-            deviations = rows["value"].to_numpy() - mean
-            shares[starts[run] + rows["replicate"].to_numpy() - 1] = deviations / math.sqrt(max(n * (n - 1), 1))
-            found.setdefault(run, {})[unit] = Mean(mean, unit, shares, n)
+            own, (shares, terms) = values[run, unit]["value"].to_numpy(), np.zeros((2, size))
+            places = starts[run] + values[run, unit]["replicate"].to_numpy() - 1
+            shares[places], terms[places] = (own - mean) / math.sqrt(max(n * (n - 1), 1)), own / n
+            of_events = counts_events(evaluation.statistics[name], bool(np.isin(own, (0, 1)).all()))
+            found.setdefault(run, {})[unit] = Mean(mean, unit, shares, n, terms, of_events)
         return found
 
 
 def _scaled(mean: Mean, factor: float) -> Mean:
-    return replace(mean, value=factor * mean.value, shares=factor * mean.shares)
+    return replace(mean, value=factor * mean.value, shares=factor * mean.shares, terms=factor * mean.terms)
 
 
 def _is_exactly(mean: Mean, requirement: Requirement) -> bool:
-    """Whether enough replicates all lie on the bound itself, as under `p_closure<=0`."""
-    return mean.value == requirement.bound and mean.se == 0 and mean.n >= LEAST_WITHOUT_SPREAD
+    """Whether enough replicates all lie on the bound itself, as a TAC that is held at its floor does."""
+    return mean.interval() == (requirement.bound, requirement.bound) and mean.n >= LEAST_WITHOUT_SPREAD
 
 
 def _replicate_places(evaluation: Evaluation) -> tuple[dict[int, int], int]:

@@ -161,6 +161,6 @@ def objectives_of(results: StoredRuns, **changes: Any) -> Objectives:
 
 def standings_of(results: StoredRuns, objectives: Objectives, settings: Settings = None) -> Standings:
     if not objectives.stated:
-        raise InputError("There is nothing to rank by. Add, for example, --require 'p_low_ssb<=0.1' --best mean_yield.")
+        raise InputError('There is nothing to rank by. Add, for example, --require "p_low_ssb<=0.1" --best mean_yield.')
     names = [measure.statistic for _, measure in measures_of(objectives)]
     return Standings.of(evaluate(results, settings, names), objectives)

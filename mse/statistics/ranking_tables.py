@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words
 from mse.statistics.cases import Case
-from mse.statistics.paired import LEVEL
+from mse.statistics.intervals import LEVEL
 from mse.statistics.pooling import Judgement, Mean
 from mse.statistics.standings import Performance, Standing, Standings
 from mse.statistics.wording import keys_label, period_of, with_unit

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from mse.statistics.cases import Case, Procedure, design_of
-from mse.statistics.objective_checks import measures_of, statistic_of
+from mse.statistics.objective_checks import ImpossibleBoundError, check_bounds, measures_of, statistic_of
 from mse.statistics.objectives import Objectives
 from mse.statistics.pooling import Judgement, Mean, NoValuesError, Pool, Weights
 from mse.statistics.summary import Evaluation
@@ -58,7 +58,7 @@ class Standings:
     pool: Pool
     cases: list[Case]
     ranked: list[Standing]  # best first
-    notes: list[str]  # on procedures that are left out
+    notes: list[str]  # on doubtful bounds, and on procedures that are left out
 
     @classmethod
     def of(cls, evaluation: Evaluation, objectives: Objectives) -> "Standings":
@@ -66,6 +66,7 @@ class Standings:
         pool = Pool(evaluation, [measure for _, measure in measures_of(objectives)])
         if objectives.criterion:
             statistic_of(objectives.criterion, evaluation.statistics, ranks=True)
+        on_bounds = check_bounds(objectives, evaluation.statistics)
         procedures, cases, notes = comparable_procedures(evaluation, objectives)
         standings = [
             Standing(
@@ -76,7 +77,7 @@ class Standings:
             )
             for procedure in procedures
         ]
-        unranked = cls(objectives, pool, cases, standings, notes)
+        unranked = cls(objectives, pool, cases, standings, on_bounds + notes)
         standings = [replace(standing, regrets=unranked._regrets(standing)) for standing in standings]
         return replace(unranked, ranked=sorted(standings, key=unranked._place))
 
@@ -134,7 +135,7 @@ def standings_if_possible(evaluation: Evaluation, objectives: Objectives) -> tup
     """The standings and their notes, or why there are none. A summary or a report goes on without them."""
     try:
         standings = Standings.of(evaluation, objectives) if objectives.stated else None
-    except NoValuesError as error:
+    except (NoValuesError, ImpossibleBoundError) as error:
         return None, [f"The procedures cannot be ranked. {error}"]
     return standings, standings.notes if standings else []
 

@@ -119,3 +119,7 @@ class Statistic:
         if self.better == Better.NEITHER or self.units == Units.ALL:
             return None
         return replace(self, name=WORST + self.name, label=f"{self.label}, worst {self.unit_noun}", units=Units.ALL)
+
+
+class Probability(Statistic):
+    """A chance, or a share of years or of fits. In every replicate it lies from 0 to 1."""

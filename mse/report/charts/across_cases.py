@@ -4,7 +4,6 @@ from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, categories, level, numbers, text, whiskers, wrapped
 from mse.report.study import Objective, Study, scale_of
 from mse.statistics.answer import bound_in_words, measure_label, unit_in_words
-from mse.statistics.statistic import Z95
 from mse.statistics.wording import with_unit
 
 
@@ -14,11 +13,11 @@ def across_cases(study: Study, objective: Objective) -> Chart:
     scale, traces = scale_of(statistic), []
     for run in study.runs:
         if mean := study.mean_of(objective, {run.number: 1.0}):
-            centre, margin = scale * mean.value, scale * Z95 * (mean.se or 0)
+            centre, low, high = (scale * value for value in (mean.value, *(mean.interval() or [mean.value] * 2)))
             hint = (with_unit(statistic, mean.value, study.evaluation), unit_in_words(pool, measure, mean))
             trial = " (robustness trial)" * (study.case_weights[run.number] == 0)
             trace: Trace = {"x": numbers([centre]), "y": [wrapped((run.conditions or "This case") + trial, 24)]}
-            trace |= {"error_x": whiskers([centre], [centre - margin], [centre + margin], run.style.faint(0.6))}
+            trace |= {"error_x": whiskers([centre], [low], [high], run.style.faint(0.6))}
             trace |= {"mode": "markers", "marker": run.style.marker(10), "orientation": "h", "cliponaxis": False}
             trace |= {"hovertext": text(", ".join(filter(None, hint))), "hoverinfo": "text+name"}
             traces.append(run.trace() | trace | {"offsetgroup": text(run.label)})

@@ -97,7 +97,7 @@ def _chart(study: Study, keys: Sequence[str], grid: Grid, objective: Objective, 
 def _acceptable(study: Study, cells: dict[Cell, Weights]) -> tuple[list[Trace], str]:
     """The outline of the cells that meet every requirement, a star on the best of them, and the words for both."""
     pool, requirements, criterion = study.pool, study.objectives.requirements, study.objectives.criterion
-    if not requirements:
+    if not requirements or len(study.requirements) < len(requirements):
         return [], ""
     meeting = [
         cell for cell, weights in cells.items() if all(pool.judge(each, weights).passes for each in requirements)

@@ -6,7 +6,7 @@ from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, numbers, text, whiskers
 from mse.report.study import Row, Run, Study
-from mse.statistics.statistic import Z95
+from mse.statistics.intervals import probability_interval, t_interval
 
 _RISK_RANGE = {"include": [0, 10], "clipmin": -3, "clipmax": 103}  # from none, so that a high risk looks high
 
@@ -48,13 +48,16 @@ def frontier(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]
 
 def _point(run: Run, risk: Row, landed: Row, meta: dict[str, str]) -> Trace:
     x, y = 100 * risk["mean"], landed["mean"]
-    across, up = 100 * Z95 * (risk["se"] or 0), Z95 * (landed["se"] or 0)
+    left, right, low, high = risk["mean"], risk["mean"], y, y
+    if risk["se"] is not None and landed["se"] is not None:
+        left, right = probability_interval(risk["mean"], risk["se"], risk["n"])
+        low, high = t_interval(y, landed["se"], landed["n"])
     return run.trace(**meta) | {
         "mode": "markers",
         "x": numbers([x]),
         "y": numbers([y]),
-        "error_x": whiskers([x], [max(x - across, 0)], [min(x + across, 100)], run.style.faint(0.45)),
-        "error_y": whiskers([y], [max(y - up, 0)], [y + up], run.style.faint(0.45)),
+        "error_x": whiskers([x], [100 * left], [100 * right], run.style.faint(0.45)),
+        "error_y": whiskers([y], [max(low, 0)], [high], run.style.faint(0.45)),
         "marker": run.style.marker(11),
         "hovertext": "<br>".join(map(text, dict.fromkeys(filter(None, (run.label, run.conditions))))),
         "hovertemplate": "%{hovertext}<br>risk %{x:.1f}%, yield %{y:,.4r} t<extra></extra>",

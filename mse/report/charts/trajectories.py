@@ -36,6 +36,8 @@ _NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
 _BANDS = "Lines are medians, and bands contain half the replicates."
 _GUIDES = {
     RISK: "The share of replicates that are under the limit in each year.",
+    "yield": f"Yield is the weight landed, so it does not include any discards. {_BANDS}",
+    "tac": f"The TAC limits landings. {_BANDS}",
     "dynamic_depletion": f"Dynamic unfished SSB is what the same years would have given without fishing. {_BANDS}",
 }
 _HISTORY = theme.Style(theme.INK, "solid", "circle")
@@ -131,7 +133,7 @@ def _ranges(column: str, drawn: list[_Drawn]) -> dict[str, Any]:
 
 def _levels(study: Study, column: str) -> list[dict[str, Any]]:
     """Lines across the whole plot: the requirements on risk."""
-    bounds = {each.bound for each in study.objectives.requirements if each.measure.statistic in _RISKS}
+    bounds = {each.bound for each in study.requirements if each.measure.statistic in _RISKS}
     return [
         level(100 * bound, f"{100 * bound:g}% objective", colour=theme.ALERT)
         for bound in sorted(bounds)
