@@ -12,6 +12,9 @@ _LEAST_F, _MOST_F = 0.005, 5.0
 _MOST_LAST_F = 20.0  # a last year's F is noisy, so only one that leaves no survivors counts
 _MAIN_AREA = 0.05  # share of the catch from which an area's F must be measurable
 _SSB_CV = 1.0
+_RUNAWAY_GROWTH = 30.0  # times the size that the stock had while it was fished
+_GOING_CATCH = 0.1  # share of the mean catch from which a fishery counts as going on
+_INDEX_SUPPORT = 0.2  # share of the stock's growth that an index must show, to bear it out
 
 
 def doubts(estimate: Estimate, observations: Observations, details: Details | None = None) -> tuple[str, ...]:
@@ -25,7 +28,7 @@ def doubts(estimate: Estimate, observations: Observations, details: Details | No
     data = observations.fishery
     if data is not None and first >= 0 and data.catch[rows].shape == estimate.fishing_mortality.shape[:2]:
         fitted, observed = _fish_killed(estimate, data, rows)
-        scale = _runaway_f(estimate, observed) or _ignored_surveys(estimate, observations)
+        scale = _runaway_f(estimate, observations, observed, rows) or _ignored_surveys(estimate, observations)
         scale = scale or (_undetermined_ssb(details) if details else "")
         found += [_unfitted_catch(estimate, fitted, observed), scale and f"{scale} {_fix_for_scale(observations)}"]
     return tuple(doubt for doubt in found if doubt)
@@ -66,22 +69,52 @@ def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str
     )
 
 
-def _runaway_f(estimate: Estimate, observed: Floats) -> str:
+def _runaway_f(estimate: Estimate, observations: Observations, observed: Floats, rows: slice) -> str:
     layout, f = estimate.layout, estimate.f
     if f.min() >= _LEAST_F and f.max() <= _MOST_F:  # as in nearly every fit of a loop
         return ""
-    catch = layout.incidence.dot(observed.sum(axis=0))
+    catch = observed @ layout.incidence.T  # (year, area)
     if len(layout.populations) == 1:  # a pooled stock is only shared out, so its F in one area says nothing of the fit
-        f, catch = (f * estimate.biology.mixing[:, 0]).sum(axis=1, keepdims=True), catch.sum(keepdims=True)
-    for area in np.flatnonzero(catch > _MAIN_AREA * catch.sum()):
-        place, own = f" in area {layout.areas[area]}" * (len(catch) > 1), f[:, area]
+        f, catch = (f * estimate.biology.mixing[:, 0]).sum(axis=1, keepdims=True), catch.sum(axis=1, keepdims=True)
+    for area in np.flatnonzero(catch.sum(axis=0) > _MAIN_AREA * catch.sum()):
+        place, own = f" in area {layout.areas[area]}" if catch.shape[1] > 1 else "", f[:, area]
         if own.max() < _LEAST_F:
             return f"F{place} never passes {own.max():.1g}, so the data put no upper limit on the size of the stock."
         if 2 * np.count_nonzero(own > _MOST_F) > len(own):
             return f"F{place} is above {_MOST_F:g} in most years, so the stock is no larger than its catch."
         if own[-1] > _MOST_LAST_F:
             return f"F{place} is {own[-1]:.3g} in the last year, so the fit leaves no fish alive."
+        growth = _growth_as_f_vanishes(own, catch[:, area]) if estimate.convergence.n_parameters else 0.0
+        if growth > _RUNAWAY_GROWTH and _growth_of_indices(observations, rows, own) < _INDEX_SUPPORT * growth:
+            return (
+                f"F{place} falls to {own[catch[:, area] > 0][-1]:.1g} while the catch goes on, so the fit needs a "
+                f"stock {growth:,.0f} times as large as it was. No index of abundance shows such growth."
+            )
     return ""
+
+
+def _growth_as_f_vanishes(f: Floats, catch: Floats) -> float:
+    """The stock's last size over its mean size, weighted by F. Both are catch (year,) / F (year,).
+
+    It is 0 unless F ends too low to measure in a fishery that goes on. A closure explains a low F by itself.
+    """
+    f, catch = f[catch > 0], catch[catch > 0]
+    if f[-1] >= _LEAST_F or catch[-1] < _GOING_CATCH * catch.mean():
+        return 0.0
+    return float(catch[-1] / max(f[-1], 1e-100) * f.sum() / catch.sum())
+
+
+def _growth_of_indices(observations: Observations, rows: slice, f: Floats) -> float:
+    """The most that any survey or catch rate has, in its last three values, over its mean weighted by F (year,)."""
+    data, surveys, growth = observations.fishery, observations.surveys, 0.0
+    indices = [] if surveys is None else list(surveys.index[rows].T)
+    if data is not None:
+        indices += list((data.catch / np.where(data.effort > 0, data.effort, np.nan))[rows].T)
+    for index in indices:
+        seen = np.isfinite(index)
+        if seen.any():
+            growth = max(growth, index[seen][-3:].max() * f[seen].sum() / max(index[seen] @ f[seen], 1e-100))
+    return growth
 
 
 def rests_on_catch_alone(estimate: Estimate, observations: Observations) -> bool:

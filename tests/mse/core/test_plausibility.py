@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mse.core import CatchUnit, Convergence, Details, FisheryData, Observations, Sampling, Series, SurveyData
-from mse.core.plausibility import doubts
+from mse.core.plausibility import catch_at_age, doubts
 from tests.hcr import stocks
 
 HELD = stocks.conditions()
@@ -49,3 +49,19 @@ def test_a_last_year_without_survivors_is_not_plausible():
     fishing = TRUE.fishing_mortality.copy()
     fishing[-1] *= 500
     assert "leaves no fish alive" in doubts(replace(TRUE, fishing_mortality=fishing), data(CatchUnit.WEIGHT))[-1]
+
+
+def fading(catch_falls=False, effort_falls=False, n_parameters=9):
+    """F falls 1,000-fold over ten years. Either the catch falls with it, or the stock grows to keep the catch up."""
+    factor = np.concatenate([np.ones(10), np.logspace(-0.3, -3, 10)])[:, None, None]
+    numbers = TRUE.numbers if catch_falls else TRUE.numbers / factor
+    fit = replace(TRUE, numbers=numbers, fishing_mortality=TRUE.fishing_mortality * factor)
+    seen = data(CatchUnit.NUMBERS)
+    effort = factor[:, 0] if effort_falls else np.ones((20, 1))
+    seen = replace(seen, fishery=replace(seen.fishery, catch=catch_at_age(fit).sum(axis=2), effort=effort))
+    return doubts(replace(fit, convergence=Convergence(n_parameters=n_parameters)), seen)
+
+
+def test_an_f_that_vanishes_is_plausible_only_if_the_data_or_the_truth_say_so():
+    assert "F falls to 0.0003 while the catch goes on" in fading()[0]
+    assert fading(catch_falls=True) == fading(effort_falls=True) == fading(n_parameters=0) == ()
