@@ -32,12 +32,12 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_advice(advice: "TacAdvice") -> None:
-    from mse.results.advice_tables import options_table, status_table, tac_table
+    from mse.results.advice_tables import options_table, status_table, tac_table, tac_title
 
     stored = advice.to_dict()
     areas = tac_table(stored)
-    interval = f", with a {advice.coverage:.0%} interval" * ("lower" in areas)
-    print_table(areas, f"TAC for {advice.year}, in {advice.unit}{interval}")
+    interval = f", with a {advice.coverage:.0%} interval" if "lower" in areas else ""
+    print_table(areas, tac_title(stored) + interval)
     if advice.fleets["area"].is_duplicated().any():
         print_table(advice.fleets, "By fleet")
     if advice.fit:

@@ -15,19 +15,21 @@ from mse.report.charts import status
 from mse.report.charts.estimates import words_for
 from mse.report.page import Section
 from mse.report.table import Table
-from mse.results.advice_tables import options_table, status_table, tac_table
+from mse.results.advice_tables import options_table, status_table, tac_table, tac_title
+from mse.results.landings import tac_covers
 
 
 def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
     ssb_unit = fit.estimate.biology.ssb_unit
     if not advice:
         return Section("Advice")
+    advice = {"tac_covers": tac_covers(fit.observations, fit), **advice}  # release 0.2 did not store it
     guide = f"Catches are in {advice['unit']} and SSB in {ssb_unit}, for all areas and populations together."
     guide += "".join(f" {line}" for line in advice["assumptions"] if line.startswith("Rule:"))
     tables = [
         Table.of(
             "tac",
-            f"TAC for {advice['year']}, in {advice['unit']}",
+            tac_title(advice),
             tac_table(advice),
             _interval(advice),
             headings={"tac": "TAC", "last_tac": "Last TAC"},

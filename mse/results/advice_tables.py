@@ -5,6 +5,13 @@ from typing import Any
 
 import polars as pl
 
+from mse.results.landings import LANDINGS
+
+
+def tac_title(advice: Mapping[str, Any]) -> str:
+    of = " of landings" if advice.get("tac_covers") == LANDINGS else ""
+    return f"TAC for {advice['year']}, in {advice['unit']}{of}"
+
 
 def tac_table(advice: Mapping[str, Any]) -> pl.DataFrame:
     """By area, and in total. The interval and the catch advised before the limits are left out where there are none."""
@@ -18,10 +25,15 @@ def tac_table(advice: Mapping[str, Any]) -> pl.DataFrame:
 
 
 def options_table(advice: Mapping[str, Any]) -> pl.DataFrame:
-    year = advice["year"]
-    return pl.DataFrame(advice["options"]).select(
+    """Landings and discards are shown apart where the stock has discards. Release 0.2 stored landings alone."""
+    year, options = advice["year"], pl.DataFrame(advice["options"])
+    amounts = {"catch": "catch"}
+    if advice.get("tac_covers") == LANDINGS:
+        parts = {"total_catch": "total catch", "catch": "landings", "discards": "discards"}
+        amounts = {name: words for name, words in parts.items() if name in options and not options[name].has_nulls()}
+    return options.select(
         "option",
-        pl.col("catch").alias(f"catch {year}"),
+        *(pl.col(name).alias(f"{words} {year}") for name, words in amounts.items()),
         pl.col("f").alias(_f_name(advice)),
         pl.col("ssb").alias(f"SSB {year}"),
         pl.col("next_ssb").alias(f"SSB {year + 1}"),

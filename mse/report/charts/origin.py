@@ -1,4 +1,4 @@
-"""Where each area's catch comes from."""
+"""Where each area's yield comes from."""
 
 import polars as pl
 
@@ -33,7 +33,7 @@ def catch_origin(study: Study) -> Chart:
     }
     guide = "Each bar is one area's yield over the period, split by the population that the fish belong to."
     height = max(360, 130 + 24 * len(study.units["area"]))
-    return Chart("origin", "Where each area's catch comes from", guide, traces, layout, Scope.RUN, height=height)
+    return Chart("origin", "Where each area's yield comes from", guide, traces, layout, Scope.RUN, height=height)
 
 
 def _summed(rows: pl.DataFrame) -> pl.DataFrame:

@@ -36,7 +36,10 @@ def fitted_series(fit: SavedFit, series: FittedSeries) -> Chart:
         "yaxis2": axis("Residual", domain=[0, 0.25], zeroline=True, autorangeoptions={"include": [-2, 2]}),
     }
     guide = "The line should pass through the points. Standardised residuals should stay within ±2, without runs."
-    return Chart(f"fitted-{series.kind}-{series.name}", _title(series), guide, traces, layout, height=340)
+    title = _title(series)
+    if series.kind == "catch" and any(other.kind == "discards" for other in fit.details.fitted):
+        title = title.replace("Catch", "Landings", 1)
+    return Chart(f"fitted-{series.kind}-{series.name}", title, guide, traces, layout, height=340)
 
 
 def composition(fit: SavedFit, counts: FittedComposition) -> Chart:
