@@ -17,8 +17,8 @@ from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions
+from mse.fitting.catch_options import catch_options
 from mse.fitting.job import Job
-from mse.fitting.options import catch_options
 from mse.fitting.tac_interval import with_random_years
 from mse.loop.decision import as_tac, forecast_of, known_tacs, last_catch, years_between
 from mse.loop.events import cause_of
@@ -27,6 +27,7 @@ from mse.reference.outlook import managed_fleets, with_outlook
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points, reference_table
 from mse.results.fit import Fit
+from mse.results.landings import CATCH, tac_covers
 
 if TYPE_CHECKING:
     import polars as pl
@@ -47,10 +48,11 @@ class TacAdvice:
     assumptions: tuple[str, ...]  # what the advice assumes, as sentences
     fit: Fit | None  # the fit that was used; None for a rule that reads the data itself
     _: KW_ONLY
-    options: "pl.DataFrame | None" = None  # a table of option, catch, f, ssb, next_ssb, ssb_change, if fitted
+    options: "pl.DataFrame | None" = None  # a table of each option's catch, landings, discards, F and SSB, if fitted
     warnings: tuple[str, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
     total: Mapping[str, float] = field(default_factory=dict)  # the tac, lower and upper of all areas together
+    tac_covers: str = CATCH  # or "landings", where the stock has discards
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""
@@ -64,7 +66,7 @@ class TacAdvice:
             "plausible": fit and fit.plausible,
             "output": fit and str(fit.path),
         }
-        words = {"assumptions": self.assumptions, "warnings": self.warnings}
+        words = {"tac_covers": self.tac_covers, "assumptions": self.assumptions, "warnings": self.warnings}
         return dict(json_ready(summary | more | options | about | words))
 
 
@@ -90,6 +92,8 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *advice_warnings(job, tac, forecast, decision.unit),
         *lost,
     )
+    covers = tac_covers(job.observations, fit)
+    options = catch_options(forecast, tac, decision.unit, covers) if forecast else None
     return TacAdvice(
         decision.year,
         "tonnes" if decision.unit is CatchUnit.WEIGHT else "numbers",
@@ -98,10 +102,11 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         _status(decision.with_outlook(fit.estimate) if fit else None, decision.reference),
         assumptions(job, fit, decision.year, draws, points),
         fit,
-        options=pl.DataFrame(catch_options(forecast, tac, decision.unit)).fill_nan(None) if forecast else None,
+        options=pl.DataFrame(options).fill_nan(None) if options else None,
         warnings=tuple(dict.fromkeys(warnings)),
         reference=points.description if points else {},
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
+        tac_covers=covers,
     )
 
 

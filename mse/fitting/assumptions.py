@@ -12,6 +12,7 @@ from mse.fitting.job import Job
 from mse.reference.cautions import basis_note, catch_notes
 from mse.reference.points import ReferencePoints
 from mse.results.fit import Fit
+from mse.results.landings import landings_notes, tac_covers
 
 _LIMITS = (
     "max_change",
@@ -32,14 +33,16 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
     limits = {key: management[key] for key in _LIMITS if management.get(key) not in (None, [])}
     known = management.get("known_catch") or []
     caught = years[-1] - job.world.survey_only_years  # the last year with a catch
-    catch = f"catch of {caught + len(known)}" if known or caught == years[-1] else f"fitted catch of {years[-1]}"
+    taken = tac_covers(job.observations, fit)
+    catch = f"{taken} of {caught + len(known)}" if known or caught == years[-1] else f"fitted {taken} of {years[-1]}"
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
     surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
     lines = [
         f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}.",
         f"Limits on the TAC: {_listed(limits) or 'none'}. The last TAC is {last}.",
-        *(f"The catch of {caught + ahead} is taken as {catch} by area." for ahead, catch in enumerate(known, 1)),
+        *(f"The projection takes {catch} by area as the {taken} of {caught + n}." for n, catch in enumerate(known, 1)),
+        *landings_notes(job.observations, fit),
         *catch_notes(job.observations, fit.estimate if fit else None),
     ]
     if fit is None or points is None:
