@@ -48,11 +48,11 @@ class TacAdvice:
     assumptions: tuple[str, ...]  # what the advice assumes, as sentences
     fit: Fit | None  # the fit that was used; None for a rule that reads the data itself
     _: KW_ONLY
-    options: "pl.DataFrame | None" = None  # a table of each option's catch, landings, discards, F and SSB, if fitted
+    options: "pl.DataFrame | None" = None  # a table of each option's total_catch, landings, discards, f and SSB
     warnings: tuple[str, ...] = ()
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
     total: Mapping[str, float] = field(default_factory=dict)  # the tac, lower and upper of all areas together
-    tac_covers: str = CATCH  # or "landings", where the stock has discards
+    tac_covers: str = CATCH  # what the TAC counts: "landings" where the stock has discards, or else "catch"
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""
