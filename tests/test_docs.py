@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from mse.cli import main
+from mse.cli import COMMANDS, main
 from mse.runner.plan import Request, make_plan
 from tests.runs import ROOT
 
@@ -77,6 +77,49 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_every_command_works_in_cmd_powershell_and_bash(page):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE | re.DOTALL)
+    lines = [
+        span for span in re.findall(r"`([^`\n]+)`", prose) if re.match(r"mse \w+ |(--[\w-]+ )?'[\w.]+[<>]?=", span)
+    ]
+    lines += [line for _, text in blocks(page, "bash", "console") for line in text.splitlines()]
+    assert [line for line in lines if not is_portable(line)] == []
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_examples_in_help_texts_are_in_double_quotes(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    unquoted = re.sub(r'"[^"]*"', "", capsys.readouterr().out)
+    assert not re.findall(r"'[\w.]+[<>]?=\S+|[a-z_.]+[<>]=\S+|[a-z_.]+=(?:[\[{]|\S+,\S)\S*", unquoted)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "mse rank a --require 'p<=0.1'",
+        "mse rank a --require p<=0.1",
+        "mse run -m hcr=a,b",
+        "mse run key=[1]",
+        "mse run \\",
+        "mse run  # a comment",
+        "mse fit a && mse advise a",
+        'mse fit "$HOME/a"',
+        'mse rank a --require "p<=5%"',
+        "NAME=value pytest",
+    ],
+)
+def test_what_some_shell_would_change_is_found(line):
+    assert not is_portable(line)
+
+
+def is_portable(line):
+    """Whether every shell passes on the same words. Each leaves double quotes alone, but for `$`, `%` and the like."""
+    plain, quoted = r"[\w./:=+-]+", r'"[^"$`%!\\]+"'
+    return bool(re.fullmatch(rf"(?!\w+=)(?:{plain}|{quoted})(?: (?:{plain}|{quoted}))*(?: > {plain})?", line))
 
 
 def test_the_api_reference_is_current():
