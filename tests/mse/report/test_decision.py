@@ -37,7 +37,7 @@ def test_the_page_opens_with_the_answer_then_the_warnings_then_the_table(visit, 
     assert "“f 0.2, trigger 500” is best on yearly yield, at 280 t" in page.inner_text("#answer .lead")
     tops = [page.locator(name).first.bounding_box()["y"] for name in ("#answer", "[role=alert]", "#objectives")]
     assert tops == sorted(tops)
-    assert page.locator("#objectives .mark").all_inner_texts() == ["✓ pass"] * 3 + ["✗ fail"]
+    assert page.locator("#objectives .mark").all_inner_texts() == ["✓ pass?"] * 3 + ["✗ fail"]  # of six replicates
     assert page.locator("#trials tbody tr").count() == 4
     assert not {"▲", "▼"} & set(page.inner_text("body"))
     assert page.locator("figure").count() == page.locator(".js-plotly-plot").count()
