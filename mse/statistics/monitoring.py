@@ -12,7 +12,14 @@ from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, P
 
 _estimated = partial(Statistic, table=Table.ESTIMATES, measure=PROPORTION, period=Period.WHOLE, units=Units.EACH)
 _recruits = partial(_estimated, quantity="recruitment")
-_chance = partial(Probability, **_recruits.keywords)
+_chance = partial(
+    Probability,
+    table=Table.ESTIMATES,
+    measure=PROPORTION,
+    period=Period.WHOLE,
+    units=Units.EACH,
+    quantity="recruitment",
+)
 _adults = partial(_estimated, quantity="adults")
 
 _YEAR, _TRUE = pl.col("year"), pl.col("true")
