@@ -101,7 +101,7 @@ def spr_warnings(points: PerRecruit, spr: float) -> Iterator[str]:
     left = ratio(points.ssb(points.highest_f), points.unfished_ssb)[beyond].min()
     held = f", but no more than an F of {MAX_F:g}" if (points.f01 > points.highest_f)[beyond].any() else ""
     yield (
-        f"F{100 * spr:g}% cannot be reached{of}: an F of {MAX_F:g} at the most selected age still leaves {left:.0%} of "
+        f"F{100 * spr:g}% cannot be reached{of}: an F of {MAX_F:g} at the most selected age still leaves {left:.1%} of "
         f"the unfished SSB per recruit. A rule that aims at it takes F0.1 instead{held}. Check maturity and "
         "selectivity, or choose a higher SPR or your own F."
     )

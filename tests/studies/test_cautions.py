@@ -60,7 +60,7 @@ def test_a_fitted_hockey_stick_that_breaks_above_the_proxy_is_not_blamed_on_ligh
     assert "breaks at 60% of SSB0, so a stock that is fished at F40% keeps falling" in text
     assert not list(break_warnings(estimate, stick, 0.65, "reference"))
     own = replace(fit, estimate=replace(estimate, stock_recruit=replace(stick, beta=estimate.ssb.max(axis=0))))
-    assert any("The fitted hockey stick breaks" in text for text in fit_warnings(own, Reference(spr=0.1)))
+    assert any("The fitted hockey stick breaks" in text for text in fit_warnings(own, Reference(spr=0.2)))
 
 
 def test_an_mse_repeats_the_retrospective_pattern_of_its_fit(fit, tmp_path, monkeypatch):
