@@ -47,7 +47,7 @@ def status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
             points = forecast_points(forecast)
             baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssb_target
         else:
-            baseline = _stated_baseline(np.array(relative_to, ndmin=1), len(ssb))
+            baseline = _stated_baseline(np.array(relative_to, ndmin=1), len(ssb), forecast.populations)
     return np.divide(ssb, baseline, out=np.zeros(len(ssb)), where=baseline > 0)
 
 
@@ -89,10 +89,8 @@ def check_combine(combine: Combine, world: World) -> None:
         report_idle("has no effect on a single population. Remove it.", "combine")
 
 
-def _stated_baseline(stated: Floats, populations: int) -> Floats:
-    """A pooled estimate is measured against the sum of the populations' baselines."""
-    if populations == 1:
-        return stated.sum(keepdims=True)
-    if len(stated) not in (1, populations):
-        raise ValueError(f"{len(stated)} SSBs are given, but the estimate has {populations} populations")
-    return stated * np.ones(populations)
+def _stated_baseline(stated: Floats, estimated: int, true: int | None) -> Floats:
+    """One number is each true population's. An estimate with other populations shares their sum equally."""
+    if len(stated) == 1:
+        stated = stated.repeat(true or estimated)
+    return stated if len(stated) == estimated else np.full(estimated, stated.sum() / estimated)

@@ -19,6 +19,7 @@ class Forecast:
     _: KW_ONLY
     reference: Reference = Reference()  # noqa: RUF009 (frozen)
     capped: bool = False  # the stock could not yield a catch that was decided for an earlier year
+    populations: int | None = None  # how many the stock has, where the estimate has another number
 
     def measured_by(self, reference: Reference) -> "Forecast":
         """The same forecast, with F and reference points as `reference` defines them."""

@@ -89,7 +89,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *(fit_warnings(fit, decision.reference) if fit else ()),
         *job.notes,
         *job.management_notes,
-        *decision.procedure.notes,
+        *decision.procedure.notes(points),
         *advice_warnings(job, tac, forecast, decision.unit),
         *lost,
     )
@@ -127,7 +127,7 @@ class _Decision:
     def __init__(self, job: Job, fit: Fit | None) -> None:
         world, self.reference, self._rho = job.world, job.settings.reference, None
         if fit:
-            world = replace(world, managed=managed_fleets(job.observations, fit.estimate))
+            world = replace(world, layout=fit.estimate.layout, managed=managed_fleets(job.observations, fit.estimate))
             self.reference = self.reference.for_estimate(fit.estimate)
             self._curve = self.reference.curve or default_curve(fit.estimate)
             if rho := fit.mohns_rho.get("ssb"):

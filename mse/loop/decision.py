@@ -1,6 +1,6 @@
 """From what is known to a TAC. The closed loop and `mse advise` both decide here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,8 @@ from mse.core.protocols import Management, World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
 from mse.core.types import Bools, Floats
+from mse.reference.cautions import spr_warnings
+from mse.reference.points import PerRecruit
 
 _LOWEST_RHO = -0.9
 _NO_FBAR = (
@@ -55,12 +57,12 @@ class Procedure:
     def estimates_rho(self) -> bool:
         return self._rho == "estimated" and not self.reads_data
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What the user should hear of how the rule's settings are read."""
+    def notes(self, points: PerRecruit | None) -> Iterator[str]:
+        """What the user should hear of how the rule's settings are read, on a stock with these reference points."""
         if getattr(self.rule, "states_fbar", False) and self.world.history_years and self.reference.lacks_f_ages:
-            return (_NO_FBAR,)
-        return ()
+            yield _NO_FBAR
+        if points and (spr := getattr(self.rule, "spr", None)) and spr != self.reference.spr:
+            yield from spr_warnings(points, spr)
 
     @cached_property
     def _rho(self) -> Any:
@@ -84,7 +86,9 @@ class Procedure:
         more: dict[str, Any] = {}
         if any(decided):
             more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": self.unit}
-        return self.management.project(estimate, year, **more).measured_by(self.reference)
+        forecast = self.management.project(estimate, year, **more).measured_by(self.reference)
+        populations = len(self.world.layout.populations)
+        return forecast if len(forecast.numbers) == populations else replace(forecast, populations=populations)
 
     def tac(self, forecast: Forecast | None, observations: Observations | None, last: Tac) -> Tac:
         """A rule that starts from the last TAC is given it without its buffer, which would otherwise compound."""

@@ -297,7 +297,7 @@ class Experiment:
         if self._points is not None and (note := basis_note(self._points)):
             yield f"{note} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those."
         yield from self._management_notes
-        yield from self.procedure.notes
+        yield from self.procedure.notes(self._points)
 
     @property
     def _acting(self) -> dict[str, Any]:

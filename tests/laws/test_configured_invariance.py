@@ -237,10 +237,8 @@ LEVELS = [
 
 
 @law(2)
-@given(
-    st.tuples(st.sampled_from(DECISIONS + LEVELS), st.sampled_from(["perfect", "shortcut", "separate", "origin"]))
-    | st.tuples(st.sampled_from(DECISIONS), st.just("pooled"))
-)
+@given(st.tuples(st.sampled_from(DECISIONS + LEVELS), st.sampled_from(["shortcut", "separate", "origin", "pooled"])))
+@example((LEVELS[1], "pooled"))
 def test_one_number_is_a_list_of_it_in_a_decision(case):
     (rule, numbers), assessment = case
     keys = bundled("whitefish", assessment, 1, hcr=rule, management__max_change=0.9)
