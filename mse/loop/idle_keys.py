@@ -67,6 +67,7 @@ def _why_idle(key: str, experiment: Experiment, composed: Composed, is_borrowed:
     decides = group == "hcr" or (group == "management" and own and overlapping(own, _OF_DECISIONS))
     if experiment.open_loop and decides and not (key == "hcr.target" and is_borrowed(key)):
         return _NO_RULE
+    settings = experiment.settings
     why, why_idle = None, getattr(experiment.operating_model, "why_idle", None)
     if key == "default_target" and not is_borrowed(key):
         why = "neither the rule nor the warm-up aims at it"
@@ -74,7 +75,9 @@ def _why_idle(key: str, experiment: Experiment, composed: Composed, is_borrowed:
         why = "no year lies between the data and the TAC"
     elif key in ("management.interval", "management.assessment_years") and _decides_once(experiment):
         why = "the rule reads nothing, and gives the same TAC every time"
-    elif key == "assessment.autocorrelation" and getattr(experiment.settings.assessment, "cv", None) == 0:
+    elif key == "reference.curve" and not experiment.world.history_years and _needs_no_curve(settings.hcr, composed):
+        why = "the stock is not a fitted one, and the rule uses no stock-recruit curve"
+    elif key == "assessment.autocorrelation" and getattr(settings.assessment, "cv", None) == 0:
         why = "assessment.cv is 0"
     elif group == "operating_model" and own and why_idle:
         why = why_idle(own, node_at(composed.values, key), _unread(experiment, composed))
@@ -83,6 +86,11 @@ def _why_idle(key: str, experiment: Experiment, composed: Composed, is_borrowed:
 
 def _has_years_between(experiment: Experiment) -> bool:
     return experiment.settings.management.between == "project" or experiment.world.survey_only_years > 0
+
+
+def _needs_no_curve(rule: Any, composed: Composed) -> bool:
+    named = node_at(composed.values, "hcr._target_")
+    return not hasattr(rule, "advise") or named in ("hcr.ConstantF", "hcr.Spr", "hcr.TargetMortality")
 
 
 def _decides_once(experiment: Experiment) -> bool:
@@ -95,7 +103,7 @@ def _decides_once(experiment: Experiment) -> bool:
 def _unread(experiment: Experiment, composed: Composed) -> frozenset[Data | Detail]:
     """What nothing reads. A user's own component, and a template, may read any detail of the data that they need."""
     settings = experiment.settings
-    unread: set[Data | Detail] = set(Data) - experiment.needs
+    unread: set[Data | Detail] = {kind for kind in Data if kind not in experiment.needs}
     assessment: Any = settings.assessment
     rules = [settings.warm_up, *(() if experiment.open_loop else (settings.hcr,))]
     others = [each for each in (assessment, settings.management, *rules) if each is not None]

@@ -95,7 +95,7 @@ def _of_change(model: Any, key: str, unread: frozenset[Data | Detail]) -> str | 
         return "nothing changes"
     if name == "by" and not course.sd and course.list_length is None:
         return "the factor is not a list"
-    if group == "change.mixing" and (name == "known" or Detail.CATCHABILITY in unread):
+    if group == "change.mixing" and (name in ("known", "correlation") or Detail.CATCHABILITY in unread):
         return "there is one area" if len(model.world().layout.areas) == 1 else None
     return None
 

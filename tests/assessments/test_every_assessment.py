@@ -115,4 +115,4 @@ def test_a_wrappers_penalty_gives_the_models_sd_its_effect():
 def test_settings_for_plain_data_are_refused_beside_an_asap_file(tmp_path):
     (file := tmp_path / "stock.dat").write_text(asap4_text())
     with pytest.raises(InputError, match=r"unit_stock.years: has no effect"):
-        mse.fit(file, assessment=Asap(UnitStock(years=8)))
+        mse.fit(file, assessment=Asap(UnitStock(years=8)), strict=True)
