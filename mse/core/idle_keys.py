@@ -19,7 +19,8 @@ Built = TypeVar("Built")
 class Detail(StrEnum):
     """What a run may leave unused, besides whole kinds of `Data`. Each value is the reason that is then given."""
 
-    AGES = "nothing reads the samples of ages"
+    AGES = "nothing reads the ages of the fish sampled"
+    SURVEY_AGES = "nothing reads the ages of the fish in the surveys"
     EFFORT = "nothing reads the fishing effort"
     CATCHABILITY = "the fleets are held to a catch, and nothing reads their effort"
     STATUS_QUO = "no year is fished at the status quo"

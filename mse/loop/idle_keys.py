@@ -12,7 +12,7 @@ from mse.core.errors import InputError
 from mse.core.idle_keys import Detail, overlapping
 from mse.core.observations import Data
 from mse.loop.experiment import Experiment
-from mse.loop.suitability import needs_of
+from mse.loop.suitability import needs_of, wants_of
 
 _OF_DECISIONS = (  # the keys of management that a warm-up does not follow
     *("lag", "interval", "between", "assessment_years", "projection", "known_catch", "mohns_rho", "control"),
@@ -113,11 +113,14 @@ def _unread(experiment: Experiment, composed: Composed) -> frozenset[Data | Deta
     fits, saved = hasattr(assessment, "fit"), getattr(experiment.operating_model, "saved_fit", None)
     reads_fishery = fits or Data.FISHERY in by_rules
     reads_effort = reads_fishery and experiment.world.has_effort
+    by_assessment = needs_of("assessment", assessment) | wants_of(assessment, experiment.world)
     if saved and hasattr(assessment, "unread_in"):
-        unread |= assessment.unread_in(saved.observations) - by_rules
+        by_assessment -= assessment.unread_in(saved.observations)
     is_read: dict[Data | Detail, bool] = {
         Data.FISHERY: reads_fishery or experiment.first_tac > 1,  # a simulated catch may stand in for the last TAC
+        Data.SURVEYS: Data.SURVEYS in by_assessment | by_rules,
         Detail.AGES: fits,
+        Detail.SURVEY_AGES: Data.SURVEYS in by_assessment,
         Detail.EFFORT: reads_fishery,
         Detail.CATCHABILITY: reads_effort or getattr(settings.management, "control", None) == "effort",
         Detail.STATUS_QUO: settings.warm_up is None and experiment.first_tac > 1,

@@ -17,10 +17,8 @@ _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys t
     Data.MARKS: ("marking", "marking.*"),
     Data.ORIGIN: ("sampling.origin_*", "sampling.misclassification*"),
     Data.FISHERY: ("sampling.catch_cv",),
-    Detail.AGES: (
-        *("sampling.sample_size", "sampling.ageing_error", "sampling.overdispersion"),
-        *("surveys.*sample_size", "surveys.overdispersion", "surveys.plus_group"),
-    ),
+    Detail.AGES: ("sampling.sample_size", "sampling.ageing_error", "sampling.overdispersion"),
+    Detail.SURVEY_AGES: ("surveys.*sample_size", "surveys.overdispersion", "surveys.plus_group"),
     Detail.EFFORT: ("sampling.effort_cv",),
     Detail.CATCHABILITY: ("cpue_power", "change.catchability*"),
     Detail.BIOLOGY: ("sampling.stay_*", "change.*.known"),
@@ -39,6 +37,7 @@ _REPLACED_BY = {
     "initial.mortality": ("initial.depletion",),
     "initial.fallback_depletion": ("initial.depletion",),
 }
+_OF_AREAS = ("change.mixing.known", "change.mixing.correlation", "sampling.stay_error_by_assessment")
 _GOALS = ("factor", "series", "to", "shift")  # of a change
 _SPREAD_OF = {  # the keys of which one must be above zero for this one to act
     "recruitment.correlation": ("recruitment.sd", "recruitment.sd_spread"),
@@ -58,11 +57,14 @@ def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data | Deta
     for kind, patterns in _ACT_THROUGH.items():
         if kind in unread and any(fnmatchcase(key, pattern) for pattern in patterns):
             return kind.value if isinstance(kind, Detail) else f"neither the assessment nor the rule reads {kind} data"
+    is_unseen = key.startswith("change.mixing.") and {Detail.CATCHABILITY, Data.SURVEYS} <= unread  # a shift lowers q
+    if (is_unseen or key in _OF_AREAS) and len(model.world().layout.areas) == 1:
+        return "there is one area"
     if key.startswith("change."):
-        return _of_change(model, key, unread)
+        return _of_change(model, key)
     if key == "status_quo_years" and Detail.STATUS_QUO in unread and value <= RECENT_YEARS:
         return Detail.STATUS_QUO.value  # more years than that also set the typical conditions
-    if key == "sampling.redraw_data" and {Detail.EFFORT, Data.SURVEYS} <= unread:
+    if key == "sampling.redraw_data" and {Data.FISHERY, Data.SURVEYS} <= unread:
         return "nothing reads the data"
     spreads = [_value(model, other, 0) for other in _SPREAD_OF.get(key, ())]
     if spreads and all(spread is not None and not shapes.numbers_in(spread).any() for spread in spreads):
@@ -86,7 +88,7 @@ def of_configured_stock(model: Any, key: str, value: Any, populations: int) -> s
     return None
 
 
-def _of_change(model: Any, key: str, unread: frozenset[Data | Detail]) -> str | None:
+def _of_change(model: Any, key: str) -> str | None:
     group, _, name = key.rpartition(".")
     course = _value(model, group, None)
     if name == "after_warm_up" and not getattr(model, "warm_up_years", 0):
@@ -95,8 +97,6 @@ def _of_change(model: Any, key: str, unread: frozenset[Data | Detail]) -> str | 
         return "nothing changes"
     if name == "by" and not course.sd and course.list_length is None:
         return "the factor is not a list"
-    if group == "change.mixing" and (name in ("known", "correlation") or Detail.CATCHABILITY in unread):
-        return "there is one area" if len(model.world().layout.areas) == 1 else None
     return None
 
 

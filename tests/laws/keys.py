@@ -26,14 +26,14 @@ def under(root, text):
 
 def of_changes():
     for name, goal in GOALS.items():
-        lines = [f"{goal} start=11", "sd=0.2", "correlation=0.6", "correlation=0.6 sd=0.2", "start=11"]
+        lines = [f"{goal} start=12", "sd=0.2", "correlation=0.6", "correlation=0.6 sd=0.2", "start=12"]
         if name in ("natural_mortality", "weight", "mixing", "maturity"):
             lines += ["known=true known=false", f"known=true known=false {goal}"]
         lines += [
-            f"start=11 {goal}",
-            "end=13",
-            f"end=13 {goal}",
-            f"series=[0.9,0.5] start=11 {goal if name not in FACTORS else ''}",
+            f"start=12 {goal}",
+            "end=14",
+            f"end=14 {goal}",
+            f"series=[0.9,0.5] start=12 {goal if name not in FACTORS else ''}",
         ]
         yield from under(f"operating_model.change.{name}", ", ".join(lines))
 
@@ -94,7 +94,7 @@ ACTING = [
         "catch_cv=0.3 management.max_change=0, effort_cv=0.5, sample_size=20, ageing_error=0.2, overdispersion=3, "
         "misclassification=0.2, misclassification_known=false, misclassification_known=false misclassification=0.2, "
         "stay_variance=0.3, stay_error_by_assessment=true, stay_error_by_assessment=true stay_variance=0.3, "
-        "origin_from_year=4",
+        "origin_from_year=4, redraw_data=true management.max_change=0",
     ),
     *under(
         "operating_model.surveys",
