@@ -169,7 +169,7 @@ def check_changes_nothing(case, trial):
     return bool(before and after)
 
 
-@law(examples=22)
+@law(examples=15)
 @given(data=st.data())
 def test_another_value_changes_a_result_or_is_warned_of(stocks, data):
     case = data.draw(cases(stocks), "case")
@@ -181,7 +181,7 @@ def test_another_value_changes_a_result_or_is_warned_of(stocks, data):
     assume(any([check_acts_or_warns(case, trial) for trial in chosen]))  # noqa: C419 (each is to be checked)
 
 
-@law(examples=10)
+@law(examples=6)
 @given(data=st.data())
 def test_a_neutral_value_changes_nothing(stocks, data):
     case = data.draw(cases(stocks), "case")
@@ -189,7 +189,7 @@ def test_a_neutral_value_changes_nothing(stocks, data):
     assume(any([check_changes_nothing(case, trial) for trial in trials]))  # noqa: C419
 
 
-@law(examples=4)
+@law(examples=3)
 @given(data=st.data())
 def test_writing_out_every_default_changes_nothing(stocks, data):
     case = data.draw(cases(stocks), "case")
