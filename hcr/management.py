@@ -19,7 +19,7 @@ from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
-from mse.core.idle_keys import report_idle
+from mse.core.idle_keys import report_idle, report_unused
 from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
 from mse.core.protocols import Between, OnFailure, World
@@ -95,18 +95,16 @@ class Management:
             sharing.check_fleet_shares(self.fleet_shares, world)
 
     def rule_notes(self, reads_estimate: bool) -> tuple[str, ...]:
-        """Refuse the settings that need an estimate if the rule has none, and name those that then have no effect."""
+        """Refuse the settings that need an estimate if the rule has none, and report those that then have no effect."""
         if reads_estimate:
-            yearly = self.between == Between.PROJECT and self.interval == 1 and self.assessment_years is None
-            return ("management.between has no effect with an assessment every year.",) * yearly
-        problem = "needs a rule that acts on an assessment. Remove it, or choose another hcr."
-        if self.control != Control.CATCH:
-            raise InputError(problem, "control")
-        for key in ("mohns_rho", "lift_limits_below"):
-            if getattr(self, key) is not None:
-                report_idle(problem, key)
-        idle = (key for key in ("between", "projection") if getattr(self, key) != getattr(Management, key))
-        return tuple(f"management.{key} has no effect on a rule that uses no assessment." for key in idle)
+            if self.interval == 1 and self.assessment_years is None:
+                report_unused(self, "with an assessment every year", "between")
+        elif self.control != Control.CATCH:
+            raise InputError("needs a rule that acts on an assessment. Remove it, or choose another hcr.", "control")
+        else:
+            keys = "mohns_rho", "lift_limits_below", "between", "projection"
+            report_unused(self, "on a rule that uses no assessment", *keys)
+        return ()
 
     def unit(self, world: World) -> CatchUnit:
         return self.tac_unit or world.catch_unit

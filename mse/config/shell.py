@@ -1,6 +1,7 @@
 """Paths and commands as the user's shell writes them."""
 
 import os
+import re
 import shlex
 import subprocess
 from collections.abc import Iterable
@@ -20,10 +21,14 @@ def user_path(path: str | Path, key: str | None = None) -> Path:
 
 
 def command_line(words: Iterable[str]) -> str:
-    """A command to paste. Windows' prompt does not take single quotes."""
-    return subprocess.list2cmdline(words) if _WINDOWS else " ".join(map(_quoted, words))
+    """A command to paste into cmd, PowerShell or bash, which all take double quotes."""
+    return " ".join(map(_quoted, words))
 
 
 def _quoted(word: str) -> str:
-    """Text from Python is in single quotes, which are easier to read within double ones than escaped."""
-    return f'"{word}"' if "'" in word and not set(word) & set('"$`\\!') else shlex.quote(word)
+    """A word with a character that some shell reads even within double quotes is written for this system's."""
+    if re.fullmatch(r"[\w./:=+-]+", word.replace("\\", "/") if _WINDOWS else word):
+        return word
+    if not set(word) & set('"$`!' if _WINDOWS else '"$`!\\') and not word.endswith("\\"):
+        return f'"{word}"'
+    return subprocess.list2cmdline([word]) if _WINDOWS else shlex.quote(word)

@@ -19,7 +19,8 @@ Built = TypeVar("Built")
 class Detail(StrEnum):
     """What a run may leave unused, besides whole kinds of `Data`. Each value is the reason that is then given."""
 
-    AGES = "nothing reads the samples of ages"
+    AGES = "nothing reads the ages of the fish sampled"
+    SURVEY_AGES = "nothing reads the ages of the fish in the surveys"
     EFFORT = "nothing reads the fishing effort"
     CATCHABILITY = "the fleets are held to a catch, and nothing reads their effort"
     STATUS_QUO = "no year is fished at the status quo"
@@ -74,12 +75,10 @@ def find_idle(build: Callable[[], Built]) -> tuple[Built, list[InputError]]:
         _reports.reset(token)
 
 
-def refuse_if_always_idle(
-    by_run: Sequence[Sequence[InputError]], is_users: Callable[[str], bool] = lambda key: True
-) -> None:
+def refuse_if_always_idle(by_run: Sequence[Sequence[InputError]]) -> None:
     """Refuse a key that has no effect in any run, as `strict=true` asks."""
     for error in by_run[0]:
-        if all(error.key in {other.key for other in found} for found in by_run) and is_users(error.key or ""):
+        if all(error.key in {other.key for other in found} for found in by_run):
             raise error
 
 

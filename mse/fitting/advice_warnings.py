@@ -14,34 +14,23 @@ from mse.core.plausibility import catch_at_age
 from mse.fitting.job import Job
 from mse.reference.cautions import DEFAULT_RULE
 from mse.reference.status import forecast_points
+from mse.results.landings import tac_covers
 
 _FAR = 2.0  # times the highest catch, MSY, the reference F or the last F
 _DEFAULT_OF_IMPORTS = (
     "The rule is only the default for an imported stock: FMSY or its proxy. `mse list hcr` has others."
-)
-_OF_SIMULATIONS = (
-    "interval",
-    "between",
-    "assessment_years",
-    "implementation_cv",
-    "implementation_bias",
-    "banking",
-    "borrowing",
-    "control",
-    "projection.use_tacs",
 )
 
 
 def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
     if not job.rule_chosen:
         yield _DEFAULT_OF_IMPORTS if job.saved and job.saved.imported_from else DEFAULT_RULE
-    if idle := [f"management.{key}" for key in _OF_SIMULATIONS if f"management.{key}" in job.given]:
-        yield f"These keys act only in an MSE, and have no effect on one year's advice: {', '.join(idle)}."
     if unit == CatchUnit.NUMBERS and (job.observations.source is not None or (job.saved and job.saved.imported_from)):
         yield "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
+    taken = tac_covers(job.observations, job.saved)
     total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
     if total > _FAR * highest > 0:
-        yield f"The TAC is {total / highest:.3g} times the highest catch in the data, which is {highest:,.0f}."
+        yield f"The TAC is {total / highest:.3g} times the highest {taken} in the data, which is {highest:,.0f}."
     if forecast:
         yield from _of_the_intermediate_year(job, forecast)
         yield from _against_the_stock(tac, forecast, unit)

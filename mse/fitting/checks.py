@@ -1,10 +1,15 @@
 """Refuse settings that do not suit the data, before anything is fitted."""
 
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.observations import Data
 from mse.fitting.job import Job
 from mse.loop.suitability import check_component, report_idle_on
 
+_OF_SIMULATIONS = (
+    *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
+    *("banking", "borrowing", "control", "projection.use_tacs"),
+)
 _TABLES_OF = {
     Data.FISHERY: "a catch table",
     Data.ORIGIN: "a column 'population' in the composition table",
@@ -20,6 +25,9 @@ def check_job(job: Job) -> None:
     job.settings.reference.check(job.observations.layout, job.observations.years)
     if job.request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
         check_procedure(job)
+    for key in _OF_SIMULATIONS:
+        if f"management.{key}" in job.given:
+            report_idle("has no effect on one year's advice, and acts only in an MSE. Remove it.", f"management.{key}")
 
 
 def check_procedure(job: Job) -> None:

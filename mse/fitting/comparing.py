@@ -63,7 +63,8 @@ def compare_fits(request: Request, warn: Warn, report: bool = True) -> FitCompar
 
 def _claim_folder(request: Request, job: Job) -> Path:
     label = _plain_name(Path(request.name).stem)
-    default = Path("outputs", f"{label}_fits-{archive.digest([job.observations, list(request.overrides)])[:8]}")
+    lines = [line for line in request.overrides if key_of(line) != "strict"]
+    default = Path("outputs", f"{label}_fits-{archive.digest([job.observations, lines])[:8]}")
     folder = user_path(job.settings.output, "output") if job.settings.output else default
     with errors_under("output"):
         check_writable(folder)

@@ -11,7 +11,7 @@ from mse.config.compose import Composer
 from mse.config.imported import choices_for
 from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
-from mse.core.idle_keys import find_idle, idle_warning, overlapping, refuse_if_always_idle
+from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle, report_idle
 from mse.core.observations import Observations
 from mse.core.protocols import Reader
 from mse.fitting.checks import check_job
@@ -37,10 +37,10 @@ def prepare(request: Request) -> Job:
 
 
 def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
-    """A job for each list of overrides. A key is refused if it has no effect in any of them."""
+    """A job for each list of overrides. Under `strict`, a key is refused if it has no effect in any of them."""
     found = [find_idle(partial(_checked, replace(request, overrides=cell))) for cell in cells]
-    given = {*request.components, *(key for key in map(key_of, request.overrides) if "." in key)}  # not the choices
-    refuse_if_always_idle([idle for _, idle in found], lambda key: bool(overlapping(key, given)))
+    if found[0][0].settings.strict:
+        refuse_if_always_idle([idle for _, idle in found])
     return [replace(job, notes=(*job.notes, *map(idle_warning, idle))) for job, idle in found]
 
 
@@ -120,7 +120,7 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     else:
         observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
     if settings.records != Records() and not records:
-        raise InputError(f"is for raw capture records, which {request.name} is not. Remove those keys.", "records")
+        report_idle(f"has no effect, since {request.name} is not raw capture records. Remove those keys.", "records")
     if settings.species and (own or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
     given = _given(overrides, request)

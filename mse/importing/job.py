@@ -1,7 +1,7 @@
 """From a path and settings to a stored fit."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from mse.config.overrides import key_of
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError
+from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle
+from mse.core.reference import Reference
 from mse.fitting.store import claimed_folder, write_fit
 from mse.importing.details import details_of
 from mse.importing.monitoring import monitored
@@ -42,15 +44,22 @@ def import_and_store(
     report: bool = True,
 ) -> Fit:
     path, start = user_path(source), time.perf_counter()
-    values = Composer(config_dirs).compose(overrides, "import", objects=components).values
-    settings = construct(ImportSettings, values, "")
-    stock = _read(path, settings)
+    composed = Composer(config_dirs).compose(overrides, "import", objects=components)
+    values = composed.values
+    settings, idle = find_idle(lambda: construct(ImportSettings, values, ""))
+    stock, asks_for_draws = _read(path, settings), "draws" in map(key_of, overrides)
     if stock.reference and isinstance(values["reference"], Mapping):
-        settings = construct(ImportSettings, values | {"reference": {**stock.reference, **values["reference"]}}, "")
+        settings = replace(
+            settings, reference=construct(Reference, {**stock.reference, **values["reference"]}, "reference")
+        )
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
     if not settings.reference.for_estimate(stock.estimate).f_ages:
         stock = replace(stock, notes=(*stock.notes, _NO_F_AGES))
-    stock = _with_draws(stock, settings, "draws" in map(key_of, overrides))
+    stock = _with_draws(stock, settings, asks_for_draws)
+    idle += [*composed.idle, *_idle_keys(path, settings, asks_for_draws and not stock.draws)]
+    if settings.strict:
+        refuse_if_always_idle([idle])
+    stock = replace(stock, warnings=(*stock.warnings, *map(idle_warning, idle)))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
@@ -85,15 +94,21 @@ def _read(path: Path, settings: ImportSettings) -> ImportedStock:
             f"{path} contains fishmse's own results, which need no import. Name it in operating_model.path."
         )
     if report := find_report(path):
-        for key in ("numbers_unit", "weight_unit"):
-            if getattr(settings, key):
-                raise InputError("is for tables: Stock Synthesis has thousands of fish and kg. Remove it.", key)
         return read_report(report, pool_areas=settings.pool_areas, ssb_unit=settings.ssb_unit)
-    if settings.pool_areas:
-        raise InputError("is for Stock Synthesis reports. Remove it, and pool the areas in the tables.", "pool_areas")
     return read_tables(
         path, numbers_unit=settings.numbers_unit, weight_unit=settings.weight_unit, ssb_unit=settings.ssb_unit
     )
+
+
+def _idle_keys(path: Path, settings: ImportSettings, lacks_draws: bool) -> Iterator[InputError]:
+    if find_report(path):
+        for key in ("numbers_unit", "weight_unit"):
+            if getattr(settings, key):
+                yield InputError("has no effect, since Stock Synthesis has thousands of fish and kg. Remove it.", key)
+    elif settings.pool_areas:
+        yield InputError("has no effect on tables. Remove it, and pool the areas in the tables.", "pool_areas")
+    if lacks_draws and settings.draws:
+        yield InputError("has no effect, since the file has neither iterations nor standard errors.", "draws")
 
 
 def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) -> ImportedStock:
@@ -101,8 +116,6 @@ def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) 
     has_errors = stock.errors is not None and stock.errors.are_given
     if stock.draws:
         return replace(stock, draws=stock.draws[: settings.draws]) if is_asked else stock
-    if not has_errors and is_asked and settings.draws:
-        raise InputError("has no effect, since the file has neither iterations nor standard errors.", "draws")
     if stock.errors is None or not has_errors:
         return replace(stock, warnings=(*stock.warnings, _NO_UNCERTAINTY))
     draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)

@@ -22,7 +22,7 @@ from mse.reference.points import PerRecruit
 _LOWEST_RHO = -0.9
 _NO_FBAR = (
     "hcr.f is applied to the most selected age, since the ages of Fbar are not known. An F from ICES is a mean over "
-    "ages, so the TAC may be far too low. Give them as reference.f_ages=[FIRST,LAST]."
+    'ages, so the TAC may be far too low. Give them as "reference.f_ages=[FIRST,LAST]".'
 )
 
 

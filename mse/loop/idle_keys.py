@@ -12,7 +12,7 @@ from mse.core.errors import InputError
 from mse.core.idle_keys import Detail, overlapping
 from mse.core.observations import Data
 from mse.loop.experiment import Experiment
-from mse.loop.suitability import needs_of
+from mse.loop.suitability import needs_of, wants_of
 
 _OF_DECISIONS = (  # the keys of management that a warm-up does not follow
     *("lag", "interval", "between", "assessment_years", "projection", "known_catch", "mohns_rho", "control"),
@@ -75,17 +75,22 @@ def _why_idle(key: str, experiment: Experiment, composed: Composed, is_borrowed:
         why = "no year lies between the data and the TAC"
     elif key in ("management.interval", "management.assessment_years") and _decides_once(experiment):
         why = "the rule reads nothing, and gives the same TAC every time"
-    elif key == "reference.curve" and not (experiment.world.history_years or hasattr(settings.hcr, "advise")):
-        why = "the stock is not a fitted one, and the rule reads no assessment"
+    elif key == "reference.curve" and not experiment.world.history_years and _needs_no_curve(settings.hcr, composed):
+        why = "the stock is not a fitted one, and the rule uses no stock-recruit curve"
     elif key == "assessment.autocorrelation" and getattr(settings.assessment, "cv", None) == 0:
         why = "assessment.cv is 0"
     elif group == "operating_model" and own and why_idle:
-        why = why_idle(own, node_at(composed.values, key), _unread(experiment, composed))
+        why = why_idle(own, node_at(composed.values, key), _unread(experiment))
     return f"has no effect, since {why}. Remove it." if why else None
 
 
 def _has_years_between(experiment: Experiment) -> bool:
     return experiment.settings.management.between == "project" or experiment.world.survey_only_years > 0
+
+
+def _needs_no_curve(rule: Any, composed: Composed) -> bool:
+    named = node_at(composed.values, "hcr._target_")
+    return not hasattr(rule, "advise") or named in ("hcr.ConstantF", "hcr.Spr", "hcr.TargetMortality")
 
 
 def _decides_once(experiment: Experiment) -> bool:
@@ -95,7 +100,7 @@ def _decides_once(experiment: Experiment) -> bool:
     return is_ours(type(settings.hcr).__module__) and not reads and all(limit is None for limit in limits)
 
 
-def _unread(experiment: Experiment, composed: Composed) -> frozenset[Data | Detail]:
+def _unread(experiment: Experiment) -> frozenset[Data | Detail]:
     """What nothing reads. A user's own component, and a template, may read any detail of the data that they need."""
     settings = experiment.settings
     unread: set[Data | Detail] = {kind for kind in Data if kind not in experiment.needs}
@@ -108,14 +113,17 @@ def _unread(experiment: Experiment, composed: Composed) -> frozenset[Data | Deta
     fits, saved = hasattr(assessment, "fit"), getattr(experiment.operating_model, "saved_fit", None)
     reads_fishery = fits or Data.FISHERY in by_rules
     reads_effort = reads_fishery and experiment.world.has_effort
+    by_assessment = needs_of("assessment", assessment) | wants_of(assessment, experiment.world)
     if saved and hasattr(assessment, "unread_in"):
-        unread |= assessment.unread_in(saved.observations) - by_rules
+        by_assessment -= assessment.unread_in(saved.observations)
     is_read: dict[Data | Detail, bool] = {
-        Data.FISHERY: reads_fishery or experiment.first_tac > 1,  # a simulated catch may stand in for the last TAC
+        Data.FISHERY: reads_fishery or experiment.first_assessment > 0,  # the catch may stand in for the last TAC
+        Data.SURVEYS: Data.SURVEYS in by_assessment | by_rules,
         Detail.AGES: fits,
+        Detail.SURVEY_AGES: Data.SURVEYS in by_assessment,
         Detail.EFFORT: reads_fishery,
         Detail.CATCHABILITY: reads_effort or getattr(settings.management, "control", None) == "effort",
         Detail.STATUS_QUO: settings.warm_up is None and experiment.first_tac > 1,
-        Detail.BIOLOGY: assessment is not None and composed.choices.get("assessment") != "perfect",
+        Detail.BIOLOGY: fits or getattr(assessment, "is_told", False),
     }
     return frozenset(unread | {kind for kind, read in is_read.items() if not read})

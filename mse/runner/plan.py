@@ -102,9 +102,8 @@ class Plan:
         return Path("outputs", f"{re.sub(r'[^A-Za-z0-9_]+', '_', label)}-{digest[:8]}")
 
 
-def make_plan(request: Request, composer: Composer | None = None) -> Plan:
-    """A `composer` of the request's config folders may be given, to read their files once for many plans."""
-    composer = composer or Composer(request.config_dirs)
+def make_plan(request: Request) -> Plan:
+    composer = Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
     for cell in (_suited_to_the_stock(cell, composer, request) for cell in cells):

@@ -36,7 +36,7 @@ class Goal:
         if require is None and statistic is not None:
             return cls(statistic, at_most, at_least, None if unit is None else str(unit))
         if require is None or any(part is not None for part in (statistic, at_most, at_least, unit)):
-            raise InputError("Give the goal once: as --require 'p_low_ssb<=0.1', or as --statistic with a bound.")
+            raise InputError('Give the goal once: as --require "p_low_ssb<=0.1", or as --statistic with a bound.')
         parsed = Requirement.parse(require)
         if "=" not in parsed.relation:
             raise InputError(f"a tuned value may lie on its bound. Write {parsed.relation}=.", "--require")

@@ -181,7 +181,7 @@ class _Drawn:
         populations, _, areas, _ = now.shape
         if areas == 1:
             if course.sd or (course.to is not None and shapes.numbers_in(course.to).min() < 1):
-                raise InputError("has no effect, since there is one area. Remove it.", "sd" if course.sd else "to")
+                report_idle("has no effect, since there is one area. Remove it.", "sd" if course.sd else "to")
             return None
         target = now if course.shift is None else mixing.shifted(now, course.shift)
         if course.to is not None:
@@ -190,7 +190,8 @@ class _Drawn:
         if not course.sd:
             return yearly
         if np.isin(now, (0, 1)).all() and np.isin(target, (0, 1)).all():
-            raise InputError("has no effect, since no fish leave home. Give stay_rates below 1 too.", "sd")
+            report_idle("has no effect, since no fish leave home. Give stay_rates below 1 too.", "sd")
+            return yearly
         return mixing.with_stay_errors(yearly, self._noise("mixing", course, populations))
 
     def _selectivity(self, course: SelectivityChange) -> Floats:

@@ -10,6 +10,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.pattern import balanced_pattern
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
@@ -152,7 +153,7 @@ class Description:
             )
             return curves * (ages > 0)
         if isinstance(self.maturity, tuple) and self._at_age("maturity")[:, ages == 0].any():
-            raise InputError("must be 0 at age 0, since those fish come from the same year's spawning.", "maturity")
+            report_idle("has no effect at age 0, since those fish come from that year's spawning. Give 0.", "maturity")
         return self._at_age("maturity") * (ages > 0)
 
     @cached_property

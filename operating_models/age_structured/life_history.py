@@ -10,6 +10,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core import selectivity
 from mse.core.arrays import each
 from mse.core.errors import InputError
+from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
@@ -186,18 +187,22 @@ class Recruitment:
     @property
     def _curve_of_parameters(self) -> Curve:
         """The curve that alpha and beta belong to."""
-        if self.ricker is None or self.curve is Curve.RICKER:
-            return self._shape
-        same = {key: self._is_published(key) for key in ("alpha", "beta")}
-        if all(same.values()):
-            return Curve.RICKER
-        if same["alpha"] or (same["beta"] and self.curve is not Curve.MEAN):
-            raise InputError(
-                f"is still that of the Ricker curve, but the curve is {self.curve}. Give both alpha and beta, or "
-                "neither to keep the stock's SSB0.",
-                "recruitment.alpha" if same["alpha"] else "recruitment.beta",
-            )
-        return self._shape
+        return Curve.RICKER if len(self._published_keys) == 2 else self._shape
+
+    @property
+    def _published_keys(self) -> list[str]:
+        """Those of alpha and beta that are still the published Ricker curve's."""
+        return [key for key in ("alpha", "beta") if self.ricker and self._is_published(key)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        kept = self._published_keys
+        if len(kept) != 1 or self.curve is Curve.RICKER or (self.curve is Curve.MEAN and kept == ["beta"]):
+            return ()
+        return (
+            f"operating_model.recruitment.{kept[0]} is still that of the Ricker curve, but the curve is {self.curve}. "
+            "Give both alpha and beta, or neither to keep the stock's SSB0.",
+        )
 
     def deviations(self, streams: Streams, attempt: int, years: int, populations: int) -> Floats:
         """Multipliers (year, population) of the recruits, from year 1, which has none, to the year after the last."""
@@ -223,7 +228,7 @@ class Recruitment:
 def checked_steepness(steepness: float | tuple[float, ...], populations: int, curve: Curve) -> Floats:
     values = each(steepness, populations, "population", "recruitment.steepness")
     if curve is Curve.MEAN:
-        raise InputError("has no effect when the curve is mean. Remove one of them.", "recruitment.steepness")
+        report_idle("has no effect when the curve is mean. Remove one of them.", "recruitment.steepness")
     if curve is Curve.BEVERTON_HOLT and (values > 1).any():
         raise InputError("cannot pass 1 in a Beverton-Holt curve. Lower it.", "recruitment.steepness")
     return values

@@ -181,7 +181,8 @@ class AgeStructured(Description, Measured):
                 not self._equilibrium.is_held
             ),
         }
-        return *(note for note, applies in notes.items() if applies), *self.change.notes(self._unchanged, True)
+        of_parts = *self.recruitment.notes, *self.change.notes(self._unchanged, True)
+        return *(note for note, applies in notes.items() if applies), *of_parts
 
     @cached_property
     def _unchanged(self) -> Typical:

@@ -154,7 +154,6 @@ def test_another_curve_on_a_bundled_stock_keeps_its_ssb0(curve):
         ("hcr=hockey_stick hcr.f=0.2 hcr.spr=0.3", "hcr.spr: has no effect"),
         ("reference.f_ages=[1,5]", "which are 3 to 12"),
         ("reference.years=[1,5]", "has none"),
-        ("operating_model.recruitment={curve:beverton_holt,alpha:1e6}", "beta: is still that of the Ricker"),
         ("operating_model.populations=1 operating_model.sampling.misclassification=0.1", "one population"),
     ],
 )

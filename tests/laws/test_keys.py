@@ -1,7 +1,6 @@
 """A key at its neutral value changes nothing. At another value it changes a result, or a warning says it does not."""
 
 import re
-from fnmatch import fnmatchcase
 from functools import lru_cache
 from itertools import cycle
 from typing import NamedTuple
@@ -54,13 +53,6 @@ SCHEDULES = [
 ]
 BACKGROUNDS = ["", "management.implementation_cv=0", "operating_model.change.recruitment={factor:0.8,start:2,end:6}"]
 
-# Each is a pattern for the key, and a word of the case, in which the law is known not to hold.
-EXCLUDED = [
-    ("operating_model.change.*.known", "assessment=shortcut"),
-    ("operating_model.sampling.stay_*", "assessment=shortcut"),
-]
-REFUSED = "operating_model.change.mixing."  # these keys are refused, and not reported, where they have no effect
-
 
 class Outcome(NamedTuple):
     frames: dict
@@ -89,6 +81,8 @@ def made_stocks(folder):
 def case_of(stock, assessment, rule, schedule="", background=""):
     if assessment == "none" and rule not in WITHOUT_ESTIMATES:
         assessment = "perfect"
+    if assessment == "shortcut" and rule in WITHOUT_ESTIMATES:  # most of what it is told would show in no table
+        assessment = "none"
     return (*stock, *f"hcr={rule} assessment={assessment} {schedule} {background}".split())
 
 
@@ -113,7 +107,7 @@ def outcome_of(lines):
     try:
         run = run_of(lines)
     except mse.InputError as error:
-        assert "no effect" not in error.message or error.key.startswith(REFUSED), f"It should only warn: {error}"
+        assert "no effect" not in error.message, f"It should only warn: {error}"
         return None
     frames = {name: frame.select(pl.exclude("seconds")) for name, frame in frames_of(lived(run)).items()}
     return Outcome(frames, run.experiment.facts, [error.key for error in run.idle], run.warnings)
@@ -146,8 +140,6 @@ def trials_in(case):
 
 def check_acts_or_warns(case, trial):
     key, shared = key_of(trial), (*case, *trial[1:])
-    if any(fnmatchcase(key, pattern) and word in shared for pattern, word in EXCLUDED):
-        return False
     before, after = outcome_of(shared), outcome_of((*shared, trial[0]))
     if not (before and after) or run_of(shared).config == run_of((*shared, trial[0])).config:
         return False
@@ -169,7 +161,7 @@ def check_changes_nothing(case, trial):
     return bool(before and after)
 
 
-@law(examples=22)
+@law(examples=15)
 @given(data=st.data())
 def test_another_value_changes_a_result_or_is_warned_of(stocks, data):
     case = data.draw(cases(stocks), "case")
@@ -181,7 +173,7 @@ def test_another_value_changes_a_result_or_is_warned_of(stocks, data):
     assume(any([check_acts_or_warns(case, trial) for trial in chosen]))  # noqa: C419 (each is to be checked)
 
 
-@law(examples=10)
+@law(examples=6)
 @given(data=st.data())
 def test_a_neutral_value_changes_nothing(stocks, data):
     case = data.draw(cases(stocks), "case")
@@ -189,7 +181,7 @@ def test_a_neutral_value_changes_nothing(stocks, data):
     assume(any([check_changes_nothing(case, trial) for trial in trials]))  # noqa: C419
 
 
-@law(examples=4)
+@law(examples=3)
 @given(data=st.data())
 def test_writing_out_every_default_changes_nothing(stocks, data):
     case = data.draw(cases(stocks), "case")

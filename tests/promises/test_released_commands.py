@@ -93,6 +93,14 @@ def test_a_key_that_no_run_uses_is_warned_of_and_refused_only_if_strict(line, ke
         plan(f"{line} strict=true")
 
 
+def test_half_of_a_new_curve_and_mature_recruits_of_age_0_are_warned_of():
+    [run] = plan("run operating_model.recruitment={curve:beverton_holt,alpha:1e6}").runs
+    assert any("beta is still that of the Ricker" in text for text in run.warnings)
+    keys = "first_age=0 last_age=2 logistic_maturity=null maturity=[0.1,1,1] initial.depletion=null"
+    [run] = plan("run operating_model=life_history " + " ".join(f"operating_model.{key}" for key in keys.split())).runs
+    assert any("maturity has no effect at age 0" in text for text in run.warnings)
+
+
 def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path):
     (tmp_path / "experiment").mkdir()
     grid = "# @package _global_\nsweep: [{operating_model.warm_up_years: '15,25'}]"
@@ -121,7 +129,13 @@ def test_fits_are_judged_together_too(tmp_path):
     data, keys = mse.load(FORMAT_1_FIT).observations, {"draws": 0, "report": False, "assessment.recruitment_sd": 1}
     with pytest.raises(mse.InputError, match=r"assessment\.recruitment_sd: has no effect"):
         mse.fit(data, "assessment=origin", output=tmp_path / "one", strict=True, **keys)
+    with pytest.warns(UserWarning, match="assessment.recruitment_sd has no effect"):
+        fit = mse.fit(data, "assessment=origin", output=tmp_path / "one", **keys)
+    with pytest.warns(UserWarning, match="management.interval has no effect"):
+        mse.advise(fit, "management.interval=2", "hydra.verbose=true")
+    with pytest.raises(mse.InputError, match=r"management\.interval: has no effect"):
+        mse.advise(fit, "management.interval=2", strict=True)
     sweep = "assessment=origin", "assessment.recruitment_penalty=none,lognormal"
     with pytest.warns(UserWarning, match="recruitment_penalty=none: assessment.recruitment_sd has no effect"):
-        fits = mse.fit(data, *sweep, multirun=True, output=tmp_path / "two", **keys).fits
+        fits = mse.fit(data, *sweep, multirun=True, strict=True, output=tmp_path / "two", **keys).fits
     assert [any("recruitment_sd has no effect" in note for note in fit.notes) for fit in fits] == [True, False]

@@ -56,7 +56,7 @@ def test_the_command_prints_and_stores_its_checks(fit, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("key", "told"),
     [
-        ("weight_unit=kg", "weight_unit: is for tables"),
+        ("weight_unit=kg", "weight_unit: has no effect"),
         ("monitoring.survey_cvv=0.1", "Did you mean 'survey_cv'"),
         ("monitoring.sample_size=[1,2,3]", "monitoring.sample_size"),
         ("reference.f_ages=[3,30]", "reference.f_ages"),
@@ -64,8 +64,13 @@ def test_the_command_prints_and_stores_its_checks(fit, tmp_path, capsys):
 )
 def test_a_wrong_key_is_refused_before_anything_is_written(fit, tmp_path, key, told):
     with pytest.raises(mse.InputError, match=told):
-        mse.import_fit(fit.path.parent, key, output=tmp_path / "fit")
+        mse.import_fit(fit.path.parent, key, output=tmp_path / "fit", strict=True)
     assert not (tmp_path / "fit").exists()
+
+
+def test_a_key_without_effect_is_warned_of(fit, tmp_path):
+    with pytest.warns(UserWarning, match="weight_unit has no effect"):
+        mse.import_fit(fit.path.parent, "weight_unit=kg", output=tmp_path / "fit", report=False)
 
 
 def test_the_operating_model_follows_the_reports_forecast(fit):
