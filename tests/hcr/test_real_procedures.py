@@ -12,7 +12,7 @@ from mse.core import Advice, CatchUnit, Curve, InputError, Observations, SurveyD
 from mse.core.forecast import Tac
 from mse.core.reference import Basis, Reference
 from mse.loop.clock import Replicate
-from mse.loop.decision import forecast_of
+from mse.loop.decision import Procedure
 from mse.loop.experiment import Experiment, RunSettings
 from tests.hcr import stocks
 
@@ -107,7 +107,8 @@ def test_a_rho_adjustment_scales_the_survivors():
     world, year = stocks.world(ONE), 61
     usual = Management().project(FORECAST.estimate, year).numbers
     for stated, rho in ((0.25, None), ("estimated", np.array([0.25]))):
-        adjusted = forecast_of(FORECAST.estimate, year, Management(mohns_rho=stated), world, Reference(), rho=rho)
+        procedure = Procedure(Fmsy(), Management(mohns_rho=stated), world, Reference())
+        adjusted = procedure.forecast(FORECAST.estimate, year, rho=rho)
         assert adjusted.numbers[:, 1:] == pytest.approx(usual[:, 1:] / 1.25)
 
 
