@@ -11,23 +11,22 @@ values those take longer than the sums, and for each loop they take long to comp
 """
 
 import contextlib
-import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from mse.core.compiled import Intrinsic
 from mse.core.types import Floats
 
 LANES = 16
 
 
-class _Combine:
-    """Runs as NumPy when Python calls it. Numba finds the compiled form in `_numba_type_`."""
+class _Combine(Intrinsic):
+    """Runs as NumPy when Python calls it."""
 
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
-        self.py_func = self.__call__  # marks it as a kernel, so that the cache follows this file
 
     def __call__(self, width: int, target: Floats, *terms: Any) -> None:
         total = np.zeros(width)
@@ -40,26 +39,20 @@ class _Combine:
         """The least width that holds this many values."""
         return -(-count // self.lanes) * self.lanes
 
-    @functools.cached_property
-    def _numba_type_(self) -> Any:
-        from numba.core import registry
-        from numba.core.types import containers, intp, void
-        from numba.extending import intrinsic
+    def definition(self) -> Callable[..., Any]:
+        from numba import types
 
-        @intrinsic
         def combine_rows(_: Any, width: Any, target: Any, *terms: Any) -> Any:
-            return void(intp, target, containers.StarArgTuple.from_types(terms)), self._write
+            return types.void(types.intp, target, types.StarArgTuple.from_types(terms)), self._write
 
-        registry.cpu_target.typing_context.refresh()
-        return registry.cpu_target.typing_context.resolve_value_type(combine_rows)
+        return combine_rows
 
     def _write(self, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         """For each block of lanes: add up the terms in registers, and then store the sum."""
-        from numba.core import cgutils
-
         code = _Code(context, builder, self.lanes)
-        terms = list(zip(signature.args[2], cgutils.unpack_tuple(builder, arguments[2]), strict=True))
-        total = cgutils.alloca_once(builder, code.vector)
+        terms = [(kind, builder.extract_value(arguments[2], place)) for place, kind in enumerate(signature.args[2])]
+        with builder.goto_entry_block():
+            total = builder.alloca(code.vector)
         with code.loop(builder.udiv(arguments[0], arguments[0].type(self.lanes))) as block:
             builder.store(code.vector(None), total)
             for weight, rows in zip(terms[::2], terms[1::2], strict=True):
@@ -81,15 +74,22 @@ class _Code:
     def loop(self, count: Any) -> Iterator[Any]:
         """A loop that LLVM must not unroll. It is short, and unrolled it would only take longer to compile."""
         from llvmlite import ir
-        from numba.core import cgutils
 
-        with cgutils.for_range(self._builder, count) as loop:
-            yield loop.index
-        module = self._builder.module
+        builder, module, before = self._builder, self._builder.module, self._builder.block
+        test, body, after = (builder.append_basic_block(name) for name in ("test", "body", "after"))
+        builder.branch(test)
+        builder.position_at_end(test)
+        index = builder.phi(count.type)
+        index.add_incoming(count.type(0), before)
+        builder.cbranch(builder.icmp_signed("<", index, count), body, after)
+        builder.position_at_end(body)
+        yield index
+        index.add_incoming(builder.add(index, count.type(1), flags=["nsw"]), builder.block)
         hint = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
         node = ir.values.MDValue(module, [], name=str(len(module.metadata)))
         node.operands = node, hint  # LLVM knows a loop's node by its reference to itself
-        loop.index.incomings[-1][1].terminator.set_metadata("llvm.loop", node)
+        builder.branch(test).set_metadata("llvm.loop", node)
+        builder.position_at_end(after)
 
     def add_term(self, total: Any, weight: Any, rows: Any, block: Any) -> None:
         if rows[0].ndim == 1:
@@ -115,12 +115,11 @@ class _Code:
 
     def _start(self, operand: Any, row: Any) -> Any:
         """A pointer to the start of a row, or with None of the array."""
-        from numba.core import cgutils
-
         array, builder = self._array(operand), self._builder
         if row is None:
             return array.data
-        return cgutils.pointer_add(builder, array.data, builder.mul(row, builder.extract_value(array.strides, 0)))
+        offset = builder.mul(row, builder.extract_value(array.strides, 0))  # in bytes
+        return builder.inttoptr(builder.add(builder.ptrtoint(array.data, offset.type), offset), array.data.type)
 
     def _array(self, operand: Any) -> Any:
         return self._context.make_array(operand[0])(self._context, self._builder, operand[1])

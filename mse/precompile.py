@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from mse.compiler.cache import cache_root
 from mse.compiler.waiting import WAIT, for_now
 from mse.config.compose import Composer
 from mse.config.overrides import as_text
@@ -18,9 +17,10 @@ from mse.fitting import advise, fit
 from mse.results import Results
 from mse.runner.execute import execute
 from mse.runner.plan import Request, make_plan
+from mse.runner.pool import worker_pool
 from mse.runner.replay import replay
 
-_SMALL = ("replicates=1", "years=25", "workers=1")
+_SMALL = ("replicates=1", "years=25")
 _ONE_STOCK = "operating_model.populations=1"  # for an assessment that takes no more
 
 Study = tuple[str, ...]  # the choices that it is for
@@ -32,16 +32,19 @@ def compile_all(
     """Compile these assessments, or else every assessment, rule and operating model. Returns the cache's folder."""
     import loky
 
+    from mse.compiler.cache import cache_root
+
     root, studies = cache_root(), _studies(Composer(config_dirs), assessments)
     if root is None or not os.access(root, os.W_OK):
         raise InputError("There is no folder in which to keep compiled code. Set NUMBA_CACHE_DIR to a writable one.")
     if workers is not None and workers < 1:
         raise InputError("must be 1 or more.", "--workers")
-    workers = min(workers or loky.cpu_count(), len(studies))
-    carry_out = functools.partial(_carry_out, config_dirs=config_dirs, second_core=len(studies) == 1)
+    cores = workers or loky.cpu_count()
+    workers = min(cores, len(studies))
+    carry_out = functools.partial(_carry_out, config_dirs=config_dirs, cores=cores // workers)
     say(f"Compiling {len(studies)} {'choice' if len(studies) == 1 else 'choices'}. This may take a few minutes.")
     with contextlib.ExitStack() as stack:
-        each = stack.enter_context(loky.ProcessPoolExecutor(workers)).map if workers > 1 else map
+        each = stack.enter_context(worker_pool(workers)).map if workers > 1 else map
         for study, refusal in zip(studies, each(carry_out, studies), strict=True):
             say(f"{study[0]}: {f'left until its first use ({refusal})' if refusal else 'compiled'}")
     return root
@@ -69,20 +72,20 @@ def _simulated(composer: Composer) -> list[str]:
     return names
 
 
-def _carry_out(study: Study, config_dirs: ConfigDirs, second_core: bool) -> str:
+def _carry_out(study: Study, config_dirs: ConfigDirs, cores: int) -> str:
     """Run a study on the first operating model that suits it. Returns the first refusal if none does."""
     stocks = [f"operating_model={name}" for name in _simulated(Composer(config_dirs))]
     refusals = []
     with (
         tempfile.TemporaryDirectory() as scratch,
         warnings.catch_warnings(action="ignore"),
-        for_now(WAIT, announce=False, second_core=second_core),
+        for_now(WAIT, announce=False),
     ):
         for kind, more in (("run", ()), ("run", (_ONE_STOCK,)), ("simtest", ())):
             for stock in stocks:
                 lines = list({line.partition("=")[0]: line for line in (stock, *study, *more)}.values())
                 try:
-                    results = _run(kind, lines, Path(scratch, "run"), config_dirs)
+                    results = _run(kind, [*lines, f"workers={cores}"], Path(scratch, "run"), config_dirs)
                 except InputError as error:
                     refusals.append(str(error))
                     continue
@@ -93,8 +96,7 @@ def _carry_out(study: Study, config_dirs: ConfigDirs, second_core: bool) -> str:
 
 
 def _run(kind: str, lines: Sequence[str], folder: Path, config_dirs: ConfigDirs) -> Results:
-    small = [line for line in _SMALL if not (line == "workers=1" and WAIT.second_core)]
-    plan = make_plan(Request(kind, [*lines, *small, f"output={as_text(folder)}"], False, config_dirs))
+    plan = make_plan(Request(kind, [*lines, *_SMALL, f"output={as_text(folder)}"], False, config_dirs))
     return execute(plan, lambda text: None, progress=False)
 
 
@@ -105,7 +107,7 @@ def _fit_and_continue(results: Results, choice: str, scratch: Path, config_dirs:
         fitted = fit(data, choice, draws=2, output=scratch / "fit", config_dirs=config_dirs, report=False)
         with contextlib.suppress(InputError):
             path = f"operating_model.path={as_text(fitted.path)}"
-            _run("run", ["operating_model=fitted", path, choice], scratch / "continued", config_dirs)
+            _run("run", ["operating_model=fitted", path, choice, "workers=1"], scratch / "continued", config_dirs)
         advise(fitted, config_dirs=config_dirs, report=False)
     except MachineError:
         raise

@@ -60,7 +60,7 @@ def search(evaluate: Evaluate, curve: Curve, data: Any, point: Point, metric: Me
     return Outcome(ending, value, largest, hessians, gradients)
 
 
-@tight
+@template
 def _damp(point: Point, metric: Metric, least: float) -> bool:
     """Restart the metric with enough damping to make it positive definite. False if none will do."""
     damping = max(least, 1e-8)

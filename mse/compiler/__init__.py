@@ -1,1 +1,1 @@
-"""How kernels are compiled and cached. It holds every use of numba's private classes; see docs/architecture.md."""
+"""How kernels are compiled and cached; see docs/architecture.md."""

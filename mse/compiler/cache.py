@@ -1,30 +1,25 @@
-"""Compiled code on disk, in the place of numba's own cache.
-
-Each file is named after all that its code depends on, and there is no index. So installs of the same source share
-their code, and processes on unlike processors cannot overwrite each other's. A disk that fails only costs time.
-"""
+"""Where numba keeps the kernels' compiled code."""
 
 import contextlib
 import functools
-import hashlib
 import os
-import pickle
-import sys
 import tempfile
-import uuid
-from collections.abc import Callable
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
 import platformdirs
-from numba.core import config, serialize, sigutils
+from numba.core.caching import UserWideCacheLocator
 
-from mse.compiler.sources import source_digest
+from mse.compiler.events import STEPS
+from mse.compiler.waiting import for_now
 
-RECIPE = 2  # raise it when a change to pipeline.py, or to the options in core/compiled.py, changes the compiled code
-_CHECKSUM_BYTES = 32
+_LOCK_SECONDS = 10  # another process holds the lock only while it writes one kernel
+_SETTING = threading.Lock()  # a Dask worker may have several threads
 
 
 @functools.cache
@@ -40,49 +35,47 @@ def cache_root() -> Path | None:
     return None
 
 
-class Cache:
-    """One kernel's files. Numba calls `load_overload` and `save_overload`."""
-
-    def __init__(self, root: Path, function: Callable[..., Any], options: dict[str, Any], pipeline: Any) -> None:
-        self.cache_path = root / source_digest(function.__module__)
-        self._name = f"{function.__module__}.{function.__qualname__}"
-        self._options = sorted((key, sorted(item) if isinstance(item, set) else item) for key, item in options.items())
-        self._pipeline = pipeline
-
-    def file(self, signature: Any, context: Any) -> Path:
-        versions = RECIPE, sys.version_info[:2], numba.__version__, np.__version__
-        switches = int(config.OPT), config.BOUNDSCHECK, config.LOOP_VECTORIZE, config.SLP_VECTORIZE
-        arguments = [_spelt_out(kind) for kind in sigutils.normalize_signature(signature)[0]]
-        key = repr((self._name, arguments, self._options, context.codegen().magic_tuple(), versions, switches))
-        return self.cache_path / f"{self._name.rpartition('.')[2]}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.nbc"
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        try:
-            stored = self.file(signature, context).read_bytes()
-        except OSError:
-            return None
-        checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if hashlib.sha256(content).digest() != checksum:
-            return None
-        return self._pipeline.rebuild(context, pickle.loads(content))
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
-            return
-        content, file = serialize.dumps(compiled._reduce()), self.file(signature, compiled.target_context)
-        draft = file.with_suffix(f".{uuid.uuid4().hex[:12]}")
-        with contextlib.suppress(OSError):
-            try:
-                file.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(hashlib.sha256(content).digest() + content)
-                draft.replace(file)
-            finally:
-                draft.unlink(missing_ok=True)
+def environment() -> tuple[object, ...]:
+    """What changes the compiled code, beside a kernel itself and what numba keeps track of."""
+    switches = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
+    versions = numba.__version__, llvmlite.__version__, np.__version__
+    return *versions, *(getattr(numba.config, name, None) for name in switches)
 
 
-def _spelt_out(kind: Any) -> Any:
-    """An argument's type. Numba's name for a named tuple leaves out the order of its fields."""
-    if isinstance(kind, numba.types.BaseTuple):
-        return str(kind), getattr(kind, "fields", ()), [_spelt_out(part) for part in kind.types]
-    return str(kind)
+@contextlib.contextmanager
+def our_locator() -> Iterator[None]:
+    """Numba reads this setting as it decorates a function. A user's own functions never see ours."""
+    with _SETTING:
+        others = numba.config.CACHE_LOCATOR_CLASSES or "UserProvidedCacheLocator,UserWideCacheLocator"
+        with for_now(numba.config, CACHE_LOCATOR_CLASSES=f"{__name__}.Locator,{others}"):
+            yield
+
+
+class Locator(UserWideCacheLocator):
+    """Finds a kernel by its digest alone, so installations share the code that they have in common."""
+
+    def __init__(self, function: Any, file: str, root: Path) -> None:
+        super().__init__(function, file)
+        self.folder = root / function.kernel_digest
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "Locator | None":
+        root = cache_root()
+        return cls(function, file, root) if root and hasattr(function, "kernel_digest") else None
+
+    def get_cache_path(self) -> str:
+        return str(self.folder)
+
+    def get_source_stamp(self) -> str:
+        return ""
+
+    def get_disambiguator(self) -> str:
+        return ""
+
+    def ensure_cache_path(self) -> None:
+        """Numba is about to save. Without a lock, two processes could give one file name to different code."""
+        from filelock import FileLock
+
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(NotImplementedError, TimeoutError):  # no locks on this disk, or its holder is stuck
+            STEPS.open[-1].enter_context(FileLock(self.folder / "lock", timeout=_LOCK_SECONDS))

@@ -2,7 +2,7 @@
 
 Numba calls small Python functions while it builds a kernel's results, and Python runs any waiting signal handler there.
 Numba does not expect an exception at that point, such as Ctrl-C's or a scheduler's. It raises a `SystemError` in its
-place, or crashes. So the signal is held until the kernel has returned. Compiling can still be interrupted.
+place, or crashes. So the signal is held until the kernel has returned, or the compiler begins its next pass.
 """
 
 import contextlib
@@ -19,7 +19,6 @@ STOP_SIGNALS = tuple(
 HELD: list[int] = []  # the signals that are waiting for a kernel to return
 
 _KERNEL_CALL = "_Kernel.__call__"
-_COMPILING = ("_Kernel.dispatcher", "_Compile.__call__")
 
 
 @contextlib.contextmanager
@@ -52,8 +51,8 @@ def release_held() -> None:
 
 
 def _called_by_a_kernel(frame: FrameType | None) -> bool:
-    """Whether the nearest call of a kernel above this frame is running, and not compiling."""
-    while frame and frame.f_code.co_qualname not in _COMPILING:
+    """Whether this frame is within the call of a kernel, and not at a point where signals are released."""
+    while frame:
         if frame.f_code is release_held.__code__:
             return False
         frame = frame.f_back

@@ -15,8 +15,7 @@ NOTICE = "Compiling the models for this computer. Each is compiled only once; `m
 class Wait:
     seconds: float = 0.0  # spent by this process on compiling and loading kernels
     announce: bool = True
-    second_core: bool = True
-    spare_work: Callable[[], None] | None = None  # for the second core when it is idle: it calls kernels needed later
+    call_for_help: Callable[[], None] | None = None  # has a second core do some of the compiling
 
     @contextlib.contextmanager
     def counted(self) -> Iterator[None]:
@@ -29,6 +28,8 @@ class Wait:
     def begin_compiling(self) -> None:
         if self.announce:
             _say_once()
+        if self.call_for_help:
+            self.call_for_help()
 
 
 WAIT = Wait()

@@ -1,49 +1,64 @@
 """Mark functions as numba kernels. Numba is loaded when one is first called, and `mse.compiler` does the rest."""
 
+import contextlib
 import functools
+import pickle
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+from mse.compiler.marks import Intrinsic as Intrinsic
+from mse.compiler.marks import Marked
 from mse.compiler.signals import HELD, release_held
-from mse.compiler.sources import remember_source
-from mse.compiler.waiting import WAIT
+from mse.compiler.waiting import WAIT, for_now
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _TIGHT: dict[str, Any] = {"_nrt": False, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 
+_defined: dict[tuple[str, str], "_Kernel"] = {}  # by module and name
+_dispatchers: dict["_Kernel", Callable[..., Any]] = {}
 
-class _Kernel:
+
+class _Kernel(Marked):
     """Stands in for a numba dispatcher, so that importing a module of kernels does not import numba."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         functools.update_wrapper(self, function)
-        remember_source(function.__module__)
-        self.py_func = function
-        self.targetoptions = options  # numba's inliner reads this and py_func
-        self._callees: dict[str, Any] = {}  # its dispatchers for other kernels, by the options that it takes from them
+        self.py_func, self.options = function, options
+        if function.__qualname__ == function.__name__:
+            # After a reload, the modules that imported the old kernel get the new code too.
+            first = _defined.setdefault((function.__module__, function.__name__), self)
+            if first is not self:
+                vars(first).update(vars(self))
+                self.__dict__ = vars(first)
+                _dispatchers.clear()
 
-    @functools.cached_property
+    @property
     def dispatcher(self) -> Any:
-        with WAIT.counted():
-            from mse.compiler.dispatch import make_dispatcher
+        if (found := _dispatchers.get(self)) is None:
+            with WAIT.counted():
+                from mse.compiler.jit import dispatcher
 
-            return make_dispatcher(self.py_func, self.targetoptions, for_python=True)
+                found = _dispatchers[self] = dispatcher(self, cached=True)
+        return found
 
     @property
     def _numba_type_(self) -> Any:
-        from mse.compiler.dispatch import callers_options, make_dispatcher
+        """Numba asks for this when a user's own compiled function names the kernel."""
+        import numba
 
-        options = callers_options() | self.targetoptions
-        fastmath = options.get("fastmath")
-        key = repr((options.get("_nrt"), sorted(fastmath) if isinstance(fastmath, set) else fastmath))
-        if key not in self._callees:
-            self._callees[key] = make_dispatcher(self.py_func, options, for_python=False)
-        return self._callees[key]._numba_type_
+        from mse.compiler.jit import dispatcher
+
+        return numba.typeof(dispatcher(self, cached=False))
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         try:
+            return self.dispatcher(*args, **kwargs)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:  # from the cache
+            from mse.compiler.jit import without_the_cache
+
+            _dispatchers[self] = without_the_cache(self, error)
             return self.dispatcher(*args, **kwargs)
         finally:
             if HELD:
@@ -90,6 +105,29 @@ def tight(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """A tight kernel that is meant for other kernels to call."""
     return tight(function)
+
+
+def entry(function: Function) -> Function:
+    """A large tight kernel that both Python and other kernels call. It is compiled once for both."""
+    return kernel(no_cpython_wrapper=False, **_TIGHT)(function)
+
+
+class _ReachedTight(BaseException):
+    """It is no `Exception`, which would be taken for a failed fit."""
+
+
+def compile_ahead(work: Callable[[], object]) -> None:
+    """Run the work as plain Python as far as its first tight kernel, and compile what that kernel calls."""
+    from mse.compiler.jit import compile_callees
+
+    def call(kernel: _Kernel, *args: Any, **kwargs: Any) -> Any:
+        if "fastmath" not in kernel.options:
+            return kernel.py_func(*args, **kwargs)
+        compile_callees(kernel, args)
+        raise _ReachedTight
+
+    with for_now(_Kernel, __call__=call), contextlib.suppress(_ReachedTight):
+        work()
 
 
 def working_seconds() -> float:

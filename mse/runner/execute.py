@@ -8,7 +8,6 @@ from mse.compiler.waiting import WAIT, for_now
 from mse.core.errors import RunError, Warn
 from mse.results import Results
 from mse.runner import cluster
-from mse.runner.ahead import spare_work
 from mse.runner.backlog import Backlog
 from mse.runner.launcher import launch, launcher_config
 from mse.runner.plan import Plan
@@ -27,7 +26,7 @@ def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
     if plan.uses_launcher:
         launcher_config(plan)  # refuse a mistake in its keys before anything is written
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_compiling(plan, progress))
+        stack.enter_context(for_now(WAIT, announce=WAIT.announce and progress))
         for note in dict.fromkeys(note for run in plan.runs for note in run.warnings):
             warn(note)
         if settings.cluster and settings.workers:
@@ -49,12 +48,6 @@ def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
         results = Results(folder)
         store_own(results, {number: each.settings.statistics for number, each in experiments.items()})
     return results
-
-
-def _compiling(plan: Plan, progress: bool) -> contextlib.AbstractContextManager:
-    second_core = WAIT.second_core and plan.settings.workers != 1
-    spare = spare_work(plan.runs[0].experiment) if second_core else None
-    return for_now(WAIT, announce=WAIT.announce and progress, second_core=second_core, spare_work=spare)
 
 
 def _sound_parts(plan: Plan, warn: Warn) -> list[parts.Part]:

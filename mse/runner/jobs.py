@@ -13,7 +13,6 @@ from pathlib import Path
 
 from omegaconf import DictConfig
 
-from mse.compiler.waiting import WAIT, for_now
 from mse.core.errors import InputError
 from mse.loop.experiment import Experiment
 from mse.runner import locks
@@ -54,8 +53,7 @@ class Launch:
             parts.remove_all_but(self.folder, finished, run)
             backlog = Backlog({run: experiment.settings.replicates}, finished)
             workers = experiment.settings.workers or self.cores
-            with for_now(WAIT, second_core=workers > 1):
-                Writer(self.folder, self._parcel(run).exists).store(work_locally({run: experiment}, backlog, workers))
+            Writer(self.folder, self._parcel(run).exists).store(work_locally({run: experiment}, backlog, workers))
 
     def wait(self, runs: Iterable[int]) -> None:
         """Return once these jobs have ended, or those that are left seem stuck in the queue."""

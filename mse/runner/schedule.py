@@ -2,17 +2,15 @@
 
 import contextlib
 import functools
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
 from mse.core.errors import RunError
 from mse.loop.experiment import Experiment
+from mse.runner.ahead import second_core
 from mse.runner.backlog import Backlog
 from mse.runner.parcel import Parcel
+from mse.runner.pool import worker_pool
 from mse.runner.work import Batch, Batches, Task, simulate, simulate_parcel
 
 WORKER_START_SECONDS = 2.0  # to import numba and load the kernels
@@ -31,7 +29,8 @@ def work_locally(experiments: Mapping[int, Experiment], backlog: Backlog, worker
         if known and backlog.pace * len(backlog) * (1 - 1 / min(workers, len(backlog))) > WORKER_START_SECONDS:
             break
         task = backlog.take()
-        batch = simulate(experiments[task.run], task)
+        with second_core(experiments[task.run]) if workers > 1 and not alone else contextlib.nullcontext():
+            batch = simulate(experiments[task.run], task)
         backlog.record(batch)
         alone += 1
         yield batch
@@ -66,15 +65,13 @@ def work_on(
 
 
 def _work_in_processes(experiments: Mapping[int, Experiment], backlog: Backlog, workers: int) -> Batches:
-    """Workers are spawned, never forked, and do not import the calling script again."""
-    import loky
-
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
     deaths = 0
     while backlog:
-        pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=one_thread)
         try:
-            with contextlib.closing(work_on(pool, lambda: workers, experiments, backlog)) as batches:
+            with (
+                worker_pool(workers) as pool,
+                contextlib.closing(work_on(pool, lambda: workers, experiments, backlog)) as batches,
+            ):
                 for batch in batches:
                     deaths = 0
                     yield batch
@@ -85,18 +82,3 @@ def _work_in_processes(experiments: Mapping[int, Experiment], backlog: Backlog, 
                     f"Workers died {deaths} times in a row. Finished work is kept. Check the memory, or try workers=1 "
                     f"to see the cause. ({str(error).strip().splitlines()[0]})"
                 ) from error
-        finally:
-            pool.shutdown(kill_workers=True)
-
-
-def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end when it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()

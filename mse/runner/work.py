@@ -41,7 +41,7 @@ def simulate(experiment: Experiment, task: Task) -> Batch:
 
 
 def simulate_parcel(parcel: Parcel, task: Task) -> Batch:
-    WAIT.announce = WAIT.second_core = False  # the workers share any compiling among themselves
+    WAIT.announce = False
     return simulate(unpack(parcel), task)
 
 

@@ -8,7 +8,7 @@ from assessments.asap.kernels.workspace import Workspace
 from assessments.optimiser.algebra import fill
 from assessments.optimiser.search import search
 from assessments.optimiser.workspace import Metric, Options, Outcome, Point
-from mse.core.compiled import tight
+from mse.core.compiled import template, tight
 from mse.core.types import Floats
 
 
@@ -23,12 +23,12 @@ def find_optimum(phase: Phase, point: Point, metric: Metric, options: Options) -
     return search(_evaluate, _curve, phase, point, metric, options)
 
 
-@tight
+@template
 def _evaluate(phase: Phase, x: Floats, gradient: Floats) -> float:
     return objective(x, phase.arrays, gradient)
 
 
-@tight
+@template
 def _curve(phase: Phase, x: Floats, checking: bool, hessian: Floats) -> None:
     """It is zero in the parameters that the phase holds."""
     fill(hessian.reshape(hessian.size), 0.0)

@@ -15,7 +15,7 @@ from assessments.asap.kernels.population import (
 )
 from assessments.asap.kernels.samples import Predicted, Samples, fit_samples
 from assessments.asap.kernels.selectivity import Selectivity, reverse_selectivity, set_selectivity
-from mse.core.compiled import tight
+from mse.core.compiled import entry, tight
 from mse.core.types import Floats, Ints
 
 
@@ -71,7 +71,7 @@ class Arrays(NamedTuple):
     penalties: Penalties
 
 
-@tight
+@entry
 def objective(x: Floats, arrays: Arrays, gradient: Floats) -> float:
     """The negative log-likelihood with its penalties. Fills in the gradient, and the arrays' stock and terms."""
     values, adjoints, terms = arrays.values, arrays.adjoints, arrays.terms

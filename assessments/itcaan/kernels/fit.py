@@ -7,7 +7,7 @@ from assessments.itcaan.kernels.hessian.assembly import Order, Room, fill_hessia
 from assessments.itcaan.kernels.objective import objective
 from assessments.optimiser.search import search
 from assessments.optimiser.workspace import Metric, Options, Outcome, Point
-from mse.core.compiled import tight
+from mse.core.compiled import template, tight
 from mse.core.types import Floats
 
 
@@ -24,12 +24,12 @@ def find_optimum(problem: Problem, point: Point, metric: Metric, options: Option
     return search(_evaluate, curve, problem, point, metric, options)
 
 
-@tight
+@template
 def _evaluate(problem: Problem, x: Floats, gradient: Floats) -> float:
     return objective(x, problem.arrays, problem.work, problem.terms, gradient)
 
 
-@tight
+@template
 def curve(problem: Problem, x: Floats, exact: bool, hessian: Floats) -> None:
     """Conditioning on recovery subtracts curvature, which can leave the approximation with too little."""
     weight = 1.0 if exact or problem.arrays.tags.on_recoveries else 0.0

@@ -10,11 +10,11 @@ from assessments.likelihood.multinomial import TINY, multinomial
 from assessments.likelihood.normal import normal
 from assessments.optimiser.algebra import add, dot, fill
 from assessments.vector_maths import sum_of_logs
-from mse.core.compiled import tight
+from mse.core.compiled import entry, tight
 from mse.core.types import Floats
 
 
-@tight
+@entry
 def objective(parameters: Floats, arrays: Arrays, work: Workspace, terms: Floats, gradient: Floats) -> float:
     """Fill the value of each `Term`, and the gradient of their sum, which is returned."""
     slots, samples, state, by = arrays.slots, arrays.samples, work.state, work.by

@@ -16,11 +16,11 @@ from assessments.overlap.kernels.arrays import Adjoints, Arrays, Dynamics, Known
 from assessments.overlap.kernels.cells import add_product, areas_of, divide, first_cell, multiply
 from assessments.overlap.kernels.forward import set_catch, set_rates, set_survival, set_views
 from assessments.vector_maths import sum_of_logs
-from mse.core.compiled import inner, tight
+from mse.core.compiled import entry, inner
 from mse.core.types import Floats
 
 
-@tight
+@entry
 def evaluate(arrays: Arrays, x: Floats, gradient: Floats) -> float:
     """The objective. Fills the gradient, and leaves both passes in the arrays for the Hessian."""
     structure, _, known, samples, penalties, stock, adjoints, _, _ = arrays

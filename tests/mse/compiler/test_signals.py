@@ -3,6 +3,7 @@
 import ctypes
 import os
 import signal
+import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import mse
+from mse.compiler.events import on_compiling
 from mse.compiler.signals import signals_between_kernels
 from mse.core.compiled import kernel
 from tests.runs import small_run
@@ -35,7 +37,7 @@ def send_from_a_kernel(number):
 
 
 def time_is_up(number, frame):
-    raise RuntimeError("the job's time is up")
+    raise TimeoutError("the job's time is up")
 
 
 @pytest.fixture
@@ -64,10 +66,22 @@ class WrapsCtrlC:
 
 
 def test_the_handlers_own_error_comes_after_the_kernel(handlers):
-    for number, error in ((signal.SIGINT, KeyboardInterrupt), (signal.SIGTERM, RuntimeError)):
+    for number, error in ((signal.SIGINT, KeyboardInterrupt), (signal.SIGTERM, TimeoutError)):
         with signals_between_kernels(), signals_between_kernels(), pytest.raises(error):
             send_from_a_kernel(number)
     assert {number: signal.getsignal(number) for number in handlers} == handlers
+
+
+@pytest.mark.parametrize(("name", "error"), [("SIGINT", KeyboardInterrupt), ("SIGTERM", TimeoutError)])
+def test_a_signal_stops_the_compiler_which_can_start_again(handlers, tmp_path, monkeypatch, name, error):
+    monkeypatch.setattr("mse.compiler.cache.cache_root", lambda: tmp_path)
+    now = time.time()
+    never_compiled = kernel(lambda: now)
+    sending = on_compiling(lambda *_: signal.raise_signal(getattr(signal, name)))
+    with signals_between_kernels(), sending, pytest.raises(error):
+        never_compiled()
+    assert not never_compiled.dispatcher.signatures
+    assert never_compiled() == now
 
 
 def test_outside_a_kernel_a_signal_is_not_held(handlers):

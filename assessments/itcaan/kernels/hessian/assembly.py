@@ -20,7 +20,7 @@ from assessments.itcaan.kernels.links import contract_hessian
 from assessments.itcaan.kernels.memory import borrow
 from assessments.optimiser.algebra import fill
 from assessments.vector_rows import combine, combine_wide
-from mse.core.compiled import tight
+from mse.core.compiled import entry, tight
 from mse.core.types import Floats, Ints
 
 
@@ -78,7 +78,7 @@ def _columns(parts: list[Ints], links: Links) -> Columns:
     return Columns(of_slot, combine.padded(reach + 1))
 
 
-@tight
+@entry
 def fill_hessian(hessian: Floats, arrays: Arrays, work: Workspace, order: Order, room: Room, exact: float) -> None:
     """The lower triangle (parameter, parameter), where the objective was last evaluated."""
     state, by, column, links, samples = work.state, work.by, order.stock.of_slot, arrays.links, arrays.samples
