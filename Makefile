@@ -1,14 +1,19 @@
-# Each target sets up what it needs in .venv, so a machine needs only Python (3.11 to 3.13) and make.
+# Each target sets up what it needs in .venv, so a machine needs only Python (3.11 to 3.14) and make.
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-oldest lint benchmark
 
 demo: .venv/installed
 	$(BIN)/mse run -m experiment=demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --dist loadfile
+
+# The kernels that lean most on numba, under the oldest that pyproject.toml allows. It needs Python 3.13 or older.
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/pytest tests/mse/compiler tests/assessments/test_vector_maths.py tests/assessments/test_vector_rows.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -29,3 +34,8 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[dev,cluster,mcmc]"
 	touch $@ .venv/installed
+
+$(OLDEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile -e . pytest hypothesis "numba==0.62.0"
+	touch $@
