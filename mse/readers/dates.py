@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.types import Floats, Ints
-from mse.readers.table import Table, quoted
+from mse.readers.table import Table
+from mse.readers.wording import quoted
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(

@@ -46,6 +46,11 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
+def visible_in(folder: Path) -> list[Path]:
+    """What a folder contains, but for hidden files and Excel's locks."""
+    return [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~$"))]
+
+
 def read_sheets(path: str | Path) -> dict[str, Sheet]:
     """A workbook's sheets by their titles, or a CSV file as one sheet under the file's stem."""
     file = Path(path)

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 
 import numpy as np
@@ -12,6 +13,7 @@ from mse.core.errors import InputError
 from mse.core.types import Bools, Floats, Ints
 from mse.readers import numerals
 from mse.readers.sheets import MAX_CELLS, Sheet
+from mse.readers.wording import listed, quoted
 
 HEADER_WITHIN = 50  # rows
 _LARGEST = 1e100  # so that sums and ratios of values stay finite
@@ -23,10 +25,6 @@ _NUMERIC_ONLY = re.compile(r"[0-9.eE+\-]*")
 def key_of(name: str) -> str:
     """A heading without its case, spaces and punctuation: "Catch (kg)" is catch_kg."""
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).casefold()))
-
-
-def quoted(cell: str) -> str:
-    return repr(cell if len(cell) <= 40 else f"{cell[:37]}...")
 
 
 class Table:
@@ -47,7 +45,7 @@ class Table:
         header = [numerals.without_exponent(cell) for cell in sheet.rows[top]]
         body = [index for index in range(top + 1, len(sheet.rows)) if not _is_comment(sheet.rows[index])]
         self._note_skipped(sheet, top, body)
-        self.row_numbers = [sheet.row_numbers[index] for index in body]
+        self.row_numbers: Sequence[int] = [sheet.row_numbers[index] for index in body]
         self._cells: dict[str, Sequence[str]] = {}
         self._headings: dict[str, str] = {}
         self._used: set[str] = set()
@@ -70,6 +68,15 @@ class Table:
         """A column's name as the user wrote it."""
         return self._headings.get(column, column)
 
+    def first_of(self, *columns: str) -> str | None:
+        return next((column for column in columns if column in self), None)
+
+    def adopt(self, other: str, column: str) -> None:
+        """Let `other` stand for a column that the table lacks."""
+        if other in self and column not in self:
+            self._cells = {column if own == other else own: cells for own, cells in self._cells.items()}
+            self._headings[column] = self._headings.pop(other)
+
     def cells(self, column: str) -> Sequence[str]:
         """A column as it was written, trimmed."""
         self._used.add(column)
@@ -91,9 +98,17 @@ class Table:
             raise self._missing(texts.index(""), column)
         return texts
 
+    def coded(self, column: str) -> tuple[list[str], Ints]:
+        """The distinct `texts`, in the order in which they first come, and each row's place among them."""
+        places: dict[str, int] = {}
+        codes = [places.setdefault(text, len(places)) for text in self.texts(column, required=False)]
+        return list(places), np.array(codes, dtype=np.int64)
+
     def numbers(self, column: str, low: float = -math.inf, high: float = math.inf, required: bool = False) -> Floats:
         """A column of finite numbers from `low` to `high`. A missing one is refused if `required`, else NaN."""
-        values = self._parse(column)
+        cells = self.cells(column)
+        parsed = self.numbers_of(column, [cell for cell in dict.fromkeys(cells) if not numerals.is_missing(cell)])
+        values = np.array([parsed.get(cell, math.nan) for cell in cells], dtype=np.float64)
         if required and np.isnan(values).any():
             raise self._missing(int(np.isnan(values).argmax()), column)
         self.refuse(abs(values) > _LARGEST, column, "is too large. Correct it, or leave it empty if it is not known.")
@@ -102,6 +117,19 @@ class Table:
         fix = f"Give a number {allowed}{'' if required else ', or leave the cell empty if it is not known'}."
         self.refuse((values < 0) & (values < low), column, f"is negative. {fix}")
         self.refuse((values < low) | (values > high), column, f"is out of range. {fix}")
+        return values
+
+    def numbers_of(self, column: str, distinct: list[str]) -> dict[str, float]:
+        """The number in each of these cells of a column."""
+        if self._separator in ("", ",") and _NUMERIC_ONLY.fullmatch("".join(distinct)):
+            with suppress(ValueError):  # the full grammar will name the cell
+                return {cell: float(cell) for cell in distinct}
+        mark, example = self._decimal_mark(column, distinct)
+        values = {}
+        for cell in distinct:
+            if (value := numerals.parse(cell, mark)) is None:
+                raise self.error(self._row_of(column, cell), column, _not_a_number(cell, example))
+            values[cell] = value
         return values
 
     def integers(self, column: str, low: int = -(10**9), high: int = 10**9) -> Ints:
@@ -135,8 +163,8 @@ class Table:
                 fix = f"Name it '{near[0]}' if that is meant; otherwise remove it, or name it 'note'."
                 raise self.error(None, column, f"there is no such column. {fix}")
         if unread:
-            listed = ", ".join(quoted(self.heading(column)) for column in unread[:10])
-            self.notes.append(f"{self.name}: these columns are not used: {listed}{', ...' * (len(unread) > 10)}.")
+            headings = [quoted(self.heading(column)) for column in unread]
+            self.notes.append(f"{self.name}: these columns are not used: {listed(headings)}.")
 
     def _add(self, column: str, heading: str, cells: Sequence[str], header_row: int) -> None:
         if column in self._cells:
@@ -149,8 +177,8 @@ class Table:
     def _note_skipped(self, sheet: Sheet, top: int, body: list[int]) -> None:
         if len(body) + 1 < len(sheet.rows):
             skipped = sorted(set(range(len(sheet.rows))) - {top, *body})
-            listed = ", ".join(str(sheet.row_numbers[index]) for index in skipped[:10]) + ", ..." * (len(skipped) > 10)
-            rows = f"rows {listed} are" if len(skipped) > 1 else f"row {listed} is"
+            numbers = listed([sheet.row_numbers[index] for index in skipped])
+            rows = f"rows {numbers} are" if len(skipped) > 1 else f"row {numbers} is"
             self.notes.append(f"{self.name}: {rows} taken for a title or a comment, and not read.")
 
     def _transposed(self, rows: list[list[str]], width: int) -> list[Sequence[str]]:
@@ -169,22 +197,6 @@ class Table:
             rows[index] = (rows[index] + [""] * width)[:width]
         return list(zip(*rows, strict=True)) if rows else [()] * width
 
-    def _parse(self, column: str) -> Floats:
-        cells = self.cells(column)
-        distinct = [cell for cell in dict.fromkeys(cells) if not numerals.is_missing(cell)]
-        if self._separator in ("", ",") and _NUMERIC_ONLY.fullmatch("".join(distinct)):
-            try:
-                return _looked_up({cell: float(cell) for cell in distinct}, cells)
-            except ValueError:  # the full grammar will name the cell
-                pass
-        mark, example = self._decimal_mark(column, distinct)
-        values = {}
-        for cell in distinct:
-            if (value := numerals.parse(cell, mark)) is None:
-                raise self.error(cells.index(cell), column, _not_a_number(cell, example))
-            values[cell] = value
-        return _looked_up(values, cells)
-
     def _decimal_mark(self, column: str, distinct: list[str]) -> tuple[str, str]:
         """The column's decimal mark and a cell that shows it, from the column itself or else from the others."""
         if evidence := numerals.first_evidence(distinct):
@@ -192,7 +204,7 @@ class Table:
         doubtful = next(filter(numerals.is_ambiguous, distinct), None)
         if doubtful is None:
             return ".", ""
-        row = self._cells[column].index(doubtful)
+        row = self._row_of(column, doubtful)
         others = dict(filter(None, (numerals.first_evidence(dict.fromkeys(cells)) for cells in self._cells.values())))
         if len(others) == 1 and self._separator:
             return others.popitem()
@@ -210,6 +222,9 @@ class Table:
             "Remove the thousands separators, or show one more decimal place.",
         )
 
+    def _row_of(self, column: str, cell: str) -> int:
+        return next(row for row, own in enumerate(self._cells[column]) if _tidy(own) == _tidy(cell))
+
     def _missing(self, row: int, column: str) -> InputError:
         cell = self._cells[column][row]
         state = f"{quoted(cell)} marks a missing value" if cell else "the cell is empty"
@@ -219,7 +234,8 @@ class Table:
 
 
 def _find_header(sheet: Sheet, required: Collection[str], rename: Callable[[str], str], known: Collection[str]) -> int:
-    wanted = f"the column{'s' * (len(required) > 1)} {', '.join(required)}" if required else "its columns' names"
+    noun = "columns" if len(required) > 1 else "column"
+    wanted = f"the {noun} {', '.join(required)}" if required else "its columns' names"
     if not sheet.rows:
         raise InputError(f"{sheet.name} is empty. It needs a header row with {wanted}, and data beneath.")
     names = [{rename(key_of(cell)) for cell in row if cell} for row in sheet.rows[:HEADER_WITHIN]]
@@ -243,10 +259,6 @@ def _is_comment(row: list[str]) -> bool:
 
 def _tidy(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).replace("\N{ZERO WIDTH SPACE}", "").split())
-
-
-def _looked_up(values: dict[str, float], cells: Sequence[str]) -> Floats:
-    return np.array([values.get(cell, math.nan) for cell in cells], dtype=np.float64)
 
 
 def _not_a_number(cell: str, example: str) -> str:

@@ -14,9 +14,9 @@ from mse.core.conditions import CatchUnit, unfished_ssb_per_recruit
 from mse.core.layout import Layout
 from mse.core.types import Floats
 from mse.importing.ss3.annual import lasting_schedules
-from mse.importing.ss3.cells import Cells, Structure, gridded
+from mse.importing.ss3.cells import Cells, Dimensions, gridded
 from mse.importing.ss3.quantities import Quantities
-from mse.importing.ss3.recruitment import Recruitment
+from mse.importing.ss3.recruitment import ReportedCurve
 from mse.importing.ss3.report import Report
 from mse.importing.ss3.seasonal import Seasonal, born
 from mse.reference.points import F_LIMIT
@@ -35,7 +35,7 @@ class Benchmarks(NamedTuple):
 
 
 def benchmarks(
-    report: Report, cells: Cells, rates: Seasonal, quantities: Quantities, recruitment: Recruitment, layout: Layout
+    report: Report, cells: Cells, rates: Seasonal, quantities: Quantities, recruitment: ReportedCurve, layout: Layout
 ) -> Benchmarks | None:
     """None if the report has none."""
     spr, ssb0, r0 = (quantities.value(label) for label in ("spr_msy", "ssb_unfished", "recr_unfished"))
@@ -107,7 +107,7 @@ def _recruit_factors(report: Report, year: Seasonal) -> Floats:
     return (shares / own)[:, None, None] if (shares > 0).all() else np.ones(1)
 
 
-def _natural_mortality(report: Report, structure: Structure) -> Floats | None:
+def _natural_mortality(report: Report, structure: Dimensions) -> Floats | None:
     """Over each season (season, 1, morph, age). SS3 has printed it in two forms."""
     durations, ages = structure.durations[:, None, None], structure.ages
     if (section := report.optional("Natural_Mortality")) and section.has_columns("Morph", "Era", "0"):
@@ -123,7 +123,7 @@ def _natural_mortality(report: Report, structure: Structure) -> Floats | None:
     return None
 
 
-def _catch_shares(report: Report, structure: Structure, msy: float) -> Floats | None:
+def _catch_shares(report: Report, structure: Dimensions, msy: float) -> Floats | None:
     """Each fleet's share (fleet,) of the dead catch at MSY, which is loop 6 of the profile."""
     section = report.optional("SPR/YPR_Profile")
     if section is None or not section.has_columns("SPRloop", "Tot_Catch"):

@@ -22,7 +22,7 @@ _BENCHMARK_OFFSET = 3  # AGE_SELEX holds the benchmark schedules under the first
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Dimensions:
     """The axes of the model."""
 
     years: Ints  # (year,) the history, then the forecast
@@ -76,7 +76,7 @@ class Schedules:
 class Cells:
     """NaN marks what the report does not give. The history is complete."""
 
-    structure: Structure
+    structure: Dimensions
     totals: Totals
     schedules: Schedules
     begin: Floats  # (year, season, area, morph, age) numbers at the start of the season
@@ -148,7 +148,7 @@ def _of_type(rows: Rows, kind: str) -> Rows:
     return rows.where(rows.texts("Type") == kind) if "type" in rows.columns else rows
 
 
-def _structure(series: Rows, numbers: Rows, durations: Floats) -> Structure:
+def _structure(series: Rows, numbers: Rows, durations: Floats) -> Dimensions:
     years, is_history = series.integers("Yr"), series.texts("Era") == "TIME"
     history, years = np.unique(years[is_history]), np.unique(years)
     if len(history) < 2 or (np.diff(years) != 1).any() or not np.array_equal(history, years[: len(history)]):
@@ -172,12 +172,12 @@ def _structure(series: Rows, numbers: Rows, durations: Floats) -> Structure:
             "forecast, or import the results as tables."
         )
     traits = {column: numbers.integers(column)[first] for column in _TRAITS if column.lower() in numbers.columns}
-    return Structure(
+    return Dimensions(
         years, len(history), durations, areas, morphs, np.unique(fleets), female, birth, numbers.ages, traits
     )
 
 
-def _totals(series: Rows, structure: Structure) -> Totals:
+def _totals(series: Rows, structure: Dimensions) -> Totals:
     axes = {"Yr": structure.years, "Seas": structure.seasons, "Area": structure.areas}
     places, kept = _places(series, axes)
 
@@ -200,7 +200,7 @@ def _totals(series: Rows, structure: Structure) -> Totals:
     return Totals(ssb[:, season], season, by_fleet("dead(B)"), by_fleet("retain(B)"), by_fleet("dead(N)"), pope)
 
 
-def _complete(rows: Rows, structure: Structure) -> Floats:
+def _complete(rows: Rows, structure: Dimensions) -> Floats:
     """A table by area, which must hold every year of the history."""
     axes = structure.by_area
     grid = gridded(rows, axes, structure.ages)
@@ -210,7 +210,7 @@ def _complete(rows: Rows, structure: Structure) -> Floats:
     return grid
 
 
-def _schedules(selex: Rows, structure: Structure) -> Schedules:
+def _schedules(selex: Rows, structure: Dimensions) -> Schedules:
     factors, years = selex.texts("Factor"), np.append(structure.years, structure.years[0] - _BENCHMARK_OFFSET)
     by_fleet = structure.by_fleet | {"Yr": years}
 
@@ -248,14 +248,14 @@ def _schedules(selex: Rows, structure: Structure) -> Schedules:
     )
 
 
-def _biomass(report: Report, structure: Structure) -> Floats:
+def _biomass(report: Report, structure: Dimensions) -> Floats:
     section = report.optional("BIOMASS_AT_AGE")
     if section is None or not section.has_columns("Beg/Mid", "0"):
         return np.full((*map(len, structure.by_area.values()), structure.ages), np.nan)
     return gridded(_moment(_in_eras(section.rows("Beg/Mid", "0")), "B"), structure.by_area, structure.ages)
 
 
-def _retained_share(report: Report, structure: Structure) -> Floats:
+def _retained_share(report: Report, structure: Dimensions) -> Floats:
     share = np.full((*map(len, structure.by_fleet.values()), structure.ages), np.nan)
     section = report.optional("DISCARD_AT_AGE")
     if section is None or not section.has_columns("Type", "0"):
@@ -265,7 +265,7 @@ def _retained_share(report: Report, structure: Structure) -> Floats:
     return np.divide(kept, dead, out=share, where=(dead > 0) & (kept >= 0)).clip(max=1)
 
 
-def _fleet_areas(catch: Rows, structure: Structure) -> Ints:
+def _fleet_areas(catch: Rows, structure: Dimensions) -> Ints:
     (fleets, areas), _ = _places(catch, {"Fleet": structure.fleets, "Area": structure.areas})
     found = np.zeros(len(structure.fleets), dtype=np.int64)
     found[fleets] = areas

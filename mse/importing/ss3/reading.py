@@ -16,12 +16,12 @@ from mse.importing.ss3.annual import Annual, collapse, lasting_schedules, spawne
 from mse.importing.ss3.benchmarks import benchmarks
 from mse.importing.ss3.cells import read_cells
 from mse.importing.ss3.quantities import Quantities
-from mse.importing.ss3.recruitment import OPTIONS, Recruitment
+from mse.importing.ss3.recruitment import OPTIONS, ReportedCurve
 from mse.importing.ss3.report import Report
 from mse.importing.ss3.seasonal import seasonal_rates
 from mse.importing.ss3.self_check import SelfCheck
 from mse.importing.stock import ImportedStock, StandardErrors
-from mse.readers.stock.entries import spans
+from mse.readers.wording import spans
 
 OTHER_SSB_UNIT = "spawning output"
 _AS_WEIGHT = ({"Eggs/kg_inter": 1.0, "Eggs/kg_slope": 0.0}, {"Eggs_scalar": 1.0, "Eggs_exp_wt": 1.0})
@@ -44,7 +44,7 @@ class _Import:
         report.check_ending()
         rates, self._fecundity_scale = seasonal_rates(report, cells)
         self._history = history = cells.structure.history
-        self._recruitment = Recruitment(report, self._quantities, rates)
+        self._recruitment = ReportedCurve(report, self._quantities, rates)
         self._recruitment.check_entry(report, latest_settlement)
         all_have_recruits = (rates.on_entry(rates.numbers)[..., 0].sum(axis=2) > 0).all()
         is_one = len(cells.structure.areas) > 1 and (pool_areas or rates.fish_move or not all_have_recruits)

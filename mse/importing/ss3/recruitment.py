@@ -19,7 +19,7 @@ _MOST_CORRELATION = 0.9
 _LEAST_SD = 0.02  # of residuals; below it, no deviations were estimated
 
 
-class Recruitment:
+class ReportedCurve:
     def __init__(self, report: Report, quantities: Quantities, rates: Seasonal) -> None:
         self._section = report.section("SPAWN_RECRUIT")
         self._parameters = {name: value for name, value in quantities.parameters.items() if name.startswith("SR_")}

@@ -10,7 +10,7 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.types import Bools, Floats, Ints
-from mse.readers.table import quoted
+from mse.readers.wording import quoted
 
 MAX_BYTES = 500_000_000  # of a report, once unpacked
 FILE_NAMES = ("report.sso", "report.sso.gz")

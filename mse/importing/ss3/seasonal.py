@@ -10,7 +10,7 @@ from mse.core import fishery
 from mse.core.arrays import ratio_or
 from mse.core.conditions import survivorship
 from mse.core.types import Bools, Floats, Ints
-from mse.importing.ss3.cells import Cells, Structure
+from mse.importing.ss3.cells import Cells, Dimensions
 from mse.importing.ss3.report import Report
 
 IDLE = 1e-12  # the F of a fleet that caught nothing, so that it still has a selectivity and weights
@@ -31,7 +31,7 @@ class Seasonal:
     dead_weight: Floats  # (year, season, fleet, morph, age)
     retained_share: Floats  # (year, season, fleet, morph, age)
     fecundity: Floats  # (year, morph, age)
-    structure: Structure
+    structure: Dimensions
     fleet_area: Ints  # (fleet,)
     spawning_season: int
     spawning_share: float  # of that season's mortality, that comes before spawning
@@ -119,7 +119,7 @@ def shared_fishing(survivors: Floats, fishing: Floats, axis: int) -> Floats:
     return np.log1p(ratio_or((survivors * np.expm1(fishing)).sum(axis=axis), survivors.sum(axis=axis), 0.0))
 
 
-def born(structure: Structure) -> Bools:
+def born(structure: Dimensions) -> Bools:
     """(season, 1, morph, age): false for age 0 before its season of birth."""
     seasons = np.arange(len(structure.durations))[:, None, None, None]
     return (seasons >= structure.birth_season[:, None]) | (np.arange(structure.ages) > 0)

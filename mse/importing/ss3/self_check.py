@@ -14,7 +14,7 @@ from mse.importing.ss3.annual import Annual
 from mse.importing.ss3.benchmarks import Benchmarks
 from mse.importing.ss3.cells import Cells
 from mse.importing.ss3.quantities import Quantities
-from mse.importing.ss3.recruitment import Recruitment
+from mse.importing.ss3.recruitment import ReportedCurve
 from mse.importing.stock import Check
 from mse.reference.points import ReferencePoints, estimated_reference_points
 
@@ -29,7 +29,7 @@ class SelfCheck:
     forecast_years: int  # that can be compared
     cells: Cells
     quantities: Quantities
-    recruitment: Recruitment
+    recruitment: ReportedCurve
     benchmarks: Benchmarks | None
     msy_basis: str  # as printed, if it is
 

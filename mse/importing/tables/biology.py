@@ -9,9 +9,9 @@ from mse.core.biology import Biology
 from mse.core.estimate import Sampling
 from mse.core.types import Floats
 from mse.importing.tables.grids import Grids, carried_on, of_iteration
-from mse.importing.tables.names import fish_in, tonnes_in
-from mse.importing.tables.slots import Slot
+from mse.readers.entries import Entries
 from mse.readers.stock.biology import mixed_weight
+from mse.readers.vocabulary import fish_in, tonnes_in
 
 _MOST_MATURITY = 5.0  # it may carry the growth from 1 January to spawning, but it is not a percentage
 _ROUNDING = 1e-3  # a share of the catch that is no discard, where it is the catch less the landings
@@ -59,7 +59,7 @@ class TableBiology:
         share, weight = (of_iteration(iteration, values)[:-1] for values in (self._discard_share, self._discarded))
         return Sampling(discard_share=share, discard_weight=weight)
 
-    def as_numbers(self, slot: Slot) -> float:
+    def as_numbers(self, slot: Entries) -> float:
         """The factor that puts a count in the unit of the stock's numbers."""
         own, stock = fish_in(slot.units), fish_in(self._grids.numbers.units) or self._fish
         return own / stock if own and stock else 1.0
@@ -79,7 +79,7 @@ class TableBiology:
             spawning_time_at_age=by_age,
         )
 
-    def _tonnes(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
+    def _tonnes(self, slot: Entries, unit: str, otherwise: Floats | None = None) -> Floats:
         """Tonnes for each unit of the numbers. Units that are not stated are those that make the product tonnes."""
         tonnes = self._given_weight or _in_unit(slot, tonnes_in) or self._usual_weight
         factor = tonnes * (self._fish or 1 / self._usual_weight)
@@ -166,7 +166,7 @@ class TableBiology:
         return landed, discarded
 
 
-def _in_unit(slot: Slot, size_of: Callable[[str], float | None]) -> float | None:
+def _in_unit(slot: Entries, size_of: Callable[[str], float | None]) -> float | None:
     """The size of a quantity's unit, if it states one."""
     if slot.units and not size_of(slot.units):
         known = "1, 1000 or 1e6" if size_of is fish_in else "t, kg, g or lb"

@@ -13,7 +13,7 @@ from mse.importing.history import dead_tonnes, landed_tonnes, survival_check
 from mse.importing.stock import Check
 from mse.importing.tables.biology import TableBiology
 from mse.importing.tables.grids import Grids, of_iteration
-from mse.importing.tables.names import tonnes_in
+from mse.readers.vocabulary import tonnes_in
 
 TOLERANCE = 0.02  # allows for rounded tables
 

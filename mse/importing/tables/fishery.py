@@ -9,7 +9,7 @@ from mse.core.estimate import ProcessError
 from mse.core.types import Floats
 from mse.importing.stock import ReportedCatch
 from mse.importing.tables.grids import Grids, of_iteration
-from mse.readers.stock.entries import spans
+from mse.readers.wording import spans
 
 _CATCHES = ("catch", "landings", "catch.n", "landings.n", "reported", "reported.n")
 _ROUNDING = 0.006  # of an F that is printed with two decimals

@@ -10,10 +10,12 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
-from mse.importing.tables.names import TOTALS
-from mse.importing.tables.slots import Slot, Slots
-from mse.readers.stock.entries import spans
-from mse.readers.stock.schema import DEFAULT_GEAR
+from mse.importing.tables.slots import Slots
+from mse.readers.entries import Entries
+from mse.readers.grid import gridded, with_older_ages, with_younger_ages
+from mse.readers.names import Names
+from mse.readers.vocabulary import DEFAULT_GEAR, HIGHEST, TOTALS, ZERO_WHEN_YOUNG
+from mse.readers.wording import spans
 
 MAX_VALUES = 50_000_000  # iterations x years x fleets (or populations x areas) x ages
 MAX_ITERATIONS = 10_000
@@ -21,11 +23,8 @@ MEDIAN = -1  # in place of an iteration's index
 _ONLY = "1"  # the name of a lone population or area
 _SIGNED = ("rec.correlation", "f.covariance")
 _COUNTS = ("catch.n", "landings.n", "discards.n")  # whose older ages are added to the plus group
-_NONE_WHEN_YOUNG = ("harvest", "fleet.harvest", "mat", "fec")  # at ages below a table's first
 _NEEDS = {f"rec.{name}": "rec.alpha" for name in ("beta", "power", "ceiling", "ssb_share", "lag")}
 _NEEDS |= {"minfbar": "maxfbar", "maxfbar": "minfbar", "rec.minyear": "rec.maxyear", "rec.maxyear": "rec.minyear"}
-_HIGHEST = {"harvest": 100.0, "fleet.harvest": 100.0, "m": 20.0}
-_HIGHEST |= dict.fromkeys(("harvest.spwn", "m.spwn", "mixing", "discards.share", "managed"), 1.0)
 
 
 class Grids:
@@ -36,9 +35,8 @@ class Grids:
         self.numbers = numbers = slots.required("numbers at age", "stock.n")
         self.fishing = fishing = slots.required("fishing mortality", "fleet.harvest", "harvest")
         for slot in slots.all():
-            slot.refuse((slot.values < 0) & (slot.name not in _SIGNED), "is negative. Give 0 or more, not a log.")
-            highest = _HIGHEST.get(slot.name, math.inf)
-            slot.refuse(slot.values > highest, f"is too high. Give {highest:g} or less.")
+            if slot.name not in _SIGNED:
+                slot.refuse_outside(HIGHEST.get(slot.name, math.inf))
         self.layout = _layout(slots, numbers, fishing)
         self._note_unused()
         self.iterations = self._iterations()
@@ -52,7 +50,7 @@ class Grids:
             )
         self.years = self._history(np.array(years, dtype=np.int64), numbers, fishing)
 
-    def sparse(self, slot: Slot, unit: str, years: Sequence[int] | Ints, ages: bool = True) -> Floats:
+    def sparse(self, slot: Entries, unit: str, years: Sequence[int] | Ints, ages: bool = True) -> Floats:
         """(iteration, year, unit, age), with NaN for gaps. The first axis has length 1 if all iterations are alike."""
         layout = self.layout
         names: dict[str, Sequence[Any]] = {"population": layout.populations, "area": layout.areas}
@@ -62,17 +60,16 @@ class Grids:
         if unit == "mixing":
             by_unit = names
         for axis, known in by_unit.items():
-            if unknown := [label for label in slot.labels(axis) if label not in known]:
-                raise slot.table.error(None, axis, f"{slot.name} has '{unknown[0]}', which the numbers and F do not.")
+            slot = slot.spelt_as(Names(axis, known, "the numbers and F"))
         at_age = {"age": layout.ages.tolist()} if ages else {}
         axes = {"iter": self.iterations, "year": list(years), **by_unit}
-        grid = self._at_ages(slot, axes) if ages else slot.gridded(axes)
+        grid = self._at_ages(slot, axes) if ages else gridded(slot, axes)
         grid = np.broadcast_to(grid, (len(grid), len(years), *map(len, (by_unit | at_age).values())))
         if unit != "fleet":
             return grid
         return grid[:, :, layout.fleet_area, [by_unit["fleet"].index(gear) for gear in layout.gears]]
 
-    def summed(self, slot: Slot, ages: bool) -> Floats:
+    def summed(self, slot: Entries, ages: bool) -> Floats:
         """(iteration, year) or (iteration, year, age) of the whole stock, with NaN where the slot has nothing.
 
         A plus group younger than the stock's has nothing, since it cannot be split.
@@ -80,20 +77,20 @@ class Grids:
         layout = self.layout
         parts = {"population": layout.populations, "area": layout.areas, "fleet": sorted(set(layout.gears))}
         axes: dict[str, Sequence[Any]] = {"iter": self.iterations, "year": self.years.tolist(), **parts}
-        grid = self._at_ages(replace(slot, plus_group=None), axes) if ages else slot.gridded(axes)
+        grid = self._at_ages(replace(slot, plus_group=None), axes) if ages else gridded(slot, axes)
         total = np.where(np.isnan(grid).all(axis=(2, 3, 4)), np.nan, np.nansum(grid, axis=(2, 3, 4)))
         if ages and slot.plus_group is not None and slot.plus_group < layout.ages[-1]:
             total[..., layout.ages >= slot.plus_group] = np.nan
         return np.broadcast_to(total, (len(total), len(self.years), len(layout.ages))[: total.ndim])
 
-    def complete(self, slot: Slot, unit: str) -> Floats:
+    def complete(self, slot: Entries, unit: str) -> Floats:
         """Over the history, with no gap."""
         grid = self._with_young_ages(slot, self.sparse(slot, unit, self.years))
         if np.isnan(grid).any():
             raise self._gap(slot, grid)
         return grid
 
-    def filled(self, slot: Slot, unit: str, otherwise: Floats | None = None) -> Floats:
+    def filled(self, slot: Entries, unit: str, otherwise: Floats | None = None) -> Floats:
         """Over the history and the year after it. A gap takes the value of the year before.
 
         Without one, it takes `otherwise`, or else the value of the first year that has one.
@@ -138,35 +135,25 @@ class Grids:
         slot = self.slots.first(name)
         if slot is None:
             return np.full(len(self.years), np.nan)
-        errors = replace(slot, values=slot.se).where(slot.se > 0)
-        if not len(errors.values):
+        if slot.se is None or not (slot.se > 0).any():
             return np.full((len(self.years), len(self.layout.ages))[: 1 + ages], np.nan)
+        errors = replace(slot, values=slot.se).where(slot.se > 0)
         se, values = (self.sparse(own, "population", self.years, ages)[0].sum(axis=1) for own in (errors, slot))
         return se / np.where(values > 0, values, np.nan)
 
-    def _at_ages(self, slot: Slot, axes: dict[str, Sequence[Any]]) -> Floats:
+    def _at_ages(self, slot: Entries, axes: dict[str, Sequence[Any]]) -> Floats:
         """Along the axes and then the stock's ages. A younger plus group stands for all the older ages."""
         ages = self.layout.ages.tolist()
         older = [age for age in slot.labels("age") if age > ages[-1]] if slot.name in _COUNTS else []
-        grid = slot.gridded({**axes, "age": ages + older})
+        grid = gridded(slot, {**axes, "age": ages + older})
         if older:
             last, grid = grid[..., len(ages) - 1 :], grid[..., : len(ages)].copy()
             grid[..., -1] = np.where(np.isnan(last).all(axis=-1), np.nan, np.nansum(last, axis=-1))
-        if slot.plus_group is not None and slot.plus_group in ages[:-1]:
-            grid = grid.take(self.layout.ages.clip(max=slot.plus_group) - ages[0], axis=-1)
-        return grid
+        return with_older_ages(grid, self.layout.ages, slot.plus_group)
 
-    def _with_young_ages(self, slot: Slot, grid: Floats) -> Floats:
-        """Ages below a table's first are neither fished nor mature, and otherwise like that first age."""
-        ages = self.layout.ages
-        first = min(slot.labels("age"), default=ages[0]) - ages[0]
-        if not 0 < first < len(ages):
-            return grid
-        is_zero = slot.name in _NONE_WHEN_YOUNG
-        taken = "is 0" if is_zero else f"has the value of age {ages[first]}"
-        note = f"{slot.name} starts at age {ages[first]}, so at age {spans(ages[:first])} it {taken}."
-        self.notes += [] if note in self.notes else [note]
-        return np.where(ages < ages[first], grid[..., first, None] * (not is_zero), grid)
+    def _with_young_ages(self, slot: Entries, grid: Floats) -> Floats:
+        first = min(slot.labels("age"), default=0)
+        return with_younger_ages(grid, self.layout.ages, first, slot.name in ZERO_WHEN_YOUNG, slot.name, self.notes)
 
     def _note_unused(self) -> None:
         ages, slots = self.layout.ages, self.slots
@@ -183,6 +170,9 @@ class Grids:
                     f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is imported "
                     "without it. Check the headings of the ages."
                 )
+            if slot.labels("year") and len(rows := slot.at("year", None).rows):
+                problem = f"{slot.name} has rows with a year, so those without one are not used. Give each year a row."
+                self.notes.append(str(slot.table.error(int(rows.min()), None, problem)))
             if slot.name in _NEEDS and _NEEDS[slot.name] not in slots:
                 self.notes.append(f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it.")
 
@@ -201,7 +191,7 @@ class Grids:
                 )
         return iterations
 
-    def _history(self, years: Ints, numbers: Slot, fishing: Slot) -> Ints:
+    def _history(self, years: Ints, numbers: Entries, fishing: Entries) -> Ints:
         """A last year that lacks some ages is the start of a forecast, such as survivors without their recruits."""
         if len(years):
             last = self.sparse(numbers, "population", years[-1:]), self.sparse(fishing, "fleet", years[-1:])
@@ -212,10 +202,13 @@ class Grids:
             raise numbers.table.error(None, None, f"{problem} Give two or more, without a gap.{self.slots.unread}")
         return years
 
-    def _gap(self, slot: Slot, grid: Floats) -> InputError:
+    def _gap(self, slot: Entries, grid: Floats) -> InputError:
         iteration, row, _, age = np.argwhere(np.isnan(grid))[0]
-        place = f"year {self.years[0] + row}" + f", age {self.layout.ages[0] + age}" * (slot.name != "mixing")
-        place += f", iteration {self.iterations[iteration]}" * (len(grid) > 1)
+        place = f"year {self.years[0] + row}"
+        if slot.name != "mixing":
+            place += f", age {self.layout.ages[0] + age}"
+        if len(grid) > 1:
+            place += f", iteration {self.iterations[iteration]}"
         return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.{self.slots.unread}")
 
 
@@ -234,7 +227,7 @@ def of_iteration(iteration: int, grid: Floats) -> Floats:
     return np.ascontiguousarray(grid[iteration if len(grid) > 1 else 0])
 
 
-def _layout(slots: Slots, numbers: Slot, fishing: Slot) -> Layout:
+def _layout(slots: Slots, numbers: Entries, fishing: Entries) -> Layout:
     """Without a mixing table, each area has a population of its own."""
     ages = np.array(sorted(numbers.labels("age")), dtype=np.int64)
     if len(ages) < 2 or (np.diff(ages) != 1).any():
@@ -253,10 +246,9 @@ def _layout(slots: Slots, numbers: Slot, fishing: Slot) -> Layout:
     return Layout(populations, areas, gears, places, ages)
 
 
-def _fleets(fishing: Slot, areas: tuple[str, ...]) -> list[tuple[str, str]]:
+def _fleets(fishing: Entries, areas: tuple[str, ...]) -> list[tuple[str, str]]:
     """Each fleet's area and gear, in the order in which they first come."""
-    nowhere = (None,), 0 * fishing.rows
-    (places, by_area), (gears, by_gear) = (fishing.keys.get(axis, nowhere) for axis in ("area", "fleet"))
+    (places, by_area), (gears, by_gear) = fishing.key("area"), fishing.key("fleet")
     _, first = np.unique(by_area * len(gears) + by_gear, return_index=True)
     pairs = [(places[by_area[row]], gears[by_gear[row]]) for row in np.sort(first)]
     if fishing.labels("fleet"):

@@ -16,10 +16,10 @@ from mse.importing.tables.biology import TableBiology
 from mse.importing.tables.checks import TableChecks
 from mse.importing.tables.fishery import TableFishery
 from mse.importing.tables.grids import MEDIAN, Grids, of_iteration
-from mse.importing.tables.names import TOTALS
 from mse.importing.tables.recruitment import TableRecruitment
 from mse.importing.tables.slots import Slots
 from mse.readers.table import key_of
+from mse.readers.vocabulary import TOTALS
 
 
 def read_tables(

@@ -1,94 +1,34 @@
 """The rows of each quantity, whatever table and layout they came in."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.core.types import Bools, Floats, Ints
-from mse.importing.tables.columns import Columns, LargeTable, TypedTable, files_in, is_table, tables_in
-from mse.importing.tables.names import AXES, SLOTS, TOTALS, column_named, is_borrowed, is_measure, slot_named
-from mse.readers import numerals
+from mse.importing.tables.columns import AXES, LargeTable, column_named, files_in, is_table, table_of, tables_in
+from mse.readers.entries import ROW_NAMES, Entries, EntryReader, Rules
+from mse.readers.labels import first_alike
+from mse.readers.names import unguarded
 from mse.readers.sheets import Sheet
-from mse.readers.stock.entries import is_marked_plus, is_unnumbered_plus
-from mse.readers.table import HEADER_WITHIN, key_of, quoted
+from mse.readers.table import HEADER_WITHIN, Table, key_of
+from mse.readers.vocabulary import (
+    EVERY,
+    MIXING_COLUMNS,
+    PLACE_COLUMNS,
+    TOTALS,
+    is_borrowed,
+    is_measure,
+    quantity_named,
+)
+from mse.readers.wording import quoted
 
-_WHOLE = ("iter", "year", "age", "other_age")
-_EVERY = ("", "all", "unique")  # a row that applies to the whole axis
-_WHOLE_NUMBER = re.compile(r"([0-9]{1,6})(?:[.,]0*)? ?(?:\+ ?gp|\+|plus)?", re.IGNORECASE)
-_GUARDED = re.compile(r"^'(?=\s*[=+\-@])")  # as `mse export` keeps a name from being taken for a formula
-_FIRST_YEAR = 1000
 _FOLDERS = ("output", "data")  # of the ICES Transparent Assessment Framework
 _WITH_ERRORS = ("ssb", "stock.n")
 _TOTALS = (*TOTALS, "fbar")
 _SETTINGS = ("minfbar", "maxfbar")  # which may be columns of the long form
-_NO_UNITS = ("", "NC")  # FLR's mark for units that it could not combine
-
-Key = tuple[Sequence[Any], Ints]  # the labels of an axis, with None for all of it, and each row's place among them
-
-
-@dataclass(frozen=True, eq=False)
-class Slot:
-    """One quantity's values that are not missing."""
-
-    name: str
-    table: Columns
-    rows: Ints  # (value,) in the table
-    values: Floats
-    se: Floats
-    keys: Mapping[str, Key]  # by axis
-    units: str = ""
-    plus_group: int | None = None  # the age that is written as one
-
-    @property
-    def is_total(self) -> bool:
-        """It has years and no ages."""
-        return bool(self.labels("year")) and not self.labels("age")
-
-    def of_any_year(self) -> "Slot":
-        return replace(self, keys={axis: key for axis, key in self.keys.items() if axis != "year"})
-
-    def at(self, axis: str, label: Any) -> "Slot":
-        labels, codes = self.keys.get(axis, ((None,), 0 * self.rows))
-        return self.where(np.array([own == label for own in labels])[codes])
-
-    def labels(self, axis: str) -> list[Any]:
-        """Those that it has values for. There are none if it does not vary along the axis."""
-        labels, codes = self.keys.get(axis, ((), self.rows[:0]))
-        used = np.flatnonzero(np.bincount(codes, minlength=len(labels))).tolist()
-        return list(dict.fromkeys(labels[code] for code in used if labels[code] is not None))
-
-    def where(self, chosen: Bools) -> "Slot":
-        keys = {axis: (labels, codes[chosen]) for axis, (labels, codes) in self.keys.items()}
-        return replace(self, rows=self.rows[chosen], values=self.values[chosen], se=self.se[chosen], keys=keys)
-
-    def refuse(self, wrong: Bools, problem: str) -> None:
-        if wrong.any():
-            first = int(wrong.argmax())
-            raise self.table.error(int(self.rows[first]), None, f"{self.name} of {self.values[first]:g} {problem}")
-
-    def gridded(self, axes: Mapping[str, Sequence[Any]]) -> Floats:
-        """Values along the axes, with NaN where there are none. An axis along which it does not vary has length 1."""
-        places, shape = [], []
-        for axis, wanted in axes.items():
-            varies = len(self.labels(axis)) > (axis == "iter")
-            labels, codes = self.keys[axis] if varies else ((), self.rows)
-            order = {label: place for place, label in enumerate(wanted)}
-            places.append(np.array([order.get(label, -1) for label in labels])[codes] if varies else 0 * codes)
-            shape.append(len(wanted) if varies else 1)
-        kept = np.all([place >= 0 for place in places], axis=0)
-        flat = np.ravel_multi_index(tuple(place[kept] for place in places), shape)
-        grid, own = np.full(shape, np.nan), self.where(kept)
-        grid.ravel()[flat] = own.values
-        own.refuse(
-            grid.ravel()[flat] != own.values,
-            f"has the same {', '.join(axes)} as a later row with another value. Keep one of them.",
-        )
-        return grid
+_NO_UNITS = (*EVERY, "NC")  # FLR's mark for units that it could not combine
 
 
 class Slots:
@@ -96,7 +36,7 @@ class Slots:
 
     def __init__(self, path: Path) -> None:
         self.path, self.notes = path, list[str]()
-        self._slots: dict[str, Slot] = {}
+        self._slots: dict[str, Entries] = {}
         self._unknown: list[str] = []
         self._ranks: dict[str, tuple[bool, ...]] = {}
         self._read(path)
@@ -109,10 +49,10 @@ class Slots:
     def __contains__(self, name: str) -> bool:
         return name in self._slots
 
-    def first(self, *names: str) -> Slot | None:
+    def first(self, *names: str) -> Entries | None:
         return next((self._slots[name] for name in names if name in self._slots), None)
 
-    def required(self, meaning: str, *names: str) -> Slot:
+    def required(self, meaning: str, *names: str) -> Entries:
         if slot := self.first(*names):
             return slot
         raise InputError(
@@ -126,7 +66,7 @@ class Slots:
         """The notes, to follow a message: what was not read is often why something is missing."""
         return "".join(f" {note}" for note in self.notes)
 
-    def all(self) -> list[Slot]:
+    def all(self) -> list[Entries]:
         return list(self._slots.values())
 
     @property
@@ -140,25 +80,21 @@ class Slots:
                 self._unknown.append(file.name)
                 continue
             for title, source in tables_in(file, is_alone=file == place):
-                is_ours = isinstance(source, LargeTable) or _names_quantities(title, source.rows, borrowed=False)
-                if (
-                    not is_ours
-                    and isinstance(source, Sheet)
-                    and not _names_quantities(title, source.rows, borrowed=True)
-                ):
+                is_ours = not isinstance(source, Sheet) or _names_quantities(title, source.rows, borrowed=False)
+                if isinstance(source, Sheet) and not (is_ours or _names_quantities(title, source.rows, borrowed=True)):
                     self._unknown.append(title)
                     continue
                 try:
-                    self._add(title, source if isinstance(source, LargeTable) else TypedTable(source))
+                    self._add(title, source if isinstance(source, LargeTable) else table_of(source))
                 except InputError as error:
                     if is_ours and place == self.path:
                         raise
                     self.notes.append(f"{error} That table is not read.")  # it may be something else of that name
 
-    def _add(self, title: str, table: Columns) -> None:
+    def _add(self, title: str, table: Table) -> None:
         """Of two tables of one quantity, the one with ages, with our name for it, or with its title is kept."""
         for slot in [slot for slot in self._slots_of(title, table) if len(slot.values)]:
-            is_titled = slot_named(title)[0] == slot.name
+            is_titled = quantity_named(title)[0] == slot.name
             is_ours = not is_borrowed(title) if is_titled else not _has_borrowed_column(table, slot.name)
             rank = bool(slot.labels("age")) != (slot.name in _TOTALS), is_ours, is_titled
             kept, other = slot, self._slots.get(slot.name)
@@ -170,137 +106,92 @@ class Slots:
                 raise table.error(None, None, f"{kept.table.name} gives {slot.name} too. Keep one.")
             if other:
                 self.notes.append(f"{other.table.name}: its {slot.name} is not used, since {kept.table.name} gives it.")
-        if "unnamed_1" in table.columns and not {"slot", "year", "age"}.isdisjoint(table.columns):
-            table.coded("unnamed_1")  # R's names of the rows
+        if ROW_NAMES in table and table.first_of("slot", "year", "age"):
+            table.cells(ROW_NAMES)
         table.account_for_columns()
         self.notes += table.notes
 
-    def _slots_of(self, title: str, table: Columns) -> Iterator[Slot]:
-        keys, (own, unit) = _keys(table), slot_named(title)
-        numbered = [column for column in table.columns if column.isdigit()]
-        named = {column: slot_named(column) for column in table.columns if slot_named(column)[0]}
-        if "slot" in table.columns:
-            yield from self._long(table, keys)
-            yield from (_slot(name, table, {}, name, "", has_errors=False) for name in _SETTINGS if name in named)
-        elif numbered and own:
-            yield _wide(own, table, keys, numbered, _units(table, unit))
-        elif "data" in table.columns and own:
-            yield _slot(own, table, keys, "data", _units(table, unit), has_errors=own in _WITH_ERRORS)
-        elif named:
-            ours = [column for column in named if not is_borrowed(column)] or list(named)
-            for column, (name, in_heading) in named.items():
-                alone = ours == [column]
-                units = in_heading or (_units(table, unit) if alone else "")
-                yield _slot(name, table, keys, column, units, has_errors=alone and name in _WITH_ERRORS)
-        else:
+    def _slots_of(self, title: str, table: Table) -> Iterator[Entries]:
+        own, unit = quantity_named(title)
+        _refuse_several_stocks(table)
+        _adopt_places(table, own)
+        reader = EntryReader(table, Rules(AXES))
+        if "slot" in table:
+            yield from self._long(reader)
+            return
+        slots = list(reader.quantities(own))
+        if not slots:
             raise table.error(None, None, "it has no values. Give a column 'value', or a column for each age.")
+        ours = [slot for slot in slots if not is_borrowed(slot.columns[0])] or slots
+        for slot in slots:
+            if ours == [slot]:  # the table's units and errors are then its own
+                slot = _with_errors(slot if slot.units else _with_units(slot, unit))
+            yield slot.given()
 
-    def _long(self, table: Columns, keys: Mapping[str, Key]) -> Iterator[Slot]:
-        if "data" not in table.columns:
+    def _long(self, reader: EntryReader) -> Iterator[Entries]:
+        table = reader.table
+        if "data" not in table:
             raise table.error(
                 None, None, "there is no column 'data'. The long form has slot, age, year, iter and data."
             )
-        (titles, codes), whole = table.coded("slot"), _slot("", table, keys, "data", "", has_errors=True)
-        names = [slot_named(title) for title in titles]
-        units, unit_codes = table.coded("units") if "units" in table.columns else ([""], 0 * codes)
-        self._unknown += [title for title, (name, _) in zip(titles, names, strict=True) if not name]
-        slot_codes = np.array([SLOTS.index(name) if name else -1 for name, _ in names], dtype=np.int64)[
-            codes[whole.rows]
-        ]
-        for name, in_title in dict(names).items():
-            own = whole.where(slot_codes == SLOTS.index(name)) if name else None
-            if own and len(own.rows):
-                stated = {units[code] for code in np.unique(unit_codes[own.rows])} - set(_NO_UNITS)
-                if len(stated) > 1:
-                    raise table.error(None, "units", f"{name} is in {' and '.join(sorted(stated))}. Use one unit.")
-                own = replace(own, name=name, units=_GUARDED.sub("", stated.pop()) if stated else in_title)
-                yield _with_plus_group(own)
+        self._unknown += [title for title in table.coded("slot")[0] if not quantity_named(title)[0]]
+        if errors := table.first_of("se", "cv"):
+            table.cells(errors)  # it counts as used, whichever quantities have one
+        for slot in map(Entries.given, reader.quantities("")):
+            yield _with_errors(_with_units(slot, slot.units, ("units",)))
+        yield from (replace(reader.in_column(name, name), keys={}).given() for name in _SETTINGS if name in table)
 
 
 def _names_quantities(title: str, rows: list[list[str]], borrowed: bool) -> bool:
     """Whether the title does, or a row near the top: as a long table's header, or beside the year or the age."""
 
     def is_quantity(name: str) -> bool:
-        return bool(slot_named(name)[0]) and (borrowed or not is_borrowed(name))
+        return bool(quantity_named(name)[0]) and (borrowed or not is_borrowed(name))
 
+    if borrowed and key_of(title) == "biology":
+        return True
     headers = ({column_named(key_of(cell)) for cell in row} for row in rows[:HEADER_WITHIN])
     return is_quantity(title) or any(
         "slot" in names or (names & {"year", "age"} and any(map(is_quantity, names))) for names in headers
     )
 
 
-def _has_borrowed_column(table: Columns, name: str) -> bool:
-    return any(slot_named(column)[0] == name and is_borrowed(column) for column in table.columns)
+def _has_borrowed_column(table: Table, name: str) -> bool:
+    return any(quantity_named(column)[0] == name and is_borrowed(column) for column in table.columns)
 
 
-def _with_plus_group(slot: Slot) -> Slot:
-    """Where a column has the ages, and the slot's oldest is written like 8+."""
-    if "age" not in slot.table.columns or not slot.labels("age"):
-        return slot
-    texts, codes = slot.table.coded("age")
-    oldest = max(slot.labels("age"))
-    is_plus = any(is_marked_plus(texts[code]) for code in np.unique(codes[slot.at("age", oldest).rows]))
-    return replace(slot, plus_group=oldest if is_plus else None)
-
-
-def _slot(name: str, table: Columns, keys: Mapping[str, Key], column: str, units: str, has_errors: bool) -> Slot:
-    values = table.numbers(column)
-    se = np.full(len(values), np.nan)
-    if has_errors and (given := [own for own in ("se", "cv") if own in table.columns]):
-        se = table.numbers(given[0]) * (values if given[0] == "cv" else 1.0)
-    return _with_plus_group(Slot(name, table, np.arange(len(values)), values, se, keys, units).where(~np.isnan(values)))
-
-
-def _wide(name: str, table: Columns, keys: Mapping[str, Key], columns: list[str], units: str) -> Slot:
-    """A column for each age, or for each year. R leaves the first column, which has the other, without a heading."""
-    numbers, count = [int(column) for column in columns], len(table)
-    across, down = ("year", "age") if "age" in keys or min(numbers) >= _FIRST_YEAR else ("age", "year")
-    if across == "age" and (last := [column for column in table.columns if is_unnumbered_plus(table.heading(column))]):
-        columns, numbers = [*columns, last[0]], [*numbers, max(numbers) + 1]
-    is_plus = across == "age" and is_marked_plus(table.heading(columns[numbers.index(max(numbers))]))
-    if down not in keys and "unnamed_1" in table.columns:
-        keys = {**keys, down: _key(table, "unnamed_1", whole=True)}
-    keys = {axis: (labels, np.tile(codes, len(columns))) for axis, (labels, codes) in keys.items()}
-    keys[across] = numbers, np.arange(len(columns)).repeat(count)
-    values = np.concatenate([table.numbers(column) for column in columns])
-    rows = np.tile(np.arange(count), len(columns))
-    slot = Slot(name, table, rows, values, values * np.nan, keys, units, max(numbers) if is_plus else None)
-    return _with_plus_group(slot.where(~np.isnan(values)))
-
-
-def _keys(table: Columns) -> dict[str, Key]:
+def _refuse_several_stocks(table: Table) -> None:
     for column in ("season", "unit"):
-        labels = table.coded(column)[0] if column in table.columns else []
-        if len(set(labels) - set(_EVERY)) > 1 and not all(map(is_measure, labels)):
+        labels = table.coded(column)[0] if column in table else []
+        if len(set(labels) - set(EVERY)) > 1 and not all(map(is_measure, labels)):
             raise table.error(
                 None,
                 column,
                 f"the stock has several {column}s, and one annual stock of one sex is needed. Collapse it first, as "
                 "FLCore's simplify() does.",
             )
-    return {axis: _key(table, axis, axis in _WHOLE) for axis in AXES if axis in table.columns}
 
 
-def _key(table: Columns, column: str, whole: bool) -> Key:
-    texts, codes = table.coded(column)
-    labels: list[Any] = [None if text.lower() in _EVERY else numerals.without_exponent(text) for text in texts]
-    unnumbered = [code for code, label in enumerate(labels) if whole and label and is_unnumbered_plus(label)]
-    if unnumbered and (found := [match for text in texts if (match := _WHOLE_NUMBER.fullmatch(text))]):
-        labels[unnumbered[0]] = str(max(int(match[1]) for match in found) + 1)
-    for code, label in enumerate(labels):
-        if label is not None and whole and not _WHOLE_NUMBER.fullmatch(label):
-            problem = (
-                f"{quoted(label)} is not a whole number. Give one, or delete the row if it contains totals or notes."
-            )
-            raise table.error(int((codes == code).argmax()), column, problem)
-        if label is not None:
-            labels[code] = int(_WHOLE_NUMBER.sub(r"\1", label)) if whole else _GUARDED.sub("", label)
-    return labels, codes
+def _adopt_places(table: Table, quantity: str) -> None:
+    """In results, a column such as `stock` may be a total or a remark. It is a place if it tells rows apart."""
+    for other, column in (PLACE_COLUMNS | MIXING_COLUMNS if quantity == "mixing" else PLACE_COLUMNS).items():
+        if other in table and (other != "stock" or quantity == "mixing" or table.holds_words(other)):
+            keys = [table.coded(own)[1] for own in ("slot", *AXES) if own in table]
+            if other in MIXING_COLUMNS or (first_alike(keys, len(table)) != np.arange(len(table))).any():
+                table.adopt(other, column)
 
 
-def _units(table: Columns, in_title: str) -> str:
-    stated = {text for column in ("units", "unit") if column in table.columns for text in table.coded(column)[0]}
-    stated -= {*_EVERY, *_NO_UNITS}
+def _with_units(slot: Entries, in_title: str, columns: tuple[str, ...] = ("units", "unit")) -> Entries:
+    coded = [slot.table.coded(column) for column in columns if column in slot.table]
+    stated = {texts[code] for texts, codes in coded for code in np.unique(codes[slot.rows])} - set(_NO_UNITS)
     if len(stated) > 1:
-        raise table.error(None, None, f"it is in {' and '.join(sorted(stated))}. Use one unit.")
-    return stated.pop() if stated else in_title
+        problem = f"{slot.name} is in {' and '.join(sorted(stated))}. Use one unit."
+        raise slot.table.error(None, slot.table.first_of(*columns), problem)
+    return replace(slot, units=unguarded(stated.pop()) if stated else in_title)
+
+
+def _with_errors(slot: Entries) -> Entries:
+    column = slot.table.first_of("se", "cv")
+    if column is None or slot.across or slot.name not in _WITH_ERRORS:
+        return slot
+    return replace(slot, se=slot.table.numbers(column)[slot.rows] * (slot.values if column == "cv" else 1.0))

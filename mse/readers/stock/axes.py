@@ -10,11 +10,14 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.layout import ALL, Layout
 from mse.core.types import Ints
+from mse.readers.entries import Rules
+from mse.readers.labels import age_columns, area_columns
+from mse.readers.names import BLANK, MAX_NAMES, Names, distinct_names, folded, names_in, natural_order
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import ages_in, ages_listed, refuse_repeats, spans
-from mse.readers.stock.names import BLANK, MAX_NAMES, Names, distinct_names, folded, names_in, natural_order
-from mse.readers.stock.schema import DEFAULT_GEAR
+from mse.readers.stock.columns import ages_in, ages_listed, refuse_repeats
 from mse.readers.table import Table
+from mse.readers.vocabulary import DEFAULT_GEAR, EVERY
+from mse.readers.wording import spans
 
 MAX_YEARS = 2_000
 MAX_GAP = 25  # years without a row; a longer gap is a mistyped year
@@ -39,6 +42,12 @@ class Axes:
         gears = tuple(self.gears.names[gear] for _, gear in self.fleets)
         fleet_area = np.array([area for area, _ in self.fleets], dtype=np.int64)
         return Layout(self.populations.names, self.areas.names, gears, fleet_area, self.ages)
+
+    def rules(self, *others: Names) -> Rules:
+        """For a table by year, place and age. A place that is called "all" is only that place."""
+        named = self.areas, self.gears, self.populations, *others
+        every = [word for word in EVERY if all(names.find(word) is None for names in named)]
+        return Rules(tuple(dict.fromkeys(("year", *(names.kind for names in named), "age"))), every, strict=True)
 
     def year_index(self, table: Table, column: str = "year") -> Ints:
         """Each row's place among the years."""
@@ -104,7 +113,7 @@ def ordered_names(book: Book, kind: str) -> list[tuple[str, str]]:
     names = names_in(table, "name")
     areas = names_in(table, "area", required=False) if "area" in table else [""] * len(table)
     listed = [(names[row], areas[row]) for row in np.argsort(order) if _KINDS[kinds[row]] == kind]
-    if len({(folded(name), folded(area) * (kind == "fleet")) for name, area in listed}) < len(listed):
+    if len({(folded(name), folded(area) if kind == "fleet" else "") for name, area in listed}) < len(listed):
         raise table.error(None, "name", f"a {kind} is listed twice. Delete one of the rows.")
     if len(listed) > MAX_NAMES:
         raise table.error(None, "name", f"there are over {MAX_NAMES} of the kind {kind}, which is the limit.")
@@ -158,17 +167,9 @@ def _young_plus_group(table: Table, age: int, oldest: int) -> InputError:
         f"the older fish with the row `plus_group,{age}` in the stock table."
     )
     if "age" not in table:
-        return table.error(None, f"age_{age}", message)
-    ages, is_plus = ages_in(table, required=False)
+        return table.error(None, next(name for name, own in age_columns(table).items() if own == age), message)
+    ages, is_plus = ages_in(table)
     return table.error(int((is_plus & (ages == age)).argmax()), "age", message)
-
-
-def mixing_columns(table: Table) -> list[str]:
-    """The areas' columns, in a mixing table that is a matrix."""
-    if "area" in table or "rate" in table:
-        return []
-    others = [column for column in table.columns if column not in ("year", "population", "note")]
-    return [column for column in others if not table.holds_words(column)]
 
 
 def _areas(book: Book, main: Table) -> Names:
@@ -176,7 +177,7 @@ def _areas(book: Book, main: Table) -> Names:
     if "mixing" not in book:
         return Names("area", fished or ("1",), main.name)
     mixing = book["mixing"]
-    if across := mixing_columns(mixing):
+    if across := area_columns(mixing):
         names: Sequence[str] = sorted(map(mixing.heading, across), key=natural_order)
     else:
         names = distinct_names(mixing, "area") if "area" in mixing else ()

@@ -1,6 +1,7 @@
 """Natural mortality, weight and maturity, from the user's tables or else from a bundled species."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +10,24 @@ from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.protocols import World
 from mse.core.types import Floats
+from mse.readers.entries import Entries, EntryReader, Rules
+from mse.readers.labels import age_columns
 from mse.readers.stock.axes import Axes
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import Entries, entries_of, needs_unit, spans, units_in, weight_column
+from mse.readers.stock.columns import entries_of, needs_unit, units_in
 from mse.readers.stock.facts import Facts
 from mse.readers.stock.grid import Units, read_grid
-from mse.readers.stock.schema import PER_TONNE, weighed
+from mse.readers.stock.schema import weighed
+from mse.readers.table import Table
+from mse.readers.vocabulary import (
+    HIGHEST,
+    PER_TONNE,
+    quantity_named,
+    unit_named,
+)
+from mse.readers.wording import spans
 
-_HIGHEST = {"natural_mortality": 20.0, "maturity": 1.0}
+_HIGHEST = HIGHEST | {"mat": 1.0}
 _PLACEHOLDERS = {"natural_mortality": 0.2, "weight": 1.0, "fecundity": 1.0}
 
 
@@ -29,34 +40,63 @@ class Species(NamedTuple):
 
 def read_quantity(book: Book, axes: Axes, name: str, units: Units) -> Floats | None:
     """(year, unit, age), from the quantity's own table or its column in the biology table. Weights are in tonnes."""
-    entries = _entries(book, name)
+    shared = [table for table in book.among("biology") if table.first_of(*_own_columns(name))]
+    tables = [*book.among(name), *shared]
+    if len(tables) > 1:
+        raise tables[1].error(None, None, f"{tables[0].name} gives the {name} too. Keep one of them.")
+    if tables:
+        return _grid(book, tables[0], axes, name, units)
+    try:
+        for table in book.among("biology"):
+            if (grid := _grid(book, table, axes, name, units)) is not None:
+                return grid
+        return _grid(book, book[name], axes, name, units) if book.adopt(name) else None
+    except InputError as error:  # under another program's name, it may be something else
+        book.tables.pop(name, None)
+        book.unreadable[name] = error
+        book.note(f"{error} It is not read as the {name.replace('_', ' ')}.")
+        return None
+
+
+def _own_columns(name: str) -> list[str]:
+    return [*weighed(name), name] if name.endswith("weight") else [name]
+
+
+def _grid(book: Book, table: Table, axes: Axes, name: str, units: Units) -> Floats | None:
+    entries = _entries(table, axes.rules(), name, is_shared=table is not book.tables.get(name))
     if entries is None:
         return None
     if name == "natural_mortality" and (zero := entries.values == 0).any():
-        raise entries.error(int(zero.argmax()), "natural mortality cannot be 0. Give a yearly rate, such as 0.2.")
-    return read_grid(entries, axes, units, name.replace("_", " "), of_biology=True)
+        raise entries.error(zero, "natural mortality cannot be 0. Give a yearly rate, such as 0.2.")
+    if name.endswith("weight"):
+        entries = replace(entries, values=entries.values / _per_tonne(entries, name, book.units.get(name, "")))
+    return read_grid(entries, axes, units, of_biology=True)
 
 
-def _entries(book: Book, name: str) -> Entries | None:
-    columns = [*weighed(name), name] if name.endswith("weight") else [name]
-    shared = [table for table in book.among("biology") if any(column in table for column in columns)]
-    tables = [*book.among(name), *shared]
-    if not tables:
-        return None
-    if len(tables) > 1:
-        raise tables[1].error(None, None, f"{tables[0].name} gives the {name} too. Keep one of them.")
-    table = tables[0]
-    entries = entries_of(table, columns if shared else [*columns, "value"], _HIGHEST.get(name, math.inf), aged=False)
-    if not name.endswith("weight"):
-        return entries
-    if found := weight_column(table, name):
-        return entries._replace(values=entries.values / found[1])
-    if "unit" in table:
-        per_tonne = np.array([PER_TONNE[unit] for unit in units_in(table, list(PER_TONNE))])
-        return entries._replace(values=entries.values / per_tonne[entries.rows])
-    if not book.units.get(name):
+def _entries(table: Table, rules: Rules, name: str, is_shared: bool) -> Entries | None:
+    """Ages across and our own names for a column come first, and then any other name or form."""
+    quantity, what = quantity_named(name)[0] or name, name.replace("_", " ")
+    highest = _HIGHEST.get(quantity, math.inf)
+    columns = _own_columns(name) if is_shared else [*_own_columns(name), "value"]
+    if not table.first_of(*columns) and (is_shared or not age_columns(table)):
+        for entries in EntryReader(table, rules).quantities("" if is_shared else quantity, only=quantity):
+            entries.refuse_outside(highest)
+            return replace(entries, name=what)
+        if is_shared:
+            return None
+    return entries_of(table, rules, what, columns, highest)
+
+
+def _per_tonne(entries: Entries, name: str, in_title: str) -> Floats | float:
+    """Of the unit of each weight, which is stated with the quantity, in a column of units, or in the title."""
+    table, stated = entries.table, unit_named(entries.units or quantity_named(entries.column or "")[1])
+    if stated in PER_TONNE:
+        return PER_TONNE[stated]
+    if column := table.first_of("units", "unit"):
+        return np.array([PER_TONNE[unit] for unit in units_in(table, list(PER_TONNE), entries.rows, column)])
+    if unit_named(in_title) not in PER_TONNE:
         raise needs_unit(table, entries.column, name)
-    return entries._replace(values=entries.values / PER_TONNE[book.units[name]])
+    return PER_TONNE[unit_named(in_title)]
 
 
 class BiologyReader:
@@ -140,7 +180,7 @@ class BiologyReader:
         if self._species is None:
             if self._marks_only:
                 return np.full(shape, _PLACEHOLDERS[name])
-            raise InputError(
+            raise self._book.unreadable.get(name) or InputError(
                 f"{self._book.path} gives no {name.replace('_', ' ')}. Add a biology table (age, natural_mortality, "
                 "weight_kg, maturity), or use a bundled life history, such as species=whitefish.",
                 "species",

@@ -6,10 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook
-from mse.readers.stock.schema import TABLES, column_named, table_named
+from mse.readers.labels import age_columns
+from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook, visible_in
+from mse.readers.stock.schema import BIOLOGY, TABLES, column_named, table_named
 from mse.readers.table import Table, key_of
 from mse.readers.text import find_yaml
+from mse.readers.vocabulary import quantity_named
+from mse.readers.wording import listed
 
 SETTINGS_FILE = "settings.yaml"
 _OTHER_SPREADSHEETS = (".xls", ".ods", ".xlsb", ".numbers")
@@ -24,13 +27,16 @@ class Book:
         self.units: dict[str, str] = {}  # of the tables that have one in their title
         self._notes: list[str] = []
         self._unused: list[str] = []
+        self._others: dict[str, tuple[str, str, Callable[[], Sheet]]] = {}  # under other programs' names, by quantity
+        self.unreadable: dict[str, InputError] = {}  # why any of those was set aside, by the table's own name
         for title, shown, read in self._in_folder() if path.is_dir() else self._in_workbook(path):
             name, unit = table_named(title)
             if name:
-                self._add(name, read())
-                self.units[name] = unit
+                self._add(name, read(), unit)
             else:
                 self._unused.append(shown)
+                quantity, unit = quantity_named(title)
+                self._others.setdefault(quantity, (shown, unit, read))
         self._refuse_misspelt()
 
     def __contains__(self, name: str) -> bool:
@@ -42,31 +48,40 @@ class Book:
     def among(self, *names: str) -> list[Table]:
         return [self.tables[name] for name in names if name in self.tables]
 
+    def adopt(self, name: str) -> bool:
+        """Take in the table that another name for this quantity stands for, if there is one."""
+        if name not in BIOLOGY or (quantity := quantity_named(name)[0]) not in self._others:
+            return False
+        shown, unit, read = self._others[quantity]
+        self._unused.remove(shown)
+        self._add(name, read(), unit)
+        return True
+
     def note(self, text: str) -> None:
         self._notes.append(text)
 
     def lacks(self, name: str, reason: str) -> InputError:
         """The error for a table that must be added."""
         wanted = f"{name}.csv" if self.path.is_dir() else f"sheet '{name}'"
-        others = f" These were not recognised: {_listed(self._unused)}." if self._unused else ""
-        return InputError(f"{self.path} has no {wanted}. {reason}{others}")
+        others = f" These were not recognised: {listed(self._unused)}." if self._unused else ""
+        return self.unreadable.get(name) or InputError(f"{self.path} has no {wanted}. {reason}{others}")
 
     def close(self) -> tuple[str, ...]:
         """Account for whatever was not read, and return all the notes."""
         for name, table in self.tables.items():
             table.account_for_columns(TABLES[name].optional)
-        unused = [f"{self.path}: not a known table, so not read: {_listed(self._unused)}."] if self._unused else []
+        unused = [f"{self.path}: not a known table, so not read: {listed(self._unused)}."] if self._unused else []
         return (*unused, *(note for table in self.tables.values() for note in table.notes), *self._notes)
 
     def _in_folder(self) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:
         settings = find_yaml(self.path / SETTINGS_FILE)
-        for file in sorted(self.path.iterdir()):
-            if file.name.startswith((".", "~$")) or file == settings:  # hidden files, and Excel's locks
+        for file in visible_in(self.path):
+            if file == settings:
                 continue
             named = bool(table_named(file.stem)[0])
             if file.suffix.lower() in TEXT_SUFFIXES:
                 yield file.stem, file.name, partial(read_csv, file)
-            elif named and is_workbook(file):
+            elif (named or quantity_named(file.stem)[0]) and is_workbook(file):
                 yield file.stem, file.name, partial(_only_sheet, file)
             elif named and file.suffix.lower() in _OTHER_SPREADSHEETS:
                 raise InputError(f"{file} is in a format that cannot be read. Save it as CSV or xlsx, and remove it.")
@@ -79,11 +94,15 @@ class Book:
             if sheet.rows or table_named(title)[0]:
                 yield title, title, partial(sheets.__getitem__, title)
 
-    def _add(self, name: str, sheet: Sheet) -> None:
+    def _add(self, name: str, sheet: Sheet, unit: str) -> None:
         if name in self.tables:
             raise InputError(f"{self.tables[name].name} and {sheet.name} are both the {name} table. Keep one.")
         columns = TABLES[name]
         table = self.tables[name] = Table(sheet, columns.required, partial(column_named, name), columns.optional)
+        self.units[name] = unit
+        table.adopt("units", "unit")
+        if "age" in columns.optional and not age_columns(table):
+            table.adopt("ages", "age")
         if not len(table):
             if not name.endswith("composition"):
                 raise table.error(None, None, "there are no rows beneath the header. Add data, or remove the table.")
@@ -91,10 +110,12 @@ class Book:
 
     def _refuse_misspelt(self) -> None:
         absent = [name for name in TABLES if name not in self.tables]
+        biology = {quantity_named(name)[0] for name in BIOLOGY}
         for shown in self._unused:
             is_table = not self.path.is_dir() or Path(shown).suffix.lower() in TEXT_SUFFIXES
             title = Path(shown).stem if self.path.is_dir() else shown
-            if is_table and (near := get_close_matches(key_of(title), absent, n=1, cutoff=0.85)):
+            near = get_close_matches(key_of(title), absent, n=1, cutoff=0.85)
+            if is_table and near and quantity_named(title)[0] not in biology:
                 raise InputError(
                     f"{self.path}: there is no table '{shown}'. Name it '{near[0]}' if that is meant; otherwise "
                     "remove it, or name it 'notes'."
@@ -106,7 +127,3 @@ def _only_sheet(file: Path) -> Sheet:
     if len(filled) != 1:
         raise InputError(f"{file} has {len(filled)} filled sheets. Within a folder, a workbook must contain one table.")
     return filled[0]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + ", ..." * (len(names) > 10)

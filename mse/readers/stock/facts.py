@@ -4,9 +4,10 @@ from dataclasses import dataclass, fields
 
 from mse.core.errors import suggestion
 from mse.readers import numerals
+from mse.readers.labels import MAX_AGE
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import MAX_AGE
-from mse.readers.table import Table, key_of, quoted
+from mse.readers.table import Table, key_of
+from mse.readers.wording import quoted
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,12 @@ from mse.core.observations import FisheryData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.stock.axes import Axes
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import needs_unit, one_each, refuse_repeats, spans, units_in, weight_column, yes_or_no
+from mse.readers.stock.columns import needs_unit, one_each, refuse_repeats, units_in, weight_column, yes_or_no
 from mse.readers.stock.mixing import read_misclassification
 from mse.readers.stock.samples import read_composition
-from mse.readers.stock.schema import PER_TONNE
 from mse.readers.table import Table
-
-_FISH = {"numbers": 1.0, "thousands": 1e3, "millions": 1e6}
+from mse.readers.vocabulary import FISH, PER_TONNE
+from mse.readers.wording import listed, spans
 
 
 class _ByFleet:
@@ -102,8 +101,9 @@ def _as_given(table: Table) -> tuple[Floats, Bools]:
         fix = "Keep one column of catch, or name them catch_numbers and catch_kg (or _t, _lb)."
         raise table.error(None, "catch", f"another column gives the catch too. {fix}")
     if counted == ["catch"] and "unit" in table:
-        units = units_in(table, [*_FISH, *PER_TONNE])
-        amounts = table.numbers("catch", 0) * [_FISH.get(unit, 1) for unit in units]
+        table.texts("unit")  # refuses an empty cell
+        units = units_in(table, [*FISH, *PER_TONNE], np.arange(len(table)))
+        amounts = table.numbers("catch", 0) * [FISH.get(unit, 1) for unit in units]
         return amounts / [PER_TONNE.get(unit, 1) for unit in units], np.isin(units, list(PER_TONNE))
     if not counted and not weight:
         found = ", ".join(map(table.heading, table.columns[:15]))
@@ -146,8 +146,8 @@ def _note_unknown(table: Table, axes: Axes, catch: Floats) -> None:
     if np.isnan(catch).all():
         raise table.error(None, None, "no row has a catch. Fill in the catch column.")
     if gaps:
-        listed = "; ".join(gaps[:6]) + "; ..." * (len(gaps) > 6)
-        table.notes.append(f"{table.name}: no catch for {listed}. It is taken as unknown; write 0 for a closed year.")
+        fix = "It is taken as unknown; write 0 for a closed year."
+        table.notes.append(f"{table.name}: no catch for {listed(gaps, 6, '; ')}. {fix}")
 
 
 def _effort(book: Book, axes: Axes, catch: Floats) -> Floats:

@@ -3,11 +3,15 @@
 import numpy as np
 
 from mse.core.types import Floats, Ints
-from mse.readers.stock.axes import Axes, mixing_columns
+from mse.readers.entries import Entries, EntryReader
+from mse.readers.labels import area_columns, numbered_columns
+from mse.readers.stock.axes import Axes
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import refuse_repeats, spans
-from mse.readers.stock.grid import optional_years
+from mse.readers.stock.columns import refuse_repeats
+from mse.readers.stock.grid import note_unused
 from mse.readers.table import Table
+from mse.readers.vocabulary import VALUE_COLUMNS
+from mse.readers.wording import spans
 
 ROUNDING = 0.005  # shares this close to 1, such as three of 0.333, are rescaled with a note
 
@@ -36,28 +40,34 @@ def read_misclassification(table: Table, axes: Axes) -> Floats:
     rates[true, read] = table.numbers("rate", 0, 1, required=True)
     if absent := [name for place, name in enumerate(axes.populations.names) if place not in true]:
         raise table.error(None, "population", f"there are no rows for {absent[0]}. Add them.")
-    return _summing_to_one(table, rates, true, "rate")
+    return _summing_to_one(table, rates, np.arange(len(table)), true, "rate")
+
+
+def _shares(table: Table, axes: Axes) -> Entries:
+    reader = EntryReader(table, axes.rules()._replace(axes=("year", "population", "area")))
+    if area_columns(table):
+        return reader.by_area("mixing", 1)
+    axes.areas.index(table)  # refuses an empty cell
+    if column := table.first_of("rate", *VALUE_COLUMNS):
+        table.numbers(column, 0, 1, required=True)
+        return reader.in_column("mixing", column)
+    if numbered_columns(table) and "year" not in table:
+        return reader.wide("mixing", 1)
+    raise table.error(None, None, "there is no column 'rate'. Add the share of the population in the area.")
 
 
 def _by_year(table: Table, axes: Axes) -> Floats:
-    year, slot = optional_years(table, axes)
     population, populations = axes.populations.index(table), len(axes.populations)
-    group = slot * populations + population
-    rates = np.zeros(((len(axes.years) + 2) * populations, len(axes.areas)))  # by the slots of `optional_years`
-    if across := mixing_columns(table):
-        refuse_repeats(table, {"year": year, "population": population})
-        for column in across:
-            rates[group, axes.areas.places(table, column, [table.heading(column)])] = np.nan_to_num(
-                table.numbers(column, 0, 1)
-            )
-    elif "rate" in table:
-        area = axes.areas.index(table)
-        refuse_repeats(table, {"year": year, "population": population, "area": area})
-        rates[group, area] = table.numbers("rate", 0, 1, required=True)
-    else:
-        raise table.error(None, None, "there is no column 'rate'. Add the share of the population in the area.")
-    rates[-2 * populations : -populations] = 1 / len(axes.areas)  # years that are not used
-    stated = _summing_to_one(table, rates, group, None if across else "rate").reshape(-1, populations, len(axes.areas))
+    entries = _shares(table, axes).spelt_as(axes.populations).spelt_as(axes.areas)
+    refuse_repeats(table, {}, entries)
+    note_unused(entries, "year", axes.years)
+    # The years are followed by two more places: for those that are not used, and for an empty cell.
+    year = entries.places("year", {year: place for place, year in enumerate(axes.years.tolist())} | {None: -1}, -2)
+    group = year * populations + population[entries.rows]
+    rates = np.zeros(((len(axes.years) + 2) * populations, len(axes.areas)))
+    rates[group, entries.places("area", axes.areas.order, 0)] = np.nan_to_num(entries.values)
+    rates[-2 * populations : -populations] = 1 / len(axes.areas)
+    stated = _summing_to_one(table, rates, entries.rows, group, entries.column).reshape(-1, populations, rates.shape[1])
     mixing = np.where(stated[:-2].any(axis=2, keepdims=True), stated[:-2], stated[-1])
     for name, unknown in zip(axes.populations.names, mixing.sum(axis=2).T == 0, strict=True):
         if unknown.any():
@@ -66,17 +76,15 @@ def _by_year(table: Table, axes: Axes) -> Floats:
     return mixing
 
 
-def _summing_to_one(table: Table, rates: Floats, group: Ints, column: str | None) -> Floats:
-    """Check the rates (group, share) of each row's group."""
+def _summing_to_one(table: Table, rates: Floats, rows: Ints, group: Ints, column: str | None) -> Floats:
+    """Check the rates (group, share). `rows` and `group` are those of each entry."""
     sums = rates.sum(axis=1)
-    off = abs(sums[group] - 1)
-    row = int(off.argmax())
-    rows = spans([table.row_numbers[index] for index in np.flatnonzero(group == group[row])])
-    problem = (
-        f"the rates of population {table.cells('population')[row]} in the rows {rows} sum to {sums[group[row]]:.6g}"
-    )
-    if off[row] > ROUNDING:
+    worst = int(abs(sums[group] - 1).argmax())
+    row, total = int(rows[worst]), sums[group[worst]]
+    shown = spans([table.row_numbers[index] for index in np.unique(rows[group == group[worst]])])
+    problem = f"the rates of population {table.cells('population')[row]} in the rows {shown} sum to {total:.6g}"
+    if abs(total - 1) > ROUNDING:
         raise table.error(row, column, f"{problem}, not 1. Correct them, or add the share that is left out.")
-    if off[row] > 1e-6:
+    if abs(total - 1) > 1e-6:
         table.notes.append(str(table.error(row, column, f"{problem}. Rates are rescaled to sum to 1.")))
     return rates / np.where((abs(sums - 1) > 1e-12) & (sums > 0), sums, 1)[:, None]

@@ -9,7 +9,7 @@ from mse.core.observations import Observations, Source
 from mse.readers.stock.axes import find_axes
 from mse.readers.stock.biology import BiologyReader, Species
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import refuse_repeats
+from mse.readers.stock.columns import refuse_repeats
 from mse.readers.stock.facts import Facts, read_facts
 from mse.readers.stock.fishery import read_fishery
 from mse.readers.stock.mixing import read_mixing

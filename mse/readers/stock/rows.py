@@ -9,9 +9,9 @@ import numpy as np
 from mse.core.layout import ALL
 from mse.core.observations import FisheryData, MarkData, Observations, SurveyData, TagData
 from mse.core.types import Bools, Floats
+from mse.readers.names import natural_order
 from mse.readers.stock.biology import mixed_weight
-from mse.readers.stock.names import natural_order
-from mse.readers.stock.schema import DEFAULT_GEAR, PER_TONNE
+from mse.readers.vocabulary import DEFAULT_GEAR, PER_TONNE
 
 Row = dict[str, Any]  # by column; None or NaN is an empty cell
 Tables = Iterator[tuple[str, list[Row]]]

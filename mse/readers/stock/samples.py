@@ -1,13 +1,16 @@
 """Counts at age, from counts or from proportions with a sample size."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.layout import ALL
 from mse.core.types import Bools, Floats, Ints
+from mse.readers.entries import Entries, Rules
+from mse.readers.names import BLANK, folded, names_in
 from mse.readers.stock.axes import UNREAD, Axes
-from mse.readers.stock.entries import Entries, entries_of, one_each, refuse_repeats
-from mse.readers.stock.names import BLANK, folded, names_in
+from mse.readers.stock.columns import entries_of, needs_column, one_each, refuse_repeats
 from mse.readers.table import Table
 
 SUM_TOLERANCE = 0.05  # proportions this close to 1 are rescaled
@@ -17,12 +20,14 @@ _LARGE_SAMPLE = 20_000  # fish
 
 def counts_at_age(table: Table, columns: tuple[str, ...] = ("count",)) -> Entries:
     """A table's counts. A missing one is no fish, which is noted."""
-    entries = entries_of(table, columns)
+    entries = entries_of(table, Rules(("age",), every=(), strict=True), "count", columns)
+    if "age" not in entries.keys:
+        raise needs_column(table, "age", columns[0])
     missing = np.isnan(entries.values)
     if missing.any():
         message = f"there is no value, here or in {missing.sum() - 1:,} more cells. Each counts as no fish."
-        table.notes.append(str(entries.error(int(missing.argmax()), message)))
-    return entries._replace(values=np.where(missing, 0.0, entries.values))
+        table.notes.append(str(entries.error(missing, message)))
+    return replace(entries, values=np.where(missing, 0.0, entries.values))
 
 
 def tally(entries: Entries, axes: Axes, groups: Ints, count: int) -> Floats:

@@ -1,14 +1,21 @@
-"""The names of the tables and of their columns, and the other names that people give them."""
+"""The tables of data to fit, their columns, and the names that these have beyond the common vocabulary."""
 
 import functools
-import re
 from typing import NamedTuple
 
 from mse.readers.table import key_of
+from mse.readers.vocabulary import (
+    COLUMNS,
+    FIRST_YEAR,
+    MIXING_COLUMNS,
+    PER_TONNE,
+    PLACE_COLUMNS,
+    meanings,
+    numbered,
+    unit_named,
+)
 
-DEFAULT_GEAR = "fishery"
-PER_TONNE = {"t": 1.0, "kg": 1e3, "g": 1e6, "lb": 1 / 0.45359237e-3}
-_AGE_COLUMN = re.compile(r"(?:age|a|x)?_?([0-9]{1,4})(?:_0)?(?:_?(?:plus|p|gp|pg))?")
+BIOLOGY = ("natural_mortality", "weight", "catch_weight", "maturity", "fecundity")  # under any name in the vocabulary
 
 
 class Columns(NamedTuple):
@@ -19,8 +26,7 @@ class Columns(NamedTuple):
 
 
 def _columns(required: str, optional: str, by_age: bool = False, **synonyms: str) -> Columns:
-    others = {other: name for name, listed in synonyms.items() for other in listed.split()}
-    return Columns(tuple(required.split()), tuple(optional.split()), others, by_age)
+    return Columns(tuple(required.split()), tuple(optional.split()), meanings(**synonyms), by_age)
 
 
 def weighed(column: str) -> list[str]:
@@ -37,6 +43,7 @@ _OF_SAMPLES = {
     "sample_size": "n ess n_eff neff effective_sample_size n_aged",
 }
 _OF_BIOLOGY = {"natural_mortality": "m", "maturity": "mature proportion_mature", "length": "length_mm"}
+_OF_MIXING = meanings(rate="proportion share fraction mixing")
 _PLACE = "year population area fleet age"
 _WEIGHTS = " ".join([*weighed("weight"), *weighed("catch_weight")])
 _COHORT = "high_reward cohort"
@@ -55,9 +62,7 @@ TABLES = {
     "effort": _columns("year effort", "area fleet"),
     "composition": _columns("year", f"area fleet population {_SAMPLE}", True, **_OF_SAMPLES),
     "discard_composition": _columns("year", f"area fleet {_SAMPLE}", True, **_OF_SAMPLES),
-    "mixing": _columns(
-        "population", "year area rate", rate="proportion share fraction mixing", population="from", area="to"
-    ),
+    "mixing": Columns(("population",), ("year", "area", "rate"), MIXING_COLUMNS | _OF_MIXING),
     "misclassification": _columns("population read_as rate", "", rate="proportion share"),
     "surveys": _columns(
         "year index",
@@ -97,40 +102,15 @@ TABLES = {
     "source": _columns("part text", ""),
 }
 
-_TABLE_SYNONYMS = {
-    "harvest": "catch",
-    "landings": "catch",
-    "age_composition": "composition",
-    "catch_composition": "composition",
-    "movement": "mixing",
-    "survey": "surveys",
-    "indices": "surveys",
-    "index": "surveys",
-    "releases": "tag_releases",
-    "recoveries": "tag_recoveries",
-    "m": "natural_mortality",
-}
-_COLUMN_SYNONYMS = {
-    "yr": "year",
-    "years": "year",
-    "region": "area",
-    "gear": "fleet",
-    "origin": "population",
-    "stock": "population",
-    "pop": "population",
-    "units": "unit",
-}
-_UNIT_SYNONYMS = {
-    **dict.fromkeys(("tonne", "tonnes", "mt"), "t"),
-    **dict.fromkeys(("kgs", "kilograms"), "kg"),
-    **dict.fromkeys(("lbs", "pounds"), "lb"),
-    **dict.fromkeys(("number", "fish", "n"), "numbers"),
-    "grams": "g",
-}
-
-
-def unit_named(text: str) -> str:
-    return _UNIT_SYNONYMS.get(key_of(text), key_of(text))
+_TABLE_SYNONYMS = meanings(
+    catch="harvest landings",
+    composition="age_composition catch_composition",
+    mixing="movement",
+    surveys="survey indices index",
+    tag_releases="releases",
+    tag_recoveries="recoveries",
+    natural_mortality="m",
+)
 
 
 def table_named(title: str) -> tuple[str, str]:
@@ -147,9 +127,9 @@ def table_named(title: str) -> tuple[str, str]:
 def column_named(table: str, key: str) -> str:
     """A column's own name, from the key of its heading."""
     columns = TABLES[table]
-    if columns.by_age and (age := _AGE_COLUMN.fullmatch(key)):
-        return f"age_{int(age[1])}"
+    if (columns.by_age or table == "mixing") and (name := numbered(key, 0 if columns.by_age else FIRST_YEAR)):
+        return name
     stem, _, last = key.rpartition("_")
     if stem and unit_named(last) in PER_TONNE:
         return f"{columns.synonyms.get(stem, stem)}_{unit_named(last)}"
-    return columns.synonyms.get(key) or _COLUMN_SYNONYMS.get(key, key)
+    return columns.synonyms.get(key) or (COLUMNS | PLACE_COLUMNS).get(key, key)

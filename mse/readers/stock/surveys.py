@@ -4,13 +4,14 @@ import numpy as np
 
 from mse.core.observations import SurveyData
 from mse.core.types import Bools, Floats, Ints
+from mse.readers.names import BLANK, Names, distinct_names
 from mse.readers.stock.axes import Axes, check_size, ordered_names
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import ages_in, ages_listed, entries_of, one_each, refuse_repeats, spans, yes_or_no
+from mse.readers.stock.columns import ages_in, ages_listed, entries_of, one_each, refuse_repeats, yes_or_no
 from mse.readers.stock.grid import Units, read_grid
-from mse.readers.stock.names import BLANK, Names, distinct_names
 from mse.readers.stock.samples import read_composition
 from mse.readers.table import Table
+from mse.readers.wording import spans
 
 
 class _Surveys:
@@ -25,8 +26,9 @@ class _Surveys:
         self.pairs = sorted(set(zip(self.titles.index(table).tolist(), _areas_of(table, axes).tolist(), strict=True)))
         self.title, self.area = np.array(self.pairs, dtype=np.int64).T.copy()
         self._repeated = np.bincount(self.title) > 1
+        titles = self.titles.names
         self.names = tuple(
-            self.titles.names[title] + f" {axes.areas.names[area]}" * int(self._repeated[title])
+            f"{titles[title]} {axes.areas.names[area]}" if self._repeated[title] else titles[title]
             for title, area in self.pairs
         )
 
@@ -113,7 +115,7 @@ def _age_range(table: Table, axes: Axes, survey: Ints, sampled_plus: Floats) -> 
 
     limits, unstated = [], (np.full(len(table), BLANK), np.zeros(len(table), dtype=bool))
     for column, default in (("first_age", axes.ages[0]), ("last_age", np.fmin(sampled_plus, axes.ages[-1]))):
-        ages, is_plus = ages_in(table, column, required=False) if column in table else unstated
+        ages, is_plus = ages_in(table, column) if column in table else unstated
         given = each_survey(column, np.where(ages == BLANK, np.nan, ages))
         limits.append(np.where(np.isnan(given), default, given))
     first, last = limits
@@ -132,7 +134,7 @@ def _plus_groups_of_samples(book: Book, axes: Axes, surveys: _Surveys) -> Floats
     plus = np.full(len(surveys.names), np.nan)
     for table in book.among("survey_composition"):
         if "age" in table:
-            ages, is_plus = ages_in(table, required=False)
+            ages, is_plus = ages_in(table)
             np.fmin.at(plus, surveys.index(table)[is_plus], ages[is_plus])
         else:
             plus[surveys.index(table)] = min(ages_listed(table)[1], default=np.nan)
@@ -180,7 +182,7 @@ def _at_age(book: Book, axes: Axes, surveys: _Surveys, column: str) -> Floats | 
     if "survey_ages" not in book or column not in book["survey_ages"]:
         return None
     units = Units("survey", surveys.names, {surveys.titles: surveys.title, axes.areas: surveys.area})
-    return read_grid(entries_of(book["survey_ages"], [column], aged=False), axes, units, column)
+    return read_grid(entries_of(book["survey_ages"], axes.rules(surveys.titles), column, [column]), axes, units)
 
 
 def _composition(book: Book, axes: Axes, surveys: _Surveys) -> Floats:

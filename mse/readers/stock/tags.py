@@ -4,12 +4,12 @@ import numpy as np
 
 from mse.core.observations import MarkData, TagData
 from mse.core.types import Floats, Ints
+from mse.readers.names import BLANK
 from mse.readers.stock.axes import Axes, check_size
 from mse.readers.stock.biology import read_quantity
 from mse.readers.stock.book import Book
-from mse.readers.stock.entries import entries_of, one_each, refuse_repeats, yes_or_no
+from mse.readers.stock.columns import entries_of, one_each, refuse_repeats, yes_or_no
 from mse.readers.stock.grid import Units, read_grid
-from mse.readers.stock.names import BLANK
 from mse.readers.stock.samples import counts_at_age, tally
 from mse.readers.table import Table
 
@@ -31,7 +31,7 @@ def read_tags(book: Book, axes: Axes) -> TagData | None:
     recoveries = _recoveries(book["tag_recoveries"], axes, cohorts, releases.sum(axis=1))
     reporting = None
     for rates in book.among("tag_reporting"):
-        grid = read_grid(entries_of(rates, ["rate"], 1, aged=False), axes, Units.fleets(axes), "reporting rate")
+        grid = read_grid(entries_of(rates, axes.rules(), "reporting rate", ["rate"], 1), axes, Units.fleets(axes))
         reporting = grid[:, :, 0].copy()
     retention = np.stack([_retention(table, name, cohort, len(cohorts)) for name in ("first", "later")], axis=1)
     return TagData(year, population, high_reward > 0, retention, releases, recoveries, reporting)

@@ -154,7 +154,7 @@ def test_biology_beyond_the_last_year_is_the_futures(tmp_path):
         (lambda rows: [*rows, "m,1,2001,unique,2,unique,1,0.2", "m,1,2001,unique,3,unique,1,0.2"], "several seasons"),
         (lambda rows: [*rows, "harvest,1,2020,unique,all,unique,1,-1.2"], "is negative"),
         (lambda rows: [*rows, "mat,1,2020,unique,all,unique,1,50"], "is not a share"),
-        (lambda rows: [*rows, "m,one,2020,unique,all,unique,1,0.2"], "'one' is not a whole number"),
+        (lambda rows: [*rows, "m,one,2020,unique,all,unique,1,0.2"], "'one' is not an age"),
         (lambda rows: rows + long_rows({"m": M}, 2) + long_rows({"mat": MATURITY}, 3), "iterations"),
     ],
 )

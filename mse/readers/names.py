@@ -10,18 +10,27 @@ import numpy as np
 from mse.core.errors import suggestion
 from mse.core.types import Ints
 from mse.readers.numerals import without_exponent
-from mse.readers.table import Table, quoted
+from mse.readers.table import Table
+from mse.readers.wording import listed, quoted
 
 MAX_NAMES = 200  # of each kind
 BLANK = -1  # the index of an empty cell
 
 
 def names_in(table: Table, column: str, required: bool = True) -> list[str]:
-    """A column of names, without what spreadsheets add: the .0 of 1.0, and the apostrophe before =, +, - or @."""
     texts = table.texts(column, required)
-    bare = {text: re.sub(r"^'(?=[=+@-])|(?<=^\d)[.,]0$|(?<=^\d\d)[.,]0$", "", text) for text in set(texts)}
-    bare = {text: without_exponent(name) for text, name in bare.items()}
+    bare = {text: _bare(text) for text in set(texts)}
     return [bare[text] for text in texts]
+
+
+def unguarded(name: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=\s*[=+@-])", "", name)
+
+
+def _bare(name: str) -> str:
+    """Without what spreadsheets add, such as the .0 of 1.0."""
+    return without_exponent(re.sub(r"^(\d\d?)[.,]0$", r"\1", unguarded(name)))
 
 
 def folded(name: str) -> str:
@@ -56,13 +65,19 @@ class Names:
         self.kind = kind
         self.names = tuple(names)
         self.source = source
+        self.order = {name: place for place, name in enumerate(names)}
         self._places = {folded(name): place for place, name in enumerate(names)}
 
     def __len__(self) -> int:
         return len(self.names)
 
     def find(self, name: str) -> int | None:
-        return self._places.get(folded(name))
+        return self.order.get(name, self._places.get(folded(name), self._places.get(folded(_bare(name)))))
+
+    def missing(self, name: str) -> str:
+        """The message for a name that is not on the axis."""
+        problem = f"the {self.kind} {quoted(name)} is missing from {self.source}. Add it there, or fix the name."
+        return f"{problem} {suggestion(name, self.names)}" if self.names else problem
 
     def index(self, table: Table, column: str | None = None) -> Ints:
         """Each row's place on the axis. The column may be left out where there is one name."""
@@ -70,7 +85,8 @@ class Names:
         if column in table:
             return self.places(table, column, names_in(table, column))
         if len(self) > 1 and len(table):
-            raise table.error(None, None, f"there is no column '{column}'. Add one, to tell {self._listed} apart.")
+            fix = f"Add one, to tell {listed(self.names, 5)} apart."
+            raise table.error(None, None, f"there is no column '{column}'. {fix}")
         return np.zeros(len(table), dtype=np.int64)
 
     def optional_index(self, table: Table) -> Ints:
@@ -84,11 +100,5 @@ class Names:
         found = {name: self.find(name) if name else BLANK for name in dict.fromkeys(names)}
         for name, place in found.items():
             if place is None:
-                problem = f"the {self.kind} {quoted(name)} is missing from {self.source}."
-                fix = f"Add it there, or fix the name. {suggestion(name, self.names) if self.names else ''}"
-                raise table.error(names.index(name), column, f"{problem} {fix}".strip())
+                raise table.error(names.index(name), column, self.missing(name))
         return np.array([found[name] for name in names], dtype=np.int64)
-
-    @property
-    def _listed(self) -> str:
-        return ", ".join(self.names[:5]) + ", ..." * (len(self) > 5)
