@@ -8,35 +8,29 @@ from mse.core.types import Floats, Ints
 
 
 @kernel
-def project(rates: Rates, numbers: Floats, natural: Floats, fishing: Floats, ahead: int) -> Floats:
-    """Numbers (population, age) `ahead` years after the last row of `numbers` (year, population, age).
+def project(
+    numbers: Floats, mixing: Floats, natural: Floats, fishing: Floats, fleet_area: Ints, past: Floats, entry: Ints
+) -> Floats:
+    """Numbers (population, age) a year later, under the mean of some years' M and F (year, fleet, age).
 
-    Recruits are the mean of those rows. Z is at first that of the last row of M and F, and then the mean of all.
+    M is (year, population*, area, age). The recruits are the mean of `past` (year, population, age) in the column
+    `entry` (population,).
     """
-    later = numbers[-1].copy()
-    for step in range(ahead):
-        total = _mean_mortality(natural, fishing, rates.fleet_area, len(natural) if step else 1)
-        surviving = follow(rates.mixing, total, 1.0)[2]
-        for population in range(len(later)):
-            recruits = 0.0
-            for year in range(len(numbers)):
-                recruits += numbers[year, population, 0] / len(numbers)
-            age_one_year(later[population], surviving[population], recruits)
+    total, later = np.zeros_like(natural[0]), numbers.copy()
+    for population in range(len(total)):
+        for age in range(total.shape[2]):
+            for year in range(len(natural)):
+                for area in range(total.shape[1]):
+                    total[population, area, age] += natural[year, population, area, age] / len(natural)
+            for year in range(len(fishing)):
+                for fleet in range(len(fleet_area)):
+                    total[population, fleet_area[fleet], age] += fishing[year, fleet, age] / len(fishing)
+    surviving = follow(mixing, total, 1.0)[2]
+    for population in range(len(later)):
+        age_one_year(later[population], surviving[population], 0.0)
+        for year in range(len(past)):
+            later[population, entry[population]] += past[year, population, entry[population]] / len(past)
     return later
-
-
-@kernel
-def _mean_mortality(natural: Floats, fishing: Floats, fleet_area: Ints, years: int) -> Floats:
-    """Mean Z (1, area, age) over the last `years` rows of M (year, area, age) and F (year, fleet, age)."""
-    rows, areas, ages = natural.shape
-    total = np.zeros((1, areas, ages))
-    for year in range(rows - years, rows):
-        for age in range(ages):
-            for area in range(areas):
-                total[0, area, age] += natural[year, area, age] / years
-            for fleet in range(len(fleet_area)):
-                total[0, fleet_area[fleet], age] += fishing[year, fleet, age] / years
-    return total
 
 
 @kernel

@@ -1,14 +1,14 @@
 """Carry an estimate over the management lag (Li et al. 2018, Methods)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
 
 from annotated_types import Ge, Le
 
 from hcr import kernels
 from mse.core.arrays import contiguous
-from mse.core.conditions import CatchUnit, Conditions
+from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.pattern import RECENT_YEARS, recent_conditions
@@ -53,29 +53,19 @@ class Projection:
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
         conditions = recent_conditions(estimate, self._years)
-        if catches or conditions.is_detailed or estimate.outlook or estimate.layout.first_ages is not None:
-            return self._year_by_year(estimate, year, conditions, catches, unit)
-        natural = contiguous(estimate.biology.natural_mortality[-self._years :])
-        fishing = contiguous(estimate.fishing_mortality[-self._years :])
-        recent = contiguous(estimate.numbers[-self.recruitment_years :])
-        return Forecast(year, kernels.project(conditions.rates, recent, natural, fishing, ahead), conditions, estimate)
-
-    def _year_by_year(
-        self, estimate: Estimate, year: int, conditions: Conditions, catches: Sequence[Floats | None], unit: CatchUnit
-    ) -> Forecast:
-        """The same projection for any estimate. The kernel is a quicker way for the usual one."""
         layout, recent = estimate.layout, slice(-self._years, None)
-        recruits = layout.recruits(estimate.numbers[-self.recruitment_years :]).mean(axis=0)
-        fishing = layout.incidence @ estimate.fishing_mortality[recent]
-        last = estimate.biology.during(slice(-1, None)).survival(fishing[-1:])[0]
-        numbers, capped = layout.next_numbers(estimate.numbers[-1] * last, recruits), False
-        usual = replace(conditions, population_mortality=estimate.future_biology.full_mortality[recent].mean(axis=0))
-        for step in range(int(year - estimate.years[-1]) - 1):
-            catch = catches[step] if step < len(catches) else None
-            if catch is None:
-                surviving = usual.survival(fishing.mean(axis=0))
-            else:
-                taking, at_cap = conditions.fishing_for(numbers, catch, unit)
-                surviving, capped = conditions.survival(layout.incidence @ taking), capped or bool(at_cap.any())
-            numbers = layout.next_numbers(numbers * surviving, recruits)
+        entry, past = layout.recruit_ages - layout.ages[0], contiguous(estimate.numbers[-self.recruitment_years :])
+
+        def a_year_on(numbers: Floats, mixing: Floats, natural: Floats, fishing: Floats) -> Floats:
+            mixing, natural, fishing = map(contiguous, (mixing, natural, fishing))
+            return kernels.project(numbers, mixing, natural, fishing, layout.fleet_area, past, entry)
+
+        biology, fishing, capped = estimate.biology, estimate.fishing_mortality, False
+        numbers = a_year_on(past[-1], biology.distribution[-1], biology.mortality[-1:], fishing[-1:])
+        for catch in [*catches, *[None] * ahead][: ahead - 1]:
+            natural, taking = estimate.future_biology.mortality[recent], fishing[recent]
+            if catch is not None:
+                f, at_cap = conditions.fishing_for(numbers, catch, unit)
+                natural, taking, capped = conditions.mortality[None], f[None], capped or bool(at_cap.any())
+            numbers = a_year_on(numbers, conditions.distribution, natural, taking)
         return Forecast(year, numbers, conditions, estimate, capped=capped)

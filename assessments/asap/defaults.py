@@ -135,6 +135,7 @@ class _Builder:
         landed = biology.catch_weight.mean(axis=1)
         return Life(
             biology.natural_mortality[:, 0],
+            biology.maturity[:, 0],
             biology.fecundity[:, 0],
             biology.spawning_time,
             biology.weight[:, 0],

@@ -258,6 +258,7 @@ class MortalityEffects:
 @dataclass(frozen=True, eq=False)
 class Life:
     natural_mortality: Yearly  # (year, age)
+    maturity: Yearly  # (year, age) as in the file, where it is the fecundity itself if SSB is in eggs
     fecundity: Yearly  # (year, age) maturity included
     spawning_time: float
     january_weight: Yearly  # (year, age)

@@ -88,6 +88,7 @@ def biology_of(inputs: Inputs, natural_mortality: Floats) -> Biology:
         catch_weight=np.stack(landed, axis=1),
         spawning_time=life.spawning_time,
         ssb_unit=life.ssb_unit,
+        maturity=life.maturity[:, None].clip(max=1) if life.ssb_unit == "t" else None,
     )
 
 

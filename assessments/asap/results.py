@@ -47,7 +47,7 @@ def stock(observations: Observations, state: State) -> Estimate:
         numbers=state.numbers[:, None],
         fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
         selectivity=killing[:, -1].copy(),
-        biology=replace(biology, catch_weight=catch_weight),
+        biology=biology.having(landed_weight=catch_weight[:, None], maturity=observations.biology.maturity),
         stock_recruit=replace(state.stock_recruit(), lag=int(layout.ages[0])),
         sampling=_sampling(state),
         managed=fishery.managed,

@@ -1,6 +1,6 @@
 """One year's biology and fishing pattern, and what a level of fishing does under them."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
@@ -9,9 +9,11 @@ import numpy as np
 
 from mse.core import fishery
 from mse.core.arrays import contiguous
-from mse.core.biology import DETAILS, Biology, Rated, rows_of
+from mse.core.biology import Biology
 from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
+from mse.core.released import PlainViews
+from mse.core.traits import ARRAYS, mean_by_area
 from mse.core.types import Bools, Floats
 
 MAX_F = 3.0  # the highest F at any age at which a projection takes a catch
@@ -24,9 +26,9 @@ class CatchUnit(StrEnum):
     WEIGHT = "weight"  # tonnes landed
 
 
-@dataclass(frozen=True, eq=False)
-class Conditions(Rated):
-    """The basis for a TAC and for per-recruit sums.
+@dataclass(frozen=True, eq=False, init=False)
+class Conditions(PlainViews):
+    """The basis for a TAC and for per-recruit sums: one year of a biology, and how its fleets fish.
 
     An area's `f` is the F of its managed fleets at the most selected age, or their mean over `reference.f_ages`.
     """
@@ -40,27 +42,63 @@ class Conditions(Rated):
     spawning_time: Any  # fraction of the year gone: one number, or (age,)
     pattern: Floats  # (fleet, age) F per unit of the area's f
     _: KW_ONLY
-    unmanaged: Floats | None = None  # (fleet, age) F that goes on whatever f is
-    landed: Floats | None = None  # (fleet, age) share of the fish killed that are landed; None is all
-    mixing_at_age: Floats | None = None  # (population, area, age)
-    population_mortality: Floats | None = None  # (population, area, age)
-    population_catch_weight: Floats | None = None  # (population, fleet, age)
-    population_spawning_time: Floats | None = None  # (population, age)
+    unmanaged: Floats | None  # (fleet, age) F that goes on whatever f is
+    landed: Floats | None  # (fleet, age) share of the fish killed that are landed; None is all
+    maturity: Floats  # (population, age)
+    discard_weight: Floats  # (fleet, age)
+    mixing_at_age: Floats | None  # (population, area, age)
+    population_mortality: Floats | None  # (population, area, age)
+    population_catch_weight: Floats | None  # (population, fleet, age)
+    population_spawning_time: Floats | None  # (population, age)
+
+    _HELD = (*ARRAYS, "layout", "spawning_time", "pattern", "unmanaged")
+
+    def __init__(
+        self,
+        layout: Layout,
+        natural_mortality: Floats,
+        mixing: Floats,
+        weight: Floats,
+        fecundity: Floats,
+        catch_weight: Floats,
+        spawning_time: Any,
+        pattern: Floats,
+        *,
+        unmanaged: Floats | None = None,
+        landed: Floats | None = None,
+        **more: Floats | None,
+    ) -> None:
+        time, discarded = np.array(spawning_time, dtype=np.float64, ndmin=1), None if landed is None else 1 - landed
+        self._hold(natural_mortality, mixing, weight, fecundity, catch_weight, time, discard_share=discarded, **more)
+        vars(self).update(layout=layout, spawning_time=spawning_time, pattern=pattern, unmanaged=unmanaged)
 
     @classmethod
     def in_year(cls, layout: Layout, biology: Biology, row: int, pattern: Floats) -> "Conditions":
         """The conditions of one row of a biology."""
-        details = {name: rows_of(getattr(biology, name), row) for name in DETAILS} if biology.is_detailed else {}
-        return cls(
-            layout,
-            biology.natural_mortality[row],
-            biology.mixing[row],
-            biology.weight[row],
-            biology.fecundity[row],
-            biology.catch_weight[row],
-            biology.spawning_time if biology.spawning_time_at_age is None else biology.spawning_time_at_age[row],
-            pattern,
-            **details,
+        year, by_age = {name: vars(biology)[name][row] for name in ARRAYS}, biology.spawning_time_at_age
+        time = biology.spawning_time if by_age is None else by_age[row]
+        return cls.of(**year, layout=layout, spawning_time=time, pattern=pattern, unmanaged=None)
+
+    def repeated(self, ssb_unit: str, years: int = 1) -> Biology:
+        """The same year after year."""
+        arrays = {name: vars(self)[name][None].repeat(years, axis=0) for name in ARRAYS}
+        return Biology.of(**arrays, spawning_time=float(np.mean(self.spawning_time)), ssb_unit=ssb_unit)
+
+    def as_assessed(self, biology: Biology) -> Biology:
+        """A biology as assessments take it, with no seasons, no mixing by age, and one M and catch weight for all fish.
+
+        Mixing is the mean over the ages, weighted by the numbers per recruit that these conditions' fleets can catch.
+        """
+        if not biology.is_detailed:
+            return biology.annual
+        fishable = survivorship(self.annual.survival()) * (self.pattern.sum(axis=0) + 1e-12) * self.layout.has_fish
+        mixing = (biology.full_mixing * fishable[:, None]).sum(axis=-1) / fishable.sum(axis=1, keepdims=True)
+        by_population = biology.spawning.shape[1] > 1
+        return biology.having(
+            distribution=mixing[:, :, None, :, None],
+            mortality=mean_by_area(biology.mortality, mixing)[:, None],
+            landed_weight=mean_by_area(biology.landed_weight, mixing[..., self.layout.fleet_area])[:, None],
+            spawning=np.full((len(mixing), 1, 1), biology.spawning_time) if by_population else biology.spawning,
         )
 
     @property
@@ -70,24 +108,16 @@ class Conditions(Rated):
     @cached_property
     def rates(self) -> Rates:
         """These conditions as the kernels take them. Each fleet's f is that of its area, and unmanaged F joins M."""
-        natural, times = self.full_mortality, self.population_spawning_time
-        if self.unmanaged is not None:
-            natural = natural + self.layout.incidence @ self.unmanaged
-        return Rates(
-            contiguous(self.full_mixing[:, None]),
-            contiguous(natural),
-            contiguous(self.fecundity),
-            contiguous(self.full_catch_weight),
-            contiguous(self.pattern),
-            self.layout.fleet_area,
-            np.array(self.spawning_time if times is None else times, dtype=np.float64, ndmin=2, order="C"),
-        )
+        natural = self.mortality if self.unmanaged is None else self.mortality + self.layout.incidence @ self.unmanaged
+        arrays = self.distribution, natural, self.fecundity, self.landed_weight, self.pattern, self.spawning
+        mixing, natural, fecundity, landed, pattern, spawning = map(contiguous, arrays)
+        return Rates(mixing, natural, fecundity, landed, pattern, self.layout.fleet_area, spawning)
 
     def counting(self, rates: Rates, unit: CatchUnit) -> tuple[Rates, bool]:
         """The rates and the `in_weight` with which the kernels count landings in a TAC's unit."""
-        if unit == CatchUnit.WEIGHT or self.landed is None:
+        if unit == CatchUnit.WEIGHT or not self.has_discards:
             return rates, unit == CatchUnit.WEIGHT
-        return rates._replace(catch_weight=contiguous(self.landed[None])), True
+        return rates._replace(catch_weight=1 - self.discard_share[None]), True
 
     def fishing_for(self, numbers: Floats, catch: Floats, unit: CatchUnit) -> tuple[Floats, Bools]:
         """The F (fleet, age) that lands `catch` (fleet,), and the areas (area,) where it had to stop at `MAX_F`."""
@@ -100,7 +130,7 @@ class Conditions(Rated):
 
     def without_unmanaged(self) -> "Conditions":
         """The conditions in which an f of zero is no fishing at all."""
-        return self if self.unmanaged is None else replace(self, unmanaged=None)
+        return self if self.unmanaged is None else self.having(unmanaged=None)
 
     def fishing_mortality(self, f: Floats) -> Floats:
         """F (..., fleet, age) when the areas are fished at f (..., area)."""
@@ -119,12 +149,10 @@ class Conditions(Rated):
 
     def catch(self, numbers: Floats, f: Floats, unit: CatchUnit) -> Floats:
         """The landings (..., fleet) from start-of-year numbers (..., population, age)."""
-        area, fishing = self.layout.fleet_area, self.fishing_mortality(f)
-        total = self.full_mortality + (self.layout.incidence @ fishing)[..., None, :, :]
-        present = (numbers[..., None, :] * self.full_mixing)[..., area, :]  # (..., population, fleet, age)
-        killed = present * fishery.catch_fraction(fishing[..., None, :, :], total[..., area, :])
-        value = self.full_catch_weight if unit == CatchUnit.WEIGHT else self.landed
-        return (killed if value is None else killed * value).sum(axis=(-3, -1))
+        killed = self.killed(numbers, self.fishing_mortality(f), self.layout)
+        return (killed * (self.landed_weight if unit == CatchUnit.WEIGHT else 1 - self.discard_share)).sum(
+            axis=(-3, -1)
+        )
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""

@@ -1,7 +1,7 @@
 """What every assessment returns. An operating model states its truth in the same type."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -188,10 +188,38 @@ class Estimate:
     f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
     outlook: Outlook | None = None
 
-    @property
+    def __post_init__(self) -> None:
+        """Discards are a part of the biology. `sampling` shows them too, and an assessment may state them there."""
+        biology, share, weight = self.biology, self.sampling.discard_share, self.sampling.discard_weight
+        if share is not None and share.shape != self.fishing_mortality.shape:  # `replace` has changed the axes
+            share = None
+        if share is None and biology.has_discards:
+            shown = replace(self.sampling, discard_share=biology.discard_share, discard_weight=biology.discard_weight)
+            vars(self)["sampling"] = shown
+        elif share is not None and share is not biology.discard_share:
+            weight = np.full(share.shape, np.nan) if weight is None else weight
+            vars(self)["biology"] = biology.having(discard_share=share, discard_weight=weight)
+
+    @cached_property
     def future_biology(self) -> Biology:
-        """A biology whose last row holds for the years to come."""
-        return (self.outlook and self.outlook.biology) or self.biology
+        """A biology whose last row holds for the years to come. Discards stay as in the last year."""
+        future, past = self.outlook and self.outlook.biology, self.biology
+        if not future or future.has_discards or not past.has_discards:
+            return future or past
+        last = past.during(np.full(len(future.weight), -1))
+        return future.having(discard_share=last.discard_share, discard_weight=last.discard_weight)
+
+    def projected(self, management: Any, year: int, **decided: Any) -> Any:
+        """The `Forecast` for a later year, after any `catches` (in `unit`) that are decided for the years between.
+
+        A model without ages states its biomass as one age, in a subclass that projects it by its own dynamics.
+        """
+        return management.project(self, year, **decided)
+
+    @cached_property
+    def killed(self) -> Floats:
+        """The fish (year, population, fleet, age) that its numbers and F kill."""
+        return self.biology.killed(self.numbers, self.fishing_mortality, self.layout)
 
     @cached_property
     def total_mortality(self) -> Floats:

@@ -6,12 +6,12 @@ age, and beyond its own plus group it has that group's biology, so that its dyna
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.core.biology import Biology
-from mse.core.estimate import Estimate, Outlook, Sampling, Series
+from mse.core.estimate import Estimate, Outlook, Series
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats, Ints
@@ -85,9 +85,6 @@ class Joining:
     def ssb_factors(self) -> Floats:
         return np.array([member.ssb_factor for member in self.members])
 
-    def fecundity(self, arrays: Iterable[Floats], years: int | None = None) -> Floats:
-        return self.at_age(arrays, years=years) * (self.ssb_factors / self.abundance_factors)[:, None]
-
     def managed(self, flags: Sequence[Bools | None]) -> Bools | None:
         counts = (len(member.layout.gears) for member in self.members)
         joined = np.concatenate(
@@ -98,19 +95,28 @@ class Joining:
     def biology(self, parts: Sequence[Biology], years: int) -> Biology:
         """That of the last `years` years, with no mixing."""
         per_fish, times = self.abundance_factors[:, None], {part.spawning_time for part in parts}
-        by_population: Any = None
-        if len(times) > 1 or any(part.spawning_time_at_age is not None for part in parts):
-            own_times = (np.broadcast_to(part.elapsed_at_spawning, part.weight.shape) for part in parts)
-            by_population = self.at_age(own_times, years=years)
-        return Biology(
-            self.at_age((part.natural_mortality for part in parts), UNBORN_MORTALITY, years),
-            np.tile(np.eye(len(parts)), (years, 1, 1)),
-            self.at_age((part.weight for part in parts), years=years) / per_fish,
-            self.fecundity((part.fecundity for part in parts), years),
-            self.at_age((part.catch_weight for part in parts), years=years) / per_fish[self.layout.fleet_area],
-            float(np.mean(list(times))),
-            self.ssb_unit,
-            population_spawning_time=by_population,
+        per_caught, time = per_fish[self.layout.fleet_area], float(np.mean(list(times)))
+
+        def joined(name: str, before: float = 0.0) -> Floats:
+            return self.at_age((getattr(part, name) for part in parts), before, years)
+
+        discards, by_population = any(part.has_discards for part in parts), len(times) > 1
+        by_population |= any(part.spawning.shape[2] > 1 for part in parts)
+        share, discarded = (
+            joined(name)[..., : None if discards else 1] for name in ("discard_share", "discard_weight")
+        )
+        return Biology.of(
+            mortality=joined("natural_mortality", UNBORN_MORTALITY)[:, None],
+            distribution=np.tile(np.eye(len(parts))[:, None, :, None], (years, 1, 1, 1, 1)),
+            weight=joined("weight") / per_fish,
+            maturity=joined("maturity"),
+            fecundity=joined("fecundity") * (self.ssb_factors / self.abundance_factors)[:, None],
+            spawning=joined("spawning") if by_population else np.full((years, 1, 1), time),
+            landed_weight=(joined("catch_weight") / per_caught)[:, None],
+            discard_share=share,
+            discard_weight=discarded / per_caught,
+            spawning_time=time,
+            ssb_unit=self.ssb_unit,
         )
 
     def curve(self, curves: Sequence[StockRecruit]) -> StockRecruit:
@@ -135,7 +141,6 @@ class Joining:
             self.at_age((part.fishing_mortality for part in parts), years=count),
             self.at_age(part.selectivity for part in parts),
             self.biology([part.biology for part in parts], count),
-            sampling=Sampling(discard_share=self.optional([part.sampling.discard_share for part in parts], 0.0, count)),
             series={"ssb": self.ssb_series([part.ssb for part in parts], count)},
             managed=self.managed([part.managed for part in parts]),
             outlook=Outlook(self.biology(futures, count)),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mse.core.fishery import grow_older
-from mse.core.types import Floats, Ints
+from mse.core.types import Bools, Floats, Ints
 
 ALL = "all"  # the unit that stands for every population or area together
 
@@ -28,6 +28,11 @@ class Layout:
     def recruit_ages(self) -> Ints:
         """(population,)."""
         return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages
+
+    @property
+    def has_fish(self) -> Bools:
+        """(population, age): the ages from each population's first."""
+        return self.ages >= self.recruit_ages[:, None]
 
     def own_ages(self, population: int) -> slice:
         """The columns of the ages that a population has when it is alone."""

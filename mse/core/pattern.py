@@ -1,7 +1,5 @@
 """The fishing pattern: how one unit of an area's F falls on its fleets and ages."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mse.core.arrays import contiguous
@@ -60,19 +58,12 @@ def recent_conditions(estimate: Estimate, years: int = RECENT_YEARS) -> Conditio
         selectivity, fishing, unmanaged = selectivity * managed, fishing * managed, fishing[-1] * ~managed
     pattern = fishing_pattern(layout, selectivity, fishing, years)
     held = Conditions.in_year(layout, estimate.future_biology, -1, pattern)
-    landed = _landed(estimate)
-    return held if unmanaged is None and landed is None else replace(held, unmanaged=unmanaged, landed=landed)
+    return held if unmanaged is None else held.having(unmanaged=unmanaged)
 
 
 def last_year_as_fished(estimate: Estimate) -> Conditions:
     """The conditions in which an f of 1 is every fleet's F of the last year."""
-    held = Conditions.in_year(estimate.layout, estimate.biology, -1, estimate.fishing_mortality[-1])
-    return replace(held, landed=_landed(estimate))
-
-
-def _landed(estimate: Estimate) -> Floats | None:
-    discarded = estimate.sampling.discard_share
-    return None if discarded is None else 1 - discarded[-1]
+    return Conditions.in_year(estimate.layout, estimate.biology, -1, estimate.fishing_mortality[-1])
 
 
 @kernel

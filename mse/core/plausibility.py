@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mse.core import fishery
 from mse.core.estimate import Details, Estimate
 from mse.core.observations import FisheryData, Observations
 from mse.core.types import Floats
@@ -36,18 +35,15 @@ def doubts(estimate: Estimate, observations: Observations, details: Details | No
 
 def catch_at_age(estimate: Estimate) -> Floats:
     """The fish (year, fleet, age) that an estimate's numbers and F kill."""
-    area = estimate.layout.fleet_area
-    caught = fishery.catch_fraction(estimate.fishing_mortality, estimate.total_mortality[:, area])
-    return fishery.numbers_present(estimate.numbers, estimate.biology.mixing)[:, area] * caught
+    return estimate.killed.sum(axis=1)
 
 
 def _fish_killed(estimate: Estimate, data: FisheryData, rows: slice) -> tuple[Floats, Floats]:
     """Fitted and observed numbers (year, fleet), at the fit's mean weight. Both are zero where the catch is unknown."""
     at_age, biology = catch_at_age(estimate), estimate.biology
     fitted, catch = at_age.sum(axis=2), data.catch[rows]
-    discarded = estimate.sampling.discard_share
-    if data.in_weight.any() or discarded is not None:
-        value = np.where(data.in_weight[:, None], biology.catch_weight, 1.0 if discarded is None else 1 - discarded)
+    if data.in_weight.any() or biology.has_discards:
+        value = np.where(data.in_weight[:, None], biology.catch_weight, 1 - biology.discard_share)
         catch = catch * fitted / np.maximum((at_age * value).sum(axis=2), 1e-100)
     known = catch > 0
     return fitted * known, np.where(known, catch, 0.0)

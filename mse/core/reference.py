@@ -117,7 +117,7 @@ class Reference:
         mean = self.area_f(layout, pattern)[layout.fleet_area, None]
         if pattern[mean[:, 0] == 0].any():
             raise InputError("are ages that are not fished. Choose ages that are.", "reference.f_ages")
-        return replace(conditions, pattern=pattern / np.where(mean > 0, mean, 1.0))
+        return conditions.having(pattern=pattern / np.where(mean > 0, mean, 1.0))
 
 
 def check_range(ends: tuple[int, int] | None, values: Ints, plural: str, key: str) -> None:

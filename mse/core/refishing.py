@@ -38,7 +38,7 @@ def with_last_f(estimate: Estimate, fishing: Floats) -> Estimate:
 def with_last_catch(estimate: Estimate, catch: Floats, unit: CatchUnit) -> Estimate:
     """The last year has the F that lands `catch` (fleet,), in place of one that no catch informed."""
     recent = recent_conditions(estimate)
-    year = replace(last_year_as_fished(estimate), pattern=recent.pattern, unmanaged=recent.unmanaged)
+    year = last_year_as_fished(estimate).having(pattern=recent.pattern, unmanaged=recent.unmanaged)
     return with_last_f(estimate, year.fishing_for(estimate.numbers[-1], catch, unit)[0])
 
 
@@ -57,11 +57,9 @@ def f_landing(estimate: Estimate, catch: Floats, in_weight: Bools) -> Floats:
 
 
 def _arrays(estimate: Estimate, in_weight: Bools) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]:
-    biology, discarded = estimate.biology, estimate.sampling.discard_share
-    value = np.where(
-        in_weight[:, None], biology.full_catch_weight, 1.0 if discarded is None else 1 - discarded[:, None]
-    )
-    by_year = estimate.numbers, biology.full_mixing[:, :, None], biology.full_mortality, value
+    biology = estimate.biology
+    value = np.where(in_weight[:, None], biology.landed_weight, 1 - biology.discard_share[:, None])
+    by_year = estimate.numbers, biology.distribution, biology.mortality, value
     numbers, mixing, natural, value = map(contiguous, by_year)
     return numbers, mixing, natural, value, contiguous(estimate.fishing_mortality), estimate.layout.fleet_area
 

@@ -1,13 +1,11 @@
 """Catch options: what other levels of fishing would land and discard, and the SSB that they would leave."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mse.core import fishery
-from mse.core.conditions import CatchUnit, Conditions
-from mse.core.estimate import Estimate
+from mse.core.conditions import CatchUnit
 from mse.core.forecast import Forecast, Tac
 from mse.core.types import Floats
 from mse.reference.points import F_LIMIT
@@ -27,30 +25,23 @@ def catch_options(forecast: Forecast, tac: Tac, unit: CatchUnit, covers: str) ->
         levels["FMSY"] = mean_f_by_area(forecast, points.fmsy)
     fishing = {name: conditions.fishing_mortality(f) for name, f in levels.items()}
     fishing[RULE] = conditions.fishing_for(forecast.numbers, tac.by_fleet, unit)[0]
-    discarded = _discarded(forecast.estimate, unit, covers)
+    discarded = conditions.discard_weight if unit == CatchUnit.WEIGHT else conditions.discard_share
+    if covers == LANDINGS and not conditions.has_discards:  # the fit leaves them out
+        discarded = discarded * np.nan
     return [{"option": name} | _outcome(forecast, at_age, unit, discarded) for name, at_age in fishing.items()]
-
-
-def _discarded(estimate: Estimate, unit: CatchUnit, covers: str) -> Floats:
-    """The fish or tonnes (fleet, age) discarded per fish killed. NaN if there are discards that the fit leaves out."""
-    sampling = estimate.sampling
-    by_year = sampling.discard_weight if unit == CatchUnit.WEIGHT else sampling.discard_share
-    if by_year is None:
-        return np.full(estimate.selectivity.shape, np.nan if covers == LANDINGS else 0.0)
-    return by_year[-1]
 
 
 def _outcome(forecast: Forecast, fishing: Floats, unit: CatchUnit, discarded: Floats) -> dict[str, float]:
     """At F (fleet, age). The next year has the same F, which matters where spawning is late, and the same recruits."""
     numbers, layout, managed = forecast.numbers, forecast.conditions.layout, forecast.estimate.managed
     managed = np.ones(len(fishing), dtype=bool) if managed is None else managed
-    fished, ones = replace(forecast.conditions, pattern=fishing, unmanaged=None), np.ones(len(layout.areas))
-    survivors = numbers * fishery.survival(fished.mixing, fished.total_mortality(ones))
+    fished, ones = forecast.conditions.having(pattern=fishing, unmanaged=None), np.ones(len(layout.areas))
+    survivors = numbers * fished.survival(layout.incidence @ fishing)
     ssb, next_ssb = (fished.ssb(at, ones).sum() for at in (numbers, fishery.grow_older(survivors, numbers[:, 0])))
     weights = fishable_biomass(forecast).sum(axis=0)
     f = forecast.reference.area_f(layout, fishing * managed[:, None]) @ weights / max(weights.sum(), 1e-100)
     landings = float(fished.catch(numbers, ones, unit) @ managed)
-    discards = float(_killed(fished, numbers, discarded) @ managed)
+    discards = float((fished.killed(numbers, fishing, layout) * discarded).sum(axis=(0, 2)) @ managed)
     return {
         "catch": landings,
         "f": float(f),
@@ -61,8 +52,3 @@ def _outcome(forecast: Forecast, fishing: Floats, unit: CatchUnit, discarded: Fl
         "landings": landings,
         "discards": discards,
     }
-
-
-def _killed(fished: Conditions, numbers: Floats, value: Floats) -> Floats:
-    """The sum (fleet,) of `value` (fleet, age) over the fish that are killed at an f of 1."""
-    return replace(fished, landed=value).catch(numbers, np.ones(len(fished.layout.areas)), CatchUnit.NUMBERS)

@@ -16,8 +16,8 @@ def landed_tonnes(estimate: Estimate) -> Floats:
 
 def dead_tonnes(estimate: Estimate) -> Floats:
     """Landings and dead discards (year, fleet)."""
-    landed, discarded = estimate.biology.catch_weight, estimate.sampling.discard_weight
-    return (catch_at_age(estimate) * (landed if discarded is None else landed + discarded)).sum(axis=2)
+    biology = estimate.biology
+    return (catch_at_age(estimate) * (biology.catch_weight + biology.discard_weight)).sum(axis=2)
 
 
 def survival_check(estimate: Estimate, reason: str, tolerance: float = 0.01) -> Check:

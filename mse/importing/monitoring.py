@@ -35,8 +35,8 @@ def _with_known_catch(data: Observations, stock: ImportedStock) -> Observations:
     if catches is None:
         return data
     if stock.reported:
-        (reported, in_weight), discarded = stock.reported, stock.estimate.sampling.discard_share
-        landed = (catch_at_age(stock.estimate) * (1.0 if discarded is None else 1 - discarded)).sum(axis=2)
+        reported, in_weight = stock.reported
+        landed = (catch_at_age(stock.estimate) * (1 - stock.estimate.biology.discard_share)).sum(axis=2)
         catch = np.where(np.isnan(reported), np.where(in_weight, catches.catch, landed), reported)
         catches = replace(catches, catch=catch, in_weight=in_weight)
     if stock.lacks_last_catch:
@@ -64,14 +64,12 @@ def _explaining(data: Observations, estimate: Estimate, draw: Estimate) -> Sampl
             for stock in (estimate, draw)
         )
         survey_q = survey_q * _recent_ratio(*((fish * survey_q).sum(axis=2) for fish in seen))[:, None]
-    own = draw.sampling
     return replace(
         sampling,
         catchability=fleet_q,
         survey_catchability=survey_q,
-        discard_share=own.discard_share,
-        discard_weight=own.discard_weight,
-        process_error=own.process_error,
+        discard_share=None,  # the draw's biology has its own
+        process_error=draw.sampling.process_error,
     )
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
-from mse.core.plausibility import catch_at_age
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
 from mse.loop.assessor import Attempt
@@ -61,9 +60,9 @@ def _populations(truth: Estimate, outcomes: Outcomes, rows: slice) -> dict[str, 
 
 def _past_yield(truth: Estimate, rows: slice) -> Floats:
     """The landings (year, area), in tonnes, that the history's numbers and fishing mortality give."""
-    if not rows.stop:
-        return np.zeros((0, len(truth.layout.areas)))
-    return (catch_at_age(truth)[rows] * truth.biology.catch_weight[rows]).sum(axis=2) @ truth.layout.incidence.T
+    biology = truth.biology.during(rows)
+    killed = biology.killed(truth.numbers[rows], truth.fishing_mortality[rows], truth.layout)
+    return (killed * biology.landed_weight).sum(axis=(1, 3)) @ truth.layout.incidence.T
 
 
 def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.ndarray]:

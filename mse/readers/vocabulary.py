@@ -29,7 +29,7 @@ _QUANTITIES = {
     **{f"fleet.{slot}": "" for slot in ("harvest", "landings.wt", "discards.wt")},
     **{f"rec.{name}": "" for name in ("alpha", "beta", "power", "ceiling", "ssb_share", "lag", "sd", "correlation")},
     **dict.fromkeys(("rec.minyear", "rec.maxyear", "minfbar", "maxfbar", "fbar"), ""),
-    **dict.fromkeys(("reported", "reported.n", "survival.sd", "f.covariance", "ref.spr"), ""),
+    **dict.fromkeys(("reported", "reported.n", "survival.sd", "f.covariance", "ref.spr", "mat.share"), ""),
 }
 _BORROWED = {  # most are from the ICES Transparent Assessment Framework, the VPA suite and SAM, and all give way
     "stock.n": "natage ntable",

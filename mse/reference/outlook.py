@@ -19,7 +19,7 @@ def with_outlook(estimate: Estimate, reference: Reference, managed: Bools | None
 
     `managed` stands in where the assessment does not name those fleets.
     """
-    biology = with_usual_weights(estimate.biology, estimate.sampling.discard_share)
+    biology = with_usual_weights(estimate.biology)
     if biology is not estimate.biology:
         series = {**estimate.series, "ssb": Series(estimate.layout.populations, estimate.ssb)}
         estimate = replace(estimate, biology=biology, series=series)
@@ -52,7 +52,7 @@ def managed_fleets(observations: Observations, estimate: Estimate | None = None)
     return None if managed is None or managed.all() else managed
 
 
-def with_usual_weights(biology: Biology, discard_share: Floats | None = None) -> Biology:
+def with_usual_weights(biology: Biology) -> Biology:
     """The biology with each zero weight of the last year, which means no sample, replaced by its recent mean.
 
     It is the same object if there is none. Young fish may truly spawn nothing, and discarded fish land nothing.
@@ -60,14 +60,14 @@ def with_usual_weights(biology: Biology, discard_share: Floats | None = None) ->
     weight, fecundity, landed = biology.weight, biology.fecundity, biology.catch_weight
     unweighed = weight[-1] == 0
     past_maturity = np.maximum.accumulate(fecundity[-1] > 0, axis=-1)
-    kept = True if discard_share is None else discard_share[-1] < 1
+    kept = biology.discard_share[-1] < 1
     filled = _filled(weight, unweighed), _filled(fecundity, past_maturity | unweighed), _filled(landed, kept)
     if all(new is old for new, old in zip(filled, (weight, fecundity, landed), strict=True)):
         return biology
-    return replace(biology, weight=filled[0], fecundity=filled[1], catch_weight=filled[2])
+    return biology.having(weight=filled[0], fecundity=filled[1], landed_weight=filled[2][:, None])
 
 
-def _filled(values: Floats, expected: Bools | bool) -> Floats:
+def _filled(values: Floats, expected: Bools) -> Floats:
     """Values (year, unit, age), with the last year's zeros filled where a value is `expected` and there was one."""
     if not (expected & ~(values[-1] > 0)).any():
         return values

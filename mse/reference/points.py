@@ -4,7 +4,7 @@ A population's F is the f that it would meet if every area with a fleet were fis
 Its yield is what all fleets land of it, in tonnes. Uneven fishing is put on that scale by `equivalent_f`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -62,7 +62,7 @@ class PerRecruit:
         fishing = held.layout.incidence @ fishing_mortality
         if mixing is None:
             return self._f_leaving(_ssb_per_recruit(held, fishing))
-        moved = replace(held, mixing_at_age=mixing)
+        moved = held.having(distribution=mixing[..., None, :, :])
         left = _ssb_per_recruit(moved, fishing) / np.maximum(_ssb_per_recruit(moved, None), 1e-100)
         return self._f_leaving(left * self.unfished_ssb)
 
@@ -270,24 +270,20 @@ def ssb_without_fishing(
     start: Floats,
     earlier_ssb: Floats,
     straying: Floats | None = None,
-    *,
-    rates: tuple[Floats, Floats] | None = None,
 ) -> Floats:
     """The SSB (year, population) of a stock that starts with numbers (population, age), and is never fished.
 
     It has the estimate's biology and recruitment deviations. `earlier_ssb` (population,) is the estimate's before its
-    first year, and `straying` is (year, from, to, age). `rates` replace the biology's `_unfished_rates`.
+    first year, and `straying` is (year, from, to, age).
     """
     layout, lags = estimate.layout, curve.each_lag
     parents = np.arange(len(estimate.years))[:, None] - lags
     expected = curve.recruits(np.where(parents < 0, earlier_ssb, estimate.ssb[parents.clip(0), np.arange(len(lags))]))
     deviations = np.divide(layout.recruits(estimate.numbers), expected, out=np.ones(expected.shape), where=expected > 0)
-    surviving, output = map(contiguous, rates or _unfished_rates(estimate.biology))
+    surviving, output = map(contiguous, _unfished_rates(estimate.biology))
     moves = np.zeros((0, 0, 0, 0)) if straying is None else contiguous(straying)
     stock = equilibrium.Unfished(surviving, output, deviations, moves, lags, layout.recruit_ages - layout.ages[0])
-    if layout.first_ages is not None:
-        start = start * (layout.ages >= layout.first_ages[:, None])
-    return equilibrium.unfished_history(contiguous(start), stock, curve.arrays)
+    return equilibrium.unfished_history(contiguous(start * layout.has_fish), stock, curve.arrays)
 
 
 def _unfished_rates(biology: Biology) -> tuple[Floats, Floats]:

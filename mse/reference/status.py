@@ -82,9 +82,7 @@ def fishable_biomass(forecast: Forecast) -> Floats:
     """(population, area)."""
     conditions = forecast.conditions
     selected = conditions.layout.incidence @ conditions.pattern  # (area, age)
-    if conditions.mixing_at_age is not None:
-        return np.einsum("pra,pa,ra->pr", conditions.mixing_at_age, forecast.numbers * conditions.weight, selected)
-    return conditions.mixing * ((forecast.numbers * conditions.weight) @ selected.T)
+    return (conditions.full_mixing * (forecast.numbers * conditions.weight)[:, None] * selected).sum(axis=2)
 
 
 def mean_f_by_area(forecast: Forecast, f: Floats) -> Floats:

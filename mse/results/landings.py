@@ -9,9 +9,11 @@ LANDINGS, CATCH = "landings", "catch"
 def tac_covers(observations: Observations, fit: SavedFit | None) -> str:
     """The word for what a TAC, `last_tac` and `management.known_catch` count."""
     stated = observations.fishery.discards if observations.fishery else None
-    fitted = fit.estimate.sampling.discard_share if fit else None
-    discarded = any(values is not None and (values > 0).any() for values in (stated, fitted))
-    return LANDINGS if discarded or _may_hide_discards(observations, fit) else CATCH
+    fitted = fit.estimate.biology.discard_share if fit else None
+    discarded = any(
+        values is not None and (values > 0).any() for values in (stated, fitted, observations.biology.discard_share)
+    )
+    return LANDINGS if discarded or (fit and _may_hide_discards(fit)) else CATCH
 
 
 def landings_notes(observations: Observations, fit: SavedFit | None) -> list[str]:
@@ -21,13 +23,12 @@ def landings_notes(observations: Observations, fit: SavedFit | None) -> list[str
     note = "The TAC, last_tac and management.known_catch are landings, so they do not include discards."
     if fit is None:
         return [note]
-    if fit.estimate.sampling.discard_share is None:
+    if not fit.estimate.biology.has_discards:
         return [f"{note} This fit does not record the discards, so the catch options give no total catch."]
     return [f"{note} The share that is discarded at each age stays as in {fit.estimate.years[-1]}, and F includes it."]
 
 
-def _may_hide_discards(observations: Observations, fit: SavedFit | None) -> bool:
-    """Lowestoft files are kept as the weight landed per fish caught. Only a note says that all are landed."""
-    if observations.source is None or observations.source.format != "sam":
-        return False
-    return not (fit and any("all fish are landed" in note for note in fit.notes))
+def _may_hide_discards(fit: SavedFit) -> bool:
+    """Release 0.2 kept only the weight landed per fish caught of Lowestoft files, with a note if all were landed."""
+    notes = " ".join(fit.notes) if fit.versions.get("fishmse") == "0.1.0" else ""
+    return "Lowestoft files" in notes and "all fish are landed" not in notes

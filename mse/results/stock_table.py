@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mse.core import fishery
+from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
@@ -71,44 +72,39 @@ def _has_fleets(layout: Layout) -> bool:
     return layout.gears != ("fishery",) * len(layout.areas) or len(set(layout.fleet_area)) < len(layout.areas)
 
 
+def _with_future(stock: Estimate) -> Biology:
+    """The biology, with one more year where the future's is not the last year's."""
+    return stock.biology if stock.future_biology is stock.biology else stock.biology.followed_by(stock.future_biology)
+
+
 def _history(stock: Estimate) -> Iterator[_Slot]:
-    """The biology has one more year where the future's is not the last year's."""
-    biology, future = stock.biology, stock.future_biology
-    layout, years = stock.layout, len(stock.years)
-
-    def continued(name: str) -> Floats:
-        own = getattr(biology, name)
-        return own if future is biology else np.concatenate([own, getattr(future, name)])
-
-    fecundity, weight = continued("fecundity"), continued("weight")
+    biology, layout = _with_future(stock), stock.layout
+    fecundity, weight = biology.fecundity, biology.weight
     weight = np.where(weight > 0, weight, fecundity)
-    times = np.broadcast_to(biology.elapsed_at_spawning, (years, 1, len(layout.ages)))
+    times = np.broadcast_to(stock.biology.elapsed_at_spawning, (len(stock.years), 1, len(layout.ages)))
     yield _Slot("stock.n", "population", stock.numbers)
     yield _Slot("harvest", "area", layout.incidence @ stock.fishing_mortality, "f")
-    yield _Slot("m", "area", continued("natural_mortality"), "m")
+    yield _Slot("m", "area", biology.natural_mortality, "m")
     yield _Slot("stock.wt", "population", weight)
     if biology.ssb_unit == "kg":  # the output of a mature fish, so that maturity stays a share
         weight = 1000 * weight
         yield _Slot("fec", "population", weight, "kg")
     yield _Slot("mat", "population", _per(fecundity, weight))
+    if not np.allclose(_per(fecundity, weight), biology.maturity, rtol=1e-12, atol=0):
+        yield _Slot("mat.share", "population", biology.maturity)
     yield from (_Slot(name, "", times) for name in ("harvest.spwn", "m.spwn"))
     if _mixes(stock):
-        yield _Slot("mixing", "mixing", continued("mixing").reshape(len(weight), -1))
+        yield _Slot("mixing", "mixing", biology.mixing.reshape(len(weight), -1))
 
 
 def _fleets(stock: Estimate) -> Iterator[_Slot]:
-    share, discarded = stock.sampling.discard_share, stock.sampling.discard_weight
-    landed, future = stock.biology.catch_weight, stock.future_biology
-    if future is not stock.biology:
-        landed = np.concatenate([landed, future.catch_weight])
+    biology = _with_future(stock)
     if _has_fleets(stock.layout):
         yield _Slot("fleet.harvest", "fleet", stock.fishing_mortality, "f")
-    if share is not None:
-        yield _Slot("discards.share", "fleet", share)
-        landed = _per(landed, 1 - np.pad(share, ((0, len(landed) - len(share)), (0, 0), (0, 0)), mode="edge"))
-    if share is not None and discarded is not None:
-        yield _Slot("fleet.discards.wt", "fleet", _per(discarded, share))
-    yield _Slot("fleet.landings.wt", "fleet", landed)
+    if biology.has_discards:
+        yield _Slot("discards.share", "fleet", biology.discard_share)
+        yield _Slot("fleet.discards.wt", "fleet", _per(biology.discard_weight, biology.discard_share))
+    yield _Slot("fleet.landings.wt", "fleet", _per(biology.catch_weight, 1 - biology.discard_share))
     yield _Slot("sel", "fleet", stock.selectivity[None], first_row=len(stock.years))
 
 
@@ -144,13 +140,9 @@ def _reported(data: FisheryData | None, stock: Estimate) -> Iterator[_Slot]:
 def _catches(stock: Estimate, years: int) -> Iterator[_Slot]:
     """The rest of FLR's slots, which follow from the others. The catch is missing after so many `years`."""
     is_known = (np.arange(len(stock.years)) < years)[:, None]
-    incidence, biology, sampling = stock.layout.incidence, stock.biology, stock.sampling
-    killed, none = catch_at_age(stock), np.zeros(1)
-    discards = killed * (none if sampling.discard_share is None else sampling.discard_share)
-    tonnes = (
-        killed * biology.catch_weight,
-        killed * (none if sampling.discard_weight is None else sampling.discard_weight),
-    )
+    incidence, biology, killed = stock.layout.incidence, stock.biology, catch_at_age(stock)
+    discards = killed * biology.discard_share
+    tonnes = killed * biology.catch_weight, killed * np.nan_to_num(biology.discard_weight)
     parts = {
         "catch": (killed, sum(tonnes)),
         "landings": (killed - discards, tonnes[0]),

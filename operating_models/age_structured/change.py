@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.arrays import each
+from mse.core.conditions import Conditions
 from mse.core.errors import InputError, errors_under
-from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.change_keys import (
     Calendar,
@@ -33,11 +34,13 @@ from operating_models.age_structured.yearly import Yearly
 class Typical(NamedTuple):
     """The unchanged stock, as far as the changes depend on it."""
 
-    layout: Layout
-    mixing: Floats  # (population, season, area, age*)
+    year: Conditions
     selectivity: Floats  # (fleet, age)
-    maturity: Floats  # (population, age)
     survey_area: Ints  # (survey,)
+
+    @property
+    def layout(self) -> Layout:
+        return self.year.layout
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Changes:
     def check(self, typical: Typical, calendar: Calendar) -> None:
         """Refuse, before any work, what does not suit the stock."""
         if self.after_warm_up and not self.given:
-            report_idle("has no effect, since nothing changes. Remove it.", "change.after_warm_up")
+            report_no_effect("has no effect, since nothing changes. Remove it.", "change.after_warm_up")
         _Drawn(self, typical, calendar, Streams(0, 0)).all()
 
     def starts(self, calendar: Calendar) -> tuple[tuple[str, int], ...]:
@@ -89,7 +92,7 @@ class Changes:
         """The changed stock, and those of the changes that the assessment is told of."""
         if not self.given:
             return stock, Yearly()
-        typical = Typical(stock.conditions.layout, stock.rates.mixing, stock.selectivity, stock.maturity, survey_area)
+        typical = Typical(stock.conditions, stock.selectivity, survey_area)
         new, recruits = _Drawn(self, typical, calendar, streams).all()
         old, numbers, deviations = stock.yearly, stock.numbers, stock.deviations
         if recruits is not None:
@@ -152,13 +155,13 @@ class _Drawn:
         return course.noise(self.streams.generator(f"change in {name}"), self.calendar.years, *shape)
 
     def _recruitment(self, course: Factor) -> Floats:
-        return self._factors("recruitment", course, len(self.typical.maturity), "population")
+        return self._factors("recruitment", course, len(self.typical.year.maturity), "population")
 
     def _weight(self, course: Factor) -> Floats:
-        return self._factors("weight", course, len(self.typical.maturity), "population")
+        return self._factors("weight", course, len(self.typical.year.maturity), "population")
 
     def _natural_mortality(self, course: MortalityChange) -> Floats:
-        populations, _, areas, _ = self.typical.mixing.shape
+        populations, _, areas, _ = self.typical.year.distribution.shape
         if course.by == "area" or (course.by is None and course.list_length == areas != populations):
             return self._factors("mortality", course, areas, "area")[:, None]
         factors = self._factors("mortality", course, populations, "population")
@@ -177,11 +180,11 @@ class _Drawn:
         return self._factors("survey catchability", course, len(area), "survey", area)
 
     def _mixing(self, course: MixingChange) -> Floats | None:
-        now = self.typical.mixing
+        now = self.typical.year.distribution
         populations, _, areas, _ = now.shape
         if areas == 1:
             if course.sd or (course.to is not None and shapes.numbers_in(course.to).min() < 1):
-                report_idle("has no effect, since there is one area. Remove it.", "sd" if course.sd else "to")
+                report_no_effect("has no effect, since there is one area. Remove it.", "sd" if course.sd else "to")
             return None
         target = now if course.shift is None else mixing.shifted(now, course.shift)
         if course.to is not None:
@@ -190,7 +193,7 @@ class _Drawn:
         if not course.sd:
             return yearly
         if np.isin(now, (0, 1)).all() and np.isin(target, (0, 1)).all():
-            report_idle("has no effect, since no fish leave home. Give stay_rates below 1 too.", "sd")
+            report_no_effect("has no effect, since no fish leave home. Give stay_rates below 1 too.", "sd")
             return yearly
         return mixing.with_stay_errors(yearly, self._noise("mixing", course, populations))
 
@@ -205,7 +208,7 @@ class _Drawn:
         return peaking_at_one(self._between(course, now, peaking_at_one(target)) * np.exp(noise))
 
     def _maturity(self, course: MaturityChange) -> Floats:
-        now, layout = self.typical.maturity, self.typical.layout
+        now, layout = self.typical.year.maturity, self.typical.layout
         target = _along_ages(now, course.shift, layout, np.arange(len(now)))
         if course.to is not None:
             target = shapes.at_age(course.to, len(now), "population", len(layout.ages), "to")

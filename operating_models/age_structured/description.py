@@ -10,16 +10,12 @@ from annotated_types import Ge, Gt, Le
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.pattern import balanced_pattern
+from mse.core.traits import compact
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import mixing, shapes
-from operating_models.age_structured.biology import (
-    with_catch_weight,
-    with_mixing,
-    with_mortality,
-)
 from operating_models.age_structured.change import Changes
 from operating_models.age_structured.life_history import Gamma, Growth, Logistic, Recruitment
 from operating_models.age_structured.monitoring.fishery import FisherySampling
@@ -153,12 +149,10 @@ class Description:
             )
             return curves * (ages > 0)
         if isinstance(self.maturity, tuple) and self._at_age("maturity")[:, ages == 0].any():
-            report_idle("has no effect at age 0, since those fish come from that year's spawning. Give 0.", "maturity")
+            report_no_effect(
+                "has no effect at age 0, since those fish come from that year's spawning. Give 0.", "maturity"
+            )
         return self._at_age("maturity") * (ages > 0)
-
-    @cached_property
-    def _mature_output(self) -> Floats:
-        return self.female_share * self._at_age("weight_kg") * (self.eggs_per_kg or 1.0)
 
     @property
     def _ssb_unit(self) -> str:
@@ -166,30 +160,29 @@ class Description:
 
     @cached_property
     def _typical(self) -> Conditions:
-        """A year with the mean M and mixing, in which an area's fleets fish in their usual balance."""
+        """A year with the mean M, in which an area's fleets fish in their usual balance."""
         layout, weight = self._layout, self._at_age("weight_kg")
         fecundity = self.female_share * self._maturity * weight * (self.eggs_per_kg or 1.0)
         if not fecundity.any(axis=1).all():
             key = "maturity" if weight.any(axis=1).all() else "growth.t0" if self.weight_kg is None else "weight_kg"
             raise InputError("leaves a population with no spawning output at any age. Correct it.", key)
         effort = self.fishing.by_fleet(layout) if self.fishing else np.ones(len(layout.gears))
-        natural, spread = (
-            shapes.mortality(self.natural_mortality, self.mortality_by, layout),
-            self._seasons.mean(axis=1),
+        none = np.zeros((len(layout.gears), 1))
+        return Conditions.of(
+            mortality=compact(shapes.mortality(self.natural_mortality, self.mortality_by, layout)),
+            distribution=self._seasons,
+            weight=weight / 1000,
+            maturity=self._maturity,
+            fecundity=fecundity,
+            spawning=np.full((1, 1), float(self.spawning_time)),
+            landed_weight=compact((weight / 1000)[:, None].repeat(len(layout.gears), axis=1)),
+            discard_share=none,
+            discard_weight=none,
+            layout=layout,
+            spawning_time=self.spawning_time,
+            pattern=balanced_pattern(self._selectivity, effort, layout.fleet_area, len(layout.areas)),
+            unmanaged=None,
         )
-        in_catch = (weight / 1000)[:, None].repeat(len(layout.gears), axis=1)
-        pattern = balanced_pattern(self._selectivity, effort, layout.fleet_area, len(layout.areas))
-        held = Conditions(
-            layout,
-            natural.mean(axis=0),
-            spread.mean(axis=2),
-            weight / 1000,
-            fecundity,
-            in_catch[0],
-            self.spawning_time,
-            pattern,
-        )
-        return with_catch_weight(with_mortality(with_mixing(held, spread, held), natural, layout), in_catch, layout)
 
 
 def _names(given: int | tuple[str, ...], key: str) -> tuple[str, ...]:

@@ -9,9 +9,8 @@ import numpy as np
 from mse.core import fishery
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_idle
 from mse.core.observations import Data, Observations
-from mse.core.pattern import RECENT_YEARS, recent_conditions
+from mse.core.pattern import RECENT_YEARS, last_year_as_fished, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
@@ -20,11 +19,11 @@ from mse.core.schedule import has_flat_topped_survey, has_running_survey, schedu
 from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
+from mse.core.unused_keys import report_no_effect
 from mse.reference.cautions import catch_notes, retrospective_warnings, soundness_warnings, weight_warnings
 from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
 from mse.reference.points import ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import default_curve
-from operating_models.age_structured.biology import biology_of, followed_by
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.monitoring import Monitor, fitted_plans
 from operating_models.age_structured.monitoring.briefing import Briefing
@@ -46,7 +45,7 @@ class LastCatch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Among:
+class JoinedPlace:
     """Where a stock is one of several joined ones."""
 
     populations: tuple[str, ...]
@@ -67,7 +66,7 @@ class FittedStock:
     surveys: FittedSurveys
     tagging: FittedTagging
     process_error: FittedProcessError
-    among: Among | None = None
+    among: JoinedPlace | None = None
 
     def check(self) -> None:
         estimate = self.saved.estimate
@@ -75,7 +74,7 @@ class FittedStock:
         self.process_error.check(estimate)
         self.surveys.check(self.survey_names, joined=False)
         if self.tagging != FittedTagging() and fitted_plans.tag_reporting(self.data, estimate) is None:
-            report_idle("has no effect, since the fit has no tags to go on with. Remove it.", "tagging")
+            report_no_effect("has no effect, since the fit has no tags to go on with. Remove it.", "tagging")
         _ = self._fishery_plan(estimate), self.survey_area
 
     @cached_property
@@ -116,7 +115,7 @@ class FittedStock:
         kinds = data.kinds - {Data.TAGS} | {Data.ORIGIN} | ({Data.SURVEYS} if added else set())
         return World(
             data.layout,
-            biology_of(self.last_year, estimate.biology.ssb_unit),
+            self.last_year.repeated(estimate.biology.ssb_unit),
             kinds if fitted_plans.tag_reporting(data, estimate) is None else kinds | {Data.TAGS},
             history_years=len(data.years),
             first_year=int(data.years[-1]) + 1,
@@ -172,7 +171,9 @@ class FittedStock:
         deviations = self.recruitment.deviations(own, reference, streams, shocks)
         past = with_last_catch(past, *last_catch) if last_catch else past
         spawners = past.ssb[-min(max(curve.lag, 1), len(past.years))]
-        survivors = past.numbers[-1] * fishery.survival(past.biology.mixing[-1], past.total_mortality[-1])
+        survivors = past.numbers[-1] * last_year_as_fished(past).survival(
+            past.layout.incidence @ past.fishing_mortality[-1]
+        )
         return TrueStock(
             recent_conditions(past, max(self.status_quo_years, RECENT_YEARS)),
             curve,
@@ -220,8 +221,12 @@ class FittedStock:
         if data.tags and Data.TAGS in needs and (rates := fitted_plans.tag_reporting(data, fitted)) is not None:
             tags = self.tagging.applied_to(fitted_plans.tag_plan(data.tags, rates, stock.years))
             monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
-        future = biology_of(_last_year(replace(fitted, biology=data.biology)), data.biology.ssb_unit, stock.years)
-        assumed, one_mixing = followed_by(data.biology, future), self.sampling.stay_error_by_assessment
+        last = data.biology.during(np.full(stock.years, -1))  # with the discards that the data state, if any
+        future = _last_year(replace(fitted, biology=data.biology)).repeated(data.biology.ssb_unit, stock.years)
+        assumed = data.biology.followed_by(
+            future.having(discard_share=last.discard_share, discard_weight=last.discard_weight)
+        )
+        one_mixing = self.sampling.stay_error_by_assessment
         briefing = Briefing(stock.conditions, stock.points.stock_recruit, plan.in_weight, bool(late))
         return Monitoring(
             assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing, briefing=briefing
@@ -277,5 +282,5 @@ class FittedStock:
 
 
 def _last_year(fitted: Estimate) -> Conditions:
-    biology = with_usual_weights(fitted.future_biology, fitted.sampling.discard_share)
+    biology = with_usual_weights(fitted.future_biology)
     return Conditions.in_year(fitted.layout, biology, -1, peaking_at_one(fitted.selectivity))

@@ -66,8 +66,9 @@ class PastMonitoring:
             survey_cv=surveys.cv,
         )
         catches.catch[:] = (catch_at_age(history) * history.biology.catch_weight).sum(axis=2)
-        has_discards = True if history.sampling.discard_share is not None else None
-        catches = replace(catches, managed=history.managed, discards_in_composition=has_discards)
+        catches = replace(
+            catches, managed=history.managed, discards_in_composition=history.biology.has_discards or None
+        )
         return Observations(history.layout, history.years, history.biology, catches, indices), sampling
 
     def _fishery_plan(self, history: Estimate) -> FisheryPlan:

@@ -61,7 +61,7 @@ def _settled(year: SteadyYear, f: Floats, recruits: Floats, fallback_ssb: Floats
 def _f_at_mortality(conditions: Conditions, annual: float) -> Floats:
     """The f (area,) of the rule target_mortality. M is the mean over the populations at the most selected age."""
     ages = (conditions.layout.incidence @ conditions.pattern).argmax(axis=1)
-    natural, mixing = np.broadcast_arrays(conditions.full_mortality, conditions.full_mixing + 1e-12)
+    natural, mixing = np.broadcast_arrays(conditions.mortality, conditions.full_mixing + 1e-12)
     mean = np.average(natural, axis=0, weights=mixing)[np.arange(len(ages)), ages]
     return np.maximum(-np.log1p(-annual) - mean, 0.0)
 

@@ -1,16 +1,15 @@
 """A finished replicate beside the reference points of the unchanged stock."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from mse.core.estimate import Estimate, Series
+from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.protocols import Outcomes
 from mse.core.types import Bools, Floats
 from mse.reference.points import ssb_without_fishing, unfished_start
 from mse.reference.status import relative_status, relative_to
-from operating_models.age_structured.biology import followed_by
-from operating_models.age_structured.steady import survival_through
 from operating_models.age_structured.stock import TrueStock
 
 
@@ -33,15 +32,11 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
 
 def unfished_ssb(stock: TrueStock, truth: Estimate) -> Floats:
     """Dynamic SSB0 (year, population). That stock has the same changes, seasons, straying and survival errors."""
-    curve, moves, rates = stock.stock_recruit, _moves(stock, truth), None
-    if stock.rates.mixing.shape[1] > 1:
-        biology, changed = truth.biology, stock.yearly.mixing
-        seasons = stock.rates.mixing if changed is None else changed[: len(truth.years)]
-        surviving, spawning = (survival_through(seasons, biology.full_mortality, t) for t in (1, biology.spawning_time))
-        rates = surviving, biology.fecundity * spawning
+    curve, moves = stock.stock_recruit, _moves(stock, truth)
+    whole = replace(truth, biology=stock.biology.during(slice(len(truth.years))), sampling=Sampling())
     if stock.unfished is not None:
-        return ssb_without_fishing(truth, curve, stock.unfished, stock.spawners, moves, rates=rates)
-    whole = truth if stock.earlier is None else _continued(stock.earlier, truth)
+        return ssb_without_fishing(whole, curve, stock.unfished, stock.spawners, moves)
+    whole = whole if stock.earlier is None else _continued(stock.earlier, whole)
     if moves is not None:
         staying = np.eye(moves.shape[1])[..., None] + 0 * moves[0]
         moves = np.concatenate([np.broadcast_to(staying, (len(whole.years) - len(moves), *staying.shape)), moves])
@@ -50,9 +45,11 @@ def unfished_ssb(stock: TrueStock, truth: Estimate) -> Floats:
 
 def _continued(earlier: Estimate, later: Estimate) -> Estimate:
     names = "years", "numbers", "fishing_mortality", "ssb"
-    joined = {name: np.concatenate([getattr(earlier, name), getattr(later, name)]) for name in names}
+    joined: dict[str, Any] = {name: np.concatenate([getattr(earlier, name), getattr(later, name)]) for name in names}
     series = {"ssb": Series(later.layout.populations, joined.pop("ssb"))}
-    return replace(later, **joined, biology=followed_by(earlier.biology, later.biology), series=series)
+    return replace(
+        later, **joined, biology=earlier.biology.followed_by(later.biology), sampling=Sampling(), series=series
+    )
 
 
 def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:

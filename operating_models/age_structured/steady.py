@@ -14,16 +14,6 @@ _MOST_STEPS, _STEP, _TOLERANCE = 20_000, 0.25, 1e-14  # of the search for an equ
 _EXTINCT = 1e-9  # times the recruits that the search starts from
 
 
-def survival_through(seasons: Floats, total: Floats, until: float = 1.0) -> Floats:
-    """The share (..., population, age) alive at the fraction `until` of the year, as `kernels.follow` gives it.
-
-    `seasons` is mixing (..., population, season, area, age*), and `total` is Z (..., population*, area, age).
-    """
-    count = seasons.shape[-3]
-    spans = np.clip(until - np.arange(count) / count, 0, 1 / count)[:, None, None]
-    return (seasons * np.exp(-spans * total[..., None, :, :])).sum(axis=-2).prod(axis=-2)
-
-
 @dataclass(frozen=True, eq=False)
 class SteadyYear:
     """The typical year, repeated for ever. It uses no kernel, so that a config can be checked at once.
@@ -32,7 +22,6 @@ class SteadyYear:
     """
 
     conditions: Conditions
-    seasons: Floats  # (population, season, area, age*) mixing
     moves: Floats | None = None  # (from, to, age) the shares that stray
 
     @property
@@ -43,8 +32,8 @@ class SteadyYear:
     def per_recruit(self, f: Floats) -> tuple[Floats, Floats]:
         """Numbers (born in, now in, age), and SSB (born in, now in)."""
         held = self.conditions
-        total = held.full_mortality + f[..., None] * (held.layout.incidence @ held.pattern)
-        surviving, (populations, ages) = survival_through(self.seasons, total), held.fecundity.shape
+        total = held.mortality + f[..., None] * (held.layout.incidence @ held.pattern)
+        surviving, (populations, ages) = held.survival_under(total), held.fecundity.shape
         same = np.eye(populations)
         moves = same[..., None] if self.moves is None else self.moves
         onward = np.broadcast_to(moves, (populations, populations, ages))
@@ -53,7 +42,7 @@ class SteadyYear:
         for age in range(1, ages):
             numbers[..., age] = numbers[..., age - 1] * surviving[:, age - 1] @ onward[..., age]
         numbers[..., -1] = numbers[..., -1] @ np.linalg.inv(same - surviving[:, -1:] * onward[..., -1])
-        output = held.fecundity * survival_through(self.seasons, total, held.spawning_time)
+        output = held.fecundity * held.survival_under(total, to_spawning=True)
         return numbers, (numbers * output).sum(axis=2)
 
     def recruits(self, f: Floats, curve: StockRecruit) -> Floats:
@@ -81,14 +70,14 @@ class SteadyYear:
     @cached_property
     def unfished_ssb_per_recruit(self) -> Floats:
         """(population,), of each population without straying. Its stock-recruit curve refers to this."""
-        return SteadyYear(self.conditions, self.seasons).per_recruit(self.closed)[1].diagonal().copy()
+        return SteadyYear(self.conditions).per_recruit(self.closed)[1].diagonal().copy()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SteadyPoints(ReferencePoints):
     """The reference Fs are those that a rule can know. The SSBs are those at which the simulated stock then settles."""
 
-    year: SteadyYear  # under the same `conditions`
+    year: SteadyYear  # under the same `conditions`, with their seasons
 
     @cached_property
     def ssb0(self) -> Floats:

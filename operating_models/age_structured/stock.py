@@ -5,24 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.core.arrays import contiguous, ratio_or
+from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
 from mse.core.kernels import Rates
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
+from mse.core.traits import compact
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
-from operating_models.age_structured.biology import (
-    biology_of,
-    followed_by,
-    inferred_mature_output,
-    maturity_of,
-    with_catch_weight,
-    with_mixing,
-    with_mortality,
-)
+from operating_models.age_structured.biology import at_home_until_born, none_until_born
 from operating_models.age_structured.straying import moves_at_age
 from operating_models.age_structured.yearly import Yearly
 
@@ -43,8 +36,6 @@ class TrueStock:
     yearly: Yearly = field(default_factory=Yearly)
     own_f: Floats | None = None  # (year, fleet) where nobody sets a catch
     past: Estimate | None = None  # the history before year 1
-    seasons: Floats | None = None  # (population, season, area, 1) mixing; the typical year has its mean
-    mature_output: Floats | None = None  # (population, age) the fecundity of a mature fish, where it is known
     straying: Floats | None = None  # (from, to) where the mature fish of each population spawn, and stay
     cpue_power: Floats | None = None  # (fleet,) CPUE is proportional to the fishable biomass to this power
     unfished: Floats | None = None  # (population, age) numbers in year 1 had there been no fishing, if it is known
@@ -63,9 +54,8 @@ class TrueStock:
 
     @cached_property
     def rates(self) -> Rates:
-        """Those of the typical year, with its seasons, and with each fleet's f as its F at its most selected age."""
-        rates = self.conditions.without_unmanaged().rates._replace(selectivity=contiguous(self.selectivity))
-        return rates if self.seasons is None else rates._replace(mixing=contiguous(self.seasons))
+        """Those of the typical year, with each fleet's f as its F at its most selected age."""
+        return self.conditions.having(pattern=self.selectivity, unmanaged=None).rates
 
     @cached_property
     def unmanaged_f(self) -> Floats | None:
@@ -77,14 +67,7 @@ class TrueStock:
         """The true rates in one simulated row of `biology`."""
         if not self.yearly.changes_rates:
             return self.rates
-        biology, mixing = self.biology, self.yearly.mixing
-        return self.rates._replace(
-            mixing=self.rates.mixing if mixing is None else contiguous(mixing[row - self.history]),
-            natural=contiguous(biology.full_mortality[row]),
-            fecundity=contiguous(biology.fecundity[row]),
-            catch_weight=contiguous(biology.full_catch_weight[row]),
-            selectivity=contiguous(self.selectivity_in(row)),
-        )
+        return Conditions.in_year(self.conditions.layout, self.biology, row, self.selectivity_in(row)).rates
 
     def selectivity_in(self, row: int) -> Floats:
         """(fleet, age). A row of the history has that of its last year."""
@@ -92,18 +75,11 @@ class TrueStock:
             return self.selectivity
         return self.yearly.selectivity[row - self.history]
 
-    @cached_property
-    def output_if_mature(self) -> Floats:
-        return inferred_mature_output(self.conditions) if self.mature_output is None else self.mature_output
-
-    @cached_property
-    def maturity(self) -> Floats:
-        """(population, age), in the typical year."""
-        return maturity_of(self.conditions, self.mature_output)
-
     def maturity_in(self, row: int) -> Floats:
-        changed = self.yearly.maturity
-        return self.maturity if changed is None else changed[min(row - self.history, self.years - 1)]
+        """(population, age). The year after the last is like it."""
+        if self.yearly.maturity is None:
+            return self.conditions.maturity
+        return self.biology.maturity[min(row, len(self.biology.maturity) - 1)]
 
     def straying_in(self, row: int) -> Floats | None:
         """The shares (from, to, age) that move at the end of a simulated year, by their age in the next."""
@@ -114,22 +90,24 @@ class TrueStock:
     @cached_property
     def biology(self) -> Biology:
         """The true biology of the history and of the simulated years."""
-        future = self.changed(biology_of(self.conditions, self.ssb_unit, self.years), self.yearly)
-        return followed_by(self.past.biology, future) if self.past else future
+        future = self.changed(self.conditions.repeated(self.ssb_unit, self.years), self.yearly)
+        return self.past.biology.followed_by(future) if self.past else future
 
     def changed(self, future: Biology, yearly: Yearly) -> Biology:
         """A biology of the simulated years, true or assumed, after some changes."""
         layout = self.conditions.layout
         if yearly.mixing is not None:
-            future = with_mixing(future, yearly.mixing.mean(axis=2), self.conditions)
+            future = future.having(distribution=at_home_until_born(yearly.mixing, layout))
         if yearly.mortality is not None:
-            future = with_mortality(future, future.full_mortality * yearly.mortality[..., None], layout)
+            future = future.having(mortality=none_until_born(future.mortality * yearly.mortality[..., None], layout))
         if yearly.maturity is not None:
-            future = replace(future, fecundity=yearly.maturity * self.output_if_mature)
+            future = future.having(maturity=yearly.maturity, fecundity=yearly.maturity * self.conditions.mature_output)
         if yearly.weight is not None:
             growth = yearly.weight[..., None]
-            future = replace(future, weight=future.weight * growth, fecundity=future.fecundity * growth)
-            future = with_catch_weight(future, future.full_catch_weight * growth[..., None], layout)
+            landed = compact(future.landed_weight * growth[..., None])
+            future = future.having(
+                weight=future.weight * growth, fecundity=future.fecundity * growth, landed_weight=landed
+            )
         return future
 
     def after(self, years: int, history: Estimate, numbers: Floats) -> "TrueStock":

@@ -84,7 +84,14 @@ def read_life(stream: Stream, sizes: Sizes, natural_mortality: Floats) -> tuple[
     fecundity = maturity.values if is_fecundity else maturity.values * spawning
     maturity.require((fecundity.sum(axis=1) > 0)[:, None], "some mature fish of some weight in each year")
     life = Life(
-        natural_mortality, fecundity, spawning_time, january, landed, discarded, "eggs" if is_fecundity else "t"
+        natural_mortality,
+        maturity.values,
+        fecundity,
+        spawning_time,
+        january,
+        landed,
+        discarded,
+        "eggs" if is_fecundity else "t",
     )
     return life, Weights(matrices, chosen[:-4:2], chosen[1:-4:2])
 

@@ -56,20 +56,25 @@ class StockFiles:
         """The share of F before spawning is the spawning time. If M's share differs, the difference is in fecundity."""
         weight, natural = self._known("sw", np.inf), np.maximum(self._known("nm", 20.0), _LEAST_MORTALITY)
         before_f, before_m = self._known("pf", _PROPORTION), self._known("pm", _PROPORTION)
-        fecundity = weight * self._known("mo", _PROPORTION) * np.exp((before_f - before_m) * natural)
+        maturity = self._known("mo", _PROPORTION)
+        fecundity = weight * maturity * np.exp((before_f - before_m) * natural)
         if not (spawns := fecundity.any(axis=1)).all():
             problem = "no age has both a maturity and a weight above zero. Correct this or sw.dat."
             raise self._continued("mo").rows[spawns.argmin()].error(problem)
         if ((weight[-1] == 0) & fecundity[:-1].any(axis=0)).any():
             self.notes.append(f"A mature age has a stock weight of zero in {self.years[-1]}, which lowers the SSB.")
+        landed, share, discarded = self._landings()
         return Biology(
             natural[:, None],
             np.ones((len(self.years), 1, 1)),
             weight[:, None],
             fecundity[:, None],
-            self._landed_weight()[:, None],
+            landed[:, None],
             float(np.average(before_f[-1], weights=fecundity[-1])),
             spawning_time_at_age=before_f if np.ptp(before_f) else None,
+            maturity=maturity.clip(max=1)[:, None],
+            discard_share=share[:, None] if share.any() else None,
+            discard_weight=discarded[:, None],
         )
 
     def _known(self, name: str, largest: float) -> Floats:
@@ -138,18 +143,21 @@ class StockFiles:
         weight = _filled(np.where(given > 0, given, np.nan))
         return np.where(np.isnan(weight), self._known("sw", np.inf), weight)
 
-    def _landed_weight(self) -> Floats:
-        """Per fish caught (year, age)."""
+    def _landings(self) -> tuple[Floats, Floats, Floats]:
+        """The weight landed, the share discarded and the weight discarded, each per fish caught (year, age)."""
         share = np.where(self._caught > 0, self._of_the_catch("lf", _PROPORTION), np.nan)
+        share = np.nan_to_num(_filled(share), nan=1.0)
         weight = self._of_the_catch("lw")
         weight = np.where(weight > 0, weight, self._catch_weight)
-        landed = np.nan_to_num(_filled(share), nan=1.0) * weight
+        landed = share * weight
         if (unlanded := self._caught.any(axis=1) & ~(self._caught * landed).any(axis=1)).any():
             self.notes.append(
                 f"In {unlanded.sum()} years lf.dat lands none of the catch, and all of it counts as landed."
             )
             landed[unlanded] = np.maximum(weight[unlanded], np.finfo(float).eps)
-        return landed
+        discarded, own_weight = (1 - share).clip(min=0) * ~np.expand_dims(unlanded, 1), self._of_the_catch("dw")
+        rest = (self._catch_weight - landed).clip(min=0) * (discarded > 0)
+        return landed, discarded, np.where(own_weight > 0, discarded * own_weight, rest)
 
     def _fishery(self) -> FisheryData:
         caught = self._caught[:, None]
@@ -163,6 +171,7 @@ class StockFiles:
             np.ones(1, dtype=bool),
             np.full(landings.shape, np.nan),
             composition,
+            discards_in_composition=self._biology.has_discards or None,
         )
 
     def _surveys(self) -> SurveyData:

@@ -6,7 +6,6 @@ import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
-from mse.core.estimate import Sampling
 from mse.core.types import Floats
 from mse.importing.tables.grids import Grids, carried_on, of_iteration
 from mse.readers.entries import Entries
@@ -39,6 +38,8 @@ class TableBiology:
         self._natural, self._mixing = grids.filled(natural, "area"), self._read_mixing()
         self._weight = self._tonnes(weight, "population")
         self._spawning_time, self._fecundity = self._read_spawning()
+        mature = slots.first("mat.share", "mat")  # mat may also carry the growth until spawning
+        self._maturity = grids.filled(mature, "population").clip(max=1) if mature else None
         self._discard_share = self._read_discard_share()
         self._landed, self._discarded = self._read_catch_weights()
         following = int(grids.years[-1]) + 1
@@ -52,12 +53,6 @@ class TableBiology:
     def future(self, iteration: int) -> Biology | None:
         """None if the tables end with the history."""
         return self._whole(iteration).during(slice(-1, None)) if self._goes_on else None
-
-    def discards(self, iteration: int) -> Sampling:
-        if not self._discard_share.any():
-            return Sampling()
-        share, weight = (of_iteration(iteration, values)[:-1] for values in (self._discard_share, self._discarded))
-        return Sampling(discard_share=share, discard_weight=weight)
 
     def as_numbers(self, slot: Entries) -> float:
         """The factor that puts a count in the unit of the stock's numbers."""
@@ -77,6 +72,9 @@ class TableBiology:
             float(times[-1].mean()),
             self._ssb_unit,
             spawning_time_at_age=by_age,
+            maturity=None if self._maturity is None else of_iteration(iteration, self._maturity),
+            discard_share=of_iteration(iteration, self._discard_share) if self._discard_share.any() else None,
+            discard_weight=of_iteration(iteration, self._discarded),
         )
 
     def _tonnes(self, slot: Entries, unit: str, otherwise: Floats | None = None) -> Floats:

@@ -46,7 +46,7 @@ class TableChecks:
 
     def __init__(self, grids: Grids, biology: TableBiology, estimate: Estimate, iteration: int) -> None:
         self._grids, self._biology, self._estimate, self._iteration = grids, biology, estimate, iteration
-        self._killed, self._has_discards = catch_at_age(estimate), estimate.sampling.discard_share is not None
+        self._killed, self._has_discards = catch_at_age(estimate), estimate.biology.has_discards
 
     def checks(self) -> dict[str, Check]:
         estimate, checks = self._estimate, {}
@@ -78,11 +78,9 @@ class TableChecks:
     def _at_age(self) -> Iterator[tuple[str, str, str, Floats, Floats]]:
         """Numbers are compared as tonnes at the same weights, over the ages that both have."""
         grids, estimate, killed = self._grids, self._estimate, self._killed
-        discarded = estimate.sampling.discard_weight
-        tonnes = killed * (estimate.biology.catch_weight + (0.0 if discarded is None else discarded))
+        tonnes = killed * (estimate.biology.catch_weight + estimate.biology.discard_weight)
         if slot := grids.slots.first("catch.n", "landings.n"):
-            share = estimate.sampling.discard_share
-            ours = (killed if share is None or slot.name == "catch.n" else killed * (1 - share)).sum(axis=1)
+            ours = (killed if slot.name == "catch.n" else killed * (1 - estimate.biology.discard_share)).sum(axis=1)
             theirs = of_iteration(self._iteration, grids.summed(slot, ages=True)) * self._biology.as_numbers(slot)
             weight = ratio(tonnes.sum(axis=1), killed.sum(axis=1)) * np.isfinite(theirs)
             totals = (np.nansum(numbers * weight, axis=1) for numbers in (ours, theirs))

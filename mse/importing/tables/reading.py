@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError, suggestion
-from mse.core.estimate import Estimate
+from mse.core.estimate import Estimate, Sampling
 from mse.core.reference import Basis
 from mse.core.types import Floats
 from mse.importing.stock import ImportedStock, StandardErrors
@@ -84,7 +84,7 @@ class _Import:
             of_iteration(iteration, self._selectivity),
             self._biology.past(iteration),
             stock_recruit=self._recruitment.curve(iteration),
-            sampling=replace(self._biology.discards(iteration), process_error=self._fishery.process_error(iteration)),
+            sampling=Sampling(process_error=self._fishery.process_error(iteration)),
             managed=self._managed,
             f_ages=self._fishery.f_ages,
             outlook=self._recruitment.outlook(iteration, self._biology.future(iteration)),

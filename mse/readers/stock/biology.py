@@ -115,11 +115,14 @@ class BiologyReader:
             mortality = self._borrow("natural_mortality", by_area)
         if weight is None:
             weight = self._borrow("weight", by_population)
-        fecundity, ssb_unit = self._fecundity(weight, own_weight, by_population)
+        maturity = self._given("maturity", by_population)
+        fecundity, ssb_unit = self._fecundity(maturity, weight, own_weight, by_population)
         catch_weight = self._given("catch_weight", Units.fleets(self._axes))
         if catch_weight is None:
             catch_weight = mixed_weight(weight, mixing)[:, self._axes.layout.fleet_area]
-        biology = Biology(mortality, mixing, weight, fecundity, catch_weight, self._spawning_time(), ssb_unit)
+        biology = Biology(
+            mortality, mixing, weight, fecundity, catch_weight, self._spawning_time(), ssb_unit, maturity=maturity
+        )
         self._note_borrowed()
         return biology
 
@@ -145,9 +148,9 @@ class BiologyReader:
         )
         return filled
 
-    def _fecundity(self, weight: Floats, own_weight: bool, units: Units) -> tuple[Floats, str]:
+    def _fecundity(self, maturity: Floats | None, weight: Floats, own_weight: bool, units: Units) -> tuple[Floats, str]:
         """Spawning output per fish, and its unit."""
-        maturity, per_spawner = self._given("maturity", units), self._given("fecundity", units)
+        per_spawner = self._given("fecundity", units)
         share = self._facts.female_share or 1.0
         if per_spawner is not None:
             return per_spawner * (1.0 if maturity is None else maturity) * share, self._facts.ssb_unit or "eggs"

@@ -16,7 +16,7 @@ from mse.core.layout import ALL, Layout
 from mse.core.schedule import schedule_of
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
-from operating_models.age_structured.fitted_stock import Among, FittedStock
+from operating_models.age_structured.fitted_stock import FittedStock, JoinedPlace
 from operating_models.age_structured.monitoring.surveys import measures_ssb
 from operating_models.age_structured.process_error import FittedProcessError
 
@@ -134,7 +134,7 @@ def with_own_settings(stocks: Sequence[FittedStock], layout: Layout, place: int,
         ),
         surveys=replace(stock.surveys, of_own_population=None, **surveyed),
         process_error=FittedProcessError() if any(has_error) and not has_error[place] else stock.process_error,
-        among=Among(layout.populations, place, _of_own_population(stock, by_stock[place])),
+        among=JoinedPlace(layout.populations, place, _of_own_population(stock, by_stock[place])),
     )
 
 

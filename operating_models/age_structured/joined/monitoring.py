@@ -120,9 +120,11 @@ class JoinedMonitoring(Monitoring):
         return True
 
     def told(self, known: Yearly, stock: TrueStock, misjudge: Callable[[Biology], Biology] | None) -> "Monitoring":
-        mixing = self.assumed.mixing.copy()
-        mixing[stock.history :] = stock.conditions.mixing
-        mixed = Monitoring(replace(self.assumed, mixing=mixing)).told(Yearly(mixing=known.mixing), stock, misjudge)
+        assessed = stock.conditions.as_assessed
+        assumed = assessed(self.assumed.during(slice(stock.history))).followed_by(
+            assessed(stock.conditions.repeated(stock.ssb_unit, stock.years))
+        )
+        mixed = Monitoring(assumed).told(Yearly(mixing=known.mixing), stock, misjudge)
         agencies = tuple(agency.told(known, self.sees_weights(known, stock)) for agency in self.agencies)
         briefing = self.briefing and replace(self.briefing, known=known, misjudge=misjudge)
         return replace(self, assumed=mixed.assumed, agencies=agencies, briefing=briefing)

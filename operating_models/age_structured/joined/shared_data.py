@@ -14,6 +14,7 @@ from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.joining import Joining, Member
 from mse.core.observations import FisheryData, Observations, SurveyData, together
+from mse.core.traits import ARRAYS
 from mse.core.types import Floats, Ints
 from operating_models.age_structured.joined.members import shared_ages
 
@@ -64,8 +65,7 @@ def shared_observations(joining: Joining, parts: Sequence[Contribution], years: 
 
 
 def _biology(own: Biology, ages: _Ages) -> Biology:
-    names = "natural_mortality", "weight", "fecundity", "catch_weight", "spawning_time_at_age"
-    return replace(own, **{name: ages.mean(getattr(own, name)) for name in names})
+    return own.having(**{name: ages.mean(values) for name in ARRAYS if (values := vars(own)[name]).shape[-1] > 1})
 
 
 def _fishery(data: Observations, ages: _Ages, member: Member) -> FisheryData:

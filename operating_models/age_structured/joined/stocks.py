@@ -17,7 +17,6 @@ from mse.core.schedule import survey_only_years
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 from mse.reference.points import ReferencePoints
-from operating_models.age_structured.biology import biology_of, with_mixing
 from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
 from operating_models.age_structured.joined import members
 from operating_models.age_structured.joined.members import Align
@@ -80,7 +79,7 @@ class JoinedStocks:
         own_notes = (f"{name}: {note}" for name, world in zip(self.names, worlds, strict=True) for note in world.notes)
         return World(
             joining.layout,
-            biology_of(self.last_year, joining.ssb_unit),
+            self.last_year.repeated(joining.ssb_unit),
             frozenset().union(*(world.data for world in worlds)) - {Data.TAGS},
             history_years=int(min(self._gaps + [world.history_years for world in worlds])),
             first_year=int(self._last_years.max()) + 1,
@@ -166,15 +165,12 @@ class JoinedStocks:
     def _conditions(self, parts: Sequence[Conditions]) -> Conditions:
         """A fish keeps its own stock's M and weights wherever it is caught."""
         joining = self._joining
-        biology = joining.biology([biology_of(part, joining.ssb_unit) for part in parts], 1)
+        biology = joining.biology([part.repeated(joining.ssb_unit) for part in parts], 1)
         held = Conditions.in_year(joining.layout, biology, 0, joining.at_age(part.pattern for part in parts))
-        landed = joining.optional([part.landed for part in parts], 1.0)
-        return replace(
-            held,
+        return held.having(
             unmanaged=joining.optional([part.unmanaged for part in parts], 0.0),
-            landed=landed,
-            population_mortality=held.natural_mortality[:, None].repeat(len(parts), axis=1),
-            population_catch_weight=_catch_weights(held, landed),
+            mortality=_wherever_it_is(held.natural_mortality),
+            landed_weight=_catch_weights(held),
         )
 
     def _stock(self, parts: Sequence[TrueStock], reference: Reference) -> TrueStock:
@@ -205,7 +201,6 @@ class JoinedStocks:
             Yearly(selectivity=selectivity, survival=survival),
             np.hstack([part.own_f for part in parts if part.own_f is not None]),
             past,
-            mature_output=joining.fecundity(part.output_if_mature for part in parts),
             first_errors=first_errors,
             earlier=self._earlier(parts, past),
         )
@@ -237,15 +232,11 @@ def _first_years(stock: TrueStock, rows: Ints) -> Estimate:
     )
 
 
-def mixed_from_year_1(
-    stock: TrueStock, monitoring: Monitoring, mixing: Floats, unmixed: Conditions
-) -> tuple[TrueStock, Monitoring]:
-    """The mixing (population, area, age*) of joined stocks is no secret, so even the first TAC can allow for it."""
+def mixed_from_year_1(stock: TrueStock, monitoring: Monitoring, typical: Conditions) -> tuple[TrueStock, Monitoring]:
+    """The mixing of the `typical` year is no secret, so even the first TAC can allow for it."""
     assert stock.past and monitoring.briefing
-    typical, own = with_mixing(stock.conditions, mixing, unmixed), stock.past.future_biology.natural_mortality
-    future = replace(
-        biology_of(typical, stock.ssb_unit, len(own)), population_mortality=own[:, :, None].repeat(own.shape[1], axis=2)
-    )
+    own = _wherever_it_is(stock.past.future_biology.natural_mortality)
+    future = typical.repeated(stock.ssb_unit, len(own)).having(mortality=own)
     briefing = replace(monitoring.briefing, typical=typical)
     return replace(stock, past=replace(stock.past, outlook=Outlook(future))), replace(monitoring, briefing=briefing)
 
@@ -260,10 +251,15 @@ def _after_status_quo(stock: TrueStock, monitoring: Monitoring, years: int, last
     return alone.remaining()
 
 
-def _catch_weights(held: Conditions, landed: Floats | None) -> Floats:
+def _wherever_it_is(own: Floats) -> Floats:
+    """M (..., population, area, age), from each population's own (..., population, age)."""
+    return own[..., None, :].repeat(own.shape[-2], axis=-2)
+
+
+def _catch_weights(held: Conditions) -> Floats:
     """(population, fleet, age): a fleet's own, times a population's weight in its home catch over that of the host."""
     incidence, weighed = held.layout.incidence, held.catch_weight > 0
-    per_landed = held.catch_weight / (1.0 if landed is None else np.maximum(landed, 1e-100))
+    per_landed = held.catch_weight / np.maximum(1 - held.discard_share, 1e-100)
     counts = incidence @ weighed
     at_home = np.where(counts > 0, incidence @ (per_landed * weighed) / np.maximum(counts, 1), held.weight)
     host = at_home[held.layout.fleet_area]

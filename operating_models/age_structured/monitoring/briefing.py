@@ -1,7 +1,7 @@
 """What a stand-in for an assessment is told, in place of the data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from mse.core.conditions import Conditions
 from mse.core.protocols import Told
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools
-from operating_models.age_structured.biology import biology_of, followed_by
 from operating_models.age_structured.stock import TrueStock
 from operating_models.age_structured.yearly import Yearly
 
@@ -27,12 +26,12 @@ class Briefing:
     misjudge: Callable[[Biology], Biology] | None = None  # adds errors to the mixing
 
     def of_all_years(self, stock: TrueStock) -> Told:
-        future = stock.changed(biology_of(self.typical, stock.ssb_unit, stock.years), self.known)
+        future = stock.changed(self.typical.repeated(stock.ssb_unit, stock.years), self.known).annual
         if self.misjudge:
-            future = replace(self.misjudge(future), mixing_at_age=None)
+            future = future.having(distribution=self.misjudge(self.typical.as_assessed(future)).distribution)
         reported = stock.yearly.reported_share
         if reported is not None:
             reported = np.pad(reported, ((stock.history, 0), (0, 0)), constant_values=1.0)
-        biology = followed_by(stock.past.biology, future) if stock.past else future
+        biology = stock.past.biology.followed_by(future) if stock.past else future
         first_year = int(stock.past.years[-1]) + 1 if stock.past else 1
         return Told(biology, self.stock_recruit, self.in_weight, reported, not self.late, first_year)

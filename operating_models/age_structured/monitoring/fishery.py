@@ -12,11 +12,11 @@ from annotated_types import Ge, Le
 from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.estimate import ErrorsAtAge
-from mse.core.idle_keys import report_idle, report_unused
 from mse.core.layout import Layout
 from mse.core.observations import FisheryData
 from mse.core.streams import Streams, cv_of, log_sd
 from mse.core.types import Bools, Floats, Ints, PositiveCount, Proportion
+from mse.core.unused_keys import report_no_effect, report_unused
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
 from operating_models.age_structured.monitoring.at_age import AtAge, as_sample
@@ -74,7 +74,7 @@ class FisherySampling:
             raise InputError("needs one number, or [stay rate, variance] pairs with rising rates.", "stay_variance")
 
     def applied_to(self, plan: FisheryPlan, layout: Layout) -> FisheryPlan:
-        self._report_idle_keys(plan, layout)
+        self._report_unused_keys(plan, layout)
         if self.catch_cv is not None or self.sample_size is not None or self.overdispersion > 1:
             plan = replace(plan, at_age=None)
         if self.catch_cv is not None:
@@ -103,18 +103,18 @@ class FisherySampling:
         for true, own in zip(future.mixing[starts], np.split(shocks, starts[1:]), strict=True):
             sd = np.sqrt(np.interp(mixing.stay_rates(true), *np.transpose(pairs)))
             believed.append(mixing.misjudged(true, sd * own))
-        return replace(future, mixing=np.concatenate(believed))
+        return future.having(distribution=np.concatenate(believed)[:, :, None, :, None])
 
     def reads_origin_in(self, year: int) -> bool:
         return year >= self.origin_from_year and (year - self.origin_from_year) % self.origin_interval == 0
 
-    def _report_idle_keys(self, plan: FisheryPlan, layout: Layout) -> None:
+    def _report_unused_keys(self, plan: FisheryPlan, layout: Layout) -> None:
         if self.effort_cv is not None and np.isnan(plan.catchability).all():
-            report_idle("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
+            report_no_effect("has no effect, since no fleet records its effort. Remove it.", "sampling.effort_cv")
         if len(layout.areas) == 1 and self.stay_variance:
-            report_idle("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
+            report_no_effect("has no effect, since there is one area. Remove it.", "sampling.stay_variance")
         if self.stay_error_by_assessment and not self.stay_variance:
-            report_idle("has no effect without stay_variance. Give that too.", "sampling.stay_error_by_assessment")
+            report_no_effect("has no effect without stay_variance. Give that too.", "sampling.stay_error_by_assessment")
         if len(layout.populations) == 1:
             keys = "origin_share", "origin_from_year", "origin_interval", "misclassification"
             report_unused(self, "with one population", *keys, under="sampling")
@@ -150,8 +150,7 @@ class FisheryMonitor:
         self._stock, self._origins_read = stock, origins
         self._sampled: list[Year] = []  # kept only to be drawn again
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
-        landed = stock.conditions.landed
-        self._in_weight, self._per_fish = plan.in_weight[:, None], 1.0 if landed is None else landed
+        self._in_weight, self._per_fish = plan.in_weight[:, None], 1 - stock.conditions.discard_share
         effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
         self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
         self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability

@@ -23,11 +23,11 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
         None if fitted.catchability is None else fitted.catchability[-1], _f_per_effort(data, estimate)
     )
     in_range = data.composition.any(axis=0) | estimate.biology.catch_weight.any(axis=0)
-    discards = None
-    if fitted.discard_share is not None and fitted.discard_weight is not None and not data.discards_in_composition:
+    discards, biology = None, estimate.biology
+    if biology.has_discards and np.isfinite(biology.discard_weight).all() and not data.discards_in_composition:
         aged = data.discard_composition
         sizes = np.zeros(fleets, dtype=np.int64) if aged is None else _sample_sizes(aged, data.catch)
-        discards = Discards(fitted.discard_share[-1], fitted.discard_weight[-1], sizes)
+        discards = Discards(biology.discard_share[-1], biology.discard_weight[-1], sizes)
     return FisheryPlan(
         catchability=np.where((data.effort > 0).any(axis=0), catchability, np.nan),
         in_weight=data.in_weight,

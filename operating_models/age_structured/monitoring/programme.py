@@ -10,7 +10,6 @@ from mse.core.biology import Biology
 from mse.core.layout import Layout
 from mse.core.observations import Observations, Source
 from mse.core.types import Floats, Ints
-from operating_models.age_structured.biology import followed_by, without_details
 from operating_models.age_structured.monitoring import Monitor, Year
 from operating_models.age_structured.monitoring.briefing import Briefing
 from operating_models.age_structured.stock import TrueStock
@@ -36,13 +35,13 @@ class Monitoring:
 
     def told(self, known: Yearly, stock: TrueStock, misjudge: Callable[[Biology], Biology] | None) -> "Monitoring":
         """With the changes that the assessor learns of. `misjudge` adds errors to the future biology."""
-        weighs = self.sees_weights(known, stock) and stock.biology.population_catch_weight is not None
+        weighs = self.sees_weights(known, stock) and stock.biology.landed_weight.shape[1] > 1
         briefing = replace(self.briefing or _plain_briefing(stock), known=known, misjudge=misjudge)
         if not (known.changes_biology or misjudge or weighs):
             return replace(self, briefing=briefing)
-        future = without_details(stock.changed(self.assumed.during(slice(stock.history, None)), known))
+        future = stock.conditions.as_assessed(stock.changed(self.assumed.during(slice(stock.history, None)), known))
         future = misjudge(future) if misjudge else future
-        assumed = followed_by(self.assumed.during(slice(stock.history)), future)
+        assumed = self.assumed.during(slice(stock.history)).followed_by(future)
         return replace(self, assumed=assumed, weighs_catch=weighs, briefing=briefing)
 
     @staticmethod
@@ -51,7 +50,7 @@ class Monitoring:
 
     def sample(self, year: Year) -> None:
         if self.weighs_catch:
-            self.assumed.catch_weight[year.row] = year.catch_weight
+            self.assumed.landed_weight[year.row, 0] = year.catch_weight
         for monitor in self.monitors.values():
             monitor.sample(year)
 
@@ -64,7 +63,7 @@ class Monitoring:
         biology = assumed.during(rows)
         if not self.one_mixing:
             return biology
-        return replace(biology, mixing=biology.mixing[-1:].repeat(len(biology.mixing), axis=0))
+        return biology.having(distribution=biology.distribution[-1:].repeat(len(biology.weight), axis=0))
 
 
 def _plain_briefing(stock: TrueStock) -> Briefing:

@@ -9,11 +9,11 @@ from annotated_types import Ge, Gt, Le
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError, suggestion
-from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.observations import SurveyData
 from mse.core.schedule import Schedule
 from mse.core.types import Count, Floats, Ints
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.monitoring.surveys import SurveyPlan
 
@@ -33,7 +33,7 @@ class _SurveyKeys:
     def __post_init__(self) -> None:
         for key in ("spawning_cv", "spawning_sample_size", "spawning_interval"):
             if not self.spawning_grounds and getattr(self, key) != getattr(_SurveyKeys, key):
-                report_idle("has no effect without spawning_grounds=true. Give that too.", key)
+                report_no_effect("has no effect without spawning_grounds=true. Give that too.", key)
 
     def spawning_plan(self, typical: Conditions, history: int, first: int) -> SurveyPlan | None:
         """They come after `first` other surveys, and have no values in the years of `history`."""
@@ -75,7 +75,7 @@ class Surveys(_SurveyKeys):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.recruitment_index and self.recruitment_index_cv != Surveys.recruitment_index_cv:
-            report_idle("has no effect without recruitment_index=true. Give that too.", "recruitment_index_cv")
+            report_no_effect("has no effect without recruitment_index=true. Give that too.", "recruitment_index_cv")
 
     def plan(self, layout: Layout) -> SurveyPlan:
         areas, ages = len(layout.areas), len(layout.ages)
@@ -122,10 +122,10 @@ class FittedSurveys(_SurveyKeys):
     def check(self, names: tuple[str, ...], joined: bool) -> None:
         for key in ("interval", "cv", "sample_size"):
             if getattr(self, key) is not None and not names:
-                report_idle("has no effect, since the fit has no surveys. Remove it.", f"surveys.{key}")
+                report_no_effect("has no effect, since the fit has no surveys. Remove it.", f"surveys.{key}")
             each(getattr(self, key) or 0, len(names), "survey", f"surveys.{key}")
         if self.of_own_population is not None and not joined:
-            report_idle("has no effect, since no stocks are joined. Remove it.", "surveys.of_own_population")
+            report_no_effect("has no effect, since no stocks are joined. Remove it.", "surveys.of_own_population")
         for name in set(self.of_own_population or ()) - set(names):
             raise InputError(f"there is no survey '{name}'. {suggestion(name, names)}", "surveys.of_own_population")
 

@@ -116,7 +116,7 @@ class SurveyMonitor:
         usual = getattr(self._plan, name)
         if usual is None:
             return 1.0
-        typical = self._stock.maturity
+        typical = self._stock.conditions.maturity
         if not year.number or (year.growth is None and year.maturity is typical):
             return usual
         relative = np.ones(present.shape) * (1.0 if year.growth is None else year.growth)
