@@ -7,11 +7,11 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core.estimate import DYNAMIC_SSB0, Estimate
-from mse.core.observations import Data
-from mse.core.protocols import Told
+from mse.core.protocols import Told, TruthAssessment, World
 from mse.core.refishing import f_landing, landings_of, revised
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Correlation, Floats
+from mse.core.unused_keys import report_unused
 
 __all__ = ["Perfect", "Shortcut"]
 
@@ -21,12 +21,11 @@ _ERROR = "shortcut assessment"
 
 
 @dataclass(frozen=True)
-class Perfect:
+class Perfect(TruthAssessment):
     """The true history through the last data year. The future is still projected, as for any other estimate."""
 
     window: Window | None = 20  # recent years that the rule is shown; None is all
 
-    needs: ClassVar[frozenset[Data]] = frozenset()
     revises_history: ClassVar[bool] = False
 
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
@@ -34,7 +33,7 @@ class Perfect:
 
 
 @dataclass(frozen=True)
-class Shortcut:
+class Shortcut(TruthAssessment):
     """The truth, with each population's numbers in all years and ages scaled by one lognormal AR(1) error.
 
     Its biology is what an assessment would be told, and its F is that at which these numbers give the reported catch.
@@ -46,9 +45,12 @@ class Shortcut:
     bias: Annotated[float, Gt(-1), Le(100)] = 0.0  # 0.2 is a mean estimate 20% above the truth
     window: Window | None = 20  # recent years that the rule is shown; None is all
 
-    needs: ClassVar[frozenset[Data]] = frozenset()
     revises_history: ClassVar[bool] = False
     is_told: ClassVar[bool] = True
+
+    def check(self, world: World) -> None:
+        if not self.cv:
+            report_unused(self, "while assessment.cv is 0", "autocorrelation")
 
     def from_truth(
         self, truth: Estimate, streams: Streams, previous: Estimate | None = None, *, told: Told | None = None

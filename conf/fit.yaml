@@ -20,6 +20,7 @@ coverage: 0.9  # of the TAC's interval
 last_tac: null  # by area; the last catch
 default_target: 0.65  # annual mortality, for the rules that aim at one
 default_assessment: standard
+stock_defaults: {hcr: fmsy}  # the choices for your own stock, unless it is a bundled species
 reference: {}  # what status is measured against
 records: {}  # how to read raw capture records
 records_assessment: asmr

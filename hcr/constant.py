@@ -8,12 +8,12 @@ import numpy as np
 from mse.core.arrays import check_length
 from mse.core.forecast import Advice, Forecast
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import EmpiricalRule, Rule, World
 from mse.core.types import Amounts, Floats
 
 
 @dataclass(frozen=True)
-class NoFishing:
+class NoFishing(EmpiricalRule):
     """A TAC of zero."""
 
     needs: ClassVar[frozenset[Data]] = frozenset()
@@ -23,7 +23,7 @@ class NoFishing:
 
 
 @dataclass(frozen=True)
-class ConstantCatch:
+class ConstantCatch(EmpiricalRule):
     """The same TAC every year, whatever an assessment says."""
 
     catch: Amounts | None = None  # each area's TAC, in its unit; None holds it where the warm-up left it
@@ -38,10 +38,12 @@ class ConstantCatch:
 
 
 @dataclass(frozen=True)
-class ConstantF:
+class ConstantF(Rule):
     """The same F every year, applied to the estimated stock."""
 
     f: Amounts = 0.3  # each area's F at its most selected age
+
+    uses_curve: ClassVar[bool] = False
 
     def check(self, world: World) -> None:
         check_length(self.f, len(world.layout.areas), "area", "f")

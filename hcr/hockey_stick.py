@@ -1,7 +1,9 @@
 """A rule that lowers F as the stock falls."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +22,11 @@ from hcr.status import (
 )
 from mse.core.arrays import check_length
 from mse.core.forecast import Advice, Forecast
-from mse.core.idle_keys import report_idle
-from mse.core.protocols import World
+from mse.core.protocols import Rule, World
 from mse.core.reference import Reference
 from mse.core.types import Amounts, OpenProportion
+from mse.core.unused_keys import report_no_effect
+from mse.reference.cautions import spr_warnings
 
 
 class Linear(StrEnum):
@@ -34,7 +37,7 @@ class Linear(StrEnum):
 
 
 @dataclass(frozen=True)
-class HockeyStick:
+class HockeyStick(Rule):
     """Each population's F is the full F times a multiplier that depends on its status."""
 
     f: Amounts | None = None  # the full F, by population; None takes it from spr
@@ -49,10 +52,13 @@ class HockeyStick:
 
     def check(self, world: World) -> None:
         if self.f is not None and self.spr not in (None, Reference.spr):
-            report_idle("has no effect when hcr.f is given. Keep one of them.", "spr")
+            report_no_effect("has no effect when hcr.f is given. Keep one of them.", "spr")
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
         check_length(self.f, len(world.layout.populations), "population", "f")
         check_combine(self.combine, world)
+
+    def findings_on(self, world: World, reference: Reference, points: Any) -> Iterable[str]:
+        return spr_warnings(points, self.spr) if points and self.spr and self.spr != reference.spr else ()
 
     def advise(self, forecast: Forecast) -> Advice:
         level = status(forecast, self.relative_to)

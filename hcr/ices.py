@@ -1,22 +1,30 @@
 """The ICES advice rule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hcr.status import Baseline, Combine, check_combine, f_by_area, share_of_level, stated_f, status
 from mse.core.arrays import check_length
 from mse.core.errors import InputError
+from mse.core.findings import Finding, warning
 from mse.core.forecast import Advice, Forecast
-from mse.core.protocols import World
+from mse.core.protocols import Rule, World
+from mse.core.reference import Reference
 from mse.core.types import Amounts
 from mse.reference.status import forecast_points
 
 _DEFAULT_TRIGGER = 0.5  # of SSBMSY or its proxy
+_NO_FBAR = (
+    "f is applied to the most selected age, since the ages of Fbar are not known. An F from ICES is a mean over ages, "
+    'so the TAC may be far too low. Give them as "reference.f_ages=[FIRST,LAST]".'
+)
 
 
 @dataclass(frozen=True)
-class Ices:
+class Ices(Rule):
     """F = f while SSB is at or above Btrigger, and f x SSB / Btrigger below it.
 
     SSB is that of the TAC year at status quo F. `trigger` and `blim` are in its unit: one, or one for each population.
@@ -27,10 +35,9 @@ class Ices:
     blim: Amounts | None = None  # below this SSB, F is zero
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
-    @property
-    def states_fbar(self) -> bool:
-        """Its users give F as the mean over ages."""
-        return self.f is not None
+    def findings_on(self, world: World, reference: Reference, points: Any) -> Iterator[Finding]:
+        if self.f is not None and world.history_years and reference.lacks_f_ages:
+            yield warning("no_fbar_ages", _NO_FBAR, "f")
 
     def check(self, world: World) -> None:
         for key in ("f", "trigger", "blim"):

@@ -1,6 +1,6 @@
 """Rules that follow an abundance index, and need no assessment."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated
@@ -12,7 +12,7 @@ from hcr.projection import Years
 from mse.core.errors import InputError
 from mse.core.forecast import Advice
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import EmpiricalRule, World
 from mse.core.reference import check_range
 from mse.core.types import Bools, Floats, Ints, Positive, Proportion
 
@@ -25,7 +25,7 @@ class Index(StrEnum):
     SURVEY = "survey"
 
 
-class _IndexRule(ABC):
+class _IndexRule(EmpiricalRule):
     """What the rules share. An area with several indices takes the geometric mean of their ratios."""
 
     index: Index

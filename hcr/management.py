@@ -14,17 +14,18 @@ from annotated_types import Ge, Gt, Le
 from hcr import sharing
 from hcr.projection import Projection
 from hcr.status import share_of_level
+from mse.core import protocols
 from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
-from mse.core.idle_keys import report_idle, report_unused
 from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
 from mse.core.protocols import Between, OnFailure, World
 from mse.core.streams import Streams, log_sd, lognormal_errors
 from mse.core.types import Amounts, Floats, NonNegative, Proportion
+from mse.core.unused_keys import report_no_effect, report_unused
 
 _LIGHT_FISHING = 1e-6  # an f at which catches stand in the proportions of the fishing pattern
 
@@ -37,7 +38,7 @@ class Control(StrEnum):
 
 
 @dataclass(frozen=True)
-class Management:
+class Management(protocols.Management):
     """The schedule of decisions, the limits on the TAC, and how well it is kept to."""
 
     lag: Annotated[int, Ge(0), Le(100)] = 1  # data through year y set the TAC of year y + 1 + lag
@@ -87,9 +88,9 @@ class Management:
         if self.control == Control.EFFORT and not world.takes_effort:
             raise InputError("is effort, but this operating model takes only a catch. Remove it.", "control")
         if self.p_star is None and self.p_star_sd != Management.p_star_sd:
-            report_idle("has no effect without management.p_star. Give that too.", "p_star_sd")
+            report_no_effect("has no effect without management.p_star. Give that too.", "p_star_sd")
         if self.lift_limits_below is not None and self.max_change is None and self.max_decrease is None:
-            report_idle("has no limit to lift. Give management.max_change too.", "lift_limits_below")
+            report_no_effect("has no limit to lift. Give management.max_change too.", "lift_limits_below")
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
             sharing.check_fleet_shares(self.fleet_shares, world)
@@ -111,11 +112,17 @@ class Management:
 
     @property
     def intermediate_tacs(self) -> bool:
-        """Whether a projection is given the TACs that were set for the years before its own."""
         return self.projection.use_tacs
 
+    @property
+    def limits_change(self) -> bool:
+        return any(value is not None for value in (self.max_change, self.max_decrease))
+
+    @property
+    def holds_effort(self) -> bool:
+        return self.control == Control.EFFORT
+
     def without_last_catch(self, estimate: Estimate) -> Estimate:
-        """The estimate to project, where its last year has surveys but no catch."""
         return self.projection.without_last_catch(estimate)
 
     def project(
@@ -151,7 +158,6 @@ class Management:
         return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f, unbuffered=unbuffered)
 
     def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
-        """A year's TAC after banking and borrowing, which go on between assessments too."""
         if not (self.banking or self.borrowing):
             return tac
         return sharing.carried_over(tac, last, world, self.banking, self.borrowing)

@@ -9,10 +9,10 @@ from hcr import kernels
 from mse.core.arrays import contiguous
 from mse.core.errors import InputError, suggestion
 from mse.core.forecast import Tac
-from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.protocols import World
 from mse.core.types import Bools, Floats
+from mse.core.unused_keys import report_no_effect
 
 
 @lru_cache(maxsize=16)
@@ -68,7 +68,7 @@ def check_fleet_shares(shares: tuple[float, ...], world: World) -> None:
     layout = world.layout
     gears, managed = tuple(dict.fromkeys(layout.gears)), True if world.managed is None else world.managed
     if (layout.incidence * managed).sum(axis=1).max() <= 1:
-        report_idle(
+        report_no_effect(
             "has no effect, since no area has two managed fleets to share its TAC. To share one TAC among areas, use "
             "management.area_shares.",
             "fleet_shares",
@@ -96,7 +96,7 @@ def check_areas(shares: tuple[float, ...] | None, closed: tuple[str, ...], world
     if shares is None:
         return
     if len(areas) == 1:
-        report_idle("has no effect, since there is one area. Remove it.", "area_shares")
+        report_no_effect("has no effect, since there is one area. Remove it.", "area_shares")
     if len(shares) != len(areas):
         raise InputError(f"has {len(shares)} values. Give one for each area: {', '.join(areas)}.", "area_shares")
     if not np.dot(shares, open_areas(world, closed)):

@@ -6,9 +6,9 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.forecast import Forecast
-from mse.core.idle_keys import report_idle
 from mse.core.protocols import World
 from mse.core.types import Amounts, Floats, NonNegative, Positive
+from mse.core.unused_keys import report_no_effect
 from mse.reference.points import dynamic_ssb0
 from mse.reference.status import fishable_biomass, forecast_points, mean_f_by_area, status_quo_f
 
@@ -86,7 +86,7 @@ def stated_f(f: Amounts, forecast: Forecast) -> Floats:
 
 def check_combine(combine: Combine, world: World) -> None:
     if combine != Combine.MEAN and len(world.layout.populations) == 1:
-        report_idle("has no effect on a single population. Remove it.", "combine")
+        report_no_effect("has no effect on a single population. Remove it.", "combine")
 
 
 def _stated_baseline(stated: Floats, estimated: int, true: int | None) -> Floats:

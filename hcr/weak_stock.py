@@ -12,12 +12,12 @@ from hcr.target_mortality import check_above_natural
 from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import Conditions
 from mse.core.forecast import Advice, Forecast
-from mse.core.protocols import World
+from mse.core.protocols import Rule, World
 from mse.core.types import Floats, OpenProportion
 
 
 @dataclass(frozen=True)
-class WeakStock:
+class WeakStock(Rule):
     """The areas' Fs that give the most yield in the forecast year while no population exceeds its mortality limit.
 
     A population's mortality is that of its fully selected fish over all areas: 1 - sum(mixing x exp(-M - f)). The
@@ -50,7 +50,7 @@ class WeakStock:
         allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to))
         # A population that the estimate has no fish of cannot be protected.
         exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
-        landed = incidence @ (held.pattern * held.full_catch_weight) / np.maximum(pattern, np.finfo(float).tiny)
+        landed = incidence @ (held.pattern * held.landed_weight) / np.maximum(pattern, np.finfo(float).tiny)
         worth = (forecast.numbers[:, None] * held.full_mixing * landed).sum(axis=0)  # (area, age) tonnes
         natural = held.natural_mortality + (0 if held.unmanaged is None else incidence @ held.unmanaged)
         yields = AreaYields(contiguous(natural), pattern / peak[:, None], contiguous(worth))
@@ -66,5 +66,5 @@ class WeakStock:
 def _unfished_survival(held: Conditions, pattern: Floats) -> Floats:
     """The share (population, area) of the fully selected fish that are in each area, and survive without fishing."""
     natural = held.rates.natural[:, np.arange(len(pattern)), pattern.argmax(axis=1)]
-    mixing = held.mixing if held.mixing_at_age is None else held.mixing_at_age[..., pattern.sum(axis=0).argmax()]
+    mixing = held.full_mixing.take(pattern.sum(axis=0).argmax(), axis=2, mode="clip")
     return mixing * np.exp(-natural)

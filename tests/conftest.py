@@ -17,10 +17,16 @@ def reference():
 
 
 @pytest.fixture
-def idle_keys_raise():
+def unused_keys_raise():
     """A key that a component reports as having no effect is raised at once, as `strict=true` would refuse it."""
-    from mse.core.idle_keys import _Reports, _reports
+    from mse.core.findings import Findings
+    from mse.core.unused_keys import NO_EFFECT, as_error
 
-    token = _reports.set(_Reports())
-    yield
-    _reports.reset(token)
+    def refuse(finding):
+        if finding.code == NO_EFFECT:
+            error = as_error(finding)
+            error.under = lambda parent: error  # its key is whole already
+            raise error
+
+    with Findings(show=refuse).collecting():
+        yield

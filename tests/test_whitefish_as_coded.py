@@ -48,7 +48,7 @@ def test_by_default_a_years_data_never_change():
     assert np.array_equal(first.biology.mixing, second.biology.mixing)
 
 
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_each_assessment_has_one_wrong_mixing_for_all_of_its_years():
     first, second, _ = successive_windows("sensitivity=mixing_uncertain_as_coded")
     assert not np.ptp(first.biology.mixing, axis=0).any()

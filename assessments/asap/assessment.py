@@ -13,13 +13,13 @@ from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_unused
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import Assessment, World
+from mse.core.unused_keys import report_unused
 
 
 @dataclass(frozen=True)
-class Asap:
+class Asap(Assessment):
     """NOAA's Age Structured Assessment Program, versions 3 and 4 (Miller and Legault 2015).
 
     Data that come from an ASAP file are fitted with that file's own model, over all its years and any that were added.
@@ -53,7 +53,7 @@ class Asap:
                 inputs = with_partial_surveys(inputs, observations.surveys)
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
 
-    def report_idle_keys(self, observations: Observations) -> None:
+    def report_unused_keys(self, observations: Observations) -> None:
         if observations.source is not None and observations.source.format == FORMAT:
             keys = "selectivity", "catch_cv", "index_cv", "recruitment_cv", "years"
             when = "on data from an ASAP file, which has its own settings"

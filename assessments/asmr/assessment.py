@@ -14,14 +14,14 @@ from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import Assessment, World
 from mse.core.types import Ints
+from mse.core.unused_keys import report_no_effect, report_unused
 
 
 @dataclass(frozen=True)
-class Asmr(Settings):
+class Asmr(Settings, Assessment):
     """Age-structured mark-recapture (Martell 2010). Any catch is removed by age, and all areas are one stock."""
 
     needs: ClassVar[frozenset[Data]] = frozenset({Data.MARKS})
@@ -49,7 +49,7 @@ class Asmr(Settings):
         if self.survival not in (Survival.LENGTH, None):
             report_unused(self, f"while survival is {self.survival}", "asymptotic_length")
 
-    def report_idle_keys(self, observations: Observations) -> None:
+    def report_unused_keys(self, observations: Observations) -> None:
         if self.survival is None and observations.marks is not None and observations.marks.length is None:
             report_unused(self, "without lengths at age", "asymptotic_length")
 
@@ -78,6 +78,8 @@ class Asmr(Settings):
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")
         if self.terminal_age is not None and plus_group:
-            report_idle("has no effect with a plus group, where each cohort is estimated. Remove it.", "terminal_age")
+            report_no_effect(
+                "has no effect with a plus group, where each cohort is estimated. Remove it.", "terminal_age"
+            )
         if self.terminal_age is not None and not ages[0] < self.terminal_age <= ages[-1]:
             raise InputError(f"must be from {ages[0] + 1} to {ages[-1]}.", "terminal_age")

@@ -11,11 +11,11 @@ from assessments.itcaan.names import treatments
 from assessments.itcaan.settings import Settings, Time
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import Assessment, World
 
 
 @dataclass(frozen=True)
-class Itcaan(Settings):
+class Itcaan(Settings, Assessment):
     """Catch at age and tag returns together, for populations that mix and return home (Vincent et al. 2017)."""
 
     @property

@@ -33,7 +33,7 @@ def treatments(settings: Settings, layout: Layout, surveys: Sequence[str], logis
         given: dict[str, Any] = {key: value for key in Treatment._fields if (value := getattr(entry, key)) is not None}
         for source in (source for name in entry.names for source in _named(name, layout, surveys, f"sources[{place}]")):
             found[source] = found[source]._replace(**given)
-            _refuse_idle(entry, found[source], source < len(layout.fleets), settings, f"sources[{place}]")
+            _refuse_unused(entry, found[source], source < len(layout.fleets), settings, f"sources[{place}]")
     return found
 
 
@@ -47,7 +47,7 @@ def _named(name: str, layout: Layout, surveys: Sequence[str], key: str) -> list[
     raise InputError(f"there is no {kinds} '{name}'. {suggestion(name, known)}", f"{key}.names")
 
 
-def _refuse_idle(entry: SourceSettings, source: Treatment, is_fleet: bool, settings: Settings, key: str) -> None:
+def _refuse_unused(entry: SourceSettings, source: Treatment, is_fleet: bool, settings: Settings, key: str) -> None:
     if entry.walk_variance_ratio and settings.walk(of_fleet=is_fleet) is None:
         switch = "catchability_walk" if is_fleet else "survey_catchability_walk"
         raise InputError(f"has no effect while {switch} is null. Set that to estimated.", f"{key}.walk_variance_ratio")

@@ -8,8 +8,8 @@ from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty, Sharing
 from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle, report_unused
 from mse.core.types import Count, Positive, PositiveCount
+from mse.core.unused_keys import report_no_effect, report_unused
 
 # The sd of the yearly steps of ln catchability: a number, one tied to the catch's sd, or None for no steps.
 Walk = Literal["estimated"] | Positive | None
@@ -65,7 +65,7 @@ class Reporting(Rate):
 
     def __post_init__(self) -> None:
         if self.estimate and self.value is not None:
-            report_idle("has no effect while reporting is estimated. Set estimate=false too.", "value")
+            report_no_effect("has no effect while reporting is estimated. Set estimate=false too.", "value")
 
 
 @dataclass(frozen=True)
@@ -123,9 +123,9 @@ class Settings:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
         if mortality.estimate and mortality.value is not None and prior is None:
             fix = "Set natural_mortality.estimate=false to fix it, or natural_mortality_sd for a prior."
-            report_idle(f"has no effect while M is estimated freely. {fix}", "natural_mortality.value")
+            report_no_effect(f"has no effect while M is estimated freely. {fix}", "natural_mortality.value")
         if prior is not None and not mortality.estimate:
-            report_idle("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
+            report_no_effect("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
 
     def walk(self, *, of_fleet: bool) -> Walk:
         return self.catchability_walk if of_fleet else self.survey_catchability_walk
@@ -146,7 +146,7 @@ class Settings:
         for place, entry in enumerate(self.sources):
             if entry.reporting_group is not None and (self.reporting.shared or not self.reporting.estimate):
                 key = f"sources[{place}].reporting_group"
-                report_idle("has no effect while reporting is fixed, or shared by all fleets. Remove it.", key)
+                report_no_effect("has no effect while reporting is fixed, or shared by all fleets. Remove it.", key)
         if "estimated" not in (self.catchability_walk, self.survey_catchability_walk):
             report_unused(self, "while no catchability walk is estimated", "walk_variance_ratio")
         if self.fewest_aged and (self.flat_from_age is not None or forms == {Selectivity.LOGISTIC}):

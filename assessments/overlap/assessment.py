@@ -12,16 +12,16 @@ from assessments.overlap.start import cold_guess, warm_guess
 from assessments.overlap.surveys import fits_surveys, surveys_to_fit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_unused
 from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import Assessment, World
+from mse.core.unused_keys import report_unused
 
 _SURVEY_KEYS = ("survey_selectivity", "survey_sd")
 
 
 @dataclass(frozen=True)
-class Overlap(Settings):
+class Overlap(Settings, Assessment):
     """Statistical catch-at-age for populations that mix where they are fished, and return home to spawn."""
 
     @property
@@ -64,7 +64,7 @@ class Overlap(Settings):
         spans = observations, observations.during(slice(-1, None))
         return frozenset(() if any(fits_surveys(self, span) for span in spans) else {Data.SURVEYS})
 
-    def report_idle_keys(self, observations: Observations) -> None:
+    def report_unused_keys(self, observations: Observations) -> None:
         if self.surveys is None and self.unread_in(observations):
             report_unused(self, "where there is effort, unless surveys is true", *_SURVEY_KEYS)
 

@@ -20,12 +20,12 @@ from assessments.unit_stock.spreading import spread
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
-from mse.core.protocols import World
+from mse.core.protocols import Assessment, World
 from mse.core.types import Positive
 
 
 @dataclass(frozen=True)
-class Sam:
+class Sam(Assessment):
     """The state-space assessment model of Nielsen and Berg (2014), with the correlations of Berg and Nielsen (2016).
 
     Data from Lowestoft files are fitted as their model.cfg says. Other data are pooled into one stock, and fitted with

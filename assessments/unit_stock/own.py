@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 from assessments.unit_stock.joining import joined_convergence, joined_details
+from mse.core.adapting import adapted
 from mse.core.errors import InputError
 from mse.core.estimate import DYNAMIC_SSB0, Details, Estimate, Series
 from mse.core.joining import Joining, Member
@@ -17,25 +18,34 @@ from mse.reference.points import dynamic_ssb0
 
 
 @dataclass(frozen=True)
-class Own:
+class Own(Assessment):
     """The assessment that each stock of `operating_model.path` was fitted with, and its settings."""
 
     otherwise: Assessment  # for an imported stock, which was not fitted here
     models: tuple[Assessment, ...] = ()  # one for each stock; by default those of the fits
 
     needs_mixing: ClassVar[bool] = False
+    repeats_fits: ClassVar[bool] = True
 
-    def for_fits(self, fitted_with: Sequence[Assessment | None]) -> "Own":
-        return replace(self, models=tuple(model or self.otherwise for model in fitted_with))
+    @cached_property
+    def _only(self) -> Assessment:
+        """That of a single stock. Each of several joined stocks has its own data, which the others may lack."""
+        return adapted(self.models[0], Assessment) if len(self.models) == 1 else Assessment()
 
     @property
     def needs(self) -> frozenset[Data]:
-        """Each of the joined stocks has the data that it was fitted to, which the others may lack."""
-        return frozenset(getattr(self.models[0], "needs", {Data.FISHERY}) if len(self.models) == 1 else {Data.FISHERY})
+        return frozenset(self._only.needs)
 
     @property
     def wants(self) -> frozenset[Data]:
-        return frozenset({Data.SURVEYS}).union(getattr(self.models[0], "wants", ()) if len(self.models) == 1 else ())
+        return frozenset({Data.SURVEYS, *self._only.wants})
+
+    @property
+    def write_input(self) -> Any:
+        return self._only.write_input
+
+    def unread_in(self, observations: Observations) -> frozenset[Data]:
+        return self._only.unread_in(observations)
 
     def check(self, world: World) -> None:
         if not self.models:

@@ -10,16 +10,17 @@ from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool, pool_world
 from assessments.unit_stock.splitting import area_biology, area_data, area_layout
 from assessments.unit_stock.spreading import Allocation, spread
-from mse.core.errors import InputError
+from mse.core.adapting import adapted
+from mse.core.errors import InputError, errors_under
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_unused
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS
 from mse.core.protocols import Assessment, World
+from mse.core.unused_keys import report_unused
 
 
 @dataclass(frozen=True)
-class _Wrapper:
+class _Wrapper(Assessment):
     model: Assessment  # what is fitted to each unit stock
     # Short for model.recruitment_penalty.
     recruitment_penalty: Literal["none", "lognormal", "random_walk"] | None = None
@@ -28,8 +29,6 @@ class _Wrapper:
     _dropped: ClassVar[frozenset[Data]] = frozenset()  # the data that the model is never shown
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, Assessment):
-            raise InputError("must name, in `_target_`, a class that has fit(observations, previous).", "model")
         if self.recruitment_penalty and not (is_dataclass(self.model) and hasattr(self.model, "recruitment_penalty")):
             raise InputError(f"{type(self.model).__name__} has no such setting. Remove it.", "recruitment_penalty")
         if unseen := self.needs & self._dropped:
@@ -39,31 +38,37 @@ class _Wrapper:
 
     @property
     def needs(self) -> frozenset[Data]:
-        return frozenset(getattr(self.model, "needs", {Data.FISHERY}))
+        return frozenset(self._model.needs)
 
     @property
     def wants(self) -> frozenset[Data]:
-        return frozenset(getattr(self.model, "wants", ())) - self._dropped
+        return frozenset(self._model.wants) - self._dropped
 
     def wants_in(self, world: World) -> frozenset[Data]:
-        return frozenset(getattr(self.model, "wants_in", lambda world: ())(world)) - self._dropped
+        return frozenset(self._model.wants_in(world)) - self._dropped
 
     @property
     def window(self) -> int | None:
-        return getattr(self.model, "window", None)
+        return self._model.window
+
+    @property
+    def aic_keys(self) -> tuple[str, ...]:
+        return tuple(f"model.{key}" for key in self._model.aic_keys)
+
+    @property
+    def inner_model(self) -> Assessment:
+        return self.model
 
     @cached_property
     def _model(self) -> Assessment:
         model: Any = self.model
-        if self.recruitment_penalty is None:
-            return model
-        return replace(model, recruitment_penalty=type(model.recruitment_penalty)(self.recruitment_penalty))
+        if self.recruitment_penalty is not None:
+            model = replace(model, recruitment_penalty=type(model.recruitment_penalty)(self.recruitment_penalty))
+        return adapted(model, Assessment, key="model")
 
     def _check_model(self, world: World) -> None:
-        try:
-            getattr(self._model, "check", lambda world: None)(world)
-        except InputError as error:
-            raise (error if (error.key or "").startswith("operating_model") else error.under("model")) from error
+        with errors_under("model", unless=("operating_model",)):
+            self._model.check(world)
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ import pydantic
 
 from mse.config.packages import find_class, is_bundled, is_ours, namesake
 from mse.config.shell import user_path
-from mse.core.errors import InputError, suggestion
-from mse.core.idle_keys import report_idle
+from mse.core.adapting import Role
+from mse.core.errors import InputError, errors_under, suggestion
+from mse.core.unused_keys import report_no_effect
 
 TARGET = "_target_"
 Built = TypeVar("Built")
@@ -73,9 +74,10 @@ def construct(cls: Callable[..., Built], node: Mapping[str, Any], key: str, base
             place = f"{key}.{name}" if key else name
             raise InputError(f"needs a value. Add {place}=...", place)
     try:
-        return cls(**values) if base is None else _changed(base, values)
-    except InputError as error:
-        raise error.under(key) from error
+        with errors_under(key):
+            return cls(**values) if base is None else _changed(base, values)
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(f"{cls.__name__} refused these settings: {error}", key) from error
 
@@ -86,14 +88,14 @@ def _overridden(component: Any, node: Mapping[str, Any], key: str) -> Any:
     kept = {name: value for name, value in node.items() if name != TARGET and has_key(component, name)}
     for name in sorted(node.keys() - kept.keys() - {TARGET}):
         fix = suggestion(name, known) if known else "Remove it."
-        report_idle(f"has no effect, since {type(component).__name__} has no such key. {fix}", f"{key}.{name}")
+        report_no_effect(f"has no effect, since {type(component).__name__} has no such key. {fix}", f"{key}.{name}")
     try:
         return construct(type(component), kept, key, component) if kept else component
     except InputError as error:
         if not isinstance(error.__cause__, _UnchangeableError):
             raise
         for name in kept:
-            report_idle(f"has no effect, since {error.message}", f"{key}.{name}")
+            report_no_effect(f"has no effect, since {error.message}", f"{key}.{name}")
         return component
 
 
@@ -201,7 +203,7 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
             return construct(type(default), value, key, default)
         if settings := next(filter(dataclasses.is_dataclass, options), None):
             return construct(typing.cast(type, settings), value, key)
-        if any(getattr(option, "_is_protocol", False) for option in options):
+        if any(_is_role(option) for option in options):
             raise InputError("names no class. Add a line `_target_: module.Class` to its config.", key)
     if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
         item_hints = [typing.get_args(option)[0] for option in options if _is_sequence(option)]
@@ -210,12 +212,16 @@ def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:
             return tuple(_convert(item, item_hint, f"{key}[{index}]", None) for index, item in enumerate(value))
     if not isinstance(value, str | int | float | list | Mapping | None):
         return value  # a ready-made object
-    if any(dataclasses.is_dataclass(option) or getattr(option, "_is_protocol", False) for option in options):
+    if any(dataclasses.is_dataclass(option) or _is_role(option) for option in options):
         if value is None and type(None) in options:
             return None
         if len(set(options) - {type(None)}) == 1:
             raise InputError(f"is a group of keys, not {value!r}. Set one of them, as {key}.KEY=VALUE.", key)
     return _checked(value, hint, key)
+
+
+def _is_role(hint: Any) -> bool:
+    return getattr(hint, "_is_protocol", False) or (inspect.isclass(hint) and Role in hint.__mro__)
 
 
 def _is_component(value: Any) -> bool:

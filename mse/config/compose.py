@@ -21,7 +21,8 @@ from mse.config.packages import namesake
 from mse.config.replacement import Settings, suited
 from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
-from mse.core.idle_keys import report_idle
+from mse.core.findings import Finding
+from mse.core.unused_keys import no_effect
 
 Choices = dict[str, str | None]  # by group
 
@@ -35,7 +36,9 @@ class Composed:
     multirun: bool  # whether -m or hydra.mode asks for a sweep
     sweeper_params: dict[str, Any]
     ignored: tuple[str, ...]  # the overrides of an experiment's grid that the chosen components lack
-    idle: tuple[InputError, ...]  # for each of Hydra's own keys that has no effect
+    findings: tuple[Finding, ...]  # for each of Hydra's own keys that has no effect
+    chosen: frozenset[str]  # the groups whose choice is not left to the root config
+    set_keys: frozenset[str]  # the top-level keys that are set from outside their own group and the root config
 
 
 class Composer:
@@ -47,7 +50,7 @@ class Composer:
         self._files = ReadOnce(self.loader.get_sources())
         self._quick_loader.get_sources().insert(0, self._files)
         self._folders = [source for source in self.loader.get_sources() if isinstance(source, FolderSource)]
-        self._layers: dict[tuple[str, ...], tuple[list[Layer], Choices]] = {}
+        self._layers: dict[tuple[str, ...], tuple[list[Layer], Choices, frozenset[str]]] = {}
         self._by_hydra: dict[tuple[str, ...], DictConfig] = {}
 
     def compose(
@@ -68,23 +71,39 @@ class Composer:
             tree, choices, ignored = self.merge(overrides, config_name, objects=objects, preset=preset)
             own = tree.get("hydra") or {}
             launcher = str(choices[hydra_keys.LAUNCHER])
-            idle = list(hydra_keys.without_effect(own, choices, can_launch=config_name == "config"))
+            unused = list(hydra_keys.without_effect(own, choices, can_launch=config_name == "config"))
             mode = hydra_keys.mode_of(own)
             if multirun and mode == "RUN":
-                idle.append(InputError("has no effect, since -m asks for a sweep. Remove it.", "hydra.mode"))
+                unused.append(InputError("has no effect, since -m asks for a sweep. Remove it.", "hydra.mode"))
             multirun = multirun or mode == "MULTIRUN"
             with self._resolvable(tree, overrides, config_name) as config:
                 if folder := hydra_keys.folder_key(own, multirun):
-                    idle += _set_output(config, folder, overrides)
+                    unused += _set_output(config, folder, overrides)
                 params = dict(config.hydra.sweeper.params) if node_at(own, "sweeper.params") else {}
                 values = {str(name): _plain(config, name) for name in config if name != "hydra"}
-        for error in idle:
-            report_idle(error.message, str(error.key))
+        findings = tuple(no_effect(error.message, str(error.key)) for error in unused)
+        lines = [line for line in overrides if not self._choice(line, config_name)]
+        layers, _, chosen = self._layers_of(
+            config_name, *filter(None, (self._choice(line, config_name) for line in overrides))
+        )
+        set_keys = {key_of(line).partition(".")[0] for line in (*lines, *objects)}
+        set_keys |= {name for layer in layers if layer.group for name in layer.values if name != layer.group}
         for key, value in objects.items():
             _put_object(values, key, value)
         ours = {group: None if group in objects else name for group, name in choices.items() if "hydra/" not in group}
         kept = tuple(line for line in overrides if line not in ignored)
-        return Composed(values, ours, kept, launcher, multirun, params, tuple(sorted(ignored)), tuple(idle))
+        return Composed(
+            values,
+            ours,
+            kept,
+            launcher,
+            multirun,
+            params,
+            tuple(sorted(ignored)),
+            findings,
+            chosen.union(objects),
+            frozenset(set_keys),
+        )
 
     def merge(
         self, overrides: Sequence[str], config_name: str, *, objects: Mapping[str, Any], preset: Sequence[str] = ()
@@ -92,14 +111,14 @@ class Composer:
         """The values before interpolation, every group's choice, and the lines of `preset` that are ignored."""
         with _explained():
             groups = {line: text for line in overrides if (text := self._choice(line, config_name))}
-            layers, choices = self._layers_of(config_name, *groups.values())
+            layers, choices, _ = self._layers_of(config_name, *groups.values())
             values = {line: parse(line) for line in overrides if line not in groups}
             grid = [override for line, override in values.items() if line in preset]
             given = [override for line, override in values.items() if line not in preset]
             _refuse_namesakes({override.key_or_group: override.value() for override in values.values()})
 
             def cases_assessment() -> Any:
-                alone, _ = self._layers_of(config_name, f"case={choices['case']}")
+                alone, *_ = self._layers_of(config_name, f"case={choices['case']}")
                 return node_at(merged(alone, ()), f"assessment.{TARGET}")
 
             chosen = {key_of(line) for line in groups if line not in preset}
@@ -164,7 +183,7 @@ class Composer:
             raise InputError(f"there is no '{'null' if value is None else value}'. {fix}", key)
         return text
 
-    def _layers_of(self, config_name: str, *groups: str) -> tuple[list[Layer], Choices]:
+    def _layers_of(self, config_name: str, *groups: str) -> tuple[list[Layer], Choices, frozenset[str]]:
         if (config_name, *groups) not in self._layers:
             found = self._quick_loader.compute_defaults_list(config_name, list(groups), RunMode.RUN)
             choices = dict(found.overrides.known_choices)
@@ -175,7 +194,7 @@ class Composer:
             for layer in layers:
                 if not layer.file.startswith(str(BUNDLED)):
                     _refuse_namesakes(layer.values)
-            self._layers[config_name, *groups] = layers, choices
+            self._layers[config_name, *groups] = layers, choices, frozenset(found.overrides.override_choices)
         return self._layers[config_name, *groups]
 
     @contextlib.contextmanager

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from difflib import get_close_matches
 
 from mse.compiler.signals import STOP_SIGNALS
+from mse.core.findings import reports_under
 
 # A missing file or a denied one is not among these, since it is a mistake that would happen again on any machine.
 _MACHINE_ERRNOS = {
@@ -40,11 +41,14 @@ class InputError(ValueError):
 
 
 @contextlib.contextmanager
-def errors_under(parent: str) -> Iterator[None]:
-    """Place the key of any `InputError` under `parent`."""
+def errors_under(parent: str, unless: tuple[str, ...] = ()) -> Iterator[None]:
+    """Place the key of any `InputError` or finding under `parent`, unless it starts with one of these."""
     try:
-        yield
+        with reports_under(parent, unless):
+            yield
     except InputError as error:
+        if (error.key or "").startswith(unless):
+            raise
         raise error.under(parent) from error
 
 

@@ -1,138 +1,81 @@
-"""All that the engine knows of operating models, assessments and rules.
+"""The plug-in contract: all that the engine knows of operating models, assessments, rules and management.
 
 A component is a class that `conf/` names. Its constructor's arguments are its config keys, checked against their
-annotations. It holds settings only: it is pickled to workers and shared by replicates. Members that have a default
-here may be left out, whether or not the class inherits from the protocol.
+annotations. It holds settings only: it is pickled to workers and shared by replicates. It needs the members in its
+role's `_REQUIRED`. The others have the defaults that are written here, whether or not it inherits from the role.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, Self, runtime_checkable
 
-from mse.core.biology import Biology
+from mse.core.adapting import Role, default
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
-from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
-from mse.core.stock_recruit import StockRecruit
+from mse.core.reference import Reference
+from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
-from mse.core.types import Bools, Floats
+from mse.core.types import Floats
+from mse.core.world import Outcomes, Told, World
 
 
-@dataclass(frozen=True, eq=False)
-class World:
-    """What is known before any work starts, so that a combination that cannot run is refused at once."""
+class Simulation(Role):
+    """One replicate of an operating model. It stands at the start of a year."""
 
-    layout: Layout
-    biology: Biology  # one typical year
-    data: frozenset[Data]  # what can be sampled
-    warm_up_years: int = 0  # simulated years of data before the first assessment
-    history_years: int = 0  # years of data that precede simulated year 1
-    first_year: int = 1  # what `Observations.years` calls simulated year 1
-    catch_unit: CatchUnit = CatchUnit.NUMBERS  # the TAC's unit, unless management names one
-    fishes_itself: bool = False  # `Simulation.advance` works without a catch
-    notes: tuple[str, ...] = ()  # warnings for the user
-    takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
-    max_years: int | None = None  # the longest run that a model of this size allows
-    _: KW_ONLY
-    managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
-    has_effort: bool = True  # some fleet records its effort
-    surveys_running: bool = True  # False where every survey stopped before the last years
-    flat_topped_survey: bool = False  # some survey's selectivity is known to be logistic
-    takes_effort: bool = False  # the simulation has `advance_at(f)` and `effort(window)`, with effort in units of F
-    survey_only_years: int = 0  # 1 where an assessment's last year has early surveys, but no catch yet
-    changes: tuple[tuple[str, int], ...] = ()  # the key of each change through time, and the year in which it starts
-    from_life_history: bool = False  # the user built the stock, so defaults that were made for another may ruin it
-    joined_stocks: int = 1  # above 1, the observations hold each one's own data too, in `by_area`
-
-
-@dataclass(frozen=True, eq=False)
-class Outcomes:
-    """What happened in the simulated years, beyond the numbers and mortality in `Simulation.truth`."""
-
-    unfished_ssb: Floats  # (population,)
-    catch: Floats  # (year, population, area) numbers landed
-    landings: Floats  # (year, population, area) tonnes
-    capped: Bools  # (year, area) F was held at its cap
-    population_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, population)
-    replicate_columns: Mapping[str, float] = field(default_factory=dict)  # such as how often a replicate was redrawn
-    _: KW_ONLY
-    history_columns: Mapping[str, Floats] = field(default_factory=dict)  # `population_columns` before year 1
-
-
-class Told(NamedTuple):
-    """What an assessor would be told of some true years. It leaves out the errors of sampling."""
-
-    biology: Biology
-    stock_recruit: StockRecruit | None  # of the unchanged stock
-    in_weight: Bools  # (fleet,) the catch is reported in tonnes rather than numbers
-    reported_share: Floats | None = None  # (year, fleet) of the catch; None is all
-    last_catch: bool = True  # the last year's catch has been reported
-    first_year: int = 1  # what the truth's years call simulated year 1
-
-
-class Simulation(Protocol):
-    """One replicate of an operating model. It stands at the start of a year.
-
-    It may also have `told(window)`, which gives the `Told` of the same years as `truth`.
-    """
+    _REQUIRED = "advance", "truth", "outcomes"
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
         """Live through the year, taking `catch` (fleet,). With None, fish by the model's own series of F."""
+        raise _lacking("advance")
 
     def sample(self) -> None:
         """Collect the data of the year that has just ended."""
 
     def observations(self, window: int | None) -> Observations:
         """The data of the last `window` years sampled, or of all."""
+        raise _lacking("observations")
 
     def truth(self, window: int | None) -> Estimate:
         """The true history of the last `window` years ended, or of all, with any that precede year 1."""
+        raise _lacking("truth")
+
+    def told(self, window: int | None) -> Told | None:
+        """What an assessor would be told of the same years. None is the whole truth."""
+        return None
 
     def present(self) -> Forecast:
         """The true stock at the start of the coming year, for the warm-up rule."""
+        raise _lacking("present")
 
     def outcomes(self) -> Outcomes:
         """The record of the simulated years."""
+        raise _lacking("outcomes")
+
+    def advance_at(self, f: Floats) -> None:
+        """With `World.takes_effort`: live through the year with the effort that usually gives each fleet this F."""
+        raise _lacking("advance_at")
+
+    def effort(self, window: int | None) -> Floats:
+        """With `World.takes_effort`: the true effort (year, fleet) of the last years, in those units."""
+        raise _lacking("effort")
 
 
-@runtime_checkable
-class OperatingModel(Protocol):
-    """What is true: a stock, its fishery, and how they are sampled.
+class Component(Role):
+    """What any part of a config may declare."""
 
-    It may also have `measured_by(reference)`, which returns the model with those `Reference` settings; the
-    `reference_points` that its status is measured against; the `saved_fits` that it continues;
-    `after_catch(catch, unit)`, which returns the model with the catch that its history's last year lacks; and
-    `why_idle(key, value, unread)`, the reason why a key that the user set has no effect, if it has none.
-    """
-
-    def world(self) -> World:
-        """Describe the model, quickly and without running a kernel."""
-
-    def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> Simulation:
-        """Begin a replicate of `years` simulated years that samples only what is needed."""
-
-
-class Identified(Protocol):
-    """What any component may declare."""
-
-    @property
+    @default
     def fingerprint(self) -> str:
         """A text that changes with whatever it reads besides its settings, such as a file. A resume checks it."""
         return ""
 
-
-class Checked(Identified, Protocol):
-    """What any assessment or rule may declare."""
-
-    @property
+    @default
     def needs(self) -> frozenset[Data]:
-        """The data that it reads. The default is the fishery's."""
-        return frozenset({Data.FISHERY})
+        """The data that it reads. The default is the fishery's if it reads any data, and otherwise none."""
+        return frozenset()
 
-    @property
+    @default
     def wants(self) -> frozenset[Data]:
         """The data that it also reads where they can be had."""
         return frozenset()
@@ -143,60 +86,155 @@ class Checked(Identified, Protocol):
 
     def check(self, world: World) -> None:
         """Raise an `InputError` if it cannot work in this world. Runs no kernel."""
-        return
 
 
-class AssessmentOptions(Checked, Protocol):
-    """What an assessment may declare besides."""
+class OperatingModel(Component):
+    """What is true: a stock, its fishery, and how they are sampled."""
 
-    @property
+    _REQUIRED = "world", "start"
+
+    def world(self) -> World:
+        """Describe the model, quickly and without running a kernel."""
+        raise _lacking("world")
+
+    def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> Simulation:
+        """Begin a replicate of `years` simulated years that samples only what is needed."""
+        raise _lacking("start")
+
+    @default
+    def default_choices(self) -> Mapping[str, str]:
+        """The choices that suit this stock, by config group. They hold where the user makes none."""
+        return {}
+
+    @default
+    def saved_fits(self) -> tuple[SavedFit, ...]:
+        """The fits that it continues."""
+        return ()
+
+    @default
+    def reference_points(self) -> Any:
+        """The `ReferencePoints` that its status is measured against, if it has any."""
+        return None
+
+    def measured_by(self, reference: Reference) -> Self:
+        """The model with a run's `reference` settings."""
+        return self
+
+    def after_catch(self, catch: Floats, unit: CatchUnit) -> Self:
+        """The model with the catch (fleet,) that the last year of its history lacks."""
+        return self
+
+    def why_unused(self, key: str, value: Any, unread: frozenset[Any]) -> str | None:
+        """Why a key that the user set has no effect, if it has none. `unread` are the data that nothing reads."""
+        return None
+
+
+class Estimator(Component):
+    """What an assessment, or a stand-in for one, may declare."""
+
+    @default
     def window(self) -> int | None:
         """How many recent years the loop shows it. The default is all."""
         return None
 
-    @property
+    @default
+    def revises_history(self) -> bool:
+        """Whether its successive estimates can show a retrospective pattern, which management could correct."""
+        return True
+
+
+class Assessment(Estimator):
+    """An estimator. Its estimate may hold `Sampling`, from which an MSE simulates more data, and `Details`."""
+
+    _REQUIRED = ("fit",)
+
+    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        """Fit the data, starting from the `previous` estimate if that helps."""
+        raise _lacking("fit")
+
+    @default
+    def needs(self) -> frozenset[Data]:
+        return frozenset({Data.FISHERY})
+
+    @default
     def needs_mixing(self) -> bool:
         """Whether a user's data from several areas must come with a mixing table."""
         return True
 
+    @default
+    def aic_keys(self) -> tuple[str, ...]:
+        """Its keys that change only the parameters, and not the likelihood, so that AIC can compare their fits."""
+        return ()
 
-@runtime_checkable
-class Assessment(Protocol):
-    """An estimator. It may have the members of `AssessmentOptions`.
+    @default
+    def inner_model(self) -> Any:
+        """The assessment that does the fitting, if this one wraps another."""
+        return None
 
-    Its estimate may hold `Sampling`, from which an MSE simulates more data, and a function that returns `Details`.
-    """
+    @default
+    def repeats_fits(self) -> bool:
+        """Whether it takes the assessments of the saved fits, as its setting `models`."""
+        return False
 
-    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
-        """Fit the data, starting from the `previous` estimate if that helps."""
+    @default
+    def write_input(self) -> Any:
+        """A function of (observations, folder, digits=None) that writes its own input files, if it has any."""
+        return None
+
+    def unread_in(self, observations: Observations) -> frozenset[Data]:
+        """What it asks for, but does not fit in these real data."""
+        return frozenset()
+
+    def report_unused_keys(self, observations: Observations) -> None:
+        """Report its keys that have no effect on these real data."""
 
 
-@runtime_checkable
-class TruthAssessment(Protocol):
-    """A stand-in for an assessment that is handed the truth. It cannot fit real data.
+class TruthAssessment(Estimator):
+    """A stand-in for an assessment that is handed the truth. It cannot fit real data."""
 
-    With `is_told` true, `from_truth` is also given the keyword `told`. With `revises_history` false, its successive
-    estimates show no retrospective pattern that management could correct.
-    """
+    _REQUIRED = ("from_truth",)
 
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
         """Return the truth, or a distortion of it."""
+        raise _lacking("from_truth")
+
+    @default
+    def is_told(self) -> bool:
+        """Whether `from_truth` takes the keyword `told`, with what a real assessment would be told."""
+        return False
 
 
-@runtime_checkable
-class Rule(Protocol):
-    """A control rule that acts on an assessment. It may have `Checked`'s members."""
+class Rule(Component):
+    """A control rule that acts on an assessment."""
+
+    _REQUIRED = ("advise",)
 
     def advise(self, forecast: Forecast) -> Advice:
         """Choose each area's F or catch for the forecast year."""
+        raise _lacking("advise")
+
+    @default
+    def uses_curve(self) -> bool:
+        """Whether its advice can depend on the stock-recruit curve."""
+        return True
+
+    def findings_on(self, world: World, reference: Reference, points: Any) -> Iterable[str]:
+        """What the user should hear of its settings on this stock, whose `ReferencePoints` may be None."""
+        return ()
 
 
-@runtime_checkable
-class EmpiricalRule(Protocol):
-    """A control rule that needs no assessment. It may have `Checked`'s members."""
+class EmpiricalRule(Component):
+    """A control rule that needs no assessment."""
+
+    _REQUIRED = ("advise_from_data",)
 
     def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
         """Choose each area's catch. `last_tac` (area,) is the latest TAC, or the latest catch before any."""
+        raise _lacking("advise_from_data")
+
+    @default
+    def needs(self) -> frozenset[Data]:
+        return frozenset({Data.FISHERY})
 
 
 class OnFailure(StrEnum):
@@ -210,43 +248,63 @@ class Between(StrEnum):
     PROJECT = "project"  # project the last estimate a year further, and apply the rule again
 
 
-class Management(Protocol):
-    """The schedule of decisions, and the steps from an estimate to a catch.
+class Management(Component):
+    """The schedule of decisions, and the steps from an estimate to a catch. `hcr.Management` explains the settings."""
 
-    The engine also uses `known_catch`, `assessment_years`, `mohns_rho`, `intermediate_tacs`, `carry_over`,
-    `without_last_catch` and `rule_notes` of a class that has them, as `hcr.Management` does.
-    """
+    _REQUIRED = "lag", "interval", "between", "on_failure", "unit", "set_tac", "implement"
 
-    @property
-    def lag(self) -> int:
-        """Data through year y set the TAC of year y + 1 + lag."""
-
-    @property
-    def interval(self) -> int:
-        """Years from one assessment to the next."""
-
-    @property
-    def between(self) -> Between: ...
-
-    @property
-    def on_failure(self) -> OnFailure: ...
-
-    def check(self, world: World) -> None:
-        """Raise an `InputError` if the settings do not suit this world."""
+    lag: int
+    interval: int
+    between: Between
+    on_failure: OnFailure
+    known_catch: Sequence[Any] = ()
+    assessment_years: Sequence[int] | None = None
+    mohns_rho: float | Literal["estimated"] | None = None
 
     def unit(self, world: World) -> CatchUnit:
         """The TAC's unit."""
+        raise _lacking("unit")
 
     def project(self, estimate: Estimate, year: int) -> Forecast:
-        """Carry an estimate to the start of a later year, labelled as in `estimate.years`."""
+        """Carry an estimate to the start of a later year. Where catches are known, it gets `catches=` and `unit=`."""
+        raise _lacking("project")
 
     def set_tac(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
         """Turn advice into a TAC, raising ValueError if it is not finite or is negative. The warm-up has no limits."""
+        raise _lacking("set_tac")
 
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
         """The catch (fleet,) that the fleets try to take in a simulated year."""
+        raise _lacking("implement")
+
+    @default
+    def intermediate_tacs(self) -> bool:
+        """Whether a projection is given the TACs that were set for the years before its own."""
+        return False
+
+    @default
+    def limits_change(self) -> bool:
+        """Whether the same advice can give another TAC each time."""
+        return True
+
+    @default
+    def holds_effort(self) -> bool:
+        """Whether the fleets are held to an effort, and not to a catch."""
+        return False
+
+    def without_last_catch(self, estimate: Estimate) -> Estimate:
+        """The estimate to project, where its last year has surveys but no catch."""
+        return estimate
+
+    def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
+        """A year's TAC after banking and borrowing, which go on between assessments too."""
+        return tac
+
+    def rule_notes(self, reads_estimate: bool) -> Iterable[str]:
+        """Refuse the settings that cannot work with such a rule, and report those that have no effect on it."""
+        return ()
 
 
 @runtime_checkable
@@ -277,3 +335,7 @@ class FolderReader(Protocol):
 
     def read_folder(self, folder: str, texts: Mapping[str, str]) -> tuple[Observations, tuple[str, ...]]:
         """The data and the notes on them, from the text of each file chosen; or an `InputError` that names the line."""
+
+
+def _lacking(method: str) -> AttributeError:
+    return AttributeError(f"the component has no method {method}(), which this run needs")

@@ -50,6 +50,16 @@ class SavedFit:
         return str(self.details.extras.get("imported_from", ""))
 
     @property
+    def has_real_indices(self) -> bool:
+        """False where the stock came without data, so that its surveys and effort are simulated."""
+        return not self.imported_from
+
+    @property
+    def has_foreign_units(self) -> bool:
+        """Whether it counts fish in another program's unit, which is not known."""
+        return self.observations.source is not None or not self.has_real_indices
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         """The reasons why the estimate is not plausible, if there are any."""
         return doubts(self.estimate, self.observations, self.details)

@@ -20,7 +20,6 @@ from mse.fitting.assumptions import assumptions
 from mse.fitting.catch_options import catch_options
 from mse.fitting.job import Job
 from mse.fitting.tac_interval import with_random_years
-from mse.loop.decision import Procedure
 from mse.loop.events import cause_of
 from mse.reference.cautions import fit_warnings
 from mse.reference.outlook import managed_fleets, with_outlook
@@ -88,8 +87,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     warnings = (
         *(fit_warnings(fit, decision.reference) if fit else ()),
         *job.notes,
-        *job.management_notes,
-        *decision.procedure.notes(points),
+        *(one for one in decision.procedure.findings(points) if not (job.has_species and one.code == "default_target")),
         *advice_warnings(job, tac, forecast, decision.unit),
         *lost,
     )
@@ -133,7 +131,7 @@ class _Decision:
             if rho := fit.mohns_rho.get("ssb"):
                 self._rho = np.array(list(rho.values()))
         self._observations = job.observations
-        self.procedure = procedure = Procedure(job.settings.hcr, job.settings.management, world, self.reference)
+        self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
         fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit
         stock = with_outlook(fitted.estimate, self.reference) if fitted else None

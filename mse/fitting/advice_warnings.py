@@ -1,7 +1,6 @@
 """Reasons to doubt a TAC."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,20 +11,14 @@ from mse.core.forecast import Forecast, Tac
 from mse.core.pattern import RECENT_YEARS
 from mse.core.plausibility import catch_at_age
 from mse.fitting.job import Job
-from mse.reference.cautions import DEFAULT_RULE
 from mse.reference.status import forecast_points
 from mse.results.landings import tac_covers
 
 _FAR = 2.0  # times the highest catch, MSY, the reference F or the last F
-_DEFAULT_OF_IMPORTS = (
-    "The rule is only the default for an imported stock: FMSY or its proxy. `mse list hcr` has others."
-)
 
 
 def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
-    if not job.rule_chosen:
-        yield _DEFAULT_OF_IMPORTS if job.saved and job.saved.imported_from else DEFAULT_RULE
-    if unit == CatchUnit.NUMBERS and (job.observations.source is not None or (job.saved and job.saved.imported_from)):
+    if unit == CatchUnit.NUMBERS and (job.observations.source or (job.saved and job.saved.has_foreign_units)):
         yield "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
     taken = tac_covers(job.observations, job.saved)
     total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
@@ -60,7 +53,7 @@ def _highest_catch(job: Job, estimate: Estimate | None, unit: CatchUnit) -> floa
         return float(np.nansum(data.catch, axis=1).max())
     if estimate is None:
         return 0.0
-    value = estimate.biology.catch_weight if unit == CatchUnit.WEIGHT else 1.0
+    value = estimate.biology.catch_weight if unit == CatchUnit.WEIGHT else 1 - estimate.biology.discard_share
     return float((catch_at_age(estimate) * value).sum(axis=(1, 2)).max())
 
 
@@ -75,7 +68,7 @@ def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterato
     if over.max() > _FAR:
         fish = "a population" if len(over) > 1 else "the stock"
         yield f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}."
-    fished = replace(conditions, pattern=fishing, unmanaged=None)
+    fished = conditions.having(pattern=fishing, unmanaged=None)
     tonnes = fished.catch(forecast.numbers, np.ones(len(capped)), CatchUnit.WEIGHT)[tac.by_fleet > 0].sum()
     sustained = points.yield_target.sum()
     if tonnes > _FAR * sustained > 0:

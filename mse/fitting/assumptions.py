@@ -38,9 +38,10 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
     catch = f"{taken} of {caught + len(known)}" if known or caught == years[-1] else f"fitted {taken} of {years[-1]}"
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
     surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
+    chosen = "" if job.rule_chosen else ", which is the default for this stock"
     lines = [
         f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
-        f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}.",
+        f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}{chosen}.",
         f"Limits on the TAC: {_listed(limits) or 'none'}. The last TAC is {last}.",
         *(f"The projection takes {catch} by area as the {taken} of {caught + n}." for n, catch in enumerate(known, 1)),
         *landings_notes(job.observations, fit),

@@ -1,10 +1,11 @@
 """Refuse settings that do not suit the data, before anything is fitted."""
 
-from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
+from mse.core.errors import InputError, errors_under
 from mse.core.observations import Data
+from mse.core.protocols import Component
+from mse.core.unused_keys import report_no_effect
 from mse.fitting.job import Job
-from mse.loop.suitability import check_component, report_idle_on
+from mse.loop.suitability import check_component
 
 _OF_SIMULATIONS = (
     *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
@@ -27,26 +28,30 @@ def check_job(job: Job) -> None:
         check_procedure(job)
     for key in _OF_SIMULATIONS:
         if f"management.{key}" in job.given:
-            report_idle("has no effect on one year's advice, and acts only in an MSE. Remove it.", f"management.{key}")
+            report_no_effect(
+                "has no effect on one year's advice, and acts only in an MSE. Remove it.", f"management.{key}"
+            )
 
 
 def check_procedure(job: Job) -> None:
     """Refuse a rule or a management that cannot advise on these data."""
-    for key in ("hcr", "management"):
-        _check(job, key)
-    _, areas = job.management_notes, job.observations.layout.areas
+    _check(job, "hcr", job.procedure.rule)
+    _check(job, "management", job.procedure.management)
+    job.procedure.check()
+    areas = job.observations.layout.areas
     if job.stated_tac is not None and len(job.stated_tac) != len(areas):
         raise InputError(f"has {len(job.stated_tac)} values. Give one for each area: {', '.join(areas)}.", "last_tac")
     has_peels = job.saved.mohns_rho if job.saved else job.settings.retrospective
-    if getattr(job.settings.management, "mohns_rho", None) == "estimated" and not has_peels:
+    if job.procedure.estimates_rho and not has_peels:
         raise InputError("needs a fit with peels. Fit with retrospective=5, or give a number.", "management.mohns_rho")
 
 
 def _check_assessment(job: Job) -> None:
     if job.settings.assessment is None:
         raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
-    _check(job, "assessment")
-    report_idle_on(job.settings.assessment, job.observations)
+    _check(job, "assessment", job.settings.model)
+    with errors_under("assessment"):
+        job.settings.model.report_unused_keys(job.observations)
     years = len(job.observations.years)
     if job.settings.retrospective > max(years - 3, 0):
         raise InputError(
@@ -54,9 +59,9 @@ def _check_assessment(job: Job) -> None:
         )
 
 
-def _check(job: Job, key: str) -> None:
+def _check(job: Job, key: str, component: Component) -> None:
     def fix(missing: list[Data]) -> str:
         held = ", ".join(sorted(job.observations.kinds)) or "biology"
         return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
 
-    check_component(key, getattr(job.settings, key), job.world, fix)
+    check_component(key, component, job.world, fix)

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from mse.config.compose import Composer
 from mse.config.describe import flattened
@@ -102,12 +101,6 @@ def _has_objective(fit: Fit) -> bool:
 
 def _likelihood_of(job: Job) -> str:
     """A digest of the data, and of every setting but those that the assessment says change only its parameters."""
-    free = tuple(f"{key}." for key in _aic_keys(job.settings.assessment))
+    free = tuple(f"{key}." for key in job.settings.model.aic_keys)
     settings = {key: str(value) for key, value in flattened(job.config["assessment"]) if not f"{key}.".startswith(free)}
     return archive.digest([job.observations, settings])
-
-
-def _aic_keys(assessment: Any) -> list[str]:
-    """With those of the model inside a wrapper."""
-    inner = _aic_keys(assessment.model) if hasattr(getattr(assessment, "model", None), "fit") else []
-    return [*getattr(assessment, "aic_keys", ()), *(f"model.{key}" for key in inner)]

@@ -11,13 +11,14 @@ import numpy as np
 from mse.config.describe import describe
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
+from mse.core.adapting import adapted
 from mse.core.conditions import CatchUnit
 from mse.core.observations import Observations
-from mse.core.protocols import World
+from mse.core.protocols import EmpiricalRule, Management, Rule, World
 from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
 from mse.fitting.settings import FitSettings
-from mse.loop.suitability import management_notes
+from mse.loop.decision import Procedure
 from mse.reference.outlook import managed_fleets
 from mse.results.fit import Fit
 
@@ -88,8 +89,14 @@ class Job:
         return any(key.partition(".")[0] in ("hcr", "default_target") for key in self.given)
 
     @property
-    def management_notes(self) -> tuple[str, ...]:
-        return management_notes(self.settings.management, self.settings.hcr)
+    def has_species(self) -> bool:
+        """Whether the biology is that of a bundled species, for which the root config's defaults were made."""
+        return bool(self.saved.config.get("species") if self.saved else self.settings.species)
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        rule: Any = adapted(self.settings.hcr, Rule, EmpiricalRule)
+        return Procedure(rule, adapted(self.settings.management, Management), self.world, self.settings.reference)
 
     @property
     def stated_tac(self) -> Floats | None:
@@ -99,4 +106,4 @@ class Job:
 
     @property
     def needs_fit(self) -> bool:
-        return self.request.kind == "fit" or hasattr(self.settings.hcr, "advise")
+        return self.request.kind == "fit" or not self.procedure.reads_data

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mse.config.build import TARGET, build, construct
 from mse.config.compose import Composer
-from mse.config.imported import choices_for
+from mse.config.defaults import with_stock_defaults
 from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
-from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle, report_idle
+from mse.core.findings import Findings, report
 from mse.core.observations import Observations
-from mse.core.protocols import Reader
+from mse.core.protocols import Reader, Rule
+from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
 from mse.fitting.checks import check_job
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.job import Job, Request
@@ -28,7 +28,7 @@ from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
 
 _CONFIG = "fit"
-_WIRING = ("readers", "default_assessment", "records_assessment")
+_WIRING = ("readers", "default_assessment", "records_assessment", "stock_defaults")
 
 
 def prepare(request: Request) -> Job:
@@ -38,10 +38,13 @@ def prepare(request: Request) -> Job:
 
 def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
     """A job for each list of overrides. Under `strict`, a key is refused if it has no effect in any of them."""
-    found = [find_idle(partial(_checked, replace(request, overrides=cell))) for cell in cells]
-    if found[0][0].settings.strict:
-        refuse_if_always_idle([idle for _, idle in found])
-    return [replace(job, notes=(*job.notes, *map(idle_warning, idle))) for job, idle in found]
+    jobs, found = [], [Findings() for _ in cells]
+    for cell, own in zip(cells, found, strict=True):
+        with own.collecting():
+            jobs.append(_checked(replace(request, overrides=cell)))
+    if jobs[0].settings.strict:
+        refuse_if_always_unused(found)
+    return [replace(job, notes=(*job.notes, *own)) for job, own in zip(jobs, found, strict=True)]
 
 
 def _checked(request: Request) -> Job:
@@ -65,9 +68,8 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
     for key in [*map(key_of, request.overrides), *request.components]:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
-    usual = choices_for(["hcr"], [*request.overrides, *request.components]) if saved.imported_from else []
-    settings, choices = _compose(composer, [*usual, *request.overrides], request, saved.config.get("reference"))
-    if saved.imported_from and not hasattr(settings.hcr, "advise"):
+    settings, choices = _compose(composer, request.overrides, request, saved.config)
+    if not (saved.has_real_indices or isinstance(settings.hcr, Rule)):
         raise InputError(
             f"reads indices, and those of the imported stock in {saved.path} are simulated. Name the real data, or "
             "choose a rule that reads the assessment, such as hcr=fmsy.",
@@ -120,27 +122,27 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     else:
         observations, read_notes = _tables(request.path or Path(), settings, _species(composer, settings, choices))
     if settings.records != Records() and not records:
-        report_idle(f"has no effect, since {request.name} is not raw capture records. Remove those keys.", "records")
+        report_no_effect(
+            f"has no effect, since {request.name} is not raw capture records. Remove those keys.", "records"
+        )
     if settings.species and (own or records or not path):
         notes.append("species is not used, since these data bring their own biology.")
     given = _given(overrides, request)
-    if own and not _fits_by(own.assessment, settings.assessment, composer):
+    if own and not _fits_by(own.assessment, settings.model.inner_model or settings.assessment, composer):
         notes.append(
             f"{request.name} also sets up a model for assessment={own.assessment}. This assessment reads only the "
             "data, and not the settings, such as fixed catchabilities or selectivity blocks, so its SSB can differ "
             "several times over. Compare the two with `mse fit -m`."
         )
-    if given & {"assessment.window", "assessment.model.window"} and (
-        window := getattr(settings.assessment, "window", None)
-    ):
+    if given & {"assessment.window", "assessment.model.window"} and (window := settings.model.window):
         observations = observations.during(slice(-window, None))
     return Job(request, settings, observations, choices, (*notes, *read_notes), given=given)
 
 
 def _fits_by(choice: str, assessment: Any, composer: Composer) -> bool:
-    """Whether an assessment is of the class that a choice names, or wraps one."""
+    """Whether an assessment is of the class that a choice names."""
     usual = build(composer.compose([f"assessment={choice}"], _CONFIG).values["assessment"], "assessment")
-    return isinstance(getattr(assessment, "model", assessment), type(usual))
+    return isinstance(assessment, type(usual))
 
 
 def _reader_of(text: str, readers: Sequence[Any]) -> Reader | None:
@@ -153,14 +155,22 @@ def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) 
 
 
 def _compose(
-    composer: Composer, overrides: Sequence[str], request: Request, reference: Mapping[str, Any] | None = None
+    composer: Composer, overrides: Sequence[str], request: Request, saved: Mapping[str, Any] | None = None
 ) -> tuple[FitSettings, dict[str, Any]]:
-    """`reference` holds a saved fit's settings, which lie beneath those given now."""
-    composed = composer.compose(overrides, _CONFIG, objects=request.components)
-    values = {key: value for key, value in composed.values.items() if key not in _WIRING}
-    if reference and isinstance(values["reference"], Mapping):
-        values["reference"] = {**reference, **values["reference"]}
-    return construct(FitSettings, values, ""), dict(composed.choices)
+    """`saved` is a saved fit's config, whose `reference` lies beneath the one given now."""
+    first, saved = composer.compose(overrides, _CONFIG, objects=request.components), saved or {}
+
+    def with_choices(lines: list[str]) -> tuple[FitSettings, dict[str, Any]]:
+        composed = composer.compose([*lines, *overrides], _CONFIG, objects=request.components) if lines else first
+        values = {key: value for key, value in composed.values.items() if key not in _WIRING}
+        if isinstance(values["reference"], Mapping):
+            values["reference"] = {**(saved.get("reference") or {}), **values["reference"]}
+        return construct(FitSettings, values, ""), dict(composed.choices)
+
+    for finding in first.findings:
+        report(finding)
+    has_species = first.values.get("species") or saved.get("species")
+    return with_stock_defaults({} if has_species else first.values.get("stock_defaults", {}), first, with_choices)
 
 
 def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, str | None]) -> Species | None:
@@ -174,8 +184,8 @@ def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, st
 def _tables(path: Path, settings: FitSettings, species: Species | None) -> tuple[Observations, tuple[str, ...]]:
     if path.is_file() and not is_workbook(path):
         raise InputError(
-            f"{path} is not a model's input file that can be recognised (ASAP3, ASAP4 or ASMR). If it is one of your "
+            f"{path} is not a model's input file that can be recognised. If it is one of your "
             "tables, name the folder that contains them all. If it contains capture records, name its columns with "
             "records.tag=, records.date= and records.length=."
         )
-    return read_tables(path, species, getattr(settings.assessment, "needs_mixing", True))
+    return read_tables(path, species, settings.model.needs_mixing)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -12,11 +13,12 @@ from mse.config.build import TARGET, is_bundled
 from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
 from mse.config.source import parse_yaml
+from mse.core.adapting import adapted
 from mse.core.errors import InputError, suggestion
-from mse.core.idle_keys import report_idle
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
+from mse.core.unused_keys import report_no_effect
 from mse.fitting.mcmc import McmcSettings, check_installed
 from mse.readers.captures import Records
 from mse.readers.text import read_text
@@ -69,9 +71,9 @@ class FitSettings:
         if self.uncertainty == "mcmc":
             check_installed()
         elif self.mcmc != McmcSettings():
-            report_idle("has no effect unless uncertainty=mcmc. Add that, or remove these keys.", "mcmc")
+            report_no_effect("has no effect unless uncertainty=mcmc. Add that, or remove these keys.", "mcmc")
         if self.profile_range and not self.profiled:
-            report_idle("has no effect without profile=NAME. Give that too.", "profile_range")
+            report_no_effect("has no effect without profile=NAME. Give that too.", "profile_range")
         elif self.profile_range and (len(self.profiled) != 1 or not self.profile_range[0] < self.profile_range[1]):
             raise InputError("needs profile=NAME for one parameter, and is written [lowest,highest].", "profile_range")
         if isinstance(self.assessment, TruthAssessment):
@@ -80,10 +82,16 @@ class FitSettings:
                 "`mse list assessment`.",
                 "assessment",
             )
-        if not isinstance(self.assessment, Assessment | None):
-            raise InputError("must name, in `_target_`, a class that has fit(observations, previous).", "assessment")
-        if not isinstance(self.hcr, Rule | EmpiricalRule):
-            raise InputError("must name, in `_target_`, a class that has advise(forecast).", "hcr")
+        _ = (
+            self.model,
+            adapted(self.hcr, Rule, EmpiricalRule, key="hcr"),
+            adapted(self.management, Management, key="management"),
+        )
+
+    @cached_property
+    def model(self) -> Assessment:
+        """The assessment, with the defaults of its role. Without one, it has only those."""
+        return Assessment() if self.assessment is None else adapted(self.assessment, Assessment, key="assessment")
 
 
 def folder_overrides(file: Path, command_line: Sequence[str]) -> tuple[list[str], list[str]]:

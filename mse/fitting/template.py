@@ -7,12 +7,15 @@ from pathlib import Path
 from mse.config.build import build
 from mse.config.compose import Composer
 from mse.config.overrides import key_of
+from mse.core.adapting import adapted
 from mse.core.errors import InputError, warn_caller
-from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle
+from mse.core.findings import Findings
 from mse.core.observations import Data
+from mse.core.protocols import Assessment
+from mse.core.unused_keys import refuse_if_always_unused
 from mse.loop import simulate_observations
 from mse.loop.experiment import Experiment, RunSettings
-from mse.loop.idle_keys import idle_keys_of
+from mse.loop.unused_keys import unused_keys_of
 from mse.readers.stock.writing import check_unused, write_tables
 
 YEARS = 20
@@ -33,16 +36,18 @@ def write_template(
     lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
     composer = Composer(config_dirs)
     composed = composer.compose(lines)
-    assessment = build(composed.values["assessment"], "assessment")
-    if own_files and not hasattr(assessment, "write_input"):
-        raise InputError("this assessment cannot write input files of its own. Choose assessment=sam.", "--own-files")
-    needs = {*(getattr(assessment, "needs", None) or {Data.FISHERY}), *getattr(assessment, "wants", ())}
-    experiment, idle = find_idle(lambda: Experiment(RunSettings.from_config(composed.values), True, frozenset(needs)))
-    idle = idle_keys_of(experiment, idle, composed, composer.compose, overrides)
+    built = build(composed.values["assessment"], "assessment")
+    assessment = adapted(built, Assessment) if isinstance(built, Assessment) else Assessment()
+    if own_files and not assessment.write_input:
+        raise InputError("this assessment has no input files of its own. Choose one that has.", "--own-files")
+    needs = {*(assessment.needs or {Data.FISHERY}), *assessment.wants}
+    with Findings().collecting() as reported:
+        experiment = Experiment(RunSettings.from_config(composed.values), True, frozenset(needs))
+    unused = unused_keys_of(experiment, reported, composed, composer.compose, overrides)
     if experiment.settings.strict:
-        refuse_if_always_idle([idle])
-    for error in idle:
-        warn_caller(idle_warning(error))
+        refuse_if_always_unused([unused])
+    for finding in unused:
+        warn_caller(finding)
     observations = simulate_observations(lines, needs, config_dirs)
     if observations.years[0] <= 1:
         observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)

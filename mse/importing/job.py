@@ -13,8 +13,9 @@ from mse.config.overrides import key_of
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError
-from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle
+from mse.core.findings import Finding, Findings
 from mse.core.reference import Reference
+from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.fitting.store import claimed_folder, write_fit
 from mse.importing.details import details_of
 from mse.importing.monitoring import monitored
@@ -46,7 +47,8 @@ def import_and_store(
     path, start = user_path(source), time.perf_counter()
     composed = Composer(config_dirs).compose(overrides, "import", objects=components)
     values = composed.values
-    settings, idle = find_idle(lambda: construct(ImportSettings, values, ""))
+    with Findings(composed.findings).collecting() as unused:
+        settings = construct(ImportSettings, values, "")
     stock, asks_for_draws = _read(path, settings), "draws" in map(key_of, overrides)
     if stock.reference and isinstance(values["reference"], Mapping):
         settings = replace(
@@ -56,10 +58,10 @@ def import_and_store(
     if not settings.reference.for_estimate(stock.estimate).f_ages:
         stock = replace(stock, notes=(*stock.notes, _NO_F_AGES))
     stock = _with_draws(stock, settings, asks_for_draws)
-    idle += [*composed.idle, *_idle_keys(path, settings, asks_for_draws and not stock.draws)]
+    unused.add(*_unused_keys(path, settings, asks_for_draws and not stock.draws))
     if settings.strict:
-        refuse_if_always_idle([idle])
-    stock = replace(stock, warnings=(*stock.warnings, *map(idle_warning, idle)))
+        refuse_if_always_unused([unused])
+    stock = replace(stock, warnings=(*stock.warnings, *unused))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
@@ -100,15 +102,15 @@ def _read(path: Path, settings: ImportSettings) -> ImportedStock:
     )
 
 
-def _idle_keys(path: Path, settings: ImportSettings, lacks_draws: bool) -> Iterator[InputError]:
+def _unused_keys(path: Path, settings: ImportSettings, lacks_draws: bool) -> Iterator[Finding]:
     if find_report(path):
         for key in ("numbers_unit", "weight_unit"):
             if getattr(settings, key):
-                yield InputError("has no effect, since Stock Synthesis has thousands of fish and kg. Remove it.", key)
+                yield no_effect("has no effect, since Stock Synthesis has thousands of fish and kg. Remove it.", key)
     elif settings.pool_areas:
-        yield InputError("has no effect on tables. Remove it, and pool the areas in the tables.", "pool_areas")
+        yield no_effect("has no effect on tables. Remove it, and pool the areas in the tables.", "pool_areas")
     if lacks_draws and settings.draws:
-        yield InputError("has no effect, since the file has neither iterations nor standard errors.", "draws")
+        yield no_effect("has no effect, since the file has neither iterations nor standard errors.", "draws")
 
 
 def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) -> ImportedStock:

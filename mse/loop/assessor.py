@@ -1,6 +1,6 @@
 """The assessment's part in the loop: fit, retry cold, and keep the score."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.plausibility import doubts
-from mse.core.protocols import Assessment, Simulation, Told, TruthAssessment
+from mse.core.protocols import Assessment, Simulation, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
@@ -43,8 +43,8 @@ class Assessor:
         self._assessment = assessment
         self._simulation = simulation
         self._streams = streams
-        self._window: int | None = getattr(assessment, "window", None)
-        self._sees_truth = hasattr(assessment, "from_truth")
+        self._window = assessment.window
+        self._sees_truth = isinstance(assessment, TruthAssessment)
         self._previous: Estimate | None = None
         self._peels = peels
         self.peel_counts = peels.counts if peels else (PEELS,)
@@ -67,7 +67,7 @@ class Assessor:
         seconds = working_seconds() - start
         estimate = fit.estimate
         if self._peels and estimate and isinstance(seen, Observations) and not self.scores:
-            for peel in reversed(self._peels.of(self._assessment, seen, estimate)):  # type: ignore[arg-type]
+            for peel in reversed(self._peels.of(cast(Assessment, self._assessment), seen, estimate)):
                 ends = year - int(estimate.years[-1] - peel.years[-1])
                 self.peel_scores.append(Score(ends, peel.convergence.converged, False, 0.0, None, None, peel.ssb))
         if not fit.failure:
@@ -82,10 +82,12 @@ class Assessor:
 
     def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Attempt:
         try:
-            if self._sees_truth:
-                estimate = self._assessment.from_truth(seen, self._streams, previous, **self._told())  # type: ignore[union-attr,arg-type]
+            if isinstance(seen, Observations):
+                estimate = cast(Assessment, self._assessment).fit(seen, previous)
             else:
-                estimate = self._assessment.fit(seen, previous)  # type: ignore[union-attr,arg-type]
+                stand_in = cast(TruthAssessment, self._assessment)
+                told = {"told": self._simulation.told(self._window)} if stand_in.is_told else {}
+                estimate = stand_in.from_truth(seen, self._streams, previous, **told)
             if estimate is not seen or not self._sees_truth:  # the truth itself needs no check
                 _check(estimate)
             found = doubts(estimate, seen) if isinstance(seen, Observations) else ()
@@ -95,11 +97,6 @@ class Assessor:
         if not convergence.converged:
             return Attempt(estimate, convergence.reason or "did not converge")
         return Attempt(estimate, f"not plausible. {found[0]}" if found else "")
-
-    def _told(self) -> dict[str, Told]:
-        if getattr(self._assessment, "is_told", False) and hasattr(self._simulation, "told"):
-            return {"told": self._simulation.told(self._window)}
-        return {}
 
 
 def _check(estimate: Estimate) -> None:

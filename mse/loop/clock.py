@@ -33,13 +33,13 @@ class Replicate:
         self.experiment = experiment
         self.number = number
         self.events: list[Event] = []
-        self._management = settings.management
+        self._management = experiment.management
         self._streams = Streams(settings.seed, number)
         self.simulation = experiment.start(self._streams)
         self.manager = Manager(experiment, self.simulation, self.events)
         self.assessor = None
-        if settings.assessment:
-            self.assessor = Assessor(settings.assessment, self.simulation, self._streams, experiment.peels)
+        if experiment.assessment:
+            self.assessor = Assessor(experiment.assessment, self.simulation, self._streams, experiment.peels)
         self._awaited: deque[tuple[int, Evidence]] = deque()  # each with the year in which the manager receives it
         self._clock = simpy.Environment()
         self._processes = [self._manage(), self._fish(), self._monitor(), self._assess()]
@@ -75,7 +75,7 @@ class Replicate:
                 self.simulation.advance(self._management.implement(tac, self._streams, year), self.manager.unit)
             else:  # effort has the same error as a catch would
                 f = self._management.implement(replace(tac, by_fleet=tac.f), self._streams, year)
-                self.simulation.advance_at(f)  # type: ignore[attr-defined]
+                self.simulation.advance_at(f)
             yield self._clock.timeout(1)
 
     def _monitor(self) -> Process:

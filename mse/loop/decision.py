@@ -1,6 +1,6 @@
 """From what is known to a TAC. The closed loop and `mse advise` both decide here."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,29 +8,26 @@ from typing import Any
 import numpy as np
 
 from mse.core.conditions import CatchUnit
+from mse.core.errors import errors_under
 from mse.core.estimate import Estimate, Series
+from mse.core.findings import Finding, Findings, report
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Observations
 from mse.core.pattern import last_year_as_fished
-from mse.core.protocols import Management, World
+from mse.core.protocols import Component, EmpiricalRule, Management, Rule, World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
 from mse.core.types import Bools, Floats
-from mse.reference.cautions import spr_warnings
-from mse.reference.points import PerRecruit
+from mse.reference.points import ReferencePoints
 
 _LOWEST_RHO = -0.9
-_NO_FBAR = (
-    "hcr.f is applied to the most selected age, since the ages of Fbar are not known. An F from ICES is a mean over "
-    'ages, so the TAC may be far too low. Give them as "reference.f_ages=[FIRST,LAST]".'
-)
 
 
 @dataclass(frozen=True, eq=False)
 class Procedure:
     """A rule and its management, for one stock."""
 
-    rule: Any
+    rule: Rule | EmpiricalRule
     management: Management
     world: World
     reference: Reference
@@ -42,7 +39,7 @@ class Procedure:
     @cached_property
     def reads_data(self) -> bool:
         """Whether the rule reads the data itself, and needs no estimate."""
-        return not hasattr(self.rule, "advise")
+        return not isinstance(self.rule, Rule)
 
     @property
     def lag(self) -> int:
@@ -50,23 +47,18 @@ class Procedure:
         return max(self.management.lag - self.world.survey_only_years, 0)
 
     @property
-    def known_catch(self) -> Sequence[Any]:
-        return getattr(self.management, "known_catch", ())
-
-    @property
     def estimates_rho(self) -> bool:
-        return self._rho == "estimated" and not self.reads_data
+        return self.management.mohns_rho == "estimated" and not self.reads_data
 
-    def notes(self, points: PerRecruit | None) -> Iterator[str]:
-        """What the user should hear of how the rule's settings are read, on a stock with these reference points."""
-        if getattr(self.rule, "states_fbar", False) and self.world.history_years and self.reference.lacks_f_ages:
-            yield _NO_FBAR
-        if points and (spr := getattr(self.rule, "spr", None)) and spr != self.reference.spr:
-            yield from spr_warnings(points, spr)
+    def check(self) -> None:
+        """Refuse management that cannot work with this rule, and report the settings that have no effect on it."""
+        with errors_under("management"):
+            for finding in Findings(self.management.rule_notes(not self.reads_data)):
+                report(finding)
 
-    @cached_property
-    def _rho(self) -> Any:
-        return getattr(self.management, "mohns_rho", None)
+    def findings(self, points: ReferencePoints | None) -> list[Finding]:
+        """Of the rule's settings, on a stock with these reference points."""
+        return findings_of(self.rule, "hcr", self.world, self.reference, points)
 
     def forecast(
         self, estimate: Estimate, year: int, decided: Sequence[Tac | None] = (), rho: Floats | None = None
@@ -75,34 +67,31 @@ class Procedure:
 
         `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
         """
-        if (adjustment := rho if self.estimates_rho else self._rho) is not None:
+        if (adjustment := rho if self.estimates_rho else self.management.mohns_rho) is not None:
             estimate = _adjusted(estimate, adjustment)
         if self.world.survey_only_years:
             first, *decided = decided or [None]
             if first:
                 estimate = with_last_catch(estimate, first.by_fleet, self.unit)
-            elif hasattr(self.management, "without_last_catch"):
+            else:
                 estimate = self.management.without_last_catch(estimate)
         more: dict[str, Any] = {}
         if any(decided):
             more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": self.unit}
-        forecast = self.management.project(estimate, year, **more).measured_by(self.reference)
+        forecast = estimate.projected(self.management, year, **more).measured_by(self.reference)
         populations = len(self.world.layout.populations)
         return forecast if len(forecast.numbers) == populations else replace(forecast, populations=populations)
 
     def tac(self, forecast: Forecast | None, observations: Observations | None, last: Tac) -> Tac:
         """A rule that starts from the last TAC is given it without its buffer, which would otherwise compound."""
-        if self.reads_data:
-            advice = self.rule.advise_from_data(
-                observations, last.by_area if last.unbuffered is None else last.unbuffered
-            )
-        else:
-            advice = self.rule.advise(forecast)
+        advice = advice_of(
+            self.rule, forecast, lambda: observations, last.by_area if last.unbuffered is None else last.unbuffered
+        )
         return self.management.set_tac(advice, self.world, forecast, last)
 
     def known_tacs(self, last: Tac) -> list[Tac]:
         """`management.known_catch`, year by year, shared among fleets as the `last` catch was."""
-        given = (Advice(catch=np.array(catch, dtype=np.float64)) for catch in self.known_catch)
+        given = (Advice(catch=np.array(catch, dtype=np.float64)) for catch in self.management.known_catch)
         return [self.management.set_tac(advice, self.world, None, last, limits=False) for advice in given]
 
     def last_catch(self, observations: Observations, estimate: Estimate | None) -> Tac:
@@ -112,6 +101,20 @@ class Procedure:
         by_fleet = catch if managed is None else np.where(managed, catch, 0.0)
         by_area = np.where(layout.incidence > 0, by_fleet, 0.0).sum(axis=1)
         return Tac(by_fleet, by_area, by_area, np.zeros(len(by_area), dtype=bool), layout.fleet_area)
+
+
+def findings_of(
+    rule: Component, key: str, world: World, reference: Reference, points: ReferencePoints | None
+) -> list[Finding]:
+    found = Findings(rule.findings_on(world, reference, points) if isinstance(rule, Rule) else ())
+    return [finding.under(key) for finding in found]
+
+
+def advice_of(rule: Rule | EmpiricalRule, forecast: Forecast | None, data: Callable[[], Any], last: Floats) -> Advice:
+    if forecast and isinstance(rule, Rule):
+        return rule.advise(forecast)
+    assert isinstance(rule, EmpiricalRule)
+    return rule.advise_from_data(data(), last)
 
 
 def _adjusted(estimate: Estimate, rho: Any) -> Estimate:

@@ -9,8 +9,8 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.config.build import construct
-from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
+from mse.core.adapting import adapted
+from mse.core.errors import InputError, errors_under
 from mse.core.observations import Data
 from mse.core.protocols import (
     Assessment,
@@ -23,19 +23,27 @@ from mse.core.protocols import (
     World,
 )
 from mse.core.reference import Basis, Reference
+from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
 from mse.core.types import Count, OpenProportion
-from mse.loop.decision import Procedure
+from mse.core.unused_keys import report_no_effect
+from mse.loop.decision import Procedure, findings_of
 from mse.loop.peels import PEELS, Peels
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
-from mse.loop.suitability import COMPONENTS, check_component, management_notes, needs_of, report_idle_on, wants_of
-from mse.reference.cautions import DEFAULT_RULE, DEFAULT_WARM_UP, WHITEFISH_TARGET, basis_note
+from mse.loop.suitability import COMPONENTS, check_component, data_read
+from mse.reference.cautions import basis_note
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
 from mse.statistics.objectives import Objectives
 
 _NOT_SAMPLED = "which this operating model does not sample as it is set. Switch them on under operating_model"
-_MANAGES = ("lag", "interval", "between", "on_failure", "unit", "set_tac", "implement")
+_ROLES: dict[str, tuple[Any, ...]] = {
+    "operating_model": (OperatingModel,),
+    "assessment": (TruthAssessment, Assessment),
+    "hcr": (Rule, EmpiricalRule),
+    "management": (Management,),
+    "warm_up": (Rule, EmpiricalRule),
+}
 
 
 @dataclass(frozen=True)
@@ -60,22 +68,18 @@ class RunSettings:
     strict: bool = False  # a key that has no effect is refused
 
     def __post_init__(self) -> None:
-        roles = {
-            "operating_model": (OperatingModel, "world() and start()"),
-            "assessment": (Assessment | TruthAssessment | None, "fit(observations, previous)"),
-            "hcr": (Rule | EmpiricalRule, "advise(forecast) or advise_from_data(observations, last_tac)"),
-            "warm_up": (Rule | EmpiricalRule | None, "advise(forecast)"),
-        }
-        for key, (protocols, methods) in roles.items():
-            if not isinstance(getattr(self, key), protocols):
-                raise InputError(f"must name, in `_target_`, a class that has {methods}.", key)
-        if not all(hasattr(self.management, name) for name in _MANAGES):
-            raise InputError(f"must name, in `_target_`, a class that has {', '.join(_MANAGES)}.", "management")
+        _ = self.roles
         self.statistics.check(self.years)
         if self.statistics.own:
             from mse.statistics.catalogue import check_names  # which loads polars
 
             check_names(self.statistics.own_statistics)
+
+    @cached_property
+    def roles(self) -> dict[str, Any]:
+        """Each component with the defaults of its role, by its key. An assessment and a warm-up may be left out."""
+        absent = {key for key in ("assessment", "warm_up") if vars(self)[key] is None}
+        return {key: adapted(vars(self)[key], *roles, key=key) for key, roles in _ROLES.items() if key not in absent}
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":
@@ -83,8 +87,7 @@ class RunSettings:
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
         keys = sorted((key for key in config if key != "sweep"), key=lambda key: order.get(key, 0))
         settings = construct(cls, {key: config[key] for key in keys}, "")
-        fits = getattr(settings.operating_model, "saved_fits", None)
-        if fits is None:
+        if not (fits := settings.roles["operating_model"].saved_fits):
             return settings
         given = config.get("reference", {})
         reference = reference_of(fits, given) if isinstance(given, Mapping) else given
@@ -102,7 +105,7 @@ class Experiment:
 
     def __post_init__(self) -> None:
         settings = self.settings
-        if not self.open_loop and settings.assessment is None and not isinstance(settings.hcr, EmpiricalRule):
+        if not self.open_loop and settings.assessment is None and not self.procedure.reads_data:
             raise InputError("is none, but this rule acts on an assessment. Choose one, or another hcr.", "assessment")
         if not self.world.takes_catch and not (self.open_loop and settings.warm_up is None):
             raise InputError(
@@ -122,17 +125,22 @@ class Experiment:
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
         history = np.arange(-self.world.history_years, 0) + self.world.first_year
         settings.reference.check(self.world.layout, history, self.world.joined_stocks)
-        if settings.reference.curve and not self.world.history_years and not hasattr(settings.assessment, "fit"):
-            report_idle("is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve")
-        if saved := getattr(self.operating_model, "saved_fit", None):
-            report_idle_on(settings.assessment, saved.observations)
-        if self.procedure.estimates_rho and self.settings.assessment and not self._revises_history:
-            report_idle(
+        if settings.reference.curve and not self.world.history_years and not self.fits_data:
+            report_no_effect(
+                "is the curve of a fitted stock, and nothing is fitted here. Remove it.", "reference.curve"
+            )
+        if self.saved_fit and isinstance(self.assessment, Assessment):
+            with errors_under("assessment"):
+                self.assessment.report_unused_keys(self.saved_fit.observations)
+        if self.procedure.estimates_rho and self.assessment and not self.assessment.revises_history:
+            report_no_effect(
                 "has no effect, since this assessment has no retrospective pattern to correct. Give a number, or "
                 "choose an assessment that fits data.",
                 "management.mohns_rho",
             )
-        _ = self._listed_assessments, self._management_notes
+        _ = self._listed_assessments
+        if not self.open_loop:
+            self.procedure.check()
         settings.statistics.ssb_limits(self.world.layout.populations)
         if settings.objectives.stated:
             from mse.statistics.objective_checks import check_objectives  # which loads polars
@@ -145,8 +153,29 @@ class Experiment:
     @cached_property
     def operating_model(self) -> OperatingModel:
         """The model, with the run's reference settings if it takes them."""
-        model: Any = self.settings.operating_model
-        return model.measured_by(self.settings.reference) if hasattr(model, "measured_by") else model
+        return adapted(self.settings.roles["operating_model"].measured_by(self.settings.reference), OperatingModel)
+
+    @property
+    def assessment(self) -> Assessment | TruthAssessment | None:
+        return self.settings.roles.get("assessment")
+
+    @property
+    def management(self) -> Management:
+        return self.settings.roles["management"]
+
+    @property
+    def warm_up(self) -> Rule | EmpiricalRule | None:
+        return self.settings.roles.get("warm_up")
+
+    @cached_property
+    def fits_data(self) -> bool:
+        return isinstance(self.assessment, Assessment)
+
+    @property
+    def saved_fit(self) -> SavedFit | None:
+        """The fit that the operating model continues, unless it joins several."""
+        fits = self.operating_model.saved_fits
+        return fits[0] if len(fits) == 1 else None
 
     @cached_property
     def world(self) -> World:
@@ -163,16 +192,16 @@ class Experiment:
 
     @cached_property
     def procedure(self) -> Procedure:
-        return Procedure(self.settings.hcr, self.settings.management, self.world, self.reference)
+        return Procedure(self.settings.roles["hcr"], self.management, self.world, self.reference)
 
     def start(self, streams: Streams) -> Simulation:
-        return self._ready_model.start(streams, self.settings.years, self.needs)
+        return adapted(self._ready_model.start(streams, self.settings.years, self.needs), Simulation)
 
     @cached_property
     def _ready_model(self) -> OperatingModel:
         """Where a history ends before its last catch is known, `management.known_catch` starts with that catch."""
-        model: Any = self.operating_model
-        if self.open_loop or not (self.world.survey_only_years and self.procedure.known_catch):
+        model = self.operating_model
+        if self.open_loop or not (self.world.survey_only_years and self.management.known_catch):
             return model
         history = model.start(Streams(self.settings.seed, 0), 1, self.needs)
         catch = self.procedure.last_catch(history.observations(1), history.truth(1))
@@ -181,14 +210,10 @@ class Experiment:
     @cached_property
     def peels(self) -> Peels | None:
         """Where management adjusts for Mohn's rho. A saved fit's number of peels holds for its stock."""
-        if self.open_loop or not (self.procedure.estimates_rho and self._revises_history):
+        if self.open_loop or not (self.procedure.estimates_rho and self.assessment and self.assessment.revises_history):
             return None
-        fits = getattr(self.operating_model, "saved_fits", ())
+        fits = self.operating_model.saved_fits
         return Peels(tuple(fit.config.get("retrospective") or PEELS for fit in fits) or (PEELS,))
-
-    @property
-    def _revises_history(self) -> bool:
-        return getattr(self.settings.assessment, "revises_history", self.settings.assessment is not None)
 
     @cached_property
     def needs(self) -> frozenset[Data]:
@@ -199,15 +224,13 @@ class Experiment:
     @cached_property
     def sampled_years(self) -> range:
         """A procedure that reads no data needs only the last catches before it has a TAC of its own."""
-        sees_data = hasattr(self.settings.assessment, "fit") or not hasattr(self.settings.hcr, "advise")
-        if self._data_read or sees_data or self.open_loop:
+        if self._data_read or self.fits_data or self.procedure.reads_data or self.open_loop:
             return range(1, self.settings.years + 1)
         return range(max(self.first_assessment, 1), self.first_tac + 1)
 
     @cached_property
     def _data_read(self) -> frozenset[Data]:
-        wanted = [self.world.data & wants_of(component, self.world) for component in self._acting.values()]
-        return self.extra_needs.union(*wanted, *(needs_of(key, component) for key, component in self._acting.items()))
+        return self.extra_needs.union(*(data_read(component, self.world) for component in self._acting.values()))
 
     @cached_property
     def first_assessment(self) -> int:
@@ -237,7 +260,7 @@ class Experiment:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should hear before the run starts."""
-        saved, assessment = getattr(self.operating_model, "saved_fit", None), self.settings.assessment
+        saved, window = self.saved_fit, self.assessment.window if self.assessment and self.fits_data else None
         return (
             *self.world.notes,
             *(
@@ -245,7 +268,7 @@ class Experiment:
                 for key, year in self.world.changes
                 if year > self.settings.years
             ),
-            *(departures(assessment, saved) if saved and assessment else ()),
+            *(departures(self.settings.assessment, window, saved) if saved and self.assessment else ()),
             *(() if self.open_loop else self._procedure_notes()),
         )
 
@@ -262,12 +285,12 @@ class Experiment:
 
     @property
     def _points(self) -> ReferencePoints | None:
-        return getattr(self.operating_model, "reference_points", None)
+        return self.operating_model.reference_points
 
     @cached_property
     def _listed_assessments(self) -> list[int] | None:
         """`management.assessment_years`, which may be calendar years, as simulated years."""
-        listed, offset = getattr(self.settings.management, "assessment_years", None), self.world.first_year - 1
+        listed, offset = self.management.assessment_years, self.world.first_year - 1
         if listed is None or self.open_loop:
             return None
         years = [year - offset if year >= offset > self.settings.years else year for year in listed]
@@ -279,27 +302,19 @@ class Experiment:
             )
         return years
 
-    @cached_property
-    def _management_notes(self) -> tuple[str, ...]:
-        return () if self.open_loop else management_notes(self.settings.management, self.settings.hcr)
-
     def _procedure_notes(self) -> Iterator[str]:
         settings = self.settings
         if self.first_tac > settings.years:
             yield f"The first TAC from the rule is for year {self.first_tac}, so these are all warm-up. Raise years."
         if self.first_tac == 1 and settings.warm_up is not None:
             yield "warm_up has no effect, since the rule sets the TAC from year 1."
-        is_users = self.world.history_years or self.world.from_life_history
-        if is_users and getattr(settings.hcr, "target", None) == WHITEFISH_TARGET:
-            yield DEFAULT_RULE
-        if self.world.from_life_history and getattr(settings.warm_up, "target", None) == WHITEFISH_TARGET:
-            yield DEFAULT_WARM_UP
+        if self.warm_up and self.world.from_life_history:
+            yield from findings_of(self.warm_up, "warm_up", self.world, self.reference, self._points)
         if self._points is not None and (note := basis_note(self._points)):
             yield f"{note} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those."
-        yield from self._management_notes
-        yield from self.procedure.notes(self._points)
+        yield from self.procedure.findings(self._points)
 
     @property
     def _acting(self) -> dict[str, Any]:
         keys = ("assessment", "management", "warm_up") if self.open_loop else COMPONENTS[1:]
-        return {key: getattr(self.settings, key) for key in keys if getattr(self.settings, key) is not None}
+        return {key: role for key, role in self.settings.roles.items() if key in keys}

@@ -12,6 +12,7 @@ from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
 from mse.core.protocols import Between, OnFailure, Simulation
 from mse.core.types import Floats
+from mse.loop.decision import advice_of
 from mse.loop.events import Event, StoppedError, cause_of
 from mse.loop.experiment import Experiment
 from mse.reference.outlook import with_outlook
@@ -28,9 +29,9 @@ class Evidence(NamedTuple):
 
 class Manager:
     def __init__(self, experiment: Experiment, simulation: Simulation, events: list[Event]) -> None:
-        self._settings = experiment.settings
+        self._warm_up_rule = experiment.warm_up
         self._procedure = experiment.procedure
-        self._management = experiment.settings.management
+        self._management = experiment.management
         self._world = experiment.world
         self._reference = experiment.reference
         self._first_assessment = experiment.first_assessment
@@ -42,10 +43,9 @@ class Manager:
         self._last: Tac | None = None  # the latest TAC or known catch
         self._real: tuple[Observations, Estimate] | None = None  # the last real year, where no warm-up follows it
         self.unit, self.reads_data = self._procedure.unit, self._procedure.reads_data
-        self._is_fitted = not self.reads_data and not hasattr(self._settings.assessment, "from_truth")
+        self._is_fitted = not self.reads_data and experiment.fits_data
         self._projects_again = self._management.between == Between.PROJECT and not self.reads_data
-        self._carry_over = getattr(self._management, "carry_over", None)
-        self._uses_tacs = getattr(self._management, "intermediate_tacs", False)
+        self._uses_tacs = self._management.intermediate_tacs
         self.tacs: list[Tac | None] = []  # by year; None while the operating model fishes itself
 
     def receive(self, evidence: Evidence) -> None:
@@ -61,8 +61,8 @@ class Manager:
         if world.history_years or estimate.stock_recruit or self._reference.curve:
             estimate = with_outlook(estimate, self._reference, world.managed)
         if is_joined and year == 0 and len(estimate.layout.populations) == world.joined_stocks:
-            mixing = np.broadcast_to(world.biology.mixing, estimate.biology.mixing.shape)  # which starts in year 1
-            estimate = replace(estimate, outlook=Outlook(replace(estimate.biology, mixing=mixing)))
+            mixed = world.biology.distribution.repeat(len(estimate.years), axis=0)  # which starts in year 1
+            estimate = replace(estimate, outlook=Outlook(estimate.biology.having(distribution=mixed)))
         return estimate
 
     def is_known(self, year: int) -> bool:
@@ -73,7 +73,7 @@ class Manager:
         """Append the TAC of the year that is starting."""
         if year == 1 and self._first_assessment == 0:
             self._real = self._simulation.observations(1), self._simulation.truth(1)
-        if year == self._first_assessment + 1 and self._procedure.known_catch:
+        if year == self._first_assessment + 1 and self._management.known_catch:
             known = self._procedure.known_tacs(self._last_tac())
             self._known = dict(enumerate(known, year - self._world.survey_only_years))
             self._last = self._known.get(year - 1, self._last)
@@ -84,21 +84,17 @@ class Manager:
             acts = (self._is_new or self._projects_again) and (self.reads_data or evidence.estimate is not None)
             self._is_new = False
             tac = self._apply_rule(evidence, year, last) if acts else last
-            tac = self._carry_over(tac, last, self._world) if self._carry_over else tac
+            tac = self._management.carry_over(tac, last, self._world)
         self.tacs.append(tac)
         self._last = tac or self._last
 
     def _warm_up(self) -> Tac | None:
-        rule = self._settings.warm_up
-        if rule is None:
+        if self._warm_up_rule is None:
             return None
         present = self._simulation.present().measured_by(self._reference)
         try:
-            if hasattr(rule, "advise"):
-                advice = rule.advise(present)
-            else:
-                last = self.tacs[-1].by_area if self.tacs and self.tacs[-1] else np.zeros(len(self._world.layout.areas))
-                advice = rule.advise_from_data(self._simulation.observations(None), last)
+            last = self._last.by_area if self._last else np.zeros(len(self._world.layout.areas))
+            advice = advice_of(self._warm_up_rule, present, lambda: self._simulation.observations(None), last)
             return self._management.set_tac(advice, self._world, present, None, limits=False)
         except Exception as error:  # there is no TAC to fall back on
             raise RunError(
@@ -131,7 +127,7 @@ class Manager:
         """An effort limit (fleet,), in units of true F. It is recent effort times intended over estimated F."""
         years = estimate.years[-RECENT_YEARS:]
         since = self._world.first_year + len(self.tacs) - int(years[0])
-        true = self._simulation.effort(since)[: len(years)].sum(axis=0)  # type: ignore[attr-defined]
+        true = self._simulation.effort(since)[: len(years)].sum(axis=0)
         estimated = estimate.fishing_mortality[-len(years) :].max(axis=2).sum(axis=0)
         return intended * np.divide(true, estimated, out=np.ones(len(true)), where=(true > 0) & (estimated > 0))
 

@@ -8,7 +8,9 @@ import numpy as np
 
 from mse.config.build import TARGET, build, construct, is_bundled
 from mse.config.describe import describe, flattened
+from mse.core.adapting import adapted
 from mse.core.errors import InputError
+from mse.core.protocols import Assessment
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
 
@@ -33,9 +35,14 @@ def reference_of(fits: Sequence[SavedFit], given: Mapping[str, Any]) -> Referenc
 
 def with_own_models(assessment: Any, fits: Sequence[SavedFit]) -> Any:
     """`assessment=own` with the models that the fits were made with, unless it names others."""
-    if not hasattr(assessment, "for_fits") or assessment.models:
+    if not (isinstance(assessment, Assessment) and adapted(assessment, Assessment).repeats_fits):
         return assessment
-    return assessment.for_fits([_fitted_with(fit) for fit in fits])
+    own: Any = assessment
+    return (
+        own
+        if own.models
+        else dataclasses.replace(own, models=tuple(_fitted_with(fit) or own.otherwise for fit in fits))
+    )
 
 
 def _fitted_with(fit: SavedFit) -> Any:
@@ -62,14 +69,14 @@ def seeing_all_years(assessment: Any, given: Any) -> Any:
     if "window" in keys and "window" not in given and is_bundled(type(assessment).__module__):
         changes["window"] = None
     if "model" in keys:
-        changes["model"] = seeing_all_years(getattr(assessment, "model", None), given.get("model", {}))
+        changes["model"] = seeing_all_years(vars(assessment)["model"], given.get("model", {}))
     return dataclasses.replace(assessment, **changes) if changes else assessment
 
 
-def departures(assessment: Any, saved: SavedFit) -> Iterator[str]:
+def departures(assessment: Any, window: int | None, saved: SavedFit) -> Iterator[str]:
     """Why the loop's assessment of the real data may differ from the saved fit, although the model is the same."""
-    window, years = getattr(assessment, "window", None), len(saved.estimate.years)
-    if window and window < years and hasattr(assessment, "fit"):
+    years = len(saved.estimate.years)
+    if window and window < years:
         yield f"The loop fits only the last {window} of the fit's {years} years. assessment.window=null gives it all."
     ours, fitted = (dict(flattened(node)) for node in (describe(assessment), saved.config.get("assessment")))
     if TARGET in fitted and ours.get(TARGET) == fitted[TARGET]:

@@ -1,12 +1,14 @@
 """Estimates beside the truth: every fit's last year, and the last fit's whole series."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from mse.core.errors import raise_if_machine_failed
 from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
 from mse.core.layout import ALL
+from mse.core.pattern import recent_conditions
 from mse.core.types import Floats
 from mse.loop.assessor import Assessor, Attempt, Score
 from mse.loop.columns import Labels, Table, long_table, stacked
@@ -24,26 +26,26 @@ def assessments_table(assessor: Assessor | None, truth: Estimate, first_year: in
     rows = years + first_year - 1 - truth.years[0]
     missing = np.full(count, np.nan)
 
-    def by_fit(name: str, dtype: type) -> np.ndarray:
-        return np.array([getattr(score, name) for score in scores], dtype=dtype)[:, None]
+    fits: Any = (
+        Score._make(zip(*scores, strict=True)) if scores else Score._make([()] * len(Score._fields))
+    )  # each field for all
 
-    def estimated(name: str) -> Floats:
-        values = [missing if score.ssb is None else getattr(score, name) for score in scores]
-        return paired(np.array(values).reshape(-1, count))
+    def estimated(values: Any) -> Floats:
+        return paired(np.array([missing if value is None else value for value in values]).reshape(-1, count))
 
     earlier, peels = (assessor.peel_scores, assessor.peel_counts) if assessor else ([], (PEELS,))
     rho = mohns_rho([*earlier, *scores], count, peels)[len(earlier) :]
     columns = {
-        "converged": by_fit("converged", bool),
-        "retried": by_fit("retried", bool),
-        "seconds": by_fit("seconds", float),
-        "ssb_estimate": estimated("ssb"),
+        "converged": np.array(fits.converged, dtype=bool)[:, None],
+        "retried": np.array(fits.retried, dtype=bool)[:, None],
+        "seconds": np.array(fits.seconds, dtype=float)[:, None],
+        "ssb_estimate": estimated(fits.ssb),
         "ssb_true": paired(truth.ssb[rows]),
-        "recruitment_estimate": estimated("recruitment"),
+        "recruitment_estimate": estimated(fits.recruitment),
         "recruitment_true": paired(truth.recruitment[rows]),
         "mohns_rho_ssb": rho[:, -1:] if units == (ALL,) else rho[:, :-1],
         "mohns_rho_total_ssb": rho[:, -1:],
-        "start_ssb_estimate": estimated("start_ssb"),
+        "start_ssb_estimate": estimated(fits.start_ssb),
         "start_ssb_true": paired((truth.numbers[rows] * truth.biology.fecundity[rows]).sum(axis=2)),
     }
     return long_table(years, {"population": units}, columns)
@@ -135,6 +137,7 @@ def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterat
 
 def _rates(estimate: Estimate) -> dict[str, Series]:
     layout, biology = estimate.layout, estimate.biology
+    biology = recent_conditions(estimate).as_assessed(biology) if biology.is_detailed else biology
     routes = tuple(f"{population}>{area}" for population in layout.populations for area in layout.areas)
     rates = {
         "natural_mortality": Series(layout.areas, biology.natural_mortality.mean(axis=2)),

@@ -17,15 +17,6 @@ from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weigh
 from mse.reference.points import PerRecruit, ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import Pairs, Years, is_fitted_afterwards, is_informative, last_ssb_per_recruit, pairs_of
 
-WHITEFISH_TARGET = 0.65
-DEFAULT_RULE = (
-    "The rule is only the default: a total annual mortality of 65%, which was made for lake whitefish and is far too "
-    "high for most stocks. Choose yours, such as hcr=spr or hcr=ices; `mse list hcr` shows them all."
-)
-DEFAULT_WARM_UP = (
-    "The warm-up fishes at a total annual mortality of 65%, which may ruin the stock before the rule starts. Give "
-    "operating_model.initial.depletion, and the stock is held there instead."
-)
 _RECENT = 5, 10  # years over which recruitment is compared with the curve
 _FAR = 2.0  # recent recruitment is this many times above or below the curve
 _EXTRAPOLATED = 1.5  # R0 over the mean recruitment; or SSB0 over the highest SSB, for a curve fitted afterwards
@@ -109,7 +100,7 @@ def spr_warnings(points: PerRecruit, spr: float) -> Iterator[str]:
 
 def weight_warnings(estimate: Estimate) -> Iterator[str]:
     given = estimate.future_biology
-    filled = with_usual_weights(given, estimate.sampling.discard_share)
+    filled = with_usual_weights(given)
     for name, words in (("weight", "stock"), ("fecundity", "spawning"), ("catch_weight", "catch")):
         ages = estimate.layout.ages[(getattr(given, name)[-1] != getattr(filled, name)[-1]).any(axis=0)]
         if len(ages):

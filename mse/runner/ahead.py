@@ -13,6 +13,7 @@ from mse.compiler.waiting import WAIT, for_now
 from mse.config.packages import is_ours
 from mse.core.compiled import compile_ahead
 from mse.core.estimate import Estimate
+from mse.core.protocols import TruthAssessment
 from mse.core.streams import Streams
 from mse.loop.experiment import Experiment, RunSettings
 from mse.loop.suitability import COMPONENTS
@@ -21,7 +22,7 @@ from mse.runner.work import Task, simulate
 
 
 @dataclass(frozen=True)
-class _TheTruth:
+class _TheTruth(TruthAssessment):
     def from_truth(self, truth: Estimate, streams: Streams, previous: Estimate | None = None) -> Estimate:
         return truth
 
@@ -30,7 +31,7 @@ class _TheTruth:
 def second_core(experiment: Experiment) -> Iterator[None]:
     """Within this, the second process starts if a kernel must be compiled. It never runs a user's code."""
     settings = experiment.settings
-    ours = not settings.statistics.own and _all_ours([getattr(settings, key) for key in COMPONENTS])
+    ours = not settings.statistics.own and _all_ours([vars(settings)[key] for key in COMPONENTS])
     with contextlib.ExitStack() as stack:
 
         @functools.cache
@@ -38,7 +39,7 @@ def second_core(experiment: Experiment) -> Iterator[None]:
             with contextlib.suppress(OSError):
                 stack.enter_context(worker_pool(1)).submit(_compile, settings, experiment.open_loop)
 
-        if ours and hasattr(settings.assessment, "fit"):
+        if ours and experiment.fits_data:
             stack.enter_context(for_now(WAIT, call_for_help=start))
         yield
 

@@ -48,7 +48,7 @@ class Parcel(NamedTuple):
 
 
 def fingerprints_of(settings: RunSettings) -> dict[str, str]:
-    return {key: mark for key in COMPONENTS if (mark := fingerprint(getattr(settings, key)))}
+    return {key: mark for key in COMPONENTS if (mark := fingerprint(vars(settings)[key]))}
 
 
 @functools.lru_cache(maxsize=4)

@@ -9,22 +9,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mse.config import imported
-from mse.config.build import UnknownKeyError
+from mse.config.build import UnknownKeyError, build
 from mse.config.compose import Composer
+from mse.config.defaults import with_stock_defaults
 from mse.config.describe import describe, flattened
 from mse.config.fingerprint import UNIDENTIFIED
 from mse.config.hydra_keys import LAUNCHER
-from mse.config.layers import node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import code_digest
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
+from mse.core.adapting import adapted
 from mse.core.errors import InputError, errors_under
-from mse.core.idle_keys import find_idle, idle_warning, refuse_if_always_idle
+from mse.core.findings import Finding, Findings
+from mse.core.protocols import OperatingModel
+from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.loop.experiment import Experiment, RunSettings
-from mse.loop.idle_keys import idle_keys_of
+from mse.loop.unused_keys import unused_keys_of
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of
 
@@ -58,7 +60,7 @@ class Run:
     config: dict[str, Any]  # every default filled in
     fingerprints: dict[str, str]
     keys: dict[str, Any]  # its value of each swept key
-    idle: tuple[InputError, ...]  # for each key that has no effect in it
+    unused: tuple[Finding, ...]  # for each key that has no effect in it
 
     @property
     def warnings(self) -> list[str]:
@@ -70,7 +72,7 @@ class Run:
             for key, mark in self.fingerprints.items()
             if mark.startswith(UNIDENTIFIED)
         ]
-        return [*map(idle_warning, self.idle), *self.experiment.notes, *unidentified]
+        return [*self.unused, *self.experiment.notes, *unidentified]
 
 
 @dataclass(frozen=True)
@@ -106,11 +108,11 @@ def make_plan(request: Request) -> Plan:
     composer = Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
     runs: dict[frozenset[str], Run] = {}
-    for cell in (_suited_to_the_stock(cell, composer, request) for cell in cells):
-        if frozenset(cell.overrides) in runs:  # they differed only in a key that is ignored
+    for cell in cells:
+        if (given := frozenset(cell.overrides)) in runs:  # they differed only in a key that is ignored
             continue
         try:
-            experiment, idle = find_idle(partial(_validated, cell, request.kind))
+            cell, experiment, reported = _suited_to_the_stock(cell, composer, request)
         except InputError as error:
             place = " ".join(line for line in cell.overrides if key_of(line) in swept_keys)
             raise (InputError(f"{error.message} (In the run with {place}.)", error.key) if place else error) from error
@@ -118,14 +120,14 @@ def make_plan(request: Request) -> Plan:
         keys = {key: _value_of(key, cell, config) for key in swept_keys}
         marks = fingerprints_of(experiment.settings)
         compose = partial(composer.compose, objects=request.components, preset=cell.preset)
-        idle = idle_keys_of(experiment, idle, cell.composed, compose, request.overrides, request.components)
+        unused = unused_keys_of(experiment, reported, cell.composed, compose, request.overrides, request.components)
         if experiment.settings.cluster and cell.composed.launcher != "basic":
-            idle.append(
-                InputError(f"has no effect, since {LAUNCHER} says where the work is done. Remove it.", "cluster")
+            unused.append(
+                no_effect(f"has no effect, since {LAUNCHER} says where the work is done. Remove it.", "cluster")
             )
         elif experiment.settings.cluster and experiment.settings.workers:
-            idle.append(InputError("has no effect with cluster=, since Dask's own workers do the work.", "workers"))
-        runs[frozenset(cell.overrides)] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(idle))
+            unused.append(no_effect("has no effect with cluster=, since Dask's own workers do the work.", "workers"))
+        runs[given] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(unused))
     plan = Plan(request, composer, list(runs.values()), swept_keys)
     _check_as_a_whole(plan)
     return plan
@@ -137,43 +139,37 @@ def identity(config: Mapping[str, Any], fingerprints: Mapping[str, str]) -> dict
     return values | {f"the code or data of {key}": mark for key, mark in fingerprints.items()}
 
 
-def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> Cell:
-    """Some stocks have their own default choices, wherever nothing has changed the root config's.
-
-    An imported stock has an assessment and a rule. One that starts at a stated depletion is held there in the warm-up.
-    """
-    values, given = cell.composed.values, [*cell.overrides, *request.components]
-    model = values.get("operating_model")
-    if isinstance(model, dict) and imported.is_imported(model.get("path")):
-        usual = composer.compose(()).values
-        choices = imported.choices_for(
-            [group for group in imported.CHOICES if values.get(group) == usual[group]], given
-        )
-    elif _has_depletion(model) and _has_default_warm_up(cell, given):
-        choices = ["warm_up=history"]
-    else:
-        return cell
-    overrides = (*choices, *cell.overrides)
-    composed = composer.compose(overrides, objects=request.components, preset=cell.preset, multirun=request.multirun)
-    return Cell(composed.overrides, cell.preset, replace(composed, ignored=cell.composed.ignored))
-
-
-def _has_depletion(model: Any) -> bool:
-    stated = getattr(getattr(model, "initial", None), "depletion", None)  # of a ready-made object
-    return (stated or node_at(model, "initial.depletion")) is not None
-
-
-def _has_default_warm_up(cell: Cell, given: Sequence[str]) -> bool:
-    values = cell.composed.values
-    if cell.composed.choices.get("warm_up") != "target_mortality":
-        return False
-    is_borrowed = node_at(values, "warm_up.target") in (node_at(values, "hcr.target"), values.get("default_target"))
-    return is_borrowed and not any(key_of(line).partition(".")[0] == "warm_up" for line in given)
-
-
-def _validated(cell: Cell, kind: str) -> Experiment:
+def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> tuple[Cell, Experiment, Findings]:
+    """The cell with the stock's own default choices, its experiment, and what their components reported."""
+    node = cell.composed.values.get("operating_model")
     try:
-        settings = RunSettings.from_config(cell.composed.values)
+        with Findings().collecting() as of_model:
+            model = build(node, "operating_model")
+        choices = adapted(model, OperatingModel).default_choices
+    except InputError:  # which the whole config raises in its turn, after any error that is the cause of it
+        node, choices = None, {}
+
+    def with_choices(lines: list[str]) -> tuple[Cell, Experiment, Findings]:
+        own = cell
+        if lines:
+            options: Any = {"objects": request.components, "preset": cell.preset, "multirun": request.multirun}
+            composed = composer.compose((*lines, *cell.overrides), **options)
+            own = Cell(composed.overrides, cell.preset, replace(composed, ignored=cell.composed.ignored))
+        values = own.composed.values
+        is_built = node is not None and values["operating_model"] == node
+        with Findings(of_model if is_built else ()).collecting() as found:
+            return (
+                own,
+                _validated(own, values | {"operating_model": model} if is_built else values, request.kind),
+                found,
+            )
+
+    return with_stock_defaults(choices, cell.composed, with_choices)
+
+
+def _validated(cell: Cell, values: Mapping[str, Any], kind: str) -> Experiment:
+    try:
+        settings = RunSettings.from_config(values)
     except UnknownKeyError as error:
         if choice := cell.composed.choices.get(error.key or ""):
             raise InputError(f"{choice}.yaml must open with the line `# @package _global_`.", error.key) from error
@@ -185,7 +181,7 @@ def _validated(cell: Cell, kind: str) -> Experiment:
 
 def _check_as_a_whole(plan: Plan) -> None:
     if plan.settings.strict and not plan.request.is_part:
-        refuse_if_always_idle([run.idle for run in plan.runs])
+        refuse_if_always_unused([run.unused for run in plan.runs])
     if weights := plan.settings.objectives.case_weights:
         with errors_under("objectives"):
             design_of({run.number: run.keys for run in plan.runs}, weights)

@@ -59,11 +59,13 @@ def replay(
     if again.assessor and again.assessor.latest.failure:
         warnings.warn(f"In the loop, this fit failed: {again.assessor.latest.failure}", stacklevel=2)
     assessment = entry.config["assessment"]
-    fits_data = isinstance(experiment.settings.assessment, Assessment)
-    settings = {"assessment": assessment} if fits_data and not _foreign_classes(assessment) else None
+    if experiment.fits_data and len(assessment.get("models") or ()) == 1:  # that of a saved fit
+        assessment = assessment["models"][0]
+    settings = {"assessment": assessment} if experiment.fits_data and not _foreign_classes(assessment) else None
     seen = again.assessor.observations() if again.assessor else again.simulation.observations(None)
-    if seen.source and hasattr(experiment.settings.assessment, "write_input"):  # tables would lose the model's file
-        experiment.settings.assessment.write_input(seen, target)  # type: ignore[union-attr]
+    model = experiment.assessment
+    if seen.source and isinstance(model, Assessment) and model.write_input:  # tables would lose the model's file
+        model.write_input(seen, target)
         return target
     return write_tables(seen, target, settings)
 
@@ -79,7 +81,7 @@ def _rebuilt(entry: RunEntry, kind: str, trust: bool) -> Experiment:
             warnings.warn(
                 f"The code of {key} cannot be identified, so it may have changed since the run.", stacklevel=3
             )
-        elif mark not in (fingerprint(getattr(settings, key)), source_fingerprint(getattr(settings, key))):
+        elif mark not in (fingerprint(vars(settings)[key]), source_fingerprint(vars(settings)[key])):
             raise InputError("its code or data have changed since the run. Restore them, or run again.", key)
     return replace(experiment, extra_needs=experiment.needs or experiment.world.data & {Data.FISHERY})
 

@@ -15,7 +15,7 @@ from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
 from mse.config.sweep import expand
 from mse.core.errors import InputError
-from mse.core.idle_keys import refuse_if_always_idle
+from mse.core.unused_keys import refuse_if_always_unused
 from mse.runner.plan import Plan, Request, make_plan
 from mse.statistics.cases import is_procedure_key
 from mse.statistics.objectives import Objectives
@@ -101,7 +101,7 @@ def candidates_of(tuning: Tuning, request: Request) -> list[Candidate]:
     for candidate in found:
         _check(candidate, tuning)
     if found[0].first_plan.settings.strict:
-        refuse_if_always_idle([run.idle for candidate in found for run in candidate.first_plan.runs])
+        refuse_if_always_unused([run.unused for candidate in found for run in candidate.first_plan.runs])
     return found
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
 from mse.core.types import Correlation, Floats, Proportion
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import shapes
 from operating_models.age_structured.variation import standard_ar1
 
@@ -51,11 +51,11 @@ class Course:
         if not has_goal and self.series is None:
             for key in ("start", "end"):
                 if getattr(self, key) is not None:
-                    report_idle(f"has no effect without {goals[0]}. Give that too.", key)
+                    report_no_effect(f"has no effect without {goals[0]}. Give that too.", key)
         if self.series is not None and (not self.series or self.end is not None):
             raise InputError("needs a value for each year from `start` on, and no `end`.", "series")
         if self.correlation and not self.sd:
-            report_idle("has no effect without sd. Give that too.", "correlation")
+            report_no_effect("has no effect without sd. Give that too.", "correlation")
 
     def ends(self, calendar: Calendar) -> tuple[int, int]:
         """The simulated years in which it starts, and is complete."""

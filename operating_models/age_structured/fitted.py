@@ -11,22 +11,16 @@ from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, errors_under
-from mse.core.idle_keys import report_idle, report_unused
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
 from mse.core.types import Floats, Positive
+from mse.core.unused_keys import report_no_effect, report_unused
 from mse.reference.points import ReferencePoints
 from mse.storage.fit_folder import read_fit, read_manifest
-from operating_models.age_structured import idle_keys, mixing, shapes
-from operating_models.age_structured.biology import (
-    biology_of,
-    maturity_of,
-    with_mixing,
-    with_mortality,
-    without_details,
-)
+from operating_models.age_structured import mixing, shapes, unused_keys
+from operating_models.age_structured.biology import at_home_until_born, none_until_born
 from operating_models.age_structured.change import Changes, Typical
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
@@ -79,7 +73,7 @@ class Fitted(Measured):
     def __post_init__(self) -> None:
         given = [key for key in ("stay_rates", "mixing", "mixing_at_age") if getattr(self, key) is not None]
         if len(given) > 1:
-            report_idle(f"has no effect when {given[1]} is given. Keep one of them.", given[0])
+            report_no_effect(f"has no effect when {given[1]} is given. Keep one of them.", given[0])
         if not 0 < len(self._paths) <= MAX_JOINED:
             raise InputError(f"needs from 1 to {MAX_JOINED} folders.", "path")
         if len(self._paths) == 1:
@@ -104,9 +98,10 @@ class Fitted(Measured):
         return fits
 
     @property
-    def saved_fit(self) -> SavedFit | None:
-        """The fit, unless several are joined."""
-        return self.saved_fits[0] if len(self._paths) == 1 else None
+    def default_choices(self) -> dict[str, str]:
+        """The root config's rule was made for the bundled species."""
+        has_species = all(fit.config.get("species") for fit in self.saved_fits)
+        return {"assessment": "own"} if has_species else {"assessment": "own", "hcr": "fmsy"}
 
     def world(self) -> World:
         world, last = self._stocks.world(self._reference), self._last_year
@@ -119,14 +114,13 @@ class Fitted(Measured):
             notes.append("The joined stocks do not mix. Give operating_model.stay_rates, such as 0.8, or mixing.")
         return replace(
             world,
-            biology=without_details(biology_of(last, world.biology.ssb_unit)),
+            biology=last.as_assessed(last.repeated(world.biology.ssb_unit)),
             notes=tuple(notes),
             changes=self.change.starts(self.change.calendar(1, self._first_year)),
         )
 
-    def why_idle(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
-        """Why a key that the user set can have no effect, if it cannot. `unread` are the data that nothing reads."""
-        return idle_keys.of_any_stock(self, key, value, unread)
+    def why_unused(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
+        return unused_keys.of_any_stock(self, key, value, unread)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
@@ -143,7 +137,7 @@ class Fitted(Measured):
         reference = self.reference_points.settled_reference
         stock, monitoring = self._stocks.begin(streams, years, needs, reference, self._last_catch)
         if len(self._paths) > 1 and self._mixing is not None:
-            stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixing, self._stocks.last_year)
+            stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixed(stock.conditions))
         conditions = self._overridden(stock.conditions)
         stock = replace(stock, conditions=conditions, straying=self._straying, cpue_power=self._cpue_power)
         calendar = self.change.calendar(years, self._first_year)
@@ -172,10 +166,7 @@ class Fitted(Measured):
 
     @property
     def _typical(self) -> Typical:
-        last = self._last_year
-        return Typical(
-            last.layout, last.full_mixing[:, None], last.pattern, maturity_of(last), self._stocks.survey_area
-        )
+        return Typical(self._last_year, self._last_year.pattern, self._stocks.survey_area)
 
     @cached_property
     def _straying(self) -> Floats | None:
@@ -197,18 +188,23 @@ class Fitted(Measured):
         if self.stay_rates is None:
             return None
         if areas == 1 and shapes.numbers_in(self.stay_rates).min() < 1:
-            report_idle("has no effect, since the fit has one area. Remove it.", "stay_rates")
+            report_no_effect("has no effect, since the fit has one area. Remove it.", "stay_rates")
             return None
         if populations != areas:
             raise InputError(f"cannot spread {populations} populations on {areas} areas. Use mixing.", "stay_rates")
         return mixing.from_stay_rates_at_age(self.stay_rates, populations, ages)
 
+    def _mixed(self, fitted: Conditions) -> Conditions:
+        if self._mixing is None:
+            return fitted
+        return fitted.having(distribution=at_home_until_born(self._mixing[:, None], fitted.layout))
+
     def _overridden(self, fitted: Conditions) -> Conditions:
-        held = fitted if self._mixing is None else with_mixing(fitted, self._mixing, self._stocks.last_year)
+        held = self._mixed(fitted)
         if self.natural_mortality is None and self.mortality_multiplier == 1:
             return held
-        natural = held.full_mortality
+        natural = held.mortality
         if self.natural_mortality is not None:
             by = self.mortality_by or ("area" if len(self._paths) == 1 else "population")
             natural = shapes.mortality(self.natural_mortality, by, held.layout)
-        return with_mortality(held, natural * self.mortality_multiplier, held.layout)
+        return held.having(mortality=none_until_born(natural * self.mortality_multiplier, held.layout))

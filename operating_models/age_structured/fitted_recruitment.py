@@ -9,11 +9,11 @@ from annotated_types import Ge, Le
 
 from mse.core.arrays import check_length, each
 from mse.core.estimate import Estimate, Outlook
-from mse.core.idle_keys import report_idle
 from mse.core.reference import Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Correlation, Floats, Ints
+from mse.core.unused_keys import report_no_effect
 from mse.reference.cautions import break_warnings, recruitment_warnings
 from mse.reference.recruitment import (
     Pairs,
@@ -54,17 +54,17 @@ class FittedRecruitment:
         for key in ("sd", "correlation"):
             check_length(getattr(self, key), count, "population", f"recruitment.{key}")
             if self.resample and getattr(self, key) is not None:
-                report_idle("has no effect with recruitment.resample. Keep one of them.", f"recruitment.{key}")
+                report_no_effect("has no effect with recruitment.resample. Keep one of them.", f"recruitment.{key}")
         own = fitted.stock_recruit
         if self.correlation_root(count) is not None and own and own.ssb_share is not None:
-            report_idle(
+            report_no_effect(
                 "has no effect, since the populations share one recruitment. Remove it.",
                 "recruitment.population_correlation",
             )
 
     def correlation_root(self, populations: int) -> Floats | None:
         if self.population_correlation and self.resample:
-            report_idle(
+            report_no_effect(
                 "has no effect with recruitment.resample. Keep one of them.", "recruitment.population_correlation"
             )
             return None

@@ -10,11 +10,11 @@ from annotated_types import Ge, Gt, Le
 from mse.core import selectivity
 from mse.core.arrays import each
 from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Correlation, Floats, Ints, NonNegative, Positive, Proportion
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured.variation import (
     Correlations,
     correlation_root,
@@ -228,7 +228,7 @@ class Recruitment:
 def checked_steepness(steepness: float | tuple[float, ...], populations: int, curve: Curve) -> Floats:
     values = each(steepness, populations, "population", "recruitment.steepness")
     if curve is Curve.MEAN:
-        report_idle("has no effect when the curve is mean. Remove one of them.", "recruitment.steepness")
+        report_no_effect("has no effect when the curve is mean. Remove one of them.", "recruitment.steepness")
     if curve is Curve.BEVERTON_HOLT and (values > 1).any():
         raise InputError("cannot pass 1 in a Beverton-Holt curve. Lower it.", "recruitment.steepness")
     return values

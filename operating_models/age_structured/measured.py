@@ -3,10 +3,11 @@
 import copy
 from typing import Self
 
+from mse.core.protocols import OperatingModel
 from mse.core.reference import Reference
 
 
-class Measured:
+class Measured(OperatingModel):
     """A model whose cached `reference_points` follow a run's `reference` settings, which are not among its own."""
 
     _reference = Reference()

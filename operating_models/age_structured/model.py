@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.observations import Data
@@ -14,11 +15,7 @@ from mse.core.stock_recruit import StockRecruit
 from mse.core.streams import Streams, log_sd, lognormal_errors
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
-from operating_models.age_structured import idle_keys, shapes
-from operating_models.age_structured.biology import (
-    biology_of,
-    without_details,
-)
+from operating_models.age_structured import shapes, unused_keys
 from operating_models.age_structured.change import Typical
 from operating_models.age_structured.change_keys import Calendar
 from operating_models.age_structured.description import Description
@@ -72,7 +69,7 @@ class AgeStructured(Description, Measured):
         }
         return World(
             self._layout,
-            without_details(biology_of(self._typical, self._ssb_unit)),
+            self._assumed,
             frozenset(kind for kind, on in sampled.items() if on),
             warm_up_years=self.warm_up_years,
             fishes_itself=self.fishing is not None or self.initial.depletion is not None,
@@ -83,17 +80,22 @@ class AgeStructured(Description, Measured):
             from_life_history=self.recruitment.r0 is not None or self.initial.depletion is not None,
         )
 
-    def why_idle(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
-        """Why a key that the user set can have no effect, if it cannot. `unread` are the data that nothing reads."""
-        replaced = idle_keys.of_configured_stock(self, key, value, len(self._layout.populations))
-        return replaced or idle_keys.of_any_stock(self, key, value, unread)
+    @property
+    def default_choices(self) -> dict[str, str]:
+        """A stock of the user's own is not fished as whitefish is, and one with a stated depletion is held there."""
+        held = {} if self.initial.depletion is None else {"warm_up": "history"}
+        return held | {"hcr": "fmsy"} if self.recruitment.ricker is None and self.recruitment.r0 is not None else held
+
+    def why_unused(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
+        replaced = unused_keys.of_configured_stock(self, key, value, len(self._layout.populations))
+        return replaced or unused_keys.of_any_stock(self, key, value, unread)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
         held, curve = self._reference.rescaled(self._typical), self._stock_recruit
         if self._straying is None and self.seasonal_mixing is None:
-            return ReferencePoints(held, curve, self._reference)
-        return SteadyPoints(held, curve, self._reference, year=replace(self._steady, conditions=held))
+            return ReferencePoints(held.annual, curve, self._reference)
+        return SteadyPoints(held.annual, curve, self._reference, year=replace(self._steady, conditions=held))
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         unchanged = self._first_viable(streams, years, self.redraw) if self.redraw else self._drawn(streams, 0, years)
@@ -115,7 +117,7 @@ class AgeStructured(Description, Measured):
             monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
         if self.marking and Data.MARKS in needs:
             monitors["marks"] = MarkMonitor(self.marking.at_age(layout), stock, streams)
-        assumed = without_details(biology_of(self._typical, self._ssb_unit, stock.years))
+        assumed = self._assumed.during(np.zeros(stock.years, dtype=np.int64))
         one_mixing = self.sampling.stay_error_by_assessment
         return Monitoring(assumed, monitors, reporting, catchability=plan.catchability, one_mixing=one_mixing)
 
@@ -127,7 +129,7 @@ class AgeStructured(Description, Measured):
         unfished[:, 1:] *= errors[:, 1:]  # the error in the recruits is one of their deviations
         first_f, mortality, own_f = typical.fishing_mortality(f), None, None
         if self.mortality_variation.sd:
-            level = np.full((years, 1), typical.natural_mortality.mean())
+            level = np.full((years, 1), self._assumed.natural_mortality.mean())
             mortality = (self.mortality_variation.series(streams.generator("mortality", attempt), level) / level)[
                 ..., None
             ]
@@ -147,8 +149,6 @@ class AgeStructured(Description, Measured):
             self.recruitment.deviations(streams, attempt, years, len(ssb)),
             Yearly(mortality=mortality),
             own_f,
-            seasons=self._seasons,
-            mature_output=self._mature_output,
             straying=self._straying,
             cpue_power=self._cpue_power,
             unfished=unfished,
@@ -185,9 +185,13 @@ class AgeStructured(Description, Measured):
         return *(note for note, applies in notes.items() if applies), *of_parts
 
     @cached_property
+    def _assumed(self) -> Biology:
+        return self._typical.as_assessed(self._typical.repeated(self._ssb_unit))
+
+    @cached_property
     def _unchanged(self) -> Typical:
         areas = survey_areas(*self._survey_plans)
-        return Typical(self._layout, self._seasons, self._selectivity, self._maturity, areas)
+        return Typical(self._typical, self._selectivity, areas)
 
     @cached_property
     def _straying(self) -> Floats | None:
@@ -216,7 +220,7 @@ class AgeStructured(Description, Measured):
     @cached_property
     def _steady(self) -> SteadyYear:
         moves = None if self._straying is None else moves_at_age(self._straying, self._maturity, self._layout)
-        return SteadyYear(self._typical, self._seasons, moves)
+        return SteadyYear(self._typical, moves)
 
     @cached_property
     def _survey_plans(self) -> tuple[SurveyPlan, ...]:

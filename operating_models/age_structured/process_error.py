@@ -7,9 +7,9 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.estimate import Estimate
-from mse.core.idle_keys import report_idle
 from mse.core.streams import Streams
 from mse.core.types import Floats
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
 from operating_models.age_structured.variation import square_root
 
@@ -27,14 +27,16 @@ class FittedProcessError:
 
     def check(self, estimate: Estimate) -> None:
         if estimate.sampling.process_error is None and self != FittedProcessError():
-            report_idle(
+            report_no_effect(
                 "has no effect, since the fit has no process error. Remove it, or fit with assessment=sam.",
                 "process_error",
             )
         if not self.survival and not self.bias_correct:
-            report_idle("has no effect while process_error.survival is 0. Remove it.", "process_error.bias_correct")
+            report_no_effect(
+                "has no effect while process_error.survival is 0. Remove it.", "process_error.bias_correct"
+            )
         if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
-            report_idle("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
+            report_no_effect("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 
     def applied_to(self, stock: TrueStock, streams: Streams) -> TrueStock:
         fitted = stock.past.sampling.process_error if stock.past else None

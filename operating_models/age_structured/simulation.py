@@ -14,7 +14,7 @@ from mse.core.estimate import DYNAMIC_SSB0, Estimate, Sampling, Series
 from mse.core.forecast import Forecast
 from mse.core.observations import Observations
 from mse.core.pattern import balanced_pattern
-from mse.core.protocols import Outcomes, Told
+from mse.core.protocols import Outcomes, Simulation, Told
 from mse.core.types import Floats
 from operating_models.age_structured.monitoring import Year, present_at
 from operating_models.age_structured.monitoring.programme import Monitoring
@@ -26,7 +26,7 @@ _SHOWN_TO_WARM_UP = 20  # years of the truth
 _MOST_PASSES, _TOLERANCE = 100, 1e-12  # of the search for recruits and F that agree
 
 
-class StockSimulation:
+class StockSimulation(Simulation):
     def __init__(self, stock: TrueStock, monitoring: Monitoring) -> None:
         self._stock, self._monitoring = stock, monitoring
         self._layout = layout = stock.conditions.layout
@@ -44,9 +44,6 @@ class StockSimulation:
         self._same_year = None if curve.each_lag.all() else curve.each_lag == 0  # (population,) of recruits and SSB
         self._taken = np.zeros((stock.years, 2, populations, areas))  # numbers and tonnes landed
         self._capped = np.zeros((stock.years, areas), dtype=bool)
-        self._discarded = past.sampling.discard_share if past else None  # (year, fleet, age)
-        if self._discarded is not None:
-            self._discarded = np.pad(self._discarded, ((0, stock.years), (0, 0), (0, 0)), mode="edge")
         self._efficiency = np.ones(self._fishing.shape[:2])  # (year, fleet) catchability over the typical one
         if stock.yearly.catchability is not None:
             self._efficiency[stock.history :] = stock.yearly.catchability
@@ -214,9 +211,8 @@ class StockSimulation:
         """Where they never change, all windows of one length are alike, and the last is used again."""
         length = rows.stop - rows.start
         if self._window is None or not (self._is_steady and self._window[0] == length):
-            reporting, discarded = rows_of(self._monitoring.reporting, rows), rows_of(self._discarded, rows)
-            sampling = Sampling(self._catchability[rows], reporting=reporting, discard_share=discarded)
-            self._window = length, self._stock.biology.during(rows), sampling
+            sampling = Sampling(self._catchability[rows], reporting=rows_of(self._monitoring.reporting, rows))
+            self._window = length, self._stock.biology.during(rows).annual, sampling
         return self._window[1:]
 
     def present(self) -> Forecast:
@@ -229,9 +225,8 @@ class StockSimulation:
             pattern = balanced_pattern(selectivity, pattern.max(axis=1), layout.fleet_area, len(layout.areas))
         conditions = stock.conditions
         if stock.yearly.changes_rates:
-            conditions = Conditions.in_year(layout, stock.biology, row, pattern)
-            conditions = replace(conditions, unmanaged=stock.conditions.unmanaged, landed=stock.conditions.landed)
-        return Forecast(int(self._years[row]), self._numbers[row], conditions, self.truth(_SHOWN_TO_WARM_UP))
+            conditions = Conditions.in_year(layout, stock.biology, row, pattern).having(unmanaged=conditions.unmanaged)
+        return Forecast(int(self._years[row]), self._numbers[row], conditions.annual, self.truth(_SHOWN_TO_WARM_UP))
 
     def outcomes(self) -> Outcomes:
         return outcomes_of(self._stock, self.truth(None), self._taken[: self._done], self._capped[: self._done])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mse.core.arrays import each
-from mse.core.idle_keys import report_idle
 from mse.core.layout import Layout
 from mse.core.types import Floats
+from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import shapes
 
 Straying = shapes.Proportions | shapes.Matrix
@@ -24,7 +24,7 @@ def straying_matrix(given: Straying, populations: int) -> Floats | None:
     if not shapes.numbers_in(given).any():
         return None
     if populations == 1:
-        report_idle("has no effect, since there is one population. Remove it.", "straying")
+        report_no_effect("has no effect, since there is one population. Remove it.", "straying")
         return None
     if shapes.is_nested(given):
         return shapes.shares(given, populations, populations, "population", "straying")  # type: ignore[arg-type]

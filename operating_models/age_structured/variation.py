@@ -8,8 +8,8 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.errors import InputError
-from mse.core.idle_keys import report_idle
 from mse.core.types import Correlation, Floats
+from mse.core.unused_keys import report_no_effect
 
 Coefficient = Annotated[float, Ge(-1), Le(1)]
 Correlations = Coefficient | tuple[tuple[Coefficient, ...], ...]  # of every pair, or a matrix
@@ -79,7 +79,7 @@ def correlation_root(given: Correlations, populations: int) -> Floats | None:
     if not given:
         return None
     if populations == 1:
-        report_idle("has no effect, since there is one population. Remove it.", key)
+        report_no_effect("has no effect, since there is one population. Remove it.", key)
         return None
     if isinstance(given, tuple) and {len(given), *map(len, given)} != {populations}:
         raise InputError(f"needs one number, or {populations} rows of {populations}.", key)

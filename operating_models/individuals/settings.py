@@ -9,11 +9,11 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.errors import InputError, errors_under
-from mse.core.idle_keys import report_idle
 from mse.core.marking import Ageing, head_count, unfished_layout
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.types import Count, Floats, NonNegative, PositiveCount, Proportion
+from mse.core.unused_keys import report_no_effect
 from operating_models.individuals.kernels import AtAge
 from operating_models.individuals.population import MadeUp, Population, fitted_population
 
@@ -40,7 +40,7 @@ class StudySettings:
 
     def __post_init__(self) -> None:
         if self.path and self.made_up != MadeUp():
-            report_idle("has no effect when path names a fit. Remove one of the two.", "made_up")
+            report_no_effect("has no effect when path names a fit. Remove one of the two.", "made_up")
         ages, history = self.population.ages, self.population.history  # a fit is read now, and travels with the model
         if self.adult_age > ages[-1]:
             raise InputError(f"is above the last age. Give {ages[-1]} or less.", "adult_age")

@@ -8,7 +8,7 @@ from mse.core.estimate import Estimate, Series
 from mse.core.forecast import Forecast
 from mse.core.marking import head_count
 from mse.core.observations import MarkData, Observations
-from mse.core.protocols import Outcomes
+from mse.core.protocols import Outcomes, Simulation
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 from operating_models.individuals import kernels
@@ -19,7 +19,7 @@ from operating_models.individuals.settings import StudySettings
 _SMALLEST = 0.05  # of the mean length, so that no fish has a negative one
 
 
-class MarkingStudy:
+class MarkingStudy(Simulation):
     """Every fish has its own draws each year, caught or not, so that all sampling plans meet the same fish."""
 
     def __init__(self, model: StudySettings, streams: Streams) -> None:

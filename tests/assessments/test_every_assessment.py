@@ -99,7 +99,7 @@ def test_the_handle_gives_back_the_fit(assessment):
         ),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_a_key_without_effect_is_refused_before_any_work(kind, keys, refused):
     data = STOCK.simulate()[0]
     with pytest.raises(InputError, match=f"{refused}: has no effect"):

@@ -158,7 +158,7 @@ def test_another_curve_on_a_bundled_stock_keeps_its_ssb0(curve):
         ("operating_model.populations=1 operating_model.sampling.misclassification=0.1", "one population"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_a_key_that_cannot_act_is_refused(keys, message):
     with pytest.raises(InputError, match=message):
         experiment(*keys.split())

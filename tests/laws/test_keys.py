@@ -17,7 +17,7 @@ from mse.config.describe import flattened
 from mse.config.layers import node_at
 from mse.config.overrides import as_text
 from mse.core import Data
-from mse.core.idle_keys import overlapping
+from mse.core.unused_keys import overlapping
 from mse.loop import simulate_observations
 from tests.laws.keys import ACTING, NEUTRAL, ROOTS, is_tried, key_of, keys_of, trials_of, under
 from tests.laws.law import law
@@ -110,7 +110,7 @@ def outcome_of(lines):
         assert "no effect" not in error.message, f"It should only warn: {error}"
         return None
     frames = {name: frame.select(pl.exclude("seconds")) for name, frame in frames_of(lived(run)).items()}
-    return Outcome(frames, run.experiment.facts, [error.key for error in run.idle], run.warnings)
+    return Outcome(frames, run.experiment.facts, [error.key for error in run.unused], run.warnings)
 
 
 def is_same(one, other):

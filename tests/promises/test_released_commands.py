@@ -72,7 +72,7 @@ def plan(line, **objects):
     ],
 )
 def test_a_run_that_does_not_use_a_key_is_only_warned_of(line, key, used):
-    assert [key not in {error.key for error in run.idle} for run in plan(line).runs] == used
+    assert [key not in {error.key for error in run.unused} for run in plan(line).runs] == used
 
 
 @pytest.mark.parametrize(

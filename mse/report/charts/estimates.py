@@ -42,7 +42,7 @@ _NOUNS = (
 def words_for(fit: SavedFit, quantity: str) -> tuple[str, str]:
     """A series' title and unit. A model's own input file may count fish in thousands, and does not say."""
     title, unit = _WORDS.get(quantity, (quantity.replace("_", " ").capitalize(), ""))
-    is_foreign = fit.observations.source is not None or fit.imported_from
+    is_foreign = fit.has_foreign_units
     if unit == "fish" and is_foreign and fit.estimate.biology.ssb_unit != "fish":
         unit = "input units"
     return title, fit.estimate.biology.ssb_unit if quantity == "ssb" else unit

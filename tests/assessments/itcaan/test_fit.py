@@ -155,7 +155,7 @@ def without_tags(observations, populations=(0, 1)):
         (lambda data: data, {"flat_from_age": 9}, "from 1 to 5"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_what_cannot_be_identified_is_refused_with_the_reason(change, keys, reason):
     with pytest.raises(InputError, match=reason):
         itcaan(**keys).fit(change(Stock().simulate()[0]))

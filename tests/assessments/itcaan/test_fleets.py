@@ -113,7 +113,7 @@ def test_a_block_without_age_samples_joins_its_neighbour():
         (source("gear1", selectivity="logistic"), {"selectivity_by": "area"}, "two forms"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_a_wrong_name_or_an_idle_key_is_refused(chapter_four, entry, keys, reason):
     with pytest.raises(InputError, match=reason):
         model = itcaan(sources=[entry], **keys)

@@ -78,7 +78,7 @@ def test_a_loop_with_effort_samples_surveys_only_when_asked(overrides, sampled):
 
 
 @pytest.mark.parametrize("overrides", [["assessment.surveys=false"], []])
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_a_survey_key_without_effect_is_refused(overrides):
     with pytest.raises(InputError, match=r"survey_sd.*has no effect"):
         Experiment(RunSettings.from_config(compose([*overrides, "assessment.survey_sd=0.2"])))

@@ -147,7 +147,7 @@ def test_a_key_of_the_whole_sweep_cannot_be_swept(line):
 
 def test_the_same_report_of_two_keys_names_both():
     [run] = plan("operating_model.change.weight.start=3", "operating_model.change.recruitment.start=3").runs
-    assert sorted(error.key.split(".")[2] for error in run.idle) == ["recruitment", "weight"]
+    assert sorted(error.key.split(".")[2] for error in run.unused) == ["recruitment", "weight"]
 
 
 def test_strict_changes_neither_the_folder_nor_resuming(tmp_path, monkeypatch):

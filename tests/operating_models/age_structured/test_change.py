@@ -158,7 +158,7 @@ def test_a_change_leaves_the_other_draws_and_a_longer_run_only_adds_years():
         ("maturity.to=[1,1]", r"change\.maturity\.to: has 2 values for 10 ages"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_a_change_that_cannot_act_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         model_of(f"change.{change}")

@@ -139,7 +139,7 @@ def test_a_survey_keeps_its_schedule_and_goes_on_although_the_fit_ignored_it(tmp
         ("recruitment={curve:mean,steepness:0.7}", "recruitment.steepness: has no effect"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_recruitment_keys_that_cannot_act_are_refused(tmp_path, smooth, keys, message):
     with pytest.raises(InputError, match=message):
         fitted(save(tmp_path, smooth, 20), keys)

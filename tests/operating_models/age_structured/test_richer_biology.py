@@ -164,7 +164,7 @@ def test_the_warm_up_holds_a_stated_depletion(tmp_path, stock, depletion):
         ("recruitment.population_correlation=0.5", "one population"),
     ],
 )
-@pytest.mark.usefixtures("idle_keys_raise")
+@pytest.mark.usefixtures("unused_keys_raise")
 def test_life_histories_that_cannot_be_are_refused(key, message):
     with pytest.raises(InputError, match=message):
         model_of(key, species="life_history")

@@ -6,9 +6,9 @@ Only the keys that a user sets are asked about, since a bundled config holds key
 from fnmatch import fnmatchcase
 from typing import Any
 
-from mse.core.idle_keys import Detail
 from mse.core.observations import Data
 from mse.core.pattern import RECENT_YEARS
+from mse.core.unused_keys import Detail
 from operating_models.age_structured import shapes
 
 _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys that change nothing else
