@@ -15,7 +15,7 @@ from mse.loop.experiment import Experiment, RunSettings
 
 YEARS = 20
 DRAWS = 60  # fewer than the default make the limits less precise, but leave their coverage as it is
-ONE_STOCK = ("operating_model.populations=1", "operating_model.stay_rates=1")
+ONE_STOCK = ("operating_model.populations=1", "operating_model.mixing=1")
 PRECISE_CATCH = ("operating_model.sampling.catch_cv=0.03", "operating_model.sampling.effort_cv=0.25")
 EFFORT_ERRORS = ("assessment.catchability_walk=null", "assessment.effort_sd_ratio=2")
 

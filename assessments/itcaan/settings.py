@@ -8,6 +8,8 @@ from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty, Sharing
 from mse.core.errors import InputError
+from mse.core.old_keys import report_replaced
+from mse.core.streams import log_sd
 from mse.core.types import Count, Positive, PositiveCount
 from mse.core.unused_keys import report_no_effect, report_unused
 
@@ -110,7 +112,7 @@ class Settings:
     catchability_walk: Walk = "estimated"  # the fleets'
     survey_catchability_walk: Walk = None
     recruitment_index_power: bool = False  # estimate an exponent for each survey that sees only the first age
-    catch_sd: Positive | None = None  # of ln catch; None estimates one for each area
+    catch_sd: Positive | None = None  # an old name
     survey_variance_ratio: Positive = 2.0  # the variance of a ln index, over that of its area's ln catch
     walk_variance_ratio: Positive = 1.0  # the same for an estimated step of ln catchability
     stated_cvs: bool = False  # weight catches and indices by the CVs given with them, where there are any
@@ -118,6 +120,7 @@ class Settings:
     # The sd of independent errors in ln effort, over that of ln catch.
     effort_sd_ratio: Annotated[float, Ge(0.01), Le(100)] | None = None
     sources: tuple[SourceSettings, ...] = ()  # settings of single fleets and surveys
+    catch_cv: Annotated[float, Ge(0.001), Le(100)] | None = None  # None estimates one for each area
 
     def __post_init__(self) -> None:
         mortality, prior = self.natural_mortality, self.natural_mortality_sd
@@ -127,11 +130,16 @@ class Settings:
         if prior is not None and not mortality.estimate:
             report_no_effect("has no effect while M is fixed. Remove it, or estimate M.", "natural_mortality_sd")
 
+    @property
+    def sd_of_ln_catch(self) -> float | None:
+        return self.catch_sd if self.catch_cv is None else float(log_sd(self.catch_cv))
+
     def walk(self, *, of_fleet: bool) -> Walk:
         return self.catchability_walk if of_fleet else self.survey_catchability_walk
 
     def check_keys(self) -> None:
         """Not on construction, since a wrapper may yet change `recruitment_penalty`."""
+        report_replaced(self, "assessment.catch_cv")
         for name in ("movement", "natural_mortality", "reporting"):
             getattr(self, name).check_keys(name)
         if self.reporting.time != Time.ANNUAL:

@@ -14,10 +14,11 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
+from mse.core.old_keys import report_replaced
 from mse.core.protocols import Assessment, World
 from mse.core.unused_keys import report_unused
 
-_SURVEY_KEYS = ("survey_selectivity", "survey_sd")
+_SURVEY_KEYS = ("survey_selectivity", "survey_cv", "survey_sd")
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,11 @@ class Overlap(Settings, Assessment):
     def aic_keys(self) -> tuple[str, ...]:
         """The keys that change only the parameters, so that fits which differ in them can be compared by AIC."""
         of_catchability = () if self.catchability_walk else ("selectivity_by", "catchability_by")
-        return "selectivity", "survey_selectivity", "catch_sd", "survey_sd", *of_catchability
+        return "selectivity", "survey_selectivity", "catch_cv", "survey_cv", "catch_sd", "survey_sd", *of_catchability
 
     def check(self, world: World) -> None:
         make_plan(self, world.layout, FEWEST_YEARS if world.history_years else self.window or FEWEST_YEARS)
+        report_replaced(self, "assessment.catch_cv", "assessment.survey_cv")
         if self.recruitment_penalty == RecruitmentPenalty.NONE:
             report_unused(self, "while recruitment_penalty is none", "recruitment_sd")
         if not self.origin:

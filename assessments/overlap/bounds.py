@@ -73,8 +73,8 @@ def _may_vanish(plan: Plan, data: Prepared) -> Bools:
 
 def _sigma_bounds(plan: Plan, data: Prepared) -> tuple[float, float]:
     """Without effort, f can match every catch exactly, so sigma must be given."""
-    if plan.settings.catch_sd:
-        return plan.settings.catch_sd, plan.settings.catch_sd
+    if fixed := plan.settings.sd_of_ln_catch:
+        return fixed, fixed
     if (data.has_effort & data.has_catch).any():
         return SIGMA_BOUNDS
     sd = typical_sd(data.fishery.catch_cv, np.ones_like(data.has_catch)) or SD_WITHOUT_EFFORT
@@ -85,7 +85,7 @@ def _survey_sd_bounds(plan: Plan, data: Prepared) -> Iterator[tuple[float, float
     assert data.surveys
     cv = data.surveys.cv
     for survey, seen in enumerate(data.surveys.has_index.T):
-        sd = plan.settings.survey_sd or typical_sd(None if cv is None else cv[:, survey], seen)
+        sd = plan.settings.sd_of_ln_index or typical_sd(None if cv is None else cv[:, survey], seen)
         if sd or np.count_nonzero(seen) < FEWEST_INDICES:
             yield sd or SD_OF_FEW_INDICES, sd or SD_OF_FEW_INDICES
         else:

@@ -122,7 +122,7 @@ def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Itera
 
 
 def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
-    if not (plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
+    if not (plan.settings.sd_of_ln_catch or (data.has_effort & data.has_catch).any()):
         weak = " Only the age compositions inform F, so the recent years are weakly determined." * (not plan.surveys)
         sd = math.exp(optimum.x[-1])
         yield f"Without effort the sd of ln catch cannot be estimated, and is taken as {sd:.3g}.{weak}"

@@ -7,9 +7,11 @@ from typing import Annotated
 from annotated_types import Ge, Le
 
 from assessments.likelihood import RecruitmentPenalty, Sharing
+from mse.core.streams import log_sd
 
 FEWEST_YEARS = 3
 LogSd = Annotated[float, Ge(0.001), Le(100)]
+Cv = Annotated[float, Ge(0.001), Le(100)]
 
 
 class Selectivity(StrEnum):
@@ -29,9 +31,19 @@ class Settings:
     catchability_by: Sharing | None = None  # null is as selectivity_by
     catchability_walk: LogSd | None = None  # sd of the yearly step in ln q; null keeps q constant
     natural_mortality_sd: LogSd | None = None  # sd of a lognormal prior about the given M; null takes M as known
-    catch_sd: LogSd | None = None  # sd of ln catch; null estimates it
+    catch_sd: LogSd | None = None  # an old name
     effort_sd_ratio: LogSd = 2.0  # sd of ln effort over that of ln catch
     correct_misclassification: bool = True  # allow for the data's matrix of misread origins, if they have one
     surveys: bool | None = None  # fit the surveys; null fits them if an area has no effort, or one is flat-topped
     survey_selectivity: Selectivity | None = None  # null is logistic for those that reach the oldest ages, else at_age
-    survey_sd: LogSd | None = None  # sd of ln index; null takes it from the stated CVs, or else estimates it
+    survey_sd: LogSd | None = None  # an old name
+    catch_cv: Cv | None = None  # null estimates it
+    survey_cv: Cv | None = None  # null takes it from the stated CVs, or else estimates it
+
+    @property
+    def sd_of_ln_catch(self) -> float | None:
+        return self.catch_sd if self.catch_cv is None else float(log_sd(self.catch_cv))
+
+    @property
+    def sd_of_ln_index(self) -> float | None:
+        return self.survey_sd if self.survey_cv is None else float(log_sd(self.survey_cv))

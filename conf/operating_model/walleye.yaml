@@ -6,7 +6,7 @@ defaults:
 operating_model:
   _target_: operating_models.age_structured.AgeStructured
   populations: 4  # Huron; western, central and eastern Erie
-  stay_rates: 0.4
+  mixing: 0.4
   first_age: 2
   last_age: 7
   natural_mortality: 0.32

@@ -1,7 +1,7 @@
 # Four lake whitefish populations that mix over four areas (Li et al. 2018)
 _target_: operating_models.age_structured.AgeStructured
 populations: 4
-stay_rates: 0.7
+mixing: 0.7
 first_age: 3
 last_age: 12
 natural_mortality: 0.25

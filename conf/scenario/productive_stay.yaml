@@ -5,4 +5,4 @@ defaults:
   - _self_
 
 operating_model:
-  stay_rates: [0.52, 0.52, 0.91, 0.91]
+  mixing: [0.52, 0.52, 0.91, 0.91]

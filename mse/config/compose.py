@@ -18,6 +18,7 @@ from mse.config.describe import flattened
 from mse.config.layers import Layer, ReadOnce, Tree, holder_of, merged, node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import namesake
+from mse.config.released import as_released
 from mse.config.replacement import Settings, suited
 from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
@@ -122,7 +123,8 @@ class Composer:
                 return node_at(merged(alone, ()), f"assessment.{TARGET}")
 
             chosen = {key_of(line) for line in groups if line not in preset}
-            kept = suited(Settings(layers, grid, given), chosen, objects, cases_assessment)
+            spelt = as_released(layers, [*grid, *given], objects)
+            kept = suited(Settings(spelt, grid, given), chosen, objects, cases_assessment)
             ignored = {line for line in preset if line in values and values[line] not in kept.preset}
             return merged(kept.layers, [*kept.preset, *kept.given]), choices, ignored
 

@@ -6,6 +6,7 @@ Hydra works out which files those are. Merging them here is many times quicker, 
 import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from hydra.core.object_type import ObjectType
@@ -119,14 +120,16 @@ def without(tree: Tree, key: str) -> Tree:
 
 def holder_of(tree: Tree, key: str) -> tuple[Any, Any]:
     """The mapping or list that holds a dotted key, made if need be, and the key's name or index in it."""
-    *parents, last = key.split(".")
+    names = key.split(".")
     node: Any = tree
-    for name in parents:
+    for name, following in pairwise(names):
         place = _place(node, name, key)
-        if not isinstance(node[place] if isinstance(node, list) else node.get(place), dict | list):
+        held = node[place] if isinstance(node, list) else node.get(place)
+        is_value = isinstance(held, list) and following.isidentifier() and not any(isinstance(x, dict) for x in held)
+        if is_value or not isinstance(held, dict | list):  # a key may take either a value or a mapping
             node[place] = {}
         node = node[place]
-    return node, _place(node, last, key)
+    return node, _place(node, names[-1], key)
 
 
 def _merge(old: Any, new: Any) -> Any:

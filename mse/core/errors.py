@@ -24,7 +24,7 @@ Warn = Callable[[str], None]
 class InputError(ValueError):
     """The config or the data are invalid. The message names the cause and the fix, and commands exit with code 2.
 
-    Your own component may pass its own `key`, such as "stay_rates". The message then names the full config key.
+    Your own component may pass its own `key`, such as "mixing". The message then names the full config key.
     """
 
     def __init__(self, message: str, key: str | None = None) -> None:

@@ -188,7 +188,7 @@ class _Drawn:
             return None
         target = now if course.shift is None else mixing.shifted(now, course.shift)
         if course.to is not None:
-            target = mixing.moved_to(now, mixing.from_either(course.to, populations, areas, "to"))
+            target = mixing.moved_to(now, mixing.from_spread(course.to, populations, areas, "to"))
         yearly = self._between(course, now, target)
         if not course.sd:
             return yearly

@@ -15,9 +15,10 @@ from mse.core.pattern import balanced_pattern
 from mse.core.traits import compact
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
 from mse.core.unused_keys import report_no_effect
-from operating_models.age_structured import mixing, shapes
+from operating_models.age_structured import shapes
 from operating_models.age_structured.change import Changes
 from operating_models.age_structured.life_history import Gamma, Growth, Logistic, Recruitment
+from operating_models.age_structured.mixing import GivenMixing, Mixing
 from operating_models.age_structured.monitoring.fishery import FisherySampling
 from operating_models.age_structured.monitoring.marks import Marking
 from operating_models.age_structured.monitoring.survey_keys import Catchability, Surveys
@@ -27,7 +28,7 @@ from operating_models.age_structured.stock import peaking_at_one
 from operating_models.age_structured.straying import Straying
 from operating_models.age_structured.variation import Variation
 
-MAX_NAMES = 100  # populations, areas, gears or seasons
+MAX_NAMES = 100  # populations, areas or gears
 Age = Annotated[int, Ge(0), Le(200)]
 Names = Annotated[int, Ge(1), Le(MAX_NAMES)] | tuple[str, ...]
 Weights = Positive | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...]
@@ -44,9 +45,9 @@ class Description:
     populations: Names = 1  # how many, or their names
     areas: Names | None = None  # None is one for each population, or for each column of `mixing`
     gears: tuple[str, ...] = ("fishery",)  # each fishes every area; lists by fleet run through one area's gears first
-    stay_rates: shapes.Proportions | shapes.Matrix = 1.0  # by population; each may be a list by age
-    mixing: shapes.Matrix | None = None  # (population, area); replaces stay_rates
-    seasonal_mixing: tuple[shapes.Matrix, ...] | None = None  # one for each of equal seasons; replaces both
+    stay_rates: shapes.Proportions | shapes.Matrix = 1.0  # an old name
+    mixing: Mixing | None = None  # None keeps every fish at home
+    seasonal_mixing: tuple[shapes.Matrix, ...] | None = None  # an old name
     growth: Growth | None = None
     weight_kg: Weights | None = None  # by age, or by population and age; replaces growth's
     maturity: shapes.Proportions | shapes.Matrix | None = None  # the same
@@ -67,7 +68,7 @@ class Description:
     tagging: Tagging | None = field(default_factory=Tagging)
     marking: Marking | None = field(default_factory=Marking)
     change: Changes = field(default_factory=Changes)
-    mixing_at_age: tuple[shapes.Matrix, ...] | None = None  # a matrix for each age; the last holds for older fish
+    mixing_at_age: tuple[shapes.Matrix, ...] | None = None  # an old name
     mortality_by: Literal["area", "population"] = "area"  # what the lists of natural_mortality are for
     straying: Straying = 0.0  # the share of mature fish that join another population each year
     cpue_power: shapes.Power | tuple[shapes.Power, ...] = 1.0  # by area or fleet; below 1, CPUE is hyperstable
@@ -75,21 +76,15 @@ class Description:
     logistic_maturity: Logistic | None = None  # replaces maturity and growth's
 
     @cached_property
+    def _mixing(self) -> GivenMixing:
+        return GivenMixing.of(self) or GivenMixing("mixing", (1.0,))
+
+    @cached_property
     def _seasons(self) -> Floats:
         """Mixing (population, season, area, age*)."""
         count, ages = len(_names(self.populations, "populations")), self.last_age - self.first_age + 1
         areas = None if self.areas is None else len(_names(self.areas, "areas"))
-        if self.seasonal_mixing is not None:
-            if not 0 < len(self.seasonal_mixing) <= MAX_NAMES:
-                raise InputError(f"needs from 1 to {MAX_NAMES} matrices.", "seasonal_mixing")
-            return mixing.from_matrices(self.seasonal_mixing, count, areas, "seasonal_mixing").swapaxes(0, 1)[..., None]
-        if self.mixing_at_age is not None:
-            return mixing.from_matrices_at_age(self.mixing_at_age, count, areas, ages)[:, None]
-        if self.mixing is not None:
-            return shapes.shares(self.mixing, count, areas, "population", "mixing")[:, None, :, None]
-        if areas not in (None, count):
-            raise InputError(f"is needed, as stay rates cannot spread {count} populations on {areas} areas.", "mixing")
-        return mixing.from_stay_rates_at_age(self.stay_rates, count, ages)[:, None]
+        return self._mixing.distribution(count, areas, ages)
 
     @cached_property
     def _layout_by_gear(self) -> Layout:

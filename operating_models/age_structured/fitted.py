@@ -12,6 +12,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, errors_under
 from mse.core.observations import Data
+from mse.core.old_keys import report_replaced
 from mse.core.protocols import World
 from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
@@ -27,6 +28,7 @@ from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
 from operating_models.age_structured.joined.members import Align, stock_names
 from operating_models.age_structured.joined.stocks import JoinedStocks, mixed_from_year_1
 from operating_models.age_structured.measured import Measured
+from operating_models.age_structured.mixing import GivenMixing, Mixing
 from operating_models.age_structured.monitoring.fishery import FisherySampling
 from operating_models.age_structured.monitoring.survey_keys import FittedSurveys
 from operating_models.age_structured.monitoring.tags import FittedTagging
@@ -48,16 +50,16 @@ class Fitted(Measured):
     path: Path | tuple[Path, ...]  # the folder that `mse fit` wrote; or several, to be joined
     uncertainty: bool = True  # each replicate takes one of the fit's draws of the parameters
     natural_mortality: shapes.Mortalities | None = None  # one value, a list by age, or such a list for each area
-    mortality_multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # of M
-    stay_rates: shapes.Proportions | shapes.Matrix | None = None  # by population; each may be a list by age
-    mixing: shapes.Matrix | None = None  # replaces stay_rates
+    mortality_multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # an old name
+    stay_rates: shapes.Proportions | shapes.Matrix | None = None  # an old name
+    mixing: Mixing | None = None  # None is the fit's; it cannot differ by season
     recruitment: FittedRecruitment = field(default_factory=FittedRecruitment)
     status_quo_years: Annotated[int, Ge(1), Le(100)] = 1  # each fleet keeps their mean F until the first TAC
     max_f: shapes.MaxF = 3.0
     sampling: FisherySampling = field(default_factory=FisherySampling)
     process_error: FittedProcessError = field(default_factory=FittedProcessError)  # of a state-space fit
     change: Changes = field(default_factory=Changes)
-    mixing_at_age: tuple[shapes.Matrix, ...] | None = None  # a matrix for each age; the last holds for older fish
+    mixing_at_age: tuple[shapes.Matrix, ...] | None = None  # an old name
     mortality_by: Literal["area", "population"] | None = None  # lists of M; None is population for joined stocks
     straying: Straying = 0.0  # the share of mature fish that join another population each year
     cpue_power: shapes.Power | tuple[shapes.Power, ...] = 1.0  # by area or fleet; below 1, CPUE is hyperstable
@@ -71,9 +73,7 @@ class Fitted(Measured):
     _last_catch: ClassVar[LastCatch | None] = None
 
     def __post_init__(self) -> None:
-        given = [key for key in ("stay_rates", "mixing", "mixing_at_age") if getattr(self, key) is not None]
-        if len(given) > 1:
-            report_no_effect(f"has no effect when {given[1]} is given. Keep one of them.", given[0])
+        report_replaced(self, mixing.KEY)
         if not 0 < len(self._paths) <= MAX_JOINED:
             raise InputError(f"needs from 1 to {MAX_JOINED} folders.", "path")
         if len(self._paths) == 1:
@@ -178,26 +178,22 @@ class Fitted(Measured):
 
     @cached_property
     def _mixing(self) -> Floats | None:
-        """(population, area, age*), unless the fit's own holds."""
-        last = self._stocks.last_year
-        (populations, areas), ages = last.mixing.shape, len(last.layout.ages)
-        if self.mixing_at_age is not None:
-            return mixing.from_matrices_at_age(self.mixing_at_age, populations, areas, ages)
-        if self.mixing is not None:
-            return shapes.shares(self.mixing, populations, areas, "population", "mixing")[..., None]
-        if self.stay_rates is None:
+        """(population, season, area, age*), unless the fit's own holds."""
+        last, given = self._stocks.last_year, GivenMixing.of(self)
+        populations, areas = last.mixing.shape
+        if given is None:
             return None
-        if areas == 1 and shapes.numbers_in(self.stay_rates).min() < 1:
-            report_no_effect("has no effect, since the fit has one area. Remove it.", "stay_rates")
+        if given.is_seasonal:
+            raise InputError("needs seasons, which a fitted stock does not have. Give one mixing for all.", given.key)
+        if areas == 1 and given.has_stay_rate_below_1:
+            report_no_effect("has no effect, since the fit has one area. Remove it.", given.key)
             return None
-        if populations != areas:
-            raise InputError(f"cannot spread {populations} populations on {areas} areas. Use mixing.", "stay_rates")
-        return mixing.from_stay_rates_at_age(self.stay_rates, populations, ages)
+        return given.distribution(populations, areas, len(last.layout.ages))
 
     def _mixed(self, fitted: Conditions) -> Conditions:
         if self._mixing is None:
             return fitted
-        return fitted.having(distribution=at_home_until_born(self._mixing[:, None], fitted.layout))
+        return fitted.having(distribution=at_home_until_born(self._mixing, fitted.layout))
 
     def _overridden(self, fitted: Conditions) -> Conditions:
         held = self._mixed(fitted)

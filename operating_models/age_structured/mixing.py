@@ -1,13 +1,71 @@
 """Where each population spends the fishing season, truly and as the assessor believes."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from mse.core.arrays import each, ratio_or
 from mse.core.errors import InputError
+from mse.core.old_keys import names_given
 from mse.core.types import Floats
 from operating_models.age_structured import shapes
+
+KEY = "operating_model.mixing"
+MAX_SEASONS = 100
+Spread = shapes.Proportions | shapes.Matrix  # stay rates by population, or a matrix (population, area)
+Mixing = Spread | Mapping[Literal["by_age", "by_season"], tuple[Spread, ...]]
+
+
+class GivenMixing(NamedTuple):
+    """The value of the key `mixing`, in whichever form it came."""
+
+    key: str  # as the user spelt it
+    spreads: tuple[Spread, ...]
+    by: str = "by_age"  # the last spread holds for older fish; seasons are of equal length
+
+    @classmethod
+    def of(cls, model: Any) -> "GivenMixing | None":
+        for key in names_given(model, KEY):
+            value = getattr(model, key)
+            if key != "mixing":
+                return _from_old_key(key, value)
+            if not isinstance(value, Mapping):
+                return cls(key, (value,))
+            if len(value) != 1 or not value.keys() <= {"by_age", "by_season"}:
+                raise InputError("needs either by_age or by_season. Give one of them.", key)
+            return next(cls(f"{key}.{by}", spreads, by) for by, spreads in value.items())
+        return None
+
+    @property
+    def is_seasonal(self) -> bool:
+        return self.by == "by_season"
+
+    @property
+    def has_stay_rate_below_1(self) -> bool:
+        return bool((shapes.numbers_in([one for one in self.spreads if not shapes.is_nested(one)]) < 1).any())
+
+    def distribution(self, populations: int, areas: int | None, ages: int) -> Floats:
+        """(population, season, area, age*). Without `areas`, the first spread says how many there are."""
+        most, noun = (MAX_SEASONS, "seasons") if self.is_seasonal else (ages, "ages")
+        if not 0 < len(self.spreads) <= most:
+            raise InputError(f"has values for {len(self.spreads)} {noun}. Give them for 1 to {most}.", self.key)
+        areas = from_spread(self.spreads[0], populations, areas, self.key).shape[1]
+        matrices = np.array([from_spread(spread, populations, areas, self.key) for spread in self.spreads])
+        if self.is_seasonal:
+            return matrices.swapaxes(0, 1)[..., None]
+        distinct = 1 if (matrices == matrices[0]).all() else ages
+        return matrices[np.arange(distinct).clip(max=len(matrices) - 1)].transpose(1, 2, 0)[:, None]
+
+
+def _from_old_key(key: str, value: Any) -> GivenMixing:
+    if key != "stay_rates":
+        return GivenMixing(key, value, "by_season" if key == "seasonal_mixing" else "by_age")
+    if not shapes.is_nested(value):
+        return GivenMixing(key, (value,))
+    ages = range(max(map(len, value)) if all(map(len, value)) else 0)  # each population has a list by age
+    by_age = [tuple(rates[min(age, len(rates) - 1)] for rates in value) for age in ages]
+    return GivenMixing(key, tuple(rates if len(value) > 1 else rates[0] for rates in by_age))
 
 
 def from_stay_rates(stay: Floats) -> Floats:
@@ -25,45 +83,14 @@ def from_stay_rates(stay: Floats) -> Floats:
     return (1 - stay)[..., None] * appeal / appeal.sum(axis=-1, keepdims=True) + stay[..., None] * np.eye(count)
 
 
-def from_either(given: Any, populations: int, areas: int, key: str) -> Floats:
+def from_spread(given: Any, populations: int, areas: int | None, key: str) -> Floats:
     """Mixing (population, area) from a matrix, or from stay rates."""
     if shapes.is_nested(given):
         return shapes.shares(given, populations, areas, "population", key)
-    if populations != areas:
-        raise InputError(f"cannot spread {populations} populations on {areas} areas by stay rates. Give a matrix.", key)
+    if areas not in (None, populations):
+        problem = f"is needed as a matrix, since stay rates cannot spread {populations} populations on {areas} areas."
+        raise InputError(problem, "mixing" if key == "stay_rates" else key)
     return from_stay_rates(each(given, populations, "population", key))
-
-
-def from_stay_rates_at_age(given: Any, populations: int, ages: int) -> Floats:
-    """Mixing (population, area, age*) from stay rates by population, each of which may be a list by age."""
-    if not shapes.is_nested(given):
-        return from_stay_rates(each(given, populations, "population", "stay_rates"))[..., None]
-    if not all(0 < len(row) <= ages for row in given):
-        raise InputError(f"needs lists of 1 to {ages} ages. The last rate of each holds for older fish.", "stay_rates")
-    rows = [(*row, *row[-1:] * (ages - len(row))) for row in given]
-    stay = shapes.at_age(rows * populations if len(rows) == 1 else rows, populations, "population", ages, "stay_rates")
-    return _by_age(from_stay_rates(stay.T))
-
-
-def from_matrices(matrices: Any, populations: int, areas: int | None, key: str) -> Floats:
-    """Mixing (matrix, population, area). Without `areas`, there are as many as the first has columns."""
-    areas = shapes.shares(matrices[0], populations, areas, "population", key).shape[1]
-    return np.array([shapes.shares(matrix, populations, areas, "population", key) for matrix in matrices])
-
-
-def from_matrices_at_age(matrices: Any, populations: int, areas: int | None, ages: int) -> Floats:
-    """Mixing (population, area, age). The last matrix holds for all older fish."""
-    if not 0 < len(matrices) <= ages:
-        raise InputError(
-            f"has {len(matrices)} matrices for {ages} ages. Give one for each age at most.", "mixing_at_age"
-        )
-    given = from_matrices(matrices, populations, areas, "mixing_at_age")
-    return _by_age(given[np.minimum(np.arange(ages), len(given) - 1)])
-
-
-def _by_age(matrices: Floats) -> Floats:
-    """Mixing (population, area, age*) from (age, population, area). Ages that are all alike become one."""
-    return (matrices[:1] if (matrices == matrices[0]).all() else matrices).transpose(1, 2, 0)
 
 
 def shifted(mixing: Floats, share: float) -> Floats:

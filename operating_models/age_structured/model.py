@@ -49,6 +49,8 @@ class AgeStructured(Description, Measured):
             raise InputError("judges a replicate under the model's own F. Set `fishing`, or redraw=null.", "redraw")
         if self.seasonal_mixing is not None and self.mixing_at_age is not None:
             raise InputError("cannot be given with seasonal_mixing. Keep one of them.", "mixing_at_age")
+        if self._mixing.key == "mixing" and not shapes.is_nested(self.mixing):
+            vars(self)["stay_rates"] = self._mixing.spreads[0]  # for programs that read the old name
         layout, unfished = self._layout, self._stock_recruit.equilibrium_ssb(self._ssb_per_recruit)
         if not (unfished / self._ssb_per_recruit < MAX_FISH).all():
             key = "recruitment.beta" if self.recruitment.r0 is None else "recruitment.r0"
@@ -87,13 +89,13 @@ class AgeStructured(Description, Measured):
         return held | {"hcr": "fmsy"} if self.recruitment.ricker is None and self.recruitment.r0 is not None else held
 
     def why_unused(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
-        replaced = unused_keys.of_configured_stock(self, key, value, len(self._layout.populations))
+        replaced = unused_keys.of_configured_stock(self, key, value, self._mixing)
         return replaced or unused_keys.of_any_stock(self, key, value, unread)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
         held, curve = self._reference.rescaled(self._typical), self._stock_recruit
-        if self._straying is None and self.seasonal_mixing is None:
+        if self._straying is None and not self._mixing.is_seasonal:
             return ReferencePoints(held.annual, curve, self._reference)
         return SteadyPoints(held.annual, curve, self._reference, year=replace(self._steady, conditions=held))
 

@@ -7,9 +7,10 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from mse.core.observations import Data
+from mse.core.old_keys import names_given
 from mse.core.pattern import RECENT_YEARS
 from mse.core.unused_keys import Detail
-from operating_models.age_structured import shapes
+from operating_models.age_structured import mixing, shapes
 
 _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys that change nothing else
     Data.SURVEYS: ("surveys", "surveys.*", "change.survey_catchability*"),
@@ -24,8 +25,6 @@ _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys t
     Detail.BIOLOGY: ("sampling.stay_*", "change.*.known"),
 }
 _REPLACED_BY = {
-    "stay_rates": ("mixing", "seasonal_mixing", "mixing_at_age"),
-    "mixing": ("seasonal_mixing", "mixing_at_age"),
     "gamma_selectivity": ("selectivity", "logistic_selectivity"),
     "selectivity": ("logistic_selectivity",),
     "maturity": ("logistic_maturity",),
@@ -74,7 +73,7 @@ def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data | Deta
     return None
 
 
-def of_configured_stock(model: Any, key: str, value: Any, populations: int) -> str | None:
+def of_configured_stock(model: Any, key: str, value: Any, in_force: mixing.GivenMixing) -> str | None:
     if value is None:
         return None
     for other in _REPLACED_BY.get(key) or _REPLACED_BY.get(key.partition(".")[0], ()):
@@ -83,7 +82,10 @@ def of_configured_stock(model: Any, key: str, value: Any, populations: int) -> s
     has_maturity = model.maturity is not None or model.logistic_maturity is not None
     if key.partition(".")[0] == "growth" and model.weight_kg is not None and has_maturity:
         return "weight and maturity are both given by age"
-    if key == "stay_rates" and populations == 1 and shapes.numbers_in(model.stay_rates).min() < 1:
+    names, name = names_given(model, mixing.KEY), key.partition(".")[0]
+    if name in names[1:]:
+        return f"{names[0]} replaces it"
+    if name in names and in_force.has_stay_rate_below_1 and len(model.world().layout.areas) == 1:
         return "there is one area"
     return None
 

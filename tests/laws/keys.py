@@ -58,6 +58,7 @@ ACTING = [
         "assessment",
         "window=3 hcr=fmsy, bias=0.2, autocorrelation=0.1, autocorrelation=0.1 cv=0, recruitment_sd=0.3, "
         "recruitment_sd=0.3 recruitment_penalty=lognormal, catchability_walk=0.1, natural_mortality_sd=0.2, "
+        "catch_cv=0.3, survey_cv=0.5, survey_cv=0.5 surveys=true, catch_sd=0.3 catch_cv=0.2, "
         "catch_sd=0.3, survey_sd=0.5, survey_sd=0.5 surveys=true, survey_selectivity=gamma surveys=true, "
         "catchability_by=all, catchability_by=area, catchability_by=fleet",
     ),
@@ -65,6 +66,7 @@ ACTING = [
     *under(
         "operating_model",
         f"natural_mortality=0.3, stay_rates=0.6, mixing={MATRIX}, mixing_at_age=[{MATRIX}], straying=0.1, "
+        f"mixing=0.6, mixing={{by_age:[1,[0.5,0.8],{MATRIX}]}}, mixing={{by_season:[1,{MATRIX}]}}, "
         "max_f=0.02 management.floor=1e7, "
         f"seasonal_mixing=[{MATRIX},[[1,0],[0,1]]], weight_kg=2, maturity={AT_AGE}, selectivity={AT_AGE}, "
         f"maturity={AT_AGE} logistic_maturity=null, selectivity={AT_AGE} logistic_selectivity=null, "

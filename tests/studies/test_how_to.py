@@ -81,7 +81,7 @@ def test_two_stocks_mix_under_their_own_assessments_and_under_origin():
     follow("mixed-stocks.md", {})
     results = mse.load("herring")
     away = results.table("catch_origin").filter(population="baltic", area="north_sea")
-    caught = away.group_by("operating_model.stay_rates").agg(pl.max("yield"))
+    caught = away.group_by("operating_model.mixing.by_age").agg(pl.max("yield"))
     apart, mixed = caught.sort("yield").rows(named=True)
     assert apart["yield"] == 0 < mixed["yield"]
     assert results.runs.height == 6

@@ -64,7 +64,8 @@ def power(model: Declaration) -> Ints:
 
 def area_sds(model: Declaration) -> list[int]:
     """(source,): the slot of the ln sd of ln catch in its area. It takes some years of effort to estimate one."""
-    sources, table, layout, fixed = model.sources, model.table, model.observations.layout, model.settings.catch_sd
+    sources, table, layout = model.sources, model.table, model.observations.layout
+    fixed = model.settings.sd_of_ln_catch
     years = (sources.has_effort & np.isfinite(model.samples.log_total[:, : sources.fleets])).sum(axis=0)
     informed = set(layout.fleet_area[years >= FEWEST_FOR_SD].tolist())
     return [
@@ -79,7 +80,8 @@ def sds(model: Declaration, area_sd: list[int]) -> Ints:
     """(year, source): the ln sd of the ln total, less the source's shift."""
     table, sources = model.table, model.sources
     slots = np.array([area_sd]).repeat(len(model.years), axis=0)
-    slots[:, : sources.fleets][~sources.has_effort] = table.log_constant(model.settings.catch_sd or NO_EFFORT_CATCH_SD)
+    without_effort = model.settings.sd_of_ln_catch or NO_EFFORT_CATCH_SD
+    slots[:, : sources.fleets][~sources.has_effort] = table.log_constant(without_effort)
     for row, source in np.argwhere(sources.stated_cv > 0) if model.settings.stated_cvs else ():
         stated = math.log(log_sd(sources.stated_cv[row, source]))
         slots[row, source] = table.constant(stated - model.samples.sd_shift[source])

@@ -1,4 +1,4 @@
 # @package _global_
 # 1% of each population moves to each other area
 operating_model:
-  stay_rates: [0.97, 0.97, 0.97, 0.97]
+  mixing: [0.97, 0.97, 0.97, 0.97]

@@ -1,4 +1,4 @@
 # @package _global_
 # 20% of each population moves to each other area
 operating_model:
-  stay_rates: [0.4, 0.4, 0.4, 0.4]
+  mixing: [0.4, 0.4, 0.4, 0.4]

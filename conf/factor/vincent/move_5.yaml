@@ -1,4 +1,4 @@
 # @package _global_
 # 5% of each population moves to each other area
 operating_model:
-  stay_rates: [0.85, 0.85, 0.85, 0.85]
+  mixing: [0.85, 0.85, 0.85, 0.85]
