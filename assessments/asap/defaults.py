@@ -20,7 +20,7 @@ from assessments.asap.inputs import (
     PlusGroup,
     Prior,
     Record,
-    Recruitment,
+    RecruitmentSettings,
     Reporting,
     Shape,
     UnfishedYear,
@@ -144,8 +144,8 @@ class _Builder:
             biology.ssb_unit,
         )
 
-    def _recruitment(self, recruits: float) -> Recruitment:
-        return Recruitment(
+    def _recruitment(self, recruits: float) -> RecruitmentSettings:
+        return RecruitmentSettings(
             scaler_design=np.ones((self.n_years, 1)),
             scaler=Coefficients(np.log([recruits]), np.array([1])),
             scaler_is_recruits=True,

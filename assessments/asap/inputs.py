@@ -269,7 +269,7 @@ class Life:
 
 
 @dataclass(frozen=True, eq=False)
-class Recruitment:
+class RecruitmentSettings:
     """A Beverton-Holt curve (eq. 18), and deviations from it that sum to zero."""
 
     scaler_design: Yearly  # (year, coefficient) for ln R0 or ln SSB0
@@ -341,7 +341,7 @@ class Inputs:
     indices: tuple[Index, ...]  # only those in use
     blocks: tuple[Block, ...]
     selectivity: tuple[Parameter, ...]
-    recruitment: Recruitment
+    recruitment: RecruitmentSettings
     first_numbers: FirstNumbers
     objective: Objective
     reporting: Reporting

@@ -8,7 +8,7 @@ import numpy as np
 
 from assessments.asmr import kernels
 from assessments.asmr.kernels import Cohorts, Counts, Reconstruction
-from assessments.asmr.settings import Settings, Structure
+from assessments.asmr.settings import AppliedSettings, Settings
 from assessments.unit_stock.pooling import catch_in_numbers
 from mse.core.arrays import ratio
 from mse.core.errors import InputError
@@ -24,12 +24,12 @@ class Problem:
 
     data: Observations
     settings: Settings
-    structure: Structure
+    structure: AppliedSettings
     catch: Floats  # (year, fleet, age) fish killed
 
     @classmethod
     def of(cls, data: Observations, settings: Settings) -> "Problem":
-        return cls(data, settings, Structure.of(settings, data), _catch_at_age(data))
+        return cls(data, settings, AppliedSettings.of(settings, data), _catch_at_age(data))
 
     @cached_property
     def counts(self) -> Counts:

@@ -49,7 +49,7 @@ class Settings:
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class AppliedSettings:
     """The settings as they apply to one set of data."""
 
     natural_mortality: Floats  # (year, age)
@@ -59,7 +59,7 @@ class Structure:
     epochs: Ints  # the last year of each
 
     @classmethod
-    def of(cls, settings: Settings, data: Observations) -> "Structure":
+    def of(cls, settings: Settings, data: Observations) -> "AppliedSettings":
         source, ages = data.source, data.layout.ages
         header = header_of(source) if source and source.format == FORMAT else None
         usual = header.terminal_age if header else min(ages[0] + _FREE_AGES, ages[-1])

@@ -14,7 +14,7 @@ from assessments.itcaan.kernels.fit import Problem, curve, find_optimum
 from assessments.itcaan.kernels.hessian.assembly import Order, borrow_room, order_of, same_order
 from assessments.itcaan.kernels.memory import borrow_metric, new_workspace
 from assessments.itcaan.kernels.objective import objective
-from assessments.itcaan.parameters import Declaration, Table, declare
+from assessments.itcaan.parameters import Declaration, ParameterSlots, declare
 from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
 from assessments.itcaan.slopes import series_slopes
@@ -41,7 +41,7 @@ class ItcaanModel(StatisticalModel):
     def __init__(self, observations: Observations, settings: Settings, earlier: "ItcaanModel | None" = None) -> None:
         """`earlier` is the model of the fit that this one is to start from."""
         (samples, sources), tags = arrange(observations, settings), arrange_tags(observations, settings)
-        table = Table(earlier.references if earlier else {})
+        table = ParameterSlots(earlier.references if earlier else {})
         start = guess(observations, settings, samples, sources, tags)
         slots = declare(Declaration(settings, observations, samples, sources, tags, start, table))
         self.observations, self.settings, self.sources = observations, settings, sources

@@ -9,7 +9,13 @@ from typing import ClassVar
 import numpy as np
 
 from assessments.inference import Solution, fit_model
-from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Recruitment, with_age_correlation
+from assessments.sam.configuration import (
+    AgeCorrelation,
+    Configuration,
+    FCorrelation,
+    RecruitmentForm,
+    with_age_correlation,
+)
 from assessments.sam.data import FEWEST_YEARS, NO_INDEX, SamData, check_size, configuration_for, sam_data
 from assessments.sam.files.source import FORMAT, configuration_in
 from assessments.sam.files.writing import EXACT_DIGITS, write_files
@@ -32,7 +38,7 @@ class Sam(Assessment):
     SAM's defaults. A setting that is given changes either.
     """
 
-    recruitment: Recruitment | None = None
+    recruitment: RecruitmentForm | None = None
     f_correlation: FCorrelation | None = None  # of the yearly steps in F, among ages
     survey_correlation: AgeCorrelation | None = None  # of every survey's errors, among ages
     fixed: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by SAM's name; null is estimated
@@ -109,7 +115,7 @@ def _variants(data: SamData) -> list[Configuration]:
     Numbers that the first year does not observe may run to zero.
     """
     variants = [data.configuration]
-    if variants[-1].recruitment is Recruitment.HOCKEY_STICK:
+    if variants[-1].recruitment is RecruitmentForm.HOCKEY_STICK:
         variants.append(replace(variants[-1], smooth_corner=True))
     if not variants[-1].first_year_prior and data.unseen_at_first.any():
         variants.append(replace(variants[-1], first_year_prior=True))

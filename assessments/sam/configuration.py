@@ -25,7 +25,7 @@ class Measure(StrEnum):
         return self in (Measure.CATCH, Measure.NUMBERS)
 
 
-class Recruitment(StrEnum):
+class RecruitmentForm(StrEnum):
     RANDOM_WALK = "random_walk"
     RICKER = "ricker"
     BEVERTON_HOLT = "beverton_holt"
@@ -34,7 +34,7 @@ class Recruitment(StrEnum):
 
     @property
     def follows_ssb(self) -> bool:
-        return self not in (Recruitment.RANDOM_WALK, Recruitment.MEAN)
+        return self not in (RecruitmentForm.RANDOM_WALK, RecruitmentForm.MEAN)
 
 
 class FCorrelation(StrEnum):
@@ -81,7 +81,7 @@ class Configuration:
     n_sd: Keys  # (age,)
     fbar_ages: tuple[int, int]  # in years of age
     f_correlation: FCorrelation = FCorrelation.AR1
-    recruitment: Recruitment = Recruitment.RANDOM_WALK
+    recruitment: RecruitmentForm = RecruitmentForm.RANDOM_WALK
     breaks: tuple[float, ...] = ()  # the last year of each period of mean recruitment but the last
     scaled: tuple[tuple[int, Keys], ...] = ()  # years whose catch has a multiplier, with its key at each age
     weights: tuple[tuple[int, int, int, float], ...] = ()  # year, fleet from 1, years of age, weight

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from assessments.sam.configuration import NONE, Recruitment
+from assessments.sam.configuration import NONE, RecruitmentForm
 from assessments.sam.data import SamData
 from assessments.sam.kernels.arrays import BLOCK, PATTERN, Band, Correlations, Joint, Records, States
 from assessments.sam.kernels.band import back_substitute, new_band
@@ -138,7 +138,7 @@ def _set_yearly_keys(cells: Records, data: SamData, template: Template, place: I
     model, years, layout = data.configuration, data.observations.years, template.layout
     if model.first_year_prior:
         cells["sd"][place[0, np.flatnonzero(data.unseen_at_first)]] = NONE  # which gives an sd of 1
-    if model.recruitment is Recruitment.MEAN:
+    if model.recruitment is RecruitmentForm.MEAN:
         cells["level"][place[1:, 0]] += np.searchsorted(model.breaks, years[1:])
     if scaled := [(year - years[0], keys) for year, keys in model.scaled if years[0] <= year <= years[-1]]:
         rows, keys = map(np.array, zip(*scaled, strict=True))

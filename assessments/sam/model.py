@@ -9,7 +9,7 @@ import numpy as np
 from assessments.inference import Parameters, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options
 from assessments.sam import diagnostics, results, start
-from assessments.sam.configuration import Recruitment
+from assessments.sam.configuration import RecruitmentForm
 from assessments.sam.data import SamData
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.search import curvature_of, search_from
@@ -106,7 +106,7 @@ class SamModel(StatisticalModel):
         """Parameters and states. The noise can be shared between processes and observations in more than one way."""
         states, corner = self._best_states, self.layout.place("rec_pars", 1)
         if (
-            self.data.configuration.recruitment is Recruitment.HOCKEY_STICK
+            self.data.configuration.recruitment is RecruitmentForm.HOCKEY_STICK
             and optimum.converged
             and optimum.free[corner]
         ):
@@ -125,7 +125,7 @@ class SamModel(StatisticalModel):
     def _has_corner(self) -> bool:
         """The objective then has jumps, and a search that meets one will not converge however long it goes on."""
         model = self.data.configuration
-        return model.recruitment is Recruitment.HOCKEY_STICK and not model.smooth_corner
+        return model.recruitment is RecruitmentForm.HOCKEY_STICK and not model.smooth_corner
 
     def states(self, x: Floats) -> Floats:
         """(year, state) at their mode, or NaN if they have none."""

@@ -8,7 +8,7 @@ from itertools import accumulate, chain
 import numpy as np
 
 from assessments.inference import Label, Parameters
-from assessments.sam.configuration import NONE, AgeCorrelation, Configuration, FCorrelation, Fleet, Recruitment
+from assessments.sam.configuration import NONE, AgeCorrelation, Configuration, FCorrelation, Fleet, RecruitmentForm
 from mse.core.errors import InputError, suggestion
 from mse.core.types import Bools, Floats
 
@@ -42,7 +42,7 @@ class ParameterLayout:
         def count(keys: Iterable[Iterable[int]]) -> int:
             return max(chain(*keys), default=NONE) + 1
 
-        periods = len(model.breaks) + 1 if model.recruitment is Recruitment.MEAN else 0
+        periods = len(model.breaks) + 1 if model.recruitment is RecruitmentForm.MEAN else 0
         return {
             "logFpar": count(fleet.catchability for fleet in fleets),
             "logQpow": count(fleet.power for fleet in fleets),

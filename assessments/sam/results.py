@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assessments.sam.configuration import Recruitment
+from assessments.sam.configuration import RecruitmentForm
 from assessments.sam.data import SamData
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.sampling import sampling
@@ -45,7 +45,7 @@ def _stock_recruit(likelihood: Likelihood, x: Floats) -> StockRecruit | None:
     if not model.recruitment.follows_ssb:
         return None
     alpha, beta = np.exp(x[layout.slices["rec_pars"], None])
-    if model.recruitment is Recruitment.BEVERTON_HOLT:
+    if model.recruitment is RecruitmentForm.BEVERTON_HOLT:
         alpha, beta = alpha / beta, 1 / beta
     variance = np.exp(2 * x[layout.place("logSdLogN", model.n_sd[0])])
     return StockRecruit(Curve(model.recruitment.value), alpha * np.exp(variance / 2), beta, model.first_age)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from assessments.sam.configuration import NONE, Measure, Recruitment
+from assessments.sam.configuration import NONE, Measure, RecruitmentForm
 from assessments.sam.data import SamData
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.parameters import ParameterLayout
@@ -53,9 +53,9 @@ def rough_parameters(data: SamData, layout: ParameterLayout, states: Floats) -> 
     )
     recruits, ssb = states[:, 0].mean(), np.log((numbers * biology.fecundity[:, 0]).sum(axis=1)).mean()
     x[layout.slices["rec_pars"]] = {
-        Recruitment.RICKER: (recruits - ssb + 1, -ssb),
-        Recruitment.BEVERTON_HOLT: (recruits - ssb + np.log(3), np.log(2) - ssb),
-        Recruitment.HOCKEY_STICK: (recruits + 0.2, ssb),
+        RecruitmentForm.RICKER: (recruits - ssb + 1, -ssb),
+        RecruitmentForm.BEVERTON_HOLT: (recruits - ssb + np.log(3), np.log(2) - ssb),
+        RecruitmentForm.HOCKEY_STICK: (recruits + 0.2, ssb),
     }.get(model.recruitment, recruits)
     return x
 

@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from assessments.sam.configuration import NONE, AgeCorrelation, Configuration, FCorrelation, Fleet, Measure, Recruitment
+from assessments.sam.configuration import (
+    NONE,
+    AgeCorrelation,
+    Configuration,
+    FCorrelation,
+    Fleet,
+    Measure,
+    RecruitmentForm,
+)
 from assessments.sam.kernels.arrays import CELL, PIECE, TOTAL, Records, Shape, Structure
 from assessments.sam.parameters import ParameterLayout, triangle_size
 from mse.core.types import Ints
@@ -14,9 +22,9 @@ from mse.core.types import Ints
 UNWEIGHTED, SPAWNING = 0, 1  # the first tables of weights by year and age; the fleets' own follow
 _F_STRUCTURES = {FCorrelation.EQUAL: Structure.EQUAL, FCorrelation.AR1: Structure.POWER}
 _CURVES = {
-    Recruitment.RICKER: Shape.RICKER,
-    Recruitment.BEVERTON_HOLT: Shape.BEVERTON_HOLT,
-    Recruitment.HOCKEY_STICK: Shape.HOCKEY_STICK,
+    RecruitmentForm.RICKER: Shape.RICKER,
+    RecruitmentForm.BEVERTON_HOLT: Shape.BEVERTON_HOLT,
+    RecruitmentForm.HOCKEY_STICK: Shape.HOCKEY_STICK,
 }
 
 
@@ -80,13 +88,13 @@ class _Builder:
         """The residual of each log N is the state less its prediction."""
         model, place = self.model, self.layout.place
         for age in self.ages:
-            has_level = age == 0 and model.recruitment is not Recruitment.RANDOM_WALK
+            has_level = age == 0 and model.recruitment is not RecruitmentForm.RANDOM_WALK
             self._cell(sd=place("logSdLogN", model.n_sd[age]), level=place("rec_pars", 0 if has_level else NONE))
             self._add([Piece(age, age, sign=-1.0)])
             if age > 0:
                 pooled = age == self.ages[-1] and model.fleets[0].plus_group
                 self._add([self._alive(before, 1.0, lag=1) for before in range(age - 1, age + pooled)])
-            elif model.recruitment is Recruitment.RANDOM_WALK:
+            elif model.recruitment is RecruitmentForm.RANDOM_WALK:
                 self._add([Piece(0, 0, lag=1, fishing_lag=1)])
             elif model.recruitment.follows_ssb:
                 spawners = [self._alive(parent, table=SPAWNING, lag=model.first_age) for parent in self.ages]

@@ -19,7 +19,7 @@ from mse.config.layers import Layer, ReadOnce, Tree, holder_of, merged, node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import namesake
 from mse.config.released import as_released
-from mse.config.replacement import Settings, suited
+from mse.config.replacement import ConfigInputs, suited
 from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
 from mse.core.findings import Finding
@@ -124,7 +124,7 @@ class Composer:
 
             chosen = {key_of(line) for line in groups if line not in preset}
             spelt = as_released(layers, [*grid, *given], objects)
-            kept = suited(Settings(spelt, grid, given), chosen, objects, cases_assessment)
+            kept = suited(ConfigInputs(spelt, grid, given), chosen, objects, cases_assessment)
             ignored = {line for line in preset if line in values and values[line] not in kept.preset}
             return merged(kept.layers, [*kept.preset, *kept.given]), choices, ignored
 

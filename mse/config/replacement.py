@@ -1,6 +1,6 @@
 """Which settings still apply when a component is replaced by another choice, a `_target_` or an object.
 
-Settings that were written for the old component are ignored where they do not suit the new one. What the user sets
+ConfigInputs that were written for the old component are ignored where they do not suit the new one. What the user sets
 directly is never dropped in silence: it acts, or they are told that it cannot.
 """
 
@@ -18,7 +18,7 @@ _PROCEDURE = ("assessment", "hcr", "management", "warm_up")  # a preset's file k
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConfigInputs:
     """All that sets a config's values, in the order in which it acts."""
 
     layers: Sequence[Layer]
@@ -27,8 +27,8 @@ class Settings:
 
 
 def suited(
-    settings: Settings, chosen: Collection[str], objects: Mapping[str, Any], cases_assessment: Callable[[], Any]
-) -> Settings:
+    settings: ConfigInputs, chosen: Collection[str], objects: Mapping[str, Any], cases_assessment: Callable[[], Any]
+) -> ConfigInputs:
     """The settings without those to be ignored. `chosen` are the groups for which the user named a choice."""
     tree = merged(settings.layers, [*settings.preset, *settings.given])
     named = {override.key_or_group for override in settings.given}
@@ -51,7 +51,7 @@ def suited(
                 layers[place] = _with_keys_of(new, key, layer)
         if presets_yield or (by_user and key == "operating_model"):
             preset = [override for override in preset if _suits(new, key, override.key_or_group)]
-    return Settings(layers, preset, settings.given)
+    return ConfigInputs(layers, preset, settings.given)
 
 
 def _with_keys_of(component: Any, key: str, layer: Layer) -> Layer:

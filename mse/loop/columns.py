@@ -19,14 +19,14 @@ class Labels(NamedTuple):
         return cls(np.arange(len(texts)), texts)
 
 
-Table = dict[str, np.ndarray | Labels]
+ColumnArrays = dict[str, np.ndarray | Labels]
 
 
-def long_table(years: Ints, axes: Mapping[str, Sequence[str]], values: Mapping[str, Any]) -> Table:
+def long_table(years: Ints, axes: Mapping[str, Sequence[str]], values: Mapping[str, Any]) -> ColumnArrays:
     """A row for each year and each name on the axes. Values broadcast to (year, *axes)."""
     shape = (len(years), *map(len, axes.values()))
     rows, *positions = np.indices(shape).reshape(len(shape), -1)
-    table: Table = {"year": np.asarray(years, dtype=np.int64)[rows]}
+    table: ColumnArrays = {"year": np.asarray(years, dtype=np.int64)[rows]}
     table |= {axis: Labels(codes, names) for (axis, names), codes in zip(axes.items(), positions, strict=True)}
     return table | {name: _column(value, shape) for name, value in values.items()}
 
@@ -36,7 +36,7 @@ def _column(value: Any, shape: tuple[int, ...]) -> np.ndarray:
     return (value if value.shape == shape else np.full(shape, value)).ravel()
 
 
-def stacked(tables: Sequence[Table]) -> Table:
+def stacked(tables: Sequence[ColumnArrays]) -> ColumnArrays:
     """Tables with the same columns, one below the other."""
     return {name: _joined([table[name] for table in tables]) for name in tables[0]}
 

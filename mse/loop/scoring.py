@@ -11,13 +11,13 @@ from mse.core.layout import ALL
 from mse.core.pattern import recent_conditions
 from mse.core.types import Floats
 from mse.loop.assessor import Assessor, Attempt, Score
-from mse.loop.columns import Labels, Table, long_table, stacked
+from mse.loop.columns import ColumnArrays, Labels, long_table, stacked
 from mse.loop.peels import PEELS
 
 Pairing = Callable[[Floats], Floats]
 
 
-def assessments_table(assessor: Assessor | None, truth: Estimate, first_year: int) -> Table:
+def assessments_table(assessor: Assessor | None, truth: Estimate, first_year: int) -> ColumnArrays:
     """A row for each fit and population. Estimates are NaN where the assessment gave none."""
     scores = assessor.scores if assessor else []
     count = next((len(score.ssb) for score in scores if score.ssb is not None), len(truth.layout.populations))
@@ -77,7 +77,7 @@ def mohns_rho(scores: Sequence[Score], populations: int, counts: Sequence[int] =
     return rho
 
 
-def estimates_table(fit: Attempt, truth: Estimate, first_year: int, everything: bool) -> Table:
+def estimates_table(fit: Attempt, truth: Estimate, first_year: int, everything: bool) -> ColumnArrays:
     """A row for each quantity, year and unit that both the fit and the truth have.
 
     A simulation test asks for `everything`: the rates too, and standard errors, which the closed loop has no time for.

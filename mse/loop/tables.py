@@ -8,11 +8,11 @@ from mse.core.protocols import Outcomes
 from mse.core.types import Floats
 from mse.loop.assessor import Attempt
 from mse.loop.clock import Replicate
-from mse.loop.columns import Labels, Table, long_table
+from mse.loop.columns import ColumnArrays, Labels, long_table
 from mse.loop.scoring import assessments_table, estimates_table
 
 
-def tables_of(replicate: Replicate) -> dict[str, Table]:
+def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     experiment, assessor = replicate.experiment, replicate.assessor
     truth, outcomes = replicate.simulation.truth(None), replicate.simulation.outcomes()
     layout, first_year = truth.layout, experiment.world.first_year
@@ -82,7 +82,7 @@ def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.
     }
 
 
-def _events(replicate: Replicate) -> Table:
+def _events(replicate: Replicate) -> ColumnArrays:
     events = replicate.events
     texts = {name: Labels.of([getattr(event, name) for event in events]) for name in ("kind", "cause", "action")}
     return {"year": np.array([event.year for event in events], dtype=np.int64), **texts}

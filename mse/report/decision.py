@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mse.report.study import Study
-from mse.report.table import Cell, Column, Row, Table
+from mse.report.table import Cell, Column, PageTable, Row
 from mse.statistics.answer import answer, clear_differences
 from mse.statistics.pooling import NoValuesError
 from mse.statistics.ranking import Ranking
@@ -25,7 +25,7 @@ def opening_answer(study: Study) -> list[str]:
         return []
 
 
-def objective_tables(study: Study) -> list[Table]:
+def objective_tables(study: Study) -> list[PageTable]:
     """The pass or fail table, then any worst cases and robustness trials."""
     standings = study.ranked[0]
     if standings is None:
@@ -38,14 +38,14 @@ def objective_tables(study: Study) -> list[Table]:
     ]
 
 
-def _table(study: Study, table: WordTable) -> Table:
+def _table(study: Study, table: WordTable) -> PageTable:
     texts = [entry.value is None and entry.passes is None for entry in table.rows[0][1]] if table.rows else []
     numeric = [not (index == 0 and texts[:1] == [True]) for index in range(len(table.headings))]
     columns = [
         Column(each.text, each.aside, numeric=right) for each, right in zip(table.headings, numeric, strict=True)
     ]
     rows = [Row([_name(study, standing), *map(_cell, entries)]) for standing, entries in table.rows]
-    return Table(table.name, table.title, table.guide, [Column("Procedure"), *columns], rows, {})
+    return PageTable(table.name, table.title, table.guide, [Column("Procedure"), *columns], rows, {})
 
 
 def _name(study: Study, standing: Standing) -> Cell:

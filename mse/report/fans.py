@@ -10,14 +10,14 @@ import polars as pl
 from mse.core.types import Floats
 from mse.statistics.closed_loop import is_low
 from mse.statistics.sources import RunData
-from mse.statistics.statistic import Table
+from mse.statistics.statistic import TableName
 from mse.statistics.values import QUANTILES
 
 MOST_REPLICATES = 1000  # behind a plot's quantiles, so that memory does not grow with more
 SINGLE_REPLICATES = 3
 RISK = "risk"  # the share of all replicates under the SSB limit
-TABLES = dict.fromkeys(("ssb", "depletion", "dynamic_depletion", RISK), Table.POPULATIONS)
-TABLES |= dict.fromkeys(("yield", "tac"), Table.AREAS)
+TABLES = dict.fromkeys(("ssb", "depletion", "dynamic_depletion", RISK), TableName.POPULATIONS)
+TABLES |= dict.fromkeys(("yield", "tac"), TableName.AREAS)
 _LIMITS = {"ssb": pl.col("ssb_limit"), "depletion": pl.col("ssb_limit") / pl.col("unfished_ssb")}
 
 
@@ -42,7 +42,7 @@ def fans_of(data: RunData, columns: Sequence[str], step: int) -> dict[tuple[str,
         for table in {TABLES[column] for column in columns if room > 0 or column == RISK}:
             history = piece.history(table).partition_by("unit", as_dict=True) if has_history and room > 0 else {}
             for (unit,), rows in piece.rows(table).partition_by("unit", as_dict=True).items():
-                if table == Table.POPULATIONS and RISK in columns:
+                if table == TableName.POPULATIONS and RISK in columns:
                     under = rows.select(is_low(data.settings)).to_series()
                     low[unit] = low.get(unit, 0) + _by_replicate(under, data.years)[:, ::step].sum(axis=0)
                 for column in (name for name in columns if TABLES[name] == table and name in rows.columns and room > 0):

@@ -15,7 +15,7 @@ from mse.report.charts import estimates, residuals
 from mse.report.fit_status import advice_section, status_section
 from mse.report.fit_studies import mcmc_section, refits_section
 from mse.report.page import Page, Section, provenance
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.results.fit_tables import TABLES, checks_table, model_table
 
 
@@ -26,7 +26,7 @@ def fit_page(fit: SavedFit) -> Page:
     by_age = [estimates.at_age(fit, title) for title in estimates.curves_at_age(fit)]
     totals = [residuals.fitted_series(fit, item) for item in details.fitted if np.isfinite(item.observed).any()]
     ages = [residuals.composition(fit, item) for item in details.compositions if np.isfinite(item.residual).any()]
-    own = [Table.of(name, one.title, model_table(fit, name), one.guide) for name, one in details.tables.items()]
+    own = [PageTable.of(name, one.title, model_table(fit, name), one.guide) for name, one in details.tables.items()]
     sections = [
         Section("The import", [_checks(fit)] if fit.imported_from else []),
         advice_section(fit, advice),
@@ -52,12 +52,12 @@ def fit_page(fit: SavedFit) -> Page:
     return Page("Stock assessment", fit.name or "One fit", facts, list(warnings), sections)
 
 
-def _checks(fit: SavedFit) -> Table:
+def _checks(fit: SavedFit) -> PageTable:
     guide = "A series is shown in the year in which the two differ most. The warnings above give the reasons."
-    return Table.of("checks", "The imported stock beside the file's own figures", checks_table(fit), guide)
+    return PageTable.of("checks", "The imported stock beside the file's own figures", checks_table(fit), guide)
 
 
-def _last_year(fit: SavedFit) -> Table:
+def _last_year(fit: SavedFit) -> PageTable:
     """The last estimate of each series, which for recruitment may be some years back."""
     rows = []
     for name, series in estimates.estimated_series(fit).items():
@@ -69,7 +69,7 @@ def _last_year(fit: SavedFit) -> Table:
     schema = {"quantity": str, "unit": str, "year": int, "estimate": float, "95% from": float, "95% to": float}
     frame = pl.DataFrame(rows, schema, orient="row").fill_nan(None)
     guide = "A unit is a population, an area or a fleet. The file has every year."
-    table = Table.of("last-year", "The latest estimates", frame, guide, folded=len(rows) > 8)
+    table = PageTable.of("last-year", "The latest estimates", frame, guide, folded=len(rows) > 8)
     return replace(table, downloads={"estimates": TABLES["estimates"](fit)})
 
 
@@ -88,18 +88,18 @@ def _peeled(fit: SavedFit) -> dict[str, tuple[str, ...]]:
     return common | own if fit.peels else {}
 
 
-def _model_tables(fit: SavedFit) -> list[Table]:
+def _model_tables(fit: SavedFit) -> list[PageTable]:
     tables = []
     for name, group in fit.details.extras.items():
         if name != "checks" and isinstance(group, Mapping) and (rows := list(_scalars(group))):
             frame = pl.DataFrame(rows, {"name": str, "value": float}, orient="row").fill_nan(None)
-            tables.append(Table.of(name, name.replace("_", " ").capitalize(), frame, folded=True))
+            tables.append(PageTable.of(name, name.replace("_", " ").capitalize(), frame, folded=True))
     return tables + _folded(fit, "terms", "Terms of the objective") + _folded(fit, "parameters", "Parameters")
 
 
-def _folded(fit: SavedFit, name: str, title: str) -> list[Table]:
+def _folded(fit: SavedFit, name: str, title: str) -> list[PageTable]:
     frame = TABLES[name](fit)
-    return [Table.of(name, title, frame, folded=True)] if frame.height else []
+    return [PageTable.of(name, title, frame, folded=True)] if frame.height else []
 
 
 def _scalars(group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:

@@ -14,7 +14,7 @@ from mse.reference.status import reference_table, relative_status
 from mse.report.charts import status
 from mse.report.charts.estimates import words_for
 from mse.report.page import Section
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.results.advice_tables import options_table, status_table, tac_table, tac_title
 from mse.results.landings import tac_covers
 
@@ -27,15 +27,15 @@ def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
     guide = f"Catches are in {advice['unit']} and SSB in {ssb_unit}, for all areas and populations together."
     guide += "".join(f" {line}" for line in advice["assumptions"] if line.startswith("Rule:"))
     tables = [
-        Table.of(
+        PageTable.of(
             "tac",
             tac_title(advice),
             tac_table(advice),
             _interval(advice),
             headings={"tac": "TAC", "last_tac": "Last TAC"},
         ),
-        Table.of("options", "Catch options", options_table(advice), guide),
-        Table.of("assumptions", "Assumptions", pl.DataFrame({"assumption": advice["assumptions"]}), folded=True),
+        PageTable.of("options", "Catch options", options_table(advice), guide),
+        PageTable.of("assumptions", "Assumptions", pl.DataFrame({"assumption": advice["assumptions"]}), folded=True),
     ]
     return Section("Advice", tables)
 
@@ -70,4 +70,4 @@ def status_section(fit: SavedFit) -> Section:
     ]
     unit = words_for(fit, "recruitment")[1]
     charts += [status.stock_recruit(stock, points, column, unit) for column in range(len(rows))]
-    return Section("Status", [Table.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)
+    return Section("Status", [PageTable.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)

@@ -6,7 +6,7 @@ from mse.core.saved_fit import SavedFit
 from mse.report.charts import likelihood
 from mse.report.charts.estimates import estimated_series
 from mse.report.page import Listing, Page, Section
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.results.fit_comparison import AIC_RULE, FitComparison
 from mse.results.study_tables import jitter_table, mcmc_table, posterior_table, profile_table
 
@@ -36,8 +36,8 @@ def mcmc_section(fit: SavedFit) -> Section:
     charts += [likelihood.trace(posterior, name) for name in posterior.shown]
     checks = mcmc_table(posterior).with_columns(pl.col("rhat").map_elements("{:.3f}".format, pl.String))
     tables = [
-        Table.of("mcmc", "Every quantity and parameter", checks, folded=True, headings=_HEADINGS),
-        Table.of("posterior", "The posterior by year", posterior_table(fit, posterior), "", True, _HEADINGS),
+        PageTable.of("mcmc", "Every quantity and parameter", checks, folded=True, headings=_HEADINGS),
+        PageTable.of("posterior", "The posterior by year", posterior_table(fit, posterior), "", True, _HEADINGS),
     ]
     return Section("MCMC", tables, charts, [posterior.verdict, *posterior.priors])
 
@@ -46,12 +46,12 @@ def refits_section(fit: SavedFit) -> Section:
     charts = [likelihood.profile(name, one) for name, one in fit.profiles.items()]
     guide = "Each term is its change from the fit's."
     tables = [
-        Table.of(f"profile-table-{name}", f"Profile of {name}", profile_table(one), guide, folded=True)
+        PageTable.of(f"profile-table-{name}", f"Profile of {name}", profile_table(one), guide, folded=True)
         for name, one in fit.profiles.items()
     ]
     if fit.jitter:
         charts.insert(0, likelihood.jitter(fit.jitter))
-        tables.insert(0, Table.of("jitter-table", "Jittered starts", jitter_table(fit.jitter), "", True, _HEADINGS))
+        tables.insert(0, PageTable.of("jitter-table", "Jittered starts", jitter_table(fit.jitter), "", True, _HEADINGS))
     return Section("Jitter and profiles", tables, charts)
 
 
@@ -62,7 +62,7 @@ def comparison_page(comparison: FitComparison) -> Page:
     apart = [likelihood.overlaid(comparison, "ssb", unit) for unit in populations[:_MOST_UNITS] if len(populations) > 1]
     guide = f"{AIC_RULE} SSB is the total, in {fits[0].estimate.biology.ssb_unit}, and F the mean over areas."
     headings = _HEADINGS | {key: key for key in comparison.candidates[0].keys}
-    table = Table.of("fits", "The fits", comparison.brief_table(), guide, headings=headings)
+    table = PageTable.of("fits", "The fits", comparison.brief_table(), guide, headings=headings)
     table.downloads.update({name: comparison.table(name) for name in comparison.table_names})
     folders = "\n".join(f"{number}: {fit.path.name}" for number, fit in enumerate(fits, 1))
     sections = [

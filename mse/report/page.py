@@ -16,7 +16,7 @@ from markupsafe import Markup
 from mse.report import theme
 from mse.report.chart import MOST_OVERLAID, Chart
 from mse.report.panels import MOST_ROWS, ROW_HEIGHT
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.storage.csv import to_csv
 
 _SCRIPTS = ("selection.js", "tables.js", "panels.js", "charts.js", "main.js")
@@ -43,7 +43,7 @@ class Listing:
 @dataclass(frozen=True)
 class Section:
     title: str
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     charts: Sequence[Chart] = ()
     lines: Sequence[str] = ()
     listings: Sequence[Listing] = ()
@@ -63,7 +63,7 @@ class Page:
     filters: list[Filter] = field(default_factory=list)
     runs: list[dict[str, Any]] = field(default_factory=list)  # what the filters need to know of each
     answer: Sequence[str] = ()  # the sentences that the page opens with; the first is set large
-    opening: Sequence[Table] = ()  # after the answer and the warnings, and before the filters, which leave them alone
+    opening: Sequence[PageTable] = ()  # after the answer and the warnings, before the filters, which leave them alone
 
 
 def provenance(command: str, config: Mapping[str, Any], versions: Mapping[str, str], *more: Listing) -> Section:

@@ -18,7 +18,7 @@ from mse.report.decision import objective_tables, opening_answer
 from mse.report.page import Filter, Listing, Page, Section, provenance
 from mse.report.scoreboard import every_statistic, scoreboard
 from mse.report.study import FILTERED_UNITS, Study
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
 from mse.statistics.run_warnings import run_warnings
@@ -124,9 +124,9 @@ def _health(study: Study, counts: pl.DataFrame) -> Section:
     frame = study.evaluation.with_keys(counts.select("run", *headings).rename(headings))
     keys = {key: study.heading(key) for key in study.evaluation.results.swept_keys}
     guide = "Counts over all years. F is capped where the TAC is more than the fleet can catch."
-    tables = [Table.of("health-by-run", "By run", frame, guide, headings=keys)]
+    tables = [PageTable.of("health-by-run", "By run", frame, guide, headings=keys)]
     if (common := causes(study.evaluation.results)).height:
-        tables.append(Table.of("causes", "Commonest causes of failure, in all runs", common))
+        tables.append(PageTable.of("causes", "Commonest causes of failure, in all runs", common))
     return Section("Health", tables, lines=health_lines(counts))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from mse.core.layout import ALL
 from mse.report import study as studies
 from mse.report.study import Run, Study, least_span
-from mse.report.table import Cell, Column, Row, Table
+from mse.report.table import Cell, Column, PageTable, Row
 from mse.statistics import Better, Statistic
 from mse.statistics.intervals import LEVEL
 from mse.statistics.paired import CLEAR, Baseline, Verdict, baselines_of
@@ -23,7 +23,7 @@ class _Measure:
     filters: dict[str, str]
 
 
-def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
+def scoreboard(study: Study, baseline: Baseline | None = None) -> PageTable:
     """Runs against the main statistics."""
     evaluation = study.evaluation
     baselines = (
@@ -49,10 +49,10 @@ def scoreboard(study: Study, baseline: Baseline | None = None) -> Table:
     title = "Errors of the estimates" if evaluation.results.kind == "simtest" else f"Over {period_of(evaluation)}"
     downloads = {"summary": evaluation.table()} | ({"differences": evaluation.with_keys(compared)} if baselines else {})
     columns = _key_columns(study) + [_column(study, measure) for measure in measures]
-    return Table("scoreboard", title, guide, columns, rows, downloads)
+    return PageTable("scoreboard", title, guide, columns, rows, downloads)
 
 
-def every_statistic(study: Study) -> Table:
+def every_statistic(study: Study) -> PageTable:
     """For one run, statistics against units; for a sweep, runs against the statistics that have one value a run."""
     evaluation, first = study.evaluation, study.runs[0]
     statistics = list(evaluation.statistics.values())
@@ -77,7 +77,7 @@ def every_statistic(study: Study) -> Table:
             for run, cells in by_run
         ]
     guide = "The summary file above has each statistic for every unit, with its quartiles and Monte Carlo error."
-    return Table("every-statistic", "Every statistic", guide, columns, rows, {}, folded=True)
+    return PageTable("every-statistic", "Every statistic", guide, columns, rows, {}, folded=True)
 
 
 def _measures(study: Study) -> list[_Measure]:

@@ -39,7 +39,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     name: str  # of its element
     title: str
     guide: str
@@ -57,7 +57,7 @@ class Table:
         guide: str = "",
         folded: bool = False,
         headings: Mapping[str, str] | None = None,
-    ) -> "Table":
+    ) -> "PageTable":
         """A frame as it stands, with any `headings` for its columns. A `run` column ties its rows to the filters."""
         columns = [
             Column((headings or {}).get(key, key[:1].upper() + key[1:].replace("_", " ")), numeric=kind.is_numeric())

@@ -96,7 +96,7 @@ def _assessment_year(experiment: Experiment, year: int | None) -> int:
     if year is not None and year not in years:
         step, listed = experiment.settings.management.interval, ", ".join(map(str, years))
         if years == [*range(years[0], years[-1] + 1, step)]:
-            listed = f"{years[0]} to {years[-1]}" + f" in steps of {step}" * (step > 1)
+            listed = f"{years[0]} to {years[-1]}" + (f" in steps of {step}" if step > 1 else "")
         raise InputError(f"no assessment ends in year {year}. Choose from {listed}.", "--year")
     return years[-1] if year is None else year
 

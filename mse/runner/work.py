@@ -11,7 +11,7 @@ from mse.compiler.waiting import WAIT
 from mse.core.compiled import working_seconds
 from mse.core.errors import InputError, RunError, raise_if_machine_failed
 from mse.loop.clock import Replicate
-from mse.loop.columns import Table, stacked
+from mse.loop.columns import ColumnArrays, stacked
 from mse.loop.events import StoppedError, cause_of
 from mse.loop.experiment import Experiment
 from mse.loop.tables import tables_of
@@ -25,7 +25,7 @@ class Task(NamedTuple):
 
 class Batch(NamedTuple):
     task: Task
-    tables: dict[str, Table]
+    tables: dict[str, ColumnArrays]
     seconds: float
 
 
@@ -57,7 +57,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _tables(experiment: Experiment, run: int, number: int) -> dict[str, Table]:
+def _tables(experiment: Experiment, run: int, number: int) -> dict[str, ColumnArrays]:
     try:
         replicate = Replicate(experiment, number)
         replicate.run()

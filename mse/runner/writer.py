@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from mse.core.errors import RunError
-from mse.loop.columns import Labels, Table, stacked
+from mse.loop.columns import ColumnArrays, Labels, stacked
 from mse.runner.work import Batch, Batches
 from mse.storage import parts
 
@@ -69,7 +69,7 @@ def _consecutive(batches: list[Batch]) -> list[list[Batch]]:
     return groups
 
 
-def _frame(run: int, table: Table) -> pl.DataFrame:
+def _frame(run: int, table: ColumnArrays) -> pl.DataFrame:
     columns = [
         pl.Series(name, column.names, pl.String).gather(column.codes)
         if isinstance(column, Labels)

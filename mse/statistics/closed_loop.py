@@ -16,7 +16,7 @@ from mse.statistics.statistic import (
     Pooling,
     Probability,
     Statistic,
-    Table,
+    TableName,
     Units,
 )
 
@@ -24,13 +24,13 @@ _YIELD = pl.col("yield")
 _CHANGE = (_YIELD - pl.col("yield_before")).abs()
 _KOBE_COLUMNS = ("ssb_over_ssbmsy", "f_over_fmsy")
 
-_stock = partial(Statistic, table=Table.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
-_risk = partial(Probability, table=Table.POPULATIONS, measure=PROPORTION, better=Better.LOWER)
+_stock = partial(Statistic, table=TableName.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
+_risk = partial(Probability, table=TableName.POPULATIONS, measure=PROPORTION, better=Better.LOWER)
 _ratio = partial(_stock, measure="ratio", units=Units.EACH, needs=_KOBE_COLUMNS)
 _kobe = partial(_risk, units=Units.EACH, needs=_KOBE_COLUMNS)
-_yield = partial(Statistic, table=Table.AREAS, value=lambda _: _YIELD.mean(), measure="t", better=Better.HIGHER)
-_upset = partial(Statistic, table=Table.AREAS, measure=PROPORTION, better=Better.LOWER)
-_error = partial(Statistic, table=Table.ASSESSMENTS, measure=PROPORTION, better=Better.ZERO, pooling=Pooling.YEARS)
+_yield = partial(Statistic, table=TableName.AREAS, value=lambda _: _YIELD.mean(), measure="t", better=Better.HIGHER)
+_upset = partial(Statistic, table=TableName.AREAS, measure=PROPORTION, better=Better.LOWER)
+_error = partial(Statistic, table=TableName.ASSESSMENTS, measure=PROPORTION, better=Better.ZERO, pooling=Pooling.YEARS)
 
 
 def is_low(settings: StatisticSettings) -> pl.Expr:
@@ -165,14 +165,14 @@ FISHERY = (
     ),
     _risk(
         "p_closure",
-        table=Table.AREAS,
+        table=TableName.AREAS,
         label="Years closed to fishing",
         formula="share of years with TAC ≤ {closure}",
         value=lambda settings: (pl.col("tac") <= settings.closure).mean(),
     ),
     _risk(
         "p_capped",
-        table=Table.AREAS,
+        table=TableName.AREAS,
         label="Years with F held at its cap",
         formula="share of years with F capped; for all, in any area",
         value=lambda _: pl.col("capped").mean(),
@@ -181,7 +181,7 @@ FISHERY = (
 
 CONVERGENCE = Probability(
     "convergence",
-    Table.ASSESSMENTS,
+    TableName.ASSESSMENTS,
     label="Fits that converged",
     formula="share of fits that converged",
     measure=PROPORTION,
@@ -221,7 +221,7 @@ ASSESSMENT = (
     ),
     Statistic(
         "ar1_re_ssb",
-        Table.ASSESSMENTS,
+        TableName.ASSESSMENTS,
         label="Persistence of the error in SSB{at_start}",
         formula="least-squares slope of re_ssb on its value in the fit before{by_aic}",
         measure="slope",
@@ -231,7 +231,7 @@ ASSESSMENT = (
     CONVERGENCE,
     Statistic(
         "fallbacks",
-        Table.EVENTS,
+        TableName.EVENTS,
         label="Fallbacks after a failure",
         formula="number of failed fits and failures of the rule",
         measure="per replicate",

@@ -8,13 +8,13 @@ from functools import partial
 import polars as pl
 
 from mse.statistics.expressions import defined, relative_error
-from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, Probability, Statistic, Table, Units
+from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Pooling, Probability, Statistic, TableName, Units
 
-_estimated = partial(Statistic, table=Table.ESTIMATES, measure=PROPORTION, period=Period.WHOLE, units=Units.EACH)
+_estimated = partial(Statistic, table=TableName.ESTIMATES, measure=PROPORTION, period=Period.WHOLE, units=Units.EACH)
 _recruits = partial(_estimated, quantity="recruitment")
 _chance = partial(
     Probability,
-    table=Table.ESTIMATES,
+    table=TableName.ESTIMATES,
     measure=PROPORTION,
     period=Period.WHOLE,
     units=Units.EACH,

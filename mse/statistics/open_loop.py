@@ -6,10 +6,15 @@ import polars as pl
 
 from mse.statistics.closed_loop import CONVERGENCE
 from mse.statistics.expressions import error, relative_error
-from mse.statistics.statistic import PROPORTION, Better, Period, Pooling, Probability, Statistic, Table
+from mse.statistics.statistic import PROPORTION, Better, Period, Pooling, Probability, Statistic, TableName
 
 _error = partial(
-    Statistic, table=Table.ESTIMATES, measure=PROPORTION, better=Better.ZERO, period=Period.WHOLE, pooling=Pooling.YEARS
+    Statistic,
+    table=TableName.ESTIMATES,
+    measure=PROPORTION,
+    better=Better.ZERO,
+    period=Period.WHOLE,
+    pooling=Pooling.YEARS,
 )
 
 
@@ -37,7 +42,7 @@ STATISTICS = (
     ),
     Probability(
         "coverage_ssb",
-        Table.ESTIMATES,
+        TableName.ESTIMATES,
         quantity="ssb",
         label="Coverage of the 95% interval of SSB",
         formula="share of years whose 95% interval holds the truth; for all, over every population",

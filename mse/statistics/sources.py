@@ -13,14 +13,14 @@ from mse.statistics.catalogue import check_names
 from mse.statistics.expressions import aggregated, defined
 from mse.statistics.fit_errors import ssb_error
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import Z95, Period, Table
+from mse.statistics.statistic import Z95, Period, TableName
 from mse.storage.manifest import read_plain
 from mse.storage.parts import HISTORY_TABLES
 from mse.storage.runs import StoredRuns
 
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
-_UNIT_COLUMNS = {Table.POPULATIONS: "population", Table.AREAS: "area", Table.ASSESSMENTS: "population"}
-_LAGGED = {Table.AREAS: "yield", Table.ASSESSMENTS: "ssb_error"}
+_UNIT_COLUMNS = {TableName.POPULATIONS: "population", TableName.AREAS: "area", TableName.ASSESSMENTS: "population"}
+_LAGGED = {TableName.AREAS: "yield", TableName.ASSESSMENTS: "ssb_error"}
 _PIECE_YEARS = 25_000  # replicates times years that are read at once
 _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
 
@@ -35,7 +35,7 @@ class RunData:
     years: int
     facts: dict[str, Any]
     replicates: tuple[int, int] | None = None  # the first and last of a piece of the run
-    _tables: dict[Table, pl.DataFrame] = field(default_factory=dict)
+    _tables: dict[TableName, pl.DataFrame] = field(default_factory=dict)
 
     def pieces(self) -> Iterator["RunData"]:
         """The run a few replicates at a time, so that it need not fit in memory. A small run is its own piece."""
@@ -56,13 +56,13 @@ class RunData:
     def years_of(self, period: Period) -> tuple[int, int]:
         return years_scored(self.results, self.run, self.settings, period)
 
-    def history(self, table: Table) -> pl.DataFrame:
+    def history(self, table: TableName) -> pl.DataFrame:
         """The years before year 1 of the populations or the areas, as `rows` gives the later ones."""
         name = next(name for name, later in HISTORY_TABLES.items() if later == table)
         rows = self._with_units(table, self._scan(name).drop("run").collect())
         return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
 
-    def rows(self, table: Table, period: Period = Period.WHOLE) -> pl.DataFrame:
+    def rows(self, table: TableName, period: Period = Period.WHOLE) -> pl.DataFrame:
         """A table over a period, with each replicate and unit in order of year. The whole run has any history too."""
         if table not in self._tables:
             self._tables[table] = self._read(table)
@@ -71,10 +71,10 @@ class RunData:
             rows = rows.filter(pl.col("year").is_between(*self.years_of(period)))
         return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
 
-    def rows_with_lags(self, table: Table, period: Period) -> pl.DataFrame:
+    def rows_with_lags(self, table: TableName, period: Period) -> pl.DataFrame:
         """With `NAME_before`, the value in the period's previous row: far quicker than a shift within each group."""
         rows = self.rows(table, period)
-        if table == Table.ASSESSMENTS:
+        if table == TableName.ASSESSMENTS:
             rows = rows.with_columns(ssb_error=ssb_error(self.settings, rows.columns))
         if table not in _LAGGED or period == Period.WHOLE:
             return rows
@@ -85,15 +85,15 @@ class RunData:
         return rows.filter(pl.col("replicate").is_between(*self.replicates)) if self.replicates else rows
 
     def _finished(self) -> pl.DataFrame:
-        return self._scan(Table.AREAS).filter(year=1).select(pl.col("replicate").unique().sort()).collect()
+        return self._scan(TableName.AREAS).filter(year=1).select(pl.col("replicate").unique().sort()).collect()
 
-    def _read(self, table: Table) -> pl.DataFrame:
+    def _read(self, table: TableName) -> pl.DataFrame:
         rows = self._scan(table).drop("run").collect().rechunk()
-        if table == Table.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
+        if table == TableName.EVENTS:  # a replicate without events has one empty row, so that it counts as zero
             rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
-        if table == Table.ESTIMATES:
+        if table == TableName.ESTIMATES:
             rows = rows.with_columns(covered=_covered())
-        if table == Table.POPULATIONS:
+        if table == TableName.POPULATIONS:
             rows = rows.with_columns(lacks_ssb0=pl.col("replicate").is_in(self._lacking_ssb0(rows)))
         return self._with_units(table, rows)
 
@@ -101,15 +101,15 @@ class RunData:
         """The replicates in which a population cannot replace itself. It then has no ratio to a reference point."""
         if "f_over_fmsy" not in populations.columns or not populations["f_over_fmsy"].has_nulls():
             return []
-        flagged = self._scan(Table.REPLICATES).filter(pl.col("value") > 0, name="populations_without_ssb0")
+        flagged = self._scan(TableName.REPLICATES).filter(pl.col("value") > 0, name="populations_without_ssb0")
         return flagged.collect()["replicate"].to_list()
 
-    def _with_units(self, table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    def _with_units(self, table: TableName, rows: pl.DataFrame) -> pl.DataFrame:
         """With the column `unit`; and for populations their `unfished_ssb`, and the `ssb_limit` of the risks."""
         if table not in _UNIT_COLUMNS:
             return rows if "unit" in rows.columns else rows.with_columns(unit=pl.lit(ALL))
         rows = rows.rename({_UNIT_COLUMNS[table]: "unit"})
-        if table != Table.POPULATIONS:
+        if table != TableName.POPULATIONS:
             return rows
         # The largest values, since a collapsed population gives 0 / 0.
         unfished = (pl.col("ssb").max() / pl.col("depletion").max()).over("replicate", "unit")
@@ -164,12 +164,12 @@ def _covered() -> pl.Expr:
     return pl.when("converged").then((estimate / pl.col("true")).log().abs() <= Z95 * cv).cast(pl.Float64)
 
 
-def _totals(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+def _totals(table: TableName, rows: pl.DataFrame) -> pl.DataFrame:
     """Rows for the unit `all`. Columns that have no total are left empty."""
     if table not in _TOTALS:
         return rows.clear()
     keys = ["replicate", "year"]
-    if table == Table.ESTIMATES:
+    if table == TableName.ESTIMATES:
         rows, keys = rows.filter(pl.col("quantity").is_in(_ADDITIVE_QUANTITIES)), [*keys, "quantity"]
     wanted = [*_TOTALS[table], pl.col("calendar_year").first()]
     totals = [total for total in wanted if set(total.meta.root_names()) <= set(rows.columns)]
@@ -182,20 +182,24 @@ def _sum_if_whole(name: str) -> pl.Expr:
 
 _SSB = pl.col("ssb")
 _TOTALS = {
-    Table.POPULATIONS: [
+    TableName.POPULATIONS: [
         *(pl.col(name).sum() for name in ("ssb", "recruitment", "abundance", "unfished_ssb", "ssb_limit")),
         (_SSB.sum() / pl.col("unfished_ssb").sum()).alias("depletion"),
         defined(_SSB.sum() / defined(_SSB / pl.col("dynamic_depletion")).sum()).alias("dynamic_depletion"),
     ],
-    Table.AREAS: [
+    TableName.AREAS: [
         *(pl.col(name).sum() for name in ("tac", "catch", "yield", "advised")),
         *(pl.col(name).any() for name in ("capped", "limited")),
     ],
-    Table.ASSESSMENTS: [
+    TableName.ASSESSMENTS: [
         *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),
         *map(_sum_if_whole, ("start_ssb_estimate", "start_ssb_true")),
         *(pl.col(name).first() for name in ("converged", "retried", "seconds")),
         pl.col("mohns_rho_total_ssb").first().alias("mohns_rho_ssb"),
     ],
-    Table.ESTIMATES: [*map(_sum_if_whole, ("estimate", "true")), pl.col("converged").first(), pl.col("covered").mean()],
+    TableName.ESTIMATES: [
+        *map(_sum_if_whole, ("estimate", "true")),
+        pl.col("converged").first(),
+        pl.col("covered").mean(),
+    ],
 }

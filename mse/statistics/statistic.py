@@ -45,7 +45,7 @@ class Pooling(StrEnum):
     WORST_YEAR = "worst year"  # it is a number a year, taken in the year when its mean over replicates is largest
 
 
-class Table(StrEnum):
+class TableName(StrEnum):
     """The results tables as statistics see them: with `replicate`, `year`, `unit`, and totals as the unit `all`."""
 
     POPULATIONS = "populations"
@@ -69,7 +69,7 @@ class Statistic:
     """One performance statistic. In `label` and `formula`, `{limit}` and the like stand for the settings."""
 
     name: str
-    table: Table
+    table: TableName
     value: "Callable[[Any], pl.Expr]"  # of the settings; over the rows of one replicate and unit, in order of year
     label: str = ""
     formula: str = ""
@@ -84,7 +84,7 @@ class Statistic:
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.isidentifier()):
             raise InputError(f"cannot be {self.name!r}. Use letters, digits and underscores.", "name")
-        choices = {"table": Table, "better": Better, "period": Period, "pooling": Pooling, "units": Units}
+        choices = {"table": TableName, "better": Better, "period": Period, "pooling": Pooling, "units": Units}
         for key, kind in choices.items():
             given, valid = getattr(self, key), [member.value for member in kind]
             if given not in valid:
@@ -111,7 +111,7 @@ class Statistic:
         """What its units are."""
         by_quantity = {"natural_mortality": "area", "f": "area", "reporting": "fleet", "catchability": "fleet"}
         by_quantity |= {"movement": "route", "selectivity": "fleet and age"}
-        return "area" if self.table == Table.AREAS else by_quantity.get(self.quantity or "", "population")
+        return "area" if self.table == TableName.AREAS else by_quantity.get(self.quantity or "", "population")
 
     @property
     def worst(self) -> "Statistic | None":

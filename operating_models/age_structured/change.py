@@ -144,7 +144,7 @@ class _Drawn:
             if area is None or not isinstance(value, tuple) or len(value) == count:
                 return each(value, count, noun, key)
             if len(value) != areas:
-                either = f"{count} {noun}s" + f" or {areas} areas" * (areas != count)
+                either = f"{count} {noun}s" if areas == count else f"{count} {noun}s or {areas} areas"
                 raise InputError(f"has {len(value)} values for {either}. Give one for each, or a single number.", key)
             return np.array(value)[area]
 

@@ -66,7 +66,7 @@ class FittedStock:
     surveys: FittedSurveys
     tagging: FittedTagging
     process_error: FittedProcessError
-    among: JoinedPlace | None = None
+    joined: JoinedPlace | None = None
 
     def check(self) -> None:
         estimate = self.saved.estimate
@@ -203,12 +203,12 @@ class FittedStock:
 
     def _monitoring(self, fitted: Estimate, stock: TrueStock, streams: Streams, needs: frozenset[Data]) -> Monitoring:
         data, plan = self.data, self._fishery_plan(fitted)
-        origins = len((self.among or fitted.layout).populations) * (Data.ORIGIN in needs)
+        origins = len((self.joined or fitted.layout).populations) * (Data.ORIGIN in needs)
         monitors: dict[str, Monitor] = {"fishery": FisheryMonitor(plan, self.sampling, stock, streams, origins)}
         if data.surveys:
             surveys = self.surveys.applied_to(fitted_plans.survey_plan(data.surveys, fitted))
-            if self.among:
-                own = np.where(self.among.own_surveys, self.among.place, -1)
+            if self.joined:
+                own = np.where(self.joined.own_surveys, self.joined.place, -1)
                 surveys = replace(surveys, past=replace(surveys.past, population=own))
             monitors["surveys"] = SurveyMonitor(surveys, plan.ageing, stock, streams)
         if late := survey_only_years(data):
@@ -234,15 +234,15 @@ class FittedStock:
 
     def _fishery_plan(self, past: Estimate) -> FisheryPlan:
         assert self.data.fishery
-        layout = replace(past.layout, populations=self.among.populations) if self.among else past.layout
+        layout = replace(past.layout, populations=self.joined.populations) if self.joined else past.layout
         return self.sampling.applied_to(fitted_plans.fishery_plan(self.data.fishery, past), layout)
 
     @cached_property
     def _spawning_plan(self) -> SurveyPlan | None:
         plan = self.surveys.spawning_plan(self.last_year, len(self.data.years), len(self.survey_names))
-        if plan is None or self.among is None:
+        if plan is None or self.joined is None:
             return plan
-        return replace(plan, past=replace(plan.past, names=("spawners",), population=np.array([self.among.place])))
+        return replace(plan, past=replace(plan.past, names=("spawners",), population=np.array([self.joined.place])))
 
     def _settled(self, reference: Reference) -> Reference:
         """The settings with the shape of the curve chosen, so that all draws have the same."""

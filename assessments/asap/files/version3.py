@@ -20,7 +20,7 @@ from assessments.asap.inputs import (
     Parameter,
     Prior,
     Record,
-    Recruitment,
+    RecruitmentSettings,
     Shape,
     UnfishedYear,
     Version,
@@ -184,7 +184,7 @@ def _in_year_order(table: Field, sizes: Sizes) -> Floats:
 
 def _read_starts(
     stream: Stream, sizes: Sizes, phase: dict[str, int], recruitment_cv: Floats, used: list[int]
-) -> tuple[list[Parameter], list[Walk], list[LogCatchability], FirstNumbers, Recruitment]:
+) -> tuple[list[Parameter], list[Walk], list[LogCatchability], FirstNumbers, RecruitmentSettings]:
     """The penalties and start values: each fleet's first F and its steps, each index's q, and those of the stock."""
     first_f, f_steps = (_Penalty.read(stream, name, sizes.fleets) for name in ("first F", "F steps"))
     numbers_weight, numbers_cv = stream.number("first numbers lambda"), stream.cv("first numbers CV")
@@ -197,7 +197,7 @@ def _read_starts(
     scaler_is_recruits = stream.switch("scaler is R0")
     scaler_start = float(stream.take("start value of the scaler").positive())
     steepness_start = stream.number("start value of steepness", 0.2, 1)
-    recruitment = Recruitment(
+    recruitment = RecruitmentSettings(
         scaler_design=np.ones((sizes.years, 1)),
         scaler=Coefficients(np.log([scaler_start]), np.array([phase["scaler"]]), -1.0, 200.0),
         scaler_is_recruits=scaler_is_recruits,

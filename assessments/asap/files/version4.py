@@ -23,7 +23,7 @@ from assessments.asap.inputs import (
     Parameter,
     Prior,
     Record,
-    Recruitment,
+    RecruitmentSettings,
     Shape,
     SplitCatchability,
     UnfishedYear,
@@ -290,7 +290,7 @@ def _read_selectivity(stream: Stream, sizes: Sizes, n_blocks: int) -> tuple[tupl
     return tuple(blocks), tuple(map(Parameter, values, phases.tolist(), least, most, priors))
 
 
-def _read_recruitment(stream: Stream, sizes: Sizes, settings: _Settings) -> Recruitment:
+def _read_recruitment(stream: Stream, sizes: Sizes, settings: _Settings) -> RecruitmentSettings:
     def covariates(name: str) -> tuple[Floats, Coefficients]:
         count = stream.whole(f"number of {name} coefficients", 1, MOST_COLUMNS)
         start = stream.take(f"start values of the {name} coefficients", count).values
@@ -301,7 +301,7 @@ def _read_recruitment(stream: Stream, sizes: Sizes, settings: _Settings) -> Recr
     steepness = Bounded(*covariates("steepness"), 0.2, 1.0, settings.steepness_prior)
     unfished_year = UnfishedYear(stream.whole("year of the unfished SSB per recruit", 1, len(UnfishedYear)))
     uses_curve = stream.switch("use the stock-recruit curve")
-    return Recruitment(
+    return RecruitmentSettings(
         scaler_design,
         scaler,
         settings.scaler_is_recruits or not uses_curve,

@@ -2,9 +2,9 @@
 
 from assessments.itcaan.kernels.arrays import Slots
 from assessments.itcaan.parameters import catchability, numbers, rates, selectivity
-from assessments.itcaan.parameters.table import Declaration, Table
+from assessments.itcaan.parameters.table import Declaration, ParameterSlots
 
-__all__ = ["Declaration", "Table", "declare"]
+__all__ = ["Declaration", "ParameterSlots", "declare"]
 
 
 def declare(model: Declaration) -> Slots:

@@ -20,7 +20,7 @@ RANGE = 12.0  # how far a ln value may move from its first guess, and a logit fr
 label_of = lru_cache(maxsize=10_000)(Label)  # a closed loop asks for the same hundreds of labels in every fit
 
 
-class Table:
+class ParameterSlots:
     """Hands out slots. `references` are those of the last fit, if this one is to start from it."""
 
     def __init__(self, references: Mapping[Hashable, int]) -> None:
@@ -116,7 +116,7 @@ class Declaration(NamedTuple):
     sources: Sources
     tags: Tags
     start: Guess
-    table: Table
+    table: ParameterSlots
 
     @property
     def years(self) -> list[int]:

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from assessments.sam.files.tables import Table
+from assessments.sam.files.tables import LowestoftTable
 from mse.core.arrays import ratio_or
 from mse.core.types import Floats
 
 _AGREEMENT = 0.02
 
 
-def with_whole_catch(given: Mapping[str, Table]) -> dict[str, Table]:
+def with_whole_catch(given: Mapping[str, LowestoftTable]) -> dict[str, LowestoftTable]:
     """With cn, lf and cw, where they are absent and follow from the landings (ln, lw) and discards (dn, dw)."""
     tables = {role: table for role, table in given.items() if role not in ("ln", "dn") or (table.values > 0).any()}
     catch = tables.get("cn") or tables.get("ln")
@@ -30,7 +30,7 @@ def with_whole_catch(given: Mapping[str, Table]) -> dict[str, Table]:
     return tables
 
 
-def disagreements(tables: Mapping[str, Table]) -> Iterator[str]:
+def disagreements(tables: Mapping[str, LowestoftTable]) -> Iterator[str]:
     """Each is about the catch in weight (year,), which is cn times cw."""
     catch = tables["cn"]
     numbers, weight = (np.nan_to_num(_like(catch, tables, role)) for role in ("cn", "cw"))
@@ -57,7 +57,7 @@ def disagreements(tables: Mapping[str, Table]) -> Iterator[str]:
             )
 
 
-def _like(catch: Table, tables: Mapping[str, Table], role: str) -> Floats:
+def _like(catch: LowestoftTable, tables: Mapping[str, LowestoftTable], role: str) -> Floats:
     """A table over the catch's years and ages, with NaN where it has no value."""
     if role not in tables:
         return np.full(catch.values.shape, np.nan)
@@ -65,7 +65,7 @@ def _like(catch: Table, tables: Mapping[str, Table], role: str) -> Floats:
     return np.where(values >= 0, values, np.nan)
 
 
-def _weight_of_parts(catch: Table, tables: Mapping[str, Table]) -> Floats:
+def _weight_of_parts(catch: LowestoftTable, tables: Mapping[str, LowestoftTable]) -> Floats:
     """The mean weight (year, age) of the fish landed and discarded. It is NaN where a part was not weighed."""
     share = np.nan_to_num(_like(catch, tables, "lf"), nan=1.0).clip(max=1)
     parts = (share, _like(catch, tables, "lw")), (1 - share, _like(catch, tables, "dw"))

@@ -24,7 +24,7 @@ from assessments.sam.files.roles import (
 from assessments.sam.files.script import read_fixed, read_weights
 from assessments.sam.files.source import as_source
 from assessments.sam.files.stock import NUMBERS_NOTE, StockFiles
-from assessments.sam.files.tables import Survey, Table, read_surveys, read_table
+from assessments.sam.files.tables import LowestoftTable, Survey, read_surveys, read_table
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 
@@ -59,7 +59,7 @@ class LowestoftReader:
         return observations, (*found, *notes, *notes_on_files(folder, names, roles))
 
 
-def _tables(folder: str, texts: Mapping[str, str], roles: dict[str, str]) -> dict[str, Table]:
+def _tables(folder: str, texts: Mapping[str, str], roles: dict[str, str]) -> dict[str, LowestoftTable]:
     """By role. A file of total catches serves only as a check, so it leaves `roles` if it cannot be read."""
     paths = {role: str(PurePath(folder, name)) for role, name in roles.items()}
     tables = with_whole_catch({role: read_table(paths[role], texts[roles[role]]) for role in _TABLES if role in roles})
@@ -78,7 +78,7 @@ def _tables(folder: str, texts: Mapping[str, str], roles: dict[str, str]) -> dic
 
 
 def _stock(
-    folder: str, texts: Mapping[str, str], roles: Mapping[str, str], tables: Mapping[str, Table]
+    folder: str, texts: Mapping[str, str], roles: Mapping[str, str], tables: Mapping[str, LowestoftTable]
 ) -> tuple[Observations, tuple[str, ...]]:
     files = {role: (str(PurePath(folder, name)), texts[name]) for role, name in roles.items()}
     entries = read_entries(*files[CONFIG]) if CONFIG in files else {}
@@ -117,11 +117,11 @@ def _within_ages(surveys: list[Survey], ages: range, cut: bool) -> tuple[list[Su
 
 
 def _configuration(
-    catch: Table, surveys: list[Survey], ages: range, entries: Mapping[str, Entry]
+    catch: LowestoftTable, surveys: list[Survey], ages: range, entries: Mapping[str, Entry]
 ) -> tuple[Configuration, list[int]]:
     """With keyBiomassTreat for each fleet."""
 
-    def fleet(name: str, measure: Measure, table: Table, timing: float = 0.0) -> Fleet:
+    def fleet(name: str, measure: Measure, table: LowestoftTable, timing: float = 0.0) -> Fleet:
         own = tuple(age - ages[0] for age in table.ages) if measure.at_age else (0,)
         return Fleet(name, measure, own, timing, table.ages[-1] == ages[-1], (table.years[0], table.years[-1]))
 

@@ -14,7 +14,7 @@ from assessments.sam.configuration import (
     Fleet,
     Keys,
     Measure,
-    Recruitment,
+    RecruitmentForm,
 )
 from assessments.sam.data import MOST_AGES
 from assessments.sam.files.entries import Entry
@@ -25,7 +25,7 @@ Meaning = TypeVar("Meaning")
 
 F_CORRELATIONS = dict(enumerate(FCorrelation))
 AGE_CORRELATIONS = dict(zip(("ID", "AR", "US"), AgeCorrelation, strict=True))
-RECRUITMENTS = dict(zip((0, 1, 2, 3, 61), Recruitment, strict=True))
+RECRUITMENTS = dict(zip((0, 1, 2, 3, 61), RecruitmentForm, strict=True))
 BIOMASS_INDICES = {0: Measure.SSB, 2: Measure.EXPLOITABLE, 5: Measure.TOTAL, 6: Measure.TOTAL}
 COUNTS_FISH = 6
 
@@ -86,7 +86,7 @@ def configured(usual: Configuration, entries: Entries) -> Configuration:
         changes["n_sd"] = _required(entry, entry.keys(1, model.n_ages, "one for each age")[0].tolist(), "every age")
     if entry := entries.get("stockRecruitmentModelCode"):
         changes["recruitment"] = _meaning(entry, entry.integers(1)[0], RECRUITMENTS)
-    if (entry := entries.get("constRecBreaks")) and changes.get("recruitment") is Recruitment.MEAN:
+    if (entry := entries.get("constRecBreaks")) and changes.get("recruitment") is RecruitmentForm.MEAN:
         changes["breaks"] = tuple(sorted(year for year in entry.numbers() if not np.isnan(year)))
     if entry := entries.get("fbarRange"):
         low, high = changes["fbar_ages"] = tuple(entry.integers(2, of="the first and last age"))

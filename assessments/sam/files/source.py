@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
-from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Fleet, Measure, Recruitment
+from assessments.sam.configuration import AgeCorrelation, Configuration, FCorrelation, Fleet, Measure, RecruitmentForm
 from mse.core.observations import Source
 
 FORMAT = "sam"
@@ -13,7 +13,7 @@ _CHOICES: dict[str, Any] = {
     "measure": Measure,
     "correlation": AgeCorrelation,
     "f_correlation": FCorrelation,
-    "recruitment": Recruitment,
+    "recruitment": RecruitmentForm,
 }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from assessments.sam.configuration import Configuration, Fleet, Measure
 from assessments.sam.data import MID_YEAR
 from assessments.sam.files.model_cfg import COUNTS_FISH
-from assessments.sam.files.tables import Survey, Table
+from assessments.sam.files.tables import LowestoftTable, Survey
 from mse.core.arrays import ratio
 from mse.core.biology import Biology
 from mse.core.layout import Layout, numbered
@@ -30,7 +30,7 @@ _PROPORTION = 1.01  # allows for rounding
 
 @dataclass(frozen=True, eq=False)
 class StockFiles:
-    tables: Mapping[str, Table]  # by role, such as cn
+    tables: Mapping[str, LowestoftTable]  # by role, such as cn
     surveys: Sequence[Survey]
     configuration: Configuration
     biomass_codes: Sequence[int]  # (fleet,)
@@ -86,7 +86,7 @@ class StockFiles:
         self._check(table, values, ~((values >= 0) & (values <= largest)), largest)
         return values
 
-    def _continued(self, name: str) -> Table:
+    def _continued(self, name: str) -> LowestoftTable:
         """A table over all the model's years and ages.
 
         Years without a catch may take the nearest year's values. Ages below the table's first are not mature, and are
@@ -119,7 +119,7 @@ class StockFiles:
         self._check(table, values, values > largest, largest)
         return np.where(values >= 0, values, np.nan)
 
-    def _check(self, table: Table, values: Floats, wrong: np.ndarray, largest: float) -> None:
+    def _check(self, table: LowestoftTable, values: Floats, wrong: np.ndarray, largest: float) -> None:
         if wrong.any():
             row, column = np.argwhere(wrong)[0]
             allowed = "of 0 or more" if np.isinf(largest) else f"from 0 to {largest:.0f}"

@@ -15,7 +15,7 @@ _BY_YEAR_AND_AGE, _BY_AGE, _CONSTANT, _BY_YEAR = 1, 2, 3, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LowestoftTable:
     years: range
     ages: range  # starts below zero for an index without ages
     values: Floats  # (year, age)
@@ -29,7 +29,7 @@ class Table:
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
         return padded[np.ix_(_within(rows, len(self.years)), _within(columns, len(self.ages)))]
 
-    def covering(self, years: range, ages: range) -> "Table":
+    def covering(self, years: range, ages: range) -> "LowestoftTable":
         for own, needed, line, axis in (
             (self.years, years, self.year_line, "years"),
             (self.ages, ages, self.age_line, "ages"),
@@ -46,14 +46,14 @@ class Table:
 class Survey:
     name: str
     timing: float
-    index: Table  # already divided by the effort
+    index: LowestoftTable  # already divided by the effort
 
     @property
     def has_ages(self) -> bool:
         return self.index.ages[0] >= 0
 
 
-def read_table(file: str, text: str) -> Table:
+def read_table(file: str, text: str) -> LowestoftTable:
     lines = [line for line in lines_of(file, text, _TITLE_LINES) if line.words]
     if len(lines) < 4:
         raise InputError(
@@ -81,7 +81,7 @@ def read_table(file: str, text: str) -> Table:
     width = len(ages) if layout in (_BY_YEAR_AND_AGE, _BY_AGE) else 1
     values = np.array([row.numbers(width, f"ages {ages[0]} to {ages[-1]}") for row in rows])
     full = np.broadcast_to(values, (len(years), len(ages)))
-    return Table(years, ages, full, year_line, age_line, rows * (len(years) // count))
+    return LowestoftTable(years, ages, full, year_line, age_line, rows * (len(years) // count))
 
 
 def read_surveys(file: str, text: str) -> list[Survey]:
@@ -131,7 +131,7 @@ def _survey(title: Line, lines: list[Line], taken: list[str]) -> Survey:
     index = values[:, 1:] / np.where(values[:, :1] > 1e-30, values[:, :1], np.nan)
     while name in taken:
         name += f" ({len(taken) + 1})"
-    return Survey(name, (start + end) / 2, Table(years, ages, index, year_line, age_line, rows))
+    return Survey(name, (start + end) / 2, LowestoftTable(years, ages, index, year_line, age_line, rows))
 
 
 def _years(line: Line) -> range:

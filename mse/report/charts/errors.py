@@ -28,7 +28,7 @@ from mse.report.study import Row, Run, Study, scale_of
 from mse.statistics import Statistic
 from mse.statistics.expressions import relative_error
 from mse.statistics.sources import RunData
-from mse.statistics.statistic import PROPORTION, WORST, Table
+from mse.statistics.statistic import PROPORTION, WORST, TableName
 from mse.statistics.wording import shown
 
 _POINTS = "Marks are medians and bars are quartiles, over years and replicates. Above zero is an overestimate."
@@ -128,7 +128,7 @@ def _recent_errors(data: RunData, quantities: Sequence[str]) -> pl.DataFrame:
     """The errors in the last years of each last fit, for as many replicates as the plots through time use."""
     pieces, count = [], 0
     for piece in data.pieces():
-        rows = piece.rows(Table.ESTIMATES).filter(pl.col("quantity").is_in(quantities))
+        rows = piece.rows(TableName.ESTIMATES).filter(pl.col("quantity").is_in(quantities))
         lag = pl.col("year") - pl.col("year").max().over("replicate")
         errors = rows.select("quantity", "unit", lag=lag, error=relative_error())
         pieces.append(errors.filter(pl.col("lag") > -_PROFILE_YEARS).drop_nulls("error"))

@@ -14,7 +14,7 @@ from mse.report.fans import MOST_REPLICATES, RISK, TABLES, Fan, fans_of
 from mse.report.panels import Panels
 from mse.report.study import Run, Study
 from mse.statistics.sources import RunData
-from mse.statistics.statistic import WORST, Period, Table
+from mse.statistics.statistic import WORST, Period, TableName
 from mse.statistics.wording import fact, filled, tac_unit
 
 MOST_POINTS = 300_000  # runs x units x years of one page; beyond it, years are thinned
@@ -32,7 +32,7 @@ QUANTITIES = {
 # A healthy total can hide a collapsed population, so the page shows the worst.
 _ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac")
 _RISKS = ("p_low_ssb", "worst_p_low_ssb", "ices_risk_1", "ices_risk_3")  # whose bounds are drawn on the yearly risk
-_NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
+_NOUNS = {TableName.POPULATIONS: "population", TableName.AREAS: "area"}
 _BANDS = "Lines are medians, and bands contain half the replicates."
 _GUIDES = {
     RISK: "The share of replicates that are under the limit in each year.",

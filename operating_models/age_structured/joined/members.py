@@ -134,7 +134,7 @@ def with_own_settings(stocks: Sequence[FittedStock], layout: Layout, place: int,
         ),
         surveys=replace(stock.surveys, of_own_population=None, **surveyed),
         process_error=FittedProcessError() if any(has_error) and not has_error[place] else stock.process_error,
-        among=JoinedPlace(layout.populations, place, _of_own_population(stock, by_stock[place])),
+        joined=JoinedPlace(layout.populations, place, _of_own_population(stock, by_stock[place])),
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from assessments.asap import Asap
 from assessments.sam import Sam
-from assessments.sam.configuration import AgeCorrelation, Recruitment
+from assessments.sam.configuration import AgeCorrelation, RecruitmentForm
 from assessments.unit_stock import Pooled, Separate
 from mse.core import Data, InputError
 from mse.loop import simulate_observations
@@ -92,7 +92,7 @@ def test_other_units_only_rescale_the_results(fits):
     assert SAM.fit(rescaled.observations()).ssb == pytest.approx(1000 * estimate.ssb, rel=1e-4)
 
 
-@pytest.mark.parametrize("curve", [Recruitment.RICKER, Recruitment.BEVERTON_HOLT, Recruitment.HOCKEY_STICK])
+@pytest.mark.parametrize("curve", [RecruitmentForm.RICKER, RecruitmentForm.BEVERTON_HOLT, RecruitmentForm.HOCKEY_STICK])
 def test_the_curve_handed_on_is_of_the_mean_recruitment(fits, curve):
     estimate = replace(SAM, recruitment=curve).fit(fits[3][0].observations())
     assert estimate.convergence.converged
