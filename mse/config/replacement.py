@@ -1,6 +1,6 @@
 """Which settings still apply when a component is replaced by another choice, a `_target_` or an object.
 
-ConfigInputs that were written for the old component are ignored where they do not suit the new one. What the user sets
+Settings that were written for the old component are ignored where they do not suit the new one. What the user sets
 directly is never dropped in silence: it acts, or they are told that it cannot.
 """
 
