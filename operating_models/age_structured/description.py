@@ -157,7 +157,7 @@ class Description:
     def _typical(self) -> Conditions:
         """A year with the mean M, in which an area's fleets fish in their usual balance."""
         layout, weight = self._layout, self._at_age("weight_kg")
-        fecundity = self.female_share * self._maturity * weight * (self.eggs_per_kg or 1.0)
+        fecundity = self.female_share * weight * (self.eggs_per_kg or 1.0) * self._maturity
         if not fecundity.any(axis=1).all():
             key = "maturity" if weight.any(axis=1).all() else "growth.t0" if self.weight_kg is None else "weight_kg"
             raise InputError("leaves a population with no spawning output at any age. Correct it.", key)

@@ -143,7 +143,7 @@ NOT_TRIED = {
     "operating_model.path operating_model.populations operating_model.areas operating_model.gears "
     "operating_model.first_age operating_model.last_age": "they are the shape of the stock",
     "operating_model.names operating_model.align operating_model.abundance_units "
-    "operating_model.surveys.of_own_population": "they are for joined stocks",
+    "operating_model.surveys.of_own_population reference.stocks": "they are for joined stocks",
     "operating_model.recruitment.alpha operating_model.recruitment.beta operating_model.recruitment.ricker.* "
     "operating_model.recruitment.ssb_unit": "they are refused beside r0, which these stocks have",
     "operating_model.catchability operating_model.surveys.catchability": "they set only the unit of effort or an index",

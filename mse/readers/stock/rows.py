@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.layout import ALL
 from mse.core.observations import FisheryData, MarkData, Observations, SurveyData, TagData
 from mse.core.types import Bools, Floats
@@ -131,16 +132,25 @@ class Rows:
             self._across(*_without_repeats([self._years, self._areas], biology.natural_mortality)),
         )
         yield self._weights("weight", self._populations, biology.weight)
-        maturity = np.divide(
-            biology.fecundity, biology.weight, out=np.zeros(biology.weight.shape), where=biology.weight > 0
-        )
-        if biology.ssb_unit == "t" and maturity.max() <= 1 and self._same(maturity * biology.weight, biology.fecundity):
-            yield "maturity", self._across(*_without_repeats([self._years, self._populations], maturity))
-        else:
-            yield "fecundity", self._across(*_without_repeats([self._years, self._populations], biology.fecundity))
+        for name, values in self._spawning().items():
+            yield name, self._across(*_without_repeats([self._years, self._populations], values))
         usual = mixed_weight(biology.weight, biology.mixing)[:, self._data.layout.fleet_area]
         if not self._same(biology.catch_weight, usual):
             yield self._weights("catch_weight", self._fleets, biology.catch_weight)
+
+    def _spawning(self) -> dict[str, Floats]:
+        """Maturity, and the fecundity of a mature fish. Where their product would be inexact, that of any fish."""
+        biology = self._data.biology
+        maturity, fecundity, output = biology.maturity, biology.fecundity, biology.mature_output
+        if biology.ssb_unit == "t":
+            for share in maturity, ratio(fecundity, biology.weight):
+                if share.max() <= 1 and self._same(share * biology.weight, fecundity):
+                    return {"maturity": share}
+        output = np.where(output * maturity < fecundity, np.nextafter(output, np.inf), output)
+        output = np.where(output * maturity > fecundity, np.nextafter(output, 0), output)
+        if self._same(output * maturity, fecundity):
+            return {"maturity": maturity, "fecundity": output}
+        return {"fecundity": fecundity}
 
     def _same(self, first: Floats, second: Floats) -> bool:
         return np.allclose(first, second, rtol=0 if self._exact else 1e-9, atol=0)

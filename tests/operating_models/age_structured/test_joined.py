@@ -118,7 +118,7 @@ def test_under_mixing_fish_are_conserved_and_agencies_count_the_visitors(fits):
 def test_the_shared_data_have_the_common_ages_the_origins_and_the_mixing(fits):
     data = lived(continued(fits, "stay_rates=[0.7,1]", "sampling.sample_size=100000"), 2, needs=NEEDS).observations(3)
     assert data.layout.ages.tolist() == list(range(2, 8))
-    assert data.biology.mixing[:, 0].tolist() == [[1, 0], [0.7, pytest.approx(0.3)], [0.7, pytest.approx(0.3)]]
+    assert data.biology.mixing[:, 0] == pytest.approx(np.array([[1, 0], [0.7, 0.3], [0.7, 0.3]]), abs=1e-15)
     assert data.fishery.origin.sum(axis=3)[-1].astype(bool).tolist() == [[True, False], [True, True], [True, True]]
     assert (data.fishery.composition[-1, 1:].sum(axis=1) == 100_000).all()
     assert (data.fishery.catch[:, 0] < data.by_area[0].observations.fishery.catch[:, 0]).all()
