@@ -42,7 +42,7 @@ class Shortcut(TruthAssessment):
 
     cv: Annotated[float, Ge(0), Le(10)] = 0.25  # of the error in any one year
     autocorrelation: Correlation = 0.5  # of the log error from one year to the next
-    bias: Annotated[float, Gt(-1), Le(100)] = 0.0  # 0.2 is a mean estimate 20% above the truth
+    bias: Annotated[float, Gt(-1), Le(100)] = 0.0  # 0.2 is a mean abundance 20% above the truth
     window: Window | None = 20  # recent years that the rule is shown; None is all
 
     revises_history: ClassVar[bool] = False

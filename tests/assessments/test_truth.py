@@ -13,11 +13,11 @@ TRUTH = stocks.history(HELD, stocks.curve(HELD), np.full((3, 2), 0.3))
 
 
 def ratios(shortcut, years):
-    """Estimated over true SSB (year, population), assessing in these years."""
+    """Estimated over true abundance (year, population), assessing in these years."""
     streams, previous, found = Streams(1, 1), None, []
     for year in years:
         previous = shortcut.from_truth(replace(TRUTH, years=TRUTH.years + year), streams, previous)
-        found.append(previous.ssb[-1] / TRUTH.ssb[-1])
+        found.append(previous.abundance[-1] / TRUTH.abundance[-1])
     return np.array(found)
 
 
@@ -37,5 +37,5 @@ def test_a_years_error_does_not_depend_on_the_interval():
 def test_reference_points_carry_the_same_error_as_the_stock():
     estimate = Shortcut().from_truth(TRUTH, Streams(1, 1))
     ours, true = estimated_reference_points(estimate), estimated_reference_points(TRUTH)
-    assert_allclose(ours.ssb0 / true.ssb0, estimate.ssb[-1] / TRUTH.ssb[-1])
+    assert_allclose(ours.ssb0 / true.ssb0, estimate.abundance[-1] / TRUTH.abundance[-1])
     assert_allclose(ours.fmsy, true.fmsy, rtol=1e-5)

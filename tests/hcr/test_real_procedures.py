@@ -119,10 +119,14 @@ def test_a_tac_in_numbers_counts_only_the_fish_landed():
     assert tacs[1] == pytest.approx(tacs[0] / 2)
 
 
-def test_effort_control_gives_the_advised_f_whatever_the_error_in_abundance():
-    keys = "assessment=shortcut", "hcr=constant_f", "management.implementation_cv=0"
-    assert lived(*keys, "management.control=effort").simulation.truth(9).f == pytest.approx(np.full((9, 4), 0.3))
-    assert lived(*keys).simulation.truth(9).f.std() > 0.03
+def test_effort_control_gives_the_advised_f_unless_the_past_f_is_misjudged():
+    """Twice the fish give the same catch at a little under half the F, so the effort seems that much less deadly."""
+    keys = "hcr=constant_f", "management.implementation_cv=0"
+    by_effort = *keys, "management.control=effort"
+    assert lived("assessment=perfect", *by_effort).simulation.truth(9).f == pytest.approx(np.full((9, 4), 0.3))
+    assert lived("assessment=perfect", *keys).simulation.truth(9).f.std() > 1e-3
+    doubled = lived("assessment=shortcut", "assessment.cv=0", "assessment.bias=1", *by_effort).simulation.truth(9).f
+    assert ((doubled > 0.6) & (doubled < 0.75)).all()
 
 
 def test_assessments_take_place_in_the_listed_years():

@@ -191,7 +191,7 @@ def test_sparse_data_give_finite_stocks_from_any_start(fished, keys, count):
 )
 def test_settings_that_do_not_suit_the_data_are_refused(key, value):
     with pytest.raises(InputError, match=key):
-        mse.fit(sampled().observations(), assessment=Asmr(**{key: value}))
+        mse.fit(sampled().observations(), assessment=Asmr(**{key: value}), strict=True)
 
 
 def test_asmr_1_refuses_a_catch():

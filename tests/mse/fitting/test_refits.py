@@ -54,7 +54,7 @@ def test_a_profile_is_the_regressions_parabola_and_its_terms_sum_to_it(data, cap
     ("keys", "words"),
     [
         ({"profile": "slop"}, "Did you mean 'slope'"),
-        ({"profile_range": [0, 1]}, "needs profile=NAME"),
+        ({"profile_range": [0, 1], "strict": True}, "no effect without profile=NAME"),
         ({"profile": "slope", "profile_range": [1, 0]}, "lowest,highest"),
     ],
 )
