@@ -4,7 +4,7 @@ from typing import Any
 
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
-from mse.core.errors import warn_caller
+from mse.core.findings import Findings, warn_caller
 from mse.results import Results
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request, make_plan
@@ -49,10 +49,11 @@ def simtest(
 
 
 def _carry_out(request: Request, progress: bool, report: bool) -> Results:
-    results = execute(make_plan(request), warn_caller, progress)
+    told = Findings(show=warn_caller)
+    results = execute(make_plan(request), told, progress)
     if report:
         from mse.report import write_report
 
         write_report(results)
-    check_outcome(results, warn_caller)
+    check_outcome(results, told)
     return results

@@ -13,6 +13,7 @@ from mse.config.compose import Composer
 from mse.config.overrides import as_text
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, MachineError, RunError, suggestion
+from mse.core.findings import Findings
 from mse.fitting import advise, fit
 from mse.results import Results
 from mse.runner.execute import execute
@@ -97,7 +98,7 @@ def _carry_out(study: Study, config_dirs: ConfigDirs, cores: int) -> str:
 
 def _run(kind: str, lines: Sequence[str], folder: Path, config_dirs: ConfigDirs) -> Results:
     plan = make_plan(Request(kind, [*lines, *_SMALL, f"output={as_text(folder)}"], False, config_dirs))
-    return execute(plan, lambda text: None, progress=False)
+    return execute(plan, Findings(), progress=False)
 
 
 def _fit_and_continue(results: Results, choice: str, scratch: Path, config_dirs: ConfigDirs) -> None:

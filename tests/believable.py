@@ -11,7 +11,7 @@ import mse
 from mse.core import Streams
 from mse.core.plausibility import catch_at_age
 from mse.core.schedule import survey_only_years
-from mse.reference.outlook import with_usual_weights
+from mse.reference.future import with_usual_weights
 from operating_models.age_structured import Fitted
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 

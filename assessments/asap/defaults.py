@@ -31,6 +31,7 @@ from assessments.asap.inputs import (
 )
 from mse.core.conditions import survivorship
 from mse.core.errors import InputError
+from mse.core.findings import note
 from mse.core.observations import FisheryData, Observations, SurveyData
 from mse.core.selectivity import logistic
 from mse.core.types import Bools, Floats, Positive
@@ -74,20 +75,20 @@ def with_partial_surveys(inputs: Inputs, surveys: SurveyData) -> Inputs:
     Beside any other index, such a survey keeps just enough weight to give it a catchability and residuals.
     """
     partial = {name for name, of_spawners in zip(surveys.names, surveys.of_spawners, strict=True) if of_spawners}
-    note = "Each survey of a spawning ground samples one population, but this model has only one stock. "
+    text = "Each survey of a spawning ground samples one population, but this model has only one stock. "
     if not any(np.isfinite(index.record.total).any() for index in inputs.indices if index.name not in partial):
-        note += (
+        text += (
             "They are its only indices, so it assumes that the populations' shares are constant. Check their residuals."
         )
-        return replace(inputs, notes=(*inputs.notes, note))
+        return replace(inputs, notes=(*inputs.notes, note("model_assumption", text)))
 
     def faint(index: Index) -> Index:
         sample_size = PARTIAL_SURVEY_WEIGHT * index.record.sample_size
         return replace(index, record=replace(index.record, weight=PARTIAL_SURVEY_WEIGHT, sample_size=sample_size))
 
-    note += f"They get {PARTIAL_SURVEY_WEIGHT:.0%} of their weight. assessment=itcaan fits them in full."
+    text += f"They get {PARTIAL_SURVEY_WEIGHT:.0%} of their weight. assessment=itcaan fits them in full."
     indices = tuple(faint(index) if index.name in partial else index for index in inputs.indices)
-    return replace(inputs, indices=indices, notes=(*inputs.notes, note))
+    return replace(inputs, indices=indices, notes=(*inputs.notes, note("model_assumption", text)))
 
 
 class _Builder:
@@ -112,6 +113,14 @@ class _Builder:
         indices = [index for number, fleet in enumerate(fleets) for index in self._catch_rate(number, fleet, recruits)]
         if (surveys := observations.surveys) is not None:
             indices += [self._survey(surveys, number, recruits) for number in range(len(surveys.names))]
+        notes = [
+            note(
+                "model_assumption",
+                "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
+            )
+        ]
+        if self.fishery.discards is not None:
+            notes.append(note("left_out", "The discards are not fitted, as that needs an ASAP file."))
         return Inputs(
             years=observations.years,
             life=self._life(),
@@ -124,10 +133,7 @@ class _Builder:
             objective=Objective(Version.ASAP4, LARGEST_F),
             reporting=Reporting(*self.f_report_ages),
             from_file=False,
-            notes=(
-                "ASAP treats all populations and areas as one stock, with known M and a mean recruitment.",
-                *["The discards are not fitted, as that needs an ASAP file."] * (self.fishery.discards is not None),
-            ),
+            notes=tuple(notes),
         )
 
     def _life(self) -> Life:

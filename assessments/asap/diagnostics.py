@@ -11,6 +11,7 @@ from assessments.asap.kernels.objective import objective
 from assessments.asap.state import State
 from assessments.inference import fitted_composition
 from mse.core.estimate import Details, FittedComposition, FittedSeries
+from mse.core.findings import warning
 from mse.core.streams import log_sd
 from mse.core.types import Floats
 
@@ -44,10 +45,11 @@ def dome_warnings(state: State) -> Iterator[str]:
     fished = fishing.any(axis=1)
     cryptic = np.median((shares(spawners) * escaping).sum(axis=1)[fished])
     if not state.inputs.from_file and cryptic > MOST_CRYPTIC:
-        yield (
+        yield warning(
+            "cryptic_biomass",
             f"Selectivity falls at the older ages, so {cryptic:.0%} of the SSB is fish that the fleets do not catch. "
             "The data seldom determine such a dome, and it can inflate SSB severalfold. Compare a fit with "
-            "assessment.unit_stock.selectivity=logistic."
+            "assessment.unit_stock.selectivity=logistic.",
         )
 
 

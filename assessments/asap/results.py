@@ -17,6 +17,7 @@ from assessments.asap.reference_points import Pattern, reference_points
 from assessments.asap.state import State
 from assessments.asap.status import F_OVER_F40, RATIOS, Status
 from mse.core.estimate import Details, Estimate, Sampling, Series
+from mse.core.findings import note
 from mse.core.layout import ALL, Layout
 from mse.core.observations import Observations
 from mse.core.plain_data import json_ready
@@ -24,13 +25,15 @@ from mse.core.types import Floats
 
 RECENT_YEARS = 10  # whose stated CVs stand for the future's
 OWN_SERIES = ("f_report", "january_biomass", "exploitable_biomass", *RATIOS)
-OWN_POINTS = (
+OWN_POINTS = note(
+    "own_reference_points",
     "The values under stock_recruit, reference_points and projection, and the series that start with asap_, are ASAP's "
-    "own, at median recruitment. Advice and the MSE use mean recruitment, so their SSB0 and MSY differ."
+    "own, at median recruitment. Advice and the MSE use mean recruitment, so their SSB0 and MSY differ.",
 )
-NO_MSY = (
+NO_MSY = note(
+    "own_reference_points",
     "The data do not determine MSY, since steepness is at or near 1 or yield has no peak. ASAP's Fmsy, MSY and SSBmsy "
-    "are not reliable, and its F is shown over F40% instead."
+    "are not reliable, and its F is shown over F40% instead.",
 )
 
 
@@ -75,18 +78,19 @@ def report(state: State, shared: Details) -> Details:
     management, management_notes = _management(state)
     recruits, ssb, steepness = state.curve[-1]
     shown = {name: one for name, one in shared.series.items() if name not in RATIOS or np.isfinite(one.values).any()}
+    shown |= {name: replace(shown[name], title=title) for name, title in RATIOS.items() if name in shown}
     extras: dict[str, Any] = {"stock_recruit": {"R0": recruits, "SSB0": ssb, "steepness": steepness}}
     for name in (name for name in OWN_SERIES if name in shown):
         extras |= {name: shown[name].values[:, 0], f"{name}_se": np.ravel(shown[name].se)}  # type: ignore[arg-type]
     extras = json_ready(extras | residual_summaries(state, shared) | management)
     has_msy = F_OVER_F40 not in shown
+    on_points = [OWN_POINTS] if has_msy else [OWN_POINTS, NO_MSY]
     return replace(
         shared,
         series=shown,
         at_age={"Selectivity": _selectivity(state), "Natural mortality": {"last year": state.natural_mortality[-1]}},
         extras=extras,
-        notes=(*state.inputs.notes, *shared.notes, *management_notes, OWN_POINTS, *[NO_MSY] * (not has_msy)),
-        warnings=(*shared.warnings, *dome_warnings(state)),
+        notes=(*state.inputs.notes, *shared.notes, *management_notes, *on_points, *dome_warnings(state)),
         tables={"projection": projection_table(extras["projection"], has_msy)} if "projection" in extras else {},
         files=partial(bootstrap_file, state.inputs.reporting.export),
     )
@@ -145,7 +149,9 @@ def _management(state: State) -> tuple[dict[str, Any], list[str]]:
     pattern = Pattern.of(state)
     if pattern is None:
         return {"reference_points": {}}, [
-            "No directed fleet lands fish, so there are no reference points or projections."
+            note(
+                "own_reference_points", "No directed fleet lands fish, so there are no reference points or projections."
+            )
         ]
     points = reference_points(pattern)
     extras: dict[str, Any] = {"reference_points": {name: values[-1] for name, values in points.by_year.items()}}
@@ -153,8 +159,9 @@ def _management(state: State) -> tuple[dict[str, Any], list[str]]:
         extras["reference_points_by_year"] = points.by_year
     if state.inputs.reporting.projection:
         extras["projection"] = project(pattern, points.directed_fmsy)
-    limited = (
+    limited = note(
+        "own_reference_points",
         f"The search for {', '.join(points.at_limit)} ended at its largest F, so that value is only the limit "
-        "of the search."
+        "of the search.",
     )
     return extras, [limited] if points.at_limit else []

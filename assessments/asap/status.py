@@ -14,7 +14,11 @@ from mse.core.types import Floats
 from mse.reference.recruitment import is_informative
 
 SSB_OVER_SSBMSY, F_OVER_FMSY, F_OVER_F40 = "asap_ssb_over_ssbmsy", "asap_f_over_fmsy", "asap_f_over_f40"
-RATIOS = SSB_OVER_SSBMSY, F_OVER_FMSY, F_OVER_F40
+RATIOS = {  # with their titles
+    SSB_OVER_SSBMSY: "SSB over ASAP's own SSBMSY of each year",
+    F_OVER_FMSY: "F over ASAP's own FMSY of each year",
+    F_OVER_F40: "F over ASAP's own F40% of each year",
+}
 _AROUND = 1 + 1e-4 * np.array([-1.0, 0.0, 1.0])  # multiples of F, for differences
 _NEAR = 1e-4  # the relative size of a Newton step that needs no second one
 

@@ -10,6 +10,7 @@ from assessments.asmr.kernels import Reconstruction
 from assessments.asmr.problem import Problem
 from mse.core.arrays import ratio
 from mse.core.estimate import Details, FittedComposition, FittedSeries, Series
+from mse.core.findings import note, warning
 from mse.core.plain_data import json_ready
 from mse.core.types import Bools, Floats
 
@@ -86,26 +87,36 @@ def predictions(
 
 def _notes(problem: Problem, stock: Reconstruction, estimable: Bools) -> Iterator[str]:
     data, counts = problem.data, problem.counts
-    yield (
+    yield note(
+        "model_assumption",
         f"Natural mortality is not estimated: it {problem.structure.survival} (assessment.survival). Adults are "
-        f"fish of age {problem.settings.adult_age} and over (assessment.adult_age)."
+        f"fish of age {problem.settings.adult_age} and over (assessment.adult_age).",
     )
     if not estimable[-1]:
-        yield (
+        yield note(
+            "filled_in",
             f"The recruits of {data.years[-1]} cannot be estimated yet. Total abundance includes a rough "
-            "substitute for them."
+            "substitute for them.",
         )
     if unknown := int((~estimable[:-1]).sum()):
-        yield (
+        yield note(
+            "filled_in",
             f"{unknown} more cohorts have no recaptures. Their recruits are not reported, and in totals they have "
-            "substitutes, from the capture probability of the others, which add nothing to the standard errors."
+            "substitutes, from the capture probability of the others, which add nothing to the standard errors.",
         )
     if orphans := counts.recaptures[~problem.follows_marks].sum():
-        yield (
+        yield warning(
+            "suspect_data",
             f"{orphans:g} recaptures are from cohorts that had no marks yet, and cannot be explained. Check their "
-            "ages, and that the data start when the marking did."
+            "ages, and that the data start when the marking did.",
         )
     if problem.structure.plus_group:
-        yield f"Age {data.layout.ages[-1]} is a plus group. It accumulates the survivors, and its marks are not fitted."
+        yield note(
+            "model_assumption",
+            f"Age {data.layout.ages[-1]} is a plus group. It accumulates the survivors, and its marks are not fitted.",
+        )
     if capped := int((stock.fishing_mortality[problem.last_cells] > 0.99 * problem.settings.max_f).sum()):
-        yield f"The catch leaves too few fish in {capped} cohorts, whose last F is capped at assessment.max_f."
+        yield warning(
+            "capped_f",
+            f"The catch leaves too few fish in {capped} cohorts, whose last F is capped at assessment.max_f.",
+        )

@@ -1,11 +1,12 @@
 """Residuals, and the notes that any fit may need."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from assessments.inference.uncertainty import Uncertainty
 from mse.core.estimate import FittedComposition, FittedSeries, Series
+from mse.core.findings import Finding, note, warning
 from mse.core.types import Floats
 
 UNDETERMINED_SD = 10.0  # of a parameter, on the scale of the search: nearly always a logarithm
@@ -30,18 +31,16 @@ def fitted_composition(kind: str, name: str, counts: Floats, expected: Floats) -
 
 def fit_notes(uncertainty: Uncertainty, ssb: Series | None) -> Iterator[str]:
     if not uncertainty.optimum.converged:
-        yield "There are no standard errors, since the fit did not converge."
+        yield note("standard_errors", "There are no standard errors, since the fit did not converge.")
         return
     parameters, errors = uncertainty.model.parameters, uncertainty.parameter_errors
     names, estimated = np.array(parameters.names), parameters.lower < parameters.upper
-    remarks = {
-        "On a bound, and taken as known in the standard errors": names[estimated & np.isnan(errors)],
-        "Not determined by the data": names[errors > UNDETERMINED_SD],
-    }
+    on_bound = note("standard_errors", "On a bound, and taken as known in the standard errors")
+    yield from listing(on_bound, names[estimated & np.isnan(errors)])
+    yield from listing(note("standard_errors", "Not determined by the data"), names[errors > UNDETERMINED_SD])
     if ssb is not None and ssb.se is not None:
-        vague = np.array(ssb.units)[ssb.se[-1] > ssb.values[-1]]
-        remarks["The last year's SSB is smaller than its standard error for"] = vague
-    yield from listing_notes(remarks)
+        vague = warning("weakly_determined", "The last year's SSB is smaller than its standard error for")
+        yield from listing(vague, np.array(ssb.units)[ssb.se[-1] > ssb.values[-1]])
     yield from _corrected_sds(uncertainty)
 
 
@@ -52,12 +51,11 @@ def _corrected_sds(uncertainty: Uncertainty) -> Iterator[str]:
         f"{labels[place].removeprefix('log_')} from {np.exp(estimates[place]):.3g} to {np.exp(corrected[place]):.3g}"
         for place in np.flatnonzero(corrected != estimates)
     ]
-    return listing_notes({remark: changes})
+    return listing(note("standard_errors", remark), changes)
 
 
-def listing_notes(remarks: Mapping[str, Iterable[str]]) -> Iterator[str]:
-    """A note for each remark that applies to any names. It lists the first few."""
-    for remark, found in remarks.items():
-        if names := list(found):
-            more = f"; and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-            yield f"{remark}: {'; '.join(names[:MOST_NAMED])}{more}."
+def listing(heading: Finding, found: Iterable[str]) -> Iterator[Finding]:
+    """The heading with the first few names, if it applies to any."""
+    if names := list(found):
+        more = f"; and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+        yield heading.reworded(f"{heading}: {'; '.join(names[:MOST_NAMED])}{more}.")

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from assessments.inference import fitted_composition, fitted_series
-from assessments.inference.diagnostics import listing_notes
+from assessments.inference.diagnostics import listing
 from assessments.itcaan.kernels.arrays import Term
 from assessments.itcaan.results import Results, known_reports
 from assessments.itcaan.settings import Settings
 from mse.core.estimate import FittedComposition, FittedSeries
+from mse.core.findings import note, warning
 from mse.core.types import Floats
 
 MOST_EXCESS = 1.6  # of the steps of catchability, beyond which the ratio of variances is clearly wrong
@@ -89,7 +90,7 @@ class Diagnostics:
                 curves[f"{name}, {years[first]} to {years[stop - 1]}" if changes else name] = curve / curve.max()
         return titles
 
-    def notes(self, settings: Settings) -> tuple[str, ...]:
+    def notes(self, settings: Settings) -> Iterator[str]:
         """The assumptions that the data forced, and the data left out."""
         sources, observations, slots = self._sources, self._results.observations, self._slots.selectivity
         names, fished = np.array(sources.names), sources.fished
@@ -107,26 +108,28 @@ class Diagnostics:
             "Effort is missing in some years, where F follows the catch": fleets[
                 (fished & ~sources.has_effort).any(axis=0) & ~sources.tags_only
             ],
-            "Stated CVs are not used (set stated_cvs=true to use them)": names[
-                (sources.stated_cv > 0).any(axis=0) & (not settings.stated_cvs)
-            ],
         }
-        notes = list(listing_notes(listed))
+        for text, found in listed.items():
+            yield from listing(note("model_assumption", text), found)
+        if not settings.stated_cvs:
+            unused = note("left_out", "Stated CVs are not used (set stated_cvs=true to use them)")
+            yield from listing(unused, names[(sources.stated_cv > 0).any(axis=0)])
         if (excess := self._excess_of_steps()) > MOST_EXCESS:
-            notes.append(
+            yield warning(
+                "poor_fit",
                 f"Catchability changes from year to year {excess:.1f} times as much as the variance ratios allow, so "
                 "the CVs of the catches and surveys are overstated. If effort has errors of its own, set "
-                "effort_sd_ratio=2 and catchability_walk=null. If catchability drifts, raise walk_variance_ratio."
+                "effort_sd_ratio=2 and catchability_walk=null. If catchability drifts, raise walk_variance_ratio.",
             )
         if observations.surveys and (zeros := int((observations.surveys.index == 0).sum())):
-            notes.append(f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
+            yield note("left_out", f"Survey indices of zero cannot be lognormal, and are left out: {zeros}.")
         if observations.fishery and observations.fishery.discards is not None:
-            notes.append("Discards are not fitted.")
+            yield note("left_out", "Discards are not fitted.")
         if self._tags.on_recoveries and settings.reporting.estimate:
-            notes.append(
-                "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's."
+            yield note(
+                "model_assumption",
+                "The tags are conditioned on recovery, so reporting is known only relative to the first fleet's.",
             )
-        return tuple(notes)
 
     def _excess_of_steps(self) -> float:
         """The root mean square of the walks' standardised steps, over that of the totals which share their sds."""
@@ -140,17 +143,19 @@ class Diagnostics:
     def warnings(self, settings: Settings) -> Iterator[str]:
         sources, tags, fleets = self._sources, self._tags, np.array(self._layout.fleets)
         if (impossible := np.nansum(tags.recoveries * ~sources.fished, axis=(0, 1))).any():
-            yield (
+            yield warning(
+                "suspect_data",
                 f"{impossible.sum():,.0f} tags were reported by {', '.join(fleets[impossible > 0])} in years with a "
                 "catch or an effort of 0, and are not fitted. Check their years, or leave the catch empty if it is "
-                "not known."
+                "not known.",
             )
         # Reports tell only reporting times F. A catch, or a tag that is always reported, tells the two apart.
         groups, rewarded = np.array(sources.reporting_groups), (tags.recoveries[tags.high_reward] > 0).any(axis=(0, 1))
         anchored = groups[(sources.fished.any(axis=0) & ~sources.tags_only) | rewarded]
         if settings.reporting.estimate and (loose := fleets[sources.tags_only & ~np.isin(groups, anchored)]).size:
-            yield (
+            yield warning(
+                "weakly_determined",
                 f"F and reporting can hardly be told apart for {', '.join(loose)}, of which only tag returns are "
                 "known. Give each the reporting rate of a fleet with a catch (reporting_group, in "
-                "assessment.sources), or fix reporting."
+                "assessment.sources), or fix reporting.",
             )

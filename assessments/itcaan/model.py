@@ -126,8 +126,7 @@ class ItcaanModel(StatisticalModel):
         return replace(
             shared,
             at_age=own.selectivity(),
-            notes=(*own.notes(self.settings), *shared.notes),
-            warnings=(*own.warnings(self.settings), *shared.warnings),
+            notes=(*own.notes(self.settings), *own.warnings(self.settings), *shared.notes),
         )
 
     def _results(self, x: Floats) -> Results:

@@ -9,6 +9,7 @@ from assessments.overlap.kernels.arrays import Samples
 from assessments.overlap.plan import Plan
 from assessments.overlap.surveys import SurveySamples, survey_samples
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.observations import FisheryData, Observations
 from mse.core.streams import log_sd
 from mse.core.types import Bools, Floats
@@ -120,8 +121,11 @@ def _by_origin(observations: Observations, counts: Floats, read: Floats, misclas
     notes: tuple[str, ...] = ()
     if not chance.all() and (impossible := read * (chance == 0)[..., None]).any():
         notes = (
-            f"{impossible.sum():g} sampled fish were read as from a population that the mixing table keeps out of "
-            "their area. Only their ages are used.",
+            warning(
+                "suspect_data",
+                f"{impossible.sum():g} sampled fish were read as from a population that the mixing table keeps out of "
+                "their area. Only their ages are used.",
+            ),
         )
         read = read - impossible
         views.counts[:, populations:] += layout.incidence @ impossible.sum(axis=2)

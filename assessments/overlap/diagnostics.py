@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from assessments.inference import fitted_composition, fitted_series
-from assessments.inference.diagnostics import listing_notes
+from assessments.inference.diagnostics import listing
 from assessments.optimiser import Optimum
 from assessments.overlap.bounds import FLOOR, SIGMA_BOUNDS
 from assessments.overlap.data import Prepared, by_year
@@ -14,6 +14,7 @@ from assessments.overlap.kernels.arrays import Dynamics
 from assessments.overlap.plan import Plan
 from assessments.overlap.surveys import SurveySamples, fits_surveys
 from mse.core.estimate import Estimate, FittedComposition, FittedSeries
+from mse.core.findings import note, warning
 from mse.core.types import Floats
 
 LARGEST_CREDIBLE_F = 5.0
@@ -123,18 +124,31 @@ def _origins(plan: Plan, data: Prepared, read: Floats, stock: Dynamics) -> Itera
 
 def data_notes(plan: Plan, data: Prepared, optimum: Optimum) -> Iterator[str]:
     if not (plan.settings.catch_sd or (data.has_effort & data.has_catch).any()):
-        weak = " Only the age compositions inform F, so the recent years are weakly determined." * (not plan.surveys)
+        weak = (
+            " Only the age compositions inform F, so the recent years are weakly determined."
+            if not plan.surveys
+            else ""
+        )
         sd = math.exp(optimum.x[-1])
-        yield f"Without effort the sd of ln catch cannot be estimated, and is taken as {sd:.3g}.{weak}"
+        yield note(
+            "model_assumption",
+            f"Without effort the sd of ln catch cannot be estimated, and is taken as {sd:.3g}.{weak}",
+        )
     if not data.has_effort.any() and (plan.settings.catchability_walk or plan.settings.catchability_by):
-        yield "There is no effort, so assessment.catchability_walk and assessment.catchability_by have no effect."
+        yield warning(
+            "no_effect",
+            "There is no effort, so assessment.catchability_walk and assessment.catchability_by have no effect.",
+        )
     if gaps := np.count_nonzero(data.fishing & ~data.has_catch & ~data.has_effort):
-        yield f"Fleet-years with neither catch nor effort: {gaps}. Their F is interpolated from the neighbouring years."
+        yield note(
+            "filled_in",
+            f"Fleet-years with neither catch nor effort: {gaps}. Their F is interpolated from the neighbouring years.",
+        )
     if dropped := (data.fishery.composition - data.counts).sum():
-        yield f"{dropped:g} aged fish come from years without a catch, and are not used."
+        yield warning("unused_data", f"{dropped:g} aged fish come from years without a catch, and are not used.")
     unused = {"tags": data.observations.tags, "discards": data.fishery.discards}
     if names := [name for name, held in unused.items() if held is not None]:
-        yield f"This assessment does not use the {' or '.join(names)}."
+        yield note("left_out", f"This assessment does not use the {' or '.join(names)}.")
     yield from _survey_notes(plan, data)
 
 
@@ -143,61 +157,71 @@ def _survey_notes(plan: Plan, data: Prepared) -> Iterator[str]:
     if given is None:
         return
     if not fits_surveys(plan.settings, data.observations):
-        since = ", since there is effort" * (plan.settings.surveys is None)
-        yield f"This assessment does not use the surveys{since}. assessment.surveys=true fits them."
+        since = ", since there is effort" if plan.settings.surveys is None else ""
+        yield note("left_out", f"This assessment does not use the surveys{since}. assessment.surveys=true fits them.")
         return
     used = [survey.name for survey in plan.surveys]
     flat = [survey.name for survey in plan.surveys if len(survey.seen) > 1 and not survey.has_ages]
-    yield from listing_notes(
-        {
-            "Surveys without data in the years fitted": [name for name in given.names if name not in used],
-            "Surveys without age compositions, assumed to select all their ages equally": flat,
-        }
-    )
+    empty = [name for name in given.names if name not in used]
+    yield from listing(note("left_out", "Surveys without data in the years fitted"), empty)
+    text = "Surveys without age compositions, assumed to select all their ages equally"
+    yield from listing(note("model_assumption", text), flat)
     if zeros := np.count_nonzero(given.index == 0):
-        yield f"Survey indices of zero, which a lognormal error cannot give, and which are left out: {zeros}."
+        yield note(
+            "left_out", f"Survey indices of zero, which a lognormal error cannot give, and which are left out: {zeros}."
+        )
 
 
 def fit_notes(data: Prepared, optimum: Optimum, recruits: Floats) -> Iterator[str]:
     if not optimum.converged:
         return
     if vanished := np.count_nonzero(recruits < 1e3 * FLOOR * recruits.mean()):
-        yield (
+        yield note(
+            "standard_errors",
             f"Recruitments estimated as zero, and taken as known in the standard errors: {vanished}. "
-            "assessment.recruitment_penalty=lognormal keeps them near the others."
+            "assessment.recruitment_penalty=lognormal keeps them near the others.",
         )
     if not data.fishing[-1].any():
-        yield "Nothing was caught in the last year, so the data do not determine its recruitment."
+        yield note(
+            "standard_errors", "Nothing was caught in the last year, so the data do not determine its recruitment."
+        )
     if not optimum.free[-1] and optimum.lower[-1] < optimum.upper[-1]:
-        yield f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd."
+        yield note(
+            "standard_errors",
+            f"The sd of ln catch is on a bound, {SIGMA_BOUNDS[0]} or {SIGMA_BOUNDS[1]:g}. Set assessment.catch_sd.",
+        )
 
 
 def fit_warnings(plan: Plan, data: Prepared, stock: Estimate, dispersion: float) -> Iterator[str]:
     recorded = data.counts.sum(axis=(0, 1)) + stock.biology.catch_weight.sum(axis=(0, 1)) > 0
     if not recorded[-1]:
-        yield (
+        yield warning(
+            "model_mismatch",
             f"The catch has neither samples nor weights above age {plan.layout.ages[recorded][-1]}, as when an ASAP "
             "file ends its fleets' age range there. This assessment takes that to mean that no older fish were caught, "
-            "so its SSB may be far off. assessment=asap allows for the range."
+            "so its SSB may be far off. assessment=asap allows for the range.",
         )
     if (years := stock.years[(stock.f > LARGEST_CREDIBLE_F).any(axis=1)]).size:
-        yield (
+        yield warning(
+            "weakly_determined",
             f"F is above {LARGEST_CREDIBLE_F:g} in {years.size} of the years from {years[0]} to {years[-1]}, so the "
             "data do not show the stock of that time. If few fish were aged then, fit fewer years with "
-            "assessment.window."
+            "assessment.window.",
         )
     if dispersion > POOR_DISPERSION:
-        yield (
+        yield warning(
+            "poor_fit",
             f"The age compositions are fitted poorly: their residuals have {dispersion:.2g} times the variance that "
             "the sample sizes allow. The standard errors are too small, and if selectivity has changed or has another "
             "shape, the stock size is biased. Look at the residuals, and try another assessment.selectivity, a shorter "
-            "assessment.window or assessment=sam."
+            "assessment.window or assessment=sam.",
         )
     if not plan.surveys and (share := _cryptic_share(stock)) > 0.5:
-        yield (
+        yield warning(
+            "cryptic_biomass",
             f"{share:.0%} of the spawning output is from old fish that the fishery hardly selects. The data say little "
             "about them, so SSB rests on the shape of the selectivity curve and may be wrong many times over. Compare "
-            "it with an assessment that fits a survey of the adults."
+            "it with an assessment that fits a survey of the adults.",
         )
 
 

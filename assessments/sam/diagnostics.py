@@ -2,19 +2,20 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from assessments.inference import fitted_series
-from assessments.inference.diagnostics import listing_notes
+from assessments.inference.diagnostics import listing
 from assessments.sam.configuration import Fleet, Measure
 from assessments.sam.data import CATCH, LEAST_SD, SamData, are_counts
 from assessments.sam.kernels.joint import SMOOTHING
 from assessments.sam.likelihood import Likelihood
 from assessments.sam.residuals import one_step_ahead
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
+from mse.core.findings import note, warning
 from mse.core.layout import ALL
 from mse.core.types import Floats, Ints
 
@@ -83,8 +84,9 @@ def report(likelihood: Likelihood, x: Floats, stock: Estimate, shared: Details) 
     if sds:
         at_age["Observation error (log sd)"] = sds
     extras = {"fbar_ages": list(data.configuration.fbar_ages), "n_states": likelihood.states.size}
-    notes = (*_notes(likelihood, x), *shared.notes)
-    return replace(shared, at_age=at_age, extras=extras, notes=notes, warnings=(*shared.warnings, *_warnings(data)))
+    return replace(
+        shared, at_age=at_age, extras=extras, notes=(*_notes(likelihood, x), *_warnings(data), *shared.notes)
+    )
 
 
 def _description(data: SamData, fleet: Fleet) -> tuple[str, str, Floats | float]:
@@ -112,36 +114,45 @@ def _notes(likelihood: Likelihood, x: Floats) -> Iterator[str]:
     data, layout = likelihood.data, likelihood.template.layout
     model, years, names = data.configuration, data.observations.years, np.array([str(label) for label in layout.labels])
     if not model.fleets[0].years:
-        yield (
+        yield note(
+            "model_assumption",
             "SAM treats all populations, areas and fleets as one stock with one catch at age. It takes its defaults: "
             "one variance for each series, the same F and catchability at the two oldest ages, and no standard "
             f"deviation below {LEAST_SD}. Fbar is over ages {model.fbar_ages[0]} to {model.fbar_ages[1]}. "
-            "An age of which a sample has no fish counts as half a fish."
+            "An age of which a sample has no fish counts as half a fish.",
         )
     if model.first_year_prior and data.unseen_at_first.any():
-        yield (
+        yield note(
+            "model_assumption",
             f"Some ages have no observation in {years[0]}. SAM itself leaves their numbers free, and may then fail. "
-            "Here they have a weak prior around equilibrium, with a log sd of 1."
+            "Here they have a weak prior around equilibrium, with a log sd of 1.",
         )
     if model.smooth_corner:
-        yield (
+        yield note(
+            "model_assumption",
             "The fit with a sharp corner in the hockey stick did not converge, since the objective jumps where an SSB "
-            f"passes it. So the corner is rounded, with a width of {SMOOTHING} in log SSB."
+            f"passes it. So the corner is rounded, with a width of {SMOOTHING} in log SSB.",
         )
     gaps = sum(int(np.isnan(values[(values > 0).any(axis=1)]).sum()) for values in data.values)
     if gaps:
-        yield f"{gaps} observations at age are zero or missing. SAM works with logarithms, so it leaves both out."
+        yield note(
+            "left_out",
+            f"{gaps} observations at age are zero or missing. SAM works with logarithms, so it leaves both out.",
+        )
     if data.fished[-1] and np.isnan(data.values[0][-1]).all():
-        yield f"There is no catch for {years[-1]}, so only the random walk and the surveys determine its F."
-    yield from listing_notes(
-        {
-            "Fixed as given": [f"{name}[{key}]" for name, key, _ in model.fixed],
-            "Not estimated, since no observation depends on it": names[~likelihood.informed()],
-            "A standard deviation is estimated as nearly zero, so the model follows that part exactly": names[
-                layout.is_log_sd & (x < math.log(_NEGLIGIBLE_SD))
-            ],
-        }
-    )
+        yield note(
+            "model_assumption",
+            f"There is no catch for {years[-1]}, so only the random walk and the surveys determine its F.",
+        )
+    listed: dict[str, Iterable[str]] = {
+        "Fixed as given": [f"{name}[{key}]" for name, key, _ in model.fixed],
+        "Not estimated, since no observation depends on it": names[~likelihood.informed()],
+        "A standard deviation is estimated as nearly zero, so the model follows that part exactly": names[
+            layout.is_log_sd & (x < math.log(_NEGLIGIBLE_SD))
+        ],
+    }
+    for text, found in listed.items():
+        yield from listing(note("model_assumption", text), found)
 
 
 def _warnings(data: SamData) -> Iterator[str]:
@@ -149,20 +160,23 @@ def _warnings(data: SamData) -> Iterator[str]:
     if fishery is not None and (
         unaged := int(((fishery.catch > 0) & ~fishery.composition.any(axis=2)).any(axis=1).sum())
     ):
-        yield (
+        yield warning(
+            "unused_data",
             f"In {unaged} years a catch has no age composition, and SAM cannot use the catch of those years. To use "
-            "them, choose assessment=standard or assessment=asap."
+            "them, choose assessment=standard or assessment=asap.",
         )
     if not data.configuration.fleets[0].years and (ages := _seldom_sampled_ages(data)).size:
-        yield (
+        yield warning(
+            "model_mismatch",
             f"Most samples have no fish of {ages.size} of the older ages, from age {ages[0]}. Counting half a fish "
             "there makes mortality seem too low, and SSB may be overestimated up to three times. Lower the plus "
-            "group, or choose assessment=asap, which fits the counts as they are."
+            "group, or choose assessment=asap, which fits the counts as they are.",
         )
     if not data.configuration.fleets[0].plus_group:
-        yield (
+        yield warning(
+            "model_mismatch",
             "The oldest age is not a plus group in this fit (maxAgePlusGroup), but is one in reference points, "
-            "advice and an MSE. They will count older fish that the fit does not."
+            "advice and an MSE. They will count older fish that the fit does not.",
         )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from assessments.unit_stock.splitting import area_biology, fleets_in, stock_names
 from mse.core.biology import Biology
 from mse.core.estimate import Convergence, Details, ErrorsAtAge, Estimate, FittedModel, ProcessError, Sampling, Series
+from mse.core.findings import note
 from mse.core.layout import Layout
 from mse.core.observations import Observations
 from mse.core.stock_recruit import StockRecruit
@@ -139,9 +140,14 @@ def joined_details(fits: Fits, observations: Observations) -> Details:
         for title, curves in details.at_age.items():
             at_age.setdefault(title, {}).update({labelled(area, name): curve for name, curve in curves.items()})
     notes = [
-        "Each area is fitted as a stock of its own, with no mixing.",
-        *(f"Area {name} has no catch, so it is given no fish." for i, name in enumerate(layout.areas) if i not in fits),
-        *dict.fromkeys(note for _, details in named for note in details.notes),
+        note("model_assumption", "Each area is fitted as a stock of its own, with no mixing."),
+        *(
+            note("model_assumption", f"Area {name} has no catch, so it is given no fish.")
+            for i, name in enumerate(layout.areas)
+            if i not in fits
+        ),
+        *(one for _, details in named for one in details.findings.notes),
+        *(one.prefixed(f"Area {area}: ") for area, details in named for one in details.findings.warnings),
     ]
     return Details(
         _joined_series(each, layout),
@@ -153,7 +159,6 @@ def joined_details(fits: Fits, observations: Observations) -> Details:
         {"areas": extras} if (extras := {area: dict(one.extras) for area, one in named if one.extras}) else {},
         tuple(notes),
         draw if len(draws) == len(fits) else None,
-        warnings=tuple(f"Area {area}: {warning}" for area, details in named for warning in details.warnings),
         fitted_model=_joined_model(each, observations),
     )
 
@@ -203,5 +208,5 @@ def _joined_series(each: Mapping[int, Details], layout: Layout) -> dict[str, Ser
             for area, part in found.items():
                 values[:, area], se[:, area] = part.values[:, 0], np.nan if part.se is None else part.se[:, 0]
             units = stock_names(layout) if name in ("ssb", "recruitment", "abundance") else layout.areas
-            joined[name] = Series(units, values, se)
+            joined[name] = Series(units, values, se, title=part.title)
     return joined

@@ -11,9 +11,9 @@ from mse.core.errors import InputError
 from mse.core.estimate import DYNAMIC_SSB0, Details, Estimate, Series
 from mse.core.joining import Joining, Member
 from mse.core.observations import Data, Observations, OwnData
-from mse.core.plausibility import doubts
+from mse.core.plausibility import why_implausible
 from mse.core.protocols import Assessment, World
-from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import dynamic_ssb0
 
 
@@ -76,10 +76,10 @@ def fit_each(models: Sequence[Assessment], observations: Observations, previous:
     pairs = list(zip(fits.values(), observations.by_area, strict=True))
     members = [Member(fit.layout, own.abundance_factor, own.ssb_factor) for fit, own in pairs]
     joining = Joining.of(names, members, observations.biology.ssb_unit)
-    stocks = [with_outlook(fit, own.reference, managed_fleets(own.observations)) for fit, own in pairs]
+    stocks = [with_assumed_future(fit, own.reference, managed_fleets(own.observations)) for fit, own in pairs]
     joined = joining.estimate(stocks, int(observations.years[-1]))
     unfished = joining.ssb_series([dynamic_ssb0(stock) for stock in stocks], len(joined.years))
-    endings = [replace(fit.convergence, doubt=" ".join(doubts(fit, own.observations))) for fit, own in pairs]
+    endings = [replace(fit.convergence, doubt=" ".join(why_implausible(fit, own.observations))) for fit, own in pairs]
     shown = [replace(fit, details=partial(_in_joined_terms, fit, own, len(joined.years))) for fit, own in pairs]
     return replace(
         joined,

@@ -9,6 +9,7 @@ import numpy as np
 from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock
 from mse.core.arrays import ratio
 from mse.core.estimate import Details, ErrorsAtAge, Estimate, Sampling, Series
+from mse.core.findings import note
 from mse.core.layout import ALL
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
@@ -53,7 +54,10 @@ def _details(pooled: Estimate, observations: Observations, allocation: Allocatio
     listed = ", ".join(f"{area} {share:.0%}" for area, share in zip(observations.layout.areas, shares, strict=True))
     return replace(
         own,
-        notes=(*own.notes, f"All areas are fitted as one stock, which is then shared out: {listed}."),
+        notes=(
+            *own.notes,
+            note("model_assumption", f"All areas are fitted as one stock, which is then shared out: {listed}."),
+        ),
         draw=draw and (lambda generator: shared_out(draw(generator), generator)),
         fitted_model=model
         and replace(model, stock=lambda x, generator: shared_out(model.stock(x, generator), generator)),

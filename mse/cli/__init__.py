@@ -37,7 +37,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not words or words[0] not in COMMANDS:
         return _overview(words)
 
-    from mse.cli.terminal import warn
     from mse.compiler.signals import signals_between_kernels
     from mse.core.errors import InputError, RunError
 
@@ -46,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command.add_arguments(parser)
     try:
         with warnings.catch_warnings(), signals_between_kernels():
-            warnings.showwarning = lambda message, *source, **more: warn(str(message))
+            warnings.showwarning = lambda message, *source, **more: print(f"Warning: {message}", file=sys.stderr)
             return int(command.main(parser.parse_intermixed_args(words[1:])))
     except BrokenPipeError:  # as in `mse export ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

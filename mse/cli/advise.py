@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING
 
 from mse.cli import fit
-from mse.cli.terminal import print_table, warn
+from mse.cli.terminal import print_table, show
 
 if TYPE_CHECKING:
     from mse.fitting import TacAdvice
@@ -16,12 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from mse.core.findings import Findings
     from mse.fitting.commands import run_advise
     from mse.fitting.job import Request
     from mse.fitting.preparing import prepare
 
     job = prepare(Request("advise", args.path, args.overrides, args.config_dir))
-    advice = run_advise(job, warn)
+    advice = run_advise(job, Findings(show=show))
     if args.json:
         print(json.dumps(advice.to_dict(), ensure_ascii=False))
     else:

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from mse.cli.terminal import warn
+from mse.cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,21 +19,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from mse.core.errors import InputError
     from mse.results import Results, load
-    from mse.statistics.run_warnings import stored_warnings
+    from mse.statistics.run_warnings import stored_findings
     from mse.storage.csv import to_csv
 
     results = load(args.folder)
     if isinstance(results, Results):
         if args.table is None:
             raise InputError(f"Name a table after the folder. Choose from: {', '.join(results.table_names)}.")
-        notes, frames = (*results.notes, *stored_warnings(results)), results.batches(args.table)
+        frames = results.batches(args.table)
+        show(*results.notes, *stored_findings(results))
     else:
-        notes, frames = (
-            results.warnings,
-            iter([results.table(args.table or ("stock" if results.kind == "fit" else "fits"))]),
-        )
-    for note in notes:
-        warn(note)
+        frames = iter([results.table(args.table or ("stock" if results.kind == "fit" else "fits"))])
+        show(*results.findings)
     for index, frame in enumerate(frames):
         sys.stdout.write(to_csv(frame, header=index == 0))
     return 0

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from mse.cli.arguments import add_overrides
-from mse.cli.terminal import print_table, warn
+from mse.cli.terminal import print_table, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -33,6 +33,7 @@ def add_shared_arguments(parser: argparse.ArgumentParser, more: str = "") -> Non
 
 def main(args: argparse.Namespace) -> int:
     from mse.core.errors import RunError
+    from mse.core.findings import Findings
     from mse.fitting.commands import run_fit
     from mse.fitting.job import Request
     from mse.fitting.preparing import prepare
@@ -40,7 +41,7 @@ def main(args: argparse.Namespace) -> int:
     request = Request("fit", args.path, args.overrides, args.config_dir)
     if args.multirun:
         return _compare(request, args.json)
-    fit = run_fit(prepare(request), warn)
+    fit = run_fit(prepare(request), Findings(show=show))
     if args.json:
         print(json.dumps(fit.to_dict(), ensure_ascii=False))
     else:
@@ -56,9 +57,10 @@ def main(args: argparse.Namespace) -> int:
 def _compare(request: "Request", as_json: bool) -> int:
     from mse.cli.fit_studies import print_comparison
     from mse.core.errors import RunError
+    from mse.core.findings import Findings
     from mse.fitting.comparing import compare_fits
 
-    comparison = compare_fits(request, warn)
+    comparison = compare_fits(request, Findings(show=show))
     if as_json:
         print(json.dumps(comparison.to_dict(), ensure_ascii=False))
     else:
@@ -97,10 +99,9 @@ def _print_fit(fit: "Fit") -> None:
         print_table(_placed(fit.table("mohns_rho"), fit), f"Mohn's rho over {peels} peels")
     for name, table in fit.details.tables.items():
         print_table(fit.table(name), table.title)
-        print(f"{table.guide}\n\n" * bool(table.guide), end="")
+        if table.guide:
+            print(table.guide, end="\n\n")
     print_studies(fit)
-    for note in fit.details.notes:
-        print(f"- {note}")
 
 
 def _placed(table: "pl.DataFrame", fit: "Fit") -> "pl.DataFrame":

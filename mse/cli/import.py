@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from mse.cli.arguments import add_overrides
 from mse.cli.fit import print_folder
-from mse.cli.terminal import print_table, warn
+from mse.cli.terminal import print_table, show
 
 if TYPE_CHECKING:
     from mse.results.fit import Fit
@@ -31,8 +31,7 @@ def main(args: argparse.Namespace) -> int:
         print(json.dumps(fit.to_dict(), ensure_ascii=False))
     else:
         _print_import(fit)
-    for warning in fit.warnings:
-        warn(warning)
+    show(*fit.findings)
     print_folder(fit)
     return 0
 
@@ -44,13 +43,11 @@ def _print_import(fit: "Fit") -> None:
 
     estimate, extras = fit.estimate, fit.details.extras
     layout, ssb, unit = estimate.layout, estimate.ssb[-1].sum(), estimate.biology.ssb_unit
-    fleets = f"{len(layout.fleets)} fleet{'s' * (len(layout.fleets) > 1)}"
+    fleets = f"{len(layout.fleets)} fleet{'s' if len(layout.fleets) > 1 else ''}"
     print(fit.verdict, f"It has the ages {layout.ages[0]} to {layout.ages[-1]}, {fleets} and {len(fit.draws)} draws.")
     print(f"SSB in {estimate.years[-1]} is {ssb:,.6g}, and SSB0 is {extras['ssb0']:,.6g} ({unit}).", end="\n\n")
     print_table(
         checks_table(fit), "Our values and the file's (for a series, in the year that differs most)", ["difference"]
     )
-    for note in fit.details.notes:
-        print(f"- {note}")
     run = ["mse", "run", "operating_model=fitted", f"operating_model.path={fit.path}", *choices_for(CHOICES, ())]
     print(f"\nStart an MSE with: {command_line(run)}")

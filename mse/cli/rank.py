@@ -4,7 +4,7 @@ import argparse
 import json
 
 from mse.cli.summary import add_folder_arguments, overridden
-from mse.cli.terminal import warn
+from mse.cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,8 +42,7 @@ def main(args: argparse.Namespace) -> int:
     objectives = replace(objectives, **{key: value for key, value in flags.items() if value is not None})
     standings = standings_of(results, objectives, settings)
     ranking = Ranking(standings)
-    for warning in ranking.warnings:
-        warn(warning)
+    show(*ranking.findings)
     if args.json:
         print(json.dumps(ranking.to_dict(), indent=2))
     else:

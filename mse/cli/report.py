@@ -3,7 +3,7 @@
 import argparse
 
 from mse.cli.summary import add_shared_arguments, overridden
-from mse.cli.terminal import warn
+from mse.cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,6 @@ def main(args: argparse.Namespace) -> int:
     from mse.core.errors import InputError
     from mse.report import write_report
     from mse.results import Results, load
-    from mse.statistics.run_warnings import run_warnings
 
     source, settings, objectives = load(args.folder), None, None
     if isinstance(source, Results):
@@ -25,6 +24,6 @@ def main(args: argparse.Namespace) -> int:
             f"{args.folder} contains a fit, which has no statistics to set. Leave out {args.overrides[0]}."
         )
     print(write_report(source, args.output, settings, args.baseline, objectives=objectives))
-    for warning in run_warnings(source) if isinstance(source, Results) else ():
-        warn(warning)
+    if isinstance(source, Results):
+        show(*source.findings)
     return 0

@@ -3,9 +3,9 @@
 import argparse
 import sys
 
+from mse.cli import terminal
 from mse.cli.arguments import add_overrides
 from mse.cli.hydra_flags import INFO, show
-from mse.cli.terminal import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,12 +33,14 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
         return 0
 
     from mse.cli.summary import print_summary
+    from mse.core.findings import Findings
     from mse.report import write_report
     from mse.runner.execute import check_outcome, execute
 
-    results = execute(plan, warn)
+    told = Findings(show=terminal.show)
+    results = execute(plan, told)
     print_summary(results)
     report = write_report(results)
     print(f"Results: {plan.folder}\nReport:  {plan.folder / report.name}", file=sys.stderr)
-    check_outcome(results, warn)
+    check_outcome(results, told)
     return 0

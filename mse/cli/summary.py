@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from mse.cli.terminal import warn
+from mse.cli.terminal import show
 
 if TYPE_CHECKING:
     from mse.statistics import StatisticSettings
@@ -50,7 +50,6 @@ def main(args: argparse.Namespace) -> int:
     from mse.cli.summary_tables import print_differences, print_statistics
     from mse.results import Results
     from mse.statistics.paired import baselines_of, differences
-    from mse.statistics.run_warnings import run_warnings
     from mse.statistics.summary import evaluate
     from mse.statistics.wording import minor_statistics
     from mse.storage.csv import to_csv
@@ -60,8 +59,7 @@ def main(args: argparse.Namespace) -> int:
     baselines = baselines_of(results, args.baseline) if args.baseline else None
     skipped = () if args.csv or args.statistic else minor_statistics(results.kind, objectives)
     evaluation = evaluate(results, settings, args.statistic, skipped)
-    for warning in run_warnings(results):
-        warn(warning)
+    show(*results.findings)
     if baselines is not None and args.csv:
         sys.stdout.write(to_csv(evaluation.with_keys(differences(evaluation, baselines))))
     elif baselines is not None:
@@ -76,7 +74,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def print_summary(results: "StoredRuns") -> None:
-    """Print what `mse summary` does, without the warnings that the run itself gives."""
+    """Print what `mse summary` does, without the findings that the run itself gives."""
     from mse.statistics.ranking import objectives_of
     from mse.statistics.summary import evaluate
     from mse.statistics.wording import minor_statistics
@@ -130,8 +128,7 @@ def _print_overview(evaluation: "Evaluation", objectives: "Objectives") -> None:
     from mse.statistics.standings import standings_if_possible
 
     standings, notes = standings_if_possible(evaluation, objectives)
-    for note in notes:
-        warn(note)
+    show(*notes)
     print_statistics(evaluation)
     if standings:
         print()

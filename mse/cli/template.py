@@ -9,9 +9,7 @@ from mse.cli.arguments import add_overrides
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", metavar="PATH", help="a new folder, or a new .xlsx file")
-    parser.add_argument(
-        "--own-files", action="store_true", help="in the assessment's own format: Lowestoft files, with assessment=sam"
-    )
+    parser.add_argument("--own-files", action="store_true", help="in the assessment's own file format, if it has one")
     add_overrides(parser)
 
 

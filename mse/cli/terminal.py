@@ -1,4 +1,4 @@
-"""Tables on standard output, warnings on standard error."""
+"""Tables on standard output, notes and warnings on standard error."""
 
 import sys
 from collections.abc import Collection
@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     import polars as pl
 
+    from mse.core.findings import Finding
+
 _PIPE_WIDTH = 240  # nothing is folded to fit a terminal that is not there
 
 
-def warn(text: str) -> None:
-    print(f"warning: {text}", file=sys.stderr)
+def show(*found: "Finding") -> None:
+    for one in found:
+        print(f"{one.severity.capitalize()}: {one}", file=sys.stderr)
 
 
 def print_table(frame: "pl.DataFrame", title: str | None = None, right: Collection[str] = ()) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mse.cli.arguments import add_overrides
 from mse.cli.rank import add_weights
-from mse.cli.terminal import print_table, warn
+from mse.cli.terminal import print_table, show
 
 if TYPE_CHECKING:
     from mse.tuning.goal import Goal
@@ -62,6 +62,7 @@ def _bound(text: str) -> float:
 
 def main(args: argparse.Namespace) -> int:
     from mse.core.errors import InputError
+    from mse.core.findings import Findings
     from mse.runner.plan import Request
     from mse.tuning.goal import Goal, Tuning
     from mse.tuning.tuner import Tuner
@@ -72,12 +73,16 @@ def main(args: argparse.Namespace) -> int:
         )
     goal = Goal.given(args.require and args.require[0], args.statistic, args.at_most, args.at_least, args.unit)
     tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs)
-    tuner = Tuner(tuning, Request("run", args.overrides, True, args.config_dir), warn)
+    tuner = Tuner(tuning, Request("run", args.overrides, True, args.config_dir), Findings(show=show))
     tuned, failures, several = tuner.run(lambda text: print(text, file=sys.stderr))
     if args.json:
-        plain = [vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} for each in tuned]
+        plain = [
+            vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} | each.findings.to_dict()
+            for each in tuned
+        ]
         failed = [{"keys": keys, "error": why} for keys, why in failures]
-        print(json.dumps({"procedures": plain, "failures": failed} if several else plain[0], indent=2))
+        found = Findings(one for each in tuned for one in each.findings).to_dict()
+        print(json.dumps({"procedures": plain, "failures": failed} | found if several else plain[0], indent=2))
     elif not several:
         _print_one(tuned[0], goal)
     elif tuned:

@@ -1,11 +1,10 @@
-"""The errors and warnings that reach users as one message, without a traceback."""
+"""The errors that reach users as one message, without a traceback."""
 
 import contextlib
 import errno
 import signal
 import traceback
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
 from mse.compiler.signals import STOP_SIGNALS
@@ -17,8 +16,6 @@ _MACHINE_ERRNOS = {
     for name in ("ENOSPC", "EDQUOT", "EFBIG", "EIO", "EROFS", "ESTALE", "ENOMEM", "EMFILE", "ENFILE", "EAGAIN")
     if hasattr(errno, name)
 }
-
-Warn = Callable[[str], None]
 
 
 class InputError(ValueError):
@@ -89,23 +86,6 @@ def _came_from_a_stop_signal(error: BaseException) -> bool:
     """A signal's handler raises its error inside whatever code is running at that moment."""
     codes = {getattr(signal.getsignal(number), "__code__", None) for number in STOP_SIGNALS}
     return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))
-
-
-def warn_caller(text: str) -> None:
-    """The `Warn` of the Python API."""
-    warnings.warn(text, stacklevel=5)
-
-
-def once(warn: Warn) -> Warn:
-    """A `Warn` that gives each text only once."""
-    said: set[str] = set()
-
-    def unless_said(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            warn(text)
-
-    return unless_said
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:

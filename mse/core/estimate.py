@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.core import fishery
 from mse.core.biology import Biology
+from mse.core.findings import Findings, Severity
 from mse.core.layout import Layout
 from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.stock_recruit import StockRecruit
@@ -37,6 +38,8 @@ class Series:
     units: tuple[str, ...]  # populations, areas or fleets, or ("all",)
     values: Floats  # (year, unit)
     se: Floats | None = None  # (year, unit)
+    _: KW_ONLY
+    title: str | None = None  # for the report, where the name of the series does not make one
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +146,7 @@ class Details:
     notes: tuple[str, ...] = ()  # assumptions, shown to the user
     draw: "Callable[[np.random.Generator], Estimate] | None" = None  # the stock under one draw of the parameters
     _: KW_ONLY
-    warnings: tuple[str, ...] = ()  # reasons to doubt the fit, each a full sentence
+    warnings: tuple[str, ...] = ()  # what the user should check or change, each a full sentence
     fitted_model: FittedModel | None = None  # of an assessment that maximises a likelihood
     tables: Mapping[str, ModelTable] = field(default_factory=dict)  # by the name that `Fit.table` takes
     # From the fit's draws, the name and text of each further file for its folder
@@ -153,9 +156,22 @@ class Details:
     jitter: Refits | None = None
     profiles: Mapping[str, Refits] | None = None  # by parameter
 
+    def __post_init__(self) -> None:
+        """A `Finding` goes by its own severity, whichever of the two fields it was given in."""
+        found = self.findings
+        object.__setattr__(self, "notes", found.notes)
+        object.__setattr__(self, "warnings", found.warnings)
+
+    @property
+    def findings(self) -> Findings:
+        """The warnings and the notes, each with its code."""
+        found = Findings(self.warnings)
+        found.add(*self.notes, otherwise=Severity.NOTE)
+        return found
+
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class AssumedFuture:
     """What an imported assessment assumes of the future. With one, the estimate's stock-recruit curve is kept as it is.
 
     None leaves a part to be taken from the history, as it is for any fit.
@@ -186,7 +202,7 @@ class Estimate:
     _: KW_ONLY
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
-    outlook: Outlook | None = None
+    outlook: AssumedFuture | None = None
 
     def __post_init__(self) -> None:
         """Discards are a part of the biology. `sampling` shows them too, and an assessment may state them there."""

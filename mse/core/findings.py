@@ -1,7 +1,9 @@
 """All that a user is told beside a result: notes on what was assumed, and warnings that they can act on."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+import inspect
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from enum import StrEnum
 from typing import Any
@@ -33,6 +35,9 @@ class Finding(str):
 
     def reworded(self, text: str) -> "Finding":
         return Finding(text, self.code, self.severity, self.key)
+
+    def prefixed(self, words: str) -> "Finding":
+        return self.reworded(words + self)
 
     def under(self, parent: str) -> "Finding":
         """With its key placed under `parent`, in the text too if that opens with the key."""
@@ -86,8 +91,27 @@ class Findings(list[Finding]):
     def notes(self) -> tuple[Finding, ...]:
         return tuple(item for item in self if item.severity is Severity.NOTE)
 
-    def to_dicts(self) -> list[dict[str, str]]:
-        return [item.to_dict() for item in self]
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The two keys that all JSON has."""
+        return {"warnings": [item.text for item in self.warnings], "findings": [item.to_dict() for item in self]}
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Findings":
+        """Releases 0.1 and 0.2 stored only the `warnings`."""
+        coded = (
+            Finding(one["text"], one["code"], one["severity"], one.get("key")) for one in stored.get("findings", ())
+        )
+        return cls([*coded, *stored.get("warnings", ())])
+
+
+def warn_caller(*found: Finding) -> None:
+    """Raise a Python warning for each warning, from the line that called fishmse."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("mse."):
+        frame, level = frame.f_back, level + 1
+    for one in found:
+        if one.severity is Severity.WARNING:
+            warnings.warn(one, stacklevel=level)
 
 
 _reporting: ContextVar[Callable[[Finding], None] | None] = ContextVar("reporting", default=None)

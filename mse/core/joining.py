@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.biology import Biology
-from mse.core.estimate import Estimate, Outlook, Series
+from mse.core.estimate import AssumedFuture, Estimate, Series
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats, Ints
@@ -143,5 +143,5 @@ class Joining:
             self.biology([part.biology for part in parts], count),
             series={"ssb": self.ssb_series([part.ssb for part in parts], count)},
             managed=self.managed([part.managed for part in parts]),
-            outlook=Outlook(self.biology(futures, count)),
+            outlook=AssumedFuture(self.biology(futures, count)),
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mse.core.estimate import Details, Estimate
+from mse.core.findings import Finding, warning
 from mse.core.observations import FisheryData, Observations
 from mse.core.types import Floats
 
@@ -16,12 +17,14 @@ _GOING_CATCH = 0.1  # share of the mean catch from which a fishery counts as goi
 _INDEX_SUPPORT = 0.2  # share of the stock's growth that an index must show, to bear it out
 
 
-def doubts(estimate: Estimate, observations: Observations, details: Details | None = None) -> tuple[str, ...]:
+def why_implausible(
+    estimate: Estimate, observations: Observations, details: Details | None = None
+) -> tuple[Finding, ...]:
     """Each reason why the estimate cannot be the stock, with what to try. There are none if it is plausible.
 
     The closed loop has no time for `details`, so it does not judge by standard errors.
     """
-    found = [estimate.convergence.doubt]
+    found = [warning("untrusted_optimum", estimate.convergence.doubt)] if estimate.convergence.doubt else []
     first = int(estimate.years[0] - observations.years[0])
     rows = slice(first, first + len(estimate.years))
     data = observations.fishery
@@ -29,8 +32,11 @@ def doubts(estimate: Estimate, observations: Observations, details: Details | No
         fitted, observed = _fish_killed(estimate, data, rows)
         scale = _runaway_f(estimate, observations, observed, rows) or _ignored_surveys(estimate, observations)
         scale = scale or (_undetermined_ssb(details) if details else "")
-        found += [_unfitted_catch(estimate, fitted, observed), scale and f"{scale} {_fix_for_scale(observations)}"]
-    return tuple(doubt for doubt in found if doubt)
+        if misfit := _unfitted_catch(estimate, fitted, observed):
+            found.append(warning("unfitted_catch", misfit))
+        if scale:
+            found.append(warning("undetermined_scale", f"{scale} {_fix_for_scale(observations)}"))
+    return tuple(found)
 
 
 def catch_at_age(estimate: Estimate) -> Floats:
@@ -137,5 +143,5 @@ def _undetermined_ssb(details: Details) -> str:
 
 def _fix_for_scale(observations: Observations) -> str:
     if observations.surveys is not None:
-        return "Try an assessment that fits the surveys, such as assessment=asap, and check their units and M."
+        return "Try an assessment that fits the surveys (see `mse list assessment`), and check their units and M."
     return "Add effort or a survey, or more years with a contrast in fishing, and check M."

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from mse.core.estimate import Details, Estimate, Series
+from mse.core.findings import Finding
 from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.observations import Observations
-from mse.core.plausibility import doubts
+from mse.core.plausibility import why_implausible
 from mse.core.reference import Basis, Reference
 from mse.core.stock_recruit import Curve
 
@@ -28,7 +29,7 @@ class SavedFit:
     config: Mapping[str, Any] = field(default_factory=dict)  # the full config, including all defaults
     versions: Mapping[str, str] = field(default_factory=dict)
     seconds: float = 0.0  # the time taken by the fit itself
-    notes: tuple[str, ...] = ()  # notes from reading and fitting the data; `details.notes` has the model's own
+    notes: tuple[str, ...] = ()  # findings from reading and fitting the data; `details` has the model's own
 
     @property
     def posterior(self) -> Posterior | None:
@@ -60,9 +61,9 @@ class SavedFit:
         return self.observations.source is not None or not self.has_real_indices
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[Finding, ...]:
         """The reasons why the estimate is not plausible, if there are any."""
-        return doubts(self.estimate, self.observations, self.details)
+        return why_implausible(self.estimate, self.observations, self.details)
 
     @property
     def plausible(self) -> bool:

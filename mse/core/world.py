@@ -24,7 +24,7 @@ class World:
     first_year: int = 1  # what `Observations.years` calls simulated year 1
     catch_unit: CatchUnit = CatchUnit.NUMBERS  # the TAC's unit, unless management names one
     fishes_itself: bool = False  # `Simulation.advance` works without a catch
-    notes: tuple[str, ...] = ()  # warnings for the user
+    notes: tuple[str, ...] = ()  # findings for the user; plain text counts as a warning
     takes_catch: bool = True  # False where nobody fishes, so that there is nothing for a rule to manage
     max_years: int | None = None  # the longest run that a model of this size allows
     _: KW_ONLY

@@ -9,6 +9,7 @@ import numpy as np
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
+from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.plain_data import json_ready
 from mse.core.protocols import OnFailure
@@ -21,8 +22,8 @@ from mse.fitting.catch_options import catch_options
 from mse.fitting.job import Job
 from mse.fitting.tac_interval import with_random_years
 from mse.loop.events import cause_of
-from mse.reference.cautions import fit_warnings
-from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.cautions import catch_notes, fit_findings
+from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points, reference_table
 from mse.results.fit import Fit
@@ -48,10 +49,15 @@ class TacAdvice:
     fit: Fit | None  # the fit that was used; None for a rule that reads the data itself
     _: KW_ONLY
     options: "pl.DataFrame | None" = None  # a table of each option's total_catch, landings, discards, f and SSB
-    warnings: tuple[str, ...] = ()
+    findings: Findings = field(default_factory=Findings)  # each note and warning, with its code
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
     total: Mapping[str, float] = field(default_factory=dict)  # the tac, lower and upper of all areas together
     tac_covers: str = CATCH  # what the TAC counts: "landings" where the stock has discards, or else "catch"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings that are warnings."""
+        return self.findings.warnings
 
     def to_dict(self) -> dict[str, Any]:
         """What `mse advise --json` prints. Each column of `areas` is a map from area to value."""
@@ -65,7 +71,7 @@ class TacAdvice:
             "plausible": fit and fit.plausible,
             "output": fit and str(fit.path),
         }
-        words = {"tac_covers": self.tac_covers, "assumptions": self.assumptions, "warnings": self.warnings}
+        words = {"tac_covers": self.tac_covers, "assumptions": self.assumptions} | self.findings.to_dict()
         return dict(json_ready(summary | more | options | about | words))
 
 
@@ -84,11 +90,12 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
     points = forecast_points(forecast) if forecast else None
-    warnings = (
-        *(fit_warnings(fit, decision.reference) if fit else ()),
+    found = (
+        *(fit_findings(fit, decision.reference) if fit else ()),
         *job.notes,
         *(one for one in decision.procedure.findings(points) if not (job.has_species and one.code == "default_target")),
         *advice_warnings(job, tac, forecast, decision.unit),
+        *catch_notes(job.observations, fit.estimate if fit else None),
         *lost,
     )
     covers = tac_covers(job.observations, fit)
@@ -98,11 +105,11 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         "tonnes" if decision.unit is CatchUnit.WEIGHT else "numbers",
         job.settings.coverage,
         *_frames(job, tac, limits[:, :-1], decision.last),
-        _status(decision.with_outlook(fit.estimate) if fit else None, decision.reference),
+        _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference),
         assumptions(job, fit, decision.year, draws, points),
         fit,
         options=pl.DataFrame(options).fill_nan(None) if options else None,
-        warnings=tuple(dict.fromkeys(warnings)),
+        findings=Findings(found),
         reference=points.description if points else {},
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
         tac_covers=covers,
@@ -134,7 +141,7 @@ class _Decision:
         self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
         fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit
-        stock = with_outlook(fitted.estimate, self.reference) if fitted else None
+        stock = with_assumed_future(fitted.estimate, self.reference) if fitted else None
         catch = procedure.last_catch(job.observations, stock)
         self.last = replace(catch, by_fleet=np.nan_to_num(catch.by_fleet))
         self._known = procedure.known_tacs(self.last)
@@ -147,8 +154,8 @@ class _Decision:
                 f"is needed, since the last year's catch in {self.unit} is not known. Give one by area.", "last_tac"
             )
 
-    def with_outlook(self, estimate: Estimate) -> Estimate:
-        return with_outlook(estimate, replace(self.reference, curve=self._curve), self.procedure.world.managed)
+    def with_assumed_future(self, estimate: Estimate) -> Estimate:
+        return with_assumed_future(estimate, replace(self.reference, curve=self._curve), self.procedure.world.managed)
 
     def tac(
         self, estimate: Estimate | None, generator: np.random.Generator | None = None
@@ -156,7 +163,7 @@ class _Decision:
         """With a generator, the projected years are random."""
         forecast = None
         if estimate:
-            forecast = self.procedure.forecast(self.with_outlook(estimate), self.year, self._known, self._rho)
+            forecast = self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
             forecast = with_random_years(forecast, generator) if generator else forecast
         return self.procedure.tac(forecast, self._observations, self.last), forecast
 
@@ -171,7 +178,7 @@ def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]
         except Exception as error:  # as above
             causes.append(cause_of(error))
     lost = f"The rule failed on {len(causes)} of {len(draws)} draws"
-    return tacs, [f"{lost} ({cause}); the interval is from the rest." for cause in causes[:1]]
+    return tacs, [warning("rule_failed", f"{lost} ({cause}); the interval is from the rest.") for cause in causes[:1]]
 
 
 def _limits(drawn: list[Floats], coverage: float) -> Floats:

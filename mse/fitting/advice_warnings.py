@@ -1,4 +1,4 @@
-"""Reasons to doubt a TAC."""
+"""What a reader of a TAC should check."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 from mse.core.arrays import ratio_or
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate
+from mse.core.findings import note, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.pattern import RECENT_YEARS
 from mse.core.plausibility import catch_at_age
@@ -19,11 +20,16 @@ _FAR = 2.0  # times the highest catch, MSY, the reference F or the last F
 
 def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
     if unit == CatchUnit.NUMBERS and (job.observations.source or (job.saved and job.saved.has_foreign_units)):
-        yield "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
+        yield note(
+            "assumed_units", "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
+        )
     taken = tac_covers(job.observations, job.saved)
     total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
     if total > _FAR * highest > 0:
-        yield f"The TAC is {total / highest:.3g} times the highest {taken} in the data, which is {highest:,.0f}."
+        yield warning(
+            "extreme_tac",
+            f"The TAC is {total / highest:.3g} times the highest {taken} in the data, which is {highest:,.0f}.",
+        )
     if forecast:
         yield from _of_the_intermediate_year(job, forecast)
         yield from _against_the_stock(tac, forecast, unit)
@@ -39,10 +45,11 @@ def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
     years = management["projection"]["mortality_years"] or RECENT_YEARS
     recent = estimate.fishing_mortality[-years:].max(axis=2).sum(axis=1)
     if recent[-1] > 0 and not 1 / _FAR <= recent.mean() / recent[-1] <= _FAR:
-        yield (
+        yield warning(
+            "intermediate_year",
             f"The projection fishes {first} at the mean F of the last {len(recent)} years, which is "
             f"{recent.mean() / recent[-1]:.2g} times the F of {estimate.years[-1]}. Give the catch that is expected as "
-            "management.known_catch, or set management.projection.mortality_years=1."
+            "management.known_catch, or set management.projection.mortality_years=1.",
         )
 
 
@@ -61,18 +68,23 @@ def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterato
     points, conditions = forecast_points(forecast), forecast.conditions
     fishing, capped = conditions.fishing_for(forecast.numbers, tac.by_fleet, unit)
     if forecast.capped:
-        yield f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit."
+        yield warning(
+            "intermediate_year",
+            f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit.",
+            "management.known_catch",
+        )
     if capped.any():
-        yield f"The stock cannot yield this TAC at any F up to {MAX_F:g}."
+        yield warning("extreme_tac", f"The stock cannot yield this TAC at any F up to {MAX_F:g}.")
     over = ratio_or(points.equivalent_f(fishing), points.f_target, 0.0)
     if over.max() > _FAR:
         fish = "a population" if len(over) > 1 else "the stock"
-        yield f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}."
+        yield warning("extreme_tac", f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}.")
     fished = conditions.having(pattern=fishing, unmanaged=None)
     tonnes = fished.catch(forecast.numbers, np.ones(len(capped)), CatchUnit.WEIGHT)[tac.by_fleet > 0].sum()
     sustained = points.yield_target.sum()
     if tonnes > _FAR * sustained > 0:
-        yield (
+        yield warning(
+            "extreme_tac",
             f"The TAC is {tonnes / sustained:.2g} times the long-term yield at {points.target_name('F')} (MSY or its "
-            f"proxy, {sustained:,.0f} t), so it cannot last."
+            f"proxy, {sustained:,.0f} t), so it cannot last.",
         )

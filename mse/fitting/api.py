@@ -1,13 +1,12 @@
 """`mse fit` and `mse advise` from Python."""
 
-import warnings
 from pathlib import Path
 from typing import Any, Literal, overload
 
 from mse.compiler.signals import signals_between_kernels
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
-from mse.core.errors import warn_caller
+from mse.core.findings import Findings, warn_caller
 from mse.core.observations import Observations
 from mse.fitting.advice import TacAdvice
 from mse.fitting.commands import run_advise, run_fit
@@ -42,11 +41,8 @@ def fit(
     request = Request("fit", data, texts, config_dirs, components)
     with signals_between_kernels():
         if multirun:
-            return compare_fits(request, warn_caller, report)
-        result = run_fit(prepare(request), warn_caller, report)
-    if not result.converged:
-        warnings.warn(result.verdict, stacklevel=2)
-    return result
+            return compare_fits(request, Findings(show=warn_caller), report)
+        return run_fit(prepare(request), Findings(show=warn_caller), report)
 
 
 def advise(
@@ -63,4 +59,6 @@ def advise(
     """
     texts, components = from_python(overrides, keys)
     with signals_between_kernels():
-        return run_advise(prepare(Request("advise", data, texts, config_dirs, components)), warn_caller, report)
+        return run_advise(
+            prepare(Request("advise", data, texts, config_dirs, components)), Findings(show=warn_caller), report
+        )

@@ -3,24 +3,23 @@
 import json
 from dataclasses import replace
 
-from mse.core.errors import InputError, MachineError, RunError, Warn, once
+from mse.core.errors import InputError, MachineError, RunError
+from mse.core.findings import Findings, warning
 from mse.fitting.advice import TacAdvice, advise_on
 from mse.fitting.checks import check_procedure
 from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job
-from mse.reference.cautions import has_outlook
+from mse.reference.cautions import has_reference_points
 from mse.results.fit import Fit
 from mse.storage.atomic import write_atomically
 from mse.storage.fit_folder import ADVICE
 
 
-def run_fit(job: Job, warn: Warn, report: bool = True) -> Fit:
+def run_fit(job: Job, told: Findings, report: bool = True) -> Fit:
     """The job's fit, in its folder. Its report has the advice too, where the fit and the rule allow any."""
-    warn = once(warn)
-    fit, advice = fit_and_store(job, warn), None
-    for warning in fit.warnings:
-        warn(warning)
-    if report and has_outlook(fit):
+    fit, advice = fit_and_store(job, told), None
+    told.add(*fit.findings)
+    if report and has_reference_points(fit):
         try:
             check_procedure(job)
             advice = advise_on(job, fit)
@@ -28,26 +27,22 @@ def run_fit(job: Job, warn: Warn, report: bool = True) -> Fit:
             raise
         except (InputError, RunError) as error:  # the fit stands without advice
             if job.rule_chosen:
-                warn(f"The report has no advice. {error}")
+                told.add(warning("no_advice", f"The report has no advice. {error}"))
     return _published(fit, advice, report)
 
 
-def run_advise(job: Job, warn: Warn, report: bool = True) -> TacAdvice:
+def run_advise(job: Job, told: Findings, report: bool = True) -> TacAdvice:
     """The advice, from a new fit, a saved one, or the data alone. A saved fit's folder is left as it is."""
-    warn = once(warn)
     if job.needs_fit and not job.observations.layout.gears:
         raise InputError(f"{job.request.name} has no fishery, so there is no TAC to set. Add a catch table.")
-    fit = (job.saved or fit_and_store(job, warn)) if job.needs_fit else None
+    fit = (job.saved or fit_and_store(job, told)) if job.needs_fit else None
     advice = None
     try:
         advice = advise_on(job, fit)
     finally:  # where there is no advice, the report shows why
         if fit and not job.saved:
             fit = _published(fit, advice, report)
-    if fit and not fit.converged:
-        warn(fit.verdict)
-    for warning in advice.warnings:
-        warn(warning)
+    told.add(*(one for one in advice.findings if one not in advice.assumptions))
     return replace(advice, fit=fit)
 
 

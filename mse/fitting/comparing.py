@@ -11,7 +11,8 @@ from mse.config.describe import flattened
 from mse.config.overrides import key_of
 from mse.config.shell import user_path
 from mse.config.sweep import combinations
-from mse.core.errors import InputError, MachineError, RunError, Warn, errors_under
+from mse.core.errors import InputError, MachineError, RunError, errors_under
+from mse.core.findings import Findings
 from mse.fitting.commands import run_fit
 from mse.fitting.job import Job, Request
 from mse.fitting.preparing import prepare_each
@@ -26,7 +27,7 @@ from mse.storage.manifest import read_plain
 MOST_FITS = 200
 
 
-def compare_fits(request: Request, warn: Warn, report: bool = True) -> FitComparison:
+def compare_fits(request: Request, told: Findings, report: bool = True) -> FitComparison:
     """Every combination is checked before the first is fitted. One that fails does not stop the others."""
     cells, swept = combinations(Composer(request.config_dirs), request.overrides, request.components)
     if len(cells) > MOST_FITS:
@@ -40,7 +41,7 @@ def compare_fits(request: Request, warn: Warn, report: bool = True) -> FitCompar
     done, failures = [], []
     for job, own in zip(jobs, keys, strict=True):
         try:
-            done.append((own, job, run_fit(job, lambda _: None, report)))  # its warnings are given with its keys
+            done.append((own, job, run_fit(job, Findings(), report)))  # its findings are given with its keys
         except MachineError:
             raise
         except RunError as error:
@@ -51,8 +52,7 @@ def compare_fits(request: Request, warn: Warn, report: bool = True) -> FitCompar
     candidates = tuple(Candidate(own, fit, group) for (own, _, fit), group in zip(done, groups, strict=True))
     comparison = FitComparison(candidates, folder, command, tuple(failures))
     write_folder(folder, {MANIFEST: comparison.manifest()})
-    for warning in comparison.warnings:
-        warn(warning)
+    told.add(*comparison.findings)
     if report:
         from mse.report import write_report
 

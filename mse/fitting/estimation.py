@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from mse.core.compiled import working_seconds
-from mse.core.errors import InputError, RunError, Warn
+from mse.core.errors import InputError, RunError
+from mse.core.findings import Findings
 from mse.fitting.job import Job
 from mse.fitting.store import claim_folder, stored_config, write_fit
 from mse.fitting.uncertainty import with_uncertainty
@@ -13,12 +14,11 @@ from mse.results.fit import Fit
 from mse.storage.manifest import package_versions
 
 
-def fit_and_store(job: Job, warn: Warn) -> Fit:
+def fit_and_store(job: Job, told: Findings) -> Fit:
     """The job's fit, converged or not, in its folder."""
     settings, folder = job.settings, claim_folder(job)
     assert settings.assessment is not None
-    for note in job.notes:
-        warn(note)
+    told.add(*job.notes)
     start = working_seconds()
     try:
         estimate = settings.assessment.fit(job.observations, None)

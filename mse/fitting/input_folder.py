@@ -1,4 +1,4 @@
-"""A folder that holds a model's own input files, such as SAM's."""
+"""A folder that holds a model's own input files."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ from mse.core.observations import Observations
 from mse.core.protocols import FolderReader
 from mse.readers.text import Decoded, read_decoded
 
-_DEPTH = 4  # folders within folders, as in boot/initial/data/sam/
+_DEPTH = 4  # folders within folders, as in boot/initial/data/model/
 
 
 class InputFolder(NamedTuple):
@@ -35,7 +35,7 @@ class InputFolder(NamedTuple):
         """The data, and the notes on them."""
         texts = _Texts(self.path, self.names)
         observations, notes = self.reader.read_folder(str(self.path), texts)
-        return observations, (*notes, *(one.note for one in texts.decoded.values() if one.note))
+        return observations, (*notes, *(one for text in texts.decoded.values() for one in text.notes))
 
 
 class _Texts(Mapping[str, str]):

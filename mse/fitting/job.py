@@ -19,7 +19,7 @@ from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_run
 from mse.core.types import Floats
 from mse.fitting.settings import FitSettings
 from mse.loop.decision import Procedure
-from mse.reference.outlook import managed_fleets
+from mse.reference.future import managed_fleets
 from mse.results.fit import Fit
 
 

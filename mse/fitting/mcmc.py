@@ -13,6 +13,7 @@ from annotated_types import Ge, Le
 
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate, FittedModel
+from mse.core.findings import warning
 from mse.core.likelihood_studies import QUANTILES, Posterior
 from mse.core.streams import Streams
 from mse.core.types import Bools, Floats
@@ -99,32 +100,37 @@ def diagnostics(chains: Floats) -> Floats:
 def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
     if not posterior.max_rhat <= MOST_RHAT:
         name = posterior.names[np.nan_to_num(posterior.rhat).argmax()]
-        yield (
+        yield warning(
+            "mcmc_unreliable",
             f"The MCMC chains do not agree: R-hat is {posterior.max_rhat:.3f} for {name}, and should be under "
-            f"{MOST_RHAT}. The draws may misstate the uncertainty. Raise mcmc.samples, or simplify the model."
+            f"{MOST_RHAT}. The draws may misstate the uncertainty. Raise mcmc.samples, or simplify the model.",
         )
     if not posterior.min_ess >= LEAST_ESS:
-        yield (
+        yield warning(
+            "mcmc_unreliable",
             f"The smallest effective sample size of the MCMC is {posterior.min_ess:,.0f}, and should be {LEAST_ESS} or "
-            "more, so the limits of the intervals are imprecise. Raise mcmc.samples."
+            "more, so the limits of the intervals are imprecise. Raise mcmc.samples.",
         )
     if posterior.divergences:
-        yield (
+        yield warning(
+            "mcmc_unreliable",
             f"{posterior.divergences:,} of {posterior.divergent.size:,} MCMC transitions diverged, so the chains may "
             "have missed a part of the posterior. Raise mcmc.target_accept, or fix the parameters that the data do not "
-            "determine."
+            "determine.",
         )
     if posterior.cut_short > MOST_CUT_SHORT * posterior.divergent.size:
-        yield (
+        yield warning(
+            "mcmc_unreliable",
             f"{posterior.cut_short:,} of {posterior.divergent.size:,} MCMC transitions reached mcmc.max_depth, so the "
-            "posterior is far from normal and slow to sample. Add penalties, or fix what the data do not determine."
+            "posterior is far from normal and slow to sample. Add penalties, or fix what the data do not determine.",
         )
     low, median, high = posterior.series["ssb"][:, -1]
     for column in np.flatnonzero((estimate.ssb[-1] < low) | (estimate.ssb[-1] > high)):
-        yield (
+        yield warning(
+            "mcmc_unreliable",
             f"The estimate of the last SSB of population {estimate.layout.populations[column]} lies outside its "
             f"posterior's 95% interval, whose median is {median[column] / max(estimate.ssb[-1, column], 1e-100):.2g} "
-            "times it. The result then depends on the priors, and the TAC may lie outside its own interval."
+            "times it. The result then depends on the priors, and the TAC may lie outside its own interval.",
         )
 
 
@@ -139,7 +145,8 @@ def _stocks(model: FittedModel, parameters: Floats, seed: int, draws: int) -> tu
     stocks, rows, last = [], [], model.stock(model.x, None)
     for number, x in enumerate(parameters):
         stock = model.stock(x, Streams(seed, number).generator("mcmc states"))
-        stocks += [stock] * (number in kept)
+        if number in kept:
+            stocks.append(stock)
         last = stock if np.isfinite(stock.numbers).all() else last
         rows.append([getattr(last, name).copy() for name in _SERIES])
     return stocks, {name: np.array(values) for name, values in zip(_SERIES, zip(*rows, strict=True), strict=True)}
@@ -150,7 +157,7 @@ def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floa
     layout, years = stock.layout, stock.years.tolist()
 
     def named(quantity: str, units: tuple[str, ...], row: int) -> dict[str, Floats]:
-        labels = [f"{unit}, " * (len(units) > 1) for unit in units]
+        labels = [f"{unit}, " if len(units) > 1 else "" for unit in units]
         return {f"{quantity}[{label}{years[row]}]": series[quantity][:, row, k] for k, label in enumerate(labels)}
 
     ssb = [named("ssb", layout.populations, row) for row in range(len(years))]

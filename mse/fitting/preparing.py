@@ -10,7 +10,7 @@ from mse.config.compose import Composer
 from mse.config.defaults import with_stock_defaults
 from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
-from mse.core.findings import Findings, report
+from mse.core.findings import Findings, report, warning
 from mse.core.observations import Observations
 from mse.core.protocols import Reader, Rule
 from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
@@ -44,7 +44,7 @@ def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
             jobs.append(_checked(replace(request, overrides=cell)))
     if jobs[0].settings.strict:
         refuse_if_always_unused(found)
-    return [replace(job, notes=(*job.notes, *own)) for job, own in zip(jobs, found, strict=True)]
+    return [replace(job, notes=tuple(Findings([*job.notes, *own]))) for job, own in zip(jobs, found, strict=True)]
 
 
 def _checked(request: Request) -> Job:
@@ -100,7 +100,7 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     path = request.path
     wiring = composer.compose([line for line in overrides if key_of(line).startswith(_WIRING)], _CONFIG).values
     is_file = path is not None and path.is_file() and not is_workbook(path)
-    text, decoding = read_decoded(path) if path and is_file else ("", "")
+    text, decoding = read_decoded(path) if path and is_file else ("", ())
     readers = build(wiring["readers"], "readers") if path else ()
     reader = _reader_of(text, readers) if is_file else None
     records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
@@ -114,7 +114,7 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     if isinstance(request.data, Observations):
         observations, read_notes = request.data, tuple[str, ...]()
     elif reader:
-        observations, read_notes = reader.read(str(path), text), (decoding,) * bool(decoding)
+        observations, read_notes = reader.read(str(path), text), decoding
     elif folder:
         observations, read_notes = folder.read()
     elif records:
@@ -126,13 +126,16 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
             f"has no effect, since {request.name} is not raw capture records. Remove those keys.", "records"
         )
     if settings.species and (own or records or not path):
-        notes.append("species is not used, since these data bring their own biology.")
+        notes.append(warning("no_effect", "species is not used, since these data bring their own biology.", "species"))
     given = _given(overrides, request)
     if own and not _fits_by(own.assessment, settings.model.inner_model or settings.assessment, composer):
         notes.append(
-            f"{request.name} also sets up a model for assessment={own.assessment}. This assessment reads only the "
-            "data, and not the settings, such as fixed catchabilities or selectivity blocks, so its SSB can differ "
-            "several times over. Compare the two with `mse fit -m`."
+            warning(
+                "unused_model_settings",
+                f"{request.name} also sets up a model for assessment={own.assessment}. This assessment reads only the "
+                "data, and not the settings, such as fixed catchabilities or selectivity blocks, so its SSB can differ "
+                "several times over. Compare the two with `mse fit -m`.",
+            )
         )
     if given & {"assessment.window", "assessment.model.window"} and (window := settings.model.window):
         observations = observations.during(slice(-window, None))

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.core.errors import InputError, raise_if_machine_failed, suggestion
 from mse.core.estimate import FittedModel
+from mse.core.findings import warning
 from mse.core.likelihood_studies import SAME_OPTIMUM, Refits
 from mse.core.streams import Streams
 from mse.core.types import Floats
@@ -69,7 +70,7 @@ def place_of(name: str, model: FittedModel, shown: Mapping[str, tuple[float, flo
     if len(found) == 1:
         return found[0]
     if found:
-        listed = ", ".join(keys[place] for place in found[:8]) + ", ..." * (len(found) > 8)
+        listed = ", ".join(keys[place] for place in found[:8]) + (", ..." if len(found) > 8 else "")
         raise InputError(f"'{name}' names {len(found)} parameters. Choose one: {listed}.", "profile")
     kinds = ", ".join(dict.fromkeys(_key(model.names[place].partition("[")[0]) for place in free))
     hint = suggestion(wanted, keys.values()).partition("Choose")[0]
@@ -77,7 +78,7 @@ def place_of(name: str, model: FittedModel, shown: Mapping[str, tuple[float, flo
 
 
 def better_optimum(searches: Mapping[str, Refits], last_ssb: float) -> str:
-    """The doubt about a fit, if any of these searches, by their description, ended far below it."""
+    """The reason why a fit is implausible, if any of these searches, by their description, ended far below it."""
     found = [(*_lowest(refits), what) for what, refits in searches.items()]
     change, ssb, what = min(found, default=(0.0, np.nan, ""))
     if change > -FAR_BETTER:
@@ -92,21 +93,23 @@ def better_optimum(searches: Mapping[str, Refits], last_ssb: float) -> str:
 def refit_warnings(what: str, refits: Refits, last_ssb: float) -> Iterator[str]:
     change, ssb = _lowest(refits)
     if -FAR_BETTER < change < -SAME_OPTIMUM:
-        yield (
+        yield warning(
+            "other_optimum",
             f"There is a slightly better optimum: {what} lowered the objective by {-change:.2g}, and there the last "
-            f"SSB is {ssb / last_ssb:.3g} times this fit's."
+            f"SSB is {ssb / last_ssb:.3g} times this fit's.",
         )
     if failed := np.count_nonzero(~refits.converged):
-        yield f"{failed} of the {len(refits.converged)} searches of {what} did not converge."
+        yield warning("failed_refits", f"{failed} of the {len(refits.converged)} searches of {what} did not converge.")
 
 
 def rival_warnings(jittered: Refits, last_ssb: float) -> Iterator[str]:
     """Where another optimum fits about as well, with another stock."""
     ratios = jittered.last_ssb[jittered.converged & (np.abs(jittered.change) < FAR_BETTER)] / last_ssb
     if (np.abs(ratios - 1) > OTHER_STOCK).any():
-        yield (
+        yield warning(
+            "other_optimum",
             f"Optima that fit about as well have {min(ratios.min(), 1):.2g} to {max(ratios.max(), 1):.2g} times this "
-            "fit's last SSB. The standard errors do not show that."
+            "fit's last SSB. The standard errors do not show that.",
         )
 
 

@@ -15,6 +15,7 @@ from mse.config.overrides import as_text, key_of
 from mse.config.source import parse_yaml
 from mse.core.adapting import adapted
 from mse.core.errors import InputError, suggestion
+from mse.core.findings import warning
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
@@ -111,7 +112,12 @@ def folder_overrides(file: Path, command_line: Sequence[str]) -> tuple[list[str]
     ]
     kept = {key: value for key, value in values.items() if key.partition(".")[0] not in ignored and key not in given}
     lines = [f"{key}={as_text(value)}" for key, value in kept.items()]
-    notes = [f"{file}: its {group} keys are not used, since {group}={given[group]} is given." for group in ignored]
+    notes: list[str] = [
+        warning(
+            "unused_model_settings", f"{file}: its {group} keys are not used, since {group}={given[group]} is given."
+        )
+        for group in ignored
+    ]
     return [f"~{group}" for group in ("hcr", "management") if f"{group}.{TARGET}" in kept] + lines, notes
 
 

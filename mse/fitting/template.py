@@ -8,8 +8,8 @@ from mse.config.build import build
 from mse.config.compose import Composer
 from mse.config.overrides import key_of
 from mse.core.adapting import adapted
-from mse.core.errors import InputError, warn_caller
-from mse.core.findings import Findings
+from mse.core.errors import InputError
+from mse.core.findings import Findings, warn_caller
 from mse.core.observations import Data
 from mse.core.protocols import Assessment
 from mse.core.unused_keys import refuse_if_always_unused
@@ -46,8 +46,7 @@ def write_template(
     unused = unused_keys_of(experiment, reported, composed, composer.compose, overrides)
     if experiment.settings.strict:
         refuse_if_always_unused([unused])
-    for finding in unused:
-        warn_caller(finding)
+    warn_caller(*unused)
     observations = simulate_observations(lines, needs, config_dirs)
     if observations.years[0] <= 1:
         observations = replace(observations, years=observations.years - observations.years[0] + FIRST_YEAR)

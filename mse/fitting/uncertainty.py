@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.errors import InputError, RunError, raise_if_machine_failed
 from mse.core.estimate import Estimate, FittedModel
+from mse.core.findings import warning
 from mse.core.streams import Streams
 from mse.fitting import refits
 from mse.fitting.mcmc import mcmc_warnings, sample_posterior
@@ -28,7 +29,9 @@ def with_uncertainty(fit: Fit, settings: FitSettings) -> Fit:
     if settings.uncertainty == "mcmc" and fit.converged:
         return _with_posterior(fit, model, settings)
     if not fit.converged and (skipped := [key for key in asked if key != "jitter"]):
-        fit = _noted(fit, f"The fit did not converge, so these are left out: {', '.join(skipped)}.")
+        fit = _warned(
+            fit, warning("not_converged", f"The fit did not converge, so these are left out: {', '.join(skipped)}.")
+        )
     return _with_normal_draws(fit, settings)
 
 
@@ -67,7 +70,13 @@ def _with_posterior(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
         raise_if_machine_failed(error)
         raise RunError(f"The MCMC failed ({cause_of(error)}). Try uncertainty=normal.") from error
     if len(stocks) < settings.draws:
-        fit = _noted(fit, f"There are {len(stocks)} draws, since the MCMC has no more samples. Raise mcmc.samples.")
+        fit = _warned(
+            fit,
+            warning(
+                "mcmc_unreliable",
+                f"There are {len(stocks)} draws, since the MCMC has no more samples. Raise mcmc.samples.",
+            ),
+        )
     drawn = [replace(stock, convergence=fit.estimate.convergence) for stock in stocks]
     fit = replace(fit, details=replace(fit.details, posterior=posterior))
     return _with_draws(_warned(fit, *mcmc_warnings(posterior, fit.estimate)), drawn)
@@ -83,14 +92,10 @@ def _with_normal_draws(fit: Fit, settings: FitSettings) -> Fit:
 @np.errstate(all="ignore")
 def _with_draws(fit: Fit, drawn: list[Estimate]) -> Fit:
     kept = tuple(draw for draw in drawn if np.isfinite(draw.numbers.sum() + draw.fishing_mortality.sum()))
-    lost = (
-        f"{len(drawn) - len(kept)} of {len(drawn)} parameter draws gave a stock that is not finite, and are left out."
-    )
-    return _noted(replace(fit, draws=kept), *[lost] * (len(kept) < len(drawn)))
-
-
-def _noted(fit: Fit, *notes: str) -> Fit:
-    return replace(fit, notes=(*fit.notes, *notes))
+    if lost := len(drawn) - len(kept):
+        text = f"{lost} of {len(drawn)} parameter draws gave a stock that is not finite, and are left out."
+        fit = _warned(fit, warning("failed_refits", text))
+    return replace(fit, draws=kept)
 
 
 def _warned(fit: Fit, *warnings: str) -> Fit:

@@ -1,12 +1,12 @@
 """`mse import` from Python."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 from mse.compiler.signals import signals_between_kernels
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
+from mse.core.findings import warn_caller
 from mse.importing.job import import_and_store
 from mse.results.fit import Fit
 
@@ -22,6 +22,5 @@ def import_fit(
     texts, components = from_python(overrides, keys)
     with signals_between_kernels():
         fit = import_and_store(path, texts, config_dirs, components, report)
-    for warning in fit.warnings:
-        warnings.warn(warning, stacklevel=2)
+    warn_caller(*fit.findings)
     return fit

@@ -3,17 +3,18 @@
 import numpy as np
 
 from mse.core.estimate import Details, Series
+from mse.core.findings import warning
 from mse.core.reference import Reference
 from mse.core.saved_fit import series_of
 from mse.importing.stock import ImportedStock
-from mse.reference.outlook import with_outlook
+from mse.reference.future import with_assumed_future
 from mse.reference.points import estimated_reference_points
 
 
 def details_of(stock: ImportedStock, reference: Reference) -> Details:
     estimate, layout = stock.estimate, stock.estimate.layout
     reference = reference.for_estimate(estimate)
-    points = estimated_reference_points(with_outlook(estimate, reference), reference=reference)
+    points = estimated_reference_points(with_assumed_future(estimate, reference), reference=reference)
     future = points.conditions
     return Details(
         series=_with_standard_errors(stock) | dict(stock.series),
@@ -27,8 +28,7 @@ def details_of(stock: ImportedStock, reference: Reference) -> Details:
             "draws": len(stock.draws),
             "checks": {name: check.to_dict() for name, check in stock.checks.items()},
         },
-        notes=stock.notes,
-        warnings=(*stock.warnings, *_disagreements(stock)),
+        notes=(*stock.findings, *_disagreements(stock)),
     )
 
 
@@ -51,5 +51,5 @@ def _disagreements(stock: ImportedStock) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for check in stock.checks.values():
         if not check.agrees and check.warns:
-            by_reason.setdefault(check.reason, []).append(check.finding)
-    return [f"{' '.join(findings)} {reason}" for reason, findings in by_reason.items()]
+            by_reason.setdefault(check.reason, []).append(check.sentence)
+    return [warning("import_differs", f"{' '.join(texts)} {reason}") for reason, texts in by_reason.items()]

@@ -13,7 +13,7 @@ from mse.config.overrides import key_of
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError
-from mse.core.findings import Finding, Findings
+from mse.core.findings import Finding, Findings, note
 from mse.core.reference import Reference
 from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.fitting.store import claimed_folder, write_fit
@@ -30,10 +30,13 @@ from mse.storage import archive
 from mse.storage.fit_folder import MANIFEST
 from mse.storage.manifest import package_versions
 
-_NO_UNCERTAINTY = "The file has neither iterations nor standard errors, so the starting stock has no uncertainty."
-_NO_F_AGES = (
+_NO_UNCERTAINTY = note(
+    "draws", "The file has neither iterations nor standard errors, so the starting stock has no uncertainty."
+)
+_NO_F_AGES = note(
+    "f_ages",
     "The file gives no ages for Fbar, so F means that of the most selected age. If the stock's target F is a mean over "
-    'ages, import it with "reference.f_ages=[FIRST,LAST]".'
+    'ages, import it with "reference.f_ages=[FIRST,LAST]".',
 )
 
 
@@ -56,12 +59,12 @@ def import_and_store(
         )
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
     if not settings.reference.for_estimate(stock.estimate).f_ages:
-        stock = replace(stock, notes=(*stock.notes, _NO_F_AGES))
+        stock = replace(stock, findings=(*stock.findings, _NO_F_AGES))
     stock = _with_draws(stock, settings, asks_for_draws)
     unused.add(*_unused_keys(path, settings, asks_for_draws and not stock.draws))
     if settings.strict:
         refuse_if_always_unused([unused])
-    stock = replace(stock, warnings=(*stock.warnings, *unused))
+    stock = replace(stock, findings=(*stock.findings, *unused))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
@@ -119,10 +122,10 @@ def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) 
     if stock.draws:
         return replace(stock, draws=stock.draws[: settings.draws]) if is_asked else stock
     if stock.errors is None or not has_errors:
-        return replace(stock, warnings=(*stock.warnings, _NO_UNCERTAINTY))
+        return replace(stock, findings=(*stock.findings, _NO_UNCERTAINTY))
     draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)
     how = [method(stock.estimate, stock.errors, len(draws))] if draws else []
-    return replace(stock, draws=draws, notes=(*stock.notes, *how))
+    return replace(stock, draws=draws, findings=(*stock.findings, *how))
 
 
 def _name(path: Path) -> str:

@@ -57,7 +57,7 @@ class Check:
         return abs(self.difference) <= self.tolerance
 
     @property
-    def finding(self) -> str:
+    def sentence(self) -> str:
         when = "" if self.years is None else f" in {self.years[self.worst]}"
         side = "above" if self.difference > 0 else "below"
         return f"{self.label} is {100 * abs(self.difference):.3g}% {side} the imported file's{when}."
@@ -88,8 +88,7 @@ class ImportedStock:
     errors: StandardErrors | None = None
     checks: Mapping[str, Check] = field(default_factory=dict)
     series: Mapping[str, Series] = field(default_factory=dict)  # more to show
-    notes: tuple[str, ...] = ()  # assumptions
-    warnings: tuple[str, ...] = ()  # beyond those of the checks
+    findings: tuple[str, ...] = ()  # beyond those of the checks
     reported: ReportedCatch | None = None  # without it, the landings are those of the history
     lacks_last_catch: bool = False  # the last year had only surveys
     reference: Mapping[str, Any] = field(default_factory=dict)  # the source's own keys under `reference`

@@ -7,6 +7,7 @@ import numpy as np
 from mse.core.arrays import ratio_or
 from mse.core.conditions import MAX_F
 from mse.core.estimate import Estimate
+from mse.core.findings import note
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Floats
 from mse.importing.history import dead_tonnes
@@ -31,15 +32,15 @@ def method(estimate: Estimate, errors: StandardErrors, count: int) -> str:
     size = f"SSB in {estimate.years[-1]} has the CV of {cv:.2g}"
     if not np.isfinite(errors.ssb).any():
         size = f"All ages share an error with their smallest CV, {cv:.2g}"
-    parts = [
-        size,
-        *["each cohort has a further error that brings it up to its own CV"]
-        * bool(np.isfinite(errors.last_numbers).any()),
-        *[f"SSB0 has the CV of {errors.ssb0:.2g}"] * bool(errors.ssb0 > 0),
-    ]
-    return (
+    parts = [size]
+    if np.isfinite(errors.last_numbers).any():
+        parts.append("each cohort has a further error that brings it up to its own CV")
+    if errors.ssb0 > 0:
+        parts.append(f"SSB0 has the CV of {errors.ssb0:.2g}")
+    return note(
+        "draws",
         f"The {count} draws come from the file's standard errors, as lognormal errors. {'; '.join(parts)}. F is "
-        "adjusted to take the same catches. M, growth, selectivity and steepness have no error."
+        "adjusted to take the same catches. M, growth, selectivity and steepness have no error.",
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
-from mse.core.plausibility import doubts
+from mse.core.plausibility import why_implausible
 from mse.core.protocols import Assessment, Simulation, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
@@ -90,7 +90,7 @@ class Assessor:
                 estimate = stand_in.from_truth(seen, self._streams, previous, **told)
             if estimate is not seen or not self._sees_truth:  # the truth itself needs no check
                 _check(estimate)
-            found = doubts(estimate, seen) if isinstance(seen, Observations) else ()
+            found = why_implausible(estimate, seen) if isinstance(seen, Observations) else ()
         except Exception as error:  # a user's assessment may raise anything, and the run must go on
             return Attempt(None, cause_of(error))
         convergence = estimate.convergence

@@ -11,6 +11,7 @@ from annotated_types import Ge, Le
 from mse.config.build import construct
 from mse.core.adapting import adapted
 from mse.core.errors import InputError, errors_under
+from mse.core.findings import warning
 from mse.core.observations import Data
 from mse.core.protocols import (
     Assessment,
@@ -31,7 +32,7 @@ from mse.loop.decision import Procedure, findings_of
 from mse.loop.peels import PEELS, Peels
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
 from mse.loop.suitability import COMPONENTS, check_component, data_read
-from mse.reference.cautions import basis_note
+from mse.reference.cautions import basis_findings
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
 from mse.statistics.objectives import Objectives
@@ -264,7 +265,7 @@ class Experiment:
         return (
             *self.world.notes,
             *(
-                f"{key} starts in year {year}, after the run has ended. Raise years."
+                warning("too_few_years", f"{key} starts in year {year}, after the run has ended. Raise years.")
                 for key, year in self.world.changes
                 if year > self.settings.years
             ),
@@ -296,7 +297,7 @@ class Experiment:
         years = [year - offset if year >= offset > self.settings.years else year for year in listed]
         if not all(self.first_assessment <= year <= self.settings.years for year in years):
             ends = self.first_assessment, self.settings.years
-            calendar = f", or {ends[0] + offset} to {ends[1] + offset}" * (offset > self.settings.years)
+            calendar = f", or {ends[0] + offset} to {ends[1] + offset}" if offset > self.settings.years else ""
             raise InputError(
                 f"must be last data years from {ends[0]} to {ends[1]}{calendar}.", "management.assessment_years"
             )
@@ -305,13 +306,16 @@ class Experiment:
     def _procedure_notes(self) -> Iterator[str]:
         settings = self.settings
         if self.first_tac > settings.years:
-            yield f"The first TAC from the rule is for year {self.first_tac}, so these are all warm-up. Raise years."
+            yield warning(
+                "too_few_years",
+                f"The first TAC from the rule is for year {self.first_tac}, so these are all warm-up. Raise years.",
+            )
         if self.first_tac == 1 and settings.warm_up is not None:
-            yield "warm_up has no effect, since the rule sets the TAC from year 1."
+            yield warning("no_effect", "warm_up has no effect, since the rule sets the TAC from year 1.", "warm_up")
         if self.warm_up and self.world.from_life_history:
             yield from findings_of(self.warm_up, "warm_up", self.world, self.reference, self._points)
-        if self._points is not None and (note := basis_note(self._points)):
-            yield f"{note} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those."
+        for one in basis_findings(self._points) if self._points is not None else ():
+            yield one.reworded(f"{one} The columns ssb_over_ssbmsy and f_over_fmsy are relative to those.")
         yield from self.procedure.findings(self._points)
 
     @property

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.errors import RunError
-from mse.core.estimate import Estimate, Outlook
+from mse.core.estimate import AssumedFuture, Estimate
 from mse.core.forecast import Forecast, Tac
 from mse.core.observations import Observations
 from mse.core.pattern import RECENT_YEARS
@@ -15,7 +15,7 @@ from mse.core.types import Floats
 from mse.loop.decision import advice_of
 from mse.loop.events import Event, StoppedError, cause_of
 from mse.loop.experiment import Experiment
-from mse.reference.outlook import with_outlook
+from mse.reference.future import with_assumed_future
 
 
 class Evidence(NamedTuple):
@@ -50,19 +50,19 @@ class Manager:
 
     def receive(self, evidence: Evidence) -> None:
         if evidence.estimate and self._is_fitted:
-            evidence = evidence._replace(estimate=self._with_outlook(evidence.estimate, evidence.year))
+            evidence = evidence._replace(estimate=self._with_assumed_future(evidence.estimate, evidence.year))
         self._evidence, self._is_new = evidence, True
 
-    def _with_outlook(self, estimate: Estimate, year: int) -> Estimate:
+    def _with_assumed_future(self, estimate: Estimate, year: int) -> Estimate:
         """On a simulated stock, a curve for a fit without one is left to the rules that need it."""
         world, is_joined = self._world, self._world.joined_stocks > 1
         if is_joined and estimate.outlook:  # each agency has made its own
             return estimate
         if world.history_years or estimate.stock_recruit or self._reference.curve:
-            estimate = with_outlook(estimate, self._reference, world.managed)
+            estimate = with_assumed_future(estimate, self._reference, world.managed)
         if is_joined and year == 0 and len(estimate.layout.populations) == world.joined_stocks:
             mixed = world.biology.distribution.repeat(len(estimate.years), axis=0)  # which starts in year 1
-            estimate = replace(estimate, outlook=Outlook(estimate.biology.having(distribution=mixed)))
+            estimate = replace(estimate, outlook=AssumedFuture(estimate.biology.having(distribution=mixed)))
         return estimate
 
     def is_known(self, year: int) -> bool:

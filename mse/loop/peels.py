@@ -1,6 +1,7 @@
 """Refits without the last years, from which Mohn's rho comes in `mse fit` and at the start of the loop."""
 
 from mse.core.estimate import Estimate
+from mse.core.findings import Finding, warning
 from mse.core.observations import Observations
 from mse.core.protocols import Assessment
 from mse.loop.events import cause_of
@@ -26,7 +27,7 @@ class Peels:
 
 def peels_of(
     assessment: Assessment, observations: Observations, count: int, full: Estimate
-) -> tuple[tuple[Estimate, ...], list[str]]:
+) -> tuple[tuple[Estimate, ...], list[Finding]]:
     """Each peel starts from scratch, as the assessment of that year would have, and from the full fit if that fails."""
     peels, notes = [], []
     for years in range(1, count + 1):
@@ -38,7 +39,11 @@ def peels_of(
         if peel is not None:
             peels.append(peel)
         if failure:
-            notes.append(f"The peel that ends in {shorter.years[-1]} is left out of Mohn's rho: {failure}.")
+            notes.append(
+                warning(
+                    "failed_refits", f"The peel that ends in {shorter.years[-1]} is left out of Mohn's rho: {failure}."
+                )
+            )
     return tuple(peels), notes
 
 

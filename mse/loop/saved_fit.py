@@ -10,6 +10,7 @@ from mse.config.build import TARGET, build, construct, is_bundled
 from mse.config.describe import describe, flattened
 from mse.core.adapting import adapted
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.protocols import Assessment
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
@@ -77,10 +78,15 @@ def departures(assessment: Any, window: int | None, saved: SavedFit) -> Iterator
     """Why the loop's assessment of the real data may differ from the saved fit, although the model is the same."""
     years = len(saved.estimate.years)
     if window and window < years:
-        yield f"The loop fits only the last {window} of the fit's {years} years. assessment.window=null gives it all."
+        yield warning(
+            "differs_from_fit",
+            f"The loop fits only the last {window} of the fit's {years} years. assessment.window=null gives it all.",
+        )
     ours, fitted = (dict(flattened(node)) for node in (describe(assessment), saved.config.get("assessment")))
     if TARGET in fitted and ours.get(TARGET) == fitted[TARGET]:
         differing = [key for key in fitted if ours.get(key, fitted[key]) != fitted[key] and not key.endswith("window")]
         if differing:
             listed = " ".join(f"assessment.{key}={fitted[key]}" for key in differing)
-            yield f"The loop's assessment differs from the saved fit's, which had {listed}."
+            yield warning(
+                "differs_from_fit", f"The loop's assessment differs from the saved fit's, which had {listed}."
+            )

@@ -9,6 +9,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.errors import InputError, errors_under, suggestion
+from mse.core.findings import Finding, note, warning
 from mse.core.marking import MAX_AGES, MAX_YEARS, Ageing, marking_study
 from mse.core.observations import MarkData, Observations
 from mse.core.types import Bools, Floats, Ints, NonNegative
@@ -94,7 +95,10 @@ class Records:
         fish = np.unique(tags[rows], return_inverse=True)[1]
         marks, lost = self._tally(fish, year[rows] - years[0], length[rows])
         notes += lost + self._summary(marks, years, len(table))
-        return marking_study(years, self._ages, marks), (*table.notes, *(f"{table.name}: {note}" for note in notes))
+        return marking_study(years, self._ages, marks), (
+            *table.notes,
+            *(one.prefixed(f"{table.name}: ") for one in notes),
+        )
 
     @property
     def _ages(self) -> Ints:
@@ -117,7 +121,7 @@ class Records:
 
     def _kept(
         self, table: Table, dates: Dates, year: Ints, length: Floats, tags: np.ndarray
-    ) -> tuple[Bools, list[str]]:
+    ) -> tuple[Bools, list[Finding]]:
         """The rows to use. They are chosen first, so that a fish is marked at its first capture that is kept."""
         reasons = {
             "having no tag": tags == "",
@@ -130,12 +134,16 @@ class Records:
             known = {"year": year, "month": dates.month, "day": dates.day, "length": length}
             known["date"] = np.array([f"{y:04}-{m:02}-{d:02}" for y, m, d in zip(*dates[:3], strict=True)])
             reasons[f"{KEY}.exclude"] = _matching(self.exclude, table, known)
-        notes = [f"{rows.sum():,} rows are left out by {why}." for why, rows in reasons.items() if rows.any()]
+        notes = [
+            note("left_out", f"{rows.sum():,} rows are left out by {why}.")
+            for why, rows in reasons.items()
+            if rows.any()
+        ]
         if self.exclude and not reasons[f"{KEY}.exclude"].any():
-            notes.append(f"{KEY}.exclude matches no row.")
+            notes.append(warning("no_effect", f"{KEY}.exclude matches no row."))
         return ~np.any(list(reasons.values()), axis=0), notes
 
-    def _tally(self, fish: Ints, year: Ints, length: Floats) -> tuple[MarkData, list[str]]:
+    def _tally(self, fish: Ints, year: Ints, length: Floats) -> tuple[MarkData, list[Finding]]:
         """Count each fish once a year. The captures are in order of date, and years count from 0."""
         ages, years = self._ages, int(year[-1]) + 1
         marked = year[np.unique(fish, return_index=True)[1]]  # (fish,)
@@ -157,15 +165,23 @@ class Records:
             f"recaptures are older than {KEY}.last_age, and are left out": int((age >= len(ages)).sum()),
         }
         data = MarkData(marks, counts.sum(axis=0), counts, self.ageing.length_at(ages))
-        return data, [f"{count:,} {what}." for what, count in lost.items() if count]
+        return data, [note("left_out", f"{count:,} {what}.") for what, count in lost.items() if count]
 
-    def _summary(self, marks: MarkData, years: Ints, rows: int) -> list[str]:
+    def _summary(self, marks: MarkData, years: Ints, rows: int) -> list[Finding]:
         notes = [
-            f"{rows:,} rows give {marks.marks.sum():,.0f} marks and {marks.recaptures.sum():,.0f} recaptures in "
-            f"{years[0]}-{years[-1]}. A year starts on day {self.start_day} of month {self.start_month}."
+            note(
+                "read_as",
+                f"{rows:,} rows give {marks.marks.sum():,.0f} marks and {marks.recaptures.sum():,.0f} recaptures in "
+                f"{years[0]}-{years[-1]}. A year starts on day {self.start_day} of month {self.start_month}.",
+            )
         ]
         if self.ageing.is_for_chub:
-            notes.append(f"lengths are aged as those of humpback chub, in mm. For other fish, set {KEY}.ageing.")
+            notes.append(
+                note(
+                    "model_assumption",
+                    f"lengths are aged as those of humpback chub, in mm. For other fish, set {KEY}.ageing.",
+                )
+            )
         return notes
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.findings import Findings, note
 from mse.core.types import Floats, Ints
 from mse.readers.entries import Entries
 from mse.readers.names import BLANK
@@ -49,11 +50,10 @@ def with_older_ages(grid: Floats, ages: Ints, plus_group: int | None) -> Floats:
     return np.where(np.isnan(grid), grid.take(ages.clip(max=plus_group) - ages[0], axis=-1), grid)
 
 
-def with_younger_ages(grid: Floats, ages: Ints, first: int, is_zero: bool, subject: str, notes: list[str]) -> Floats:
+def with_younger_ages(grid: Floats, ages: Ints, first: int, is_zero: bool, subject: str, notes: Findings) -> Floats:
     """A grid (..., age) in which the ages below a table's first are zero or like that age, as `notes` then tells."""
     if first not in ages[1:] or not np.isnan(grid[..., ages < first]).any():
         return grid
     taken = "is 0" if is_zero else f"has the value of age {first}"
-    if (note := f"{subject} starts at age {first}, so at age {spans(ages[ages < first])} it {taken}.") not in notes:
-        notes.append(note)
+    notes.add(note("filled_in", f"{subject} starts at age {first}, so at age {spans(ages[ages < first])} it {taken}."))
     return np.where(np.isnan(grid) & (ages < first), grid[..., first - ages[0], None] * (0 if is_zero else 1), grid)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mse.core.errors import suggestion
+from mse.core.findings import note
 from mse.core.types import Ints
 from mse.readers.numerals import without_exponent
 from mse.readers.table import Table
@@ -54,7 +55,9 @@ def distinct_names(table: Table, column: str, skip: Iterable[str] = ()) -> tuple
         raise table.error(None, column, f"it has {len(spellings):,} names, over the limit of {MAX_NAMES}. Pool some.")
     for usual, *others in spellings.values():
         if others:
-            table.notes.append(str(table.error(None, column, f"{quoted(others[0])} is read as {quoted(usual)}.")))
+            table.notes.add(
+                note("read_as", str(table.error(None, column, f"{quoted(others[0])} is read as {quoted(usual)}.")))
+            )
     return tuple(sorted((usual for usual, *_ in spellings.values()), key=natural_order))
 
 

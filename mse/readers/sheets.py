@@ -59,7 +59,7 @@ def read_sheets(path: str | Path) -> dict[str, Sheet]:
 
 def read_csv(path: str | Path) -> Sheet:
     """A file of cells separated by commas, semicolons, tabs or bars."""
-    text, note = read_decoded(path)
+    text, notes = read_decoded(path)
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's hint
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -84,7 +84,7 @@ def read_csv(path: str | Path) -> Sheet:
         raise
     except (csv.Error, ValueError) as error:
         raise InputError(f'{path}, row {line}: {error}. Close or remove any lone quotation mark (").') from error
-    return Sheet(str(path), rows, numbers, separator, (note,) if note else ())
+    return Sheet(str(path), rows, numbers, separator, notes)
 
 
 def _find_separator(text: str) -> str:

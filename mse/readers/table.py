@@ -10,6 +10,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings, note, warning
 from mse.core.types import Bools, Floats, Ints
 from mse.readers import numerals
 from mse.readers.sheets import MAX_CELLS, Sheet
@@ -39,7 +40,7 @@ class Table:
         self, sheet: Sheet, required: Collection[str], rename: Callable[[str], str] = str, known: Collection[str] = ()
     ) -> None:
         self.name = sheet.name
-        self.notes = list(sheet.notes)
+        self.notes = Findings(sheet.notes)
         self._separator = sheet.separator
         top = _find_header(sheet, required, rename, known)
         header = [numerals.without_exponent(cell) for cell in sheet.rows[top]]
@@ -164,7 +165,7 @@ class Table:
                 raise self.error(None, column, f"there is no such column. {fix}")
         if unread:
             headings = [quoted(self.heading(column)) for column in unread]
-            self.notes.append(f"{self.name}: these columns are not used: {listed(headings)}.")
+            self.notes.add(warning("unused_data", f"{self.name}: these columns are not used: {listed(headings)}."))
 
     def _add(self, column: str, heading: str, cells: Sequence[str], header_row: int) -> None:
         if column in self._cells:
@@ -179,7 +180,7 @@ class Table:
             skipped = sorted(set(range(len(sheet.rows))) - {top, *body})
             numbers = listed([sheet.row_numbers[index] for index in skipped])
             rows = f"rows {numbers} are" if len(skipped) > 1 else f"row {numbers} is"
-            self.notes.append(f"{self.name}: {rows} taken for a title or a comment, and not read.")
+            self.notes.add(note("read_as", f"{self.name}: {rows} taken for a title or a comment, and not read."))
 
     def _transposed(self, rows: list[list[str]], width: int) -> list[Sequence[str]]:
         if len(rows) * width > MAX_CELLS:
@@ -192,7 +193,7 @@ class Table:
         short = [index for index in ragged if len(rows[index]) < width]
         if short and self._separator:
             message = f"it has {len(rows[short[0]])} of {width} cells. The last cells of short rows count as empty."
-            self.notes.append(str(self.error(short[0], None, message)))
+            self.notes.add(note("read_as", str(self.error(short[0], None, message))))
         for index in ragged:
             rows[index] = (rows[index] + [""] * width)[:width]
         return list(zip(*rows, strict=True)) if rows else [()] * width
@@ -210,7 +211,7 @@ class Table:
             return others.popitem()
         if self._separator == "," and "," not in others:  # spreadsheets separate by commas only with decimal points
             reading = f"{quoted(doubtful)} is read as {numerals.parse(doubtful, '.'):g}, with a decimal point."
-            self.notes.append(str(self.error(row, column, reading)))
+            self.notes.add(warning("suspect_data", str(self.error(row, column, reading))))
             return ".", ""
         if not self._separator and "," not in "".join(distinct):
             return ".", ""

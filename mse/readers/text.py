@@ -4,11 +4,12 @@ import codecs
 import glob
 import re
 import unicodedata
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from mse.core.errors import InputError
+from mse.core.findings import Finding, warn_caller, warning
 
 MAX_BYTES = 64_000_000
 
@@ -33,7 +34,7 @@ _SAMPLE = 100_000  # characters examined to tell an encoding
 
 class Decoded(NamedTuple):
     text: str
-    note: str  # empty, unless a code page had to be assumed for text outside comments
+    notes: tuple[Finding, ...]  # none, unless a code page had to be assumed for text outside comments
 
 
 def find_yaml(path: Path) -> Path | None:
@@ -51,9 +52,8 @@ def is_yaml(path: Path) -> bool:
 
 def read_text(path: str | Path) -> str:
     """A file's text, with `\\n` line ends and no byte-order mark. Warns if its code page had to be assumed."""
-    text, note = read_decoded(path)
-    if note:
-        warnings.warn(note, stacklevel=2)
+    text, notes = read_decoded(path)
+    warn_caller(*notes)
     return text
 
 
@@ -69,7 +69,7 @@ def read_decoded(path: str | Path) -> Decoded:
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(f"{path}, line {line}: there is a NUL byte, so this is not plain text. Save it as UTF-8.")
-    return Decoded(text, _code_page_note(text, assumed, str(path)) if assumed else "")
+    return Decoded(text, tuple(_on_code_page(text, assumed, str(path))) if assumed else ())
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -123,11 +123,12 @@ def _is_utf8(word: bytes) -> bool:
     return not _STRAY_BYTE.search(word.decode("utf-8", "surrogateescape"))
 
 
-def _code_page_note(text: str, code_page: str, name: str) -> str:
+def _on_code_page(text: str, code_page: str, name: str) -> Iterator[Finding]:
     for number, line in enumerate(text.split("\n"), start=1):
         if not line.partition("#")[0].isascii():
-            return (
+            yield warning(
+                "assumed_encoding",
                 f"{name} is not UTF-8, and was read in the Windows code page {code_page}, so that line {number} is "
-                f"{line.strip()[:60]!r}. If that is wrong, save the file as UTF-8."
+                f"{line.strip()[:60]!r}. If that is wrong, save the file as UTF-8.",
             )
-    return ""
+            return

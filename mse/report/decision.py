@@ -54,5 +54,6 @@ def _name(study: Study, standing: Standing) -> Cell:
 
 
 def _cell(entry: Entry) -> Cell:
-    verdict = "" if entry.passes is None else ("pass" if entry.passes else "fail") + " unsure" * entry.within_error
+    unsure = " unsure" if entry.within_error else ""
+    verdict = {True: f"pass{unsure}", False: f"fail{unsure}", None: ""}[entry.passes]
     return Cell(entry.text, None if entry.value is None else float(entry.value), entry.aside, verdict)

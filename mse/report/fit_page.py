@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from mse.core.findings import Findings
 from mse.core.saved_fit import SavedFit
-from mse.reference.cautions import fit_warnings
+from mse.reference.cautions import fit_findings
 from mse.report.chart import Chart, titled
 from mse.report.charts import estimates, residuals
 from mse.report.fit_status import advice_section, status_section
@@ -38,7 +39,7 @@ def fit_page(fit: SavedFit) -> Page:
         Section("Age compositions", charts=ages),
         Section("Retrospective", _folded(fit, "mohns_rho", "Mohn's rho"), list(_retrospectives(fit))),
         refits_section(fit),
-        Section("The model", _model_tables(fit), lines=list(details.notes)),
+        Section("The model", _model_tables(fit)),
         provenance(fit.command, fit.config, fit.versions),
     ]
     facts = [f"{years[0]} to {years[-1]}", "converged" if ending.converged else "not converged"]
@@ -47,9 +48,10 @@ def fit_page(fit: SavedFit) -> Page:
     if ending.n_parameters:
         facts += [f"{ending.n_parameters:,} parameters", f"objective {ending.objective:,.3f}"]
         facts.append(f"largest gradient {ending.max_gradient:.1e}")
-    facts += ["not plausible"] * (not fit.plausible)
-    warnings = dict.fromkeys((*fit_warnings(fit), *(advice["warnings"] if advice else ())))
-    return Page("Stock assessment", fit.name or "One fit", facts, list(warnings), sections)
+    if not fit.plausible:
+        facts.append("not plausible")
+    found = Findings([*fit_findings(fit), *Findings.from_dict(advice or {})])
+    return Page("Stock assessment", fit.name or "One fit", facts, found, sections)
 
 
 def _checks(fit: SavedFit) -> Table:

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from mse.core.saved_fit import SavedFit
-from mse.reference.cautions import basis_note, has_outlook
-from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.cautions import basis_note, has_reference_points
+from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import estimated_reference_points
 from mse.reference.status import reference_table, relative_status
 from mse.report.charts import status
@@ -48,10 +48,10 @@ def _interval(advice: Mapping[str, Any]) -> str:
 
 def status_section(fit: SavedFit) -> Section:
     """Empty for a fit that cannot be the stock, whose status would mean nothing."""
-    if not (has_outlook(fit) and fit.plausible and fit.estimate.convergence.converged):
+    if not (has_reference_points(fit) and fit.plausible and fit.estimate.convergence.converged):
         return Section("Status")
     reference = fit.reference
-    stock = with_outlook(fit.estimate, reference, managed_fleets(fit.observations))
+    stock = with_assumed_future(fit.estimate, reference, managed_fleets(fit.observations))
     points, table = estimated_reference_points(stock, reference=reference), reference_table(stock, reference)
     rows = [
         {"population": name, "ssb": float(ssb)} | {key: values[name] for key, values in table.items()}

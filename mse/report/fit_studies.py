@@ -72,4 +72,4 @@ def comparison_page(comparison: FitComparison) -> Page:
             "To repeat it", listings=[Listing("Command", comparison.command), Listing("Each fit's folder", folders)]
         ),
     ]
-    return Page("Comparison of fits", fits[0].name, [f"{len(fits)} fits"], list(comparison.warnings), sections)
+    return Page("Comparison of fits", fits[0].name, [f"{len(fits)} fits"], comparison.findings, sections)

@@ -13,6 +13,7 @@ import jinja2
 import yaml
 from markupsafe import Markup
 
+from mse.core.findings import Findings
 from mse.report import theme
 from mse.report.chart import MOST_OVERLAID, Chart
 from mse.report.panels import MOST_ROWS, ROW_HEIGHT
@@ -58,7 +59,7 @@ class Page:
     kind: str  # of study, in words
     title: str
     facts: list[str]
-    warnings: list[str]
+    findings: Findings
     sections: list[Section]
     filters: list[Filter] = field(default_factory=list)
     runs: list[dict[str, Any]] = field(default_factory=list)  # what the filters need to know of each

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from mse.config.describe import flattened
+from mse.core.findings import Findings
 from mse.report.chart import Chart
 from mse.report.charts.across_cases import across_cases
 from mse.report.charts.errors import error_profiles, errors_by_case, errors_by_unit
@@ -21,7 +22,7 @@ from mse.report.study import FILTERED_UNITS, Study
 from mse.report.table import Table
 from mse.statistics.health import causes, health, health_lines
 from mse.statistics.paired import Baseline
-from mse.statistics.run_warnings import run_warnings
+from mse.statistics.run_warnings import run_findings
 from mse.statistics.statistic import Better, Pooling
 from mse.statistics.wording import counted, informative, warm_up_notes
 
@@ -55,9 +56,9 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
         | {"label": run.label, "finished": run.number in study.evaluation.settings}
         for run in study.every_run
     ]
-    warnings = [*run_warnings(results), *warm_up_notes(study.evaluation), *study.ranked[1]]
+    found = Findings([*run_findings(results), *warm_up_notes(study.evaluation), *study.ranked[1]])
     opening = opening_answer(study), objective_tables(study)
-    return Page(kind, _title(study), _facts(study), warnings, sections, _filters(study), runs, *opening)
+    return Page(kind, _title(study), _facts(study), found, sections, _filters(study), runs, *opening)
 
 
 def _present(charts: Iterable[Chart | None]) -> list[Chart]:

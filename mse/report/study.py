@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from mse.core.findings import Finding
 from mse.core.layout import ALL
 from mse.report.chart import Trace, text
 from mse.report.theme import Style
@@ -62,7 +63,7 @@ class Study:
         return cls(evaluate(results, settings, unpaired=unpaired), objectives)
 
     @cached_property
-    def ranked(self) -> tuple[Standings | None, list[str]]:
+    def ranked(self) -> tuple[Standings | None, list[Finding]]:
         """The standings, if there are objectives and the runs can be judged by them; and any notes on that."""
         return standings_if_possible(self.evaluation, self.objectives)
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
+from mse.core.findings import Findings
 from mse.core.plain_data import json_ready
 from mse.core.saved_fit import SavedFit
-from mse.reference.cautions import fit_warnings
+from mse.reference.cautions import fit_findings
 from mse.results.fit_tables import TABLES, model_table
 from mse.results.stock_table import stock_table
 from mse.results.study_tables import study_summaries, study_tables
@@ -51,17 +52,22 @@ class Fit(SavedFit):
         return bool(self.estimate.convergence.converged)
 
     @property
+    def findings(self) -> Findings:
+        """Every note and warning on the fit and on what is assumed from it, each with its code."""
+        return fit_findings(self)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        """Every reason to doubt the fit or what is assumed from it, each as a sentence."""
-        return fit_warnings(self)
+        """The findings that are warnings."""
+        return self.findings.warnings
 
     @property
     def verdict(self) -> str:
         """How the fit ended, in a sentence."""
         ending, years = self.estimate.convergence, self.estimate.years
         if self.imported_from:
-            doubt = "" if self.plausible else ", but is NOT plausible"
-            return f"The stock of {years[0]}-{years[-1]} was imported from {self.imported_from}{doubt}."
+            but = "" if self.plausible else ", but is NOT plausible"
+            return f"The stock of {years[0]}-{years[-1]} was imported from {self.imported_from}{but}."
         state = "converged" if self.plausible else "converged, but is NOT plausible"
         if not self.converged:
             state = f"did NOT converge ({ending.reason or 'no reason was given'})"
@@ -100,7 +106,7 @@ class Fit(SavedFit):
         if self.reference.f_ages:
             fbar = self.reference.area_f(self.estimate.layout, self.estimate.fishing_mortality)
             summary |= {"f_ages": self.reference.f_ages, "fbar": _by_unit(Series(self.estimate.layout.areas, fbar))[0]}
-        about = {"notes": [*self.notes, *self.details.notes], "warnings": self.warnings}
+        about = {"notes": [*self.notes, *self.details.notes]} | self.findings.to_dict()
         return dict(json_ready(summary | dict(self.details.extras) | study_summaries(self) | about))
 
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from mse.core.errors import InputError, suggestion
+from mse.core.findings import Findings, warning
 from mse.core.plain_data import json_ready
-from mse.reference.cautions import soundness_warnings
+from mse.reference.cautions import estimate_findings
 from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
 from mse.storage.manifest import FORMAT_VERSION, read_plain
@@ -59,18 +60,20 @@ class FitComparison:
         return tuple(one.fit for one in self.candidates)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The warnings on each fit's estimates, with its keys. A warning that all fits share is given once.
+    def findings(self) -> Findings:
+        """The notes and warnings on each fit's estimates, with its keys. One that all fits share is given once.
 
-        A comparison shows no future, so the warnings on that stay with each fit.
+        A comparison shows no future, so the findings on that stay with each fit.
         """
-        each = [
-            (one.label, (*soundness_warnings(one.fit), *one.fit.details.warnings, *one.fit.notes))
-            for one in self.candidates
-        ]
-        shared = [text for text in each[0][1] if all(text in own for _, own in each)]
-        others = [f"With {label}: {text}" for label, own in each for text in own if text not in shared]
-        return *self.failures, *shared, *others
+        each = [(one.label, estimate_findings(one.fit)) for one in self.candidates]
+        shared = [one for one in each[0][1] if all(one in own for _, own in each)]
+        others = [one.prefixed(f"With {label}: ") for label, own in each for one in own if one not in shared]
+        return Findings([*(warning("failed_fits", text) for text in self.failures), *shared, *others])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The findings that are warnings."""
+        return self.findings.warnings
 
     def table(self, name: str = "fits") -> "pl.DataFrame":
         """ "fits" has a row for each, and "estimates" has the series of all. `fit` counts them from 1."""
@@ -91,7 +94,8 @@ class FitComparison:
 
         table = self.table()
         unneeded = [name for name in table.columns if table[name].is_null().all()]
-        unneeded += ["aic_group"] * (table["aic_group"].drop_nulls().n_unique() == 1)
+        if table["aic_group"].drop_nulls().n_unique() == 1:
+            unneeded.append("aic_group")
         table = table.drop(unneeded)
         return table.with_columns(
             pl.col(name).map_elements("{:,.2f}".format, pl.String)
@@ -102,7 +106,7 @@ class FitComparison:
     def to_dict(self) -> dict[str, Any]:
         """What `mse fit -m --json` prints: each fit's own JSON, with its keys and its AIC."""
         fits = [{"keys": one.keys} | self._scores(one) | one.fit.to_dict() for one in self.candidates]
-        return dict(json_ready({"fits": fits, "output": str(self.path), "warnings": self.warnings}))
+        return dict(json_ready({"fits": fits, "output": str(self.path)} | self.findings.to_dict()))
 
     def manifest(self) -> bytes:
         fits = [{"folder": one.fit.path.name, "keys": one.keys, "aic_group": one.aic_group} for one in self.candidates]

@@ -5,8 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.findings import Findings
 from mse.results.fit import load_fit
 from mse.results.fit_comparison import FitComparison, load_comparison
+from mse.statistics.run_warnings import run_findings
 from mse.statistics.summary import summarise
 from mse.storage.manifest import read_plain
 from mse.storage.runs import StoredRuns
@@ -14,6 +16,11 @@ from mse.storage.runs import StoredRuns
 
 class Results(StoredRuns):
     """The runs of one command: a single run, a sweep or a simulation test, finished or not."""
+
+    @property
+    def findings(self) -> Findings:
+        """Every note and warning on these runs, each with its code."""
+        return run_findings(self)
 
     def summary(self, **options: Any) -> pl.DataFrame:
         """The performance statistics, as `mse summary --csv` gives them."""

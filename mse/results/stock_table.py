@@ -16,8 +16,8 @@ from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
 from mse.core.schedule import survey_only_years
 from mse.core.types import Bools, Floats
-from mse.reference.cautions import has_outlook
-from mse.reference.outlook import managed_fleets
+from mse.reference.cautions import has_reference_points
+from mse.reference.future import managed_fleets
 from mse.reference.recruitment import default_curve, future_curve
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def stock_table(fit: SavedFit) -> "pl.DataFrame":
     """Iteration 0 is the estimate, and the others are its draws. A slot that is the same in all is written once."""
     import polars as pl
 
-    if not has_outlook(fit):
+    if not has_reference_points(fit):
         raise InputError("This fit has no fishery or no spawners, so it cannot be written as a stock.")
     estimate, reference, managed = fit.estimate, fit.reference, managed_fleets(fit.observations, fit.estimate)
     future = Reference(curve=reference.curve or default_curve(estimate), years=reference.years)
@@ -54,7 +54,7 @@ def stock_table(fit: SavedFit) -> "pl.DataFrame":
     for alike in zip(*stocks, strict=True):
         varies = any(not np.array_equal(slot.values, alike[0].values) for slot in alike)
         blocks.append(_block(estimate, alike if varies else alike[:1], first))
-    ours = ["population"] * _mixes(estimate) + ["fleet"] * _has_fleets(estimate.layout)
+    ours = (["population"] if _mixes(estimate) else []) + (["fleet"] if _has_fleets(estimate.layout) else [])
     if estimate.sampling.process_error:
         ours.append("other_age")
     frame = pl.concat([*blocks[len(once) :], *blocks[: len(once)]])
@@ -110,14 +110,14 @@ def _fleets(stock: Estimate) -> Iterator[_Slot]:
 
 def _recruitment(stock: Estimate, reference: Reference) -> Iterator[_Slot]:
     """The curve that advice and the MSE would use."""
-    curve, outlook = future_curve(stock, reference.curve, reference.years), stock.outlook
+    curve, assumed = future_curve(stock, reference.curve, reference.years), stock.outlook
     yield _Slot("rec.alpha", "population", curve.alpha, curve.curve.value)
     parts = {name: getattr(curve, name) for name in ("beta", "power", "ceiling", "ssb_share")}
-    if outlook:
-        parts |= {"sd": outlook.recruitment_sd, "correlation": outlook.recruitment_correlation}
+    if assumed:
+        parts |= {"sd": assumed.recruitment_sd, "correlation": assumed.recruitment_correlation}
     yield from (_Slot(f"rec.{name}", "population", values) for name, values in parts.items() if values is not None)
     yield _Slot("rec.lag", "", np.array([curve.lag]))
-    yield from _range("rec.minyear", "rec.maxyear", reference.years or (outlook.recruitment_years if outlook else None))
+    yield from _range("rec.minyear", "rec.maxyear", reference.years or (assumed.recruitment_years if assumed else None))
 
 
 def _process_error(stock: Estimate) -> Iterator[_Slot]:

@@ -5,7 +5,8 @@ import contextlib
 import polars as pl
 
 from mse.compiler.waiting import WAIT, for_now
-from mse.core.errors import RunError, Warn
+from mse.core.errors import RunError
+from mse.core.findings import Findings, note, warning
 from mse.results import Results
 from mse.runner import cluster
 from mse.runner.backlog import Backlog
@@ -20,20 +21,20 @@ from mse.statistics.run_warnings import unlikely_outcomes
 from mse.storage import parts
 
 
-def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
+def execute(plan: Plan, told: Findings, progress: bool = True) -> Results:
     settings, folder = plan.settings, plan.folder
     experiments = {run.number: run.experiment for run in plan.runs}
     launcher = Launcher(plan) if plan.uses_launcher else None  # a mistake in its keys is refused before any work
     with contextlib.ExitStack() as stack:
         stack.enter_context(for_now(WAIT, announce=WAIT.announce and progress))
-        for note in dict.fromkeys(note for run in plan.runs for note in run.warnings):
-            warn(note)
+        told.add(*(one for run in plan.runs for one in run.findings))
         client = stack.enter_context(cluster.connect(settings.cluster)) if settings.cluster and not launcher else None
         manifest = stack.enter_context(claim(plan))
         asked = {number: experiment.settings.replicates for number, experiment in experiments.items()}
-        backlog = Backlog(asked, _sound_parts(plan, warn))
+        backlog = Backlog(asked, _sound_parts(plan, told))
         if any(entry.replicates > asked[entry.run] for entry in manifest.runs):
-            warn(f"{folder} was begun with more replicates than this. They are kept, and count in its statistics.")
+            text = f"{folder} was begun with more replicates than this. They are kept, and count in its statistics."
+            told.add(note("resumed", text))
         if backlog and launcher:
             launcher.launch(backlog.runs)
         elif backlog:
@@ -47,25 +48,27 @@ def execute(plan: Plan, warn: Warn, progress: bool = True) -> Results:
     return results
 
 
-def _sound_parts(plan: Plan, warn: Warn) -> list[parts.Part]:
+def _sound_parts(plan: Plan, told: Findings) -> list[parts.Part]:
     """The parts that count. All others are deleted."""
     finished, damaged = parts.survey(plan.folder)
     for name in damaged:
-        warn(f"{plan.folder / name} is damaged or missing, so its replicates are run again.")
+        told.add(note("resumed", f"{plan.folder / name} is damaged or missing, so its replicates are run again."))
     parts.remove_all_but(plan.folder, finished)
     return finished
 
 
-def check_outcome(results: Results, warn: Warn) -> None:
+def check_outcome(results: Results, told: Findings) -> None:
     """Say what failed. A run in which every fit failed is no success."""
-    for text in unlikely_outcomes(results):
-        warn(text)
+    told.add(*unlikely_outcomes(results))
     events = results.scan("events")
     kinds = events.group_by("kind", "action").agg(pl.len(), pl.col("cause").mode().min()).sort("kind", "action")
     actions = {"keep_tac": " The last TAC was kept.", "use_fit": " The fit was used anyway."}
     for kind, action, count, cause in kinds.collect().iter_rows():
-        what = "Failed fits" if kind == "fit_failed" else "Failures of the rule"
-        warn(f"{what}: {count:,}, most often: {cause.rstrip('.')}.{actions.get(action, '')} See the events table.")
+        text = f"{count:,}, most often: {cause.rstrip('.')}.{actions.get(action, '')} See the events table."
+        if kind == "fit_failed":
+            told.add(warning("failed_fits", f"Failed fits: {text}"))
+        else:
+            told.add(warning("rule_failed", f"Failures of the rule: {text}"))
     fitted = results.scan("assessments").group_by("run").agg(pl.col("converged").any()).sort("run").collect()
     if failed := fitted.filter(~pl.col("converged"))["run"].to_list():
         cause = events.filter(run=failed[0], kind="fit_failed").select(pl.col("cause").first()).collect().item()

@@ -22,7 +22,7 @@ from mse.config.source import ConfigDirs
 from mse.config.sweep import Cell, expand
 from mse.core.adapting import adapted
 from mse.core.errors import InputError, errors_under
-from mse.core.findings import Finding, Findings
+from mse.core.findings import Finding, Findings, warning
 from mse.core.protocols import OperatingModel
 from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.loop.experiment import Experiment, RunSettings
@@ -48,7 +48,7 @@ class Request:
     @property
     def command(self) -> str:
         folders = [word for folder in self.config_dirs for word in ("--config-dir", str(folder))]
-        line = command_line(["mse", self.kind, *["-m"] * self.multirun, *folders, *self.overrides])
+        line = command_line(["mse", self.kind, *(["-m"] if self.multirun else []), *folders, *self.overrides])
         return f"{line}  # from Python, with objects for {', '.join(self.components)}" if self.components else line
 
 
@@ -63,16 +63,19 @@ class Run:
     unused: tuple[Finding, ...]  # for each key that has no effect in it
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> Findings:
         """What the user should hear before it starts. This may run a kernel."""
         unidentified = [
-            f"The code of {key} cannot be identified, because of {mark[mark.index('(') + 1 : mark.rindex(')')]}. So "
-            "this run cannot be resumed. To allow that, give the class a `fingerprint`: text that you change when "
-            "what it depends on changes."
+            warning(
+                "unidentified_code",
+                f"The code of {key} cannot be identified, because of {mark[mark.index('(') + 1 : mark.rindex(')')]}. "
+                "So this run cannot be resumed. To allow that, give the class a `fingerprint`: text that you change "
+                "when what it depends on changes.",
+            )
             for key, mark in self.fingerprints.items()
             if mark.startswith(UNIDENTIFIED)
         ]
-        return [*self.unused, *self.experiment.notes, *unidentified]
+        return Findings([*self.unused, *self.experiment.notes, *unidentified])
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Repeat one replicate up to one year, and save what its assessment saw."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from mse.config.fingerprint import UNIDENTIFIED, fingerprint, source_fingerprint
 from mse.config.packages import code_digest, is_bundled
 from mse.config.source import ConfigDirs, config_folders
 from mse.core.errors import InputError, RunError
+from mse.core.findings import warn_caller, warning
 from mse.core.observations import Data
 from mse.core.protocols import Assessment
 from mse.loop.clock import Replicate
@@ -43,7 +43,11 @@ def replay(
         raise InputError(f"there is no replicate {replicate}. Choose from 1 to {entry.replicates}.", "--replicate")
     config_folders(config_dirs)
     if manifest.code not in ("", code_digest()):
-        warnings.warn(f"{folder} was made by other code of fishmse, so the replay may differ from it.", stacklevel=2)
+        warn_caller(
+            warning(
+                "unidentified_code", f"{folder} was made by other code of fishmse, so the replay may differ from it."
+            )
+        )
     experiment = _rebuilt(entry, manifest.kind, trust)
     year = _assessment_year(experiment, year)
     target = Path(output or Path(folder, "replays", f"run{entry.run}_replicate{replicate}_year{year}"))
@@ -57,7 +61,7 @@ def replay(
             if error.args[0] != year:
                 raise RunError(f"This replicate stops earlier, at year {error.args[0]}. Replay that year.") from error
     if again.assessor and again.assessor.latest.failure:
-        warnings.warn(f"In the loop, this fit failed: {again.assessor.latest.failure}", stacklevel=2)
+        warn_caller(warning("failed_fits", f"In the loop, this fit failed: {again.assessor.latest.failure}"))
     assessment = entry.config["assessment"]
     if experiment.fits_data and len(assessment.get("models") or ()) == 1:  # that of a saved fit
         assessment = assessment["models"][0]
@@ -78,8 +82,11 @@ def _rebuilt(entry: RunEntry, kind: str, trust: bool) -> Experiment:
     experiment = Experiment(settings, open_loop=kind == "simtest")
     for key, mark in entry.fingerprints.items():
         if mark.startswith(UNIDENTIFIED):
-            warnings.warn(
-                f"The code of {key} cannot be identified, so it may have changed since the run.", stacklevel=3
+            warn_caller(
+                warning(
+                    "unidentified_code",
+                    f"The code of {key} cannot be identified, so it may have changed since the run.",
+                )
             )
         elif mark not in (fingerprint(vars(settings)[key]), source_fingerprint(vars(settings)[key])):
             raise InputError("its code or data have changed since the run. Restore them, or run again.", key)
@@ -96,7 +103,7 @@ def _assessment_year(experiment: Experiment, year: int | None) -> int:
     if year is not None and year not in years:
         step, listed = experiment.settings.management.interval, ", ".join(map(str, years))
         if years == [*range(years[0], years[-1] + 1, step)]:
-            listed = f"{years[0]} to {years[-1]}" + f" in steps of {step}" * (step > 1)
+            listed = f"{years[0]} to {years[-1]}" + (f" in steps of {step}" if step > 1 else "")
         raise InputError(f"no assessment ends in year {year}. Choose from {listed}.", "--year")
     return years[-1] if year is None else year
 

@@ -25,7 +25,7 @@ def claim(plan: Plan) -> Iterator[Manifest]:
     """Hold the plan's folder for this process alone, with its manifest written."""
     folder = plan.folder
     entries = [
-        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts, run.warnings)
+        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts, run.findings)
         for run in plan.runs
     ]
     wanted = Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries, code=code_digest())

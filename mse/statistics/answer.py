@@ -41,9 +41,9 @@ def clear_differences(evaluation: Evaluation, objectives: Objectives) -> list[st
         sentences.append(f"With these replicates, the {noun} do not differ clearly in {listed(alike, str, 'or')}.")
     if noun == "procedures":
         weighted = sum(case.weight > 0 for case in cases)
-        over = f"These are means over {weighted} cases. " * (weighted > 1)
+        over = f"These are means over {weighted} cases. " if weighted > 1 else ""
         sentences.append(f"{over}No objectives are stated, so no procedure is chosen.")
-    return sentences + notes
+    return [*sentences, *notes]
 
 
 def measure_label(pool: Pool, measure: Measure) -> str:
@@ -83,7 +83,7 @@ def _choice(standings: Standings) -> str:
     first, passing, total = standings.ranked[0], len(standings.passing), len(standings.ranked)
     goals = {1: "the requirement", 2: "both requirements"}.get(len(first.pooled.judgements), "every requirement")
     cases = len(standings.weighted_cases)
-    over = f" over the {cases} weighted cases" * (cases > 1)
+    over = f" over the {cases} weighted cases" if cases > 1 else ""
     name, criterion = quoted(first.label) if first.procedure.keys else first.label, standings.objectives.criterion
     merit = gives = ""
     if criterion and first.pooled.best:
@@ -107,7 +107,7 @@ def _choice(standings: Standings) -> str:
 def _figure(pool: Pool, judgement: Judgement) -> str:
     measure = judgement.requirement.measure
     unit = unit_in_words(pool, measure, judgement.mean)
-    value = judged_value(pool, judgement) + f" for {unit}, the worst" * bool(unit)
+    value = judged_value(pool, judgement) + (f" for {unit}, the worst" if unit else "")
     sentence = (
         f"{measure_label(pool, measure)}: {value}, where {bound_in_words(pool, judgement.requirement)} is required."
     )
@@ -147,7 +147,7 @@ def _passed_over(standings: Standings) -> Iterator[str]:
     criterion, pool, merit = standings.objectives.criterion, standings.pool, standings.merit
     better = [each for each in standings.ranked if merit(each.pooled) > merit(standings.ranked[0].pooled)]
     if near := [each.label for each in better if each.pooled.within_error]:
-        yield f"{listed(near)} would do better, and fail{'s' * (len(near) == 1)} only within Monte Carlo error."
+        yield f"{listed(near)} would do better, and fail{'s' if len(near) == 1 else ''} only within Monte Carlo error."
     elif criterion and better:
         top = max(better, key=lambda each: merit(each.pooled))
         missed = next(each for each in top.pooled.judgements if not each.passes)
@@ -196,4 +196,4 @@ def _amount(pool: Pool, measure: Measure, mean: Mean | None) -> str:
     if mean is None:
         return "no value"
     unit = unit_in_words(pool, measure, mean)
-    return with_unit(pool.statistic(measure), mean.value, pool.evaluation) + f" for {unit}" * bool(unit)
+    return with_unit(pool.statistic(measure), mean.value, pool.evaluation) + (f" for {unit}" if unit else "")

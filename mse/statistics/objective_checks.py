@@ -1,10 +1,10 @@
 """Refuse objectives that a run could not be judged by, before it is simulated."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mse.core.errors import InputError, errors_under, suggestion
+from mse.core.findings import Finding, warn_caller, warning
 from mse.core.layout import ALL, Layout
 from mse.statistics import catalogue
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
@@ -32,11 +32,10 @@ def check_objectives(
             if isinstance(measure.period, tuple):
                 simulated_years(measure.period, years, first_year)
     with errors_under("objectives.require"):
-        for note in check_bounds(objectives, known):
-            warnings.warn(note, stacklevel=1)
+        warn_caller(*check_bounds(objectives, known))
 
 
-def check_bounds(objectives: Objectives, known: Mapping[str, Statistic]) -> list[str]:
+def check_bounds(objectives: Objectives, known: Mapping[str, Statistic]) -> list[Finding]:
     """Refuse a bound that is impossible. Returns a warning for each that is possible, but looks like a percentage."""
     notes = []
     for requirement in objectives.requirements:
@@ -49,7 +48,11 @@ def check_bounds(objectives: Objectives, known: Mapping[str, Statistic]) -> list
             )
         always_met = isinstance(statistic, Probability) and bound == 1 and requirement.is_ceiling
         if always_met or (statistic.measure == PROPORTION and abs(bound) >= _LARGE_SHARE):
-            notes.append(f"In {requirement}, the bound is {100 * bound:,g}%. {fix}")
+            notes.append(
+                warning(
+                    "doubtful_bound", f"In {requirement}, the bound is {100 * bound:,g}%. {fix}", "objectives.require"
+                )
+            )
     return notes
 
 

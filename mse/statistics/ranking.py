@@ -8,12 +8,13 @@ from typing import Any
 import polars as pl
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings
 from mse.statistics.answer import answer
 from mse.statistics.cases import Case
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import WORST_UNIT, Objectives
 from mse.statistics.pooling import Mean
-from mse.statistics.run_warnings import run_warnings
+from mse.statistics.run_warnings import run_findings
 from mse.statistics.sources import Settings, open_runs
 from mse.statistics.standings import Performance, Standing, Standings
 from mse.statistics.summary import Source, evaluate
@@ -38,9 +39,14 @@ class Ranking:
         return answer(self._standings)
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def findings(self) -> Findings:
+        """Every note and warning on the runs and their ranking, each with its code."""
         evaluation = self._standings.pool.evaluation
-        return [*run_warnings(evaluation.results), *warm_up_notes(evaluation), *self._standings.notes]
+        return Findings([*run_findings(evaluation.results), *warm_up_notes(evaluation), *self._standings.notes])
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.findings.warnings)
 
     @property
     def procedures(self) -> list[dict[str, Any]]:
@@ -75,7 +81,7 @@ class Ranking:
         standings, objectives = self._standings, self._standings.objectives
         return {
             "answer": self.answer,
-            "warnings": self.warnings,
+            **self.findings.to_dict(),
             "require": list(map(str, objectives.requirements)),
             "best": objectives.criterion and str(objectives.criterion),
             "cases": [{"keys": case.keys, "weight": case.weight} for case in standings.cases],

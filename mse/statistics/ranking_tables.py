@@ -75,7 +75,7 @@ def _worst_cases(standings: Standings) -> WordTable:
         " Regret is its largest loss in any one case, compared with the best procedure that meets the requirements"
         " there, or of all if none does."
     )
-    headings = _objective_headings(standings) + [Entry("Largest regret")] * bool(criterion)
+    headings = _objective_headings(standings) + ([Entry("Largest regret")] if criterion else [])
     return WordTable("worst-cases", "Worst cases", guide, headings, rows)
 
 

@@ -1,10 +1,12 @@
-"""The warnings that go wherever a run's numbers go: the summary, the ranking and the report."""
+"""The notes and warnings that go wherever a run's numbers go: the summary, the ranking and the report."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import polars as pl
 
+from mse.core.findings import Finding, Findings, warning
 from mse.statistics.health import health
 from mse.statistics.wording import listed
 from mse.storage.runs import StoredRuns
@@ -29,18 +31,18 @@ class _Bias(NamedTuple):
     words: str
 
 
-def run_warnings(results: StoredRuns) -> list[str]:
+def run_findings(results: StoredRuns) -> Findings:
     """All that a reader must know: gaps in the folder, what was said before the run, failures and unlikely futures."""
-    return [*results.notes, *stored_warnings(results), *_failures(results), *unlikely_outcomes(results)]
+    return Findings([*results.notes, *stored_findings(results), *_failures(results), *unlikely_outcomes(results)])
 
 
-def stored_warnings(results: StoredRuns) -> list[str]:
+def stored_findings(results: StoredRuns) -> list[Finding]:
     """What was said before the runs started, each sentence once."""
     runs = defaultdict(list)
     for run in results.runs["run"]:
-        for warning in results.warnings_of(run):
-            runs[warning].append(run)
-    return [_in_runs(results, numbers) + warning for warning, numbers in runs.items()]
+        for one in results.findings_of(run):
+            runs[one].append(run)
+    return [one.prefixed(_in_runs(results, numbers)) for one, numbers in runs.items()]
 
 
 def unlikely_outcomes(results: StoredRuns) -> list[str]:
@@ -57,7 +59,10 @@ def _biased_assessments(results: StoredRuns) -> list[str]:
             if (bias := _largest_bias(chosen)).times_off > _BIASED:
                 found[text][run] = bias
                 break
-    return [_in_runs(results, list(runs)) + text.format(max(runs.values()).words) for text, runs in found.items()]
+    return [
+        warning("biased_assessment", _in_runs(results, list(runs)) + text.format(max(runs.values()).words))
+        for text, runs in found.items()
+    ]
 
 
 def _largest_bias(fits: pl.LazyFrame) -> _Bias:
@@ -86,9 +91,12 @@ def _implausible_futures(results: StoredRuns) -> list[str]:
             if ratio > BEYOND_HISTORY:
                 found[quantity, more_recruits][run] = ratio
     return [
-        f"{_in_runs(results, list(ratios))}Median {quantity} reaches {max(ratios.values()):,.1f} times the highest in "
-        f"the stock's history, because {_reason(quantity, more_recruits)}. The data contain no information on such a "
-        "stock, so treat these results as an extrapolation."
+        warning(
+            "beyond_history",
+            f"{_in_runs(results, list(ratios))}Median {quantity} reaches {max(ratios.values()):,.1f} times the highest "
+            f"in the stock's history, because {_reason(quantity, more_recruits)}. The data contain no information on "
+            "such a stock, so treat these results as an extrapolation.",
+        )
         for (quantity, more_recruits), ratios in found.items()
     ]
 
@@ -114,22 +122,23 @@ def _largest_ratio(future: pl.DataFrame, past: pl.DataFrame, value: pl.Expr) -> 
     return max((ahead / behind for _, ahead, behind in joined.rows() if behind > 0), default=0.0)
 
 
-def _failures(results: StoredRuns) -> list[str]:
-    counts, warnings = health(results), []
+def _failures(results: StoredRuns) -> Iterator[str]:
+    counts = health(results)
     if shaky := counts.filter(pl.col("failed_fits") > MANY_FAILURES * pl.col("fits"))["run"].to_list():
-        warnings.append(
+        yield warning(
+            "failed_fits",
             f"{_in_runs(results, shaky)}More than {MANY_FAILURES:.0%} of fits failed. The assessment errors leave them "
-            "out, and the events table has the causes."
+            "out, and the events table has the causes.",
         )
     if failures := counts["rule_failures"].sum():
-        warnings.append(
-            f"The harvest rule failed {failures:,} times, and a fallback set the TAC. See the events table."
+        yield warning(
+            "rule_failed",
+            f"The harvest rule failed {failures:,} times, and a fallback set the TAC. See the events table.",
         )
-    return warnings
 
 
 def _in_runs(results: StoredRuns, runs: list[int]) -> str:
     """The runs that a warning is about, unless it is about all."""
     if len(runs) == results.runs.height:
         return ""
-    return f"Run{'s' * (len(runs) > 1)} {listed(list(map(str, runs)), str, most=8)}: "
+    return f"Run{'s' if len(runs) > 1 else ''} {listed(list(map(str, runs)), str, most=8)}: "

@@ -105,8 +105,8 @@ class StatisticSettings:
         fit = "fit" if self.score_failed_fits else "converged fit"
         return {
             "fits": "the last fit" if self.last_fit_only else f"each {fit}",
-            "at_start": " at the start of the year" * self.ssb_error_at_start,
-            "by_aic": ", where AIC prefers that to no slope" * self.ar1_by_aic,
+            "at_start": " at the start of the year" if self.ssb_error_at_start else "",
+            "by_aic": ", where AIC prefers that to no slope" if self.ar1_by_aic else "",
         }
 
     def _limit_in_words(self, ssb_unit: str) -> str:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from mse.core.findings import Finding, warning
 from mse.statistics.cases import Case, Procedure, design_of
 from mse.statistics.objective_checks import ImpossibleBoundError, check_bounds, measures_of, statistic_of
 from mse.statistics.objectives import Objectives
@@ -58,7 +59,7 @@ class Standings:
     pool: Pool
     cases: list[Case]
     ranked: list[Standing]  # best first
-    notes: list[str]  # on doubtful bounds, and on procedures that are left out
+    notes: list[Finding]  # on doubtful bounds, and on procedures that are left out
 
     @classmethod
     def of(cls, evaluation: Evaluation, objectives: Objectives) -> "Standings":
@@ -131,18 +132,18 @@ class Standings:
         return not pooled.passes, 0 if pooled.passes else missed, -self.merit(pooled), -min(margins, default=0)
 
 
-def standings_if_possible(evaluation: Evaluation, objectives: Objectives) -> tuple[Standings | None, list[str]]:
+def standings_if_possible(evaluation: Evaluation, objectives: Objectives) -> tuple[Standings | None, list[Finding]]:
     """The standings and their notes, or why there are none. A summary or a report goes on without them."""
     try:
         standings = Standings.of(evaluation, objectives) if objectives.stated else None
     except (NoValuesError, ImpossibleBoundError) as error:
-        return None, [f"The procedures cannot be ranked. {error}"]
+        return None, [warning("not_ranked", f"The procedures cannot be ranked. {error}")]
     return standings, standings.notes if standings else []
 
 
 def comparable_procedures(
     evaluation: Evaluation, objectives: Objectives
-) -> tuple[list[Procedure], list[Case], list[str]]:
+) -> tuple[list[Procedure], list[Case], list[Finding]]:
     """The procedures that have results in every weighted case; the cases; and a note on any other procedures."""
     planned, cases = design_of(evaluation.results.keys_by_run, objectives.case_weights)
     finished = [
@@ -155,11 +156,11 @@ def comparable_procedures(
         return finished, cases, []
     missing = [case for case in cases if any(case in lacking[each] for each in left_out)]
     where = f" in {listed([keys_label(case.keys) for case in missing])}" if len(cases) > 1 else ""
-    fix = "Finish the sweep" + ", or give such cases a weight of 0" * (len(cases) > 1) + "."
+    fix = "Finish the sweep" + (", or give such cases a weight of 0" if len(cases) > 1 else "") + "."
     if len(left_out) == len(finished):
         raise NoValuesError(f"No procedure has results in every weighted case: some are missing{where}. {fix}")
-    note = f"Left out because results are missing{where}: {listed([keys_label(each.keys) for each in left_out])}. {fix}"
-    return [each for each in finished if not lacking[each]], cases, [note]
+    text = f"Left out because results are missing{where}: {listed([keys_label(each.keys) for each in left_out])}. {fix}"
+    return [each for each in finished if not lacking[each]], cases, [warning("not_ranked", text)]
 
 
 def weights_of(procedure: Procedure) -> Weights:

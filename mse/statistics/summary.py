@@ -1,6 +1,5 @@
 """The statistics of a run or a sweep, computed a run at a time."""
 
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.findings import warn_caller, warning
 from mse.statistics import catalogue
 from mse.statistics.open_loop import relative_error_in
 from mse.statistics.own import read_own
@@ -106,10 +106,12 @@ def _run_samples(
     names = None if asked is None else {getattr(item, "name", item).removeprefix(WORST) for item in asked}
     missed = not (own or stored) and (names is None or not names <= {statistic.name for statistic in bundled})
     if missed and (data.results.config(data.run).get("statistics") or {}).get("own"):
-        warnings.warn(
-            "Your own statistics are left out: they were stored for other settings or replicates. "
-            "Run the command again with these settings, or pass the statistics in.",
-            stacklevel=4,
+        warn_caller(
+            warning(
+                "incomplete_results",
+                "Your own statistics are left out: they were stored for other settings or replicates. "
+                "Run the command again with these settings, or pass the statistics in.",
+            )
         )
     live = [*bundled, *own.values()]
     wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]

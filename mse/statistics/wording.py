@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.findings import warning
 from mse.core.layout import ALL
 from mse.statistics import monitoring
 from mse.statistics.catalogue import declared
@@ -84,7 +85,7 @@ def headline(evaluation: Evaluation) -> list[Statistic]:
         names = [*map(form, _HEADLINE), *(name if name in overall else WORST + name for name in own)]
     else:  # a total can be right while its populations are far out
         bases = sorted(informative(evaluation), key=lambda name: name == "convergence")
-        names = [name for base in bases for name in [base] * (base == "re_abundance") + [form(WORST + base)]]
+        names = [name for base in bases for name in ([base] if base == "re_abundance" else []) + [form(WORST + base)]]
     return [known[name] for name in dict.fromkeys(names) if name in overall]
 
 
@@ -121,7 +122,7 @@ def short_label(statistic: Statistic, evaluation: Evaluation) -> str:
     if evaluation.results.kind == "run":
         label = _HEADLINE.get(name) or _HEADLINE.get(WORST + name, label)
     measure = measure_of(statistic, evaluation)
-    asides = ["worst"] * plain.name.startswith(WORST) + [measure] * (measure not in ("", "%"))
+    asides = (["worst"] if plain.name.startswith(WORST) else []) + ([measure] if measure not in ("", "%") else [])
     return label + (f"\n({', '.join(asides)})" if asides else "")
 
 
@@ -162,8 +163,11 @@ def warm_up_notes(evaluation: Evaluation) -> list[str]:
     if results.kind != "run" or not early:
         return []
     return [
-        f"The statistics include years of the warm-up (1 to {max(early)}), before the procedure's first TAC. "
-        "Simulate more years, or start statistics.period later."
+        warning(
+            "too_few_years",
+            f"The statistics include years of the warm-up (1 to {max(early)}), before the procedure's first TAC. "
+            "Simulate more years, or start statistics.period later.",
+        )
     ]
 
 
@@ -201,7 +205,7 @@ def with_unit(
         scale = 100 if measure == "%" else 1
         for digits in range(4, 10):
             if (longer := f"{scale * value:,.{digits}g}") != f"{scale * apart_from:,.{digits}g}":
-                text = longer + "%" * (measure == "%")
+                text = longer + ("%" if measure == "%" else "")
                 break
     if gap:
         text = text.lstrip("+").replace("%", " percentage points")
@@ -226,7 +230,7 @@ def quoted(name: str) -> str:
 
 def listed(names: Sequence[str], form: Callable[[str], str] = quoted, last: str = "and", most: int = 3) -> str:
     """Such as "a, b and c", or "a, b, c and 4 more"."""
-    words = [*map(form, names[:most]), *[f"{len(names) - most} more"] * (len(names) > most)]
+    words = [*map(form, names[:most]), *([f"{len(names) - most} more"] if len(names) > most else [])]
     return f" {last} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
@@ -269,7 +273,7 @@ def lower_heading(key: str, keys: Sequence[str] = ()) -> str:
 def counted(values: Sequence[int], noun: str) -> str:
     """Such as "30 replicates", or "20 to 30 replicates" where the values differ."""
     span = f"{min(values):,}" if min(values) == max(values) else f"{min(values):,} to {max(values):,}"
-    return f"{span} {noun}{'s' * (max(values) != 1)}"
+    return f"{span} {noun}{'s' if max(values) != 1 else ''}"
 
 
 def _alike(texts: list[str]) -> str:

@@ -13,8 +13,9 @@ import numpy as np
 from mse.core import biology, estimate, layout, likelihood_studies, observations, stock_recruit
 from mse.core.stock_recruit import Curve
 
+_STORED_NAMES = {"AssumedFuture": "Outlook"}  # of classes that have been renamed
 _TYPES: dict[str, Any] = {
-    name: value
+    _STORED_NAMES.get(name, name): value
     for module in (biology, estimate, layout, likelihood_studies, observations, stock_recruit)
     for name, value in vars(module).items()
     if isinstance(value, type) and dataclasses.is_dataclass(value)

@@ -1,6 +1,6 @@
 """A fit's folder. Reading one never runs code named in it.
 
-manifest.json    kind, format version, package versions, config, warnings, and the checksums of the next two files
+manifest.json    kind, format version, package versions, config, findings, and the checksums of the next two files
 fit.json         the observations, the estimate, its details, draws and peels, without their arrays
 arrays.parquet   those arrays
 advice.json      the advice that was given with the fit, if any
@@ -8,15 +8,16 @@ advice.json      the advice that was given with the fit, if any
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
 from mse.core.estimate import Details
+from mse.core.findings import Findings
 from mse.core.saved_fit import SavedFit
-from mse.reference.cautions import fit_warnings
+from mse.reference.cautions import fit_findings
 from mse.storage import archive
 
 FORMAT_VERSION = 2
@@ -34,7 +35,7 @@ def fit_files(fit: SavedFit) -> dict[str, bytes]:
         "format_version": FORMAT_VERSION,
         **{key: getattr(fit, key) for key in _IN_MANIFEST},
         "plausible": fit.plausible,
-        "warnings": fit_warnings(fit),
+        **fit_findings(fit).to_dict(),
         "data": archive.digest(fit.observations),
         "checksums": {name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
     }
@@ -65,7 +66,12 @@ def read_fit(folder: str | Path, *, chains: bool = True) -> SavedFit:
     contents = [_verified(Path(folder, name), manifest) for name in _CONTENTS]
     try:
         stored = archive.unpack(*contents)
-        about: dict[str, Any] = {key: manifest[key] for key in _IN_MANIFEST} | {"notes": tuple(manifest["notes"])}
+        found, details = Findings.from_dict(manifest), stored["details"]
+        stored["details"] = replace(
+            details, notes=_coded(details.notes, found), warnings=_coded(details.warnings, found)
+        )
+        about: dict[str, Any] = {key: manifest[key] for key in _IN_MANIFEST}
+        about["notes"] = _coded(manifest["notes"], found)
         if not chains:
             stored["details"] = replace(stored["details"], posterior=None)
         saved = SavedFit(**{key: stored[key] for key in _IN_CONTENTS}, **about)
@@ -92,6 +98,11 @@ class _Stored:
 
     def __call__(self) -> Details:
         return self.details
+
+
+def _coded(texts: Iterable[str], found: Findings) -> tuple[str, ...]:
+    """Texts are stored plain, as every release reads them, and the manifest has their codes."""
+    return tuple(next((one for one in found if one == text), text) for text in texts)
 
 
 def _verified(file: Path, manifest: Mapping[str, Any]) -> bytes:

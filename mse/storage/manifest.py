@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings
 from mse.storage.atomic import write_atomically
 
 FORMAT_VERSION = 2
@@ -26,7 +27,20 @@ class RunEntry:
     config: dict[str, Any]
     fingerprints: dict[str, str] = field(default_factory=dict)  # of users' code and data, by group
     facts: dict[str, Any] = field(default_factory=dict)  # units, and the length of the warm-up
-    warnings: list[str] = field(default_factory=list)  # what the user was told before the run
+    findings: Findings = field(default_factory=Findings)  # what the user was told before the run
+
+    def to_dict(self) -> dict[str, Any]:
+        """Release 0.2 refuses a key that it does not know, so the codes are stored among the facts."""
+        stored, told = asdict(self), self.findings.to_dict()
+        del stored["findings"]
+        return stored | {"facts": self.facts | {"findings": told["findings"]}, "warnings": told["warnings"]}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "RunEntry":
+        stored = dict(stored)
+        facts = dict(stored.pop("facts", {}))
+        told = {"findings": facts.pop("findings", ()), "warnings": stored.pop("warnings", ())}
+        return cls(**stored, facts=facts, findings=Findings.from_dict(told))
 
     @property
     def replicates(self) -> int:
@@ -49,7 +63,8 @@ class Manifest:
         return self.runs[run - 1]
 
     def write(self, folder: Path) -> None:
-        write_atomically(folder / MANIFEST, json.dumps(asdict(self), indent=1).encode())
+        stored = vars(self) | {"runs": [entry.to_dict() for entry in self.runs]}
+        write_atomically(folder / MANIFEST, json.dumps(stored, indent=1).encode())
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -57,12 +72,12 @@ class Manifest:
         if stored["kind"] in ("fit", "comparison"):
             raise InputError(f"{folder} contains a fit, not runs. Use `mse report` or `mse export`, or another folder.")
         try:
-            stored["runs"] = [RunEntry(**entry) for entry in stored["runs"]]
+            stored["runs"] = [RunEntry.from_dict(entry) for entry in stored["runs"]]
             manifest = cls(**stored)
             counts = [entry.config[key] for entry in manifest.runs for key in ("replicates", "years")]
             if not (counts and all(isinstance(count, int) for count in counts) and manifest.versions["fishmse"]):
                 raise TypeError("it needs a version, and runs with whole numbers of replicates and years")
-        except (KeyError, TypeError) as error:
+        except (KeyError, TypeError, ValueError) as error:
             raise _damaged(folder, error) from error
         return manifest
 

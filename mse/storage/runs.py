@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from mse.core.errors import InputError, suggestion
+from mse.core.findings import Finding, Findings, warning
 from mse.storage import parts
 from mse.storage.manifest import Manifest
 
@@ -49,12 +50,20 @@ class StoredRuns:
         return bool((runs["finished"] < runs["replicates"]).any())
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         """Sentences that say which files are damaged, and whether the results are unfinished."""
-        notes = [f"{self.path / name} is damaged or missing, so its replicates are left out." for name in self.damaged]
+        notes = [
+            warning("incomplete_results", f"{self.path / name} is damaged or missing, so its replicates are left out.")
+            for name in self.damaged
+        ]
         if self.partial:
             finished, asked = self.runs.select("finished", "replicates").sum().row(0)
-            notes.append(f"These results are partial: {finished:,} of {asked:,} replicates. To resume: {self.command}")
+            notes.append(
+                warning(
+                    "incomplete_results",
+                    f"These results are partial: {finished:,} of {asked:,} replicates. To resume: {self.command}",
+                )
+            )
         return notes
 
     @property
@@ -69,7 +78,11 @@ class StoredRuns:
 
     def warnings_of(self, run: int = 1) -> list[str]:
         """The warnings that were given before a run started."""
-        return list(self._manifest.entry(run).warnings)
+        return list(self.findings_of(run).warnings)
+
+    def findings_of(self, run: int = 1) -> Findings:
+        """The notes and warnings that were given before a run started, each with its code."""
+        return Findings(self._manifest.entry(run).findings)
 
     def config(self, run: int = 1) -> dict[str, Any]:
         """A run's resolved config, every default filled in."""

@@ -1,12 +1,12 @@
 """Find the values of config keys at which a procedure meets a goal."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.core.errors import RunError
+from mse.core.findings import Findings, warn_caller, warning
 from mse.runner.plan import Request
 from mse.tuning.boundary import Trial, find_boundary
 from mse.tuning.goal import Goal, Search, Tuning
@@ -49,10 +49,9 @@ def tune(
         key, between, Goal.given(require, statistic, at_most, at_least, unit), best, weights, max_runs
     )
     request = Request("run", texts, multirun, config_dirs, components)
-    tuned, failures, several = Tuner(tuning, request, lambda text: warnings.warn(text, stacklevel=2), progress).run()
+    tuned, failures, several = Tuner(tuning, request, Findings(show=warn_caller), progress).run()
     reasons = [f"{' '.join(f'{key}={value}' for key, value in named.items())}: {why}" for named, why in failures]
     if not tuned:
         raise RunError(" ".join(reasons))
-    for reason in reasons:
-        warnings.warn(reason, stacklevel=2)
+    warn_caller(*(warning("tuning_range", reason) for reason in reasons))
     return tuned if several else tuned[0]

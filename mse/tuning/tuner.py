@@ -1,18 +1,20 @@
 """Carry out a tuning. Each trial is run in a folder of its own, so that the same command resumes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
 
-from mse.core.errors import RunError, Warn, once
+from mse.core.errors import RunError
+from mse.core.findings import Findings, warning
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
 from mse.statistics.answer import unit_in_words
 from mse.statistics.pooling import Mean, NoValuesError
 from mse.statistics.ranking import standings_of
+from mse.statistics.run_warnings import run_findings
 from mse.statistics.standings import Standings
 from mse.tuning.boundary import GoalNotFoundError, Trial, find_boundary, value_error
 from mse.tuning.goal import DEFAULT_RUNS, Tuning, number_text
@@ -38,6 +40,8 @@ class Tuned:
     keys: dict[str, Any] = field(default_factory=dict)  # the swept keys that name the procedure
     values: dict[str, float] = field(default_factory=dict)  # the goal's statistic, and the `best` one
     ties_with_first: bool | None = None  # whether it is within Monte Carlo error of the best of several procedures
+    _: KW_ONLY
+    findings: Findings = field(default_factory=Findings)  # each note and warning on the tuning and the tuned run
 
 
 class Outcome(NamedTuple):
@@ -54,10 +58,9 @@ class _Score(NamedTuple):
 
 
 class Tuner:
-    def __init__(self, tuning: Tuning, request: Request, warn: Warn, progress: bool = True) -> None:
-        self._tuning, self._warn, self._progress = tuning, warn, progress
+    def __init__(self, tuning: Tuning, request: Request, told: Findings, progress: bool = True) -> None:
+        self._tuning, self._told, self._progress = tuning, told, progress
         self._best = tuning.best or COMPARED_ON
-        self._warn_once = once(warn)
         self._candidates = candidates_of(tuning, request)
         first = self._candidates[0].first_plan
         self._root = first.folder if first.settings.output else first.folder.with_name(f"tune-{first.folder.name}")
@@ -74,9 +77,10 @@ class Tuner:
                 failures.append((candidate.keys, str(error)))
         found.sort(key=lambda pair: -pair[1].merit)
         if len({repr(score.standings.pool.evaluation.results.config(1)["warm_up"]) for _, score in found}) > 1:
-            self._warn(
-                "The procedures had different warm-ups, which follow hcr.target. Set warm_up.target to share one."
-            )
+            text = "The procedures had different warm-ups, which follow hcr.target. Set warm_up.target to share one."
+            self._told.add(unlike := warning("inconsistent_settings", text))
+            for tuned, _ in found:
+                tuned.findings.add(unlike)
         return Outcome(
             [replace(tuned, ties_with_first=_ties(score, found[0][1])) for tuned, score in found], failures, several
         )
@@ -90,7 +94,7 @@ class Tuner:
             mean = score.achieved
             settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point)])
             unit = unit_in_words(score.standings.pool, goal.requirement.measure, mean)
-            achieved = f"{goal.statistic} {mean.value:.4g}" + f" ({unit})" * bool(unit)
+            achieved = f"{goal.statistic} {mean.value:.4g}" + (f" ({unit})" if unit else "")
             on_trial(f"{settings}: {achieved}, {self._best} {score.best.value:,.5g}")
             return Trial(point[0], mean.value, mean.se, mean.unit)
 
@@ -100,7 +104,13 @@ class Tuner:
             last, trials = find_boundary(lambda value: trial((value,)), candidate.searches[0], candidate.whole[0])
             point, error = (last.value,), value_error(last, trials)
         values = [int(value) if whole else float(value) for value, whole in zip(point, candidate.whole, strict=True)]
-        mean, best = scores[point][:2]
+        mean, best, _, standings = scores[point]
+        found = run_findings(standings.pool.evaluation.results)
+        for search, value in zip(candidate.searches, point, strict=True):
+            if self._tuning.best and value in search.between:
+                text = f"The best {search.key}, {value:g}, is at an end of its range. A better one may lie beyond."
+                found.add(at_end := warning("tuning_range", text, search.key))
+                self._told.add(at_end)
         return Tuned(
             *(keys[0], values[0], mean.value, mean.se, error, mean.unit),
             candidate.folder(self._root, point),
@@ -108,6 +118,7 @@ class Tuner:
             dict(zip(keys, values, strict=True)),
             candidate.keys,
             {str(goal.requirement.measure): mean.value, self._best: best.value},
+            findings=found,
         ), scores[point]
 
     def _best_point(self, candidate: Candidate, trial: Callable[[Point], Trial], scores: dict[Point, _Score]) -> Point:
@@ -122,15 +133,12 @@ class Tuner:
                 f"None of the {len(scores)} runs meets the goal of {goal}; the nearest has {nearest:.4g}. "
                 "Widen --between, or change the goal."
             )
-        for search, value in zip(candidate.searches, point, strict=True):
-            if value in search.between:
-                self._warn(f"The best {search.key}, {value:g}, is at an end of its range. A better one may lie beyond.")
         return point
 
     def _score(self, candidate: Candidate, point: Point) -> _Score:
         plan = candidate.plan(point, candidate.folder(self._root, point))
-        results = execute(plan, self._warn_once, self._progress)
-        check_outcome(results, self._warn_once)
+        results = execute(plan, self._told, self._progress)
+        check_outcome(results, self._told)
         settings = {run.number: run.experiment.settings.statistics for run in plan.runs}
         place = f"at {', '.join(map(number_text, point))}. Narrow --between, or choose another"
         try:

@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError, errors_under
+from mse.core.findings import note, warning
 from mse.core.layout import Layout
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
@@ -78,13 +79,27 @@ class Changes:
 
     def notes(self, typical: Typical, has_effort: bool) -> Iterator[str]:
         if self.catchability and not has_effort:
-            yield "No fleet records its effort, so a change in catchability acts only with management.control=effort."
+            yield warning(
+                "no_effect",
+                "No fleet records its effort, so a change in catchability acts only with management.control=effort.",
+                "operating_model.change.catchability",
+            )
         if self.survey_catchability and not len(typical.survey_area):
-            yield "There are no surveys, so operating_model.change.survey_catchability has no effect."
+            yield warning(
+                "no_effect",
+                "There are no surveys, so operating_model.change.survey_catchability has no effect.",
+                "operating_model.change.survey_catchability",
+            )
         if self.reported_share:
-            yield "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac."
+            yield note(
+                "tac_meaning",
+                "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac.",
+            )
         if self.mixing and self.mixing.shift and len(typical.layout.areas) == 1:
-            yield "There is one area, so the range shift takes fish out of reach: each catchability falls by as much."
+            yield note(
+                "assumed_future",
+                "There is one area, so the range shift takes fish out of reach: each catchability falls by as much.",
+            )
 
     def applied_to(
         self, stock: TrueStock, survey_area: Ints, calendar: Calendar, streams: Streams
@@ -144,7 +159,7 @@ class _Drawn:
             if area is None or not isinstance(value, tuple) or len(value) == count:
                 return each(value, count, noun, key)
             if len(value) != areas:
-                either = f"{count} {noun}s" + f" or {areas} areas" * (areas != count)
+                either = f"{count} {noun}s" + (f" or {areas} areas" if areas != count else "")
                 raise InputError(f"has {len(value)} values for {either}. Give one for each, or a single number.", key)
             return np.array(value)[area]
 

@@ -11,6 +11,7 @@ from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, errors_under
+from mse.core.findings import note, warning
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.saved_fit import SavedFit
@@ -109,9 +110,20 @@ class Fitted(Measured):
         if self._straying is not None:
             notes.append(STRAYING_NOTE)
         if self._cpue_power is not None and not world.has_effort:
-            notes.append("No fleet records its effort, so cpue_power acts only with management.control=effort.")
+            notes.append(
+                warning(
+                    "no_effect",
+                    "No fleet records its effort, so cpue_power acts only with management.control=effort.",
+                    "operating_model.cpue_power",
+                )
+            )
         if len(self._paths) > 1 and self._mixing is None and not (self.change.mixing or self._straying is not None):
-            notes.append("The joined stocks do not mix. Give operating_model.stay_rates, such as 0.8, or mixing.")
+            notes.append(
+                note(
+                    "joined_stocks",
+                    "The joined stocks do not mix. Give operating_model.stay_rates, such as 0.8, or mixing.",
+                )
+            )
         return replace(
             world,
             biology=last.as_assessed(last.repeated(world.biology.ssb_unit)),

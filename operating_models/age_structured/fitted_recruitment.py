@@ -8,7 +8,8 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.core.arrays import check_length, each
-from mse.core.estimate import Estimate, Outlook
+from mse.core.estimate import AssumedFuture, Estimate
+from mse.core.findings import note, warning
 from mse.core.reference import Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
@@ -88,7 +89,7 @@ class FittedRecruitment:
     def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> Floats:
         """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
         curve = self._unbent(fitted, reference)
-        assumed, years_chosen = fitted.outlook or Outlook(), self.years or reference.years
+        assumed, years_chosen = fitted.outlook or AssumedFuture(), self.years or reference.years
         pairs = pairs_of(fitted, curve, years_chosen or assumed.recruitment_years)
         ratios = pairs.ratios(curve)
         if self.resample:
@@ -115,15 +116,17 @@ class FittedRecruitment:
             cause = "The fit has no stock-recruit curve, so future"
             if own is not None:
                 cause = "Steepness is 1 in the fit, so future" if own.curve is Curve.BEVERTON_HOLT else "Future"
-            yield (
+            yield note(
+                "assumed_recruitment",
                 f"{cause} recruitment is a hockey stick that falls only below an SSB of "
                 f"{', '.join(f'{ssb:,.6g}' for ssb in curve.beta.round())} {fitted.biology.ssb_unit}. "
-                f"Try {group}.steepness=0.7 too."
+                f"Try {group}.steepness=0.7 too.",
             )
         elif curve.curve is not Curve.HOCKEY_STICK and not is_informative(curve, per_recruit).all():
-            yield (
+            yield warning(
+                "no_recruitment_failure",
                 "Steepness is 1, so the stock cannot fail to recruit however low it falls, and risk is understated. "
-                f"Try {group}.curve=hockey_stick too."
+                f"Try {group}.curve=hockey_stick too.",
             )
         afterwards = self.steepness is None and is_fitted_afterwards(fitted, curve.curve)
         yield from recruitment_warnings(fitted, curve, self.years or reference.years, group, afterwards)
@@ -131,9 +134,10 @@ class FittedRecruitment:
         true, scored = curve, future_curve(fitted, reference.curve, reference.years)
         moved = true.equilibrium_ssb(per_recruit).sum() / max(scored.equilibrium_ssb(per_recruit).sum(), 1e-100)
         if abs(moved - 1) > _SAME_SSB0:
-            yield (
+            yield note(
+                "assumed_recruitment",
                 f"This recruitment gives {moved:.2g} times the SSB0 that status is measured against, which stays that "
-                "of the unchanged stock. reference.curve and reference.years move both."
+                "of the unchanged stock. reference.curve and reference.years move both.",
             )
 
     def _unbent(self, fitted: Estimate, reference: Reference) -> StockRecruit:

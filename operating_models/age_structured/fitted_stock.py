@@ -1,5 +1,6 @@
 """One saved fit, continued with its last year's biology, fleets and sampling."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from mse.core import fishery
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
+from mse.core.findings import note, warning
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS, last_year_as_fished, recent_conditions
 from mse.core.protocols import World
@@ -20,8 +22,8 @@ from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
 from mse.core.unused_keys import report_no_effect
-from mse.reference.cautions import catch_notes, retrospective_warnings, soundness_warnings, weight_warnings
-from mse.reference.outlook import managed_fleets, with_outlook, with_usual_weights
+from mse.reference.cautions import catch_notes, retrospective_warnings, soundness_warnings, weight_notes
+from mse.reference.future import managed_fleets, with_assumed_future, with_usual_weights
 from mse.reference.points import ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import default_curve
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
@@ -35,6 +37,8 @@ from operating_models.age_structured.monitoring.surveys import SurveyMonitor, Su
 from operating_models.age_structured.monitoring.tags import FittedTagging, TagMonitor
 from operating_models.age_structured.process_error import FittedProcessError
 from operating_models.age_structured.stock import TrueStock, max_years, peaking_at_one
+
+_NOTES_ON_THE_STOCK = ("read_as", "filled_in", "draws")  # the other notes of a fit are about its model
 
 
 class LastCatch(NamedTuple):
@@ -121,7 +125,7 @@ class FittedStock:
             first_year=int(data.years[-1]) + 1,
             catch_unit=CatchUnit.WEIGHT if data.fishery.in_weight.any() else CatchUnit.NUMBERS,
             fishes_itself=True,
-            notes=self._notes(self._settled(reference)),
+            notes=tuple(self._notes(self._settled(reference))),
             max_years=max_years(data.layout),
             managed=managed_fleets(data, estimate),
             has_effort=self.has_effort,
@@ -139,7 +143,7 @@ class FittedStock:
     def points(self, reference: Reference) -> ReferencePoints:
         """Those of the fit's estimates, which its advice shows too."""
         settled = self._settled(reference)
-        return estimated_reference_points(self._with_outlook(self.saved.estimate, settled), reference=settled)
+        return estimated_reference_points(self._with_assumed_future(self.saved.estimate, settled), reference=settled)
 
     def begin(
         self,
@@ -162,7 +166,7 @@ class FittedStock:
     def _stock(
         self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats, last_catch: LastCatch | None
     ) -> TrueStock:
-        past = self._with_outlook(fitted, reference)
+        past = self._with_assumed_future(fitted, reference)
         own, points = (
             replace(past, stock_recruit=fitted.stock_recruit),
             estimated_reference_points(past, None, reference),
@@ -252,33 +256,32 @@ class FittedStock:
     def _default_curve(self) -> Curve:
         return default_curve(self.saved.estimate)
 
-    def _with_outlook(self, fitted: Estimate, reference: Reference) -> Estimate:
-        return with_outlook(fitted, reference, managed_fleets(self.data, self.saved.estimate))
+    def _with_assumed_future(self, fitted: Estimate, reference: Reference) -> Estimate:
+        return with_assumed_future(fitted, reference, managed_fleets(self.data, self.saved.estimate))
 
-    def _notes(self, reference: Reference) -> tuple[str, ...]:
+    def _notes(self, reference: Reference) -> Iterator[str]:
         saved, surveys = self.saved, self.data.surveys
         estimate = saved.estimate
-        stopped: list[str] = np.array(surveys.names)[~schedule_of(surveys.index).running].tolist() if surveys else []
-        notes = {
-            "The fit has no draws of its parameters, so every replicate starts from its estimates.": (
-                self.uncertainty and not saved.draws
-            ),
-            "The fit estimated no reporting rates, so simulated tag returns may not match the real ones. To test an "
-            "assessment that uses tags, start from a fit by assessment=itcaan.": (
-                self.data.tags is not None and estimate.sampling.reporting is None
-            ),
-            f"These surveys have stopped, and are not continued: {', '.join(stopped)}.": len(stopped),
-        }
-        own = replace(self._with_outlook(estimate, reference), stock_recruit=estimate.stock_recruit)
-        return (
-            *soundness_warnings(saved),
-            *saved.details.warnings,
-            *retrospective_warnings(saved, "The simulated stock starts from them, and lacks the cause of that bias."),
-            *weight_warnings(estimate),
-            *self.recruitment.notes(own, reference),
-            *catch_notes(self.data, estimate),
-            *(note for note, applies in notes.items() if applies),
+        own = replace(self._with_assumed_future(estimate, reference), stock_recruit=estimate.stock_recruit)
+        yield from soundness_warnings(saved)
+        yield from saved.details.warnings
+        yield from (one for one in saved.details.findings.notes if one.code in _NOTES_ON_THE_STOCK)
+        yield from retrospective_warnings(
+            saved, "The simulated stock starts from them, and lacks the cause of that bias."
         )
+        yield from weight_notes(estimate)
+        yield from self.recruitment.notes(own, reference)
+        yield from catch_notes(self.data, estimate)
+        if self.uncertainty and not saved.draws:
+            yield note("draws", "The fit has no draws of its parameters, so every replicate starts from its estimates.")
+        if self.data.tags is not None and estimate.sampling.reporting is None:
+            yield warning(
+                "model_mismatch",
+                "The fit estimated no reporting rates, so simulated tag returns may not match the real ones. To test "
+                "an assessment that uses tags, start from a fit by assessment=itcaan.",
+            )
+        if surveys and len(stopped := np.array(surveys.names)[~schedule_of(surveys.index).running]):
+            yield note("assumed_future", f"These surveys have stopped, and are not continued: {', '.join(stopped)}.")
 
 
 def _last_year(fitted: Estimate) -> Conditions:

@@ -10,6 +10,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core import selectivity
 from mse.core.arrays import each
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
@@ -200,8 +201,11 @@ class Recruitment:
         if len(kept) != 1 or self.curve is Curve.RICKER or (self.curve is Curve.MEAN and kept == ["beta"]):
             return ()
         return (
-            f"operating_model.recruitment.{kept[0]} is still that of the Ricker curve, but the curve is {self.curve}. "
-            "Give both alpha and beta, or neither to keep the stock's SSB0.",
+            warning(
+                "inconsistent_settings",
+                f"operating_model.recruitment.{kept[0]} is still that of the Ricker curve, but the curve is "
+                f"{self.curve}. Give both alpha and beta, or neither to keep the stock's SSB0.",
+            ),
         )
 
     def deviations(self, streams: Streams, attempt: int, years: int, populations: int) -> Floats:

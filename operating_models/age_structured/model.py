@@ -1,5 +1,6 @@
 """The operating model as a config describes it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.stock_recruit import StockRecruit
@@ -73,7 +75,7 @@ class AgeStructured(Description, Measured):
             frozenset(kind for kind, on in sampled.items() if on),
             warm_up_years=self.warm_up_years,
             fishes_itself=self.fishing is not None or self.initial.depletion is not None,
-            notes=self._notes(),
+            notes=tuple(self._notes()),
             max_years=max_years(self._layout),
             takes_effort=True,
             changes=self.change.starts(self._calendar(1)),
@@ -174,15 +176,16 @@ class AgeStructured(Description, Measured):
     def _calendar(self, years: int) -> Calendar:
         return self.change.calendar(years, warm_up_years=self.warm_up_years)
 
-    def _notes(self) -> tuple[str, ...]:
-        notes = {
-            LINKED_NOTE: self._straying is not None,
-            "No F by area holds every population at its initial.depletion. They start there, and then drift apart.": (
-                not self._equilibrium.is_held
-            ),
-        }
-        of_parts = *self.recruitment.notes, *self.change.notes(self._unchanged, True)
-        return *(note for note, applies in notes.items() if applies), *of_parts
+    def _notes(self) -> Iterator[str]:
+        if self._straying is not None:
+            yield LINKED_NOTE
+        if not self._equilibrium.is_held:
+            text = (
+                "No F by area holds every population at its initial.depletion. They start there, and then drift apart."
+            )
+            yield warning("inconsistent_settings", text)
+        yield from self.recruitment.notes
+        yield from self.change.notes(self._unchanged, True)
 
     @cached_property
     def _assumed(self) -> Biology:

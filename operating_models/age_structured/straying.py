@@ -3,19 +3,22 @@
 import numpy as np
 
 from mse.core.arrays import each
+from mse.core.findings import note
 from mse.core.layout import Layout
 from mse.core.types import Floats
 from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import shapes
 
 Straying = shapes.Proportions | shapes.Matrix
-STRAYING_NOTE = (
+STRAYING_NOTE = note(
+    "assumed_future",
     "Fish stray between the populations. SSB0 and the other reference points are still those of closed populations, so "
-    "one that gains strays can pass its SSB0. dynamic_depletion allows for the straying."
+    "one that gains strays can pass its SSB0. dynamic_depletion allows for the straying.",
 )
-LINKED_NOTE = (
+LINKED_NOTE = note(
+    "assumed_future",
     "Fish stray between the populations. Status is relative to the equilibria of the linked populations, but "
-    "assessments and rules take each population to be closed."
+    "assessments and rules take each population to be closed.",
 )
 
 

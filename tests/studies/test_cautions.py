@@ -8,7 +8,7 @@ import pytest
 import mse
 from mse.core.reference import Reference
 from mse.core.stock_recruit import Curve
-from mse.reference.cautions import break_warnings, fit_warnings
+from mse.reference.cautions import break_warnings, fit_findings
 from mse.reference.recruitment import future_curve, last_ssb_per_recruit
 from tests.assessments.asap.made_up import asap3_text
 
@@ -60,7 +60,7 @@ def test_a_fitted_hockey_stick_that_breaks_above_the_proxy_is_not_blamed_on_ligh
     assert "breaks at 60% of SSB0, so a stock that is fished at F40% keeps falling" in text
     assert not list(break_warnings(estimate, stick, 0.65, "reference"))
     own = replace(fit, estimate=replace(estimate, stock_recruit=replace(stick, beta=estimate.ssb.max(axis=0))))
-    assert any("The fitted hockey stick breaks" in text for text in fit_warnings(own, Reference(spr=0.2)))
+    assert any("The fitted hockey stick breaks" in text for text in fit_findings(own, Reference(spr=0.2)))
 
 
 def test_an_mse_repeats_the_retrospective_pattern_of_its_fit(fit, tmp_path, monkeypatch):

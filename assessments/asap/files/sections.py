@@ -17,6 +17,7 @@ from assessments.asap.inputs import (
     Weighting,
     shares,
 )
+from mse.core.findings import note
 from mse.core.types import Bools, Floats, Ints
 
 MOST_YEARS = 500
@@ -186,7 +187,9 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     """From the switch for the start values to the end marker."""
     notes = []
     if stream.whole("ignore start values"):
-        notes.append("The file asks to ignore its start values. They are used, since a .pin file is not read.")
+        notes.append(
+            note("read_as", "The file asks to ignore its start values. They are used, since a .pin file is not read.")
+        )
     projects = stream.switch("do projections")
     directed = stream.take("fleet is directed", sizes.fleets).switches()
     last_year = int(sizes.calendar[-1])
@@ -199,8 +202,11 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     export = Export(year != 0, ExportedRecruits(int(recruits) if recruits in (1, 2) else 0), first, last)
     if asks_for_mcmc:
         notes.append(
-            f"The file asks for MCMC with {draws:.0f} draws. That switch does not start MCMC: `mse fit` runs MCMC with "
-            "uncertainty=mcmc, and the keys mcmc.samples and draws set its length and the draws kept."
+            note(
+                "read_as",
+                f"The file asks for MCMC with {draws:.0f} draws. That switch does not start MCMC: `mse fit` runs MCMC "
+                "with uncertainty=mcmc, and the keys mcmc.samples and draws set its length and the draws kept.",
+            )
         )
     stream.take("export to R")
     marker = stream.take("end marker")

@@ -7,6 +7,7 @@ import numpy as np
 
 from assessments.sam.files.tables import Table
 from mse.core.arrays import ratio_or
+from mse.core.findings import warning
 from mse.core.types import Floats
 
 _AGREEMENT = 0.02
@@ -50,10 +51,11 @@ def disagreements(tables: Mapping[str, Table]) -> Iterator[str]:
     for source, (theirs, cause) in stated.items():
         difference = np.where(tonnes > 0, ratio_or(tonnes, np.nan_to_num(theirs), 1.0) - 1, 0.0)
         if abs(difference[worst := int(abs(difference).argmax())]) > _AGREEMENT:
-            yield (
+            yield warning(
+                "suspect_data",
                 f"The catch in numbers times its weight differs by {100 * difference[worst]:+.3g}% from the catch "
                 f"according to {source} in {catch.years[worst]}, and by over {_AGREEMENT:.0%} in "
-                f"{(abs(difference) > _AGREEMENT).sum()} of {len(tonnes)} years. {cause}"
+                f"{(abs(difference) > _AGREEMENT).sum()} of {len(tonnes)} years. {cause}",
             )
 
 

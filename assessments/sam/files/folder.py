@@ -26,6 +26,7 @@ from assessments.sam.files.source import as_source
 from assessments.sam.files.stock import NUMBERS_NOTE, StockFiles
 from assessments.sam.files.tables import Survey, Table, read_surveys, read_table
 from mse.core.errors import InputError
+from mse.core.findings import note, warning
 from mse.core.observations import Observations
 
 _IF_ABSENT = {"lf": "all fish are landed", "pf": "no F comes before spawning", "pm": "no M comes before spawning"}
@@ -51,9 +52,9 @@ class LowestoftReader:
                 observations, notes = _stock(folder, texts, roles, tables)
             except InputError as error:
                 names.remove(model := roles.pop(CONFIG))
-                found = (f"{model} cannot be used with these data. {error}",)
+                found = (warning("unused_model_settings", f"{model} cannot be used with these data. {error}"),)
             else:
-                found = (f"{folder}: the model is taken from {roles[CONFIG]}.",)
+                found = (note("read_as", f"{folder}: the model is taken from {roles[CONFIG]}."),)
                 return observations, (*found, *notes, *notes_on_files(folder, names, roles))
         observations, notes = _stock(folder, texts, roles, tables)
         return observations, (*found, *notes, *notes_on_files(folder, names, roles))
@@ -64,7 +65,7 @@ def _tables(folder: str, texts: Mapping[str, str], roles: dict[str, str]) -> dic
     paths = {role: str(PurePath(folder, name)) for role, name in roles.items()}
     tables = with_whole_catch({role: read_table(paths[role], texts[roles[role]]) for role in _TABLES if role in roles})
     if lacking := [f"{role}.dat ({holds})" for role, holds in REQUIRED.items() if role not in (*roles, *tables)]:
-        notes = "".join(f" {note}" for note in notes_on_files(folder, texts, roles))
+        notes = "".join(f" {text}" for text in notes_on_files(folder, texts, roles))
         raise InputError(
             f"{folder} has Lowestoft files, but lacks {' and '.join(lacking)}. Add what is missing, or give a file "
             f"that name.{notes}"
@@ -92,14 +93,18 @@ def _stock(
     stock = StockFiles(tables, surveys, configuration, codes)
     check_size(len(stock.years), len(ages))
     observations = stock.observations(as_source(folder, configuration))
-    notes += [f"There is no {role}.dat, so {then}." for role, then in _IF_ABSENT.items() if role not in tables]
-    notes += [*dict.fromkeys(stock.notes), *disagreements(tables)]
+    notes += [
+        note("filled_in", f"There is no {role}.dat, so {then}.")
+        for role, then in _IF_ABSENT.items()
+        if role not in tables
+    ]
+    notes += [*stock.notes, *disagreements(tables)]
     return observations, (*_notes_on_defaults(entries, configuration), NUMBERS_NOTE, *notes)
 
 
 def _within_ages(surveys: list[Survey], ages: range, cut: bool) -> tuple[list[Survey], list[str]]:
     """Without a model.cfg, the ages of a survey that the catch does not have are left out."""
-    kept, notes = [], []
+    kept, notes = [], list[str]()
     for survey in surveys:
         own = survey.index.ages
         shared = range(max(own[0], ages[0]), min(own[-1], ages[-1]) + 1) if survey.has_ages else own
@@ -107,7 +112,7 @@ def _within_ages(surveys: list[Survey], ages: range, cut: bool) -> tuple[list[Su
             problem = f"{survey.name} has the ages {own[0]} to {own[-1]}, and the model {ages[0]} to {ages[-1]}"
             if not cut:
                 raise survey.index.age_line.error(f"{problem}. Remove the others from the survey.")
-            notes.append(f"{problem}. The others are left out.")
+            notes.append(note("left_out", f"{problem}. The others are left out."))
         if shared:
             index = replace(survey.index, ages=shared, values=survey.index.over(survey.index.years, shared))
             kept.append(replace(survey, index=index))
@@ -144,9 +149,16 @@ def _notes_on_defaults(entries: Mapping[str, Entry], configuration: Configuratio
     if not entries:
         low, high = configuration.fbar_ages
         return [
-            "There is no model.cfg, so SAM takes its defaults: a random walk in recruitment, one variance for each "
-            f"fleet, the same F and catchability at the two oldest ages, and Fbar over ages {low} to {high}. An index "
-            "without ages is taken to be of SSB."
+            note(
+                "model_assumption",
+                "There is no model.cfg, so SAM takes its defaults: a random walk in recruitment, one variance for each "
+                f"fleet, the same F and catchability at the two oldest ages, and Fbar over ages {low} to {high}. An "
+                "index without ages is taken to be of SSB.",
+            )
         ]
     absent = [name for name in model_cfg.ESSENTIAL if name not in entries]
-    return [f"The model's .cfg file lacks {', '.join(absent)}, so SAM takes its defaults there."] if absent else []
+    return (
+        [note("model_assumption", f"The model's .cfg file lacks {', '.join(absent)}, so SAM takes its defaults there.")]
+        if absent
+        else []
+    )

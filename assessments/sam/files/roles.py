@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath as File
 
 from mse.core.errors import InputError
+from mse.core.findings import note, warning
 
 REQUIRED = {
     "cn": "the catch in numbers at age",
@@ -73,19 +74,23 @@ def find_roles(folder: str, texts: Mapping[str, str]) -> dict[str, str]:
 def notes_on_files(folder: str, names: Iterable[str], roles: Mapping[str, str]) -> Iterator[str]:
     """What each file with another name was taken for, and the files that are not used."""
     if renamed := [f"{name} as {role}" for role, name in roles.items() if _file(name).stem != role]:
-        yield f"{folder}: these files are read: {', '.join(renamed)}."
+        yield note("read_as", f"{folder}: these files are read: {', '.join(renamed)}.")
     unused = [name for name in names if name not in roles.values()]
     tags = [name for name in unused if re.search(r"(?<![a-z])(tag|recap)", _file(name).stem)]
     models = [name for name in unused if _file(name).stem == CONFIG and _file(name).suffix == ".cfg"]
     if tags:
-        yield (
+        yield warning(
+            "unused_data",
             f"{folder}: tag recaptures are not supported, so the fit leaves out {listed(tags)}. It can differ much "
-            "from an assessment that uses them."
+            "from an assessment that uses them.",
         )
     if models:
-        yield f"{folder}: the model is not taken from {listed(models)}. To use one, copy it into the folder itself."
+        yield warning(
+            "unused_model_settings",
+            f"{folder}: the model is not taken from {listed(models)}. To use one, copy it into the folder itself.",
+        )
     if others := [name for name in unused if name not in (*tags, *models)]:
-        yield f"{folder}: these files are not used: {listed(others)}."
+        yield warning("unused_data", f"{folder}: these files are not used: {listed(others)}.")
 
 
 def is_in_usual_folder(name: str) -> bool:

@@ -16,13 +16,15 @@ from assessments.sam.files.model_cfg import COUNTS_FISH
 from assessments.sam.files.tables import Survey, Table
 from mse.core.arrays import ratio
 from mse.core.biology import Biology
+from mse.core.findings import Findings, note, warning
 from mse.core.layout import Layout, numbered
 from mse.core.observations import FisheryData, Observations, Source, SurveyData
 from mse.core.types import Floats
 
 CATCH_SAMPLE, SURVEY_SAMPLE = 100.0, 50.0  # effective sample sizes, for assessments other than SAM
-NUMBERS_NOTE = (
-    "Lowestoft files state no units. Numbers are taken to be thousands and weights kilograms, so biomass is in tonnes."
+NUMBERS_NOTE = note(
+    "assumed_units",
+    "Lowestoft files state no units. Numbers are taken to be thousands and weights kilograms, so biomass is in tonnes.",
 )
 _LEAST_MORTALITY = 1e-12
 _PROPORTION = 1.01  # allows for rounding
@@ -34,7 +36,7 @@ class StockFiles:
     surveys: Sequence[Survey]
     configuration: Configuration
     biomass_codes: Sequence[int]  # (fleet,)
-    notes: list[str] = field(default_factory=list)
+    notes: Findings = field(default_factory=Findings)
 
     @cached_property
     def years(self) -> range:
@@ -62,7 +64,12 @@ class StockFiles:
             problem = "no age has both a maturity and a weight above zero. Correct this or sw.dat."
             raise self._continued("mo").rows[spawns.argmin()].error(problem)
         if ((weight[-1] == 0) & fecundity[:-1].any(axis=0)).any():
-            self.notes.append(f"A mature age has a stock weight of zero in {self.years[-1]}, which lowers the SSB.")
+            self.notes.add(
+                warning(
+                    "suspect_data",
+                    f"A mature age has a stock weight of zero in {self.years[-1]}, which lowers the SSB.",
+                )
+            )
         landed, share, discarded = self._landings()
         return Biology(
             natural[:, None],
@@ -96,9 +103,12 @@ class StockFiles:
         first, file = min(max(table.ages[0], self.ages[0]), self.ages[-1]), table.year_line.file
         table.covering(self.tables["cn"].years, range(first, self.ages.stop))
         if table.years[0] > self.years[0] or table.years[-1] < self.years[-1]:
-            self.notes.append(
-                f"{file} has the years {table.years[0]} to {table.years[-1]}, and the data {self.years[0]} to "
-                f"{self.years[-1]}. The other years take the nearest year's values."
+            self.notes.add(
+                note(
+                    "filled_in",
+                    f"{file} has the years {table.years[0]} to {table.years[-1]}, and the data {self.years[0]} to "
+                    f"{self.years[-1]}. The other years take the nearest year's values.",
+                )
             )
         rows = np.clip(np.array(self.years) - table.years[0], 0, len(table.years) - 1)
         values = table.values[np.ix_(rows, np.maximum(self.ages, first) - table.ages[0])]
@@ -106,7 +116,7 @@ class StockFiles:
             values[:, : first - self.ages[0]] = 0.0
         if first > self.ages[0]:
             taken = "are not mature" if name == "mo" else "take that age's values"
-            self.notes.append(f"{file} starts at age {first}, so the younger fish {taken}.")
+            self.notes.add(note("filled_in", f"{file} starts at age {first}, so the younger fish {taken}."))
         return replace(table, years=self.years, ages=self.ages, values=values, rows=[table.rows[row] for row in rows])
 
     def _of_the_catch(self, name: str, largest: float = np.inf) -> Floats:
@@ -139,7 +149,9 @@ class StockFiles:
         """(year, age). A weight that is missing or zero was not sampled, and takes that of the nearest year."""
         given = self._of_the_catch("cw")
         if unweighed := int(((self._caught > 0) & ~(given > 0)).sum()):
-            self.notes.append(f"{unweighed} catches at age have no weight in cw.dat, and take the nearest year's.")
+            self.notes.add(
+                note("filled_in", f"{unweighed} catches at age have no weight in cw.dat, and take the nearest year's.")
+            )
         weight = _filled(np.where(given > 0, given, np.nan))
         return np.where(np.isnan(weight), self._known("sw", np.inf), weight)
 
@@ -151,8 +163,11 @@ class StockFiles:
         weight = np.where(weight > 0, weight, self._catch_weight)
         landed = share * weight
         if (unlanded := self._caught.any(axis=1) & ~(self._caught * landed).any(axis=1)).any():
-            self.notes.append(
-                f"In {unlanded.sum()} years lf.dat lands none of the catch, and all of it counts as landed."
+            self.notes.add(
+                warning(
+                    "suspect_data",
+                    f"In {unlanded.sum()} years lf.dat lands none of the catch, and all of it counts as landed.",
+                )
             )
             landed[unlanded] = np.maximum(weight[unlanded], np.finfo(float).eps)
         discarded, own_weight = (1 - share).clip(min=0) * ~np.expand_dims(unlanded, 1), self._of_the_catch("dw")
@@ -164,7 +179,9 @@ class StockFiles:
         landings = (caught * self._biology.catch_weight).sum(axis=2)
         lacking = np.isnan(self._of_the_catch("cn")[:, self.configuration.fleets[0].ages]).any(axis=1)
         if partial := int((lacking & self._caught.any(axis=1)).sum()):
-            self.notes.append(f"In {partial} years the catch lacks some ages, so the total landings leave them out.")
+            self.notes.add(
+                note("left_out", f"In {partial} years the catch lacks some ages, so the total landings leave them out.")
+            )
         composition = CATCH_SAMPLE * ratio(caught, caught.sum(axis=2, keepdims=True))
         return FisheryData(
             np.where(landings > 0, landings, np.nan),

@@ -8,7 +8,8 @@ import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.conditions import unfished_ssb_per_recruit
-from mse.core.estimate import Estimate, Outlook, Sampling, Series
+from mse.core.estimate import AssumedFuture, Estimate, Sampling, Series
+from mse.core.findings import note, warning
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
@@ -79,8 +80,7 @@ class _Import:
             errors=self._errors(),
             checks=checks.checks(),
             series={} if cells.structure.female.all() else {"recruitment_of_both_sexes": both_sexes},
-            notes=tuple(self._notes()),
-            warnings=(*self._warnings(), *recruitment.warnings(cells.totals.ssb[: self._history])),
+            findings=(*self._notes(), *self._warnings(), *recruitment.warnings(cells.totals.ssb[: self._history])),
         )
 
     def _estimate(self) -> Estimate:
@@ -90,7 +90,7 @@ class _Import:
         if (discarded[is_fishing] > 1e-4).any():
             sampling = Sampling(discard_share=discarded, discard_weight=discarded * past.dead_weight)
         alike = np.ones(len(self._layout.populations))
-        outlook = Outlook(
+        assumed = AssumedFuture(
             future.biology(self._unit),
             None if recruitment.sd is None else recruitment.sd * alike,
             recruitment.correlation(self._cells.totals.ssb[:history]) * alike,
@@ -110,7 +110,7 @@ class _Import:
             f_ages=(int(ages[1]), int(ages[2]))
             if ages and int(ages[1]) <= int(ages[2]) < past.numbers.shape[2]
             else None,
-            outlook=outlook,
+            outlook=assumed,
         )
 
     def _curve(self, future: Annual) -> StockRecruit:
@@ -162,71 +162,97 @@ class _Import:
     def _notes(self) -> Iterator[str]:
         structure, recruitment = self._cells.structure, self._recruitment
         last, areas = structure.years[self._history - 1], len(structure.areas)
-        yield "Numbers are thousands of fish, and catches are tonnes."
+        yield note("assumed_units", "Numbers are thousands of fish, and catches are tonnes.")
         if not structure.female.all():
-            yield (
+            yield note(
+                "import_assumption",
                 "Only females are followed: numbers, recruits, F and age samples refer to them. Biomass and catches in "
-                "tonnes are of both sexes, so the weights per female are about twice a fish's."
+                "tonnes are of both sexes, so the weights per female are about twice a fish's.",
             )
         elif self._unit == "t":
             halved = abs(self._fecundity_scale[0] - 0.5) < 0.05
-            yield f"The model has one sex. As in the report, SSB {'is halved' if halved else 'counts both sexes'}."
+            yield note(
+                "import_assumption",
+                f"The model has one sex. As in the report, SSB {'is halved' if halved else 'counts both sexes'}.",
+            )
         if not self._unit_given and (self._unit != "t" or self._is_empirical):
             cause = "The weights are empirical, and fecundity is close to" if self._unit == "t" else "Fecundity is not"
-            yield f"{cause} mature weight, so the unit of SSB is taken as '{self._unit}'. Name another with ssb_unit=."
+            yield note(
+                "assumed_units",
+                f"{cause} mature weight, so the unit of SSB is taken as '{self._unit}'. Name another with ssb_unit=.",
+            )
         if structure.female.sum() > 1:
-            yield (
+            yield note(
+                "import_assumption",
                 f"{structure.female.sum()} growth patterns, platoons or seasons of birth are pooled. A fish counts in "
-                "proportion to its fecundity at its age, so numbers and F at age differ somewhat from the report's."
+                "proportion to its fecundity at its age, so numbers and F at age differ somewhat from the report's.",
             )
         if len(structure.durations) > 1:
-            yield f"{len(structure.durations)} seasons are pooled into years, with the same survivors and catch."
+            yield note(
+                "import_assumption",
+                f"{len(structure.durations)} seasons are pooled into years, with the same survivors and catch.",
+            )
         if areas > len(self._layout.areas):
-            yield f"{areas} areas are pooled, and each fleet keeps its own selectivity."
+            yield note("import_assumption", f"{areas} areas are pooled, and each fleet keeps its own selectivity.")
         elif areas > 1:
-            yield (
+            yield note(
+                "import_assumption",
                 f"No fish move among the {areas} areas, so each is a population with its own TAC. They share one "
-                "stock-recruit curve. For one stock with one TAC, set pool_areas=true."
+                "stock-recruit curve. For one stock with one TAC, set pool_areas=true.",
             )
         if self._forecast_years:
-            yield f"The future has the M, weights, fecundity and selectivity of the forecast's first year, {last + 1}."
+            yield note(
+                "assumed_future",
+                f"The future has the M, weights, fecundity and selectivity of the forecast's first year, {last + 1}.",
+            )
         else:
-            yield f"The report has no usable forecast, so the future has the biology and selectivity of {last}."
+            yield note(
+                "assumed_future",
+                f"The report has no usable forecast, so the future has the biology and selectivity of {last}.",
+            )
         spread = (
             "" if recruitment.sd is None else f", with its sigmaR of {recruitment.sd:g} and a mean deviation of one"
         )
-        yield f"Future recruitment follows the report's {OPTIONS[recruitment.option]} curve{spread}."
+        yield note(
+            "assumed_recruitment",
+            f"Future recruitment follows the report's {OPTIONS[recruitment.option]} curve{spread}.",
+        )
 
     def _warnings(self) -> Iterator[str]:
         structure, year = self._cells.structure, self._first_future
         if len(lacking := np.flatnonzero(~self._cells.schedules.has_fecundity)):
             scale = self._fecundity_scale[lacking]
-            yield (
+            yield note(
+                "filled_in",
                 f"The Fecund rows of AGE_SELEX are zero in {spans(structure.years[lacking])}. Those years take the "
                 f"nearest year's rows, times {scale.min():.3g} to {scale.max():.3g} to give the report's SpawnBio. If "
-                "these factors differ much, fecundity at age changed, and it is only approximate in those years."
+                "these factors differ much, fecundity at age changed, and it is only approximate in those years.",
             )
         if self._cells.totals.pope:
-            yield (
+            yield warning(
+                "import_biased",
                 "The report uses Pope's approximation, and the future has continuous F. At high F, yield can then be "
-                "up to about 10% too high."
+                "up to about 10% too high.",
             )
         if year.spawning_time > 0:
-            yield (
+            yield warning(
+                "import_biased",
                 f"Spawning is {year.spawning_time:.2g} of the way through the year. The import of spawning after 1 "
-                "January has not been tested on a real report, so look at the checks."
+                "January has not been tested on a real report, so look at the checks.",
             )
         if abs(structure.durations.sum() - 1) > 0.01:
-            yield (
+            yield warning(
+                "doubtful_units",
                 f"A 'year' of the report lasts {structure.durations.sum():.3g} of a year. Every year, age, rate and "
-                "catch here is of that time step."
+                "catch here is of that time step.",
             )
         killed: Floats = year.killed[0].sum(axis=(0, 3))
         few = ratio_or(killed[:, structure.female].sum(axis=1), killed.sum(axis=1), 1.0) < _FEW_FEMALES
         if few.any():
-            yield (
+            yield warning(
+                "import_biased",
                 f"These fleets take mostly males: {', '.join(np.array(self._cells.fleet_names)[few])}. Only females "
-                "are followed, so fishing harder does not deplete their catch as it would. Their yield is overstated."
+                "are followed, so fishing harder does not deplete their catch as it would. Their yield is overstated.",
             )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
 from mse.importing.ss3.quantities import Quantities
@@ -100,23 +101,26 @@ class ReportedCurve:
         """`ssb` (year,) is the history's."""
         last = len(ssb) - 1
         if self.is_flat:
-            yield (
+            yield warning(
+                "no_recruitment_failure",
                 "Recruitment in the report does not fall with SSB (steepness is about 1), so the stock cannot fail to "
-                "recruit, and MSY is not determined. Try operating_model.recruitment.curve=hockey_stick too."
+                "recruit, and MSY is not determined. Try operating_model.recruitment.curve=hockey_stick too.",
             )
         expected = np.where(self._expected > 0, self._expected, np.nan)
         year = last + int(np.nan_to_num(abs(self._in_regime / expected - 1))[last:].argmax())
         if abs((regime := self._in_regime[year] / expected[year]) - 1) > 0.01:
-            yield (
+            yield warning(
+                "recent_recruitment",
                 f"By a regime or a forecast setting, the report expects {regime:.2g} times its curve's recruits in "
                 f"{self._years[year]}. Here the future returns to the curve. To keep recent recruitment, set "
-                "reference.years=[FIRST,LAST]."
+                "reference.years=[FIRST,LAST].",
             )
         ours = self.curve().recruits(ssb[:, None])[:, 0] / expected[: len(ssb)]
         if self.option != 7 and abs(ours[last] - 1) > 0.01:  # under option 7, exp_recr may include the deviations
-            yield (
+            yield warning(
+                "import_differs",
                 f"The curve through the virgin stock gives {ours[last]:.3g} times the report's exp_recr in "
-                f"{self._years[last]}. SS3 moved its curve with the biology; here the curve is constant."
+                f"{self._years[last]}. SS3 moved its curve with the biology; here the curve is constant.",
             )
 
     def _option(self) -> int:

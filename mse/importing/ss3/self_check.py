@@ -25,7 +25,7 @@ _MISREAD = "The report may use a feature that is not imported: compare the two w
 @dataclass(frozen=True, eq=False)
 class SelfCheck:
     estimate: Estimate
-    future: Annual  # the schedules of its outlook
+    future: Annual  # the schedules of its assumed future
     forecast_years: int  # that can be compared
     cells: Cells
     quantities: Quantities

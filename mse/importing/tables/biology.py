@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
+from mse.core.findings import note, warning
 from mse.core.types import Floats
 from mse.importing.tables.grids import Grids, carried_on, of_iteration
 from mse.readers.entries import Entries
@@ -21,7 +22,6 @@ _MAY_GO_ON = ("m", "mat", "fec", "stock.wt", "catch.wt", "landings.wt", "fleet.l
 class TableBiology:
     def __init__(self, grids: Grids, numbers_unit: float | None, weight_unit: str | None, ssb_unit: str | None) -> None:
         self._grids, self._slots, slots = grids, grids.slots, grids.slots
-        self.notes, self.warnings = list[str](), list[str]()
         self.stated_catch_weight: Floats | None = None  # where the landings' and the discards' give it too
         weight, natural = slots.required("weight", "stock.wt"), slots.required("natural mortality", "m")
         self._fish = numbers_unit or _in_unit(grids.numbers, fish_in)
@@ -45,7 +45,9 @@ class TableBiology:
         following = int(grids.years[-1]) + 1
         self._goes_on = any(following in slot.labels("year") for slot in slots.all() if slot.name in _MAY_GO_ON)
         if self._goes_on:
-            self.notes.append(f"The future has the biology that the tables give for {following}.")
+            self._slots.findings.add(
+                note("assumed_future", f"The future has the biology that the tables give for {following}.")
+            )
 
     def past(self, iteration: int) -> Biology:
         return self._whole(iteration).during(slice(-1))
@@ -104,7 +106,9 @@ class TableBiology:
             fecundity = fecundity * grids.filled(maturity, "population")
         timings = [slot for slot in map(slots.first, ("harvest.spwn", "m.spwn")) if slot]
         if not timings:
-            self.notes.append("SSB is taken at the start of the year. For another time, add a spawning_time table.")
+            self._slots.findings.add(
+                note("filled_in", "SSB is taken at the start of the year. For another time, add a spawning_time table.")
+            )
             return np.zeros((1, len(grids.years) + 1, len(grids.layout.ages))), fecundity
         of_f, of_m = (grids.filled(timings[place], "area")[:, :, :1] for place in (0, -1))
         return of_f[:, :, 0], fecundity * np.exp((of_f - of_m) * (self._mixing @ self._natural))
@@ -120,9 +124,12 @@ class TableBiology:
             *(grids.sparse(slot, "fleet", years) * self.as_numbers(slot) if slot else unknown for slot in given)
         )
         if (dropped > 0).any() and np.isnan(whole).all() and np.isnan(kept).all():
-            self.warnings.append(
-                "discards.n is not used, since the tables have neither the landings nor the catch in numbers. All of "
-                "the catch counts as landed, so the TAC is too high. Add one of them."
+            self._slots.findings.add(
+                warning(
+                    "unused_data",
+                    "discards.n is not used, since the tables have neither the landings nor the catch in numbers. All "
+                    "of the catch counts as landed, so the TAC is too high. Add one of them.",
+                )
             )
         dropped = np.where(np.isnan(dropped), (whole - kept) * (whole - kept > _ROUNDING * whole), dropped)
         kept = np.where(np.isnan(kept), (whole - dropped).clip(min=0), kept)
@@ -142,7 +149,9 @@ class TableBiology:
         if slot := slots.first("catch.wt"):
             caught = self._tonnes(slot, "fleet", caught)
         elif not slots.first("fleet.landings.wt", "landings.wt"):
-            self.notes.append("There are no catch weights, so the stock weights are used for the catch.")
+            self._slots.findings.add(
+                note("filled_in", "There are no catch weights, so the stock weights are used for the catch.")
+            )
 
         def weight_of(part: str) -> Floats:
             """FLR's own slots have a zero where nothing was weighed."""

@@ -36,7 +36,7 @@ _GIVE_WAY = {
 }
 _NOT_SURVIVORS = "The numbers do not follow from F and M. Check that all come from one run, and the plus group."
 _PROCESS_ERROR = (
-    "The differences have both signs, as in a state-space model such as SAM or WHAM, or in rounded tables. The future "
+    "The differences have both signs, as in a state-space model, or in rounded tables. The future "
     "has no such error in survival unless the tables give survival.sd."
 )
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings
 from mse.core.types import Floats, Ints
 from mse.readers import numerals
 from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_sheets, visible_in
@@ -37,7 +38,7 @@ class LargeTable(Table):
     def __init__(self, path: Path) -> None:
         import polars as pl
 
-        self.name, self.notes, self._separator, self._used = str(path), [], ",", {""}  # R's names of the rows
+        self.name, self.notes, self._separator, self._used = str(path), Findings(), ",", {""}  # R's names of the rows
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path} is over the limit of {MAX_BYTES // 10**6:,} MB. Keep fewer iterations.")
         try:

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from mse.core.estimate import ProcessError
+from mse.core.findings import note, warning
 from mse.core.types import Floats
 from mse.importing.stock import ReportedCatch
 from mse.importing.tables.grids import Grids, of_iteration
@@ -20,10 +21,11 @@ class TableFishery:
 
     def __init__(self, grids: Grids, fishing: Floats) -> None:
         self._grids, self._slots, self._fishing = grids, grids.slots, fishing
-        self.notes, self.warnings = list[str](), list[str]()
         self.f_ages = grids.span("minfbar", "maxfbar", grids.layout.ages)
         if self.f_ages == tuple(grids.layout.ages[[0, -1]]):
-            self.notes.append("Fbar is over all ages, as FLR has it if none were set. reference.f_ages sets others.")
+            self._slots.findings.add(
+                note("f_ages", "Fbar is over all ages, as FLR has it if none were set. reference.f_ages sets others.")
+            )
         self._compare_fbar()
         self.lacks_last_catch = self._lacks_last_catch()
         self._noise = tuple(self._read_noise())
@@ -75,13 +77,18 @@ class TableFishery:
         best = self.f_ages or min(combinations_with_replacement(ages, 2), key=lambda span: round(misfit(span), 6))
         if misfit(best) > 1 or not known.any():
             which = f"ages {best[0]}-{best[1]}" if self.f_ages else "any range of ages"
-            self.warnings.append(
-                f"{slot.table.name}: Fbar is not the mean F over {which}, and is not used. It may be weighted by "
-                "numbers, or come from another run."
+            self._slots.findings.add(
+                warning(
+                    "unused_data",
+                    f"{slot.table.name}: Fbar is not the mean F over {which}, and is not used. It may be weighted by "
+                    "numbers, or come from another run.",
+                )
             )
         elif not self.f_ages:
             self.f_ages = best
-            self.notes.append(f"Fbar is taken over ages {best[0]}-{best[1]}, which gives that of {slot.table.name}.")
+            self._slots.findings.add(
+                note("f_ages", f"Fbar is taken over ages {best[0]}-{best[1]}, which gives that of {slot.table.name}.")
+            )
 
     def _lacks_last_catch(self) -> bool:
         """Whether the catch ends one year before N and F do. A catch of zero beside an F above zero is no catch."""
@@ -90,14 +97,20 @@ class TableFishery:
         last = max((max(own) for own in given if own), default=years[-1])
         lacking = years[(years > last) & self._fishing.any(axis=(1, 2))]
         if lacking.tolist() == [years[-1]] and last == years[-2]:
-            self.notes.append(
-                f"The tables have no catch for {years[-1]}, so that year counts as having only surveys, and "
-                f"management.lag counts from {last}."
+            self._slots.findings.add(
+                note(
+                    "read_as",
+                    f"The tables have no catch for {years[-1]}, so that year counts as having only surveys, and "
+                    f"management.lag counts from {last}.",
+                )
             )
             return True
         if len(lacking):
-            self.warnings.append(
-                f"The tables have N and F but no catch for {spans(lacking)}. These count as years with data. If they "
-                "are a forecast, remove them, since the TAC would be for too late a year."
+            self._slots.findings.add(
+                warning(
+                    "suspect_data",
+                    f"The tables have N and F but no catch for {spans(lacking)}. These count as years with data. If "
+                    "they are a forecast, remove them, since the TAC would be for too late a year.",
+                )
             )
         return False

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import note, warning
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
 from mse.importing.tables.slots import Slots
@@ -31,7 +32,7 @@ class Grids:
     """The history is the years that have both numbers and F. A grid's first axis is the iteration."""
 
     def __init__(self, slots: Slots) -> None:
-        self.slots, self.notes = slots, list[str]()
+        self.slots = slots
         self.numbers = numbers = slots.required("numbers at age", "stock.n")
         self.fishing = fishing = slots.required("fishing mortality", "fleet.harvest", "harvest")
         for slot in slots.all():
@@ -105,9 +106,12 @@ class Grids:
         if np.isnan(grid).any():
             raise self._gap(slot, grid)
         if gaps.any():
-            self.notes.append(
-                f"{slot.name} has gaps in {spans(self.years[gaps])}, which take the year before's value, or else the "
-                "first one."
+            self.slots.findings.add(
+                note(
+                    "filled_in",
+                    f"{slot.name} has gaps in {spans(self.years[gaps])}, which take the year before's value, or else "
+                    "the first one.",
+                )
             )
         return grid
 
@@ -152,8 +156,8 @@ class Grids:
         return with_older_ages(grid, self.layout.ages, slot.plus_group)
 
     def _with_young_ages(self, slot: Entries, grid: Floats) -> Floats:
-        first = min(slot.labels("age"), default=0)
-        return with_younger_ages(grid, self.layout.ages, first, slot.name in ZERO_WHEN_YOUNG, slot.name, self.notes)
+        first, is_zero = min(slot.labels("age"), default=0), slot.name in ZERO_WHEN_YOUNG
+        return with_younger_ages(grid, self.layout.ages, first, is_zero, slot.name, self.slots.findings)
 
     def _note_unused(self) -> None:
         ages, slots = self.layout.ages, self.slots
@@ -161,20 +165,30 @@ class Grids:
             own = np.array(sorted(slot.labels("age")), dtype=np.int64)
             outside = own[(own < ages[0]) | ((own > ages[-1]) & (slot.name not in _COUNTS))]
             if slot.name in (*TOTALS, "fbar") and not slot.is_total:
-                self.notes.append(
-                    f"{slot.table.name}: {slot.name} is not used, since it is not one total for each year. Numbers at "
-                    "age go by names such as catch_numbers."
+                self.slots.findings.add(
+                    warning(
+                        "unused_data",
+                        f"{slot.table.name}: {slot.name} is not used, since it is not one total for each year. Numbers "
+                        "at age go by names such as catch_numbers.",
+                    )
                 )
             elif len(outside):
-                self.notes.append(
-                    f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is imported "
-                    "without it. Check the headings of the ages."
+                self.slots.findings.add(
+                    warning(
+                        "unused_data",
+                        f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is "
+                        "imported without it. Check the headings of the ages.",
+                    )
                 )
             if slot.labels("year") and len(rows := slot.at("year", None).rows):
                 problem = f"{slot.name} has rows with a year, so those without one are not used. Give each year a row."
-                self.notes.append(str(slot.table.error(int(rows.min()), None, problem)))
+                self.slots.findings.add(warning("unused_data", str(slot.table.error(int(rows.min()), None, problem))))
             if slot.name in _NEEDS and _NEEDS[slot.name] not in slots:
-                self.notes.append(f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it.")
+                self.slots.findings.add(
+                    warning(
+                        "unused_data", f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it."
+                    )
+                )
 
     def _iterations(self) -> list[int]:
         varying = [(slot, sorted(slot.labels("iter"))) for slot in self.slots.all() if len(slot.labels("iter")) > 1]

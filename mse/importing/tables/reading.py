@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Estimate, Sampling
+from mse.core.findings import note, warning
 from mse.core.reference import Basis
 from mse.core.types import Floats
 from mse.importing.stock import ImportedStock, StandardErrors
@@ -59,8 +60,7 @@ class _Import:
             draws,
             StandardErrors(grids.cvs("ssb", ages=False), grids.cvs("stock.n", ages=True)[-1]),
             TableChecks(grids, biology, estimate, self._central).checks(),
-            notes=tuple(self._notes(len(draws))),
-            warnings=(*self._slots.notes, *grids.notes, *biology.warnings, *fishery.warnings, *self._unit_warnings()),
+            findings=(*self._slots.findings, *self._findings(len(draws))),
             reported=fishery.reported(),
             lacks_last_catch=fishery.lacks_last_catch,
             reference=self._reference(),
@@ -87,7 +87,7 @@ class _Import:
             sampling=Sampling(process_error=self._fishery.process_error(iteration)),
             managed=self._managed,
             f_ages=self._fishery.f_ages,
-            outlook=self._recruitment.outlook(iteration, self._biology.future(iteration)),
+            outlook=self._recruitment.assumed_future(iteration, self._biology.future(iteration)),
         )
 
     def _median_of(self, draws: tuple[Estimate, ...]) -> Estimate:
@@ -107,20 +107,17 @@ class _Import:
                 raise slot.table.error(None, None, "selectivity is zero at every age. Correct it, or remove it.")
         return latest[:, -1] / np.maximum(latest[:, -1].max(axis=2, keepdims=True), np.finfo(float).tiny)
 
-    def _notes(self, draws: int) -> Iterator[str]:
+    def _findings(self, draws: int) -> Iterator[str]:
         if draws and self._has_estimate:
-            yield f"Iteration 0 is the estimate, and the other {draws:,} are its draws."
+            yield note("draws", f"Iteration 0 is the estimate, and the other {draws:,} are its draws.")
         elif draws:
-            yield f"The {draws:,} iterations are the draws, and the estimate is their median."
-        yield from self._biology.notes
-        yield from self._fishery.notes
-        yield f"The oldest age, {self._grids.layout.ages[-1]}, is taken as a plus group."
-
-    def _unit_warnings(self) -> Iterator[str]:
-        """A total in tonnes confirms the units, or else its check warns of them."""
+            yield note("draws", f"The {draws:,} iterations are the draws, and the estimate is their median.")
+        yield note("import_assumption", f"The oldest age, {self._grids.layout.ages[-1]}, is taken as a plus group.")
+        # A total in tonnes confirms the units, or else its check warns of them.
         totals = map(self._slots.first, TOTALS)
         if not self._biology.has_units and not any(slot and slot.is_total and slot.values.any() for slot in totals):
-            yield (
+            yield warning(
+                "doubtful_units",
                 "The tables do not state both units, so numbers times weight is taken as tonnes, as with thousands of "
-                "fish and kg. If that is wrong, set numbers_unit= and weight_unit=."
+                "fish and kg. If that is wrong, set numbers_unit= and weight_unit=.",
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.core.biology import Biology
 from mse.core.errors import suggestion
-from mse.core.estimate import Outlook
+from mse.core.estimate import AssumedFuture
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.importing.tables.grids import Grids, of_iteration
 
@@ -39,6 +39,6 @@ class TableRecruitment:
         }
         return StockRecruit(self._shape, lag=self._lag, **own) if self._shape else None
 
-    def outlook(self, iteration: int, biology: Biology | None) -> Outlook | None:
+    def assumed_future(self, iteration: int, biology: Biology | None) -> AssumedFuture | None:
         own = {name: of_iteration(iteration, values) for name, values in self._values.items()}
-        return Outlook(biology, own.get("sd"), own.get("correlation"), self._years) if own or biology else None
+        return AssumedFuture(biology, own.get("sd"), own.get("correlation"), self._years) if own or biology else None

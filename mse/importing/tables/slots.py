@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings, warning
 from mse.importing.tables.columns import AXES, LargeTable, column_named, files_in, is_table, table_of, tables_in
 from mse.readers.entries import ROW_NAMES, Entries, EntryReader, Rules
 from mse.readers.labels import first_alike
@@ -35,7 +36,7 @@ class Slots:
     """All the quantities that a folder, a workbook or a file gives."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.notes = path, list[str]()
+        self.path, self.findings = path, Findings()
         self._slots: dict[str, Entries] = {}
         self._unknown: list[str] = []
         self._ranks: dict[str, tuple[bool, ...]] = {}
@@ -44,7 +45,9 @@ class Slots:
             for folder in (path / name for name in _FOLDERS if (path / name).is_dir()):
                 self._read(folder)
         if self._unknown:
-            self.notes.append(f"{path}: not a known quantity, so not read: {self._listed_unknown}.")
+            self.findings.add(
+                warning("unused_data", f"{path}: not a known quantity, so not read: {self._listed_unknown}.")
+            )
 
     def __contains__(self, name: str) -> bool:
         return name in self._slots
@@ -63,8 +66,8 @@ class Slots:
 
     @property
     def unread(self) -> str:
-        """The notes, to follow a message: what was not read is often why something is missing."""
-        return "".join(f" {note}" for note in self.notes)
+        """The warnings, to follow a message: what was not read is often why something is missing."""
+        return "".join(f" {text}" for text in self.findings.warnings)
 
     def all(self) -> list[Entries]:
         return list(self._slots.values())
@@ -89,7 +92,9 @@ class Slots:
                 except InputError as error:
                     if is_ours and place == self.path:
                         raise
-                    self.notes.append(f"{error} That table is not read.")  # it may be something else of that name
+                    self.findings.add(
+                        warning("unused_data", f"{error} That table is not read.")
+                    )  # it may be something else of that name
 
     def _add(self, title: str, table: Table) -> None:
         """Of two tables of one quantity, the one with ages, with our name for it, or with its title is kept."""
@@ -105,11 +110,16 @@ class Slots:
             if other and rank == self._ranks[slot.name] and kept is not slot and is_ours and slot.name not in _TOTALS:
                 raise table.error(None, None, f"{kept.table.name} gives {slot.name} too. Keep one.")
             if other:
-                self.notes.append(f"{other.table.name}: its {slot.name} is not used, since {kept.table.name} gives it.")
+                self.findings.add(
+                    warning(
+                        "unused_data",
+                        f"{other.table.name}: its {slot.name} is not used, since {kept.table.name} gives it.",
+                    )
+                )
         if ROW_NAMES in table and table.first_of("slot", "year", "age"):
             table.cells(ROW_NAMES)
         table.account_for_columns()
-        self.notes += table.notes
+        self.findings.add(*table.notes)
 
     def _slots_of(self, title: str, table: Table) -> Iterator[Entries]:
         own, unit = quantity_named(title)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.findings import note
 from mse.core.layout import ALL, Layout
 from mse.core.types import Ints
 from mse.readers.entries import Rules
@@ -213,5 +214,10 @@ def _fleets(book: Book, areas: Names) -> tuple[Names, tuple[tuple[int, int], ...
     gears = Names("fleet", (distinct_names(table, "fleet") if "fleet" in table else ()) or (DEFAULT_GEAR,), table.name)
     fleets = tuple(sorted(set(zip(areas.index(table).tolist(), gears.index(table).tolist(), strict=True))))
     if unfished := [name for place, name in enumerate(areas.names) if all(area != place for area, _ in fleets)]:
-        book.note(f"{table.name} has no rows for area {', '.join(unfished)}, which is therefore taken as unfished.")
+        book.notes.add(
+            note(
+                "filled_in",
+                f"{table.name} has no rows for area {', '.join(unfished)}, which is therefore taken as unfished.",
+            )
+        )
     return gears, fleets

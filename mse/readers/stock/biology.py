@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.core.biology import Biology
 from mse.core.errors import InputError
+from mse.core.findings import note, warning
 from mse.core.protocols import World
 from mse.core.types import Floats
 from mse.readers.entries import Entries, EntryReader, Rules
@@ -54,7 +55,7 @@ def read_quantity(book: Book, axes: Axes, name: str, units: Units) -> Floats | N
     except InputError as error:  # under another program's name, it may be something else
         book.tables.pop(name, None)
         book.unreadable[name] = error
-        book.note(f"{error} It is not read as the {name.replace('_', ' ')}.")
+        book.notes.add(warning("unused_data", f"{error} It is not read as the {name.replace('_', ' ')}."))
         return None
 
 
@@ -141,10 +142,13 @@ class BiologyReader:
         for unit, age in np.argwhere(gaps.any(axis=0)):
             sampled = ~gaps[:, unit, age]
             filled[:, unit, age] = np.interp(years, years[sampled], weights[sampled, unit, age])
-        self._book.note(
-            f"{self._book.path}: the {what} is 0 at age {spans(self._axes.ages[gaps.any(axis=(0, 1))])} in "
-            f"{spans(years[gaps.any(axis=(1, 2))])}. That is treated as missing, and is filled in from the nearest "
-            "years."
+        self._book.notes.add(
+            note(
+                "filled_in",
+                f"{self._book.path}: the {what} is 0 at age {spans(self._axes.ages[gaps.any(axis=(0, 1))])} in "
+                f"{spans(years[gaps.any(axis=(1, 2))])}. That is treated as missing, and is filled in from the nearest "
+                "years.",
+            )
         )
         return filled
 
@@ -169,9 +173,12 @@ class BiologyReader:
             self._borrowed.append("spawning_time")
             return self._species.world.biology.spawning_time
         if not self._marks_only:
-            self._book.note(
-                f"{self._book.path}: SSB is taken at the start of the year. For another time, add a stock table with "
-                "the row `spawning_time,FRACTION`."
+            self._book.notes.add(
+                note(
+                    "filled_in",
+                    f"{self._book.path}: SSB is taken at the start of the year. For another time, add a stock table "
+                    "with the row `spawning_time,FRACTION`.",
+                )
             )
         return 0.0
 
@@ -201,9 +208,17 @@ class BiologyReader:
     def _note_borrowed(self) -> None:
         borrowed = ", ".join(name.replace("_", " ") for name in self._borrowed)
         if self._species and not borrowed:
-            self._book.note(f"species={self._species.name} is not used, since the tables give all the biology.")
+            self._book.notes.add(
+                warning(
+                    "no_effect",
+                    f"species={self._species.name} is not used, since the tables give all the biology.",
+                    "species",
+                )
+            )
         elif self._species and len(self._borrowed) < 4:
-            self._book.note(f"species={self._species.name} gives only the {borrowed}; the tables give the rest.")
+            self._book.notes.add(
+                note("read_as", f"species={self._species.name} gives only the {borrowed}; the tables give the rest.")
+            )
 
     @property
     def _marks_only(self) -> bool:

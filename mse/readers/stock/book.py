@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from mse.core.errors import InputError
+from mse.core.findings import Findings, note, warning
 from mse.readers.labels import age_columns
 from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook, visible_in
 from mse.readers.stock.schema import BIOLOGY, TABLES, column_named, table_named
@@ -25,7 +26,7 @@ class Book:
         self.path = path
         self.tables: dict[str, Table] = {}
         self.units: dict[str, str] = {}  # of the tables that have one in their title
-        self._notes: list[str] = []
+        self.notes = Findings()
         self._unused: list[str] = []
         self._others: dict[str, tuple[str, str, Callable[[], Sheet]]] = {}  # under other programs' names, by quantity
         self.unreadable: dict[str, InputError] = {}  # why any of those was set aside, by the table's own name
@@ -57,9 +58,6 @@ class Book:
         self._add(name, read(), unit)
         return True
 
-    def note(self, text: str) -> None:
-        self._notes.append(text)
-
     def lacks(self, name: str, reason: str) -> InputError:
         """The error for a table that must be added."""
         wanted = f"{name}.csv" if self.path.is_dir() else f"sheet '{name}'"
@@ -70,8 +68,12 @@ class Book:
         """Account for whatever was not read, and return all the notes."""
         for name, table in self.tables.items():
             table.account_for_columns(TABLES[name].optional)
-        unused = [f"{self.path}: not a known table, so not read: {listed(self._unused)}."] if self._unused else []
-        return (*unused, *(note for table in self.tables.values() for note in table.notes), *self._notes)
+        unused = (
+            [warning("unused_data", f"{self.path}: not a known table, so not read: {listed(self._unused)}.")]
+            if self._unused
+            else []
+        )
+        return (*unused, *(one for table in self.tables.values() for one in table.notes), *self.notes)
 
     def _in_folder(self) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:
         settings = find_yaml(self.path / SETTINGS_FILE)
@@ -106,7 +108,7 @@ class Book:
         if not len(table):
             if not name.endswith("composition"):
                 raise table.error(None, None, "there are no rows beneath the header. Add data, or remove the table.")
-            table.notes.append(f"{table.name} has no rows, so there are no samples.")
+            table.notes.add(note("read_as", f"{table.name} has no rows, so there are no samples."))
 
     def _refuse_misspelt(self) -> None:
         absent = [name for name in TABLES if name not in self.tables]

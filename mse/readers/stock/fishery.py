@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.core.findings import note, warning
 from mse.core.observations import FisheryData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.stock.axes import Axes
@@ -79,7 +80,9 @@ def _catch(table: Table) -> tuple[Floats, Bools]:
             raise table.error(None, "catch", f"there are mean weights, but the catch has no unit. {fix}")
         table.refuse(is_weight & (amounts > 0) & (mean_weight == 0), column, "cannot be a fish's weight. Give one.")
         if not is_weight.any():
-            table.notes.append(f"{table.name}: the catch is in numbers, so the mean weights are not used.")
+            table.notes.add(
+                note("read_as", f"{table.name}: the catch is in numbers, so the mean weights are not used.")
+            )
         divided = is_weight & (mean_weight > 0)
         amounts, is_weight = np.divide(amounts, mean_weight, out=amounts, where=divided), is_weight & ~divided
     if "reported_share" in table:
@@ -114,7 +117,9 @@ def _as_given(table: Table) -> tuple[Floats, Bools]:
         return numbers, np.zeros(len(table), dtype=bool)
     tonnes = _tonnes(table, "catch")
     if (~np.isnan(numbers + tonnes)).any():
-        table.notes.append(f"{table.name}: where a row has both numbers and weight, the numbers are used.")
+        table.notes.add(
+            note("read_as", f"{table.name}: where a row has both numbers and weight, the numbers are used.")
+        )
     return np.where(np.isnan(numbers), tonnes, numbers), np.isnan(numbers)
 
 
@@ -147,7 +152,7 @@ def _note_unknown(table: Table, axes: Axes, catch: Floats) -> None:
         raise table.error(None, None, "no row has a catch. Fill in the catch column.")
     if gaps:
         fix = "It is taken as unknown; write 0 for a closed year."
-        table.notes.append(f"{table.name}: no catch for {listed(gaps, 6, '; ')}. {fix}")
+        table.notes.add(warning("suspect_data", f"{table.name}: no catch for {listed(gaps, 6, '; ')}. {fix}"))
 
 
 def _effort(book: Book, axes: Axes, catch: Floats) -> Floats:
@@ -170,7 +175,7 @@ def _with_samples(data: FisheryData, book: Book, axes: Axes) -> FisheryData:
         closed = ((data.catch == 0) & composition.any(axis=2))[axes.year_index(table), fleet]
         if closed.any():
             message = "there is a sample, but the catch is 0, which means closed. Leave a catch empty if it is unknown."
-            table.notes.append(str(table.error(int(closed.argmax()), "year", message)))
+            table.notes.add(warning("suspect_data", str(table.error(int(closed.argmax()), "year", message))))
         data = replace(data, composition=composition, origin=origin)
     for table in book.among("discard_composition"):
         data = replace(data, discard_composition=read_composition(table, axes, axes.fleet_index(table), fleets)[0])

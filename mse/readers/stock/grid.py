@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.findings import note
 from mse.core.types import Floats, Ints
 from mse.readers.entries import Entries
 from mse.readers.grid import gridded, with_older_ages, with_younger_ages
@@ -55,9 +56,8 @@ def read_grid(entries: Entries, axes: Axes, units: Units, *, of_biology: bool = 
 
 def note_unused(entries: Entries, axis: str, used: Ints) -> None:
     if unused := sorted(set(entries.labels(axis)) - set(used.tolist())):
-        note = f"{entries.table.name}: the data have the {axis}s {spans(used)}, so {spans(unused)} is not used."
-        if note not in entries.table.notes:
-            entries.table.notes.append(note)
+        text = f"{entries.table.name}: the data have the {axis}s {spans(used)}, so {spans(unused)} is not used."
+        entries.table.notes.add(note("left_out", text))
 
 
 def _refuse_gaps(entries: Entries, grid: Floats, axes: Axes, units: Units) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.findings import note
 from mse.core.types import Floats, Ints
 from mse.readers.entries import Entries, EntryReader
 from mse.readers.labels import area_columns, numbered_columns
@@ -86,5 +87,5 @@ def _summing_to_one(table: Table, rates: Floats, rows: Ints, group: Ints, column
     if abs(total - 1) > ROUNDING:
         raise table.error(row, column, f"{problem}, not 1. Correct them, or add the share that is left out.")
     if abs(total - 1) > 1e-6:
-        table.notes.append(str(table.error(row, column, f"{problem}. Rates are rescaled to sum to 1.")))
+        table.notes.add(note("read_as", str(table.error(row, column, f"{problem}. Rates are rescaled to sum to 1."))))
     return rates / np.where((abs(sums - 1) > 1e-12) & (sums > 0), sums, 1)[:, None]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import ratio_or
+from mse.core.findings import note, warning
 from mse.core.layout import ALL
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.entries import Entries, Rules
@@ -26,7 +27,7 @@ def counts_at_age(table: Table, columns: tuple[str, ...] = ("count",)) -> Entrie
     missing = np.isnan(entries.values)
     if missing.any():
         message = f"there is no value, here or in {missing.sum() - 1:,} more cells. Each counts as no fish."
-        table.notes.append(str(entries.error(missing, message)))
+        table.notes.add(note("filled_in", str(entries.error(missing, message))))
     return replace(entries, values=np.where(missing, 0.0, entries.values))
 
 
@@ -85,9 +86,12 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
             fix = "Add a column sample_size, with the (effective) number of fish behind each sample."
             raise table.error(None, entries.column, f"the values are proportions, not counts. {fix}")
         if total.max(initial=0) > _LARGE_SAMPLE:
-            table.notes.append(
-                f"{table.name}: the largest sample counts as {total.max():,.0f} independent fish. If these are numbers "
-                "caught rather than aged, add a column sample_size."
+            table.notes.add(
+                warning(
+                    "suspect_data",
+                    f"{table.name}: the largest sample counts as {total.max():,.0f} independent fish. If these are "
+                    "numbers caught rather than aged, add a column sample_size.",
+                )
             )
         return np.ones(len(total))
     size = one_each(table, "sample_size", table.numbers("sample_size", 0), sample, len(total), "a sample")
@@ -100,7 +104,9 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
     if whole:
         _check_sums(entries, np.where(total > 0, total, whole)[sample], whole)
     if (ignored := ((size == 0) & (total > 0))[sample]).any():
-        table.notes.append(str(table.error(int(ignored.argmax()), "sample_size", "a sample of size 0 is not used.")))
+        table.notes.add(
+            note("left_out", str(table.error(int(ignored.argmax()), "sample_size", "a sample of size 0 is not used.")))
+        )
     return ratio_or(size, total, 0.0)
 
 
@@ -123,4 +129,6 @@ def _check_sums(entries: Entries, sums: Floats, whole: float) -> None:
             row, entries.column, f"{problem} They should sum to that over all its ages and populations. Correct them."
         )
     if off[row] > _ROUNDING:
-        table.notes.append(str(table.error(row, entries.column, f"{problem} Each sample is rescaled to its size.")))
+        table.notes.add(
+            note("read_as", str(table.error(row, entries.column, f"{problem} Each sample is rescaled to its size.")))
+        )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.findings import note, warning
 from mse.core.observations import SurveyData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.names import BLANK, Names, distinct_names
@@ -77,8 +78,11 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
     if "timing" in table:
         timing = one_each(table, "timing", table.numbers("timing", 0, 1), survey, count, "a survey")
     else:
-        table.notes.append(
-            f"{table.name} has no column 'timing', so each index is of the mean abundance over the year."
+        table.notes.add(
+            note(
+                "filled_in",
+                f"{table.name} has no column 'timing', so each index is of the mean abundance over the year.",
+            )
         )
     seen, pools = _age_range(table, axes, survey, _plus_groups_of_samples(book, axes, surveys))
     if (listed := _at_age(book, axes, surveys, "seen")) is not None:
@@ -154,9 +158,13 @@ def _note_unsampled_ages(book: Book, axes: Axes, data: SurveyData) -> None:
     for table in book.among("survey_composition"):
         oldest, is_aged = max(ages_listed(table)[0], default=axes.ages[-1]), data.composition.any(axis=(0, 2))
         if data.ages_seen[is_aged][:, axes.ages > oldest].any():
-            table.notes.append(
-                f"{table.name} stops at age {oldest}, so the surveys are taken to have caught no older fish. If that "
-                f"age includes them, write it as {oldest}+. If they are not counted, give the surveys a last_age."
+            table.notes.add(
+                warning(
+                    "suspect_data",
+                    f"{table.name} stops at age {oldest}, so the surveys are taken to have caught no older fish. If "
+                    f"that age includes them, write it as {oldest}+. If they are not counted, give the "
+                    "surveys a last_age.",
+                )
             )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mse.core.findings import warning
 from mse.core.observations import MarkData, TagData
 from mse.core.types import Floats, Ints
 from mse.readers.names import BLANK
@@ -82,7 +83,12 @@ def read_marks(book: Book, axes: Axes) -> MarkData | None:
     present = book.among("marks", "recaptures")
     if not present:
         if length is not None:
-            book.note(f"{book.path}: length at age applies only to marks and recaptures, so it is not used.")
+            book.notes.add(
+                warning(
+                    "unused_data",
+                    f"{book.path}: length at age applies only to marks and recaptures, so it is not used.",
+                )
+            )
         return None
     for name in ("marks", "recaptures"):
         if name not in book:

@@ -15,7 +15,7 @@ def across_cases(study: Study, objective: Objective) -> Chart:
         if mean := study.mean_of(objective, {run.number: 1.0}):
             centre, low, high = (scale * value for value in (mean.value, *(mean.interval() or [mean.value] * 2)))
             hint = (with_unit(statistic, mean.value, study.evaluation), unit_in_words(pool, measure, mean))
-            trial = " (robustness trial)" * (study.case_weights[run.number] == 0)
+            trial = " (robustness trial)" if study.case_weights[run.number] == 0 else ""
             trace: Trace = {"x": numbers([centre]), "y": [wrapped((run.conditions or "This case") + trial, 24)]}
             trace |= {"error_x": whiskers([centre], [low], [high], run.style.faint(0.6))}
             trace |= {"mode": "markers", "marker": run.style.marker(10), "orientation": "h", "cliponaxis": False}
@@ -24,7 +24,9 @@ def across_cases(study: Study, objective: Objective) -> Chart:
     unit, bound = study.measure(statistic), [scale * requirement.bound] if requirement else []
     label = measure_label(pool, measure)
     layout = {
-        "xaxis": axis(label + f" ({unit})" * bool(unit), tickformat=",~r", autorangeoptions={"include": [0, *bound]}),
+        "xaxis": axis(
+            label + (f" ({unit})" if unit else ""), tickformat=",~r", autorangeoptions={"include": [0, *bound]}
+        ),
         "yaxis": categories("", autorange="reversed", showdividers=False, tickson="boundaries") | {"showgrid": True},
         "scattermode": "group",
         "scattergap": 0.25,
@@ -33,5 +35,5 @@ def across_cases(study: Study, objective: Objective) -> Chart:
     guide = "Marks are means, with 95% Monte Carlo intervals."
     if requirement:
         guide += f" The dashed line is the requirement, {bound_in_words(pool, requirement)} on the weighted mean."
-    title = f"{label}, by case" + f": worst {statistic.unit_noun}" * study.is_of_worst(objective)
+    title = f"{label}, by case" + (f": worst {statistic.unit_noun}" if study.is_of_worst(objective) else "")
     return Chart(f"across-{requirement or measure}", title, guide, traces, layout, height=130, row_height=13)

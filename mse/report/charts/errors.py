@@ -70,7 +70,7 @@ class _Scale:
         kept: dict[float, str] = {}
         for value, place in zip(_TICKS, self.place(_TICKS), strict=True):
             if all(abs(place - other) > (top - bottom) / 10 for other in kept):
-                kept[place] = f"{value:,}" + "+" * (value == _MOST_DRAWN)
+                kept[place] = f"{value:,}" + ("+" if value == _MOST_DRAWN else "")
         marks = {"tickvals": sorted(kept), "ticktext": [kept[place] for place in sorted(kept)]}
         return marks | {"autorangeoptions": {"include": [bottom, hundred]}}
 
@@ -161,11 +161,11 @@ def _spread(scale: _Scale, run: Run, rows: Sequence[Row], along: str) -> Trace:
 
 def _layout(study: Study, scale: _Scale, along: str) -> dict[str, Any]:
     measure = "percentage points" if scale.statistic.name.startswith("error_") else study.measure(scale.statistic)
-    values = axis(titled("Error", measure + ", compressed scale" * scale.compressed), **scale.ticks())
+    values = axis(titled("Error", measure + (", compressed scale" if scale.compressed else "")), **scale.ticks())
     grouping = {"scattermode": "group", "scattergap": 0.4, "boxmode": "group", "boxgap": 0.25, "boxgroupgap": 0.2}
     return grouping | {f"{along}axis": values, "shapes": [level(0, along=along)]}
 
 
 def _guide(study: Study, scale: _Scale) -> str:
     vanished = study.evaluation.summary.filter(pl.col("median") < -0.99, statistic=scale.statistic.name).height
-    return (_BOXES if scale.boxes else _POINTS) + " At -100%, the estimate is practically zero." * bool(vanished)
+    return (_BOXES if scale.boxes else _POINTS) + (" At -100%, the estimate is practically zero." if vanished else "")

@@ -24,9 +24,6 @@ _WORDS = {
     "f_report": ("F over the reported ages", "per year"),
     "january_biomass": ("Biomass on 1 January", "t"),
     "exploitable_biomass": ("Exploitable biomass", "t"),
-    "asap_ssb_over_ssbmsy": ("SSB over ASAP's own SSBMSY of each year", ""),
-    "asap_f_over_fmsy": ("F over ASAP's own FMSY of each year", ""),
-    "asap_f_over_f40": ("F over ASAP's own F40% of each year", ""),
     "natural_mortality": ("Natural mortality, M", "per year"),
     "movement": ("Movement", "share of the population"),
     "reporting": ("Tag reporting", "share of tags caught"),
@@ -41,7 +38,10 @@ _NOUNS = (
 
 def words_for(fit: SavedFit, quantity: str) -> tuple[str, str]:
     """A series' title and unit. A model's own input file may count fish in thousands, and does not say."""
+    own = fit.details.series.get(quantity)
     title, unit = _WORDS.get(quantity, (quantity.replace("_", " ").capitalize(), ""))
+    if own and own.title:
+        title = own.title
     is_foreign = fit.has_foreign_units
     if unit == "fish" and is_foreign and fit.estimate.biology.ssb_unit != "fish":
         unit = "input units"

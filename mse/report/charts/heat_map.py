@@ -34,7 +34,7 @@ def mapped_keys(study: Study, numeric: bool = True) -> list[str]:
 def heat_maps(study: Study, keys: Sequence[str], objectives: Sequence[Objective]) -> list[Chart]:
     """A map of each objective, for each choice of the procedure's other keys. Other cases are pooled by weight."""
     grids = list(_grids(study, keys).items()) if len(keys) == 2 else []
-    cut = f" Only the first {_MOST_GRIDS} of {len(grids)} such maps are drawn." * (len(grids) > _MOST_GRIDS)
+    cut = f" Only the first {_MOST_GRIDS} of {len(grids)} such maps are drawn." if len(grids) > _MOST_GRIDS else ""
     return [
         _chart(study, keys, grid, objective, name, cut)
         for name, grid in grids[:_MOST_GRIDS]
@@ -82,15 +82,20 @@ def _chart(study: Study, keys: Sequence[str], grid: Grid, objective: Objective, 
         merits[y, x] = statistic.better.merit(value)
     trace: Trace = {"type": "heatmap", "z": np.reshape(numbers(merits.ravel()), merits.shape).tolist()}
     trace["text"] = [[text(shown(statistic, means.get((x, y)))) for x in range(len(across))] for y in range(len(up))]
-    trace |= {"texttemplate": "%{text}" * (len(across) <= _MOST_LABELLED), "hoverinfo": "text", "hoverongaps": False}
+    trace |= {
+        "texttemplate": "%{text}" if len(across) <= _MOST_LABELLED else "",
+        "hoverinfo": "text",
+        "hoverongaps": False,
+    }
     trace |= {"colorscale": [[0, "#f7fafc"], [1, "#5fa3d3"]], "showscale": False, "showlegend": False}
     trace |= {"textfont": {"color": theme.INK}, "xgap": 1, "ygap": 1}
     unit = study.measure(statistic)
-    title = measure_label(pool, objective.measure) + f" ({unit})" * (unit not in ("", "%"))
-    title += f", worst {statistic.unit_noun}" * study.is_of_worst(objective) + f": {name}" * bool(name)
+    title = measure_label(pool, objective.measure) + (f" ({unit})" if unit not in ("", "%") else "")
+    title += (f", worst {statistic.unit_noun}" if study.is_of_worst(objective) else "") + (f": {name}" if name else "")
     marks, words = _acceptable(study, cells)
     layout = {"xaxis": _values(study.heading(keys[0]), across), "yaxis": _values(study.heading(keys[1]), up)}
-    guide = "Darker is better." + words + " Cases are pooled by weight." * (max(map(len, cells.values())) > 1) + cut
+    pooled = " Cases are pooled by weight." if max(map(len, cells.values())) > 1 else ""
+    guide = f"Darker is better.{words}{pooled}{cut}"
     return Chart(f"map-{name}-{objective.requirement or objective.measure}", title, guide, [trace, *marks], layout)
 
 

@@ -49,7 +49,7 @@ def _ratios(study: Study) -> tuple[str, str]:
     """The names of the two ratios, by the reference points that the runs used."""
     ssb, f = (filled(name, study.evaluation) for name in ("SSB / SSBMSY", "F / FMSY"))
     ages = fact(study.evaluation, "f_ages").replace("[", "").replace("]", "").replace(", ", " to ")
-    return ssb, f + f", ages {ages}" * bool(ages)
+    return ssb, f + (f", ages {ages}" if ages else "")
 
 
 def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> Trace:

@@ -67,7 +67,7 @@ def jitter(refits: Refits) -> Chart:
             look = {"mode": "markers", "marker": theme.Style.numbered(index).marker(), "name": name}
             traces.append(points | look | {"text": notes[chosen].tolist(), "hoverinfo": "text"})
     ticks = [-1000, -100, -10, -1, 0, 1, 10, 100, 1000]
-    words = [f"{tick:,}" + " or beyond" * (abs(tick) == _FARTHEST) for tick in ticks]
+    words = [f"{tick:,}" + (" or beyond" if abs(tick) == _FARTHEST else "") for tick in ticks]
     values = axis(_CHANGE, tickvals=np.arcsinh(ticks).tolist(), ticktext=words)
     values["range"] = [min(float(heights.min()), 0) - 1, max(float(heights.max()), 0) + 1]
     layout = {"xaxis": axis("Start", tickformat="d", showgrid=False), "yaxis": values, "shapes": [level(0, "the fit")]}
@@ -101,7 +101,7 @@ def overlaid(comparison: FitComparison, quantity: str, unit: str | None = None) 
     lines: list[Trace] = []
     for index, one, (values, low, high) in drawn:
         style, is_sound = theme.Style.numbered(index), one.fit.converged and one.fit.plausible
-        name = text(one.label + " (not sound)" * (not is_sound))
+        name = text(one.label if is_sound else f"{one.label} (not sound)")
         shared = {"x": one.fit.estimate.years.tolist(), "name": name, "legendgroup": name, "mode": "lines"}
         if is_sound and np.isfinite(low + high).all():
             edges = np.minimum([low, high], 10 * largest) / divisor

@@ -37,7 +37,7 @@ def stock_recruit(stock: Estimate, points: ReferencePoints, column: int, fish_un
         "xaxis": axis(titled("Spawning stock (SSB)", ssb_unit), rangemode="tozero"),
         "yaxis": axis(titled("Recruitment", unit), rangemode="tozero"),
     }
-    title = "Stock and recruitment" + f": {named('ssb', name)}" * (len(stock.layout.populations) > 1)
+    title = "Stock and recruitment" + (f": {named('ssb', name)}" if len(stock.layout.populations) > 1 else "")
     guide = "Each point is one year's recruits against their parents' SSB. The reference points use the curve shown."
     return Chart(f"stock-recruit-{name}", title, guide, traces, layout, height=340)
 

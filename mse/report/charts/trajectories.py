@@ -103,8 +103,8 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
     values["autorangeoptions"] = _ranges(column, drawn)
     layout = {"xaxis": axis("Year", showgrid=False), "yaxis": values, "shapes": landmarks + _levels(study, column)}
     guide = _GUIDES.get(column, f"{_BANDS} The first run also has a 90% band and three replicates.")
-    guide += " Black is the history, with its 90% interval." * any(each.fan.past is not None for each in drawn)
-    guide += f" One year in {step} is drawn." * (step > 1)
+    guide += " Black is the history, with its 90% interval." if any(each.fan.past is not None for each in drawn) else ""
+    guide += f" One year in {step} is drawn." if step > 1 else ""
     if column != RISK and max(study.evaluation.results.runs["finished"]) > MOST_REPLICATES:
         guide += f" The first {MOST_REPLICATES:,} replicates are used."
     if quantity != column and study.choices("population"):

@@ -11,6 +11,7 @@ import numpy as np
 from mse.core.arrays import check_length, each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
+from mse.core.findings import note, warning
 from mse.core.joining import Joining, Member
 from mse.core.layout import ALL, Layout
 from mse.core.schedule import schedule_of
@@ -72,14 +73,21 @@ def unit_notes(joining: Joining, stocks: Sequence[FittedStock]) -> Iterator[str]
     key = "operating_model.abundance_units"
     for name, factor, weight in zip(names, joining.abundance_factors, _relative_weights(stocks), strict=True):
         if factor != 1:
-            yield f"The numbers of {name} are multiplied by {factor:g}, to be in the unit of {first}'s ({key})."
+            yield note(
+                "joined_stocks",
+                f"The numbers of {name} are multiplied by {factor:g}, to be in the unit of {first}'s ({key}).",
+            )
         if not 1 / _UNLIKE < weight / factor < _UNLIKE:
-            yield (
+            yield warning(
+                "doubtful_units",
                 f"A fish of {name} weighs {weight / factor:.2g} times as much as one of {first} at the same age. If "
-                f"the fits count fish in different units, give them as {key}."
+                f"the fits count fish in different units, give them as {key}.",
             )
     if " or " in joining.ssb_unit:
-        yield f"The stocks' SSBs are in different units ({joining.ssb_unit}), so their total means nothing."
+        yield warning(
+            "doubtful_units",
+            f"The stocks' SSBs are in different units ({joining.ssb_unit}), so their total means nothing.",
+        )
 
 
 def _relative_weights(stocks: Sequence[FittedStock]) -> Floats:

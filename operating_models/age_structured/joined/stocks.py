@@ -8,7 +8,8 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError
-from mse.core.estimate import Estimate, Outlook, Series
+from mse.core.estimate import AssumedFuture, Estimate, Series
+from mse.core.findings import Findings, note
 from mse.core.joining import Joining
 from mse.core.observations import Data
 from mse.core.protocols import World
@@ -27,8 +28,9 @@ from operating_models.age_structured.stock import TrueStock, max_years
 from operating_models.age_structured.yearly import Yearly
 
 MAX_GAP = 50  # years by which the stocks' last years may differ
-_UNITS_DIFFER = (
-    "Only some of the stocks report their catch in weight. Every TAC is in tonnes, unless management.tac_unit is set."
+_UNITS_DIFFER = note(
+    "joined_stocks",
+    "Only some of the stocks report their catch in weight. Every TAC is in tonnes, unless management.tac_unit is set.",
 )
 
 
@@ -75,8 +77,12 @@ class JoinedStocks:
                 check_range(
                     own.years, fitted.saved.estimate.years, "years of the fit", f"reference.stocks[{place}].years"
                 )
-        units = [_UNITS_DIFFER] * (len({world.catch_unit for world in worlds}) > 1)
-        own_notes = (f"{name}: {note}" for name, world in zip(self.names, worlds, strict=True) for note in world.notes)
+        units = [_UNITS_DIFFER] if len({world.catch_unit for world in worlds}) > 1 else []
+        own_notes = (
+            one.prefixed(f"{name}: ")
+            for name, own in zip(self.names, worlds, strict=True)
+            for one in Findings(own.notes)
+        )
         return World(
             joining.layout,
             self.last_year.repeated(joining.ssb_unit),
@@ -145,18 +151,23 @@ class JoinedStocks:
     def _year_notes(self) -> Iterator[str]:
         latest, late = self._last_years.max(), [survey_only_years(stock.data) for stock in self.given]
         for name in np.array(self.names)[np.array(late) > min(late)]:
-            yield (
+            yield note(
+                "joined_stocks",
                 f"The data of {name} end with a year of surveys alone. Its TAC follows that year as the others' follow "
-                "their last, so it comes one year later than in a run of that stock alone."
+                "their last, so it comes one year later than in a run of that stock alone.",
             )
         for name, last in zip(self.names, self._last_years, strict=True):
             if last < latest and self.align == Align.CALENDAR:
-                yield (
+                yield note(
+                    "joined_stocks",
                     f"{name} ends in {last}, so its years through {latest} are simulated, with their data, at status "
-                    "quo F. To start it from its own last year instead, set operating_model.align=last_year."
+                    "quo F. To start it from its own last year instead, set operating_model.align=last_year.",
                 )
             elif last < latest:
-                yield f"{name} ends in {last}, and its years are shown {latest - last} later than they were."
+                yield note(
+                    "joined_stocks",
+                    f"{name} ends in {last}, and its years are shown {latest - last} later than they were.",
+                )
 
     def _points(self, parts: Sequence[ReferencePoints], reference: Reference) -> ReferencePoints:
         conditions = reference.rescaled(self._conditions([part.conditions for part in parts]))
@@ -238,7 +249,9 @@ def mixed_from_year_1(stock: TrueStock, monitoring: Monitoring, typical: Conditi
     own = _wherever_it_is(stock.past.future_biology.natural_mortality)
     future = typical.repeated(stock.ssb_unit, len(own)).having(mortality=own)
     briefing = replace(monitoring.briefing, typical=typical)
-    return replace(stock, past=replace(stock.past, outlook=Outlook(future))), replace(monitoring, briefing=briefing)
+    return replace(stock, past=replace(stock.past, outlook=AssumedFuture(future))), replace(
+        monitoring, briefing=briefing
+    )
 
 
 def _after_status_quo(stock: TrueStock, monitoring: Monitoring, years: int, last_catch: LastCatch | None) -> TrueStock:

@@ -162,7 +162,7 @@ def test_a_template_and_a_tuning_warn_unless_strict(tmp_path, capsys):
     words = ["template", str(tmp_path / "data"), "management.lag=2", "years=5"]
     assert main([*words, "strict=true"]) == 2 and not (tmp_path / "data").exists()
     assert main(words) == 0
-    assert "warning: management.lag has no effect" in capsys.readouterr().err
+    assert "Warning: management.lag has no effect" in capsys.readouterr().err
     tuning = Tuning.given("hcr.target", (0.4, 0.7), Goal.given("p_low_ssb<=0.1", *[None] * 4), None, None, None)
 
     def candidates(*lines):

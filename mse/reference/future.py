@@ -14,7 +14,7 @@ from mse.core.types import Bools, Floats
 from mse.reference.recruitment import future_curve
 
 
-def with_outlook(estimate: Estimate, reference: Reference, managed: Bools | None = None) -> Estimate:
+def with_assumed_future(estimate: Estimate, reference: Reference, managed: Bools | None = None) -> Estimate:
     """The same history, with the curve of its future recruitment, its managed fleets and no unsampled last weights.
 
     `managed` stands in where the assessment does not name those fleets.
