@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import polars as pl
 
+from mse.core.findings import Findings
 from mse.results import Results
 from mse.storage.manifest import Manifest, RunEntry
 from mse.storage.parts import Part, write_part
@@ -112,7 +113,7 @@ def folder(
                 dict(zip(grid, values, strict=True)),
                 settings,
                 facts=FACTS | (facts or {}),
-                warnings=list(warnings),
+                findings=Findings(warnings),
             )
         )
         if run not in unfinished:

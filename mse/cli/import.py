@@ -37,7 +37,6 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_import(fit: "Fit") -> None:
-    from mse.config.imported import CHOICES, choices_for
     from mse.config.shell import command_line
     from mse.results.fit_tables import checks_table
 
@@ -49,5 +48,5 @@ def _print_import(fit: "Fit") -> None:
     print_table(
         checks_table(fit), "Our values and the file's (for a series, in the year that differs most)", ["difference"]
     )
-    run = ["mse", "run", "operating_model=fitted", f"operating_model.path={fit.path}", *choices_for(CHOICES, ())]
+    run = ["mse", "run", "operating_model=fitted", f"operating_model.path={fit.path}"]
     print(f"\nStart an MSE with: {command_line(run)}")

@@ -59,12 +59,12 @@ def import_and_store(
         )
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
     if not settings.reference.for_estimate(stock.estimate).f_ages:
-        stock = replace(stock, findings=(*stock.findings, _NO_F_AGES))
+        stock = replace(stock, findings=Findings([*stock.findings, _NO_F_AGES]))
     stock = _with_draws(stock, settings, asks_for_draws)
     unused.add(*_unused_keys(path, settings, asks_for_draws and not stock.draws))
     if settings.strict:
         refuse_if_always_unused([unused])
-    stock = replace(stock, findings=(*stock.findings, *unused))
+    stock = replace(stock, findings=Findings([*stock.findings, *unused]))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
@@ -122,10 +122,10 @@ def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) 
     if stock.draws:
         return replace(stock, draws=stock.draws[: settings.draws]) if is_asked else stock
     if stock.errors is None or not has_errors:
-        return replace(stock, findings=(*stock.findings, _NO_UNCERTAINTY))
+        return replace(stock, findings=Findings([*stock.findings, _NO_UNCERTAINTY]))
     draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)
     how = [method(stock.estimate, stock.errors, len(draws))] if draws else []
-    return replace(stock, draws=draws, findings=(*stock.findings, *how))
+    return replace(stock, draws=draws, findings=Findings([*stock.findings, *how]))
 
 
 def _name(path: Path) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from mse.core import fishery
 from mse.core.errors import errors_under
 from mse.core.estimate import Estimate, Sampling
-from mse.core.findings import note
+from mse.core.findings import Findings, note
 from mse.core.observations import Observations
 from mse.core.plausibility import catch_at_age
 from mse.core.types import Floats
@@ -28,7 +28,7 @@ def monitored(stock: ImportedStock, monitoring: PastMonitoring, seed: int) -> tu
         data, sampling = monitoring.observe(stock.estimate, seed)
     data, estimate = _with_known_catch(data, stock), replace(stock.estimate, sampling=sampling)
     draws = tuple(replace(draw, sampling=_explaining(data, estimate, draw)) for draw in stock.draws)
-    return replace(stock, estimate=estimate, draws=draws, findings=(*stock.findings, _NOTE)), data
+    return replace(stock, estimate=estimate, draws=draws, findings=Findings([*stock.findings, _NOTE])), data
 
 
 def _with_known_catch(data: Observations, stock: ImportedStock) -> Observations:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.estimate import Estimate, Series
+from mse.core.findings import Findings
 from mse.core.types import Bools, Floats, Ints
 
 
@@ -88,7 +89,7 @@ class ImportedStock:
     errors: StandardErrors | None = None
     checks: Mapping[str, Check] = field(default_factory=dict)
     series: Mapping[str, Series] = field(default_factory=dict)  # more to show
-    findings: tuple[str, ...] = ()  # beyond those of the checks
+    findings: Findings = field(default_factory=Findings)  # beyond those of the checks
     reported: ReportedCatch | None = None  # without it, the landings are those of the history
     lacks_last_catch: bool = False  # the last year had only surveys
     reference: Mapping[str, Any] = field(default_factory=dict)  # the source's own keys under `reference`

@@ -6,7 +6,7 @@ import polars as pl
 
 from mse.compiler.waiting import WAIT, for_now
 from mse.core.errors import RunError
-from mse.core.findings import Findings, note, warning
+from mse.core.findings import Findings, warning
 from mse.results import Results
 from mse.runner import cluster
 from mse.runner.backlog import Backlog
@@ -34,7 +34,7 @@ def execute(plan: Plan, told: Findings, progress: bool = True) -> Results:
         backlog = Backlog(asked, _sound_parts(plan, told))
         if any(entry.replicates > asked[entry.run] for entry in manifest.runs):
             text = f"{folder} was begun with more replicates than this. They are kept, and count in its statistics."
-            told.add(note("resumed", text))
+            told.add(warning("resumed", text))
         if backlog and launcher:
             launcher.launch(backlog.runs)
         elif backlog:
@@ -52,7 +52,7 @@ def _sound_parts(plan: Plan, told: Findings) -> list[parts.Part]:
     """The parts that count. All others are deleted."""
     finished, damaged = parts.survey(plan.folder)
     for name in damaged:
-        told.add(note("resumed", f"{plan.folder / name} is damaged or missing, so its replicates are run again."))
+        told.add(warning("resumed", f"{plan.folder / name} is damaged or missing, so its replicates are run again."))
     parts.remove_all_but(plan.folder, finished)
     return finished
 

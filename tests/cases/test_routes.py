@@ -66,7 +66,7 @@ def test_an_estimated_rho_leaves_the_shortcut_as_it_is_and_warns():
     keys = CONFIGURED | {"assessment": "shortcut", "hcr": "constant_f", "hcr.f": 0.2, "years": 40}
     adjusted = keys | {"management.mohns_rho": "estimated"}
     assert simulated(adjusted)["areas"].equals(simulated(keys)["areas"])
-    assert any("no retrospective pattern" in warning for warning in planned(adjusted).warnings)
+    assert any("no retrospective pattern" in warning for warning in planned(adjusted).findings.warnings)
 
 
 @pytest.mark.parametrize(("known", "natural"), [(False, 0.25), (True, 0.375)])
@@ -85,5 +85,5 @@ def test_an_ices_f_without_the_ages_of_fbar_is_warned_of(tmp_path):
     rule = {"hcr": "ices", "hcr.f": 0.3, "hcr.trigger": 5000}
     for ages, warned in (({}, True), ({"reference.f_ages": [2, 4]}, False)):
         run = planned(rule | ages | {"operating_model": "fitted", "operating_model.path": fit.path})
-        for warnings in (mse.advise(fit, rule | ages).warnings, run.warnings):
+        for warnings in (mse.advise(fit, rule | ages).warnings, run.findings.warnings):
             assert any("ages of Fbar are not known" in warning for warning in warnings) == warned

@@ -110,7 +110,7 @@ def outcome_of(lines):
         assert "no effect" not in error.message, f"It should only warn: {error}"
         return None
     frames = {name: frame.select(pl.exclude("seconds")) for name, frame in frames_of(lived(run)).items()}
-    return Outcome(frames, run.experiment.facts, [error.key for error in run.unused], run.warnings)
+    return Outcome(frames, run.experiment.facts, [error.key for error in run.unused], run.findings.warnings)
 
 
 def is_same(one, other):

@@ -117,7 +117,7 @@ def test_there_is_no_adjustment_for_a_retrospective_pattern_that_does_not_exist(
     keys = keys_of(stock) | {"assessment": assessment, "hcr": "constant_f", "hcr.f": 0.15}
     adjusting = keys | {"management.mohns_rho": "estimated"}
     assert_allclose(simulated(adjusting)["areas"]["tac"], simulated(keys)["areas"]["tac"], 1e-12)
-    assert any("management.mohns_rho" in warning for warning in planned(adjusting).warnings)
+    assert any("management.mohns_rho" in warning for warning in planned(adjusting).findings.warnings)
 
 
 @law(20)

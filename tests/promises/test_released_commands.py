@@ -88,17 +88,19 @@ def test_a_run_that_does_not_use_a_key_is_only_warned_of(line, key, used):
     ],
 )
 def test_a_key_that_no_run_uses_is_warned_of_and_refused_only_if_strict(line, key):
-    assert all(any(text.startswith(f"{key} has no effect") for text in run.warnings) for run in plan(line).runs)
+    assert all(
+        any(text.startswith(f"{key} has no effect") for text in run.findings.warnings) for run in plan(line).runs
+    )
     with pytest.raises(mse.InputError, match=f"^{key}: has no effect"):
         plan(f"{line} strict=true")
 
 
 def test_half_of_a_new_curve_and_mature_recruits_of_age_0_are_warned_of():
     [run] = plan("run operating_model.recruitment={curve:beverton_holt,alpha:1e6}").runs
-    assert any("beta is still that of the Ricker" in text for text in run.warnings)
+    assert any("beta is still that of the Ricker" in text for text in run.findings.warnings)
     keys = "first_age=0 last_age=2 logistic_maturity=null maturity=[0.1,1,1] initial.depletion=null"
     [run] = plan("run operating_model=life_history " + " ".join(f"operating_model.{key}" for key in keys.split())).runs
-    assert any("maturity has no effect at age 0" in text for text in run.warnings)
+    assert any("maturity has no effect at age 0" in text for text in run.findings.warnings)
 
 
 def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path):
@@ -107,7 +109,7 @@ def test_an_experiments_grid_may_have_a_key_that_the_chosen_stock_lacks(tmp_path
     (tmp_path / "experiment" / "mine.yaml").write_text(grid)
     lines = "experiment=mine", "operating_model=fitted", f"operating_model.path={FORMAT_1_FIT}"
     [run] = make_plan(Request("run", lines, True, [tmp_path])).runs
-    assert "operating_model.warm_up_years has no effect" in run.warnings[0]
+    assert "operating_model.warm_up_years has no effect" in run.findings.warnings[0]
 
 
 def test_an_object_is_made_whatever_its_keys_and_is_judged_with_the_sweep():

@@ -101,6 +101,9 @@ def test_every_stored_value_is_read_exactly(folder):
                 node = float(text)
             case {"curve": name}:
                 node, found = name, found.value
+            case str():  # NumPy does not take a `Finding`, which is a str, for a scalar
+                assert found == node
+                return 1
         np.testing.assert_equal(found, node)
         return np.size(node)
 

@@ -9,7 +9,7 @@ import numpy as np
 from mse.core.arrays import ratio_or
 from mse.core.conditions import unfished_ssb_per_recruit
 from mse.core.estimate import AssumedFuture, Estimate, Sampling, Series
-from mse.core.findings import note, warning
+from mse.core.findings import Findings, note, warning
 from mse.core.layout import ALL, Layout, numbered
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
@@ -80,7 +80,9 @@ class _Import:
             errors=self._errors(),
             checks=checks.checks(),
             series={} if cells.structure.female.all() else {"recruitment_of_both_sexes": both_sexes},
-            findings=(*self._notes(), *self._warnings(), *recruitment.warnings(cells.totals.ssb[: self._history])),
+            findings=Findings(
+                [*self._notes(), *self._warnings(), *recruitment.warnings(cells.totals.ssb[: self._history])]
+            ),
         )
 
     def _estimate(self) -> Estimate:

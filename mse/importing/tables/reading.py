@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Estimate, Sampling
-from mse.core.findings import note, warning
+from mse.core.findings import Findings, note, warning
 from mse.core.reference import Basis
 from mse.core.types import Floats
 from mse.importing.stock import ImportedStock, StandardErrors
@@ -60,7 +60,7 @@ class _Import:
             draws,
             StandardErrors(grids.cvs("ssb", ages=False), grids.cvs("stock.n", ages=True)[-1]),
             TableChecks(grids, biology, estimate, self._central).checks(),
-            findings=(*self._slots.findings, *self._findings(len(draws))),
+            findings=Findings([*self._slots.findings, *self._findings(len(draws))]),
             reported=fishery.reported(),
             lacks_last_catch=fishery.lacks_last_catch,
             reference=self._reference(),

@@ -166,11 +166,11 @@ def test_independent_errors_of_effort_inflate_the_cv_unless_they_are_modelled():
     data = [simulate_observations(["years=20", f"seed={seed}"], itcaan().needs | itcaan().wants) for seed in range(4)]
     walking, right = itcaan().fit(data[0]), itcaan(catchability_walk=None, effort_sd_ratio=2)
     assert walking.sampling.catch_cv.mean() > 0.2
-    assert any("effort_sd_ratio=2" in note for note in walking.details().notes)
+    assert any("effort_sd_ratio=2" in text for text in walking.details().warnings)
     fits = [right.fit(observations) for observations in data]
     assert np.mean([fit.sampling.catch_cv for fit in fits]) == pytest.approx(0.15, rel=0.15)
     assert np.mean([fit.sampling.effort_cv for fit in fits]) == pytest.approx(0.3, rel=0.15)
-    assert not any("effort_sd_ratio" in note for note in fits[0].details().notes)
+    assert not any("effort_sd_ratio" in text for text in fits[0].details().findings)
 
 
 def test_fits_conditioned_on_recovery_converge_in_few_rounds_even_with_the_wrong_reporting():

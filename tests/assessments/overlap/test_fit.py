@@ -99,7 +99,7 @@ def test_fish_from_where_they_cannot_be_are_only_aged():
     apart = replace(data, biology=replace(data.biology, mixing=np.tile(np.eye(2), (14, 1, 1))))
     estimate = ORIGIN.fit(apart)
     np.testing.assert_allclose(estimate.ssb, Overlap().fit(apart).ssb, rtol=1e-3)
-    assert "Only their ages are used" in estimate.details().notes[0]
+    assert "Only their ages are used" in estimate.details().warnings[0]
 
 
 @pytest.mark.parametrize("assessment", [Overlap(), ORIGIN, PENALISED])

@@ -134,7 +134,7 @@ def test_a_presets_keys_are_ignored_only_where_they_do_not_suit():
 def test_a_key_without_effect_is_warned_of_and_refused_only_if_strict(kind, lines, message):
     if "submitit" in "".join(lines):
         pytest.importorskip("submitit")
-    assert [text for text in plan(*lines, kind=kind).runs[0].warnings if re.search(message, text)]
+    assert [text for text in plan(*lines, kind=kind).runs[0].findings.warnings if re.search(message, text)]
     with pytest.raises(mse.InputError, match=message):
         plan(*lines, "strict=true", kind=kind)
 

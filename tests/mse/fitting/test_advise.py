@@ -58,7 +58,7 @@ def test_an_unconverged_fit_gives_advice_only_when_asked(data):
     keys = {"assessment": Toy(fails_below=99), "draws": 0, "report": False}
     with pytest.raises(mse.RunError, match=r"did NOT converge.*There is no advice"):
         mse.advise(data, **keys)
-    with pytest.warns(UserWarning, match="did NOT converge"):
+    with pytest.warns(UserWarning, match="did not converge"):
         advice = mse.advise(data, "management.on_failure=use_fit", **keys)
     assert advice.to_dict()["converged"] is False and advice.areas["upper"].is_null().all()
 

@@ -144,7 +144,7 @@ def test_a_zero_weight_is_filled_in_with_a_note():
     assert advice.populations["f40%"].item() == pytest.approx(0.249, rel=0.005)
     mean = advice.fit.estimate.recruitment[1:].mean()
     assert advice.populations["depletion"].item() == pytest.approx(0.39 * 1e6 / mean, rel=0.02)  # 0.39 at a million
-    assert any("0 at age 7-8 in 2024" in warning for warning in advice.warnings)
+    assert any("0 at age 7-8 in 2024" in note for note in advice.findings.notes)
 
 
 def test_a_known_catch_is_taken_in_the_advice_and_in_the_mse():

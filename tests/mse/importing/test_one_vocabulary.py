@@ -124,4 +124,6 @@ def test_a_row_without_a_year_serves_other_years_in_data_and_is_named_in_results
     fitted, imported = both({"m": "year,value\n2001,0.4\n,0.1\n"})
     assert fitted.natural_mortality[:, 0, 0].tolist() == [0.4, 0.1]
     assert imported.natural_mortality[:, 0, 0].tolist() == [0.4, 0.4]
-    assert any("m.csv, row 3: m has rows with a year" in text for text in read_results(tmp_path / "results").warnings)
+    assert any(
+        "m.csv, row 3: m has rows with a year" in text for text in read_results(tmp_path / "results").findings.warnings
+    )

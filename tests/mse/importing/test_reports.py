@@ -87,7 +87,7 @@ def test_two_sexes_count_females_and_say_so():
     stock = imported(model.text)
     both = [born for _, born, _ in model.years[:HISTORY]]
     assert 2 * stock.estimate.recruitment[:, 0] == pytest.approx(both, rel=1e-5)
-    assert any("Only females" in note for note in stock.notes)
+    assert any("Only females" in note for note in stock.findings.notes)
 
 
 def test_a_change_of_biology_moves_ssb0_and_the_check_says_why():
@@ -105,14 +105,14 @@ def test_years_whose_fecundity_is_printed_as_zero_take_the_nearest_years():
     stock = imported(zeros)
     assert stock.estimate.biology.fecundity == pytest.approx(imported(PLAIN.text).estimate.biology.fecundity, rel=1e-4)
     assert stock.checks["forecast_ssb"].ours == pytest.approx(PLAIN.ssb[HISTORY:], rel=1e-4)
-    assert any("Fecund rows of AGE_SELEX are zero in 2002-2012" in warning for warning in stock.warnings)
+    assert any("Fecund rows of AGE_SELEX are zero in 2002-2012" in warning for warning in stock.findings)
     with pytest.raises(InputError, match="zero in every year"):
         imported(re.sub(r"(?m)^(Fecund NA \d+ 1 1 1 x).*", r"\1" + " 0" * 9, PLAIN.text))
 
 
 def test_a_forecast_with_a_gap_gives_way_to_the_last_year():
     stock = imported(re.sub(r"(?m)^(1 1 1 1 1 1 2013 1 M FORE) \S+", r"\1 -nan(ind)", PLAIN.text))
-    assert "forecast_ssb" not in stock.checks and any("no usable forecast" in note for note in stock.notes)
+    assert "forecast_ssb" not in stock.checks and any("no usable forecast" in note for note in stock.findings.notes)
 
 
 @pytest.mark.parametrize(

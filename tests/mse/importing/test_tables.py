@@ -79,7 +79,7 @@ def test_flr_long_form(tmp_path):
     assert stock.estimate.ssb[:, 0] == pytest.approx((N * np.exp(-0.1 * F - 0.4 * M)) @ (WEIGHT * MATURITY))
     assert landed_tonnes(stock.estimate)[:, 0] == pytest.approx(landings)
     assert dead_tonnes(stock.estimate)[:, 0] == pytest.approx(landings + (CATCH * dropped) @ (0.5 * WEIGHT))
-    assert stock.checks["retained_catch"].agrees and not stock.warnings
+    assert stock.checks["retained_catch"].agrees and not stock.findings.warnings
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -127,7 +127,7 @@ def test_a_workbook_with_fleets_and_standard_errors(tmp_path):
 
 def test_units_rescale_the_stock_and_a_wrong_one_is_noticed(tmp_path):
     rows = long_rows(BASIC | {"stock.n": 1000 * N})
-    assert "do not state both units" in read_long(tmp_path, rows).warnings[0]
+    assert "do not state both units" in read_long(tmp_path, rows).findings.warnings[0]
     assert_is_the_stock(read_long(tmp_path, rows, numbers_unit=1, weight_unit="kg"))
     stated = [row + {"stock.n": ",1", "stock.wt": ",kg"}.get(row.split(",")[0], ",NA") for row in rows]
     assert_is_the_stock(read_long(tmp_path, stated, f"{HEADER},units"))
@@ -182,7 +182,9 @@ def test_a_damaged_table_is_refused_or_gives_a_finite_stock(tmp_path):
 
 def test_an_age_that_has_f_but_no_numbers_is_not_left_out_in_silence(tmp_path):
     rows = [row for row in long_rows(BASIC) if not row.startswith("stock.n,1,")]
-    assert any("harvest has age 1, which stock.n lacks" in warning for warning in read_long(tmp_path, rows).warnings)
+    assert any(
+        "harvest has age 1, which stock.n lacks" in warning for warning in read_long(tmp_path, rows).findings.warnings
+    )
 
 
 DROPPED = np.array([0.9, 0.5, 0.1, 0, 0])
@@ -206,7 +208,7 @@ def test_landings_or_discards_alone_are_not_passed_over(tmp_path):
     check = read_long(tmp_path, long_rows(BASIC | {"landings.n": PARTS["landings.n"]})).checks["catch_at_age"]
     assert not check.agrees and "rest of the catch is discarded" in check.reason
     stock = read_long(tmp_path, long_rows(BASIC | {"discards.n": PARTS["discards.n"]}))
-    assert "discards.n is not used" in stock.warnings[0]
+    assert "discards.n is not used" in stock.findings.warnings[0]
 
 
 def test_the_weight_of_discards_follows_from_those_of_the_catch_and_landings(tmp_path):
@@ -242,7 +244,7 @@ def test_biology_may_start_late_and_end_in_a_younger_plus_group(tmp_path):
     write(tmp_path, tables | {"n": wide(N), "f": wide(F), "weight": wide(np.tile(WEIGHT, (8, 1)))})
     stock = read_tables(tmp_path)
     assert_is_the_stock(stock)
-    assert {"mat starts at age 2, so at age 1 it is 0."} < set(stock.warnings)
+    assert {"mat starts at age 2, so at age 1 it is 0."} < set(stock.findings.notes)
 
 
 def test_the_folders_of_the_transparent_assessment_framework_and_all_that_is_unused_is_named(tmp_path):
@@ -263,14 +265,14 @@ def test_the_folders_of_the_transparent_assessment_framework_and_all_that_is_unu
     assert_is_the_stock(stock)
     assert stock.estimate.f_ages == (2, 4) and set(stock.checks) == {"ssb", "catch_at_age", "survivors"}
     for unused in ("'Rec'", "catage_full", "fit.RData", "landings is not used", "latage.csv"):
-        assert unused in " ".join(stock.warnings)
+        assert unused in " ".join(stock.findings.warnings)
 
 
 def test_another_programs_name_gives_way_to_ours(tmp_path):
     write(tmp_path, {"natage": wide(2 * N), "numbers": wide(N), "f": wide(F), "biology": biology()})
     stock = read_tables(tmp_path)
     assert_is_the_stock(stock)
-    assert "natage.csv: its stock.n is not used" in stock.warnings[0]
+    assert "natage.csv: its stock.n is not used" in stock.findings.warnings[0]
 
 
 @pytest.mark.parametrize("is_large", [False, True])
@@ -281,12 +283,12 @@ def test_the_manuals_recipe_for_flr_keeps_the_units_and_the_ages_of_fbar(tmp_pat
     rows = [f'"{number}",{row},"{units[row.split(",")[0]]}",2,4' for number, row in enumerate(rows, start=1)]
     stock = read_long(tmp_path, rows, f'"",{HEADER},"units","minfbar","maxfbar"')
     assert_is_the_stock(stock)
-    assert stock.estimate.f_ages == (2, 4) and stock.checks["catch_at_age"].agrees and not stock.warnings
+    assert stock.estimate.f_ages == (2, 4) and stock.checks["catch_at_age"].agrees and not stock.findings.warnings
 
 
 def test_several_last_years_without_catch_may_be_a_forecast(tmp_path):
     stock = read_long(tmp_path, long_rows(BASIC) + totals("catch", CATCH @ WEIGHT)[:-2])
-    assert "no catch for 2007-2008" in stock.warnings[0] and not stock.lacks_last_catch
+    assert "no catch for 2007-2008" in stock.findings.warnings[0] and not stock.lacks_last_catch
 
 
 def test_a_refusal_names_the_column_that_was_not_understood(tmp_path):

@@ -145,7 +145,7 @@ def test_an_assumed_code_page_is_told(name, code_page, tmp_path):
 
 def test_a_code_page_in_comments_alone_makes_no_difference(tmp_path):
     (tmp_path / "a.dat").write_bytes("12 # 5 °C\r\n".encode("cp1252"))
-    assert text.read_decoded(tmp_path / "a.dat") == ("12 # 5 °C\n", "")
+    assert text.read_decoded(tmp_path / "a.dat") == ("12 # 5 °C\n", ())
 
 
 def column(written, separator, beside="7"):

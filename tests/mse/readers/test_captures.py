@@ -95,8 +95,8 @@ def test_mangled_records_are_read_or_refused(tmp_path):
 def test_mse_fit_takes_the_settings(tmp_path):
     (path := tmp_path / "captures.csv").write_text(ROWS)
     settings = "records.ageing.von_bertalanffy=[400,0.3,0]", "records.first_age=1", "records.exclude_months=[3]"
-    with pytest.warns(UserWarning, match="captures.csv"):
-        fit = mse.fit(path, *settings, output=tmp_path / "fit", draws=0, report=False)
+    fit = mse.fit(path, *settings, output=tmp_path / "fit", draws=0, report=False)
+    assert any("captures.csv" in note and "3 marks" in note for note in fit.findings.notes)
     assert (fit.details.extras["marks"], fit.details.extras["recaptures"]) == (3, 3)
 
 
