@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError, errors_under
+from mse.core.findings import note, warning
 from mse.core.layout import Layout
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
@@ -78,13 +79,27 @@ class Changes:
 
     def notes(self, typical: Typical, has_effort: bool) -> Iterator[str]:
         if self.catchability and not has_effort:
-            yield "No fleet records its effort, so a change in catchability acts only with management.control=effort."
+            yield warning(
+                "no_effect",
+                "No fleet records its effort, so a change in catchability acts only with management.control=effort.",
+                "operating_model.change.catchability",
+            )
         if self.survey_catchability and not len(typical.survey_area):
-            yield "There are no surveys, so operating_model.change.survey_catchability has no effect."
+            yield warning(
+                "no_effect",
+                "There are no surveys, so operating_model.change.survey_catchability has no effect.",
+                "operating_model.change.survey_catchability",
+            )
         if self.reported_share:
-            yield "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac."
+            yield note(
+                "tac_meaning",
+                "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac.",
+            )
         if self.mixing and self.mixing.shift and len(typical.layout.areas) == 1:
-            yield "There is one area, so the range shift takes fish out of reach: each catchability falls by as much."
+            yield note(
+                "assumed_future",
+                "There is one area, so the range shift takes fish out of reach: each catchability falls by as much.",
+            )
 
     def applied_to(
         self, stock: TrueStock, survey_area: Ints, calendar: Calendar, streams: Streams
@@ -193,7 +208,7 @@ class _Drawn:
         if not course.sd:
             return yearly
         if np.isin(now, (0, 1)).all() and np.isin(target, (0, 1)).all():
-            report_no_effect("has no effect, since no fish leave home. Give stay_rates below 1 too.", "sd")
+            report_no_effect("has no effect, since no fish leave home. Give mixing a stay rate below 1.", "sd")
             return yearly
         return mixing.with_stay_errors(yearly, self._noise("mixing", course, populations))
 
