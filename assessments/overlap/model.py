@@ -164,5 +164,5 @@ class OverlapModel(StatisticalModel):
             parameters=diagnostics.main_parameters(plan, in_order),
             at_age=at_age,
             notes=(*data.notes, *notes, *shared.notes),
-            warnings=(*shared.warnings, *diagnostics.fit_warnings(plan, data, stock, self._age_dispersion(optimum))),
+            warnings=(*diagnostics.fit_warnings(plan, data, stock, self._age_dispersion(optimum)), *shared.warnings),
         )

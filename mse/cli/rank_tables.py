@@ -32,4 +32,4 @@ def _text(entry: Entry) -> str:
     verdict = (
         "" if entry.passes is None else ("pass" if entry.passes else "FAIL") + ("?" if entry.within_error else " ")
     )
-    return " ".join(filter(None, (verdict, entry.text, entry.aside and f"({entry.aside})")))
+    return " ".join(filter(None, (verdict, entry.text, f"({entry.aside})" if entry.aside else "")))
