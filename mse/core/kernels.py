@@ -77,7 +77,7 @@ def follow(mixing: Floats, total: Floats, until: float) -> tuple[Floats, Floats,
     lived = surviving = 0.0
     for season in range(seasons):
         span = min(1 / seasons, until - season / seasons)
-        if span < 0 and season > 0:  # as in ASAP, a survey dated before the year projects the first season back
+        if span < 0 and season > 0:  # a survey dated before the year projects the first season back
             break
         for age in range(ages):
             for area in range(areas):
