@@ -52,7 +52,7 @@ def _check_no_jump(fit, advice, run, tolerance):
     true, areas = (run.table(name).filter(first).row(0, named=True) for name in ("populations", "areas"))
     status = advice.populations[f"f_over_{advice.reference['f_reference'].lower()}"].item()
     assert true["f_over_fmsy"] == pytest.approx(status, rel=0.01 if estimate.outlook else 1e-6)
-    biology = with_usual_weights(estimate.future_biology, estimate.sampling.discard_share)
+    biology = with_usual_weights(estimate.future_biology)
     fishing, total = estimate.fishing_mortality[-1], estimate.total_mortality[-1, 0]
     survivors = estimate.numbers[-1, 0] * np.exp(-total)
     if estimate.outlook:  # an imported stock goes on with the selectivity and M of its own forecast

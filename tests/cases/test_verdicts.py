@@ -190,7 +190,7 @@ def test_the_page_calls_them_landings(tmp_path):
     assert "in tonnes of landings" in page and f"discards {advice.year}" in page.lower()
 
 
-def test_without_discards_it_is_the_catch_and_unrecorded_discards_are_not_zero(tmp_path):
+def test_without_discards_it_is_the_catch_and_a_landed_fraction_leaves_the_rest_as_discards(tmp_path):
     stock = "operating_model=life_history operating_model.last_age=6 operating_model.sampling.sample_size=1000"
     assert main(["template", str(tmp_path / "cod"), "--own-files", "assessment=sam", *stock.split()]) == 0
     whole = mse.advise(tmp_path / "cod", "hcr=spr", draws=0, output=tmp_path / "whole", report=False)
@@ -200,4 +200,4 @@ def test_without_discards_it_is_the_catch_and_unrecorded_discards_are_not_zero(t
     part = mse.advise(tmp_path / "cod", "hcr=spr", draws=0, output=tmp_path / "part", report=False)
     assert part.tac_covers == "landings"
     assert part.options["landings"][-1] == pytest.approx(0.8 * whole.options["catch"][-1], rel=1e-4)
-    assert part.options["discards"][-1] is None
+    assert part.options["discards"][-1] == pytest.approx(0.2 * whole.options["catch"][-1], rel=1e-4)

@@ -44,7 +44,7 @@ def test_the_command_prints_the_tac_and_its_assumptions(saved, capsys):
     assert result["year"] == 2010 and result["lower"]["Nörth"] < result["tac"]["Nörth"] < result["upper"]["Nörth"]
     assert main(["advise", str(saved.path)]) == 0
     printed = capsys.readouterr().out
-    for told in (f"{result['tac']['South bay']:,.0f}", "90% interval", "target=0.65", "400 draws", "A toy."):
+    for told in (f"{result['tac']['South bay']:,.0f}", "90% interval", "fraction=1", "400 draws", "A toy."):
         assert told in printed
 
 

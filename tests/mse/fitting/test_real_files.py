@@ -45,5 +45,5 @@ def test_cod_is_overfished_against_the_proxy_and_has_no_fmsy(reference):
     [status] = advice["populations"]
     assert status["f_over_f40%"] == pytest.approx(1.26, abs=0.005)
     assert status["fmsy"] is status["f_over_fmsy"] is status["ssb_over_ssbmsy"] is None
-    for told in ("only the default", "times F40%", "Recruitment in the last"):
-        assert any(told in warning for warning in advice["warnings"])
+    assert any("Recruitment in the last" in warning for warning in advice["warnings"])
+    assert not {"default_target", "extreme_tac"} & {finding["code"] for finding in advice["findings"]}
