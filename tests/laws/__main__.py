@@ -14,7 +14,7 @@ start, rounds = time.monotonic(), 0
 while time.monotonic() - start < 60 * minutes:
     chosen = {"MSE_LAWS_SEED": str(secrets.randbits(32)), "MSE_LAWS_EFFORT": str(EFFORT)}
     print(*(f"{name}={value}" for name, value in chosen.items()), flush=True)
-    if subprocess.run([sys.executable, "-m", "pytest", "-q", *arguments], env=os.environ | chosen).returncode:
+    if subprocess.run([sys.executable, "-m", "pytest", "-qx", *arguments], env=os.environ | chosen).returncode:
         sys.exit("A law failed. To repeat it, set the two variables above and run pytest.")
     rounds += 1
 print(f"Every law held in {rounds} rounds, over {(time.monotonic() - start) / 60:.0f} minutes.")

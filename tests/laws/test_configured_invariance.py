@@ -166,6 +166,7 @@ GROUPS = {
         "growth.maturity_length": (40, P),
         "growth.maturity_slope": (0.2, P),
         "fishing.mean": (0.2, P),
+        "mixing": (0.7, P),
     },
 }
 OTHER_MEANING = {  # a list is then of names, of pairs, or a matrix that has a diagonal
