@@ -1,7 +1,7 @@
 """A rule that lowers F as the stock falls."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import Any
 
@@ -13,8 +13,10 @@ from hcr.status import (
     Combine,
     ControlPoints,
     RelativeTo,
+    StatusYear,
     check_combine,
     check_points,
+    check_status_year,
     f_by_area,
     ramp,
     stated_f,
@@ -46,6 +48,8 @@ class HockeyStick(Rule):
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
     linear_in: Linear = Linear.F
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
+    _: KW_ONLY
+    status_year: StatusYear = StatusYear.TAC  # the year whose SSB is read
 
     def __post_init__(self) -> None:
         check_points(self.points)
@@ -56,12 +60,13 @@ class HockeyStick(Rule):
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
         check_length(self.f, len(world.layout.populations), "population", "f")
         check_combine(self.combine, world)
+        check_status_year(self.status_year, self.relative_to)
 
     def findings_on(self, world: World, reference: Reference, points: Any) -> Iterable[str]:
         return spr_warnings(points, self.spr) if points and self.spr and self.spr != reference.spr else ()
 
     def advise(self, forecast: Forecast) -> Advice:
-        level = status(forecast, self.relative_to)
+        level = status(forecast, self.relative_to, self.status_year)
         multiplier = ramp(self.points, level)
         if self.linear_in == Linear.CATCH:
             # Below the last point the ramp scales the catch taken there, but F never exceeds its highest listed value.

@@ -1,5 +1,6 @@
 """How depleted each population is believed to be, and how populations' Fs become areas'."""
 
+import math
 from enum import StrEnum
 
 import numpy as np
@@ -33,40 +34,59 @@ class Combine(StrEnum):
     LOWEST = "lowest"
 
 
-def status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
-    """SSB (population,) in the forecast year, at status quo F, over the baseline.
+class StatusYear(StrEnum):
+    """The year whose SSB a rule reads."""
 
-    The dynamic SSB0 is known only for past years, so against it the last data year's SSB is used.
+    TAC = "tac"  # as forecast, at status quo F
+    LAST_ASSESSED = "last_assessed"
+
+
+def status(forecast: Forecast, relative_to: RelativeTo, year: StatusYear = StatusYear.TAC) -> Floats:
+    """SSB (population,) over the baseline.
+
+    The dynamic SSB0 is known only for past years, so against it the last assessed year's SSB is always used.
     """
-    estimate, conditions = forecast.estimate, forecast.conditions
-    if relative_to == Baseline.DYNAMIC_SSB0:
-        ssb, baseline = estimate.ssb[-1], dynamic_ssb0(estimate)[-1]
-    else:
-        ssb = conditions.ssb(forecast.numbers, status_quo_f(forecast))
-        if isinstance(relative_to, str):
-            points = forecast_points(forecast)
-            baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssb_target
-        else:
-            baseline = _stated_baseline(np.array(relative_to, ndmin=1), len(ssb), forecast.populations)
-    return np.divide(ssb, baseline, out=np.zeros(len(ssb)), where=baseline > 0)
+    if year == StatusYear.LAST_ASSESSED or relative_to == Baseline.DYNAMIC_SSB0:
+        return assessed_status(forecast, relative_to)[-1]
+    return _over_baseline(forecast.conditions.ssb(forecast.numbers, status_quo_f(forecast)), forecast, relative_to)
 
 
-def share_of_level(forecast: Forecast, level: Amounts) -> Floats:
+def assessed_status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
+    """SSB (year, population) over the baseline, in all the years of the estimate."""
+    return _over_baseline(forecast.estimate.ssb, forecast, relative_to)
+
+
+def share_of_level(forecast: Forecast, level: Amounts, year: StatusYear = StatusYear.TAC) -> Floats:
     """SSB (population,) over a stated level, up to 1. Any SSB reaches a level of zero."""
-    return np.minimum(status(forecast, tuple(np.maximum(np.atleast_1d(level), 1e-100))), 1.0)
+    return np.minimum(status(forecast, tuple(np.maximum(np.atleast_1d(level), 1e-100)), year), 1.0)
 
 
 def ramp(points: ControlPoints, status: Floats) -> Floats:
-    """Straight lines through the control points, level beyond the first and the last."""
-    levels, multipliers = np.transpose(points)
+    """Straight lines through the control points, level beyond the first and the last.
+
+    Two points with one status make a step, and the second holds at that status.
+    """
+    levels, multipliers = map(list, zip(*points, strict=True))
+    for place in range(len(levels) - 1):
+        if levels[place] == levels[place + 1]:  # np.interp needs levels that rise
+            levels[place] = math.nextafter(levels[place], -math.inf)
     return np.interp(status, levels, multipliers)
 
 
 def check_points(points: ControlPoints) -> None:
     levels = [level for level, _ in points]
-    if not levels or levels != sorted(set(levels)):
+    if not levels or levels != sorted(levels) or max(map(levels.count, levels)) > 2:
         raise InputError(
-            "must be [status, multiplier] pairs in rising order of status, such as [[0.1,0],[0.4,1]].", "points"
+            "must be [status, multiplier] pairs in rising order of status, such as [[0.1,0],[0.4,1]]. For a step, give "
+            "one status twice.",
+            "points",
+        )
+
+
+def check_status_year(year: StatusYear, relative_to: RelativeTo) -> None:
+    if year != StatusYear.TAC and relative_to == Baseline.DYNAMIC_SSB0:
+        report_no_effect(
+            "has no effect, since dynamic_ssb0 always takes the last assessed year. Remove it.", "status_year"
         )
 
 
@@ -87,6 +107,18 @@ def stated_f(f: Amounts, forecast: Forecast) -> Floats:
 def check_combine(combine: Combine, world: World) -> None:
     if combine != Combine.MEAN and len(world.layout.populations) == 1:
         report_no_effect("has no effect on a single population. Remove it.", "combine")
+
+
+def _over_baseline(ssb: Floats, forecast: Forecast, relative_to: RelativeTo) -> Floats:
+    """Of SSB (..., population). It is zero where the baseline is."""
+    if relative_to == Baseline.DYNAMIC_SSB0:
+        baseline = dynamic_ssb0(forecast.estimate)
+    elif isinstance(relative_to, str):
+        points = forecast_points(forecast)
+        baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssb_target
+    else:
+        baseline = _stated_baseline(np.array(relative_to, ndmin=1), ssb.shape[-1], forecast.populations)
+    return np.divide(ssb, baseline, out=np.zeros(ssb.shape), where=baseline > 0)
 
 
 def _stated_baseline(stated: Floats, estimated: int, true: int | None) -> Floats:

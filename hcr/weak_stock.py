@@ -1,13 +1,13 @@
 """A rule for mixed stocks: fish where the weak populations are not."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated
 
 import numpy as np
 from annotated_types import Gt, Le
 
 from hcr.best_vertex import AreaYields, most_yield
-from hcr.status import Baseline, ControlPoints, RelativeTo, check_points, ramp, status
+from hcr.status import Baseline, ControlPoints, RelativeTo, StatusYear, check_points, check_status_year, ramp, status
 from hcr.target_mortality import check_above_natural
 from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import Conditions
@@ -28,6 +28,8 @@ class WeakStock(Rule):
     points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
     max_f: Annotated[float, Gt(0), Le(10)] = 1.5  # in any one area, at its most selected age
+    _: KW_ONLY
+    status_year: StatusYear = StatusYear.TAC  # the year whose SSB is read
 
     def __post_init__(self) -> None:
         check_points(self.points)
@@ -35,6 +37,7 @@ class WeakStock(Rule):
     def check(self, world: World) -> None:
         check_length(self.limit, len(world.layout.populations), "population", "limit")
         check_length(self.relative_to, len(world.layout.populations), "population", "relative_to")
+        check_status_year(self.status_year, self.relative_to)
         surviving = world.biology.mixing[-1] @ np.exp(-world.biology.natural_mortality[-1].min(axis=1))
         for limit, natural in np.broadcast(self.limit, -np.log(surviving)):
             check_above_natural(limit, natural, "limit")
@@ -47,7 +50,7 @@ class WeakStock(Rule):
         surviving = _unfished_survival(held, pattern)
         unfished = surviving.sum(axis=1)
         full_f = np.maximum(np.log(unfished / (1 - self._limits(len(unfished)))), 0.0)
-        allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to))
+        allowed_f = full_f * ramp(self.points, status(forecast, self.relative_to, self.status_year))
         # A population that the estimate has no fish of cannot be protected.
         exposure = surviving / unfished[:, None] * (forecast.numbers.sum(axis=1, keepdims=True) > 0)
         landed = incidence @ (held.pattern * held.landed_weight) / np.maximum(pattern, np.finfo(float).tiny)
