@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from statistics import NormalDist
@@ -13,6 +13,7 @@ from annotated_types import Ge, Gt, Le
 
 from hcr import sharing
 from hcr.projection import Projection
+from hcr.rebuilding import Rebuilding
 from hcr.status import share_of_level
 from mse.core import protocols
 from mse.core.arrays import check_length, contiguous
@@ -65,6 +66,10 @@ class Management(protocols.Management):
     banking: Proportion = 0.0  # share of a TAC that may be left for the next year
     borrowing: Proportion = 0.0  # share of a TAC that may be taken from the next year's
     control: Control = Control.CATCH
+    _: KW_ONLY
+    max_f: Amounts | None = None  # no TAC is above the forecast's catch at this F, by area; wins over all other limits
+    rebuilding: Rebuilding = Rebuilding()  # noqa: RUF009 (frozen)
+    rho_tolerance: tuple[float, float] | None = None  # [lowest, highest] estimated rho that is not adjusted for
 
     def __post_init__(self) -> None:
         if len(self.known_catch) > self.lag:
@@ -77,6 +82,11 @@ class Management(protocols.Management):
             raise InputError("replaces management.interval. Keep one of them.", "assessment_years")
         if self.control == Control.EFFORT and (self.banking or self.borrowing):
             raise InputError("is effort, which leaves no quota to bank or borrow. Keep one of them.", "control")
+        if self.rho_tolerance is not None and not self.rho_tolerance[0] <= 0 <= self.rho_tolerance[1]:
+            raise InputError(
+                "must be [lowest,highest] with 0 between them, such as [-0.15,0.2], or [-1,0] to adjust only downward.",
+                "rho_tolerance",
+            )
 
     def check(self, world: World) -> None:
         areas = len(world.layout.areas)
@@ -91,6 +101,10 @@ class Management(protocols.Management):
             report_no_effect("has no effect without management.p_star. Give that too.", "p_star_sd")
         if self.lift_limits_below is not None and self.max_change is None and self.max_decrease is None:
             report_no_effect("has no limit to lift. Give management.max_change too.", "lift_limits_below")
+        if self.rho_tolerance is not None and self.mohns_rho != "estimated":
+            report_no_effect("has no effect without management.mohns_rho=estimated. Give that too.", "rho_tolerance")
+        check_length(self.max_f, areas, "area", "max_f")
+        self.rebuilding.check(world)
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
             sharing.check_fleet_shares(self.fleet_shares, world)
@@ -103,7 +117,7 @@ class Management(protocols.Management):
         elif self.control != Control.CATCH:
             raise InputError("needs a rule that acts on an assessment. Remove it, or choose another hcr.", "control")
         else:
-            keys = "mohns_rho", "lift_limits_below", "between", "projection"
+            keys = "mohns_rho", "lift_limits_below", "between", "projection", "max_f", "rebuilding", "rho_tolerance"
             report_unused(self, "on a rule that uses no assessment", *keys)
         return ()
 
@@ -142,6 +156,9 @@ class Management(protocols.Management):
         by_area, unbuffered = advised, None
         if limits:
             advised = self._shared_out(advised, world)
+            if forecast and self.rebuilding.f is not None:
+                visited = self.rebuilding.holds(forecast) @ forecast.conditions.mixing > 0
+                advised = np.where(visited, self._within_f(advised, self.rebuilding.f, world, forecast), advised)
             if self.p_star is not None:
                 before = last if last is None or last.unbuffered is None else replace(last, by_area=last.unbuffered)
                 unbuffered = self._limited(advised, before, world, forecast)
@@ -215,7 +232,13 @@ class Management(protocols.Management):
             tac = np.where(depleted @ forecast.conditions.mixing > 0, advised, tac)
         if self.floor is not None or self.closed_areas:
             tac = np.maximum(tac, self.floor or 0.0) * sharing.open_areas(world, self.closed_areas)
+        if forecast and self.max_f is not None:
+            tac = self._within_f(tac, self.max_f, world, forecast)
         return tac if self.cap is None else np.minimum(tac, self.cap)
+
+    def _within_f(self, catch: Floats, f: Amounts, world: World, forecast: Forecast) -> Floats:
+        """The catch (area,), lowered to what a rule would get by advising this F."""
+        return np.minimum(catch, self._advised(Advice(f=np.array(f)), world, forecast, None)[0])
 
 
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:

@@ -67,7 +67,7 @@ class Procedure:
 
         `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
         """
-        if (adjustment := rho if self.estimates_rho else self.management.mohns_rho) is not None:
+        if (adjustment := self._beyond_tolerance(rho) if self.estimates_rho else self.management.mohns_rho) is not None:
             estimate = _adjusted(estimate, adjustment)
         if self.world.survey_only_years:
             first, *decided = decided or [None]
@@ -81,6 +81,13 @@ class Procedure:
         forecast = estimate.projected(self.management, year, **more).measured_by(self.reference)
         populations = len(self.world.layout.populations)
         return forecast if len(forecast.numbers) == populations else replace(forecast, populations=populations)
+
+    def _beyond_tolerance(self, rho: Floats | None) -> Floats | None:
+        """Rho (population,), or zero where management tolerates it."""
+        tolerance = getattr(self.management, "rho_tolerance", None)
+        if rho is None or tolerance is None:
+            return rho
+        return np.where((tolerance[0] <= rho) & (rho <= tolerance[1]), 0.0, rho)
 
     def tac(self, forecast: Forecast | None, observations: Observations | None, last: Tac) -> Tac:
         """A rule that starts from the last TAC is given it without its buffer, which would otherwise compound."""

@@ -17,7 +17,7 @@ from mse.loop.suitability import data_read
 _OF_DECISIONS = (  # the keys of management that a warm-up does not follow
     *("lag", "interval", "between", "assessment_years", "projection", "known_catch", "mohns_rho", "control"),
     *("max_change", "max_decrease", "lift_limits_below", "floor", "cap", "banking", "borrowing"),
-    *("p_star", "p_star_sd", "area_shares", "closed_areas"),
+    *("p_star", "p_star_sd", "area_shares", "closed_areas", "max_f", "rebuilding", "rho_tolerance"),
 )
 _NO_RULE = (
     "has no effect in `mse simtest` or `mse template`, where the warm-up fishes throughout. Set the fishing with "
@@ -74,15 +74,22 @@ def _why_unused(key: str, experiment: Experiment, composed: Composed, is_borrowe
         why = "no year lies between the data and the TAC"
     elif key in ("management.interval", "management.assessment_years") and _decides_once(experiment):
         why = "the rule reads nothing, and gives the same TAC every time"
+    elif key == "management.rho_tolerance" and not experiment.peels:
+        why = "no retrospective pattern is estimated"
     elif (
         key == "reference.curve"
         and not experiment.world.history_years
-        and not (isinstance(rule, Rule) and rule.uses_curve)
+        and not (isinstance(rule, Rule) and (rule.uses_curve or _rebuilds_to_a_reference_point(composed)))
     ):
         why = "the stock is not a fitted one, and the rule uses no stock-recruit curve"
     elif group == "operating_model" and own:
         why = experiment.operating_model.why_unused(own, node_at(composed.values, key), _unread(experiment))
     return f"has no effect, since {why}. Remove it." if why else None
+
+
+def _rebuilds_to_a_reference_point(composed: Composed) -> bool:
+    plan = dict(flattened(composed.values["management"]))
+    return plan.get("rebuilding.f") is not None and isinstance(plan.get("rebuilding.relative_to", ""), str)
 
 
 def _has_years_between(experiment: Experiment) -> bool:
