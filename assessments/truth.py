@@ -70,7 +70,11 @@ class Shortcut(TruthAssessment):
         for name in truth.series.keys() & {"recruitment", DYNAMIC_SSB0}:
             series[name] = replace(truth.series[name], values=truth.series[name].values * scale)
         curve = told.stock_recruit and told.stock_recruit.scaled(scale)
-        return replace(estimate, stock_recruit=curve, series=series, warm_start=(year, state))
+        outlook = truth.outlook
+        if outlook and (future := outlook.biology):  # an M that is wrong in the history is as wrong in the forecast
+            factor = told.biology.mortality[-1].max() / truth.biology.mortality[-1].max()
+            outlook = replace(outlook, biology=future.having(mortality=future.mortality * factor))
+        return replace(estimate, stock_recruit=curve, series=series, warm_start=(year, state), outlook=outlook)
 
     def _state(self, year: int, populations: int, streams: Streams, last: tuple[int, Floats] | None) -> Floats:
         """The standard normal AR(1) state (population,), which starts from its stationary distribution."""

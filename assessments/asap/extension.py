@@ -13,11 +13,12 @@ from mse.core.types import Floats
 def over_years(original: Inputs, observations: Observations) -> Inputs:
     """The model over the observations' years.
 
-    The file's own years keep the file's data. Later years take their data and biology from the observations, and all
-    else (selectivity blocks, release shares, covariates, the recruitment CV) from the file's last year.
+    The file's own years keep the file's data, but take M from the observations. Later years take their data and
+    biology from the observations, and all else (selectivity blocks, release shares, covariates, the recruitment CV)
+    from the file's last year.
     """
-    years = observations.years
-    if np.array_equal(years, original.years):
+    years, natural = observations.years, observations.biology.natural_mortality[:, 0]
+    if np.array_equal(years, original.years) and np.array_equal(natural, original.life.natural_mortality):
         return original
     if len(years) < 2 or years[0] != original.years[0]:
         raise InputError(
@@ -26,10 +27,10 @@ def over_years(original: Inputs, observations: Observations) -> Inputs:
         )
     inputs = at_rows(original, np.arange(len(years)).clip(max=len(original.years) - 1))
     inputs.years[:] = years
+    inputs.life.natural_mortality[:] = natural
     if len(years) > len(original.years):
         later = slice(len(original.years), None)
         biology = observations.biology
-        inputs.life.natural_mortality[later] = biology.natural_mortality[later, 0]
         inputs.life.fecundity[later] = biology.fecundity[later, 0]
         inputs.life.january_weight[later] = biology.weight[later, 0]
         for number, fleet in enumerate(inputs.fleets):

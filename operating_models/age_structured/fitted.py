@@ -142,6 +142,7 @@ class Fitted(Measured):
         stock = replace(stock, conditions=conditions, straying=self._straying, cpue_power=self._cpue_power)
         calendar = self.change.calendar(years, self._first_year)
         stock, known = self.change.applied_to(stock, self._stocks.survey_area, calendar, streams)
+        monitoring = monitoring.with_mortality_factor(self.sampling.assumed_mortality_factor)
         return StockSimulation(stock, monitoring.told(known, stock, self.sampling.misjudging(streams)))
 
     @property

@@ -101,7 +101,7 @@ class AgeStructured(Description, Measured):
         unchanged = self._first_viable(streams, years, self.redraw) if self.redraw else self._drawn(streams, 0, years)
         stock, known = self.change.applied_to(unchanged, self._unchanged.survey_area, self._calendar(years), streams)
         monitoring = self._monitoring(stock, streams, needs).told(known, stock, self.sampling.misjudging(streams))
-        return StockSimulation(stock, monitoring)
+        return StockSimulation(stock, monitoring.with_mortality_factor(self.sampling.assumed_mortality_factor))
 
     def _monitoring(self, stock: TrueStock, streams: Streams, needs: frozenset[Data]) -> Monitoring:
         layout, plan = self._layout, self._fishery_plan

@@ -21,7 +21,7 @@ _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys t
     Detail.SURVEY_AGES: ("surveys.*sample_size", "surveys.overdispersion", "surveys.plus_group"),
     Detail.EFFORT: ("sampling.effort_cv",),
     Detail.CATCHABILITY: ("cpue_power", "change.catchability*"),
-    Detail.BIOLOGY: ("sampling.stay_*", "change.*.known"),
+    Detail.BIOLOGY: ("sampling.stay_*", "sampling.assumed_mortality_factor", "change.*.known"),
 }
 _REPLACED_BY = {
     "stay_rates": ("mixing", "seasonal_mixing", "mixing_at_age"),

@@ -129,6 +129,10 @@ class JoinedMonitoring(Monitoring):
         briefing = self.briefing and replace(self.briefing, known=known, misjudge=misjudge)
         return replace(self, assumed=mixed.assumed, agencies=agencies, briefing=briefing)
 
+    def with_mortality_factor(self, factor: float) -> "Monitoring":
+        agencies = (replace(one, monitoring=one.monitoring.with_mortality_factor(factor)) for one in self.agencies)
+        return replace(self, mortality_factor=factor, agencies=tuple(agencies))
+
     def sample(self, year: Year) -> None:
         for agency in self.agencies:
             agency.sample(year, self.typical_weight, self.survey_area == agency.place)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from annotated_types import Ge, Le
+from annotated_types import Ge, Gt, Le
 
 from mse.core.biology import Biology
 from mse.core.errors import InputError
@@ -66,6 +66,8 @@ class FisherySampling:
     overdispersion: shapes.Overdispersion = 1.0  # of the samples of ages; the assessment is told only their size
     stay_error_by_assessment: bool = False  # each assessment has one error in the stay rates for all of its years
     redraw_data: bool = False  # each assessment gets new errors and samples for all of its years; effort persists
+    _: KW_ONLY
+    assumed_mortality_factor: Annotated[float, Gt(0), Le(10)] = 1.0  # on the M that is told, in all years
 
     def __post_init__(self) -> None:
         if isinstance(self.stay_variance, tuple) and not (

@@ -28,6 +28,7 @@ class Monitoring:
     weighs_catch: bool = False  # the assumed catch weights are those of each year's catch, whatever its origin
     one_mixing: bool = False  # an assessment takes its last year's assumed mixing for all of its years
     briefing: Briefing | None = None  # None is of a configured stock, before any change
+    mortality_factor: float = field(default=1.0, kw_only=True)  # on the M that is shown, in all years
 
     @property
     def is_active(self) -> bool:
@@ -43,6 +44,9 @@ class Monitoring:
         future = misjudge(future) if misjudge else future
         assumed = self.assumed.during(slice(stock.history)).followed_by(future)
         return replace(self, assumed=assumed, weighs_catch=weighs, briefing=briefing)
+
+    def with_mortality_factor(self, factor: float) -> "Monitoring":
+        return replace(self, mortality_factor=factor)
 
     @staticmethod
     def sees_weights(known: Yearly, stock: TrueStock) -> bool:
@@ -61,6 +65,8 @@ class Monitoring:
     def as_shown(self, assumed: Biology, rows: slice) -> Biology:
         """The biology of some years, as the assessment that ends with them has it."""
         biology = assumed.during(rows)
+        if self.mortality_factor != 1:
+            biology = biology.having(mortality=biology.mortality * self.mortality_factor)
         if not self.one_mixing:
             return biology
         return biology.having(distribution=biology.distribution[-1:].repeat(len(biology.weight), axis=0))

@@ -28,6 +28,15 @@ def test_later_years_fit_as_if_the_file_had_held_them(write):
     np.testing.assert_allclose(estimate.numbers[:, 0], Truth(OPTIONS).numbers, rtol=1e-4)
 
 
+@pytest.mark.parametrize("in_file", [YEARS, YEARS - 8])
+def test_the_files_own_years_take_the_m_that_the_assessment_is_told(in_file):
+    data = AsapReader().read("stock.dat", asap3_text(OPTIONS))
+    original, given = at_rows(parse(data.source), np.arange(in_file)), data.biology.mortality.copy()
+    inputs = over_years(original, replace(data, biology=data.biology.having(mortality=1.5 * given)))
+    np.testing.assert_allclose(inputs.life.natural_mortality, 1.5 * given[:, 0, 0])
+    np.testing.assert_array_equal(original.life.natural_mortality, given[:in_file, 0, 0])
+
+
 def test_later_years_may_have_a_lower_plus_group_than_the_files():
     data = AsapReader().read("stock.dat", asap4_text(OPTIONS))
     estimate = fit_with_later_years(replace(data, surveys=with_plus_group(data.surveys)), 8)
