@@ -46,13 +46,19 @@ ACTING = [
         "implementation_bias=0.2, known_catch=[1000], assessment_years=[11], mohns_rho=0.3, area_shares=[1,9], "
         "p_star_sd=1, p_star_sd=1 p_star=0.3, closed_areas=[north], lift_limits_below=1e15, banking=1 floor=1e7, "
         "lift_limits_below=1e15 max_change=0, borrowing=0.2 p_star=0.01, projection.mortality_years=1 lag=2, "
-        "projection.recruitment_years=1, implementation_cv=0.3",
+        "projection.recruitment_years=1, implementation_cv=0.3, max_f=0.001, max_f=0.001 max_change=0.1, "
+        "rho_tolerance=[-1,100], rho_tolerance=[-1,100] mohns_rho=estimated, rebuilding.until=2, "
+        "rebuilding.f=0.001 rebuilding.relative_to=1e30, rebuilding.below=0.3, rebuilding.relative_to=ssb0, "
+        "rebuilding.below=1e30 rebuilding.until=1e30 rebuilding.relative_to=1 rebuilding.f=0.001, "
+        "rebuilding.relative_to=1e30 rebuilding.below=1e-15 rebuilding.f=0.001",
     ),
     *under(
         "hcr",
         "f=0.11, spr=0.3, spr=0.3 f=0.11, points=[[0,0],[3,1]], trigger=1e12, blim=1e12, max_f=0.01, "
         "limit=0.35 level=5, limit=0.35 max_f=1.5, "
-        "years=[2,3], relative_to=ssbmsy, relative_to=dynamic_ssb0, relative_to=1e9",
+        "years=[2,3], relative_to=ssbmsy, relative_to=dynamic_ssb0, relative_to=1e9, "
+        "status_year=last_assessed trigger=1e12, status_year=last_assessed points=[[0,0],[9,1]], "
+        "status_year=last_assessed relative_to=dynamic_ssb0",
     ),
     *under(
         "assessment",
@@ -114,7 +120,8 @@ NEUTRAL = [
     *under(
         "management",
         "max_change=1e12, max_decrease=1, floor=0, cap=1e18, mohns_rho=0, p_star=0.5, p_star=0.5 p_star_sd=2, "
-        "lift_limits_below=0 max_change=0.1, known_catch=[], closed_areas=[]",
+        "lift_limits_below=0 max_change=0.1, known_catch=[], closed_areas=[], max_f=100, "
+        "rebuilding={f:0,below:0}, rebuilding={f:100,relative_to:1e30}, rho_tolerance=[0,0] mohns_rho=estimated",
     ),
     *under("hcr", "blim=0, spr=0.4"),
     *under("assessment", "window=1000"),
@@ -122,7 +129,8 @@ NEUTRAL = [
         "operating_model",
         "mortality_multiplier=1, straying=0, cpue_power=[1], mortality_variation={sd:0,correlation:0.5}, "
         "sampling.ageing_error=0, sampling.misclassification=[[1,0],[0,1]], "
-        "recruitment.population_correlation=[[1,0],[0,1]], straying=[[1,0],[0,1]], surveys.plus_group=6",
+        "recruitment.population_correlation=[[1,0],[0,1]], straying=[[1,0],[0,1]], surveys.plus_group=6, "
+        "sampling.assumed_mortality_factor=1",
     ),
     *(
         trial

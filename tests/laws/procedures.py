@@ -36,6 +36,8 @@ def in_amounts(keys, *stocks):
     def given(value):
         if isinstance(value, list):
             return [given(item) for item in value]
+        if isinstance(value, dict):
+            return {key: given(item) for key, item in value.items()}
         if not isinstance(value, Times):
             return value
         each = value.factor * np.concatenate([amounts(stock, value.of) for stock in stocks])
@@ -51,16 +53,18 @@ def _rule(name, **keys):
 
 F = st.sampled_from([0.1, 0.25])
 BASELINE = st.sampled_from(["ssb0", "ssbmsy", "dynamic_ssb0"]) | times("ssb", 4)
+STATUS_YEAR = st.sampled_from(["tac", "last_assessed"])
+POINTS = st.sampled_from([[[0.05, 0], [1.5, 1]], [[0.05, 0], [0.37, 0.3], [0.37, 0.7], [1.5, 1]]])
 ON_ESTIMATES = st.one_of(
     _rule("constant_f", f=F),
     _rule("target_mortality", target=st.sampled_from([0.45, 0.55])),
     _rule("fmsy", fraction=st.sampled_from([1, 0.7])),
     _rule("spr"),
-    _rule("ices"),
-    _rule("ices", f=F, trigger=times("ssb", 0.8, 1.6)),
-    _rule("hockey_stick", relative_to=BASELINE, points=st.just([[0.05, 0], [1.5, 1]])),
-    _rule("forty_ten"),
-    _rule("weak_stock", relative_to=BASELINE, limit=st.just(0.5)),
+    _rule("ices", status_year=STATUS_YEAR),
+    _rule("ices", f=F, trigger=times("ssb", 0.8, 1.6), status_year=STATUS_YEAR),
+    _rule("hockey_stick", relative_to=BASELINE, points=POINTS, status_year=STATUS_YEAR),
+    _rule("forty_ten", status_year=STATUS_YEAR),
+    _rule("weak_stock", relative_to=BASELINE, limit=st.just(0.5), status_year=STATUS_YEAR),
 )
 INDEX = st.sampled_from(["survey", "cpue"])
 ON_INDICES = _rule("index_based", index=INDEX) | _rule("index_target", index=INDEX, level=st.sampled_from([0.7, 1.3]))
@@ -76,6 +80,11 @@ _OF_ADVICE = {
     "management.lift_limits_below": times("ssb", 1.1),
     "management.projection.mortality_years": st.sampled_from([1, 5]),
     "management.projection.recruitment_years": st.sampled_from([2, 8]),
+    "management.max_f": st.sampled_from([0.08, 0.2]),
+    "management.rebuilding": st.fixed_dictionaries(
+        {"f": st.just(0.05), "below": st.sampled_from([0.23, 0.93]), "until": st.just(1.07), "relative_to": BASELINE}
+    ),
+    "management.rho_tolerance": st.sampled_from([[-1, 0], [-0.15, 0.2]]),
 }
 _OF_THE_LOOP = {
     "management.interval": st.just(2),
@@ -124,6 +133,7 @@ CHANGES = {
     "operating_model.change.maturity": _course(shift=SHIFT, known=KNOWN),
     "operating_model.mortality_multiplier": FACTOR,
     "operating_model.recruitment.steepness": st.just(0.6),
+    "operating_model.sampling.assumed_mortality_factor": FACTOR,
     "operating_model.cpue_power": st.just(0.6),
     "operating_model.status_quo_years": st.just(4),
 }

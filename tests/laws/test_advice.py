@@ -39,6 +39,8 @@ def check_first_tac(stock, keys, assessment, tolerance):
 )
 @example(Tables(forecast_biology=True), PLAIN, {"assessment": "perfect"})
 @example(Tables(), PLAIN | {"hcr.f": 0.9, "management.max_change": 0.1}, {"assessment": "perfect"})
+@example(Tables(), PLAIN | {"management.max_change": 0.1, "management.max_f": 0.08}, {"assessment": "perfect"})
+@example(Tables(), PLAIN | {"management.rebuilding": {"f": 0.05, "below": 5, "until": 6}}, {"assessment": "perfect"})
 def test_advice_on_an_import_is_the_first_tac(stock, keys, assessment):
     check_first_tac(stock, keys, assessment, 1e-8)
 
@@ -46,6 +48,7 @@ def test_advice_on_an_import_is_the_first_tac(stock, keys, assessment):
 @law(12)
 @given(fits(), procedures(in_the_loop=False), st.booleans())
 @example(Fitted(), PLAIN, True)
+@example(Fitted(), PLAIN | {"management.rho_tolerance": [-1, 100]}, True)
 def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
     assume(saved(stock).converged and saved(stock).plausible)
     if by_its_peels and not reads_data(keys):

@@ -42,6 +42,8 @@ def joining(*stocks):
 def test_joined_with_no_mixing_each_stock_is_what_it_is_alone(stocks, procedure, assessment, changes):
     if procedure["management.tac_unit"] == "numbers":
         stocks = stocks[0], replace(stocks[1], fish=stocks[0].fish)
+    if "management.rebuilding" in procedure:  # which remembers only the years that both stocks have
+        stocks = stocks[0], replace(stocks[1], years=stocks[0].years)
     keys = procedure | changes | NO_NOISE | ({"assessment": "none"} if reads_data(procedure) else assessment)
     joined = simulated(in_amounts(keys, *stocks) | joining(*stocks) | {"years": YEARS})
     for name, stock in zip("ab", stocks, strict=True):

@@ -61,6 +61,39 @@ def test_the_shortcut_shows_the_rule_the_biology_that_an_assessment_would(world)
             assert_allclose(*(getattr(each.estimate.stock_recruit, name) for each in (one, other)), 1e-12)
 
 
+@law(8)
+@given(worlds(), st.sampled_from([0.7, 1.3]))
+@example((Tables(forecast_biology=True), {}), 1.3)
+def test_a_wrong_m_is_told_for_every_year_and_leaves_the_true_m_alone(world, factor):
+    keys = keys_of(world[0]) | world[1] | SHORTCUT
+    wrong = {"operating_model.sampling.assumed_mortality_factor": factor}
+    (plain, before), (misled, after) = watched(keys), watched(keys | wrong)
+    data, truth = (
+        [getattr(each.simulation, name)(None).biology.mortality for each in (plain, misled)]
+        for name in ("observations", "truth")
+    )
+    assert_allclose(data[1], factor * data[0], 1e-12)
+    assert_allclose(*truth, 0)
+    for one, other in zip(before, after, strict=True):
+        assert_allclose(other.estimate.biology.mortality, factor * one.estimate.biology.mortality, 1e-12)
+        assert_allclose(other.conditions.mortality, factor * one.conditions.mortality, 1e-12)
+
+
+def test_each_of_the_joined_stocks_is_told_the_wrong_m_once():
+    keys = running(Tables(), Tables(1)) | SHORTCUT | {"years": 2}
+    plain, misled = (
+        lived(planned(keys | {"operating_model.sampling.assumed_mortality_factor": factor})).simulation
+        for factor in (1, 1.3)
+    )
+
+    def shown(simulation):
+        data = simulation.observations(None)
+        return simulation.told(None), data, *(own.observations for own in data.by_area)
+
+    for one, other in zip(shown(plain), shown(misled), strict=True):
+        assert_allclose(other.biology.mortality, 1.3 * one.biology.mortality, 1e-12)
+
+
 def landed_by(estimate, in_weight):
     """Baranov's catch (year, fleet), in tonnes or in numbers."""
     biology, area = estimate.biology, estimate.layout.fleet_area
