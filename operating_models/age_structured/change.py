@@ -144,7 +144,7 @@ class _Drawn:
             if area is None or not isinstance(value, tuple) or len(value) == count:
                 return each(value, count, noun, key)
             if len(value) != areas:
-                either = f"{count} {noun}s" + f" or {areas} areas" * (areas != count)
+                either = f"{count} {noun}s" if areas == count else f"{count} {noun}s or {areas} areas"
                 raise InputError(f"has {len(value)} values for {either}. Give one for each, or a single number.", key)
             return np.array(value)[area]
 
@@ -188,7 +188,7 @@ class _Drawn:
             return None
         target = now if course.shift is None else mixing.shifted(now, course.shift)
         if course.to is not None:
-            target = mixing.moved_to(now, mixing.from_either(course.to, populations, areas, "to"))
+            target = mixing.moved_to(now, mixing.from_spread(course.to, populations, areas, "to"))
         yearly = self._between(course, now, target)
         if not course.sd:
             return yearly
