@@ -161,6 +161,8 @@ def test_the_buffer_is_the_same_share_of_the_advice_in_every_year(stock, procedu
     """The fleets take next to nothing, so that the stock and its indices are the same with and without the buffer."""
     keys = {key: value for key, value in procedure.items() if key not in ("management.p_star", "management.control")}
     keys |= {"management.implementation_bias": -1 + 1e-12, "management.projection.use_tacs": False, "years": 7}
+    if len(stock.fleets) > 1:  # their balance over several years weighs each by its F, which a cap makes uneven
+        keys["management.projection.mortality_years"] = 1
     keys = (
         in_amounts(keys, stock) | running(stock) | NO_NOISE | {"assessment": "none" if reads_data(keys) else "perfect"}
     )
