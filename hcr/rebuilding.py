@@ -34,4 +34,4 @@ class Rebuilding:
         """(population,): it has been below `below` in an assessed year, and has not reached `until` since."""
         status = assessed_status(forecast, self.relative_to)  # (year, population)
         rebuilt_since = np.logical_or.accumulate(status[::-1] >= self.until)[::-1]
-        return ((status < self.below) & ~rebuilt_since).any(axis=0)
+        return np.logical_or.reduce((status < self.below) & ~rebuilt_since)
