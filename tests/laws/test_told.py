@@ -61,6 +61,39 @@ def test_the_shortcut_shows_the_rule_the_biology_that_an_assessment_would(world)
             assert_allclose(*(getattr(each.estimate.stock_recruit, name) for each in (one, other)), 1e-12)
 
 
+@law(8)
+@given(worlds(), st.sampled_from([0.7, 1.3]))
+@example((Tables(forecast_biology=True), {}), 1.3)
+def test_a_wrong_m_is_told_for_every_year_and_leaves_the_true_m_alone(world, factor):
+    keys = keys_of(world[0]) | world[1] | SHORTCUT
+    wrong = {"operating_model.sampling.assumed_mortality_factor": factor}
+    (plain, before), (misled, after) = watched(keys), watched(keys | wrong)
+    data, truth = (
+        [getattr(each.simulation, name)(None).biology.mortality for each in (plain, misled)]
+        for name in ("observations", "truth")
+    )
+    assert_allclose(data[1], factor * data[0], 1e-12)
+    assert_allclose(*truth, 0)
+    for one, other in zip(before, after, strict=True):
+        assert_allclose(other.estimate.biology.mortality, factor * one.estimate.biology.mortality, 1e-12)
+        assert_allclose(other.conditions.mortality, factor * one.conditions.mortality, 1e-12)
+
+
+def test_each_of_the_joined_stocks_is_told_the_wrong_m_once():
+    keys = running(Tables(), Tables(1)) | SHORTCUT | {"years": 2}
+    plain, misled = (
+        lived(planned(keys | {"operating_model.sampling.assumed_mortality_factor": factor})).simulation
+        for factor in (1, 1.3)
+    )
+
+    def shown(simulation):
+        data = simulation.observations(None)
+        return simulation.told(None), data, *(own.observations for own in data.by_area)
+
+    for one, other in zip(shown(plain), shown(misled), strict=True):
+        assert_allclose(other.biology.mortality, 1.3 * one.biology.mortality, 1e-12)
+
+
 def landed_by(estimate, in_weight):
     """Baranov's catch (year, fleet), in tonnes or in numbers."""
     biology, area = estimate.biology, estimate.layout.fleet_area
@@ -128,6 +161,8 @@ def test_the_buffer_is_the_same_share_of_the_advice_in_every_year(stock, procedu
     """The fleets take next to nothing, so that the stock and its indices are the same with and without the buffer."""
     keys = {key: value for key, value in procedure.items() if key not in ("management.p_star", "management.control")}
     keys |= {"management.implementation_bias": -1 + 1e-12, "management.projection.use_tacs": False, "years": 7}
+    if len(stock.fleets) > 1:  # their balance over several years weighs each by its F, which a cap makes uneven
+        keys["management.projection.mortality_years"] = 1
     keys = (
         in_amounts(keys, stock) | running(stock) | NO_NOISE | {"assessment": "none" if reads_data(keys) else "perfect"}
     )
