@@ -153,7 +153,7 @@ class Management(protocols.Management):
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True
     ) -> Tac:
         advised, balance = self._advised(advice, world, forecast, last)
-        by_area, unbuffered = advised, None
+        by_area, unbuffered, at_max_f = advised, None, None
         if limits:
             advised = self._shared_out(advised, world)
             if forecast and self.rebuilding.f is not None:
@@ -164,6 +164,11 @@ class Management(protocols.Management):
                 unbuffered = self._limited(advised, before, world, forecast)
                 advised = advised * math.exp(self.p_star_sd * NormalDist().inv_cdf(self.p_star))
             by_area = self._limited(advised, last, world, forecast)
+            if forecast and self.max_f is not None:
+                held = self._within_f(by_area, self.max_f, world, forecast)
+                by_area, at_max_f = held, held < by_area
+                if unbuffered is not None:
+                    unbuffered = self._within_f(unbuffered, self.max_f, world, forecast)
         by_fleet, fleet_area, shares, f = by_area, world.layout.fleet_area, None, None
         if not sharing.has_one_fleet_per_area(world):
             if self.fleet_shares is not None:
@@ -172,7 +177,10 @@ class Management(protocols.Management):
             by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
             f = forecast.conditions.fishing_for(forecast.numbers, by_fleet, self.unit(world))[0].max(axis=1)
-        return Tac(by_fleet, by_area, advised, by_area != advised, fleet_area, shares, f=f, unbuffered=unbuffered)
+        limited = by_area != advised
+        return Tac(
+            by_fleet, by_area, advised, limited, fleet_area, shares, f=f, unbuffered=unbuffered, at_max_f=at_max_f
+        )
 
     def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
         if not (self.banking or self.borrowing):
@@ -232,8 +240,6 @@ class Management(protocols.Management):
             tac = np.where(depleted @ forecast.conditions.mixing > 0, advised, tac)
         if self.floor is not None or self.closed_areas:
             tac = np.maximum(tac, self.floor or 0.0) * sharing.open_areas(world, self.closed_areas)
-        if forecast and self.max_f is not None:
-            tac = self._within_f(tac, self.max_f, world, forecast)
         return tac if self.cap is None else np.minimum(tac, self.cap)
 
     def _within_f(self, catch: Floats, f: Amounts, world: World, forecast: Forecast) -> Floats:

@@ -49,3 +49,5 @@ class Tac:
     banked: Floats | None = None  # (area,) quota carried to next year, or borrowed from it if negative
     f: Floats | None = None  # (fleet,) under effort control, each fleet's F at its most selected age
     unbuffered: Floats | None = None  # (area,) what it would be if no TAC had ever had a buffer; None is as it is
+    _: KW_ONLY
+    at_max_f: Bools | None = None  # (area,) the highest F lowered it; None where there is no such limit

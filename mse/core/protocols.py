@@ -260,6 +260,8 @@ class Management(Component):
     known_catch: Sequence[Any] = ()
     assessment_years: Sequence[int] | None = None
     mohns_rho: float | Literal["estimated"] | None = None
+    rho_tolerance: tuple[float, float] | None = None
+    max_f: Any = None
 
     def unit(self, world: World) -> CatchUnit:
         """The TAC's unit."""

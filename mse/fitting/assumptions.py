@@ -20,6 +20,7 @@ _LIMITS = (
     "max_decrease",
     "floor",
     "cap",
+    "max_f",
     "lift_limits_below",
     "fleet_shares",
     "area_shares",
@@ -32,6 +33,8 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
     """`draws` is how many gave the interval."""
     years, management = job.observations.years, job.config["management"]
     limits = {key: management[key] for key in _LIMITS if management.get(key) not in (None, [])}
+    if (management.get("rebuilding") or {}).get("f") is not None:
+        limits |= dict(flattened(management["rebuilding"], "rebuilding"))
     known = management.get("known_catch") or []
     caught = years[-1] - job.world.survey_only_years  # the last year with a catch
     taken = tac_covers(job.observations, fit)
@@ -90,6 +93,8 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
             if stated == "estimated"
             else "the TAC is not adjusted for it"
         )
+        if stated == "estimated" and (tolerance := job.config["management"].get("rho_tolerance")):
+            done += f" only where it is outside {tolerance[0]:g} to {tolerance[1]:g}"
         lines.append(f"Mohn's rho for SSB is {_range(np.array(list(rho.values())))}; {done}.")
     if isinstance(stated, float):
         lines.append(f"The last year's numbers are divided by {1 + stated:g} for the TAC, but not for status.")

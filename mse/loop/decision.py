@@ -84,7 +84,7 @@ class Procedure:
 
     def _beyond_tolerance(self, rho: Floats | None) -> Floats | None:
         """Rho (population,), or zero where management tolerates it."""
-        tolerance = getattr(self.management, "rho_tolerance", None)
+        tolerance = self.management.rho_tolerance
         if rho is None or tolerance is None:
             return rho
         return np.where((tolerance[0] <= rho) & (rho <= tolerance[1]), 0.0, rho)

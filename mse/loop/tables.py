@@ -23,6 +23,10 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     past_status = dict.fromkeys(status, np.nan) | dict(outcomes.history_columns)
     f = experiment.settings.reference.area_f(layout, truth.fishing_mortality)
     populations = {"population": layout.populations}
+    counts = dict(outcomes.replicate_columns)
+    if experiment.management.max_f is not None and not (experiment.procedure.reads_data or experiment.open_loop):
+        held = (tac.at_max_f.sum() for tac in replicate.manager.tacs if tac and tac.at_max_f is not None)
+        counts["area_years_at_max_f"] = sum(held)
     tables = {
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
         "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
@@ -40,8 +44,8 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
         "events": _events(replicate),
         "replicates": long_table(
             years[-1:],
-            {"name": list(outcomes.replicate_columns)},
-            {"value": np.array(list(outcomes.replicate_columns.values()), dtype=float)},
+            {"name": list(counts)},
+            {"value": np.array(list(counts.values()), dtype=float)},
         ),
     }
     return {

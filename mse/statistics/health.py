@@ -29,6 +29,10 @@ def health_lines(counts: pl.DataFrame) -> list[str]:
     if total["rule_failures"]:
         lines.append(f"Failures of the rule: {total['rule_failures']:,}")
     lines.append(f"Area-years with F at its cap: {_share(total['capped'], total['area_years'])}")
+    if total["at_max_f"]:
+        lines.append(
+            f"Area-years with the TAC held to management.max_f: {_share(total['at_max_f'], total['area_years'])}"
+        )
     return lines
 
 
@@ -38,6 +42,7 @@ def _counts(results: StoredRuns, run: int) -> dict[str, int]:
         "assessments": {"fits": fit, "failed_fits": fit & ~pl.col("converged"), "retried": fit & pl.col("retried")},
         "events": {"rule_failures": pl.col("kind") == "rule_failed", "kept_tacs": pl.col("action") == "keep_tac"},
         "areas": {"area_years": pl.col("capped").is_not_null(), "capped": pl.col("capped")},
+        "replicates": {"at_max_f": pl.col("value").filter(pl.col("name") == "area_years_at_max_f").cast(pl.Int64)},
     }
     totals: Counter[str] = Counter()
     for table, counted in counts.items():

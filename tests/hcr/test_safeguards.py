@@ -149,3 +149,10 @@ def test_a_key_without_effect_is_reported(key, value, more):
 def test_bad_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         planned(PERFECT | keys)
+
+
+def test_the_years_at_the_highest_f_are_counted():
+    keys = PERFECT | {"years": 20, "hcr.f": 0.3, "management.lag": 0}
+    for max_f, years in ((0.2, 8), (0.4, 0)):
+        counts = simulated(keys | {"management.max_f": max_f})["replicates"]
+        assert counts.filter(name="area_years_at_max_f")["value"].item() == years
