@@ -56,8 +56,9 @@ def _basis(data: RunData) -> dict[str, Any]:
     names = (data.results.config(data.run).get("statistics") or {}).get("own")
     finished = data.results.runs["finished"][data.run - 1]
     settings = describe(replace(data.settings, own=()), named=False)
-    if settings["ssb_limit"] is None:  # as in folders stored before there was such a key
-        del settings["ssb_limit"]
+    for key in ("ssb_limit", "kobe_dynamic"):
+        if not settings[key]:  # as in folders stored before there was such a key
+            del settings[key]
     return settings | {"own": names, "finished": finished}
 
 

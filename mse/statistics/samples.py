@@ -11,13 +11,14 @@ import polars as pl
 from mse.core.errors import InputError, raise_if_machine_failed
 from mse.core.layout import ALL
 from mse.core.types import Floats, Ints
-from mse.statistics.expressions import aggregated
+from mse.statistics.expressions import aggregated, defined
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import Pooling, Statistic, Units
 
 _STORED = pl.Schema({"statistic": pl.String, "unit": pl.String, "replicate": pl.Int64, "value": pl.Float64})
 _CELL = ["replicate", "unit"]
+_STATUS = "ssb_over_ssbmsy"
 
 
 class Sample(NamedTuple):
@@ -53,6 +54,8 @@ def samples_of(data: RunData, statistics: Sequence[Statistic]) -> Samples:
         rows_of = cache(piece.rows_with_lags)
         for (table, period, quantity, pooling), group in alike.items():
             rows = rows_of(table, period).filter(quantity=quantity) if quantity else rows_of(table, period)
+            if data.settings.kobe_dynamic and _STATUS in rows.columns:
+                rows = _against_dynamic_ssbmsy(rows)
             possible = [statistic for statistic in group if set(statistic.needs) <= set(rows.columns)]
             by_unit = _wide(rows, possible, data.settings).partition_by("unit", as_dict=True) if possible else {}
             for (unit,), wide in by_unit.items():
@@ -87,6 +90,19 @@ def from_frame(frame: pl.DataFrame) -> Samples:
         (name, unit): Sample.of(rows["replicate"].to_numpy(), rows["value"].to_numpy())
         for (name, unit), rows in parts.items()
     }
+
+
+def _against_dynamic_ssbmsy(rows: pl.DataFrame) -> pl.DataFrame:
+    """SSB / (SSBMSY x dynamic SSB0 / SSB0), where SSB0 / dynamic SSB0 = dynamic depletion / depletion."""
+    if "dynamic_depletion" not in rows.columns:
+        raise InputError(
+            "needs the column dynamic_depletion, which these results lack. Set it to false, or run again with an "
+            "operating model that stores that column.",
+            "statistics.kobe_dynamic",
+        )
+    status = pl.col(_STATUS)
+    scaled = defined(status * pl.col("dynamic_depletion") / pl.col("depletion"))
+    return rows.with_columns(pl.when(status == 0).then(0.0).otherwise(scaled).alias(_STATUS))
 
 
 def _has_unit(statistic: Statistic, unit: str) -> bool:

@@ -34,6 +34,7 @@ class StatisticSettings:
     score_failed_fits: bool = False  # a fit that failed counts in the errors too, if it gave numbers
     last_fit_only: bool = False  # re_ssb, mare_ssb and re_recruitment are of the period's last fit alone
     ar1_by_aic: bool = False  # ar1_re_ssb leaves out a replicate where AIC prefers no autocorrelation
+    kobe_dynamic: bool = False  # SSBMSY follows dynamic SSB0: each year it is scaled by dynamic SSB0 / SSB0
 
     def __post_init__(self) -> None:
         for key, (first, last) in self._given_periods.items():

@@ -107,6 +107,8 @@ def label_of(statistic: Statistic, evaluation: Evaluation) -> str:
 
 def filled(text: str, evaluation: Evaluation) -> str:
     """A label or a formula with the runs' thresholds in it, and the names of the reference points that they used."""
+    names = ["dynamic SSBMSY" if each.kobe_dynamic else "SSBMSY" for each in evaluation.settings.values()]
+    text = text.replace("SSBMSY", _alike(names))
     for default, name in {"SSBMSY": "ssb_reference", "FMSY": "f_reference"}.items():
         if default in text:
             text = text.replace(default, fact(evaluation, name, default))
