@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mse.core.layout import ALL
-from mse.statistics.intervals import LEVEL
+from mse.statistics.intervals import LEVEL, MOST_REPLICATES
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.pooling import Judgement, Mean, Pool, Weights
 from mse.statistics.standings import Performance, Standing, Standings, comparable_procedures, weights_of
@@ -11,6 +11,7 @@ from mse.statistics.summary import Evaluation
 from mse.statistics.wording import counted, in_sentence, keys_label, label_of, listed, quoted, with_unit
 
 _RELATIONS = {"<=": "at most", ">=": "at least", "<": "under", ">": "over"}
+_MOST_NAMED = 2  # rivals for which the answer says how many replicates are needed
 DEFAULT_MEASURES = (Measure("mean_yield"), Measure("p_low_ssb", WORST_UNIT), Measure("aav_yield"))
 
 
@@ -50,6 +51,8 @@ def measure_label(pool: Pool, measure: Measure) -> str:
     """Such as "Yearly yield, area north, long term"."""
     statistic, period = pool.statistic(measure), measure.period
     words = [label_of(statistic, pool.evaluation)]
+    if measure.percentile is not None:
+        words = [f"{measure.quantile_in_words.capitalize()} of {in_sentence(words[0])}"]
     if measure.unit not in (None, WORST_UNIT):
         words.append(f"all {statistic.unit_noun}s" if measure.unit == ALL else f"{statistic.unit_noun} {measure.unit}")
     if period:
@@ -116,7 +119,17 @@ def _figure(pool: Pool, judgement: Judgement) -> str:
     verdict = f"{sentence} That {'pass' if judgement.passes else 'failure'} is"
     if not judgement.within_error:
         return f"{verdict} clear."
-    return f"{verdict} within Monte Carlo error, so run more replicates. {what_is_possible(pool, judgement)}".strip()
+    settled = _to_settle("it", judgement.replicates_needed, judgement.mean.n)
+    return " ".join(filter(None, (f"{verdict} within Monte Carlo error.", what_is_possible(pool, judgement), settled)))
+
+
+def _to_settle(what: str, needed: int | None, n: int) -> str:
+    """How many replicates would settle a result that `n` do not, as a sentence."""
+    if n < 2:
+        return f"Run more than one replicate to settle {what}."
+    if needed is None:
+        return f"If the figures hold, even {MOST_REPLICATES:,} replicates would not settle {what}."
+    return f"If the figures hold, about {needed:,} replicates would settle {what}."
 
 
 def what_is_possible(pool: Pool, judgement: Judgement) -> str:
@@ -136,6 +149,10 @@ def _lead(standings: Standings) -> Iterator[str]:
         return
     if close := [each.label for each, lead in leads if not lead.differs_from(0)]:
         yield f"Its lead over {listed(close)} is within Monte Carlo error, so more replicates could change the order."
+        ties = [(each, lead) for each, lead in leads if each.label in close]
+        for each, lead in ties[:_MOST_NAMED]:
+            what = "that" if len(ties) == 1 else f"its lead over {quoted(each.label)}"
+            yield _to_settle(what, lead.replicates_to_differ_from(0), lead.n)
     else:
         second, lead = leads[0]
         size = with_unit(standings.pool.statistic(criterion), lead.value, standings.pool.evaluation, gap=True)
@@ -148,6 +165,9 @@ def _passed_over(standings: Standings) -> Iterator[str]:
     better = [each for each in standings.ranked if merit(each.pooled) > merit(standings.ranked[0].pooled)]
     if near := [each.label for each in better if each.pooled.within_error]:
         yield f"{listed(near)} would do better, and fail{'s' * (len(near) == 1)} only within Monte Carlo error."
+        for each in [each for each in better if each.pooled.within_error][:_MOST_NAMED]:
+            n = min(mean.n for judgement in each.pooled.judgements for mean in judgement.deciding)
+            yield _to_settle(f"whether {quoted(each.label)} fails", each.pooled.replicates_needed, n)
     elif criterion and better:
         top = max(better, key=lambda each: merit(each.pooled))
         missed = next(each for each in top.pooled.judgements if not each.passes)

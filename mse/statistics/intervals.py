@@ -3,9 +3,12 @@
 A t interval trusts the spread that was seen, which says too little when an event is rare or nearly certain.
 """
 
+import bisect
 import math
+from collections.abc import Callable
 
 LEVEL = 0.95
+MOST_REPLICATES = 100_000  # that it is practical to run
 Interval = tuple[float, float]
 
 
@@ -52,6 +55,14 @@ def difference_interval(
     low, high = t_interval(mean, se, n, level)
     low, high = min(low, least(ups)), max(high, -least(differing - ups))
     return (max(low, -1.0), min(high, 1.0)) if of_probabilities else (low, high)
+
+
+def replicates_needed(is_clear: Callable[[int], bool], n: int) -> int | None:
+    """The fewest replicates above `n`, to two digits, that make a result clear. None if no practical number would."""
+    numbers = [*range(1, 10), *(digits * 10**power for power in range(4) for digits in range(10, 100)), MOST_REPLICATES]
+    more = [number for number in numbers if number > n]
+    place = bisect.bisect_left(more, True, key=is_clear)
+    return more[place] if place < len(more) else None
 
 
 def _upper_limit(mean: float, variance: float, n: int, chance: float) -> float:

@@ -70,6 +70,8 @@ def statistic_of(measure: Measure, known: Mapping[str, Statistic], ranks: bool =
         raise catalogue.unknown(name, known)
     if ranks and known[name].better == Better.NEITHER:
         raise InputError(f"{name} does not say which way is better. Give its class a `better`, or choose another.")
+    if measure.percentile is not None and name.removeprefix(WORST).startswith("ices_risk_"):
+        raise InputError(f"{name} is a chance over all replicates. Leave out '{measure.quantile_in_words}'.")
     if measure.period and known[name].period == Period.WHOLE:
         raise InputError(f"{name} is taken over the whole run. Leave out its period.")
     if measure.period and name.removeprefix(WORST) not in catalogue.declared():

@@ -4,7 +4,7 @@ import math
 import operator
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from mse.config.build import construct
@@ -15,28 +15,57 @@ WORST_UNIT = "worst"
 _PERIODS = {"main": Period.MAIN, "short_term": Period.SHORT_TERM, "long_term": Period.LONG_TERM}
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _SCOPE = r"(?:\s+for\s+(?P<unit>.+?))??(?:\s+over\s+(?P<period>\S+))?"
-_MEASURE = re.compile(rf"(?P<statistic>\w+){_SCOPE}")
-_REQUIREMENT = re.compile(r"(?P<statistic>\w+)\s*(?P<relation>[<>]=?)\s*(?P<bound>\S+)(?P<scope>\s.*)?")
+_QUANTILE = r"(?:(?P<quantile>median|(?P<percent>\d+(?:\.\d+)?)(?:st|nd|rd|th)\s+percentile)\s+(?:of\s+)?)?"
+_MEASURE = re.compile(rf"{_QUANTILE}(?P<statistic>\w+){_SCOPE}")
+_REQUIREMENT = re.compile(rf"(?P<name>{_QUANTILE}\w+)\s*(?P<relation>[<>]=?)\s*(?P<bound>\S+)(?P<scope>\s.*)?")
+_ORDINALS = {str(n): ("st", "nd", "rd")[n % 10 - 1] for n in range(100) if n % 10 in (1, 2, 3) and n // 10 != 1}
 _YEARS = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?")
 
 
 @dataclass(frozen=True)
 class Measure:
-    """A statistic, written as `NAME`, `NAME for UNIT`, `NAME over PERIOD` or `NAME for UNIT over PERIOD`."""
+    """A statistic, written as `NAME`, `NAME for UNIT`, `NAME over PERIOD` or `NAME for UNIT over PERIOD`.
+
+    It stands for the mean over replicates, unless `median` or such as `10th percentile of` comes before it.
+    """
 
     statistic: str
     unit: str | None = None  # a population, an area, "all" or "worst"; None is the objective's default
     period: Period | tuple[int, int] | None = None  # simulated or calendar years; None is the statistic's own
+    _: KW_ONLY
+    percentile: float | None = None  # over replicates, between 0 and 100; None is the mean
 
     @classmethod
     def parse(cls, text: str) -> "Measure":
         match = _MEASURE.fullmatch(text.strip())
         if not match:
-            raise InputError(f"cannot read '{text}'. Write a statistic, as in \"mean_yield for north over long_term\".")
-        return cls(match["statistic"], match["unit"], _period(match["period"]) if match["period"] else None)
+            raise InputError(
+                f"cannot read '{text}'. Write a statistic, as in \"mean_yield for north over long_term\", "
+                '"median mean_yield" or "10th percentile of mean_yield".'
+            )
+        percentile = float(match["percent"] or 50) if match["quantile"] else None
+        if percentile is not None and not 0 < percentile < 100:
+            raise InputError(f"there is no {match['quantile']}. Give one above 0 and under 100, such as the 10th.")
+        period = _period(match["period"]) if match["period"] else None
+        return cls(match["statistic"], match["unit"], period, percentile=percentile)
 
     def __str__(self) -> str:
-        return self.statistic + self.scope
+        return self.name + self.scope
+
+    @property
+    def name(self) -> str:
+        """Its statistic, after the words for any quantile."""
+        if self.percentile is None:
+            return self.statistic
+        return f"{self.quantile_in_words}{'' if self.percentile == 50 else ' of'} {self.statistic}"
+
+    @property
+    def quantile_in_words(self) -> str:
+        """Such as "median" or "10th percentile". It is empty for the mean."""
+        if self.percentile is None:
+            return ""
+        number = f"{self.percentile:.12g}"
+        return "median" if number == "50" else f"{number}{_ORDINALS.get(number, 'th')} percentile"
 
     @property
     def scope(self) -> str:
@@ -49,7 +78,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class Requirement:
-    """A bound on the weighted mean of a measure."""
+    """A bound on a measure over the weighted cases."""
 
     measure: Measure
     relation: str  # <=, >=, < or >
@@ -62,12 +91,12 @@ class Requirement:
         if not match or bound is None:
             raise InputError(
                 f"cannot read '{text}'. Write a statistic, <= or >=, and a number, all in double quotes, as in "
-                '"p_low_ssb<=0.1" or "p_low_ssb<=0.1 for north over long_term".'
+                '"p_low_ssb<=0.1", "p_low_ssb<=0.1 for north over long_term" or "10th percentile of mean_yield>=500".'
             )
-        return cls(Measure.parse(match["statistic"] + (match["scope"] or "")), match["relation"], bound)
+        return cls(Measure.parse(match["name"] + (match["scope"] or "")), match["relation"], bound)
 
     def __str__(self) -> str:
-        return f"{self.measure.statistic}{self.relation}{self.bound:.12g}{self.measure.scope}"
+        return f"{self.measure.name}{self.relation}{self.bound:.12g}{self.measure.scope}"
 
     @property
     def is_ceiling(self) -> bool:
@@ -139,6 +168,17 @@ class Objectives:
     def criterion(self) -> Measure | None:
         """`best`, parsed."""
         return Measure.parse(self.best) if self.best else None
+
+    @property
+    def value_names(self) -> list[str]:
+        """A name for the value of each requirement, and then of `best`: its measure, unless that would be ambiguous."""
+        names: list[str] = []
+        for requirement in self.requirements:
+            measure = requirement.measure
+            if measure == self.criterion and measure.unit is None:  # `best` is of the total
+                measure = replace(measure, unit=WORST_UNIT)
+            names.append(str(requirement) if str(measure) in names else str(measure))
+        return names + ([str(self.criterion)] if self.criterion else [])
 
     @property
     def case_weights(self) -> tuple[Weight, ...]:

@@ -1,4 +1,4 @@
-"""Weighted means of statistics over cases, and their Monte Carlo error.
+"""Weighted means and quantiles of statistics over cases, and their Monte Carlo error.
 
 Runs with one seed share their random draws, so the errors of cases are not independent, nor are those of procedures.
 A mean therefore keeps what each replicate adds to its error, and sums and differences are taken replicate by replicate.
@@ -7,16 +7,19 @@ A mean therefore keeps what each replicate adds to its error, and sums and diffe
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.layout import ALL
-from mse.core.types import Floats
-from mse.statistics.intervals import LEVEL, Interval, probability_interval, t_interval
+from mse.core.types import Floats, Ints
+from mse.statistics.intervals import LEVEL, Interval, probability_interval, replicates_needed, t_interval
 from mse.statistics.objective_checks import check_unit, simulated_years, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
 from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_interval
+from mse.statistics.quantiles import Mixture
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import years_scored
 from mse.statistics.statistic import Period, Statistic
@@ -53,8 +56,26 @@ class Mean:
         of_events = self.of_events and other.of_events
         return Mean(self.value - other.value, self.unit, self.shares - other.shares, n, terms, of_events, ties)
 
+    def scaled(self, factor: float) -> "Mean":
+        return replace(self, value=factor * self.value, shares=factor * self.shares, terms=factor * self.terms)
+
+    def with_replicates(self, n: int) -> "Mean":
+        """As it would be with `n` replicates that have the same value and spread."""
+        lost = 1 if self.of_events or self.ties else 0  # their intervals take the variance as se² (n - 1), not se² n
+        return replace(self, n=n, shares=self.shares * math.sqrt((self.n - lost) / (n - lost)))
+
+    def replicates_to_differ_from(self, value: float) -> int | None:
+        """None if it already does, if one replicate shows no spread to go by, or if no practical number would do."""
+        if self.n < 2 or self.differs_from(value):
+            return None
+        return replicates_needed(lambda n: self.with_replicates(n).differs_from(value), self.n)
+
     def interval(self, level: float = LEVEL) -> Interval | None:
-        """None with one replicate."""
+        """None if there are too few replicates to give it two ends."""
+        limits = self._limits(level)
+        return limits if limits and all(map(math.isfinite, limits)) else None
+
+    def _limits(self, level: float) -> Interval | None:
         if (se := self.se) is None:
             return None
         if self.ties is not None:
@@ -64,12 +85,61 @@ class Mean:
 
     def differs_from(self, value: float, level: float = LEVEL) -> bool:
         """Whether `value` lies outside its interval. A few replicates that agree exactly prove nothing."""
-        if (interval := self.interval(level)) is None:
+        if (interval := self._limits(level)) is None:
             return False
         low, high = interval
         if high - low <= _ROUNDING * abs(self.value - value) and self.n < LEAST_WITHOUT_SPREAD:
             return False
         return not low <= value <= high
+
+
+@dataclass(frozen=True, eq=False)
+class Quantile(Mean):
+    """A quantile over replicates and weighted cases, or the difference between two. It serves wherever a mean does.
+
+    Its error comes from `mixtures`. `shares` and `terms` remain those of the mean.
+    """
+
+    mixtures: tuple[tuple[float, Mixture], ...] = ()  # it is the sum of each factor times its mixture's quantile
+
+    @property
+    def se(self) -> float | None:
+        return math.hypot(self._errors.std(ddof=1), self._slack) if self.n > 1 else None
+
+    def minus(self, other: Mean) -> "Quantile":
+        if not isinstance(other, Quantile):
+            raise TypeError("A quantile can be compared only with another.")
+        mixtures = self.mixtures + other.scaled(-1).mixtures
+        return replace(self, value=self.value - other.value, n=min(self.n, other.n), mixtures=mixtures)
+
+    def scaled(self, factor: float) -> "Quantile":
+        mixtures = tuple((factor * own, mixture) for own, mixture in self.mixtures)
+        return replace(self, value=factor * self.value, mixtures=mixtures)
+
+    def with_replicates(self, n: int) -> "Quantile":
+        return replace(self, n=n)
+
+    @property
+    def _slack(self) -> float:
+        return sum(abs(factor) * each.slack for factor, each in self.mixtures)
+
+    @property
+    def _errors(self) -> Floats:
+        """(draw,) its bootstrap errors, which shrink as one over the root of the number of replicates."""
+        errors = np.sum([factor * each.errors for factor, each in self.mixtures], axis=0)
+        return errors * math.sqrt(min(each.replicates for _, each in self.mixtures) / self.n)
+
+    def _limits(self, level: float) -> Interval | None:
+        """A bootstrap cannot see beyond the sample, so a difference has no interval until each quantile has one."""
+        if self.n < 2:
+            return None
+        own = [[factor * end for end in each.limits(self.n, level)] for factor, each in self.mixtures]
+        if len(own) == 1:
+            return min(own[0]), max(own[0])
+        if not np.isfinite(own).all():
+            return None
+        low, high = np.quantile(self._errors, [(1 - level) / 2, (1 + level) / 2]).tolist()
+        return self.value + min(low, 0) - self._slack, self.value + max(high, 0) + self._slack
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +149,35 @@ class Judgement:
     requirement: Requirement
     mean: Mean | None  # None if the statistic has no value in some case, which fails
     passes: bool
-    within_error: bool  # more replicates could reverse `passes`
+    deciding: Sequence[Mean] = ()  # those of the units that fail, or of all if none does
+
+    @cached_property
+    def within_error(self) -> bool:
+        """Whether more replicates could reverse `passes`."""
+        return bool(self.deciding) and not self._is_clear(self.deciding)
+
+    @cached_property
+    def replicates_needed(self) -> int | None:
+        """About how many would make the verdict clear. None in the cases of `Mean.replicates_to_differ_from`."""
+        if not self.within_error or (fewest := min(mean.n for mean in self.deciding)) < 2:
+            return None
+        return replicates_needed(lambda n: self._is_clear([mean.with_replicates(n) for mean in self.deciding]), fewest)
+
+    def _is_clear(self, means: Sequence[Mean]) -> bool:
+        clear = (mean.differs_from(self.requirement.bound) or _is_exactly(mean, self.requirement) for mean in means)
+        return all(clear) if self.passes else any(clear)
 
     @property
     def margin(self) -> float:
         return self.requirement.margin(self.mean.value) if self.mean else -math.inf
+
+
+class _RunValues(NamedTuple):
+    """One statistic for one unit in one run."""
+
+    mean: Mean
+    places: Ints  # (replicate,) in `Mean.shares`
+    values: Floats  # (replicate,)
 
 
 class Pool:
@@ -99,7 +193,7 @@ class Pool:
             statistic_of(measure, offered)
             check_unit(measure, evaluation.summary.filter(statistic=measure.statistic)["unit"].unique())
         self._places = _replicate_places(evaluation)
-        self._by_run: dict[tuple[str, object], dict[int, dict[str, Mean]]] = {}
+        self._by_run: dict[tuple[str, object], dict[int, dict[str, _RunValues]]] = {}
         for period in dict.fromkeys(measure.period for measure in measures):
             names = list(dict.fromkeys(measure.statistic for measure in measures if measure.period == period))
             over = evaluate(evaluation.results, _settings_over(evaluation, period), names) if period else evaluation
@@ -117,18 +211,15 @@ class Pool:
         """Every population or area must meet the requirement, unless it names one unit."""
         means = self._means(requirement.measure, weights, default=WORST_UNIT)
         if not means:
-            return Judgement(requirement, None, False, False)
+            return Judgement(requirement, None, False)
         failing = [mean for mean in means if not requirement.is_met_by(mean.value)]
-        clear = [mean.differs_from(requirement.bound) or _is_exactly(mean, requirement) for mean in failing or means]
         worst = min(means, key=lambda mean: requirement.margin(mean.value))
-        return Judgement(requirement, worst, not failing, not (any(clear) if failing else all(clear)))
+        return Judgement(requirement, worst, not failing, failing or means)
 
     def lead(self, measure: Measure, one: Mean, other: Mean) -> Mean:
         """How much better one mean is than another, paired by replicate."""
         merit = self.statistic(measure).better.merit
-        one, other = (
-            _scaled(mean, merit(mean.value) / mean.value if mean.value else merit(1)) for mean in (one, other)
-        )
+        one, other = (mean.scaled(merit(mean.value) / mean.value if mean.value else merit(1)) for mean in (one, other))
         return one.minus(other)
 
     def _means(self, measure: Measure, weights: Weights, default: str) -> list[Mean]:
@@ -137,10 +228,14 @@ class Pool:
         means = {}
         for unit in dict.fromkeys(unit for run in runs for unit in run):
             if all(unit in run for run in runs):
-                parts = [_scaled(run[unit], weight) for run, weight in zip(runs, weights.values(), strict=True)]
+                parts = [run[unit].mean.scaled(weight) for run, weight in zip(runs, weights.values(), strict=True)]
                 value, shares = math.fsum(part.value for part in parts), np.sum([part.shares for part in parts], axis=0)
                 terms, of_events = np.sum([part.terms for part in parts], axis=0), all(part.of_events for part in parts)
                 means[unit] = Mean(value, unit, shares, min(part.n for part in parts), terms, of_events)
+                if measure.percentile is not None:
+                    cases = [(run[unit].places, run[unit].values) for run in runs]
+                    mixture = Mixture(cases, list(weights.values()), len(shares), measure.percentile / 100)
+                    means[unit] = Quantile(**vars(means[unit]) | {"value": mixture.quantile}, mixtures=((1, mixture),))
         wanted = measure.unit or default
         if wanted in means:
             return [means[wanted]]
@@ -148,21 +243,17 @@ class Pool:
             return []
         return [mean for unit, mean in means.items() if unit != ALL] or list(means.values())
 
-    def _run_means(self, evaluation: Evaluation, name: str) -> dict[int, dict[str, Mean]]:
+    def _run_means(self, evaluation: Evaluation, name: str) -> dict[int, dict[str, _RunValues]]:
         starts, size = self._places
         values = evaluation.values.filter(statistic=name).partition_by("run", "unit", as_dict=True)
-        found: dict[int, dict[str, Mean]] = {}
+        found: dict[int, dict[str, _RunValues]] = {}
         for run, unit, mean, n in evaluation.summary.filter(statistic=name).select("run", "unit", "mean", "n").rows():
             own, (shares, terms) = values[run, unit]["value"].to_numpy(), np.zeros((2, size))
             places = starts[run] + values[run, unit]["replicate"].to_numpy() - 1
             shares[places], terms[places] = (own - mean) / math.sqrt(max(n * (n - 1), 1)), own / n
             of_events = counts_events(evaluation.statistics[name], bool(np.isin(own, (0, 1)).all()))
-            found.setdefault(run, {})[unit] = Mean(mean, unit, shares, n, terms, of_events)
+            found.setdefault(run, {})[unit] = _RunValues(Mean(mean, unit, shares, n, terms, of_events), places, own)
         return found
-
-
-def _scaled(mean: Mean, factor: float) -> Mean:
-    return replace(mean, value=factor * mean.value, shares=factor * mean.shares, terms=factor * mean.terms)
 
 
 def _is_exactly(mean: Mean, requirement: Requirement) -> bool:

@@ -11,7 +11,7 @@ from mse.core.errors import InputError
 from mse.statistics.answer import answer
 from mse.statistics.cases import Case
 from mse.statistics.objective_checks import measures_of
-from mse.statistics.objectives import WORST_UNIT, Objectives
+from mse.statistics.objectives import Objectives
 from mse.statistics.pooling import Mean
 from mse.statistics.run_warnings import run_warnings
 from mse.statistics.sources import Settings, open_runs
@@ -97,15 +97,19 @@ class Ranking:
             "keys": standing.procedure.keys,
             "passes": pooled.passes,
             "within_error": pooled.within_error,
+            "replicates_needed": pooled.replicates_needed,
             "values": self._values(pooled),
             "se": {name: mean and mean.se for name, mean in means.items()},
             "units": {name: mean and mean.unit for name, mean in means.items()},
             "requirements": {
-                str(each.requirement): {"passes": each.passes, "within_error": each.within_error}
+                str(each.requirement): {
+                    name: getattr(each, name) for name in ("passes", "within_error", "replicates_needed")
+                }
                 for each in pooled.judgements
             },
             "behind_first": shortfall and {"difference": shortfall.value, "se": shortfall.se},
             "ties_with_first": shortfall and not shortfall.differs_from(0),
+            "replicates_to_break_tie": shortfall and shortfall.replicates_to_differ_from(0),
             "worst_case": {
                 name: {"keys": case.keys, "value": cases[case]["values"][name]}
                 for name, case in zip(self._names, worst, strict=True)
@@ -124,15 +128,7 @@ class Ranking:
 
     @cached_property
     def _names(self) -> list[str]:
-        """A name for the value of each requirement, and then of `best`: its measure, unless that would be ambiguous."""
-        objectives = self._standings.objectives
-        names: list[str] = []
-        for requirement in objectives.requirements:
-            measure = requirement.measure
-            if measure == objectives.criterion and measure.unit is None:  # `best` is of the total
-                measure = replace(measure, unit=WORST_UNIT)
-            names.append(str(requirement) if str(measure) in names else str(measure))
-        return names + ([str(objectives.criterion)] if objectives.criterion else [])
+        return self._standings.objectives.value_names
 
 
 def rank(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words
 from mse.statistics.cases import Case
 from mse.statistics.intervals import LEVEL
+from mse.statistics.objective_checks import measures_of
 from mse.statistics.pooling import Judgement, Mean
 from mse.statistics.standings import Performance, Standing, Standings
 from mse.statistics.wording import keys_label, period_of, with_unit
@@ -47,6 +48,8 @@ def _by_objective(standings: Standings) -> WordTable:
         for each, entries in rows:
             entries.insert(0, Entry("", "", each.pooled.passes, each.pooled.passes, each.pooled.within_error))
     guide = f"Means over {period_of(standings.pool.evaluation)}, unless a statistic has its own period, best first."
+    if any(measure.percentile for _, measure in measures_of(standings.objectives)):
+        guide += " A median or a percentile is taken over the replicates of all weighted cases together."
     if len(cases := standings.weighted_cases) > 1:
         guide += f" {_weights_in_words(cases)}"
     guide += f" A question mark means that the result is within Monte Carlo error ({LEVEL:.0%})."

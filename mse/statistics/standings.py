@@ -29,6 +29,17 @@ class Performance:
             return any(judgement.within_error for judgement in self.judgements)
         return all(judgement.within_error for judgement in self.judgements if not judgement.passes)
 
+    @property
+    def replicates_needed(self) -> int | None:
+        """About how many would make `passes` clear: every pass, or any one failure. None as for a `Judgement`."""
+        if not self.within_error:
+            return None
+        needs = [each.replicates_needed for each in self.judgements if each.within_error and each.passes == self.passes]
+        known = [need for need in needs if need]
+        if self.passes:
+            return max(known) if known == needs else None
+        return min(known, default=None)
+
 
 @dataclass(frozen=True, eq=False)
 class Standing:
