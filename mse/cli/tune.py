@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from mse.cli.arguments import add_overrides
@@ -30,7 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("LO", "HI"),
         help="the range; give it once, or once for each key",
     )
-    parser.add_argument("--require", action="append", metavar="BOUND", help='the goal, such as "p_low_ssb<=0.1"')
+    parser.add_argument(
+        "--require",
+        action="append",
+        metavar="BOUND",
+        help='the goal, such as "p_low_ssb<=0.1"; repeatable (default: the objectives of the config)',
+    )
     parser.add_argument(
         "--statistic", metavar="NAME", help="instead of --require: the goal's statistic, such as p_low_ssb"
     )
@@ -61,18 +66,17 @@ def _bound(text: str) -> float:
 
 
 def main(args: argparse.Namespace) -> int:
-    from mse.core.errors import InputError
     from mse.runner.plan import Request
     from mse.tuning.goal import Goal, Tuning
+    from mse.tuning.procedures import stated_objectives
     from mse.tuning.tuner import Tuner
 
-    if args.require and len(args.require) > 1:
-        raise InputError(
-            "is given more than once. Tune to one requirement, then check the rest by `mse rank`.", "--require"
-        )
-    goal = Goal.given(args.require and args.require[0], args.statistic, args.at_most, args.at_least, args.unit)
+    request = Request("run", args.overrides, True, args.config_dir)
+    if args.require is None and args.statistic is None:
+        args.require, args.best = stated_objectives(request, args.best)
+    goal = Goal.given(args.require, args.statistic, args.at_most, args.at_least, args.unit)
     tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs)
-    tuner = Tuner(tuning, Request("run", args.overrides, True, args.config_dir), warn)
+    tuner = Tuner(tuning, request, warn)
     tuned, failures, several = tuner.run(lambda text: print(text, file=sys.stderr))
     if args.json:
         plain = [vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} for each in tuned]
@@ -95,14 +99,20 @@ def _print_one(tuned: "Tuned", goal: "Goal") -> None:
     varied = tuned.trials.columns[: len(tuned.settings)]
     trials = tuned.trials.sort(varied)
     trials = trials.with_columns(pl.Series(key, list(map(number_text, trials[key]))) for key in varied)
-    headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.statistic} "}
-    print_table(trials.rename(headings), f"Goal: {goal}", right=tuned.settings)
-    best, value = list(tuned.values.items())[-1]
-    gives = f"{goal.statistic} {tuned.achieved:.4g} and {best} {value:,.5g}"
-    print(f"{_overrides(tuned.settings)} gives {gives}.")
-    if tuned.se:
+    headings = dict(zip(varied, tuned.settings, strict=True)) | {"achieved": f"{goal.requirement.measure.name} "}
+    trials = trials.rename(headings)
+    if goal.also:  # each requirement has its own column
+        trials = trials.drop(headings["achieved"], "se", "unit")
+    print_table(trials, f"Goal: {goal}", right=tuned.settings)
+    *required, (best, value) = tuned.values.items()
+    gives = ", ".join(f"{name} {achieved:.4g}" for name, achieved in required or [(best, tuned.achieved)])
+    print(f"{_overrides(tuned.settings)} gives {gives} and {best} {value:,.5g}.")
+    for sentence in _what_decides(tuned, goal):
+        print(sentence)
+    if tuned.se and (tuned.binding or not goal.also):
         worth = "" if tuned.value_se is None else f", which is about {tuned.value_se:.2g} in {tuned.key}"
-        print(f"The Monte Carlo error of {goal.statistic} is {tuned.se:.2g}{worth}.")
+        name = "its statistic" if goal.also else goal.requirement.measure.name
+        print(f"The Monte Carlo error of {name} is {tuned.se:.2g}{worth}.")
     print(_how_sure(tuned))
     print(f"Results: {tuned.path}", file=sys.stderr)
 
@@ -116,8 +126,19 @@ def _print_several(tuned: "list[Tuned]", goal: "Goal") -> None:
     if close := [_overrides(each.keys) for each in tuned if each.ties_with_first]:
         first += f" Its lead over {', and over '.join(close)} is within Monte Carlo error."
     print(first)
+    for each in tuned:
+        for sentence in _what_decides(each, goal):
+            print(f"{_overrides(each.keys)}: {sentence}")
     print(_how_sure(tuned[0]))
     print(f"Results: {tuned[0].path.parent.parent}", file=sys.stderr)
+
+
+def _what_decides(tuned: "Tuned", goal: "Goal") -> Iterator[str]:
+    """Any plateau, and which of several requirements binds."""
+    for key, (low, high) in tuned.plateau.items():
+        yield f"The optimum is flat: runs with {key} from {low:.12g} to {high:.12g} cannot be told from the best."
+    if goal.also:
+        yield f"The requirement that binds is {tuned.binding}." if tuned.binding else "No requirement binds."
 
 
 def _how_sure(tuned: "Tuned") -> str:
@@ -128,10 +149,12 @@ def _how_sure(tuned: "Tuned") -> str:
 
     results = open_runs(tuned.path)
     standings = standings_of(results, objectives_of(results))
-    [judgement] = standings.ranked[0].pooled.judgements
-    verdict = "The goal is met within Monte Carlo error." if judgement.within_error else "The goal is clearly met."
-    possible = what_is_possible(standings.pool, judgement)
-    return " ".join(filter(None, (verdict, possible, "Check the result on another seed.")))
+    judgements, sentences = standings.ranked[0].pooled.judgements, []
+    for each in judgements:
+        goal = f"The requirement {each.requirement}" if len(judgements) > 1 else "The goal"
+        sentences.append(f"{goal} is {'met within Monte Carlo error' if each.within_error else 'clearly met'}.")
+        sentences.append(what_is_possible(standings.pool, each))
+    return " ".join(filter(None, (*sentences, "Check the result on another seed.")))
 
 
 def _overrides(values: Mapping[str, Any]) -> str:

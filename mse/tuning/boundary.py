@@ -15,27 +15,34 @@ class Trial(NamedTuple):
     achieved: float
     se: float | None  # None with one replicate
     unit: str
+    part: int = 0  # which of the goal's bounds `achieved` is for: the one with the least margin
 
 
 class GoalNotFoundError(RunError):
     """The runs went well, but the range contains no answer."""
 
 
+class NeitherEndMeetsError(GoalNotFoundError):
+    """Values between the ends may still meet a goal whose bounds pull in opposite directions."""
+
+
 def find_boundary(evaluate: Callable[[float], Trial], search: Search, whole: bool) -> tuple[Trial, list[Trial]]:
     """The trial that just meets the goal, and all the trials. The last trial and `other` always bracket the goal."""
 
     def margin(trial: Trial) -> float:
-        return search.goal.margin(trial.achieved)
+        return goals[trial.part].margin(trial.achieved) / goals[trial.part].scale
 
+    goals = search.goal.parts
     trials = [evaluate(float(end)) for end in search.between]
     other, newest = trials
     if (margin(other) >= 0) == (margin(newest) >= 0):
-        raise GoalNotFoundError(_not_bracketed(search, trials))
+        raise _not_bracketed(search, trials)
     share = 0.5
     while True:
         best = max(newest, other, key=margin)
         value = _between(newest.value, other.value, share, whole)
-        if value is None or len(trials) == search.max_runs or 0 < margin(best) <= _CLOSE_ENOUGH * (best.se or 0):
+        close = _CLOSE_ENOUGH * (best.se or 0) / goals[best.part].scale
+        if value is None or len(trials) == search.max_runs or 0 < margin(best) <= close:
             return best, trials
         trials.append(trial := evaluate(value))
         dropped, other = (newest, other) if (margin(trial) >= 0) == (margin(newest) >= 0) else (other, newest)
@@ -75,10 +82,14 @@ def value_error(best: Trial, trials: Sequence[Trial]) -> float | None:
     return None if nearest is None else best.se * abs((nearest.value - best.value) / (nearest.achieved - best.achieved))
 
 
-def _not_bracketed(search: Search, trials: Sequence[Trial]) -> str:
-    met = search.goal.margin(trials[0].achieved) >= 0
-    found = " and ".join(f"{trial.achieved:.4g} at {search.key}={number_text(trial.value)}" for trial in trials)
-    return (
+def _not_bracketed(search: Search, trials: Sequence[Trial]) -> GoalNotFoundError:
+    goals = search.goal.parts
+    met = goals[trials[0].part].margin(trials[0].achieved) >= 0
+    names = [f"{goal.requirement.measure} " for goal in goals] if len(goals) > 1 else [""]
+    found = " and ".join(
+        f"{names[trial.part]}{trial.achieved:.4g} at {search.key}={number_text(trial.value)}" for trial in trials
+    )
+    return (GoalNotFoundError if met else NeitherEndMeetsError)(
         f"The range does not bracket the goal of {search.goal}: {'both ends meet' if met else 'neither end meets'} "
         f"it, with {found}. Widen --between, or change the goal."
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from mse.core.errors import InputError
@@ -16,13 +16,16 @@ _NOT_TUNED = ("seed", "replicates", "workers")
 
 @dataclass(frozen=True)
 class Goal:
-    """A bound on a statistic's mean over replicates and weighted cases."""
+    """A bound on a statistic's mean or percentile over replicates and weighted cases, and any further bounds."""
 
     statistic: str
     at_most: float | None = None
     at_least: float | None = None
     unit: str | None = None  # a population, an area or "all"; None is whichever is furthest from meeting the goal
     period: Period | tuple[int, int] | None = None
+    _: KW_ONLY
+    percentile: float | None = None  # None is the mean
+    also: tuple["Goal", ...] = ()  # the other bounds that must be met
 
     def __post_init__(self) -> None:
         if (self.at_most is None) == (self.at_least is None) or not math.isfinite(self.bound):
@@ -30,22 +33,44 @@ class Goal:
 
     @classmethod
     def given(
-        cls, require: str | None, statistic: str | None, at_most: float | None, at_least: float | None, unit: Any
+        cls,
+        require: str | Sequence[str] | None,
+        statistic: str | None,
+        at_most: float | None,
+        at_least: float | None,
+        unit: Any,
     ) -> "Goal":
-        """From a requirement as `mse rank` takes it, or from its parts."""
-        if require is None and statistic is not None:
+        """From requirements as `mse rank` takes them, or from the parts of one."""
+        if not require and statistic is not None:
             return cls(statistic, at_most, at_least, None if unit is None else str(unit))
-        if require is None or any(part is not None for part in (statistic, at_most, at_least, unit)):
+        if not require or any(part is not None for part in (statistic, at_most, at_least, unit)):
             raise InputError('Give the goal once: as --require "p_low_ssb<=0.1", or as --statistic with a bound.')
-        parsed = Requirement.parse(require)
+        texts = [require] if isinstance(require, str) else require
+        first, *others = dict.fromkeys(cls._of(Requirement.parse(text)) for text in texts)
+        return replace(first, also=tuple(others))
+
+    @classmethod
+    def _of(cls, parsed: Requirement) -> "Goal":
         if "=" not in parsed.relation:
             raise InputError(f"a tuned value may lie on its bound. Write {parsed.relation}=.", "--require")
         at_most, at_least = (parsed.bound, None) if parsed.is_ceiling else (None, parsed.bound)
-        return cls(parsed.measure.statistic, at_most, at_least, parsed.measure.unit, parsed.measure.period)
+        measure = parsed.measure
+        return cls(measure.statistic, at_most, at_least, measure.unit, measure.period, percentile=measure.percentile)
 
     def __str__(self) -> str:
         bound = f"at {'most' if self.at_least is None else 'least'} {self.bound:g}"
-        return f"{self.statistic} {bound}{self.requirement.measure.scope}"
+        measure = self.requirement.measure
+        return " and ".join([f"{measure.name} {bound}{measure.scope}", *map(str, self.also)])
+
+    @property
+    def parts(self) -> tuple["Goal", ...]:
+        """Each of its bounds as a goal of its own."""
+        return replace(self, also=()), *self.also
+
+    @property
+    def scale(self) -> float:
+        """A margin that counts as large, by which those of different statistics are compared."""
+        return abs(self.bound) or 0.01
 
     @property
     def bound(self) -> float:
@@ -54,7 +79,8 @@ class Goal:
     @property
     def requirement(self) -> Requirement:
         relation = "<=" if self.at_least is None else ">="
-        return Requirement(Measure(self.statistic, self.unit, self.period), relation, self.bound)
+        measure = Measure(self.statistic, self.unit, self.period, percentile=self.percentile)
+        return Requirement(measure, relation, self.bound)
 
     def margin(self, achieved: float) -> float:
         """How far inside the goal a result is; negative if it misses."""

@@ -1,4 +1,4 @@
-"""Make one statistic best under a requirement, over one or two keys, in few runs.
+"""Make one statistic best under requirements, over one or two keys, in few runs.
 
 Every run meets the same random numbers, so both statistics are smooth enough to interpolate between the runs made so
 far. Each next run is where the interpolation promises the best result that meets the requirement.
@@ -32,12 +32,15 @@ def first_points(axes: Sequence[Sequence[float]]) -> list[Point]:
 
 
 def find_best(
-    evaluate: Callable[[Point], tuple[float, float]], axes: Sequence[Sequence[float]], max_runs: int, scale: float
+    evaluate: Callable[[Point], Sequence[float]],
+    axes: Sequence[Sequence[float]],
+    max_runs: int,
+    scale: float | Floats,
 ) -> Point | None:
-    """The point tried that has the most merit of those whose margin is not negative; None if there is none.
+    """The point tried that has the most merit of those with no negative margin; None if there is none.
 
-    `evaluate` gives a point's (margin, merit). `scale` is a margin that counts as large. Those beyond it are
-    compressed, so that a risk of 100% does not bend the interpolation where the risk is near its limit.
+    `evaluate` gives a point's margin on each requirement, and then its merit. `scale` is a margin that counts as large
+    for each. Those beyond it are compressed, so that a risk of 100% does not bend the interpolation near its limit.
     """
     points = list(itertools.product(*axes))
     places = (np.array(points) - points[0]) / np.subtract(points[-1], points[0])  # (point, key) from 0 to 1
@@ -47,17 +50,22 @@ def find_best(
         if following is None:
             break
         tried[following] = evaluate(points[following])
-    meeting = [index for index, (margin, _) in tried.items() if margin >= 0]
+    meeting = [index for index, (*margins, _) in tried.items() if min(margins) >= 0]
     return points[max(meeting, key=lambda index: tried[index][::-1])] if meeting else None
 
 
-def _most_promising(places: Floats, tried: dict[int, tuple[float, float]], spacing: float, scale: float) -> int | None:
+def _most_promising(
+    places: Floats, tried: dict[int, Sequence[float]], spacing: float, scale: float | Floats
+) -> int | None:
     """The next point to run, or None if none promises to beat the best so far."""
     from scipy.interpolate import RBFInterpolator
     from scipy.spatial.distance import cdist
 
-    known, (margins, merits) = places[list(tried)], np.array(list(tried.values())).T
-    margin, merit = RBFInterpolator(known, np.column_stack([np.arcsinh(margins / scale), merits]))(places).T
+    known, scores = places[list(tried)], np.array(list(tried.values()))  # (run, key) and (run, requirement + 1)
+    margins, merits = scores[:, :-1].min(axis=1), scores[:, -1]
+    # Each margin is smooth, but the least of them has corners, so that is taken after the interpolation.
+    expected = RBFInterpolator(known, np.column_stack([np.arcsinh(scores[:, :-1] / scale), merits]))(places)
+    margin, merit = expected[:, :-1].min(axis=1), expected[:, -1]
     distance = cdist(places, known).min(axis=1)
     if not (margins >= 0).any():  # first find a point that meets the requirement
         return int(np.where(distance > min(spacing, distance.max() / 2), margin, -np.inf).argmax())

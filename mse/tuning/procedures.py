@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mse.config.build import UnknownKeyError
+from mse.config.build import UnknownKeyError, construct
 from mse.config.compose import Composer
 from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
@@ -82,6 +82,13 @@ class Candidate:
         return [(search.key, number_text(value)) for search, value in zip(self.searches, point, strict=True)]
 
 
+def stated_objectives(request: Request, best: str | None) -> tuple[Sequence[str], str | None]:
+    """The config's requirements, for a tuning that is given no goal; and `best`, or else that of the config."""
+    cells, _ = expand(Composer(request.config_dirs), request.overrides, request.multirun, objects=request.components)
+    objectives = construct(Objectives, next(cells).composed.values.get("objectives") or {}, "objectives")
+    return objectives.require, best or objectives.best
+
+
 def candidates_of(tuning: Tuning, request: Request) -> list[Candidate]:
     """Every procedure that the request sweeps over, checked at the ends of its ranges before anything is run."""
     for search in tuning.searches:
@@ -107,7 +114,8 @@ def candidates_of(tuning: Tuning, request: Request) -> list[Candidate]:
 
 def _objectives(tuning: Tuning) -> list[str]:
     """The goal as config, so that it is checked with the rest and each run's folder states it."""
-    values: dict[str, Any] = {"require": [str(tuning.goal.requirement)], "best": tuning.best or COMPARED_ON}
+    require = [str(goal.requirement) for goal in tuning.goal.parts]
+    values: dict[str, Any] = {"require": require, "best": tuning.best or COMPARED_ON}
     if tuning.weights is not None:
         values["weights"] = Objectives(weights=tuning.weights).weights
     return [f"objectives.{key}={as_text(value)}" for key, value in values.items()]

@@ -1,22 +1,26 @@
 """Carry out a tuning. Each trial is run in a folder of its own, so that the same command resumes."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 
 from mse.core.errors import RunError, Warn, once
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
 from mse.statistics.answer import unit_in_words
+from mse.statistics.paired import LEAST_WITHOUT_SPREAD
 from mse.statistics.pooling import Mean, NoValuesError
 from mse.statistics.ranking import standings_of
 from mse.statistics.standings import Standings
-from mse.tuning.boundary import GoalNotFoundError, Trial, find_boundary, value_error
+from mse.tuning.boundary import GoalNotFoundError, NeitherEndMeetsError, Trial, find_boundary, value_error
 from mse.tuning.goal import DEFAULT_RUNS, Tuning, number_text
 from mse.tuning.optimum import Point, find_best
+from mse.tuning.plateau import Plateau, find_plateau
 from mse.tuning.procedures import COMPARED_ON, Candidate, candidates_of
 
 Say = Callable[[str], None]
@@ -28,7 +32,7 @@ class Tuned:
 
     key: str  # the key that was tuned, or the first of two
     value: float  # its tuned value
-    achieved: float  # the goal's statistic at that value: its mean over replicates and weighted cases
+    achieved: float  # the goal's statistic at that value; of several, the one that binds or is nearest its bound
     se: float | None  # the Monte Carlo error of `achieved`
     value_se: float | None  # that error as a change in `value`, by the slope between nearby runs
     unit: str  # the population or area that `achieved` is for
@@ -36,8 +40,11 @@ class Tuned:
     trials: pl.DataFrame  # a row for each run, in the order tried
     settings: dict[str, float] = field(default_factory=dict)  # the value of each key that was tuned
     keys: dict[str, Any] = field(default_factory=dict)  # the swept keys that name the procedure
-    values: dict[str, float] = field(default_factory=dict)  # the goal's statistic, and the `best` one
+    values: dict[str, float] = field(default_factory=dict)  # each requirement's statistic, and the `best` one
     ties_with_first: bool | None = None  # whether it is within Monte Carlo error of the best of several procedures
+    _: KW_ONLY
+    binding: str | None = None  # the requirement that stops the search from going further, if one does
+    plateau: dict[str, tuple[float, float]] = field(default_factory=dict)  # by key: values that tie with the best
 
 
 class Outcome(NamedTuple):
@@ -47,16 +54,23 @@ class Outcome(NamedTuple):
 
 
 class _Score(NamedTuple):
-    achieved: Mean
+    achieved: list[Mean]  # for each requirement
     best: Mean
     merit: float
     standings: Standings
+
+    @property
+    def margins(self) -> list[float]:
+        """How far inside each bound it is; negative where it misses."""
+        return [judgement.margin for judgement in self.standings.ranked[0].pooled.judgements]
 
 
 class Tuner:
     def __init__(self, tuning: Tuning, request: Request, warn: Warn, progress: bool = True) -> None:
         self._tuning, self._warn, self._progress = tuning, warn, progress
         self._best = tuning.best or COMPARED_ON
+        self._goals = tuning.goal.parts
+        self._scales = np.array([goal.scale for goal in self._goals])
         self._warn_once = once(warn)
         self._candidates = candidates_of(tuning, request)
         first = self._candidates[0].first_plan
@@ -82,50 +96,97 @@ class Tuner:
         )
 
     def _tune(self, candidate: Candidate, on_trial: Say) -> tuple[Tuned, _Score]:
-        goal, keys = self._tuning.goal, [search.key for search in candidate.searches]
+        keys = [search.key for search in candidate.searches]
         scores: dict[Point, _Score] = {}
 
-        def trial(point: Point) -> Trial:
-            score = scores.setdefault(point, self._score(candidate, point))
-            mean = score.achieved
-            settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point)])
-            unit = unit_in_words(score.standings.pool, goal.requirement.measure, mean)
-            achieved = f"{goal.statistic} {mean.value:.4g}" + f" ({unit})" * bool(unit)
-            on_trial(f"{settings}: {achieved}, {self._best} {score.best.value:,.5g}")
-            return Trial(point[0], mean.value, mean.se, mean.unit)
+        def scored(point: Point) -> _Score:
+            if point not in scores:
+                score = scores[point] = self._score(candidate, point)
+                settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point)])
+                on_trial(f"{settings}: {self._in_words(score)}, {self._best} {score.best.value:,.5g}")
+            return scores[point]
 
-        if self._tuning.best:
-            point, error = self._best_point(candidate, trial, scores), None
-        else:
-            last, trials = find_boundary(lambda value: trial((value,)), candidate.searches[0], candidate.whole[0])
-            point, error = (last.value,), value_error(last, trials)
+        boundary = None if self._tuning.best else self._boundary_point(candidate, scored)
+        on_boundary = boundary is not None
+        point, flat = Plateau(boundary, {}) if boundary else self._best_point(candidate, scored, scores)
+        binding = self._binding(point, scores, candidate, on_boundary)
+        part = self._tightest(scores[point]) if binding is None else binding
+        trials = {at: _trial(at, score, part) for at, score in scores.items()}
+        error = value_error(trials[point], list(trials.values())) if on_boundary else None
         values = [int(value) if whole else float(value) for value, whole in zip(point, candidate.whole, strict=True)]
-        mean, best = scores[point][:2]
+        mean = scores[point].achieved[part]
         return Tuned(
             *(keys[0], values[0], mean.value, mean.se, error, mean.unit),
             candidate.folder(self._root, point),
-            self._table(keys, scores),
+            self._table(keys, scores, part),
             dict(zip(keys, values, strict=True)),
             candidate.keys,
-            {str(goal.requirement.measure): mean.value, self._best: best.value},
+            self._values(scores[point]),
+            binding=None if binding is None else str(self._goals[binding].requirement),
+            plateau={keys[axis]: ends for axis, ends in flat.items()},
         ), scores[point]
 
-    def _best_point(self, candidate: Candidate, trial: Callable[[Point], Trial], scores: dict[Point, _Score]) -> Point:
+    def _boundary_point(self, candidate: Candidate, scored: Callable[[Point], _Score]) -> Point | None:
+        """Where the goal is just met. None if it has several bounds, which may be met only between the ends."""
+
+        def trial(value: float) -> Trial:
+            return _trial((value,), scored((value,)), self._tightest(scored((value,))))
+
+        try:
+            return (find_boundary(trial, candidate.searches[0], candidate.whole[0])[0].value,)
+        except NeitherEndMeetsError:
+            if len(self._goals) == 1:
+                raise
+            return None
+
+    def _best_point(
+        self, candidate: Candidate, scored: Callable[[Point], _Score], scores: dict[Point, _Score]
+    ) -> Plateau:
+        def merit(point: Point) -> float | None:
+            return scored(point).merit if min(scored(point).margins) >= 0 else None
+
         goal, axes = self._tuning.goal, candidate.axes
         runs = self._tuning.max_runs or DEFAULT_RUNS[len(axes)]
-        point = find_best(
-            lambda at: (goal.margin(trial(at).achieved), scores[at].merit), axes, runs, abs(goal.bound) or 0.01
-        )
+        point = find_best(lambda at: (*scored(at).margins, scored(at).merit), axes, runs, self._scales)
         if point is None:
-            nearest = max((score.achieved.value for score in scores.values()), key=goal.margin)
+            nearest = max(scores.values(), key=lambda score: (score.margins / self._scales).min())
             raise GoalNotFoundError(
-                f"None of the {len(scores)} runs meets the goal of {goal}; the nearest has {nearest:.4g}. "
+                f"None of the {len(scores)} runs meets the goal of {goal}; the nearest has {self._in_words(nearest)}. "
                 "Widen --between, or change the goal."
             )
-        for search, value in zip(candidate.searches, point, strict=True):
-            if value in search.between:
+        plateau = find_plateau(
+            point, list(scores), merit, lambda at, best: _is_as_good(scores[at], scores[best]), axes, runs
+        )
+        for axis, (search, value) in enumerate(zip(candidate.searches, plateau.point, strict=True)):
+            if value in search.between and axis not in plateau.ranges:
                 self._warn(f"The best {search.key}, {value:g}, is at an end of its range. A better one may lie beyond.")
-        return point
+        return plateau
+
+    def _tightest(self, score: _Score) -> int:
+        """The requirement with the least margin, as a share of its bound."""
+        return int((score.margins / self._scales).argmin())
+
+    def _binding(
+        self, point: Point, scores: dict[Point, _Score], candidate: Candidate, on_boundary: bool
+    ) -> int | None:
+        """The requirement that fails first on the way to the nearest run that only the goal rules out."""
+        here, widths = scores[point], np.ptp([search.between for search in candidate.searches], axis=1)
+        top = max(score.merit for score in scores.values() if min(score.margins) >= 0)
+        barred = [at for at, score in scores.items() if min(score.margins) < 0 and (on_boundary or score.merit > top)]
+        if not barred:
+            return None
+        there = scores[min(barred, key=lambda at: float(np.linalg.norm(np.subtract(at, point) / widths)))]
+        margins = enumerate(zip(here.margins, there.margins, strict=True))
+        return min((inside / (inside - outside), part) for part, (inside, outside) in margins if outside < 0)[1]
+
+    def _in_words(self, score: _Score) -> str:
+        """Each requirement's statistic and value, with the worst unit."""
+        texts = []
+        for goal, mean in zip(self._goals, score.achieved, strict=True):
+            measure = goal.requirement.measure
+            unit = unit_in_words(score.standings.pool, measure, mean)
+            texts.append(f"{measure} {mean.value:.4g}" + (f" ({unit})" if unit else ""))
+        return ", ".join(texts)
 
     def _score(self, candidate: Candidate, point: Point) -> _Score:
         plan = candidate.plan(point, candidate.folder(self._root, point))
@@ -138,17 +199,37 @@ class Tuner:
         except NoValuesError as error:
             raise RunError(f"A statistic has no value {place}. {error}") from error
         pooled = standings.ranked[0].pooled
-        if not (pooled.judgements[0].mean and pooled.best):
-            raise RunError(
-                f"{self._best if pooled.judgements[0].mean else self._tuning.goal.statistic} has no value {place}."
-            )
-        return _Score(pooled.judgements[0].mean, pooled.best, standings.merit(pooled), standings)
+        means = [judgement.mean for judgement in pooled.judgements if judgement.mean]
+        if len(means) < len(self._goals) or not pooled.best:
+            lacking = (each.requirement.measure.statistic for each in pooled.judgements if not each.mean)
+            raise RunError(f"{next(lacking, self._best)} has no value {place}.")
+        return _Score(means, pooled.best, standings.merit(pooled), standings)
 
-    def _table(self, keys: list[str], scores: dict[Point, _Score]) -> pl.DataFrame:
-        schema: dict[str, Any] = dict.fromkeys(keys if len(keys) > 1 else ["value"], float)
-        schema |= {"achieved": float, "se": float, "unit": str, self._best: float}
-        rows = [(*point, mean.value, mean.se, mean.unit, best.value) for point, (mean, best, *_) in scores.items()]
-        return pl.DataFrame(rows, schema, orient="row")
+    def _values(self, score: _Score) -> dict[str, float]:
+        """That of each requirement, and last that of `best`."""
+        named = zip(score.standings.objectives.value_names, score.achieved, strict=False)
+        return {name: mean.value for name, mean in named if name != self._best} | {self._best: score.best.value}
+
+    def _table(self, keys: list[str], scores: dict[Point, _Score], part: int) -> pl.DataFrame:
+        """`achieved` is for the requirement `part`. If there are several, each also has a column under its name."""
+        rows = []
+        for point, score in scores.items():
+            mean, row = score.achieved[part], dict(zip(keys if len(keys) > 1 else ["value"], point, strict=True))
+            shown = self._values(score) if len(self._goals) > 1 else {self._best: score.best.value}
+            rows.append(row | {"achieved": mean.value, "se": mean.se, "unit": mean.unit} | shown)
+        return pl.DataFrame(rows, dict.fromkeys(rows[0], float) | {"unit": str})
+
+
+def _trial(point: Point, score: _Score, part: int) -> Trial:
+    mean = score.achieved[part]
+    return Trial(point[0], mean.value, mean.se, mean.unit, part)
+
+
+def _is_as_good(score: _Score, best: _Score) -> bool:
+    """Whether it cannot be told from the best. So few replicates that nothing can be told apart show no plateau."""
+    if math.isclose(score.merit, best.merit, rel_tol=1e-9):
+        return True
+    return min(score.best.n, best.best.n) >= LEAST_WITHOUT_SPREAD and bool(score.best.interval() and _ties(score, best))
 
 
 def _ties(score: _Score, first: _Score) -> bool | None:
