@@ -22,7 +22,7 @@ from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_in
 from mse.statistics.quantiles import Mixture
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import years_scored
-from mse.statistics.statistic import Period, Statistic
+from mse.statistics.statistic import Z95, Period, Statistic
 from mse.statistics.summary import Evaluation, evaluate
 
 Weights = Mapping[int, float]  # by run; they sum to 1
@@ -104,7 +104,9 @@ class Quantile(Mean):
 
     @property
     def se(self) -> float | None:
-        return math.hypot(self._errors.std(ddof=1), self._slack) if self.n > 1 else None
+        """From the width of its interval, if it has one."""
+        interval = self.interval()
+        return None if interval is None else (interval[1] - interval[0]) / (2 * Z95)
 
     def minus(self, other: Mean) -> "Quantile":
         if not isinstance(other, Quantile):
@@ -119,27 +121,23 @@ class Quantile(Mean):
     def with_replicates(self, n: int) -> "Quantile":
         return replace(self, n=n)
 
-    @property
-    def _slack(self) -> float:
-        return sum(abs(factor) * each.slack for factor, each in self.mixtures)
-
-    @property
-    def _errors(self) -> Floats:
-        """(draw,) its bootstrap errors, which shrink as one over the root of the number of replicates."""
-        errors = np.sum([factor * each.errors for factor, each in self.mixtures], axis=0)
-        return errors * math.sqrt(min(each.replicates for _, each in self.mixtures) / self.n)
-
     def _limits(self, level: float) -> Interval | None:
-        """A bootstrap cannot see beyond the sample, so a difference has no interval until each quantile has one."""
+        """A difference combines the widths of the two intervals as it would standard errors, with their correlation.
+
+        A bootstrap alone is too sure of a quantile that lies in a tail, or between cases that hardly overlap.
+        """
         if self.n < 2:
             return None
-        own = [[factor * end for end in each.limits(self.n, level)] for factor, each in self.mixtures]
-        if len(own) == 1:
-            return min(own[0]), max(own[0])
-        if not np.isfinite(own).all():
+        if len(self.mixtures) == 1:
+            [(factor, mixture)] = self.mixtures
+            low, high = sorted(factor * end for end in mixture.limits(self.n, level))
+            return low, high
+        one, other = (factor * mixture.half_width(self.n, level) for factor, mixture in self.mixtures)
+        if not math.isfinite(one * other):
             return None
-        low, high = np.quantile(self._errors, [(1 - level) / 2, (1 + level) / 2]).tolist()
-        return self.value + min(low, 0) - self._slack, self.value + max(high, 0) + self._slack
+        correlation = self.mixtures[0][1].correlation(self.mixtures[1][1])
+        margin = math.sqrt(max(one**2 + other**2 + 2 * correlation * one * other, 0))
+        return self.value - margin, self.value + margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,11 +229,12 @@ class Pool:
                 parts = [run[unit].mean.scaled(weight) for run, weight in zip(runs, weights.values(), strict=True)]
                 value, shares = math.fsum(part.value for part in parts), np.sum([part.shares for part in parts], axis=0)
                 terms, of_events = np.sum([part.terms for part in parts], axis=0), all(part.of_events for part in parts)
-                means[unit] = Mean(value, unit, shares, min(part.n for part in parts), terms, of_events)
+                n = min(part.n for part in parts)
+                means[unit] = Mean(value, unit, shares, n, terms, of_events)
                 if measure.percentile is not None:
                     cases = [(run[unit].places, run[unit].values) for run in runs]
                     mixture = Mixture(cases, list(weights.values()), len(shares), measure.percentile / 100)
-                    means[unit] = Quantile(**vars(means[unit]) | {"value": mixture.quantile}, mixtures=((1, mixture),))
+                    means[unit] = Quantile(mixture.quantile, unit, shares, n, terms, False, mixtures=((1, mixture),))
         wanted = measure.unit or default
         if wanted in means:
             return [means[wanted]]

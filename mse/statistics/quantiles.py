@@ -33,7 +33,7 @@ class Mixture:
     @cached_property
     def quantile(self) -> float:
         """The least value that has `share` of the weight at or under it; at an exact tie, midway to the next value."""
-        return float(self._ends(np.ones((1, self.size))).mean())
+        return float(self._quantiles(np.ones((1, self.size)))[0])
 
     def limits(self, n: int, level: float) -> Interval:
         """The values under which the true share could be `share`, given `n` replicates (Woodruff's interval).
@@ -45,25 +45,26 @@ class Mixture:
         high = bisect.bisect_left(steps, True, key=lambda step: self._share_up_to(step, n, level)[0] > self.share)
         return steps[low], steps[high] if high < len(steps) else math.inf
 
-    @property
-    def errors(self) -> Floats:
-        """(draw,) the change in the quantile under random weights on the replicates: the Bayesian bootstrap.
+    def half_width(self, n: int, level: float) -> float:
+        """Of its interval. That of more replicates than it has shrinks no faster than one over the root of `n`."""
+        width, seen = (high - low for low, high in (self.limits(each, level) for each in (n, self.replicates)))
+        return max(width, seen * math.sqrt(self.replicates / n) if math.isfinite(seen) else 0) / 2
 
-        A place gets the same weights in every case and every mixture, so their errors are paired.
-        """
-        return self._draws.mean(axis=0) - self.quantile
-
-    @property
-    def slack(self) -> float:
-        """Half the gap, if the quantile falls between cases that do not overlap. Any value in that gap would do."""
-        return float(np.median(self._draws[1] - self._draws[0])) / 2
+    def correlation(self, other: "Mixture") -> float:
+        """That between the errors of two quantiles, or 0 if the bootstrap does not move one of them."""
+        if not (np.ptp(self._draws) and np.ptp(other._draws)):
+            return 0.0
+        return float(np.corrcoef(self._draws, other._draws)[0, 1])
 
     @cached_property
     def _draws(self) -> Floats:
-        """(2, draw) as `_ends`, from a few draws at a time."""
+        """(draw,) the quantile under random weights on the replicates: the Bayesian bootstrap, a few draws at a time.
+
+        A place gets the same weights in every case and every mixture, so their draws are paired.
+        """
         random, block = np.random.default_rng(0), max(_BLOCK // max(len(self._sorted[0]), self.size), 1)
         sizes = (min(block, _DRAWS - start) for start in range(0, _DRAWS, block))
-        return np.hstack([self._ends(random.standard_exponential((size, self.size))) for size in sizes])
+        return np.hstack([self._quantiles(random.standard_exponential((size, self.size))) for size in sizes])
 
     @cached_property
     def _sorted(self) -> tuple[Floats, Ints]:
@@ -72,13 +73,13 @@ class Mixture:
         order = values.argsort()
         return values[order], order
 
-    def _ends(self, by_place: Floats) -> Floats:
-        """(2, draw) the lowest and highest value of the quantile, with weights (draw, place) within each case."""
+    def _quantiles(self, by_place: Floats) -> Floats:
+        """(draw,) the quantile, when the weights within each case are in proportion to `by_place` (draw, place)."""
         values, order = self._sorted
         within = (by_place[:, places] for places, _ in self.cases)
         parts = [part * (weight / part.sum(axis=1)[:, None]) for part, weight in zip(within, self.weights, strict=True)]
         up_to = np.hstack(parts)[:, order].cumsum(axis=1)[:, :-1]  # (draw, value - 1)
-        return values[np.array([(up_to < self.share + side * _ROUNDING).sum(axis=1) for side in (-1, 1)])]
+        return values[np.array([(up_to < self.share + side * _ROUNDING).sum(axis=1) for side in (-1, 1)])].mean(axis=0)
 
     def _share_up_to(self, value: float, n: int, level: float) -> Interval:
         """The interval of the share of the weight at or under a value. A place's errors add up over the cases."""

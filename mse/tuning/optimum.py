@@ -32,7 +32,7 @@ def first_points(axes: Sequence[Sequence[float]]) -> list[Point]:
 
 
 def find_best(
-    evaluate: Callable[[Point], Sequence[float]],
+    evaluate: Callable[[Point], tuple[float, ...]],
     axes: Sequence[Sequence[float]],
     max_runs: int,
     scale: float | Floats,
@@ -55,7 +55,7 @@ def find_best(
 
 
 def _most_promising(
-    places: Floats, tried: dict[int, Sequence[float]], spacing: float, scale: float | Floats
+    places: Floats, tried: dict[int, tuple[float, ...]], spacing: float, scale: float | Floats
 ) -> int | None:
     """The next point to run, or None if none promises to beat the best so far."""
     from scipy.interpolate import RBFInterpolator

@@ -86,20 +86,21 @@ def test_the_error_of_a_median_is_that_of_theory():
     assert quantile([values], [1], 0.5).se == pytest.approx(math.sqrt(math.pi / 2 / 400), rel=0.1)
 
 
-def test_intervals_over_correlated_cases_hold_the_truth():
+@pytest.mark.parametrize(("weights", "apart", "share"), [([0.7, 0.3], 1, 0.25), ([0.5, 0.5], 4, 0.5)])
+def test_intervals_over_correlated_cases_hold_the_truth(weights, apart, share):
     random, held, tied = np.random.default_rng(2), 0, 0
-    truth = stats.Mixture([stats.Normal(mu=0, sigma=1), stats.Normal(mu=1, sigma=1)], weights=[0.7, 0.3]).icdf(0.25)
-    for _ in range(200):
-        draws = 0.8 * random.normal(size=40) + 0.6 * random.normal(size=(2, 2, 40)) + [[0], [1]]
-        one, other = (quantile(cases, [0.7, 0.3], 0.25) for cases in draws)
+    truth = stats.Mixture([stats.Normal(mu=mean, sigma=1) for mean in (0, apart)], weights=weights).icdf(share)
+    for _ in range(100):
+        draws = 0.8 * random.normal(size=40) + 0.6 * random.normal(size=(2, 2, 40)) + [[0], [apart]]
+        one, other = (quantile(cases, weights, share) for cases in draws)
         held += not one.differs_from(float(truth))
         tied += not one.minus(other).differs_from(0)
-    assert min(held, tied) >= stats.binom.ppf(0.01, 200, 0.95)
+    assert min(held, tied) >= stats.binom.ppf(0.01, 100, 0.95)
 
 
 def test_pairing_shows_a_small_lead_unless_the_median_falls_between_cases():
     luck = np.random.default_rng(3).normal(size=30)
-    assert quantile([luck + 0.01], [1], 0.5).minus(quantile([luck], [1], 0.5)).interval() == pytest.approx((0.01, 0.01))
+    assert quantile([luck + 0.01], [1], 0.5).minus(quantile([luck], [1], 0.5)).differs_from(0)
     one, other = (quantile([luck + lead, luck + 100], [0.5, 0.5], 0.5) for lead in (0.01, 0))
     assert not one.minus(other).differs_from(0)
     assert one.minus(other).replicates_to_differ_from(0) is None
