@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mse.cli.arguments import add_overrides
 from mse.cli.rank import add_weights
-from mse.cli.terminal import print_table, warn
+from mse.cli.terminal import print_table, show
 
 if TYPE_CHECKING:
     from mse.tuning.goal import Goal
@@ -66,6 +66,7 @@ def _bound(text: str) -> float:
 
 
 def main(args: argparse.Namespace) -> int:
+    from mse.core.findings import Findings
     from mse.runner.plan import Request
     from mse.tuning.goal import Goal, Tuning
     from mse.tuning.procedures import stated_objectives
@@ -76,12 +77,16 @@ def main(args: argparse.Namespace) -> int:
         args.require, args.best = stated_objectives(request, args.best)
     goal = Goal.given(args.require, args.statistic, args.at_most, args.at_least, args.unit)
     tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs)
-    tuner = Tuner(tuning, request, warn)
+    tuner = Tuner(tuning, request, Findings(show=show))
     tuned, failures, several = tuner.run(lambda text: print(text, file=sys.stderr))
     if args.json:
-        plain = [vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} for each in tuned]
+        plain = [
+            vars(each) | {"path": str(each.path), "trials": each.trials.to_dicts()} | each.findings.to_dict()
+            for each in tuned
+        ]
         failed = [{"keys": keys, "error": why} for keys, why in failures]
-        print(json.dumps({"procedures": plain, "failures": failed} if several else plain[0], indent=2))
+        found = Findings(one for each in tuned for one in each.findings).to_dict()
+        print(json.dumps({"procedures": plain, "failures": failed} | found if several else plain[0], indent=2))
     elif not several:
         _print_one(tuned[0], goal)
     elif tuned:

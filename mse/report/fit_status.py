@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 
 from mse.core.saved_fit import SavedFit
-from mse.reference.cautions import basis_note, has_outlook
-from mse.reference.outlook import managed_fleets, with_outlook
+from mse.reference.cautions import basis_note, has_reference_points
+from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import estimated_reference_points
 from mse.reference.status import reference_table, relative_status
 from mse.report.charts import status
 from mse.report.charts.estimates import words_for
 from mse.report.page import Section
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.results.advice_tables import options_table, status_table, tac_table, tac_title
 from mse.results.landings import tac_covers
 
@@ -27,15 +27,15 @@ def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
     guide = f"Catches are in {advice['unit']} and SSB in {ssb_unit}, for all areas and populations together."
     guide += "".join(f" {line}" for line in advice["assumptions"] if line.startswith("Rule:"))
     tables = [
-        Table.of(
+        PageTable.of(
             "tac",
             tac_title(advice),
             tac_table(advice),
             _interval(advice),
             headings={"tac": "TAC", "last_tac": "Last TAC"},
         ),
-        Table.of("options", "Catch options", options_table(advice), guide),
-        Table.of("assumptions", "Assumptions", pl.DataFrame({"assumption": advice["assumptions"]}), folded=True),
+        PageTable.of("options", "Catch options", options_table(advice), guide),
+        PageTable.of("assumptions", "Assumptions", pl.DataFrame({"assumption": advice["assumptions"]}), folded=True),
     ]
     return Section("Advice", tables)
 
@@ -48,10 +48,10 @@ def _interval(advice: Mapping[str, Any]) -> str:
 
 def status_section(fit: SavedFit) -> Section:
     """Empty for a fit that cannot be the stock, whose status would mean nothing."""
-    if not (has_outlook(fit) and fit.plausible and fit.estimate.convergence.converged):
+    if not (has_reference_points(fit) and fit.plausible and fit.estimate.convergence.converged):
         return Section("Status")
     reference = fit.reference
-    stock = with_outlook(fit.estimate, reference, managed_fleets(fit.observations))
+    stock = with_assumed_future(fit.estimate, reference, managed_fleets(fit.observations))
     points, table = estimated_reference_points(stock, reference=reference), reference_table(stock, reference)
     rows = [
         {"population": name, "ssb": float(ssb)} | {key: values[name] for key, values in table.items()}
@@ -70,4 +70,4 @@ def status_section(fit: SavedFit) -> Section:
     ]
     unit = words_for(fit, "recruitment")[1]
     charts += [status.stock_recruit(stock, points, column, unit) for column in range(len(rows))]
-    return Section("Status", [Table.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)
+    return Section("Status", [PageTable.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)

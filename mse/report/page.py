@@ -13,10 +13,11 @@ import jinja2
 import yaml
 from markupsafe import Markup
 
+from mse.core.findings import Findings
 from mse.report import theme
 from mse.report.chart import MOST_OVERLAID, Chart
 from mse.report.panels import MOST_ROWS, ROW_HEIGHT
-from mse.report.table import Table
+from mse.report.table import PageTable
 from mse.storage.csv import to_csv
 
 _SCRIPTS = ("selection.js", "tables.js", "panels.js", "charts.js", "main.js")
@@ -43,7 +44,7 @@ class Listing:
 @dataclass(frozen=True)
 class Section:
     title: str
-    tables: Sequence[Table] = ()
+    tables: Sequence[PageTable] = ()
     charts: Sequence[Chart] = ()
     lines: Sequence[str] = ()
     listings: Sequence[Listing] = ()
@@ -58,12 +59,12 @@ class Page:
     kind: str  # of study, in words
     title: str
     facts: list[str]
-    warnings: list[str]
+    findings: Findings
     sections: list[Section]
     filters: list[Filter] = field(default_factory=list)
     runs: list[dict[str, Any]] = field(default_factory=list)  # what the filters need to know of each
     answer: Sequence[str] = ()  # the sentences that the page opens with; the first is set large
-    opening: Sequence[Table] = ()  # after the answer and the warnings, and before the filters, which leave them alone
+    opening: Sequence[PageTable] = ()  # after the answer and the warnings, before the filters, which leave them alone
 
 
 def provenance(command: str, config: Mapping[str, Any], versions: Mapping[str, str], *more: Listing) -> Section:

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from mse.core.errors import RunError, Warn, once
+from mse.core.errors import RunError
+from mse.core.findings import Findings, warning
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
 from mse.statistics.answer import unit_in_words
 from mse.statistics.paired import LEAST_WITHOUT_SPREAD
 from mse.statistics.pooling import Mean, NoValuesError
 from mse.statistics.ranking import standings_of
+from mse.statistics.run_warnings import run_findings
 from mse.statistics.standings import Standings
 from mse.tuning.boundary import GoalNotFoundError, NeitherEndMeetsError, Trial, find_boundary, value_error
 from mse.tuning.goal import DEFAULT_RUNS, Tuning, number_text
@@ -43,6 +45,7 @@ class Tuned:
     values: dict[str, float] = field(default_factory=dict)  # each requirement's statistic, and the `best` one
     ties_with_first: bool | None = None  # whether it is within Monte Carlo error of the best of several procedures
     _: KW_ONLY
+    findings: Findings = field(default_factory=Findings)  # each note and warning on the tuning and the tuned run
     binding: str | None = None  # the requirement that stops the search from going further, if one does
     plateau: dict[str, tuple[float, float]] = field(default_factory=dict)  # by key: values that tie with the best
 
@@ -66,12 +69,11 @@ class _Score(NamedTuple):
 
 
 class Tuner:
-    def __init__(self, tuning: Tuning, request: Request, warn: Warn, progress: bool = True) -> None:
-        self._tuning, self._warn, self._progress = tuning, warn, progress
+    def __init__(self, tuning: Tuning, request: Request, told: Findings, progress: bool = True) -> None:
+        self._tuning, self._told, self._progress = tuning, told, progress
         self._best = tuning.best or COMPARED_ON
         self._goals = tuning.goal.parts
         self._scales = np.array([goal.scale for goal in self._goals])
-        self._warn_once = once(warn)
         self._candidates = candidates_of(tuning, request)
         first = self._candidates[0].first_plan
         self._root = first.folder if first.settings.output else first.folder.with_name(f"tune-{first.folder.name}")
@@ -88,9 +90,10 @@ class Tuner:
                 failures.append((candidate.keys, str(error)))
         found.sort(key=lambda pair: -pair[1].merit)
         if len({repr(score.standings.pool.evaluation.results.config(1)["warm_up"]) for _, score in found}) > 1:
-            self._warn(
-                "The procedures had different warm-ups, which follow hcr.target. Set warm_up.target to share one."
-            )
+            text = "The procedures had different warm-ups, which follow hcr.target. Set warm_up.target to share one."
+            self._told.add(unlike := warning("inconsistent_settings", text))
+            for tuned, _ in found:
+                tuned.findings.add(unlike)
         return Outcome(
             [replace(tuned, ties_with_first=_ties(score, found[0][1])) for tuned, score in found], failures, several
         )
@@ -115,6 +118,12 @@ class Tuner:
         error = value_error(trials[point], list(trials.values())) if on_boundary else None
         values = [int(value) if whole else float(value) for value, whole in zip(point, candidate.whole, strict=True)]
         mean = scores[point].achieved[part]
+        found = run_findings(scores[point].standings.pool.evaluation.results)
+        for axis, (search, value) in enumerate(zip(candidate.searches, point, strict=True)):
+            if not on_boundary and value in search.between and axis not in flat:
+                text = f"The best {search.key}, {value:g}, is at an end of its range. A better one may lie beyond."
+                found.add(at_end := warning("tuning_range", text, search.key))
+                self._told.add(at_end)
         return Tuned(
             *(keys[0], values[0], mean.value, mean.se, error, mean.unit),
             candidate.folder(self._root, point),
@@ -124,6 +133,7 @@ class Tuner:
             self._values(scores[point]),
             binding=None if binding is None else str(self._goals[binding].requirement),
             plateau={keys[axis]: ends for axis, ends in flat.items()},
+            findings=found,
         ), scores[point]
 
     def _boundary_point(self, candidate: Candidate, scored: Callable[[Point], _Score]) -> Point | None:
@@ -154,13 +164,9 @@ class Tuner:
                 f"None of the {len(scores)} runs meets the goal of {goal}; the nearest has {self._in_words(nearest)}. "
                 "Widen --between, or change the goal."
             )
-        plateau = find_plateau(
+        return find_plateau(
             point, list(scores), merit, lambda at, best: _is_as_good(scores[at], scores[best]), axes, runs
         )
-        for axis, (search, value) in enumerate(zip(candidate.searches, plateau.point, strict=True)):
-            if value in search.between and axis not in plateau.ranges:
-                self._warn(f"The best {search.key}, {value:g}, is at an end of its range. A better one may lie beyond.")
-        return plateau
 
     def _tightest(self, score: _Score) -> int:
         """The requirement with the least margin, as a share of its bound."""
@@ -190,8 +196,8 @@ class Tuner:
 
     def _score(self, candidate: Candidate, point: Point) -> _Score:
         plan = candidate.plan(point, candidate.folder(self._root, point))
-        results = execute(plan, self._warn_once, self._progress)
-        check_outcome(results, self._warn_once)
+        results = execute(plan, self._told, self._progress)
+        check_outcome(results, self._told)
         settings = {run.number: run.experiment.settings.statistics for run in plan.runs}
         place = f"at {', '.join(map(number_text, point))}. Narrow --between, or choose another"
         try:

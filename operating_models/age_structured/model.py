@@ -1,5 +1,6 @@
 """The operating model as a config describes it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
+from mse.core.findings import warning
 from mse.core.observations import Data
 from mse.core.protocols import World
 from mse.core.stock_recruit import StockRecruit
@@ -49,6 +51,8 @@ class AgeStructured(Description, Measured):
             raise InputError("judges a replicate under the model's own F. Set `fishing`, or redraw=null.", "redraw")
         if self.seasonal_mixing is not None and self.mixing_at_age is not None:
             raise InputError("cannot be given with seasonal_mixing. Keep one of them.", "mixing_at_age")
+        if self._mixing.key == "mixing" and not shapes.is_nested(self.mixing):
+            vars(self)["stay_rates"] = self._mixing.spreads[0]  # for programs that read the old name
         layout, unfished = self._layout, self._stock_recruit.equilibrium_ssb(self._ssb_per_recruit)
         if not (unfished / self._ssb_per_recruit < MAX_FISH).all():
             key = "recruitment.beta" if self.recruitment.r0 is None else "recruitment.r0"
@@ -73,7 +77,7 @@ class AgeStructured(Description, Measured):
             frozenset(kind for kind, on in sampled.items() if on),
             warm_up_years=self.warm_up_years,
             fishes_itself=self.fishing is not None or self.initial.depletion is not None,
-            notes=self._notes(),
+            notes=tuple(self._notes()),
             max_years=max_years(self._layout),
             takes_effort=True,
             changes=self.change.starts(self._calendar(1)),
@@ -87,13 +91,13 @@ class AgeStructured(Description, Measured):
         return held | {"hcr": "fmsy"} if self.recruitment.ricker is None and self.recruitment.r0 is not None else held
 
     def why_unused(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
-        replaced = unused_keys.of_configured_stock(self, key, value, len(self._layout.populations))
+        replaced = unused_keys.of_configured_stock(self, key, value, self._mixing)
         return replaced or unused_keys.of_any_stock(self, key, value, unread)
 
     @cached_property
     def reference_points(self) -> ReferencePoints:
         held, curve = self._reference.rescaled(self._typical), self._stock_recruit
-        if self._straying is None and self.seasonal_mixing is None:
+        if self._straying is None and not self._mixing.is_seasonal:
             return ReferencePoints(held.annual, curve, self._reference)
         return SteadyPoints(held.annual, curve, self._reference, year=replace(self._steady, conditions=held))
 
@@ -174,15 +178,16 @@ class AgeStructured(Description, Measured):
     def _calendar(self, years: int) -> Calendar:
         return self.change.calendar(years, warm_up_years=self.warm_up_years)
 
-    def _notes(self) -> tuple[str, ...]:
-        notes = {
-            LINKED_NOTE: self._straying is not None,
-            "No F by area holds every population at its initial.depletion. They start there, and then drift apart.": (
-                not self._equilibrium.is_held
-            ),
-        }
-        of_parts = *self.recruitment.notes, *self.change.notes(self._unchanged, True)
-        return *(note for note, applies in notes.items() if applies), *of_parts
+    def _notes(self) -> Iterator[str]:
+        if self._straying is not None:
+            yield LINKED_NOTE
+        if not self._equilibrium.is_held:
+            text = (
+                "No F by area holds every population at its initial.depletion. They start there, and then drift apart."
+            )
+            yield warning("inconsistent_settings", text)
+        yield from self.recruitment.notes
+        yield from self.change.notes(self._unchanged, True)
 
     @cached_property
     def _assumed(self) -> Biology:

@@ -28,7 +28,7 @@ from mse.report.study import Row, Run, Study, scale_of
 from mse.statistics import Statistic
 from mse.statistics.expressions import relative_error
 from mse.statistics.sources import RunData
-from mse.statistics.statistic import PROPORTION, WORST, Table
+from mse.statistics.statistic import PROPORTION, WORST, TableName
 from mse.statistics.wording import shown
 
 _POINTS = "Marks are medians and bars are quartiles, over years and replicates. Above zero is an overestimate."
@@ -70,7 +70,7 @@ class _Scale:
         kept: dict[float, str] = {}
         for value, place in zip(_TICKS, self.place(_TICKS), strict=True):
             if all(abs(place - other) > (top - bottom) / 10 for other in kept):
-                kept[place] = f"{value:,}" + "+" * (value == _MOST_DRAWN)
+                kept[place] = f"{value:,}" + ("+" if value == _MOST_DRAWN else "")
         marks = {"tickvals": sorted(kept), "ticktext": [kept[place] for place in sorted(kept)]}
         return marks | {"autorangeoptions": {"include": [bottom, hundred]}}
 
@@ -128,7 +128,7 @@ def _recent_errors(data: RunData, quantities: Sequence[str]) -> pl.DataFrame:
     """The errors in the last years of each last fit, for as many replicates as the plots through time use."""
     pieces, count = [], 0
     for piece in data.pieces():
-        rows = piece.rows(Table.ESTIMATES).filter(pl.col("quantity").is_in(quantities))
+        rows = piece.rows(TableName.ESTIMATES).filter(pl.col("quantity").is_in(quantities))
         lag = pl.col("year") - pl.col("year").max().over("replicate")
         errors = rows.select("quantity", "unit", lag=lag, error=relative_error())
         pieces.append(errors.filter(pl.col("lag") > -_PROFILE_YEARS).drop_nulls("error"))
@@ -161,11 +161,11 @@ def _spread(scale: _Scale, run: Run, rows: Sequence[Row], along: str) -> Trace:
 
 def _layout(study: Study, scale: _Scale, along: str) -> dict[str, Any]:
     measure = "percentage points" if scale.statistic.name.startswith("error_") else study.measure(scale.statistic)
-    values = axis(titled("Error", measure + ", compressed scale" * scale.compressed), **scale.ticks())
+    values = axis(titled("Error", measure + (", compressed scale" if scale.compressed else "")), **scale.ticks())
     grouping = {"scattermode": "group", "scattergap": 0.4, "boxmode": "group", "boxgap": 0.25, "boxgroupgap": 0.2}
     return grouping | {f"{along}axis": values, "shapes": [level(0, along=along)]}
 
 
 def _guide(study: Study, scale: _Scale) -> str:
     vanished = study.evaluation.summary.filter(pl.col("median") < -0.99, statistic=scale.statistic.name).height
-    return (_BOXES if scale.boxes else _POINTS) + " At -100%, the estimate is practically zero." * bool(vanished)
+    return (_BOXES if scale.boxes else _POINTS) + (" At -100%, the estimate is practically zero." if vanished else "")

@@ -125,6 +125,8 @@ def test_landings_and_discards_add_up_to_the_catch():
         texts[f"{name}.txt"] = f"{name}\n1 2\n{first} {first + years - 1}\n1 5\n3\n{value}\n"
     observations, _ = found_in(texts)
     assert observations.fishery.catch == pytest.approx(5 * 30 * 2.0)
+    assert observations.biology.discard_share == pytest.approx(10 / 40)
+    assert observations.biology.discard_weight == pytest.approx(0.4 * 10 / 40)  # per fish killed
     assert sam_data(observations, configuration_in(observations.source)).values[0] == pytest.approx(40.0)
     assert any("differs by +25%" in note for note in found_in(texts | {"weca.txt": texts["wela.txt"]})[1])  # 2 / 1.6
 

@@ -98,7 +98,7 @@ def test_a_fit_that_abandons_the_catch_gives_no_advice_and_says_so_everywhere(ca
     assert main(["advise", str(CASES / "standard_abandons_catch/stock"), "draws=0", "output=fit"]) == 1
     assert "The catches are not fitted" in capsys.readouterr().err
     for told in (mse.load("fit").to_dict(), json.loads(Path("fit/manifest.json").read_text())):
-        assert told["plausible"] is False and "assessment.catch_sd=0.1" in told["warnings"][0]
+        assert told["plausible"] is False and "assessment.catch_cv=0.1" in told["warnings"][0]
     assert "The catches are not fitted" in Path("fit/report.html").read_text(encoding="utf-8")
     assert "not plausible" in mse.advise("fit", "management.on_failure=use_fit").warnings[0]
     with pytest.raises(mse.RunError, match="not plausible"):
@@ -144,7 +144,7 @@ def test_a_zero_weight_is_filled_in_with_a_note():
     assert advice.populations["f40%"].item() == pytest.approx(0.249, rel=0.005)
     mean = advice.fit.estimate.recruitment[1:].mean()
     assert advice.populations["depletion"].item() == pytest.approx(0.39 * 1e6 / mean, rel=0.02)  # 0.39 at a million
-    assert any("0 at age 7-8 in 2024" in warning for warning in advice.warnings)
+    assert any("0 at age 7-8 in 2024" in note for note in advice.findings.notes)
 
 
 def test_a_known_catch_is_taken_in_the_advice_and_in_the_mse():
