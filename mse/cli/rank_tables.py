@@ -11,6 +11,7 @@ from mse.statistics.ranking_tables import Entry, ranking_tables
 from mse.statistics.standings import Standings
 
 _HEADING_WIDTH = 26
+_WORST_WIDTH = 36
 
 
 def print_ranking(standings: Standings) -> None:
@@ -32,4 +33,5 @@ def _text(entry: Entry) -> str:
     verdict = (
         "" if entry.passes is None else ("pass" if entry.passes else "FAIL") + ("?" if entry.within_error else " ")
     )
-    return " ".join(filter(None, (verdict, entry.text, entry.aside and f"({entry.aside})")))
+    line = " ".join(filter(None, (verdict, entry.text, entry.aside and f"({entry.aside})")))
+    return "\n".join([line, *textwrap.wrap(entry.worst, _WORST_WIDTH, initial_indent="  ", subsequent_indent="  ")])

@@ -10,7 +10,7 @@ from mse.statistics.ranking import Ranking
 from mse.statistics.ranking_tables import Entry, WordTable, ranking_tables
 from mse.statistics.standings import Standing
 
-_MOST_UNFOLDED = 8  # rows of worst cases, or of robustness trials
+_MOST_UNFOLDED = 8  # rows of robustness trials. The worst cases are folded, since the first table names them
 
 
 def opening_answer(study: Study) -> list[str]:
@@ -34,7 +34,7 @@ def objective_tables(study: Study) -> list[Table]:
     ranking = Ranking(standings)
     return [
         replace(first, downloads={"ranking": ranking.table, "cases": ranking.cases}),
-        *(replace(table, folded=len(table.rows) > _MOST_UNFOLDED) for table in others),
+        *(replace(table, folded=table.name == "worst-cases" or len(table.rows) > _MOST_UNFOLDED) for table in others),
     ]
 
 
@@ -55,4 +55,5 @@ def _name(study: Study, standing: Standing) -> Cell:
 
 def _cell(entry: Entry) -> Cell:
     verdict = "" if entry.passes is None else ("pass" if entry.passes else "fail") + " unsure" * entry.within_error
-    return Cell(entry.text, None if entry.value is None else float(entry.value), entry.aside, verdict)
+    value = None if entry.value is None else float(entry.value)
+    return Cell(entry.text, value, entry.aside, verdict, worst=entry.worst, worst_fails=entry.worst_fails)

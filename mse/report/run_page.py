@@ -120,7 +120,9 @@ def _health(study: Study, counts: pl.DataFrame) -> Section:
         "rule_failures": "Failures of the rule",
         "kept_tacs": "Fallbacks to the last TAC",
         "capped": "Area-years with F capped",
+        "capped_share": "F capped (%)",
     }
+    counts = counts.with_columns(capped_share=(100 * pl.col("capped") / pl.col("area_years")).fill_nan(None))
     frame = study.evaluation.with_keys(counts.select("run", *headings).rename(headings))
     keys = {key: study.heading(key) for key in study.evaluation.results.swept_keys}
     guide = "Counts over all years. F is capped where the TAC is more than the fleet can catch."

@@ -21,6 +21,8 @@ class Cell:
     shade: float = 0.0  # from 0 to 1, the best
     colour: str = ""  # of a swatch before the text
     attributes: Attributes = field(default_factory=dict)
+    worst: str = ""  # under a mean over cases: the worst of them
+    worst_fails: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from mse.statistics.pooling import Judgement, Mean, Pool, Weights
 from mse.statistics.standings import Performance, Standing, Standings, comparable_procedures, weights_of
 from mse.statistics.summary import Evaluation
 from mse.statistics.wording import counted, in_sentence, keys_label, label_of, listed, quoted, with_unit
+from mse.statistics.worst_runs import WorstCase, worst_case
 
 _RELATIONS = {"<=": "at most", ">=": "at least", "<": "under", ">": "over"}
 DEFAULT_MEASURES = (Measure("mean_yield"), Measure("p_low_ssb", WORST_UNIT), Measure("aav_yield"))
@@ -17,7 +18,7 @@ DEFAULT_MEASURES = (Measure("mean_yield"), Measure("p_low_ssb", WORST_UNIT), Mea
 def answer(standings: Standings) -> list[str]:
     """The first sentence is the choice."""
     first = standings.ranked[0]
-    sentences = [_choice(standings), *(_figure(standings.pool, each) for each in first.pooled.judgements)]
+    sentences = [_choice(standings), *(_figure(standings.pool, each, first) for each in first.pooled.judgements)]
     if first.pooled.passes:
         sentences += [*_lead(standings), *_passed_over(standings), *_weak_cases(standings, first)]
     return sentences
@@ -79,6 +80,22 @@ def unit_in_words(pool: Pool, measure: Measure, mean: Mean | None) -> str:
     return f"{pool.statistic(measure).unit_noun} {mean.unit}"
 
 
+def worst_in_words(pool: Pool, objective: Measure | Requirement, worst: WorstCase) -> str:
+    """Such as "worst case 79.0% for population north, under “rising_mortality”"."""
+    if not worst.name:
+        return "the same in every case"
+    measure, bound = (objective.measure, objective.bound) if isinstance(objective, Requirement) else (objective, None)
+    value = with_unit(pool.statistic(measure), worst.mean.value, pool.evaluation, apart_from=bound)
+    unit = unit_in_words(pool, measure, worst.mean)
+    return f"worst case {value}{f' for {unit}' if unit else ''}, under {quoted(worst.name)}"
+
+
+def _beside(pool: Pool, objective: Measure | Requirement, weights: Weights) -> str:
+    """What follows a mean over several cases."""
+    worst = worst_case(pool, objective, weights)
+    return f" ({worst_in_words(pool, objective, worst)})" if worst else ""
+
+
 def _choice(standings: Standings) -> str:
     first, passing, total = standings.ranked[0], len(standings.passing), len(standings.ranked)
     goals = {1: "the requirement", 2: "both requirements"}.get(len(first.pooled.judgements), "every requirement")
@@ -88,8 +105,9 @@ def _choice(standings: Standings) -> str:
     merit = gives = ""
     if criterion and first.pooled.best:
         amount = _amount(standings.pool, criterion, first.pooled.best)
+        worst = _beside(standings.pool, criterion, weights_of(first.procedure))
         label = in_sentence(measure_label(standings.pool, criterion))
-        merit, gives = f"{label}, at {amount}", f". It gives {amount} in {label}"
+        merit, gives = f"{label}, at {amount}{worst}", f". It gives {amount} in {label}{worst}"
     if not first.pooled.judgements:
         return f"{name} is best of {counted([total], 'procedure')} on {merit}{over}."
     if total == 1:
@@ -104,12 +122,14 @@ def _choice(standings: Standings) -> str:
     return f"{share} meet {goals}{over}. Of those, {name} {choice}."
 
 
-def _figure(pool: Pool, judgement: Judgement) -> str:
+def _figure(pool: Pool, judgement: Judgement, standing: Standing) -> str:
+    worst = _beside(pool, judgement.requirement, weights_of(standing.procedure))
     measure = judgement.requirement.measure
     unit = unit_in_words(pool, measure, judgement.mean)
     value = judged_value(pool, judgement) + f" for {unit}, the worst" * bool(unit)
     sentence = (
-        f"{measure_label(pool, measure)}: {value}, where {bound_in_words(pool, judgement.requirement)} is required."
+        f"{measure_label(pool, measure)}: {value}{worst}, "
+        f"where {bound_in_words(pool, judgement.requirement)} is required."
     )
     if judgement.mean is None:
         return sentence
@@ -152,8 +172,9 @@ def _passed_over(standings: Standings) -> Iterator[str]:
         top = max(better, key=lambda each: merit(each.pooled))
         missed = next(each for each in top.pooled.judgements if not each.passes)
         what = in_sentence(measure_label(pool, missed.requirement.measure))
-        amount = _amount(pool, criterion, top.pooled.best)
-        yield f"{quoted(top.label)} would give {amount}, but fails on {what}, at {judged_value(pool, missed)}."
+        amount = _amount(pool, criterion, top.pooled.best) + _beside(pool, criterion, weights_of(top.procedure))
+        value = judged_value(pool, missed) + _beside(pool, missed.requirement, weights_of(top.procedure))
+        yield f"{quoted(top.label)} would give {amount}, but fails on {what}, at {value}."
 
 
 def _weak_cases(standings: Standings, first: Standing) -> Iterator[str]:
@@ -186,7 +207,10 @@ def _extremes(pool: Pool, measure: Measure, rivals: dict[str, Weights]) -> str:
     pairs = len(order) * (len(order) - 1) // 2
     if not pairs or not means[order[0]].minus(means[order[-1]]).differs_from(0, 1 - (1 - LEVEL) / pairs):
         return ""
-    best, worst = (f"{quoted(name)} ({_amount(pool, measure, means[name])})" for name in (order[0], order[-1]))
+    best, worst = (
+        f"{quoted(name)}, at {_amount(pool, measure, means[name])}{_beside(pool, measure, rivals[name])}"
+        for name in (order[0], order[-1])
+    )
     close = [name for name in order[1:] if not means[order[0]].minus(means[name]).differs_from(0)]
     tie = f" The best is within Monte Carlo error of {listed(close)}." if close else ""
     return f"{measure_label(pool, measure)}: best under {best}, and worst under {worst}.{tie}"

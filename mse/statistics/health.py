@@ -4,13 +4,17 @@ from collections import Counter
 
 import polars as pl
 
+from mse.statistics.worst_runs import run_in_words
 from mse.storage.runs import StoredRuns
+
+_OUT_OF = {"failed_fits": "fits", "capped": "area_years"}
 
 
 def health(results: StoredRuns) -> pl.DataFrame:
-    """A row for each run: replicates, fits and how many failed, failures of the rule, and area-years at the F cap."""
+    """A row for each run: its name, replicates, fits, failures of fits and of the rule, and area-years at the F cap."""
     runs = results.runs.select("run", "replicates", "finished")
     counts = [{"run": run} | _counts(results, run) for run in runs.filter(pl.col("finished") > 0)["run"]]
+    runs = runs.with_columns(name=pl.Series(map(run_in_words, results.keys_by_run.values()), dtype=pl.String))
     return runs.join(pl.DataFrame(counts), on="run", how="left", maintain_order="left").fill_null(0)
 
 
@@ -21,15 +25,27 @@ def causes(results: StoredRuns, most: int = 10) -> pl.DataFrame:
 
 
 def health_lines(counts: pl.DataFrame) -> list[str]:
-    """The totals of `health`, in words."""
-    total = counts.sum().row(0, named=True)
+    """The totals of `health`, in words, each with its worst run."""
+    total = counts.drop("name").sum().row(0, named=True)
     lines = [f"Replicates finished: {total['finished']:,} of {total['replicates']:,}"]
     if total["fits"]:
-        lines.append(f"Failed fits: {_share(total['failed_fits'], total['fits'])}")
+        lines.append(f"Failed fits: {_share(total['failed_fits'], total['fits'])}{worst_run(counts, 'failed_fits')}")
     if total["rule_failures"]:
-        lines.append(f"Failures of the rule: {total['rule_failures']:,}")
-    lines.append(f"Area-years with F at its cap: {_share(total['capped'], total['area_years'])}")
-    return lines
+        lines.append(f"Failures of the rule: {total['rule_failures']:,}{worst_run(counts, 'rule_failures')}")
+    capped = _share(total["capped"], total["area_years"])
+    return [*lines, f"Area-years with F at its cap: {capped}{worst_run(counts, 'capped')}"]
+
+
+def worst_run(counts: pl.DataFrame, column: str) -> str:
+    """Such as "; the worst is “ices” under “rising_mortality”, with 72 of 600 (12%)". Empty for one run or none."""
+    if counts.height < 2 or not counts[column].sum():
+        return ""
+    out_of = _OUT_OF.get(column)
+    size = pl.col(column) / pl.col(out_of) if out_of else pl.col(column)
+    row = counts.filter(pl.col(column) > 0).sort(size, descending=True, maintain_order=True).row(0, named=True)
+    amount = _share(row[column], row[out_of]) if out_of else f"{row[column]:,}"
+    name = row["name"] or f"run {row['run']}"
+    return f"; the worst is {name}, with {amount}"
 
 
 def _counts(results: StoredRuns, run: int) -> dict[str, int]:

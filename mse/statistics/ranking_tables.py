@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words
+from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words, worst_in_words
 from mse.statistics.cases import Case
 from mse.statistics.intervals import LEVEL
 from mse.statistics.pooling import Judgement, Mean
-from mse.statistics.standings import Performance, Standing, Standings
+from mse.statistics.standings import Performance, Standing, Standings, weights_of
 from mse.statistics.wording import keys_label, period_of, with_unit
+from mse.statistics.worst_runs import worst_case
 
 
 class Entry(NamedTuple):
@@ -19,6 +20,8 @@ class Entry(NamedTuple):
     value: float | None = None  # what it sorts by
     passes: bool | None = None
     within_error: bool = False
+    worst: str = ""  # of a mean over cases: the worst of them, in words
+    worst_fails: bool = False
 
 
 class WordTable(NamedTuple):
@@ -42,6 +45,7 @@ def ranking_tables(standings: Standings) -> list[WordTable]:
 def _by_objective(standings: Standings) -> WordTable:
     headings = _objective_headings(standings)
     rows = [(each, _entries(standings, each.pooled, standings.shortfall(each))) for each in standings.ranked]
+    rows = [(each, _with_worst_cases(standings, each, entries)) for each, entries in rows]
     if len(standings.objectives.requirements) > 1:
         headings.insert(0, Entry("Every requirement"))
         for each, entries in rows:
@@ -51,6 +55,15 @@ def _by_objective(standings: Standings) -> WordTable:
         guide += f" {_weights_in_words(cases)}"
     guide += f" A question mark means that the result is within Monte Carlo error ({LEVEL:.0%})."
     return WordTable("objectives", "Procedures against the objectives", guide, headings, rows)
+
+
+def _with_worst_cases(standings: Standings, standing: Standing, entries: list[Entry]) -> list[Entry]:
+    pool, objectives, marked = standings.pool, standings.objectives, list(entries)
+    for index, objective in enumerate(filter(None, (*objectives.requirements, objectives.criterion))):
+        if worst := worst_case(pool, objective, weights_of(standing.procedure)):
+            words = worst_in_words(pool, objective, worst)
+            marked[index] = entries[index]._replace(worst=words, worst_fails=worst.fails)
+    return marked
 
 
 def _worst_cases(standings: Standings) -> WordTable:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from mse.statistics.health import health
+from mse.statistics.health import health, worst_run
 from mse.statistics.wording import listed
 from mse.storage.runs import StoredRuns
 
 MANY_FAILURES = 0.05  # of a run's fits
+OFTEN_CAPPED = 0.05  # of a run's area-years
 BEYOND_HISTORY = 5.0  # times the highest value in the history, past which a future is an extrapolation
 _MORE_RECRUITS = 1.5  # times the history's mean
 _SAMPLE = 200  # replicates whose medians are compared with the history
@@ -118,12 +119,19 @@ def _failures(results: StoredRuns) -> list[str]:
     counts, warnings = health(results), []
     if shaky := counts.filter(pl.col("failed_fits") > MANY_FAILURES * pl.col("fits"))["run"].to_list():
         warnings.append(
-            f"{_in_runs(results, shaky)}More than {MANY_FAILURES:.0%} of fits failed. The assessment errors leave them "
-            "out, and the events table has the causes."
+            f"{_in_runs(results, shaky)}More than {MANY_FAILURES:.0%} of fits failed"
+            f"{worst_run(counts, 'failed_fits')}. The assessment errors leave them out, and the events table has the "
+            "causes."
         )
     if failures := counts["rule_failures"].sum():
         warnings.append(
             f"The harvest rule failed {failures:,} times, and a fallback set the TAC. See the events table."
+        )
+    if capped := counts.filter(pl.col("capped") > OFTEN_CAPPED * pl.col("area_years"))["run"].to_list():
+        warnings.append(
+            f"{_in_runs(results, capped)}F is at its cap in more than {OFTEN_CAPPED:.0%} of area-years"
+            f"{worst_run(counts, 'capped')}. In those years the TAC is more than the fleet can catch, so the results "
+            "depend on the cap."
         )
     return warnings
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mse.report import theme
-from mse.report.chart import Chart, Trace, axis, numbers, text
+from mse.report.chart import Chart, Trace, axis, numbers, text, wrapped
 from mse.report.study import Objective, Study
-from mse.statistics.answer import measure_label
+from mse.statistics.answer import measure_label, worst_in_words
 from mse.statistics.cases import is_procedure_key
 from mse.statistics.pooling import Weights
-from mse.statistics.wording import keys_label, shown
+from mse.statistics.wording import keys_label, quoted, shown
+from mse.statistics.worst_runs import worst_case
 
 Cell = tuple[int, int]  # (column, row)
 Grid = dict[tuple[Any, Any], Weights]  # by the values of the two keys: the runs that are pooled there
@@ -85,6 +86,7 @@ def _chart(study: Study, keys: Sequence[str], grid: Grid, objective: Objective, 
     trace |= {"texttemplate": "%{text}" * (len(across) <= _MOST_LABELLED), "hoverinfo": "text", "hoverongaps": False}
     trace |= {"colorscale": [[0, "#f7fafc"], [1, "#5fa3d3"]], "showscale": False, "showlegend": False}
     trace |= {"textfont": {"color": theme.INK}, "xgap": 1, "ygap": 1}
+    cut = _add_worst_cases(study, objective, cells, trace) + cut
     unit = study.measure(statistic)
     title = measure_label(pool, objective.measure) + f" ({unit})" * (unit not in ("", "%"))
     title += f", worst {statistic.unit_noun}" * study.is_of_worst(objective) + f": {name}" * bool(name)
@@ -92,6 +94,22 @@ def _chart(study: Study, keys: Sequence[str], grid: Grid, objective: Objective, 
     layout = {"xaxis": _values(study.heading(keys[0]), across), "yaxis": _values(study.heading(keys[1]), up)}
     guide = "Darker is better." + words + " Cases are pooled by weight." * (max(map(len, cells.values())) > 1) + cut
     return Chart(f"map-{name}-{objective.requirement or objective.measure}", title, guide, [trace, *marks], layout)
+
+
+def _add_worst_cases(study: Study, objective: Objective, cells: dict[Cell, Weights], trace: Trace) -> str:
+    """Write the worst case under each mean, and its name in the hover text. Returns the words for the guide."""
+    pool, judged, names = study.pool, objective.requirement or objective.measure, set()
+    hints = [list(row) for row in trace["text"]]
+    for (x, y), weights in cells.items():
+        if worst := worst_case(pool, judged, weights):
+            hints[y][x] += "<br>" + wrapped(worst_in_words(pool, judged, worst), 40)
+            trace["text"][y][x] += f"<br>({text(shown(pool.statistic(objective.measure), worst.mean.value))})"
+            names.add(worst.name)
+    if not names:
+        return ""
+    trace["hovertext"], named = hints, names - {""}
+    which = f", which is {quoted(*named)}" if len(named) == 1 else "; hover over a cell for its name"
+    return f" The value in brackets is that of the worst case{which}."
 
 
 def _acceptable(study: Study, cells: dict[Cell, Weights]) -> tuple[list[Trace], str]:
