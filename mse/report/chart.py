@@ -6,6 +6,7 @@ A trace's `meta` says when it is drawn; static/selection.js applies the same rul
     population, area     that unit is chosen
     lead                 its run is the first of those drawn
     worst                no condition: the unit that stands for `all`, for the caption
+    reach                no condition: how far the x and y axes must go from 0 when it is drawn
 """
 
 import html
@@ -91,7 +92,11 @@ class Chart:
                 named |= {trace.get("name")} if listed else set()
                 traces.append(trace | {"showlegend": listed})
         size = {"height": self.height + self.row_height * len(traces) + 80}
-        return Figure(traces, theme.LAYOUT | self.layout | size | {"title": title, "template": "none"})
+        layout = theme.LAYOUT | self.layout | size | {"title": title, "template": "none"}
+        reaches = [trace["meta"]["reach"] for trace in traces if "reach" in trace.get("meta", {})]
+        for name, ends in zip(("xaxis", "yaxis"), zip(*reaches, strict=True), strict=False):
+            layout[name] = layout[name] | {"range": [0, max(ends)]}
+        return Figure(traces, layout)
 
     def _side_by_side(self, panels: Panels, chosen: str, runs: list[int]) -> tuple[list[Trace], dict[str, Any]]:
         units = panels.units[:MOST_ROWS] if chosen == ALL else [chosen]

@@ -16,8 +16,8 @@ from mse.statistics.values import QUANTILES
 MOST_REPLICATES = 1000  # behind a plot's quantiles, so that memory does not grow with more
 SINGLE_REPLICATES = 3
 RISK = "risk"  # the share of all replicates under the SSB limit
-TABLES = dict.fromkeys(("ssb", "depletion", "dynamic_depletion", RISK), Table.POPULATIONS)
-TABLES |= dict.fromkeys(("yield", "tac"), Table.AREAS)
+TABLES = dict.fromkeys(("ssb", "depletion", "dynamic_depletion", "recruitment", RISK), Table.POPULATIONS)
+TABLES |= dict.fromkeys(("yield", "tac", "f"), Table.AREAS)
 _LIMITS = {"ssb": pl.col("ssb_limit"), "depletion": pl.col("ssb_limit") / pl.col("unfished_ssb")}
 
 

@@ -67,14 +67,15 @@ def tradeoff(results: Source, population: str = ALL, runs: Runs = None) -> "Figu
 def trajectory(
     results: Source, quantity: str = "depletion", unit: str = ALL, runs: Runs = None, *, side_by_side: bool = False
 ) -> "Figure":
-    """A population's "ssb", "depletion", "dynamic_depletion" or "risk", or an area's "yield" or "tac", through time.
+    """A quantity of a population or of an area through time.
 
-    "worst_depletion" and the like are those of each run's worst population. `side_by_side` gives a panel to each
-    population or area, and procedure.
+    A population has "ssb", "depletion", "dynamic_depletion", "risk" and "recruitment", and an area has "yield", "tac"
+    and "f". "worst_depletion" and the like are those of each run's worst population, and "f" of all areas is that of
+    the most heavily fished. `side_by_side` gives a panel to each population or area, and procedure.
     """
     _check(quantity, trajectories.QUANTITIES, "quantity")
     study = Study.of(results)
-    noun = "area" if quantity in ("yield", "tac") else "population"
+    noun = trajectories.noun_of(quantity)
     (chart,) = trajectories.trajectories(study, [quantity])
     return _drawn(study, trajectories.side_by_side(chart) if chart and side_by_side else chart, runs, unit, noun)
 

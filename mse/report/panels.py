@@ -7,6 +7,7 @@ from mse.core.layout import ALL
 
 ROW_HEIGHT = 150  # pixels
 MOST_ROWS = 12
+_YEARS = {"ticklabeloverflow": "hide past domain"}  # so that none reaches into the next panel
 
 
 class Panels(NamedTuple):
@@ -25,7 +26,7 @@ def in_panels(
         for trace in traces
         if (meta := trace["meta"])["run"] in across and meta.get(noun, ALL) in down
     ]
-    axes = {f"xaxis{name[1:]}": layout["xaxis"] for name in across.values()}
+    axes = {f"xaxis{name[1:]}": layout["xaxis"] | _YEARS for name in across.values()}
     for unit, name in down.items():
         axes[f"yaxis{name[1:]}"] = layout["yaxis"] | {"title": layout["yaxis"]["title"] | {"text": rows[unit]}}
     place = {"x": 0.5, "y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}

@@ -7,7 +7,7 @@ import polars as pl
 from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Scope, Trace, axis, numbers, text, whiskers
-from mse.report.study import KOBE_AXES, Run, Study
+from mse.report.study import KOBE_AXES, Row, Run, Study
 from mse.statistics.wording import fact, filled
 
 _X, _Y = KOBE_AXES
@@ -22,12 +22,11 @@ def kobe(study: Study) -> Chart | None:
     units, several = study.units_of(_X), bool(study.choices("population"))
     values = study.replicate_values(_X, _Y).filter(pl.col("replicate") <= _MOST_REPLICATES)
     pairs = values.pivot("statistic", values="value").drop_nulls().partition_by("run", "unit", as_dict=True)
-    layout = _layout(study)
     clouds, centres, names = [], [], []
     for run in study.runs:
         if several:
             centres.append(_centres(study, run, units, {"population": ALL}))
-            names.append(_names(centres[-1], layout))
+            names.append(_names(centres[-1]))
         for unit in units:
             meta = {"population": unit} if several else {}
             centres.append(_centres(study, run, [unit], meta))
@@ -42,13 +41,18 @@ def kobe(study: Study) -> Chart | None:
         else " Dots are replicates."
     )
     title = filled("Stock status relative to SSBMSY and FMSY (Kobe plot)", study.evaluation)
-    return Chart("kobe", title, guide, clouds + centres + names, layout, Scope.CASE, height=380)
+    return Chart("kobe", title, guide, clouds + centres + names, _layout(study), Scope.CASE, height=380)
+
+
+def f_ages(study: Study) -> str:
+    """The ages that F is the mean over, such as "3 to 6". It is empty if F is that of the most selected age."""
+    return fact(study.evaluation, "f_ages").replace("[", "").replace("]", "").replace(", ", " to ")
 
 
 def _ratios(study: Study) -> tuple[str, str]:
     """The names of the two ratios, by the reference points that the runs used."""
     ssb, f = (filled(name, study.evaluation) for name in ("SSB / SSBMSY", "F / FMSY"))
-    ages = fact(study.evaluation, "f_ages").replace("[", "").replace("]", "").replace(", ", " to ")
+    ages = f_ages(study)
     return ssb, f + f", ages {ages}" * bool(ages)
 
 
@@ -56,7 +60,7 @@ def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> 
     rows = {unit: (ssb, f) for unit in units if (ssb := study.row(run, _X, unit)) and (f := study.row(run, _Y, unit))}
     x, y = ([[row[side][name] for row in rows.values()] for name in ("median", "q25", "q75")] for side in (0, 1))
     names, (ssb_ratio, f_ratio) = [text(unit) for unit in rows], map(text, _ratios(study))
-    return run.trace(**meta) | {
+    return run.trace(**meta, reach=_reach(study, run, list(rows.values()))) | {
         "mode": "markers",
         "cliponaxis": False,
         "x": numbers(x[0]),
@@ -69,9 +73,17 @@ def _centres(study: Study, run: Run, units: list[str], meta: dict[str, str]) -> 
     }
 
 
-def _names(centres: Trace, layout: dict[str, Any]) -> Trace:
+def _reach(study: Study, run: Run, rows: list[tuple[Row, Row]]) -> list[float]:
+    """How far the two axes must go to show these marks, their quartiles and most of their replicates."""
+    settings = study.evaluation.settings[run.number]
+    ends = [[2 * settings.kobe_ssb, 2 * settings.kobe_f]]
+    ends += [[1.1 * max(row["q75"], min(row["q95"], 1.5 * row["median"])) for row in pair] for pair in rows]
+    return [numbers([max(side)], 3)[0] for side in zip(*ends, strict=True)]
+
+
+def _names(centres: Trace) -> Trace:
     """The populations' names, for the first run drawn. Those that would overlap share one label."""
-    across, up = (_NEAR * layout[side]["range"][1] for side in ("xaxis", "yaxis"))
+    across, up = (_NEAR * end for end in centres["meta"]["reach"])
     points = sorted(zip(centres["y"], centres["x"], centres["text"], strict=True), reverse=True)
     labels: dict[tuple[float, float], list[str]] = {}
     for y, x, name in points:
@@ -92,23 +104,28 @@ def _names(centres: Trace, layout: dict[str, Any]) -> Trace:
 def _layout(study: Study) -> dict[str, Any]:
     settings = study.evaluation.settings[study.runs[0].number]
     ssb, f = settings.kobe_ssb, settings.kobe_f
-    upper = study.evaluation.summary.group_by("statistic").agg(pl.col("q95", "median").max()).rows_by_key("statistic")
-    (right,), (top,) = ([1.1 * min(q95, 1.5 * median) for q95, median in upper[name]] for name in (_X, _Y))
-    right, top = max(right, 2 * ssb), max(top, 2 * f)
+    highest = study.evaluation.summary.filter(pl.col("statistic").is_in(KOBE_AXES)).select(pl.max("q95")).item()
+    far = 2 * max(highest, 2 * ssb, 2 * f)  # beyond the reach of any run
     quadrants = (
-        (0, ssb, f, top, "#fbe3df", "overfished,<br>overfishing", "top right"),
-        (ssb, right, f, top, "#fdeedb", "overfishing", "top right"),
-        (0, ssb, 0, f, "#fdf8da", "overfished", "bottom left"),
-        (ssb, right, 0, f, "#e2f3ea", "healthy", "bottom right"),
+        (0, ssb, f, far, "#fbe3df", "overfished,<br>overfishing"),
+        (ssb, far, f, far, "#fdeedb", "overfishing"),
+        (0, ssb, 0, f, "#fdf8da", "overfished"),
+        (ssb, far, 0, f, "#e2f3ea", "healthy"),
     )
     shapes = [
         {"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1, "fillcolor": colour, "layer": "below"}
         | {"line": {"width": 1, "color": "white"}}
-        | {"label": {"text": words, "textposition": corner, "padding": 5, "font": {"size": 11, "color": theme.MUTED}}}
-        for x0, x1, y0, y1, colour, words, corner in quadrants
+        for x0, x1, y0, y1, colour, _ in quadrants
     ]
+    corners = [  # of the plot, however far its axes go
+        {"x": int(x0 > 0), "y": int(y0 > 0), "xref": "paper", "yref": "paper", "text": words, "showarrow": False}
+        | {"align": "left", "borderpad": 4, "font": {"size": 11, "color": theme.MUTED}}
+        for x0, _, y0, _, _, words in quadrants
+    ]
+    corners[0] |= {"x": ssb, "xref": "x", "xanchor": "right", "align": "right"}  # clear of stocks that have collapsed
     return {
-        "xaxis": axis(_ratios(study)[0], range=[0, right], showgrid=False),
-        "yaxis": axis(_ratios(study)[1], range=[0, top], showgrid=False),
+        "xaxis": axis(_ratios(study)[0], range=[0, 2 * ssb], showgrid=False),
+        "yaxis": axis(_ratios(study)[1], range=[0, 2 * f], showgrid=False),
         "shapes": shapes,
+        "annotations": corners,
     }

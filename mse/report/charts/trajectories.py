@@ -1,4 +1,4 @@
-"""SSB, depletion, risk, yield and TAC through time, joined to any history."""
+"""SSB, depletion, risk, yield, TAC, F and recruitment through time, joined to any history."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.layout import ALL
 from mse.report import theme
 from mse.report.chart import Chart, Scope, Trace, axis, band, level, multiple_for, numbers, titled
+from mse.report.charts.kobe import f_ages
 from mse.report.fans import MOST_REPLICATES, RISK, TABLES, Fan, fans_of
 from mse.report.panels import Panels
 from mse.report.study import Run, Study
@@ -28,9 +29,11 @@ QUANTITIES = {
     "ssb": "Spawning stock (SSB)",
     "yield": "Yield",
     "tac": "Total allowable catch (TAC)",
+    "f": "Fishing mortality (F)",
+    "recruitment": "Recruitment",
 }
 # A healthy total can hide a collapsed population, so the page shows the worst.
-_ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac")
+_ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac", "f", "recruitment")
 _RISKS = ("p_low_ssb", "worst_p_low_ssb", "ices_risk_1", "ices_risk_3")  # whose bounds are drawn on the yearly risk
 _NOUNS = {Table.POPULATIONS: "population", Table.AREAS: "area"}
 _BANDS = "Lines are medians, and bands contain half the replicates."
@@ -74,22 +77,30 @@ def side_by_side(chart: Chart) -> Chart:
     )
 
 
+def noun_of(quantity: str) -> str:
+    """Whether it is of a "population" or of an "area"."""
+    return _NOUNS[TABLES[quantity.removeprefix(WORST)]]
+
+
 def thinning(study: Study) -> int:
     """Every how many years are drawn, so that the page stays small enough to mail."""
     years = sum(study.evaluation.results.config(run.number)["years"] for run in study.runs)
     columns = [name.removeprefix(WORST) for name in _ON_PAGE if name != "worst_risk"]
-    return math.ceil(years * sum(len(study.choices(_NOUNS[TABLES[name]])) + 1 for name in columns) / MOST_POINTS)
+    return math.ceil(years * sum(len(study.choices(noun_of(name))) + 1 for name in columns) / MOST_POINTS)
 
 
 def _chosen(study: Study, run: Run, quantity: str, fans: dict[tuple[str, str], Fan]) -> Iterator[_Drawn]:
     """The fan for each choice of unit in the filters."""
     column = quantity.removeprefix(WORST)
-    noun = _NOUNS[TABLES[column]]
+    noun = noun_of(column)
     for choice in (*study.choices(noun), ALL):
         unit, meta = choice, {noun: choice}
         if choice == ALL and quantity != column and study.choices(noun):
             judged_by = "worst_p_low_ssb" if column == RISK else "worst_mean_depletion"
             unit = meta["worst"] = study.rows[run.number, judged_by, ALL]["worst_unit"]
+        elif choice == ALL and column == "f":  # it has no total, so the area with the highest median stands for all
+            heights = {area: np.nanmean(fan.future[2]) for (name, area), fan in fans.items() if name == column}
+            unit = meta["worst"] = max(heights, key=heights.__getitem__, default=ALL)
         if (column, unit) in fans:
             yield _Drawn(run, meta, fans[column, unit])
 
@@ -109,7 +120,11 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
         guide += f" The first {MOST_REPLICATES:,} replicates are used."
     if quantity != column and study.choices("population"):
         title += ": worst or chosen population"
-    noun = _NOUNS[TABLES[column]]
+    if column == "f":
+        ages = f_ages(study)
+        guide = f"F is {f'the mean over ages {ages}' if ages else 'that of the most selected age'}. {guide}"
+        title += ": worst or chosen area" if study.choices("area") else ""
+    noun = noun_of(column)
     panels = Panels(noun, study.choices(noun) or [ALL]) if study.choices(noun) or len(study.runs) > 1 else None
     return Chart(f"trajectory-{column}", title, guide, traces, layout, Scope.CASE, panels=panels)
 
@@ -117,6 +132,10 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
 def _scale(study: Study, column: str, drawn: list[_Drawn]) -> tuple[float, str]:
     """The divisor of the values, and the unit that results."""
     units = {"ssb": fact(study.evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit(study.evaluation)}
+    # A fitted stock counts fish as its input did, which may be in thousands.
+    units["recruitment"] = "input units" if study.evaluation.results.has_history else "fish"
+    if column == "f":
+        return 1.0, "per year"
     if column not in units:
         return 0.01, "%"
     return multiple_for(max(np.nanmax(each.fan.future[2]) for each in drawn), units[column])

@@ -28,6 +28,10 @@ function overlaid(chart, layout, runs, selection, data) {
   const traces = listedOnce(chart.traces.filter((trace) => admits(selection, trace.meta ?? {}, numbers)));
   layout.height = chart.height + chart.rowHeight * traces.length + legendHeight(traces, layout.width);
   if (data.runs.length === 1 && chart.scope !== "run") layout.showlegend = false;
+  const reaches = traces.map((trace) => trace.meta?.reach).filter(Boolean);
+  if (reaches.length) {
+    ["xaxis", "yaxis"].forEach((name, side) => (layout[name].range = [0, Math.max(...reaches.map((ends) => ends[side]))]));
+  }
   const notes = [];
   for (const noun of ["population", "area"]) {
     const filtered = document.querySelector(`select.of-units[name=${noun}]`) && traces[0]?.meta?.[noun];

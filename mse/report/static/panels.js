@@ -1,7 +1,7 @@
 "use strict";
 // A chart side by side: a row of panels for each unit, and a column for each run. panels.py does the same.
 
-const PANEL = { leastWidth: 125, axisWidth: 60, character: 6.2, titleLine: 15 }; // pixels
+const PANEL = { leastWidth: 125, axisWidth: 60, character: 6.2, titleLine: 15, roomForFiveYears: 250 }; // pixels
 
 const axisName = (letter, index) => (index ? `${letter}${index + 1}` : letter);
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("%{", "%&#123;");
@@ -19,6 +19,14 @@ function wrapped(text, characters) {
   return lines.map(escaped);
 }
 
+// Labels for a narrow panel, a quarter of the way in from each end, so that they meet neither each other nor the next panel's.
+function twoYears(traces) {
+  const ends = traces.filter((trace) => trace.dx).flatMap(({ x0, dx, y }) => [x0, x0 + dx * (y.length - 1)]);
+  const [first, last] = [Math.min(...ends), Math.max(...ends)];
+  const step = last - first >= 35 ? 5 : 1;
+  return [...new Set([0.25, 0.75].map((share) => step * Math.round((first + share * (last - first)) / step)))];
+}
+
 function inPanels(chart, layout, runs, selection, data) {
   const [noun, everyUnit] = chart.panels;
   const units = selection[noun] === ALL ? everyUnit.slice(0, data.panels.mostRows) : [selection[noun]];
@@ -29,11 +37,14 @@ function inPanels(chart, layout, runs, selection, data) {
   const [across, down] = [runs.map((_, index) => axisName("x", index)), units.map((_, index) => axisName("y", index))];
   const { xaxis, yaxis, shapes } = structuredClone(layout);
   const rowTitle = (unit) => (unit === ALL ? "" : escaped(`${noun[0].toUpperCase()}${noun.slice(1)} ${unit}`));
-  for (const name of across) layout[`xaxis${name.slice(1)}`] = { ...structuredClone(xaxis), tickangle: 0, nticks: 5 };
+  const width = (layout.width - PANEL.axisWidth) / runs.length;
+  const years = width < PANEL.roomForFiveYears ? { tickvals: twoYears(traces) } : { nticks: 5 };
+  const ticks = { ...years, tickangle: 0, ticklabeloverflow: "hide past domain" };
+  for (const name of across) layout[`xaxis${name.slice(1)}`] = { ...structuredClone(xaxis), ...ticks };
   units.forEach((unit, row) => {
     layout[`yaxis${down[row].slice(1)}`] = { ...structuredClone(yaxis), title: { ...yaxis.title, text: rowTitle(unit) } };
   });
-  const characters = (layout.width - PANEL.axisWidth) / runs.length / PANEL.character - 1;
+  const characters = width / PANEL.character - 1;
   const titles = runs.map((run) => wrapped(run.label, characters));
   const place = { x: 0.5, y: 1, yref: "paper", yanchor: "bottom", showarrow: false };
   layout.annotations = titles.map((lines, column) => ({ ...place, xref: `${across[column]} domain`, text: lines.join("<br>") }));
