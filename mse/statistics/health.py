@@ -1,5 +1,6 @@
 """What went wrong in each run, counted over all its years."""
 
+import textwrap
 from collections import Counter
 
 import polars as pl
@@ -25,7 +26,7 @@ def causes(results: StoredRuns, most: int = 10) -> pl.DataFrame:
 
 
 def health_lines(counts: pl.DataFrame) -> list[str]:
-    """The totals of `health`, in words, each with its worst run."""
+    """The totals of `health`, in words, each with its worst run. They are wrapped for a terminal."""
     total = counts.drop("name").sum().row(0, named=True)
     lines = [f"Replicates finished: {total['finished']:,} of {total['replicates']:,}"]
     if total["fits"]:
@@ -33,7 +34,9 @@ def health_lines(counts: pl.DataFrame) -> list[str]:
     if total["rule_failures"]:
         lines.append(f"Failures of the rule: {total['rule_failures']:,}{worst_run(counts, 'rule_failures')}")
     capped = _share(total["capped"], total["area_years"])
-    return [*lines, f"Area-years with F at its cap: {capped}{worst_run(counts, 'capped')}"]
+    lines.append(f"Area-years with F at its cap: {capped}{worst_run(counts, 'capped')}")
+    wrapper = textwrap.TextWrapper(80, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+    return list(map(wrapper.fill, lines))
 
 
 def worst_run(counts: pl.DataFrame, column: str) -> str:

@@ -12,6 +12,7 @@ from mse.report import figures, write_report
 from mse.report.chart import numbers
 from mse.report.charts.factors import effect
 from mse.report.charts.tradeoff import frontier
+from mse.report.charts.trajectories import MOST_POINTS
 from mse.report.study import Study
 from mse.results.fit import Fit
 from mse.results.fit_comparison import Candidate, FitComparison
@@ -118,15 +119,17 @@ def test_a_file_that_is_no_page_is_never_overwritten(sweep):
         write_report(sweep, sweep.path / "manifest.json")
 
 
-def test_140_runs_would_stay_small_enough_to_mail(tmp_path):
-    """A page grows in step with its runs. Replicates beyond the 50 of the Kobe plot add nothing."""
+def test_140_runs_would_stay_small_enough_to_mail(tmp_path, monkeypatch):
+    """A page grows in step with its runs, for one thinning of years. Replicates beyond the 50th add nothing."""
 
-    def size(cases):
+    def size(cases, like):
+        """With its years thinned as those of a page of `like` cases are."""
+        monkeypatch.setattr("mse.report.charts.trajectories.MOST_POINTS", MOST_POINTS * cases / like)
         grid = {"scenario": range(cases), "assessment": list("abcd")}
         results = made_up.folder(tmp_path / str(cases), grid, lambda run: made_up.arrays(run, 50, years=100, units=4))
         return write_report(results).stat().st_size
 
-    two, three = size(2), size(3)
+    two, three = size(2, like=35), size(3, like=35)
     assert three + (35 - 3) * (three - two) < 15e6
 
 

@@ -63,7 +63,7 @@ def test_a_heat_map_gives_the_worst_case_under_each_mean(tmp_path):
 
 
 def test_capped_years_and_failed_fits_name_their_worst_run(results):
-    _, fits, capped = health_lines(health(results))
+    _, fits, capped = (" ".join(line.split()) for line in health_lines(health(results)))
     assert fits == "Failed fits: 24 of 1,440 (1.67%); the worst is “timid” under “calm”, with 24 of 240 (10%)"
     assert capped.endswith(f"48 of 1,440 (3.33%); the worst is “bold” under “{STORM}”, with 48 of 240 (20%)")
     (warning,) = (each for each in mse.rank(results).warnings if "cap" in each)
