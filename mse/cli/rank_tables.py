@@ -33,5 +33,5 @@ def _text(entry: Entry) -> str:
     verdict = (
         "" if entry.passes is None else ("pass" if entry.passes else "FAIL") + ("?" if entry.within_error else " ")
     )
-    line = " ".join(filter(None, (verdict, entry.text, entry.aside and f"({entry.aside})")))
+    line = " ".join(filter(None, (verdict, entry.text, f"({entry.aside})" if entry.aside else "")))
     return "\n".join([line, *textwrap.wrap(entry.worst, _WORST_WIDTH, initial_indent="  ", subsequent_indent="  ")])
