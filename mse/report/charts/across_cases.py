@@ -32,8 +32,9 @@ def across_cases(study: Study, objective: Objective) -> Chart:
         "scattergap": 0.25,
         "shapes": [level(value, along="x", colour=theme.ALERT) for value in bound],
     }
-    guide = "Marks are means, with 95% Monte Carlo intervals."
+    kind = measure.quantile_in_words or "mean"
+    guide = f"Marks are {kind}s, with 95% Monte Carlo intervals."
     if requirement:
-        guide += f" The dashed line is the requirement, {bound_in_words(pool, requirement)} on the weighted mean."
+        guide += f" The dashed line is the requirement, {bound_in_words(pool, requirement)} on the weighted {kind}."
     title = f"{label}, by case" + (f": worst {statistic.unit_noun}" if study.is_of_worst(objective) else "")
     return Chart(f"across-{requirement or measure}", title, guide, traces, layout, height=130, row_height=13)
