@@ -21,4 +21,6 @@ default_target: 0.65  # annual mortality, for the rules and the warm-up that aim
 reference: {}  # what status is measured against
 statistics: {}
 objectives: {}  # what to rank the procedures by
+procedures: null  # sets of overrides, by name
+cases: null  # the same, each perhaps with a weight
 sweep: null  # an experiment's grids

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from mse.config.overrides import from_python
 from mse.config.source import ConfigDirs
 from mse.core.errors import warn_caller
 from mse.results import Results
 from mse.runner.execute import check_outcome, execute
-from mse.runner.plan import Request, make_plan
+from mse.runner.plan import Request
+from mse.study.file import arguments_of
+from mse.study.steps import Steps
 
 
 def run(
@@ -23,12 +24,14 @@ def run(
     Give overrides as on the command line (`"hcr.target=0.55"`), as mappings, or as keywords (`replicates=20`).
     A keyword may be an object of your own, as in `hcr=MyRule()`; overrides then act on a copy of it.
 
+    A study is the path of its file, or a mapping with the same sections. Other overrides then act on it.
+
     Set `multirun` to sweep over values that are separated by commas, like `-m`. `config_dirs` lists folders with your
     own configs, `progress` shows a progress bar, and `report` also writes report.html.
 
     Bad input raises `InputError` before any work starts.
     """
-    texts, components = from_python(overrides, keys)
+    texts, components = arguments_of(overrides, keys)
     return _carry_out(Request("run", texts, multirun, config_dirs, components), progress, report)
 
 
@@ -44,12 +47,12 @@ def simtest(
 
     The arguments are those of `run`.
     """
-    texts, components = from_python(overrides, keys)
+    texts, components = arguments_of(overrides, keys)
     return _carry_out(Request("simtest", texts, multirun, config_dirs, components), progress, report)
 
 
 def _carry_out(request: Request, progress: bool, report: bool) -> Results:
-    results = execute(make_plan(request), warn_caller, progress)
+    results = execute(Steps(request, warn_caller, progress).plan(), warn_caller, progress)
     if report:
         from mse.report import write_report
 

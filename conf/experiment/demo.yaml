@@ -12,6 +12,10 @@ statistics:
 objectives:
   require: ["p_low_ssb<=0.1"]
   best: mean_yield
-sweep:
-  - {assessment: "standard,origin,itcaan", assessment.recruitment_penalty: lognormal, hcr: target_mortality}
-  - {assessment: "standard,origin,itcaan", assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}
+procedures:
+  Standard, 65% target: {assessment: standard, assessment.recruitment_penalty: lognormal, hcr: target_mortality}
+  Origin, 65% target: {assessment: origin, assessment.recruitment_penalty: lognormal, hcr: target_mortality}
+  ITCAAN, 65% target: {assessment: itcaan, assessment.recruitment_penalty: lognormal, hcr: target_mortality}
+  Standard, weak stock: {assessment: standard, assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}
+  Origin, weak stock: {assessment: origin, assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}
+  ITCAAN, weak stock: {assessment: itcaan, assessment.recruitment_penalty: lognormal, hcr: weak_stock, hcr.limit: 0.35}

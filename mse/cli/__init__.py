@@ -10,7 +10,8 @@ import warnings
 from collections.abc import Sequence
 
 COMMANDS = {
-    "run": "run an MSE: simulate, assess, set a TAC and fish, year after year; add -m for a sweep",
+    "run": "run a study file or an MSE: simulate, assess, set a TAC and fish, year after year; add -m for a sweep",
+    "new": "write a study file, to edit and run with `mse run`",
     "simtest": "test an assessment: simulate data, fit once, and compare with the truth",
     "fit": "fit an assessment to your data",
     "advise": "calculate the next TAC from your data or from a saved fit",

@@ -10,6 +10,7 @@ from mse.cli.terminal import warn
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
+    parser.epilog = "A study file goes before the overrides, as in: mse run study.yaml replicates=20"
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys given as a,b,c")
     parser.add_argument("--show-config", action="store_true", help="check and print the config, and run nothing")
     parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config as Hydra does")
@@ -24,11 +25,12 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
 
     import yaml
 
-    from mse.runner.plan import Request, make_plan
+    from mse.runner.plan import Request
+    from mse.study.steps import Steps
 
-    plan = make_plan(Request(kind, args.overrides, args.multirun, args.config_dir))
+    steps = Steps(Request(kind, args.overrides, args.multirun, args.config_dir), warn)
     if args.show_config:
-        configs = [run.config for run in plan.runs]
+        configs = [run.config for run in steps.untuned.runs]
         yaml.safe_dump_all(configs, sys.stdout, sort_keys=False, allow_unicode=True, default_flow_style=None)
         return 0
 
@@ -36,6 +38,7 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
     from mse.report import write_report
     from mse.runner.execute import check_outcome, execute
 
+    plan = steps.plan()
     results = execute(plan, warn)
     print_summary(results)
     report = write_report(results)

@@ -13,18 +13,16 @@ from mse.core.layout import ALL
 from mse.statistics import Statistic
 from mse.statistics.health import health, health_lines
 from mse.statistics.intervals import LEVEL
+from mse.statistics.labels import heading_of, key_value, lower_heading
 from mse.statistics.paired import CLEAR, Verdict
 from mse.statistics.procedures import default_baselines, differences_in, procedure_keys
 from mse.statistics.statistic import WORST
 from mse.statistics.summary import Evaluation
 from mse.statistics.wording import (
     counted,
-    heading_of,
     headline,
     is_main,
-    key_value,
     label_of,
-    lower_heading,
     measure_of,
     period_of,
     plain_form,
@@ -194,8 +192,9 @@ def _runs_across(
     evaluation: Evaluation, statistics: list[Statistic], cells: Cells, runs: list[int], keys: Sequence[str]
 ) -> pl.DataFrame:
     columns = {"\n".join(["Run", *(heading_of(key, keys) for key in keys)]): _row_labels(evaluation, statistics)}
-    for run, *values in evaluation.results.runs.filter(pl.col("run").is_in(runs)).select("run", *keys).rows():
-        heading = "\n".join([str(run), *(key_value(value) or "-" for value in values)])
+    values = evaluation.results.keys_by_run
+    for run in runs:
+        heading = "\n".join([str(run), *(key_value(values[run][key]) or "-" for key in keys)])
         columns[heading] = [cells.get((run, statistic.name, ALL), "") for statistic in statistics]
     return pl.DataFrame(columns)
 
@@ -220,7 +219,10 @@ def _runs_down(
 
 def _with_keys(evaluation: Evaluation, frame: pl.DataFrame) -> pl.DataFrame:
     joined, keys = evaluation.with_keys(frame), evaluation.results.swept_keys
-    texts = joined.with_columns(pl.Series(key, [key_value(value) for value in joined[key]], pl.String) for key in keys)
+    values = evaluation.results.keys_by_run
+    texts = joined.with_columns(
+        pl.Series(key, [key_value(values[run][key]) for run in joined["run"]], pl.String) for key in keys
+    )
     return texts.rename({key: _folded(lower_heading(key, keys)) + " " for key in keys})
 
 

@@ -144,8 +144,7 @@ def parse_yaml(text: str, name: str) -> DictConfig:
             f"{name} is over the limit of {MAX_YAML_CHARACTERS // 10**6} MB or {MAX_YAML_VALUES:,} values. Keep "
             "settings in it, and data in tables."
         )
-    # Text copied from a web page brings no-break spaces, and perhaps its code fence.
-    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
+    text = as_typed(text)
     try:
         tree = yaml.compose(text, yaml.SafeLoader)
         if tree is not None and not isinstance(tree, yaml.MappingNode):
@@ -166,6 +165,11 @@ def parse_yaml(text: str, name: str) -> DictConfig:
         raise InputError(f"{name} is not valid YAML ({str(error).splitlines()[0]}). Fix or remove that.") from error
     assert isinstance(config, DictConfig)
     return config
+
+
+def as_typed(text: str) -> str:
+    """Text copied from a web page brings no-break spaces, and perhaps its code fence."""
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text.replace("\N{NO-BREAK SPACE}", " "))
 
 
 def _refuse_if_huge(tree: yaml.Node | None, name: str) -> None:

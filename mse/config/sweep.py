@@ -3,8 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hydra.core.override_parser.types import Override
@@ -12,11 +12,22 @@ from hydra.errors import HydraException
 
 from mse.config.build import TARGET
 from mse.config.compose import Composed, Composer
+from mse.config.named import (
+    CASE,
+    OF_THE_WHOLE,
+    SECTIONS,
+    SETTINGS,
+    Entry,
+    EntryError,
+    entries_of,
+    lines_of,
+    names_of,
+    picks_among,
+)
 from mse.config.overrides import key_of, parse
 from mse.core.errors import InputError
 
 MAX_RUNS = 10_000
-_NOT_SWEPT = ("output", "workers", "cluster", "strict", "objectives")
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,11 @@ class Cell:
     overrides: tuple[str, ...]
     preset: tuple[str, ...]  # those of them that an experiment brought
     composed: Composed
+    objects: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by dotted key
+    entries: tuple[Entry, ...] = ()  # its procedure and its case, if they have names
+    written: tuple[str, ...] = ()  # the overrides of those, and of a study's settings
+    replaced: tuple[str, ...] = ()  # the keys of those that the command line sets instead
+    weights: Mapping[str, float] = field(default_factory=dict)  # of all the named cases that do not weigh 1
 
 
 def expand(
@@ -39,32 +55,62 @@ def expand(
     """Every cell, and the swept keys. A key on the command line, or an object, replaces the same key in an experiment.
 
     An experiment's cells are composed as they are asked for, so that a mistake in the first does not wait for the rest.
+    Named procedures and cases are crossed with them. A study gives those, and its `settings`, among the `objects`.
     """
-    compose = functools.partial(composer.compose, config_name=config_name, objects=objects, multirun=multirun)
+    compose = functools.partial(composer.compose, config_name=config_name, multirun=multirun)
+    overrides, picks = picks_among(overrides)
+    objects = dict(objects or {})
+    sections = {key: objects.pop(key) for key in (SETTINGS, *SECTIONS.values()) if key in objects}
     given = _axes(composer, overrides)
+    taken = {*given, *objects}
     swept = [key for key, values in given.items() if len(values) > 1]
-    _check_swept(swept, objects or {})
-    bases: dict[frozenset[str], tuple[tuple[str, ...], tuple[str, ...], Composed]] = {}
+    _check_swept(swept, objects)
+    settings = Entry.of(SETTINGS, "", sections.get(SETTINGS))
+    cells: dict[Any, Callable[[], Cell]] = {}
+    kinds: dict[str, None] = {}
+
+    def cell(
+        grid: tuple[str, ...],
+        chosen: tuple[str, ...],
+        base: Composed,
+        entries: tuple[Entry, ...],
+        weights: dict[str, float],
+    ) -> Cell:
+        kept = tuple(entry.without(taken) for entry in entries)
+        beneath = settings.beneath([*grid, *chosen], objects)
+        lines, own = lines_of(beneath, kept)
+        preset = (*(line for line in grid if key_of(line) not in map(key_of, lines)), *lines)
+        try:
+            composed = compose((*preset, *chosen), objects=own | objects, preset=preset) if preset else base
+        except InputError as error:
+            raise EntryError(error.message, error.key, names_of(entries)) from error
+        kept = tuple(entry.without(map(key_of, composed.ignored)) for entry in kept)
+        replaced = tuple(key for entry in entries for key in entry.keys if key in taken)
+        preset, written = (tuple(line for line in some if line in composed.overrides) for some in (preset, lines))
+        return Cell(composed.overrides, preset, composed, own | objects, kept, written, replaced, weights)
+
     for chosen in _crossed(given):
-        base = compose(chosen)
-        if swept and not bases and not base.multirun:
+        beneath = settings.beneath(chosen, objects)
+        base = compose((*beneath.lines, *chosen), objects={**beneath.objects, **objects}, preset=beneath.lines)
+        if swept and not cells and not base.multirun:
             raise InputError("has several values. Add -m to sweep over them, or write a list as [1,2,3].", swept[0])
-        taken = {*given, *(objects or ())}
         grids = [{key: values for key, values in grid.items() if key not in taken} for grid in _grids(composer, base)]
         presets = [preset for grid in grids for preset in _crossed(grid)] or [()]
         for key in dict.fromkeys(key for grid in grids for key in grid):
             if len({frozenset(line for line in preset if key_of(line) == key) for preset in presets}) > 1:
                 swept.append(key)
-        _refuse_if_too_many(len(bases) + len(presets))
-        for preset in presets:
-            bases.setdefault(frozenset((*preset, *chosen)), (preset, chosen, base))
+        named = [entries_of(kind, (base.values | sections).get(key), picks.get(kind)) for kind, key in SECTIONS.items()]
+        named = [entries for entries in named if entries]
+        kinds |= {entries[0].kind: None for entries in named}
+        weights = {entry.name: entry.weight for entries in named for entry in entries if entry.weight != 1}
+        _refuse_if_too_many(len(cells) + len(presets) * math.prod(map(len, named)))
+        for entries, preset in itertools.product(itertools.product(*named), presets):
+            mark = frozenset((*preset, *chosen, *names_of(entries).items()))
+            cells.setdefault(mark, functools.partial(cell, preset, chosen, base, entries, weights))
     _check_swept(swept, {})
-
-    def cell(preset: tuple[str, ...], chosen: tuple[str, ...], base: Composed) -> Cell:
-        composed = compose((*preset, *chosen), preset=preset) if preset else base
-        return Cell(composed.overrides, tuple(line for line in preset if line in composed.overrides), composed)
-
-    return itertools.starmap(cell, bases.values()), list(dict.fromkeys(swept))
+    if CASE in kinds and CASE in swept:
+        raise InputError("cannot be swept beside named cases. Set it in each of them instead.", CASE)
+    return (make() for make in cells.values()), list(dict.fromkeys([*kinds, *swept]))
 
 
 def combinations(
@@ -79,7 +125,7 @@ def combinations(
 
 def _check_swept(keys: Sequence[str], objects: Mapping[str, Any]) -> None:
     for key in keys:
-        if key.partition(".")[0] in _NOT_SWEPT or key.startswith("hydra"):
+        if key.partition(".")[0] in OF_THE_WHOLE or key.startswith("hydra"):
             raise InputError("applies to the whole sweep. Give it one value.", key)
         if key.removesuffix(f".{TARGET}") in objects:
             raise InputError("is given as an object, so it cannot also be swept by name. Sweep the object's keys.", key)

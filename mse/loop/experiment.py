@@ -9,6 +9,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from mse.config.build import construct
+from mse.config.named import SWEEP_KEYS
 from mse.core.adapting import adapted
 from mse.core.errors import InputError, errors_under
 from mse.core.observations import Data
@@ -85,7 +86,7 @@ class RunSettings:
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":
         # Each borrows the target of the one before, so the error for a bad one names the key that the user set.
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
-        keys = sorted((key for key in config if key != "sweep"), key=lambda key: order.get(key, 0))
+        keys = sorted((key for key in config if key not in SWEEP_KEYS), key=lambda key: order.get(key, 0))
         settings = construct(cls, {key: config[key] for key in keys}, "")
         if not (fits := settings.roles["operating_model"].saved_fits):
             return settings

@@ -13,6 +13,7 @@ from mse.report.theme import Style
 from mse.statistics import Statistic, wording
 from mse.statistics.answer import DEFAULT_MEASURES
 from mse.statistics.cases import design_of
+from mse.statistics.labels import heading_of, key_value, keys_label
 from mse.statistics.objective_checks import is_impossible
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.pooling import Mean, Pool, Weights
@@ -117,14 +118,14 @@ class Study:
         labels: dict[str, int] = {}
         cases: dict[str, int] = {}
         runs = []
-        for row in results.runs.iter_rows(named=True):
-            keys = {key: wording.key_value(row[key]) for key in results.swept_keys}
-            conditions = wording.keys_label({key: keys[key] for key in others}, list(keys))
-            procedure = wording.keys_label({key: keys[key] for key in self.procedure_keys}, list(keys))
+        for number, row in results.keys_by_run.items():
+            keys = {key: key_value(row[key]) for key in results.swept_keys}
+            conditions = keys_label({key: row[key] for key in others}, list(keys))
+            procedure = keys_label({key: row[key] for key in self.procedure_keys}, list(keys))
             label = (procedure if self.procedure_keys else conditions) or "This procedure"
             style = Style.numbered(labels.setdefault(label, len(labels)))
             case = cases.setdefault(conditions if self.procedure_keys else "", len(cases))
-            runs.append(Run(row["run"], keys, label, style, case, conditions))
+            runs.append(Run(number, keys, label, style, case, conditions))
         return runs
 
     @cached_property
@@ -177,7 +178,7 @@ class Study:
         return self.evaluation.values.filter(pl.col("statistic").is_in(names)).cast({pl.Categorical: pl.String})
 
     def heading(self, key: str) -> str:
-        return wording.heading_of(key, self.evaluation.results.swept_keys)
+        return heading_of(key, self.evaluation.results.swept_keys)
 
     def label(self, statistic: Statistic) -> str:
         return wording.label_of(statistic, self.evaluation)

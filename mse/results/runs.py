@@ -1,5 +1,6 @@
 """The results of a run, and the one way to open any stored folder."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import polars as pl
 
 from mse.results.fit import load_fit
 from mse.results.fit_comparison import FitComparison, load_comparison
+from mse.statistics.labels import procedure_columns, with_procedures
 from mse.statistics.summary import summarise
 from mse.storage.manifest import read_plain
 from mse.storage.runs import StoredRuns
@@ -18,6 +20,13 @@ class Results(StoredRuns):
     def summary(self, **options: Any) -> pl.DataFrame:
         """The performance statistics, as `mse summary --csv` gives them."""
         return summarise(self, **options)
+
+    @cached_property
+    def _procedures(self) -> pl.DataFrame:
+        return procedure_columns(self)
+
+    def _with_keys(self, frame: pl.LazyFrame) -> pl.DataFrame:
+        return with_procedures(super()._with_keys(frame), self._procedures)
 
 
 def load(path: str | Path) -> Any:

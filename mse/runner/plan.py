@@ -15,6 +15,7 @@ from mse.config.defaults import with_stock_defaults
 from mse.config.describe import describe, flattened
 from mse.config.fingerprint import UNIDENTIFIED
 from mse.config.hydra_keys import LAUNCHER
+from mse.config.named import EntryError, names_of
 from mse.config.overrides import key_of, parse
 from mse.config.packages import code_digest
 from mse.config.shell import command_line, user_path
@@ -28,10 +29,11 @@ from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.loop.experiment import Experiment, RunSettings
 from mse.loop.unused_keys import unused_keys_of
 from mse.runner.parcel import fingerprints_of
-from mse.statistics.cases import design_of
+from mse.statistics.cases import design_of, with_case_weights
 
 # A change to these leaves every stored number valid.
 FREE_KEYS = ("replicates", "workers", "output", "cluster", "strict", "statistics", "objectives")
+_REPLACED = "of a named procedure or case has no effect, since the command sets it for all, whatever their names say."
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,12 @@ class Request:
     config_dirs: ConfigDirs = ()
     components: Mapping[str, Any] = field(default_factory=dict)  # ready-made, by dotted key
     is_part: bool = False  # of a larger sweep, in whose other runs a key that has no effect here may act
+    typed: str = ""  # the command, if a study stands between it and these overrides
 
     @property
     def command(self) -> str:
+        if self.typed:
+            return self.typed
         folders = [word for folder in self.config_dirs for word in ("--config-dir", str(folder))]
         line = command_line(["mse", self.kind, *["-m"] * self.multirun, *folders, *self.overrides])
         return f"{line}  # from Python, with objects for {', '.join(self.components)}" if self.components else line
@@ -81,6 +86,7 @@ class Plan:
     composer: Composer
     runs: list[Run]
     swept_keys: list[str]
+    outputs: Path = Path("outputs")  # where its folder is, unless `output` names one
 
     @property
     def settings(self) -> RunSettings:
@@ -101,26 +107,32 @@ class Plan:
         identities = [identity(run.config, run.fingerprints) for run in self.runs]
         text = json.dumps([self.request.kind, code_digest(), identities], sort_keys=True)
         digest = hashlib.sha256(text.encode()).hexdigest()
-        return Path("outputs", f"{re.sub(r'[^A-Za-z0-9_]+', '_', label)}-{digest[:8]}")
+        return Path(self.outputs, f"{re.sub(r'[^A-Za-z0-9_]+', '_', label)}-{digest[:8]}")
 
 
 def make_plan(request: Request) -> Plan:
     composer = Composer(request.config_dirs)
     cells, swept_keys = expand(composer, request.overrides, request.multirun, objects=request.components)
-    runs: dict[frozenset[str], Run] = {}
+    runs: dict[frozenset[Any], Run] = {}
     for cell in cells:
-        if (given := frozenset(cell.overrides)) in runs:  # they differed only in a key that is ignored
+        names = names_of(cell.entries)
+        if (given := frozenset((*cell.overrides, *names.items()))) in runs:  # they differed only in an ignored key
             continue
         try:
             cell, experiment, reported = _suited_to_the_stock(cell, composer, request)
         except InputError as error:
-            place = " ".join(line for line in cell.overrides if key_of(line) in swept_keys)
+            place = " ".join(line for line in cell.overrides if key_of(line) in {*swept_keys} - {*names})
+            if names:
+                raise EntryError(error.message + (f" (With {place}.)" if place else ""), error.key, names) from error
             raise (InputError(f"{error.message} (In the run with {place}.)", error.key) if place else error) from error
         config = describe(experiment.settings, named=False)
-        keys = {key: _value_of(key, cell, config) for key in swept_keys}
+        keys = {key: _value_of(key, cell, config) for key in swept_keys} | names
         marks = fingerprints_of(experiment.settings)
-        compose = partial(composer.compose, objects=request.components, preset=cell.preset)
-        unused = unused_keys_of(experiment, reported, cell.composed, compose, request.overrides, request.components)
+        compose = partial(composer.compose, objects=cell.objects, preset=cell.preset)
+        unused = unused_keys_of(
+            experiment, reported, cell.composed, compose, (*cell.written, *request.overrides), cell.objects
+        )
+        unused += [no_effect(_REPLACED, key) for key in cell.replaced]
         if experiment.settings.cluster and cell.composed.launcher != "basic":
             unused.append(
                 no_effect(f"has no effect, since {LAUNCHER} says where the work is done. Remove it.", "cluster")
@@ -128,7 +140,7 @@ def make_plan(request: Request) -> Plan:
         elif experiment.settings.cluster and experiment.settings.workers:
             unused.append(no_effect("has no effect with cluster=, since Dask's own workers do the work.", "workers"))
         runs[given] = Run(len(runs) + 1, cell, experiment, config, marks, keys, tuple(unused))
-    plan = Plan(request, composer, list(runs.values()), swept_keys)
+    plan = Plan(request, composer, _with_named_keys(list(runs.values())), swept_keys)
     _check_as_a_whole(plan)
     return plan
 
@@ -152,9 +164,10 @@ def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> tu
     def with_choices(lines: list[str]) -> tuple[Cell, Experiment, Findings]:
         own = cell
         if lines:
-            options: Any = {"objects": request.components, "preset": cell.preset, "multirun": request.multirun}
+            preset = (*lines, *cell.preset) if cell.written else cell.preset  # a user's keys never yield to a default
+            options: Any = {"objects": cell.objects, "preset": preset, "multirun": request.multirun}
             composed = composer.compose((*lines, *cell.overrides), **options)
-            own = Cell(composed.overrides, cell.preset, replace(composed, ignored=cell.composed.ignored))
+            own = replace(cell, overrides=composed.overrides, composed=replace(composed, ignored=cell.composed.ignored))
         values = own.composed.values
         is_built = node is not None and values["operating_model"] == node
         with Findings(of_model if is_built else ()).collecting() as found:
@@ -176,7 +189,18 @@ def _validated(cell: Cell, values: Mapping[str, Any], kind: str) -> Experiment:
         raise
     if kind == "simtest" and settings.assessment is None:
         raise InputError("is none, so there is nothing to test. Choose one: see `mse list assessment`.", "assessment")
+    if cell.weights:
+        settings = replace(settings, objectives=with_case_weights(settings.objectives, cell.weights))
     return Experiment(settings, open_loop=kind == "simtest")
+
+
+def _with_named_keys(runs: list[Run]) -> list[Run]:
+    """Each run with its value of every key that a named procedure or case sets."""
+    keys = dict.fromkeys(key_of(line) for run in runs for entry in run.cell.entries for line in entry.lines)
+    return [
+        replace(run, keys=run.keys | {key: _value_of(key, run.cell, run.config) for key in keys if key not in run.keys})
+        for run in runs
+    ]
 
 
 def _check_as_a_whole(plan: Plan) -> None:

@@ -12,23 +12,20 @@ from mse.config.packages import code_digest
 from mse.core.errors import InputError
 from mse.runner import locks
 from mse.runner.jobs import withdraw_jobs
-from mse.runner.plan import Plan, identity
+from mse.runner.plan import Plan, Run, identity
 from mse.runner.writer import writing
 from mse.storage.atomic import UNFINISHED, write_atomically
 from mse.storage.manifest import MANIFEST, Manifest, RunEntry
 
 LOCK = ".lock"
+STEPS = "study_steps"  # the folder of a study's fits and tunings, among its results
 
 
 @contextlib.contextmanager
 def claim(plan: Plan) -> Iterator[Manifest]:
     """Hold the plan's folder for this process alone, with its manifest written."""
     folder = plan.folder
-    entries = [
-        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts, run.warnings)
-        for run in plan.runs
-    ]
-    wanted = Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries, code=code_digest())
+    wanted = _manifest_of(plan)
     _reconciled(folder, wanted)  # refuse before anything is made
     try:
         lock = locks.acquire(folder / LOCK)
@@ -47,7 +44,7 @@ def claim(plan: Plan) -> Iterator[Manifest]:
             manifest.write(folder)
             for entry in manifest.runs:
                 text = yaml.safe_dump(entry.config, sort_keys=False, allow_unicode=True, default_flow_style=None)
-                write_atomically(config_file(folder, entry.run, len(entries)), text.encode())
+                write_atomically(config_file(folder, entry.run, len(plan.runs)), text.encode())
         yield manifest
 
 
@@ -56,11 +53,29 @@ def config_file(folder: Path, run: int, runs: int) -> Path:
     return folder / ("config.yaml" if runs == 1 else f"configs/run{run:05}.yaml")
 
 
+def holds_other_runs(plan: Plan) -> bool:
+    """Whether the plan's folder has results that the plan cannot resume."""
+    return (plan.folder / MANIFEST).exists() and bool(_differences(Manifest.read(plan.folder), _manifest_of(plan)))
+
+
+def _manifest_of(plan: Plan) -> Manifest:
+    entries = [
+        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts | _names(run), run.warnings)
+        for run in plan.runs
+    ]
+    return Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries, code=code_digest())
+
+
+def _names(run: Run) -> dict[str, object]:
+    """The fact that tells which of a run's keys hold names, each with the tuned values to show beside it."""
+    return {"named": {entry.kind: dict(entry.tuned) for entry in run.cell.entries}} if run.cell.entries else {}
+
+
 def _reconciled(folder: Path, wanted: Manifest) -> Manifest:
     """The manifest to write, if the folder is unused or holds the same runs. Replicates are only ever added."""
     if not (folder / MANIFEST).exists():
         if folder.is_file() or any(
-            not path.name.startswith(LOCK) and not path.name.endswith(UNFINISHED) for path in folder.glob("*")
+            not path.name.startswith((LOCK, STEPS)) and not path.name.endswith(UNFINISHED) for path in folder.glob("*")
         ):
             raise InputError(f"{folder} exists and contains no results. Choose a new or empty folder.", "output")
         return wanted

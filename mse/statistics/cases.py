@@ -1,16 +1,17 @@
 """A sweep as a design: procedures, each tried in weighted cases."""
 
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
 
 from mse.core.errors import InputError, suggestion
-from mse.statistics.objectives import Weight
+from mse.statistics.labels import is_procedure_key as is_procedure_key
+from mse.statistics.objectives import Objectives, Weight
 
-PROCEDURE_GROUPS = ("assessment", "hcr", "management")  # what a manager chooses; any other key makes a case
 Keys = Mapping[str, Any]  # values of swept keys; None where a run lacks the key
 
 
@@ -28,8 +29,14 @@ class Procedure:
     runs: dict[Case, int]  # the number of its run in each case that it was tried in
 
 
-def is_procedure_key(key: str) -> bool:
-    return key.partition(".")[0] in PROCEDURE_GROUPS
+def with_case_weights(objectives: Objectives, weights: Mapping[str, float]) -> Objectives:
+    """With the weights of named cases, but for any that it states itself."""
+    stated = {text.rpartition(":")[0]: text for text in objectives.weights}
+    for name, weight in weights.items():
+        # An = would start another key, so it is escaped as in YAML.
+        text = json.dumps(name, ensure_ascii=False).replace("=", r"\u003d") if "=" in name else name
+        stated.setdefault(f"case={text}", f"case={text}:{weight:.12g}")
+    return replace(objectives, weights=tuple(stated.values()))
 
 
 def design_of(runs: Mapping[int, Keys], weights: Sequence[Weight] = ()) -> tuple[list[Procedure], list[Case]]:
@@ -57,8 +64,8 @@ def swept_value(runs: Iterable[Keys], key: str, given: Any, place: str) -> Any:
     if key not in runs[0]:
         advice = suggestion(key, runs[0]) if runs[0] else "There is only one run."
         raise InputError(f"'{key}' was not swept. {advice}", place)
-    for keys in runs:
-        if str(keys[key]) == str(given) or _parsed(keys[key]) == _parsed(given):
+    for keys in sorted(runs, key=lambda keys: str(keys[key]) != str(given)):  # the names 1 and 1.0 differ
+        if str(keys[key]) == str(given) or _parsed(given) in (keys[key], _parsed(keys[key])):
             return keys[key]
     choices = {str(keys[key]) for keys in runs}
     raise InputError(f"no run has {key}={given}. {suggestion(str(given), choices)}", place)

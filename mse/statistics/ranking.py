@@ -10,6 +10,7 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.statistics.answer import answer
 from mse.statistics.cases import Case
+from mse.statistics.labels import procedure_name
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import WORST_UNIT, Objectives
 from mse.statistics.pooling import Mean
@@ -94,6 +95,7 @@ class Ranking:
         worst += [standings.poorest_case(standing)] if standings.objectives.criterion else []
         return {
             "rank": place,
+            "name": procedure_name(standing.procedure.keys),
             "keys": standing.procedure.keys,
             "passes": pooled.passes,
             "within_error": pooled.within_error,

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from mse.statistics import catalogue
+from mse.statistics.labels import procedure_columns, with_procedures
 from mse.statistics.open_loop import relative_error_in
 from mse.statistics.own import read_own
 from mse.statistics.samples import Samples, samples_of
@@ -36,7 +37,7 @@ class Evaluation:
 
     def table(self) -> pl.DataFrame:
         """The summary as `mse summary --csv` gives it."""
-        return self.with_keys(self.summary.select("run", *COLUMNS))
+        return with_procedures(self.with_keys(self.summary.select("run", *COLUMNS)), procedure_columns(self.results))
 
     def with_keys(self, frame: pl.DataFrame) -> pl.DataFrame:
         keys = self.results.runs.select("run", *self.results.swept_keys)

@@ -1,14 +1,13 @@
 """Statistics as people read them, in the terminal and in the report."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
 from mse.core.layout import ALL
 from mse.statistics import monitoring
 from mse.statistics.catalogue import declared
+from mse.statistics.labels import keys_label as keys_label
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import Objectives
 from mse.statistics.sources import first_tac_of, years_scored
@@ -28,8 +27,6 @@ _HEADLINE = {
     "convergence": "Fits\nconverged",
 }
 _MONITORING = {statistic.name for statistic in monitoring.STATISTICS}  # they lead, where a simulation test has them
-_HEADINGS = {"hcr": "Harvest rule", "mohns rho": "Mohn's rho"}  # of swept keys
-_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=[],])")  # of a whole number in a list
 _DIGITS = 10  # errors that agree to so many places are the same
 _MOST_PERCENT = 99_999  # the relative error in a population that has all but gone has no bound
 
@@ -208,18 +205,6 @@ def with_unit(
     return text if measure in ("", "%", "ratio", "slope") else f"{text} {measure}"
 
 
-def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
-    """Swept keys' values, such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
-
-    def part(key: str, value: str) -> str:
-        heading = lower_heading(key, every_key or list(values))
-        if value == "none":
-            return f"no {heading}"
-        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
-
-    return ", ".join(part(key, text) for key, value in values.items() if (text := key_value(value)))
-
-
 def quoted(name: str) -> str:
     return f"“{name}”"
 
@@ -235,35 +220,6 @@ def in_sentence(label: str) -> str:
     return (
         label if label[:2].isupper() or label[1:2] == " " or label.startswith("Mohn") else label[:1].lower() + label[1:]
     )
-
-
-def key_value(value: Any) -> str:
-    """A swept key's value. A run that lacks the key has none."""
-    if isinstance(value, float):
-        return f"{value:.12g}"  # a range gives values such as 0.30000000000000004
-    text = "" if value is None else str(value)
-    return _POINT_ZERO.sub("", text) if text.startswith("[") else text
-
-
-def heading_of(key: str, keys: Sequence[str] = ()) -> str:
-    """A swept key in plain words, by as much of its end as tells it from the other `keys`.
-
-    A change through time always names its quantity, as in "Natural mortality factor".
-    """
-    parts = key.split(".")
-    least = len(key.partition(".change.")[2].split("."))
-    others = [other.split(".") for other in keys if other != key]
-    count = next((n for n in range(least, len(parts)) if all(other[-n:] != parts[-n:] for other in others)), len(parts))
-    if count == len(parts) > 1:
-        return key
-    words = " ".join(parts[-count:]).replace("_", " ")
-    return _HEADINGS.get(words, words[:1].upper() + words[1:])
-
-
-def lower_heading(key: str, keys: Sequence[str] = ()) -> str:
-    """The same without its capital, unless it starts with a name."""
-    heading = heading_of(key, keys)
-    return heading if heading.startswith("Mohn") else heading.lower()
 
 
 def counted(values: Sequence[int], noun: str) -> str:

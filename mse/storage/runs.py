@@ -2,7 +2,7 @@
 
 import copy
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,12 @@ import polars as pl
 from mse.core.errors import InputError, suggestion
 from mse.storage import parts
 from mse.storage.manifest import Manifest
+
+
+class Name(str):
+    """The name that a user gave to a procedure or a case, which is shown as it was written."""
+
+    tuned: dict[str, float]  # to show beside it, by key
 
 
 class StoredRuns:
@@ -60,7 +66,19 @@ class StoredRuns:
     @property
     def keys_by_run(self) -> dict[int, dict[str, Any]]:
         """Each run's values of the swept keys, as the tables have them."""
-        return {row.pop("run"): row for row in self._keys().iter_rows(named=True)}
+        rows = {row.pop("run"): row for row in self._keys().iter_rows(named=True)}
+        for run, row in rows.items():
+            for key, tuned in self._manifest.entry(run).facts.get("named", {}).items():
+                row[key] = name = Name(row[key])
+                name.tuned = tuned
+        return rows
+
+    @cached_property
+    def named_keys(self) -> pl.DataFrame:
+        """A row for each run, with its value of each key that a named procedure or case sets."""
+        return self._keys(dict.fromkeys(key for entry in self._manifest.runs for key in entry.keys)).drop(
+            self.swept_keys
+        )
 
     @cached_property
     def has_history(self) -> bool:
@@ -117,9 +135,9 @@ class StoredRuns:
             return rows
         return rows.with_columns(calendar_year=pl.col("year") + offset)  # last, so that no other column moves
 
-    def _keys(self) -> pl.DataFrame:
+    def _keys(self, keys: Iterable[str] = ()) -> pl.DataFrame:
         entries = self._manifest.runs
-        columns = [_column(key, [entry.keys.get(key) for entry in entries]) for key in self.swept_keys]
+        columns = [_column(key, [entry.keys.get(key) for entry in entries]) for key in keys or self.swept_keys]
         return pl.DataFrame([pl.Series("run", [entry.run for entry in entries], pl.Int64), *columns])
 
     def _with_keys(self, frame: pl.LazyFrame) -> pl.DataFrame:

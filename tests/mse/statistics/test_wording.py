@@ -1,6 +1,6 @@
 import pytest
 
-from mse.statistics.wording import heading_of, key_value, keys_label
+from mse.statistics.labels import heading_of, key_value, keys_label
 
 CHANGE = "operating_model.change"
 

@@ -1,0 +1,87 @@
+"""What procedures and cases are called: by the names that the user gave, or else by their swept keys."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from mse.config.named import PROCEDURE
+from mse.storage.runs import Name, StoredRuns
+
+PROCEDURE_GROUPS = (PROCEDURE, "assessment", "hcr", "management")  # what a manager chooses; any other key makes a case
+_HEADINGS = {"hcr": "Harvest rule", "mohns rho": "Mohn's rho"}  # of swept keys
+_POINT_ZERO = re.compile(r"(?<=\d)\.0(?=[],])")  # of a whole number in a list
+
+
+def is_procedure_key(key: str) -> bool:
+    return key.partition(".")[0] in PROCEDURE_GROUPS
+
+
+def procedure_name(keys: Mapping[str, Any]) -> str:
+    """The name of the procedure with these values of the swept keys, without any tuned values."""
+    chosen = {key: value for key, value in keys.items() if is_procedure_key(key)}
+    return str(chosen.get(PROCEDURE) or keys_label(chosen) or "This procedure")
+
+
+def procedure_columns(results: StoredRuns) -> pl.DataFrame:
+    """A row for each run, with what follows the other columns of a table: `procedure`, and the keys that names set."""
+    if PROCEDURE in results.swept_keys:
+        return results.named_keys
+    return results.named_keys.with_columns(
+        pl.Series(PROCEDURE, list(map(procedure_name, results.keys_by_run.values())))
+    )
+
+
+def with_procedures(frame: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
+    """A table with those of the `procedure_columns` that it lacks."""
+    lacking = [name for name in columns.columns if name not in frame.columns]
+    return frame.join(columns.select("run", *lacking), on="run", how="left", maintain_order="left")
+
+
+def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:
+    """Swept keys' values, such as "origin, recruitment penalty lognormal". A group's choice speaks for itself."""
+
+    def part(key: str, value: str) -> str:
+        heading = lower_heading(key, every_key or list(values))
+        if isinstance(values[key], Name):
+            return value
+        if value == "none":
+            return f"no {heading}"
+        return value if "." not in key and not value[0].isdigit() else f"{heading} {value}"
+
+    return ", ".join(part(key, text) for key, value in values.items() if (text := key_value(value)))
+
+
+def key_value(value: Any) -> str:
+    """A swept key's value. A run that lacks the key has none."""
+    if isinstance(value, Name):
+        tuned = {
+            key: float(f"{number:.4g}") if abs(number) < 1000 else round(number) for key, number in value.tuned.items()
+        }
+        return f"{value} (tuned: {keys_label(tuned)})" if tuned else str(value)
+    if isinstance(value, float):
+        return f"{value:.12g}"  # a range gives values such as 0.30000000000000004
+    text = "" if value is None else str(value)
+    return _POINT_ZERO.sub("", text) if text.startswith("[") else text
+
+
+def heading_of(key: str, keys: Sequence[str] = ()) -> str:
+    """A swept key in plain words, by as much of its end as tells it from the other `keys`.
+
+    A change through time always names its quantity, as in "Natural mortality factor".
+    """
+    parts = key.split(".")
+    least = len(key.partition(".change.")[2].split("."))
+    others = [other.split(".") for other in keys if other != key]
+    count = next((n for n in range(least, len(parts)) if all(other[-n:] != parts[-n:] for other in others)), len(parts))
+    if count == len(parts) > 1:
+        return key
+    words = " ".join(parts[-count:]).replace("_", " ")
+    return _HEADINGS.get(words, words[:1].upper() + words[1:])
+
+
+def lower_heading(key: str, keys: Sequence[str] = ()) -> str:
+    """The same without its capital, unless it starts with a name."""
+    heading = heading_of(key, keys)
+    return heading if heading.startswith("Mohn") else heading.lower()

@@ -1,0 +1,99 @@
+"""Tune a study's procedure to its objectives, once, on a seed of its own."""
+
+import contextlib
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mse.config.named import PROCEDURE, SECTIONS, Entry, EntryError
+from mse.config.overrides import as_text
+from mse.config.packages import code_digest
+from mse.core.errors import InputError, RunError, Warn
+from mse.runner.plan import Plan, identity
+from mse.statistics.cases import design_of
+from mse.statistics.labels import is_procedure_key
+from mse.statistics.objectives import Objectives
+from mse.storage.atomic import write_atomically
+from mse.tuning.goal import Goal, Tuning
+from mse.tuning.tuner import Tuner
+
+SEED_OFFSET = 1_000_000  # from the study's seed, so that no procedure is judged on the draws that it was tuned to
+_RESULT = "tuned.json"
+
+
+def tuning_of(entry: Entry, objectives: Objectives) -> Tuning:
+    if not objectives.require:
+        raise InputError('needs a goal. Add one under objectives, as in require: ["p_low_ssb<=0.1"].', "tune")
+    require: Any = objectives.require[0] if len(objectives.require) == 1 else list(objectives.require)
+    try:
+        goal = Goal.given(require, None, None, None, None)
+        return Tuning.given(list(entry.tune), list(entry.tune.values()), goal, objectives.best, None, None)
+    except InputError as error:
+        raise InputError(error.message, "objectives.require" if error.key == "--require" else "tune") from error
+
+
+class ProcedureTuning:
+    """The tuning of one of a plan's procedures. To make it checks it, and runs nothing."""
+
+    def __init__(self, entry: Entry, plan: Plan, steps: Path, warn: Warn, progress: bool) -> None:
+        self._entry, self._warn = entry, warn
+        runs = [run for run in plan.runs if run.keys[PROCEDURE] == entry.name]
+        objectives = plan.settings.objectives
+        seed = runs[0].experiment.settings.seed + SEED_OFFSET
+        trials = [[identity(run.config, run.fingerprints), run.config["replicates"]] for run in runs]
+        self._folder = steps / "tuning" / _digest([trials, code_digest()])
+        _, cases = design_of(
+            {run.number: {key: run.keys[key] for key in plan.swept_keys} for run in runs}, objectives.case_weights
+        )
+        goal = [objectives.require, objectives.best, [case.weight for case in cases], entry.tune]
+        self._file = self._folder / f"{_digest([goal, [run.config['statistics'] for run in runs]])}-{_RESULT}"
+        self._record: dict[str, Any] = {"seed": seed, "require": objectives.require, "best": objectives.best}
+        alone = {entry.name: {key: value for key, value in entry.given.items() if key != "tune"}}
+        more = [f"{PROCEDURE}={as_text(entry.name)}", f"seed={seed}", f"output={as_text(self._folder)}"]
+        request = replace(
+            plan.request,
+            overrides=[*plan.request.overrides, *more],
+            components={**plan.request.components, SECTIONS[PROCEDURE]: alone},
+        )
+        try:
+            if swept := [key for key in plan.swept_keys if is_procedure_key(key) and key != PROCEDURE]:
+                raise InputError(f"cannot go with a sweep over {swept[0]}. Name a procedure for each value.", "tune")
+            tuning = tuning_of(entry, objectives)
+            self._stored = self._read()
+            self._tuner = None if self._stored else Tuner(tuning, request, warn, progress)
+        except EntryError:
+            raise
+        except InputError as error:
+            raise EntryError(_in_our_terms(error.message), error.key or "tune", {PROCEDURE: entry.name}) from error
+
+    def values(self, say: Callable[[str], None]) -> dict[str, float]:
+        """The tuned value of each key."""
+        name = self._entry.name
+        if not self._tuner:
+            return self._stored
+        say(f"Tuning “{name}” on seed {self._record['seed']}, in {self._folder}")
+        try:
+            [tuned] = self._tuner.run(say).tuned
+        except RunError as error:
+            raise RunError(f"“{name}” could not be tuned. {_in_our_terms(str(error))}") from error
+        record = {"tuned": tuned.settings, **self._record, "trials": tuned.trials.to_dicts()}
+        write_atomically(self._file, json.dumps(record, indent=1).encode())
+        return dict(tuned.settings)
+
+    def _read(self) -> dict[str, float]:
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # a damaged record is made again
+            stored = json.loads(self._file.read_bytes())["tuned"]
+            return {key: stored[key] for key in self._entry.tune}
+        return {}
+
+
+def _in_our_terms(message: str) -> str:
+    """A message of `mse tune`, without its flags."""
+    return message.replace("--between", "the range under tune").replace("--best ", "objectives.best: ")
+
+
+def _digest(values: Any) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:8]
