@@ -136,9 +136,9 @@ def arguments_of(overrides: Iterable[Any], keys: Mapping[str, Any]) -> tuple[lis
     sections, others = {}, list[Any]()
     for item in [*overrides, keys]:
         if isinstance(item, Mapping):
-            whole = {key: item[key] for key in PARTS[:-1] if key in item}
-            sections |= {key: node for key, node in whole.items() if key == STOCK or isinstance(node, Mapping)}
-            item = {key: value for key, value in item.items() if key not in whole or key not in sections}
+            whole = [key for key in PARTS[:-1] if key in item and (key == STOCK or isinstance(item[key], Mapping))]
+            sections |= {key: item[key] for key in whole}
+            item = {key: value for key, value in item.items() if key not in whole}
         others.append(fspath(item) if isinstance(item, PathLike) else item)
     texts, objects = from_python(others, {})
     return texts, objects | sections
