@@ -89,26 +89,17 @@ class StudyFile:
         names = error.names if isinstance(error, EntryError) else {}
         entries = [(SECTIONS[kind], name) for kind, name in names.items()]
         key, words = error.key or "", error.message.partition(" Did you")[0].partition(" Choose from")[0]
-        found = []
+        fits: dict[Place, tuple[int, bool, bool]] = {}
         for root in [within] if within else [*entries, (SETTINGS,), ()]:
             for place in (place for place in self.lines if place[: len(root)] == root and place != root):
                 own = place[len(root) :]
                 dotted = ".".join(own[1:] if own[0] in ("tune", "tuned") and key != own[0] else own)
                 dotted, _, item = dotted.partition(".- ")
-                is_named = item in words or re.split(r"\W", item)[0] in re.split(r"\W", words)
-                if _overlap(key, dotted) and is_named:
-                    found.append(
-                        (
-                            key.startswith(dotted),
-                            len(dotted) if key.startswith(dotted) else 0,
-                            bool(item) and item in words,
-                            bool(item),
-                            -len(found),
-                            place,
-                        )
-                    )
-        if found:
-            return max(found)[-1]
+                is_quoted = bool(item) and item in words
+                if _overlap(key, dotted) and (not item or re.split(r"\W", item)[0] in re.split(r"\W", words)):
+                    fits[place] = len(dotted) if key.startswith(dotted) else 0, is_quoted, bool(item)
+        if fits:
+            return max(fits, key=fits.__getitem__)
         if key == "objectives.weights":
             return (SECTIONS["case"],)
         return within or (entries[-1 if key.startswith("operating_model") else 0] if entries else ())
@@ -133,7 +124,7 @@ def study_in(overrides: Sequence[str], objects: Mapping[str, Any]) -> tuple[Stud
 
 def arguments_of(overrides: Iterable[Any], keys: Mapping[str, Any]) -> tuple[list[str], dict[str, Any]]:
     """The arguments of an API call as overrides and objects. A study's sections stay whole, among the objects."""
-    sections, others = {}, list[Any]()
+    sections, others = dict[str, Any](), list[Any]()
     for item in [*overrides, keys]:
         if isinstance(item, Mapping):
             whole = [key for key in PARTS[:-1] if key in item and (key == STOCK or isinstance(item[key], Mapping))]

@@ -66,7 +66,8 @@ class Steps:
         composer = Composer(request.config_dirs)
         with study.locating(typed):
             node, folder = (study.sections.get(STOCK), study.folder) if stock is None else (stock, Path())
-            found = [] if node is None else stock_of(node, folder, composer.choices(_MODEL))
+            is_named = stock is not None or STOCK in study.sections
+            found = stock_of(node, folder, composer.choices(_MODEL)) if is_named else []
             sources = [] if isinstance(found, str) else found
             model: dict[str, Any] = {_MODEL: FITTED if sources else found} if found else {}
 

@@ -1,6 +1,5 @@
 """A study's `stock`: a bundled model, or stocks that are saved fits or are fitted or imported once."""
 
-import contextlib
 import hashlib
 import json
 import os
@@ -15,6 +14,7 @@ from mse.config.overrides import as_text, from_python, key_of
 from mse.config.shell import user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, RunError, Warn, suggestion
+from mse.readers.text import read_bytes
 from mse.runner.store import STEPS
 from mse.storage.manifest import MANIFEST
 
@@ -68,9 +68,10 @@ class Source:
             return False
         if find_report(self.path):
             return True
-        with contextlib.suppress(InputError):
+        try:
             return "stock.n" in Slots(self.path)
-        return False
+        except InputError:  # a single table with a column `slot` is FLR's, and its import will say what is wrong
+            return self.path.suffix.lower() == ".csv" and b"slot" in read_bytes(self.path).partition(b"\n")[0]
 
     def _files(self) -> Iterator[Path]:
         """Without hidden files, results, and study files, any of which may lie among the data."""

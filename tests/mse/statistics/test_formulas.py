@@ -65,7 +65,7 @@ def assert_summarises(found, values, pooled=None):
 
 
 def test_the_columns(summary):
-    assert summary.columns == ["run", "statistic", "unit", "median", "q25", "q75", "mean", "se", "n"]
+    assert summary.columns == ["run", "statistic", "unit", "median", "q25", "q75", "mean", "se", "n", "procedure"]
 
 
 @pytest.mark.parametrize("name", BY_REPLICATE)

@@ -13,6 +13,8 @@ from mse.cli import main
 from mse.runner.plan import Request, make_plan
 from mse.study.steps import Steps
 from mse.study.tuning import SEED_OFFSET
+from mse.tuning.goal import Goal, Tuning
+from mse.tuning.procedures import candidates_of
 from tests.runs import ROOT, assert_same_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -219,6 +221,25 @@ def test_a_mistake_is_refused_with_its_line_before_anything_is_made(file, stock,
         mse.run(file)
     assert words in str(caught.value)
     assert [path.name for path in file.parent.iterdir()] == ["study.yaml"]
+
+
+@pytest.mark.parametrize(
+    ("stock", "words"),
+    [("", "line 1: stock: needs a path"), (f"\n  path: {CASES / 'flr_fbar_lost'}\n  drawz: 3", "line 3: drawz")],
+    ids=["empty", "key"],
+)
+def test_a_mistake_in_the_stock_has_its_line(file, stock, words):
+    edit(file, "whitefish", stock)
+    with pytest.raises(mse.InputError, match=words):
+        mse.run(file)
+
+
+def test_mse_tune_takes_each_named_procedure_by_itself(file):
+    procedures = {"A": {"hcr": "constant_f"}, "B": {"hcr": "constant_f", "management.interval": 2}}
+    request = Request("run", ["assessment=perfect"], True, components={"procedures": procedures})
+    tuning = Tuning.given("hcr.f", (0.1, 0.5), Goal("p_low_ssb", at_most=0.1), None, None, None)
+    plans = [candidate.first_plan for candidate in candidates_of(tuning, request)]
+    assert [[run.keys["procedure"] for run in plan.runs] for plan in plans] == [["A"], ["B"]]
 
 
 @pytest.mark.parametrize("word", ["years=0", "procedures=[Lwo]", "stock=nowhere", "output=in"])
