@@ -3,9 +3,9 @@
 import argparse
 import sys
 
+from mse.cli import terminal
 from mse.cli.arguments import add_overrides
 from mse.cli.hydra_flags import INFO, show
-from mse.cli.terminal import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +25,12 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
 
     import yaml
 
+    from mse.core.findings import Findings
     from mse.runner.plan import Request
     from mse.study.steps import Steps
 
-    steps = Steps(Request(kind, args.overrides, args.multirun, args.config_dir), warn)
+    told = Findings(show=terminal.show)
+    steps = Steps(Request(kind, args.overrides, args.multirun, args.config_dir), told)
     if args.show_config:
         configs = [run.config for run in steps.untuned.runs]
         yaml.safe_dump_all(configs, sys.stdout, sort_keys=False, allow_unicode=True, default_flow_style=None)
@@ -39,9 +41,9 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
     from mse.runner.execute import check_outcome, execute
 
     plan = steps.plan()
-    results = execute(plan, warn)
+    results = execute(plan, told)
     print_summary(results)
     report = write_report(results)
     print(f"Results: {plan.folder}\nReport:  {plan.folder / report.name}", file=sys.stderr)
-    check_outcome(results, warn)
+    check_outcome(results, told)
     return 0

@@ -60,7 +60,7 @@ def holds_other_runs(plan: Plan) -> bool:
 
 def _manifest_of(plan: Plan) -> Manifest:
     entries = [
-        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts | _names(run), run.warnings)
+        RunEntry(run.number, run.keys, run.config, run.fingerprints, run.experiment.facts | _names(run), run.findings)
         for run in plan.runs
     ]
     return Manifest(plan.request.kind, plan.request.command, plan.swept_keys, entries, code=code_digest())

@@ -27,7 +27,7 @@ settings:
 # What a manager could choose. Each has a name of your own, and any keys.
 procedures:
   FMSY: {{hcr: fmsy}}
-  F at 40% SPR: {{hcr: spr}}
+  Half of F40%: {{hcr: spr, hcr.fraction: 0.5}}
   Hockey stick: {{hcr: hockey_stick}}
   # This one would be tuned to the objectives, and then judged on a fresh seed:
   # Constant F: {{hcr: constant_f, tune: {{hcr.f: [0.05, 0.6]}}}}

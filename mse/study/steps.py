@@ -11,7 +11,8 @@ from mse.config.named import PROCEDURE, SECTIONS, SETTINGS, Entry
 from mse.config.overrides import key_of
 from mse.config.shell import user_path
 from mse.config.sweep import expand
-from mse.core.errors import InputError, Warn, errors_under, once
+from mse.core.errors import InputError, errors_under
+from mse.core.findings import Findings
 from mse.runner.plan import Plan, Request, make_plan
 from mse.runner.store import LOCK, STEPS
 from mse.storage.folders import check_writable
@@ -28,8 +29,8 @@ _MODEL = "operating_model"
 class Steps:
     """From any request to its plan. One that names no study and tunes nothing has no steps but `make_plan`."""
 
-    def __init__(self, request: Request, warn: Warn, progress: bool = True) -> None:
-        self._warn, self._progress = once(warn), progress
+    def __init__(self, request: Request, told: Findings, progress: bool = True) -> None:
+        self._told, self._progress = told, progress
         study, self._typed = study_in(request.overrides, request.components)
         self._study = study or StudyFile({})
         self._home: Path | None = None  # a study's output folder
@@ -89,9 +90,9 @@ class Steps:
         if not (fit / MANIFEST).is_file():
             self._say(f"Making the stock from {source.path}, in {fit}")
             with self._study.locating(within=("",) if is_typed else (STOCK,)):
-                source.make(fit, request.config_dirs, self._warn)
+                source.make(fit, request.config_dirs, self._told)
         if not source.is_saved:
-            check_fit(fit, self._warn)
+            check_fit(fit, self._told)
 
     def _sections(self, objects: Mapping[str, Any], model: dict[str, Any]) -> dict[str, Any]:
         """The objects that `expand` takes. The stock and the objectives are settings like any other."""
@@ -122,15 +123,18 @@ class Steps:
         request = self.untuned.request
         with self._study.locating(self._typed):
             tunings = {
-                name: ProcedureTuning(entry, self.untuned, steps, self._warn, self._progress)
+                name: ProcedureTuning(entry, self.untuned, steps, self._told, self._progress)
                 for name, entry in entries.items()
                 if entry.tune
             }
         procedures = {name: dict(entry.given) for name, entry in entries.items()}
+        found = {}
         for name, tuning in tunings.items():
-            procedures[name] |= {"tune": None, "tuned": {**entries[name].tuned, **tuning.values(self._say)}}
+            values, found[name] = tuning.values(self._say)
+            procedures[name] |= {"tune": None, "tuned": {**entries[name].tuned, **values}}
         components = {**request.components, SECTIONS[PROCEDURE]: procedures}
-        return make_plan(replace(request, components=components, typed=request.command))
+        plan = make_plan(replace(request, components=components, typed=request.command))
+        return replace(plan, runs=[replace(run, on_tuning=found.get(run.keys[PROCEDURE], ())) for run in plan.runs])
 
     def _say(self, text: str) -> None:
         if self._progress:

@@ -13,7 +13,8 @@ from typing import Any
 from mse.config.overrides import as_text, from_python, key_of
 from mse.config.shell import user_path
 from mse.config.source import ConfigDirs
-from mse.core.errors import InputError, RunError, Warn, suggestion
+from mse.core.errors import InputError, RunError, suggestion
+from mse.core.findings import Findings
 from mse.readers.text import read_bytes
 from mse.runner.store import STEPS
 from mse.storage.manifest import MANIFEST
@@ -46,7 +47,7 @@ class Source:
         name = re.sub(r"[^\w -]", "_", place.name if place.is_dir() else place.stem)
         return (steps / "stock" / digest.hexdigest()[:8] / name).resolve()
 
-    def make(self, folder: Path, config_dirs: ConfigDirs, warn: Warn) -> None:
+    def make(self, folder: Path, config_dirs: ConfigDirs, told: Findings) -> None:
         """Fit or import it into the folder."""
         from mse.fitting.commands import run_fit
         from mse.fitting.job import Request
@@ -57,7 +58,7 @@ class Source:
         if self._holds_results():
             import_and_store(self.path, overrides, config_dirs)
         else:
-            run_fit(prepare(Request("fit", self.path, overrides, config_dirs)), warn)
+            run_fit(prepare(Request("fit", self.path, overrides, config_dirs)), told)
 
     def _holds_results(self) -> bool:
         """Whether it has a program's estimates of numbers at age, and no key asks for an assessment of our own."""
@@ -95,13 +96,12 @@ def stock_of(node: Any, folder: Path, models: Collection[str]) -> str | list[Sou
     return [_source(each, folder, [name for name in models if name != FITTED]) for each in nodes or [None]]
 
 
-def check_fit(folder: Path, warn: Warn) -> None:
-    """Repeat the warnings on a fit that the study made, and stop at one that failed."""
+def check_fit(folder: Path, told: Findings) -> None:
+    """Repeat the notes and warnings on a fit that the study made, and stop at one that failed."""
     from mse.results.fit import load_fit
 
     fit = load_fit(folder)
-    for warning in fit.warnings:
-        warn(warning)
+    told.add(*fit.findings)
     if not fit.converged:
         raise RunError(f"{fit.verdict} See {folder / 'report.html'}, and change the stock's data or its keys.")
 

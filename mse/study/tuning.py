@@ -11,7 +11,8 @@ from typing import Any
 from mse.config.named import PROCEDURE, SECTIONS, Entry, EntryError
 from mse.config.overrides import as_text
 from mse.config.packages import code_digest
-from mse.core.errors import InputError, RunError, Warn
+from mse.core.errors import InputError, RunError
+from mse.core.findings import Findings
 from mse.runner.plan import Plan, identity
 from mse.statistics.cases import design_of
 from mse.statistics.labels import is_procedure_key
@@ -38,8 +39,8 @@ def tuning_of(entry: Entry, objectives: Objectives) -> Tuning:
 class ProcedureTuning:
     """The tuning of one of a plan's procedures. To make it checks it, and runs nothing."""
 
-    def __init__(self, entry: Entry, plan: Plan, steps: Path, warn: Warn, progress: bool) -> None:
-        self._entry, self._warn = entry, warn
+    def __init__(self, entry: Entry, plan: Plan, steps: Path, told: Findings, progress: bool) -> None:
+        self._entry = entry
         runs = [run for run in plan.runs if run.keys[PROCEDURE] == entry.name]
         objectives = plan.settings.objectives
         seed = runs[0].experiment.settings.seed + SEED_OFFSET
@@ -62,32 +63,36 @@ class ProcedureTuning:
             if swept := [key for key in plan.swept_keys if is_procedure_key(key) and key != PROCEDURE]:
                 raise InputError(f"cannot go with a sweep over {swept[0]}. Name a procedure for each value.", "tune")
             tuning = tuning_of(entry, objectives)
-            self._stored = self._read()
-            self._tuner = None if self._stored else Tuner(tuning, request, warn, progress)
+            self._tuner = None if self._read()[0] else Tuner(tuning, request, told, progress)
         except EntryError:
             raise
         except InputError as error:
             raise EntryError(_in_our_terms(error.message), error.key or "tune", {PROCEDURE: entry.name}) from error
 
-    def values(self, say: Callable[[str], None]) -> dict[str, float]:
-        """The tuned value of each key."""
+    def values(self, say: Callable[[str], None]) -> tuple[dict[str, float], Findings]:
+        """The tuned value of each key, and any doubts about the search."""
         name = self._entry.name
-        if not self._tuner:
-            return self._stored
+        if self._tuner:
+            self._tune(self._tuner, say)
+        values, found = self._read()
+        return values, Findings(one.prefixed(f"In tuning “{name}”: ") for one in found)
+
+    def _tune(self, tuner: Tuner, say: Callable[[str], None]) -> None:
+        name = self._entry.name
         say(f"Tuning “{name}” on seed {self._record['seed']}, in {self._folder}")
         try:
-            [tuned] = self._tuner.run(say).tuned
+            [tuned] = tuner.run(say).tuned
         except RunError as error:
             raise RunError(f"“{name}” could not be tuned. {_in_our_terms(str(error))}") from error
         record = {"tuned": tuned.settings, **self._record, "trials": tuned.trials.to_dicts()}
+        record |= Findings(one for one in tuned.findings if one.code == "tuning_range").to_dict()
         write_atomically(self._file, json.dumps(record, indent=1).encode())
-        return dict(tuned.settings)
 
-    def _read(self) -> dict[str, float]:
+    def _read(self) -> tuple[dict[str, float], Findings]:
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # a damaged record is made again
-            stored = json.loads(self._file.read_bytes())["tuned"]
-            return {key: stored[key] for key in self._entry.tune}
-        return {}
+            stored = json.loads(self._file.read_bytes())
+            return {key: stored["tuned"][key] for key in self._entry.tune}, Findings.from_dict(stored)
+        return {}, Findings()
 
 
 def _in_our_terms(message: str) -> str:

@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 import mse
 from mse.cli import main
+from mse.core.findings import Findings
 from mse.runner.plan import Request, make_plan
 from mse.study.steps import Steps
 from mse.study.tuning import SEED_OFFSET
@@ -61,7 +62,7 @@ def forbid(monkeypatch, name):
 
 
 def planned(*words):
-    return Steps(Request("run", list(map(str, words))), lambda text: None, progress=False).plan()
+    return Steps(Request("run", list(map(str, words))), Findings(), progress=False).plan()
 
 
 def test_a_run_of_a_study_is_that_of_its_overrides_and_the_ranking_weighs_its_cases(file):
@@ -155,6 +156,17 @@ def test_a_procedure_is_tuned_once_as_by_mse_tune_and_is_run_on_the_studys_seed(
     renamed = mse.run(study | {"procedures": {"G": tuned}}, progress=False)
     assert f"G (tuned: f {value:.4g})" in mse.rank(renamed).answer[0]
     assert mse.rank(renamed).procedures[0]["name"] == "G"
+
+
+def test_a_doubt_about_a_tuning_stays_with_the_results(file):
+    tuned = {"hcr": "constant_f", "tune": {"hcr.f": [0.01, 0.05]}}
+    study = {
+        "settings": SMALL,
+        "procedures": {"F": tuned},
+        "objectives": {"require": "p_low_ssb<=0.9", "best": "mean_yield"},
+    }
+    [doubt] = [one for one in mse.run(study, progress=False).findings_of(1) if one.code == "tuning_range"]
+    assert doubt.startswith("In tuning “F”")
 
 
 def test_a_stock_is_made_again_only_when_its_files_or_keys_change(file, monkeypatch):
