@@ -18,7 +18,10 @@ def test_the_csv_is_the_summary_and_text_stays_text(sweep, capsys):
     assert main(["summary", str(sweep.path), "--csv", "statistics.period=[5,9]"]) == 0
     printed = capsys.readouterr()
     frame = pl.read_csv(io.StringIO(printed.out), schema_overrides={"unit": pl.String})
-    assert frame.drop("hcr").equals(summarise(sweep, StatisticSettings(period=(5, 9))).drop("hcr"))
+    assert frame["procedure"].equals(frame["hcr"])
+    assert frame.drop("hcr", "procedure").equals(
+        summarise(sweep, StatisticSettings(period=(5, 9))).drop("hcr", "procedure")
+    )
     assert set(frame["hcr"]) == {"'=1+1", "[bold]b"}
     assert "partial" in printed.err
 
