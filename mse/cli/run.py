@@ -10,6 +10,7 @@ from mse.cli.hydra_flags import INFO, show
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_overrides(parser)
+    parser.epilog = "A study file goes before the overrides, as in: mse run study.yaml replicates=20"
     parser.add_argument("-m", "--multirun", action="store_true", help="sweep over keys given as a,b,c")
     parser.add_argument("--show-config", action="store_true", help="check and print the config, and run nothing")
     parser.add_argument("--cfg", "-c", choices=("job", "hydra", "all"), help="print the config as Hydra does")
@@ -24,20 +25,22 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
 
     import yaml
 
-    from mse.runner.plan import Request, make_plan
+    from mse.core.findings import Findings
+    from mse.runner.plan import Request
+    from mse.study.steps import Steps
 
-    plan = make_plan(Request(kind, args.overrides, args.multirun, args.config_dir))
+    told = Findings(show=terminal.show)
+    steps = Steps(Request(kind, args.overrides, args.multirun, args.config_dir), told)
     if args.show_config:
-        configs = [run.config for run in plan.runs]
+        configs = [run.config for run in steps.untuned.runs]
         yaml.safe_dump_all(configs, sys.stdout, sort_keys=False, allow_unicode=True, default_flow_style=None)
         return 0
 
     from mse.cli.summary import print_summary
-    from mse.core.findings import Findings
     from mse.report import write_report
     from mse.runner.execute import check_outcome, execute
 
-    told = Findings(show=terminal.show)
+    plan = steps.plan()
     results = execute(plan, told)
     print_summary(results)
     report = write_report(results)
