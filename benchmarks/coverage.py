@@ -57,7 +57,7 @@ def score(case: Case, number: int, seed: int = 1) -> Score | None:
 
     The stock is fished by the rule with full knowledge throughout, so its TAC in the year of the advice is the truth.
     """
-    model = [f"assessment={case.assessment}", *case.settings]
+    model = [f"assessment={case.assessment}", *case.settings, "hcr=target_mortality"]
     settings = RunSettings.from_config(compose([*model, *case.truth, f"seed={seed}", f"years={YEARS + 2}"]))
     replicate = Replicate(Experiment(settings, open_loop=True), number)
     replicate.run(through=YEARS)

@@ -38,7 +38,7 @@ def compare(effort: float) -> None:
         if cod.is_file():
             with warnings.catch_warnings(action="ignore"):  # they are about the stock
                 mse.fit(cod, draws=0, output=Path(folder, "fit"), report=False)
-            fitted = "operating_model=fitted", f"operating_model.path={Path(folder, 'fit')}"
+            fitted = "operating_model=fitted", f"operating_model.path={Path(folder, 'fit')}", "hcr=target_mortality"
             cases.append(Case("`asap` on `gom_cod`", (*fitted, "assessment=asap", f"years={FITS}"), 3, 1.5))
         header = "Warm fit", "ms", "`origin`'s, ms", "Over `origin`'s", "Range over replicates", "Target", "Aim"
         print_table([*header, "Converged"], (_row(case, scaled(ROUNDS, effort)) for case in cases))
