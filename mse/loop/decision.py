@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit
 from mse.core.errors import errors_under
-from mse.core.estimate import Estimate, Series
+from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
 from mse.core.findings import Finding, Findings, report
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Observations
@@ -18,7 +18,7 @@ from mse.core.protocols import Component, EmpiricalRule, Management, Rule, World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
 from mse.core.types import Bools, Floats
-from mse.reference.points import ReferencePoints
+from mse.reference.points import ReferencePoints, dynamic_ssb0
 
 _LOWEST_RHO = -0.9
 
@@ -125,10 +125,12 @@ def advice_of(rule: Rule | EmpiricalRule, forecast: Forecast | None, data: Calla
 
 
 def _adjusted(estimate: Estimate, rho: Any) -> Estimate:
-    """The last year's numbers over 1 + rho. A population without a rho stays as it is."""
+    """The last year's numbers over 1 + rho. A population without a rho stays as it is, and so does the dynamic SSB0."""
     scale = np.ones(estimate.ssb.shape)
     scale[-1] /= 1 + np.maximum(np.nan_to_num(rho), _LOWEST_RHO)
     series = {**estimate.series, "ssb": Series(estimate.layout.populations, estimate.ssb * scale)}
+    if estimate.stock_recruit:
+        series[DYNAMIC_SSB0] = Series(estimate.layout.populations, dynamic_ssb0(estimate))
     return replace(estimate, numbers=estimate.numbers * scale[..., None], series=series)
 
 

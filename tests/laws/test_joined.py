@@ -59,6 +59,7 @@ def test_joined_with_no_mixing_each_stock_is_what_it_is_alone(stocks, procedure,
 @law(5)
 @given(fits(populations=1), fits(populations=1), procedures(ON_ESTIMATES, in_the_loop=False), st.booleans())
 @example(Fitted(f_ages=(3, 5)), Fitted("asap", peels=6), PLAIN | {"reference.curve": "ricker"}, True)
+@example(Fitted("asap", 2, peels=6), Fitted(), PLAIN | {"hcr": "forty_ten", "hcr.relative_to": "dynamic_ssb0"}, True)
 def test_joined_with_no_mixing_each_agency_sets_the_first_tac_that_it_would_alone(one, other, keys, by_peels):
     """Later data are random, and joined stocks have other draws."""
     stocks = one, replace(other, last_catch=one.last_catch)
