@@ -75,7 +75,8 @@ class Conditions(PlainViews):
     @classmethod
     def in_year(cls, layout: Layout, biology: Biology, row: int, pattern: Floats) -> "Conditions":
         """The conditions of one row of a biology."""
-        year, by_age = {name: vars(biology)[name][row] for name in ARRAYS}, biology.spawning_time_at_age
+        years, by_age = vars(biology), biology.spawning_time_at_age
+        year = {name: years[name][row] for name in ARRAYS}
         time = biology.spawning_time if by_age is None else by_age[row]
         return cls.of(**year, layout=layout, spawning_time=time, pattern=pattern, unmanaged=None)
 

@@ -24,7 +24,7 @@ class Layout:
     first_ages: Ints | None = None  # (population,) where some recruit after the first age, and have no younger fish
     last_ages: Ints | None = None  # (population,) where some have a lower plus group, whose values older fish share
 
-    @property
+    @cached_property
     def recruit_ages(self) -> Ints:
         """(population,)."""
         return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages

@@ -14,7 +14,7 @@ from mse.statistics.intervals import LEVEL, Interval, difference_interval, t_int
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import PROPORTION, Better, Probability, Statistic
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
-from mse.storage.runs import StoredRuns
+from mse.storage.runs import Name, StoredRuns
 
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
 _ROUNDING = 1e-12  # differences this small, relative to the values, are none
@@ -111,12 +111,24 @@ def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
             raise InputError(f"there is no run {number}. Give 1 to {len(runs)}, or KEY=VALUE.", "baseline")
         return {run: int(number) for run in runs if run != int(number)}
     given = words if isinstance(words, Mapping) else dict(str(word).partition("=")[::2] for word in words)
+    if given.keys() & set(results.named_keys.columns):
+        runs = _without_names(results)
     wanted = {key: swept_value(runs.values(), key, value, "baseline") for key, value in given.items()}
     bases = {run: keys for run, keys in runs.items() if keys == keys | wanted}
     found = {run: _twin(keys | wanted, bases) for run, keys in runs.items() if run not in bases}
     if not any(found.values()):
         raise InputError("no run differs from another in just these keys. Add a key, or give a number.", "baseline")
     return {run: base for run, base in found.items() if base}
+
+
+def _without_names(results: StoredRuns) -> dict[int, dict[str, Any]]:
+    """Each run's keys, with those that a named procedure or case sets in place of its name. Tuned keys match any."""
+    runs = results.keys_by_run
+    for row in results.named_keys.iter_rows(named=True):
+        keys = runs[row.pop("run")]
+        names = [keys.pop(key) for key in list(keys) if isinstance(keys[key], Name)]
+        keys |= row | dict.fromkeys(key for name in names for key in name.tuned)
+    return runs
 
 
 def _twin(keys: dict[str, Any], bases: dict[int, dict[str, Any]]) -> int | None:

@@ -12,6 +12,7 @@ import mse
 from mse.cli import main
 from mse.core.findings import Findings
 from mse.runner.plan import Request, make_plan
+from mse.statistics.paired import baselines_of
 from mse.study.steps import Steps
 from mse.study.tuning import SEED_OFFSET
 from mse.tuning.goal import Goal, Tuning
@@ -140,6 +141,19 @@ def test_the_demo_has_names_and_takes_other_choices():
     assert {(run.cell.composed.choices["assessment"], run.config["replicates"]) for run in plan.runs} == {
         ("shortcut", 4)
     }
+
+
+def test_a_baseline_may_be_a_key_that_the_named_procedures_set(tmp_path):
+    procedures = {
+        "Known": {"assessment": "perfect", "hcr": "constant_f", "tuned": {"hcr.f": 0.3}},
+        "Noisy": {"assessment": "shortcut", "hcr": "constant_f", "tuned": {"hcr.f": 0.25}},
+        "Known, as now": {"assessment": "perfect", "hcr": "target_mortality"},
+        "Noisy, as now": {"assessment": "shortcut", "hcr": "target_mortality"},
+    }
+    results = mse.run({"settings": SMALL, "procedures": procedures}, output=tmp_path / "run", report=False)
+    assert baselines_of(results, "assessment=perfect") == {2: 1, 4: 3}
+    assert baselines_of(results, "procedure=Known") == {2: 1, 3: 1, 4: 1}
+    assert main(["summary", str(results.path), "--baseline", "assessment=perfect"]) == 0
 
 
 def test_a_procedure_is_tuned_once_as_by_mse_tune_and_is_run_on_the_studys_seed(file, monkeypatch):
