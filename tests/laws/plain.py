@@ -145,7 +145,8 @@ class Year:
         for p, r in product(range(self.P), range(self.R)):
             self.m[p][r] = [m * factors[r if by_area else p] for m in self.m[p][r]]
         self.weight = [[w * k for w in row] for row, k in zip(self.weight, self.factors("weight", self.P), strict=True)]
-        self.maturity = self._changed_curves("maturity", self.maturity)
+        changed = self._changed_curves("maturity", self.maturity)
+        self.maturity = [[share if age else 0.0 for age, share in zip(self.ages, row, strict=True)] for row in changed]
         self.selectivity = [peaked(row) for row in self._changed_curves("selectivity", self.selectivity)]
         if "change.mixing.to" in keys:
             to = keys["change.mixing.to"]
