@@ -1,5 +1,6 @@
 """A procedure cannot respond to what it was not told, and any estimate explains the catch that was seen."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -125,6 +126,8 @@ def test_the_shortcut_explains_the_catch_that_was_seen(world, bias, cv):
 @given(tables(last_catch=False), st.sampled_from([0.5, 1.5]))
 @example(Tables(last_catch=False), 1.5)
 def test_the_shortcut_does_not_know_a_catch_that_is_not_yet_reported(stock, overrun):
+    if stock.first_age == 0:  # a catch before spawning truly lowers the same year's recruits, which a survey sees
+        stock = replace(stock, spawning_time=0.0)
     keys = keys_of(stock) | SHORTCUT | {"management.lag": 1}
     (_, plain), (_, changed) = (watched(keys | {"management.implementation_bias": bias}) for bias in (0, overrun - 1))
     assert_allclose(changed[1].numbers, plain[1].numbers, 1e-12)  # the TAC of year 2, before year 1's catch is known
