@@ -92,7 +92,7 @@ def check_status_year(year: StatusYear, relative_to: RelativeTo) -> None:
 
 def f_by_area(forecast: Forecast, f: Floats, combine: Combine) -> Floats:
     """F (area,) from F (population,). An area without fishable biomass gets zero."""
-    if combine == Combine.MEAN:
+    if combine == Combine.MEAN or len(forecast.numbers) == 1:
         return mean_f_by_area(forecast, f)
     present = fishable_biomass(forecast) > 0
     return np.where(present, f[:, None], f.max()).min(axis=0) * present.any(axis=0)
