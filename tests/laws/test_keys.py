@@ -110,6 +110,8 @@ def outcome_of(lines):
         assert "no effect" not in error.message, f"It should only warn: {error}"
         return None
     frames = {name: frame.select(pl.exclude("seconds")) for name, frame in frames_of(lived(run)).items()}
+    if "replicates" in frames:  # a limit that never binds is counted as such
+        frames["replicates"] = frames["replicates"].remove(name="area_years_at_max_f", value=0)
     return Outcome(frames, run.experiment.facts, [error.key for error in run.unused], run.findings.warnings)
 
 
