@@ -13,7 +13,7 @@ from mse.runner.plan import Request, make_plan
 from tests.runs import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-NEED_THE_USERS_FILES = re.compile(r"path=|--config-dir|HOST|my_")
+NEED_THE_USERS_FILES = re.compile(r"study.yaml|path=|--config-dir|HOST|my_")
 
 
 def blocks(page, *languages):

@@ -110,7 +110,8 @@ def _print_one(tuned: "Tuned", goal: "Goal") -> None:
         trials = trials.drop(headings["achieved"], "se", "unit")
     print_table(trials, f"Goal: {goal}", right=tuned.settings)
     *required, (best, value) = tuned.values.items()
-    gives = ", ".join(f"{name} {achieved:.4g}" for name, achieved in required or [(best, tuned.achieved)])
+    achieved = required if goal.also else [(goal.requirement.measure.name, tuned.achieved)]
+    gives = ", ".join(f"{name} {amount:.4g}" for name, amount in achieved)
     print(f"{_overrides(tuned.settings)} gives {gives} and {best} {value:,.5g}.")
     for sentence in _what_decides(tuned, goal):
         print(sentence)

@@ -17,11 +17,8 @@ from mse.runner.plan import Plan, Request, make_plan
 from mse.runner.store import LOCK, STEPS
 from mse.storage.folders import check_writable
 from mse.storage.manifest import MANIFEST
-from mse.study.checks import check_without_stock
-from mse.study.earlier import EARLIER, set_aside, take_over
 from mse.study.file import OBJECTIVES, STOCK, StudyFile, study_in, typed_stock
 from mse.study.stock import FITTED, Source, check_fit, stock_of
-from mse.study.tuning import ProcedureTuning
 
 _MODEL = "operating_model"
 
@@ -41,6 +38,8 @@ class Steps:
 
     def plan(self) -> Plan:
         """The runs to do, with their procedures tuned, and with what earlier results hold of them in their folder."""
+        from mse.study.earlier import EARLIER, set_aside, take_over  # which loads polars
+
         plan, home = self.untuned, self._home
         entries = {each.name: each for run in plan.runs for each in run.cell.entries if each.kind == PROCEDURE}
         if any(entry.tune for entry in entries.values()):
@@ -81,6 +80,8 @@ class Steps:
             self._home = self._claimed(cells[0].composed.values["output"])
             fits = [source.folder(self._home / STEPS) for source in sources]
             if not all((fit / MANIFEST).is_file() for fit in fits):
+                from mse.study.checks import check_without_stock
+
                 check_without_stock(cells, composer, request.kind)
         for source, fit in zip(sources, fits, strict=True):
             self._make(source, fit, request, is_typed=stock is not None)
@@ -120,6 +121,8 @@ class Steps:
         return home
 
     def _tuned(self, entries: Mapping[str, Entry], steps: Path) -> Plan:
+        from mse.study.tuning import ProcedureTuning
+
         request = self.untuned.request
         with self._study.locating(self._typed):
             tunings = {
