@@ -9,7 +9,7 @@ import polars as pl
 from mse.core.findings import Findings
 from mse.results.fit import load_fit
 from mse.results.fit_comparison import FitComparison, load_comparison
-from mse.statistics.labels import procedure_columns, with_procedures
+from mse.statistics.procedure_column import procedure_columns, with_procedures
 from mse.statistics.run_warnings import run_findings
 from mse.statistics.summary import summarise
 from mse.storage.manifest import read_plain

@@ -194,8 +194,6 @@ def _validated(cell: Cell, values: Mapping[str, Any], kind: str) -> Experiment:
     if kind == "simtest" and settings.assessment is None:
         raise InputError("is none, so there is nothing to test. Choose one: see `mse list assessment`.", "assessment")
     if cell.weights:
-        from mse.statistics.cases import with_case_weights  # which loads polars
-
         settings = replace(settings, objectives=with_case_weights(settings.objectives, cell.weights))
     return Experiment(settings, open_loop=kind == "simtest")
 

@@ -15,10 +15,8 @@ from mse.runner.jobs import withdraw_jobs
 from mse.runner.plan import Plan, Run, identity
 from mse.runner.writer import writing
 from mse.storage.atomic import UNFINISHED, write_atomically
+from mse.storage.folders import LOCK, STEPS
 from mse.storage.manifest import MANIFEST, Manifest, RunEntry
-
-LOCK = ".lock"
-STEPS = "study_steps"  # the folder of a study's fits and tunings, among its results
 
 
 @contextlib.contextmanager

@@ -4,10 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import polars as pl
-
 from mse.config.named import PROCEDURE
-from mse.storage.runs import Name, StoredRuns
+from mse.storage.manifest import Name
 
 PROCEDURE_GROUPS = (PROCEDURE, "assessment", "hcr", "management")  # what a manager chooses; any other key makes a case
 _HEADINGS = {"hcr": "Harvest rule", "mohns rho": "Mohn's rho"}  # of swept keys
@@ -22,21 +20,6 @@ def procedure_name(keys: Mapping[str, Any]) -> str:
     """The name of the procedure with these values of the swept keys, without any tuned values."""
     chosen = {key: value for key, value in keys.items() if is_procedure_key(key)}
     return str(chosen.get(PROCEDURE) or keys_label(chosen) or "This procedure")
-
-
-def procedure_columns(results: StoredRuns) -> pl.DataFrame:
-    """A row for each run, with what follows the other columns of a table: `procedure`, and the keys that names set."""
-    if PROCEDURE in results.swept_keys:
-        return results.named_keys
-    return results.named_keys.with_columns(
-        pl.Series(PROCEDURE, list(map(procedure_name, results.keys_by_run.values())))
-    )
-
-
-def with_procedures(frame: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
-    """A table with those of the `procedure_columns` that it lacks."""
-    lacking = [name for name in columns.columns if name not in frame.columns]
-    return frame.join(columns.select("run", *lacking), on="run", how="left", maintain_order="left")
 
 
 def keys_label(values: Mapping[str, Any], every_key: Sequence[str] = ()) -> str:

@@ -14,7 +14,8 @@ from mse.statistics.intervals import LEVEL, Interval, difference_interval, t_int
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import PROPORTION, Better, Probability, Statistic
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
-from mse.storage.runs import Name, StoredRuns
+from mse.storage.manifest import Name
+from mse.storage.runs import StoredRuns
 
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
 _ROUNDING = 1e-12  # differences this small, relative to the values, are none

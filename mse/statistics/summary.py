@@ -9,9 +9,9 @@ import polars as pl
 
 from mse.core.findings import warn_caller, warning
 from mse.statistics import catalogue
-from mse.statistics.labels import procedure_columns, with_procedures
 from mse.statistics.open_loop import relative_error_in
 from mse.statistics.own import read_own
+from mse.statistics.procedure_column import procedure_columns, with_procedures
 from mse.statistics.samples import Samples, samples_of
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, Settings, finished_runs, open_runs

@@ -8,6 +8,9 @@ from pathlib import Path
 from mse.core.errors import InputError
 from mse.storage.atomic import UNFINISHED, rename, write_atomically
 
+LOCK = ".lock"
+STEPS = "study_steps"  # the folder of a study's fits and tunings, among its results
+
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     """A new folder appears whole or not at all. In one that exists, each file is replaced whole, in order."""

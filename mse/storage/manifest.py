@@ -20,6 +20,12 @@ def package_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES}
 
 
+class Name(str):
+    """The name that a user gave to a procedure or a case, which is shown as it was written."""
+
+    tuned: dict[str, float]  # to show beside it, by key
+
+
 @dataclass(frozen=True)
 class RunEntry:
     run: int

@@ -12,13 +12,7 @@ import polars as pl
 from mse.core.errors import InputError, suggestion
 from mse.core.findings import Finding, Findings, warning
 from mse.storage import parts
-from mse.storage.manifest import Manifest
-
-
-class Name(str):
-    """The name that a user gave to a procedure or a case, which is shown as it was written."""
-
-    tuned: dict[str, float]  # to show beside it, by key
+from mse.storage.manifest import Manifest, Name
 
 
 class StoredRuns:

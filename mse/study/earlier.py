@@ -14,10 +14,11 @@ from mse.core.errors import InputError
 from mse.runner import locks
 from mse.runner.jobs import JOBS, withdraw_jobs
 from mse.runner.plan import Plan, identity
-from mse.runner.store import LOCK, STEPS, claim, holds_other_runs
+from mse.runner.store import claim, holds_other_runs
 from mse.runner.writer import writing
 from mse.statistics import own
 from mse.storage import parts
+from mse.storage.folders import LOCK, STEPS
 from mse.storage.manifest import MANIFEST, Manifest
 
 EARLIER = "earlier"

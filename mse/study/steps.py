@@ -14,8 +14,7 @@ from mse.config.sweep import expand
 from mse.core.errors import InputError, errors_under
 from mse.core.findings import Findings
 from mse.runner.plan import Plan, Request, make_plan
-from mse.runner.store import LOCK, STEPS
-from mse.storage.folders import check_writable
+from mse.storage.folders import LOCK, STEPS, check_writable
 from mse.storage.manifest import MANIFEST
 from mse.study.file import OBJECTIVES, STOCK, StudyFile, study_in, typed_stock
 from mse.study.stock import FITTED, Source, check_fit, stock_of

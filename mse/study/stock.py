@@ -16,7 +16,7 @@ from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, RunError, suggestion
 from mse.core.findings import Findings
 from mse.readers.text import read_bytes
-from mse.runner.store import STEPS
+from mse.storage.folders import STEPS
 from mse.storage.manifest import MANIFEST
 
 FITTED = "fitted"
