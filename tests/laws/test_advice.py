@@ -65,6 +65,7 @@ def test_the_true_stock_yields_the_known_catches_and_starts_where_the_advice_exp
     run = planned(running(stock) | keys | NO_NOISE | {"assessment": "perfect", "years": 3})
     replicate, year = lived(run), run.experiment.first_tac
     truth = replicate.simulation.truth(None)
+    assume(truth.f.max() < 2.999)  # at the highest F, a catch is not taken in full
     managed = np.ones(len(stock.fleets)) if truth.managed is None else truth.managed
     landed = (catch_at_age(truth) * truth.biology.catch_weight).sum(axis=2) @ managed
     assert_allclose(landed[stock.years + year - 1 - lag :][:lag], keys["management.known_catch"], 1e-8)
