@@ -67,7 +67,8 @@ class Procedure:
 
         `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
         """
-        if (adjustment := self._beyond_tolerance(rho) if self.estimates_rho else self.management.mohns_rho) is not None:
+        adjustment = self._beyond_tolerance(rho) if self.estimates_rho else self.management.mohns_rho
+        if adjustment is not None:
             estimate = _adjusted(estimate, adjustment)
         if self.world.survey_only_years:
             first, *decided = decided or [None]

@@ -28,9 +28,8 @@ _RESULT = "tuned.json"
 def tuning_of(entry: Entry, objectives: Objectives) -> Tuning:
     if not objectives.require:
         raise InputError('needs a goal. Add one under objectives, as in require: ["p_low_ssb<=0.1"].', "tune")
-    require: Any = objectives.require[0] if len(objectives.require) == 1 else list(objectives.require)
     try:
-        goal = Goal.given(require, None, None, None, None)
+        goal = Goal.given(objectives.require, None, None, None, None)
         return Tuning.given(list(entry.tune), list(entry.tune.values()), goal, objectives.best, None, None)
     except InputError as error:
         raise InputError(error.message, "objectives.require" if error.key == "--require" else "tune") from error
