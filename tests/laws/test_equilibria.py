@@ -113,8 +113,12 @@ def assert_settled(frames):
 @example(stock(1, mixing="none", curve="mean") | LATE, ("spr", "spr"), False)
 @example(stock(1, mixing="none", curve="mean") | LATE, ("fmsy", "msy"), True)
 def test_a_rule_that_aims_at_the_reference_f_settles_at_the_reference_point(keys, target, by_ages):
-    """Populations that share an area cannot each have their own F, so these do not."""
+    """Populations that share an area cannot each have their own F, so these do not.
+
+    Two gears are held to an effort. Under TACs, each error in the forecast recruits shifts their balance for good.
+    """
     more = {"reference__f_ages": [keys["first_age"] + 1, keys["last_age"]]} if by_ages else {}
+    more |= {"management__control": "effort"} if len(keys["gears"]) > 1 else {}
     loop = config(keys, years=150, hcr=target[0], reference__basis=target[1], warm_up="no_fishing", **more)
     assert_settled(simulated(loop | {"management.lag": 0}))
 
