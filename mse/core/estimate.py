@@ -181,6 +181,8 @@ class AssumedFuture:
     recruitment_sd: Floats | None = None  # (population,) of ln recruits
     recruitment_correlation: Floats | None = None  # (population,) from one year to the next
     recruitment_years: tuple[int, int] | None = None  # the first and last whose deviations were estimated
+    _: KW_ONLY
+    only_biology: bool | None = None  # it is a mean over some years of a fit, and says nothing of the curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,6 +226,11 @@ class Estimate:
             return future or past
         last = past.during(np.full(len(future.weight), -1))
         return future.having(discard_share=last.discard_share, discard_weight=last.discard_weight)
+
+    @property
+    def keeps_curve(self) -> bool:
+        """Whether its stock-recruit curve is a part of an assumed future."""
+        return self.outlook is not None and not self.outlook.only_biology
 
     def projected(self, management: Any, year: int, **decided: Any) -> Any:
         """The `Forecast` for a later year, after any `catches` (in `unit`) that are decided for the years between.

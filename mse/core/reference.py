@@ -1,7 +1,7 @@
 """The settings that define reference points, for advice, rules and statistics alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve
-from mse.core.types import Count, Floats, Ints, OpenProportion
+from mse.core.types import Amounts, Count, Floats, Ints, OpenProportion
 
 
 class Basis(StrEnum):
@@ -39,6 +39,12 @@ class Reference:
     years: tuple[int, int] | None = None  # the first and last whose recruits set that curve's level; None is all
     # Each joined stock's own settings. The others then hold only for an estimate that pools the stocks.
     stocks: "tuple[Reference, ...]" = field(default=(), kw_only=True)
+    _: KW_ONLY
+    blim: Amounts | None = None  # the SSB, by population, below which recruitment is impaired
+    bpa: Amounts | None = None  # the SSB, by population, at which the stock is probably above Blim
+    # The future has the mean of these years' M, weights and maturity, or of their F at age and discarded shares.
+    biology_years: tuple[int, int] | None = None  # the first and last; None is the last year alone
+    selectivity_years: tuple[int, int] | None = None
 
     def check(self, layout: Layout, history: Ints, joined: int = 1) -> None:
         """`history` holds the years of real data, if there are any."""
@@ -48,7 +54,10 @@ class Reference:
             check_length(self.f_ages, len(layout.areas), "area", "reference.f_ages")
         for ends in self._ranges:
             check_range(ends, layout.ages, "ages", "reference.f_ages")
-        check_range(self.years, history, "years of real data", "reference.years")
+        for key in ("years", "biology_years", "selectivity_years"):
+            check_range(vars(self)[key], history, "years of real data", f"reference.{key}")
+        for key in ("blim", "bpa"):
+            check_length(vars(self)[key], len(layout.populations), "population", f"reference.{key}")
 
     def for_estimate(self, estimate: Estimate) -> "Reference":
         """The same, with the fit's own ages for F unless others are given."""

@@ -74,6 +74,7 @@ class SavedFit:
     def reference(self) -> Reference:
         """The `reference` settings that the fit was made with."""
         kinds: dict[str, Any] = {"basis": Basis, "spr": float, "f_ages": tuple, "curve": Curve, "years": tuple}
+        kinds |= dict.fromkeys(("biology_years", "selectivity_years"), tuple) | dict.fromkeys(("blim", "bpa"), _amounts)
         stored = self.config.get("reference", {})
         given = {key: kind(stored[key]) for key, kind in kinds.items() if stored.get(key) is not None}
         return Reference(**given).for_estimate(self.estimate)
@@ -105,3 +106,7 @@ def series_of(estimate: Estimate) -> dict[str, Series]:
     populations = estimate.layout.populations
     common = {name: Series(populations, getattr(estimate, name)) for name in ("ssb", "recruitment", "abundance")}
     return common | {"f": Series(estimate.layout.areas, estimate.f)} | dict(estimate.series)
+
+
+def _amounts(stored: Any) -> float | tuple[float, ...]:
+    return tuple(map(float, stored)) if np.ndim(stored) else float(stored)

@@ -105,7 +105,7 @@ def _of_the_reference(points: ReferencePoints, fit: Fit) -> str:
     reference, curve = points.reference, points.stock_recruit.curve
     years = "the recruits of {}-{}".format(*reference.years) if reference.years else "all years' recruits"
     own = fit.estimate.stock_recruit
-    if fit.estimate.outlook and own and own.curve is curve and not reference.years:
+    if fit.estimate.keeps_curve and own and own.curve is curve and not reference.years:
         years = "the imported assessment"
     return (
         f"Status is relative to {points.target_name('F')} and {points.target_name('SSB')}, and depletion to SSB0. F is "

@@ -11,6 +11,7 @@ from mse.core.pattern import RECENT_YEARS
 from mse.core.reference import Reference
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
+from mse.reference.chosen_years import averaged
 from mse.reference.recruitment import future_curve
 
 
@@ -23,6 +24,7 @@ def with_assumed_future(estimate: Estimate, reference: Reference, managed: Bools
     if biology is not estimate.biology:
         series = {**estimate.series, "ssb": Series(estimate.layout.populations, estimate.ssb)}
         estimate = replace(estimate, biology=biology, series=series)
+    estimate = averaged(estimate, reference)
     return replace(
         estimate,
         stock_recruit=_curve(estimate, reference),

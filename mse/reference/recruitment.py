@@ -68,7 +68,7 @@ def default_curve(estimate: Estimate) -> Curve:
     own = estimate.stock_recruit
     if own is None:
         return Curve.HOCKEY_STICK
-    if estimate.outlook:
+    if estimate.keeps_curve:
         return own.curve
     is_flat = own.curve is Curve.BEVERTON_HOLT and not is_informative(own, last_ssb_per_recruit(estimate)).all()
     return Curve.HOCKEY_STICK if is_flat else own.curve
@@ -89,11 +89,11 @@ def future_curve(
     replaces the years from spawning to recruitment.
     """
     own, ones = estimate.stock_recruit, np.ones(len(estimate.layout.populations))
-    is_kept = curve is None and estimate.outlook is not None
+    is_kept = curve is None and estimate.keeps_curve
     curve, lags = curve or default_curve(estimate), _usable(estimate, estimate.layout.recruit_ages, lag)
     if own is not None and (is_kept or own.has_shape(curve).all()):
         shape = own.lagged(_usable(estimate, own.each_lag, lag))
-        if estimate.outlook and years is None:
+        if estimate.keeps_curve and years is None:
             return shape
     elif curve is Curve.MEAN:
         shape = StockRecruit(curve, ones, 0 * ones, 0).lagged(lags)

@@ -93,7 +93,7 @@ class FittedRecruitment:
         pairs = pairs_of(fitted, curve, years_chosen or assumed.recruitment_years)
         ratios = pairs.ratios(curve)
         if self.resample:
-            ratios = ratios / pairs.mean(ratios) if fitted.outlook else ratios  # its curve is not at their mean
+            ratios = ratios / pairs.mean(ratios) if fitted.keeps_curve else ratios  # its curve is not at their mean
             return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(len(shocks)))
         mean = pairs.mean(np.log(ratios))
         sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
