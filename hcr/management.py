@@ -38,6 +38,13 @@ class Control(StrEnum):
     EFFORT = "effort"  # that which the forecast says would take the TAC
 
 
+class Covers(StrEnum):
+    """What a TAC limits."""
+
+    LANDINGS = "landings"
+    CATCH = "catch"  # landings and discards
+
+
 @dataclass(frozen=True)
 class Management(protocols.Management):
     """The schedule of decisions, the limits on the TAC, and how well it is kept to."""
@@ -70,6 +77,7 @@ class Management(protocols.Management):
     max_f: Amounts | None = None  # no TAC is above the forecast's catch at this F, by area; wins over all other limits
     rebuilding: Rebuilding = Rebuilding()  # noqa: RUF009 (frozen)
     rho_tolerance: tuple[float, float] | None = None  # [lowest, highest] estimated rho that is not adjusted for
+    tac_covers: Covers = Covers.LANDINGS  # known_catch, floor and cap count the same
 
     def __post_init__(self) -> None:
         if len(self.known_catch) > self.lag:
@@ -122,7 +130,9 @@ class Management(protocols.Management):
         return ()
 
     def unit(self, world: World) -> CatchUnit:
-        return self.tac_unit or world.catch_unit
+        unit = CatchUnit(self.tac_unit or world.catch_unit)
+        with_discards = self.tac_covers == Covers.CATCH and world.biology.has_discards
+        return CatchUnit.of(in_weight=unit.in_weight, with_discards=with_discards)
 
     @property
     def intermediate_tacs(self) -> bool:

@@ -13,7 +13,7 @@ from mse.core.biology import Biology
 from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
 from mse.core.released import PlainViews
-from mse.core.traits import ARRAYS, mean_by_area
+from mse.core.traits import ARRAYS, Traits, mean_by_area
 from mse.core.types import Bools, Floats
 
 MAX_F = 3.0  # the highest F at any age at which a projection takes a catch
@@ -24,6 +24,29 @@ class CatchUnit(StrEnum):
 
     NUMBERS = "numbers"  # fish landed
     WEIGHT = "weight"  # tonnes landed
+    TOTAL_NUMBERS = "total_numbers"  # fish landed or discarded; only a stock with discards is given these two
+    TOTAL_WEIGHT = "total_weight"
+
+    @classmethod
+    def of(cls, *, in_weight: bool, with_discards: bool = False) -> "CatchUnit":
+        return cls(("total_" if with_discards else "") + ("weight" if in_weight else "numbers"))
+
+    @property
+    def in_weight(self) -> bool:
+        return self.endswith("weight")
+
+    @property
+    def with_discards(self) -> bool:
+        return self.startswith("total")
+
+    def per_fish(self, traits: Traits) -> Floats:
+        """What one fish killed counts for (..., population*, fleet, age*)."""
+        if self is CatchUnit.WEIGHT:
+            return traits.landed_weight
+        if self is CatchUnit.TOTAL_WEIGHT:
+            return traits.landed_weight + traits.discard_weight[..., None, :, :]
+        landed = 1 - traits.discard_share[..., None, :, :]
+        return landed if self is CatchUnit.NUMBERS else np.ones(landed.shape)
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -115,13 +138,14 @@ class Conditions(PlainViews):
         return Rates(mixing, natural, fecundity, landed, pattern, self.layout.fleet_area, spawning)
 
     def counting(self, rates: Rates, unit: CatchUnit) -> tuple[Rates, bool]:
-        """The rates and the `in_weight` with which the kernels count landings in a TAC's unit."""
-        if unit == CatchUnit.WEIGHT or not self.has_discards:
-            return rates, unit == CatchUnit.WEIGHT
-        return rates._replace(catch_weight=1 - self.discard_share[None]), True
+        """The rates and the `in_weight` with which the kernels count a catch in a TAC's unit."""
+        unit = CatchUnit(unit)
+        if unit is CatchUnit.WEIGHT or not self.has_discards:
+            return rates, unit.in_weight
+        return rates._replace(catch_weight=contiguous(unit.per_fish(self))), True
 
     def fishing_for(self, numbers: Floats, catch: Floats, unit: CatchUnit) -> tuple[Floats, Bools]:
-        """The F (fleet, age) that lands `catch` (fleet,), and the areas (area,) where it had to stop at `MAX_F`."""
+        """The F (fleet, age) that takes `catch` (fleet,), and the areas (area,) where it had to stop at `MAX_F`."""
         rates, in_weight = self.counting(self.rates, unit)
         capped = np.zeros(len(self.layout.areas), dtype=bool)
         fishing = (
@@ -149,11 +173,9 @@ class Conditions(PlainViews):
         )
 
     def catch(self, numbers: Floats, f: Floats, unit: CatchUnit) -> Floats:
-        """The landings (..., fleet) from start-of-year numbers (..., population, age)."""
+        """The catch (..., fleet) from start-of-year numbers (..., population, age)."""
         killed = self.killed(numbers, self.fishing_mortality(f), self.layout)
-        return (killed * (self.landed_weight if unit == CatchUnit.WEIGHT else 1 - self.discard_share)).sum(
-            axis=(-3, -1)
-        )
+        return (killed * CatchUnit(unit).per_fish(self)).sum(axis=(-3, -1))
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""

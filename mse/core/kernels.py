@@ -121,10 +121,10 @@ def _survival_to_spawning(rates: Rates, total: Floats, whole_year: Floats) -> Fl
 
 
 @kernel
-def live(rates: Rates, numbers: Floats, f: Floats, taken: Floats, ssb: Floats) -> tuple[Floats, Floats, Floats]:
+def live(rates: Rates, numbers: Floats, f: Floats, ssb: Floats) -> tuple[Floats, Floats, Floats]:
     """Z (population*, area, age), the chance of being caught (fleet, population, age), and survival (population, age).
 
-    Adds numbers killed and tonnes landed to `taken` (2, population, area), and spawning output to `ssb` (population,).
+    Adds spawning output to `ssb` (population,).
     """
     populations, ages = numbers.shape
     total = total_mortality(rates, f)
@@ -132,16 +132,13 @@ def live(rates: Rates, numbers: Floats, f: Floats, taken: Floats, ssb: Floats) -
     spawning = _survival_to_spawning(rates, total, surviving)
     caught = np.empty((len(f), populations, ages))
     for population in range(populations):
-        weighed = index_in(len(rates.catch_weight), population)
         for age in range(ages):
-            fish = numbers[population, age]
-            ssb[population] += fish * spawning[population, age] * rates.fecundity[population, age]
+            ssb[population] += numbers[population, age] * spawning[population, age] * rates.fecundity[population, age]
             for fleet in range(len(f)):
                 area = rates.fleet_area[fleet]
-                chance = f[fleet] * rates.selectivity[fleet, age] * exposure[population, area, age]
-                caught[fleet, population, age] = chance
-                taken[0, population, area] += fish * chance
-                taken[1, population, area] += fish * chance * rates.catch_weight[weighed, fleet, age]
+                caught[fleet, population, age] = (
+                    f[fleet] * rates.selectivity[fleet, age] * exposure[population, area, age]
+                )
     return total, caught, surviving
 
 

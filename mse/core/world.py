@@ -51,6 +51,9 @@ class Outcomes:
     replicate_columns: Mapping[str, float] = field(default_factory=dict)  # such as how often a replicate was redrawn
     _: KW_ONLY
     history_columns: Mapping[str, Floats] = field(default_factory=dict)  # `population_columns` before year 1
+    # (year, fleet) the catch in each `CatchUnit`, where the model keeps it by fleet
+    fleet_catch: Mapping[CatchUnit, Floats] = field(default_factory=dict)
+    area_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, area)
 
 
 class Told(NamedTuple):

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
@@ -102,7 +101,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     options = catch_options(forecast, tac, decision.unit, covers) if forecast else None
     return TacAdvice(
         decision.year,
-        "tonnes" if decision.unit is CatchUnit.WEIGHT else "numbers",
+        "tonnes" if decision.unit.in_weight else "numbers",
         job.settings.coverage,
         *_frames(job, tac, limits[:, :-1], decision.last),
         _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference),

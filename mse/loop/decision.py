@@ -34,7 +34,7 @@ class Procedure:
 
     @cached_property
     def unit(self) -> CatchUnit:
-        return self.management.unit(self.world)
+        return CatchUnit(self.management.unit(self.world))
 
     @cached_property
     def reads_data(self) -> bool:
@@ -142,7 +142,7 @@ def _last_catch(observations: Observations, estimate: Estimate | None, unit: Cat
     Without an estimate, either is NaN.
     """
     layout, (reported, in_weight) = observations.layout, _last_reported(observations)
-    alike = (in_weight == (unit == CatchUnit.WEIGHT)) | (reported == 0)
+    alike = (in_weight == unit.in_weight) & (not unit.with_discards) | (reported == 0)
     if estimate is None or (alike & np.isfinite(reported)).all():
         return np.where(alike, reported, np.nan)
     fished, ones = last_year_as_fished(estimate), np.ones(len(layout.areas))

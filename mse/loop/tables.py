@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
@@ -72,7 +71,7 @@ def _past_yield(truth: Estimate, rows: slice) -> Floats:
 def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.ndarray]:
     """In a year with no TAC, the catch stands in for it."""
     landed = outcomes.landings.sum(axis=1)
-    catch = landed if replicate.manager.unit == CatchUnit.WEIGHT else outcomes.catch.sum(axis=1)
+    catch = landed if replicate.manager.unit.in_weight else outcomes.catch.sum(axis=1)
     by_year = list(zip(replicate.manager.tacs, catch, strict=True))
     unlimited = np.zeros(catch.shape[1], dtype=bool)
     return {

@@ -42,7 +42,7 @@ class StockSimulation(Simulation):
         self._spawners = np.vstack([np.tile(stock.spawners, (curve.lag, 1)), extended(past, "ssb", *span, populations)])
         self._ssb = self._spawners[curve.lag :]
         self._same_year = None if curve.each_lag.all() else curve.each_lag == 0  # (population,) of recruits and SSB
-        self._taken = np.zeros((stock.years, 2, populations, areas))  # numbers and tonnes landed
+        self._killed = np.zeros((stock.years, len(layout.gears), populations, ages))
         self._capped = np.zeros((stock.years, areas), dtype=bool)
         self._efficiency = np.ones(self._fishing.shape[:2])  # (year, fleet) catchability over the typical one
         if stock.yearly.catchability is not None:
@@ -58,14 +58,15 @@ class StockSimulation(Simulation):
         self._last: tuple[kernels.Rates, Floats, Floats, Floats, Floats] | None = None
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
-        stock, done, rates = self._stock, self._done, self._begin_year()
+        stock, done, year = self._stock, self._done, self._begin_year()
+        rates = year.rates
         if catch is None:
             assert stock.own_f is not None
             self._live(rates, partial(self._within_cap, rates, stock.own_f[done]))
             return
         if stock.yearly.reported_share is not None:
             catch = catch / stock.yearly.reported_share[done]
-        counted, in_weight = stock.conditions.counting(rates, unit)
+        counted, in_weight = year.counting(rates, unit)
         if stock.unmanaged_f is not None:
             counted = counted._replace(natural=kernels.total_mortality(rates, stock.unmanaged_f))
         numbers, limit = self._numbers[stock.history + done], float(stock.max_f)
@@ -73,7 +74,7 @@ class StockSimulation(Simulation):
 
     def advance_at(self, f: Floats) -> None:
         """Live through the year with the effort that, at the typical catchability, gives each managed fleet this F."""
-        rates = self._begin_year()
+        rates = self._begin_year().rates
         self._live(rates, partial(self._within_cap, rates, f * self._efficiency[self._stock.history + self._done]))
 
     def effort(self, window: int | None) -> Floats:
@@ -81,17 +82,18 @@ class StockSimulation(Simulation):
         rows = self._rows(window)
         return self._fishing[rows].max(axis=2) / self._efficiency[rows]
 
-    def _begin_year(self) -> kernels.Rates:
+    def _begin_year(self) -> Conditions:
         stock, row = self._stock, self._stock.history + self._done
-        rates = stock.rates_in(row)
+        year = stock.conditions_in(row)
         if stock.cpue_power is not None:
+            rates = year.rates
             present = self._numbers[row, :, None] * rates.mixing.mean(axis=1)[:, rates.fleet_area]
             fishable = np.maximum((present * rates.selectivity * rates.catch_weight).sum(axis=(0, 2)), 1e-100)
             self._first_fishable = fishable if self._first_fishable is None else self._first_fishable
             density_effect = (fishable / self._first_fishable).clip(1e-6, 1e6) ** (stock.cpue_power - 1)
             self._efficiency[row] *= density_effect
             self._catchability[row] *= density_effect
-        return rates
+        return year
 
     def _within_cap(self, rates: kernels.Rates, f: Floats, capped: np.ndarray) -> Floats:
         f = np.array(f, dtype=np.float64)
@@ -101,7 +103,7 @@ class StockSimulation(Simulation):
     def _live(self, rates: kernels.Rates, choose_f: Callable[[np.ndarray], Floats]) -> None:
         """`choose_f` gives the managed fleets' f (fleet,) for the numbers as they stand, and marks the capped areas."""
         stock, done, row = self._stock, self._done, self._stock.history + self._done
-        numbers, landed = self._numbers[row], stock.conditions.landed
+        numbers = self._numbers[row]
         for _ in range(_MOST_PASSES):  # F may depend on the recruits, and they on the SSB that it leaves
             f = choose_f(self._capped[done])
             if stock.unmanaged_f is not None:
@@ -109,9 +111,8 @@ class StockSimulation(Simulation):
             if self._same_year is None or not self._recruit_from_this_year(rates, f):
                 break
             self._capped[done] = False
-        total, caught, surviving = kernels.live(rates, numbers, f, self._taken[done], self._ssb[row])
-        if landed is not None:
-            self._taken[done, 0] = np.einsum("fpa,pa,fa,rf->pr", caught, numbers, landed, self._layout.incidence)
+        total, caught, surviving = kernels.live(rates, numbers, f, self._ssb[row])
+        np.multiply(caught, numbers, out=self._killed[done])
         np.multiply(f[:, None], rates.selectivity, out=self._fishing[row])
         recruits = stock.stock_recruit.recruits(self._parents_of(row + 1)) * stock.deviations[done + 1]
         following = self._layout.next_numbers(numbers * surviving, recruits)
@@ -132,7 +133,7 @@ class StockSimulation(Simulation):
         """Set the recruits of age 0 by the SSB that f would leave, and say whether that changed them."""
         stock, numbers = self._stock, self._numbers[self._stock.history + self._done]
         ssb, old = np.zeros(len(numbers)), self._layout.recruits(numbers)
-        kernels.live(rates, numbers, f, np.zeros(self._taken.shape[1:]), ssb)
+        kernels.live(rates, numbers, f, ssb)
         new = np.where(self._same_year, stock.stock_recruit.recruits(ssb) * stock.deviations[self._done], old)  # type: ignore[arg-type]
         changed = bool((abs(new - old) > _TOLERANCE * new).any())
         if changed:
@@ -147,7 +148,7 @@ class StockSimulation(Simulation):
         assert self._last
         stock, done, row = self._stock, self._done - 1, self._stock.history + self._done - 1
         (rates, f, total, caught, surviving), numbers, yearly = self._last, self._numbers[row], stock.yearly
-        killed, weight = caught * numbers, rates.catch_weight
+        killed, weight = self._killed[done], rates.catch_weight
         if len(weight) > 1:  # the mean of the fish caught; or of the populations, where none are
             shares = killed.swapaxes(0, 1) + 1e-100 * (weight > 0) + 1e-200
             weight = (shares * weight).sum(axis=0, keepdims=True) / shares.sum(axis=0)
@@ -229,7 +230,7 @@ class StockSimulation(Simulation):
         return Forecast(int(self._years[row]), self._numbers[row], conditions.annual, self.truth(_SHOWN_TO_WARM_UP))
 
     def outcomes(self) -> Outcomes:
-        return outcomes_of(self._stock, self.truth(None), self._taken[: self._done], self._capped[: self._done])
+        return outcomes_of(self._stock, self.truth(None), self._killed[: self._done], self._capped[: self._done])
 
     def remaining(self) -> TrueStock:
         """The stock from now on, with the years lived so far as a part of its history."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.protocols import Outcomes
 from mse.core.types import Bools, Floats
@@ -13,8 +14,8 @@ from mse.reference.status import relative_status, relative_to
 from operating_models.age_structured.stock import TrueStock
 
 
-def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools) -> Outcomes:
-    """`taken` (year, 2, population, area) holds the numbers and the tonnes landed."""
+def outcomes_of(stock: TrueStock, truth: Estimate, killed: Floats, capped: Bools) -> Outcomes:
+    """`killed` is (year, fleet, population, age)."""
     points = stock.points
     same_mixing = np.array_equal(stock.conditions.full_mixing, points.conditions.full_mixing)
     relative = relative_status(truth, points, moved=stock.yearly.mixing is not None or not same_mixing)
@@ -27,7 +28,11 @@ def outcomes_of(stock: TrueStock, truth: Estimate, taken: Floats, capped: Bools)
     if not unfished.all():  # a draw left a population unable to replace itself
         counts["populations_without_ssb0"] = int((unfished == 0).sum())
         unfished = np.where(unfished > 0, unfished, np.maximum(truth.ssb.max(axis=0), np.finfo(float).tiny))
-    return Outcomes(unfished, taken[:, 0], taken[:, 1], capped, status, counts, history_columns=past)
+    years = stock.biology.during(slice(stock.history, stock.history + len(killed)))
+    taken = {unit: (killed.swapaxes(1, 2) * unit.per_fish(years)).sum(axis=3) for unit in CatchUnit}
+    numbers, tonnes = (taken[unit] @ truth.layout.incidence.T for unit in (CatchUnit.NUMBERS, CatchUnit.WEIGHT))
+    by_fleet = {unit: values.sum(axis=1) for unit, values in taken.items()}
+    return Outcomes(unfished, numbers, tonnes, capped, status, counts, history_columns=past, fleet_catch=by_fleet)
 
 
 def unfished_ssb(stock: TrueStock, truth: Estimate) -> Floats:

@@ -12,7 +12,7 @@ from mse.core.estimate import Estimate
 from mse.core.kernels import Rates
 from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
-from mse.core.traits import compact
+from mse.core.traits import compact, mean_by_area
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
 from operating_models.age_structured.biology import at_home_until_born, none_until_born
@@ -55,7 +55,11 @@ class TrueStock:
     @cached_property
     def rates(self) -> Rates:
         """Those of the typical year, with each fleet's f as its F at its most selected age."""
-        return self.conditions.having(pattern=self.selectivity, unmanaged=None).rates
+        return self._typical_year.rates
+
+    @cached_property
+    def _typical_year(self) -> Conditions:
+        return self.conditions.having(pattern=self.selectivity, unmanaged=None)
 
     @cached_property
     def unmanaged_f(self) -> Floats | None:
@@ -63,11 +67,14 @@ class TrueStock:
         unmanaged = self.conditions.unmanaged
         return None if unmanaged is None else unmanaged.max(axis=1)
 
-    def rates_in(self, row: int) -> Rates:
-        """The true rates in one simulated row of `biology`."""
+    def conditions_in(self, row: int) -> Conditions:
+        """The true conditions in one simulated row of `biology`, with each fleet's f as in `rates`."""
         if not self.yearly.changes_rates:
-            return self.rates
-        return Conditions.in_year(self.conditions.layout, self.biology, row, self.selectivity_in(row)).rates
+            return self._typical_year
+        return Conditions.in_year(self.conditions.layout, self.biology, row, self.selectivity_in(row))
+
+    def rates_in(self, row: int) -> Rates:
+        return self.conditions_in(row).rates
 
     def selectivity_in(self, row: int) -> Floats:
         """(fleet, age). A row of the history has that of its last year."""
@@ -77,7 +84,7 @@ class TrueStock:
 
     def maturity_in(self, row: int) -> Floats:
         """(population, age). The year after the last is like it."""
-        if self.yearly.maturity is None:
+        if not self.yearly.changes_biology:
             return self.conditions.maturity
         return self.biology.maturity[min(row, len(self.biology.maturity) - 1)]
 
@@ -96,6 +103,8 @@ class TrueStock:
     def changed(self, future: Biology, yearly: Yearly) -> Biology:
         """A biology of the simulated years, true or assumed, after some changes."""
         layout = self.conditions.layout
+        if yearly.drawn is not None:
+            future = future.having(**yearly.drawn)
         if yearly.mixing is not None:
             future = future.having(distribution=at_home_until_born(yearly.mixing, layout))
         if yearly.mortality is not None:
@@ -106,7 +115,11 @@ class TrueStock:
             growth = yearly.weight[..., None]
             landed = compact(future.landed_weight * growth[..., None])
             future = future.having(
-                weight=future.weight * growth, fecundity=future.fecundity * growth, landed_weight=landed
+                weight=future.weight * growth,
+                fecundity=future.fecundity * growth,
+                landed_weight=landed,
+                discard_weight=future.discard_weight
+                * mean_by_area(growth[..., None], future.mixing)[:, layout.fleet_area],
             )
         return future
 

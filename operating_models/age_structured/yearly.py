@@ -1,7 +1,9 @@
 """How each simulated year departs from the typical one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 from mse.core.biology import rows_of
 from mse.core.types import Floats
@@ -22,14 +24,21 @@ class Yearly:
     mixing: Floats | None = None  # (year, population, season, area, age*)
     selectivity: Floats | None = None  # (year, fleet, age)
     maturity: Floats | None = None  # (year, population, age)
+    # By name, each (year, ...) as in `Biology`: drawn from the history, before the departures above are applied.
+    drawn: Mapping[str, Floats] | None = None
 
     @cached_property
     def changes_biology(self) -> bool:
-        return any(values is not None for values in (self.mortality, self.weight, self.mixing, self.maturity))
+        return any(
+            values is not None for values in (self.mortality, self.weight, self.mixing, self.maturity, self.drawn)
+        )
 
     @cached_property
     def changes_rates(self) -> bool:
         return self.changes_biology or self.selectivity is not None
 
     def after(self, years: int) -> "Yearly":
-        return Yearly(*(rows_of(getattr(self, item.name), slice(years, None)) for item in fields(self)))
+        rows = slice(years, None)
+        later: dict[str, Any] = {item.name: vars(self)[item.name] for item in fields(self)}
+        drawn = later.pop("drawn") and {name: values[rows] for name, values in (self.drawn or {}).items()}
+        return Yearly(**{name: rows_of(values, rows) for name, values in later.items()}, drawn=drawn)

@@ -34,7 +34,7 @@ def test_a_projection_goes_only_forward_and_may_start_from_one_year():
         Management().project(PAST, 15)
 
 
-@pytest.mark.parametrize("unit", CatchUnit)
+@pytest.mark.parametrize("unit", [CatchUnit.NUMBERS, CatchUnit.WEIGHT])
 def test_the_tac_at_an_f_is_baranovs_catch(unit):
     management, f = Management(tac_unit=unit), np.array([0.3, 0.6, 0.9])
     forecast = management.project(PAST, 17)

@@ -127,7 +127,7 @@ class JoinedStocks:
         return zip(self._stocks, reference.stocks or [replace(reference, f_ages=None)] * len(self.names), strict=True)
 
     def _own_catch(self, catch: LastCatch, place: int) -> LastCatch:
-        factor = self._joining.abundance_factors[place] if catch.unit == CatchUnit.NUMBERS else 1.0
+        factor = 1.0 if catch.unit.in_weight else self._joining.abundance_factors[place]
         return LastCatch(catch.by_fleet[self._joining.layout.fleet_area == place] / factor, catch.unit)
 
     @cached_property

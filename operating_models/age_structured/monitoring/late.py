@@ -64,8 +64,8 @@ def _observed(data: Any) -> dict[str, Any]:
 
 def _last_year(fitted: Estimate) -> Year:
     rates, numbers = last_year_as_fished(fitted).rates, contiguous(fitted.numbers[-1])
-    ones, taken = np.ones(len(rates.selectivity)), np.zeros((2, *fitted.biology.mixing.shape[1:]))
-    total, caught, surviving = kernels.live(rates, numbers, ones, taken, np.zeros(len(numbers)))
+    ones = np.ones(len(rates.selectivity))
+    total, caught, surviving = kernels.live(rates, numbers, ones, np.zeros(len(numbers)))
     return Year(
         0,
         len(fitted.years) - 1,

@@ -28,12 +28,13 @@ def written_out(f):
 
 
 def test_a_year_and_its_inverse():
-    f, numbers, taken, ssb = np.array([0.3, 0.1, 0.5]), RANDOM.random((3, 5)), np.zeros((2, 3, 2)), np.zeros(3)
+    f, numbers, ssb = np.array([0.3, 0.1, 0.5]), RANDOM.random((3, 5)), np.zeros(3)
     surviving, output, landed = written_out(f)
     catch = (landed * numbers).sum(axis=(1, 2))
-    assert kernels.live(RATES, numbers, f, taken, ssb)[2] == pytest.approx(surviving)
+    _, caught, alive = kernels.live(RATES, numbers, f, ssb)
+    assert alive == pytest.approx(surviving)
     assert ssb == pytest.approx((numbers * output).sum(axis=1))
-    assert taken[1].sum() == pytest.approx(catch.sum())
+    assert caught * RATES.catch_weight.swapaxes(0, 1) == pytest.approx(landed)
     assert kernels.solve_f(RATES, numbers, catch, True, 3.0, np.zeros(2, dtype=bool)) == pytest.approx(f)
 
 

@@ -18,7 +18,7 @@ def data(unit):
     return Observations(TRUE.layout, TRUE.years, TRUE.biology, fishery)
 
 
-@pytest.mark.parametrize("unit", CatchUnit)
+@pytest.mark.parametrize("unit", [CatchUnit.NUMBERS, CatchUnit.WEIGHT])
 def test_the_truth_is_plausible_and_a_stock_of_another_size_is_not(unit):
     assert why_implausible(TRUE, data(unit)) == ()
     assert "are 3 to 3 times those observed" in why_implausible(replace(TRUE, numbers=3 * TRUE.numbers), data(unit))[0]
