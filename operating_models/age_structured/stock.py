@@ -112,14 +112,13 @@ class TrueStock:
         if yearly.maturity is not None:
             future = future.having(maturity=yearly.maturity, fecundity=yearly.maturity * self.conditions.mature_output)
         if yearly.weight is not None:
-            growth = yearly.weight[..., None]
+            growth, by_fleet = yearly.weight[..., None], future.mixing[..., layout.fleet_area]
             landed = compact(future.landed_weight * growth[..., None])
             future = future.having(
                 weight=future.weight * growth,
                 fecundity=future.fecundity * growth,
                 landed_weight=landed,
-                discard_weight=future.discard_weight
-                * mean_by_area(growth[..., None], future.mixing)[:, layout.fleet_area],
+                discard_weight=future.discard_weight * mean_by_area(growth[..., None], by_fleet),
             )
         return future
 
