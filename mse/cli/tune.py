@@ -51,6 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-runs", type=int, metavar="N", help="the most runs for each procedure (default: 10, or 25 for two keys)"
     )
     parser.add_argument(
+        "--screen",
+        type=int,
+        metavar="N",
+        help="with --best: search with N replicates, then confirm with all (default: a tenth of 500 or more; 0 is off)",
+    )
+    parser.add_argument(
         "-m", "--multirun", action="store_true", help="accepted as in `mse run`, but tuning also sweeps without it"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
@@ -76,7 +82,7 @@ def main(args: argparse.Namespace) -> int:
     if args.require is None and args.statistic is None:
         args.require, args.best = stated_objectives(request, args.best)
     goal = Goal.given(args.require, args.statistic, args.at_most, args.at_least, args.unit)
-    tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs)
+    tuning = Tuning.given(args.key, args.between, goal, args.best, args.weight, args.max_runs, args.screen)
     tuner = Tuner(tuning, request, Findings(show=show))
     tuned, failures, several = tuner.run(lambda text: print(text, file=sys.stderr))
     if args.json:

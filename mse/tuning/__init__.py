@@ -28,6 +28,7 @@ def tune(
     best: str | None = None,
     weights: Any = None,
     max_runs: int | None = None,
+    screen: int | None = None,
     multirun: bool = True,
     config_dirs: ConfigDirs = (),
     progress: bool = True,
@@ -41,7 +42,8 @@ def tune(
     limits the number of values tried.
 
     With `best`, the search optimises that statistic among the values that meet the goal. It can then vary two keys,
-    each with its own range. Overrides are as for `run`, and may sweep.
+    each with its own range. It starts with runs of only `screen` replicates: by default a tenth of 500 or more, and
+    with 0 none. Overrides are as for `run`, and may sweep.
 
     Returns a `Tuned`, or for several procedures a list of them, best first.
     Raises `RunError` if the goal cannot be met within any range.
@@ -51,7 +53,7 @@ def tune(
     if require is None and statistic is None:
         require, best = stated_objectives(request, best)
     tuning = Tuning.given(
-        key, between, Goal.given(require, statistic, at_most, at_least, unit), best, weights, max_runs
+        key, between, Goal.given(require, statistic, at_most, at_least, unit), best, weights, max_runs, screen
     )
     tuned, failures, several = Tuner(tuning, request, Findings(show=warn_caller), progress).run()
     reasons = [f"{' '.join(f'{key}={value}' for key, value in named.items())}: {why}" for named, why in failures]

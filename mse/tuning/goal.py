@@ -11,6 +11,7 @@ from mse.statistics.statistic import Period
 
 DEFAULT_RUNS = {1: 10, 2: 25}  # by the number of keys that are varied together
 MAX_RUNS = 100
+_SCREENED_FROM = 500  # replicates
 _NOT_TUNED = ("seed", "replicates", "workers")
 
 
@@ -115,6 +116,7 @@ class Tuning:
     best: str | None  # the statistic to make best within the goal; None seeks where the goal is just met
     weights: Any  # of cases, as `objectives.weights` takes them; None keeps those of the config
     max_runs: int | None  # for each procedure
+    screen: int | None = None  # the replicates with which a search for the best starts; 0 is no screening
 
     @classmethod
     def given(
@@ -125,6 +127,7 @@ class Tuning:
         best: str | None,
         weights: Any,
         runs: int | None,
+        screen: int | None = None,
     ) -> "Tuning":
         """`between` is one range for every key, or a range for each."""
         names = keys.split(",") if isinstance(keys, str) else list(keys)
@@ -133,9 +136,17 @@ class Tuning:
             raise InputError("Name each key to tune once, as in hcr.f,hcr.trigger.")
         if len(ranges) not in (1, len(names)):
             raise InputError(f"must be given once, or once for each of {', '.join(names)}.", "--between")
+        if screen is not None and (screen < 0 or screen == 1):
+            raise InputError("must be 2 or more replicates, or 0 for no screening.", "--screen")
         most = DEFAULT_RUNS[1] if runs is None else runs
         searches = (Search(key, ends, goal, most) for key, ends in zip(names, ranges * len(names), strict=False))
-        return cls(tuple(searches), best, weights, runs)
+        return cls(tuple(searches), best, weights, runs, screen)
+
+    def screening(self, replicates: int) -> int:
+        """The replicates of a screening run, or 0 if there are too few to save any."""
+        if self.screen is None:
+            return replicates // 10 if replicates >= _SCREENED_FROM else 0
+        return self.screen if self.screen < replicates else 0
 
     @property
     def goal(self) -> Goal:

@@ -33,10 +33,11 @@ class Candidate:
     choices: tuple[str, ...]  # the overrides that pick this procedure out of them
     searches: tuple[Search, ...]  # one for each key that it is tuned over
 
-    def plan(self, point: Point, folder: Path | None = None) -> Plan:
-        """Its run in every case, with these values of the keys."""
+    def plan(self, point: Point, folder: Path | None = None, replicates: int = 0) -> Plan:
+        """Its run in every case, with these values of the keys, and with all its replicates or this many."""
         more = [*self.choices, *(f"{key}={text}" for key, text in self._texts(point))]
         more += [] if folder is None else [f"output={as_text(folder)}"]
+        more += [f"replicates={replicates}"] if replicates else []
         overrides = [*self.request.overrides, *more]
         plan = make_plan(replace(self.request, overrides=overrides, multirun=True, is_part=True))
         # An experiment's other grids may bring keys that make other procedures.

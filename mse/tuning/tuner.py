@@ -21,7 +21,7 @@ from mse.statistics.run_warnings import run_findings
 from mse.statistics.standings import Standings
 from mse.tuning.boundary import GoalNotFoundError, NeitherEndMeetsError, Trial, find_boundary, value_error
 from mse.tuning.goal import DEFAULT_RUNS, Tuning, number_text
-from mse.tuning.optimum import Point, find_best
+from mse.tuning.optimum import CONFIRMATIONS, Point, confirm_best, find_best, first_points
 from mse.tuning.plateau import Plateau, find_plateau
 from mse.tuning.procedures import COMPARED_ON, Candidate, candidates_of
 
@@ -67,6 +67,10 @@ class _Score(NamedTuple):
         """How far inside each bound it is; negative where it misses."""
         return [judgement.margin for judgement in self.standings.ranked[0].pooled.judgements]
 
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return *self.margins, self.merit
+
 
 class Tuner:
     def __init__(self, tuning: Tuning, request: Request, told: Findings, progress: bool = True) -> None:
@@ -101,18 +105,23 @@ class Tuner:
     def _tune(self, candidate: Candidate, on_trial: Say) -> tuple[Tuned, _Score]:
         keys = [search.key for search in candidate.searches]
         scores: dict[Point, _Score] = {}
+        screened: dict[Point, _Score] = {}
 
-        def scored(point: Point) -> _Score:
-            if point not in scores:
-                score = scores[point] = self._score(candidate, point)
-                settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point)])
+        def scored(point: Point, replicates: int = 0) -> _Score:
+            known = screened if replicates else scores
+            if point not in known:
+                score = known[point] = self._score(candidate, point, replicates)
+                fewer = [f"replicates={replicates}"] if replicates else []
+                settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point), *fewer])
                 on_trial(f"{settings}: {self._in_words(score)}, {self._best} {score.best.value:,.5g}")
-            return scores[point]
+            return known[point]
 
         boundary = None if self._tuning.best else self._boundary_point(candidate, scored)
         on_boundary = boundary is not None
-        point, flat = Plateau(boundary, {}) if boundary else self._best_point(candidate, scored, scores)
+        point, flat = Plateau(boundary, {}) if boundary else self._best_point(candidate, scored, scores, screened)
         binding = self._binding(point, scores, candidate, on_boundary)
+        if binding is None and screened:
+            binding = self._binding(point, screened | {point: scores[point]}, candidate, on_boundary)
         part = self._tightest(scores[point]) if binding is None else binding
         trials = {at: _trial(at, score, part) for at, score in scores.items()}
         error = value_error(trials[point], list(trials.values())) if on_boundary else None
@@ -127,7 +136,7 @@ class Tuner:
         return Tuned(
             *(keys[0], values[0], mean.value, mean.se, error, mean.unit),
             candidate.folder(self._root, point),
-            self._table(keys, scores, part),
+            self._table(keys, [*screened.items(), *scores.items()], part, bool(screened)),
             dict(zip(keys, values, strict=True)),
             candidate.keys,
             self._values(scores[point]),
@@ -150,14 +159,25 @@ class Tuner:
             return None
 
     def _best_point(
-        self, candidate: Candidate, scored: Callable[[Point], _Score], scores: dict[Point, _Score]
+        self,
+        candidate: Candidate,
+        scored: Callable[..., _Score],
+        scores: dict[Point, _Score],
+        screened: dict[Point, _Score],
     ) -> Plateau:
         def merit(point: Point) -> float | None:
             return scored(point).merit if min(scored(point).margins) >= 0 else None
 
         goal, axes = self._tuning.goal, candidate.axes
         runs = self._tuning.max_runs or DEFAULT_RUNS[len(axes)]
-        point = find_best(lambda at: (*scored(at).margins, scored(at).merit), axes, runs, self._scales)
+        few, least = self._tuning.screening(candidate.first_plan.settings.replicates), len(first_points(axes))
+        if few and runs > least and not scores:
+            find_best(lambda at: scored(at, few).numbers, axes, max(runs - CONFIRMATIONS, least), self._scales)
+            rough = {at: score.numbers for at, score in screened.items()}
+            point = confirm_best(lambda at: scored(at).numbers, rough, axes, runs - len(rough), self._scales)
+            runs = len(scores)  # none is spent on the edges of a plateau
+        else:
+            point = find_best(lambda at: scored(at).numbers, axes, runs, self._scales)
         if point is None:
             nearest = max(scores.values(), key=lambda score: (score.margins / self._scales).min())
             raise GoalNotFoundError(
@@ -194,8 +214,10 @@ class Tuner:
             texts.append(f"{measure} {mean.value:.4g}" + (f" ({unit})" if unit else ""))
         return ", ".join(texts)
 
-    def _score(self, candidate: Candidate, point: Point) -> _Score:
-        plan = candidate.plan(point, candidate.folder(self._root, point))
+    def _score(self, candidate: Candidate, point: Point, replicates: int) -> _Score:
+        """A screening run has a folder of its own, so that a search which resumes takes the same path."""
+        root = self._root / f"screening_{replicates}" if replicates else self._root
+        plan = candidate.plan(point, candidate.folder(root, point), replicates)
         results = execute(plan, self._told, self._progress)
         check_outcome(results, self._told)
         settings = {run.number: run.experiment.settings.statistics for run in plan.runs}
@@ -216,14 +238,15 @@ class Tuner:
         named = zip(score.standings.objectives.value_names, score.achieved, strict=False)
         return {name: mean.value for name, mean in named if name != self._best} | {self._best: score.best.value}
 
-    def _table(self, keys: list[str], scores: dict[Point, _Score], part: int) -> pl.DataFrame:
+    def _table(self, keys: list[str], scores: list[tuple[Point, _Score]], part: int, screened: bool) -> pl.DataFrame:
         """`achieved` is for the requirement `part`. If there are several, each also has a column under its name."""
         rows = []
-        for point, score in scores.items():
+        for point, score in scores:
             mean, row = score.achieved[part], dict(zip(keys if len(keys) > 1 else ["value"], point, strict=True))
             shown = self._values(score) if len(self._goals) > 1 else {self._best: score.best.value}
             rows.append(row | {"achieved": mean.value, "se": mean.se, "unit": mean.unit} | shown)
-        return pl.DataFrame(rows, dict.fromkeys(rows[0], float) | {"unit": str})
+        table = pl.DataFrame(rows, dict.fromkeys(rows[0], float) | {"unit": str})
+        return table.with_columns(replicates=pl.Series([score.best.n for _, score in scores])) if screened else table
 
 
 def _trial(point: Point, score: _Score, part: int) -> Trial:

@@ -8,7 +8,7 @@ import hcr
 import mse
 from mse.cli import main
 from mse.tuning import Goal, Search, Trial, find_boundary
-from mse.tuning.optimum import candidates, find_best
+from mse.tuning.optimum import candidates, confirm_best, find_best
 
 QUICK = ["assessment=perfect", "replicates=12", "years=50", "workers=1"]
 
@@ -130,6 +130,33 @@ def test_two_keys_reach_the_best_of_a_fine_grid_in_far_fewer_runs():
     assert len(set(tried)) == len(tried) <= 25
     assert rule_surface(*found)[0] >= 0
     assert rule_surface(*found)[1] > 0.98 * on_grid
+
+
+@pytest.mark.parametrize("shift", [-0.04, 0, 0.04])
+def test_a_few_full_runs_correct_a_screening_that_is_too_bold_or_too_careful(shift):
+    axes, rough, full = [candidates((0.05, 0.8), False), candidates((0, 1), False)], {}, []
+
+    def screened(point):
+        return rough.setdefault(point, (rule_surface(point[0] + shift, point[1])[0], 1.03 * rule_surface(*point)[1]))
+
+    find_best(screened, axes, 21, 0.05)
+    found = confirm_best(lambda point: full.append(point) or rule_surface(*point), rough, axes, 10, 0.05)
+    scores = [rule_surface(*point) for point in itertools.product(*axes)]
+    assert found in full
+    assert len(full) <= 4
+    assert rule_surface(*found)[0] >= 0
+    assert rule_surface(*found)[1] > 0.98 * max(merit for margin, merit in scores if margin >= 0)
+
+
+def test_a_screened_answer_has_all_the_replicates_and_the_search_resumes_on_the_same_path(tmp_path):
+    keys = ["hcr=constant_f", "assessment=perfect", "years=30", "replicates=6", "workers=1", f"output={tmp_path}"]
+    goal = {"between": (0.05, 1.5), "require": "mean_depletion>=0.3", "best": "mean_yield", "max_runs": 6}
+    tuned, again = (mse.tune("hcr.f", keys, **goal, screen=2, progress=False) for _ in range(2))
+    assert set(tuned.trials["replicates"]) == {2, 6}
+    assert tuned.trials.height <= 6
+    assert tuned.achieved >= 0.3
+    assert mse.load(tuned.path).table("populations")["replicate"].max() == 6
+    assert again.trials.equals(tuned.trials)
 
 
 def test_a_search_over_two_keys_may_find_nothing():
