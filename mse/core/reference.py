@@ -13,7 +13,8 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve
-from mse.core.types import Amounts, Count, Floats, Ints, OpenProportion
+from mse.core.types import Amounts, Count, Floats, Ints, OpenProportion, Positive
+from mse.core.unused_keys import report_no_effect
 
 
 class Basis(StrEnum):
@@ -22,6 +23,15 @@ class Basis(StrEnum):
     AUTO = "auto"  # MSY where the stock-recruit curve determines it, and otherwise the proxy
     MSY = "msy"
     SPR = "spr"  # the proxy: the F that leaves a share of the unfished SSB per recruit
+
+
+class Candidate(StrEnum):
+    """A curve of a mixture."""
+
+    RICKER = "ricker"
+    BEVERTON_HOLT = "beverton_holt"
+    SEGMENTED = "segmented"  # a hockey stick, whose breakpoint is estimated unless it is given
+    SEGMENTED_AT_BLIM = "segmented_at_blim"
 
 
 Ages = tuple[Count, Count]  # the first and the last
@@ -45,6 +55,12 @@ class Reference:
     # The future has the mean of these years' M, weights and maturity, or of their F at age and discarded shares.
     biology_years: tuple[int, int] | None = None  # the first and last; None is the last year alone
     selectivity_years: tuple[int, int] | None = None
+    breakpoint: Positive | tuple[Positive, ...] | None = None  # the SSB, by population, at which a hockey stick bends
+    curves: tuple[Candidate, ...] | None = None  # each replicate has the one that best fits a resample of the history
+
+    def __post_init__(self) -> None:
+        if self.breakpoint and not self.curve:
+            object.__setattr__(self, "curve", Curve.HOCKEY_STICK)
 
     def check(self, layout: Layout, history: Ints, joined: int = 1) -> None:
         """`history` holds the years of real data, if there are any."""
@@ -56,8 +72,15 @@ class Reference:
             check_range(ends, layout.ages, "ages", "reference.f_ages")
         for key in ("years", "biology_years", "selectivity_years"):
             check_range(vars(self)[key], history, "years of real data", f"reference.{key}")
-        for key in ("blim", "bpa"):
+        for key in ("blim", "bpa", "breakpoint"):
             check_length(vars(self)[key], len(layout.populations), "population", f"reference.{key}")
+        for key in ("breakpoint", "curves"):
+            if vars(self)[key] and not len(history):
+                raise InputError("needs years of real data, and this stock has none. Remove it.", f"reference.{key}")
+        if self.curves == ():
+            raise InputError(f"is empty. Choose from {', '.join(Candidate)}.", "reference.curves")
+        if self.breakpoint and self.curve is not Curve.HOCKEY_STICK and Candidate.SEGMENTED not in (self.curves or ()):
+            report_no_effect(f"has no effect, since the curve is {self.curve}. Remove it.", "reference.breakpoint")
 
     def for_estimate(self, estimate: Estimate) -> "Reference":
         """The same, with the fit's own ages for F unless others are given."""

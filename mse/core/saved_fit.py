@@ -11,7 +11,7 @@ from mse.core.findings import Finding
 from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.observations import Observations
 from mse.core.plausibility import why_implausible
-from mse.core.reference import Basis, Reference
+from mse.core.reference import Basis, Candidate, Reference
 from mse.core.stock_recruit import Curve
 
 
@@ -74,7 +74,9 @@ class SavedFit:
     def reference(self) -> Reference:
         """The `reference` settings that the fit was made with."""
         kinds: dict[str, Any] = {"basis": Basis, "spr": float, "f_ages": tuple, "curve": Curve, "years": tuple}
-        kinds |= dict.fromkeys(("biology_years", "selectivity_years"), tuple) | dict.fromkeys(("blim", "bpa"), _amounts)
+        kinds |= dict.fromkeys(("biology_years", "selectivity_years"), tuple)
+        kinds |= dict.fromkeys(("blim", "bpa", "breakpoint"), _amounts)
+        kinds["curves"] = lambda names: tuple(map(Candidate, names))
         stored = self.config.get("reference", {})
         given = {key: kind(stored[key]) for key, kind in kinds.items() if stored.get(key) is not None}
         return Reference(**given).for_estimate(self.estimate)

@@ -45,7 +45,8 @@ def fit_findings(fit: SavedFit, reference: Reference | None = None) -> Findings:
         afterwards = is_fitted_afterwards(fit.estimate, reference.curve)
         found.add(*recruitment_warnings(stock, stock.stock_recruit, reference.years, "reference", afterwards))
         found.add(*basis_findings(estimated_reference_points(stock, reference=reference.for_estimate(stock))))
-        if fit.estimate.stock_recruit and fit.estimate.stock_recruit.curve is Curve.HOCKEY_STICK:
+        own = fit.estimate.stock_recruit
+        if reference.breakpoint or (own and own.curve is Curve.HOCKEY_STICK):
             found.add(*break_warnings(stock, stock.stock_recruit, reference.spr, "reference"))
     return found
 

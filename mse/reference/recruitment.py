@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mse.core.arrays import each
 from mse.core.conditions import Conditions, unfished_ssb_per_recruit
 from mse.core.estimate import Estimate
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.types import Bools, Floats, Ints
+from mse.core.types import Amounts, Bools, Floats, Ints
 from mse.reference.recruitment_fit import collapsed, fit_stock_recruit
 
 Years = tuple[int, int] | None
@@ -80,18 +81,26 @@ def is_fitted_afterwards(estimate: Estimate, curve: Curve | None) -> bool:
 
 
 def future_curve(
-    estimate: Estimate, curve: Curve | None = None, years: Years = None, *, lag: int | None = None
+    estimate: Estimate,
+    curve: Curve | None = None,
+    years: Years = None,
+    *,
+    lag: int | None = None,
+    breakpoint: Amounts | None = None,
 ) -> StockRecruit:
     """The estimate's own curve if it has this shape, or else one fitted to its SSB and recruits.
 
     Its level is such that the recruits of `years` are on average as many as it expects. So it is a curve of the mean,
     even where the model's is of the median. An imported curve keeps its own level unless `years` are given. `lag`
-    replaces the years from spawning to recruitment.
+    replaces the years from spawning to recruitment, and `breakpoint` the SSB at which a hockey stick bends.
     """
     own, ones = estimate.stock_recruit, np.ones(len(estimate.layout.populations))
     is_kept = curve is None and estimate.keeps_curve
     curve, lags = curve or default_curve(estimate), _usable(estimate, estimate.layout.recruit_ages, lag)
-    if own is not None and (is_kept or own.has_shape(curve).all()):
+    if breakpoint and curve is Curve.HOCKEY_STICK:
+        corner = each(breakpoint, len(ones), "population", "reference.breakpoint")
+        shape = StockRecruit(curve, ones, corner, 0).lagged(_usable(estimate, own.each_lag, lag) if own else lags)
+    elif own is not None and (is_kept or own.has_shape(curve).all()):
         shape = own.lagged(_usable(estimate, own.each_lag, lag))
         if estimate.keeps_curve and years is None:
             return shape

@@ -1,8 +1,8 @@
 """Future recruitment from a fitted history: its curve, and the spread and memory of its residuals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
@@ -10,12 +10,13 @@ from annotated_types import Ge, Le
 from mse.core.arrays import check_length, each
 from mse.core.estimate import AssumedFuture, Estimate
 from mse.core.findings import note, warning
-from mse.core.reference import Reference, check_range
+from mse.core.reference import Candidate, Reference, check_range
 from mse.core.stock_recruit import Curve, StockRecruit
-from mse.core.streams import Streams
+from mse.core.streams import Streams, lognormal_errors
 from mse.core.types import Correlation, Floats, Ints
-from mse.core.unused_keys import report_no_effect
+from mse.core.unused_keys import no_effect, report_no_effect
 from mse.reference.cautions import break_warnings, recruitment_warnings
+from mse.reference.mixture import RecruitmentHistory
 from mse.reference.recruitment import (
     Pairs,
     future_curve,
@@ -31,11 +32,20 @@ _FARTHEST = 4.0  # standard deviations, for a last year that lies outside the ch
 _SAME_SSB0 = 0.1
 
 
+class _Unbent(NamedTuple):
+    """The curve of mean recruitment before a steepness trial, with the noise (population,) that goes with it."""
+
+    curve: StockRecruit
+    sd: Floats | None = None  # None is that of the residuals, like the next
+    correlation: Floats | None = None
+
+
 @dataclass(frozen=True)
 class FittedRecruitment:
     """Overrides, by population. None is as the reference points have it.
 
-    The methods take a fit, and `reference` settings whose `curve` is settled.
+    The methods take a fit, and `reference` settings whose `curve` is settled. With a replicate's `streams`, its
+    `reference.curves` are fitted to its own resample.
     """
 
     curve: Curve | None = None
@@ -46,6 +56,9 @@ class FittedRecruitment:
     resample: bool = False  # deviations are drawn from those years' own, and not from a lognormal
     population_correlation: Correlations = 0.0  # of the yearly shocks to ln recruits, between populations
     lag: Annotated[int, Ge(0), Le(200)] | None = None  # years from spawning to recruitment; None is the first age
+    _: KW_ONLY
+    smooth: bool = False  # resampled deviations get a Gaussian kernel's noise, so that they are not only the past's
+    bootstrap: bool = True  # a replicate fits `reference.curves` to a resample of its history; otherwise to all of it
 
     def check(self, fitted: Estimate) -> None:
         count = len(fitted.layout.populations)
@@ -56,6 +69,8 @@ class FittedRecruitment:
             check_length(getattr(self, key), count, "population", f"recruitment.{key}")
             if self.resample and getattr(self, key) is not None:
                 report_no_effect("has no effect with recruitment.resample. Keep one of them.", f"recruitment.{key}")
+        if self.smooth and not self.resample:
+            report_no_effect("has no effect without recruitment.resample=true. Add that.", "recruitment.smooth")
         own = fitted.stock_recruit
         if self.correlation_root(count) is not None and own and own.ssb_share is not None:
             report_no_effect(
@@ -77,30 +92,38 @@ class FittedRecruitment:
         root = self.correlation_root(populations)
         return shocks if root is None else shocks @ root
 
-    def stock_recruit(self, fitted: Estimate, reference: Reference) -> StockRecruit:
+    def stock_recruit(self, fitted: Estimate, reference: Reference, streams: Streams | None = None) -> StockRecruit:
         """The curve of mean recruitment."""
-        curve = self._unbent(fitted, reference)
+        curve = self._unbent(fitted, reference, streams).curve
         if self.steepness is None:
             return curve
         shape = self._bent_shape(fitted)
         steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
         return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
 
+    @property
+    def without_trials(self) -> "FittedRecruitment":
+        """The recruitment that status is measured against."""
+        return replace(self, curve=None, steepness=None, years=None, lag=None)
+
     def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> Floats:
         """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
-        curve = self._unbent(fitted, reference)
-        assumed, years_chosen = fitted.outlook or AssumedFuture(), self.years or reference.years
-        pairs = pairs_of(fitted, curve, years_chosen or assumed.recruitment_years)
+        curve, stated_sd, stated_correlation = self._unbent(fitted, reference, streams)
+        years = self.years or reference.years or (fitted.outlook or AssumedFuture()).recruitment_years
+        pairs = pairs_of(fitted, curve, years)
         ratios = pairs.ratios(curve)
         if self.resample:
-            ratios = ratios / pairs.mean(ratios) if fitted.keeps_curve else ratios  # its curve is not at their mean
-            return _resampled(pairs, ratios, streams.generator("recruitment resampling").random(len(shocks)))
+            ratios = np.where(pairs.usable, ratios / np.maximum(pairs.mean(ratios), 1e-100), 1.0)
+            drawn = _resampled(pairs, ratios, streams.generator("recruitment resampling").random(len(shocks)))
+            return drawn * lognormal_errors(
+                streams.generator("recruitment kernel"), self._width(pairs, curve), drawn.shape
+            )
         mean = pairs.mean(np.log(ratios))
         sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
-        if assumed.recruitment_sd is not None and years_chosen is None:
-            sd, mean = np.maximum(assumed.recruitment_sd, 1e-6), -(assumed.recruitment_sd**2) / 2
-        if assumed.recruitment_correlation is not None and years_chosen is None:
-            correlation = assumed.recruitment_correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
+        if stated_sd is not None:
+            sd, mean = np.maximum(stated_sd, 1e-6), -(stated_sd**2) / 2
+        if stated_correlation is not None:
+            correlation = stated_correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
         latest = pairs_of(fitted, curve)
         last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
         sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
@@ -112,9 +135,23 @@ class FittedRecruitment:
     def notes(self, fitted: Estimate, reference: Reference) -> Iterator[str]:
         group, own, curve = "operating_model.recruitment", fitted.stock_recruit, self.stock_recruit(fitted, reference)
         per_recruit = last_ssb_per_recruit(fitted)
-        if self.curve is None and self.steepness is None and curve.curve is Curve.HOCKEY_STICK:
+        is_mixture = bool(reference.curves) and (self.curve is None or self.steepness is not None)
+        if not (self.bootstrap or reference.curves):
+            yield no_effect("has no effect without reference.curves. Remove it.", f"{group}.bootstrap")
+        if is_mixture and reference.blim is None and Candidate.SEGMENTED_AT_BLIM in (reference.curves or ()):
+            text = "Without reference.blim, segmented_at_blim bends at the breakpoint that is fitted to the history."
+            yield note("assumed_recruitment", text)
+        if is_mixture:
+            yield note(
+                "assumed_recruitment",
+                f"Each replicate has its own stock-recruit curve ({', '.join(reference.curves or ())}), and its status "
+                "is measured against that. Rules still take the one curve of reference.curve.",
+            )
+        elif self.curve is None and self.steepness is None and curve.curve is Curve.HOCKEY_STICK:
             cause = "The fit has no stock-recruit curve, so future"
-            if own is not None:
+            if reference.breakpoint:
+                cause = "Future"
+            elif own is not None:
                 cause = "Steepness is 1 in the fit, so future" if own.curve is Curve.BEVERTON_HOLT else "Future"
             yield note(
                 "assumed_recruitment",
@@ -131,7 +168,7 @@ class FittedRecruitment:
         afterwards = self.steepness is None and is_fitted_afterwards(fitted, curve.curve)
         yield from recruitment_warnings(fitted, curve, self.years or reference.years, group, afterwards)
         yield from break_warnings(fitted, curve, reference.spr, group)
-        true, scored = curve, future_curve(fitted, reference.curve, reference.years)
+        true, scored = curve, self.without_trials.stock_recruit(fitted, reference)
         moved = true.equilibrium_ssb(per_recruit).sum() / max(scored.equilibrium_ssb(per_recruit).sum(), 1e-100)
         if abs(moved - 1) > _SAME_SSB0:
             yield note(
@@ -140,9 +177,32 @@ class FittedRecruitment:
                 "of the unchanged stock. reference.curve and reference.years move both.",
             )
 
-    def _unbent(self, fitted: Estimate, reference: Reference) -> StockRecruit:
-        shape = self.curve if self.curve and self.steepness is None else reference.curve
-        return future_curve(fitted, shape, self.years or reference.years, lag=self.lag)
+    def _unbent(self, fitted: Estimate, reference: Reference, streams: Streams | None = None) -> _Unbent:
+        shape, years = self.curve if self.steepness is None else None, self.years or reference.years
+        curve = future_curve(fitted, shape or reference.curve, years, lag=self.lag, breakpoint=reference.breakpoint)
+        if shape or not reference.curves:
+            assumed = fitted.outlook if fitted.outlook and years is None else AssumedFuture()
+            return _Unbent(curve, assumed.recruitment_sd, assumed.recruitment_correlation)
+        generator = streams.generator("recruitment curves") if streams and self.bootstrap else None
+        chosen, lags = replace(reference, years=years), curve.each_lag
+        draws = [
+            RecruitmentHistory.of(fitted, chosen, lags, column).draws(reference.curves, generator)
+            for column in range(len(lags))
+        ]
+        median = StockRecruit.joined([own.curves for own in draws])
+        sd, correlation, mean = np.hstack([(own.sd, own.correlation, own.mean_ratio) for own in draws])
+        width = self._width(pairs_of(fitted, median, years), median)
+        level = mean * np.exp(width**2 / 2) if self.resample else np.exp(sd**2 / 2)  # of the mean over the median
+        return _Unbent(replace(median, alpha=median.alpha * level), sd, correlation)
+
+    def _width(self, pairs: Pairs, curve: StockRecruit) -> Floats:
+        """The sd (population,) of the kernel, by Silverman's (1986) rule of thumb, eq. 3.31."""
+        width = np.zeros(len(curve.alpha))
+        for column in np.flatnonzero(pairs.usable.sum(axis=0) > 1) if self.smooth else ():
+            logs = np.log(pairs.ratios(curve)[pairs.usable[:, column], column])
+            between_quartiles = np.ptp(np.quantile(logs, [0.25, 0.75]))
+            width[column] = 0.9 * min(logs.std(ddof=1), between_quartiles / 1.34) * len(logs) ** -0.2
+        return width
 
     def _bent_shape(self, fitted: Estimate) -> Curve:
         own = fitted.stock_recruit

@@ -1,15 +1,16 @@
-"""One saved fit, continued with its last year's biology, fleets and sampling."""
+"""One saved fit, continued with the biology, fleets and sampling of its last year, or of chosen years."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import ratio_or
 from mse.core.conditions import CatchUnit, Conditions
-from mse.core.estimate import Estimate
+from mse.core.estimate import Estimate, Sampling
 from mse.core.findings import note, warning
 from mse.core.observations import Data, Observations
 from mse.core.pattern import RECENT_YEARS, last_year_as_fished, recent_conditions
@@ -21,8 +22,9 @@ from mse.core.schedule import has_flat_topped_survey, has_running_survey, schedu
 from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
-from mse.core.unused_keys import report_no_effect
+from mse.core.unused_keys import no_effect, report_no_effect
 from mse.reference.cautions import catch_notes, retrospective_warnings, soundness_warnings, weight_notes
+from mse.reference.chosen_years import averaged
 from mse.reference.future import managed_fleets, with_assumed_future, with_usual_weights
 from mse.reference.points import ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import default_curve
@@ -36,6 +38,7 @@ from operating_models.age_structured.monitoring.survey_keys import FittedSurveys
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, beside
 from operating_models.age_structured.monitoring.tags import FittedTagging, TagMonitor
 from operating_models.age_structured.process_error import FittedProcessError
+from operating_models.age_structured.resampled_years import with_resampled_years, years_differ
 from operating_models.age_structured.stock import TrueStock, max_years, peaking_at_one
 
 _NOTES_ON_THE_STOCK = ("read_as", "filled_in", "draws")  # the other notes of a fit are about its model
@@ -71,6 +74,7 @@ class FittedStock:
     tagging: FittedTagging
     process_error: FittedProcessError
     joined: JoinedPlace | None = None
+    resample_biology: bool = False
 
     def check(self) -> None:
         estimate = self.saved.estimate
@@ -100,8 +104,11 @@ class FittedStock:
 
     @cached_property
     def last_year(self) -> Conditions:
-        """The biology and the selectivity that the future starts from, without a kernel."""
-        return _last_year(self.saved.estimate)
+        return self.typical_year(self.saved.reference)
+
+    def typical_year(self, reference: Reference) -> Conditions:
+        """The biology and the selectivity of the future, without a kernel."""
+        return _typical_year(self.saved.estimate, reference)
 
     @property
     def survey_names(self) -> tuple[str, ...]:
@@ -110,7 +117,7 @@ class FittedStock:
     @cached_property
     def survey_area(self) -> Ints:
         """(survey,), with any that are added."""
-        added = survey_areas(self._spawning_plan)
+        added = survey_areas(self._spawning_plan(self.saved.reference))
         return added if self.data.surveys is None else np.concatenate([self.data.surveys.area, added])
 
     def world(self, reference: Reference) -> World:
@@ -119,7 +126,7 @@ class FittedStock:
         kinds = data.kinds - {Data.TAGS} | {Data.ORIGIN} | ({Data.SURVEYS} if added else set())
         return World(
             data.layout,
-            self.last_year.repeated(estimate.biology.ssb_unit),
+            self.typical_year(reference).repeated(estimate.biology.ssb_unit),
             kinds if fitted_plans.tag_reporting(data, estimate) is None else kinds | {Data.TAGS},
             history_years=len(data.years),
             first_year=int(data.years[-1]) + 1,
@@ -160,8 +167,16 @@ class FittedStock:
         if shocks is None:
             shocks = self.recruitment.shocks(streams, years + 1, len(fitted.layout.populations))
         stock = self._stock(fitted, self._settled(reference), streams, shocks, last_catch)
+        if self.resample_biology:
+            stock = with_resampled_years(stock, fitted, reference, streams)
         stock = self.process_error.applied_to(stock, streams)
-        return stock, self._monitoring(fitted, stock, streams, needs)
+        monitoring = self._monitoring(fitted, stock, streams, needs, reference)
+        if reference.curves:  # no procedure is told the replicate's own curve
+            own = self.recruitment.without_trials.stock_recruit(
+                averaged(fitted, reference), self._settled(reference), streams
+            )
+            stock = replace(stock, points=replace(stock.points, stock_recruit=own))
+        return stock, monitoring
 
     def _stock(
         self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats, last_catch: LastCatch | None
@@ -171,7 +186,7 @@ class FittedStock:
             replace(past, stock_recruit=fitted.stock_recruit),
             estimated_reference_points(past, None, reference),
         )
-        curve = self.recruitment.stock_recruit(own, reference)
+        curve = self.recruitment.stock_recruit(own, reference, streams)
         deviations = self.recruitment.deviations(own, reference, streams, shocks)
         past = with_last_catch(past, *last_catch) if last_catch else past
         spawners = past.ssb[-min(max(curve.lag, 1), len(past.years))]
@@ -193,11 +208,18 @@ class FittedStock:
         )
 
     def _status_quo(self, past: Estimate, points: ReferencePoints) -> Floats:
-        """The managed fleets' f (fleet,). Under another selectivity than the last year's, it keeps the same SPR."""
+        """The managed fleets' f (fleet,). Under a forecast selectivity, it keeps the same SPR.
+
+        Under the mean selectivity of chosen years, it keeps the same F in each area.
+        """
         recent = past.fishing_mortality[-self.status_quo_years :]
         managed = np.ones(recent.shape[1], dtype=bool) if past.managed is None else past.managed
         f = recent.max(axis=2).mean(axis=0) * managed
         last = past.fishing_mortality[-1]
+        if points.reference.selectivity_years:
+            area_f, selectivity = partial(points.reference.area_f, past.layout), peaking_at_one(past.selectivity)
+            factor = ratio_or(area_f(recent.mean(axis=0) * managed[:, None]), area_f(f[:, None] * selectivity), 1.0)
+            return f * factor[past.layout.fleet_area]
         if not np.allclose(last, last.max(axis=1, keepdims=True) * peaking_at_one(past.selectivity), 1e-6, 1e-12):
             wanted, others = points.equivalent_f(recent.mean(axis=0)).mean(), recent[-1] * ~managed[:, None]
             for _ in range(4):
@@ -205,8 +227,10 @@ class FittedStock:
                 f = f * wanted / given if given > 0 else f
         return f
 
-    def _monitoring(self, fitted: Estimate, stock: TrueStock, streams: Streams, needs: frozenset[Data]) -> Monitoring:
-        data, plan = self.data, self._fishery_plan(fitted)
+    def _monitoring(
+        self, fitted: Estimate, stock: TrueStock, streams: Streams, needs: frozenset[Data], reference: Reference
+    ) -> Monitoring:
+        data, plan = self.data, self._fishery_plan(averaged(fitted, reference))
         origins = len((self.joined or fitted.layout).populations) * (Data.ORIGIN in needs)
         monitors: dict[str, Monitor] = {"fishery": FisheryMonitor(plan, self.sampling, stock, streams, origins)}
         if data.surveys:
@@ -218,15 +242,17 @@ class FittedStock:
         if late := survey_only_years(data):
             assert stock.past
             monitors = reporting_late(monitors, data, replace(fitted, fishing_mortality=stock.past.fishing_mortality))
-        if self._spawning_plan:
-            added = SurveyMonitor(self._spawning_plan, plan.ageing, stock, streams)
+        if spawning := self._spawning_plan(reference):
+            added = SurveyMonitor(spawning, plan.ageing, stock, streams)
             monitors["surveys"] = beside(monitors.get("surveys"), added)
         reporting = None
         if data.tags and Data.TAGS in needs and (rates := fitted_plans.tag_reporting(data, fitted)) is not None:
             tags = self.tagging.applied_to(fitted_plans.tag_plan(data.tags, rates, stock.years))
             monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
-        last = data.biology.during(np.full(stock.years, -1))  # with the discards that the data state, if any
-        future = _last_year(replace(fitted, biology=data.biology)).repeated(data.biology.ssb_unit, stock.years)
+        as_data = replace(fitted, biology=data.biology)
+        stated = averaged(replace(as_data, sampling=Sampling(), outlook=None), reference).future_biology
+        last = stated.during(np.full(stock.years, -1))  # with the discards that the data state, if any
+        future = _typical_year(as_data, reference).repeated(data.biology.ssb_unit, stock.years)
         assumed = data.biology.followed_by(
             future.having(discard_share=last.discard_share, discard_weight=last.discard_weight)
         )
@@ -241,9 +267,10 @@ class FittedStock:
         layout = replace(past.layout, populations=self.joined.populations) if self.joined else past.layout
         return self.sampling.applied_to(fitted_plans.fishery_plan(self.data.fishery, past), layout)
 
-    @cached_property
-    def _spawning_plan(self) -> SurveyPlan | None:
-        plan = self.surveys.spawning_plan(self.last_year, len(self.data.years), len(self.survey_names))
+    def _spawning_plan(self, reference: Reference) -> SurveyPlan | None:
+        if not self.surveys.spawning_grounds:
+            return None
+        plan = self.surveys.spawning_plan(self.typical_year(reference), len(self.data.years), len(self.survey_names))
         if plan is None or self.joined is None:
             return plan
         return replace(plan, past=replace(plan.past, names=("spawners",), population=np.array([self.joined.place])))
@@ -272,6 +299,13 @@ class FittedStock:
         yield from weight_notes(estimate)
         yield from self.recruitment.notes(own, reference)
         yield from catch_notes(self.data, estimate)
+        if self.resample_biology and not years_differ(estimate, reference):
+            text = "has no effect without years that differ. Give reference.biology_years or .selectivity_years."
+            yield no_effect(text, "operating_model.resample_biology")
+        resampled = self.resample_biology and reference.selectivity_years
+        if resampled and self.process_error.selectivity_years != FittedProcessError.selectivity_years:
+            text = "has no effect, since selectivity is resampled. Remove it."
+            yield no_effect(text, "operating_model.process_error.selectivity_years")
         if self.uncertainty and not saved.draws:
             yield note("draws", "The fit has no draws of its parameters, so every replicate starts from its estimates.")
         if self.data.tags is not None and estimate.sampling.reporting is None:
@@ -284,6 +318,7 @@ class FittedStock:
             yield note("assumed_future", f"These surveys have stopped, and are not continued: {', '.join(stopped)}.")
 
 
-def _last_year(fitted: Estimate) -> Conditions:
+def _typical_year(fitted: Estimate, reference: Reference) -> Conditions:
+    fitted = averaged(fitted, reference)
     biology = with_usual_weights(fitted.future_biology)
     return Conditions.in_year(fitted.layout, biology, -1, peaking_at_one(fitted.selectivity))

@@ -49,7 +49,10 @@ class FittedProcessError:
             yearly = replace(stock.yearly, survival=errors[1:])
             stock = replace(stock, numbers=stock.numbers * errors[0], first_errors=errors[0], yearly=yearly)
         if self.f:
-            walked = stock.selectivity * np.exp(self.f * self._walk(stock, fitted.f_covariance, streams))
+            drawn = stock.yearly.selectivity  # resampled years take the place of the walk in selectivity
+            walked = (stock.selectivity if drawn is None else drawn) * np.exp(
+                self.f * self._walk(stock, fitted.f_covariance, streams)
+            )
             own_f = None if stock.own_f is None else stock.own_f * walked.max(axis=2)
             stock = replace(stock, yearly=replace(stock.yearly, selectivity=peaking_at_one(walked)), own_f=own_f)
         return stock
@@ -64,10 +67,12 @@ class FittedProcessError:
         shocks = streams.generator("steps in F").standard_normal((stock.years, len(layout.areas), len(layout.ages)))
         root = square_root(covariance)
         steps = np.einsum("fab,yfb->yfa", root, shocks[:, layout.fleet_area])
+        weights = stock.selectivity / np.maximum(stock.selectivity.sum(axis=1, keepdims=True), 1e-100)
+        if stock.yearly.selectivity is not None:
+            return (steps * weights).sum(axis=2, keepdims=True).cumsum(axis=0)
         if self.selectivity_years is None:
             return steps.cumsum(axis=0)
         assert stock.past
-        weights = stock.selectivity / np.maximum(stock.selectivity.sum(axis=1, keepdims=True), 1e-100)
         correlation = _correlation(stock.past.fishing_mortality[-self.selectivity_years :], root, weights)
         shape = _about_the_mean(steps, weights)
         level = (steps - shape).cumsum(axis=0)
