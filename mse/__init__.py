@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from mse.api import run, simtest
     from mse.core.errors import InputError, RunError
     from mse.fitting import advise, fit
+    from mse.fitting.reference_points import simulate_reference_points
     from mse.importing import import_fit
     from mse.report import write_report
     from mse.results import Results, load
@@ -18,6 +19,7 @@ _HOMES = {
     "mse.api": ("run", "simtest"),
     "mse.core.errors": ("InputError", "RunError"),
     "mse.fitting": ("advise", "fit"),
+    "mse.fitting.reference_points": ("simulate_reference_points",),
     "mse.importing": ("import_fit",),
     "mse.report": ("write_report",),
     "mse.results": ("Results", "load"),
@@ -39,6 +41,7 @@ __all__ = [
     "replay",
     "run",
     "simtest",
+    "simulate_reference_points",
     "summarise",
     "tune",
     "write_report",

@@ -15,6 +15,7 @@ COMMANDS = {
     "simtest": "test an assessment: simulate data, fit once, and compare with the truth",
     "fit": "fit an assessment to your data",
     "advise": "calculate the next TAC from your data or from a saved fit",
+    "reference": "find FMSY, its range and the precautionary reference points by simulation, as ICES does",
     "import": "import an assessment from Stock Synthesis, FLR or tables of results",
     "template": "write example data tables, to overwrite with your own data",
     "tune": "tune one or two settings of a procedure until it meets a goal",
