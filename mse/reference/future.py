@@ -35,10 +35,11 @@ def with_assumed_future(estimate: Estimate, reference: Reference, managed: Bools
 def _curve(estimate: Estimate, reference: Reference) -> StockRecruit:
     """Joined stocks each have their own shape and years."""
     each = reference.each(len(estimate.layout.populations))
-    curves = {key: future_curve(estimate, *key) for key in {(own.curve, own.years) for own in each}}
+    keys = [(own.curve, own.years, own.breakpoint) for own in each]
+    curves = {key: future_curve(estimate, *key[:2], breakpoint=key[2]) for key in set(keys)}
     if len(curves) == 1:
         return curves.popitem()[1]
-    return StockRecruit.joined([_of_population(curves[own.curve, own.years], place) for place, own in enumerate(each)])
+    return StockRecruit.joined([_of_population(curves[key], place) for place, key in enumerate(keys)])
 
 
 def _of_population(curve: StockRecruit, place: int) -> StockRecruit:

@@ -1,6 +1,7 @@
 """A fit in the long form in which FLR prints a stock, which `mse import` reads back."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,7 @@ def stock_table(fit: SavedFit) -> "pl.DataFrame":
     if not has_reference_points(fit):
         raise InputError("This fit has no fishery or no spawners, so it cannot be written as a stock.")
     estimate, reference, managed = fit.estimate, fit.reference, managed_fleets(fit.observations, fit.estimate)
-    future = Reference(curve=reference.curve or default_curve(estimate), years=reference.years)
+    future = replace(reference, curve=reference.curve or default_curve(estimate))
     stocks = [
         [*_history(stock), *_fleets(stock), *_recruitment(stock, future), *_process_error(stock)]
         for stock in (estimate, *fit.draws)
@@ -110,7 +111,8 @@ def _fleets(stock: Estimate) -> Iterator[_Slot]:
 
 def _recruitment(stock: Estimate, reference: Reference) -> Iterator[_Slot]:
     """The curve that advice and the MSE would use."""
-    curve, assumed = future_curve(stock, reference.curve, reference.years), stock.outlook
+    curve = future_curve(stock, reference.curve, reference.years, breakpoint=reference.breakpoint)
+    assumed = stock.outlook
     yield _Slot("rec.alpha", "population", curve.alpha, curve.curve.value)
     parts = {name: getattr(curve, name) for name in ("beta", "power", "ceiling", "ssb_share")}
     if assumed:

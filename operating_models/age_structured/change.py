@@ -118,7 +118,7 @@ class Changes:
             walk = old.selectivity / np.where(stock.selectivity > 0, stock.selectivity, 1.0) + (stock.selectivity == 0)
             selectivity = peaking_at_one(new.selectivity * walk)
         mortality = _product(old.mortality, new.mortality)
-        yearly = replace(new, mortality=mortality, selectivity=selectivity, survival=old.survival)
+        yearly = replace(new, mortality=mortality, selectivity=selectivity, survival=old.survival, drawn=old.drawn)
         told = {"mortality": self.natural_mortality, "weight": self.weight}
         told |= {"mixing": self.mixing, "maturity": self.maturity}  # type: ignore[dict-item]
         known = Yearly(**{name: getattr(new, name) for name, one in told.items() if one and one.known})

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from annotated_types import Ge, Le
 
+from mse.core.autoregression import standard_ar1
 from mse.core.errors import InputError
 from mse.core.types import Correlation, Floats, Proportion
 from mse.core.unused_keys import report_no_effect
 from operating_models.age_structured import shapes
-from operating_models.age_structured.variation import standard_ar1
 
 Year = Annotated[int, Ge(1), Le(20_000)]
 Multiple = Annotated[float, Ge(0.001), Le(1000)]

@@ -34,6 +34,7 @@ from operating_models.age_structured.monitoring.fishery import FisherySampling
 from operating_models.age_structured.monitoring.survey_keys import FittedSurveys
 from operating_models.age_structured.monitoring.tags import FittedTagging
 from operating_models.age_structured.process_error import FittedProcessError
+from operating_models.age_structured.resampled_years import with_typical_year
 from operating_models.age_structured.simulation import StockSimulation
 from operating_models.age_structured.straying import STRAYING_NOTE, Straying, straying_matrix
 
@@ -66,6 +67,7 @@ class Fitted(Measured):
     cpue_power: shapes.Power | tuple[shapes.Power, ...] = 1.0  # by area or fleet; below 1, CPUE is hyperstable
     surveys: FittedSurveys = field(default_factory=FittedSurveys)
     tagging: FittedTagging = field(default_factory=FittedTagging)
+    resample_biology: bool = field(default=False, kw_only=True)  # each year is one of the `reference`'s chosen years
     # These are for joined stocks.
     names: tuple[str, ...] | None = None  # None is their folders'
     align: Align = Align.CALENDAR  # where their last years differ
@@ -105,7 +107,7 @@ class Fitted(Measured):
         return {"assessment": "own"} if has_species else {"assessment": "own", "hcr": "fmsy"}
 
     def world(self) -> World:
-        world, last = self._stocks.world(self._reference), self._last_year
+        world, last = self._stocks.world(self._reference), self._overridden(self._stocks.typical_year(self._reference))
         notes = [*world.notes, *self.change.notes(self._typical, world.has_effort)]
         if self._straying is not None:
             notes.append(STRAYING_NOTE)
@@ -150,8 +152,8 @@ class Fitted(Measured):
         stock, monitoring = self._stocks.begin(streams, years, needs, reference, self._last_catch)
         if len(self._paths) > 1 and self._mixing is not None:
             stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixed(stock.conditions))
-        conditions = self._overridden(stock.conditions)
-        stock = replace(stock, conditions=conditions, straying=self._straying, cpue_power=self._cpue_power)
+        stock = with_typical_year(stock, self._overridden(stock.conditions))
+        stock = replace(stock, straying=self._straying, cpue_power=self._cpue_power)
         calendar = self.change.calendar(years, self._first_year)
         stock, known = self.change.applied_to(stock, self._stocks.survey_area, calendar, streams)
         monitoring = monitoring.with_mortality_factor(self.sampling.assumed_mortality_factor)
@@ -163,7 +165,7 @@ class Fitted(Measured):
 
     @cached_property
     def _stocks(self) -> FittedStock | JoinedStocks:
-        keys = "uncertainty status_quo_years max_f recruitment sampling surveys tagging process_error"
+        keys = "uncertainty status_quo_years max_f recruitment sampling surveys tagging process_error resample_biology"
         stocks = tuple(FittedStock(fit, **{key: getattr(self, key) for key in keys.split()}) for fit in self.saved_fits)
         if len(stocks) == 1:
             return stocks[0]

@@ -1,12 +1,12 @@
 """Rates that vary at random. Each series takes a fixed count of draws a year, so a longer run only adds to it."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
 from annotated_types import Ge, Le
 
+from mse.core.autoregression import standard_ar1
 from mse.core.errors import InputError
 from mse.core.types import Correlation, Floats
 from mse.core.unused_keys import report_no_effect
@@ -61,16 +61,6 @@ def recruitment_deviations(shocks: Floats, sd: Floats, correlation: Floats, firs
     `shocks` are standard normal, and so is the state, whose first value is `first`. `sd` is the stationary one.
     """
     return np.exp(sd * standard_ar1(shocks, correlation, first) - 0.5 * sd**2)
-
-
-def standard_ar1(shocks: Floats, correlation: Any, first: Floats) -> Floats:
-    """An AR(1) series (year, ...) with a variance of one, from standard normal shocks and its first value."""
-    state = shocks * np.sqrt(1 - correlation**2)
-    state[0] = first
-    if np.any(correlation):
-        for before, now in pairwise(state[:, None]):
-            now += correlation * before
-    return state
 
 
 def correlation_root(given: Correlations, populations: int) -> Floats | None:

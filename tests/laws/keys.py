@@ -69,6 +69,13 @@ ACTING = [
         "catchability_by=all, catchability_by=area, catchability_by=fleet",
     ),
     *under("reference", "spr=0.3 basis=spr, basis=spr basis=msy, f_ages=[2,3], curve=ricker, years=[2,4]"),
+    *under("reference", "breakpoint=1e9, breakpoint=1e9 curve=ricker, curves=[ricker,segmented]"),
+    *under(
+        "operating_model",
+        "resample_biology=true, resample_biology=true reference.selectivity_years=[2,8] "
+        "reference.biology_years=[2,8], recruitment.smooth=true, recruitment.smooth=true recruitment.resample=true, "
+        "recruitment.bootstrap=false, recruitment.bootstrap=false reference.curves=[ricker]",
+    ),
     *under(
         "operating_model",
         f"natural_mortality=0.3, stay_rates=0.6, mixing={MATRIX}, mixing_at_age=[{MATRIX}], straying=0.1, "

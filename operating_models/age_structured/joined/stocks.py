@@ -23,6 +23,7 @@ from operating_models.age_structured.joined import members
 from operating_models.age_structured.joined.members import Align
 from operating_models.age_structured.joined.monitoring import Agency, JoinedMonitoring
 from operating_models.age_structured.monitoring.programme import Monitoring
+from operating_models.age_structured.resampled_years import DRAWN
 from operating_models.age_structured.simulation import StockSimulation
 from operating_models.age_structured.stock import TrueStock, max_years
 from operating_models.age_structured.yearly import Yearly
@@ -65,6 +66,9 @@ class JoinedStocks:
     def last_year(self) -> Conditions:
         return self._conditions([stock.last_year for stock in self.given])
 
+    def typical_year(self, reference: Reference) -> Conditions:
+        return self._conditions([stock.typical_year(own) for stock, own in self._with(reference)])
+
     @cached_property
     def survey_area(self) -> Ints:
         return np.arange(len(self.names)).repeat([len(stock.survey_area) for stock in self._stocks])
@@ -85,7 +89,7 @@ class JoinedStocks:
         )
         return World(
             joining.layout,
-            self.last_year.repeated(joining.ssb_unit),
+            self.typical_year(reference).repeated(joining.ssb_unit),
             frozenset().union(*(world.data for world in worlds)) - {Data.TAGS},
             history_years=int(min(self._gaps + [world.history_years for world in worlds])),
             first_year=int(self._last_years.max()) + 1,
@@ -199,6 +203,10 @@ class JoinedStocks:
             first_errors = joining.at_age(
                 (np.ones((1, 1)) if part.first_errors is None else part.first_errors for part in parts), 1.0
             )
+        drawn = None
+        if any(part.yearly.drawn for part in parts):
+            each = [self._conditions([own.conditions_in(own.history + year) for own in parts]) for year in range(years)]
+            drawn = {name: np.array([vars(year)[name] for year in each]) for name in DRAWN}
         return TrueStock(
             self._conditions([part.conditions for part in parts]),
             joining.curve([part.stock_recruit for part in parts]),
@@ -209,7 +217,7 @@ class JoinedStocks:
             joining.numbers((part.numbers for part in parts), histories),
             past.ssb[0],
             np.hstack([part.deviations for part in parts]),
-            Yearly(selectivity=selectivity, survival=survival),
+            Yearly(selectivity=selectivity, survival=survival, drawn=drawn),
             np.hstack([part.own_f for part in parts if part.own_f is not None]),
             past,
             first_errors=first_errors,

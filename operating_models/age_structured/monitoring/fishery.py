@@ -183,7 +183,10 @@ class FisheryMonitor:
             self._sampled.append(year)
         killed = year.killed
         at_age = killed.sum(axis=1)
-        value = np.where(self._in_weight, year.catch_weight, self._per_fish)
+        weight = year.catch_weight
+        if self._at_age and self._stock.yearly.drawn:  # numbers are observed, and stated at the assumed weights
+            weight = self._stock.conditions.catch_weight * (1.0 if year.growth is None else year.growth.mean())
+        value = np.where(self._in_weight, weight, self._per_fish)
         if year.reported_share is not None:
             value = value * year.reported_share[:, None]
         data.effort[year.row] = year.effort * self._effort_per_f[index]

@@ -23,7 +23,7 @@ def fishery_plan(data: FisheryData, estimate: Estimate) -> FisheryPlan:
         None if fitted.catchability is None else fitted.catchability[-1], _f_per_effort(data, estimate)
     )
     in_range = data.composition.any(axis=0) | estimate.biology.catch_weight.any(axis=0)
-    discards, biology = None, estimate.biology
+    discards, biology = None, estimate.future_biology
     if biology.has_discards and np.isfinite(biology.discard_weight).all() and not data.discards_in_composition:
         aged = data.discard_composition
         sizes = np.zeros(fleets, dtype=np.int64) if aged is None else _sample_sizes(aged, data.catch)
