@@ -18,6 +18,8 @@ output: null  # a folder under outputs/, named after the data and the assessment
 strict: false  # refuse a key that has no effect, instead of warning
 coverage: 0.9  # of the TAC's interval
 last_tac: null  # by area; the last catch
+last_advice: null  # the total advised for the year before, which the catch options are compared with
+scenarios: {}  # more catch options: lists under f, f_multiplier, catch, tac_change, ssb and rule
 default_target: 0.65  # annual mortality, for the rules that aim at one
 default_assessment: standard
 stock_defaults: {hcr: fmsy}  # the choices for your own stock, unless it is a bundled species

@@ -9,12 +9,11 @@ from mse.core.types import Floats, Ints
 
 @kernel
 def project(
-    numbers: Floats, mixing: Floats, natural: Floats, fishing: Floats, fleet_area: Ints, past: Floats, entry: Ints
+    numbers: Floats, mixing: Floats, natural: Floats, fishing: Floats, fleet_area: Ints, recruits: Floats, entry: Ints
 ) -> Floats:
     """Numbers (population, age) a year later, under the mean of some years' M and F (year, fleet, age).
 
-    M is (year, population*, area, age). The recruits are the mean of `past` (year, population, age) in the column
-    `entry` (population,).
+    M is (year, population*, area, age). The `recruits` (population,) enter at the column `entry` (population,).
     """
     total, later = np.zeros_like(natural[0]), numbers.copy()
     for population in range(len(total)):
@@ -28,8 +27,7 @@ def project(
     surviving = follow(mixing, total, 1.0)[2]
     for population in range(len(later)):
         age_one_year(later[population], surviving[population], 0.0)
-        for year in range(len(past)):
-            later[population, entry[population]] += past[year, population, entry[population]] / len(past)
+        later[population, entry[population]] += recruits[population]
     return later
 
 

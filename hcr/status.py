@@ -11,7 +11,7 @@ from mse.core.protocols import World
 from mse.core.types import Amounts, Floats, NonNegative, Positive
 from mse.core.unused_keys import report_no_effect
 from mse.reference.points import dynamic_ssb0
-from mse.reference.status import fishable_biomass, forecast_points, mean_f_by_area, status_quo_f
+from mse.reference.status import fishable_biomass, forecast_points, mean_f_by_area, stated_ssb, status_quo_f
 
 ControlPoints = tuple[tuple[NonNegative, NonNegative], ...]
 
@@ -117,12 +117,5 @@ def _over_baseline(ssb: Floats, forecast: Forecast, relative_to: RelativeTo) -> 
         points = forecast_points(forecast)
         baseline = points.ssb0 if relative_to == Baseline.SSB0 else points.ssb_target
     else:
-        baseline = _stated_baseline(np.array(relative_to, ndmin=1), ssb.shape[-1], forecast.populations)
+        baseline = stated_ssb(relative_to, ssb.shape[-1], forecast.populations)
     return np.divide(ssb, baseline, out=np.zeros(ssb.shape), where=baseline > 0)
-
-
-def _stated_baseline(stated: Floats, estimated: int, true: int | None) -> Floats:
-    """One number is each true population's. An estimate with other populations shares their sum equally."""
-    if len(stated) == 1:
-        stated = stated.repeat(true or estimated)
-    return stated if len(stated) == estimated else np.full(estimated, stated.sum() / estimated)

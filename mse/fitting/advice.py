@@ -6,27 +6,31 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mse.config.build import construct
+from mse.core.adapting import adapted
+from mse.core.arrays import ratio_or
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.plain_data import json_ready
-from mse.core.protocols import OnFailure
+from mse.core.protocols import OnFailure, Rule
 from mse.core.reference import Reference
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
-from mse.fitting.assumptions import assumptions
-from mse.fitting.catch_options import catch_options
+from mse.fitting.assumptions import assumptions, resamples
+from mse.fitting.catch_options import RULE, CatchOptions
 from mse.fitting.job import Job
-from mse.fitting.tac_interval import with_random_years
+from mse.fitting.tac_interval import drawn_year, median_forecast, random_errors, with_random_years
 from mse.loop.events import cause_of
 from mse.reference.cautions import catch_notes, fit_findings
+from mse.reference.chosen_years import recent_rows
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points, reference_table
 from mse.results.fit import Fit
-from mse.results.landings import CATCH, tac_covers
+from mse.results.landings import CATCH, LANDINGS, tac_covers
 
 if TYPE_CHECKING:
     import polars as pl
@@ -51,7 +55,7 @@ class TacAdvice:
     findings: Findings = field(default_factory=Findings)  # each note and warning, with its code
     reference: Mapping[str, Any] = field(default_factory=dict)  # reference_basis, f_reference, ssb_reference, f_ages
     total: Mapping[str, float] = field(default_factory=dict)  # the tac, lower and upper of all areas together
-    tac_covers: str = CATCH  # what the TAC counts: "landings" where the stock has discards, or else "catch"
+    tac_covers: str = CATCH  # what the TAC counts: "landings" where it leaves discards out, or else "catch"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -81,12 +85,19 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     if fit:
         _refuse_unsound(job, fit)
     decision = _Decision(job, fit)
+    drawn, futures, lost = _drawn_tacs(decision, fit) if fit else ([], [], [])
+    draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     try:
-        tac, forecast = decision.tac(fit.estimate if fit else None)
+        forecast = decision.forecast(fit.estimate) if fit else None
+        ahead = None
+        if forecast and draws and (resamples(job) or decision.reference.blim is not None):
+            ahead = drawn_year(forecast, futures)
+            forecast = median_forecast(forecast, ahead) if resamples(job) else forecast
+        others = job.settings.scenarios.named("rule", RULE + " at F = {:g}") if forecast else ()
+        tacs = {name: decision.tac(forecast, f) for name, f in others}
+        tac = tacs[RULE] = decision.tac(forecast)
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
-    drawn, lost = _drawn_tacs(decision, fit) if fit else ([], [])
-    draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
     points = forecast_points(forecast) if forecast else None
     found = (
@@ -97,15 +108,19 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *catch_notes(job.observations, fit.estimate if fit else None),
         *lost,
     )
-    covers = tac_covers(job.observations, fit)
-    options = catch_options(forecast, tac, decision.unit, covers) if forecast else None
+    covers, options = tac_covers(job.observations, fit, decision.unit), None
+    if forecast:
+        knows_discards = covers != LANDINGS or forecast.conditions.has_discards
+        last = float(decision.last.by_area.sum()), job.settings.last_advice
+        table = CatchOptions(forecast, ahead, decision.unit, knows_discards, *last)
+        options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
     return TacAdvice(
         decision.year,
         "tonnes" if decision.unit.in_weight else "numbers",
         job.settings.coverage,
         *_frames(job, tac, limits[:, :-1], decision.last),
         _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference),
-        assumptions(job, fit, decision.year, draws, points),
+        assumptions(job, fit, decision.year, decision.unit, draws, points),
         fit,
         options=pl.DataFrame(options).fill_nan(None) if options else None,
         findings=Findings(found),
@@ -131,16 +146,27 @@ class _Decision:
     def __init__(self, job: Job, fit: Fit | None) -> None:
         world, self.reference, self._rho = job.world, job.settings.reference, None
         if fit:
-            world = replace(world, layout=fit.estimate.layout, managed=managed_fleets(job.observations, fit.estimate))
+            managed = managed_fleets(job.observations, fit.estimate)
+            world = replace(world, layout=fit.estimate.layout, managed=managed)
             self.reference = self.reference.for_estimate(fit.estimate)
             self._curve = self.reference.curve or default_curve(fit.estimate)
             if rho := fit.mohns_rho.get("ssb"):
                 self._rho = np.array(list(rho.values()))
-        self._observations = job.observations
-        self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
-        self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
+        self._job = job
         fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit
         stock = with_assumed_future(fitted.estimate, self.reference) if fitted else None
+        if stock:  # it may have discards that the data state in another way
+            world = replace(world, biology=stock.future_biology.during(slice(-1, None)))
+        self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
+        self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
+        uncounted = tac_covers(job.observations, fitted, self.unit) == LANDINGS
+        unweighed = self.unit.in_weight and np.isnan(world.biology.discard_weight).any()
+        if job.config["management"].get("tac_covers") == CATCH and (uncounted or unweighed):
+            raise InputError(
+                f"is catch, but the {'ages' if uncounted else 'weights'} of this stock's discards are not known. Give "
+                "them in the data, or set management.tac_covers=landings.",
+                "management.tac_covers",
+            )
         catch = procedure.last_catch(job.observations, stock)
         self.last = replace(catch, by_fleet=np.nan_to_num(catch.by_fleet))
         self._known = procedure.known_tacs(self.last)
@@ -156,28 +182,39 @@ class _Decision:
     def with_assumed_future(self, estimate: Estimate) -> Estimate:
         return with_assumed_future(estimate, replace(self.reference, curve=self._curve), self.procedure.world.managed)
 
-    def tac(
-        self, estimate: Estimate | None, generator: np.random.Generator | None = None
-    ) -> tuple[Tac, Forecast | None]:
-        """With a generator, the projected years are random."""
-        forecast = None
-        if estimate:
-            forecast = self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
-            forecast = with_random_years(forecast, generator) if generator else forecast
-        return self.procedure.tac(forecast, self._observations, self.last), forecast
+    def forecast(self, estimate: Estimate) -> Forecast:
+        return self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
+
+    def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> tuple[Forecast, Floats]:
+        """With the errors (population, age) of the year after. Recruits vary around any that are not the mean."""
+        projection, deviations = self._job.config["management"].get("projection") or {}, None
+        if projection.get("recruitment", "mean") != "mean":
+            past = draw.layout.recruits(draw.numbers[recent_rows(draw, projection["recruitment_years"])])
+            deviations = ratio_or(past, np.median(past, axis=0), 1.0)
+        forecast = with_random_years(self.forecast(draw), generator, deviations)
+        return forecast, random_errors(forecast.estimate, 1, generator, deviations)
+
+    def tac(self, forecast: Forecast | None, f: float | None = None) -> Tac:
+        """`f` replaces the rule's own."""
+        procedure, rule = self.procedure, self._job.settings.hcr
+        if f is not None:
+            procedure = replace(procedure, rule=adapted(construct(type(rule), {"f": f}, "hcr", rule), Rule))
+        return procedure.tac(forecast, self._job.observations, self.last)
 
 
-def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]:
-    """The TAC (area,) under each draw, and a warning if some gave none."""
-    tacs, causes, draws = [], [], fit.draws
+def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[tuple[Forecast, Floats]], list[str]]:
+    """The TAC (area,) and the random forecast under each draw, and a warning if some gave no TAC."""
+    tacs, futures, causes, draws = [], [], [], fit.draws
     for number, draw in enumerate(draws, start=1):
         generator = Streams(fit.config.get("seed", 1), number).generator("projected years")
         try:
-            tacs.append(decision.tac(draw, generator)[0].by_area)
+            futures.append(decision.random_forecast(draw, generator))
+            tacs.append(decision.tac(futures[-1][0]).by_area)
         except Exception as error:  # as above
             causes.append(cause_of(error))
     lost = f"The rule failed on {len(causes)} of {len(draws)} draws"
-    return tacs, [warning("rule_failed", f"{lost} ({cause}); the interval is from the rest.") for cause in causes[:1]]
+    found: list[str] = [warning("rule_failed", f"{lost} ({one}); the interval is from the rest.") for one in causes[:1]]
+    return tacs, futures, found
 
 
 def _limits(drawn: list[Floats], coverage: float) -> Floats:

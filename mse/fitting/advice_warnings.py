@@ -10,7 +10,6 @@ from mse.core.estimate import Estimate
 from mse.core.findings import note, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.pattern import RECENT_YEARS
-from mse.core.plausibility import catch_at_age
 from mse.fitting.job import Job
 from mse.reference.status import forecast_points
 from mse.results.landings import tac_covers
@@ -19,11 +18,11 @@ _FAR = 2.0  # times the highest catch, MSY, the reference F or the last F
 
 
 def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUnit) -> Iterator[str]:
-    if unit == CatchUnit.NUMBERS and (job.observations.source or (job.saved and job.saved.has_foreign_units)):
+    if not unit.in_weight and (job.observations.source or (job.saved and job.saved.has_foreign_units)):
         yield note(
             "assumed_units", "The TAC is in the input file's unit of abundance, which is usually thousands of fish."
         )
-    taken = tac_covers(job.observations, job.saved)
+    taken = tac_covers(job.observations, job.saved, unit)
     total, highest = tac.by_area.sum(), _highest_catch(job, forecast.estimate if forecast else None, unit)
     if total > _FAR * highest > 0:
         yield warning(
@@ -56,12 +55,12 @@ def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
 def _highest_catch(job: Job, estimate: Estimate | None, unit: CatchUnit) -> float:
     """As reported where the data are in the TAC's unit, or else as fitted. It is zero if neither is known."""
     data = job.observations.fishery
-    if data is not None and (data.in_weight == (unit == CatchUnit.WEIGHT)).all():
+    if data is not None and not unit.with_discards and (data.in_weight == unit.in_weight).all():
         return float(np.nansum(data.catch, axis=1).max())
     if estimate is None:
         return 0.0
-    value = estimate.biology.catch_weight if unit == CatchUnit.WEIGHT else 1 - estimate.biology.discard_share
-    return float((catch_at_age(estimate) * value).sum(axis=(1, 2)).max())
+    caught = estimate.killed * unit.per_fish(estimate.biology)
+    return float(np.nansum(caught, axis=(1, 2, 3)).max())
 
 
 def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterator[str]:
@@ -85,6 +84,6 @@ def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterato
     if tonnes > _FAR * sustained > 0:
         yield warning(
             "extreme_tac",
-            f"The TAC is {tonnes / sustained:.2g} times the long-term yield at {points.target_name('F')} (MSY or its "
-            f"proxy, {sustained:,.0f} t), so it cannot last.",
+            f"The TAC lands {tonnes / sustained:.2g} times the long-term yield at {points.target_name('F')} (MSY or "
+            f"its proxy, {sustained:,.0f} t), so it cannot last.",
         )

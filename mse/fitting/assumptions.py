@@ -1,12 +1,13 @@
 """What a piece of advice rests on, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from mse.config.build import TARGET
 from mse.config.describe import flattened
+from mse.core.conditions import CatchUnit
 from mse.core.pattern import RECENT_YEARS
 from mse.core.types import Floats
 from mse.fitting.job import Job
@@ -29,7 +30,9 @@ _LIMITS = (
 )
 
 
-def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: ReferencePoints | None) -> tuple[str, ...]:
+def assumptions(
+    job: Job, fit: Fit | None, year: int, unit: CatchUnit, draws: int, points: ReferencePoints | None
+) -> tuple[str, ...]:
     """`draws` is how many gave the interval."""
     years, management = job.observations.years, job.config["management"]
     limits = {key: management[key] for key in _LIMITS if management.get(key) not in (None, [])}
@@ -37,17 +40,19 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
         limits |= dict(flattened(management["rebuilding"], "rebuilding"))
     known = management.get("known_catch") or []
     caught = years[-1] - job.world.survey_only_years  # the last year with a catch
-    taken = tac_covers(job.observations, fit)
+    taken = tac_covers(job.observations, fit, unit)
     catch = f"{taken} of {caught + len(known)}" if known or caught == years[-1] else f"fitted {taken} of {years[-1]}"
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
     surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
     chosen = "" if job.rule_chosen else ", which is the default for this stock"
+    latest, discarding = int(years[-1]), (management.get("projection") or {}).get("discard_years")
+    discarding = discarding or job.settings.reference.selectivity_years or (latest, latest)
     lines = [
         f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}{chosen}.",
         f"Limits on the TAC: {_listed(limits) or 'none'}. The last TAC is {last}.",
         *(f"The projection takes {catch} by area as the {taken} of {caught + n}." for n, catch in enumerate(known, 1)),
-        *landings_notes(job.observations, fit),
+        *landings_notes(job.observations, fit, unit, _period(discarding, latest)),
         *catch_notes(job.observations, fit.estimate if fit else None),
     ]
     if fit is None or points is None:
@@ -57,6 +62,7 @@ def assumptions(job: Job, fit: Fit | None, year: int, draws: int, points: Refere
         *_of_the_fit(job, fit),
         _of_the_reference(points, fit),
         _of_the_interval(job, fit, draws),
+        *_of_the_options(job, draws),
         *([fit.posterior.verdict] if fit.posterior else []),
         *fit.details.notes,
     )
@@ -73,11 +79,18 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
         f"Assessment: {name}{f', as saved by `{fit.command}`' if job.saved else ''}. {fit.verdict}",
         f"Biology is from {source}. Natural mortality is {_range(natural)} a year.",
     ]
+    reference = job.settings.reference
+    for words, ends in (
+        ("M, weights and maturity", reference.biology_years),
+        ("selectivity", reference.selectivity_years),
+    ):
+        if ends:
+            lines.append(f"The forecast and the reference points have the mean {words} of {_period(ends, 0)}.")
     if projection := job.config["management"].get("projection"):
         lines.append(
             f"After {estimate.years[-1]}, mortality without a known catch is the mean of the last "
             f"{projection['mortality_years'] or RECENT_YEARS} years, "
-            f"and recruitment that of the last {projection['recruitment_years']}."
+            f"and recruitment is {_recruitment(projection, int(estimate.years[-1]))}."
         )
         if job.world.survey_only_years and not job.config["management"].get("known_catch"):
             years = projection["mortality_years"]
@@ -99,6 +112,36 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     if isinstance(stated, float):
         lines.append(f"The last year's numbers are divided by {1 + stated:g} for the TAC, but not for status.")
     return lines
+
+
+def _recruitment(projection: Mapping[str, Any], latest: int) -> str:
+    kind, years = projection.get("recruitment", "mean"), projection["recruitment_years"]
+    if not isinstance(kind, str):
+        return f"{kind}, as given"
+    of = _period(years, latest)
+    return f"resampled from {of}" if kind == "resampled" else f"the {kind.replace('_', ' ')} of {of}"
+
+
+def _of_the_options(job: Job, draws: int) -> Iterator[str]:
+    if resamples(job):
+        if draws:
+            yield f"The TAC and the catch options are medians over the {draws} draws. More draws make them steadier."
+        else:
+            yield "Without draws, the median recruitment stands in for resampling."
+    if draws and job.settings.reference.blim is not None:
+        yield "The chance of falling below Blim is the share of the draws whose SSB does in the year after the TAC's."
+
+
+def resamples(job: Job) -> bool:
+    return bool((job.config["management"].get("projection") or {}).get("recruitment") == "resampled")
+
+
+def _period(years: Any, latest: int) -> str:
+    """A number of last years, or [first, last], where a last of None is the latest."""
+    if isinstance(years, int):
+        return f"the last {years} years" if years > 1 else "the last year"
+    first, last = years[0], years[1] or latest
+    return str(first) if first == last else f"{first}-{last}"
 
 
 def _of_the_reference(points: ReferencePoints, fit: Fit) -> str:

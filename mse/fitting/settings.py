@@ -1,6 +1,6 @@
 """The root config of a fit, and the settings that a data folder carries."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Le
 from omegaconf import OmegaConf
 
-from mse.config.build import TARGET, is_bundled
+from mse.config.build import TARGET, has_key, is_bundled
 from mse.config.describe import flattened
 from mse.config.overrides import as_text, key_of
 from mse.config.source import parse_yaml
@@ -19,7 +19,7 @@ from mse.core.findings import warning
 from mse.core.protocols import Assessment, EmpiricalRule, Management, Rule, TruthAssessment
 from mse.core.reference import Reference
 from mse.core.types import Count, NonNegative, OpenProportion
-from mse.core.unused_keys import report_no_effect
+from mse.core.unused_keys import report_no_effect, report_unused
 from mse.fitting.mcmc import McmcSettings, check_installed
 from mse.readers.captures import Records
 from mse.readers.text import read_text
@@ -34,6 +34,29 @@ FIT_KEYS = (  # the rest are advice's
 @dataclass(frozen=True)
 class SpeciesSettings:
     operating_model: str  # the choice whose biology is taken
+
+
+Targets = NonNegative | tuple[NonNegative, ...] | dict[str, NonNegative]  # a mapping names their rows
+Change = Annotated[float, Ge(-1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenarios:
+    """More rows for the catch options."""
+
+    f: Targets = ()  # in every area
+    f_multiplier: Targets = ()  # of the last year's F
+    catch: Targets = ()  # of all areas, counted as the TAC is
+    tac_change: Change | tuple[Change, ...] | dict[str, Change] = ()  # -0.2 is the last TAC less 20%
+    ssb: Targets = ()  # in the year after the TAC's
+    rule: Targets = ()  # the rule and the limits on the TAC, with this hcr.f
+
+    def named(self, kind: str, words: str, scale: float = 1.0) -> Iterator[tuple[str, float]]:
+        """The targets of one kind. Those that have no name are formatted by `words`, times the scale."""
+        given = vars(self)[kind]
+        if isinstance(given, dict):
+            return iter(given.items())
+        return ((words.format(scale * one), one) for one in (given if isinstance(given, tuple) else (given,)))
 
 
 @dataclass(frozen=True)
@@ -57,6 +80,8 @@ class FitSettings:
     profile: str | tuple[str, ...] | None = None
     profile_range: tuple[float, float] | None = None
     strict: bool = False  # a key that has no effect is refused
+    scenarios: Scenarios = field(default_factory=Scenarios)
+    last_advice: NonNegative | None = None
 
     @property
     def profiled(self) -> tuple[str, ...]:
@@ -77,6 +102,12 @@ class FitSettings:
             report_no_effect("has no effect without profile=NAME. Give that too.", "profile_range")
         elif self.profile_range and (len(self.profiled) != 1 or not self.profile_range[0] < self.profile_range[1]):
             raise InputError("needs profile=NAME for one parameter, and is written [lowest,highest].", "profile_range")
+        if self.scenarios.rule != () and not has_key(self.hcr, "f"):
+            raise InputError("replaces hcr.f, which this rule lacks. Choose hcr=ices, or remove it.", "scenarios.rule")
+        if not isinstance(self.hcr, Rule):
+            report_unused(self, "on a rule that uses no assessment", "last_advice")
+            if self.scenarios != Scenarios():
+                report_no_effect("has no effect on a rule that uses no assessment. Remove it.", "scenarios")
         if isinstance(self.assessment, TruthAssessment):
             raise InputError(
                 "this one needs the true stock of a simulation, and cannot fit data. Choose one that estimates: see "

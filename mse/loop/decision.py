@@ -19,6 +19,7 @@ from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
 from mse.core.types import Bools, Floats
 from mse.reference.points import ReferencePoints, dynamic_ssb0
+from mse.reference.year_ahead import MedianForecast
 
 _LOWEST_RHO = -0.9
 
@@ -95,6 +96,10 @@ class Procedure:
         advice = advice_of(
             self.rule, forecast, lambda: observations, last.by_area if last.unbuffered is None else last.unbuffered
         )
+        if isinstance(forecast, MedianForecast) and advice.f is not None and advice.catch is None:
+            incidence = self.world.layout.incidence
+            catches = forecast.draws.catch(np.ones(len(incidence)) * advice.f, self.unit) @ incidence.T
+            advice = Advice(catch=np.median(catches, axis=0))
         return self.management.set_tac(advice, self.world, forecast, last)
 
     def known_tacs(self, last: Tac) -> list[Tac]:
@@ -125,13 +130,26 @@ def advice_of(rule: Rule | EmpiricalRule, forecast: Forecast | None, data: Calla
     return rule.advise_from_data(data(), last)
 
 
+class _DynamicSsb0(Series):
+    """An estimate's, which is calculated only if a rule reads it."""
+
+    _estimate: Estimate
+
+    def __init__(self, estimate: Estimate) -> None:
+        vars(self).update(units=estimate.layout.populations, _estimate=estimate)
+
+    @cached_property
+    def values(self) -> Floats:
+        return dynamic_ssb0(self._estimate)
+
+
 def _adjusted(estimate: Estimate, rho: Any) -> Estimate:
     """The last year's numbers over 1 + rho. A population without a rho stays as it is, and so does the dynamic SSB0."""
     scale = np.ones(estimate.ssb.shape)
     scale[-1] /= 1 + np.maximum(np.nan_to_num(rho), _LOWEST_RHO)
     series = {**estimate.series, "ssb": Series(estimate.layout.populations, estimate.ssb * scale)}
     if estimate.stock_recruit:
-        series[DYNAMIC_SSB0] = Series(estimate.layout.populations, dynamic_ssb0(estimate))
+        series[DYNAMIC_SSB0] = _DynamicSsb0(estimate)
     return replace(estimate, numbers=estimate.numbers * scale[..., None], series=series)
 
 

@@ -15,6 +15,7 @@ from mse.core.types import Floats
 from mse.loop.decision import advice_of
 from mse.loop.events import Event, StoppedError, cause_of
 from mse.loop.experiment import Experiment
+from mse.reference.chosen_years import averaged, has_chosen_years, slid
 from mse.reference.future import with_assumed_future
 
 
@@ -34,6 +35,10 @@ class Manager:
         self._management = experiment.management
         self._world = experiment.world
         self._reference = experiment.reference
+        self._slides = has_chosen_years(self._reference)
+        self._gaps = [
+            self._world.first_year - 1 - int(fit.estimate.years[-1]) for fit in experiment.operating_model.saved_fits
+        ]
         self._first_assessment = experiment.first_assessment
         self._known: dict[int, Tac] = {}  # by year
         self._simulation = simulation
@@ -49,20 +54,25 @@ class Manager:
         self.tacs: list[Tac | None] = []  # by year; None while the operating model fishes itself
 
     def receive(self, evidence: Evidence) -> None:
-        if evidence.estimate and self._is_fitted:
+        if evidence.estimate and (self._is_fitted or self._slides):
             evidence = evidence._replace(estimate=self._with_assumed_future(evidence.estimate, evidence.year))
         self._evidence, self._is_new = evidence, True
 
     def _with_assumed_future(self, estimate: Estimate, year: int) -> Estimate:
-        """On a simulated stock, a curve for a fit without one is left to the rules that need it."""
+        """On a simulated stock, a curve for a fit without one is left to the rules that need it.
+
+        The chosen years of biology and selectivity slide along with the data.
+        """
         world, is_joined = self._world, self._world.joined_stocks > 1
-        if is_joined and estimate.outlook:  # each agency has made its own
-            return estimate
-        if world.history_years or estimate.stock_recruit or self._reference.curve:
-            estimate = with_assumed_future(estimate, self._reference, world.managed)
+        reference = slid(self._reference, year, self._gaps) if self._slides else self._reference
+        if not self._is_fitted or (is_joined and estimate.outlook):  # the truth, or each agency, has made its own
+            return averaged(estimate, reference) if year else estimate
+        if world.history_years or estimate.stock_recruit or reference.curve:
+            estimate = with_assumed_future(estimate, reference, world.managed)
         if is_joined and year == 0 and len(estimate.layout.populations) == world.joined_stocks:
-            mixed = world.biology.distribution.repeat(len(estimate.years), axis=0)  # which starts in year 1
-            estimate = replace(estimate, outlook=AssumedFuture(estimate.biology.having(distribution=mixed)))
+            future = estimate.future_biology
+            mixed = world.biology.distribution.repeat(len(future.weight), axis=0)  # which starts in year 1
+            estimate = replace(estimate, outlook=AssumedFuture(future.having(distribution=mixed)))
         return estimate
 
     def is_known(self, year: int) -> bool:

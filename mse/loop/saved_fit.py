@@ -14,24 +14,36 @@ from mse.core.findings import warning
 from mse.core.protocols import Assessment
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
+from mse.reference.status import joined_ssb
+
+_LIMITS = "blim", "bpa"
 
 
 def reference_of(fits: Sequence[SavedFit], given: Mapping[str, Any]) -> Reference:
-    """The `reference` keys that are `given`, over the fits' own. Each of several joined stocks keeps its own."""
+    """The `reference` keys that are `given`, over the fits' own. Each of several joined stocks keeps its own.
+
+    Their Blim and Bpa are listed for the whole too, in its unit of SSB, with zero for a stock that has none.
+    """
     if len(fits) == 1:
         return construct(Reference, given, "reference", fits[0].reference)
     own = [dataclasses.asdict(fit.reference) for fit in fits]
     agreed = Reference(**{key: value for key, value in own[0].items() if all(other[key] == value for other in own)})
     whole = construct(Reference, given, "reference", agreed)
     by_stock, stocks = given.get("stocks") or [{}] * len(fits), []
-    if len(by_stock) != len(fits) or (np.ndim(whole.f_ages or ()) == 2 and len(whole.f_ages or ()) != len(fits)):
+    lists = {key: vars(whole)[key] for key in _LIMITS if key in given and np.ndim(given[key])}
+    lists |= {"f_ages": whole.f_ages} if "f_ages" in given and np.ndim(whole.f_ages or ()) == 2 else {}
+    if any(len(each) != len(fits) for each in (by_stock, *lists.values())):
         return whole  # which its check refuses
+    factors = joined_ssb([fit.estimate.biology.ssb_unit for fit in fits])[1]
     for place, (fit, keys) in enumerate(zip(fits, by_stock, strict=True)):
-        for_all = {key: value for key, value in given.items() if key != "stocks"}
-        if np.ndim(whole.f_ages or ()) == 2 and "f_ages" in for_all:
-            for_all["f_ages"] = for_all["f_ages"][place]
+        for_all = {key: given[key][place] if key in lists else given[key] for key in given if key != "stocks"}
+        for_all |= {key: float(for_all[key]) / factors[place] for key in _LIMITS if for_all.get(key)}
         stocks.append(construct(Reference, for_all | keys, f"reference.stocks[{place}]", fit.reference))
-    return dataclasses.replace(whole, stocks=tuple(stocks))
+    limits: dict[str, Any] = {}
+    for key in _LIMITS:
+        levels = tuple(float(np.sum(vars(own)[key] or 0)) * factor for own, factor in zip(stocks, factors, strict=True))
+        limits[key] = levels if any(levels) else None
+    return dataclasses.replace(whole, stocks=tuple(stocks), **limits)
 
 
 def with_own_models(assessment: Any, fits: Sequence[SavedFit]) -> Any:

@@ -1,12 +1,16 @@
 """A stock's SSB and F beside its reference points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.reference import Basis, Reference
-from mse.core.types import Floats
+from mse.core.types import Amounts, Floats
 from mse.reference.points import F_LIMIT, ReferencePoints, dynamic_ssb0, estimated_reference_points
+
+_TONNES = {"t": 1.0, "kg": 1e-3}
 
 
 def relative_status(estimate: Estimate, points: ReferencePoints, *, moved: bool = False) -> tuple[Floats, Floats]:
@@ -56,6 +60,39 @@ def reference_table(estimate: Estimate, reference: Reference | None = None) -> d
         f01 = np.minimum(points.f01, points.highest_f)
         columns |= {"ssb0.1": points.ssb01, "ssb_over_ssb0.1": relative_to(ssb, points.ssb01)}
         columns |= {"f0.1": f01, "f_over_f0.1": relative_to(f, f01)}
+    return _by_population(estimate, columns) | limits_table(estimate, points.reference)
+
+
+def limits_table(estimate: Estimate, reference: Reference) -> dict[str, dict[str, float | None]]:
+    """The same for Blim and Bpa, with the last year's SSB over each. It has only those that are known."""
+    columns: dict[str, Floats] = {}
+    for name, level in stated_limits(estimate, reference).items():
+        columns |= {name.lower(): level, f"ssb_over_{name.lower()}": relative_to(estimate.ssb[-1], level)}
+    return _by_population(estimate, columns)
+
+
+def stated_limits(estimate: Estimate, reference: Reference) -> dict[str, Floats]:
+    """Blim and Bpa (population,) by name, if they are known."""
+    stated, count = {"Blim": reference.blim, "Bpa": reference.bpa}, len(estimate.layout.populations)
+    return {name: stated_ssb(level, count) for name, level in stated.items() if level is not None}
+
+
+def stated_ssb(level: Amounts, estimated: int, true: int | None = None) -> Floats:
+    """(population,). One number is each true population's. An estimate with others shares their sum equally."""
+    stated = np.array(level, dtype=np.float64, ndmin=1)
+    if len(stated) == 1:
+        stated = stated.repeat(true or estimated)
+    return stated if len(stated) == estimated else np.full(estimated, stated.sum() / estimated)
+
+
+def joined_ssb(units: Sequence[str]) -> tuple[str, list[float]]:
+    """The unit of joined stocks' SSB, and each one's factor to it. Weights that differ are converted to tonnes."""
+    if len(set(units)) > 1 and set(units) <= set(_TONNES):
+        return "t", [_TONNES[unit] for unit in units]
+    return " or ".join(dict.fromkeys(units)), [1.0] * len(units)
+
+
+def _by_population(estimate: Estimate, columns: dict[str, Floats]) -> dict[str, dict[str, float | None]]:
     return {
         name: {
             population: float(value) if np.isfinite(value) else None

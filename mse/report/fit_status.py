@@ -10,7 +10,7 @@ from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import basis_note, has_reference_points
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import estimated_reference_points
-from mse.reference.status import reference_table, relative_status
+from mse.reference.status import reference_table, relative_status, stated_limits
 from mse.report.charts import status
 from mse.report.charts.estimates import words_for
 from mse.report.page import Section
@@ -68,6 +68,8 @@ def status_section(fit: SavedFit) -> Section:
         for quantity, ratios in zip(guides, relative_status(stock, points), strict=True)
         if np.isfinite(ratios).any()
     ]
+    if limits := stated_limits(stock, reference):
+        charts[:0] = [status.against_limits(stock, limits, column) for column in range(len(rows))]
     unit = words_for(fit, "recruitment")[1]
     charts += [status.stock_recruit(stock, points, column, unit) for column in range(len(rows))]
     return Section("Status", [PageTable.of("status-table", f"Status in {stock.years[-1]}", frame, guide)], charts)

@@ -5,11 +5,23 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.saved_fit import SavedFit
+from mse.reference.status import limits_table
 from mse.results.landings import LANDINGS
+
+_LIMITS = {"blim": "Blim", "ssb_over_blim": "SSB/Blim", "bpa": "Bpa", "ssb_over_bpa": "SSB/Bpa"}
+_PERCENTAGES = {
+    "ssb_change": "SSB change (%)",
+    "tac_change": "TAC change (%)",
+    "advice_change": "advice change (%)",
+    "p_below_blim": "below Blim (%)",
+}
 
 
 def tac_title(advice: Mapping[str, Any]) -> str:
-    of = " of landings" if advice.get("tac_covers") == LANDINGS else ""
+    of = ""
+    if _has_discards(advice):
+        of = " of landings" if advice["tac_covers"] == LANDINGS else " of total catch"
     return f"TAC for {advice['year']}, in {advice['unit']}{of}"
 
 
@@ -26,18 +38,25 @@ def tac_table(advice: Mapping[str, Any]) -> pl.DataFrame:
 
 def options_table(advice: Mapping[str, Any]) -> pl.DataFrame:
     """Landings and discards are shown apart where the stock has discards. Release 0.2 stored landings alone."""
-    year, options = advice["year"], pl.DataFrame(advice["options"])
-    amounts = {"catch": "catch"}
-    if advice.get("tac_covers") == LANDINGS:
-        parts = {"total_catch": "total catch", "catch": "landings", "discards": "discards"}
-        amounts = {name: words for name, words in parts.items() if name in options and not options[name].has_nulls()}
+    year, options = advice["year"], pl.DataFrame(advice["options"], infer_schema_length=None)
+    headings, f = {"catch": f"catch {year}"}, {"f": _f_name(advice)}
+    if _has_discards(advice):
+        landings = "landings" if "landings" in options else "catch"
+        headings = {"total_catch": f"total catch {year}", landings: f"landings {year}", "discards": f"discards {year}"}
+        f |= {"f_landings": "F landings", "f_discards": "F discards"}
+    headings |= f | {"ssb": f"SSB {year}", "next_ssb": f"SSB {year + 1}"} | _PERCENTAGES
+    shown = (name for name in headings if name in options and options[name].count())
     return options.select(
-        "option",
-        *(pl.col(name).alias(f"{words} {year}") for name, words in amounts.items()),
-        pl.col("f").alias(_f_name(advice)),
-        pl.col("ssb").alias(f"SSB {year}"),
-        pl.col("next_ssb").alias(f"SSB {year + 1}"),
-        (100 * pl.col("ssb_change").cast(pl.Float64)).alias("SSB change (%)"),
+        "option", *((pl.col(name) * (100 if name in _PERCENTAGES else 1)).alias(headings[name]) for name in shown)
+    )
+
+
+def limits_of(fit: SavedFit) -> pl.DataFrame | None:
+    """The last year's SSB beside Blim and Bpa, if either is known."""
+    estimate, table = fit.estimate, limits_table(fit.estimate, fit.reference)
+    columns = {_LIMITS[name]: list(own.values()) for name, own in table.items()}
+    return (
+        pl.DataFrame({"population": estimate.layout.populations, "SSB": estimate.ssb[-1]} | columns) if table else None
     )
 
 
@@ -47,10 +66,14 @@ def status_table(advice: Mapping[str, Any]) -> pl.DataFrame:
     headings = {"population": "population", "ssb": "SSB", "ssb0": "SSB0", "depletion": "SSB/SSB0"}
     for name in reference["ssb_reference"].split(" or "):
         headings |= {name.lower(): name, f"ssb_over_{name.lower()}": f"SSB/{name}"}
-    headings["f"] = f
+    headings |= {name: words for name, words in _LIMITS.items() if name in advice["populations"][0]} | {"f": f}
     for name in reference["f_reference"].split(" or "):
         headings |= {name.lower(): name, f"f_over_{name.lower()}": f"F/{name}"}
     return pl.DataFrame(advice["populations"]).select(list(headings)).rename(headings)
+
+
+def _has_discards(advice: Mapping[str, Any]) -> bool:
+    return advice.get("tac_covers") == LANDINGS or any(row.get("discards") for row in advice.get("options", ()))
 
 
 def _f_name(advice: Mapping[str, Any]) -> str:

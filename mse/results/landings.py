@@ -1,13 +1,16 @@
-"""What a TAC is called. It limits landings, which are the whole catch only where nothing is discarded."""
+"""What a TAC is called. Its landings are the whole catch only where nothing is discarded."""
 
+from mse.core.conditions import CatchUnit
 from mse.core.observations import Observations
 from mse.core.saved_fit import SavedFit
 
 LANDINGS, CATCH = "landings", "catch"
 
 
-def tac_covers(observations: Observations, fit: SavedFit | None) -> str:
+def tac_covers(observations: Observations, fit: SavedFit | None, unit: CatchUnit = CatchUnit.WEIGHT) -> str:
     """The word for what a TAC, `last_tac` and `management.known_catch` count."""
+    if unit.with_discards:
+        return CATCH
     stated = observations.fishery.discards if observations.fishery else None
     fitted = fit.estimate.biology.discard_share if fit else None
     discarded = any(
@@ -16,16 +19,17 @@ def tac_covers(observations: Observations, fit: SavedFit | None) -> str:
     return LANDINGS if discarded or (fit and _may_hide_discards(fit)) else CATCH
 
 
-def landings_notes(observations: Observations, fit: SavedFit | None) -> list[str]:
-    """For the assumptions of advice."""
+def landings_notes(observations: Observations, fit: SavedFit | None, unit: CatchUnit, years: str) -> list[str]:
+    """For the assumptions of advice. `years` are those of the discarded share."""
     if tac_covers(observations, fit) == CATCH:
         return []
-    note = "The TAC, last_tac and management.known_catch are landings, so they do not include discards."
+    counted = "total catch, so they include" if unit.with_discards else "landings, so they do not include"
+    note = f"The TAC, last_tac and management.known_catch are {counted} discards."
     if fit is None:
         return [note]
     if not fit.estimate.biology.has_discards:
         return [f"{note} This fit does not record the discards, so the catch options give no total catch."]
-    return [f"{note} The share that is discarded at each age stays as in {fit.estimate.years[-1]}, and F includes it."]
+    return [f"{note} The share that is discarded at each age stays as in {years}, and F includes it."]
 
 
 def _may_hide_discards(fit: SavedFit) -> bool:

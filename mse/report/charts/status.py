@@ -42,6 +42,20 @@ def stock_recruit(stock: Estimate, points: ReferencePoints, column: int, fish_un
     return Chart(f"stock-recruit-{name}", title, guide, traces, layout, height=340)
 
 
+def against_limits(stock: Estimate, limits: dict[str, Floats], column: int) -> Chart:
+    """One population's SSB, with its Blim and Bpa (population,)."""
+    ssb, name = stock.ssb[:, column], stock.layout.populations[column]
+    top = 1.1 * max(ssb.max(), *(each[column] for each in limits.values()))
+    (scale, unit), colours = multiple_for(top, stock.biology.ssb_unit), {"Blim": theme.ALERT, "Bpa": theme.MUTED}
+    line = theme.Style.numbered(column, theme.UNIT_COLOURS).line()
+    traces = [{"x": stock.years.tolist(), "y": numbers(ssb / scale), "name": "SSB", "mode": "lines", "line": line}]
+    shapes = [level(float(each[column] / scale), label, colour=colours[label]) for label, each in limits.items()]
+    layout = {"xaxis": year_axis(), "yaxis": axis(titled("SSB", unit), range=[0, top / scale]), "showlegend": False}
+    title = f"SSB beside {' and '.join(limits)}" + (f": {named('ssb', name)}" if stock.ssb.shape[1] > 1 else "")
+    guide = "Below Blim, recruitment is impaired. At Bpa, the stock is probably above Blim."
+    return Chart(f"limits-{name}", title, guide, traces, layout | {"shapes": shapes}, height=340)
+
+
 def against_target(stock: Estimate, ratios: Floats, quantity: str, target: str, guide: str) -> Chart:
     """SSB or F (year, population) over its target."""
     traces = [
