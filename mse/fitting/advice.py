@@ -164,7 +164,7 @@ class _Decision:
         if job.config["management"].get("tac_covers") == CATCH and (uncounted or unweighed):
             raise InputError(
                 f"is catch, but the {'ages' if uncounted else 'weights'} of this stock's discards are not known. Give "
-                "them in the data, or set management.tac_covers=landings.",
+                "them in the data and fit again, or set management.tac_covers=landings.",
                 "management.tac_covers",
             )
         catch = procedure.last_catch(job.observations, stock)

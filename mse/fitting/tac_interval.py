@@ -55,4 +55,4 @@ def median_forecast(forecast: Forecast, draws: YearAhead) -> MedianForecast:
     middle, last = np.median(draws.numbers, axis=0), status_quo_f(forecast)
     middle *= ratio_or(np.median(draws.ssb(last), axis=0), forecast.conditions.ssb(middle, last), 1.0)[:, None]
     kept = {item.name: getattr(forecast, item.name) for item in fields(Forecast)}
-    return MedianForecast(**kept | {"numbers": middle}, draws=draws)
+    return replace(MedianForecast(**kept, draws=draws), numbers=middle)
