@@ -112,6 +112,7 @@ class Management(protocols.Management):
         if self.rho_tolerance is not None and self.mohns_rho != "estimated":
             report_no_effect("has no effect without management.mohns_rho=estimated. Give that too.", "rho_tolerance")
         check_length(self.max_f, areas, "area", "max_f")
+        self.projection.check(world)
         self.rebuilding.check(world)
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:

@@ -79,6 +79,7 @@ def _print_fit(fit: "Fit") -> None:
     import polars as pl
 
     from mse.cli.fit_studies import print_studies
+    from mse.results.advice_tables import limits_of
 
     print(fit.verdict, end="\n\n")
     recent = fit.table("estimates").filter(pl.col("year") > fit.estimate.years[-1] - _RECENT_YEARS)
@@ -94,6 +95,8 @@ def _print_fit(fit: "Fit") -> None:
     if steady.height:
         rates = steady.group_by("quantity", "unit", maintain_order=True).agg(pl.last("estimate"), cv.alias("cv"))
         print_table(_placed(rates, fit), "The same in each of those years")
+    if (limits := limits_of(fit)) is not None:
+        print_table(limits, f"Status in {fit.estimate.years[-1]}")
     if fit.mohns_rho:
         peels = sum(peel.convergence.converged for peel in fit.peels)
         print_table(_placed(fit.table("mohns_rho"), fit), f"Mohn's rho over {peels} peels")

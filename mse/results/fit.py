@@ -12,6 +12,7 @@ from mse.core.findings import Findings
 from mse.core.plain_data import json_ready
 from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_findings
+from mse.reference.status import limits_table
 from mse.results.fit_tables import TABLES, model_table
 from mse.results.stock_table import stock_table
 from mse.results.study_tables import study_summaries, study_tables
@@ -106,6 +107,7 @@ class Fit(SavedFit):
         if self.reference.f_ages:
             fbar = self.reference.area_f(self.estimate.layout, self.estimate.fishing_mortality)
             summary |= {"f_ages": self.reference.f_ages, "fbar": _by_unit(Series(self.estimate.layout.areas, fbar))[0]}
+        summary |= limits_table(self.estimate, self.reference)
         about = {"notes": [*self.notes, *self.details.notes]} | self.findings.to_dict()
         return dict(json_ready(summary | dict(self.details.extras) | study_summaries(self) | about))
 

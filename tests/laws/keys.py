@@ -46,6 +46,8 @@ ACTING = [
         "implementation_bias=0.2, known_catch=[1000], assessment_years=[11], mohns_rho=0.3, area_shares=[1,9], "
         "p_star_sd=1, p_star_sd=1 p_star=0.3, closed_areas=[north], lift_limits_below=1e15, banking=1 floor=1e7, "
         "lift_limits_below=1e15 max_change=0, borrowing=0.2 p_star=0.01, projection.mortality_years=1 lag=2, "
+        "projection.recruitment=geometric_mean, projection.recruitment=resampled, projection.recruitment=10, "
+        "projection.discard_years=1, "
         "projection.recruitment_years=1, implementation_cv=0.3, max_f=0.001, max_f=0.001 max_change=0.1, "
         "rho_tolerance=[-1,100], rho_tolerance=[-1,100] mohns_rho=estimated, rebuilding.until=2, "
         "rebuilding.f=0.001 rebuilding.relative_to=1e30, rebuilding.below=0.3, rebuilding.relative_to=ssb0, "
@@ -55,6 +57,7 @@ ACTING = [
     *under(
         "hcr",
         "f=0.11, spr=0.3, spr=0.3 f=0.11, points=[[0,0],[3,1]], trigger=1e12, blim=1e12, max_f=0.01, "
+        "below_blim=quarter blim=1e30, below_blim=at_least_quarter blim=1e30, below_blim=zero, "
         "limit=0.35 level=5, limit=0.35 max_f=1.5, "
         "years=[2,3], relative_to=ssbmsy, relative_to=dynamic_ssb0, relative_to=1e9, "
         "status_year=last_assessed trigger=1e12, status_year=last_assessed points=[[0,0],[9,1]], "
@@ -68,6 +71,7 @@ ACTING = [
         "catch_sd=0.3, survey_sd=0.5, survey_sd=0.5 surveys=true, survey_selectivity=gamma surveys=true, "
         "catchability_by=all, catchability_by=area, catchability_by=fleet",
     ),
+    *under("reference", "blim=1e30 hcr=ices hcr.below_blim=zero, bpa=1e30 hcr=ices"),
     *under("reference", "spr=0.3 basis=spr, basis=spr basis=msy, f_ages=[2,3], curve=ricker, years=[2,4]"),
     *under("reference", "breakpoint=1e9, breakpoint=1e9 curve=ricker, curves=[ricker,segmented]"),
     *under(
@@ -161,6 +165,7 @@ NOT_TRIED = {
     "operating_model.surveys.of_own_population reference.stocks": "they are for joined stocks",
     "operating_model.recruitment.alpha operating_model.recruitment.beta operating_model.recruitment.ricker.* "
     "operating_model.recruitment.ssb_unit": "they are refused beside r0, which these stocks have",
+    "reference.biology_years reference.selectivity_years": "they need a history that varies: see test_chosen_years.py",
     "operating_model.catchability operating_model.surveys.catchability": "they set only the unit of effort or an index",
     "management.on_failure operating_model.redraw.* operating_model.initial.fallback_depletion": "they act only after "
     "a failure or a collapse",

@@ -16,12 +16,12 @@ from mse.core.joining import Joining, Member
 from mse.core.layout import ALL, Layout
 from mse.core.schedule import schedule_of
 from mse.core.types import Floats
+from mse.reference.status import joined_ssb
 from operating_models.age_structured import shapes
 from operating_models.age_structured.fitted_stock import FittedStock, JoinedPlace
 from operating_models.age_structured.monitoring.surveys import measures_ssb
 from operating_models.age_structured.process_error import FittedProcessError
 
-_TONNES = {"t": 1.0, "kg": 1e-3}
 _UNLIKE = 3.0  # fish of one age that differ so many times in weight are hardly of one species
 
 
@@ -56,11 +56,8 @@ def joining_of(names: tuple[str, ...], stocks: Sequence[FittedStock], units: tup
         factors = 1000.0 ** np.rint(np.log10(_relative_weights(stocks)) / 3)
     else:
         factors = each(units, len(stocks), "stock", "abundance_units") / units[0]
-    own = [stock.saved.estimate.biology.ssb_unit for stock in stocks]
-    converted = len(set(own)) > 1 and set(own) <= set(_TONNES)
-    to_tonnes = [_TONNES[unit] if converted else 1.0 for unit in own]
-    members = list(map(Member, layouts, factors.tolist(), to_tonnes))
-    return Joining.of(names, members, "t" if converted else " or ".join(dict.fromkeys(own)))
+    unit, to_unit = joined_ssb([stock.saved.estimate.biology.ssb_unit for stock in stocks])
+    return Joining.of(names, list(map(Member, layouts, factors.tolist(), to_unit)), unit)
 
 
 def shared_ages(layouts: Sequence[Layout]) -> np.ndarray:
