@@ -17,6 +17,7 @@ from mse.core.saved_fit import SavedFit
 from mse.reference.status import joined_ssb
 
 _LIMITS = "blim", "bpa"
+_IN_SSB = *_LIMITS, "breakpoint"
 
 
 def reference_of(fits: Sequence[SavedFit], given: Mapping[str, Any]) -> Reference:
@@ -30,14 +31,14 @@ def reference_of(fits: Sequence[SavedFit], given: Mapping[str, Any]) -> Referenc
     agreed = Reference(**{key: value for key, value in own[0].items() if all(other[key] == value for other in own)})
     whole = construct(Reference, given, "reference", agreed)
     by_stock, stocks = given.get("stocks") or [{}] * len(fits), []
-    lists = {key: vars(whole)[key] for key in _LIMITS if key in given and np.ndim(given[key])}
+    lists = {key: vars(whole)[key] for key in _IN_SSB if key in given and np.ndim(given[key])}
     lists |= {"f_ages": whole.f_ages} if "f_ages" in given and np.ndim(whole.f_ages or ()) == 2 else {}
     if any(len(each) != len(fits) for each in (by_stock, *lists.values())):
         return whole  # which its check refuses
     factors = joined_ssb([fit.estimate.biology.ssb_unit for fit in fits])[1]
     for place, (fit, keys) in enumerate(zip(fits, by_stock, strict=True)):
         for_all = {key: given[key][place] if key in lists else given[key] for key in given if key != "stocks"}
-        for_all |= {key: float(for_all[key]) / factors[place] for key in _LIMITS if for_all.get(key)}
+        for_all |= {key: float(for_all[key]) / factors[place] for key in _IN_SSB if for_all.get(key)}
         stocks.append(construct(Reference, for_all | keys, f"reference.stocks[{place}]", fit.reference))
     limits: dict[str, Any] = {}
     for key in _LIMITS:
