@@ -27,6 +27,7 @@ from typing import Any
 import numpy as np
 
 from mse.config.packages import is_installed, is_ours, is_users, public_name
+from mse.core.scripts.script import ScriptKeys
 
 UNIDENTIFIED = "unidentified"
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(Ellipsis))
@@ -76,6 +77,9 @@ class _Walk:
     def _setting(self, value: Any) -> None:
         """A component, or a setting of one of ours, which may be a component in turn."""
         module = type(value).__module__
+        if isinstance(value, ScriptKeys):
+            self.met_users_code = True
+            self._add(value.fingerprint)
         if is_ours(module) and dataclasses.is_dataclass(value):
             for field in dataclasses.fields(value):
                 self._setting(getattr(value, field.name) if field.init else None)

@@ -63,6 +63,8 @@ def is_bundled(dotted_name: str) -> bool:
     if package not in PACKAGES:
         return package == "mse"
     first = rest.partition(".")[0]
+    if first == "script":  # these run the file that their config names
+        return False
     return _has_submodule(ROOT / package, first) or first in getattr(our_package(package), "__all__", ())
 
 
@@ -107,9 +109,8 @@ def namesake(dotted_name: str) -> Path | None:
 @functools.cache
 def code_digest() -> str:
     """A digest of all our source, which tells apart two installs that have one version number."""
-    files = {
-        file.relative_to(ROOT).as_posix(): file for name in ("mse", *PACKAGES) for file in (ROOT / name).rglob("*.py")
-    }
+    found = (file for name in ("mse", *PACKAGES) for kind in ("*.py", "*.R") for file in (ROOT / name).rglob(kind))
+    files = {file.relative_to(ROOT).as_posix(): file for file in found}
     digest = hashlib.sha256()
     for name in sorted(files):
         digest.update(name.encode() + files[name].read_bytes().replace(b"\r\n", b"\n"))

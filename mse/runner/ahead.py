@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any
 
 from mse.compiler.waiting import WAIT, for_now
-from mse.config.packages import is_ours
+from mse.config.packages import is_bundled, is_ours
 from mse.core.compiled import compile_ahead
 from mse.core.estimate import Estimate
 from mse.core.protocols import TruthAssessment
@@ -49,7 +49,7 @@ def _all_ours(value: Any) -> bool:
     module = type(value).__module__
     if isinstance(value, list | tuple):
         return all(map(_all_ours, value))
-    if is_ours(module):
+    if is_ours(module) and is_bundled(module):
         return not is_dataclass(value) or all(_all_ours(getattr(value, it.name)) for it in fields(value) if it.init)
     return not callable(value) and module.partition(".")[0] in {"builtins", "pathlib", "numpy"}
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -16,11 +17,13 @@ def worker_pool(workers: int) -> Iterator[Executor]:
     """Workers are spawned, never forked, and do not import the calling script again."""
     import loky
 
-    pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # a killed worker leaves its files
+        env = _ONE_THREAD | {"TMPDIR": scratch}
+        pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=env)
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
 def _follow_parent(parent: int) -> None:

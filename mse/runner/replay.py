@@ -113,5 +113,8 @@ def _foreign_classes(config: Any) -> list[str]:
         return [name for item in config for name in _foreign_classes(item)]
     if not isinstance(config, dict):
         return []
-    own = [str(config[TARGET])] if TARGET in config and not is_bundled(str(config[TARGET])) else []
+    own = []
+    if TARGET in config and not is_bundled(str(config[TARGET])):
+        runs = ", ".join(f"{key} {config[key]}" for key in ("path", "command") if config.get(key))
+        own = [f"{config[TARGET]} ({runs})" if runs else str(config[TARGET])]
     return own + _foreign_classes(list(config.values()))
