@@ -32,7 +32,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -e ".[dev,cluster,mcmc]"
+	$(BIN)/python -m pip install --quiet -e ".[dev,cluster,flr,mcmc]"
 	touch $@ .venv/installed
 
 $(OLDEST)/installed: pyproject.toml
