@@ -40,5 +40,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install -e ".[dev,cluster,mcmc]" "${{ matrix.numba }}"
+      - uses: r-lib/actions/setup-r@v2
+      - run: python -m pip install -e ".[dev,cluster,flr,mcmc]" "${{ matrix.numba }}"
       - run: python -m pytest -n auto --dist loadfile
