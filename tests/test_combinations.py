@@ -23,7 +23,8 @@ from mse.loop.tables import tables_of
 from tests.runs import small_run
 
 ASSESSMENTS, RULES, BUNDLED, SENSITIVITIES = (
-    list(Composer().choices(group)) for group in ("assessment", "hcr", "operating_model", "sensitivity")
+    [name for name in Composer().choices(group) if name != "script"]  # which needs a user's file
+    for group in ("assessment", "hcr", "operating_model", "sensitivity")
 )
 FITS = ["itcaan_fit", "asap_fit", "sam_fit", "imported", "joined"]
 MODELS = [name for name in BUNDLED if name != "fitted"] + FITS

@@ -31,5 +31,6 @@ def test_the_wheel_runs_beside_a_users_own_conf_and_writes_nothing_where_it_is_i
     )
     assert done.stdout.split() == [str(installed / "mse" / "__init__.py"), "[1234.0]"], done.stderr
     assert set(installed.rglob("*")) == shipped
+    assert (installed / "mse" / "core" / "scripts" / "driver.R").is_file()
     assert any((tmp_path / "jit").rglob("*.nbc"))
     assert {path.name for path in (installed / "mse" / "report" / "static").iterdir()} >= {"main.js", "report.css"}

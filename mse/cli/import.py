@@ -16,8 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "path",
         metavar="PATH",
-        help="a Stock Synthesis Report.sso (gzipped too) or its folder; or tables of results, as a folder, a "
-        "workbook or one CSV file in FLR's long form",
+        help="a Stock Synthesis Report.sso (gzipped too) or its folder; an FLStock in an .rds or .RData file; "
+        "or tables of results, as a folder, a workbook or one CSV file in FLR's long form",
     )
     add_overrides(parser)
     parser.add_argument("--json", action="store_true", help="print the results as JSON")

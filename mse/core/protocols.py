@@ -218,6 +218,10 @@ class Rule(Component):
         """Whether its advice can depend on the stock-recruit curve."""
         return True
 
+    def without_assessment(self) -> "Rule | EmpiricalRule":
+        """The rule that acts where there is no assessment. One that can read the data instead returns another."""
+        return self
+
     def findings_on(self, world: World, reference: Reference, points: Any) -> Iterable[str]:
         """What the user should hear of its settings on this stock, whose `ReferencePoints` may be None."""
         return ()

@@ -1,6 +1,9 @@
 """Random streams keyed by (seed, replicate, process name, year)."""
 
+import contextlib
 import hashlib
+from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -31,6 +34,23 @@ class Streams:
     def renamed(self, suffix: str) -> "Streams":
         """The same processes under other names, and so with other draws."""
         return _Renamed(self, suffix)
+
+    @contextlib.contextmanager
+    def acting(self) -> Iterator[None]:
+        """Within this, `acting_streams` returns these."""
+        token = _ACTING.set(self)
+        try:
+            yield
+        finally:
+            _ACTING.reset(token)
+
+
+_ACTING: ContextVar[Streams] = ContextVar("streams")
+
+
+def acting_streams() -> Streams:
+    """Those of the replicate that is running, for a rule or an assessment. Outside a run, the replicate is 0."""
+    return _ACTING.get(None) or Streams(1, 0)
 
 
 def _with_lists(state: Any) -> Any:

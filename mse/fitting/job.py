@@ -14,11 +14,11 @@ from mse.config.source import ConfigDirs
 from mse.core.adapting import adapted
 from mse.core.conditions import CatchUnit
 from mse.core.observations import Observations
-from mse.core.protocols import EmpiricalRule, Management, Rule, World
+from mse.core.protocols import Management, World
 from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_running_survey, survey_only_years
 from mse.core.types import Floats
 from mse.fitting.settings import FitSettings
-from mse.loop.decision import Procedure
+from mse.loop.decision import Procedure, acting_rule
 from mse.reference.future import managed_fleets
 from mse.results.fit import Fit
 
@@ -95,7 +95,7 @@ class Job:
 
     @cached_property
     def procedure(self) -> Procedure:
-        rule: Any = adapted(self.settings.hcr, Rule, EmpiricalRule)
+        rule = acting_rule(self.settings.hcr, self.saved is not None or self.settings.assessment is not None)
         return Procedure(rule, adapted(self.settings.management, Management), self.world, self.settings.reference)
 
     @property

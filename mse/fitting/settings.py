@@ -165,6 +165,7 @@ def _refuse_unsafe(values: dict[str, Any], file: Path) -> None:
             raise InputError(f"{file} cannot set '{root}'. {suggestion(root, allowed)}")
         text = as_text(value)
         foreign = key.endswith(TARGET) and not _is_component(str(value))
+        foreign |= key.endswith((".path", ".command"))  # of a script
         if foreign or TARGET in text or "${" in text or not key.replace(".", "_").isidentifier():
             raise InputError(
                 f"{file} sets {key} to {text[:80]}, but a data folder may name only bundled classes and plain values. "

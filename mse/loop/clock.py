@@ -48,7 +48,8 @@ class Replicate:
 
     def run(self, through: int | None = None) -> None:
         """Simulate to the end of a year, by default the last."""
-        self._clock.run(until=(self.experiment.settings.years if through is None else through) + 1)
+        with self._streams.acting():
+            self._clock.run(until=(self.experiment.settings.years if through is None else through) + 1)
 
     def close(self) -> None:
         """End the processes, whose references to this replicate would keep it until Python's rare full collection."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.adapting import adapted
 from mse.core.conditions import CatchUnit
 from mse.core.errors import errors_under
 from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
@@ -114,6 +115,12 @@ class Procedure:
         by_fleet = catch if managed is None else np.where(managed, catch, 0.0)
         by_area = np.where(layout.incidence > 0, by_fleet, 0.0).sum(axis=1)
         return Tac(by_fleet, by_area, by_area, np.zeros(len(by_area), dtype=bool), layout.fleet_area)
+
+
+def acting_rule(rule: Rule | EmpiricalRule, is_assessed: bool) -> Rule | EmpiricalRule:
+    roles: tuple[Any, ...] = Rule, EmpiricalRule
+    rule = adapted(rule, *roles)
+    return adapted(rule.without_assessment(), *roles) if isinstance(rule, Rule) and not is_assessed else rule
 
 
 def findings_of(

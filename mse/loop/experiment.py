@@ -29,7 +29,7 @@ from mse.core.saved_fit import SavedFit
 from mse.core.streams import Streams
 from mse.core.types import Count, OpenProportion
 from mse.core.unused_keys import report_no_effect
-from mse.loop.decision import Procedure, findings_of
+from mse.loop.decision import Procedure, acting_rule, findings_of
 from mse.loop.peels import PEELS, Peels
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
 from mse.loop.suitability import COMPONENTS, check_component, data_read
@@ -81,7 +81,8 @@ class RunSettings:
     def roles(self) -> dict[str, Any]:
         """Each component with the defaults of its role, by its key. An assessment and a warm-up may be left out."""
         absent = {key for key in ("assessment", "warm_up") if vars(self)[key] is None}
-        return {key: adapted(vars(self)[key], *roles, key=key) for key, roles in _ROLES.items() if key not in absent}
+        found = {key: adapted(vars(self)[key], *roles, key=key) for key, roles in _ROLES.items() if key not in absent}
+        return found | {"hcr": acting_rule(found["hcr"], "assessment" in found)}
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "RunSettings":

@@ -6,7 +6,7 @@ from mse.config.compose import Composed
 from mse.config.describe import flattened
 from mse.config.layers import node_at
 from mse.config.overrides import key_of, parse
-from mse.config.packages import is_ours
+from mse.config.packages import is_bundled, is_ours
 from mse.core.findings import Finding
 from mse.core.observations import Data
 from mse.core.protocols import Assessment, Rule, TruthAssessment
@@ -108,7 +108,8 @@ def _unread(experiment: Experiment) -> frozenset[Data | Detail]:
     assessment, saved, fits = experiment.assessment, experiment.saved_fit, experiment.fits_data
     rules = [key for key in ("warm_up", "hcr") if key in settings.roles and not (key == "hcr" and experiment.open_loop)]
     acting = (vars(settings)[key] for key in ("assessment", "management", *rules) if key in settings.roles)
-    if experiment.extra_needs or not all(is_ours(type(each).__module__) for each in acting):
+    modules = (type(each).__module__ for each in acting)
+    if experiment.extra_needs or not all(is_ours(name) and is_bundled(name) for name in modules):
         return frozenset(unread)
     by_rules = frozenset[Data]().union(*(settings.roles[key].needs for key in rules))
     reads_fishery = fits or Data.FISHERY in by_rules

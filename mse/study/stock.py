@@ -15,6 +15,7 @@ from mse.config.shell import user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, RunError, suggestion
 from mse.core.findings import Findings
+from mse.core.scripts.script import digest_of
 from mse.readers.text import read_bytes
 from mse.storage.folders import STEPS
 from mse.storage.manifest import MANIFEST
@@ -28,6 +29,7 @@ class Source:
 
     path: Path
     keys: tuple[str, ...] = ()
+    scripts: tuple[Path, ...] = ()  # that the keys name
 
     @property
     def is_saved(self) -> bool:
@@ -37,7 +39,8 @@ class Source:
         """Where its fit is. The last part is the stock's name, which a joined stock goes by."""
         if self.is_saved:
             return self.path
-        digest = hashlib.sha256(json.dumps(sorted(self.keys)).encode())
+        scripts = (digest_of(file) for file in self.scripts if file.is_file())
+        digest = hashlib.sha256(json.dumps([*sorted(self.keys), *scripts]).encode())
         for file in self._files():
             with file.open("rb") as content:
                 digest.update(
@@ -63,11 +66,12 @@ class Source:
     def _holds_results(self) -> bool:
         """Whether it has a program's estimates of numbers at age, and no key asks for an assessment of our own."""
         from mse.importing.ss3.report import find_report
+        from mse.importing.tables.flstock import R_SUFFIXES
         from mse.importing.tables.slots import Slots
 
         if any(key_of(line).partition(".")[0] == "assessment" for line in self.keys):
             return False
-        if find_report(self.path):
+        if find_report(self.path) or self.path.suffix.lower() in R_SUFFIXES:
             return True
         try:
             return "stock.n" in Slots(self.path)
@@ -118,10 +122,12 @@ def _source(node: Any, folder: Path, models: list[str]) -> Source:
             raise InputError(f"{given} is a bundled model. Name it alone, and put its keys under settings.", "stock")
         fix = f"Name a fit, data or another program's results; or a bundled model. {suggestion(str(given), models)}"
         raise InputError(f"{path} does not exist. {fix}", "stock")
+    keys |= {key: folder / user_path(str(value)) for key, value in keys.items() if str(key).endswith(".path")}
+    scripts = tuple(value.resolve() for key, value in keys.items() if str(key).endswith(".path"))
     lines, objects = from_python([], keys)
     if refused := [*objects, *keys.keys() & {"output"}]:
         raise InputError(f"cannot take this {refused[0]}. Fit the stock by itself, and name the saved fit.", "stock")
-    source = Source(path.resolve(), tuple(lines))
+    source = Source(path.resolve(), tuple(lines), scripts)
     if lines and source.is_saved:
         raise InputError(f"{path} is a saved fit, which keys cannot change. Move them under settings.", "stock")
     return source

@@ -9,6 +9,7 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.findings import Findings, warning
 from mse.importing.tables.columns import AXES, LargeTable, column_named, files_in, is_table, table_of, tables_in
+from mse.importing.tables.flstock import R_SUFFIXES, StockTable
 from mse.readers.entries import ROW_NAMES, Entries, EntryReader, Rules
 from mse.readers.labels import first_alike
 from mse.readers.names import unguarded
@@ -78,6 +79,9 @@ class Slots:
         return ", ".join(map(quoted, self._unknown[:20])) + more
 
     def _read(self, place: Path) -> None:
+        if place.is_file() and place.suffix.lower() in R_SUFFIXES:
+            self._add("", StockTable(place))
+            return
         for file in files_in(place):
             if file != place and not is_table(file):
                 self._unknown.append(file.name)
