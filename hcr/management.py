@@ -12,6 +12,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from hcr import sharing
+from hcr.banking import Alternation, Suspension, carried_over
 from hcr.projection import Projection
 from hcr.rebuilding import Rebuilding
 from hcr.status import share_of_level
@@ -38,6 +39,11 @@ class Control(StrEnum):
     EFFORT = "effort"  # that which the forecast says would take the TAC
 
 
+class TacUnit(StrEnum):
+    NUMBERS = "numbers"
+    WEIGHT = "weight"
+
+
 class Covers(StrEnum):
     """What a TAC limits."""
 
@@ -54,7 +60,7 @@ class Management(protocols.Management):
     between: Between = Between.KEEP_TAC  # what sets the TAC in a year without a new assessment
     on_failure: OnFailure = OnFailure.KEEP_TAC  # what follows a fit or a rule that fails
     projection: Projection = Projection()  # noqa: RUF009 (frozen)
-    tac_unit: CatchUnit | None = None  # None is the operating model's own
+    tac_unit: TacUnit | None = None  # None is the operating model's own
     max_change: NonNegative | None = None  # largest change in an area's TAC, as a share of the last; none after a zero
     max_decrease: Proportion | None = None  # replaces max_change for cuts; 1 leaves them free
     floor: Amounts | None = None  # the least TAC, by area; wins over the limits on change
@@ -78,6 +84,8 @@ class Management(protocols.Management):
     rebuilding: Rebuilding = Rebuilding()  # noqa: RUF009 (frozen)
     rho_tolerance: tuple[float, float] | None = None  # [lowest, highest] estimated rho that is not adjusted for
     tac_covers: Covers = Covers.LANDINGS  # known_catch, floor and cap count the same
+    alternation: Alternation | None = None  # of banking and borrowing; None uses them to keep the catch steady
+    suspension: Suspension = Suspension()  # noqa: RUF009 (frozen)
 
     def __post_init__(self) -> None:
         if len(self.known_catch) > self.lag:
@@ -112,6 +120,17 @@ class Management(protocols.Management):
         if self.rho_tolerance is not None and self.mohns_rho != "estimated":
             report_no_effect("has no effect without management.mohns_rho=estimated. Give that too.", "rho_tolerance")
         check_length(self.max_f, areas, "area", "max_f")
+        if self.unit(world) == CatchUnit.TOTAL_WEIGHT and np.isnan(world.biology.discard_weight).any():
+            raise InputError(
+                "is catch, but the weight of this stock's discards is not known. Remove it, or set "
+                "management.tac_unit=numbers.",
+                "tac_covers",
+            )
+        if not world.biology.has_discards:
+            report_unused(self, "on a stock without discards", "tac_covers")
+        if not (self.banking or self.borrowing):
+            report_unused(self, "without management.banking or management.borrowing", "alternation", "suspension")
+        self.suspension.check(world)
         self.rebuilding.check(world)
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
@@ -126,7 +145,7 @@ class Management(protocols.Management):
             raise InputError("needs a rule that acts on an assessment. Remove it, or choose another hcr.", "control")
         else:
             keys = "mohns_rho", "lift_limits_below", "between", "projection", "max_f", "rebuilding", "rho_tolerance"
-            report_unused(self, "on a rule that uses no assessment", *keys)
+            report_unused(self, "on a rule that uses no assessment", *keys, "suspension")
         return ()
 
     def unit(self, world: World) -> CatchUnit:
@@ -167,7 +186,7 @@ class Management(protocols.Management):
         if limits:
             advised = self._shared_out(advised, world)
             if forecast and self.rebuilding.f is not None:
-                visited = self.rebuilding.holds(forecast) @ forecast.conditions.mixing > 0
+                visited = sharing.visited_by(self.rebuilding.holds(forecast), forecast)
                 advised = np.where(visited, self._within_f(advised, self.rebuilding.f, world, forecast), advised)
             if self.p_star is not None:
                 before = last if last is None or last.unbuffered is None else replace(last, by_area=last.unbuffered)
@@ -187,15 +206,14 @@ class Management(protocols.Management):
             by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
             f = forecast.conditions.fishing_for(forecast.numbers, by_fleet, self.unit(world))[0].max(axis=1)
-        limited = by_area != advised
-        return Tac(
-            by_fleet, by_area, advised, limited, fleet_area, shares, f=f, unbuffered=unbuffered, at_max_f=at_max_f
-        )
+        suspended = self.suspension.holds(forecast, by_fleet, self.unit(world)) if limits and forecast else None
+        amounts = by_fleet, by_area, advised, by_area != advised
+        return Tac(*amounts, fleet_area, shares, f=f, unbuffered=unbuffered, at_max_f=at_max_f, suspended=suspended)
 
     def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
         if not (self.banking or self.borrowing):
             return tac
-        return sharing.carried_over(tac, last, world, self.banking, self.borrowing)
+        return carried_over(tac, last, world, self.banking, self.borrowing, self.alternation)
 
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
         """Fleets in an area share one error, which is the same draw whatever the procedure (Li et al. 2018)."""
@@ -247,7 +265,7 @@ class Management(protocols.Management):
             tac = np.maximum(tac, last.by_area * (1 - decrease))
         if forecast and self.lift_limits_below is not None:
             depleted = share_of_level(forecast, self.lift_limits_below) < 1
-            tac = np.where(depleted @ forecast.conditions.mixing > 0, advised, tac)
+            tac = np.where(sharing.visited_by(depleted, forecast), advised, tac)
         if self.floor is not None or self.closed_areas:
             tac = np.maximum(tac, self.floor or 0.0) * sharing.open_areas(world, self.closed_areas)
         return tac if self.cap is None else np.minimum(tac, self.cap)

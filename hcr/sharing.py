@@ -1,6 +1,5 @@
-"""How a TAC is shared among areas, among fleets and between years."""
+"""How a TAC is shared among areas and among fleets."""
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from hcr import kernels
 from mse.core.arrays import contiguous
 from mse.core.errors import InputError, suggestion
-from mse.core.forecast import Tac
+from mse.core.forecast import Forecast, Tac
 from mse.core.layout import Layout
 from mse.core.protocols import World
 from mse.core.types import Bools, Floats
@@ -48,20 +47,9 @@ def last_balance(last: Tac) -> Floats:
     return contiguous(last.by_fleet if last.shares is None else last.shares)
 
 
-def carried_over(tac: Tac, last: Tac, world: World, banking: float, borrowing: float) -> Tac:
-    """The TAC with the quota that the fleets take of it.
-
-    They keep their catch as near to last year's as the shares that they may bank and borrow allow. What they banked
-    is added to this year's TAC, and what they borrowed is taken from it. A TAC of zero closes the fishery all the same.
-    """
-    layout = world.layout
-    available = tac.by_area + (0.0 if last.banked is None else last.banked)
-    wanted = layout.incidence @ last.by_fleet
-    quota = np.clip(wanted, available - banking * tac.by_area, available + borrowing * tac.by_area)
-    quota = np.maximum(quota, 0.0) * (tac.by_area > 0)
-    shares = fleet_shares(last_balance(tac), world)
-    banked = np.minimum(available - quota, banking * tac.by_area)
-    return replace(tac, by_fleet=quota[layout.fleet_area] * shares, shares=shares, banked=banked)
+def visited_by(populations: Bools, forecast: Forecast) -> Bools:
+    """(area,): those that any of these populations (population,) visits."""
+    return populations @ forecast.conditions.mixing > 0
 
 
 def check_fleet_shares(shares: tuple[float, ...], world: World) -> None:

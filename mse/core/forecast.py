@@ -51,3 +51,5 @@ class Tac:
     unbuffered: Floats | None = None  # (area,) what it would be if no TAC had ever had a buffer; None is as it is
     _: KW_ONLY
     at_max_f: Bools | None = None  # (area,) the highest F lowered it; None where there is no such limit
+    suspended: Bools | None = None  # (area,) none of it may be banked or borrowed; None is nowhere
+    banking_years: int = 0  # the years of banking and borrowing so far, this one included
