@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from mse.cli.terminal import show
+from mse.core.findings import warning
 
 if TYPE_CHECKING:
     from mse.statistics import StatisticSettings
@@ -50,7 +51,7 @@ def main(args: argparse.Namespace) -> int:
     from mse.cli.summary_tables import print_differences, print_statistics
     from mse.results import Results
     from mse.statistics.paired import baselines_of, differences
-    from mse.statistics.summary import evaluate
+    from mse.statistics.summary import NoValuesError, evaluate
     from mse.statistics.wording import minor_statistics
     from mse.storage.csv import to_csv
 
@@ -60,6 +61,8 @@ def main(args: argparse.Namespace) -> int:
     skipped = () if args.csv or args.statistic else minor_statistics(results.kind, objectives)
     evaluation = evaluate(results, settings, args.statistic, skipped)
     show(*results.findings)
+    lacking = [evaluation.offered[name] for name in args.statistic or () if name not in evaluation.statistics]
+    show(*(warning("incomplete_results", str(NoValuesError.of(statistic))) for statistic in lacking))
     if baselines is not None and args.csv:
         sys.stdout.write(to_csv(evaluation.with_keys(differences(evaluation, baselines))))
     elif baselines is not None:

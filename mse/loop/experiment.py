@@ -71,7 +71,6 @@ class RunSettings:
 
     def __post_init__(self) -> None:
         _ = self.roles
-        self.statistics.check(self.years)
         if self.statistics.own:
             from mse.statistics.catalogue import check_names  # which loads polars
 
@@ -89,12 +88,22 @@ class RunSettings:
         order = {"default_target": -3, "hcr": -2, "warm_up": -1}
         keys = sorted((key for key in config if key not in SWEEP_KEYS), key=lambda key: order.get(key, 0))
         settings = construct(cls, {key: config[key] for key in keys}, "")
-        if not (fits := settings.roles["operating_model"].saved_fits):
-            return settings
-        given = config.get("reference", {})
-        reference = reference_of(fits, given) if isinstance(given, Mapping) else given
-        assessment = with_own_models(seeing_all_years(settings.assessment, config["assessment"]), fits)
-        return replace(settings, reference=reference, assessment=assessment)
+        if fits := settings.roles["operating_model"].saved_fits:
+            given = config.get("reference", {})
+            reference = reference_of(fits, given) if isinstance(given, Mapping) else given
+            assessment = with_own_models(seeing_all_years(settings.assessment, config["assessment"]), fits)
+            settings = replace(settings, reference=reference, assessment=assessment)
+        stated, blim = config.get("statistics", {}), _levels(settings.reference, "blim")
+        if blim and isinstance(stated, Mapping) and not {"low_ssb", "ssb_limit"} & set(stated):
+            return replace(settings, statistics=replace(settings.statistics, ssb_limit=blim))
+        return settings
+
+
+def _levels(reference: Reference, key: str) -> tuple[float, ...]:
+    """Blim or Bpa: one for all populations, or one for each. It is empty if any population has none."""
+    own = [np.ravel(getattr(each, key) or 0.0) for each in reference.stocks]
+    levels = np.hstack(own) if own and all(len(each) == 1 for each in own) else np.ravel(getattr(reference, key) or 0.0)
+    return tuple(levels.tolist()) if levels.all() else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +152,7 @@ class Experiment:
         _ = self._listed_assessments
         if not self.open_loop:
             self.procedure.check()
+        settings.statistics.check(settings.years, first_year=int(self.world.first_year))
         settings.statistics.ssb_limits(self.world.layout.populations)
         if settings.objectives.stated:
             from mse.statistics.objective_checks import check_objectives  # which loads polars
@@ -277,12 +287,16 @@ class Experiment:
     @property
     def facts(self) -> dict[str, Any]:
         """What a reader of the results needs to know, and cannot work out from the config without running it."""
+        unit, populations = self.procedure.unit, self.world.layout.populations
         return {
             "warm_up_years": self.first_assessment,
             "first_tac_year": self.first_tac,
             "first_year": int(self.world.first_year),
             "ssb_unit": self.world.biology.ssb_unit,
-            "tac_unit": str(self.settings.management.unit(self.world)),
+            "tac_unit": "weight" if unit.in_weight else "numbers",
+            "tac_covers": "catch" if unit.with_discards else "landings",
+            "has_discards": self.world.biology.has_discards,
+            "bpa": dict(zip(populations, _levels(self.settings.reference, "bpa") * len(populations), strict=False)),
         } | (self._points.description if self._points else {})
 
     @property

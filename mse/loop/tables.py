@@ -1,14 +1,20 @@
 """A finished replicate as results tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
+from mse.core.layout import Layout
 from mse.core.protocols import Outcomes
 from mse.core.types import Floats
 from mse.loop.assessor import Attempt
 from mse.loop.clock import Replicate
 from mse.loop.columns import ColumnArrays, Labels, long_table
 from mse.loop.scoring import assessments_table, estimates_table
+
+FleetCatch = Mapping[CatchUnit, Floats]  # each (year, fleet)
 
 
 def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
@@ -21,7 +27,8 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     status = outcomes.population_columns
     past_status = dict.fromkeys(status, np.nan) | dict(outcomes.history_columns)
     f = experiment.settings.reference.area_f(layout, truth.fishing_mortality)
-    populations = {"population": layout.populations}
+    populations, areas = {"population": layout.populations}, {"area": layout.areas}
+    caught = outcomes.fleet_catch or _shared_among_fleets(outcomes, truth, simulated)
     counts = dict(outcomes.replicate_columns)
     if experiment.management.max_f is not None and not (experiment.procedure.reads_data or experiment.open_loop):
         held = (tac.at_max_f.sum() for tac in replicate.manager.tacs if tac and tac.at_max_f is not None)
@@ -29,11 +36,11 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     tables = {
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
         "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
-        "area_history": long_table(history, {"area": layout.areas}, {"yield": _past_yield(truth, past), "f": f[past]}),
-        "areas": long_table(years, {"area": layout.areas}, _areas(replicate, outcomes, f[simulated])),
+        "area_history": long_table(history, areas, _area_history(truth, past, f[past])),
+        "areas": long_table(years, areas, _areas(replicate, outcomes, caught, f[simulated])),
         "catch_origin": long_table(
             years,
-            {"area": layout.areas, "population": layout.populations},
+            areas | populations,
             {"catch": outcomes.catch.swapaxes(1, 2), "yield": outcomes.landings.swapaxes(1, 2)},
         ),
         "assessments": assessments_table(assessor, truth, first_year),
@@ -61,17 +68,50 @@ def _populations(truth: Estimate, outcomes: Outcomes, rows: slice) -> dict[str, 
     }
 
 
-def _past_yield(truth: Estimate, rows: slice) -> Floats:
-    """The landings (year, area), in tonnes, that the history's numbers and fishing mortality give."""
+def _fitted_catch(truth: Estimate, rows: slice) -> FleetCatch:
+    """What the numbers and the fishing mortality of these years give."""
+    numbers = truth.numbers[rows]
+    if not len(numbers):
+        return dict.fromkeys(CatchUnit, np.zeros((0, len(truth.layout.gears))))
     biology = truth.biology.during(rows)
-    killed = biology.killed(truth.numbers[rows], truth.fishing_mortality[rows], truth.layout)
-    return (killed * biology.landed_weight).sum(axis=(1, 3)) @ truth.layout.incidence.T
+    killed = biology.killed(numbers, truth.fishing_mortality[rows], truth.layout)
+    return {unit: (killed * unit.per_fish(biology)).sum(axis=(1, 3)) for unit in CatchUnit}
 
 
-def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.ndarray]:
-    """In a year with no TAC, the catch stands in for it."""
-    landed = outcomes.landings.sum(axis=1)
-    catch = landed if replicate.manager.unit.in_weight else outcomes.catch.sum(axis=1)
+def _shared_among_fleets(outcomes: Outcomes, truth: Estimate, rows: slice) -> FleetCatch:
+    """For a model that keeps only its areas' landings. The fleets' shares and discards follow from its F."""
+    fitted, layout, caught = _fitted_catch(truth, rows), truth.layout, {}
+    for unit, landed in ((CatchUnit.NUMBERS, outcomes.catch), (CatchUnit.WEIGHT, outcomes.landings)):
+        total, balance = CatchUnit.of(in_weight=unit.in_weight, with_discards=True), fitted[unit] + 1e-100
+        caught[unit] = balance / _by_area(balance, layout)[:, layout.fleet_area] * landed.sum(1)[:, layout.fleet_area]
+        caught[total] = caught[unit] + (fitted[total] - fitted[unit])
+    return caught
+
+
+def _by_area(by_fleet: Floats, layout: Layout) -> Floats:
+    """Sums (year, area). A fleet's unknown value leaves only its own area's unknown."""
+    return np.where(layout.incidence > 0, by_fleet[:, None], 0.0).sum(axis=2)
+
+
+def _discards(caught: FleetCatch, layout: Layout, *, in_weight: bool = True) -> Floats:
+    """(year, area), and NaN where their weight is not known."""
+    total, landed = (caught[CatchUnit.of(in_weight=in_weight, with_discards=each)] for each in (True, False))
+    return _by_area(total - landed, layout)
+
+
+def _area_history(truth: Estimate, rows: slice, f: Floats) -> dict[str, np.ndarray]:
+    caught = _fitted_catch(truth, rows)
+    landed, discards = caught[CatchUnit.WEIGHT] @ truth.layout.incidence.T, _discards(caught, truth.layout)
+    return {"yield": landed, "f": f, "discards": discards, "total_catch": landed + discards}
+
+
+def _areas(replicate: Replicate, outcomes: Outcomes, caught: FleetCatch, f: Floats) -> dict[str, np.ndarray]:
+    """`catch` is what the TAC counts, and stands in for it in a year that has none."""
+    unit, layout = replicate.manager.unit, replicate.experiment.world.layout
+    landed, discards = outcomes.landings.sum(axis=1), _discards(caught, layout)
+    catch = landed if unit.in_weight else outcomes.catch.sum(axis=1)
+    if unit.with_discards:
+        catch = catch + _discards(caught, layout, in_weight=unit.in_weight)
     by_year = list(zip(replicate.manager.tacs, catch, strict=True))
     unlimited = np.zeros(catch.shape[1], dtype=bool)
     return {
@@ -82,6 +122,8 @@ def _areas(replicate: Replicate, outcomes: Outcomes, f: Floats) -> dict[str, np.
         "capped": outcomes.capped,
         "advised": np.array([tac.advised if tac else taken for tac, taken in by_year]),
         "limited": np.array([tac.limited if tac else unlimited for tac, _ in by_year]),
+        "discards": discards,
+        "total_catch": landed + discards,
     }
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from mse.report.study import Study
 from mse.report.table import Cell, Column, PageTable, Row
 from mse.statistics.answer import answer, clear_differences
-from mse.statistics.pooling import NoValuesError
 from mse.statistics.ranking import Ranking
 from mse.statistics.ranking_tables import Entry, WordTable, ranking_tables
 from mse.statistics.standings import Standing
+from mse.statistics.summary import NoValuesError
 
 _MOST_UNFOLDED = 8  # rows of robustness trials. The worst cases are folded, since the first table names them
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from mse.core.layout import ALL
 from mse.core.types import Floats
 from mse.statistics.closed_loop import is_low
 from mse.statistics.sources import RunData
@@ -17,8 +18,8 @@ MOST_REPLICATES = 1000  # behind a plot's quantiles, so that memory does not gro
 SINGLE_REPLICATES = 3
 RISK = "risk"  # the share of all replicates under the SSB limit
 TABLES = dict.fromkeys(("ssb", "depletion", "dynamic_depletion", "recruitment", RISK), TableName.POPULATIONS)
-TABLES |= dict.fromkeys(("yield", "tac", "f"), TableName.AREAS)
-_LIMITS = {"ssb": pl.col("ssb_limit"), "depletion": pl.col("ssb_limit") / pl.col("unfished_ssb")}
+TABLES |= dict.fromkeys(("yield", "total_catch", "discards", "tac", "f"), TableName.AREAS)
+_PER_SSB = {"ssb": pl.lit(1.0), "depletion": pl.col("unfished_ssb")}
 
 
 class Fan(NamedTuple):
@@ -27,14 +28,14 @@ class Fan(NamedTuple):
     first_year: int  # of `future`, by the calendar; with a history it is the history's last, so that the two join
     future: Floats  # (line, year): the quantiles, then single replicates; for risk, one line
     past: Floats | None  # (quantile, year)
-    limit: float | None  # the limit on SSB, in this quantity's terms; its median, where replicates differ in SSB0
+    levels: Sequence[float | None] = ()  # the limit on SSB and Bpa, in this quantity's terms; medians over replicates
 
 
 def fans_of(data: RunData, columns: Sequence[str], step: int) -> dict[tuple[str, str], Fan]:
     """By column and unit, with one future year in `step`."""
     futures, pasts, limits = defaultdict(list), defaultdict(list), {}
     low: dict[str, Floats] = {}
-    count, has_history = 0, data.results.has_history
+    count, has_history, bpa = 0, data.results.has_history, data.facts.get("bpa", {})
     for piece in data.pieces():
         room = MOST_REPLICATES - count
         if room <= 0 and RISK not in columns:
@@ -51,15 +52,18 @@ def fans_of(data: RunData, columns: Sequence[str], step: int) -> dict[tuple[str,
                         pasts[column, unit].append(_by_replicate(past[column], past["year"].n_unique())[:room])
                         values = np.hstack([pasts[column, unit][-1][:, -1:], values])
                     futures[column, unit].append(values[:, ::step].copy())
-                    if column in _LIMITS and not count:
-                        limits[column, unit] = rows.select(_LIMITS[column].fill_nan(None).median()).item()
+                    if column in _PER_SSB and not count:
+                        levels = pl.col("ssb_limit"), pl.lit(bpa.get(unit, sum(bpa.values()) if unit == ALL else 0))
+                        limits[column, unit] = [
+                            rows.select((each / _PER_SSB[column]).fill_nan(None).median()).item() for each in levels
+                        ]
         count += piece.finished
     start = data.facts.get("first_year", 1)
-    fans = {(RISK, unit): Fan(start, total[None] / count, None, None) for unit, total in low.items()}
+    fans = {(RISK, unit): Fan(start, total[None] / count, None) for unit, total in low.items()}
     for key, pieces in futures.items():
         values, earlier = np.vstack(pieces), _quantiles(np.vstack(pasts[key])) if key in pasts else None
         lines = np.vstack([_quantiles(values), values[:SINGLE_REPLICATES]])
-        fans[key] = Fan(start - (earlier is not None), lines, earlier, limits.get(key))
+        fans[key] = Fan(start - (earlier is not None), lines, earlier, limits.get(key, ()))
     return {key: fan for key, fan in fans.items() if np.isfinite(fan.future).any()}
 
 

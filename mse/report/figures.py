@@ -69,9 +69,10 @@ def trajectory(
 ) -> "Figure":
     """A quantity of a population or of an area through time.
 
-    A population has "ssb", "depletion", "dynamic_depletion", "risk" and "recruitment", and an area has "yield", "tac"
-    and "f". "worst_depletion" and the like are those of each run's worst population, and "f" of all areas is that of
-    the most heavily fished. `side_by_side` gives a panel to each population or area, and procedure.
+    A population has "ssb", "depletion", "dynamic_depletion", "risk" and "recruitment", and an area has "yield",
+    "total_catch", "discards", "tac" and "f". "worst_depletion" and the like are those of each run's worst population,
+    and "f" of all areas is that of the most heavily fished. `side_by_side` gives a panel to each population or area,
+    and procedure.
     """
     _check(quantity, trajectories.QUANTITIES, "quantity")
     study = Study.of(results)

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from mse.core.errors import InputError, suggestion
-from mse.statistics import closed_loop, monitoring, open_loop
+from mse.statistics import catches, closed_loop, monitoring, open_loop
 from mse.statistics.statistic import WORST, Statistic
 
 _BY_KIND: dict[str, tuple[Statistic, ...]] = {
-    "run": (*closed_loop.STATISTICS,),
+    "run": (*closed_loop.STATISTICS, *catches.STATISTICS),
     "simtest": (*open_loop.STATISTICS, *monitoring.STATISTICS),
 }
 
@@ -22,8 +22,14 @@ def by_name(statistics: Iterable[Statistic]) -> dict[str, Statistic]:
     return {form.name: form for statistic in statistics for form in (statistic, statistic.worst) if form}
 
 
+def is_bundled(statistic: Statistic) -> bool:
+    """Whether it is one of a closed loop's, and not a user's own, which may have the same name."""
+    return declared().get(statistic.name) == statistic
+
+
 def check_names(own: Sequence[Statistic]) -> None:
-    taken = {name for kind in _BY_KIND for name in declared(kind)}
+    """Release 0.2 left the names in `catches` free, so a user's statistic takes the place of one of those."""
+    taken = {name for kind in _BY_KIND for name in declared(kind)} - {each.name for each in catches.STATISTICS}
     for statistic in own:
         if statistic.name in taken or statistic.name.startswith(WORST):
             raise InputError(

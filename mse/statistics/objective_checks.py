@@ -8,8 +8,8 @@ from mse.core.findings import Finding, warn_caller, warning
 from mse.core.layout import ALL, Layout
 from mse.statistics import catalogue
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
-from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import PROPORTION, WORST, Better, Period, Probability, Statistic, Units
+from mse.statistics.settings import StatisticSettings, simulated_years
+from mse.statistics.statistic import PROPORTION, WORST, Better, Period, Pooling, Probability, Statistic, Units
 
 _LARGE_SHARE = 2.0  # from which a bound on a proportion is more likely a percentage without its sign
 
@@ -75,9 +75,11 @@ def statistic_of(measure: Measure, known: Mapping[str, Statistic], ranks: bool =
         raise InputError(f"{name} does not say which way is better. Give its class a `better`, or choose another.")
     if measure.percentile is not None and name.removeprefix(WORST).startswith("ices_risk_"):
         raise InputError(f"{name} is a chance over all replicates. Leave out '{measure.quantile_in_words}'.")
+    if measure.percentile is not None and known[name].pooling == Pooling.MEDIAN:
+        raise InputError(f"{name} is a median over all replicates and years. Leave out '{measure.quantile_in_words}'.")
     if measure.period and known[name].period == Period.WHOLE:
         raise InputError(f"{name} is taken over the whole run. Leave out its period.")
-    if measure.period and name.removeprefix(WORST) not in catalogue.declared():
+    if measure.period and not catalogue.is_bundled(known[name]):
         raise InputError(f"{name} is your own, and is stored for one period. Set the `period` of its class instead.")
     return known[name]
 
@@ -86,12 +88,3 @@ def check_unit(measure: Measure, units: Iterable[Any]) -> None:
     units = list(units)
     if measure.unit not in (None, WORST_UNIT, *units):
         raise InputError(f"{measure.statistic} has no unit '{measure.unit}'. {suggestion(str(measure.unit), units)}")
-
-
-def simulated_years(span: tuple[int, int], years: int, first_year: int) -> tuple[int, int]:
-    """A span of simulated years, or else of calendar years, as simulated years."""
-    for offset in (0, first_year - 1):
-        if span[0] - offset >= 1 and span[1] - offset <= years:
-            return span[0] - offset, span[1] - offset
-    calendar = f" ({first_year} to {first_year + years - 1})" if first_year != 1 else ""
-    raise InputError(f"the run has years 1 to {years}{calendar}, so not {span[0]}-{span[1]}. Choose years within it.")

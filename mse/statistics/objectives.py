@@ -195,6 +195,8 @@ def _period(text: str) -> Period | tuple[int, int]:
     if not match:
         raise InputError(f"there is no period '{text}'. {suggestion(text, _PERIODS)} Or give years, as in 31-40.")
     first, last = int(match[1]), int(match[2] or match[1])
+    if first >= 1000 and len(match[2] or "") == 2:  # as in 2019-23
+        last += first - first % 100
     if first > last:
         raise InputError(f"the period {text} ends before it starts. Write FIRST-LAST.")
     return first, last

@@ -12,25 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.core.types import Floats, Ints
 from mse.statistics.intervals import LEVEL, Interval, probability_interval, replicates_needed, t_interval
-from mse.statistics.objective_checks import check_unit, simulated_years, statistic_of
+from mse.statistics.objective_checks import check_unit, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
 from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_interval
 from mse.statistics.quantiles import Mixture
-from mse.statistics.settings import StatisticSettings
+from mse.statistics.settings import StatisticSettings, simulated_years
 from mse.statistics.sources import years_scored
 from mse.statistics.statistic import Z95, Period, Statistic
-from mse.statistics.summary import Evaluation, evaluate
+from mse.statistics.summary import Evaluation, NoValuesError, evaluate
 
 Weights = Mapping[int, float]  # by run; they sum to 1
 _ROUNDING = 1e-12
-
-
-class NoValuesError(InputError):
-    """The objectives are sound, but these results lack the values to judge them by."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +182,7 @@ class Pool:
         offered = evaluation.offered
         for measure in measures:
             if measure.statistic in offered and measure.statistic not in evaluation.statistics:
-                raise NoValuesError(f"{measure.statistic} has no value in any of these runs. Choose another statistic.")
+                raise NoValuesError.of(offered[measure.statistic])
             statistic_of(measure, offered)
             check_unit(measure, evaluation.summary.filter(statistic=measure.statistic)["unit"].unique())
         self._places = _replicate_places(evaluation)

@@ -11,7 +11,7 @@ from mse.core.errors import InputError, errors_under
 from mse.core.types import NonNegative, Positive, PositiveCount
 from mse.statistics.statistic import Period, Statistic
 
-Years = tuple[PositiveCount, PositiveCount]  # the first and the last, both included
+Years = tuple[PositiveCount, PositiveCount]  # the first and the last, both included; simulated or calendar years
 TERM_YEARS = 10  # the length of the short and long terms, unless they are given
 
 
@@ -59,13 +59,11 @@ class StatisticSettings:
                 statistics.append(Statistic.of(own))
         return tuple(statistics)
 
-    def check(self, years: int) -> None:
-        """Refuse a period that extends beyond a run of this many years."""
-        for key, (_, last) in self._given_periods.items():
-            if last > years:
-                raise InputError(
-                    f"ends in year {last}, but the run has {years} years. End it sooner.", f"statistics.{key}"
-                )
+    def check(self, years: int, *, first_year: int = 1) -> None:
+        """Refuse a period that extends beyond a run of this many years. `first_year` is year 1 by the calendar."""
+        for key, span in self._given_periods.items():
+            with errors_under(f"statistics.{key}"):
+                simulated_years(span, years, first_year)
 
     def ssb_limits(self, populations: Sequence[str]) -> dict[str, float]:
         """Each population's Blim. Empty if the limit is a share of unfished SSB."""
@@ -78,7 +76,7 @@ class StatisticSettings:
         return dict(zip(populations, limits * len(populations), strict=False))
 
     def years_of(
-        self, period: Period, years: int, warm_up_years: int = 0, *, first_tac: int | None = None
+        self, period: Period, years: int, warm_up_years: int = 0, *, first_tac: int | None = None, first_year: int = 1
     ) -> tuple[int, int]:
         """A period's first and last year, in a run of `years`.
 
@@ -86,10 +84,11 @@ class StatisticSettings:
         """
         start = min(first_tac or warm_up_years + 1, years)
         earliest = first_tac if first_tac and first_tac <= years else 1
+        given = {key: simulated_years(span, years, first_year) for key, span in self._given_periods.items()}
         return {
-            Period.MAIN: self.period or (max(years - self.last_years + 1, earliest), years),
-            Period.SHORT_TERM: self.short_term or (start, min(start + TERM_YEARS - 1, years)),
-            Period.LONG_TERM: self.long_term or (max(years - TERM_YEARS + 1, earliest), years),
+            Period.MAIN: given.get("period", (max(years - self.last_years + 1, earliest), years)),
+            Period.SHORT_TERM: given.get("short_term", (start, min(start + TERM_YEARS - 1, years))),
+            Period.LONG_TERM: given.get("long_term", (max(years - TERM_YEARS + 1, earliest), years)),
             Period.WHOLE: (1, years),
         }[period]
 
@@ -119,6 +118,15 @@ class StatisticSettings:
     @property
     def _given_periods(self) -> dict[str, tuple[int, int]]:
         return {key: years for key in ("period", "short_term", "long_term") if (years := getattr(self, key))}
+
+
+def simulated_years(span: tuple[int, int], years: int, first_year: int) -> tuple[int, int]:
+    """A span of simulated years, or else of calendar years, as simulated years."""
+    for offset in (0, first_year - 1):
+        if span[0] - offset >= 1 and span[1] - offset <= years:
+            return span[0] - offset, span[1] - offset
+    calendar = f" ({first_year} to {first_year + years - 1})" if first_year != 1 else ""
+    raise InputError(f"the run has years 1 to {years}{calendar}, so not {span[0]}-{span[1]}. Choose years within it.")
 
 
 def _items(value: Any) -> list[Any]:

@@ -59,8 +59,7 @@ class RunData:
     def history(self, table: TableName) -> pl.DataFrame:
         """The years before year 1 of the populations or the areas, as `rows` gives the later ones."""
         name = next(name for name, later in HISTORY_TABLES.items() if later == table)
-        rows = self._with_units(table, self._scan(name).drop("run").collect())
-        return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
+        return _with_totals(table, self._with_units(table, self._scan(name).drop("run").collect()))
 
     def rows(self, table: TableName, period: Period = Period.WHOLE) -> pl.DataFrame:
         """A table over a period, with each replicate and unit in order of year. The whole run has any history too."""
@@ -69,7 +68,7 @@ class RunData:
         rows = self._tables[table]
         if period != Period.WHOLE:
             rows = rows.filter(pl.col("year").is_between(*self.years_of(period)))
-        return pl.concat([rows, _totals(table, rows)], how="diagonal_relaxed", rechunk=True)
+        return _with_totals(table, rows)
 
     def rows_with_lags(self, table: TableName, period: Period) -> pl.DataFrame:
         """With `NAME_before`, the value in the period's previous row: far quicker than a shift within each group."""
@@ -78,7 +77,13 @@ class RunData:
             rows = rows.with_columns(ssb_error=ssb_error(self.settings, rows.columns))
         if table not in _LAGGED or period == Period.WHOLE:
             return rows
-        return rows.with_columns(pl.col(_LAGGED[table]).shift().over("replicate", "unit").name.suffix("_before"))
+        rows = rows.with_columns(_before(_LAGGED[table]))
+        if "total_catch" not in rows.columns:
+            return rows
+        year = self.years_of(period)[0] - 1  # the catch alone looks back beyond the period, as ICES's ICV does
+        earlier = _with_totals(table, self._tables[table].filter(year=year)) if year else self.history(table)
+        both = pl.concat([earlier.filter(year=year), rows], how="diagonal_relaxed").select(rows.columns)
+        return both.with_columns(_before("total_catch")).filter(pl.col("year") > year)
 
     def _scan(self, table: str) -> pl.LazyFrame:
         rows = self.results.scan(table, self.run)
@@ -140,8 +145,9 @@ def first_tac_of(results: StoredRuns, run: int) -> int | None:
 
 def years_scored(results: StoredRuns, run: int, settings: StatisticSettings, period: Period) -> tuple[int, int]:
     """The first and last year of a period in a run."""
-    years, warm_up = results.config(run)["years"], results.facts(run).get("warm_up_years", 0)
-    return settings.years_of(period, years, warm_up, first_tac=first_tac_of(results, run))
+    facts, years, first_tac = results.facts(run), results.config(run)["years"], first_tac_of(results, run)
+    warm_up, first_year = facts.get("warm_up_years", 0), facts.get("first_year", 1)
+    return settings.years_of(period, years, warm_up, first_tac=first_tac, first_year=first_year)
 
 
 def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[RunData]:
@@ -152,7 +158,7 @@ def finished_runs(results: StoredRuns, settings: Settings = None) -> Iterator[Ru
     for run in runs:
         config = results.config(run)
         chosen = (settings[run] if isinstance(settings, Mapping) else settings) or StatisticSettings.stored(config)
-        chosen.check(config["years"])
+        chosen.check(config["years"], first_year=results.facts(run).get("first_year", 1))
         check_names(chosen.own_statistics)
         yield RunData(results, run, chosen, config["years"], results.facts(run))
 
@@ -164,16 +170,21 @@ def _covered() -> pl.Expr:
     return pl.when("converged").then((estimate / pl.col("true")).log().abs() <= Z95 * cv).cast(pl.Float64)
 
 
-def _totals(table: TableName, rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows for the unit `all`. Columns that have no total are left empty."""
+def _before(name: str) -> pl.Expr:
+    return pl.col(name).shift().over("replicate", "unit").name.suffix("_before")
+
+
+def _with_totals(table: TableName, rows: pl.DataFrame) -> pl.DataFrame:
+    """With rows for the unit `all`. Columns that have no total are left empty."""
     if table not in _TOTALS:
-        return rows.clear()
-    keys = ["replicate", "year"]
+        return rows
+    keys, parts = ["replicate", "year"], rows.filter(pl.col("unit") != ALL)
     if table == TableName.ESTIMATES:
-        rows, keys = rows.filter(pl.col("quantity").is_in(_ADDITIVE_QUANTITIES)), [*keys, "quantity"]
+        parts, keys = parts.filter(pl.col("quantity").is_in(_ADDITIVE_QUANTITIES)), [*keys, "quantity"]
     wanted = [*_TOTALS[table], pl.col("calendar_year").first()]
     totals = [total for total in wanted if set(total.meta.root_names()) <= set(rows.columns)]
-    return aggregated(rows.filter(pl.col("unit") != ALL), keys, *totals).with_columns(unit=pl.lit(ALL))
+    summed = aggregated(parts, keys, *totals).with_columns(unit=pl.lit(ALL))
+    return pl.concat([rows, summed], how="diagonal_relaxed", rechunk=True)
 
 
 def _sum_if_whole(name: str) -> pl.Expr:
@@ -190,6 +201,7 @@ _TOTALS = {
     TableName.AREAS: [
         *(pl.col(name).sum() for name in ("tac", "catch", "yield", "advised")),
         *(pl.col(name).any() for name in ("capped", "limited")),
+        *map(_sum_if_whole, ("discards", "total_catch")),
     ],
     TableName.ASSESSMENTS: [
         *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),

@@ -7,8 +7,8 @@ from mse.core.findings import Finding, warning
 from mse.statistics.cases import Case, Procedure, design_of
 from mse.statistics.objective_checks import ImpossibleBoundError, check_bounds, measures_of, statistic_of
 from mse.statistics.objectives import Objectives
-from mse.statistics.pooling import Judgement, Mean, NoValuesError, Pool, Weights
-from mse.statistics.summary import Evaluation
+from mse.statistics.pooling import Judgement, Mean, Pool, Weights
+from mse.statistics.summary import Evaluation, NoValuesError
 from mse.statistics.wording import keys_label, listed
 
 

@@ -43,6 +43,7 @@ class Pooling(StrEnum):
     REPLICATE = "replicate"  # it is that number: an aggregate of the replicate's years
     YEARS = "years"  # it is a number a year. The replicate has their mean; quantiles pool years and replicates
     WORST_YEAR = "worst year"  # it is a number a year, taken in the year when its mean over replicates is largest
+    MEDIAN = "median"  # it is a number a year, and the statistic is their median over years and replicates together
 
 
 class TableName(StrEnum):
@@ -104,7 +105,7 @@ class Statistic:
     @property
     def centre(self) -> str:
         """The summary column that stands for it. Relative errors have long tails, so they go by their median."""
-        return "median" if self.pooling == Pooling.YEARS else "mean"
+        return "median" if self.pooling in (Pooling.YEARS, Pooling.MEDIAN) else "mean"
 
     @property
     def unit_noun(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.errors import InputError
 from mse.core.findings import warn_caller, warning
 from mse.statistics import catalogue
 from mse.statistics.open_loop import relative_error_in
@@ -22,6 +23,16 @@ from mse.storage.runs import StoredRuns
 COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
 Source = StoredRuns | str | Path
 Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is all
+_MAY_BE_OLD = " It needs the weight of discards, which may be unknown, and which an earlier release did not store."
+
+
+class NoValuesError(InputError):
+    """The statistics or objectives are sound, but these results lack the values for them."""
+
+    @classmethod
+    def of(cls, statistic: Statistic) -> "NoValuesError":
+        why = _MAY_BE_OLD if any(name.startswith("total_catch") for name in statistic.needs) else ""
+        return cls(f"{statistic.name} has no value in any of these runs.{why} Choose another statistic.")
 
 
 @dataclass(frozen=True)
@@ -114,9 +125,10 @@ def _run_samples(
                 "Run the command again with these settings, or pass the statistics in.",
             )
         )
-    live = [*bundled, *own.values()]
-    wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]
-    return [*live, *stored], samples_of(data, wanted) | stored_samples
+    bundled = [item for item in bundled if item.name not in {*own, *(each.name for each in stored)}]
+    live = [*(item for item in bundled if item.name not in skipped), *own.values()]
+    wanted = [item for item in live if names is None or item.name in names]
+    return [*bundled, *own.values(), *stored], samples_of(data, wanted) | stored_samples
 
 
 def _bundled(data: RunData) -> list[Statistic]:

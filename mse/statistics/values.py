@@ -9,7 +9,7 @@ import polars as pl
 
 from mse.core.layout import ALL
 from mse.statistics.samples import Sample, Samples
-from mse.statistics.statistic import Statistic
+from mse.statistics.statistic import Z95, Pooling, Statistic
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 _SUMMARY: dict[str, Any] = {"statistic": str, "unit": str} | dict.fromkeys([*QUANTILES, "mean", "se"], float)
@@ -41,7 +41,10 @@ def _rows(statistic: Statistic, by_unit: dict[str, Sample]) -> Iterator[tuple[di
 
     A run that has only the total, as a pooled assessment does, is judged by that.
     """
-    spreads = {unit: _spread(sample) for unit, sample in by_unit.items()}
+    quantiles = {unit: np.quantile(sample.values, list(QUANTILES.values())) for unit, sample in by_unit.items()}
+    if statistic.pooling == Pooling.MEDIAN:
+        by_unit = {unit: _pseudo_values(sample) for unit, sample in by_unit.items()}
+    spreads = {unit: dict(zip(QUANTILES, quantiles[unit], strict=True)) | _mean(by_unit[unit]) for unit in by_unit}
     for unit, spread in spreads.items():
         yield {"statistic": statistic.name, "unit": unit} | spread, by_unit[unit]
     if spreads and (form := statistic.worst):
@@ -50,12 +53,26 @@ def _rows(statistic: Statistic, by_unit: dict[str, Sample]) -> Iterator[tuple[di
         yield {"statistic": form.name, "unit": ALL, "worst_unit": worst} | spreads[worst], by_unit[worst]
 
 
-def _spread(sample: Sample) -> dict[str, Any]:
+def _pseudo_values(sample: Sample) -> Sample:
+    """A value for each replicate, whose mean is the pooled median and whose spread gives that median's error.
+
+    It is the median plus the replicate's influence on it: its excess of years above the median, times the slope of the
+    quantiles across the 95% interval of their share (Woodruff 1952). So a median is paired and weighted as a mean is.
+    """
+    values, counts, n = sample.values, sample.counts, len(sample.counts)
+    median = np.median(values)
+    above = min(values > median, values >= median, key=lambda side: abs(side.mean() - 0.5))  # they differ by any ties
+    excess = (sample._replace(values=1.0 * above).by_replicate - above.mean()) * counts / counts.mean()
+    margin = min(Z95 * math.sqrt((excess**2).sum() / max(n * (n - 1), 1)), 0.5)
+    slope = np.ptp(np.quantile(values, [0.5 - margin, 0.5 + margin])) / (2 * margin) if margin else 0.0
+    return Sample(sample.replicates, np.ones_like(counts), median + slope * excess)
+
+
+def _mean(sample: Sample) -> dict[str, Any]:
     """Replicates are independent and years are not, so the mean and its error go by replicate."""
     values, n = sample.by_replicate, len(sample.replicates)
-    quantiles = dict(zip(QUANTILES, np.quantile(sample.values, list(QUANTILES.values())).tolist(), strict=True))
     se = float((values - values[0]).std(ddof=1)) / math.sqrt(n) if n > 1 else None  # exactly 0 for equal values
-    return quantiles | {"mean": math.fsum(values) / n, "se": se, "n": n}
+    return {"mean": math.fsum(values) / n, "se": se, "n": n}
 
 
 def _values(sources: list[tuple[str, str, Sample]]) -> pl.DataFrame:

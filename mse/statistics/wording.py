@@ -6,8 +6,8 @@ import polars as pl
 
 from mse.core.findings import warning
 from mse.core.layout import ALL
-from mse.statistics import monitoring
-from mse.statistics.catalogue import declared
+from mse.statistics import catches, monitoring
+from mse.statistics.catalogue import declared, is_bundled
 from mse.statistics.labels import keys_label as keys_label
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import Objectives
@@ -18,6 +18,8 @@ from mse.statistics.summary import Evaluation
 # A closed loop's main statistics, in the form that stands for a whole run, with headings for narrow columns.
 _HEADLINE = {
     "mean_yield": "Yield",
+    "mean_catch": "Catch",
+    "mean_discards": "Discards",
     "aav_yield": "Yield\nAAV",
     "mean_depletion": "SSB /\nunfished",
     "worst_mean_depletion": "SSB /\nunfished",
@@ -43,7 +45,13 @@ def is_main(statistic: Statistic, evaluation: Evaluation) -> bool:
     """Whether it belongs in a short table. A user's own always does."""
     if evaluation.results.kind == "simtest":
         return statistic.name.removeprefix(WORST) in informative(evaluation)
-    return statistic.name.removeprefix(WORST) not in minor_statistics("run")
+    if statistic in catches.WITH_DISCARDS:
+        return has_discards(evaluation)
+    return statistic.name.removeprefix(WORST) not in minor_statistics("run") or not is_bundled(statistic)
+
+
+def has_discards(evaluation: Evaluation) -> bool:
+    return bool(fact(evaluation, "has_discards"))
 
 
 def informative(evaluation: Evaluation) -> list[str]:
@@ -77,9 +85,9 @@ def headline(evaluation: Evaluation) -> list[Statistic]:
         return base if name not in known or (base in overall and base not in several) else name
 
     if evaluation.results.kind == "run":
-        bundled = declared(worst=False)
-        own = [name for name in known if not name.startswith(WORST) and name not in bundled]
-        names = [*map(form, _HEADLINE), *(name if name in overall else WORST + name for name in own)]
+        own = [name for name in known if not name.startswith(WORST) and not is_bundled(known[name])]
+        names = [name for name in map(form, _HEADLINE) if name in known and is_main(known[name], evaluation)]
+        names += [name if name in overall else WORST + name for name in own]
     else:  # a total can be right while its populations are far out
         bases = sorted(informative(evaluation), key=lambda name: name == "convergence")
         names = [name for base in bases for name in ([base] if base == "re_abundance" else []) + [form(WORST + base)]]

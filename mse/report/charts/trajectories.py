@@ -16,7 +16,7 @@ from mse.report.panels import Panels
 from mse.report.study import Run, Study
 from mse.statistics.sources import RunData
 from mse.statistics.statistic import WORST, Period, TableName
-from mse.statistics.wording import fact, filled, tac_unit
+from mse.statistics.wording import fact, filled, has_discards, tac_unit
 
 MOST_POINTS = 300_000  # runs x units x years of one page; beyond it, years are thinned
 QUANTITIES = {
@@ -28,19 +28,21 @@ QUANTITIES = {
     "worst_risk": "Chance of SSB under {limit}",
     "ssb": "Spawning stock (SSB)",
     "yield": "Yield",
+    "total_catch": "Catch, with discards",
+    "discards": "Discards",
     "tac": "Total allowable catch (TAC)",
     "f": "Fishing mortality (F)",
     "recruitment": "Recruitment",
 }
 # A healthy total can hide a collapsed population, so the page shows the worst.
 _ON_PAGE = ("worst_depletion", "worst_dynamic_depletion", "worst_risk", "ssb", "yield", "tac", "f", "recruitment")
+_WITH_DISCARDS = (*_ON_PAGE[:5], "total_catch", "discards", *_ON_PAGE[5:])
 _RISKS = ("p_low_ssb", "worst_p_low_ssb", "ices_risk_1", "ices_risk_3")  # whose bounds are drawn on the yearly risk
 _NOUNS = {TableName.POPULATIONS: "population", TableName.AREAS: "area"}
 _BANDS = "Lines are medians, and bands contain half the replicates."
 _GUIDES = {
     RISK: "The share of replicates that are under the limit in each year.",
     "yield": f"Yield is the weight landed, so it does not include any discards. {_BANDS}",
-    "tac": f"The TAC limits landings. {_BANDS}",
     "dynamic_depletion": f"Dynamic unfished SSB is what the same years would have given without fishing. {_BANDS}",
 }
 _HISTORY = theme.Style(theme.INK, "solid", "circle")
@@ -52,8 +54,9 @@ class _Drawn(NamedTuple):
     fan: Fan
 
 
-def trajectories(study: Study, quantities: Sequence[str] = _ON_PAGE) -> list[Chart | None]:
+def trajectories(study: Study, quantities: Sequence[str] = ()) -> list[Chart | None]:
     """A chart for each quantity, from one pass over the runs. None for one that the runs do not have."""
+    quantities = quantities or _on_page(study)
     drawn: dict[str, list[_Drawn]] = {quantity: [] for quantity in quantities}
     landmarks, step = [], thinning(study)
     for run, data in study.data():
@@ -85,8 +88,12 @@ def noun_of(quantity: str) -> str:
 def thinning(study: Study) -> int:
     """Every how many years are drawn, so that the page stays small enough to mail."""
     years = sum(study.evaluation.results.config(run.number)["years"] for run in study.runs)
-    columns = [name.removeprefix(WORST) for name in _ON_PAGE if name != "worst_risk"]
+    columns = [name.removeprefix(WORST) for name in _on_page(study) if name != "worst_risk"]
     return math.ceil(years * sum(len(study.choices(noun_of(name))) + 1 for name in columns) / MOST_POINTS)
+
+
+def _on_page(study: Study) -> Sequence[str]:
+    return _WITH_DISCARDS if has_discards(study.evaluation) else _ON_PAGE
 
 
 def _chosen(study: Study, run: Run, quantity: str, fans: dict[tuple[str, str], Fan]) -> Iterator[_Drawn]:
@@ -120,6 +127,9 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
         guide += f" The first {MOST_REPLICATES:,} replicates are used."
     if quantity != column and study.choices("population"):
         title += ": worst or chosen population"
+    if column == "tac":
+        covers = fact(study.evaluation, "tac_covers", "landings").replace("catch", "the catch with its discards")
+        guide = f"The TAC limits {covers}. {_BANDS}"
     if column == "f":
         ages = f_ages(study)
         guide = f"F is {f'the mean over ages {ages}' if ages else 'that of the most selected age'}. {guide}"
@@ -131,7 +141,8 @@ def _chart(study: Study, quantity: str, drawn: list[_Drawn], landmarks: list[dic
 
 def _scale(study: Study, column: str, drawn: list[_Drawn]) -> tuple[float, str]:
     """The divisor of the values, and the unit that results."""
-    units = {"ssb": fact(study.evaluation, "ssb_unit"), "yield": "t", "tac": tac_unit(study.evaluation)}
+    units = {"ssb": fact(study.evaluation, "ssb_unit"), "tac": tac_unit(study.evaluation)}
+    units |= dict.fromkeys(("yield", "total_catch", "discards"), "t")
     # A fitted stock counts fish as its input did, which may be in thousands.
     units["recruitment"] = "input units" if study.evaluation.results.has_history else "fish"
     if column == "f":
@@ -190,20 +201,23 @@ def _history(fan: Fan, divisor: float, meta: dict[str, Any]) -> list[Trace]:
 
 
 def _limit(study: Study, column: str, drawn: _Drawn, divisor: float, step: int) -> list[Trace]:
-    """The limit that risk is judged by. It is a trace, since it may differ by population and by run."""
+    """The limit that risk is judged by, and Bpa. They are traces, since they may differ by population and by run."""
     run, meta, fan = drawn
-    if fan.limit is None:
-        return []
     settings = study.evaluation.settings[run.number]
     words = (
         "Blim" if settings.ssb_limit else f"{100 * settings.low_ssb:g}% {'of unfished' if column == 'ssb' else 'limit'}"
     )
     first = fan.first_year - (0 if fan.past is None else fan.past.shape[1] - 1)
-    ends = {"x": [first, fan.first_year + step * (fan.future.shape[1] - 1)], "y": numbers([fan.limit / divisor] * 2)}
-    label = {"text": [words, ""], "textposition": "top right", "textfont": {"size": 11, "color": theme.ALERT}}
-    look = {"mode": "lines+text", "line": {"color": theme.ALERT, "width": 1, "dash": "dash"}, "hoverinfo": "skip"}
+    shared = {"meta": {"run": run.number, **meta, "lead": True}, "showlegend": False, "hoverinfo": "skip"}
+    across = {"x": [first, fan.first_year + step * (fan.future.shape[1] - 1)], "mode": "lines+text"}
+    looks = ("Limit", words, theme.ALERT, "dash"), ("Bpa", "Bpa", theme.MUTED, "dot")
     return [
-        {"name": "Limit", "meta": {"run": run.number, **meta, "lead": True}, "showlegend": False} | ends | label | look
+        {"name": name, "y": numbers([value / divisor] * 2), "line": {"color": colour, "width": 1, "dash": dash}}
+        | {"text": [label, ""], "textposition": "top right", "textfont": {"size": 11, "color": colour}}
+        | shared
+        | across
+        for value, (name, label, colour, dash) in zip(fan.levels, looks, strict=False)
+        if value
     ]
 
 

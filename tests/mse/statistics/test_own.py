@@ -68,7 +68,7 @@ def test_a_bad_statistic_is_refused(tmp_path, statistic, message):
     ("values", "message"),
     [
         ({"period": [9, 3]}, "before it starts"),
-        ({"long_term": [90, 120]}, "has 100 years"),
+        ({"long_term": [90, 120]}, "has years 1 to 100"),
         ({"low_ssb": 20}, "low_ssb"),
         ({"own": [{"_target_": "fractions.Fraction"}]}, r"own\[0\]"),
     ],
