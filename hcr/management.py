@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 from statistics import NormalDist
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
@@ -15,7 +15,7 @@ from hcr import sharing
 from hcr.banking import Alternation, Suspension, carried_over
 from hcr.projection import Projection
 from hcr.rebuilding import Rebuilding
-from hcr.status import share_of_level
+from hcr.status import ControlPoints, share_of_level
 from mse.core import protocols
 from mse.core.arrays import check_length, contiguous
 from mse.core.conditions import CatchUnit
@@ -25,10 +25,12 @@ from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.kernels import catch_rates
 from mse.core.layout import Layout
 from mse.core.protocols import Between, OnFailure, World
-from mse.core.streams import Streams, log_sd, lognormal_errors
+from mse.core.streams import Streams, log_sd
 from mse.core.types import Amounts, Floats, NonNegative, Proportion
 from mse.core.unused_keys import report_no_effect, report_unused
 
+Cv = Annotated[float, Ge(0), Le(10)]
+Bias = Annotated[float, Gt(-1), Le(100)]
 _LIGHT_FISHING = 1e-6  # an f at which catches stand in the proportions of the fishing pattern
 
 
@@ -66,11 +68,11 @@ class Management(protocols.Management):
     floor: Amounts | None = None  # the least TAC, by area; wins over the limits on change
     cap: Amounts | None = None  # the largest TAC, by area; wins over the limits on change
     fleet_shares: tuple[NonNegative, ...] | None = None  # of an area's TAC, by gear or by fleet; None follows recent F
-    implementation_cv: Annotated[float, Ge(0), Le(10)] = 0.1  # lognormal error in the catch, by area and year
-    implementation_bias: Annotated[float, Gt(-1), Le(100)] = 0.0  # 0.2 is a mean catch 20% above the TAC
+    implementation_cv: Cv | tuple[Cv, ...] = 0.1  # of a lognormal error in the catch; one, or by gear or by fleet
+    implementation_bias: Bias | tuple[Bias, ...] = 0.0  # likewise; 0.2 is a mean catch 20% above the TAC
     known_catch: tuple[Amounts, ...] = ()  # by area, for the years from the last data to the first advice
     assessment_years: tuple[int, ...] | None = None  # the last data year of each after the first; replaces interval
-    mohns_rho: Annotated[float, Gt(-1), Le(100)] | Literal["estimated"] | None = None  # numbers are divided by 1 + rho
+    mohns_rho: Bias | Literal["estimated"] | None = None  # numbers are divided by 1 + rho
     p_star: Annotated[float, Gt(0), Le(0.5)] | None = None  # the chance that the TAC is above the rule's true catch
     p_star_sd: Annotated[float, Gt(0), Le(5)] = 0.5  # of the log of that catch
     area_shares: tuple[NonNegative, ...] | None = None  # one TAC, the sum of the areas' advice, is split by these
@@ -86,6 +88,8 @@ class Management(protocols.Management):
     tac_covers: Covers = Covers.LANDINGS  # known_catch, floor and cap count the same
     alternation: Alternation | None = None  # of banking and borrowing; None uses them to keep the catch steady
     suspension: Suspension = Suspension()  # noqa: RUF009 (frozen)
+    tac_from_advice: ControlPoints | None = None  # [advice, TAC] pairs, of all areas together, joined by straight lines
+    season_shares: sharing.SeasonShares | None = None  # of the catch; one list, or one for each area or fleet
 
     def __post_init__(self) -> None:
         if len(self.known_catch) > self.lag:
@@ -98,6 +102,8 @@ class Management(protocols.Management):
             raise InputError("replaces management.interval. Keep one of them.", "assessment_years")
         if self.control == Control.EFFORT and (self.banking or self.borrowing):
             raise InputError("is effort, which leaves no quota to bank or borrow. Keep one of them.", "control")
+        if self.tac_from_advice is not None:
+            sharing.check_tac_points(self.tac_from_advice)
         if self.rho_tolerance is not None and not self.rho_tolerance[0] <= 0 <= self.rho_tolerance[1]:
             raise InputError(
                 "must be [lowest,highest] with 0 between them, such as [-0.15,0.2], or [-1,0] to adjust only downward.",
@@ -130,11 +136,23 @@ class Management(protocols.Management):
             report_unused(self, "on a stock without discards", "tac_covers")
         if not (self.banking or self.borrowing):
             report_unused(self, "without management.banking or management.borrowing", "alternation", "suspension")
+        if world.seasons == 1:
+            report_unused(self, "in a year without seasons", "season_shares")
         self.suspension.check(world)
         self.rebuilding.check(world)
         sharing.check_areas(self.area_shares, self.closed_areas, world)
         if self.fleet_shares is not None:
             sharing.check_fleet_shares(self.fleet_shares, world)
+
+    def by_fleet(self, world: World) -> Self:
+        changes: dict[str, Any] = {
+            key: tuple(sharing.of_fleets(values, world.layout, key))
+            for key in ("implementation_cv", "implementation_bias")
+            if np.size(values := getattr(self, key)) != 1
+        }
+        if self.season_shares is not None:
+            changes["season_shares"] = sharing.season_shares(self.season_shares, world) if world.seasons > 1 else None
+        return replace(self, **changes) if changes else self
 
     def rule_notes(self, reads_estimate: bool) -> tuple[str, ...]:
         """Refuse the settings that need an estimate if the rule has none, and report those that then have no effect."""
@@ -184,13 +202,13 @@ class Management(protocols.Management):
         advised, balance = self._advised(advice, world, forecast, last)
         by_area, unbuffered, at_max_f = advised, None, None
         if limits:
-            advised = self._shared_out(advised, world)
-            if forecast and self.rebuilding.f is not None:
-                visited = sharing.visited_by(self.rebuilding.holds(forecast), forecast)
-                advised = np.where(visited, self._within_f(advised, self.rebuilding.f, world, forecast), advised)
-            if self.p_star is not None:
+            asked, advised = advised, self._allowed(advised, world, forecast)
+            if self.p_star is not None or self.tac_from_advice:
                 before = last if last is None or last.unbuffered is None else replace(last, by_area=last.unbuffered)
                 unbuffered = self._limited(advised, before, world, forecast)
+            if self.tac_from_advice:
+                advised = self._allowed(sharing.through_points(asked, self.tac_from_advice), world, forecast)
+            if self.p_star is not None:
                 advised = advised * math.exp(self.p_star_sd * NormalDist().inv_cdf(self.p_star))
             by_area = self._limited(advised, last, world, forecast)
             if forecast and self.max_f is not None:
@@ -201,7 +219,7 @@ class Management(protocols.Management):
         by_fleet, fleet_area, shares, f = by_area, world.layout.fleet_area, None, None
         if not sharing.has_one_fleet_per_area(world):
             if self.fleet_shares is not None:
-                balance = sharing.stated_balance(self.fleet_shares, world.layout)
+                balance = sharing.of_fleets(self.fleet_shares, world.layout, "fleet_shares")
             shares = sharing.fleet_shares(balance, world)
             by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
@@ -216,15 +234,15 @@ class Management(protocols.Management):
         return carried_over(tac, last, world, self.banking, self.borrowing, self.alternation)
 
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
-        """Fleets in an area share one error, which is the same draw whatever the procedure (Li et al. 2018)."""
-        errors = lognormal_errors(streams.generator("implementation", year), self._log_sd, len(tac.by_area))
-        if self.implementation_bias:
-            errors *= 1 + self.implementation_bias
-        return tac.by_fleet * (errors if tac.fleet_area is None else errors[tac.fleet_area])
+        """Fleets in an area share one draw, which is the same whatever the procedure (Li et al. 2018)."""
+        draws, (sd, mean) = streams.generator("implementation", year).standard_normal(len(tac.by_area)), self._error
+        draws = draws if tac.fleet_area is None else draws[tac.fleet_area]
+        return tac.by_fleet * (np.exp(draws * sd - 0.5 * sd * sd) * mean)
 
     @cached_property
-    def _log_sd(self) -> float:
-        return float(log_sd(self.implementation_cv))
+    def _error(self) -> tuple[Floats, Floats]:
+        """The log-scale sd and the mean of the catch over the TAC: one, or (fleet,)."""
+        return log_sd(self.implementation_cv), np.add(1, self.implementation_bias)
 
     def _advised(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None
@@ -248,12 +266,17 @@ class Management(protocols.Management):
             return advised, _catch_at(forecast, np.full(len(advised), _LIGHT_FISHING), self.unit(world))
         return advised, np.ones(len(layout.gears))
 
-    def _shared_out(self, advised: Floats, world: World) -> Floats:
-        """The advice (area,) after the closures and the fixed shares."""
+    def _allowed(self, advised: Floats, world: World, forecast: Forecast | None) -> Floats:
+        """The advice (area,) after the closures, the fixed shares and any rebuilding plan."""
         if self.area_shares is not None:
             shares = self.area_shares * sharing.open_areas(world, self.closed_areas)
-            return advised.sum() * shares / shares.sum()
-        return advised * sharing.open_areas(world, self.closed_areas) if self.closed_areas else advised
+            advised = advised.sum() * shares / shares.sum()
+        elif self.closed_areas:
+            advised = advised * sharing.open_areas(world, self.closed_areas)
+        if forecast and self.rebuilding.f is not None:
+            visited = sharing.visited_by(self.rebuilding.holds(forecast), forecast)
+            advised = np.where(visited, self._within_f(advised, self.rebuilding.f, world, forecast), advised)
+        return advised
 
     def _limited(self, advised: Floats, last: Tac | None, world: World, forecast: Forecast | None) -> Floats:
         tac = advised

@@ -11,6 +11,7 @@ from typing import Any, Literal, Protocol, Self, runtime_checkable
 
 from mse.core.adapting import Role, default
 from mse.core.conditions import CatchUnit
+from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Data, Observations
@@ -119,6 +120,10 @@ class OperatingModel(Component):
     def measured_by(self, reference: Reference) -> Self:
         """The model with a run's `reference` settings."""
         return self
+
+    def caught_in(self, shares: Floats) -> Self:
+        """The model in which the fleets take these shares (fleet, season) of their catch. Each fleet's sum to 1."""
+        raise InputError("is not taken by this operating model. Remove it.", "management.season_shares")
 
     def after_catch(self, catch: Floats, unit: CatchUnit) -> Self:
         """The model with the catch (fleet,) that the last year of its history lacks."""
@@ -262,6 +267,7 @@ class Management(Component):
     mohns_rho: float | Literal["estimated"] | None = None
     rho_tolerance: tuple[float, float] | None = None
     max_f: Any = None
+    season_shares: Any = None
 
     def unit(self, world: World) -> CatchUnit:
         """The TAC's unit."""
@@ -299,6 +305,10 @@ class Management(Component):
     def without_last_catch(self, estimate: Estimate) -> Estimate:
         """The estimate to project, where its last year has surveys but no catch."""
         return estimate
+
+    def by_fleet(self, world: World) -> Self:
+        """The management with a value for each fleet in the settings that `implement` reads, and in `season_shares`."""
+        return self
 
     def carry_over(self, tac: Tac, last: Tac, world: World) -> Tac:
         """A year's TAC after banking and borrowing, which go on between assessments too."""

@@ -37,6 +37,7 @@ class World:
     changes: tuple[tuple[str, int], ...] = ()  # the key of each change through time, and the year in which it starts
     from_life_history: bool = False  # the user built the stock, so defaults that were made for another may ruin it
     joined_stocks: int = 1  # above 1, the observations hold each one's own data too, in `by_area`
+    seasons: int = 1  # the equal parts of its year
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class Outcomes:
     # (year, fleet) the catch in each `CatchUnit`, where the model keeps it by fleet
     fleet_catch: Mapping[CatchUnit, Floats] = field(default_factory=dict)
     area_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, area)
+    # `ssb` and `biomass`, each (year, season, population, area); empty where there is one area and one season
+    season_columns: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Told(NamedTuple):

@@ -33,7 +33,7 @@ class Replicate:
         self.experiment = experiment
         self.number = number
         self.events: list[Event] = []
-        self._management = experiment.management
+        self._management = experiment.fleet_management
         self._streams = Streams(settings.seed, number)
         self.simulation = experiment.start(self._streams)
         self.manager = Manager(experiment, self.simulation, self.events)

@@ -149,7 +149,7 @@ class Experiment:
                 "choose an assessment that fits data.",
                 "management.mohns_rho",
             )
-        _ = self._listed_assessments
+        _ = self._listed_assessments, self.operating_model
         if not self.open_loop:
             self.procedure.check()
         settings.statistics.check(settings.years, first_year=int(self.world.first_year))
@@ -164,8 +164,20 @@ class Experiment:
 
     @cached_property
     def operating_model(self) -> OperatingModel:
-        """The model, with the run's reference settings if it takes them."""
+        """The model, with the run's reference settings if it takes them, and any shares of the catch by season."""
+        model = self._measured_model
+        if self.fleet_management.season_shares is None:
+            return model
+        return adapted(model.caught_in(np.array(self.fleet_management.season_shares)), OperatingModel)
+
+    @cached_property
+    def _measured_model(self) -> OperatingModel:
         return adapted(self.settings.roles["operating_model"].measured_by(self.settings.reference), OperatingModel)
+
+    @cached_property
+    def fleet_management(self) -> Management:
+        with errors_under("management"):
+            return adapted(self.management.by_fleet(self.world), Management)
 
     @property
     def assessment(self) -> Assessment | TruthAssessment | None:
@@ -191,7 +203,7 @@ class Experiment:
 
     @cached_property
     def world(self) -> World:
-        return self.operating_model.world()
+        return self._measured_model.world()
 
     @cached_property
     def reference(self) -> Reference:

@@ -8,7 +8,7 @@ from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.protocols import Outcomes
-from mse.core.types import Floats
+from mse.core.types import Floats, Ints
 from mse.loop.assessor import Attempt
 from mse.loop.clock import Replicate
 from mse.loop.columns import ColumnArrays, Labels, long_table
@@ -37,7 +37,11 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
         "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
         "area_history": long_table(history, areas, _area_history(truth, past, f[past])),
-        "areas": long_table(years, areas, _areas(replicate, outcomes, caught, f[simulated])),
+        "areas": long_table(
+            years, areas, _areas(replicate, outcomes, caught, f[simulated]) | dict(outcomes.area_columns)
+        ),
+        "fleets": long_table(years, {"fleet": layout.fleets}, _fleets(replicate, caught, truth, f[simulated])),
+        "distribution": _distribution(years, layout, outcomes.season_columns),
         "catch_origin": long_table(
             years,
             areas | populations,
@@ -125,6 +129,30 @@ def _areas(replicate: Replicate, outcomes: Outcomes, caught: FleetCatch, f: Floa
         "discards": discards,
         "total_catch": landed + discards,
     }
+
+
+def _fleets(replicate: Replicate, caught: FleetCatch, truth: Estimate, f: Floats) -> dict[str, np.ndarray]:
+    """All but the yield and F are in the TAC's unit. `f` (year, area) is that of the areas."""
+    unit, experiment, layout = replicate.manager.unit, replicate.experiment, truth.layout
+    total, landed = (caught[CatchUnit.of(in_weight=unit.in_weight, with_discards=each)] for each in (True, False))
+    quota = [tac.by_fleet if tac else taken for tac, taken in zip(replicate.manager.tacs, caught[unit], strict=True)]
+    if layout.fleet_area.tolist() != list(range(len(layout.areas))):  # a fleet's F is its area's, were it alone
+        alone = (truth.fishing_mortality[-len(f) :] * own[:, None] for own in np.eye(len(layout.gears)))
+        f = np.column_stack([experiment.settings.reference.area_f(layout, each).sum(axis=1) for each in alone])
+    managed = experiment.world.managed
+    tac = np.array(quota) if managed is None else np.where(managed, quota, np.nan)
+    amounts = {"tac": tac, "catch": total, "landings": landed, "discards": total - landed}
+    return amounts | {"f": f, "yield": caught[CatchUnit.WEIGHT]}
+
+
+def _distribution(years: Ints, layout: Layout, columns: Mapping[str, Floats]) -> ColumnArrays:
+    """It has no rows if the model gives no columns."""
+    if not columns:
+        return {"year": years[:0]}
+    seasons = np.arange(1, columns["biomass"].shape[1] + 1)
+    axes = {"season": seasons.tolist(), "population": layout.populations, "area": layout.areas}
+    table = long_table(years, axes, columns)
+    return table | {"season": seasons[table["season"][0]]}
 
 
 def _events(replicate: Replicate) -> ColumnArrays:

@@ -16,7 +16,7 @@ from mse.report.chart import Chart, Selection
 from mse.report.charts import across_cases as _across_cases
 from mse.report.charts import errors as _errors
 from mse.report.charts import estimates as _estimates
-from mse.report.charts import factors, likelihood, origin, residuals, trajectories
+from mse.report.charts import factors, likelihood, places, residuals, trajectories
 from mse.report.charts import heat_map as _heat_map
 from mse.report.charts import kobe as _kobe
 from mse.report.charts import tradeoff as _tradeoff
@@ -34,12 +34,14 @@ __all__ = [
     "at_age",
     "catch_origin",
     "composition",
+    "distribution",
     "error_profile",
     "errors",
     "errors_by_case",
     "estimates",
     "factor_effects",
     "fitted",
+    "fleets",
     "heat_map",
     "jitter",
     "kobe",
@@ -128,7 +130,19 @@ def factor_effects(results: Source) -> "Figure":
 def catch_origin(results: Source, run: int | None = None) -> "Figure":
     """Each area's yield by population of origin, in one run."""
     study = _closed_loop(results)
-    return _drawn(study, origin.catch_origin(study), None if run is None else [run])
+    return _drawn(study, places.catch_origin(study), None if run is None else [run])
+
+
+def distribution(results: Source, *, run: int | None = None) -> "Figure":
+    """Each population's biomass by area and season, in one run."""
+    study = _closed_loop(results)
+    return _drawn(study, places.distribution(study), None if run is None else [run])
+
+
+def fleets(results: Source, *, run: int | None = None) -> "Figure":
+    """Each fleet's catch and quota through time, in one run."""
+    study = _closed_loop(results)
+    return _drawn(study, places.fleet_catches(study), None if run is None else [run])
 
 
 def estimates(fit: FitSource, quantity: str = "ssb") -> "Figure":

@@ -7,12 +7,12 @@ import polars as pl
 from mse.config.describe import flattened
 from mse.core.findings import Findings
 from mse.report.chart import Chart
+from mse.report.charts import places
 from mse.report.charts.across_cases import across_cases
 from mse.report.charts.errors import error_profiles, errors_by_case, errors_by_unit
 from mse.report.charts.factors import factor_effects
 from mse.report.charts.heat_map import heat_maps, mapped_keys
 from mse.report.charts.kobe import kobe
-from mse.report.charts.origin import catch_origin
 from mse.report.charts.tradeoff import tradeoff
 from mse.report.charts.trajectories import side_by_side, trajectories
 from mse.report.decision import objective_tables, opening_answer
@@ -39,15 +39,15 @@ def run_page(study: Study, baseline: Baseline | None = None) -> Page:
     else:
         kind = "Management strategy evaluation"
         traded = [tradeoff(study)] if len(study.runs) > 1 else []
-        mixed = [catch_origin(study)] if study.choices("population") else []
         sections = [
             Section("Performance", tables),
             Section("Yield and risk" if traded else "Stock status", charts=_present([*traded, kobe(study)])),
             Section("Across cases", charts=_case_charts(study)),
             Section("Heat maps", charts=heat_maps(study, mapped_keys(study), study.plotted)),
             Section("Through time", charts=_time_charts(study)),
+            Section("Areas and fleets", charts=_place_charts(study)),
             Section("Assessment quality", charts=_error_charts(study)),
-            Section("Drivers", charts=_present([*factors, *mixed])),
+            Section("Drivers", charts=_present(factors)),
         ]
     first = results.config(study.runs[0].number)
     sections += [_health(study, counts), provenance(results.command, first, results.versions, *_other_configs(study))]
@@ -73,6 +73,14 @@ def _case_charts(study: Study) -> list[Chart]:
 def _time_charts(study: Study) -> list[Chart]:
     charts = _present(trajectories(study))
     return [side_by_side(charts[0]), *charts] if charts and charts[0].panels else charts
+
+
+def _place_charts(study: Study) -> list[Chart]:
+    charts = [places.distribution(study), places.ssb_by_area(study)] if study.choices("area") else []
+    charts += [places.catch_origin(study)] if study.choices("population") else []
+    if len(study.units_of("fleet_yield")) > 1:
+        charts += [places.fleet_yields(study), places.fleet_catches(study)]
+    return _present(charts)
 
 
 def _error_charts(study: Study) -> list[Chart]:

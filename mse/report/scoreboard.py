@@ -58,7 +58,7 @@ def every_statistic(study: Study) -> PageTable:
     statistics = list(evaluation.statistics.values())
     if len(study.runs) == 1:
         statistics = [statistic for statistic in statistics if not statistic.name.startswith(WORST)]
-        units = [*dict.fromkeys(study.units["population"] + study.units["area"]), ALL]
+        units = [*dict.fromkeys(study.units["population"] + study.units["area"] + study.units_of("fleet_yield")), ALL]
         statistics = [item for item in statistics if set(study.units_of(item.name)) <= set(units)]
         columns = [Column("Statistic"), *(Column(unit, numeric=True) for unit in units)]
         rows = [

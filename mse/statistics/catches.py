@@ -1,10 +1,11 @@
-"""The statistics of `mse run` that tell catch from landings, and the medians by which ICES judges a procedure."""
+"""The statistics of `mse run` of catch and discards, of fleets, and the medians by which ICES judges a procedure."""
 
 from functools import partial
 
 import polars as pl
 
-from mse.statistics.statistic import PROPORTION, SSB_UNIT, Better, Pooling, Statistic, TableName, Units
+from mse.statistics.closed_loop import AAV
+from mse.statistics.statistic import PROPORTION, SSB_UNIT, TAC_UNIT, Better, Pooling, Statistic, TableName, Units
 
 _CATCH = pl.col("total_catch")
 _POOLED = "over years and replicates together"
@@ -67,4 +68,33 @@ MEDIANS = (
     ),
 )
 
-STATISTICS = (*WITH_DISCARDS, *MEDIANS)
+_fleet = partial(Statistic, table=TableName.FLEETS, measure=PROPORTION, units=Units.EACH)
+FLEETS = (
+    _fleet(
+        "fleet_yield",
+        label="Yearly yield by fleet",
+        formula="mean of the fleet's Y",
+        measure="t",
+        better=Better.HIGHER,
+        value=lambda _: pl.col("yield").mean(),
+    ),
+    _fleet(
+        "fleet_discards",
+        label="Yearly discards by fleet",
+        formula="mean of the fleet's discards",
+        measure=TAC_UNIT,
+        better=Better.LOWER,
+        value=lambda _: pl.col("discards").mean(),
+    ),
+    _fleet(
+        "fleet_aav", label="AAV of yield by fleet", formula="as aav_yield", better=Better.LOWER, value=lambda _: AAV
+    ),
+    _fleet(
+        "fleet_uptake",
+        label="Share of its quota that a fleet takes",
+        formula="sum of what counts against its quota / sum of the quota",
+        value=lambda _: pl.col("counted").sum() / pl.col("tac").sum(),
+    ),
+)
+
+STATISTICS = (*WITH_DISCARDS, *MEDIANS, *FLEETS)

@@ -22,6 +22,7 @@ from mse.statistics.statistic import (
 
 _YIELD = pl.col("yield")
 _CHANGE = (_YIELD - pl.col("yield_before")).abs()
+AAV = _CHANGE.sum() / pl.when(_CHANGE.is_not_null()).then(_YIELD).sum()
 _KOBE_COLUMNS = ("ssb_over_ssbmsy", "f_over_fmsy")
 
 _stock = partial(Statistic, table=TableName.POPULATIONS, measure=PROPORTION, better=Better.HIGHER)
@@ -161,7 +162,7 @@ FISHERY = (
         "aav_yield",
         label="Average annual variability (AAV) of yield",
         formula="sum of abs(Y[t] - Y[t-1]) / sum of Y[t], from the period's second year",
-        value=lambda _: _CHANGE.sum() / pl.when(_CHANGE.is_not_null()).then(_YIELD).sum(),
+        value=lambda _: AAV,
     ),
     _risk(
         "p_closure",

@@ -9,7 +9,17 @@ from mse.core.layout import ALL, Layout
 from mse.statistics import catalogue
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.settings import StatisticSettings, simulated_years
-from mse.statistics.statistic import PROPORTION, WORST, Better, Period, Pooling, Probability, Statistic, Units
+from mse.statistics.statistic import (
+    PROPORTION,
+    WORST,
+    Better,
+    Period,
+    Pooling,
+    Probability,
+    Statistic,
+    TableName,
+    Units,
+)
 
 _LARGE_SHARE = 2.0  # from which a bound on a proportion is more likely a percentage without its sign
 
@@ -26,8 +36,8 @@ def check_objectives(
     for key, measure in measures_of(objectives):
         with errors_under(f"objectives.{key}"):
             statistic = statistic_of(measure, known, ranks=key == "best")
-            each = layout.areas if statistic.unit_noun == "area" else layout.populations
-            if statistic.unit_noun in ("area", "population"):
+            units = {"area": layout.areas, "population": layout.populations}
+            if each := layout.fleets if statistic.table == TableName.FLEETS else units.get(statistic.unit_noun):
                 check_unit(measure, {Units.EACH: each, Units.ALL: (ALL,)}.get(statistic.units, (*each, ALL)))
             if isinstance(measure.period, tuple):
                 simulated_years(measure.period, years, first_year)

@@ -20,7 +20,8 @@ from mse.storage.runs import StoredRuns
 
 Settings = StatisticSettings | Mapping[int, StatisticSettings] | None  # for every run, by run, or as stored
 _UNIT_COLUMNS = {TableName.POPULATIONS: "population", TableName.AREAS: "area", TableName.ASSESSMENTS: "population"}
-_LAGGED = {TableName.AREAS: "yield", TableName.ASSESSMENTS: "ssb_error"}
+_UNIT_COLUMNS[TableName.FLEETS] = "fleet"
+_LAGGED = {TableName.AREAS: "yield", TableName.FLEETS: "yield", TableName.ASSESSMENTS: "ssb_error"}
 _PIECE_YEARS = 25_000  # replicates times years that are read at once
 _ADDITIVE_QUANTITIES = ("ssb", "recruitment")  # `estimates` holds the total of abundance already
 
@@ -98,6 +99,8 @@ class RunData:
             rows = self._finished().join(rows, on="replicate", how="left", maintain_order="left_right")
         if table == TableName.ESTIMATES:
             rows = rows.with_columns(covered=_covered())
+        if table == TableName.FLEETS:
+            rows = rows.with_columns(counted=counted_by_tac(self))
         if table == TableName.POPULATIONS:
             rows = rows.with_columns(lacks_ssb0=pl.col("replicate").is_in(self._lacking_ssb0(rows)))
         return self._with_units(table, rows)
@@ -123,6 +126,11 @@ class RunData:
         return rows.with_columns(
             unfished_ssb=unfished, ssb_limit=self.settings.low_ssb * unfished if blim is None else blim
         )
+
+
+def counted_by_tac(data: RunData) -> str:
+    """The column of `fleets` that the TAC limits."""
+    return "catch" if data.facts.get("tac_covers") == "catch" else "landings"
 
 
 def open_runs(source: object) -> StoredRuns:
@@ -201,7 +209,7 @@ _TOTALS = {
     TableName.AREAS: [
         *(pl.col(name).sum() for name in ("tac", "catch", "yield", "advised")),
         *(pl.col(name).any() for name in ("capped", "limited")),
-        *map(_sum_if_whole, ("discards", "total_catch")),
+        *map(_sum_if_whole, ("discards", "total_catch", "ssb")),
     ],
     TableName.ASSESSMENTS: [
         *map(_sum_if_whole, ("ssb_estimate", "ssb_true", "recruitment_estimate", "recruitment_true")),

@@ -55,6 +55,7 @@ class TableName(StrEnum):
     ESTIMATES = "estimates"
     EVENTS = "events"
     REPLICATES = "replicates"
+    FLEETS = "fleets"
 
 
 class Units(StrEnum):
@@ -112,7 +113,8 @@ class Statistic:
         """What its units are."""
         by_quantity = {"natural_mortality": "area", "f": "area", "reporting": "fleet", "catchability": "fleet"}
         by_quantity |= {"movement": "route", "selectivity": "fleet and age"}
-        return "area" if self.table == TableName.AREAS else by_quantity.get(self.quantity or "", "population")
+        by_table = {TableName.AREAS: "area", TableName.FLEETS: "fleet"}
+        return by_table.get(self.table) or by_quantity.get(self.quantity or "", "population")
 
     @property
     def worst(self) -> "Statistic | None":

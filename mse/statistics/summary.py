@@ -16,14 +16,13 @@ from mse.statistics.procedure_column import procedure_columns, with_procedures
 from mse.statistics.samples import Samples, samples_of
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, Settings, finished_runs, open_runs
-from mse.statistics.statistic import WORST, Statistic
+from mse.statistics.statistic import WORST, Statistic, TableName
 from mse.statistics.values import scores_of
 from mse.storage.runs import StoredRuns
 
 COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
 Source = StoredRuns | str | Path
 Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is all
-_MAY_BE_OLD = " It needs the weight of discards, which may be unknown, and which an earlier release did not store."
 
 
 class NoValuesError(InputError):
@@ -31,7 +30,9 @@ class NoValuesError(InputError):
 
     @classmethod
     def of(cls, statistic: Statistic) -> "NoValuesError":
-        why = _MAY_BE_OLD if any(name.startswith("total_catch") for name in statistic.needs) else ""
+        why = " An earlier release did not store the fleets." if statistic.table == TableName.FLEETS else ""
+        if any(name.startswith("total_catch") for name in statistic.needs):
+            why = " It needs the weight of discards, which may be unknown, and which an earlier release did not store."
         return cls(f"{statistic.name} has no value in any of these runs.{why} Choose another statistic.")
 
 

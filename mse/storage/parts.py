@@ -18,7 +18,9 @@ from mse.storage.atomic import UNFINISHED, write_atomically
 
 RECEIPTS = "receipts"
 HISTORY_TABLES = {"history": "populations", "area_history": "areas"}  # each with the table that it leads up to
-TABLES = ("populations", "areas", "catch_origin", "assessments", "estimates", "events", "replicates", *HISTORY_TABLES)
+# A part has no file for one of these that has no rows, or that its release did not know.
+OPTIONAL_TABLES = (*HISTORY_TABLES, "fleets", "distribution")
+TABLES = ("populations", "areas", "catch_origin", "assessments", "estimates", "events", "replicates", *OPTIONAL_TABLES)
 _NAME = re.compile(r"run(\d+)_(\d+)-(\d+)")
 
 
@@ -44,10 +46,10 @@ class Part:
 
 
 def write_part(folder: Path, part: Part, tables: Mapping[str, pl.DataFrame]) -> None:
-    """Store a frame for each of `TABLES`. A stock without a history gets no files for one."""
+    """Store a frame for each of `TABLES`."""
     checksums = {}
     for name in TABLES:
-        if name in HISTORY_TABLES and (name not in tables or tables[name].is_empty()):
+        if name in OPTIONAL_TABLES and (name not in tables or tables[name].is_empty()):
             continue
         buffer = io.BytesIO()
         tables[name].write_parquet(buffer, compression="snappy")
@@ -88,7 +90,7 @@ def _damaged_file(folder: Path, part: Part) -> Path | None:
     path = part.receipt(folder)
     try:
         checksums = json.loads(path.read_bytes())["crc32"]
-        stored = [table for table in TABLES if table not in HISTORY_TABLES or table in checksums]
+        stored = [table for table in TABLES if table not in OPTIONAL_TABLES or table in checksums]
         for table, expected in [(table, checksums[table]) for table in stored]:
             path = part.file(folder, table)
             if zlib.crc32(path.read_bytes()) != expected:

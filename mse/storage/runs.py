@@ -14,6 +14,11 @@ from mse.core.findings import Finding, Findings, warning
 from mse.storage import parts
 from mse.storage.manifest import Manifest, Name
 
+_COLUMNS: dict[str, dict[str, Any]] = {  # of the tables that may have no files, besides the history's
+    "fleets": {"fleet": str} | dict.fromkeys(("tac", "catch", "landings", "discards", "f", "yield"), float),
+    "distribution": {"season": int, "population": str, "area": str, "ssb": float, "biomass": float},
+}
+
 
 class StoredRuns:
     """The tables and configs in the folder of a run, a sweep or a simulation test."""
@@ -133,10 +138,14 @@ class StoredRuns:
         if not chosen:
             raise InputError(f"No replicate in {self.path} has finished. Run the same command again to resume.")
         files = [part.file(self.path, table) for part in chosen]
-        if table in parts.HISTORY_TABLES and not (files := [file for file in files if file.is_file()]):
+        if table not in parts.OPTIONAL_TABLES or (files := [file for file in files if file.is_file()]):
+            rows = pl.scan_parquet(files, glob=False, hive_partitioning=False)
+        elif table in _COLUMNS:
+            rows = pl.LazyFrame(schema=dict.fromkeys(("run", "replicate", "year"), int) | _COLUMNS[table])
+        else:
             empty = self._scan(parts.HISTORY_TABLES[table], chosen[:1]).clear()
-            return empty.drop("tac", "catch", "capped", "advised", "limited", strict=False)
-        rows = pl.scan_parquet(files, glob=False, hive_partitioning=False)
+            later = ("tac", "catch", "capped", "advised", "limited", "ssb") if table == "area_history" else ()
+            return empty.drop(later, strict=False)
         offset = self._manifest.entry(chosen[0].run).facts.get("first_year", 1) - 1
         if not offset:
             return rows
