@@ -32,9 +32,22 @@ def studied_fit():
     return replace(fit, details=replace(fit.details, posterior=chains, jitter=refits, profiles={"a": refits}))
 
 
+def with_fleets_and_seasons(path):
+    when = {"replicate": range(1, 7), "year": range(1, 41)}
+    amounts = dict.fromkeys(("tac", "catch", "landings", "discards", "f", "yield"), 1.0)
+    places = {"season": [1, 2], "population": ["1"], "area": ["1", "2"]}
+    tables = {"fleets": made_up.long(1, when | {"fleet": ["net", "rod"]}, amounts)}
+    tables["distribution"] = made_up.long(1, when | places, {"ssb": 1.0, "biomass": 2.0})
+    made_up.folder(path)
+    write_part(path, Part(1, 1, 6), made_up.tables(1, made_up.arrays()) | tables)
+    return path
+
+
 @pytest.mark.parametrize("name", figures.__all__)
-def test_every_figure_is_valid_plotly_with_labelled_axes(sweep, name):
+def test_every_figure_is_valid_plotly_with_labelled_axes(sweep, name, tmp_path):
     source = studied_fit() if name in OF_FITS else sweep
+    if name in ("distribution", "fleets"):
+        source = with_fleets_and_seasons(tmp_path)
     if name == "overlaid_fits":
         fit = Fit(**vars(made_up_fit()))
         source = FitComparison((Candidate({"key": "a"}, fit, None), Candidate({"key": "b"}, fit, None)), fit.path)
