@@ -97,8 +97,7 @@ class Study:
         return {run.number: weights.get(run.number, 0.0) for run in self.every_run}
 
     def mean_of(self, objective: Objective, weights: Weights) -> Mean | None:
-        measure, requirement = objective
-        return self.pool.judge(requirement, weights).mean if requirement else self.pool.mean(measure, weights)
+        return self.pool.mean_of(objective.requirement or objective.measure, weights)
 
     def is_of_worst(self, objective: Objective) -> bool:
         """Whether it is judged by the worst of several units."""

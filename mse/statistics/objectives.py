@@ -170,6 +170,11 @@ class Objectives:
         return Measure.parse(self.best) if self.best else None
 
     @property
+    def each(self) -> list[Requirement | Measure]:
+        """The requirements, and then `best`."""
+        return [*self.requirements, *([self.criterion] if self.criterion else [])]
+
+    @property
     def value_names(self) -> list[str]:
         """A name for the value of each requirement, and then of `best`: its measure, unless that would be ambiguous."""
         names: list[str] = []

@@ -10,7 +10,7 @@ import polars as pl
 from mse.core.errors import InputError
 from mse.statistics.cases import swept_value
 from mse.statistics.expressions import aggregated
-from mse.statistics.intervals import LEVEL, Interval, difference_interval, t_interval
+from mse.statistics.intervals import LEVEL, Interval, difference_interval, replicates_needed, t_interval
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.statistic import PROPORTION, Better, Probability, Statistic
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
@@ -79,7 +79,10 @@ def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: flo
         )
         for row in rows
     ]
-    needed = [_needed(row) if verdict == Verdict.TOO_FEW else None for row, verdict in zip(rows, verdicts, strict=True)]
+    needed = [
+        _needed(row, evaluation.statistics[row["statistic"]], level) if verdict == Verdict.TOO_FEW else None
+        for row, verdict in zip(rows, verdicts, strict=True)
+    ]
     return frame.select(
         *["run", "baseline", "statistic", "unit", "difference", "low", "high", "se", "n"],
         verdict=pl.Series([verdict.value for verdict in verdicts], dtype=pl.String),
@@ -99,6 +102,11 @@ def paired_interval(mean: float, se: float, n: int, size: float, ties: int, of_e
     if of_events or ties:
         return difference_interval(mean, se, n, size, of_events, level)
     return t_interval(mean, se, n, level)
+
+
+def error_ratio(n: int, more: int, of_few_pairs: bool) -> float:
+    """A standard error with `more` replicates, over that with `n`. Some intervals take the variance as se² (n - 1)."""
+    return math.sqrt((n - of_few_pairs) / (more - of_few_pairs))
 
 
 def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
@@ -171,7 +179,7 @@ def _verdict(row: Mapping[str, Any], better: Better, level: float, shown: float,
         return Verdict.TOO_FEW
     if row["se"] == 0 and row["difference"] == 0:
         return Verdict.SAME
-    if row["low"] <= 0 <= row["high"] or (row["se"] == 0 and row["n"] < LEAST_WITHOUT_SPREAD):
+    if not _is_clear(row, row["low"], row["high"]):
         return Verdict.TOO_FEW
     if row["difference"] * (shown - shown_base) <= 0:
         return Verdict.MIXED
@@ -186,9 +194,18 @@ def _verdict(row: Mapping[str, Any], better: Better, level: float, shown: float,
     return Verdict.BETTER if gain > 0 else Verdict.WORSE
 
 
-def _needed(row: Mapping[str, Any]) -> int | None:
-    """The margin shrinks as 1 / sqrt(n), and must fall to the size of the difference."""
+def _is_clear(row: Mapping[str, Any], low: Any, high: Any) -> bool:
+    return not low <= 0 <= high and (row["se"] > 0 or row["n"] >= LEAST_WITHOUT_SPREAD)
+
+
+def _needed(row: Mapping[str, Any], statistic: Statistic, level: float) -> int | None:
+    """The replicates that would make the same difference clear, with the same spread."""
     if not row["difference"] or row["se"] is None:
         return None
-    ratio = 1 - row["low" if row["difference"] > 0 else "high"] / row["difference"]
-    return math.ceil(min(max(row["n"] * ratio**2, row["n"] + 1, LEAST_WITHOUT_SPREAD), 1e9))
+    of_few_pairs = counts_events(statistic, row["is_binary"]) or row["ties"] > 0
+
+    def is_clear(n: int) -> bool:
+        more = {**row, "n": n, "se": row["se"] * error_ratio(row["n"], n, of_few_pairs)}
+        return _is_clear(more, *_limits(more, statistic, level))
+
+    return replicates_needed(is_clear, row["n"])

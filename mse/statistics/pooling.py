@@ -17,7 +17,7 @@ from mse.core.types import Floats, Ints
 from mse.statistics.intervals import LEVEL, Interval, probability_interval, replicates_needed, t_interval
 from mse.statistics.objective_checks import check_unit, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
-from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_interval
+from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, error_ratio, paired_interval
 from mse.statistics.quantiles import Mixture
 from mse.statistics.settings import StatisticSettings, simulated_years
 from mse.statistics.sources import years_scored
@@ -56,8 +56,7 @@ class Mean:
 
     def with_replicates(self, n: int) -> "Mean":
         """As it would be with `n` replicates that have the same value and spread."""
-        lost = 1 if self.of_events or self.ties else 0  # their intervals take the variance as se² (n - 1), not se² n
-        return replace(self, n=n, shares=self.shares * math.sqrt((self.n - lost) / (n - lost)))
+        return replace(self, n=n, shares=self.shares * error_ratio(self.n, n, self.of_events or bool(self.ties)))
 
     def replicates_to_differ_from(self, value: float) -> int | None:
         """None if it already does, if one replicate shows no spread to go by, or if no practical number would do."""
@@ -208,6 +207,12 @@ class Pool:
         failing = [mean for mean in means if not requirement.is_met_by(mean.value)]
         worst = min(means, key=lambda mean: requirement.margin(mean.value))
         return Judgement(requirement, worst, not failing, failing or means)
+
+    def mean_of(self, objective: Measure | Requirement, weights: Weights) -> Mean | None:
+        """The mean that an objective goes by."""
+        return (
+            self.judge(objective, weights).mean if isinstance(objective, Requirement) else self.mean(objective, weights)
+        )
 
     def lead(self, measure: Measure, one: Mean, other: Mean) -> Mean:
         """How much better one mean is than another, paired by replicate."""

@@ -97,8 +97,6 @@ class Ranking:
             | {"passes": performance.passes, "values": self._values(performance), "regret": standing.regrets.get(case)}
             for case, performance in standing.by_case.items()
         }
-        worst = [standing.worst_case(index) for index in range(len(pooled.judgements))]
-        worst += [standings.poorest_case(standing)] if standings.objectives.criterion else []
         return {
             "rank": place,
             "name": procedure_name(standing.procedure.keys),
@@ -120,7 +118,7 @@ class Ranking:
             "replicates_to_break_tie": shortfall and shortfall.replicates_to_differ_from(0),
             "worst_case": {
                 name: {"keys": case.keys, "value": cases[case]["values"][name]}
-                for name, case in zip(self._names, worst, strict=True)
+                for name, case in zip(self._names, standings.worst_cases(standing), strict=True)
             },
             "regret": standing.regret,
             "cases": [entry for case, entry in cases.items() if case.weight],

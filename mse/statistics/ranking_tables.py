@@ -61,8 +61,8 @@ def _by_objective(standings: Standings) -> WordTable:
 
 
 def _with_worst_cases(standings: Standings, standing: Standing, entries: list[Entry]) -> list[Entry]:
-    pool, objectives, marked = standings.pool, standings.objectives, list(entries)
-    for index, objective in enumerate(filter(None, (*objectives.requirements, objectives.criterion))):
+    pool, marked = standings.pool, list(entries)
+    for index, objective in enumerate(standings.objectives.each):
         if worst := worst_case(pool, objective, weights_of(standing.procedure)):
             words = worst_in_words(pool, objective, worst)
             marked[index] = entries[index]._replace(worst=words, worst_fails=worst.fails)
@@ -73,11 +73,9 @@ def _worst_cases(standings: Standings) -> WordTable:
     criterion, pool = standings.objectives.criterion, standings.pool
     rows = []
     for each in standings.ranked:
-        cases = [each.worst_case(index) for index in range(len(each.pooled.judgements))]
-        cases += [standings.poorest_case(each)] if criterion else []
         entries = [
             _entries(standings, each.by_case[case])[index]._replace(aside=keys_label(case.keys))
-            for index, case in enumerate(cases)
+            for index, case in enumerate(standings.worst_cases(each))
         ]
         if criterion and each.regret is not None:
             where = keys_label(max(each.regrets, key=each.regrets.__getitem__).keys) if each.regret else ""
@@ -87,10 +85,11 @@ def _worst_cases(standings: Standings) -> WordTable:
             entries.append(Entry("no value"))
         rows.append((each, entries))
     guide = "Each objective is shown for the weighted case in which the procedure does worst on it."
-    guide += bool(criterion) * (
-        " Regret is its largest loss in any one case, compared with the best procedure that meets the requirements"
-        " there, or of all if none does."
-    )
+    if criterion:
+        guide += (
+            " Regret is its largest loss in any one case, compared with the best procedure that meets the requirements"
+            " there, or of all if none does."
+        )
     headings = _objective_headings(standings) + ([Entry("Largest regret")] if criterion else [])
     return WordTable("worst-cases", "Worst cases", guide, headings, rows)
 

@@ -10,6 +10,7 @@ from mse.statistics.objectives import Objectives
 from mse.statistics.pooling import Judgement, Mean, Pool, Weights
 from mse.statistics.summary import Evaluation, NoValuesError
 from mse.statistics.wording import keys_label, listed
+from mse.statistics.worst_runs import worst_first
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +58,6 @@ class Standing:
     def regret(self) -> float | None:
         """The largest."""
         return max(self.regrets.values(), default=None)
-
-    def worst_case(self, requirement: int) -> Case:
-        """The weighted case that is furthest from meeting the requirement with this index."""
-        weighted = [case for case in self.by_case if case.weight]
-        return min(weighted, key=lambda case: self.by_case[case].judgements[requirement].margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,9 +117,10 @@ class Standings:
             return None
         return self.pool.lead(criterion, first.pooled.best, standing.pooled.best)
 
-    def poorest_case(self, standing: Standing) -> Case:
-        """The weighted case in which the `best` statistic is at its worst."""
-        return min(self.weighted_cases, key=lambda case: self.merit(standing.by_case[case]))
+    def worst_cases(self, standing: Standing) -> list[Case]:
+        """The weighted case in which a procedure does worst on each requirement, and then on `best`."""
+        cases = {run: case for case, run in standing.procedure.runs.items() if case.weight}
+        return [cases[worst_first(self.pool, objective, cases)[0][0]] for objective in self.objectives.each]
 
     def _regrets(self, standing: Standing) -> dict[Case, float]:
         """The best choice for a case is among the procedures that meet the requirements there, or all if none does."""

@@ -1,6 +1,7 @@
 """The worst of the runs behind a pooled figure, and its name, so that the figure cannot hide it."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from mse.statistics.cases import Keys, is_procedure_key
@@ -15,24 +16,21 @@ class WorstCase(NamedTuple):
     fails: bool  # it misses the requirement, if there is one
 
 
+def worst_first(pool: Pool, objective: Measure | Requirement, runs: Iterable[int]) -> list[tuple[int, Mean | None]]:
+    """Each run with its mean. One that has no value is the worst of all."""
+    merit = objective.margin if isinstance(objective, Requirement) else pool.statistic(objective).better.merit
+    means = [(run, pool.mean_of(objective, {run: 1.0})) for run in runs]
+    return sorted(means, key=lambda each: merit(each[1].value) if each[1] else -math.inf)
+
+
 def worst_case(pool: Pool, objective: Measure | Requirement, weights: Weights) -> WorstCase | None:
     """The worst of the cases that a weighted mean is over. None if there is only one, or if any has no value."""
-    if len(weights) < 2:
+    (run, worst), *others = worst_first(pool, objective, weights)
+    if not (others and worst):
         return None
-    if isinstance(objective, Requirement):
-        found, merit = {run: pool.judge(objective, {run: 1.0}).mean for run in weights}, objective.margin
-    else:
-        found, merit = (
-            {run: pool.mean(objective, {run: 1.0}) for run in weights},
-            pool.statistic(objective).better.merit,
-        )
-    means = {run: mean for run, mean in found.items() if mean}
-    if len(means) < len(weights):
-        return None
-    run = min(means, key=lambda run: merit(means[run].value))
-    alike = all(math.isclose(mean.value, means[run].value) for mean in means.values())
-    fails = isinstance(objective, Requirement) and not objective.is_met_by(means[run].value)
-    return WorstCase("" if alike else _names(pool.evaluation.results.keys_by_run[run])[1], means[run], fails)
+    alike = all(mean and math.isclose(mean.value, worst.value) for _, mean in others)
+    fails = isinstance(objective, Requirement) and not objective.is_met_by(worst.value)
+    return WorstCase("" if alike else _names(pool.evaluation.results.keys_by_run[run])[1], worst, fails)
 
 
 def run_in_words(keys: Keys) -> str:
