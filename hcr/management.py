@@ -220,6 +220,8 @@ class Management(protocols.Management):
         if not sharing.has_one_fleet_per_area(world):
             if self.fleet_shares is not None:
                 balance = sharing.of_fleets(self.fleet_shares, world.layout, "fleet_shares")
+            elif last is not None and self._biases_differ:  # or the quota that a fleet leaves would lower its next
+                balance = sharing.last_balance(last)
             shares = sharing.fleet_shares(balance, world)
             by_fleet = by_area[fleet_area] * shares
         if limits and forecast and self.control == Control.EFFORT:
@@ -238,6 +240,10 @@ class Management(protocols.Management):
         draws, (sd, mean) = streams.generator("implementation", year).standard_normal(len(tac.by_area)), self._error
         draws = draws if tac.fleet_area is None else draws[tac.fleet_area]
         return tac.by_fleet * (np.exp(draws * sd - 0.5 * sd * sd) * mean)
+
+    @cached_property
+    def _biases_differ(self) -> bool:
+        return len(np.unique(self.implementation_bias)) > 1
 
     @cached_property
     def _error(self) -> tuple[Floats, Floats]:

@@ -63,9 +63,10 @@ def _shares(
     traces: list[Trace] = []
     for run, data in study.data():
         means = _means(data, table, Period.MAIN, [*bars, parts], value)
+        means = pl.concat(means.partition_by(bars[0]) or [means])  # so that a population's seasons stand together
         shares = means.with_columns(
             share=100 * pl.col(value) / pl.col(value).sum().over(bars), bar=pl.concat_str(bars, separator=", ")
-        ).sort(pl.int_range(pl.len()).min().over(bars[0]), maintain_order=True)
+        )
         for (name,), own in shares.partition_by(parts, as_dict=True).items():
             style = theme.Style.numbered(study.units[parts].index(name), theme.UNIT_COLOURS)
             traces.append(

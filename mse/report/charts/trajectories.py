@@ -210,13 +210,13 @@ def _limit(study: Study, column: str, drawn: _Drawn, divisor: float, step: int) 
     first = fan.first_year - (0 if fan.past is None else fan.past.shape[1] - 1)
     shared = {"meta": {"run": run.number, **meta, "lead": True}, "showlegend": False, "hoverinfo": "skip"}
     across = {"x": [first, fan.first_year + step * (fan.future.shape[1] - 1)], "mode": "lines+text"}
-    looks = ("Limit", words, theme.ALERT, "dash"), ("Bpa", "Bpa", theme.MUTED, "dot")
+    looks = ("Limit", [words, ""], "right", theme.ALERT, "dash"), ("Bpa", ["", "Bpa"], "left", theme.MUTED, "dot")
     return [
         {"name": name, "y": numbers([value / divisor] * 2), "line": {"color": colour, "width": 1, "dash": dash}}
-        | {"text": [label, ""], "textposition": "top right", "textfont": {"size": 11, "color": colour}}
+        | {"text": label, "textposition": f"top {side}", "textfont": {"size": 11, "color": colour}}
         | shared
         | across
-        for value, (name, label, colour, dash) in zip(fan.levels, looks, strict=False)
+        for value, (name, label, side, colour, dash) in zip(fan.levels, looks, strict=False)
         if value
     ]
 

@@ -106,5 +106,5 @@ def test_the_fits_blim_is_the_limit_of_the_risks_and_is_drawn_with_bpa(tmp_path)
     assert planned(keys({"statistics.ssb_limit": 7})).config["statistics"]["ssb_limit"] == 7
     results = run_in(tmp_path, keys(CATCH))
     assert results.config()["statistics"]["ssb_limit"] == [4000]
-    lines = {trace.text[0]: trace.y[0] for trace in figures.trajectory(results, "ssb").data if trace.text}
+    lines = {"".join(trace.text): trace.y[0] for trace in figures.trajectory(results, "ssb").data if trace.text}
     assert lines["Bpa"] / lines["Blim"] == pytest.approx(1.4)

@@ -38,6 +38,7 @@ def test_each_fleet_has_its_own_catch_and_a_biased_one_leaves_quota():
     assert fleets["landings"] == pytest.approx(landed)
     assert fleets["discards"] == pytest.approx(discarded)
     assert fleets["catch"] == pytest.approx(fleets["tac"] * [1, 0.6])
+    assert np.ptp(fleets["tac"][:, 1] / fleets["tac"].sum(axis=1)) < 1e-12  # and it does not lose its share
     assert fleets["f"] == pytest.approx(replicate.simulation.truth(5).fishing_mortality[..., 1:4].mean(axis=2))
     for name in ("tac", "catch", "yield", "f"):
         assert fleets[name].sum(axis=1) == pytest.approx(tables["areas"][name].to_numpy())
