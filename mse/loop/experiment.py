@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import cycle
 from typing import Annotated, Any
 
 import numpy as np
@@ -299,7 +300,7 @@ class Experiment:
     @property
     def facts(self) -> dict[str, Any]:
         """What a reader of the results needs to know, and cannot work out from the config without running it."""
-        unit, populations = self.procedure.unit, self.world.layout.populations
+        unit, names = self.procedure.unit, self.world.layout.populations
         return {
             "warm_up_years": self.first_assessment,
             "first_tac_year": self.first_tac,
@@ -308,7 +309,7 @@ class Experiment:
             "tac_unit": "weight" if unit.in_weight else "numbers",
             "tac_covers": "catch" if unit.with_discards else "landings",
             "has_discards": self.world.biology.has_discards,
-            "bpa": dict(zip(populations, _levels(self.settings.reference, "bpa") * len(populations), strict=False)),
+            **{key: dict(zip(names, cycle(_levels(self.settings.reference, key)))) for key in ("blim", "bpa")},
         } | (self._points.description if self._points else {})
 
     @property
