@@ -132,8 +132,6 @@ class Management(protocols.Management):
                 "management.tac_unit=numbers.",
                 "tac_covers",
             )
-        if not world.biology.has_discards:
-            report_unused(self, "on a stock without discards", "tac_covers")
         if not (self.banking or self.borrowing):
             report_unused(self, "without management.banking or management.borrowing", "alternation", "suspension")
         if world.seasons == 1:
@@ -145,6 +143,8 @@ class Management(protocols.Management):
             sharing.check_fleet_shares(self.fleet_shares, world)
 
     def by_fleet(self, world: World) -> Self:
+        if not world.biology.has_discards:  # not in `check`, which advice calls before its fit has shown any discards
+            report_unused(self, "on a stock without discards", "tac_covers")
         changes: dict[str, Any] = {
             key: tuple(sharing.of_fleets(values, world.layout, key))
             for key in ("implementation_cv", "implementation_bias")

@@ -6,9 +6,11 @@ import numpy as np
 
 from mse.core.conditions import CatchUnit
 from mse.core.estimate import Estimate
+from mse.core.forecast import Tac
 from mse.core.layout import Layout
 from mse.core.protocols import Outcomes
-from mse.core.types import Floats, Ints
+from mse.core.reference import Reference
+from mse.core.types import Bools, Floats, Ints
 from mse.loop.assessor import Attempt
 from mse.loop.clock import Replicate
 from mse.loop.columns import ColumnArrays, Labels, long_table
@@ -29,18 +31,22 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     f = experiment.settings.reference.area_f(layout, truth.fishing_mortality)
     populations, areas = {"population": layout.populations}, {"area": layout.areas}
     caught = outcomes.fleet_catch or _shared_among_fleets(outcomes, truth, simulated)
+    unit, tacs = replicate.manager.unit, replicate.manager.tacs
+    by_area = _areas(tacs, unit, outcomes, caught, layout, f[simulated]) | dict(outcomes.area_columns)
+    by_fleet = _fleets(tacs, unit, caught, experiment.world.managed)
+    fleet_f = _fleet_f(experiment.settings.reference, layout, truth.fishing_mortality[simulated])
     counts = dict(outcomes.replicate_columns)
     if experiment.management.max_f is not None and not (experiment.procedure.reads_data or experiment.open_loop):
-        held = (tac.at_max_f.sum() for tac in replicate.manager.tacs if tac and tac.at_max_f is not None)
+        held = (tac.at_max_f.sum() for tac in tacs if tac and tac.at_max_f is not None)
         counts["area_years_at_max_f"] = sum(held)
     tables = {
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
         "history": long_table(history, populations, _populations(truth, outcomes, past) | past_status),
         "area_history": long_table(history, areas, _area_history(truth, past, f[past])),
-        "areas": long_table(
-            years, areas, _areas(replicate, outcomes, caught, f[simulated]) | dict(outcomes.area_columns)
+        "areas": long_table(years, areas, by_area),
+        "fleets": long_table(
+            years, {"fleet": layout.fleets}, by_fleet | {"f": fleet_f, "yield": caught[CatchUnit.WEIGHT]}
         ),
-        "fleets": long_table(years, {"fleet": layout.fleets}, _fleets(replicate, caught, truth, f[simulated])),
         "distribution": _distribution(years, layout, outcomes.season_columns),
         "catch_origin": long_table(
             years,
@@ -109,14 +115,15 @@ def _area_history(truth: Estimate, rows: slice, f: Floats) -> dict[str, np.ndarr
     return {"yield": landed, "f": f, "discards": discards, "total_catch": landed + discards}
 
 
-def _areas(replicate: Replicate, outcomes: Outcomes, caught: FleetCatch, f: Floats) -> dict[str, np.ndarray]:
+def _areas(
+    tacs: list[Tac | None], unit: CatchUnit, outcomes: Outcomes, caught: FleetCatch, layout: Layout, f: Floats
+) -> dict[str, np.ndarray]:
     """`catch` is what the TAC counts, and stands in for it in a year that has none."""
-    unit, layout = replicate.manager.unit, replicate.experiment.world.layout
     landed, discards = outcomes.landings.sum(axis=1), _discards(caught, layout)
     catch = landed if unit.in_weight else outcomes.catch.sum(axis=1)
     if unit.with_discards:
         catch = catch + _discards(caught, layout, in_weight=unit.in_weight)
-    by_year = list(zip(replicate.manager.tacs, catch, strict=True))
+    by_year = list(zip(tacs, catch, strict=True))
     unlimited = np.zeros(catch.shape[1], dtype=bool)
     return {
         "tac": np.array([tac.by_area if tac else taken for tac, taken in by_year]),
@@ -131,18 +138,20 @@ def _areas(replicate: Replicate, outcomes: Outcomes, caught: FleetCatch, f: Floa
     }
 
 
-def _fleets(replicate: Replicate, caught: FleetCatch, truth: Estimate, f: Floats) -> dict[str, np.ndarray]:
-    """All but the yield and F are in the TAC's unit. `f` (year, area) is that of the areas."""
-    unit, experiment, layout = replicate.manager.unit, replicate.experiment, truth.layout
+def _fleets(tacs: list[Tac | None], unit: CatchUnit, caught: FleetCatch, managed: Bools | None) -> dict[str, Floats]:
+    """In fish or in tonnes, as the TAC is."""
     total, landed = (caught[CatchUnit.of(in_weight=unit.in_weight, with_discards=each)] for each in (True, False))
-    quota = [tac.by_fleet if tac else taken for tac, taken in zip(replicate.manager.tacs, caught[unit], strict=True)]
-    if layout.fleet_area.tolist() != list(range(len(layout.areas))):  # a fleet's F is its area's, were it alone
-        alone = (truth.fishing_mortality[-len(f) :] * own[:, None] for own in np.eye(len(layout.gears)))
-        f = np.column_stack([experiment.settings.reference.area_f(layout, each).sum(axis=1) for each in alone])
-    managed = experiment.world.managed
-    tac = np.array(quota) if managed is None else np.where(managed, quota, np.nan)
-    amounts = {"tac": tac, "catch": total, "landings": landed, "discards": total - landed}
-    return amounts | {"f": f, "yield": caught[CatchUnit.WEIGHT]}
+    quota = np.array([tac.by_fleet if tac else taken for tac, taken in zip(tacs, caught[unit], strict=True)])
+    tac = quota if managed is None else np.where(managed, quota, np.nan)
+    return {"tac": tac, "catch": total, "landings": landed, "discards": total - landed}
+
+
+def _fleet_f(reference: Reference, layout: Layout, fishing: Floats) -> Floats:
+    """(year, fleet): the F that its area would have if it fished alone."""
+    if layout.fleet_area.tolist() == list(range(len(layout.areas))):
+        return reference.area_f(layout, fishing)
+    alone = (fishing * own[:, None] for own in np.eye(len(layout.gears)))
+    return np.column_stack([reference.area_f(layout, each).sum(axis=1) for each in alone])
 
 
 def _distribution(years: Ints, layout: Layout, columns: Mapping[str, Floats]) -> ColumnArrays:

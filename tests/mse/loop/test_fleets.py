@@ -118,7 +118,11 @@ def test_season_shares_reach_the_operating_model_by_fleet(settings):
     for wrong in ((), (1, 1, 1), (0, 0), ((1, 1), (1,)), ((1, 1),) * 3):
         with pytest.raises(mse.InputError, match=r"management\.season_shares"):
             shares_given(settings, wrong)
-    assert planned(TWO_AREAS | {"management.season_shares": [1, 1]}).unused[0].key == "management.season_shares"
+
+
+@pytest.mark.parametrize("given", [{"management.season_shares": [1, 1]}, CATCH])
+def test_a_key_for_seasons_or_discards_that_the_stock_lacks_is_reported(given):
+    assert [each.key for each in planned(TWO_AREAS | given).unused] == list(given)
 
 
 def test_the_report_shows_where_the_fish_are_and_what_each_fleet_takes(settings, tmp_path):
