@@ -170,6 +170,11 @@ class Objectives:
         return Measure.parse(self.best) if self.best else None
 
     @property
+    def each(self) -> list[Requirement | Measure]:
+        """The requirements, and then `best`."""
+        return [*self.requirements, *([self.criterion] if self.criterion else [])]
+
+    @property
     def value_names(self) -> list[str]:
         """A name for the value of each requirement, and then of `best`: its measure, unless that would be ambiguous."""
         names: list[str] = []
@@ -195,6 +200,8 @@ def _period(text: str) -> Period | tuple[int, int]:
     if not match:
         raise InputError(f"there is no period '{text}'. {suggestion(text, _PERIODS)} Or give years, as in 31-40.")
     first, last = int(match[1]), int(match[2] or match[1])
+    if first >= 1000 and len(match[2] or "") == 2:  # as in 2019-23
+        last += first - first % 100
     if first > last:
         raise InputError(f"the period {text} ends before it starts. Write FIRST-LAST.")
     return first, last

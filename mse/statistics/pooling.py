@@ -12,25 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.core.errors import InputError
 from mse.core.layout import ALL
 from mse.core.types import Floats, Ints
 from mse.statistics.intervals import LEVEL, Interval, probability_interval, replicates_needed, t_interval
-from mse.statistics.objective_checks import check_unit, simulated_years, statistic_of
+from mse.statistics.objective_checks import check_unit, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
-from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, paired_interval
+from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, error_ratio, paired_interval
 from mse.statistics.quantiles import Mixture
-from mse.statistics.settings import StatisticSettings
+from mse.statistics.settings import StatisticSettings, simulated_years
 from mse.statistics.sources import years_scored
 from mse.statistics.statistic import Z95, Period, Statistic
-from mse.statistics.summary import Evaluation, evaluate
+from mse.statistics.summary import Evaluation, NoValuesError, evaluate
 
 Weights = Mapping[int, float]  # by run; they sum to 1
 _ROUNDING = 1e-12
-
-
-class NoValuesError(InputError):
-    """The objectives are sound, but these results lack the values to judge them by."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +56,7 @@ class Mean:
 
     def with_replicates(self, n: int) -> "Mean":
         """As it would be with `n` replicates that have the same value and spread."""
-        lost = 1 if self.of_events or self.ties else 0  # their intervals take the variance as se² (n - 1), not se² n
-        return replace(self, n=n, shares=self.shares * math.sqrt((self.n - lost) / (n - lost)))
+        return replace(self, n=n, shares=self.shares * error_ratio(self.n, n, self.of_events or bool(self.ties)))
 
     def replicates_to_differ_from(self, value: float) -> int | None:
         """None if it already does, if one replicate shows no spread to go by, or if no practical number would do."""
@@ -187,7 +181,7 @@ class Pool:
         offered = evaluation.offered
         for measure in measures:
             if measure.statistic in offered and measure.statistic not in evaluation.statistics:
-                raise NoValuesError(f"{measure.statistic} has no value in any of these runs. Choose another statistic.")
+                raise NoValuesError.of(offered[measure.statistic])
             statistic_of(measure, offered)
             check_unit(measure, evaluation.summary.filter(statistic=measure.statistic)["unit"].unique())
         self._places = _replicate_places(evaluation)
@@ -213,6 +207,12 @@ class Pool:
         failing = [mean for mean in means if not requirement.is_met_by(mean.value)]
         worst = min(means, key=lambda mean: requirement.margin(mean.value))
         return Judgement(requirement, worst, not failing, failing or means)
+
+    def mean_of(self, objective: Measure | Requirement, weights: Weights) -> Mean | None:
+        """The mean that an objective goes by."""
+        return (
+            self.judge(objective, weights).mean if isinstance(objective, Requirement) else self.mean(objective, weights)
+        )
 
     def lead(self, measure: Measure, one: Mean, other: Mean) -> Mean:
         """How much better one mean is than another, paired by replicate."""

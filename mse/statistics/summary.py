@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.errors import InputError
 from mse.core.findings import warn_caller, warning
 from mse.statistics import catalogue
 from mse.statistics.open_loop import relative_error_in
@@ -15,13 +16,24 @@ from mse.statistics.procedure_column import procedure_columns, with_procedures
 from mse.statistics.samples import Samples, samples_of
 from mse.statistics.settings import StatisticSettings
 from mse.statistics.sources import RunData, Settings, finished_runs, open_runs
-from mse.statistics.statistic import WORST, Statistic
+from mse.statistics.statistic import WORST, Statistic, TableName
 from mse.statistics.values import scores_of
 from mse.storage.runs import StoredRuns
 
 COLUMNS = ("statistic", "unit", "median", "q25", "q75", "mean", "se", "n")
 Source = StoredRuns | str | Path
 Choice = Sequence[Any] | str | None  # names, and users' own statistics; None is all
+
+
+class NoValuesError(InputError):
+    """The statistics or objectives are sound, but these results lack the values for them."""
+
+    @classmethod
+    def of(cls, statistic: Statistic) -> "NoValuesError":
+        why = " An earlier release did not store the fleets." if statistic.table == TableName.FLEETS else ""
+        if any(name.startswith("total_catch") for name in statistic.needs):
+            why = " It needs the weight of discards, which may be unknown, and which an earlier release did not store."
+        return cls(f"{statistic.name} has no value in any of these runs.{why} Choose another statistic.")
 
 
 @dataclass(frozen=True)
@@ -114,9 +126,10 @@ def _run_samples(
                 "Run the command again with these settings, or pass the statistics in.",
             )
         )
-    live = [*bundled, *own.values()]
-    wanted = [item for item in live if (names is None or item.name in names) and item.name not in skipped]
-    return [*live, *stored], samples_of(data, wanted) | stored_samples
+    bundled = [item for item in bundled if item.name not in {*own, *(each.name for each in stored)}]
+    live = [*(item for item in bundled if item.name not in skipped), *own.values()]
+    wanted = [item for item in live if names is None or item.name in names]
+    return [*bundled, *own.values(), *stored], samples_of(data, wanted) | stored_samples
 
 
 def _bundled(data: RunData) -> list[Statistic]:
