@@ -52,7 +52,12 @@ ACTING = [
         "rho_tolerance=[-1,100], rho_tolerance=[-1,100] mohns_rho=estimated, rebuilding.until=2, "
         "rebuilding.f=0.001 rebuilding.relative_to=1e30, rebuilding.below=0.3, rebuilding.relative_to=ssb0, "
         "rebuilding.below=1e30 rebuilding.until=1e30 rebuilding.relative_to=1 rebuilding.f=0.001, "
-        "rebuilding.relative_to=1e30 rebuilding.below=1e-15 rebuilding.f=0.001",
+        "rebuilding.relative_to=1e30 rebuilding.below=1e-15 rebuilding.f=0.001, "
+        "alternation=bank_first, alternation=borrow_first borrowing=0.1, suspension.below=1e15, "
+        "suspension.below=1e15 alternation=bank_first banking=0.1, suspension.f_above=9, suspension.next_below=0, "
+        "suspension.f_above=9 suspension.below=1e15 alternation=bank_first banking=0.1, "
+        "suspension.next_below=0 suspension.below=1e15 alternation=bank_first banking=0.1, "
+        "tac_from_advice=[[10,5]], season_shares=[1]",
     ),
     *under(
         "hcr",
@@ -134,6 +139,7 @@ NEUTRAL = [
         "management",
         "max_change=1e12, max_decrease=1, floor=0, cap=1e18, mohns_rho=0, p_star=0.5, p_star=0.5 p_star_sd=2, "
         "lift_limits_below=0 max_change=0.1, known_catch=[], closed_areas=[], max_f=100, "
+        "tac_from_advice=[[1e18,1e18]], suspension.below=0 banking=0.1, implementation_cv=[0.1], "
         "rebuilding={f:0,below:0}, rebuilding={f:100,relative_to:1e30}, rho_tolerance=[0,0] mohns_rho=estimated",
     ),
     *under("hcr", "blim=0, spr=0.4"),

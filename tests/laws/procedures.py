@@ -85,6 +85,7 @@ _OF_ADVICE = {
         {"f": st.just(0.05), "below": st.sampled_from([0.23, 0.93]), "until": st.just(1.07), "relative_to": BASELINE}
     ),
     "management.rho_tolerance": st.sampled_from([[-1, 0], [-0.15, 0.2]]),
+    "management.tac_covers": st.just("catch"),
 }
 _OF_THE_LOOP = {
     "management.interval": st.just(2),
@@ -93,6 +94,7 @@ _OF_THE_LOOP = {
     "management.implementation_bias": st.just(0.15),
     "management.banking": st.just(0.1),
     "management.borrowing": st.just(0.1),
+    "management.alternation": st.sampled_from(["bank_first", "borrow_first"]),
 }
 
 
