@@ -103,8 +103,7 @@ class RunSettings:
 
 def _levels(reference: Reference, key: str) -> tuple[float, ...]:
     """Blim or Bpa: one for all populations, or one for each. It is empty if any population has none."""
-    own = [np.ravel(getattr(each, key) or 0.0) for each in reference.stocks]
-    levels = np.hstack(own) if own and all(len(each) == 1 for each in own) else np.ravel(getattr(reference, key) or 0.0)
+    levels = np.ravel(getattr(reference, key) or 0.0)
     return tuple(levels.tolist()) if levels.all() else ()
 
 
