@@ -1,5 +1,6 @@
 """When each series of a user's data was collected, and so whether and when it goes on."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from mse.core.observations import Observations
 from mse.core.types import Bools, Floats, Ints
 
 STOPPED_AFTER = 5  # years; a series or a sample that is missing from all of the last so many has stopped
-_GAPS = 4  # the last gaps between values that show a schedule
+_GAPS = 4  # the last gaps between values that show a schedule, unless the last two are equal
 
 
 class Schedule(NamedTuple):
@@ -26,7 +27,8 @@ def schedule_of(values: Floats) -> Schedule:
     for series in range(count):
         rows = np.flatnonzero(values[:, series] >= 0)
         if len(rows) > 2:
-            schedule.interval[series] = np.gcd.reduce(np.diff(rows)[-_GAPS:])
+            gaps = np.diff(rows)[-_GAPS:]
+            schedule.interval[series] = gaps[-1] if gaps[-1] == gaps[-2] else np.gcd.reduce(gaps)
         if len(rows):
             schedule.last_row[series] = rows[-1]
             schedule.running[series] = years - rows[-1] <= max(STOPPED_AFTER, schedule.interval[series])
@@ -37,12 +39,19 @@ def has_recent_effort(data: Observations) -> bool:
     return data.fishery is not None and bool((data.fishery.effort[-STOPPED_AFTER:] > 0).any())
 
 
+def running_surveys(data: Observations) -> tuple[str, ...]:
+    return tuple(compress(data.surveys.names, schedule_of(data.surveys.index).running)) if data.surveys else ()
+
+
 def has_running_survey(data: Observations) -> bool:
-    return data.surveys is not None and bool(schedule_of(data.surveys.index).running.any())
+    return bool(running_surveys(data))
 
 
 def has_flat_topped_survey(data: Observations) -> bool:
-    return data.surveys is not None and data.surveys.flat_topped is not None and bool(data.surveys.flat_topped.any())
+    """Or real surveys beside simulated effort. Either says more of the size of the stock than effort does."""
+    if (surveys := data.surveys) is None:
+        return False
+    return bool(surveys.outrank_effort or (surveys.flat_topped is not None and surveys.flat_topped.any()))
 
 
 def survey_only_years(data: Observations) -> int:

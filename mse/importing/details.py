@@ -25,6 +25,7 @@ def details_of(stock: ImportedStock, reference: Reference) -> Details:
         extras={
             "imported_from": stock.program,
             "ssb0": float(points.ssb0.sum()),
+            "real_series": dict(stock.real_series),
             "draws": len(stock.draws),
             "checks": {name: check.to_dict() for name, check in stock.checks.items()},
         },

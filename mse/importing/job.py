@@ -12,19 +12,21 @@ from mse.config.describe import describe
 from mse.config.overrides import key_of
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
-from mse.core.errors import InputError
+from mse.core.errors import InputError, errors_under
 from mse.core.findings import Finding, Findings, note
 from mse.core.reference import Reference
 from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.fitting.store import claimed_folder, write_fit
+from mse.importing.data_tables import tables_beside, tables_named
 from mse.importing.details import details_of
 from mse.importing.monitoring import monitored
 from mse.importing.settings import ImportSettings
 from mse.importing.ss3.reading import read_report
 from mse.importing.ss3.report import find_report
-from mse.importing.stock import ImportedStock
+from mse.importing.stock import ImportedStock, RealData
 from mse.importing.tables.reading import read_tables
 from mse.importing.uncertainty import draws_from, method
+from mse.readers.sheets import is_workbook
 from mse.results.fit import Fit
 from mse.storage import archive
 from mse.storage.fit_folder import MANIFEST
@@ -38,6 +40,7 @@ _NO_F_AGES = note(
     "The file gives no ages for Fbar, so F means that of the most selected age. If the stock's target F is a mean over "
     'ages, import it with "reference.f_ages=[FIRST,LAST]".',
 )
+_OF_SIMULATED_SURVEYS = ("monitoring.survey_cv", "monitoring.survey_timing", "monitoring.survey_selectivity")
 
 
 def import_and_store(
@@ -61,11 +64,15 @@ def import_and_store(
     if not settings.reference.for_estimate(stock.estimate).f_ages:
         stock = replace(stock, findings=Findings([*stock.findings, _NO_F_AGES]))
     stock = _with_draws(stock, settings, asks_for_draws)
+    stock = replace(stock, real=_real_data(path, stock, settings))
+    stock, observations = monitored(stock, settings.monitoring, settings.seed)
     unused.add(*_unused_keys(path, settings, asks_for_draws and not stock.draws))
+    if observations.surveys and list(observations.surveys.names) == stock.real_series["surveys"]:
+        text = "has no effect, since the real indices are continued. Remove it, or set real_data=false."
+        unused.add(*(no_effect(text, key) for key in map(key_of, overrides) if key in _OF_SIMULATED_SURVEYS))
     if settings.strict:
         refuse_if_always_unused([unused])
     stock = replace(stock, findings=Findings([*stock.findings, *unused]))
-    stock, observations = monitored(stock, settings.monitoring, settings.seed)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
     folder = claimed_folder(settings.output, f"{Path(name).stem[:40]}_import", archive.digest(observations), None)
@@ -105,7 +112,22 @@ def _read(path: Path, settings: ImportSettings) -> ImportedStock:
     )
 
 
+def _real_data(path: Path, stock: ImportedStock, settings: ImportSettings) -> RealData:
+    if not settings.real_data:
+        return RealData()
+    real = stock.real
+    if path.is_dir() or is_workbook(path):
+        real = real.under(tables_beside(path, stock.estimate))
+    if settings.data is None:
+        return real
+    with errors_under("data"):
+        named, own = user_path(settings.data), tables_named(user_path(settings.data), stock.estimate)
+    return (stock.real if named.resolve() == path.resolve() else real).under(own)
+
+
 def _unused_keys(path: Path, settings: ImportSettings, lacks_draws: bool) -> Iterator[Finding]:
+    if settings.data is not None and not settings.real_data:
+        yield no_effect("has no effect with real_data=false. Remove one of them.", "data")
     if find_report(path):
         for key in ("numbers_unit", "weight_unit"):
             if getattr(settings, key):

@@ -12,7 +12,7 @@ from mse.core.types import Count, Positive
 
 
 class PastMonitoring(Protocol):
-    """Simulates the data of a stock that came without any. `conf/` names the class."""
+    """Simulates the data that a stock came without. `conf/` names the class."""
 
     def observe(self, history: Estimate, seed: int) -> tuple[Observations, Sampling]:
         """The data of every year, and how they relate to the stock."""
@@ -29,4 +29,6 @@ class ImportSettings:
     pool_areas: bool
     numbers_unit: Positive | None
     weight_unit: Literal["t", "kg", "g", "lb"] | None
+    data: str | None = None  # a folder or a workbook of real data
+    real_data: bool = True
     strict: bool = False  # a key that has no effect is refused

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.core.estimate import Estimate, Series
-from mse.core.findings import Findings
+from mse.core.findings import Findings, warning
+from mse.core.observations import SurveyData
 from mse.core.types import Bools, Floats, Ints
 
 
@@ -81,6 +82,38 @@ class ReportedCatch(NamedTuple):
     in_weight: Bools  # (fleet,) tonnes, or else numbers
 
 
+class RealIndex(NamedTuple):
+    data: SurveyData  # of this index alone
+    catchability: Floats  # (year, age) selectivity included, on any scale
+    lacks_ages: bool  # the assessment knew its selectivity, so samples of its ages are to be simulated
+    remark: str = ""  # on how it was read
+
+
+@dataclass(frozen=True, eq=False)
+class RealData:
+    """What was observed in the years of the history. None is what no source gives."""
+
+    indices: tuple[RealIndex, ...] = ()
+    catch: Floats | None = None  # (year, fleet) tonnes landed; NaN where it is not known
+    effort: Floats | None = None  # (year, fleet)
+    composition: Floats | None = None  # (year, fleet, age)
+    findings: Findings = field(default_factory=Findings)
+
+    def under(self, other: "RealData") -> "RealData":
+        """With the data of another source, which replace any of the same name."""
+        names, found = {index.data.names[0] for index in other.indices}, Findings([*self.findings, *other.findings])
+        for name in sorted(names & {index.data.names[0] for index in self.indices}):
+            found.add(
+                warning(
+                    "unused_data", f"The index {name} is given twice. Only that of the tables, or of data=, is used."
+                )
+            )
+        kept, catch = [index for index in self.indices if index.data.names[0] not in names], other.catch
+        if self.catch is not None:
+            catch = self.catch if catch is None else np.where(catch >= 0, catch, self.catch)
+        return replace(other, indices=(*kept, *other.indices), catch=catch, findings=found)
+
+
 @dataclass(frozen=True, eq=False)
 class ImportedStock:
     program: str  # what it came from, in words
@@ -93,3 +126,5 @@ class ImportedStock:
     reported: ReportedCatch | None = None  # without it, the landings are those of the history
     lacks_last_catch: bool = False  # the last year had only surveys
     reference: Mapping[str, Any] = field(default_factory=dict)  # the source's own keys under `reference`
+    real: RealData = field(default_factory=RealData)
+    real_series: Mapping[str, list[str]] = field(default_factory=dict)  # as `SavedFit.real_series`, once monitored

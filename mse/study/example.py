@@ -16,6 +16,7 @@ _TEXT = """\
 
 # A saved fit, anything that `mse fit` or `mse import` reads, or a bundled model. A list joins stocks.
 # To give keys for the fit, write {{path: FOLDER, assessment: sam}}.
+# To give an import its real catch and surveys, write {{path: FILE, data: FOLDER}}.
 stock: {stock}
 
 # Any keys, for every run.
@@ -29,6 +30,8 @@ procedures:
   FMSY: {{hcr: fmsy}}
   Half of F40%: {{hcr: spr, hcr.fraction: 0.5}}
   Hockey stick: {{hcr: hockey_stick}}
+  # This one would follow the surveys, or those that you name in hcr.series, with no assessment:
+  # Index: {{hcr: index_target}}
   # This one would be tuned to the objectives, and then judged on a fresh seed:
   # Constant F: {{hcr: constant_f, tune: {{hcr.f: [0.05, 0.6]}}}}
 

@@ -28,6 +28,7 @@ class Source:
 
     path: Path
     keys: tuple[str, ...] = ()
+    data: Path | None = None  # the real data of an import, which its keys name too
 
     @property
     def is_saved(self) -> bool:
@@ -37,12 +38,11 @@ class Source:
         """Where its fit is. The last part is the stock's name, which a joined stock goes by."""
         if self.is_saved:
             return self.path
-        digest = hashlib.sha256(json.dumps(sorted(self.keys)).encode())
-        for file in self._files():
-            with file.open("rb") as content:
-                digest.update(
-                    os.fsencode(file.relative_to(self.path)) + hashlib.file_digest(content, "sha256").digest()
-                )
+        digest = hashlib.sha256(json.dumps(sorted(key for key in self.keys if key_of(key) != "data")).encode())
+        for top in filter(None, (self.path, self.data)):
+            for file in _files(top):
+                with file.open("rb") as content:
+                    digest.update(os.fsencode(file.relative_to(top)) + hashlib.file_digest(content, "sha256").digest())
         place = self.path.parent if self.path.name.lower().startswith("report.sso") else self.path
         name = re.sub(r"[^\w -]", "_", place.name if place.is_dir() else place.stem)
         return (steps / "stock" / digest.hexdigest()[:8] / name).resolve()
@@ -74,18 +74,19 @@ class Source:
         except InputError:  # a single table with a column `slot` is FLR's, and its import will say what is wrong
             return self.path.suffix.lower() == ".csv" and b"slot" in read_bytes(self.path).partition(b"\n")[0]
 
-    def _files(self) -> Iterator[Path]:
-        """Without hidden files, results, and study files, any of which may lie among the data."""
-        if self.path.is_file():
-            yield self.path
-        for place, within, names in os.walk(self.path, followlinks=True):
-            within[:] = sorted(name for name in within if not _is_no_data(Path(place, name)))
-            files = (Path(place, name) for name in sorted(names) if not name.startswith((".", "~$")))
-            yield from (
-                file
-                for file in files
-                if file.is_file() and (file.suffix.lower() not in (".yaml", ".yml") or file.stem == "settings")
-            )
+
+def _files(path: Path) -> Iterator[Path]:
+    """Without hidden files, results, and study files, any of which may lie among the data."""
+    if path.is_file():
+        yield path
+    for place, within, names in os.walk(path, followlinks=True):
+        within[:] = sorted(name for name in within if not _is_no_data(Path(place, name)))
+        files = (Path(place, name) for name in sorted(names) if not name.startswith((".", "~$")))
+        yield from (
+            file
+            for file in files
+            if file.is_file() and (file.suffix.lower() not in (".yaml", ".yml") or file.stem == "settings")
+        )
 
 
 def stock_of(node: Any, folder: Path, models: Collection[str]) -> str | list[Source]:
@@ -118,10 +119,11 @@ def _source(node: Any, folder: Path, models: list[str]) -> Source:
             raise InputError(f"{given} is a bundled model. Name it alone, and put its keys under settings.", "stock")
         fix = f"Name a fit, data or another program's results; or a bundled model. {suggestion(str(given), models)}"
         raise InputError(f"{path} does not exist. {fix}", "stock")
-    lines, objects = from_python([], keys)
+    data = (folder / user_path(str(keys["data"]))).resolve() if keys.get("data") else None
+    lines, objects = from_python([], keys | ({"data": data} if data else {}))
     if refused := [*objects, *keys.keys() & {"output"}]:
         raise InputError(f"cannot take this {refused[0]}. Fit the stock by itself, and name the saved fit.", "stock")
-    source = Source(path.resolve(), tuple(lines))
+    source = Source(path.resolve(), tuple(lines), data)
     if lines and source.is_saved:
         raise InputError(f"{path} is a saved fit, which keys cannot change. Move them under settings.", "stock")
     return source

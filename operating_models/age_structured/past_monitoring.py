@@ -1,4 +1,4 @@
-"""The data that a history would have given, for a stock that came without any."""
+"""The data that a history would have given, which stand in for those that an imported stock lacks."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any

@@ -6,6 +6,7 @@ Fish are in thousands, weights in kg and catches in tonnes.
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -277,19 +278,18 @@ def _fleet_names(report: Report, fleets: Ints) -> tuple[str, ...]:
     if section and section.has_columns("Fleet", "Fleet_Name"):
         rows = section.rows("Fleet", "Fleet_Name")
         named = dict(zip(rows.numbers("Fleet").tolist(), rows.texts("Fleet_Name").tolist(), strict=True))
-    names = ["".join(filter(str.isprintable, _as_typed(named.get(fleet, "")))) or "fleet" for fleet in fleets.tolist()]
+    names = [as_name(named.get(fleet, "")) or "fleet" for fleet in fleets.tolist()]
     return tuple(
         f"{name} {fleet}" if name == "fleet" or names.count(name) > 1 else name
         for name, fleet in zip(names, fleets, strict=True)
     )
 
 
-def _as_typed(name: str) -> str:
+def as_name(name: str) -> str:
     """SS3 copies a name's bytes, which may have been UTF-8."""
-    try:
-        return name.encode("latin-1").decode()
-    except UnicodeError:
-        return name
+    with suppress(UnicodeError):
+        name = name.encode("latin-1").decode()
+    return "".join(filter(str.isprintable, name))
 
 
 def _bycatch(report: Report, fleets: Ints) -> Bools:

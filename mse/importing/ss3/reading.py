@@ -16,6 +16,7 @@ from mse.core.types import Bools, Floats
 from mse.importing.ss3.annual import Annual, collapse, lasting_schedules, spawner_weights
 from mse.importing.ss3.benchmarks import benchmarks
 from mse.importing.ss3.cells import read_cells
+from mse.importing.ss3.observed import read_observed
 from mse.importing.ss3.quantities import Quantities
 from mse.importing.ss3.recruitment import OPTIONS, ReportedCurve
 from mse.importing.ss3.report import Report
@@ -78,6 +79,7 @@ class _Import:
             f"Stock Synthesis {report.version}",
             estimate,
             errors=self._errors(),
+            real=read_observed(report, cells, estimate),
             checks=checks.checks(),
             series={} if cells.structure.female.all() else {"recruitment_of_both_sexes": both_sexes},
             findings=Findings(

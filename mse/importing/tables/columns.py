@@ -16,6 +16,7 @@ from mse.readers.table import Table, key_of
 from mse.readers.vocabulary import COLUMNS, QUANTITY_COLUMNS, RESULT_COLUMNS, VALUE_COLUMNS, numbered
 from mse.readers.wording import quoted
 
+SURVEY_TABLES = ("surveys", "survey_composition", "survey_ages")  # real data, which may lie among the results
 AXES = ("iter", "year", "age", "population", "area", "fleet", "other_age")
 MAX_BYTES = 1_000_000_000  # of a file in the long form
 _LARGE = 8_000_000  # bytes

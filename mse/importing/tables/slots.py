@@ -8,11 +8,21 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.findings import Findings, warning
-from mse.importing.tables.columns import AXES, LargeTable, column_named, files_in, is_table, table_of, tables_in
+from mse.importing.tables.columns import (
+    AXES,
+    SURVEY_TABLES,
+    LargeTable,
+    column_named,
+    files_in,
+    is_table,
+    table_of,
+    tables_in,
+)
 from mse.readers.entries import ROW_NAMES, Entries, EntryReader, Rules
 from mse.readers.labels import first_alike
 from mse.readers.names import unguarded
-from mse.readers.sheets import Sheet
+from mse.readers.sheets import Sheet, is_workbook
+from mse.readers.stock.schema import table_named
 from mse.readers.table import HEADER_WITHIN, Table, key_of
 from mse.readers.vocabulary import (
     EVERY,
@@ -83,6 +93,12 @@ class Slots:
                 self._unknown.append(file.name)
                 continue
             for title, source in tables_in(file, is_alone=file == place):
+                if (
+                    place == self.path
+                    and table_named(title)[0] in SURVEY_TABLES
+                    and (file != place or is_workbook(file))
+                ):
+                    continue
                 is_ours = not isinstance(source, Sheet) or _names_quantities(title, source.rows, borrowed=False)
                 if isinstance(source, Sheet) and not (is_ours or _names_quantities(title, source.rows, borrowed=True)):
                     self._unknown.append(title)

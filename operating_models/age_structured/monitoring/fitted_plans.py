@@ -3,12 +3,13 @@
 import numpy as np
 
 from mse.core.estimate import Estimate
+from mse.core.indices import log_residuals, sampled_selectivity, within_reach
 from mse.core.observations import FisheryData, Observations, SurveyData, TagData
 from mse.core.schedule import STOPPED_AFTER, schedule_of
 from mse.core.streams import cv_of, log_sd
 from mse.core.types import Floats, Ints
-from operating_models.age_structured.monitoring.at_age import with_plus_groups
 from operating_models.age_structured.monitoring.fishery import Discards, FisheryPlan
+from operating_models.age_structured.monitoring.persistence import Persistence
 from operating_models.age_structured.monitoring.surveys import SurveyPlan
 from operating_models.age_structured.monitoring.tags import TagPlan
 
@@ -72,7 +73,17 @@ def survey_plan(data: SurveyData, estimate: Estimate) -> SurveyPlan:
         estimate.sampling.survey_at_age,
         estimate.sampling.survey_power,
         estimate.sampling.survey_of_fishery,
+        persistence=_persistence(data, estimate),
     )
+
+
+def _persistence(data: SurveyData, estimate: Estimate) -> Persistence | None:
+    correlation, q = estimate.sampling.survey_correlation, estimate.sampling.survey_catchability
+    if correlation is None or q is None:
+        return None
+    latest_first = log_residuals(data, q, estimate)[::-1]
+    since = np.isfinite(latest_first).argmax(axis=0)
+    return Persistence(correlation, np.nan_to_num(latest_first[since, np.arange(len(since))]), since)
 
 
 def _latest_weights(weights: Floats | None, latest: tuple[Ints, Ints]) -> Floats | None:
@@ -85,30 +96,12 @@ def _latest_weights(weights: Floats | None, latest: tuple[Ints, Ints]) -> Floats
 
 def _calibrated(data: SurveyData, survey: int, estimate: Estimate) -> tuple[Floats, float]:
     """The catchability (age,) and the CV of a survey that the fit did not use, from its values beside the estimates."""
-    rows, area, timing = (
-        np.flatnonzero(data.index[:, survey] > 0)[-_CALIBRATED:],
-        data.area[survey],
-        data.timing[survey],
-    )
+    rows = np.flatnonzero(data.index[:, survey] > 0)[-_CALIBRATED:]
     if not len(rows):
         return np.zeros(len(data.ages_seen[survey])), SURVEY_CV
-    total, population = estimate.total_mortality[rows], -1 if data.population is None else data.population[survey]
-    alive = -np.expm1(-total) / total if np.isnan(timing) else np.exp(-timing * total)
-    fish = estimate.numbers[rows, :, None] * estimate.biology.mixing[rows, :, :, None] * alive[:, None]
-    present = (fish[:, :, area] if population < 0 else fish[:, population]).sum(axis=1)
-    counted, aged = (
-        present if weight is None else present * weight[rows, survey]
-        for weight in (data.index_weight, data.composition_weight)
-    )
-    if data.has_lower_plus_group[survey]:
-        aged = with_plus_groups(aged, data.ages_seen[[survey]], np.ones(1, dtype=bool))
-    counts, selectivity = data.composition[rows, survey], data.ages_seen[survey].astype(np.float64)
-    for _ in range(20 * counts.any()):  # iterative scaling to the multinomial maximum
-        expected = aged * selectivity
-        expected *= (counts.sum(axis=1) / np.maximum(expected.sum(axis=1), 1e-100))[:, None]
-        selectivity = selectivity * counts.sum(axis=0) / np.maximum(expected.sum(axis=0), 1e-100)
-    columns = data.recorded_as[survey]
-    selectivity = selectivity[columns] * (columns >= 0)
+    selectivity, counted = sampled_selectivity(data, survey, estimate, rows), within_reach(data, survey, estimate)[rows]
+    if data.index_weight is not None:
+        counted = counted * data.index_weight[rows, survey]
     residuals = np.log(data.index[rows, survey] / np.maximum(counted @ selectivity, 1e-100))
     cv = cv_of(residuals.std(ddof=1)) if len(rows) > 2 else SURVEY_CV
     return selectivity * np.exp(residuals.mean()), float(cv)

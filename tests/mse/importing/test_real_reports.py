@@ -10,6 +10,7 @@ import pytest
 import mse
 from assessments.overlap import Overlap
 from assessments.sam import Sam
+from mse.core.indices import log_residuals
 from mse.importing.history import dead_tonnes, landed_tonnes
 from operating_models.age_structured.past_monitoring import PastMonitoring
 from tests.believable import check_believable
@@ -129,8 +130,20 @@ def test_two_commands_give_an_mse_with_an_assessment(imported, name, tmp_path):
 @pytest.mark.parametrize("name", ["flathead_sole", "pacific_hake", "two_morph"])
 def test_standard_finds_the_size_of_the_stock_by_its_survey(imported, name):
     """From catch and effort alone, a dome in selectivity hides as many old fish as the fit likes."""
+    truth = imported(name)[0].estimate
+    assert Overlap().fit(PastMonitoring().observe(truth, 1)[0]).ssb[-1] == pytest.approx(truth.ssb[-1], rel=0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "rmse"),
+    [("aleutian_cod", 14, 0.246007), ("flathead_sole", 42, 0.1499), ("pacific_hake", 12, 0.359315)],
+)
+def test_the_real_index_has_the_residuals_that_ss3_printed(imported, name, values, rmse):
+    """SS3's RMSE includes the mean residual, which the import puts into the catchability."""
     fit = imported(name)[0]
-    assert Overlap().fit(fit.observations).ssb[-1] == pytest.approx(fit.estimate.ssb[-1], rel=0.5)
+    residuals = log_residuals(fit.observations.surveys, fit.estimate.sampling.survey_catchability, fit.estimate)
+    assert np.isfinite(residuals).sum() == values and 0.95 * rmse < np.nanstd(residuals) < 1.001 * rmse
+    assert not any("Vuln_bio" in warning for warning in fit.warnings)
 
 
 @pytest.mark.parametrize(("sample_size", "is_biased"), [(100, True), (100_000, False)])
