@@ -25,6 +25,7 @@ from mse.readers.wording import spans
 
 _FISHERY_TABLES = ("catch", "effort", "composition")
 _SOURCE = "the imported stock"
+_ON_GAPS = "It is taken as unknown", "The imported stock's is used"  # what becomes of a missing catch
 _CATCH_MISFIT = 1.5  # times the history's landings, over all years
 
 
@@ -50,7 +51,8 @@ def _read(book: Book, estimate: Estimate) -> RealData:
     fishery, surveys = read_fishery(book, axes), read_surveys(book, axes)
     first = int(estimate.years[0] - axes.years[0])
     years, ages = slice(first, first + len(estimate.years)), slice(-len(estimate.layout.ages), None)
-    real = RealData(findings=Findings(book.close()))
+    notes = (one.reworded(one.replace(*_ON_GAPS)) for one in Findings(book.close()))
+    real = RealData(findings=Findings(notes))
     if surveys:
         indices = _indices(surveys.during(years), ages, estimate, real.findings)
         real = replace(real, indices=indices)
@@ -58,6 +60,9 @@ def _read(book: Book, estimate: Estimate) -> RealData:
         fishery = fishery.during(years)
         catch = _landings(fishery, estimate, real.findings)
         real = replace(real, catch=catch, effort=fishery.effort, composition=fishery.composition[..., ages])
+        values = (fishery.effort > 0).sum(axis=0)
+        for name in np.array(estimate.layout.fleets)[(values > 0) & (values < 3)]:
+            real.findings.add(warning("unused_data", f"The effort of {name} is not used, since it has under 3 values."))
         if fishery.discards is not None or fishery.managed is not None or fishery.catch_cv is not None:
             text = "its discards, managed and cv are not used. The imported stock and monitoring.catch_cv give them."
             real.findings.add(warning("unused_data", f"{book['catch'].name}: {text}"))

@@ -182,6 +182,7 @@ def test_named_tables_give_the_catch_and_the_effort(fit, tmp_path):
     assert own.observations.fishery.catch[:, 0] == pytest.approx(1.05 * tonnes)
     assert own.estimate.sampling.catchability[-1, 0] == pytest.approx(1 / 50)
     assert np.isnan(own.observations.fishery.effort[:, 1]).all() and "effort" not in said(own, "simulated_data")
+    assert "The imported stock's is used" in said(own, "suspect_data")
     write(tmp_path / "data" / "catch.csv", "year,fleet,catch_kg,effort", rows)
     assert "trawl is not used, since it is 0.00105 times" in said(
         imported(tmp_path, f"data={tmp_path / 'data'}"), "unused_data"
