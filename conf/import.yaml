@@ -7,5 +7,7 @@ ssb_unit: null  # as the source has it
 pool_areas: false  # of a report, even where no fish move among them
 numbers_unit: null  # fish in one unit of the tables' numbers, such as 1000
 weight_unit: null  # of the tables' weights: t, kg, g or lb
+data: null  # a folder or a workbook with the real catch and surveys, as for `mse fit`
+real_data: true  # false simulates all past surveys, and takes the catch from the history
 monitoring:
   _target_: operating_models.age_structured.PastMonitoring

@@ -1,7 +1,7 @@
 """Rules that follow an abundance index, and need no assessment."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
 from typing import Annotated
 
@@ -9,7 +9,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from hcr.projection import Years
-from mse.core.errors import InputError
+from mse.core.errors import InputError, suggestion
 from mse.core.forecast import Advice
 from mse.core.observations import Data, Observations
 from mse.core.protocols import EmpiricalRule, World
@@ -29,17 +29,30 @@ class _IndexRule(EmpiricalRule):
     """What the rules share. An area with several indices takes the geometric mean of their ratios."""
 
     index: Index
+    series: tuple[str, ...] | None
+
+    @property
+    def surveys_read(self) -> tuple[str, ...] | None:
+        return self.series
+
+    @property
+    def _kind(self) -> Index:
+        """Named series are always surveys."""
+        return Index.SURVEY if self.series else self.index
 
     @property
     def needs(self) -> frozenset[Data]:
-        return frozenset({Data.SURVEYS if self.index == Index.SURVEY else Data.FISHERY})
+        return frozenset({Data.SURVEYS if self._kind == Index.SURVEY else Data.FISHERY})
 
     def check(self, world: World) -> None:
         has_surveys = Data.SURVEYS in world.data and world.surveys_running
-        if self.index == Index.CPUE and not world.has_effort:
+        for name in self.series or ():
+            if (known := world.running_surveys) is not None and name not in known:
+                raise InputError(f"no index '{name}' goes on in the last years. {suggestion(name, known)}", "series")
+        if self._kind == Index.CPUE and not world.has_effort:
             fix = "Use hcr.index=survey" if has_surveys else "Choose another hcr"
             raise InputError(f"is cpue, but no fleet records its effort in the last years. {fix}.", "index")
-        if self.index == Index.SURVEY and not has_surveys:
+        if self._kind == Index.SURVEY and not has_surveys:
             fix = "Use hcr.index=cpue" if world.has_effort else "Choose another hcr"
             raise InputError(f"is survey, but no survey has a value in the last years. {fix}.", "index")
 
@@ -64,12 +77,13 @@ class _IndexRule(EmpiricalRule):
     def _indices(self, observations: Observations, rows: slice) -> tuple[Floats, Ints]:
         """The indices (year, series), NaN where missing, and the area (series,) of each."""
         fishery, surveys = observations.fishery, observations.surveys
-        if self.index == Index.SURVEY and surveys is not None:
-            return surveys.index[rows], surveys.area
-        if self.index == Index.CPUE and fishery is not None:
+        if self._kind == Index.SURVEY and surveys is not None:
+            chosen = np.isin(surveys.names, self.series) if self.series else slice(None)
+            return surveys.index[rows][:, chosen], surveys.area[chosen]
+        if self._kind == Index.CPUE and fishery is not None:
             effort = fishery.effort[rows]
             return fishery.catch[rows] / np.where(effort > 0, effort, np.nan), observations.layout.fleet_area
-        raise ValueError(f"the data hold no {self.index} index")
+        raise ValueError(f"the data hold no {self._kind} index")
 
     def _ratios(self, recent: Floats, base: Floats, area: Ints, last_tac: Floats) -> tuple[Floats, Bools]:
         """Each area's recent index over its base, and whether it has one. A recent index of zero is a collapse."""
@@ -79,7 +93,7 @@ class _IndexRule(EmpiricalRule):
         else:
             usable = measured | (recent == 0)
             if not usable.any() and last_tac.any():
-                raise ValueError(f"no {self.index} index has values in both the recent and the earlier years")
+                raise ValueError(f"no {self._kind} index has values in both the recent and the earlier years")
             with np.errstate(divide="ignore"):
                 logs, area = np.log(recent[usable] / np.where(base > 0, base, 1.0)[usable]), area[usable]
         counts = np.bincount(area, minlength=len(last_tac))
@@ -98,6 +112,8 @@ class IndexBased(_IndexRule):
     recent_years: Years = 2
     earlier_years: Years = 3  # the years just before the recent ones
     index: Index = Index.CPUE
+    _: KW_ONLY
+    series: tuple[str, ...] | None = None  # the names of the surveys to follow, in place of all that `index` means
 
     def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
         series, area = self._indices(observations, slice(-self.recent_years - self.earlier_years, None))
@@ -121,6 +137,8 @@ class IndexTarget(_IndexRule):
     limit: Proportion = 0.2
     recent_years: Years = 3
     index: Index = Index.SURVEY
+    _: KW_ONLY
+    series: tuple[str, ...] | None = None  # the names of the surveys to follow, in place of all that `index` means
 
     def check(self, world: World) -> None:
         super().check(world)

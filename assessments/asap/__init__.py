@@ -2,5 +2,6 @@
 
 from assessments.asap.assessment import Asap
 from assessments.asap.reader import AsapReader
+from assessments.asap.update import Update
 
-__all__ = ["Asap", "AsapReader"]
+__all__ = ["Asap", "AsapReader", "Update"]

@@ -6,6 +6,7 @@ from typing import ClassVar
 from assessments.asap.assembly import assemble
 from assessments.asap.defaults import UnitStock, default_inputs, with_partial_surveys
 from assessments.asap.extension import over_years
+from assessments.asap.inputs import Inputs
 from assessments.asap.model import AsapModel
 from assessments.asap.reader import FORMAT, parse
 from assessments.inference import fit_model
@@ -48,10 +49,14 @@ class Asap(Assessment):
         else:
             observations = self.unit_stock.recent(observations)
             pooled = pool(observations)
-            inputs = default_inputs(pooled, self.unit_stock)
+            inputs = self._told(default_inputs(pooled, self.unit_stock), pooled)
             if pooled is not observations and observations.surveys and observations.surveys.of_spawners.any():
                 inputs = with_partial_surveys(inputs, observations.surveys)
         return spread(fit_model(AsapModel(pooled, assemble(inputs)), previous), observations)
+
+    def _told(self, inputs: Inputs, observations: Observations) -> Inputs:
+        """The unit-stock model, with whatever is known beyond the data."""
+        return inputs
 
     def report_unused_keys(self, observations: Observations) -> None:
         if observations.source is not None and observations.source.format == FORMAT:

@@ -39,9 +39,11 @@ def main(args: argparse.Namespace, kind: str = "run") -> int:
     from mse.cli.summary import print_summary
     from mse.report import write_report
     from mse.runner.execute import check_outcome, execute
+    from mse.statistics.run_warnings import unlikely_outcomes
 
     plan = steps.plan()
     results = execute(plan, told)
+    told.add(*unlikely_outcomes(results))  # such as the assessment's bias, before any procedure is judged
     print_summary(results)
     report = write_report(results)
     print(f"Results: {plan.folder}\nReport:  {plan.folder / report.name}", file=sys.stderr)

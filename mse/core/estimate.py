@@ -76,6 +76,7 @@ class Sampling:
     survey_power: Floats | None = None  # (survey, age) what is caught at an age, or in all, is raised to this power
     survey_of_fishery: Bools | None = None  # (survey,) its selectivity changes as the fishery's does
     process_error: ProcessError | None = None
+    survey_correlation: Floats | None = None  # (survey,) of its log errors, from one year to the next; None is 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,6 +87,7 @@ class SurveyData:
     flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
     population: Ints | None = None  # (survey,) the one population that it sees, or -1 for an area's mixed stock
     same_catchability: bool | None = None  # each area has one survey, and their indices show its share of the stock
+    outrank_effort: bool | None = None  # they are real and the effort is simulated, so every assessment fits them
 
     @property
     def of_spawners(self) -> Bools:

@@ -186,6 +186,10 @@ class Assessment(Estimator):
         """A function of (observations, folder, digits=None) that writes its own input files, if it has any."""
         return None
 
+    def updating(self, accepted: SavedFit) -> Self | None:
+        """The assessment as an update of an imported one, if it takes anything from that."""
+        return None
+
     def unread_in(self, observations: Observations) -> frozenset[Data]:
         """What it asks for, but does not fit in these real data."""
         return frozenset()
@@ -236,6 +240,11 @@ class EmpiricalRule(Component):
     """A control rule that needs no assessment."""
 
     _REQUIRED = ("advise_from_data",)
+
+    @default
+    def surveys_read(self) -> tuple[str, ...] | None:
+        """The names of the surveys that it reads, unless it may read any."""
+        return None
 
     def advise_from_data(self, observations: Observations, last_tac: Floats) -> Advice:
         """Choose each area's catch. `last_tac` (area,) is the latest TAC, or the latest catch before any."""

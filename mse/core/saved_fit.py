@@ -51,14 +51,19 @@ class SavedFit:
         return str(self.details.extras.get("imported_from", ""))
 
     @property
+    def real_series(self) -> Mapping[str, list[str]]:
+        """Of an imported stock, the `surveys` that are real, and the fleets whose `effort` is."""
+        return {"surveys": [], "effort": []} | dict(self.details.extras.get("real_series", {}))
+
+    @property
     def has_real_indices(self) -> bool:
-        """False where the stock came without data, so that its surveys and effort are simulated."""
-        return not self.imported_from
+        """False where the stock came without indices, so that its surveys and effort are all simulated."""
+        return not self.imported_from or any(self.real_series.values())
 
     @property
     def has_foreign_units(self) -> bool:
         """Whether it counts fish in another program's unit, which is not known."""
-        return self.observations.source is not None or not self.has_real_indices
+        return self.observations.source is not None or bool(self.imported_from)
 
     @property
     def doubts(self) -> tuple[Finding, ...]:

@@ -38,6 +38,7 @@ class World:
     from_life_history: bool = False  # the user built the stock, so defaults that were made for another may ruin it
     joined_stocks: int = 1  # above 1, the observations hold each one's own data too, in `by_area`
     seasons: int = 1  # the equal parts of its year
+    running_surveys: tuple[str, ...] | None = None  # the names of a real stock's; None where they are not known
 
 
 @dataclass(frozen=True, eq=False)

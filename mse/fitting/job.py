@@ -15,7 +15,13 @@ from mse.core.adapting import adapted
 from mse.core.conditions import CatchUnit
 from mse.core.observations import Observations
 from mse.core.protocols import Management, World
-from mse.core.schedule import has_flat_topped_survey, has_recent_effort, has_running_survey, survey_only_years
+from mse.core.schedule import (
+    has_flat_topped_survey,
+    has_recent_effort,
+    has_running_survey,
+    running_surveys,
+    survey_only_years,
+)
 from mse.core.types import Floats
 from mse.fitting.settings import FitSettings
 from mse.loop.decision import Procedure, acting_rule
@@ -78,6 +84,7 @@ class Job:
             managed=managed_fleets(data),
             has_effort=has_recent_effort(data),
             surveys_running=has_running_survey(data),
+            running_surveys=running_surveys(data),
             flat_topped_survey=has_flat_topped_survey(data),
             takes_effort=True,
             survey_only_years=survey_only_years(data),

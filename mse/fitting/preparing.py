@@ -9,14 +9,16 @@ from mse.config.build import TARGET, build, construct
 from mse.config.compose import Composer
 from mse.config.defaults import with_stock_defaults
 from mse.config.overrides import key_of, parse
+from mse.core.adapting import adapted
 from mse.core.errors import InputError
 from mse.core.findings import Findings, report, warning
 from mse.core.observations import Observations
-from mse.core.protocols import Reader, Rule
+from mse.core.protocols import EmpiricalRule, Reader, Rule
 from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
 from mse.fitting.checks import check_job
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.job import Job, Request
+from mse.fitting.real_indices import refuse_simulated_indices
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
 from mse.readers.captures import Records
 from mse.readers.sheets import Sheet, is_workbook
@@ -69,12 +71,8 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
     settings, choices = _compose(composer, request.overrides, request, saved.config)
-    if not (saved.has_real_indices or isinstance(settings.hcr, Rule)):
-        raise InputError(
-            f"reads indices, and those of the imported stock in {saved.path} are simulated. Name the real data, or "
-            "choose a rule that reads the assessment, such as hcr=fmsy.",
-            "hcr",
-        )
+    if saved.imported_from and not isinstance(settings.hcr, Rule):
+        refuse_simulated_indices(saved, adapted(settings.hcr, EmpiricalRule))
     return Job(request, settings, saved.observations, choices, saved=saved, given=_given(request.overrides, request))
 
 

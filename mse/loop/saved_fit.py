@@ -52,11 +52,11 @@ def with_own_models(assessment: Any, fits: Sequence[SavedFit]) -> Any:
     if not (isinstance(assessment, Assessment) and adapted(assessment, Assessment).repeats_fits):
         return assessment
     own: Any = assessment
-    return (
-        own
-        if own.models
-        else dataclasses.replace(own, models=tuple(_fitted_with(fit) or own.otherwise for fit in fits))
-    )
+    if own.models:
+        return own
+    otherwise = adapted(own.otherwise, Assessment)
+    models = (_fitted_with(fit) or otherwise.updating(fit) or own.otherwise for fit in fits)
+    return dataclasses.replace(own, models=tuple(models))
 
 
 def _fitted_with(fit: SavedFit) -> Any:

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import partial
 
 import polars as pl
 
 from mse.core.findings import Finding, Findings, warning
 from mse.statistics.health import health, worst_run
+from mse.statistics.self_test import self_test
 from mse.statistics.wording import listed
 from mse.storage.runs import StoredRuns
 
@@ -16,20 +17,6 @@ OFTEN_CAPPED = 0.05  # of a run's area-years
 BEYOND_HISTORY = 5.0  # times the highest value in the history, past which a future is an extrapolation
 _MORE_RECRUITS = 1.5  # times the history's mean
 _SAMPLE = 200  # replicates whose medians are compared with the history
-_BIASED = 2.0  # times above or below the true SSB
-_BIAS_AT_START = (
-    "Fitted to the history alone, the assessment already puts {}. So it does not stand in for the accepted "
-    "assessment. Try another assessment or selectivity, and compare re_ssb."
-)
-_BIAS_LATER = (
-    "Over the simulated years, the assessment typically puts {}. A robustness trial or mixing may be meant to show "
-    "that. If not, try another assessment, and compare re_ssb."
-)
-
-
-class _Bias(NamedTuple):
-    times_off: float  # above or below
-    words: str
 
 
 def run_findings(results: StoredRuns) -> Findings:
@@ -48,33 +35,9 @@ def stored_findings(results: StoredRuns) -> list[Finding]:
 
 def unlikely_outcomes(results: StoredRuns) -> list[str]:
     """What the biologist of a real stock would not believe, in its simulated future or in the assessments of it."""
-    return [*_implausible_futures(results), *_biased_assessments(results)] if results.has_history else []
-
-
-def _biased_assessments(results: StoredRuns) -> list[str]:
-    """A fit cannot know that it is far from the truth, but the loop can. Each warning gives its worst run's figure."""
-    found: dict[str, dict[int, _Bias]] = defaultdict(dict)
-    for run in results.runs.filter(pl.col("finished") > 0)["run"]:
-        fits = results.scan("assessments", run).filter("converged", pl.col("replicate") <= _SAMPLE)
-        for text, chosen in ((_BIAS_AT_START, fits.filter(pl.col("year") <= 0)), (_BIAS_LATER, fits)):
-            if (bias := _largest_bias(chosen)).times_off > _BIASED:
-                found[text][run] = bias
-                break
-    return [
-        warning("biased_assessment", _in_runs(results, list(runs)) + text.format(max(runs.values()).words))
-        for text, runs in found.items()
-    ]
-
-
-def _largest_bias(fits: pl.LazyFrame) -> _Bias:
-    """Of the populations' median estimates over the truth."""
-    ratio = pl.col("ssb_estimate") / pl.col("ssb_true")
-    medians = fits.filter(ratio.is_finite()).group_by("population").agg(ratio.median()).collect()
-    biases = [_Bias(1.0, "")]
-    for name, median in medians.rows():
-        ssb = f"the SSB of {name}" if medians.height > 1 else "SSB"
-        biases.append(_Bias(max(median, 1 / max(median, 1e-100)), f"{ssb} at {median:,.3g} times the truth"))
-    return max(biases)
+    if not results.has_history:
+        return []
+    return [*_implausible_futures(results), *self_test(results, partial(_in_runs, results))]
 
 
 def _implausible_futures(results: StoredRuns) -> list[str]:

@@ -18,7 +18,13 @@ from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
 from mse.core.saved_fit import SavedFit
-from mse.core.schedule import has_flat_topped_survey, has_running_survey, schedule_of, survey_only_years
+from mse.core.schedule import (
+    has_flat_topped_survey,
+    has_running_survey,
+    running_surveys,
+    schedule_of,
+    survey_only_years,
+)
 from mse.core.stock_recruit import Curve
 from mse.core.streams import Streams
 from mse.core.types import Floats, Ints
@@ -41,7 +47,7 @@ from operating_models.age_structured.process_error import FittedProcessError
 from operating_models.age_structured.resampled_years import with_resampled_years, years_differ
 from operating_models.age_structured.stock import TrueStock, max_years, peaking_at_one
 
-_NOTES_ON_THE_STOCK = ("read_as", "filled_in", "draws")  # the other notes of a fit are about its model
+_NOTES_ON_THE_STOCK = "read_as", "filled_in", "draws", "real_data", "simulated_data"  # a fit's others are of its model
 
 
 class LastCatch(NamedTuple):
@@ -137,6 +143,7 @@ class FittedStock:
             managed=managed_fleets(data, estimate),
             has_effort=self.has_effort,
             surveys_running=added or has_running_survey(data),
+            running_surveys=None if added or self.joined else running_surveys(data),
             flat_topped_survey=has_flat_topped_survey(data),
             takes_effort=True,
             survey_only_years=survey_only_years(data),

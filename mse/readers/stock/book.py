@@ -1,6 +1,6 @@
 """Find a stock's tables in a folder or a workbook."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,8 @@ _OTHER_SPREADSHEETS = (".xls", ".ods", ".xlsb", ".numbers")
 class Book:
     """The tables of one stock by their own names, and what the user should be told about reading them."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, wanted: Collection[str] = TABLES, among_others: bool = False) -> None:
+        """Only the `wanted` tables are read. With `among_others`, another reader accounts for the rest."""
         self.path = path
         self.tables: dict[str, Table] = {}
         self.units: dict[str, str] = {}  # of the tables that have one in their title
@@ -32,13 +33,15 @@ class Book:
         self.unreadable: dict[str, InputError] = {}  # why any of those was set aside, by the table's own name
         for title, shown, read in self._in_folder() if path.is_dir() else self._in_workbook(path):
             name, unit = table_named(title)
-            if name:
+            if name in wanted:
                 self._add(name, read(), unit)
             else:
                 self._unused.append(shown)
                 quantity, unit = quantity_named(title)
                 self._others.setdefault(quantity, (shown, unit, read))
-        self._refuse_misspelt()
+        if among_others:
+            self._unused.clear()
+        self._refuse_misspelt(wanted)
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables
@@ -110,8 +113,8 @@ class Book:
                 raise table.error(None, None, "there are no rows beneath the header. Add data, or remove the table.")
             table.notes.add(note("read_as", f"{table.name} has no rows, so there are no samples."))
 
-    def _refuse_misspelt(self) -> None:
-        absent = [name for name in TABLES if name not in self.tables]
+    def _refuse_misspelt(self, wanted: Collection[str]) -> None:
+        absent = [name for name in wanted if name not in self.tables]
         biology = {quantity_named(name)[0] for name in BIOLOGY}
         for shown in self._unused:
             is_table = not self.path.is_dir() or Path(shown).suffix.lower() in TEXT_SUFFIXES

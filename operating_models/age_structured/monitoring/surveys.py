@@ -12,6 +12,7 @@ from mse.core.streams import Streams, log_sd
 from mse.core.types import Bools, Floats, Ints
 from operating_models.age_structured.monitoring import Monitor, Year, errors, multinomial
 from operating_models.age_structured.monitoring.at_age import AtAge, as_sample, with_plus_groups
+from operating_models.age_structured.monitoring.persistence import Persistence
 from operating_models.age_structured.stock import TrueStock
 
 
@@ -31,6 +32,7 @@ class SurveyPlan:
     of_mature: bool = False  # they catch only mature fish, which `catchability` leaves out
     process: str = "survey"  # names their random streams
     first: int = 0  # the place of the first of them among all the surveys
+    persistence: Persistence | None = None  # None is independent errors
 
 
 def measures_ssb(weights: Floats | None, fecundity: Floats) -> Any:
@@ -46,6 +48,8 @@ class SurveyMonitor:
         self._stock, past = stock, plan.past
         self._at_age = plan.at_age and AtAge(plan.at_age, streams, f"{plan.process} at age")
         self._errors = errors(streams, plan.process, stock.years, log_sd(plan.cv), stock.past is None)
+        if plan.persistence:
+            self._errors = plan.persistence.applied_to(self._errors)
         self._catchability = plan.catchability * (past.recorded_as >= 0)
         self._pools = past.has_lower_plus_group if past.has_lower_plus_group.any() else None
         times = np.unique(past.timing).tolist()
