@@ -1,12 +1,10 @@
 # North Sea cod as in ICES's workshop WKNSMSE (doi:10.17895/ices.pub.5090), from the files of the 2018 assessment.
-stock:
-  path: cod
-  draws: 1000
-  reference: {blim: 107000, bpa: 150000, years: [1998, 2018], curves: [segmented],
-              biology_years: [2013, 2017], selectivity_years: [2013, 2017]}
+stock: {path: cod, draws: 1000}
 settings:
   years: 20  # 2019 to 2038
   replicates: 1000
+  reference: {blim: 107000, bpa: 150000, years: [1998, 2018], curves: [segmented],
+              biology_years: [2013, 2017], selectivity_years: [2013, 2017]}
   operating_model.resample_biology: true
   operating_model.recruitment: {bootstrap: false, resample: true, smooth: true}
   # As in the published code, the error in survival has no bias correction, and so adds fish.

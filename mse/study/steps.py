@@ -17,7 +17,7 @@ from mse.runner.plan import Plan, Request, make_plan
 from mse.storage.folders import LOCK, STEPS, check_writable
 from mse.storage.manifest import MANIFEST
 from mse.study.file import OBJECTIVES, STOCK, StudyFile, study_in, typed_stock
-from mse.study.stock import FITTED, Source, check_fit, stock_of
+from mse.study.stock import FITTED, Source, check_fit, stock_of, with_fit_keys
 
 _MODEL = "operating_model"
 
@@ -64,7 +64,8 @@ class Steps:
         request = replace(request, typed=request.command, overrides=[line for line in typed if key_of(line) != STOCK])
         composer = Composer(request.config_dirs)
         with study.locating(typed):
-            node, folder = (study.sections.get(STOCK), study.folder) if stock is None else (stock, Path())
+            own_stock = study.sections.get(STOCK)
+            node, folder = (own_stock, study.folder) if stock is None else (with_fit_keys(stock, own_stock), Path())
             is_named = stock is not None or STOCK in study.sections
             found = stock_of(node, folder, composer.choices(_MODEL)) if is_named else []
             sources = [] if isinstance(found, str) else found

@@ -102,12 +102,24 @@ def stock_of(node: Any, folder: Path, models: Collection[str]) -> str | list[Sou
     return [_source(each, folder, [name for name in models if name != FITTED]) for each in nodes or [None]]
 
 
+def with_fit_keys(typed: Any, own: Any) -> Any:
+    """`stock=PATH`, with the keys that the file gives to the fit of its one stock, unless PATH is no data to fit."""
+    is_data = isinstance(typed, str) and user_path(typed).exists() and not Source(user_path(typed)).is_saved
+    if not (is_data and isinstance(own, Mapping)):
+        return typed
+    return {key: value for key, value in own.items() if key != "data" and not key.endswith(".path")} | {"path": typed}
+
+
 def check_fit(folder: Path, told: Findings) -> None:
-    """Repeat the notes and warnings on a fit that the study made, and stop at one that failed."""
+    """Repeat the notes and warnings on a fit that the study made, and stop at one that failed.
+
+    Those on its future are left to the runs, whose settings decide that.
+    """
+    from mse.reference.cautions import estimate_findings
     from mse.results.fit import load_fit
 
     fit = load_fit(folder)
-    told.add(*fit.findings)
+    told.add(*estimate_findings(fit))
     if not fit.converged:
         raise RunError(f"{fit.verdict} See {folder / 'report.html'}, and change the stock's data or its keys.")
 
