@@ -64,7 +64,7 @@ class FittedRecruitment:
         count = len(fitted.layout.populations)
         check_range(self.years, fitted.years, "years of the fit", "recruitment.years")
         if self.steepness is not None:
-            checked_steepness(self.steepness, count, self._bent_shape(fitted))
+            checked_steepness(self.steepness, count, self._bent_shape(fitted.stock_recruit))
         for key in ("sd", "correlation"):
             check_length(getattr(self, key), count, "population", f"recruitment.{key}")
             if self.resample and getattr(self, key) is not None:
@@ -97,7 +97,7 @@ class FittedRecruitment:
         curve = self._unbent(fitted, reference, streams).curve
         if self.steepness is None:
             return curve
-        shape = self._bent_shape(fitted)
+        shape = self._bent_shape(fitted.stock_recruit, curve)
         steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
         return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
 
@@ -204,9 +204,10 @@ class FittedRecruitment:
             width[column] = 0.9 * min(logs.std(ddof=1), between_quartiles / 1.34) * len(logs) ** -0.2
         return width
 
-    def _bent_shape(self, fitted: Estimate) -> Curve:
-        own = fitted.stock_recruit
-        return self.curve or (Curve.RICKER if own and own.curve is Curve.RICKER else Curve.BEVERTON_HOLT)
+    def _bent_shape(self, *curves: StockRecruit | None) -> Curve:
+        """A Ricker stays one, whether it is the fit's own curve or that of the reference points."""
+        is_ricker = any(own and own.curve is Curve.RICKER for own in curves)
+        return self.curve or (Curve.RICKER if is_ricker else Curve.BEVERTON_HOLT)
 
     def _given(self, key: str, estimated: Floats) -> Floats:
         value = getattr(self, key)

@@ -76,6 +76,7 @@ def test_the_names_of_joined_stocks_change_nothing_else_even_with_noise(one, oth
 @given(tables() | fits(), procedures(ON_ESTIMATES, in_the_loop=False), some_of(CHANGES, 2))
 @example(Fitted("sam", last_catch=False, f_ages=(3, 5)), PLAIN, {})
 @example(Tables(reference=(("reference.spr", 0.3),), reference_years=(5, 0)), PLAIN, {})
+@example(Tables(reference=(("reference.curve", "ricker"),)), PLAIN, {"operating_model.recruitment.steepness": 0.6})
 def test_exported_and_imported_a_stock_gives_the_same_advice_and_the_same_future(stock, procedure, changes):
     """The data do not travel, so the last TAC is given."""
     fit, folder = saved(stock), fresh()
