@@ -46,17 +46,17 @@ class Layout:
         return numbers[..., np.arange(len(self.first_ages)), self.first_ages - self.ages[0]]
 
     def set_recruits(self, numbers: Floats, recruits: Floats) -> None:
-        """Write recruits (population,) into numbers (population, age)."""
+        """Write recruits (..., population) into numbers (..., population, age)."""
         if self.first_ages is None:
-            numbers[:, 0] = recruits
+            numbers[..., 0] = recruits
         else:
-            numbers[np.arange(len(self.first_ages)), self.first_ages - self.ages[0]] = recruits
+            numbers[..., np.arange(len(self.first_ages)), self.first_ages - self.ages[0]] = recruits
 
     def next_numbers(self, survivors: Floats, recruits: Floats) -> Floats:
-        """Next year's numbers (population, age), from this year's survivors."""
+        """Next year's numbers (..., population, age), from this year's survivors."""
         if self.first_ages is None:
             return grow_older(survivors, recruits)
-        numbers = grow_older(survivors, np.zeros(len(recruits)))
+        numbers = grow_older(survivors, 0 * recruits)
         self.set_recruits(numbers, recruits)
         return numbers
 

@@ -28,6 +28,7 @@ from operating_models.age_structured.change_keys import (
     SelectivityChange,
     WeightChange,
 )
+from operating_models.age_structured.space import Space
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
 from operating_models.age_structured.yearly import Yearly
 
@@ -67,17 +68,17 @@ class Changes:
     def calendar(self, years: int, first_year: int = 1, warm_up_years: int = 0) -> Calendar:
         return Calendar(years, first_year, warm_up_years * self.after_warm_up)
 
-    def check(self, typical: Typical, calendar: Calendar) -> None:
+    def check(self, typical: Typical, calendar: Calendar, space: Space) -> None:
         """Refuse, before any work, what does not suit the stock."""
         if self.after_warm_up and not self.given:
             report_no_effect("has no effect, since nothing changes. Remove it.", "change.after_warm_up")
-        _Drawn(self, typical, calendar, Streams(0, 0)).all()
+        _Drawn(self, typical, calendar, Streams(0, 0), space).all()
 
     def starts(self, calendar: Calendar) -> tuple[tuple[str, int], ...]:
         """Each change's key, and the simulated year in which it starts."""
         return tuple((f"operating_model.change.{name}", one.ends(calendar)[0]) for name, one in self.given.items())
 
-    def notes(self, typical: Typical, has_effort: bool) -> Iterator[str]:
+    def notes(self, typical: Typical, has_effort: bool, space: Space) -> Iterator[str]:
         if self.catchability and not has_effort:
             yield warning(
                 "no_effect",
@@ -95,7 +96,7 @@ class Changes:
                 "tac_meaning",
                 "Yield includes the unreported catch. To compare procedures by what may be landed, use mean_tac.",
             )
-        if self.mixing and self.mixing.shift and len(typical.layout.areas) == 1:
+        if self.mixing and self.mixing.shift and len(typical.layout.areas) == space.places == 1:
             yield note(
                 "assumed_future",
                 "There is one area, so the range shift takes fish out of reach: each catchability falls by as much.",
@@ -108,7 +109,7 @@ class Changes:
         if not self.given:
             return stock, Yearly()
         typical = Typical(stock.conditions, stock.selectivity, survey_area)
-        new, recruits = _Drawn(self, typical, calendar, streams).all()
+        new, recruits, space = _Drawn(self, typical, calendar, streams, stock.space).all()
         old, numbers, deviations = stock.yearly, stock.numbers, stock.deviations
         if recruits is not None:
             numbers, deviations = numbers.copy(), deviations * np.vstack([recruits, recruits[-1:]])
@@ -122,7 +123,7 @@ class Changes:
         told = {"mortality": self.natural_mortality, "weight": self.weight}
         told |= {"mixing": self.mixing, "maturity": self.maturity}  # type: ignore[dict-item]
         known = Yearly(**{name: getattr(new, name) for name, one in told.items() if one and one.known})
-        return replace(stock, yearly=yearly, numbers=numbers, deviations=deviations), known
+        return replace(stock, yearly=yearly, numbers=numbers, deviations=deviations, space=space), known
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,15 +134,19 @@ class _Drawn:
     typical: Typical
     calendar: Calendar
     streams: Streams
+    space: Space
 
-    def all(self) -> tuple[Yearly, Floats | None]:
-        """The years, and the factors (year, population) on their recruits."""
+    def all(self) -> tuple[Yearly, Floats | None, Space]:
+        """The years, the factors (year, population) on their recruits, and their movement."""
         drawn: dict[str, Any] = {}
         for name, course in self.changes.given.items():
             with errors_under(f"change.{name}"):
                 drawn[name] = getattr(self, f"_{name}")(course)
-        shift = self.changes.mixing
-        if shift and shift.shift and len(self.typical.layout.areas) == 1:
+        shift, space = self.changes.mixing, self.space
+        if shift and space.places > 1:
+            with errors_under("change.mixing"):
+                space = self._movement(shift)
+        elif shift and shift.shift and len(self.typical.layout.areas) == 1:
             within_reach = 1 - shift.shift * shift.progress(self.calendar)[:, None]
             for name, count in (
                 ("catchability", self.typical.layout.fleet_area),
@@ -149,7 +154,7 @@ class _Drawn:
             ):
                 drawn[name] = _product(drawn.get(name), np.maximum(within_reach, 1e-6).repeat(len(count), axis=1))
         recruits, mortality = drawn.pop("recruitment", None), drawn.pop("natural_mortality", None)
-        return Yearly(mortality=mortality, **drawn), recruits
+        return Yearly(mortality=mortality, **drawn), recruits, space
 
     def _factors(self, name: str, course: Factor, count: int, noun: str, area: Ints | None = None) -> Floats:
         """(year, unit). Where the units lie in an `area`, a list may be by area instead."""
@@ -195,7 +200,21 @@ class _Drawn:
         return self._factors("survey catchability", course, len(area), "survey", area)
 
     def _mixing(self, course: MixingChange) -> Floats | None:
-        now = self.typical.year.distribution
+        return None if self.space.split else self._mixed(course, self.typical.year.distribution)
+
+    def _movement(self, course: MixingChange) -> Space:
+        """The fish that come from each area are spread as mixing would spread them."""
+        space, years = self.space, np.arange(1, self.calendar.years + 1)
+        if course.to is not None and (space.moves != space.moves[:, :, :, :1]).any():
+            raise InputError("is for mixing. To change the movement, give its table a column of years.", "to")
+        moves, tables = space.moves_in(years), np.searchsorted(space.first_years, years, side="right")
+        for table in set(tables):
+            now = space.moves[table]
+            changed: Any = self._mixed(course, now.reshape(len(now), -1, *now.shape[3:]))
+            moves[tables == table] = changed.reshape(moves.shape)[tables == table]
+        return replace(space, moves=np.concatenate([space.moves[:1], moves]), first_years=tuple(years))
+
+    def _mixed(self, course: MixingChange, now: Floats) -> Floats | None:
         populations, _, areas, _ = now.shape
         if areas == 1:
             if course.sd or (course.to is not None and shapes.numbers_in(course.to).min() < 1):

@@ -19,7 +19,7 @@ Multiples = Multiple | tuple[Multiple, ...]
 Share = Annotated[float, Ge(0), Le(1000)]
 Shares = Share | tuple[Share, ...]
 AgeShift = Annotated[float, Ge(-200), Le(200)]
-_CALENDAR = 1000  # a history that ends after this year has calendar years
+CALENDAR = 1000  # a history that ends after this year has calendar years
 
 
 class Calendar(NamedTuple):
@@ -28,7 +28,7 @@ class Calendar(NamedTuple):
     skipped: int = 0  # simulated years before the one that a change calls year 1
 
     def simulated(self, year: int, key: str) -> int:
-        if not (year > _CALENDAR < self.first_year):
+        if not (year > CALENDAR < self.first_year):
             return year + self.skipped
         if year < self.first_year:
             raise InputError(f"lies in the history, which stays as fitted. Give {self.first_year} or later.", key)

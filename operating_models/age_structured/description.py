@@ -1,7 +1,8 @@
 """The keys of a configured stock, and the typical year that they describe."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError
-from mse.core.layout import ALL, Layout, numbered
+from mse.core.layout import Layout, numbered
 from mse.core.pattern import balanced_pattern
 from mse.core.traits import compact
 from mse.core.types import Count, Floats, NonNegative, Positive, Proportion
@@ -23,27 +24,28 @@ from operating_models.age_structured.monitoring.fishery import FisherySampling
 from operating_models.age_structured.monitoring.marks import Marking
 from operating_models.age_structured.monitoring.survey_keys import Catchability, Surveys
 from operating_models.age_structured.monitoring.tags import Tagging
+from operating_models.age_structured.space import Space
+from operating_models.age_structured.space_keys import Seasons, SpaceKeys
 from operating_models.age_structured.start import OwnFishing, Redraw, Start
+from operating_models.age_structured.steady import SteadyYear
 from operating_models.age_structured.stock import peaking_at_one
 from operating_models.age_structured.straying import Straying
 from operating_models.age_structured.variation import Variation
 
-MAX_NAMES = 100  # populations, areas or gears
 Age = Annotated[int, Ge(0), Le(200)]
-Names = Annotated[int, Ge(1), Le(MAX_NAMES)] | tuple[str, ...]
 Weights = Positive | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...]
 
 
 @dataclass(frozen=True)
-class Description:
+class Description(SpaceKeys):
     """A single number stands for a whole list."""
 
     first_age: Age
     last_age: Age  # a plus group
     natural_mortality: shapes.Mortalities  # one value, a list by age, or such a list for each area or population
     recruitment: Recruitment
-    populations: Names = 1  # how many, or their names
-    areas: Names | None = None  # None is one for each population, or for each column of `mixing`
+    populations: shapes.Names = 1  # how many, or their names
+    areas: shapes.Names | None = None  # None is one for each population, or for each column of `mixing`
     gears: tuple[str, ...] = ("fishery",)  # each fishes every area; lists by fleet run through one area's gears first
     stay_rates: shapes.Proportions | shapes.Matrix = 1.0  # an old name
     mixing: Mixing | None = None  # None keeps every fish at home
@@ -74,6 +76,9 @@ class Description:
     cpue_power: shapes.Power | tuple[shapes.Power, ...] = 1.0  # by area or fleet; below 1, CPUE is hyperstable
     logistic_selectivity: Logistic | None = None  # replaces selectivity and gamma_selectivity
     logistic_maturity: Logistic | None = None  # replaces maturity and growth's
+    _: KW_ONLY
+    seasons: Seasons | None = None  # of equal length; None is one, or as many as mixing.by_season has
+    movement: Path | None = None  # a table of the moves after each season; replaces mixing
 
     @cached_property
     def _mixing(self) -> GivenMixing:
@@ -82,15 +87,28 @@ class Description:
     @cached_property
     def _seasons(self) -> Floats:
         """Mixing (population, season, area, age*)."""
-        count, ages = len(_names(self.populations, "populations")), self.last_age - self.first_age + 1
-        areas = None if self.areas is None else len(_names(self.areas, "areas"))
-        return self._mixing.distribution(count, areas, ages)
+        count, ages = len(shapes.names(self.populations, "populations")), self.last_age - self.first_age + 1
+        areas = None if self.areas is None else len(shapes.names(self.areas, "areas"))
+        if self._keys_of_place and not self._mixes and areas and areas != count:  # no population has a home
+            return self._in_seasons(np.full((count, 1, areas, 1), 1 / areas))
+        return self._in_seasons(self._mixing.distribution(count, areas, ages))
+
+    @property
+    def _mixes(self) -> bool:
+        return self.mixing is not None or self._mixing.spreads != (1.0,)
+
+    @cached_property
+    def _space(self) -> Space:
+        return self._space_of(self._layout, self._seasons, self._mixes) if self._keys_of_place else Space()
 
     @cached_property
     def _layout_by_gear(self) -> Layout:
-        populations, count = _names(self.populations, "populations"), self._seasons.shape[2]
+        populations, count = shapes.names(self.populations, "populations"), self._seasons.shape[2]
         paired = populations if count == len(populations) else numbered(count)
-        areas, gears = _names(paired if self.areas is None else self.areas, "areas"), _names(self.gears, "gears")
+        areas, gears = (
+            shapes.names(paired if self.areas is None else self.areas, "areas"),
+            shapes.names(self.gears, "gears"),
+        )
         ages = np.arange(self.first_age, self.last_age + 1)
         return Layout(populations, areas, gears * len(areas), np.arange(len(areas)).repeat(len(gears)), ages)
 
@@ -163,7 +181,7 @@ class Description:
             raise InputError("leaves a population with no spawning output at any age. Correct it.", key)
         effort = self.fishing.by_fleet(layout) if self.fishing else np.ones(len(layout.gears))
         none = np.zeros((len(layout.gears), 1))
-        return Conditions.of(
+        typical = Conditions.of(
             mortality=compact(shapes.mortality(self.natural_mortality, self.mortality_by, layout)),
             distribution=self._seasons,
             weight=weight / 1000,
@@ -178,12 +196,7 @@ class Description:
             pattern=balanced_pattern(self._selectivity, effort, layout.fleet_area, len(layout.areas)),
             unmanaged=None,
         )
-
-
-def _names(given: int | tuple[str, ...], key: str) -> tuple[str, ...]:
-    names = numbered(given) if isinstance(given, int) else given
-    if not 0 < len(names) <= MAX_NAMES:
-        raise InputError(f"needs from 1 to {MAX_NAMES} names.", key)
-    if len(set(names)) < len(names) or {"", ALL} & set(names):
-        raise InputError("needs distinct names, none of them empty or 'all', which stands for their total.", key)
-    return names
+        if self._space.places == 1:
+            return typical
+        year = SteadyYear(typical, None, self._space)
+        return typical.having(distribution=year.distribution(year.closed, year.one_recruit))

@@ -2,20 +2,23 @@
 
 import copy
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, errors_under
 from mse.core.findings import note, warning
+from mse.core.layout import Layout
 from mse.core.observations import Data
 from mse.core.old_keys import report_replaced
 from mse.core.protocols import World
 from mse.core.saved_fit import SavedFit
+from mse.core.splitting import Allocation
 from mse.core.streams import Streams
 from mse.core.types import Floats, Positive
 from mse.core.unused_keys import report_no_effect, report_unused
@@ -35,13 +38,17 @@ from operating_models.age_structured.monitoring.survey_keys import FittedSurveys
 from operating_models.age_structured.monitoring.tags import FittedTagging
 from operating_models.age_structured.process_error import FittedProcessError
 from operating_models.age_structured.simulation import StockSimulation
+from operating_models.age_structured.space import Space
+from operating_models.age_structured.space_keys import Seasons, SpaceKeys
+from operating_models.age_structured.split import Split, split_layout
+from operating_models.age_structured.steady import SteadyYear
 from operating_models.age_structured.straying import STRAYING_NOTE, Straying, straying_matrix
 
 MAX_JOINED = 100
 
 
 @dataclass(frozen=True)
-class Fitted(Measured):
+class Fitted(SpaceKeys, Measured):
     """A fitted history, continued with its last year's biology, fleets and sampling.
 
     Overrides change the truth from year 1 on. The assessment is not told of them, which makes a robustness trial.
@@ -53,7 +60,7 @@ class Fitted(Measured):
     natural_mortality: shapes.Mortalities | None = None  # one value, a list by age, or such a list for each area
     mortality_multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # an old name
     stay_rates: shapes.Proportions | shapes.Matrix | None = None  # an old name
-    mixing: Mixing | None = None  # None is the fit's; it cannot differ by season
+    mixing: Mixing | None = None  # None is the fit's
     recruitment: FittedRecruitment = field(default_factory=FittedRecruitment)
     status_quo_years: Annotated[int, Ge(1), Le(100)] = 1  # each fleet keeps their mean F until the first TAC
     max_f: shapes.MaxF = 3.0
@@ -70,6 +77,10 @@ class Fitted(Measured):
     names: tuple[str, ...] | None = None  # None is their folders'
     align: Align = Align.CALENDAR  # where their last years differ
     abundance_units: tuple[Positive, ...] | None = None  # fish in each fit's unit; None is inferred from the weights
+    _: KW_ONLY
+    areas: shapes.Names | None = None  # splits a stock of one area, which is still assessed and managed as one
+    seasons: Seasons | None = None  # of equal length; None is one, or as many as mixing.by_season has
+    movement: Path | None = None  # a table of the moves after each season; replaces mixing
 
     _last_catch: ClassVar[LastCatch | None] = None
 
@@ -80,13 +91,14 @@ class Fitted(Measured):
         if len(self._paths) == 1:
             report_unused(self, "unless stocks are joined", "names", "align", "abundance_units")
         self._stocks.check()  # the fits are read now, and travel with the model
-        self.change.check(self._typical, self.change.calendar(1, self._first_year))
+        self.change.check(self._typical, self.change.calendar(1, self._first_year), self._space)
         _ = self.fingerprint, self._straying, self._cpue_power
 
     @cached_property
     def fingerprint(self) -> str:
         """Tells one fit from another at the same path."""
-        return "".join(json.dumps(read_manifest(path)["checksums"], sort_keys=True) for path in self._paths)
+        fits = "".join(json.dumps(read_manifest(path)["checksums"], sort_keys=True) for path in self._paths)
+        return fits + self._table.fingerprint if self._table else fits
 
     @cached_property
     def saved_fits(self) -> tuple[SavedFit, ...]:
@@ -106,7 +118,7 @@ class Fitted(Measured):
 
     def world(self) -> World:
         world, last = self._stocks.world(self._reference), self._last_year
-        notes = [*world.notes, *self.change.notes(self._typical, world.has_effort)]
+        notes = [*world.notes, *self.change.notes(self._typical, world.has_effort, self._space)]
         if self._straying is not None:
             notes.append(STRAYING_NOTE)
         if self._cpue_power is not None and not world.has_effort:
@@ -117,7 +129,10 @@ class Fitted(Measured):
                     "operating_model.cpue_power",
                 )
             )
-        if len(self._paths) > 1 and self._mixing is None and not (self.change.mixing or self._straying is not None):
+        if self._space.split and not (self.movement or self._mixing is not None or self.change.mixing):
+            text = "No fish move between the areas. Give operating_model.movement or operating_model.mixing."
+            notes.append(note("assumed_future", text))
+        if len(self._paths) > 1 and self._spread is None and not (self.change.mixing or self._straying is not None):
             notes.append(
                 note(
                     "joined_stocks",
@@ -129,6 +144,8 @@ class Fitted(Measured):
             biology=last.as_assessed(last.repeated(world.biology.ssb_unit)),
             notes=tuple(notes),
             changes=self.change.starts(self.change.calendar(1, self._first_year)),
+            seasons=last.distribution.shape[1],
+            split=self._layout if self._space.split else None,
         )
 
     def why_unused(self, key: str, value: Any, unread: frozenset[Data]) -> str | None:
@@ -145,13 +162,19 @@ class Fitted(Measured):
         vars(model)["_last_catch"] = LastCatch(catch, unit)
         return model
 
+    def allocated(self, allocation: Allocation) -> Self:
+        model, space = copy.copy(self), self._space
+        vars(model)["_space"] = replace(space, split=space.split and replace(space.split, allocation=allocation))
+        return model
+
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         reference = self.reference_points.settled_reference
         stock, monitoring = self._stocks.begin(streams, years, needs, reference, self._last_catch)
-        if len(self._paths) > 1 and self._mixing is not None:
+        if len(self._paths) > 1 and self._spread is not None:
             stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixed(stock.conditions))
         conditions = self._overridden(stock.conditions)
         stock = replace(stock, conditions=conditions, straying=self._straying, cpue_power=self._cpue_power)
+        stock = replace(stock, space=self._space, season_shares=self._season_shares)
         calendar = self.change.calendar(years, self._first_year)
         stock, known = self.change.applied_to(stock, self._stocks.survey_area, calendar, streams)
         monitoring = monitoring.with_mortality_factor(self.sampling.assumed_mortality_factor)
@@ -190,23 +213,69 @@ class Fitted(Measured):
         return shapes.cpue_power(self.cpue_power, self._last_year.layout)
 
     @cached_property
+    def _layout(self) -> Layout:
+        """With the true areas."""
+        own = self._stocks.last_year.layout
+        if self.areas is None:
+            return own
+        if len(own.areas) > 1 or len(own.populations) > 1:
+            raise InputError(
+                f"splits one population in one area, but this stock's areas are {', '.join(own.areas)}. Remove it.",
+                "areas",
+            )
+        names = shapes.names(self.areas, "areas")
+        if len(names) == 1:
+            report_no_effect("has no effect with one area. Give two or more.", "areas")
+        return split_layout(own, names) if len(names) > 1 else own
+
+    @cached_property
     def _mixing(self) -> Floats | None:
-        """(population, season, area, age*), unless the fit's own holds."""
-        last, given = self._stocks.last_year, GivenMixing.of(self)
-        populations, areas = last.mixing.shape
+        """(population, season, area, age*) over the true areas, unless the fit's own holds."""
+        layout, given = self._layout, GivenMixing.of(self)
         if given is None:
             return None
-        if given.is_seasonal:
-            raise InputError("needs seasons, which a fitted stock does not have. Give one mixing for all.", given.key)
-        if areas == 1 and given.has_stay_rate_below_1:
+        if len(layout.areas) == 1 and given.has_stay_rate_below_1:
             report_no_effect("has no effect, since the fit has one area. Remove it.", given.key)
             return None
-        return given.distribution(populations, areas, len(last.layout.ages))
+        mixed = given.distribution(len(layout.populations), len(layout.areas), len(layout.ages))
+        return self._in_seasons(at_home_until_born(mixed, layout))
+
+    @cached_property
+    def _space(self) -> Space:
+        """A split stock starts as it would settle unfished. One that was fitted by area starts where its fit has it."""
+        last, layout = self._stocks.last_year, self._layout
+        is_split = layout is not last.layout
+        if not (is_split or self._keys_of_place):
+            return Space()
+        areas = len(layout.areas)
+        own = np.full((1, 1, areas, 1), 1 / areas) if is_split else last.distribution
+        mixed = self._in_seasons(own) if self._mixing is None else self._mixing
+        space = self._space_of(layout, mixed, self._mixing is not None or not is_split, self._first_year)
+        settled = self._settled(space)
+        is_recruit = layout.ages == layout.recruit_ages[:, None]
+        start = np.where(is_recruit, space.entry[..., None], (settled if is_split else mixed)[:, 0].swapaxes(0, 1))
+        split = Split(layout, settled.mean(axis=1), Allocation(np.ones(areas, dtype=bool))) if is_split else None
+        return replace(space.starting(start, start, space.entry), split=split) if areas > 1 else space
+
+    def _settled(self, space: Space) -> Floats:
+        last = self._stocks.last_year
+        year = SteadyYear(last.having(distribution=last.distribution.repeat(space.moves.shape[2], axis=1)), None, space)
+        return year.distribution(year.closed, year.one_recruit)
+
+    @cached_property
+    def _spread(self) -> Floats | None:
+        """The typical mixing over the fit's areas, unless its own holds."""
+        space = self._space
+        if space.split:
+            return np.ones((1, space.moves.shape[2], 1, 1))
+        return self._settled(space) if space.places > 1 else self._mixing
 
     def _mixed(self, fitted: Conditions) -> Conditions:
-        if self._mixing is None:
+        if self._spread is None and self.seasons is None:
             return fitted
-        return fitted.having(distribution=at_home_until_born(self._mixing, fitted.layout))
+        return fitted.having(
+            distribution=self._in_seasons(fitted.distribution) if self._spread is None else self._spread
+        )
 
     def _overridden(self, fitted: Conditions) -> Conditions:
         held = self._mixed(fitted)

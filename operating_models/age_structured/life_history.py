@@ -1,7 +1,7 @@
 """The config's growth, selectivity and recruitment."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.streams import Streams
 from mse.core.types import Correlation, Floats, Ints, NonNegative, Positive, Proportion
 from mse.core.unused_keys import report_no_effect
+from operating_models.age_structured.shapes import Lists
 from operating_models.age_structured.variation import (
     Correlations,
     correlation_root,
@@ -125,6 +126,9 @@ class Recruitment:
     ricker: Ricker | None = None  # while alpha and beta are these, another curve keeps their SSB0 and slope at zero
     r0: Slope | tuple[Slope, ...] | None = None  # unfished recruits; with steepness, it replaces alpha and beta
     population_correlation: Correlations = 0.0  # of the yearly shocks to ln recruits, between populations
+    _: KW_ONLY
+    area_shares: Lists | None = None  # where the recruits enter, by area; or such a list for each population
+    by_area: bool = False  # each area's recruits come from the spawners that are there
 
     def __post_init__(self) -> None:
         if self.curve is None:

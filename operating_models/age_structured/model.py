@@ -30,13 +30,13 @@ from operating_models.age_structured.monitoring.survey_keys import survey_areas
 from operating_models.age_structured.monitoring.surveys import SurveyMonitor, SurveyPlan, beside
 from operating_models.age_structured.monitoring.tags import TagMonitor
 from operating_models.age_structured.simulation import StockSimulation
-from operating_models.age_structured.start import Equilibrium, Redraw, Start
+from operating_models.age_structured.space import Space
+from operating_models.age_structured.start import MAX_FISH, Equilibrium, Redraw, Start
 from operating_models.age_structured.steady import SteadyPoints, SteadyYear
 from operating_models.age_structured.stock import TrueStock, max_years
 from operating_models.age_structured.straying import LINKED_NOTE, moves_at_age, straying_matrix
 from operating_models.age_structured.yearly import Yearly
 
-MAX_FISH = 1e15  # in an unfished population
 _CATCH_CV, _SAMPLE_SIZE = 0.15, 50  # unless `sampling` says otherwise
 
 
@@ -57,11 +57,15 @@ class AgeStructured(Description, Measured):
         if not (unfished / self._ssb_per_recruit < MAX_FISH).all():
             key = "recruitment.beta" if self.recruitment.r0 is None else "recruitment.r0"
             raise InputError(f"gives over the limit of {MAX_FISH:g} recruits. Check its unit.", key)
-        self.change.check(self._unchanged, self._calendar(1))
+        self.change.check(self._unchanged, self._calendar(1), self._space)
         # The rest are built only to refuse bad lists now.
         _ = self._fishery_plan, self._equilibrium, self._cpue_power, self.marking and self.marking.at_age(layout)
         if self.tagging:
             _ = self.tagging.sizes(layout), self.tagging.shares(layout), self.tagging.expected_reporting(layout, 1)
+
+    @property
+    def fingerprint(self) -> str:
+        return self._table.fingerprint if self._table else ""
 
     def world(self) -> World:
         sampled = {
@@ -82,6 +86,7 @@ class AgeStructured(Description, Measured):
             takes_effort=True,
             changes=self.change.starts(self._calendar(1)),
             from_life_history=self.recruitment.r0 is not None or self.initial.depletion is not None,
+            seasons=self._seasons.shape[1],
         )
 
     @property
@@ -97,9 +102,9 @@ class AgeStructured(Description, Measured):
     @cached_property
     def reference_points(self) -> ReferencePoints:
         held, curve = self._reference.rescaled(self._typical), self._stock_recruit
-        if self._straying is None and not self._mixing.is_seasonal:
-            return ReferencePoints(held.annual, curve, self._reference)
-        return SteadyPoints(held.annual, curve, self._reference, year=replace(self._steady, conditions=held))
+        if self._straying is None and self._seasons.shape[1] == self._space.places == 1:
+            return ReferencePoints(held, curve, self._reference)
+        return SteadyPoints.of(replace(self._steady, conditions=held), curve, self._reference)
 
     def start(self, streams: Streams, years: int, needs: frozenset[Data]) -> StockSimulation:
         unchanged = self._first_viable(streams, years, self.redraw) if self.redraw else self._drawn(streams, 0, years)
@@ -127,9 +132,10 @@ class AgeStructured(Description, Measured):
 
     def _drawn(self, streams: Streams, attempt: int, years: int) -> TrueStock:
         """The unchanged stock."""
-        (numbers, ssb, f, _), typical = self._equilibrium, self._typical
+        (fish, spawners, f, _), typical = self._equilibrium, self._typical
+        numbers, ssb = fish.sum(axis=0), spawners.sum(axis=0)
         errors = lognormal_errors(streams.generator("first year", attempt), log_sd(self.initial.cv), numbers.shape)
-        unfished = self._unfished.copy()
+        unfished = self._unfished.sum(axis=0)
         unfished[:, 1:] *= errors[:, 1:]  # the error in the recruits is one of their deviations
         first_f, mortality, own_f = typical.fishing_mortality(f), None, None
         if self.mortality_variation.sd:
@@ -158,6 +164,8 @@ class AgeStructured(Description, Measured):
             unfished=unfished,
             redraws=attempt,
             earlier_f=first_f,
+            space=self._started,
+            season_shares=self._season_shares,
         )
 
     def _first_viable(self, streams: Streams, years: int, redraw: Redraw) -> TrueStock:
@@ -186,8 +194,9 @@ class AgeStructured(Description, Measured):
                 "No F by area holds every population at its initial.depletion. They start there, and then drift apart."
             )
             yield warning("inconsistent_settings", text)
+        yield from self.surveys.notes(self._layout) if self.surveys else ()
         yield from self.recruitment.notes
-        yield from self.change.notes(self._unchanged, True)
+        yield from self.change.notes(self._unchanged, True, self._space)
 
     @cached_property
     def _assumed(self) -> Biology:
@@ -216,16 +225,20 @@ class AgeStructured(Description, Measured):
 
     @cached_property
     def _equilibrium(self) -> Equilibrium:
-        return self.initial.equilibrium(self._steady, self._stock_recruit, self.max_f)
+        return self.initial.first_year(self._steady, self._stock_recruit, self.max_f)
 
     @cached_property
     def _unfished(self) -> Floats:
         return Start().equilibrium(self._steady, self._stock_recruit, self.max_f).numbers
 
     @cached_property
+    def _started(self) -> Space:
+        return self._space.starting(self._equilibrium.numbers, self._unfished, self._equilibrium.ssb)
+
+    @cached_property
     def _steady(self) -> SteadyYear:
         moves = None if self._straying is None else moves_at_age(self._straying, self._maturity, self._layout)
-        return SteadyYear(self._typical, moves)
+        return SteadyYear(self._typical, moves, self._space)
 
     @cached_property
     def _survey_plans(self) -> tuple[SurveyPlan, ...]:

@@ -8,7 +8,7 @@ from annotated_types import Ge, Gt, Le
 
 from mse.core.arrays import each
 from mse.core.errors import InputError
-from mse.core.layout import Layout
+from mse.core.layout import ALL, Layout, numbered
 from mse.core.types import Floats, NonNegative, Proportion
 
 Cv = Annotated[float, Ge(0), Le(10)]
@@ -25,7 +25,20 @@ Mortalities = Mortality | tuple[Mortality, ...] | tuple[tuple[Mortality, ...], .
 MaxF = Annotated[float, Gt(0), Le(10)]
 Power = Annotated[float, Gt(0), Le(5)]
 
-_ROUNDING = 2e-3  # how far from 1 shares may sum, as when they are typed to three decimals
+MAX_NAMES = 100  # populations, areas or gears
+Names = Annotated[int, Ge(1), Le(MAX_NAMES)] | tuple[str, ...]
+Lists = tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ...]  # one list, or several
+
+ROUNDING = 2e-3  # how far from 1 shares may sum, as when they are typed to three decimals
+
+
+def names(given: int | tuple[str, ...], key: str) -> tuple[str, ...]:
+    listed = numbered(given) if isinstance(given, int) else given
+    if not 0 < len(listed) <= MAX_NAMES:
+        raise InputError(f"needs from 1 to {MAX_NAMES} names.", key)
+    if len(set(listed)) < len(listed) or {"", ALL} & set(listed):
+        raise InputError("needs distinct names, none of them empty or 'all', which stands for their total.", key)
+    return listed
 
 
 def at_age(value: Any, rows: int, noun: str, ages: int, key: str) -> Floats:
@@ -95,6 +108,6 @@ def shares(value: Sequence[Sequence[float]], rows: int, columns: int | None, nou
         raise InputError(f"needs a row for each of the {rows} {noun}s, {width}.", key)
     matrix = np.array(value, dtype=np.float64)
     sums = matrix.sum(axis=1)
-    if (wrong := abs(sums - 1) > _ROUNDING).any():
+    if (wrong := abs(sums - 1) > ROUNDING).any():
         raise InputError(f"row {wrong.argmax() + 1} sums to {sums[wrong.argmax()]:g}. Make each row sum to 1.", key)
     return matrix / sums[:, None]

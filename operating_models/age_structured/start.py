@@ -1,6 +1,7 @@
 """How a stock without a history starts, and fishes itself."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -13,17 +14,19 @@ from mse.core.layout import Layout
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Correlation, Floats, NonNegative, OpenProportion
 from operating_models.age_structured import shapes
+from operating_models.age_structured.space import shares_of, ssb_by_place
 from operating_models.age_structured.steady import SteadyYear
 from operating_models.age_structured.variation import truncated_ar1
 
 Rate = Annotated[float, Ge(0), Le(10)]
 Depletion = Annotated[float, Ge(0.001), Le(1)]
+MAX_FISH = 1e15  # in an unfished population
 _HELD = 0.02  # the relative error within which an equilibrium is at a stated depletion
 
 
 class Equilibrium(NamedTuple):
-    numbers: Floats  # (population, age)
-    ssb: Floats  # (population,)
+    numbers: Floats  # (place, population, age)
+    ssb: Floats  # (place, population)
     f: Floats  # (area,)
     is_held: bool = True  # that F keeps every population at its stated depletion
 
@@ -34,28 +37,56 @@ class Start:
     fallback_depletion: OpenProportion = 0.01  # for a population that has no equilibrium under it
     cv: shapes.Cv = 0.0  # of an error in the first year's numbers at each age
     depletion: Depletion | tuple[Depletion, ...] | None = None  # SSB over SSB0, by population; replaces mortality
+    _: KW_ONLY
+    numbers: shapes.Lists | None = None  # by age in year 1, for each population or for each area of each in turn
+
+    def first_year(self, year: SteadyYear, curve: StockRecruit, max_f: float) -> Equilibrium:
+        """The equilibrium, with any numbers that are given. The spawners of earlier years are then theirs."""
+        found = self.equilibrium(year, curve, max_f)
+        if self.numbers is None:
+            return found
+        held, (places, populations, ages) = year.conditions, found.numbers.shape
+        rows = self.numbers if shapes.is_nested(self.numbers) else (self.numbers,)
+        if len(rows) not in (populations, populations * places):
+            fix = "or for each area of each in turn" if places > 1 else "since fish keep their area only with movement"
+            raise InputError(
+                f"needs a list by age for each of the {populations} populations, {fix}.", "initial.numbers"
+            )
+        fish = np.array([each(row, ages, "age", "initial.numbers") for row in rows]).reshape(populations, -1, ages)
+        if not (fish.any(axis=(1, 2)).all() and fish.max() < MAX_FISH):
+            raise InputError(f"must give every population some fish, and under {MAX_FISH:g}.", "initial.numbers")
+        fish = fish.swapaxes(0, 1)
+        if len(fish) < places:
+            fish = fish * shares_of(found.numbers, year.space.entry[..., None])
+        return found._replace(numbers=fish, ssb=ssb_by_place(year.walk(found.f, fish).spawners, held.fecundity, places))
 
     def equilibrium(self, year: SteadyYear, curve: StockRecruit, max_f: float) -> Equilibrium:
-        unfished = year.ssb0(curve)
+        unfished, space = year.ssb0(curve), year.space
         if self.depletion is None:
             f = np.minimum(_f_at_mortality(year.conditions, self.mortality or 0.0), max_f)
             return _settled(year, f, year.recruits(f, curve), self.fallback_depletion * unfished)
         ssb = unfished * each(self.depletion, len(unfished), "population", "initial.depletion")
-        f = _f_leaving(year, curve.recruits(ssb), ssb, max_f)
-        for recruits in curve.recruits(ssb), year.recruits(f, curve):  # below a hockey stick's break, only the first
+        expected = space.entry * curve.recruits(ssb)
+
+        def left_by(f: Floats) -> Floats:
+            return np.maximum(year.ssb(f, curve), 1e-100) if space.by_area else year.stock(f, expected)[1].sum(axis=0)
+
+        f = _f_leaving(year, left_by, ssb, max_f)
+        for recruits in expected, year.recruits(f, curve):  # below a hockey stick's break, only the first
             found = _settled(year, f, recruits, ssb)
-            replaces_itself = np.allclose(curve.recruits(found.ssb), found.numbers[:, 0], rtol=1e-7, atol=0)
-            if recruits.all() and replaces_itself and np.allclose(found.ssb, ssb, rtol=_HELD, atol=0):
+            replaces_itself = np.allclose(space.recruits(curve, found.ssb), found.numbers[..., 0], rtol=1e-7, atol=0)
+            is_close = np.allclose(found.ssb.sum(axis=0), ssb, rtol=_HELD, atol=0)
+            if recruits.any(axis=0).all() and replaces_itself and is_close:
                 return found
-        found = _settled(year, f, curve.recruits(ssb), ssb)
-        return Equilibrium(found.numbers * (ssb / found.ssb)[:, None], ssb, f, is_held=False)
+        found = _settled(year, f, expected, ssb)
+        scale = ssb / found.ssb.sum(axis=0)
+        return Equilibrium(found.numbers * scale[:, None], found.ssb * scale, f, is_held=False)
 
 
 def _settled(year: SteadyYear, f: Floats, recruits: Floats, fallback_ssb: Floats) -> Equilibrium:
-    """The stock that these recruits (population,) give. A population without any starts at its `fallback_ssb`."""
-    numbers, ssb = year.per_recruit(f)
-    recruits = np.where(recruits > 0, recruits, fallback_ssb / np.maximum(ssb.diagonal(), 1e-100))
-    return Equilibrium(np.einsum("b,bpa->pa", recruits, numbers), recruits @ ssb, f)
+    """The stock that these recruits give. A population without any starts at its `fallback_ssb`."""
+    fallback = year.one_recruit * fallback_ssb / np.maximum(year.own_ssb_per_recruit(f), 1e-100)
+    return Equilibrium(*year.stock(f, np.where(recruits.any(axis=0), recruits, fallback)), f)
 
 
 def _f_at_mortality(conditions: Conditions, annual: float) -> Floats:
@@ -66,12 +97,12 @@ def _f_at_mortality(conditions: Conditions, annual: float) -> Floats:
     return np.maximum(-np.log1p(-annual) - mean, 0.0)
 
 
-def _f_leaving(year: SteadyYear, recruits: Floats, ssb: Floats, max_f: float) -> Floats:
-    """The f (area,) under which these recruits (population,) come closest to giving this SSB (population,)."""
+def _f_leaving(year: SteadyYear, left_by: Callable[[Floats], Floats], ssb: Floats, max_f: float) -> Floats:
+    """The f (area,) that comes closest to leaving this SSB (population,)."""
     from scipy.optimize import least_squares
 
     def gap(f: Floats) -> Floats:
-        return np.log(recruits @ year.per_recruit(f)[1] / ssb)
+        return np.log(left_by(f) / ssb)
 
     closed = year.closed
     if (gap(closed) < 1e-12).all():

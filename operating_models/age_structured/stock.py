@@ -16,6 +16,7 @@ from mse.core.traits import compact, mean_by_area
 from mse.core.types import Floats
 from mse.reference.points import ReferencePoints
 from operating_models.age_structured.biology import at_home_until_born, none_until_born
+from operating_models.age_structured.space import Space
 from operating_models.age_structured.straying import moves_at_age
 from operating_models.age_structured.yearly import Yearly
 
@@ -43,6 +44,8 @@ class TrueStock:
     earlier_f: Floats | None = None  # (fleet, age) F before the first year, where there is no history
     first_errors: Floats | None = None  # (population, age) in survival, which the numbers of year 1 include
     earlier: Estimate | None = None  # the years before `past` that only some of several joined stocks have
+    space: Space = field(default_factory=Space, kw_only=True)
+    season_shares: Floats | None = field(default=None, kw_only=True)  # (fleet, season) of a TAC; None is one F all year
 
     @property
     def years(self) -> int:
@@ -114,12 +117,12 @@ class TrueStock:
         if yearly.weight is not None:
             growth = yearly.weight[..., None]
             landed = compact(future.landed_weight * growth[..., None])
+            by_area = mean_by_area(growth[..., None].repeat(len(layout.areas), axis=2), future.mixing)
             future = future.having(
                 weight=future.weight * growth,
                 fecundity=future.fecundity * growth,
                 landed_weight=landed,
-                discard_weight=future.discard_weight
-                * mean_by_area(growth[..., None], future.mixing)[:, layout.fleet_area],
+                discard_weight=future.discard_weight * by_area[:, layout.fleet_area],
             )
         return future
 

@@ -57,8 +57,13 @@ def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data | Deta
         if kind in unread and any(fnmatchcase(key, pattern) for pattern in patterns):
             return kind.value if isinstance(kind, Detail) else f"neither the assessment nor the rule reads {kind} data"
     is_unseen = key.startswith("change.mixing.") and {Detail.CATCHABILITY, Data.SURVEYS} <= unread  # a shift lowers q
-    if (is_unseen or key in _OF_AREAS) and len(model.world().layout.areas) == 1:
-        return "there is one area"
+    if (is_unseen or key in _OF_AREAS) and len((world := model.world()).layout.areas) == 1:
+        if world.split is None:
+            return "there is one area"
+        if key.endswith(("known", "by_assessment")):
+            return "a split stock is assessed as one"
+    if key.partition(".")[0] in ("mixing", "stay_rates") and model.movement and model.recruitment.area_shares:
+        return "movement and recruitment.area_shares replace it"
     if key.startswith("change."):
         return _of_change(model, key)
     if key == "status_quo_years" and Detail.STATUS_QUO in unread and value <= RECENT_YEARS:
@@ -68,6 +73,8 @@ def of_any_stock(model: Any, key: str, value: Any, unread: frozenset[Data | Deta
     spreads = [_value(model, other, 0) for other in _SPREAD_OF.get(key, ())]
     if spreads and all(spread is not None and not shapes.numbers_in(spread).any() for spread in spreads):
         return f"{_SPREAD_OF[key][0]} is 0"
+    if key == "recruitment.by_area" and value and model.recruitment.curve == "mean":
+        return "recruitment does not depend on the spawners"
     if key == "mortality_by" and not shapes.is_nested(model.natural_mortality):
         return "natural_mortality has no list for each"
     return None

@@ -2,6 +2,7 @@
 
 `keys` are those under `operating_model.`, flat and dotted. Years count from 1. The indices are those of
 docs/models/operating-model.md: p is a population, r an area, g a fleet and a an age, counted from the first age.
+Numbers are (p, a, place). The places are the areas if the fish keep theirs, and otherwise there is one.
 """
 
 from itertools import product
@@ -53,6 +54,11 @@ def blend(first, last, share):
     return first + share * (last - first)
 
 
+def added(parts):
+    """The sum of equally nested lists."""
+    return [added(own) for own in zip(*parts, strict=True)] if isinstance(parts[0], list) else sum(parts)
+
+
 def matrix_of(stay):
     """The fish that leave are divided among the other areas in proportion to the stay rates there."""
     if len(stay) == 1:
@@ -74,7 +80,9 @@ class Year:
         self.area = [g * self.R // self.G for g in range(self.G)]
         self.weight, self.maturity = self._weight_and_maturity()  # (p, a)
         self.selectivity = self._selectivity()  # (g, a)
-        self.theta = self._mixing()  # (season, a, p, r)
+        self.K = self.R if "movement" in keys else 1
+        self.theta = self._mixing()  # (season, a, p, r); with movement, (season, a, p and the area that is left, r)
+        self.entry = keys.get("recruitment.area_shares") or [[1.0]] * self.P  # (p, place)
         by_population = keys.get("mortality_by") == "population"
         m = rows(keys["natural_mortality"], self.P if by_population else self.R, self.A)
         self.m = [[m[p if by_population else r] for r in range(self.R)] for p in range(self.P)]  # (p, r, a)
@@ -108,6 +116,9 @@ class Year:
 
     def _mixing(self):
         keys = self.keys
+        if "movement" in keys:
+            table = keys["movement"][max(first for first in keys["movement"] if first <= self.year)]
+            return [[[row for matrix in by_population for row in matrix] for by_population in one] for one in table]
         if "seasonal_mixing" in keys:
             return [[matrix] * self.A for matrix in keys["seasonal_mixing"]]
         if "stay_rates" in keys:
@@ -153,7 +164,7 @@ class Year:
             to = to if depth(to) == 2 else matrix_of(each(to, self.P))
             final = [[[self._moved_to(p, row, to[p]) for p, row in enumerate(one)] for one in s] for s in self.theta]
         else:
-            shifts = each(keys.get("change.mixing.shift", 0), self.P)
+            shifts = each(keys.get("change.mixing.shift", 0), self.P * self.K)
             final = [[list(map(self._moved_on, matrix, shifts)) for matrix in season] for season in self.theta]
         self.theta = blend(self.theta, final, self._progress("mixing"))
 
@@ -174,23 +185,40 @@ class Year:
     def f_at_age(self, f, r):
         return [sum(f[g] * self.selectivity[g][a] for g in range(self.G) if self.area[g] == r) for a in range(self.A)]
 
-    def live(self, numbers, f):
-        """The survivors (p, a), the SSB (p) and the catch in numbers (g, p, a) of a year with this f (g)."""
+    def live(self, numbers, f, only=None):
+        """The survivors, the SSB (p, place) and the catch in numbers (g, p, a) of a year, or of `only` one season."""
         seasons, time = len(self.theta), self.keys.get("spawning_time", 0.0)
         output = self.keys.get("female_share", 1) * self.keys.get("eggs_per_kg", 1)
         fishing = [self.f_at_age(f, r) for r in range(self.R)]
-        left, ssb = [list(row) for row in numbers], [0.0] * self.P
+        left, ssb = [list(row) for row in numbers], [[0.0] * self.K for _ in range(self.P)]
         catch = [[[0.0] * self.A for _ in range(self.P)] for _ in range(self.G)]
-        for season, p, a in product(range(seasons), range(self.P), range(self.A)):
-            here = [left[p][a] * share for share in self.theta[season][a][p]]
+        for season, p, a in product(range(seasons) if only is None else [only], range(self.P), range(self.A)):
+            shares = self.theta[season][a][p * self.K : (p + 1) * self.K]
+            here = left[p][a] if self.K > 1 else [left[p][a][0] * share for share in shares[0]]
             z = [self.m[p][r][a] + fishing[r][a] for r in range(self.R)]
             for g, r in enumerate(self.area):
                 catch[g][p][a] += here[r] * f[g] * self.selectivity[g][a] / z[r] * (1 - exp(-z[r] / seasons))
-            if season == min(floor(time * seasons), seasons - 1):
-                alive = sum(here[r] * exp(-(time - season / seasons) * z[r]) for r in range(self.R))
-                ssb[p] += alive * self.weight[p][a] * self.maturity[p][a] * output
-            left[p][a] = sum(here[r] * exp(-z[r] / seasons) for r in range(self.R))
+            for r in range(self.R if season == min(floor(time * seasons), seasons - 1) else 0):
+                alive = here[r] * exp(-(time - season / seasons) * z[r])
+                ssb[p][r % self.K] += alive * self.weight[p][a] * self.maturity[p][a] * output
+            alive = [here[r] * exp(-z[r] / seasons) for r in range(self.R)]
+            moved = [sum(alive[r] * shares[r][to] for r in range(self.K)) for to in range(self.K)]
+            left[p][a] = moved if self.K > 1 else [sum(alive)]
         return left, ssb, catch
+
+    def fished(self, numbers, wanted, in_weight, season_shares):
+        """What `live` gives, the year's f (g), and whether each area was capped. The shares are (g, season) or None."""
+        if season_shares is None:
+            f, capped = self.f_that_takes(numbers, wanted, in_weight)
+            return *self.live(numbers, f), f, capped
+        parts = []
+        for season in range(len(self.theta)):
+            due = [catch * own[season] / sum(own) for catch, own in zip(wanted, season_shares, strict=True)]
+            f, capped = self.f_that_takes(numbers, due, in_weight, season)
+            numbers, ssb, catch = self.live(numbers, f, season)
+            parts.append([ssb, catch, [value / len(self.theta) for value in f], capped])
+        ssb, catch, f, capped = added(parts)
+        return numbers, ssb, catch, f, [count > 0 for count in capped]
 
     def landed(self, catch, in_weight):
         """By fleet, in numbers or tonnes."""
@@ -202,23 +230,29 @@ class Year:
         rates = self.keys.get("straying", 0)
         if depth(rates) < 2:
             rates = [[rate / max(self.P - 1, 1)] * self.P for rate in each(rates, self.P)]
-        after = [[0.0] * self.A for _ in range(self.P)]
-        for p, a in product(range(self.P), range(self.A)):
+        after = [[[0.0] * self.K for _ in range(self.A)] for _ in range(self.P)]
+        for p, a, k in product(range(self.P), range(self.A), range(self.K)):
             older = min(a + 1, self.A - 1)
-            after[p][older] += left[p][a]
+            after[p][older][k] += left[p][a][k]
             for q in range(self.P):
-                strays = left[p][a] * self.maturity[p][older] * rates[p][q]
-                after[p][older] -= strays
-                after[q][older] += strays
+                strays = left[p][a][k] * self.maturity[p][older] * rates[p][q]
+                after[p][older][k] -= strays
+                after[q][older][k] += strays
         return after
 
-    def f_that_takes(self, numbers, wanted, in_weight):
+    def recruits(self, curve, p, ssb):
+        """(place), from the population's SSB (place)."""
+        if self.keys.get("recruitment.by_area"):
+            return [share * curve(p, own / share) for share, own in zip(self.entry[p], ssb, strict=True)]
+        return [share * curve(p, sum(ssb)) for share in self.entry[p]]
+
+    def f_that_takes(self, numbers, wanted, in_weight, season=None):
         """The f (g) with which each fleet lands what is `wanted` (g), and whether each area is capped."""
-        f, limit = [0.0] * self.G, self.keys.get("max_f", 3)
+        f, limit = [0.0] * self.G, self.keys.get("max_f", 3) * (1 if season is None else len(self.theta))
         capped = [False] * self.R
         for _ in range(2000):
             tried = [max(value, 1e-12) for value in f]
-            landed = self.landed(self.live(numbers, tried)[2], in_weight)
+            landed = self.landed(self.live(numbers, tried, season)[2], in_weight)
             new = [value * want / got if want else 0.0 for value, want, got in zip(tried, wanted, landed, strict=True)]
             peaks = [max(self.f_at_age(new, r)) for r in range(self.R)]
             capped = [peak > limit for peak in peaks]
@@ -229,12 +263,14 @@ class Year:
         return new, capped
 
     def unfished(self, curve):
-        """The numbers (p, a) and the SSB (p) at which the stock settles without fishing."""
-        numbers = [[1e6] * self.A for _ in range(self.P)]
+        """The numbers and the SSB (p, place) at which the stock settles without fishing."""
+        numbers = [[[1e6] * self.K] * self.A for _ in range(self.P)]
         for _ in range(5000):
             left, ssb, _ = self.live(numbers, [0.0] * self.G)
-            after = [[(numbers[p][0] + curve(p, ssb[p])) / 2, *row[1:]] for p, row in enumerate(self.aged(left))]
-            if all(abs(after[p][a] / numbers[p][a] - 1) < 1e-11 for p, a in product(range(self.P), range(self.A))):
+            born = [blend(numbers[p][0], self.recruits(curve, p, ssb[p]), 0.5) for p in range(self.P)]
+            after = [[born[p], *row[1:]] for p, row in enumerate(self.aged(left))]
+            cells = product(range(self.P), range(self.A), range(self.K))
+            if all(abs(after[p][a][k] / numbers[p][a][k] - 1) < 1e-11 for p, a, k in cells):
                 break
             numbers = after
         return numbers, ssb
@@ -244,10 +280,10 @@ class Curves:
     """Mean recruitment, from R0, steepness and the unfished SSB of each population without straying."""
 
     def __init__(self, keys):
-        base = Year(keys | {"straying": 0})
+        base = Year(keys | {"straying": 0, "recruitment.by_area": False})
         self.shape = keys.get("recruitment.curve", "beverton_holt")
         self.r0, self.h = each(keys["recruitment.r0"], base.P), each(keys.get("recruitment.steepness"), base.P)
-        self.ssb0 = base.unfished(lambda p, ssb: self.r0[p])[1]
+        self.ssb0 = list(map(sum, base.unfished(lambda p, ssb: self.r0[p])[1]))
 
     def __call__(self, p, ssb):
         x, h = ssb / self.ssb0[p], self.h[p]
@@ -260,7 +296,7 @@ class Curves:
         return self.r0[p]
 
 
-def simulate(keys, tacs, fleet_shares, in_weight, deviations):
+def simulate(keys, tacs, fleet_shares, in_weight, deviations, season_shares=None):
     """Each year's results from an unfished start, given `tacs` (year, r) and factors on the recruits (year, p)."""
     curve, lag = Curves(keys), keys["first_age"]
     numbers, ssb0 = Year(keys).unfished(curve)
@@ -272,19 +308,19 @@ def simulate(keys, tacs, fleet_shares, in_weight, deviations):
         wanted = [tac[r] * shares[g] / totals[r] / reported[g] for g, r in enumerate(now.area)]
         factors, spawned = now.factors("recruitment", now.P), parents[-lag] if lag else ssb0
         for _ in range(200):  # at age 0, the recruits and the year's F depend on each other
-            numbers = [[curve(p, spawned[p]) * luck[p] * factors[p], *numbers[p][1:]] for p in range(now.P)]
-            f, capped = now.f_that_takes(numbers, wanted, in_weight)
-            left, ssb, catch = now.live(numbers, f)
-            if lag or all(abs(new - old) <= 1e-10 * new for new, old in zip(ssb, spawned, strict=True)):
+            born = [[r * luck[p] * factors[p] for r in now.recruits(curve, p, spawned[p])] for p in range(now.P)]
+            numbers = [[born[p], *numbers[p][1:]] for p in range(now.P)]
+            left, ssb, catch, f, capped = now.fished(numbers, wanted, in_weight, season_shares)
+            if lag or all(abs(ssb[p][k] / spawned[p][k] - 1) <= 1e-10 for p, k in product(range(now.P), range(now.K))):
                 break
             spawned = ssb
         tonnes = now.landed(catch, in_weight=True)
         years.append(
             {
-                "ssb": ssb,
-                "depletion": [own / unfished for own, unfished in zip(ssb, ssb0, strict=True)],
-                "recruitment": [row[0] for row in numbers],
-                "abundance": [sum(row) for row in numbers],
+                "ssb": list(map(sum, ssb)),
+                "depletion": [sum(own) / sum(unfished) for own, unfished in zip(ssb, ssb0, strict=True)],
+                "recruitment": [sum(row[0]) for row in numbers],
+                "abundance": [sum(map(sum, row)) for row in numbers],
                 "f": [max(now.f_at_age(f, r)) for r in range(now.R)],
                 "capped": capped,
                 "yield": [

@@ -42,7 +42,7 @@ def reordered(keys, rng):
     for key, value in keys.items():
         if key in new or not isinstance(value, list) or key.endswith("series"):
             continue
-        if "mixing" in key:
+        if "mixing" in key or key == "recruitment.area_shares":
             new[key] = np.array(value)[..., p, :][..., r]
         elif key == "straying" and np.ndim(value) == 2:
             new[key] = np.array(value)[p][:, p]
@@ -50,6 +50,8 @@ def reordered(keys, rng):
             new[key] = np.array(value)[fleet]
         else:
             new[key] = np.array(value)[r if key == "natural_mortality" and keys["mortality_by"] == "area" else p]
+    if "movement" in keys:
+        new["movement"] = {year: np.array(one)[:, :, p][:, :, :, r][..., r] for year, one in keys["movement"].items()}
     return keys | new
 
 

@@ -49,6 +49,7 @@ def at_constant_f(run, f, years):
 @given(stocks(), SOME_NOISES)
 @example(stock(1, mixing="seasonal_mixing", straying=True, spawning_time=0.4), ["first year", "mean M"])
 @example(stock(2, first_age=2), ["mean M"])
+@example(stock(3, mixing="seasonal_movement", by_area=True, straying=True, changes=["mixing"]), ["recruitment", "M"])
 def test_unfished_dynamic_depletion_is_one(keys, noises):
     frames = simulated(config(noisy(keys, noises), **UNFISHED))
     assert_allclose(frames["populations"]["dynamic_depletion"], 1, rtol=1e-8)
@@ -58,6 +59,7 @@ def test_unfished_dynamic_depletion_is_one(keys, noises):
 @given(stocks(changes=()))
 @example(stock(1, straying=True))
 @example(stock(1, mixing="seasonal_mixing"))
+@example(stock(1, mixing="seasonal_movement", by_area=True, spawning_time=0.4))
 def test_unfished_and_without_noise_depletion_is_one(keys):
     assert_allclose(simulated(config(keys, **UNFISHED))["populations"]["depletion"], 1, rtol=1e-8)
 
@@ -78,11 +80,13 @@ def test_unfished_mean_depletion_is_about_one(keys, noises, seed):
 @example(stock(1, first_age=0, spawning_time=0.4), False, 3)
 @example(stock(1, mixing="mixing_at_age", mortality_by="population"), False, 3)
 @example(stock(1), False, 0.05)
+@example(stock(1, populations=1, mixing="seasonal_movement", by_area=True), True, 3)
+@example(stock(1, mixing="movement"), False, 3)
 def test_without_noise_the_start_is_an_equilibrium(keys, by_depletion, max_f):
     """Unless a warning says that it is not. A TAC ignores the seasons, so with those the stock fishes itself."""
     cap = max_f if len(keys["gears"]) == 1 else 3  # under a cap, the balance of two gears is that of their TACs
     keys = keys | {"warm_up_years": 8, "max_f": cap}
-    if by_depletion or "seasonal_mixing" in keys:
+    if by_depletion or "seasonal_mixing" in keys or keys.get("seasons", 1) > 1:
         run = planned(config(keys | {"initial.depletion": 0.7, "max_f": 3}, warm_up="history"))
         drifts = any("drift apart" in note for note in run.experiment.notes)
         depletion = by_year(frames_of(lived(run)), "populations", "depletion")
@@ -112,6 +116,7 @@ def assert_settled(frames):
 )
 @example(stock(1, mixing="none", curve="mean") | LATE, ("spr", "spr"), False)
 @example(stock(1, mixing="none", curve="mean") | LATE, ("fmsy", "msy"), True)
+@example(stock(1, populations=1, mixing="movement"), ("fmsy", "msy"), False)
 def test_a_rule_that_aims_at_the_reference_f_settles_at_the_reference_point(keys, target, by_ages):
     """Populations that share an area cannot each have their own F, so these do not.
 
@@ -127,6 +132,7 @@ def test_a_rule_that_aims_at_the_reference_f_settles_at_the_reference_point(keys
 @given(stocks(changes=(), curve=SMOOTH, straying=False) | stocks(changes=(), curve=SMOOTH, mixing="none"))
 @example(stock(1, mixing="none", straying=True))
 @example(stock(1, mixing="seasonal_mixing"))
+@example(stock(1, mixing="seasonal_movement", by_area=True, spawning_time=0.4))
 def test_at_its_reference_f_a_population_settles_at_its_reference_point(keys):
     """This holds with the seasons and the straying too, which a rule's projection does not know."""
     run = planned(config(keys))
@@ -139,6 +145,7 @@ def test_at_its_reference_f_a_population_settles_at_its_reference_point(keys):
 
 @law(3)
 @given(stocks(by_growth=False, changes=st.sets(st.sampled_from(["recruitment", "mixing", "maturity"])).map(sorted)))
+@example(stock(1, mixing="seasonal_movement", straying=True, changes=["mixing"]))
 def test_fish_are_conserved(keys):
     """With one M and a flat selectivity, M / F fish die of natural causes for each one that is caught."""
     frames = simulated(config(keys | {"natural_mortality": 0.3, "selectivity": 1}, hcr="constant_f"))

@@ -247,7 +247,7 @@ def mixed_from_year_1(stock: TrueStock, monitoring: Monitoring, typical: Conditi
     """The mixing of the `typical` year is no secret, so even the first TAC can allow for it."""
     assert stock.past and monitoring.briefing
     own = _wherever_it_is(stock.past.future_biology.natural_mortality)
-    future = typical.repeated(stock.ssb_unit, len(own)).having(mortality=own)
+    future = typical.annual.repeated(stock.ssb_unit, len(own)).having(mortality=own)
     briefing = replace(monitoring.briefing, typical=typical)
     return replace(stock, past=replace(stock.past, outlook=AssumedFuture(future))), replace(
         monitoring, briefing=briefing

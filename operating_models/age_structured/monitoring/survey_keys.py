@@ -1,6 +1,7 @@
 """`operating_model.surveys`: the surveys of a configured stock, and changes to those of a fitted one."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from annotated_types import Ge, Gt, Le
 from mse.core.arrays import each
 from mse.core.conditions import Conditions
 from mse.core.errors import InputError, suggestion
+from mse.core.findings import warning
 from mse.core.layout import Layout
 from mse.core.observations import SurveyData
 from mse.core.schedule import Schedule
@@ -60,7 +62,7 @@ class _SurveyKeys:
 
 @dataclass(frozen=True)
 class Surveys(_SurveyKeys):
-    """One survey in each area. Lists are by area."""
+    """One survey in each area, unless `areas` groups them. Lists are by survey."""
 
     catchability: Catchability | tuple[Catchability, ...] = 1e-4
     selectivity: shapes.Curves = 1.0  # by age
@@ -71,6 +73,8 @@ class Surveys(_SurveyKeys):
     recruitment_index_cv: shapes.Cv = 0.4
     interval: Interval | tuple[Interval, ...] = 1  # years from one survey to the next, from year 1
     plus_group: Count | tuple[Count, ...] | None = None  # older fish are recorded at this age; None is the stock's
+    _: KW_ONLY
+    areas: tuple[str, ...] | tuple[tuple[str, ...], ...] | None = None  # those of one survey, or of each
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -78,15 +82,16 @@ class Surveys(_SurveyKeys):
             report_no_effect("has no effect without recruitment_index=true. Give that too.", "recruitment_index_cv")
 
     def plan(self, layout: Layout) -> SurveyPlan:
-        areas, ages = len(layout.areas), len(layout.ages)
+        groups, ages = self._groups(layout), len(layout.ages)
+        areas, noun = len(groups), "area" if self.areas is None else "survey"
         keys = "catchability", "timing", "cv", "sample_size", "interval"
-        level, timing, cv, sizes, interval = (each(getattr(self, key), areas, "area", f"surveys.{key}") for key in keys)
-        q = level[:, None] * shapes.at_age(self.selectivity, areas, "area", ages, "surveys.selectivity")
+        level, timing, cv, sizes, interval = (each(getattr(self, key), areas, noun, f"surveys.{key}") for key in keys)
+        q = level[:, None] * shapes.at_age(self.selectivity, areas, noun, ages, "surveys.selectivity")
         if not q.any(axis=1).all():
             raise InputError("is zero at every age. Raise it, or set surveys=null.", "surveys.selectivity")
-        names, seen = [f"survey {area}" for area in layout.areas], self._ages_seen(q, layout)
+        names, seen = [f"survey {' + '.join(group)}" for group in groups], self._ages_seen(q, layout)
         if self.recruitment_index:
-            names += [f"recruits {area}" for area in layout.areas]
+            names += [f"recruits {' + '.join(group)}" for group in groups]
             q = np.concatenate([q, level[:, None] * (np.arange(ages) == 0)])
             seen = np.concatenate([seen, q[areas:] > 0])
             timing, sizes, cv, interval = (
@@ -95,9 +100,38 @@ class Surveys(_SurveyKeys):
             )
         place, no_years = np.arange(len(names)), (np.zeros((0, len(names))), np.zeros((0, *q.shape)))
         pools = None if self.plus_group is None else (place < areas) & (seen != (q > 0)).any(axis=1)
-        past = SurveyData(tuple(names), place % areas, timing, seen, *no_years, plus_group=pools)
-        schedule = _every(interval, 0)
-        return SurveyPlan(past, q, cv, sizes.astype(np.int64), schedule=schedule, overdispersion=self.overdispersion)
+        reach = np.array([np.isin(layout.areas, group) for group in groups])[place % areas]
+        past = SurveyData(tuple(names), reach.argmax(axis=1), timing, seen, *no_years, plus_group=pools)
+        plan = SurveyPlan(
+            past, q, cv, sizes.astype(np.int64), schedule=_every(interval, 0), overdispersion=self.overdispersion
+        )
+        if reach.sum() == len(reach):
+            return plan
+        if len(layout.populations) == 1:  # assessments know a survey of all areas as one of a whole population
+            past = replace(past, population=np.where(reach.all(axis=1), 0, -1))
+        return replace(plan, past=past, reach=reach.astype(np.float64))
+
+    def notes(self, layout: Layout) -> Iterator[str]:
+        whole = len(layout.areas) if len(layout.populations) == 1 else 1
+        if any(len(group) not in (1, whole) for group in self._groups(layout)):
+            yield warning(
+                "model_mismatch",
+                "An assessment by area, or a rule on the index, takes a survey of several areas for one of the first. "
+                "assessment=pooled does not.",
+                "operating_model.surveys.areas",
+            )
+
+    def _groups(self, layout: Layout) -> list[tuple[str, ...]]:
+        """The areas of each survey."""
+        if self.areas is None:
+            return [(area,) for area in layout.areas]
+        given: Any = self.areas if shapes.is_nested(self.areas) else (self.areas,)
+        for name in {name for group in given for name in group} - set(layout.areas):
+            raise InputError(f"there is no area '{name}'. {suggestion(name, layout.areas)}", "surveys.areas")
+        groups = [tuple(area for area in layout.areas if area in group) for group in given]
+        if not all(groups) or len(set(groups)) < len(groups):
+            raise InputError("needs some areas for each survey, and other ones for each.", "surveys.areas")
+        return groups
 
     def _ages_seen(self, catchability: Floats, layout: Layout) -> Any:
         ages, caught = layout.ages, catchability > 0

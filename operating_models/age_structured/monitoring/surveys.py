@@ -1,6 +1,6 @@
 """Surveys of an area's mixed stock, or of one population's spawners: an index with lognormal error, and ages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ class SurveyPlan:
     of_mature: bool = False  # they catch only mature fish, which `catchability` leaves out
     process: str = "survey"  # names their random streams
     first: int = 0  # the place of the first of them among all the surveys
+    reach: Floats | None = field(default=None, kw_only=True)  # (survey, area) 1 where it goes; None is its one area
 
 
 def measures_ssb(weights: Floats | None, fecundity: Floats) -> Any:
@@ -92,7 +93,8 @@ class SurveyMonitor:
         data, present = self._data, np.empty((len(self._catchability), *year.killed.shape[1:]))
         for time, chosen in self._times:
             fish = year.present(time)
-            present[chosen] = fish.swapaxes(0, 1)[data.area[chosen]]
+            by_area, reach = fish.swapaxes(0, 1), self._plan.reach
+            present[chosen] = by_area[data.area[chosen]] if reach is None else np.tensordot(reach[chosen], by_area, 1)
             for survey in set(self._spawning).intersection(chosen) if self._spawning else ():
                 own = min(data.population[survey], len(fish) - 1)  # type: ignore[index]  # a joined stock may yet be alone
                 present[survey] = 0.0
