@@ -139,10 +139,9 @@ class Conditions(PlainViews):
 
     def counting(self, rates: Rates, unit: CatchUnit) -> tuple[Rates, bool]:
         """The rates and the `in_weight` with which the kernels count a catch in a TAC's unit."""
-        unit = CatchUnit(unit)
-        if unit is CatchUnit.WEIGHT or not self.has_discards:
-            return rates, unit.in_weight
-        return rates._replace(catch_weight=contiguous(unit.per_fish(self))), True
+        if unit == "weight" or not self.has_discards:
+            return rates, unit.endswith("weight")
+        return rates._replace(catch_weight=contiguous(CatchUnit(unit).per_fish(self))), True
 
     def fishing_for(self, numbers: Floats, catch: Floats, unit: CatchUnit) -> tuple[Floats, Bools]:
         """The F (fleet, age) that takes `catch` (fleet,), and the areas (area,) where it had to stop at `MAX_F`."""

@@ -83,12 +83,12 @@ def walk(
         starts.append(here)
         total = total_in(season, here)
         if (due := spawning_season == season).any():
-            spawners = spawners + here * due * np.exp(due * (season / seasons - time) * total)
-        left = here * np.exp(-total / seasons)
+            spawners = spawners + here * (due * np.exp(due * (season / seasons - time) * total))
+        surviving = np.exp(-total / seasons)
         if keeps_place:
-            fish = (left[..., None, :] * moves[..., season, :, :, :]).sum(axis=-3)
+            fish = np.einsum("...ra,...rqa->...qa", here * surviving, moves[..., season, :, :, :])
         else:
-            fish = left.sum(axis=-2, keepdims=True)
+            fish = np.einsum("...ra,...ra->...a", here, surviving)[..., None, :]
     return Walk(starts, spawners, fish.swapaxes(-3, -2))
 
 

@@ -49,7 +49,7 @@ def outcomes_of(
         total = (years.mortality + (truth.layout.incidence @ truth.fishing_mortality[stock.history :])[:, None])[
             :, None
         ]
-    taken = {unit: (killed.swapaxes(1, 2) * unit.per_fish(years)).sum(axis=3) for unit in CatchUnit}
+    taken = {unit: np.einsum("yfpa,ypfa->ypf", killed, unit.per_fish(years)) for unit in CatchUnit}
     numbers, tonnes = (taken[unit] @ truth.layout.incidence.T for unit in (CatchUnit.NUMBERS, CatchUnit.WEIGHT))
     area_ssb, by_season = _whereabouts(truth.numbers[stock.history :], truth.ssb[stock.history :], years, total)
     return Outcomes(
