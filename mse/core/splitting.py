@@ -41,8 +41,8 @@ class ByArea(NamedTuple):
 
         def shared(tac: Tac, share: Floats) -> Tac:
             by_fleet = share * tac.by_fleet
-            by_area = by_fleet.sum(axis=1)
-            advised = tac.advised * ratio_or(by_area, by_area.sum(), share.mean(axis=1))
-            return Tac(by_fleet.ravel(), by_area, advised, tac.limited.repeat(count), layout.fleet_area)
+            part = ratio_or(by_fleet.sum(axis=1), by_fleet.sum(), share.mean(axis=1))
+            limited = tac.limited.repeat(count)
+            return Tac(by_fleet.ravel(), tac.by_area * part, tac.advised * part, limited, layout.fleet_area)
 
         return [tac and shared(tac, share) for tac, share in zip(whole, shares, strict=True)]

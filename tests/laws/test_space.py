@@ -24,7 +24,7 @@ def assert_same_data(one, other, rtol):
             assert_allclose(*(getattr(getattr(data, kind), name) for data in (one, other)), rtol, err_msg=name)
 
 
-@law(4)
+@law(3)
 @given(stocks(mixing=st.sampled_from(["mixing_at_age", "seasonal_mixing"]), areas=st.integers(2, 3), changes=()))
 @example(stock(1, mixing="seasonal_mixing", first_age=0, spawning_time=0.4, gears=2))
 def test_a_table_with_identical_rows_is_mixing(keys):
@@ -87,9 +87,10 @@ def assert_split_is_whole(keys, more, rtol):
     assert_allclose(by_area.sum(axis=1), one["populations"]["ssb"], rtol)
 
 
-@law(8)
+@law(6)
 @given(tables(), procedures(), STAND_INS, some_of(CHANGES, 2), SEEDS)
 @example(Tables(first_age=0, fleets=("trawl", "gillnet"), unmanaged=True, discards=True), PLAIN, {}, {}, 1)
+@example(Tables(), PLAIN | {"management.banking": 0.1}, {}, {}, 6)
 def test_a_split_stock_that_is_fished_evenly_is_the_whole(stock, procedure, assessment, changes, seed):
     """With all its noise, since it has the same draws."""
     assessment = {"assessment": "none"} if reads_data(procedure) else assessment or {"assessment": "shortcut"}
