@@ -119,6 +119,7 @@ class Fitted(SpaceKeys, Measured):
     def world(self) -> World:
         world, last = self._stocks.world(self._reference), self._last_year
         notes = [*world.notes, *self.change.notes(self._typical, world.has_effort, self._space)]
+        notes += self._table.notes if self._table else ()
         if self._straying is not None:
             notes.append(STRAYING_NOTE)
         if self._cpue_power is not None and not world.has_effort:

@@ -195,6 +195,7 @@ class AgeStructured(Description, Measured):
             )
             yield warning("inconsistent_settings", text)
         yield from self.surveys.notes(self._layout) if self.surveys else ()
+        yield from self._table.notes if self._table else ()
         yield from self.recruitment.notes
         yield from self.change.notes(self._unchanged, True, self._space)
 

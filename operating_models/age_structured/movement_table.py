@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.core.errors import InputError, suggestion
-from mse.core.findings import report, warning
+from mse.core.findings import warning
 from mse.core.layout import Layout
 from mse.core.types import Floats
 from operating_models.age_structured.change_keys import CALENDAR
@@ -39,6 +39,7 @@ class _Rate(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class MovementTable:
     path: Path
+    headings: list[str]
     rows: tuple[tuple[int, dict[str, str]], ...]  # each with its line
 
     @classmethod
@@ -48,13 +49,18 @@ class MovementTable:
             for delimiter in ",;\t| ":
                 names = [_heading(cell) for cell in _cells(line.lstrip("#"), delimiter)]
                 if set(_NEEDED) <= set(names):
-                    return cls(path, tuple(_rows(path, lines, number + 1, names, delimiter)))
+                    return cls(path, names, tuple(_rows(path, lines, number + 1, names, delimiter)))
         columns = f"{', '.join(_NEEDED)}, and perhaps {', '.join(_OPTIONAL)}"
         raise InputError(f"{path} has no line of headings. Give a CSV file with the columns {columns}.", KEY)
 
     @property
     def fingerprint(self) -> str:
         return hashlib.sha256(repr([row for _, row in self.rows]).encode()).hexdigest()
+
+    @property
+    def notes(self) -> Iterator[str]:
+        if unused := [name for name in self.headings if name and name not in (*_NEEDED, *_OPTIONAL)]:
+            yield warning("unused_data", f"These columns of {self.path} are not used: {', '.join(unused)}.")
 
     def moves(self, layout: Layout, seasons: int, first_year: int) -> tuple[Floats, tuple[int, ...]]:
         """`Space.moves` and `.first_years`. The typical table is the one before year 1, or else that of year 1."""
@@ -174,8 +180,6 @@ def _rows(
 ) -> Iterator[tuple[int, dict[str, str]]]:
     if twice := [name for name in (*_NEEDED, *_OPTIONAL) if names.count(name) > 1]:
         raise InputError(f"{path}, line {first}: there are two columns for `{twice[0]}`. Keep one.", KEY)
-    if unused := [name for name in names if name and name not in (*_NEEDED, *_OPTIONAL)]:
-        report(warning("unused_data", f"These columns of {path} are not used: {', '.join(unused)}.", KEY))
     for number, line in enumerate(lines[first:], first + 1):
         cells = _cells(line, delimiter)
         if not any(cells) or cells[0].startswith("#") or list(map(_heading, cells)) == names:

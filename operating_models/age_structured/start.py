@@ -21,6 +21,7 @@ from operating_models.age_structured.variation import truncated_ar1
 Rate = Annotated[float, Ge(0), Le(10)]
 Depletion = Annotated[float, Ge(0.001), Le(1)]
 MAX_FISH = 1e15  # in an unfished population
+_ROUNDS = 8  # F changes where the populations are, and so an area's mean M, and so F
 _HELD = 0.02  # the relative error within which an equilibrium is at a stated depletion
 
 
@@ -64,6 +65,9 @@ class Start:
         unfished, space = year.ssb0(curve), year.space
         if self.depletion is None:
             f = np.minimum(_f_at_mortality(year.conditions, self.mortality or 0.0), max_f)
+            for _ in range(_ROUNDS if space.places > 1 and len(year.conditions.mortality) > 1 else 0):
+                spread = year.conditions.having(distribution=year.distribution(f, year.recruits(f, curve)))
+                f = np.minimum(_f_at_mortality(spread, self.mortality or 0.0), max_f)
             return _settled(year, f, year.recruits(f, curve), self.fallback_depletion * unfished)
         ssb = unfished * each(self.depletion, len(unfished), "population", "initial.depletion")
         expected = space.entry * curve.recruits(ssb)

@@ -81,7 +81,7 @@ def test_unfished_mean_depletion_is_about_one(keys, noises, seed):
 @example(stock(1, mixing="mixing_at_age", mortality_by="population"), False, 3)
 @example(stock(1), False, 0.05)
 @example(stock(1, populations=1, mixing="seasonal_movement", by_area=True), True, 3)
-@example(stock(1, mixing="movement"), False, 3)
+@example(stock(1, mixing="movement", mortality_by="population"), False, 3)
 def test_without_noise_the_start_is_an_equilibrium(keys, by_depletion, max_f):
     """Unless a warning says that it is not. A TAC ignores the seasons, so with those the stock fishes itself."""
     cap = max_f if len(keys["gears"]) == 1 else 3  # under a cap, the balance of two gears is that of their TACs

@@ -93,6 +93,11 @@ def test_keys_that_do_not_suit_the_stock_are_refused(keys, message):
         planned(two_areas(**keys))
 
 
+def test_a_column_that_is_not_used_is_named(tmp_path):
+    run = planned(two_areas(movement=written(tmp_path, "from,to,rate,sex\nnorth,south,0.1,f")))
+    assert any(text.endswith("are not used: sex.") for text in run.experiment.world.notes)
+
+
 def test_an_edit_to_the_table_is_another_config(tmp_path):
     tables = (written(tmp_path, f"from,to,rate\nnorth,south,{rate}") for rate in (0.1, 0.1, 0.2))
     first, same, edited = (planned(two_areas(movement=path)).fingerprints for path in tables)
