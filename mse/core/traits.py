@@ -57,7 +57,7 @@ class Traits:
         seasons, alive = self.distribution.shape[-3], np.ones(1)
         for season in range(seasons):
             span = (self.spawning[..., None, :] - season / seasons).clip(0, 1 / seasons) if to_spawning else 1 / seasons
-            alive = alive * (self.distribution[..., season, :, :] * np.exp(-span * total)).sum(axis=-2)
+            alive = alive * np.einsum("...ra,...ra->...a", self.distribution[..., season, :, :], np.exp(-span * total))
         return alive
 
     def killed(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
