@@ -275,7 +275,7 @@ class Management(protocols.Management):
 
     def _allowed(self, advised: Floats, world: World, forecast: Forecast | None) -> Floats:
         """The advice (area,) after the closures, the fixed shares and any rebuilding plan."""
-        if self.area_shares is not None:
+        if self.area_shares is not None and not world.split:  # a split stock shares its TAC itself
             shares = self.area_shares * sharing.open_areas(world, self.closed_areas)
             advised = advised.sum() * shares / shares.sum()
         elif self.closed_areas:

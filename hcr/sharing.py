@@ -1,5 +1,6 @@
 """How a TAC is shared among areas, fleets and seasons."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,7 +23,7 @@ def open_areas(world: World, closed: tuple[str, ...] = ()) -> Bools:
     """(area,): those that have a managed fleet and are not closed. Never write to it."""
     layout = world.layout
     fished = layout.incidence.sum(axis=1) if world.managed is None else layout.incidence @ world.managed
-    return (fished > 0) & ~np.isin(layout.areas, closed) if closed else fished > 0
+    return (fished > 0) & ~np.isin(layout.areas, closed) if closed and not world.split else fished > 0
 
 
 @lru_cache(maxsize=16)
@@ -115,6 +116,8 @@ def check_fleet_shares(shares: tuple[float, ...], world: World) -> None:
 
 
 def check_areas(shares: tuple[float, ...] | None, closed: tuple[str, ...], world: World) -> None:
+    if world.split:
+        world = replace(world, layout=world.split, managed=None, split=None)
     areas = world.layout.areas
     for name in closed:
         if name not in areas:

@@ -17,6 +17,7 @@ from mse.core.forecast import Advice, Forecast, Tac
 from mse.core.observations import Data, Observations
 from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
+from mse.core.splitting import Allocation
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.core.world import Outcomes, Told, World
@@ -124,6 +125,10 @@ class OperatingModel(Component):
     def caught_in(self, shares: Floats) -> Self:
         """The model in which the fleets take these shares (fleet, season) of their catch. Each fleet's sum to 1."""
         raise InputError("is not taken by this operating model. Remove it.", "management.season_shares")
+
+    def allocated(self, allocation: Allocation) -> Self:
+        """With `World.split`: the model that shares each TAC among its areas in this way."""
+        return self
 
     def after_catch(self, catch: Floats, unit: CatchUnit) -> Self:
         """The model with the catch (fleet,) that the last year of its history lacks."""
@@ -281,6 +286,8 @@ class Management(Component):
     rho_tolerance: tuple[float, float] | None = None
     max_f: Any = None
     season_shares: Any = None
+    area_shares: Sequence[float] | None = None
+    closed_areas: Sequence[str] = ()
 
     def unit(self, world: World) -> CatchUnit:
         """The TAC's unit."""

@@ -8,6 +8,7 @@ from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
 from mse.core.layout import Layout
 from mse.core.observations import Data
+from mse.core.splitting import ByArea
 from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Bools, Floats
 
@@ -39,6 +40,7 @@ class World:
     joined_stocks: int = 1  # above 1, the observations hold each one's own data too, in `by_area`
     seasons: int = 1  # the equal parts of its year
     running_surveys: tuple[str, ...] | None = None  # the names of a real stock's; None where they are not known
+    split: Layout | None = None  # the true areas and fleets of a stock that is sampled, assessed and managed as one
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Outcomes:
     area_columns: Mapping[str, Floats] = field(default_factory=dict)  # more to store, each (year, area)
     # `ssb` and `biomass`, each (year, season, population, area); empty where there is one area and one season
     season_columns: Mapping[str, Floats] = field(default_factory=dict)
+    by_area: ByArea | None = None  # with `World.split`; the areas and fleets above are then its own
 
 
 class Told(NamedTuple):

@@ -27,6 +27,7 @@ from mse.core.protocols import (
 )
 from mse.core.reference import Basis, Reference
 from mse.core.saved_fit import SavedFit
+from mse.core.splitting import Allocation
 from mse.core.streams import Streams
 from mse.core.types import Count, OpenProportion
 from mse.core.unused_keys import report_no_effect
@@ -159,8 +160,9 @@ class Experiment:
             from mse.statistics.objective_checks import check_objectives  # which loads polars
 
             kind, world = "simtest" if self.open_loop else "run", self.world
+            layout = world.split or world.layout
             check_objectives(
-                settings.objectives, kind, settings.statistics, world.layout, settings.years, int(world.first_year)
+                settings.objectives, kind, settings.statistics, layout, settings.years, int(world.first_year)
             )
 
     @cached_property
@@ -226,6 +228,9 @@ class Experiment:
     def _ready_model(self) -> OperatingModel:
         """Where a history ends before its last catch is known, `management.known_catch` starts with that catch."""
         model = self.operating_model
+        if (split := self.world.split) and not self.open_loop:
+            sharing = self.management.area_shares, self.management.closed_areas
+            model = model.allocated(Allocation.of(split.areas, *sharing, self.first_tac))
         if self.open_loop or not (self.world.survey_only_years and self.management.known_catch):
             return model
         history = model.start(Streams(self.settings.seed, 0), 1, self.needs)

@@ -22,6 +22,11 @@ FleetCatch = Mapping[CatchUnit, Floats]  # each (year, fleet)
 def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     experiment, assessor = replicate.experiment, replicate.assessor
     truth, outcomes = replicate.simulation.truth(None), replicate.simulation.outcomes()
+    assessed, unit, managed = truth, replicate.manager.unit, experiment.world.managed
+    tacs = replicate.manager.tacs
+    if split := outcomes.by_area:
+        truth, tacs = split.truth, split.tacs(tacs, outcomes.fleet_catch[unit])
+        managed = None if managed is None else np.tile(managed, len(truth.layout.areas))
     layout, first_year = truth.layout, experiment.world.first_year
     years = np.arange(1, len(outcomes.catch) + 1)
     history = np.arange(len(years) - len(truth.years), 0) + 1  # it ends in year 0
@@ -31,13 +36,12 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
     f = experiment.settings.reference.area_f(layout, truth.fishing_mortality)
     populations, areas = {"population": layout.populations}, {"area": layout.areas}
     caught = outcomes.fleet_catch or _shared_among_fleets(outcomes, truth, simulated)
-    unit, tacs = replicate.manager.unit, replicate.manager.tacs
     by_area = _areas(tacs, unit, outcomes, caught, layout, f[simulated]) | dict(outcomes.area_columns)
-    by_fleet = _fleets(tacs, unit, caught, experiment.world.managed)
+    by_fleet = _fleets(tacs, unit, caught, managed)
     fleet_f = _fleet_f(experiment.settings.reference, layout, truth.fishing_mortality[simulated])
     counts = dict(outcomes.replicate_columns)
     if experiment.management.max_f is not None and not (experiment.procedure.reads_data or experiment.open_loop):
-        held = (tac.at_max_f.sum() for tac in tacs if tac and tac.at_max_f is not None)
+        held = (tac.at_max_f.sum() for tac in replicate.manager.tacs if tac and tac.at_max_f is not None)
         counts["area_years_at_max_f"] = sum(held)
     tables = {
         "populations": long_table(years, populations, _populations(truth, outcomes, simulated) | dict(status)),
@@ -53,9 +57,9 @@ def tables_of(replicate: Replicate) -> dict[str, ColumnArrays]:
             areas | populations,
             {"catch": outcomes.catch.swapaxes(1, 2), "yield": outcomes.landings.swapaxes(1, 2)},
         ),
-        "assessments": assessments_table(assessor, truth, first_year),
+        "assessments": assessments_table(assessor, assessed, first_year),
         "estimates": estimates_table(
-            assessor.latest if assessor else Attempt(None, ""), truth, first_year, everything=experiment.open_loop
+            assessor.latest if assessor else Attempt(None, ""), assessed, first_year, everything=experiment.open_loop
         ),
         "events": _events(replicate),
         "replicates": long_table(

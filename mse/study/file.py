@@ -21,7 +21,7 @@ from mse.readers.text import read_text
 STOCK, OBJECTIVES = "stock", "objectives"
 PARTS = (STOCK, SETTINGS, *SECTIONS.values(), OBJECTIVES)
 FILE_NAME = "study.yaml"
-_PATH_KEYS = ("path", "output", "dir")
+_PATH_KEYS = ("path", "output", "dir", "movement")
 Place = tuple[str, ...]  # the keys that lead to a value
 
 

@@ -26,6 +26,7 @@ from mse.reference.recruitment import (
     pairs_of,
 )
 from operating_models.age_structured.life_history import MAX_CORRELATION, LogSd, Steepness, checked_steepness
+from operating_models.age_structured.shapes import Lists
 from operating_models.age_structured.variation import Correlations, correlation_root, recruitment_deviations
 
 _FARTHEST = 4.0  # standard deviations, for a last year that lies outside the chosen ones
@@ -59,6 +60,8 @@ class FittedRecruitment:
     _: KW_ONLY
     smooth: bool = False  # resampled deviations get a Gaussian kernel's noise, so that they are not only the past's
     bootstrap: bool = True  # a replicate fits `reference.curves` to a resample of its history; otherwise to all of it
+    area_shares: Lists | None = None  # where the recruits enter
+    by_area: bool = False  # each area's recruits come from the spawners that are there
 
     def check(self, fitted: Estimate) -> None:
         count = len(fitted.layout.populations)

@@ -9,12 +9,14 @@ import typing
 from enum import Enum
 from fnmatch import fnmatchcase
 
+from tests.laws.configured import movement_file
 from tests.laws.running import text_of
 
 ROOTS = ("operating_model", "assessment", "hcr", "management", "reference")
 FACTORS = ("recruitment", "natural_mortality", "weight", "catchability", "survey_catchability", "reported_share")
 GOALS = dict.fromkeys(FACTORS, "factor=0.7") | {"mixing": "shift=0.3", "selectivity": "shift=1", "maturity": "shift=1"}
 AT_AGE = "[0,0.2,0.9,1,1,0.8]"
+MOVEMENT = movement_file({0: [[[[[0.6, 0.4], [0.1, 0.9]]]]]}, 1)
 MATRIX = "[[0.6,0.4],[0.1,0.9]]"
 
 
@@ -105,7 +107,8 @@ ACTING = [
         f"change.selectivity.to={AT_AGE}, change.maturity.to={AT_AGE}, "
         "change.natural_mortality.by=area change.natural_mortality.by=population, "
         "change.natural_mortality.by=area change.natural_mortality={by:population,factor:[1,1.5]}, "
-        "process_error.selectivity_years=3",
+        "process_error.selectivity_years=3, seasons=3, initial.numbers=[9,8,7,6,5,4], "
+        f"movement='{MOVEMENT}', recruitment.area_shares=[1,3], recruitment.by_area=true, surveys.areas=[north,south]",
     ),
     *under(
         "operating_model.recruitment",

@@ -95,7 +95,8 @@ def test_units_only_rescale_the_results(keys, rule, assessment, unit, per_fish):
     other["weight_kg"] = per_kg * np.array(keys["weight_kg"])
     loop = {"hcr": rule, "assessment": assessment, "management__tac_unit": unit, "management__implementation_cv": 0.1}
     factors = dict.fromkeys(("tac", "advised"), per_fish * (per_kg if unit == "weight" else 1))
-    factors |= {"recruitment": per_fish, "abundance": per_fish, "yield": per_fish * per_kg}
+    factors |= {"recruitment": per_fish, "abundance": per_fish}
+    factors |= dict.fromkeys(("yield", "total_catch"), per_fish * per_kg)
     factors["ssb"] = per_fish * per_kg * eggs
     one, other = (simulated(config(own, **loop)) for own in (keys, keys | other))
     for frames in one, other:  # the catch is the yield or the numbers, and both are compared

@@ -128,7 +128,6 @@ def test_a_sweep_and_a_message_keep_the_name_that_was_given(key):
         (TWO, {"by_age": [1] * 13}, "mixing.by_age: has values for 13 ages"),
         (TWO, {"by_season": []}, "mixing.by_season: has values for 0 seasons"),
         (TWO, {"by_age": [1.2]}, "cannot be 1.2"),
-        (FITTED, {"by_season": [1, 1]}, "mixing.by_season: needs seasons"),
     ],
 )
 def test_a_bad_mixing_is_refused(keys, value, message):

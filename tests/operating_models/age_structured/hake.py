@@ -1,14 +1,19 @@
 """The Pacific hake model of Jacobsen et al. (2022) as config keys, from the files under MSE_REFERENCE_DIR.
 
-Those count fish in thousands and SSB in tonnes, where the keys count single fish and kg.
+Those count fish in thousands and SSB in tonnes, where the keys count single fish and kg. Run as a program, with the
+name of a new folder, this writes the paper's study there, runs it, and prints the paper's table.
 """
 
 import json
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import yaml
+
+import mse
 
 FOLDER = Path(os.environ.get("MSE_REFERENCE_DIR", "/nowhere"), "hake_spatial")
 AGES = [f"age_{age}" for age in range(21)]
@@ -69,3 +74,42 @@ def keys():
             "management.season_shares": [given["season_share"][area] for area in AREAS],
         }
     )
+
+
+def write_study(folder):
+    """The rules know the true stock, since the paper's estimation model is no fair target."""
+    given, settings = parameters(), keys()
+    sd = given["recruitment_sd"]
+    settings |= {"years": 30, "replicates": 500, "assessment": "perfect", "warm_up": "history", "hcr": "forty_ten"}
+    settings |= {"hcr.status_year": "last_assessed", "management.lag": 0, "management.implementation_cv": 0}
+    settings |= {"management.area_shares": given["tac_share"], "operating_model.fishing.mean": 0.2}
+    settings["operating_model.recruitment.sd"] = sd
+    settings["operating_model.change.recruitment.factor"] = float(
+        np.exp((1 - given["future_bias_fraction"]) * sd**2 / 2)
+    )
+    procedures = {"HCR0": {}}
+    for name, line in given["rules"].items():
+        bend = line["intercept"] / (1 - line["slope"])
+        procedures[name] = {"management.tac_from_advice": [[bend, bend], [bend + 1e6, bend + 1e6 * line["slope"]]]}
+    cases = {
+        climate: {"operating_model.movement": write_movement(folder / f"{climate}.csv", climate).name}
+        for climate in ("baseline", "high")
+    }
+    study = {"stock": settings.pop("operating_model"), "settings": settings, "procedures": procedures, "cases": cases}
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False, default_flow_style=None, width=120))
+    return folder / "study.yaml"
+
+
+def contrasts(results):
+    """The median over 2031-2047 of the per cent change in each year's median, from the first run's."""
+    by, names = ["procedure", "case", "replicate", "year"], ("catch", "ssb", "aav")
+    rows = results.table("areas").group_by(by, maintain_order=True).agg(pl.sum("ssb"), catch=pl.sum("yield"))
+    rows = rows.with_columns(aav=(pl.col("catch").diff().abs() / pl.col("catch")).over(by[:3]).fill_nan(0))
+    medians = rows.filter(pl.col("year").is_between(13, 29)).group_by(*by[:2], "year", maintain_order=True).median()
+    changes = medians.with_columns(100 * (pl.col(names) / pl.col(names).first().over("year") - 1))
+    return changes.group_by(by[:2], maintain_order=True).agg(pl.col(names).median().round(1))
+
+
+if __name__ == "__main__":
+    (place := Path(sys.argv[1])).mkdir(exist_ok=True)
+    print(contrasts(mse.run(write_study(place), *sys.argv[2:])))
