@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
-from benchmarks import coverage, sam, scaling, versus_tmb, warm_fits
+from benchmarks import coverage, sam, scaling, spict, versus_tmb, warm_fits
 from benchmarks.measuring import machine
 
 
@@ -28,6 +28,7 @@ SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "start": ("Time to the first result", scaling.start),
     "itcaan": ("ITCAAN against TMB", itcaan),
     "sam": ("SAM on ICES stocks", sam.compare),
+    "spict": ("SPiCT on real stocks", spict.compare),
     "coverage": ("How often intervals hold the truth", coverage.measure),
 }
 NEED_R = {"tmb", "itcaan"}

@@ -3,12 +3,10 @@
 import json
 import os
 import statistics
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 from assessments.sam import Sam
-from benchmarks.measuring import print_table, scaled
+from benchmarks.measuring import cpu_seconds, print_table, scaled
 from mse.fitting.job import Request
 from mse.fitting.preparing import prepare
 
@@ -42,15 +40,6 @@ def _measure(file: Path, repeats: int) -> tuple[float, ...]:
     if not all(fit.convergence.converged for fit in fits):
         raise SystemExit(f"A fit to {file.parent.name} did not converge.")
     difference = max((fit.convergence.objective - expected["objective"] for fit in fits), key=abs)
-    cold = _seconds(lambda: sam.fit(observations).details(), repeats)
-    warm = _seconds(lambda: sam.fit(observations, last_year), repeats)
+    cold = cpu_seconds(lambda: sam.fit(observations).details(), repeats)
+    warm = cpu_seconds(lambda: sam.fit(observations, last_year), repeats)
     return difference, 1000 * cold, theirs["cold"] / cold, 1000 * warm, theirs["warm_lean"]["seconds"] / warm
-
-
-def _seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return statistics.median(times)

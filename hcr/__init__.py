@@ -1,6 +1,7 @@
 """What is decided: control rules, and the management that turns their advice into a catch."""
 
 from hcr.constant import ConstantCatch, ConstantF, NoFishing
+from hcr.fractile import Fractile
 from hcr.hockey_stick import HockeyStick
 from hcr.ices import Ices
 from hcr.index_based import IndexBased, IndexTarget
@@ -13,6 +14,7 @@ __all__ = [
     "ConstantCatch",
     "ConstantF",
     "Fmsy",
+    "Fractile",
     "HockeyStick",
     "Ices",
     "IndexBased",

@@ -8,7 +8,18 @@ import numpy as np
 
 from assessments.unit_stock.splitting import area_biology, fleets_in, stock_names
 from mse.core.biology import Biology
-from mse.core.estimate import Convergence, Details, ErrorsAtAge, Estimate, FittedModel, ProcessError, Sampling, Series
+from mse.core.biomass import BiomassEstimate, without_ages
+from mse.core.estimate import (
+    Convergence,
+    Details,
+    ErrorsAtAge,
+    Estimate,
+    FittedModel,
+    ModelTable,
+    ProcessError,
+    Sampling,
+    Series,
+)
 from mse.core.findings import note
 from mse.core.layout import Layout
 from mse.core.observations import Observations
@@ -22,6 +33,8 @@ _UNSTATED = {"survey_power": 1.0, "survey_of_fishery": False}  # what None stand
 
 def join(fits: Fits, observations: Observations) -> Estimate:
     """One population for each area, with no mixing. An area without a fit has no fish."""
+    if any(isinstance(fit, BiomassEstimate) for fit in fits.values()):
+        return join_biomass(fits, observations)
     layout = replace(observations.layout, populations=stock_names(observations.layout))
     years, areas, fleets, ages = len(observations.years), len(layout.areas), len(layout.gears), len(layout.ages)
     numbers, ssb = np.zeros((years, areas, ages)), np.zeros((years, areas))
@@ -50,6 +63,35 @@ def join(fits: Fits, observations: Observations) -> Estimate:
         warm_start=fits,
         managed=None if managed.all() else managed,
         f_ages=next(iter(fits.values())).f_ages,
+    )
+
+
+def join_biomass(fits: Mapping[int, Any], observations: Observations) -> BiomassEstimate:
+    """The same for models without ages, over the last years that all have."""
+    layout = without_ages(replace(observations.layout, populations=stock_names(observations.layout)))
+    years, areas, fleets = len(observations.years), len(layout.areas), len(layout.gears)
+    numbers, loss, weight = np.zeros((years, areas, 1)), np.ones((years, areas, 1)), np.ones((years, areas, 1))
+    fishing, landed, managed = np.zeros((years, fleets, 1)), np.ones((years, fleets, 1)), np.ones(fleets, dtype=bool)
+    for area, fit in fits.items():
+        own, factor = (
+            fleets_in(layout, area),
+            observations.by_area[area].abundance_factor if observations.by_area else 1,
+        )
+        numbers[:, area], weight[:, area] = fit.numbers[-years:, 0] * factor, fit.biology.weight[-years:, 0] / factor
+        fishing[:, own], landed[:, own] = fit.fishing_mortality[-years:], fit.biology.catch_weight[-years:] / factor
+        loss[:, area], managed[own] = fit.biology.natural_mortality[-years:, 0], fit.managed is None or fit.managed
+    return BiomassEstimate(
+        layout,
+        observations.years,
+        numbers,
+        fishing,
+        np.ones((fleets, 1)),
+        Biology(loss, np.tile(np.eye(areas), (years, 1, 1)), weight, weight, landed, 0.0, fit.biology.ssb_unit),
+        joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
+        details=Details if observations.by_area else lambda: joined_details(fits, observations),
+        warm_start=fits,
+        managed=None if managed.all() else managed,
+        production=tuple(fits[area].production[0] if area in fits else None for area in range(areas)),
     )
 
 
@@ -139,6 +181,11 @@ def joined_details(fits: Fits, observations: Observations) -> Details:
     for area, details in named:
         for title, curves in details.at_age.items():
             at_age.setdefault(title, {}).update({labelled(area, name): curve for name, curve in curves.items()})
+    tables: dict[str, ModelTable] = {}
+    for area, details in named:
+        for name, table in details.tables.items():
+            earlier = tables[name].rows if name in tables else ()
+            tables[name] = replace(table, rows=(*earlier, *({"area": area, **row} for row in table.rows)))
     notes = [
         note("model_assumption", "Each area is fitted as a stock of its own, with no mixing."),
         *(
@@ -160,6 +207,7 @@ def joined_details(fits: Fits, observations: Observations) -> Details:
         tuple(notes),
         draw if len(draws) == len(fits) else None,
         fitted_model=_joined_model(each, observations),
+        tables=tables,
     )
 
 

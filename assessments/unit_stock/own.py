@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
-from assessments.unit_stock.joining import joined_convergence, joined_details
+from assessments.unit_stock.joining import join_biomass, joined_convergence, joined_details
 from mse.core.adapting import adapted
 from mse.core.errors import InputError
 from mse.core.estimate import DYNAMIC_SSB0, Details, Estimate, Series
@@ -41,6 +41,10 @@ class Own(Assessment):
         return frozenset({Data.SURVEYS, *self._only.wants})
 
     @property
+    def has_ages(self) -> bool:
+        return all(adapted(model, Assessment).has_ages for model in self.models)
+
+    @property
     def write_input(self) -> Any:
         return self._only.write_input
 
@@ -54,6 +58,8 @@ class Own(Assessment):
             raise InputError(f"has {len(self.models)} for {world.joined_stocks} stocks. Give one for each.", "models")
         if not all(isinstance(model, Assessment) for model in self.models):
             raise InputError("must each name, in `_target_`, a class that has fit(observations, previous).", "models")
+        if len({adapted(model, Assessment).has_ages for model in self.models}) > 1:
+            raise InputError("mix models with and without ages. Choose one kind, such as assessment=spict.", "models")
 
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         if observations.by_area is None:
@@ -73,6 +79,8 @@ def fit_each(models: Sequence[Assessment], observations: Observations, previous:
             fits[area] = models[area % len(models)].fit(own.observations, starts.get(area))
         except InputError as error:
             raise InputError(f"In area {names[area]}: {error}") from error
+    if not any(fit.layout.has_ages for fit in fits.values()):
+        return join_biomass(fits, observations)
     pairs = list(zip(fits.values(), observations.by_area, strict=True))
     members = [Member(fit.layout, own.abundance_factor, own.ssb_factor) for fit, own in pairs]
     joining = Joining.of(names, members, observations.biology.ssb_unit)

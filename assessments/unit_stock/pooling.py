@@ -125,6 +125,9 @@ def _pooled_fishery(fishery: FisheryData, catch_weight: Floats, gears: Floats) -
         variance = _summed(np.where(closed, 0.0, fishery.catch_cv * fishery.catch) ** 2, gears)
         typical = _summed(fishery.catch_cv, _mean_weights(gears))
         pooled = replace(pooled, catch_cv=np.where(catch > 0, ratio(np.sqrt(variance), catch), typical))
+    if fishery.relative_sd is not None:
+        weighted = _summed(np.nan_to_num(fishery.relative_sd, nan=1.0) * fishery.catch, gears)
+        pooled = replace(pooled, relative_sd=np.where(catch > 0, ratio(weighted, catch), np.nan))
     if fishery.managed is not None:
         pooled = replace(pooled, managed=gears @ fishery.managed > 0)
     if fishery.reported_share is not None:

@@ -59,7 +59,7 @@ def _columns(array: Floats | None, chosen: Ints) -> Any:
 
 def _some_fleets(fishery: FisheryData, fleets: Ints) -> FisheryData:
     by_year = "catch", "effort", "composition", "catch_cv", "discards", "discard_composition", "reported_share"
-    kept = {name: _columns(getattr(fishery, name), fleets) for name in by_year}
+    kept = {name: _columns(getattr(fishery, name), fleets) for name in (*by_year, "relative_sd")}
     managed = None if fishery.managed is None else fishery.managed[fleets]
     return FisheryData(
         in_weight=fishery.in_weight[fleets],

@@ -8,6 +8,7 @@ import numpy as np
 
 from assessments.unit_stock.pooling import catch_in_numbers, gear_incidence, is_unit_stock
 from mse.core.arrays import ratio
+from mse.core.biomass import without_ages
 from mse.core.estimate import Details, ErrorsAtAge, Estimate, Sampling, Series
 from mse.core.findings import note
 from mse.core.layout import ALL
@@ -107,6 +108,7 @@ def _recent_mean(values: Floats, years: int) -> Floats:
 
 def _spread(estimate: Estimate, observations: Observations, shares: Floats) -> Estimate:
     layout = replace(observations.layout, populations=(ALL,))
+    layout = layout if estimate.layout.has_ages else without_ages(layout)
     gears = gear_incidence(layout)
     gear = gears.argmax(axis=0)  # (fleet,)
     reach = gears @ shares[layout.fleet_area]  # (gear,) the share of the stock that a gear can reach

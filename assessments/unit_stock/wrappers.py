@@ -52,6 +52,10 @@ class _Wrapper(Assessment):
         return self._model.window
 
     @property
+    def has_ages(self) -> bool:
+        return self._model.has_ages
+
+    @property
     def aic_keys(self) -> tuple[str, ...]:
         return tuple(f"model.{key}" for key in self._model.aic_keys)
 

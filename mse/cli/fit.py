@@ -90,7 +90,8 @@ def _print_fit(fit: "Fit") -> None:
     varying, steady = recent.remove(is_steady), recent.filter(is_steady)
     last = varying.group_by("quantity", "unit", maintain_order=True).agg(cv.alias("cv of the last"))
     by_year = varying.pivot("year", index=["quantity", "unit"], values="estimate").with_columns(last["cv of the last"])
-    print_table(_placed(by_year, fit), f"The last years' estimates (SSB in {fit.estimate.biology.ssb_unit})")
+    stock = "SSB" if fit.estimate.layout.has_ages else "biomass"
+    print_table(_placed(by_year, fit), f"The last years' estimates ({stock} in {fit.estimate.biology.ssb_unit})")
     if steady.height:
         rates = steady.group_by("quantity", "unit", maintain_order=True).agg(pl.last("estimate"), cv.alias("cv"))
         print_table(_placed(rates, fit), "The same in each of those years")

@@ -16,7 +16,7 @@ from mse.core.layout import Layout
 from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
 
-_SURVEYS_BY_YEAR = "index", "composition", "cv", "index_weight", "composition_weight"
+_SURVEYS_BY_YEAR = "index", "composition", "cv", "index_weight", "composition_weight", "relative_sd", "times"
 
 
 class Data(StrEnum):
@@ -46,6 +46,7 @@ class FisheryData:
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     reported_share: Floats | None = None  # (year, fleet) of `catch`, which includes the part that was not reported
     discards_in_composition: bool | None = None  # `composition` is of all the fish killed, landed or not
+    relative_sd: Floats | None = None  # (year, fleet) multiplies the sd that a model estimates for the catch
 
     def during(self, rows: slice) -> "FisheryData":
         return FisheryData(
@@ -61,6 +62,7 @@ class FisheryData:
             managed=self.managed,
             reported_share=rows_of(self.reported_share, rows),
             discards_in_composition=self.discards_in_composition,
+            relative_sd=rows_of(self.relative_sd, rows),
         )
 
 
@@ -87,6 +89,8 @@ class SurveyData:
     flat_topped: Bools | None = None  # (survey,) its selectivity is known to be logistic; None is never
     population: Ints | None = None  # (survey,) the one population that it sees, or -1 for an area's mixed stock
     same_catchability: bool | None = None  # each area has one survey, and their indices show its share of the stock
+    relative_sd: Floats | None = None  # (year, survey) multiplies the sd that a model estimates for the index
+    times: Floats | None = None  # (year, survey) each value's own `timing`, where that differs among years
 
     @property
     def of_spawners(self) -> Bools:
@@ -126,13 +130,15 @@ class SurveyData:
             cv=rows_of(self.cv, rows),
             index_weight=rows_of(self.index_weight, rows),
             composition_weight=rows_of(self.composition_weight, rows),
+            relative_sd=rows_of(self.relative_sd, rows),
+            times=rows_of(self.times, rows),
         )
 
 
 def together(parts: Sequence[SurveyData]) -> SurveyData:
     """The surveys of several sets, which have the same years and ages, in one."""
     unstated: dict[str, tuple[str, Any]] = {  # the array whose shape it has, and what None stands for
-        "cv": ("index", np.nan),
+        **dict.fromkeys(("cv", "relative_sd", "times"), ("index", np.nan)),
         "index_weight": ("composition", 1.0),
         "composition_weight": ("composition", 1.0),
         "plus_group": ("area", False),

@@ -5,7 +5,7 @@ from mse.core.observations import Data
 from mse.core.protocols import Component
 from mse.core.unused_keys import report_no_effect
 from mse.fitting.job import Job
-from mse.loop.suitability import check_component
+from mse.loop.suitability import check_component, check_rule_reads
 
 _OF_SIMULATIONS = (
     *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
@@ -35,6 +35,7 @@ def check_job(job: Job) -> None:
 
 def check_procedure(job: Job) -> None:
     """Refuse a rule or a management that cannot advise on these data."""
+    check_rule_reads("hcr", job.procedure.rule, job.estimates_ages)
     _check(job, "hcr", job.procedure.rule)
     _check(job, "management", job.procedure.management)
     job.procedure.check()
@@ -49,6 +50,12 @@ def check_procedure(job: Job) -> None:
 def _check_assessment(job: Job) -> None:
     if job.settings.assessment is None:
         raise InputError("is none, so nothing can be fitted. Choose one: see `mse list assessment`.", "assessment")
+    if job.settings.model.has_ages and not job.observations.layout.has_ages:
+        raise InputError(
+            f"needs ages, and {job.request.name} has none. Add the catch's age composition (a table 'composition'), "
+            "and biology by age or species=; or choose assessment=spict.",
+            "assessment",
+        )
     _check(job, "assessment", job.settings.model)
     with errors_under("assessment"):
         job.settings.model.report_unused_keys(job.observations)

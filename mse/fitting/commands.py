@@ -19,7 +19,7 @@ def run_fit(job: Job, told: Findings, report: bool = True) -> Fit:
     """The job's fit, in its folder. Its report has the advice too, where the fit and the rule allow any."""
     fit, advice = fit_and_store(job, told), None
     told.add(*fit.findings)
-    if report and has_reference_points(fit):
+    if report and (has_reference_points(fit) or not job.estimates_ages):
         try:
             check_procedure(job)
             advice = advise_on(job, fit)

@@ -105,5 +105,9 @@ class Job:
         return None if stated is None else np.array(stated, dtype=np.float64, ndmin=1)
 
     @property
+    def estimates_ages(self) -> bool:
+        return self.saved.estimate.layout.has_ages if self.saved else self.settings.model.has_ages
+
+    @property
     def needs_fit(self) -> bool:
         return self.request.kind == "fit" or not self.procedure.reads_data

@@ -18,9 +18,11 @@ from mse.fitting.checks import check_job
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.job import Job, Request
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
+from mse.loop.suitability import BIOMASS_CHOICES, names_model_with_ages
 from mse.readers.captures import Records
 from mse.readers.sheets import Sheet, is_workbook
 from mse.readers.stock import read_tables
+from mse.readers.stock.axes import lacks_ages
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
 from mse.readers.text import find_yaml, read_decoded
@@ -28,7 +30,7 @@ from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
 
 _CONFIG = "fit"
-_WIRING = ("readers", "default_assessment", "records_assessment", "stock_defaults")
+_WIRING = ("readers", "default_assessment", "records_assessment", "biomass_assessment", "stock_defaults")
 
 
 def prepare(request: Request) -> Job:
@@ -68,7 +70,7 @@ def _from_saved_fit(request: Request, composer: Composer) -> Job:
     for key in [*map(key_of, request.overrides), *request.components]:
         if key.partition(".")[0] in FIT_KEYS:
             raise InputError(f"cannot change the fit saved in {saved.path}. Remove it, or name the data instead.", key)
-    settings, choices = _compose(composer, request.overrides, request, saved.config)
+    settings, choices = _compose(composer, request.overrides, request, saved)
     if not (saved.has_real_indices or isinstance(settings.hcr, Rule)):
         raise InputError(
             f"reads indices, and those of the imported stock in {saved.path} are simulated. Name the real data, or "
@@ -108,6 +110,8 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     own = folder.reader if folder else reader
     if not {"assessment", f"assessment.{TARGET}"} & {*map(key_of, overrides), *request.components}:
         usual = wiring["records_assessment" if records else "default_assessment"]
+        if path and not (own or records or "species" in map(key_of, overrides)) and lacks_ages(path):
+            usual = wiring["biomass_assessment"]
         overrides.insert(0, f"assessment={own.assessment if own else usual}")
     settings, choices = _compose(composer, overrides, request)
 
@@ -158,10 +162,10 @@ def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) 
 
 
 def _compose(
-    composer: Composer, overrides: Sequence[str], request: Request, saved: Mapping[str, Any] | None = None
+    composer: Composer, overrides: Sequence[str], request: Request, fit: Fit | None = None
 ) -> tuple[FitSettings, dict[str, Any]]:
-    """`saved` is a saved fit's config, whose `reference` lies beneath the one given now."""
-    first, saved = composer.compose(overrides, _CONFIG, objects=request.components), saved or {}
+    """`fit` is a saved one, whose `reference` lies beneath the one given now."""
+    first, saved = composer.compose(overrides, _CONFIG, objects=request.components), fit.config if fit else {}
 
     def with_choices(lines: list[str]) -> tuple[FitSettings, dict[str, Any]]:
         composed = composer.compose([*lines, *overrides], _CONFIG, objects=request.components) if lines else first
@@ -173,7 +177,10 @@ def _compose(
     for finding in first.findings:
         report(finding)
     has_species = first.values.get("species") or saved.get("species")
-    return with_stock_defaults({} if has_species else first.values.get("stock_defaults", {}), first, with_choices)
+    choices = {} if has_species else first.values.get("stock_defaults", {})
+    if not (fit.estimate.layout.has_ages if fit else names_model_with_ages(first.values.get("assessment"))):
+        choices = BIOMASS_CHOICES
+    return with_stock_defaults(choices, first, with_choices)
 
 
 def _species(composer: Composer, settings: FitSettings, choices: Mapping[str, str | None]) -> Species | None:

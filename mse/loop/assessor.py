@@ -4,6 +4,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from mse.core.biomass import BiomassEstimate
 from mse.core.compiled import working_seconds
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
@@ -13,6 +14,7 @@ from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
 from mse.loop.peels import PEELS, Peels
+from mse.loop.suitability import estimates_ages
 
 RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
 
@@ -45,6 +47,7 @@ class Assessor:
         self._streams = streams
         self._window = assessment.window
         self._sees_truth = isinstance(assessment, TruthAssessment)
+        self.has_ages = estimates_ages(assessment)
         self._previous: Estimate | None = None
         self._peels = peels
         self.peel_counts = peels.counts if peels else (PEELS,)
@@ -90,6 +93,8 @@ class Assessor:
                 estimate = stand_in.from_truth(seen, self._streams, previous, **told)
             if estimate is not seen or not self._sees_truth:  # the truth itself needs no check
                 _check(estimate)
+            if isinstance(estimate, BiomassEstimate) == self.has_ages:
+                raise TypeError("an assessment returns a BiomassEstimate if, and only if, it declares has_ages = False")
             found = why_implausible(estimate, seen) if isinstance(seen, Observations) else ()
         except Exception as error:  # a user's assessment may raise anything, and the run must go on
             return Attempt(None, cause_of(error))

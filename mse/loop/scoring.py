@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.biomass import BiomassEstimate
 from mse.core.errors import raise_if_machine_failed
 from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
 from mse.core.layout import ALL
@@ -48,6 +49,9 @@ def assessments_table(assessor: Assessor | None, truth: Estimate, first_year: in
         "start_ssb_estimate": estimated(fits.start_ssb),
         "start_ssb_true": paired((truth.numbers[rows] * truth.biology.fecundity[rows]).sum(axis=2)),
     }
+    if assessor and not assessor.has_ages:  # its biomass is no estimate of these
+        for name in ("ssb", "recruitment", "start_ssb"):
+            columns[f"{name}_estimate"] = columns[f"{name}_estimate"] * np.nan
     return long_table(years, {"population": units}, columns)
 
 
@@ -124,6 +128,9 @@ def _total(values: Floats) -> Floats:
 
 def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterator[tuple[str, Series, Floats]]:
     units, paired = _pairing(len(estimate.layout.populations), truth)
+    if isinstance(estimate, BiomassEstimate):
+        yield "biomass", Series(units, paired(estimate.biomass)), paired(_exploitable_biomass(truth))
+        return
     for name in ("ssb", "recruitment", "abundance"):
         yield name, Series(units, paired(getattr(estimate, name))), paired(getattr(truth, name))
     if units != (ALL,):
@@ -133,6 +140,12 @@ def _comparable(estimate: Estimate, truth: Estimate, everything: bool) -> Iterat
         for name, series in (_rates(estimate) | dict(estimate.series)).items():
             if name not in ("ssb", "recruitment", DYNAMIC_SSB0) and name in true and true[name].units == series.units:
                 yield name, series, true[name].values
+
+
+def _exploitable_biomass(truth: Estimate) -> Floats:
+    """(year, population) on 1 January, as the fleets selected it over all the years."""
+    selected = truth.fishing_mortality.sum(axis=(0, 1))
+    return (truth.numbers * truth.biology.weight) @ (selected / max(selected.max(), 1e-100))
 
 
 def _rates(estimate: Estimate) -> dict[str, Series]:

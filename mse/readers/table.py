@@ -78,6 +78,13 @@ class Table:
             self._cells = {column if own == other else own: cells for own, cells in self._cells.items()}
             self._headings[column] = self._headings.pop(other)
 
+    def split_decimal(self, column: str, fraction: str) -> None:
+        """Leave the whole part of a column's numbers in it, and put the rest in a new column."""
+        whole, rest = np.divmod(self.numbers(column, -(10**9), 10**9, required=True), 1)
+        self._cells[column] = [f"{value:.0f}" for value in whole]
+        self._cells[fraction] = [f"{value:.9e}" for value in rest]
+        self._headings[fraction] = self.heading(column)
+
     def cells(self, column: str) -> Sequence[str]:
         """A column as it was written, trimmed."""
         self._used.add(column)

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from mse.core.findings import Findings
-from mse.core.saved_fit import SavedFit
+from mse.core.saved_fit import SavedFit, series_of
 from mse.reference.cautions import fit_findings
 from mse.report.chart import Chart, titled
 from mse.report.charts import estimates, residuals
@@ -87,6 +87,8 @@ def _peeled(fit: SavedFit) -> dict[str, tuple[str, ...]]:
     layout = fit.estimate.layout
     own = {name: series.units for name, series in fit.estimate.series.items() if len(series.units) == 1}
     common = {"ssb": layout.populations, "recruitment": layout.populations, "f": layout.areas}
+    if not layout.has_ages:
+        common = {name: series.units for name, series in series_of(fit.estimate).items()}
     return common | own if fit.peels else {}
 
 

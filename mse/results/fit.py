@@ -12,7 +12,7 @@ from mse.core.findings import Findings
 from mse.core.plain_data import json_ready
 from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import fit_findings
-from mse.results.fit_tables import TABLES, model_table
+from mse.results.fit_tables import BY_AGE, TABLES, model_table
 from mse.results.stock_table import stock_table
 from mse.results.study_tables import study_summaries, study_tables
 from mse.storage.fit_folder import read_advice, read_fit
@@ -39,7 +39,8 @@ class Fit(SavedFit):
     @_TableNames
     def table_names(self) -> tuple[str, ...]:
         """The names of the fit's tables, including the assessment's own and those of any MCMC, jitter and profiles."""
-        return tuple({**TABLES, **self.details.tables, **study_tables(self)})
+        names = {**TABLES, **self.details.tables, **study_tables(self)}
+        return tuple(name for name in names if self.estimate.layout.has_ages or name not in BY_AGE)
 
     def __repr__(self) -> str:
         years = self.estimate.years
@@ -78,10 +79,10 @@ class Fit(SavedFit):
 
     def table(self, name: str) -> "pl.DataFrame":
         """One of `table_names`, in long form; or "stock", the whole fit as FLR prints one and `mse import` reads it."""
-        if name == "stock":
+        if name == "stock" and self.estimate.layout.has_ages:
             return stock_table(self)
         if name not in self.table_names:
-            raise InputError(f"A fit has no table '{name}'. {suggestion(name, [*self.table_names, 'stock'])}")
+            raise InputError(f"A fit has no table '{name}'. {suggestion(name, {*self.table_names, 'stock'} - {name})}")
         if name in (studies := study_tables(self)):
             return studies[name]()
         return TABLES[name](self) if name in TABLES else model_table(self, name)
@@ -98,9 +99,9 @@ class Fit(SavedFit):
             "n_parameters": ending.n_parameters,
             "seconds": self.seconds,
             "years": self.estimate.years,
-            "ssb_unit": self.estimate.biology.ssb_unit,
+            "ssb_unit" if self.estimate.layout.has_ages else "biomass_unit": self.estimate.biology.ssb_unit,
         }
-        for name in ("ssb", "recruitment", "abundance", "f"):
+        for name in ("ssb", "recruitment", "abundance", "f") if self.estimate.layout.has_ages else series:
             summary[name], summary[f"{name}_se"] = _by_unit(series[name])
         summary |= {"terms": self.details.terms, "mohns_rho": self.mohns_rho, "output": str(self.path)}
         if self.reference.f_ages:

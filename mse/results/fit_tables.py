@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 Columns = dict[str, np.ndarray]
+BY_AGE = "numbers", "fishing_mortality", "compositions", "at_age", "draw_numbers"  # a model without ages has none
 _TYPES = {
     **dict.fromkeys(("quantity", "unit", "population", "area", "fleet", "name", "kind", "title"), str),
     **dict.fromkeys(("year", "age", "peel", "draw"), int),
@@ -120,16 +121,15 @@ def _mohns_rho(fit: SavedFit) -> "pl.DataFrame":
 
 
 def _draws(fit: SavedFit) -> "pl.DataFrame":
+    names = ("ssb", "recruitment", "abundance") if fit.estimate.layout.has_ages else ("biomass",)
     blocks = (
         _crossed(
             {"draw": number, "year": draw.years, "population": draw.layout.populations},
-            ssb=draw.ssb,
-            recruitment=draw.recruitment,
-            abundance=draw.abundance,
+            **{name: getattr(draw, name) for name in names},
         )
         for number, draw in enumerate(fit.draws, start=1)
     )
-    return _frame("draw year population ssb recruitment abundance", blocks)
+    return _frame(f"draw year population {' '.join(names)}", blocks)
 
 
 def _draw_numbers(fit: SavedFit) -> "pl.DataFrame":

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from mse.core.types import Ints
 from mse.readers.entries import Rules
 from mse.readers.labels import age_columns, area_columns
 from mse.readers.names import BLANK, MAX_NAMES, Names, distinct_names, folded, names_in, natural_order
+from mse.readers.sheets import is_workbook
 from mse.readers.stock.book import Book
 from mse.readers.stock.columns import ages_in, ages_listed, refuse_repeats
+from mse.readers.stock.schema import OF_BIOMASS
 from mse.readers.table import Table
 from mse.readers.vocabulary import DEFAULT_GEAR, EVERY
 from mse.readers.wording import spans
@@ -97,10 +100,27 @@ def find_axes(book: Book, plus_group: int | None, species_ages: Ints | None) -> 
     areas = _ordered(book, _areas(book, main[0]))
     gears, fleets = _fleets(book, areas)
     populations = _ordered(book, _populations(book, areas))
-    years, ages = _years(main[0]), _ages(book, plus_group, species_ages)
+    years, ages = _years(main[0]), np.ones(1, dtype=np.int64)
+    if species_ages is not None or not _is_of_biomass(book):
+        ages = _ages(book, plus_group, species_ages)
+    elif "surveys" in book:  # an index may begin before the catch, and go on after it
+        table, given = book["surveys"], book["surveys"].integers("year")
+        far = (given < years[0] - 4 * MAX_GAP) | (given > years[-1] + MAX_GAP)
+        table.refuse(far, "year", f"is far from the years of {main[0].name} ({spans(years)}). Correct it.")
+        years = np.arange(min(years[0], given.min()), max(years[-1], given.max()) + 1)
     units = max(len(fleets), len(areas))
     check_size(f"{book.path}: the years, fleets, populations and ages", len(years), units, len(populations), len(ages))
     return Axes(years, main[0].name, ages, areas, populations, gears, fleets)
+
+
+def lacks_ages(path: Path) -> bool:
+    """Whether a folder or a workbook has only a catch and indices."""
+    return (path.is_dir() or is_workbook(path)) and _is_of_biomass(Book(path))
+
+
+def _is_of_biomass(book: Book) -> bool:
+    has_index = "catch" in book and ("surveys" in book or "effort" in book or "effort" in book["catch"])
+    return has_index and set(book.tables) <= OF_BIOMASS
 
 
 def ordered_names(book: Book, kind: str) -> list[tuple[str, str]]:

@@ -10,12 +10,13 @@ from mse.core.findings import Findings, note, warning
 from mse.readers.labels import age_columns
 from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook, visible_in
 from mse.readers.stock.schema import BIOLOGY, TABLES, column_named, table_named
-from mse.readers.table import Table, key_of
+from mse.readers.table import HEADER_WITHIN, Table, key_of
 from mse.readers.text import find_yaml
 from mse.readers.vocabulary import quantity_named
 from mse.readers.wording import listed
 
 SETTINGS_FILE = "settings.yaml"
+TIME_OF_YEAR = "time of year"  # the column that holds the fractions of decimal years
 _OTHER_SPREADSHEETS = (".xls", ".ods", ".xlsb", ".numbers")
 
 
@@ -100,7 +101,12 @@ class Book:
         if name in self.tables:
             raise InputError(f"{self.tables[name].name} and {sheet.name} are both the {name} table. Keep one.")
         columns = TABLES[name]
-        table = self.tables[name] = Table(sheet, columns.required, partial(column_named, name), columns.optional)
+        own = _names_of_indices(sheet) if name == "surveys" else {}
+        table = self.tables[name] = Table(
+            sheet, columns.required, lambda key: own.get(key) or column_named(name, key), columns.optional
+        )
+        if "time" in own and "timing" not in table:
+            table.split_decimal("year", TIME_OF_YEAR)
         self.units[name] = unit
         table.adopt("units", "unit")
         if "age" in columns.optional and not age_columns(table):
@@ -122,6 +128,17 @@ class Book:
                     f"{self.path}: there is no table '{shown}'. Name it '{near[0]}' if that is meant; otherwise "
                     "remove it, or name it 'notes'."
                 )
+
+
+def _names_of_indices(sheet: Sheet) -> dict[str, str]:
+    """Beside `value`, a column `index` names the survey. In place of `year`, `time` is a decimal year."""
+    for row in sheet.rows[:HEADER_WITHIN]:
+        keys = set(map(key_of, row))
+        names = {column_named("surveys", key) for key in keys}
+        if "index" in names and names & {"year", "time"}:
+            own = {"index": "survey"} if {"index", "value"} <= keys else {}
+            return own if "year" in names else own | {"time": "year"}
+    return {}
 
 
 def _only_sheet(file: Path) -> Sheet:

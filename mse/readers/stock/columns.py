@@ -95,6 +95,13 @@ def one_each(table: Table, column: str, values: Floats, groups: Ints, count: int
     return result
 
 
+def relative_sds(table: Table) -> Floats | None:
+    """(row,), if the table has any. NaN stands for 1."""
+    values = table.numbers("relative_sd", 0) if "relative_sd" in table else np.full(len(table), np.nan)
+    table.refuse(values == 0, "relative_sd", "would mean no error. Give a number above 0; 1 is the usual error.")
+    return None if np.isnan(values).all() else values
+
+
 def weight_column(table: Table, name: str) -> tuple[str, float] | None:
     """The column that gives a weight with its unit in the heading, and that unit's number per tonne."""
     present = [column for column in weighed(name) if column in table]

@@ -9,7 +9,15 @@ from mse.core.observations import FisheryData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.stock.axes import Axes
 from mse.readers.stock.book import Book
-from mse.readers.stock.columns import needs_unit, one_each, refuse_repeats, units_in, weight_column, yes_or_no
+from mse.readers.stock.columns import (
+    needs_unit,
+    one_each,
+    refuse_repeats,
+    relative_sds,
+    units_in,
+    weight_column,
+    yes_or_no,
+)
 from mse.readers.stock.mixing import read_misclassification
 from mse.readers.stock.samples import read_composition
 from mse.readers.table import Table
@@ -43,9 +51,14 @@ def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
     table = book["catch"]
     rows = _ByFleet(table, axes)
     amounts, is_weight = _catch(table)
+    if len(axes.ages) == 1 and "catch" in table and "unit" not in table:
+        is_weight = ~is_weight
+        text = "the catch has no unit, and is taken as tonnes. In another unit, the biomass and the TAC are in that too"
+        table.notes.add(note("assumed_units", f"{table.name}: {text}."))
     in_weight = _units_by_fleet(table, rows.fleet, len(axes.fleets), amounts, is_weight)
     catch = rows.spread(amounts)
-    _note_unknown(table, axes, catch)
+    listed_years = slice(rows.year.min(), rows.year.max() + 1)
+    _note_unknown(table, replace(axes, years=axes.years[listed_years]), catch[listed_years])
     data = FisheryData(
         catch,
         in_weight,
@@ -55,6 +68,7 @@ def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
         discards=rows.optional(_tonnes(table, "discards")),
         reported_share=rows.optional(table.numbers("reported_share", 0, 1)) if "reported_share" in table else None,
         managed=_managed(table, rows.fleet, len(axes.fleets)),
+        relative_sd=None if (sds := relative_sds(table)) is None else rows.spread(sds),
     )
     return _with_samples(data, book, axes)
 

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.core.observations import Observations, Source
+from mse.core.biology import Biology
+from mse.core.observations import FisheryData, Observations, Source
+from mse.core.types import Floats
 from mse.readers.stock.axes import find_axes
 from mse.readers.stock.biology import BiologyReader, Species
 from mse.readers.stock.book import Book
@@ -29,9 +31,22 @@ def read_tables(
     axes = find_axes(book, facts.plus_group, species.world.layout.ages if species else None)
     fishery, surveys = read_fishery(book, axes), read_surveys(book, axes)
     tags, marks = read_tags(book, axes), read_marks(book, axes)
-    biology = BiologyReader(book, axes, facts, species).read(read_mixing(book, axes, needs_mixing))
+    mixing = read_mixing(book, axes, needs_mixing)
+    if axes.layout.has_ages or fishery is None:
+        biology = BiologyReader(book, axes, facts, species).read(mixing)
+    else:
+        biology = _no_biology(book, fishery, mixing)
     observations = Observations(axes.layout, axes.years, biology, fishery, surveys, tags, marks, _source(book, facts))
     return observations, book.close()
+
+
+def _no_biology(book: Book, fishery: FisheryData, mixing: Floats) -> Biology:
+    """Data without ages have one that stands for the biomass, in the unit of the catch."""
+    if fishery.in_weight.any() != fishery.in_weight.all():
+        raise book["catch"].error(None, None, "some fleets' catch is a weight, and others' is not. Give one unit.")
+    years, populations, areas = mixing.shape
+    mortality, weight, landed = (np.ones((years, count, 1)) for count in (areas, populations, len(fishery.in_weight)))
+    return Biology(mortality, mixing, weight, weight, landed, 0.0, "t" if fishery.in_weight.all() else "fish")
 
 
 def _source(book: Book, facts: Facts) -> Source | None:

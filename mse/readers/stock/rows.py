@@ -12,6 +12,7 @@ from mse.core.observations import FisheryData, MarkData, Observations, SurveyDat
 from mse.core.types import Bools, Floats
 from mse.readers.names import natural_order
 from mse.readers.stock.biology import mixed_weight
+from mse.readers.stock.schema import OF_BIOMASS
 from mse.readers.vocabulary import DEFAULT_GEAR, PER_TONNE
 
 Row = dict[str, Any]  # by column; None or NaN is an empty cell
@@ -46,13 +47,15 @@ class Rows:
             self._biology(),
             self._about(),
         ]
-        return {name: rows for part in parts for name, rows in part if rows}
+        tables = {name: rows for part in parts for name, rows in part if rows}
+        return tables if data.layout.has_ages else {name: tables[name] for name in tables if name in OF_BIOMASS}
 
     def _fishery(self, data: FisheryData) -> Tables:
         units = np.broadcast_to(np.where(data.in_weight, "t", "numbers"), data.catch.shape)
         share = data.reported_share
         reported = data.catch if share is None else data.catch * np.where(share > 0, share, 1.0)
         columns = {"catch": reported, "unit": units, "effort": data.effort, "cv": data.catch_cv}
+        columns["relative_sd"] = data.relative_sd
         more = {"discards_t": data.discards, "reported_share": share, "managed": _yes_or_no(data.managed, units.shape)}
         yield "catch", _long([self._years, self._fleets], columns | more)
         samples = [self._years, self._fleets]
@@ -80,7 +83,13 @@ class Rows:
             constant["population"] = np.array([*self._data.layout.populations, None])[data.population]
         columns: dict[str, Any] = {name: np.broadcast_to(values, data.index.shape) for name, values in constant.items()}
         columns["flat_topped"] = _yes_or_no(data.flat_topped, data.index.shape)
-        yield "surveys", _long([self._years, surveys], {"index": data.index, "cv": data.cv} | columns)
+        values = {"index": data.index, "cv": data.cv, "relative_sd": data.relative_sd}
+        if data.times is None:
+            yield "surveys", _long([self._years, surveys], values | columns)
+        else:
+            time = self._data.years[:, None] + np.where(np.isnan(data.times), columns.pop("timing"), data.times)
+            rows = _long([[{}] * len(time), surveys], {"time": time} | values | columns)
+            yield "surveys", [row for row in rows if np.isfinite(row["index"])]
         if data.composition.any():
             yield "survey_composition", self._across([self._years, named], data.composition)
         has_gaps = (data.ages_seen.sum(axis=1) != last - first + 1).any()

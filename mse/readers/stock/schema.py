@@ -16,6 +16,7 @@ from mse.readers.vocabulary import (
 )
 
 BIOLOGY = ("natural_mortality", "weight", "catch_weight", "maturity", "fecundity")  # under any name in the vocabulary
+OF_BIOMASS = {"catch", "effort", "surveys", "mixing", "layout"}  # the tables that need no ages
 
 
 class Columns(NamedTuple):
@@ -52,7 +53,11 @@ TABLES = {
     "catch": _columns(
         "year",
         " ".join(
-            ["area fleet catch unit effort cv reported_share managed", *weighed("catch"), *weighed("mean_weight")]
+            [
+                "area fleet catch unit effort cv relative_sd reported_share managed",
+                *weighed("catch"),
+                *weighed("mean_weight"),
+            ]
         ),
         catch="harvest landings",
         catch_numbers="catch_number catch_n catch_in_numbers",
@@ -66,7 +71,7 @@ TABLES = {
     "misclassification": _columns("population read_as rate", "", rate="proportion share"),
     "surveys": _columns(
         "year index",
-        "survey area population cv timing first_age last_age flat_topped",
+        "survey area population cv relative_sd timing first_age last_age flat_topped",
         survey="name",
         index="cpue value",
     ),

@@ -7,8 +7,16 @@ from mse.core.observations import SurveyData
 from mse.core.types import Bools, Floats, Ints
 from mse.readers.names import BLANK, Names, distinct_names
 from mse.readers.stock.axes import Axes, check_size, ordered_names
-from mse.readers.stock.book import Book
-from mse.readers.stock.columns import ages_in, ages_listed, entries_of, one_each, refuse_repeats, yes_or_no
+from mse.readers.stock.book import TIME_OF_YEAR, Book
+from mse.readers.stock.columns import (
+    ages_in,
+    ages_listed,
+    entries_of,
+    one_each,
+    refuse_repeats,
+    relative_sds,
+    yes_or_no,
+)
 from mse.readers.stock.grid import Units, read_grid
 from mse.readers.stock.samples import read_composition
 from mse.readers.table import Table
@@ -74,9 +82,13 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
         values[year, survey] = table.numbers(column, 0) if column in table else np.nan
         return values
 
-    timing = np.full(count, np.nan)
+    timing, times = np.full(count, np.nan), None
     if "timing" in table:
         timing = one_each(table, "timing", table.numbers("timing", 0, 1), survey, count, "a survey")
+    elif TIME_OF_YEAR in table:
+        times = by_year(TIME_OF_YEAR)
+        timing = np.nanmedian(times, axis=0)
+        times = times if (abs(times - timing) > 1e-6).any() else None
     else:
         table.notes.add(
             note(
@@ -103,6 +115,8 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
         plus_group=pools if pools.any() else None,
         flat_topped=_flat_topped(table, survey, count),
         population=_populations(table, axes, survey, count),
+        relative_sd=by_year("relative_sd") if relative_sds(table) is not None else None,
+        times=times,
     )
     _note_unsampled_ages(book, axes, data)
     return _with_older_fish_pooled(data)

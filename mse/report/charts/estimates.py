@@ -18,6 +18,10 @@ _WORDS = {
     "ssb": ("Spawning stock (SSB)", ""),
     "recruitment": ("Recruitment", "fish"),
     "abundance": ("Abundance", "fish"),
+    "biomass": ("Exploitable biomass on 1 January", ""),
+    "b_over_bmsy": ("B/BMSY on 1 January", ""),
+    "f_over_fmsy": ("F/FMSY", ""),
+    "january_f_over_fmsy": ("F/FMSY on 1 January", ""),
     "adults": ("Adults", "fish"),
     "f": ("Fishing mortality, F", "per year"),
     "fbar": ("Mean F over the Fbar ages", "per year"),
@@ -45,7 +49,7 @@ def words_for(fit: SavedFit, quantity: str) -> tuple[str, str]:
     is_foreign = fit.has_foreign_units
     if unit == "fish" and is_foreign and fit.estimate.biology.ssb_unit != "fish":
         unit = "input units"
-    return title, fit.estimate.biology.ssb_unit if quantity == "ssb" else unit
+    return title, fit.estimate.biology.ssb_unit if quantity in ("ssb", "biomass") else unit
 
 
 def estimated_series(fit: SavedFit) -> dict[str, Series]:
@@ -116,6 +120,7 @@ def curves_at_age(fit: SavedFit) -> dict[str, Mapping[str, Floats]]:
     curves, estimate = dict(fit.details.at_age), fit.estimate
     if (
         fit.observations.fishery is not None
+        and estimate.layout.has_ages
         and estimate.selectivity.any()
         and not any("selectiv" in title.lower() for title in curves)
     ):

@@ -1,0 +1,79 @@
+"""What goes with a TAC from a model without ages: its catch options, its status and what it assumes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mse.core.arrays import ratio
+from mse.core.biomass import LOG_F, BiomassForecast
+from mse.core.conditions import MAX_F
+from mse.core.findings import warning
+from mse.core.forecast import Tac
+from mse.core.types import Floats
+from mse.reference.status import mean_f_by_area
+from mse.results.fit import Fit
+
+REFERENCE = {"reference_basis": "msy", "f_reference": "FMSY", "ssb_reference": "BMSY", "f_ages": None}
+
+
+def biomass_options(forecast: BiomassForecast, tac: Tac) -> list[dict[str, Any]]:
+    """A row for each option, with medians and with totals over areas."""
+    now = np.array([np.exp(state.z[LOG_F]) if state else 0.0 for state in forecast.states])
+    levels = {
+        "no fishing": np.zeros(len(tac.by_area)),
+        "status quo F": mean_f_by_area(forecast, now),
+        "FMSY": mean_f_by_area(forecast, forecast.estimate.points.f_target),
+        "the rule": _f_taking(forecast, tac.by_area),
+    }
+    rows, biomass = [], forecast.biomass.sum()
+    for name, f in levels.items():
+        years = forecast.years_at(f)
+        catch, left = forecast.catch_at(f).sum(), sum(year.end for year in years if year)
+        mean_f = (forecast.biomass @ forecast.conditions.mixing) @ f / biomass
+        outcome = {"catch": catch, "f": mean_f, "biomass": biomass, "next_biomass": left}
+        outcome |= {"biomass_change": left / biomass - 1, "total_catch": catch, "landings": catch}
+        rows.append({"option": name} | {key: float(value) for key, value in outcome.items()})
+    return rows
+
+
+def _f_taking(forecast: BiomassForecast, catch: Floats) -> Floats:
+    """The F (area,), up to `MAX_F`, whose median catch is this (area,)."""
+    f = np.full(len(catch), 1e-3)
+    for _ in range(60):
+        last, f = f, np.minimum(f * ratio(catch, forecast.conditions.layout.incidence @ forecast.catch_at(f)), MAX_F)
+        if abs(f - last).max() < 1e-8:
+            break
+    return f
+
+
+def biomass_status(forecast: BiomassForecast) -> dict[str, Any]:
+    """Columns by population, for the last year of data."""
+    estimate, points = forecast.estimate, forecast.estimate.points
+    biomass, f = estimate.biomass[-1], estimate.population_f[-1]
+    of_biomass = {"biomass": biomass, "k": points.ssb0, "bmsy": points.ssb_target}
+    of_f = {"f": f, "fmsy": points.f_target, "f_over_fmsy": ratio(f, points.f_target), "msy": points.yield_target}
+    relative = {"b_over_bmsy": ratio(biomass, points.ssb_target)}
+    return {"population": estimate.layout.populations} | of_biomass | relative | of_f
+
+
+def biomass_assumptions(fit: Fit, has_interval: bool) -> list[str]:
+    lines = [
+        f"Assessment: a surplus production model, without ages. {fit.verdict}",
+        f"After {fit.estimate.years[-1]}, F stays as it ended, except in a year of management.known_catch.",
+        "Biomass is the exploitable biomass on 1 January, and F is the catch over the year's mean biomass.",
+    ]
+    if has_interval:
+        lines.append("The interval is of the TACs under draws of the fit, each taken as known, so without a buffer.")
+    return [*lines, *fit.details.notes]
+
+
+def biomass_warnings(forecast: BiomassForecast, tac: Tac) -> Iterator[str]:
+    if forecast.capped:
+        text = f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit."
+        yield warning("intermediate_year", text, "management.known_catch")
+    f, points = _f_taking(forecast, tac.by_area), forecast.estimate.points
+    if f.max() >= MAX_F:
+        yield warning("extreme_tac", f"The stock cannot yield this TAC at any F up to {MAX_F:g}.")
+    elif (over := ratio(forecast.conditions.mixing @ f, points.f_target).max()) > 2:
+        yield warning("extreme_tac", f"This TAC fishes the stock at {over:.2g} times FMSY.")

@@ -1,0 +1,55 @@
+"""The laws of a stock that has only a catch and indices."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import mse
+from assessments.spict import Spict
+from hcr import Fractile
+from tests.assessments.spict.made_up import LIFE_HISTORY, PRIORS, Stock
+from tests.laws.law import law
+from tests.laws.running import frames_of, lived, overrides, planned
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+STOCKS = st.builds(Stock, st.integers(0, 10_000), st.integers(20, 35), early_survey=st.booleans())
+RULES = [{}, {"hcr.fractile": 0.2, "hcr.trigger": 1.5}, {"hcr": "fmsy"}, {"hcr": "ices", "hcr.f": 0.2}]
+MANAGEMENT = [
+    {},
+    {"management.lag": 0},
+    {"management.lag": 2, "management.known_catch": [5000, 7000], "management.max_change": 0.1},
+    {"management.known_catch": [4000], "management.max_f": 0.15},
+    {"management.mohns_rho": "estimated"},
+]
+
+
+@law(6)
+@given(STOCKS, st.sampled_from(RULES), st.sampled_from(MANAGEMENT))
+def test_advice_is_the_first_tac(stock, rule, management):
+    with tempfile.TemporaryDirectory() as folder:
+        stock.write(data := Path(folder, "data"))
+        options = {"draws": 0, "retrospective": 2, "output": Path(folder, "fit"), "report": False}
+        fit = mse.fit(data, assessment=Spict(PRIORS), **options)
+        assume(fit.converged and fit.plausible)
+        advice = mse.advise(fit, *overrides(rule | management), report=False)
+        model = {"operating_model.path": fit.path, "operating_model.life_history": LIFE_HISTORY, "years": 3}
+        run = planned({"operating_model": "fitted"} | model | rule | management)
+        first = frames_of(lived(run))["areas"].filter(year=advice.year - run.experiment.world.first_year + 1)
+    assert_allclose(first["tac"], advice.areas["tac"], rtol=1e-6)
+
+
+@law(8)
+@given(STOCKS, st.sampled_from([1e-3, 1e3]), st.sampled_from([1e-4, 1.0, 50.0]), st.integers(1, 2100))
+def test_units_only_rescale_the_tac_and_the_calendar_changes_nothing(stock, catch_unit, index_unit, first_year):
+    tacs = []
+    for one in (stock, replace(stock, catch_unit=catch_unit, index_unit=index_unit, first_year=first_year)):
+        with tempfile.TemporaryDirectory() as folder:
+            estimate = Spict(PRIORS).fit(one.data(Path(folder)))
+        assume(estimate.convergence.converged)
+        tacs.append(Fractile().advise(estimate.projected(None, estimate.years[-1] + 2)).catch / one.catch_unit)
+    assert_allclose(*tacs, rtol=1e-3)
