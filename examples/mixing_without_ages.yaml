@@ -5,12 +5,15 @@ settings: {years: 60, replicates: 200, hcr: fmsy}
 procedures:
   Standard: {assessment: standard}
   Origin: {assessment: origin}
-  Pooled SPiCT: {assessment: spict, assessment.fixed.logn: 0.693, assessment.priors.logsdb: [-1.6, 0.5]}
+  Pooled SPiCT:
+    assessment: spict
+    assessment.fixed.logn: 0.693
+    assessment.priors: {logr: [-0.2, 0.4], logsdb: [-1.6, 0.5]}  # without these, many fits have no optimum
   SPiCT in each area:
     assessment: separate
     assessment.model._target_: assessments.spict.Spict
     assessment.model.fixed.logn: 0.693
-    assessment.model.priors.logsdb: [-1.6, 0.5]
+    assessment.model.priors: {logr: [-0.2, 0.4], logsdb: [-1.6, 0.5]}
 cases:
   Equal populations: {}
   Unequal productivity: {scenario: unequal_productivity}

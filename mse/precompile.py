@@ -15,6 +15,7 @@ from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, MachineError, RunError, suggestion
 from mse.core.findings import Findings
 from mse.fitting import advise, fit
+from mse.loop.suitability import BIOMASS_CHOICES
 from mse.results import Results
 from mse.runner.execute import execute
 from mse.runner.plan import Request, make_plan
@@ -58,7 +59,8 @@ def _studies(composer: Composer, assessments: Sequence[str]) -> list[Study]:
             raise InputError(f"There is no assessment '{name}'. {suggestion(name, known)}")
     studies: list[Study] = [(f"assessment={name}",) for name in assessments or sorted(known.keys() - {"none"})]
     if not assessments:
-        studies += [(f"hcr={name}", "assessment=perfect") for name in sorted(composer.choices("hcr"))]
+        rules = composer.choices("hcr").keys() - {*BIOMASS_CHOICES.values()}  # which their assessment compiles
+        studies += [(f"hcr={name}", "assessment=perfect") for name in sorted(rules)]
         studies += [(f"operating_model={name}", "assessment=perfect") for name in _simulated(composer)]
     return studies
 

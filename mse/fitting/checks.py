@@ -11,6 +11,10 @@ _OF_SIMULATIONS = (
     *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
     *("banking", "borrowing", "control", "projection.use_tacs"),
 )
+_OF_AGES = (
+    *("management.projection.mortality_years", "management.projection.recruitment_years"),
+    *(f"reference.{key}" for key in ("basis", "spr", "f_ages", "curve", "years", "biology_years", "selectivity_years")),
+)
 _TABLES_OF = {
     Data.FISHERY: "a catch table",
     Data.ORIGIN: "a column 'population' in the composition table",
@@ -26,6 +30,8 @@ def check_job(job: Job) -> None:
     job.settings.reference.check(job.observations.layout, job.observations.years)
     if job.request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
         check_procedure(job)
+    for key in () if job.estimates_ages else sorted(job.given.intersection(_OF_AGES)):
+        report_no_effect("has no effect on a model without ages. Remove it.", key)
     for key in _OF_SIMULATIONS:
         if f"management.{key}" in job.given:
             report_no_effect(

@@ -23,7 +23,7 @@ MOST_RHAT, LEAST_ESS = 1.01, 400  # as Vehtari et al. (2021) advise
 MOST_CUT_SHORT = 0.1  # of the transitions
 MOST_VALUES = 100_000_000  # samples times parameters
 LOG_DENSITY = "log posterior"
-_SERIES = ("ssb", "recruitment", "f")
+_SERIES = {True: ("ssb", "recruitment", "f"), False: ("biomass", "f")}  # by whether the model has ages
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
             f"{posterior.cut_short:,} of {posterior.divergent.size:,} MCMC transitions reached mcmc.max_depth, so the "
             "posterior is far from normal and slow to sample. Add penalties, or fix what the data do not determine.",
         )
-    low, median, high = posterior.series["ssb"][:, -1]
+    low, median, high = posterior.series[_SERIES[estimate.layout.has_ages][0]][:, -1]
     for column in np.flatnonzero((estimate.ssb[-1] < low) | (estimate.ssb[-1] > high)):
         yield warning(
             "mcmc_unreliable",
@@ -148,8 +148,9 @@ def _stocks(model: FittedModel, parameters: Floats, seed: int, draws: int) -> tu
         if number in kept:
             stocks.append(stock)
         last = stock if np.isfinite(stock.numbers).all() else last
-        rows.append([getattr(last, name).copy() for name in _SERIES])
-    return stocks, {name: np.array(values) for name, values in zip(_SERIES, zip(*rows, strict=True), strict=True)}
+        rows.append([getattr(last, name).copy() for name in _SERIES[last.layout.has_ages]])
+    names = _SERIES[last.layout.has_ages]
+    return stocks, {name: np.array(values) for name, values in zip(names, zip(*rows, strict=True), strict=True)}
 
 
 def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floats], list[str]]:
@@ -160,7 +161,7 @@ def _derived(stock: Estimate, series: dict[str, Floats]) -> tuple[dict[str, Floa
         labels = [f"{unit}, " if len(units) > 1 else "" for unit in units]
         return {f"{quantity}[{label}{years[row]}]": series[quantity][:, row, k] for k, label in enumerate(labels)}
 
-    ssb = [named("ssb", layout.populations, row) for row in range(len(years))]
+    ssb = [named(_SERIES[layout.has_ages][0], layout.populations, row) for row in range(len(years))]
     f = named("f", layout.areas, -1) if layout.gears else {}
     return {name: values for year in ssb for name, values in year.items()} | f, list(ssb[-1])
 

@@ -57,9 +57,11 @@ def refits_section(fit: SavedFit) -> Section:
 
 def comparison_page(comparison: FitComparison) -> Page:
     fits = comparison.fits
-    quantities = [name for name in ("ssb", "f", "recruitment") if any(name in estimated_series(fit) for fit in fits)]
-    populations = max((fit.series["ssb"].units for fit in fits), key=len)
-    apart = [likelihood.overlaid(comparison, "ssb", unit) for unit in populations[:_MOST_UNITS] if len(populations) > 1]
+    names = "ssb", "biomass", "b_over_bmsy", "f", "recruitment"
+    quantities = [name for name in names if any(name in estimated_series(fit) for fit in fits)]
+    stock = "ssb" if any("ssb" in fit.series for fit in fits) else "biomass"
+    populations = max((fit.series[stock].units for fit in fits if stock in fit.series), key=len)
+    apart = [likelihood.overlaid(comparison, stock, unit) for unit in populations[:_MOST_UNITS] if len(populations) > 1]
     guide = f"{AIC_RULE} SSB is the total, in {fits[0].estimate.biology.ssb_unit}, and F the mean over areas."
     headings = _HEADINGS | {key: key for key in comparison.candidates[0].keys}
     table = PageTable.of("fits", "The fits", comparison.brief_table(), guide, headings=headings)

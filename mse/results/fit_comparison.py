@@ -116,7 +116,7 @@ class FitComparison:
     def _scores(self, one: Candidate) -> dict[str, Any]:
         fit, ending = one.fit, one.fit.estimate.convergence
         rivals = [other.aic for other in self.candidates if other.aic_group == one.aic_group and other.aic is not None]
-        rho = list(fit.mohns_rho.get("ssb", {}).values())
+        rho = list((fit.mohns_rho.get("ssb") or fit.mohns_rho.get("biomass", {})).values())
         return {
             "converged": fit.converged,
             "plausible": fit.plausible,

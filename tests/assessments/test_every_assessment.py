@@ -11,6 +11,7 @@ from assessments.asap.defaults import UnitStock
 from assessments.asmr import Asmr
 from assessments.itcaan import Itcaan
 from assessments.overlap import Overlap
+from assessments.spict import Spict
 from assessments.unit_stock import Pooled, Separate
 from mse.config.build import construct
 from mse.core import Data, InputError, World, fishery
@@ -27,6 +28,7 @@ ASSESSMENTS = {
     "separate": Separate(Overlap()),
     "separate asap": Separate(Asap()),
 }
+SPICT = Spict({"logr": (-0.5, 0.3), "logsdb": (-2.0, 0.3)}, {"logn": 0.693})
 STOCK = Stock(fleet_area=(0, 0, 1), gears=("trap", "gill", "trap"), sd=0.02, sample_size=5000)
 each_assessment = pytest.mark.parametrize("assessment", ASSESSMENTS.values(), ids=ASSESSMENTS)
 
@@ -62,6 +64,19 @@ def test_unmanaged_fleets_and_the_age_of_recruitment_reach_the_estimate_and_its_
 
 def test_an_asap_files_bycatch_fleet_is_unmanaged():
     assert Asap().fit(AsapReader().read("stock.dat", asap4_text())).managed.tolist() == [True, False]
+
+
+@pytest.mark.parametrize("assessment", [SPICT, Separate(SPICT)], ids=["spict", "separate spict"])
+def test_a_model_without_ages_keeps_the_unit_the_unmanaged_fleets_and_the_handle(assessment):
+    data, managed = STOCK.simulate()[0], [True, False, True]
+    data = replace(data, fishery=replace(data.fishery, managed=np.array(managed)))
+    estimate = assessment.fit(data)
+    larger = assessment.fit(replace(data, fishery=replace(data.fishery, catch=1000 * data.fishery.catch)))
+    np.testing.assert_allclose(larger.biomass, 1000 * estimate.biomass, rtol=2e-3)
+    model = estimate.details().fitted_model
+    assert estimate.convergence.converged and estimate.managed.tolist() == managed
+    assert model.objective(model.x)[0] == pytest.approx(estimate.convergence.objective)
+    np.testing.assert_allclose(model.stock(model.x, None).biomass, estimate.biomass)
 
 
 @each_assessment

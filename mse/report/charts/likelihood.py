@@ -119,7 +119,8 @@ def overlaid(comparison: FitComparison, quantity: str, unit: str | None = None) 
 
 def _curve(fit: SavedFit, quantity: str, unit: str | None) -> Floats | None:
     """The values and their 95% limits (3, year). A total of several units has no limits."""
-    series = fit.series[quantity]
+    if (series := fit.series.get(quantity)) is None:
+        return None
     if unit is None and len(series.units) > 1:
         values = series.values.mean(axis=1) if quantity == "f" else series.values.sum(axis=1)
         return np.array([values, values * np.nan, values * np.nan])

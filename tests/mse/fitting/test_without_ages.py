@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
+import mse.cli
 from assessments.spict import Spict
 from assessments.unit_stock import Pooled, Separate
 from mse.core import InputError
@@ -40,7 +41,7 @@ def test_the_tables_choose_spict_and_its_rule_and_nothing_shown_has_ages(fit):
     saved = mse.load(fit.path)
     advice = mse.advise(saved, report=False)
     assert saved.config["assessment"]["_target_"].endswith("Spict") and "Rule: fractile" in " ".join(advice.assumptions)
-    assert advice.total == pytest.approx(fit.advice["total"])
+    assert advice.total["tac"] == pytest.approx(fit.advice["total"]["tac"])
     shown = [saved.table(name) for name in saved.table_names]
     words = (
         f"{saved.to_dict()} {advice.options} {advice.populations} {advice.assumptions} {[t.to_dicts() for t in shown]}"
@@ -48,6 +49,12 @@ def test_the_tables_choose_spict_and_its_rule_and_nothing_shown_has_ages(fit):
     assert not re.findall(r"(?i)\b(?:ssb|age|recruit\w*|abundance|mortality|selectivity)\b", words)
     page = re.sub(r"(?s)<script>.*?</script>", "", (fit.path / "report.html").read_text(encoding="utf-8"))
     assert "The ICES checklist" in page and "Catch options" in page and "Selectivity" not in page
+
+
+def test_fits_with_other_priors_are_compared(fit, tmp_path):
+    sweep = ["assessment.fixed.logn=0.693,1.1", "draws=0", f"output={tmp_path}"]
+    assert mse.cli.main(["fit", "-m", str(fit.path.parent / "data"), *sweep]) == 0
+    assert "B/BMSY" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_rules_that_need_only_biomass_agree_with_each_other(fit):
@@ -77,6 +84,8 @@ def test_what_needs_the_other_kind_of_model_is_refused(fit):
         planned({"hcr": "fractile"})
     with pytest.raises(InputError, match="assessment: needs ages"):
         mse.fit(fit.path.parent / "data", "assessment=sam")
+    with pytest.raises(InputError, match="spr: has no effect on a model without ages"):
+        mse.advise(fit, "reference.spr=0.3", strict=True)
     with pytest.raises(InputError, match=r"life_history: is needed.*natural_mortality"):
         planned({"operating_model": "fitted", "operating_model.path": fit.path})
 
