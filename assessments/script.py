@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from mse.core.biomass import BiomassEstimate, Production
 from mse.core.estimate import Convergence, Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, World
@@ -14,12 +15,14 @@ from mse.core.scripts.program import ScriptError
 from mse.core.scripts.script import ScriptKeys
 from mse.core.types import Floats
 
-_RETURNED = "numbers", "f", "converged", "warm_start"
+_RETURNED = {True: ("numbers", "f"), False: ("biomass", "f", "r", "K", "n")}  # by whether the model has ages
 
 
 @dataclass(frozen=True)
 class Script(ScriptKeys, Assessment):
-    """Its `fit(input)` is given the data, and returns numbers and F at age."""
+    """Its `fit(input)` is given the data, and returns numbers and F at age, or else biomass and a production curve."""
+
+    has_ages: bool = True  # False for a surplus production model
 
     @property
     def wants(self) -> frozenset[Data]:
@@ -31,10 +34,12 @@ class Script(ScriptKeys, Assessment):
     def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
         start = [] if previous is None or previous.warm_start is None else [line("warm_start", previous.warm_start)]
         year, areas = int(observations.years[-1]), str(observations.layout.areas)
-        reply = self.call("fit", year, chain(data_tables(observations), start), _RETURNED, areas)
+        known = *_RETURNED[self.has_ages], "converged", "warm_start"
+        reply = self.call("fit", year, chain(data_tables(observations), start), known, areas)
         converged = bool(np.all(reply.get("converged", 1) == 1))
         convergence = Convergence(converged, reason="" if converged else "the script did not converge")
-        return replace(_estimate(reply, observations), convergence=convergence, warm_start=reply.get("warm_start"))
+        estimate = (_estimate if self.has_ages else _biomass_estimate)(reply, observations)
+        return replace(estimate, convergence=convergence, warm_start=reply.get("warm_start"))
 
 
 def _estimate(reply: Reply, data: Observations) -> Estimate:
@@ -47,6 +52,17 @@ def _estimate(reply: Reply, data: Observations) -> Estimate:
     selectivity = np.where(latest.any(axis=1, keepdims=True), latest, 1.0)
     managed = data.fishery.managed if data.fishery else None
     return Estimate(layout, data.years, numbers, f, selectivity, data.biology, managed=managed)
+
+
+def _biomass_estimate(reply: Reply, data: Observations) -> Estimate:
+    """Without an `n`, the curve is Schaefer's."""
+    given, years = {"n": np.array([2.0])} | reply, len(data.years)
+    for name, size in {"biomass": years, "f": years, "r": 1, "K": 1, "n": 1}.items():
+        values = given.get(name, np.zeros(0))
+        if values.size != size or not (np.isfinite(values) & ((values >= 0) if name == "f" else (values > 0))).all():
+            raise ScriptError(f"fit() must return {name} as {size} positive number{'s' if size > 1 else ''}")
+    curve = Production(*(float(given[name][0]) for name in ("r", "K", "n")))
+    return BiomassEstimate.of(data, given["biomass"], given["f"], curve)
 
 
 def _at_age(reply: Reply, name: str, data: Observations, units: str, count: int) -> Floats:

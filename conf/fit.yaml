@@ -22,6 +22,7 @@ last_advice: null  # the total advised for the year before, which the catch opti
 scenarios: {}  # more catch options: lists under f, f_multiplier, catch, tac_change, ssb and rule
 default_target: 0.65  # annual mortality, for the rules that aim at one
 default_assessment: standard
+biomass_assessment: spict  # for tables that have no ages
 stock_defaults: {hcr: fmsy}  # the choices for your own stock, unless it is a bundled species
 reference: {}  # what status is measured against
 records: {}  # how to read raw capture records

@@ -54,6 +54,10 @@ class HockeyStick(Rule):
     def __post_init__(self) -> None:
         check_points(self.points)
 
+    @property
+    def needs_ages(self) -> bool:
+        return self.f is None or self.relative_to == Baseline.DYNAMIC_SSB0
+
     def check(self, world: World) -> None:
         if self.f is not None and self.spr not in (None, Reference.spr):
             report_no_effect("has no effect when hcr.f is given. Keep one of them.", "spr")

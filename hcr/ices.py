@@ -52,8 +52,12 @@ class Ices(Rule):
     status_year: StatusYear = StatusYear.TAC  # the year whose SSB is read
     below_blim: BelowBlim | None = None  # None is zero if `blim` is given, and otherwise proportional
 
+    @property
+    def needs_ages(self) -> bool:
+        return self.below_blim == BelowBlim.REACH_BLIM
+
     def findings_on(self, world: World, reference: Reference, points: Any) -> Iterator[Finding]:
-        if self.f is not None and world.history_years and reference.lacks_f_ages:
+        if self.f is not None and world.history_years and world.layout.has_ages and reference.lacks_f_ages:
             yield warning("no_fbar_ages", _NO_FBAR, "f")
         if self.below_blim and self.blim is None and reference.blim is None:
             yield no_effect("has no effect without a Blim. Give reference.blim too.", "below_blim")

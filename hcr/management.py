@@ -18,6 +18,7 @@ from hcr.rebuilding import Rebuilding
 from hcr.status import ControlPoints, share_of_level
 from mse.core import protocols
 from mse.core.arrays import check_length, contiguous
+from mse.core.biomass import BiomassForecast
 from mse.core.conditions import CatchUnit
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
@@ -307,6 +308,8 @@ class Management(protocols.Management):
 
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
     """The catch (fleet,) when the areas are fished at f (area,)."""
+    if isinstance(forecast, BiomassForecast):
+        return forecast.catch_at(f)
     rates, in_weight = forecast.conditions.counting(forecast.conditions.rates, unit)
     by_fleet = f[rates.fleet_area]
     return by_fleet * catch_rates(rates, contiguous(forecast.numbers), by_fleet, in_weight)[0]

@@ -42,6 +42,7 @@ class Spr(Rule):
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
     uses_curve: ClassVar[bool] = False
+    needs_ages: ClassVar[bool] = True
 
     def check(self, world: World) -> None:
         check_combine(self.combine, world)

@@ -21,6 +21,7 @@ class TargetMortality(Rule):
     target: OpenProportion = 0.65  # the share of fish of the most selected age that die in a year, from all causes
 
     uses_curve: ClassVar[bool] = False
+    needs_ages: ClassVar[bool] = True
 
     def check(self, world: World) -> None:
         # The most selected age is not known yet, so only a target below M at every age is surely unreachable.

@@ -1,7 +1,7 @@
 """A rule for mixed stocks: fish where the weak populations are not."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from annotated_types import Gt, Le
@@ -30,6 +30,8 @@ class WeakStock(Rule):
     max_f: Annotated[float, Gt(0), Le(10)] = 1.5  # in any one area, at its most selected age
     _: KW_ONLY
     status_year: StatusYear = StatusYear.TAC  # the year whose SSB is read
+
+    needs_ages: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_points(self.points)

@@ -29,6 +29,7 @@ ASSESSMENTS, RULES, BUNDLED, SENSITIVITIES = (
 FITS = ["itcaan_fit", "asap_fit", "sam_fit", "imported", "joined"]
 MODELS = [name for name in BUNDLED if name != "fitted"] + FITS
 WITHOUT_ESTIMATES = {"constant_catch", "index_based", "index_target", "no_fishing"}
+OF_BIOMASS = ["fractile", "fmsy", "ices", "constant_f", "index_based"]
 FACTORS = ["recruitment", "natural_mortality", "weight", "catchability", "survey_catchability", "reported_share"]
 CHANGES = [*(f"{name}.factor=0.8" for name in FACTORS), "mixing.shift=0.2", "selectivity.shift=-1", "maturity.shift=1"]
 TRIALS = [f"sensitivity={name}" for name in SENSITIVITIES] + [f"operating_model.change.{key}" for key in CHANGES]
@@ -81,7 +82,9 @@ def check_run(settings, assessment):
     replicate = Replicate(Experiment(settings), 1)
     replicate.run()
     tables = tables_of(replicate)
-    if replicate.events:  # an area fitted alone can run away; it must then be truly absurd, and be caught
+    if assessment == "spict":  # with the default priors, data without contrast may have no optimum
+        assert all("prior" in event.cause for event in replicate.events)
+    elif replicate.events:  # an area fitted alone can run away; it must then be truly absurd, and be caught
         assert assessment == "separate" and all("not plausible" in event.cause for event in replicate.events)
         assert (tables["assessments"]["ssb_estimate"] / tables["assessments"]["ssb_true"]).max() > 100
     for values in (*(tables["areas"][name] for name in ("tac", "catch", "f")), tables["populations"]["depletion"]):
@@ -99,7 +102,8 @@ def test_each_combination_works_or_is_refused(model, assessment, request):
             with pytest.raises(mse.InputError, match="joined stocks' histories"):
                 Experiment(RunSettings.from_config(compose([*lines, "assessment=perfect", trial])))
             trial = "sensitivity=none"
-        rule = RULES[turn % len(RULES)]
+        rules = OF_BIOMASS if assessment == "spict" else [name for name in RULES if name != "fractile"]
+        rule = rules[turn % len(rules)]
         settings = replace(RunSettings.from_config(compose([*lines, trial])), hcr=rule_named(rule))
         if reason := refusal(model, assessment, rule):
             with pytest.raises(mse.InputError, match=reason):

@@ -43,6 +43,7 @@ def _print_advice(advice: "TacAdvice") -> None:
         print_table(advice.fleets, "By fleet")
     if advice.fit:
         estimate = advice.fit.estimate
-        print_table(options_table(stored), f"Catch options, in {advice.unit} (SSB in {estimate.biology.ssb_unit})")
-        print_table(status_table(stored), f"Status in {estimate.years[-1]} (SSB in {estimate.biology.ssb_unit})")
+        unit = f"{'SSB' if estimate.layout.has_ages else 'biomass'} in {estimate.biology.ssb_unit}"
+        print_table(options_table(stored), f"Catch options, in {advice.unit} ({unit})")
+        print_table(status_table(stored), f"Status in {estimate.years[-1]} ({unit})")
     print("Assumptions", *(f"- {line}" for line in advice.assumptions), sep="\n")

@@ -29,7 +29,8 @@ def main(args: argparse.Namespace) -> int:
         frames = results.batches(args.table)
         show(*results.notes, *stored_findings(results))
     else:
-        frames = iter([results.table(args.table or ("stock" if results.kind == "fit" else "fits"))])
+        usual = "fits" if results.kind != "fit" else "stock" if "numbers" in results.table_names else "estimates"
+        frames = iter([results.table(args.table or usual)])
         show(*results.findings)
     for index, frame in enumerate(frames):
         sys.stdout.write(to_csv(frame, header=index == 0))

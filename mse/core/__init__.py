@@ -2,6 +2,7 @@
 
 from mse.core import fishery, selectivity
 from mse.core.biology import Biology
+from mse.core.biomass import BiomassEstimate, Production, catch_in_weight
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Convergence, Details, Estimate, Sampling, Series
@@ -25,6 +26,7 @@ __all__ = [
     "Advice",
     "Assessment",
     "Biology",
+    "BiomassEstimate",
     "CatchUnit",
     "Conditions",
     "Convergence",
@@ -41,6 +43,7 @@ __all__ = [
     "Observations",
     "OperatingModel",
     "Outcomes",
+    "Production",
     "Rule",
     "RunError",
     "Sampling",
@@ -52,6 +55,7 @@ __all__ = [
     "TagData",
     "TruthAssessment",
     "World",
+    "catch_in_weight",
     "fishery",
     "selectivity",
 ]

@@ -30,6 +30,11 @@ class Layout:
         return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages
 
     @property
+    def has_ages(self) -> bool:
+        """False for data or an estimate whose one age stands for the whole biomass."""
+        return len(self.ages) > 1
+
+    @property
     def has_fish(self) -> Bools:
         """(population, age): the ages from each population's first."""
         return self.ages >= self.recruit_ages[:, None]

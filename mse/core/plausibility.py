@@ -134,14 +134,19 @@ def _ignored_surveys(estimate: Estimate, observations: Observations) -> str:
 
 
 def _undetermined_ssb(details: Details) -> str:
-    ssb = details.series.get("ssb")
+    ssb, name = (
+        details.series.get("ssb") or details.series.get("biomass"),
+        "SSB" if "ssb" in details.series else "biomass",
+    )
     if ssb is None or ssb.se is None or not np.isfinite(ssb.se).all():
         return ""
     cv = np.median(ssb.se.sum(axis=1) / np.maximum(ssb.values.sum(axis=1), 1e-100))
-    return f"The data do not determine the size of the stock: the CV of SSB is {cv:.2g}." if cv > _SSB_CV else ""
+    return f"The data do not determine the size of the stock: the CV of {name} is {cv:.2g}." if cv > _SSB_CV else ""
 
 
 def _fix_for_scale(observations: Observations) -> str:
+    if not observations.layout.has_ages:
+        return "Give priors, such as on logr or logbkfrac, or add years with a contrast in fishing."
     if observations.surveys is not None:
         return "Try an assessment that fits the surveys (see `mse list assessment`), and check their units and M."
     return "Add effort or a survey, or more years with a contrast in fishing, and check M."

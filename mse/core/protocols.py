@@ -172,6 +172,11 @@ class Assessment(Estimator):
         return True
 
     @default
+    def has_ages(self) -> bool:
+        """False for a model that returns a `BiomassEstimate`."""
+        return True
+
+    @default
     def aic_keys(self) -> tuple[str, ...]:
         """Its keys that change only the parameters, and not the likelihood, so that AIC can compare their fits."""
         return ()
@@ -235,6 +240,16 @@ class Rule(Component):
     def without_assessment(self) -> "Rule | EmpiricalRule":
         """The rule that acts where there is no assessment. One that can read the data instead returns another."""
         return self
+
+    @default
+    def needs_ages(self) -> bool:
+        """Whether it must be refused with an assessment that estimates only biomass."""
+        return False
+
+    @default
+    def needs_production(self) -> bool:
+        """Whether it works only with such an assessment."""
+        return False
 
     def findings_on(self, world: World, reference: Reference, points: Any) -> Iterable[str]:
         """What the user should hear of its settings on this stock, whose `ReferencePoints` may be None."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.core.biomass import BiomassEstimate
 from mse.core.estimate import Details, Estimate, Series
 from mse.core.findings import Finding
 from mse.core.likelihood_studies import Posterior, Refits
@@ -110,6 +111,8 @@ class SavedFit:
 
 def series_of(estimate: Estimate) -> dict[str, Series]:
     """SSB, recruitment and abundance by population, F by area, and the estimate's own series."""
+    if isinstance(estimate, BiomassEstimate):
+        return estimate.quantities
     populations = estimate.layout.populations
     common = {name: Series(populations, getattr(estimate, name)) for name in ("ssb", "recruitment", "abundance")}
     return common | {"f": Series(estimate.layout.areas, estimate.f)} | dict(estimate.series)

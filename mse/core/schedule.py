@@ -59,4 +59,5 @@ def survey_only_years(data: Observations) -> int:
     if data.fishery is None or data.surveys is None or len(data.years) < 2:
         return 0
     before, last = (np.isfinite(catch).any() for catch in data.fishery.catch[-2:])
+    before = before or not data.layout.has_ages  # its index may go on for years after the catch
     return int(before and not last and np.isfinite(data.surveys.index[-1]).any())

@@ -9,6 +9,7 @@ import numpy as np
 from mse.config.build import construct
 from mse.core.adapting import adapted
 from mse.core.arrays import ratio_or
+from mse.core.biomass import BiomassForecast
 from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
@@ -20,6 +21,7 @@ from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions, resamples
+from mse.fitting.biomass_advice import REFERENCE, biomass_options, biomass_status
 from mse.fitting.catch_options import RULE, CatchOptions
 from mse.fitting.job import Job
 from mse.fitting.tac_interval import drawn_year, median_forecast, random_errors, with_random_years
@@ -90,7 +92,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     try:
         forecast = decision.forecast(fit.estimate) if fit else None
         ahead = None
-        if forecast and draws and (resamples(job) or decision.reference.blim is not None):
+        if forecast and draws and job.estimates_ages and (resamples(job) or decision.reference.blim is not None):
             ahead = drawn_year(forecast, futures)
             forecast = median_forecast(forecast, ahead) if resamples(job) else forecast
         others = job.settings.scenarios.named("rule", RULE + " at F = {:g}") if forecast else ()
@@ -99,7 +101,8 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
     limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
-    points = forecast_points(forecast) if forecast else None
+    of_biomass = forecast if isinstance(forecast, BiomassForecast) else None
+    points = forecast_points(forecast) if forecast and not of_biomass else None
     found = (
         *(fit_findings(fit, decision.reference) if fit else ()),
         *job.notes,
@@ -109,7 +112,11 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *lost,
     )
     covers, options = tac_covers(job.observations, fit, decision.unit), None
-    if forecast:
+    if of_biomass:
+        options, status = biomass_options(of_biomass, tac), pl.DataFrame(biomass_status(of_biomass))
+    else:
+        status = _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference)
+    if forecast and not of_biomass:
         knows_discards = covers != LANDINGS or forecast.conditions.has_discards
         last = float(decision.last.by_area.sum()), job.settings.last_advice
         table = CatchOptions(forecast, ahead, decision.unit, knows_discards, *last)
@@ -119,12 +126,12 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         "tonnes" if decision.unit.in_weight else "numbers",
         job.settings.coverage,
         *_frames(job, tac, limits[:, :-1], decision.last),
-        _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference),
+        status,
         assumptions(job, fit, decision.year, decision.unit, draws, points),
         fit,
         options=pl.DataFrame(options).fill_nan(None) if options else None,
         findings=Findings(found),
-        reference=points.description if points else {},
+        reference=points.description if points else dict(REFERENCE) if of_biomass else {},
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
         tac_covers=covers,
     )
@@ -150,7 +157,7 @@ class _Decision:
             world = replace(world, layout=fit.estimate.layout, managed=managed)
             self.reference = self.reference.for_estimate(fit.estimate)
             self._curve = self.reference.curve or default_curve(fit.estimate)
-            if rho := fit.mohns_rho.get("ssb"):
+            if rho := fit.mohns_rho.get("ssb") or fit.mohns_rho.get("biomass"):
                 self._rho = np.array(list(rho.values()))
         self._job = job
         fitted = fit or job.saved  # even a rule that reads the data may need the fit's catch in the TAC's unit

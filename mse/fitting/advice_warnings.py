@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.core.arrays import ratio_or
+from mse.core.biomass import BiomassForecast
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate
 from mse.core.findings import note, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.pattern import RECENT_YEARS
+from mse.fitting.biomass_advice import biomass_warnings
 from mse.fitting.job import Job
 from mse.reference.status import forecast_points
 from mse.results.landings import tac_covers
@@ -29,7 +31,9 @@ def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUn
             "extreme_tac",
             f"The TAC is {total / highest:.3g} times the highest {taken} in the data, which is {highest:,.0f}.",
         )
-    if forecast:
+    if isinstance(forecast, BiomassForecast):
+        yield from biomass_warnings(forecast, tac)
+    elif forecast:
         yield from _of_the_intermediate_year(job, forecast)
         yield from _against_the_stock(tac, forecast, unit)
 

@@ -10,6 +10,7 @@ from mse.config.describe import flattened
 from mse.core.conditions import CatchUnit
 from mse.core.pattern import RECENT_YEARS
 from mse.core.types import Floats
+from mse.fitting.biomass_advice import biomass_assumptions
 from mse.fitting.job import Job
 from mse.reference.cautions import basis_note, catch_notes
 from mse.reference.points import ReferencePoints
@@ -55,6 +56,8 @@ def assumptions(
         *landings_notes(job.observations, fit, unit, _period(discarding, latest)),
         *catch_notes(job.observations, fit.estimate if fit else None),
     ]
+    if fit and not fit.estimate.layout.has_ages:
+        return (*lines, *biomass_assumptions(fit, draws > 0))
     if fit is None or points is None:
         return (*lines, "The rule reads the data itself, so there is no assessment and no interval.")
     return (

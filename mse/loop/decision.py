@@ -72,6 +72,9 @@ class Procedure:
         adjustment = self._beyond_tolerance(rho) if self.estimates_rho else self.management.mohns_rho
         if adjustment is not None:
             estimate = _adjusted(estimate, adjustment)
+        if not estimate.layout.has_ages:
+            catches = [None] * (1 - self.world.survey_only_years) + [tac and tac.by_fleet for tac in decided] or [None]
+            return estimate.projected(self.management, year, last_catch=catches[0], catches=catches[1:], unit=self.unit)
         if self.world.survey_only_years:
             first, *decided = decided or [None]
             if first:

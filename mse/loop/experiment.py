@@ -34,7 +34,7 @@ from mse.core.unused_keys import report_no_effect
 from mse.loop.decision import Procedure, acting_rule, findings_of
 from mse.loop.peels import PEELS, Peels
 from mse.loop.saved_fit import departures, reference_of, seeing_all_years, with_own_models
-from mse.loop.suitability import COMPONENTS, check_component, data_read
+from mse.loop.suitability import COMPONENTS, check_component, check_rule_reads, data_read, estimates_ages
 from mse.reference.cautions import basis_findings
 from mse.reference.points import ReferencePoints
 from mse.statistics import StatisticSettings
@@ -136,6 +136,9 @@ class Experiment:
             raise InputError("this operating model has no series of F of its own. Use target_mortality.", "warm_up")
         for key, component in self._acting.items():
             check_component(key, component, self.world, lambda missing: _NOT_SAMPLED)
+        check_rule_reads("warm_up", self.warm_up, True)
+        if not self.open_loop:
+            check_rule_reads("hcr", self.procedure.rule, estimates_ages(self.assessment))
         history = np.arange(-self.world.history_years, 0) + self.world.first_year
         settings.reference.check(self.world.layout, history, self.world.joined_stocks)
         if settings.reference.curve and not self.world.history_years and not self.fits_data:

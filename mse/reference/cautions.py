@@ -64,7 +64,7 @@ def retrospective_warnings(fit: SavedFit, consequence: str) -> Iterator[str]:
 def has_reference_points(fit: SavedFit) -> bool:
     """Whether it is of a fished stock with spawners, and so has reference points."""
     estimate = fit.estimate
-    finite = np.isfinite(estimate.numbers.sum() + estimate.fishing_mortality.sum())
+    finite = estimate.layout.has_ages and np.isfinite(estimate.numbers.sum() + estimate.fishing_mortality.sum())
     return bool(fit.observations.fishery is not None and estimate.layout.gears and finite and estimate.ssb.any())
 
 

@@ -20,6 +20,8 @@ def with_assumed_future(estimate: Estimate, reference: Reference, managed: Bools
 
     `managed` stands in where the assessment does not name those fleets.
     """
+    if not estimate.layout.has_ages:  # its production curve is its future
+        return replace(estimate, managed=managed if estimate.managed is None else estimate.managed)
     biology = with_usual_weights(estimate.biology)
     if biology is not estimate.biology:
         series = {**estimate.series, "ssb": Series(estimate.layout.populations, estimate.ssb)}

@@ -1,9 +1,11 @@
 """A stock's SSB and F beside its reference points."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
+from mse.core.biomass import BiomassForecast
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.reference import Basis, Reference
@@ -103,7 +105,9 @@ def _by_population(estimate: Estimate, columns: dict[str, Floats]) -> dict[str, 
 
 
 def forecast_points(forecast: Forecast) -> ReferencePoints:
-    """The reference points that a rule steers by."""
+    """The reference points that a rule steers by. Without ages, there are only SSB0 and the targets."""
+    if isinstance(forecast, BiomassForecast):
+        return cast(ReferencePoints, forecast.estimate.points)
     return estimated_reference_points(forecast.estimate, forecast.conditions, forecast.reference)
 
 

@@ -20,11 +20,11 @@ from mse.results.landings import tac_covers
 
 
 def advice_section(fit: SavedFit, advice: Mapping[str, Any] | None) -> Section:
-    ssb_unit = fit.estimate.biology.ssb_unit
+    stock, ssb_unit = "SSB" if fit.estimate.layout.has_ages else "biomass", fit.estimate.biology.ssb_unit
     if not advice:
         return Section("Advice")
     advice = {"tac_covers": tac_covers(fit.observations, fit), **advice}  # release 0.2 did not store it
-    guide = f"Catches are in {advice['unit']} and SSB in {ssb_unit}, for all areas and populations together."
+    guide = f"Catches are in {advice['unit']} and {stock} in {ssb_unit}, for all areas and populations together."
     guide += "".join(f" {line}" for line in advice["assumptions"] if line.startswith("Rule:"))
     tables = [
         PageTable.of(

@@ -12,6 +12,7 @@ from mse.results.landings import LANDINGS
 _LIMITS = {"blim": "Blim", "ssb_over_blim": "SSB/Blim", "bpa": "Bpa", "ssb_over_bpa": "SSB/Bpa"}
 _PERCENTAGES = {
     "ssb_change": "SSB change (%)",
+    "biomass_change": "B change (%)",
     "tac_change": "TAC change (%)",
     "advice_change": "advice change (%)",
     "p_below_blim": "below Blim (%)",
@@ -44,7 +45,8 @@ def options_table(advice: Mapping[str, Any]) -> pl.DataFrame:
         landings = "landings" if "landings" in options else "catch"
         headings = {"total_catch": f"total catch {year}", landings: f"landings {year}", "discards": f"discards {year}"}
         f |= {"f_landings": "F landings", "f_discards": "F discards"}
-    headings |= f | {"ssb": f"SSB {year}", "next_ssb": f"SSB {year + 1}"} | _PERCENTAGES
+    headings |= f | {"ssb": f"SSB {year}", "next_ssb": f"SSB {year + 1}"}
+    headings |= {"biomass": f"B {year}", "next_biomass": f"B {year + 1}"} | _PERCENTAGES
     shown = (name for name in headings if name in options and options[name].count())
     return options.select(
         "option", *((pl.col(name) * (100 if name in _PERCENTAGES else 1)).alias(headings[name]) for name in shown)
@@ -62,6 +64,9 @@ def limits_of(fit: SavedFit) -> pl.DataFrame | None:
 
 def status_table(advice: Mapping[str, Any]) -> pl.DataFrame:
     """Only the reference points that status is measured against."""
+    if "biomass" in advice["populations"][0]:
+        table = pl.DataFrame(advice["populations"]).rename({"biomass": "b"})
+        return table.rename({name: name.replace("_over_", "/").upper() for name in table.columns[1:]})
     reference, f = advice["reference"], _f_name(advice)
     headings = {"population": "population", "ssb": "SSB", "ssb0": "SSB0", "depletion": "SSB/SSB0"}
     for name in reference["ssb_reference"].split(" or "):

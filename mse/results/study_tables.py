@@ -143,7 +143,8 @@ def _columns(refits: Refits, setting: str) -> dict[str, Any]:
 
 
 def _mcmc_summary(fit: SavedFit, posterior: Posterior) -> dict[str, Any]:
-    ssb = [place for place, name in enumerate(posterior.names) if name.startswith("ssb[")]
+    stock = "ssb" if "ssb" in posterior.series else "biomass"
+    ssb = [place for place, name in enumerate(posterior.names) if name.startswith(f"{stock}[")]
     (chains, samples), populations = posterior.divergent.shape, fit.estimate.layout.populations
     return {
         "max_rhat": posterior.max_rhat,
@@ -155,9 +156,9 @@ def _mcmc_summary(fit: SavedFit, posterior: Posterior) -> dict[str, Any]:
         "warmup": posterior.warmup,
         "seconds": posterior.seconds,
         "priors": posterior.priors,
-        "ssb": {
+        stock: {
             limit: dict(zip(populations, values.T, strict=True))
-            for limit, values in zip(_LIMITS, posterior.series["ssb"], strict=True)
+            for limit, values in zip(_LIMITS, posterior.series[stock], strict=True)
         },
         "traces": {name: posterior.trace(name) for name in posterior.shown},
     }

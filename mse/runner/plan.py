@@ -27,6 +27,7 @@ from mse.core.findings import Finding, Findings, warning
 from mse.core.protocols import OperatingModel
 from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.loop.experiment import Experiment, RunSettings
+from mse.loop.suitability import BIOMASS_CHOICES, names_model_with_ages
 from mse.loop.unused_keys import unused_keys_of
 from mse.runner.parcel import fingerprints_of
 from mse.statistics.cases import design_of, with_case_weights
@@ -164,6 +165,11 @@ def _suited_to_the_stock(cell: Cell, composer: Composer, request: Request) -> tu
         choices = adapted(model, OperatingModel).default_choices
     except InputError:  # which the whole config raises in its turn, after any error that is the cause of it
         node, choices = None, {}
+
+    if not names_model_with_ages(cell.composed.values.get("assessment")):
+        choices = {**choices, **BIOMASS_CHOICES}
+    elif "assessment" in cell.composed.chosen and BIOMASS_CHOICES.items() <= choices.items():
+        choices = choices if cell.composed.choices["assessment"] == "own" else {**choices, "hcr": "fmsy"}
 
     def with_choices(lines: list[str]) -> tuple[Cell, Experiment, Findings]:
         own = cell

@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from mse.core import biology, estimate, layout, likelihood_studies, observations, stock_recruit
+from mse.core import biology, biomass, estimate, layout, likelihood_studies, observations, stock_recruit
 from mse.core.stock_recruit import Curve
 
 _STORED_NAMES = {"AssumedFuture": "Outlook"}  # of classes that have been renamed
 _TYPES: dict[str, Any] = {
     _STORED_NAMES.get(name, name): value
-    for module in (biology, estimate, layout, likelihood_studies, observations, stock_recruit)
+    for module in (biomass, biology, estimate, layout, likelihood_studies, observations, stock_recruit)
     for name, value in vars(module).items()
-    if isinstance(value, type) and dataclasses.is_dataclass(value)
+    if isinstance(value, type) and dataclasses.is_dataclass(value) and not issubclass(value, biomass.Forecast)
 }
+_SUBCLASSES_FIRST = sorted(_TYPES.items(), key=lambda item: -len(item[1].__mro__))
 _NOT_DATA = ("details", "draw", "files", "fitted_model", "warm_start")  # code, or an assessment's private state
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
@@ -82,7 +83,7 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         return items if isinstance(value, list) else {"tuple": items}
     if isinstance(value, Mapping):
         return {"map": {str(key): _encode(item, arrays) for key, item in value.items()}}
-    for name, kind in _TYPES.items():
+    for name, kind in _SUBCLASSES_FIRST:
         if isinstance(value, kind):
             held = {item.name: getattr(value, item.name) for item in dataclasses.fields(kind)}
             kept = {

@@ -29,6 +29,7 @@ from operating_models.age_structured.biology import at_home_until_born, none_unt
 from operating_models.age_structured.change import Changes, Typical
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.fitted_stock import FittedStock, LastCatch
+from operating_models.age_structured.from_biomass import AgedDraws, LifeHistory, with_ages
 from operating_models.age_structured.joined.members import Align, stock_names
 from operating_models.age_structured.joined.stocks import JoinedStocks, mixed_from_year_1
 from operating_models.age_structured.measured import Measured
@@ -75,6 +76,7 @@ class Fitted(SpaceKeys, Measured):
     surveys: FittedSurveys = field(default_factory=FittedSurveys)
     tagging: FittedTagging = field(default_factory=FittedTagging)
     resample_biology: bool = field(default=False, kw_only=True)  # each year is one of the `reference`'s chosen years
+    life_history: LifeHistory = field(default=LifeHistory(), kw_only=True)  # gives ages to a fit that has none
     # These are for joined stocks.
     names: tuple[str, ...] | None = None  # None is their folders'
     align: Align = Align.CALENDAR  # where their last years differ
@@ -110,11 +112,15 @@ class Fitted(SpaceKeys, Measured):
             if fit.observations.fishery is None:
                 fix = "For a marking study, use operating_model=individuals."
                 raise InputError(f"{path} has no fishery to go on with. {fix}", "path")
-        return fits
+        if all(fit.estimate.layout.has_ages for fit in fits):
+            report_unused(self, "on a fit that has ages", "life_history")
+        return tuple(fit if fit.estimate.layout.has_ages else with_ages(fit, self.life_history) for fit in fits)
 
     @property
     def default_choices(self) -> dict[str, str]:
         """The root config's rule was made for the bundled species."""
+        if any(isinstance(fit.draws, AgedDraws) for fit in self.saved_fits):
+            return {"assessment": "own", "hcr": "fractile"}
         has_species = all(fit.config.get("species") for fit in self.saved_fits)
         return {"assessment": "own"} if has_species else {"assessment": "own", "hcr": "fmsy"}
 

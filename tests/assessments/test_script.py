@@ -12,6 +12,7 @@ from mse.config.fingerprint import fingerprint
 from mse.core import Data
 from mse.core.scripts.program import ScriptError
 from mse.loop import simulate_observations
+from tests.assessments.spict.made_up import Stock
 from tests.r import needs_r, written
 from tests.runs import ROOT
 
@@ -78,3 +79,15 @@ def test_a_data_folder_cannot_name_a_script(tmp_path, text):
     written(tmp_path, text, "settings.yaml")
     with pytest.raises(mse.InputError, match="may name only bundled classes"):
         mse.fit(tmp_path)
+
+
+def test_a_biomass_model_and_a_rule_on_its_forecast(tmp_path):
+    """At BMSY and FMSY, Schaefer's stock stays where it is, and yields r K / 4."""
+    code = """fit <- function(input) list(biomass = 0 * input$catch$year + 2e4, f = 0 * input$catch$year + 0.2,
+      r = 0.4, K = 4e4)
+    advise <- function(input) list(catch = with(input$stock, 0.2 * numbers * weight))"""
+    Stock().write(tmp_path / "data")
+    path = written(tmp_path, code)
+    fit = mse.fit(tmp_path / "data", assessment=Script(path, has_ages=False), output=tmp_path / "fit", report=False)
+    for rule in ({"hcr": "fmsy"}, {"hcr": "script", "hcr.path": path}):
+        assert mse.advise(fit, rule).total["tac"] == pytest.approx(4000)

@@ -177,6 +177,7 @@ NOT_TRIED = {
     "reference.biology_years reference.selectivity_years": "they need a history that varies: see test_chosen_years.py",
     "hcr.series": "it names a real stock's surveys, and is tried in tests/mse/importing/test_real_data.py",
     "assessment.otherwise.catchability_cv": "it is for the default assessment of an import",
+    "operating_model.life_history.*": "they are for a fit without ages",
     "operating_model.catchability operating_model.surveys.catchability": "they set only the unit of effort or an index",
     "management.on_failure operating_model.redraw.* operating_model.initial.fallback_depletion": "they act only after "
     "a failure or a collapse",

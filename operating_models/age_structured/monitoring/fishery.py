@@ -169,6 +169,8 @@ class FisheryMonitor:
         if past and past.catch_cv is not None:
             stated = np.tile(cv_of(plan.catch_sd), (stock.years, 1))
             self._data = replace(self._data, catch_cv=np.concatenate([past.catch_cv, stated]))
+        if past and past.relative_sd is not None:
+            self._data = replace(self._data, relative_sd=np.vstack([past.relative_sd, np.ones((stock.years, fleets))]))
         if past and past.discards is not None:
             self._discard_errors = errors(streams, "discards", stock.years, plan.catch_sd, False)
             self._data = replace(

@@ -61,6 +61,7 @@ class SurveyMonitor:
             "index": np.full(len(past.names), np.nan),
             "composition": np.zeros(past.ages_seen.shape),
             "cv": plan.cv,
+            **dict.fromkeys(("relative_sd", "times"), np.full(len(past.names), np.nan)),
             "index_weight": plan.index_weight,
             "composition_weight": plan.composition_weight,
         }
