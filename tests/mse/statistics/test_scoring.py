@@ -138,9 +138,9 @@ def test_an_assessment_that_is_far_from_a_real_stock_is_warned_of(tmp_path):
         tables = made_up.tables(run, series(run), names) | made_up.history_tables(run, past, names)
         tables["assessments"] = tables["assessments"].with_columns(pl.col("year") - 1)
         write_part(tmp_path, Part(run, 1, 6), tables)
-    later, at_start = (text for text in mse.rank(tmp_path, best="mean_yield").warnings if "the truth" in text)
-    assert later.startswith("Run 2: Over the simulated years") and "SSB of south at 3 times" in later
-    assert at_start.startswith("Run 3: Fitted to the history alone") and "SSB of south at 0.25 times" in at_start
+    later, at_start = (text for text in mse.rank(tmp_path, best="mean_yield").warnings if "with that bias" in text)
+    assert later.startswith("Run 2: Over the simulated years") and "+200% in the SSB of south" in later
+    assert at_start.startswith("Run 3: Fitted to the history alone") and "-75% in the SSB of south" in at_start
 
 
 def test_a_missing_reference_point_is_overfishing_only_where_the_population_cannot_replace_itself(tmp_path):
