@@ -128,8 +128,8 @@ def test_an_assessment_that_is_far_from_a_real_stock_is_warned_of(tmp_path):
 
     def series(run):
         made = made_up.arrays(run, units=2)
-        made["error"][:, :, 1] = [0.5, 2.0, -0.9][run - 1]
-        made["error"][:, :2, 1] = [0.5, 0.0, -0.75][run - 1]
+        made["error"][:, :, 1] = [0.1, 2.0, -0.9][run - 1]
+        made["error"][:, :2, 1] = [0.1, 0.0, -0.75][run - 1]
         return made
 
     past, names = made_up.arrays(years=8, units=2), ["north", "south"]
@@ -138,7 +138,7 @@ def test_an_assessment_that_is_far_from_a_real_stock_is_warned_of(tmp_path):
         tables = made_up.tables(run, series(run), names) | made_up.history_tables(run, past, names)
         tables["assessments"] = tables["assessments"].with_columns(pl.col("year") - 1)
         write_part(tmp_path, Part(run, 1, 6), tables)
-    later, at_start = (text for text in mse.rank(tmp_path, best="mean_yield").warnings if "with that bias" in text)
+    later, at_start = (text for text in mse.rank(tmp_path, best="mean_yield").warnings if "that bias" in text)
     assert later.startswith("Run 2: Over the simulated years") and "+200% in the SSB of south" in later
     assert at_start.startswith("Run 3: Fitted to the history alone") and "-75% in the SSB of south" in at_start
 
