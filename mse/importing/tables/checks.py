@@ -1,6 +1,6 @@
 """What tables state twice, and the likely cause where the two differ."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from mse.core.types import Floats
 from mse.importing.history import dead_tonnes, landed_tonnes, survival_check
 from mse.importing.stock import Check
 from mse.importing.tables.biology import TableBiology
-from mse.importing.tables.grids import Grids, of_iteration
+from mse.importing.tables.grids import Grids
 from mse.readers.vocabulary import tonnes_in
 
 TOLERANCE = 0.02  # allows for rounded tables
@@ -39,14 +39,24 @@ _PROCESS_ERROR = (
     "The differences have both signs, as in a state-space model, or in rounded tables. The future "
     "has no such error in survival unless the tables give survival.sd."
 )
+_TOTALS: tuple[tuple[str, str, str, Callable[[Estimate], Floats]], ...] = (  # each in tonnes (year, unit)
+    ("ssb", "ssb", "Past SSB", lambda stock: stock.ssb * (tonnes_in(stock.biology.ssb_unit) or 1.0)),
+    ("biomass", "stock", "Past biomass", lambda stock: (stock.numbers * stock.biology.weight).sum(axis=2)),
+    ("dead_catch", "catch", "Past dead catch", dead_tonnes),
+    ("retained_catch", "landings", "Past retained catch", landed_tonnes),
+    ("discarded_catch", "discards", "Past discarded catch", lambda stock: dead_tonnes(stock) - landed_tonnes(stock)),
+)
 
 
 class TableChecks:
-    """`iteration` is the one that the estimate came from."""
+    """Within the `first` iteration, since the medians of several need not agree with each other.
 
-    def __init__(self, grids: Grids, biology: TableBiology, estimate: Estimate, iteration: int) -> None:
-        self._grids, self._biology, self._estimate, self._iteration = grids, biology, estimate, iteration
-        self._killed, self._has_discards = catch_at_age(estimate), estimate.biology.has_discards
+    An SSB or a biomass that is given once for all iterations is compared with the `central` estimate instead.
+    """
+
+    def __init__(self, grids: Grids, biology: TableBiology, first: Estimate, central: Estimate) -> None:
+        self._grids, self._biology, self._estimate, self._central = grids, biology, first, central
+        self._killed, self._has_discards = catch_at_age(first), first.biology.has_discards
 
     def checks(self) -> dict[str, Check]:
         estimate, checks = self._estimate, {}
@@ -61,19 +71,12 @@ class TableChecks:
 
     def _totals(self) -> Iterator[tuple[str, str, str, Floats, Floats]]:
         """The check's name, the slot, a label, and ours and theirs (year,)."""
-        estimate = self._estimate
-        dead, landed = dead_tonnes(estimate), landed_tonnes(estimate)
-        for name, slot, label, parts in (
-            ("ssb", "ssb", "Past SSB", estimate.ssb * (tonnes_in(estimate.biology.ssb_unit) or 1.0)),
-            ("biomass", "stock", "Past biomass", (estimate.numbers * estimate.biology.weight).sum(axis=2)),
-            ("dead_catch", "catch", "Past dead catch", dead),
-            ("retained_catch", "landings", "Past retained catch", landed),
-            ("discarded_catch", "discards", "Past discarded catch", dead - landed),
-        ):
+        for name, slot, label, parts_of in _TOTALS:
             given = self._grids.slots.first(slot)
             if given and given.is_total:
-                theirs = of_iteration(self._iteration, self._grids.summed(given, ages=False))
-                yield name, slot, label, parts.sum(axis=1), theirs * (tonnes_in(given.units) or 1.0)
+                theirs = self._grids.summed(given, ages=False) * (tonnes_in(given.units) or 1.0)
+                stock = self._central if len(theirs) == 1 and slot in ("ssb", "stock") else self._estimate
+                yield name, slot, label, parts_of(stock).sum(axis=1), theirs[0]
 
     def _at_age(self) -> Iterator[tuple[str, str, str, Floats, Floats]]:
         """Numbers are compared as tonnes at the same weights, over the ages that both have."""
@@ -81,15 +84,15 @@ class TableChecks:
         tonnes = killed * (estimate.biology.catch_weight + estimate.biology.discard_weight)
         if slot := grids.slots.first("catch.n", "landings.n"):
             ours = (killed if slot.name == "catch.n" else killed * (1 - estimate.biology.discard_share)).sum(axis=1)
-            theirs = of_iteration(self._iteration, grids.summed(slot, ages=True)) * self._biology.as_numbers(slot)
+            theirs = grids.summed(slot, ages=True)[0] * self._biology.as_numbers(slot)
             weight = ratio(tonnes.sum(axis=1), killed.sum(axis=1)) * np.isfinite(theirs)
             totals = (np.nansum(numbers * weight, axis=1) for numbers in (ours, theirs))
             yield "catch_at_age", slot.name, "The catch at age from N and F, in weight,", next(totals), next(totals)
         if "fleet.harvest" in grids.slots and (slot := grids.slots.first("harvest")):
-            theirs = np.nansum(of_iteration(self._iteration, grids.summed(slot, ages=True)), axis=1)
+            theirs = np.nansum(grids.summed(slot, ages=True)[0], axis=1)
             yield "f", "harvest", "The fleets' F", estimate.fishing_mortality.sum(axis=(1, 2)), theirs
         if (stated := self._biology.stated_catch_weight) is not None:
-            theirs = (killed * of_iteration(self._iteration, stated)[:-1]).sum(axis=(1, 2))
+            theirs = (killed * stated[0, :-1]).sum(axis=(1, 2))
             yield "catch_weight", "catch.wt", "The weight of landings and discards", tonnes.sum(axis=(1, 2)), theirs
 
     def _cause(self, slot: str, ratios: Floats) -> str:

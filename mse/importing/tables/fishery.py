@@ -17,16 +17,16 @@ _ROUNDING = 0.006  # of an F that is printed with two decimals
 
 
 class TableFishery:
-    """`fishing` is the estimate's F (year, fleet, age)."""
+    """`fishing` is the estimate's F (year, fleet, age), and `first` that of the first iteration."""
 
-    def __init__(self, grids: Grids, fishing: Floats) -> None:
+    def __init__(self, grids: Grids, fishing: Floats, first: Floats) -> None:
         self._grids, self._slots, self._fishing = grids, grids.slots, fishing
         self.f_ages = grids.span("minfbar", "maxfbar", grids.layout.ages)
         if self.f_ages == tuple(grids.layout.ages[[0, -1]]):
             self._slots.findings.add(
                 note("f_ages", "Fbar is over all ages, as FLR has it if none were set. reference.f_ages sets others.")
             )
-        self._compare_fbar()
+        self._compare_fbar(first)
         self.lacks_last_catch = self._lacks_last_catch()
         self._noise = tuple(self._read_noise())
 
@@ -62,13 +62,14 @@ class TableFishery:
         else:
             yield np.zeros((1, len(layout.gears), len(ages), len(ages)))
 
-    def _compare_fbar(self) -> None:
+    def _compare_fbar(self, first: Floats) -> None:
         """A series of Fbar shows its ages, if they are not given."""
         grids, slot = self._grids, self._slots.first("fbar")
         if slot is None or not slot.is_total:
             return
-        stated, ages = np.median(grids.summed(slot, ages=False), axis=0), grids.layout.ages.tolist()
-        known, at_age = stated > 0, self._fishing.sum(axis=1)
+        series, ages = grids.summed(slot, ages=False), grids.layout.ages.tolist()
+        stated, fishing = series[0], first if len(series) > 1 else self._fishing
+        known, at_age = stated > 0, fishing.sum(axis=1)
 
         def misfit(span: tuple[int, int]) -> float:
             mean = at_age[:, span[0] - ages[0] : span[1] - ages[0] + 1].mean(axis=1)

@@ -41,8 +41,8 @@ class _Import:
         managed = grids.single("managed", "fleet")
         self._managed = None if managed is None or managed.all() or not managed.any() else managed[0] > 0
         self._has_estimate = grids.iterations[0] == 0 or len(grids.iterations) == 1
-        self._central = 0 if self._has_estimate else MEDIAN
-        self._fishery = TableFishery(grids, of_iteration(self._central, self._fishing))
+        central = of_iteration(0 if self._has_estimate else MEDIAN, self._fishing)
+        self._fishery = TableFishery(grids, central, of_iteration(0, self._fishing))
 
     def stock(self) -> ImportedStock:
         grids = self._grids
@@ -59,7 +59,7 @@ class _Import:
             estimate,
             draws,
             StandardErrors(grids.cvs("ssb", ages=False), grids.cvs("stock.n", ages=True)[-1]),
-            TableChecks(grids, biology, estimate, self._central).checks(),
+            TableChecks(grids, biology, estimate if self._has_estimate else draws[0], estimate).checks(),
             findings=Findings([*self._slots.findings, *self._findings(len(draws))]),
             reported=fishery.reported(),
             lacks_last_catch=fishery.lacks_last_catch,
@@ -111,7 +111,8 @@ class _Import:
         if draws and self._has_estimate:
             yield note("draws", f"Iteration 0 is the estimate, and the other {draws:,} are its draws.")
         elif draws:
-            yield note("draws", f"The {draws:,} iterations are the draws, and the estimate is their median.")
+            text = f"The {draws:,} iterations are the draws, and the estimate is their median."
+            yield note("draws", f"{text} The checks are made within the first iteration.")
         yield note("import_assumption", f"The oldest age, {self._grids.layout.ages[-1]}, is taken as a plus group.")
         # A total in tonnes confirms the units, or else its check warns of them.
         totals = map(self._slots.first, TOTALS)

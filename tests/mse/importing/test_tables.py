@@ -35,8 +35,10 @@ def long_rows(slots, iteration=1):
     ]
 
 
-def totals(slot, values):
-    return [f"{slot},all,{year},unique,all,unique,1,{value}" for year, value in zip(YEARS, values, strict=True)]
+def totals(slot, values, iteration=1):
+    return [
+        f"{slot},all,{year},unique,all,unique,{iteration},{value}" for year, value in zip(YEARS, values, strict=True)
+    ]
 
 
 def read_long(tmp_path, rows, header=HEADER, **keys):
@@ -90,6 +92,32 @@ def test_iterations_become_the_draws(tmp_path, monkeypatch, is_large):
     stock = read_long(tmp_path, rows + long_rows({name: BASIC[name] for name in list(BASIC)[1:]}))
     assert_is_the_stock(stock)
     assert [draw.ssb[-1, 0] / SSB[-1] for draw in stock.draws] == pytest.approx(list(sizes.values()))
+
+
+def differing_iterations():
+    """The rows of three stocks that each follow Baranov's equation, and each one's SSB (iteration, year)."""
+    rows, ssb = [], []
+    for number, (size, effort) in enumerate(((0.6, 0.5), (1.0, 2.0), (1.5, 1.0)), start=1):
+        numbers, fishing = size * N, effort * F
+        for year in range(1, len(YEARS)):
+            left = numbers[year - 1] * np.exp(-M - fishing[year - 1])
+            numbers[year, 1:] = [*left[:3], left[3:].sum()]
+        catch = numbers * fishing / (fishing + M) * (1 - np.exp(-fishing - M))
+        rows += long_rows(BASIC | {"stock.n": numbers, "harvest": fishing, "catch.n": catch}, number)
+        rows += totals("catch", catch @ WEIGHT, number) + totals("fbar", fishing[:, 1:4].mean(axis=1), number)
+        ssb.append(numbers @ (WEIGHT * MATURITY))
+    return rows, np.array(ssb)
+
+
+@pytest.mark.parametrize("one_ssb", [False, True])
+def test_iterations_that_are_each_consistent_pass_every_check(tmp_path, one_ssb):
+    rows, ssb = differing_iterations()
+    for number, series in enumerate([np.median(ssb, axis=0)] if one_ssb else ssb, start=1):
+        rows += totals("ssb", series, number)
+    stock = read_long(tmp_path, rows)
+    differences = {name: check.difference for name, check in stock.checks.items()}
+    assert differences == pytest.approx(dict.fromkeys(("ssb", "dead_catch", "catch_at_age", "survivors"), 0), abs=1e-9)
+    assert stock.estimate.f_ages == (2, 4)
 
 
 @pytest.mark.parametrize(
