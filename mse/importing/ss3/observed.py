@@ -18,7 +18,7 @@ from mse.importing.ss3.cells import Cells, as_name, gridded
 from mse.importing.ss3.report import Report, Rows
 from mse.importing.ss3.seasonal import born
 from mse.importing.stock import RealData, RealIndex
-from mse.readers.wording import spans
+from mse.readers.wording import listed, spans
 
 _NUMBERS, _BIOMASS, _SSB, _RECRUITS = 0, 1, 30, 33  # the units of an index
 _OTHER_UNITS: dict[float, str] = {
@@ -37,7 +37,7 @@ _MISMATCH = 0.15  # on the log scale
 
 def read_observed(report: Report, cells: Cells, estimate: Estimate) -> RealData:
     """A section that cannot be read costs only its own data."""
-    found, catch, indices = Findings(), None, []
+    found, catch, indices = Findings(_on_discards(report)), None, []
     try:
         catch = _landings(report, cells)
         if (section := report.optional("INDEX_2")) and section.has_columns("Fleet", "Yr", "Obs"):
@@ -45,6 +45,14 @@ def read_observed(report: Report, cells: Cells, estimate: Estimate) -> RealData:
     except InputError as error:
         found.add(warning("unused_data", f"The report's indices are not used. {error}"))
     return RealData(tuple(indices), catch, findings=found)
+
+
+def _on_discards(report: Report) -> Iterator[str]:
+    section = report.optional("DISCARD_OUTPUT")
+    if section and section.has_columns("Fleet_Name", "Obs") and len(rows := section.rows("Fleet_Name", "Obs")):
+        fleets = listed(list(dict.fromkeys(map(as_name, rows.texts("Fleet_Name").tolist()))))
+        text = "The imported stock has the discards that the model estimated."
+        yield warning("unused_data", f"The observed discards of {fleets} are not used. {text}")
 
 
 def _landings(report: Report, cells: Cells) -> Floats | None:

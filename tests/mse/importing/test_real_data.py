@@ -210,3 +210,10 @@ def test_the_update_finds_a_stock_whose_selectivity_changed(reference, tmp_path)
         part.composition[:] /= 10**5
     alone, told = (model.fit(data).ssb[-1, 0] / fit.estimate.ssb[-1, 0] for model in (Asap(), Update().updating(fit)))
     assert abs(told - 1) < 0.03 and alone > 1.1
+
+
+@pytest.mark.parametrize("rows", [[], ["1 trawl 2001 0.2", "1 trawl 2002 0.3"]])
+def test_observed_discards_are_named_as_unused(tmp_path, rows):
+    section = "\n".join(["DISCARD_OUTPUT", "Fleet Name Yr Obs", *rows])
+    fit = imported(tmp_path, text=report_text().replace("Dynamic_Bzero", f"{section}\n\nDynamic_Bzero"))
+    assert any("observed discards of trawl are not used" in text for text in fit.warnings) == bool(rows)
