@@ -17,7 +17,7 @@ def main(args: argparse.Namespace) -> int:
     from mse.fitting.job import Request
     from mse.fitting.reference_points import run_reference
 
-    found = run_reference(Request("advise", args.path, args.overrides, args.config_dir), Findings(show=show))
+    found = run_reference(Request("reference", args.path, args.overrides, args.config_dir), Findings(show=show))
     if args.json:
         print(json.dumps(found.to_dict(), ensure_ascii=False))
     else:

@@ -30,10 +30,13 @@ def check_job(job: Job) -> None:
     if job.needs_fit and not job.saved:
         _check_assessment(job)
     job.settings.reference.check(job.observations.layout, job.observations.years)
-    if job.request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
+    if job.request.kind != "fit" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
         check_procedure(job)
     for key in () if job.estimates_ages else sorted(job.given.intersection(_OF_AGES)):
         report_no_effect("has no effect on a model without ages. Remove it.", key)
+    if job.request.kind == "advise" and "reference.curves" in job.given:
+        fix = "It acts in `mse reference` and in an MSE. Choose the curve of the advice with reference.curve."
+        report_no_effect(f"has no effect on advice, which has one stock-recruit curve. {fix}", "reference.curves")
     for key in _OF_SIMULATIONS:
         if f"management.{key}" in job.given:
             report_no_effect(

@@ -33,7 +33,7 @@ from mse.results.fit import Fit
 class Request:
     """What was asked for, on the command line or from Python."""
 
-    kind: str  # "fit" or "advise"
+    kind: str  # "fit", "advise" or "reference"
     data: str | Path | Observations | Fit
     overrides: Sequence[str] = ()
     config_dirs: ConfigDirs = ()

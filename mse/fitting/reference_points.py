@@ -84,7 +84,7 @@ def simulate_reference_points(
     texts, components = from_python(overrides, keys)
     with signals_between_kernels():
         return run_reference(
-            Request("advise", data, texts, config_dirs, components), Findings(show=warn_caller), report
+            Request("reference", data, texts, config_dirs, components), Findings(show=warn_caller), report
         )
 
 

@@ -103,3 +103,12 @@ def test_the_advice_sheet_of_north_sea_cod(reference):
             assert ours[name][own] == pytest.approx(float(row[published]), **tonnes), row["basis"]
         for own in ("f", "f_landings", "f_discards"):
             assert ours[name][own] == pytest.approx(float(row[own]), abs=f), row["basis"]
+
+
+def test_a_mixture_of_curves_leaves_the_advice_as_it_is_and_says_so():
+    fit = saved(Tables())
+    plain, mixed = mse.advise(fit), mse.advise(fit, "reference.curves=[ricker]")
+    assert mixed.options.equals(plain.options)
+    assert [(one.code, one.key) for one in mixed.findings if one not in plain.findings] == [
+        ("no_effect", "reference.curves")
+    ]
