@@ -15,7 +15,7 @@ from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.plain_data import json_ready
-from mse.core.protocols import OnFailure, Rule
+from mse.core.protocols import Rule
 from mse.core.reference import Reference
 from mse.core.streams import Streams
 from mse.core.types import Floats
@@ -23,6 +23,7 @@ from mse.fitting.advice_warnings import advice_warnings
 from mse.fitting.assumptions import assumptions, resamples
 from mse.fitting.biomass_advice import REFERENCE, biomass_options, biomass_status
 from mse.fitting.catch_options import RULE, CatchOptions
+from mse.fitting.checks import refuse_unsound
 from mse.fitting.job import Job
 from mse.fitting.tac_interval import drawn_year, median_forecast, random_errors, with_random_years
 from mse.loop.events import cause_of
@@ -85,7 +86,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     import polars as pl
 
     if fit:
-        _refuse_unsound(job, fit)
+        refuse_unsound(job, fit, "There is no advice.")
     decision = _Decision(job, fit)
     drawn, futures, lost = _drawn_tacs(decision, fit) if fit else ([], [], [])
     draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
@@ -134,16 +135,6 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         reference=points.description if points else dict(REFERENCE) if of_biomass else {},
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
         tac_covers=covers,
-    )
-
-
-def _refuse_unsound(job: Job, fit: Fit) -> None:
-    if job.settings.management.on_failure == OnFailure.USE_FIT or (fit.converged and fit.plausible):
-        return
-    why = " ".join([fit.verdict, *fit.doubts])
-    raise RunError(
-        f"{why} There is no advice. Look at the fit in {fit.path} and change the model, or add "
-        "management.on_failure=use_fit to take it as it is."
     )
 
 

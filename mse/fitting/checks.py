@@ -1,11 +1,12 @@
-"""Refuse settings that do not suit the data, before anything is fitted."""
+"""Refuse settings that do not suit the data, before anything is fitted, and a fit that cannot be used."""
 
-from mse.core.errors import InputError, errors_under
+from mse.core.errors import InputError, RunError, errors_under
 from mse.core.observations import Data
-from mse.core.protocols import Component
+from mse.core.protocols import Component, OnFailure
 from mse.core.unused_keys import report_no_effect
 from mse.fitting.job import Job
 from mse.loop.suitability import check_component, check_rule_reads
+from mse.results.fit import Fit
 
 _OF_SIMULATIONS = (
     *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
@@ -83,3 +84,13 @@ def _check(job: Job, key: str, component: Component) -> None:
         return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
 
     check_component(key, component, job.world, fix)
+
+
+def refuse_unsound(job: Job, fit: Fit, consequence: str) -> None:
+    """Nothing follows from a fit that failed, unless the user asks for that."""
+    if job.settings.management.on_failure == OnFailure.USE_FIT or (fit.converged and fit.plausible):
+        return
+    raise RunError(
+        f"{' '.join([fit.verdict, *fit.doubts])} {consequence} Look at the fit in {fit.path} and change the model, or "
+        "add management.on_failure=use_fit to take it as it is."
+    )

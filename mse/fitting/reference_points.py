@@ -13,12 +13,12 @@ from mse.config.describe import describe, flattened
 from mse.config.overrides import from_python, key_of, parse
 from mse.config.shell import command_line
 from mse.config.source import ConfigDirs
-from mse.core.errors import InputError, RunError
+from mse.core.errors import InputError
 from mse.core.findings import Findings, warn_caller, warning
 from mse.core.observations import Observations
 from mse.core.plain_data import json_ready
-from mse.core.protocols import OnFailure
 from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
+from mse.fitting.checks import refuse_unsound
 from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job, Request
 from mse.fitting.preparing import prepare
@@ -96,9 +96,7 @@ def run_reference(request: Request, told: Findings, report: bool = True) -> Simu
         if job.settings.strict:
             refuse_if_always_unused([unused])
     fit = job.saved or fit_and_store(job, told)
-    if not (fit.converged and fit.plausible) and job.settings.management.on_failure != OnFailure.USE_FIT:
-        why = " ".join([fit.verdict, *fit.doubts])
-        raise RunError(f"{why} Change the model, or add management.on_failure=use_fit to take the fit as it is.")
+    refuse_unsound(job, fit, "There are no reference points.")
     procedure = IcesProcedure(fit, job.settings.reference, settings)
     procedure.check()
     told.add(*soundness_warnings(fit), *job.notes, *unused, *procedure.findings())
