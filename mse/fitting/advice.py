@@ -10,7 +10,7 @@ from mse.config.build import construct
 from mse.core.adapting import adapted
 from mse.core.arrays import ratio_or
 from mse.core.biomass import BiomassForecast
-from mse.core.errors import InputError, RunError
+from mse.core.errors import InputError, RunError, errors_under
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
@@ -157,14 +157,15 @@ class _Decision:
             world = replace(world, biology=stock.future_biology.during(slice(-1, None)))
         self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
-        uncounted = tac_covers(job.observations, fitted, self.unit) == LANDINGS
-        unweighed = self.unit.in_weight and np.isnan(world.biology.discard_weight).any()
-        if job.config["management"].get("tac_covers") == CATCH and (uncounted or unweighed):
-            raise InputError(
-                f"is catch, but the {'ages' if uncounted else 'weights'} of this stock's discards are not known. Give "
-                "them in the data and fit again, or set management.tac_covers=landings.",
-                "management.tac_covers",
-            )
+        if job.config["management"].get("tac_covers") == CATCH:
+            if tac_covers(job.observations, fitted, self.unit) == LANDINGS:
+                raise InputError(
+                    "is catch, but the ages of this stock's discards are not known. Give them in the data and fit "
+                    "again, or set management.tac_covers=landings.",
+                    "management.tac_covers",
+                )
+            with errors_under("management"):  # only the fit shows whether their weights are known
+                procedure.management.check(world)
         catch = procedure.last_catch(job.observations, stock)
         self.last = replace(catch, by_fleet=np.nan_to_num(catch.by_fleet))
         self._known = procedure.known_tacs(self.last)
