@@ -11,7 +11,7 @@ from mse.core.estimate import Estimate
 from mse.core.findings import note, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.pattern import RECENT_YEARS
-from mse.fitting.biomass_advice import biomass_warnings
+from mse.fitting.biomass_advice import f_taking
 from mse.fitting.job import Job
 from mse.reference.status import forecast_points
 from mse.results.landings import tac_covers
@@ -31,9 +31,7 @@ def advice_warnings(job: Job, tac: Tac, forecast: Forecast | None, unit: CatchUn
             "extreme_tac",
             f"The TAC is {total / highest:.3g} times the highest {taken} in the data, which is {highest:,.0f}.",
         )
-    if isinstance(forecast, BiomassForecast):
-        yield from biomass_warnings(forecast, tac)
-    elif forecast:
+    if forecast:
         yield from _of_the_intermediate_year(job, forecast)
         yield from _against_the_stock(tac, forecast, unit)
 
@@ -43,7 +41,7 @@ def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
     management, estimate = job.config["management"], forecast.estimate
     known = max(len(management.get("known_catch") or ()) - job.world.survey_only_years, 0)
     first = int(estimate.years[-1]) + 1 + known
-    if first >= forecast.year or not management.get("projection"):
+    if first >= forecast.year or not management.get("projection") or isinstance(forecast, BiomassForecast):
         return
     years = management["projection"]["mortality_years"] or RECENT_YEARS
     recent = estimate.fishing_mortality[-years:].max(axis=2).sum(axis=1)
@@ -69,7 +67,12 @@ def _highest_catch(job: Job, estimate: Estimate | None, unit: CatchUnit) -> floa
 
 def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterator[str]:
     points, conditions = forecast_points(forecast), forecast.conditions
-    fishing, capped = conditions.fishing_for(forecast.numbers, tac.by_fleet, unit)
+    if isinstance(forecast, BiomassForecast):
+        by_area = f_taking(forecast, tac.by_area)
+        f, capped, target = conditions.mixing @ by_area, by_area >= MAX_F, "FMSY"
+    else:
+        fishing, capped = conditions.fishing_for(forecast.numbers, tac.by_fleet, unit)
+        f, target = points.equivalent_f(fishing), points.target_name("F")
     if forecast.capped:
         yield warning(
             "intermediate_year",
@@ -78,16 +81,18 @@ def _against_the_stock(tac: Tac, forecast: Forecast, unit: CatchUnit) -> Iterato
         )
     if capped.any():
         yield warning("extreme_tac", f"The stock cannot yield this TAC at any F up to {MAX_F:g}.")
-    over = ratio_or(points.equivalent_f(fishing), points.f_target, 0.0)
+    over = ratio_or(f, points.f_target, 0.0)
     if over.max() > _FAR:
         fish = "a population" if len(over) > 1 else "the stock"
-        yield warning("extreme_tac", f"This TAC fishes {fish} at {over.max():.2g} times {points.target_name('F')}.")
+        yield warning("extreme_tac", f"This TAC fishes {fish} at {over.max():.2g} times {target}.")
+    if isinstance(forecast, BiomassForecast):
+        return
     fished = conditions.having(pattern=fishing, unmanaged=None)
     tonnes = fished.catch(forecast.numbers, np.ones(len(capped)), CatchUnit.WEIGHT)[tac.by_fleet > 0].sum()
     sustained = points.yield_target.sum()
     if tonnes > _FAR * sustained > 0:
         yield warning(
             "extreme_tac",
-            f"The TAC lands {tonnes / sustained:.2g} times the long-term yield at {points.target_name('F')} (MSY or "
+            f"The TAC lands {tonnes / sustained:.2g} times the long-term yield at {target} (MSY or "
             f"its proxy, {sustained:,.0f} t), so it cannot last.",
         )

@@ -1,6 +1,5 @@
 """What goes with a TAC from a model without ages: its catch options, its status and what it assumes."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from mse.core.arrays import ratio
 from mse.core.biomass import LOG_F, BiomassForecast
 from mse.core.conditions import MAX_F
-from mse.core.findings import warning
 from mse.core.forecast import Tac
 from mse.core.types import Floats
 from mse.reference.status import mean_f_by_area
@@ -24,7 +22,7 @@ def biomass_options(forecast: BiomassForecast, tac: Tac) -> list[dict[str, Any]]
         "no fishing": np.zeros(len(tac.by_area)),
         "status quo F": mean_f_by_area(forecast, now),
         "FMSY": mean_f_by_area(forecast, forecast.estimate.points.f_target),
-        "the rule": _f_taking(forecast, tac.by_area),
+        "the rule": f_taking(forecast, tac.by_area),
     }
     rows, biomass = [], forecast.biomass.sum()
     for name, f in levels.items():
@@ -37,7 +35,7 @@ def biomass_options(forecast: BiomassForecast, tac: Tac) -> list[dict[str, Any]]
     return rows
 
 
-def _f_taking(forecast: BiomassForecast, catch: Floats) -> Floats:
+def f_taking(forecast: BiomassForecast, catch: Floats) -> Floats:
     """The F (area,), up to `MAX_F`, whose median catch is this (area,)."""
     f = np.full(len(catch), 1e-3)
     for _ in range(60):
@@ -66,14 +64,3 @@ def biomass_assumptions(fit: Fit, has_interval: bool) -> list[str]:
     if has_interval:
         lines.append("The interval is of the TACs under draws of the fit, each taken as known, so without a buffer.")
     return [*lines, *fit.details.notes]
-
-
-def biomass_warnings(forecast: BiomassForecast, tac: Tac) -> Iterator[str]:
-    if forecast.capped:
-        text = f"The stock cannot yield management.known_catch at any F up to {MAX_F:g}. Check its unit."
-        yield warning("intermediate_year", text, "management.known_catch")
-    f, points = _f_taking(forecast, tac.by_area), forecast.estimate.points
-    if f.max() >= MAX_F:
-        yield warning("extreme_tac", f"The stock cannot yield this TAC at any F up to {MAX_F:g}.")
-    elif (over := ratio(forecast.conditions.mixing @ f, points.f_target).max()) > 2:
-        yield warning("extreme_tac", f"This TAC fishes the stock at {over:.2g} times FMSY.")
