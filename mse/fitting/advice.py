@@ -114,7 +114,10 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     )
     covers, options = tac_covers(job.observations, fit, decision.unit), None
     if of_biomass:
-        options, status = biomass_options(of_biomass, tac), pl.DataFrame(biomass_status(of_biomass))
+        options, status = (
+            biomass_options(of_biomass, job.settings.scenarios, decision.last.by_area.sum(), tacs),
+            pl.DataFrame(biomass_status(of_biomass)),
+        )
     else:
         status = _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference)
     if forecast and not of_biomass:

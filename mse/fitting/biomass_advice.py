@@ -1,5 +1,6 @@
 """What goes with a TAC from a model without ages: its catch options, its status and what it assumes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,30 +10,38 @@ from mse.core.biomass import LOG_F, BiomassForecast
 from mse.core.conditions import MAX_F
 from mse.core.forecast import Tac
 from mse.core.types import Floats
+from mse.fitting.catch_options import scenario_levels
+from mse.fitting.settings import Scenarios
 from mse.reference.status import mean_f_by_area
 from mse.results.fit import Fit
 
 REFERENCE = {"reference_basis": "msy", "f_reference": "FMSY", "ssb_reference": "BMSY", "f_ages": None}
 
 
-def biomass_options(forecast: BiomassForecast, tac: Tac) -> list[dict[str, Any]]:
-    """A row for each option, with medians and with totals over areas."""
-    now = np.array([np.exp(state.z[LOG_F]) if state else 0.0 for state in forecast.states])
-    levels = {
-        "no fishing": np.zeros(len(tac.by_area)),
-        "status quo F": mean_f_by_area(forecast, now),
-        "FMSY": mean_f_by_area(forecast, forecast.estimate.points.f_target),
-        "the rule": f_taking(forecast, tac.by_area),
-    }
-    rows, biomass = [], forecast.biomass.sum()
-    for name, f in levels.items():
-        years = forecast.years_at(f)
-        catch, left = forecast.catch_at(f).sum(), sum(year.end for year in years if year)
+def biomass_options(
+    forecast: BiomassForecast, asked: Scenarios, last_tac: float, tacs: Mapping[str, Tac]
+) -> list[dict[str, Any]]:
+    """A row for each option, with medians and with totals over areas. A target out of reach is blank."""
+
+    def left_at(f: Floats) -> Floats:
+        return np.array([[year.end for year in forecast.years_at(f) if year]])
+
+    def outcome(f: Floats) -> dict[str, float]:
+        catch, left, biomass = forecast.catch_at(f).sum(), left_at(f).sum(), forecast.biomass.sum()
         mean_f = (forecast.biomass @ forecast.conditions.mixing) @ f / biomass
-        outcome = {"catch": catch, "f": mean_f, "biomass": biomass, "next_biomass": left}
-        outcome |= {"biomass_change": left / biomass - 1, "total_catch": catch, "landings": catch}
-        rows.append({"option": name} | {key: float(value) for key, value in outcome.items()})
-    return rows
+        row = {"catch": catch, "f": mean_f, "biomass": biomass, "next_biomass": left}
+        return row | {"biomass_change": left / biomass - 1, "total_catch": catch, "landings": catch}
+
+    last = mean_f_by_area(forecast, np.array([np.exp(state.z[LOG_F]) if state else 0.0 for state in forecast.states]))
+    levels = {
+        "no fishing": np.zeros(len(last)),
+        "status quo F": last,
+        "FMSY": mean_f_by_area(forecast, forecast.estimate.points.f_target),
+        **dict(scenario_levels(asked, forecast, last, last_tac, lambda f: forecast.catch_at(f)[None], left_at)),
+        **{name: f_taking(forecast, tac.by_area) for name, tac in tacs.items()},
+    }
+    blank = dict.fromkeys(outcome(last), np.nan)
+    return [{"option": name} | (blank if f is None else outcome(f)) for name, f in levels.items()]
 
 
 def f_taking(forecast: BiomassForecast, catch: Floats) -> Floats:

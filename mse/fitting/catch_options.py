@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mse.core.conditions import MAX_F, CatchUnit
+from mse.core.conditions import MAX_F, CatchUnit, Conditions
 from mse.core.forecast import Forecast, Tac
 from mse.core.types import Floats
 from mse.fitting.settings import Scenarios
@@ -16,6 +17,7 @@ from mse.reference.year_ahead import YearAhead, reaching, year_ahead
 
 RULE = "the rule"
 _TAC_STEPS = -0.2, 0.0, 0.2
+Amounts = Callable[[Floats], Floats]  # (draw, unit) at an f (area,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +33,16 @@ class CatchOptions:
 
     def rows(self, asked: Scenarios, rule: Mapping[str, Any], tacs: Mapping[str, Tac]) -> list[dict[str, Any]]:
         """`rule` is the rule's config, and `tacs` have the names of their rows. A target out of reach is blank."""
+        ahead, last, points = year_ahead(self.forecast), status_quo_f(self.forecast), forecast_points(self.forecast)
+        catch = partial(ahead.catch, unit=self.unit)
         levels: dict[str, Floats | None] = {}
         for each in (self._usual(rule), asked):
-            levels |= dict(self._levels(each))
-        points, areas = forecast_points(self.forecast), len(self.forecast.conditions.layout.areas)
-        first = {"no fishing": np.zeros(areas), "status quo F": status_quo_f(self.forecast)}
+            levels |= dict(scenario_levels(each, self.forecast, last, self.last_tac, catch, ahead.next_ssb))
+        first = {"no fishing": np.zeros(len(last)), "status quo F": last}
         if (points.f_proxy < F_LIMIT).all():
             first[f"F{points.proxy_name}"] = mean_f_by_area(self.forecast, points.f_proxy)
         if (points.determines_msy | ~points.by_proxy).all() and (points.fmsy < F_LIMIT).all():
             first["FMSY"] = mean_f_by_area(self.forecast, points.fmsy)
-        ahead = year_ahead(self.forecast)
         rows = {name: {} if f is None else self._outcome(ahead, f) for name, f in (first | levels).items()}
         rows |= {name: self._outcome(*self._taking(tac)) for name, tac in tacs.items()}
         blank = dict.fromkeys(rows[RULE], np.nan)
@@ -63,22 +65,6 @@ class CatchOptions:
             tac_change=_TAC_STEPS,
         )
 
-    def _levels(self, asked: Scenarios) -> Iterator[tuple[str, Floats | None]]:
-        """Each row's f (area,). For a catch or an SSB, the areas keep their last balance."""
-        ahead, last = year_ahead(self.forecast), status_quo_f(self.forecast)
-        balance = last if last.any() else np.ones(len(last))
-
-        def catching(catch: float) -> Floats | None:
-            return _scaled(ahead, balance, lambda f: ahead.catch(f, self.unit), catch)
-
-        yield from ((name, np.full(len(last), f)) for name, f in asked.named("f", "F = {:g}"))
-        yield from ((name, last * times) for name, times in asked.named("f_multiplier", "status quo F x {:g}"))
-        for name, ssb in asked.named("ssb", f"SSB {self.forecast.year + 1} = {{:,.10g}}"):
-            yield name, _scaled(ahead, balance, ahead.next_ssb, ssb)
-        yield from ((name, catching(catch)) for name, catch in asked.named("catch", "TAC = {:,.10g}"))
-        for name, change in asked.named("tac_change", "last TAC {:+.4g}%", 100):
-            yield name.removesuffix(" +0%"), catching(self.last_tac * (1 + change))
-
     def _taking(self, tac: Tac) -> tuple[YearAhead, Floats]:
         """The year with each fleet at the F that takes its share of a TAC, and the f (area,) that scales them."""
         ahead, held = year_ahead(self.forecast), self.forecast.conditions
@@ -87,7 +73,7 @@ class CatchOptions:
         ones = np.ones(len(tac.by_area))
         if len(ahead.numbers) == 1 or not tac.by_area.any():
             return ahead, ones
-        f = _scaled(ahead, ones, lambda f: ahead.catch(f, self.unit), tac.by_area.sum())
+        f = _scaled(ahead.conditions, ones, lambda f: ahead.catch(f, self.unit), tac.by_area.sum())
         return ahead, ones if f is None else f
 
     def _outcome(self, ahead: YearAhead, f: Floats) -> dict[str, float]:
@@ -130,9 +116,23 @@ class CatchOptions:
         return float((ssb < stated_ssb(blim, len(forecast.numbers), forecast.populations)).any(axis=1).mean())
 
 
-def _scaled(ahead: YearAhead, f: Floats, amounts: Callable[[Floats], Floats], target: float) -> Floats | None:
-    """The multiple of f (area,) at which the median total of `amounts` (draw, unit) is the target, if there is one."""
-    held = ahead.conditions
+def scenario_levels(
+    asked: Scenarios, forecast: Forecast, last: Floats, last_tac: float, catch_at: Amounts, left_at: Amounts
+) -> Iterator[tuple[str, Floats | None]]:
+    """Each row's f (area,). For a catch or a stock to be left, the areas keep their balance in the `last` F (area,)."""
+    held, balance = forecast.conditions, last if last.any() else np.ones(len(last))
+    yield from ((name, np.full(len(last), f)) for name, f in asked.named("f", "F = {:g}"))
+    yield from ((name, last * times) for name, times in asked.named("f_multiplier", "status quo F x {:g}"))
+    for name, ssb in asked.named("ssb", f"{'SSB' if held.layout.has_ages else 'B'} {forecast.year + 1} = {{:,.10g}}"):
+        yield name, _scaled(held, balance, left_at, ssb)
+    for name, catch in asked.named("catch", "TAC = {:,.10g}"):
+        yield name, _scaled(held, balance, catch_at, catch)
+    for name, change in asked.named("tac_change", "last TAC {:+.4g}%", 100):
+        yield name.removesuffix(" +0%"), _scaled(held, balance, catch_at, last_tac * (1 + change))
+
+
+def _scaled(held: Conditions, f: Floats, amounts: Amounts, target: float) -> Floats | None:
+    """The multiple of f (area,) at which the median total of `amounts` is the target, if there is one."""
     peak = (held.layout.incidence @ held.without_unmanaged().fishing_mortality(f)).max()
     times = reaching(target, lambda times: amounts(times * f).sum(axis=1), MAX_F / max(peak, 1e-100))
     return None if times is None else times * f

@@ -15,7 +15,6 @@ _OF_SIMULATIONS = (
 _OF_AGES = (
     *("management.projection.mortality_years", "management.projection.recruitment_years"),
     *("management.projection.recruitment", "last_advice"),
-    *(f"scenarios.{key}" for key in ("f", "f_multiplier", "catch", "tac_change", "ssb", "rule")),
     *(f"reference.{key}" for key in ("basis", "spr", "f_ages", "curve", "years", "biology_years", "selectivity_years")),
 )
 _TABLES_OF = {

@@ -74,9 +74,7 @@ def test_a_tac_of_total_catch_needs_the_weights_of_the_discards():
     fit = saved(Tables(discards=True))
     biology = fit.estimate.biology.having(discard_weight=np.nan * fit.estimate.biology.discard_weight)
     unweighed = replace(fit, estimate=replace(fit.estimate, biology=biology, sampling=Sampling()))
-    with pytest.raises(
-        mse.InputError, match="tac_covers: is catch, but the weight of this stock's discards is not known"
-    ):
+    with pytest.raises(mse.InputError, match="the weight of this stock's discards is not known"):
         mse.advise(unweighed, "management.tac_covers=catch")
     rule = options(mse.advise(unweighed, *RULE))["the rule"]
     assert rule["landings"] > 0 and rule["total_catch"] is None

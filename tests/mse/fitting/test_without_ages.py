@@ -71,6 +71,22 @@ def test_rules_that_need_only_biomass_agree_with_each_other(fit):
     assert tac("management.mohns_rho=0.5") < tac() < tac("management.known_catch=[0]")
 
 
+def test_every_kind_of_scenario_that_means_one_f_gives_the_row_of_that_rule(fit):
+    def rows(*keys):
+        advice = mse.advise(fit, "hcr=constant_f", "last_tac=100", *keys, report=False)
+        return {row.pop("option"): row for row in advice.options.to_dicts()}
+
+    plain = rows("hcr.f=0.15")
+    rule = plain["the rule"]
+    targets = {"f": 0.15, "rule": 0.15, "catch": rule["catch"], "ssb": rule["next_biomass"]}
+    targets |= {"tac_change": rule["catch"] / 100 - 1, "f_multiplier": 0.15 / plain["status quo F"]["f"]}
+    asked = (f"scenarios.{kind}={{by_{kind}:{value}}}" for kind, value in targets.items())
+    found = rows("hcr.f=0.05", *asked, "scenarios.ssb.never=1e12")
+    for kind in targets:
+        assert found[f"by_{kind}"] == pytest.approx(rule, rel=1e-5)
+    assert set(found["never"].values()) == {None}
+
+
 @pytest.mark.parametrize("rule", ["spr", "target_mortality", "weak_stock", "hockey_stick"])
 def test_rules_that_need_ages_are_refused_before_any_work(fit, rule):
     with pytest.raises(InputError, match="hcr: needs ages"):
