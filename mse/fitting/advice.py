@@ -20,7 +20,7 @@ from mse.core.reference import Reference
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
-from mse.fitting.assumptions import assumptions, resamples
+from mse.fitting.assumptions import assumptions
 from mse.fitting.biomass_advice import REFERENCE, biomass_options, biomass_status
 from mse.fitting.catch_options import RULE, CatchOptions
 from mse.fitting.checks import refuse_unsound
@@ -32,6 +32,7 @@ from mse.reference.chosen_years import recent_rows
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points, reference_table
+from mse.reference.year_ahead import YearAhead
 from mse.results.fit import Fit
 from mse.results.landings import CATCH, LANDINGS, tac_covers
 
@@ -91,19 +92,24 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     drawn, futures, lost = _drawn_tacs(decision, fit) if fit else ([], [], [])
     draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     try:
-        forecast = decision.forecast(fit.estimate) if fit else None
-        ahead = None
-        if forecast and draws and job.estimates_ages and (resamples(job) or decision.reference.blim is not None):
-            ahead = drawn_year(forecast, futures)
-            forecast = median_forecast(forecast, ahead) if resamples(job) else forecast
+        forecast, ahead = decision.central_forecast(fit.estimate, futures if draws else []) if fit else (None, None)
         others = job.settings.scenarios.named("rule", RULE + " at F = {:g}") if forecast else ()
         tacs = {name: decision.tac(forecast, f) for name, f in others}
         tac = tacs[RULE] = decision.tac(forecast)
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
     limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
-    of_biomass = forecast if isinstance(forecast, BiomassForecast) else None
-    points = forecast_points(forecast) if forecast and not of_biomass else None
+    covers, last = tac_covers(job.observations, fit, decision.unit), float(decision.last.by_area.sum())
+    points, reference, options = None, {}, []
+    status = pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})
+    if isinstance(forecast, BiomassForecast):
+        options = biomass_options(forecast, job.settings.scenarios, last, tacs)
+        status, reference = pl.DataFrame(biomass_status(forecast)), dict(REFERENCE)
+    elif fit and forecast:
+        points, knows_discards = forecast_points(forecast), covers != LANDINGS or forecast.conditions.has_discards
+        table = CatchOptions(forecast, ahead, decision.unit, knows_discards, last, job.settings.last_advice)
+        options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
+        status, reference = _status(decision.with_assumed_future(fit.estimate), decision.reference), points.description
     found = (
         *(fit_findings(fit, decision.reference) if fit else ()),
         *job.notes,
@@ -112,19 +118,6 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *catch_notes(job.observations, fit.estimate if fit else None),
         *lost,
     )
-    covers, options = tac_covers(job.observations, fit, decision.unit), None
-    if of_biomass:
-        options, status = (
-            biomass_options(of_biomass, job.settings.scenarios, decision.last.by_area.sum(), tacs),
-            pl.DataFrame(biomass_status(of_biomass)),
-        )
-    else:
-        status = _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference)
-    if forecast and not of_biomass:
-        knows_discards = covers != LANDINGS or forecast.conditions.has_discards
-        last = float(decision.last.by_area.sum()), job.settings.last_advice
-        table = CatchOptions(forecast, ahead, decision.unit, knows_discards, *last)
-        options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
     return TacAdvice(
         decision.year,
         "tonnes" if decision.unit.in_weight else "numbers",
@@ -135,7 +128,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         fit,
         options=pl.DataFrame(options).fill_nan(None) if options else None,
         findings=Findings(found),
-        reference=points.description if points else dict(REFERENCE) if of_biomass else {},
+        reference=reference,
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
         tac_covers=covers,
     )
@@ -187,9 +180,19 @@ class _Decision:
     def forecast(self, estimate: Estimate) -> Forecast:
         return self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
 
+    def central_forecast(
+        self, estimate: Estimate, futures: list[tuple[Forecast, Floats]]
+    ) -> tuple[Forecast, YearAhead | None]:
+        """With the draws' `futures` as one year, where resampling or the risk to Blim needs them."""
+        forecast, job = self.forecast(estimate), self._job
+        if not (futures and job.estimates_ages and (job.resamples or self.reference.blim is not None)):
+            return forecast, None
+        ahead = drawn_year(forecast, futures)
+        return median_forecast(forecast, ahead) if job.resamples else forecast, ahead
+
     def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> tuple[Forecast, Floats]:
         """With the errors (population, age) of the year after. Recruits vary around any that are not the mean."""
-        projection, deviations = self._job.config["management"].get("projection") or {}, None
+        projection, deviations = self._job.projection, None
         if projection.get("recruitment", "mean") != "mean":
             past = draw.layout.recruits(draw.numbers[recent_rows(draw, projection["recruitment_years"])])
             deviations = ratio_or(past, np.median(past, axis=0), 1.0)
@@ -239,11 +242,9 @@ def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFram
     return pl.DataFrame(areas | more).fill_nan(None), pl.DataFrame(fleets)
 
 
-def _status(estimate: Estimate | None, reference: Reference) -> "pl.DataFrame":
+def _status(estimate: Estimate, reference: Reference) -> "pl.DataFrame":
     import polars as pl
 
-    if estimate is None:
-        return pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})
     table = reference_table(estimate, reference)
     points = {name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in table.items()}
     return pl.DataFrame({"population": estimate.layout.populations, "ssb": estimate.ssb[-1], **points})

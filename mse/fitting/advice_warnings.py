@@ -41,9 +41,9 @@ def _of_the_intermediate_year(job: Job, forecast: Forecast) -> Iterator[str]:
     management, estimate = job.config["management"], forecast.estimate
     known = max(len(management.get("known_catch") or ()) - job.world.survey_only_years, 0)
     first = int(estimate.years[-1]) + 1 + known
-    if first >= forecast.year or not management.get("projection") or isinstance(forecast, BiomassForecast):
+    if first >= forecast.year or not job.projection or isinstance(forecast, BiomassForecast):
         return
-    years = management["projection"]["mortality_years"] or RECENT_YEARS
+    years = job.projection["mortality_years"] or RECENT_YEARS
     recent = estimate.fishing_mortality[-years:].max(axis=2).sum(axis=1)
     if recent[-1] > 0 and not 1 / _FAR <= recent.mean() / recent[-1] <= _FAR:
         yield warning(

@@ -46,8 +46,8 @@ def assumptions(
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
     surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
     chosen = "" if job.rule_chosen else ", which is the default for this stock"
-    latest, discarding = int(years[-1]), (management.get("projection") or {}).get("discard_years")
-    discarding = discarding or job.settings.reference.selectivity_years or (latest, latest)
+    latest = int(years[-1])
+    discarding = job.projection.get("discard_years") or job.settings.reference.selectivity_years or (latest, latest)
     lines = [
         f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}{chosen}.",
@@ -89,7 +89,7 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     ):
         if ends:
             lines.append(f"The forecast and the reference points have the mean {words} of {_period(ends, 0)}.")
-    if projection := job.config["management"].get("projection"):
+    if projection := job.projection:
         lines.append(
             f"After {estimate.years[-1]}, mortality without a known catch is the mean of the last "
             f"{projection['mortality_years'] or RECENT_YEARS} years, "
@@ -126,17 +126,13 @@ def _recruitment(projection: Mapping[str, Any], latest: int) -> str:
 
 
 def _of_the_options(job: Job, draws: int) -> Iterator[str]:
-    if resamples(job):
+    if job.resamples:
         if draws:
             yield f"The TAC and the catch options are medians over the {draws} draws. More draws make them steadier."
         else:
             yield "Without draws, the median recruitment stands in for resampling."
     if draws and job.settings.reference.blim is not None:
         yield "The chance of falling below Blim is the share of the draws whose SSB does in the year after the TAC's."
-
-
-def resamples(job: Job) -> bool:
-    return bool((job.config["management"].get("projection") or {}).get("recruitment") == "resampled")
 
 
 def _period(years: Any, latest: int) -> str:

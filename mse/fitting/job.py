@@ -106,6 +106,15 @@ class Job:
         return Procedure(rule, adapted(self.settings.management, Management), self.world, self.settings.reference)
 
     @property
+    def projection(self) -> Mapping[str, Any]:
+        """The keys of `management.projection`. A user's own management may have none."""
+        return self.config["management"].get("projection") or {}
+
+    @property
+    def resamples(self) -> bool:
+        return bool(self.projection.get("recruitment") == "resampled")
+
+    @property
     def stated_tac(self) -> Floats | None:
         """`last_tac` (area,), if it is given."""
         stated = self.settings.last_tac
