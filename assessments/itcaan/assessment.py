@@ -35,9 +35,12 @@ class Itcaan(Settings, Assessment):
     def aic_keys(self) -> tuple[str, ...]:
         """The keys that change only the parameters, and neither the data, their weights nor the penalties."""
         keys = ["selectivity", "selectivity_by", "survey_selectivity", "flat_from_age", "fewest_aged", "movement"]
-        keys += ["sources"] * all(entry.variance_ratio is entry.walk_variance_ratio is None for entry in self.sources)
-        keys += ["natural_mortality"] * (self.natural_mortality_sd is None)
-        return (*keys, "recruitment_index_power", *["reporting"] * (self.reporting.time is not Time.ANNUAL))
+        if all(entry.variance_ratio is entry.walk_variance_ratio is None for entry in self.sources):
+            keys.append("sources")
+        if self.natural_mortality_sd is None:
+            keys.append("natural_mortality")
+        keys.append("recruitment_index_power")
+        return tuple(keys) if self.reporting.time is Time.ANNUAL else (*keys, "reporting")
 
     def check(self, world: World) -> None:
         self.check_keys()

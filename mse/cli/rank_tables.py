@@ -21,7 +21,9 @@ def print_ranking(standings: Standings) -> None:
         for index, heading in enumerate(table.headings):
             lines = [*textwrap.wrap(heading.text, _HEADING_WIDTH), *filter(None, [heading.aside])]
             name = "\n".join(lines)
-            columns[name + " " * index * (name in columns)] = [_text(entries[index]) for _, entries in table.rows]
+            if name in columns:  # a frame's columns need distinct names
+                name += " " * index
+            columns[name] = [_text(entries[index]) for _, entries in table.rows]
         print_table(pl.DataFrame(columns), table.title)
         print_note(table.guide)
         print()

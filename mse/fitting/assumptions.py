@@ -44,7 +44,7 @@ def assumptions(
     taken = tac_covers(job.observations, fit, unit)
     catch = f"{taken} of {caught + len(known)}" if known or caught == years[-1] else f"fitted {taken} of {years[-1]}"
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
-    surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
+    surveys = f", and the early surveys of {years[-1]}," if job.world.survey_only_years else ""
     chosen = "" if job.rule_chosen else ", which is the default for this stock"
     latest = int(years[-1])
     discarding = job.projection.get("discard_years") or job.settings.reference.selectivity_years or (latest, latest)
@@ -161,7 +161,7 @@ def _of_the_interval(job: Job, fit: Fit, draws: int) -> str:
         return "There is no interval: the fit has too few parameter draws (draws=), or no covariance to draw them from."
     return (
         f"The interval covers the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the "
-        f"parameters{' by MCMC' * bool(fit.posterior)}, each with random recruitment after {fit.estimate.years[-1]}. "
+        f"parameters{' by MCMC' if fit.posterior else ''}, each with random recruitment after {fit.estimate.years[-1]}. "
         "It leaves out errors in the model, and in what it takes as known."
     )
 

@@ -68,7 +68,7 @@ class Density:
         }
         for remark, found in remarks.items():
             if len(found):
-                more = f"; and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
+                more = f"; and {len(found) - MOST_NAMED} more" if len(found) > MOST_NAMED else ""
                 yield f"{remark}: {'; '.join(found[:MOST_NAMED])}{more}."
 
     def _bounded(self, u: Floats) -> tuple[Floats, Floats, Floats]:

@@ -33,7 +33,8 @@ def claim_folder(job: Job) -> Path:
 def claimed_folder(output: str | None, label: str, data: str, assessment: Any, code: str = "") -> Path:
     """The same, for the digest of any data and the config of what made their estimates."""
     label = re.sub(r"\W+", "_", label)
-    default = Path("outputs", f"{label}-{archive.digest([data, assessment, *[code] * bool(code)])[:8]}")
+    identity = [data, assessment, code] if code else [data, assessment]
+    default = Path("outputs", f"{label}-{archive.digest(identity)[:8]}")
     folder = user_path(output, "output") if output else default
     with errors_under("output"):
         check_writable(folder)

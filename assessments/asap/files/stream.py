@@ -170,4 +170,4 @@ def _fix_for(word: str) -> str:
 def _counted(shape: tuple[int, ...]) -> str:
     count = math.prod(shape)
     layout = f" ({' x '.join(map(str, shape))})" if len(shape) > 1 else ""
-    return f"{count} number{'s' * (count != 1)}{layout}"
+    return f"{count} number{'' if count == 1 else 's'}{layout}"

@@ -110,8 +110,11 @@ def overlaid(comparison: FitComparison, quantity: str, unit: str | None = None) 
             shared | {"y": numbers(values / divisor), "line": style.line() | ({} if is_sound else {"dash": "dot"})}
         )
     several = any(len(one.fit.series[quantity].units) > 1 for _, one, _ in drawn)
-    whole = (": mean of the areas" if quantity == "f" else ": all populations") * several
-    heading = title + (whole if unit is None else f": {named(quantity, unit)}")
+    heading = title
+    if unit is not None:
+        heading += f": {named(quantity, unit)}"
+    elif several:
+        heading += ": mean of the areas" if quantity == "f" else ": all populations"
     guide = "Each line is one fit" + (", and bands are 95% intervals." if bands else ".")
     layout = {"xaxis": year_axis(), "yaxis": axis(titled(title, measure), range=[0, 1.4 * largest / divisor])}
     return Chart(f"overlaid-{quantity}-{unit or ''}", heading, guide, bands + lines, layout)
