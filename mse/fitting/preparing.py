@@ -51,11 +51,15 @@ def prepare_each(request: Request, cells: Sequence[Sequence[str]]) -> list[Job]:
     return [replace(job, notes=tuple(Findings([*job.notes, *own]))) for job, own in zip(jobs, found, strict=True)]
 
 
-def _checked(request: Request) -> Job:
+def refuse_sweeps(request: Request) -> None:
     for line in request.overrides:
         if parse(line).is_sweep_override():
             fix = "Add -m to compare the fits" if request.kind == "fit" else "Give one"
             raise InputError(f"has several values. {fix}, or write a list as [1,2,3].", key_of(line))
+
+
+def _checked(request: Request) -> Job:
+    refuse_sweeps(request)
     composer, path = Composer(request.config_dirs), request.path
     if isinstance(request.data, Fit) or (path and (path / MANIFEST).is_file()):
         job = _from_saved_fit(request, composer)

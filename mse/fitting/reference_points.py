@@ -13,7 +13,6 @@ from mse.config.describe import describe, flattened
 from mse.config.overrides import from_python, key_of, parse
 from mse.config.shell import command_line
 from mse.config.source import ConfigDirs
-from mse.core.errors import InputError
 from mse.core.findings import Findings, warn_caller, warning
 from mse.core.observations import Observations
 from mse.core.plain_data import json_ready
@@ -21,7 +20,7 @@ from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
 from mse.fitting.checks import refuse_unsound
 from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job, Request
-from mse.fitting.preparing import prepare
+from mse.fitting.preparing import prepare, refuse_sweeps
 from mse.fitting.settings import FIT_KEYS
 from mse.reference.cautions import soundness_warnings
 from mse.reference.ices import IcesProcedure, SimulationSettings, f_at_risk
@@ -120,12 +119,9 @@ def run_reference(request: Request, told: Findings, report: bool = True) -> Simu
 
 def _prepared(request: Request) -> tuple[Job, SimulationSettings]:
     own = [line for line in request.overrides if key_of(line).partition(".")[0] == _GROUP]
-    values: dict[str, Any] = {}
-    for line in own:
-        override = parse(line)
-        if override.is_sweep_override():
-            raise InputError("has several values. Give one, or write a list as [1,2,3].", key_of(line))
-        values |= {key.removeprefix(f"{_GROUP}."): value for key, value in flattened(override.value(), key_of(line))}
+    refuse_sweeps(request)
+    given = (item for line in own for item in flattened(parse(line).value(), key_of(line)))
+    values = {key.removeprefix(f"{_GROUP}."): value for key, value in given}
     settings = construct(SimulationSettings, values, _GROUP)
     job = prepare(replace(request, overrides=[line for line in request.overrides if line not in own]))
     reference, curve = job.settings.reference, job.settings.reference.curve
