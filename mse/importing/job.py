@@ -62,7 +62,7 @@ def import_and_store(
         )
     settings.reference.check(stock.estimate.layout, stock.estimate.years)
     if not settings.reference.for_estimate(stock.estimate).f_ages:
-        stock = replace(stock, findings=Findings([*stock.findings, _NO_F_AGES]))
+        stock.findings.add(_NO_F_AGES)
     stock = _with_draws(stock, settings, asks_for_draws)
     stock = replace(stock, real=_real_data(path, stock, settings))
     stock, observations = monitored(stock, settings.monitoring, settings.seed)
@@ -72,7 +72,7 @@ def import_and_store(
         unused.add(*(no_effect(text, key) for key in map(key_of, overrides) if key in _OF_SIMULATED_SURVEYS))
     if settings.strict:
         refuse_if_always_unused([unused])
-    stock = replace(stock, findings=Findings([*stock.findings, *unused]))
+    stock.findings.add(*unused)
     config = {"imported_from": stock.program} | dict(describe(settings, named=False))
     name = _name(path)
     folder = claimed_folder(settings.output, f"{Path(name).stem[:40]}_import", archive.digest(observations), None)
@@ -140,14 +140,14 @@ def _unused_keys(path: Path, settings: ImportSettings, lacks_draws: bool) -> Ite
 
 def _with_draws(stock: ImportedStock, settings: ImportSettings, is_asked: bool) -> ImportedStock:
     """The source's own iterations come first, then its standard errors."""
-    has_errors = stock.errors is not None and stock.errors.are_given
     if stock.draws:
         return replace(stock, draws=stock.draws[: settings.draws]) if is_asked else stock
-    if stock.errors is None or not has_errors:
-        return replace(stock, findings=Findings([*stock.findings, _NO_UNCERTAINTY]))
-    draws = draws_from(stock.estimate, stock.errors, settings.draws, settings.seed)
-    how = [method(stock.estimate, stock.errors, len(draws))] if draws else []
-    return replace(stock, draws=draws, findings=Findings([*stock.findings, *how]))
+    if stock.errors is None or not stock.errors.are_given:
+        stock.findings.add(_NO_UNCERTAINTY)
+        return stock
+    if draws := draws_from(stock.estimate, stock.errors, settings.draws, settings.seed):
+        stock.findings.add(method(stock.estimate, stock.errors, len(draws)))
+    return replace(stock, draws=draws)
 
 
 def _name(path: Path) -> str:
