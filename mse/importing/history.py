@@ -27,3 +27,12 @@ def survival_check(estimate: Estimate, reason: str, tolerance: float = 0.01) -> 
     followed = fishery.grow_older((numbers * surviving)[:-1], numbers[1:, :, 0])
     ours, theirs = (np.sum(values * weight, axis=(1, 2)) for values in (followed, numbers[1:]))
     return Check("Biomass from the survivors of the year before", ours, theirs, tolerance, reason, estimate.years[1:])
+
+
+def carried_on(grid: Floats, axis: int = 1) -> Floats:
+    """A grid in which each NaN has the value of the year before, if that has one. The years are along `axis`."""
+    grid = grid.copy()
+    by_year = np.moveaxis(grid, axis, 0)
+    for row in range(1, len(by_year)):
+        by_year[row] = np.where(np.isnan(by_year[row]), by_year[row - 1], by_year[row])
+    return grid

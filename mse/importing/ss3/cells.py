@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.core.types import Bools, Floats, Ints
+from mse.importing.history import carried_on
 from mse.importing.ss3.report import Report, Rows
 
 MAX_VALUES = 30_000_000  # years x seasons x fleets (or areas) x morphs x ages
@@ -222,8 +223,7 @@ def _schedules(selex: Rows, structure: Dimensions) -> Schedules:
         """
         grid = gridded(selex.where(factors == factor), axes, structure.ages)
         grid = np.where(np.isnan(grid).all(axis=-1, keepdims=True), grid, np.nan_to_num(grid).clip(min=0))
-        for year in range(1, len(structure.years)):
-            grid[year] = np.where(grid[year] >= 0, grid[year], grid[year - 1])
+        grid[:-1] = carried_on(grid[:-1], axis=0)
         if not (grid[:-1, ..., needed, :] >= 0).all():
             raise selex.section.error(f"the {factor} rows are missing or incomplete")
         grid[..., ~needed, :] = 0

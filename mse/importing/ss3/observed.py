@@ -14,6 +14,7 @@ from mse.core.observations import SurveyData
 from mse.core.schedule import schedule_of
 from mse.core.streams import cv_of
 from mse.core.types import Floats, Ints
+from mse.importing.history import carried_on
 from mse.importing.ss3.cells import Cells, as_name, gridded
 from mse.importing.ss3.report import Report, Rows
 from mse.importing.ss3.seasonal import born
@@ -191,9 +192,7 @@ class _Indices:
 
         def yearly(name: str) -> Floats:
             """A year without a row is like the one before."""
-            grid = factor(name, Yr=self._estimate.years)
-            for row in range(1, len(grid)):
-                grid[row] = np.where(np.isnan(grid[row]), grid[row - 1], grid[row])
+            grid = carried_on(factor(name, Yr=self._estimate.years), axis=0)
             return np.nan_to_num(grid[year, season]).clip(min=0)
 
         kept, selected = map(factor, ("sel*ret*wt", "sel*wt") if unit == _BIOMASS else ("sel*ret_nums", "sel_nums"))

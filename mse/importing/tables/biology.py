@@ -8,7 +8,8 @@ from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.findings import note, warning
 from mse.core.types import Floats
-from mse.importing.tables.grids import Grids, carried_on, of_iteration
+from mse.importing.history import carried_on
+from mse.importing.tables.grids import Grids, of_iteration
 from mse.readers.entries import Entries
 from mse.readers.stock.biology import mixed_weight
 from mse.readers.vocabulary import fish_in, tonnes_in

@@ -11,6 +11,7 @@ from mse.core.errors import InputError
 from mse.core.findings import note, warning
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
+from mse.importing.history import carried_on
 from mse.importing.tables.slots import Slots
 from mse.readers.entries import Entries
 from mse.readers.grid import gridded, with_older_ages, with_younger_ages
@@ -224,14 +225,6 @@ class Grids:
         if len(grid) > 1:
             place += f", iteration {self.iterations[iteration]}"
         return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.{self.slots.unread}")
-
-
-def carried_on(grid: Floats) -> Floats:
-    """A grid in which each NaN has the value of the year before, if that has one."""
-    grid = grid.copy()
-    for row in range(1, grid.shape[1]):
-        grid[:, row] = np.where(np.isnan(grid[:, row]), grid[:, row - 1], grid[:, row])
-    return grid
 
 
 def of_iteration(iteration: int, grid: Floats) -> Floats:
