@@ -12,6 +12,7 @@ from mse.core.findings import warning
 from mse.core.likelihood_studies import SAME_OPTIMUM, Refits
 from mse.core.streams import Streams
 from mse.core.types import Floats
+from mse.readers.wording import listed
 
 JITTER_SDS = (0.1, 0.3, 1.0)  # on the scale of the search, taken in turn
 PROFILE_POINTS, PROFILE_ERRORS, WIDEST_PROFILE = 11, 3.0, 3.0  # to each side: standard errors, and units of the search
@@ -70,8 +71,8 @@ def place_of(name: str, model: FittedModel, shown: Mapping[str, tuple[float, flo
     if len(found) == 1:
         return found[0]
     if found:
-        listed = ", ".join(keys[place] for place in found[:8]) + (", ..." if len(found) > 8 else "")
-        raise InputError(f"'{name}' names {len(found)} parameters. Choose one: {listed}.", "profile")
+        names = listed([keys[place] for place in found], 8)
+        raise InputError(f"'{name}' names {len(found)} parameters. Choose one: {names}.", "profile")
     kinds = ", ".join(dict.fromkeys(_key(model.names[place].partition("[")[0]) for place in free))
     hint = suggestion(wanted, keys.values()).partition("Choose")[0]
     raise InputError(f"'{name}' is not a parameter that this fit estimates. {hint}Its kinds are: {kinds}.", "profile")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mse.core import fishery
+from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.errors import InputError
 from mse.core.estimate import Estimate
@@ -90,8 +91,8 @@ def _history(stock: Estimate) -> Iterator[_Slot]:
     if biology.ssb_unit == "kg":  # the output of a mature fish, so that maturity stays a share
         weight = 1000 * weight
         yield _Slot("fec", "population", weight, "kg")
-    yield _Slot("mat", "population", _per(fecundity, weight))
-    if not np.allclose(_per(fecundity, weight), biology.maturity, rtol=1e-12, atol=0):
+    yield _Slot("mat", "population", ratio_or(fecundity, weight, 0.0))
+    if not np.allclose(ratio_or(fecundity, weight, 0.0), biology.maturity, rtol=1e-12, atol=0):
         yield _Slot("mat.share", "population", biology.maturity)
     yield from (_Slot(name, "", times) for name in ("harvest.spwn", "m.spwn"))
     if _mixes(stock):
@@ -104,8 +105,8 @@ def _fleets(stock: Estimate) -> Iterator[_Slot]:
         yield _Slot("fleet.harvest", "fleet", stock.fishing_mortality, "f")
     if biology.has_discards:
         yield _Slot("discards.share", "fleet", biology.discard_share)
-        yield _Slot("fleet.discards.wt", "fleet", _per(biology.discard_weight, biology.discard_share))
-    yield _Slot("fleet.landings.wt", "fleet", _per(biology.catch_weight, 1 - biology.discard_share))
+        yield _Slot("fleet.discards.wt", "fleet", ratio_or(biology.discard_weight, biology.discard_share, 0.0))
+    yield _Slot("fleet.landings.wt", "fleet", ratio_or(biology.catch_weight, 1 - biology.discard_share, 0.0))
     yield _Slot("sel", "fleet", stock.selectivity[None], first_row=len(stock.years))
 
 
@@ -151,11 +152,11 @@ def _catches(stock: Estimate, years: int) -> Iterator[_Slot]:
         "discards": (discards, tonnes[1]),
     }
     usual = fishery.numbers_present(biology.weight, biology.mixing)
-    usual = _per(usual, biology.mixing.sum(axis=1)[..., None])
+    usual = ratio_or(usual, biology.mixing.sum(axis=1)[..., None], 0.0)
     for name, (numbers, weight) in parts.items():
         numbers, weight = incidence @ numbers, incidence @ weight
         yield _Slot(f"{name}.n", "area", np.where(is_known[..., None], numbers, np.nan))
-        yield _Slot(f"{name}.wt", "area", np.where(numbers > 0, _per(weight, numbers), usual))
+        yield _Slot(f"{name}.wt", "area", np.where(numbers > 0, ratio_or(weight, numbers, 0.0), usual))
         yield _Slot(name, "area", np.where(is_known, weight.sum(axis=2), np.nan), "t")
     yield _Slot("stock", "population", (stock.numbers * biology.weight).sum(axis=2), "t")
     yield _Slot("ssb", "population", stock.ssb, biology.ssb_unit)
@@ -173,10 +174,6 @@ def _settings(reference: Reference, managed: Bools | None) -> Iterator[_Slot]:
 def _range(first: str, last: str, ends: tuple[int, int] | None) -> Iterator[_Slot]:
     for name, end in zip((first, last), ends or (), strict=False):
         yield _Slot(name, "", np.array([end]))
-
-
-def _per(total: Floats, count: Floats) -> Floats:
-    return np.where(count > 0, total, 0.0) / np.where(count > 0, count, 1.0)
 
 
 def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> "pl.DataFrame":

@@ -72,7 +72,7 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
     if len(series.units) > 1 and np.allclose(series.values, series.values[-1], rtol=1e-9, atol=0):
         return _constant(fit, quantity)
     title, unit = words_for(fit, quantity)
-    largest = _largest(series.values)
+    largest = largest_of(series.values)
     divisor, unit = multiple_for(largest, unit)
     low, high = interval(series)
     known = np.isfinite(low) & np.isfinite(high)
@@ -86,7 +86,7 @@ def through_time(fit: SavedFit, quantity: str) -> Chart:
             edges = numbers(np.minimum([low[:, index], high[:, index]], 10 * ceiling) / divisor)
             bands += band(edges[0], edges[1], style.faint(0.15), **shared)
         lines.append(shared | {"y": numbers(series.values[:, index] / divisor), "mode": "lines", "line": style.line()})
-    clipped = _largest(high) > ceiling
+    clipped = largest_of(high) > ceiling
     values = axis(titled(title, unit), rangemode="tozero", **({"range": [0, ceiling / divisor]} if clipped else {}))
     guide = "Lines are estimates" + (" and bands are 95% intervals." if bands else "; this fit gives no intervals.")
     guide += " The widest intervals extend above the plot." if clipped else ""
@@ -146,7 +146,7 @@ def retrospective(fit: SavedFit, quantity: str, unit: str) -> Chart:
     full = series_of(fit.estimate)[quantity]
     column = full.units.index(unit)
     title, measure = words_for(fit, quantity)
-    divisor, measure = multiple_for(_largest(full.values[:, column]), measure)
+    divisor, measure = multiple_for(largest_of(full.values[:, column]), measure)
     traces = []
     for index, estimate in enumerate((fit.estimate, *fit.peels)):
         series = series_of(estimate).get(quantity)
@@ -175,5 +175,5 @@ def year_axis(**more: object) -> dict:
     return axis("Year", tickformat="d", showgrid=False, **more)
 
 
-def _largest(values: Floats) -> float:
+def largest_of(values: Floats) -> float:
     return float(np.max(values, where=np.isfinite(values), initial=0))

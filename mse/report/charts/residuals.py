@@ -6,7 +6,7 @@ from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.saved_fit import SavedFit
 from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, multiple_for, numbers, titled
-from mse.report.charts.estimates import named, year_axis
+from mse.report.charts.estimates import largest_of, named, year_axis
 
 _MORE, _FEWER = "#2166ac", "#b2182b"  # than the model expects
 _FULL_COLOUR = 3  # the size of residual that takes the darkest shade
@@ -21,7 +21,7 @@ _FITTED = {"name": "Fitted", "mode": "lines", "line": {"color": theme.PROCEDURE_
 
 def fitted_series(fit: SavedFit, series: FittedSeries) -> Chart:
     years = fit.estimate.years.tolist()
-    largest = np.max(series.observed, where=np.isfinite(series.observed), initial=0)
+    largest = largest_of(series.observed)
     divisor, unit = multiple_for(largest, _unit(fit, series))
     colours = [_MORE if residual > 0 else _FEWER for residual in series.residual]
     traces = [
