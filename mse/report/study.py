@@ -14,7 +14,7 @@ from mse.report.theme import Style
 from mse.statistics import Statistic, wording
 from mse.statistics.answer import DEFAULT_MEASURES
 from mse.statistics.cases import design_of
-from mse.statistics.labels import heading_of, key_value, keys_label
+from mse.statistics.labels import heading_of, key_value, keys_label, keys_on_side
 from mse.statistics.objective_checks import is_impossible
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.pooling import Mean, Pool, Weights
@@ -114,14 +114,12 @@ class Study:
     def every_run(self) -> list[Run]:
         """Unfinished runs too, so that colours stay the same as a folder fills."""
         results = self.evaluation.results
-        others = [key for key in results.swept_keys if key not in self.procedure_keys]
         labels: dict[str, int] = {}
         cases: dict[str, int] = {}
         runs = []
         for number, row in results.keys_by_run.items():
             keys = {key: key_value(row[key]) for key in results.swept_keys}
-            conditions = keys_label({key: row[key] for key in others}, list(keys))
-            procedure = keys_label({key: row[key] for key in self.procedure_keys}, list(keys))
+            procedure, conditions = (keys_label(keys_on_side(row, side), list(keys)) for side in (True, False))
             label = (procedure if self.procedure_keys else conditions) or "This procedure"
             style = Style.numbered(labels.setdefault(label, len(labels)))
             case = cases.setdefault(conditions if self.procedure_keys else "", len(cases))

@@ -10,6 +10,7 @@ import yaml
 
 from mse.core.errors import InputError, suggestion
 from mse.statistics.labels import is_procedure_key as is_procedure_key
+from mse.statistics.labels import keys_on_side
 from mse.statistics.objectives import Objectives, Weight
 
 Keys = Mapping[str, Any]  # values of swept keys; None where a run lacks the key
@@ -41,7 +42,7 @@ def with_case_weights(objectives: Objectives, weights: Mapping[str, float]) -> O
 
 def design_of(runs: Mapping[int, Keys], weights: Sequence[Weight] = ()) -> tuple[list[Procedure], list[Case]]:
     """The procedures and cases of these runs, in order of first appearance. Weights that share a case multiply."""
-    chosen, conditions = ({run: _part(keys, side) for run, keys in runs.items()} for side in (True, False))
+    chosen, conditions = ({run: keys_on_side(keys, side) for run, keys in runs.items()} for side in (True, False))
     distinct = {repr(keys): keys for keys in conditions.values()}
     factors = [(_selected(weight, list(runs.values())), weight.factor) for weight in weights]
     sizes = {
@@ -69,10 +70,6 @@ def swept_value(runs: Iterable[Keys], key: str, given: Any, place: str) -> Any:
             return keys[key]
     choices = {str(keys[key]) for keys in runs}
     raise InputError(f"no run has {key}={given}. {suggestion(str(given), choices)}", place)
-
-
-def _part(keys: Keys, of_procedure: bool) -> dict[str, Any]:
-    return {key: value for key, value in keys.items() if is_procedure_key(key) == of_procedure}
 
 
 def _selected(weight: Weight, runs: list[Keys]) -> dict[str, Any]:

@@ -16,9 +16,14 @@ def is_procedure_key(key: str) -> bool:
     return key.partition(".")[0] in PROCEDURE_GROUPS
 
 
+def keys_on_side(keys: Mapping[str, Any], of_procedure: bool) -> dict[str, Any]:
+    """Those of a run's swept keys that make its procedure, or else those that make its case."""
+    return {key: value for key, value in keys.items() if is_procedure_key(key) == of_procedure}
+
+
 def procedure_name(keys: Mapping[str, Any]) -> str:
     """The name of the procedure with these values of the swept keys, without any tuned values."""
-    chosen = {key: value for key, value in keys.items() if is_procedure_key(key)}
+    chosen = keys_on_side(keys, of_procedure=True)
     return str(chosen.get(PROCEDURE) or keys_label(chosen) or "This procedure")
 
 

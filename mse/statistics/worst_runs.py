@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mse.statistics.cases import Keys, is_procedure_key
+from mse.statistics.cases import Keys
+from mse.statistics.labels import keys_on_side
 from mse.statistics.objectives import Measure, Requirement
 from mse.statistics.pooling import Mean, Pool, Weights
 from mse.statistics.wording import keys_label, quoted
@@ -40,4 +41,4 @@ def run_in_words(keys: Keys) -> str:
 
 def _names(keys: Keys) -> list[str]:
     """Of a run's procedure, and of its case."""
-    return [keys_label({key: keys[key] for key in keys if is_procedure_key(key) == side}) for side in (True, False)]
+    return [keys_label(keys_on_side(keys, side)) for side in (True, False)]
