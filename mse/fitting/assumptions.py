@@ -161,8 +161,8 @@ def _of_the_interval(job: Job, fit: Fit, draws: int) -> str:
         return "There is no interval: the fit has too few parameter draws (draws=), or no covariance to draw them from."
     return (
         f"The interval covers the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the "
-        f"parameters{' by MCMC' if fit.posterior else ''}, each with random recruitment after {fit.estimate.years[-1]}. "
-        "It leaves out errors in the model, and in what it takes as known."
+        f"parameters{' by MCMC' if fit.posterior else ''}, each with random recruitment after "
+        f"{fit.estimate.years[-1]}. It leaves out errors in the model, and in what it takes as known."
     )
 
 
