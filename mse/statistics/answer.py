@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from mse.core.layout import ALL
 from mse.statistics.intervals import LEVEL, MOST_REPLICATES
+from mse.statistics.labels import keys_label
 from mse.statistics.objectives import WORST_UNIT, Measure, Objectives, Requirement
 from mse.statistics.pooling import Judgement, Mean, Pool, Weights
 from mse.statistics.standings import Performance, Standing, Standings, comparable_procedures, weights_of
 from mse.statistics.summary import Evaluation
-from mse.statistics.wording import counted, in_sentence, keys_label, label_of, listed, quoted, with_unit
+from mse.statistics.wording import counted, in_sentence, label_of, listed, quoted, with_unit
 from mse.statistics.worst_runs import WorstCase, worst_case
 
 _RELATIONS = {"<=": "at most", ">=": "at least", "<": "under", ">": "over"}

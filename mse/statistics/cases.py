@@ -9,8 +9,7 @@ from typing import Any
 import yaml
 
 from mse.core.errors import InputError, suggestion
-from mse.statistics.labels import is_procedure_key as is_procedure_key
-from mse.statistics.labels import keys_on_side
+from mse.statistics.labels import is_procedure_key, keys_on_side
 from mse.statistics.objectives import Objectives, Weight
 
 Keys = Mapping[str, Any]  # values of swept keys; None where a run lacks the key

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from mse.statistics.cases import is_procedure_key
+from mse.statistics.labels import is_procedure_key
 from mse.statistics.paired import differences
 from mse.statistics.summary import Evaluation
 from mse.storage.runs import StoredRuns

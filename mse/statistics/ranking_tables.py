@@ -6,10 +6,11 @@ from typing import NamedTuple
 from mse.statistics.answer import bound_in_words, judged_value, measure_label, unit_in_words, worst_in_words
 from mse.statistics.cases import Case
 from mse.statistics.intervals import LEVEL
+from mse.statistics.labels import keys_label
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.pooling import Judgement, Mean
 from mse.statistics.standings import Performance, Standing, Standings, weights_of
-from mse.statistics.wording import keys_label, period_of, with_unit
+from mse.statistics.wording import period_of, with_unit
 from mse.statistics.worst_runs import worst_case
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from mse.core.findings import Finding, warning
 from mse.statistics.cases import Case, Procedure, design_of
+from mse.statistics.labels import keys_label
 from mse.statistics.objective_checks import ImpossibleBoundError, check_bounds, measures_of, statistic_of
 from mse.statistics.objectives import Objectives
 from mse.statistics.pooling import Judgement, Mean, Pool, Weights
 from mse.statistics.summary import Evaluation, NoValuesError
-from mse.statistics.wording import keys_label, listed
+from mse.statistics.wording import listed
 from mse.statistics.worst_runs import worst_first
 
 

@@ -8,7 +8,6 @@ from mse.core.findings import warning
 from mse.core.layout import ALL
 from mse.statistics import catches, monitoring
 from mse.statistics.catalogue import declared, is_bundled
-from mse.statistics.labels import keys_label as keys_label
 from mse.statistics.objective_checks import measures_of
 from mse.statistics.objectives import Objectives
 from mse.statistics.sources import first_tac_of, years_scored

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mse.statistics.cases import Keys
-from mse.statistics.labels import keys_on_side
+from mse.statistics.labels import keys_label, keys_on_side
 from mse.statistics.objectives import Measure, Requirement
 from mse.statistics.pooling import Mean, Pool, Weights
-from mse.statistics.wording import keys_label, quoted
+from mse.statistics.wording import quoted
 
 
 class WorstCase(NamedTuple):

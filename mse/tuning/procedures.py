@@ -17,7 +17,7 @@ from mse.config.sweep import expand
 from mse.core.errors import InputError
 from mse.core.unused_keys import refuse_if_always_unused
 from mse.runner.plan import Plan, Request, make_plan
-from mse.statistics.cases import is_procedure_key
+from mse.statistics.labels import is_procedure_key
 from mse.statistics.objectives import Objectives
 from mse.tuning.goal import DEFAULT_RUNS, Search, Tuning, number_text
 from mse.tuning.optimum import Point, candidates, first_points

@@ -10,9 +10,9 @@ from mse.report import theme
 from mse.report.chart import Chart, Trace, axis, numbers, text, wrapped
 from mse.report.study import Objective, Study
 from mse.statistics.answer import measure_label, worst_in_words
-from mse.statistics.cases import is_procedure_key
+from mse.statistics.labels import is_procedure_key, keys_label
 from mse.statistics.pooling import Weights
-from mse.statistics.wording import keys_label, quoted, shown
+from mse.statistics.wording import quoted, shown
 from mse.statistics.worst_runs import worst_case
 
 Cell = tuple[int, int]  # (column, row)
