@@ -16,7 +16,6 @@ from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.plain_data import json_ready
 from mse.core.protocols import Rule
-from mse.core.reference import Reference
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
@@ -31,7 +30,7 @@ from mse.reference.cautions import catch_notes, fit_findings
 from mse.reference.chosen_years import recent_rows
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
-from mse.reference.status import forecast_points, reference_table
+from mse.reference.status import forecast_points
 from mse.reference.year_ahead import YearAhead
 from mse.results.fit import Fit
 from mse.results.landings import CATCH, LANDINGS, tac_covers
@@ -86,6 +85,8 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     """Apply the rule to the estimate and to each of its draws, or to the data alone."""
     import polars as pl
 
+    from mse.results.advice_tables import status_frame
+
     if fit:
         refuse_unsound(job, fit, "There is no advice.")
     decision = _Decision(job, fit)
@@ -109,7 +110,8 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         points, knows_discards = forecast_points(forecast), covers != LANDINGS or forecast.conditions.has_discards
         table = CatchOptions(forecast, ahead, decision.unit, knows_discards, last, job.settings.last_advice)
         options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
-        status, reference = _status(decision.with_assumed_future(fit.estimate), decision.reference), points.description
+        status = status_frame(decision.with_assumed_future(fit.estimate), decision.reference)
+        reference = points.description
     found = (
         *(fit_findings(fit, decision.reference) if fit else ()),
         *job.notes,
@@ -240,11 +242,3 @@ def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFram
     more = {"advised": tac.advised, "limited": tac.limited, "last_tac": last.by_area}
     fleets = {"area": [layout.areas[area] for area in layout.fleet_area], "fleet": layout.gears, "tac": tac.by_fleet}
     return pl.DataFrame(areas | more).fill_nan(None), pl.DataFrame(fleets)
-
-
-def _status(estimate: Estimate, reference: Reference) -> "pl.DataFrame":
-    import polars as pl
-
-    table = reference_table(estimate, reference)
-    points = {name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in table.items()}
-    return pl.DataFrame({"population": estimate.layout.populations, "ssb": estimate.ssb[-1], **points})

@@ -10,12 +10,12 @@ from mse.core.saved_fit import SavedFit
 from mse.reference.cautions import basis_note, has_reference_points
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import estimated_reference_points
-from mse.reference.status import reference_table, relative_status, stated_limits
+from mse.reference.status import relative_status, stated_limits
 from mse.report.charts import status
 from mse.report.charts.estimates import words_for
 from mse.report.page import Section
 from mse.report.table import PageTable
-from mse.results.advice_tables import options_table, status_table, tac_table, tac_title
+from mse.results.advice_tables import options_table, status_frame, status_table, tac_table, tac_title
 from mse.results.landings import tac_covers
 
 
@@ -52,11 +52,7 @@ def status_section(fit: SavedFit) -> Section:
         return Section("Status")
     reference = fit.reference
     stock = with_assumed_future(fit.estimate, reference, managed_fleets(fit.observations))
-    points, table = estimated_reference_points(stock, reference=reference), reference_table(stock, reference)
-    rows = [
-        {"population": name, "ssb": float(ssb)} | {key: values[name] for key, values in table.items()}
-        for name, ssb in zip(stock.layout.populations, stock.ssb[-1], strict=True)
-    ]
+    points, rows = estimated_reference_points(stock, reference=reference), status_frame(stock, reference).to_dicts()
     frame = status_table({"reference": points.description, "populations": rows})
     guide = f"SSB is in {stock.biology.ssb_unit}, and F is {reference.f_meaning}. {basis_note(points)}"
     guides = {

@@ -5,8 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from mse.core.estimate import Estimate
+from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
-from mse.reference.status import limits_table
+from mse.reference.status import limits_table, reference_table
 from mse.results.landings import LANDINGS
 
 _LIMITS = {"blim": "Blim", "ssb_over_blim": "SSB/Blim", "bpa": "Bpa", "ssb_over_bpa": "SSB/Bpa"}
@@ -60,6 +62,13 @@ def limits_of(fit: SavedFit) -> pl.DataFrame | None:
     return (
         pl.DataFrame({"population": estimate.layout.populations, "SSB": estimate.ssb[-1]} | columns) if table else None
     )
+
+
+def status_frame(estimate: Estimate, reference: Reference) -> pl.DataFrame:
+    """Each population's last SSB, with every reference point."""
+    table = reference_table(estimate, reference)
+    points = {name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in table.items()}
+    return pl.DataFrame({"population": estimate.layout.populations, "ssb": estimate.ssb[-1], **points})
 
 
 def status_table(advice: Mapping[str, Any]) -> pl.DataFrame:
