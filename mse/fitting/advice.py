@@ -10,19 +10,19 @@ from mse.config.build import construct
 from mse.core.adapting import adapted
 from mse.core.arrays import ratio_or
 from mse.core.biomass import BiomassForecast
-from mse.core.errors import InputError, RunError
+from mse.core.errors import InputError, RunError, errors_under
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
 from mse.core.forecast import Forecast, Tac
 from mse.core.plain_data import json_ready
-from mse.core.protocols import OnFailure, Rule
-from mse.core.reference import Reference
+from mse.core.protocols import Rule
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.fitting.advice_warnings import advice_warnings
-from mse.fitting.assumptions import assumptions, resamples
+from mse.fitting.assumptions import assumptions
 from mse.fitting.biomass_advice import REFERENCE, biomass_options, biomass_status
 from mse.fitting.catch_options import RULE, CatchOptions
+from mse.fitting.checks import refuse_unsound
 from mse.fitting.job import Job
 from mse.fitting.tac_interval import drawn_year, median_forecast, random_errors, with_random_years
 from mse.loop.events import cause_of
@@ -30,7 +30,8 @@ from mse.reference.cautions import catch_notes, fit_findings
 from mse.reference.chosen_years import recent_rows
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
-from mse.reference.status import forecast_points, reference_table
+from mse.reference.status import forecast_points
+from mse.reference.year_ahead import YearAhead
 from mse.results.fit import Fit
 from mse.results.landings import CATCH, LANDINGS, tac_covers
 
@@ -84,25 +85,33 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     """Apply the rule to the estimate and to each of its draws, or to the data alone."""
     import polars as pl
 
+    from mse.results.advice_tables import status_frame
+
     if fit:
-        _refuse_unsound(job, fit)
+        refuse_unsound(job, fit, "There is no advice.")
     decision = _Decision(job, fit)
     drawn, futures, lost = _drawn_tacs(decision, fit) if fit else ([], [], [])
     draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     try:
-        forecast = decision.forecast(fit.estimate) if fit else None
-        ahead = None
-        if forecast and draws and job.estimates_ages and (resamples(job) or decision.reference.blim is not None):
-            ahead = drawn_year(forecast, futures)
-            forecast = median_forecast(forecast, ahead) if resamples(job) else forecast
+        forecast, ahead = decision.central_forecast(fit.estimate, futures if draws else []) if fit else (None, None)
         others = job.settings.scenarios.named("rule", RULE + " at F = {:g}") if forecast else ()
         tacs = {name: decision.tac(forecast, f) for name, f in others}
         tac = tacs[RULE] = decision.tac(forecast)
     except Exception as error:  # a user's rule may raise anything
         raise RunError(f"The rule gave no TAC ({cause_of(error)}).") from error
     limits = _limits(drawn, job.settings.coverage) if draws else np.full((2, len(tac.by_area) + 1), np.nan)
-    of_biomass = forecast if isinstance(forecast, BiomassForecast) else None
-    points = forecast_points(forecast) if forecast and not of_biomass else None
+    covers, last = tac_covers(job.observations, fit, decision.unit), float(decision.last.by_area.sum())
+    points, reference, options = None, {}, []
+    status = pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})
+    if isinstance(forecast, BiomassForecast):
+        options = biomass_options(forecast, job.settings.scenarios, last, tacs)
+        status, reference = pl.DataFrame(biomass_status(forecast)), dict(REFERENCE)
+    elif fit and forecast:
+        points, knows_discards = forecast_points(forecast), covers != LANDINGS or forecast.conditions.has_discards
+        table = CatchOptions(forecast, ahead, decision.unit, knows_discards, last, job.settings.last_advice)
+        options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
+        status = status_frame(decision.with_assumed_future(fit.estimate), decision.reference)
+        reference = points.description
     found = (
         *(fit_findings(fit, decision.reference) if fit else ()),
         *job.notes,
@@ -111,16 +120,6 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         *catch_notes(job.observations, fit.estimate if fit else None),
         *lost,
     )
-    covers, options = tac_covers(job.observations, fit, decision.unit), None
-    if of_biomass:
-        options, status = biomass_options(of_biomass, tac), pl.DataFrame(biomass_status(of_biomass))
-    else:
-        status = _status(decision.with_assumed_future(fit.estimate) if fit else None, decision.reference)
-    if forecast and not of_biomass:
-        knows_discards = covers != LANDINGS or forecast.conditions.has_discards
-        last = float(decision.last.by_area.sum()), job.settings.last_advice
-        table = CatchOptions(forecast, ahead, decision.unit, knows_discards, *last)
-        options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
     return TacAdvice(
         decision.year,
         "tonnes" if decision.unit.in_weight else "numbers",
@@ -131,19 +130,9 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         fit,
         options=pl.DataFrame(options).fill_nan(None) if options else None,
         findings=Findings(found),
-        reference=points.description if points else dict(REFERENCE) if of_biomass else {},
+        reference=reference,
         total={"tac": float(tac.by_area.sum()), "lower": float(limits[0, -1]), "upper": float(limits[1, -1])},
         tac_covers=covers,
-    )
-
-
-def _refuse_unsound(job: Job, fit: Fit) -> None:
-    if job.settings.management.on_failure == OnFailure.USE_FIT or (fit.converged and fit.plausible):
-        return
-    why = " ".join([fit.verdict, *fit.doubts])
-    raise RunError(
-        f"{why} There is no advice. Look at the fit in {fit.path} and change the model, or add "
-        "management.on_failure=use_fit to take it as it is."
     )
 
 
@@ -166,14 +155,15 @@ class _Decision:
             world = replace(world, biology=stock.future_biology.during(slice(-1, None)))
         self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
-        uncounted = tac_covers(job.observations, fitted, self.unit) == LANDINGS
-        unweighed = self.unit.in_weight and np.isnan(world.biology.discard_weight).any()
-        if job.config["management"].get("tac_covers") == CATCH and (uncounted or unweighed):
-            raise InputError(
-                f"is catch, but the {'ages' if uncounted else 'weights'} of this stock's discards are not known. Give "
-                "them in the data and fit again, or set management.tac_covers=landings.",
-                "management.tac_covers",
-            )
+        if job.config["management"].get("tac_covers") == CATCH:
+            if tac_covers(job.observations, fitted, self.unit) == LANDINGS:
+                raise InputError(
+                    "is catch, but the ages of this stock's discards are not known. Give them in the data and fit "
+                    "again, or set management.tac_covers=landings.",
+                    "management.tac_covers",
+                )
+            with errors_under("management"):  # only the fit shows whether their weights are known
+                procedure.management.check(world)
         catch = procedure.last_catch(job.observations, stock)
         self.last = replace(catch, by_fleet=np.nan_to_num(catch.by_fleet))
         self._known = procedure.known_tacs(self.last)
@@ -192,9 +182,19 @@ class _Decision:
     def forecast(self, estimate: Estimate) -> Forecast:
         return self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
 
+    def central_forecast(
+        self, estimate: Estimate, futures: list[tuple[Forecast, Floats]]
+    ) -> tuple[Forecast, YearAhead | None]:
+        """With the draws' `futures` as one year, where resampling or the risk to Blim needs them."""
+        forecast, job = self.forecast(estimate), self._job
+        if not (futures and job.estimates_ages and (job.resamples or self.reference.blim is not None)):
+            return forecast, None
+        ahead = drawn_year(forecast, futures)
+        return median_forecast(forecast, ahead) if job.resamples else forecast, ahead
+
     def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> tuple[Forecast, Floats]:
         """With the errors (population, age) of the year after. Recruits vary around any that are not the mean."""
-        projection, deviations = self._job.config["management"].get("projection") or {}, None
+        projection, deviations = self._job.projection, None
         if projection.get("recruitment", "mean") != "mean":
             past = draw.layout.recruits(draw.numbers[recent_rows(draw, projection["recruitment_years"])])
             deviations = ratio_or(past, np.median(past, axis=0), 1.0)
@@ -242,13 +242,3 @@ def _frames(job: Job, tac: Tac, limits: Floats, last: Tac) -> "tuple[pl.DataFram
     more = {"advised": tac.advised, "limited": tac.limited, "last_tac": last.by_area}
     fleets = {"area": [layout.areas[area] for area in layout.fleet_area], "fleet": layout.gears, "tac": tac.by_fleet}
     return pl.DataFrame(areas | more).fill_nan(None), pl.DataFrame(fleets)
-
-
-def _status(estimate: Estimate | None, reference: Reference) -> "pl.DataFrame":
-    import polars as pl
-
-    if estimate is None:
-        return pl.DataFrame(schema={"population": pl.String, "ssb": pl.Float64})
-    table = reference_table(estimate, reference)
-    points = {name: pl.Series(list(own.values()), dtype=pl.Float64) for name, own in table.items()}
-    return pl.DataFrame({"population": estimate.layout.populations, "ssb": estimate.ssb[-1], **points})

@@ -44,10 +44,10 @@ def assumptions(
     taken = tac_covers(job.observations, fit, unit)
     catch = f"{taken} of {caught + len(known)}" if known or caught == years[-1] else f"fitted {taken} of {years[-1]}"
     last = "as given" if job.settings.last_tac is not None else f"the {catch}, unless you give last_tac="
-    surveys = f", and the early surveys of {years[-1]}," * job.world.survey_only_years
+    surveys = f", and the early surveys of {years[-1]}," if job.world.survey_only_years else ""
     chosen = "" if job.rule_chosen else ", which is the default for this stock"
-    latest, discarding = int(years[-1]), (management.get("projection") or {}).get("discard_years")
-    discarding = discarding or job.settings.reference.selectivity_years or (latest, latest)
+    latest = int(years[-1])
+    discarding = job.projection.get("discard_years") or job.settings.reference.selectivity_years or (latest, latest)
     lines = [
         f"Data for {years[0]}-{caught}{surveys} set the TAC of {year} (management.lag={job.settings.management.lag}).",
         f"Rule: {_component(job.config['hcr'], job.choices.get('hcr'))}{chosen}.",
@@ -89,7 +89,7 @@ def _of_the_fit(job: Job, fit: Fit) -> list[str]:
     ):
         if ends:
             lines.append(f"The forecast and the reference points have the mean {words} of {_period(ends, 0)}.")
-    if projection := job.config["management"].get("projection"):
+    if projection := job.projection:
         lines.append(
             f"After {estimate.years[-1]}, mortality without a known catch is the mean of the last "
             f"{projection['mortality_years'] or RECENT_YEARS} years, "
@@ -126,17 +126,13 @@ def _recruitment(projection: Mapping[str, Any], latest: int) -> str:
 
 
 def _of_the_options(job: Job, draws: int) -> Iterator[str]:
-    if resamples(job):
+    if job.resamples:
         if draws:
             yield f"The TAC and the catch options are medians over the {draws} draws. More draws make them steadier."
         else:
             yield "Without draws, the median recruitment stands in for resampling."
     if draws and job.settings.reference.blim is not None:
         yield "The chance of falling below Blim is the share of the draws whose SSB does in the year after the TAC's."
-
-
-def resamples(job: Job) -> bool:
-    return bool((job.config["management"].get("projection") or {}).get("recruitment") == "resampled")
 
 
 def _period(years: Any, latest: int) -> str:
@@ -165,8 +161,8 @@ def _of_the_interval(job: Job, fit: Fit, draws: int) -> str:
         return "There is no interval: the fit has too few parameter draws (draws=), or no covariance to draw them from."
     return (
         f"The interval covers the middle {job.settings.coverage:.0%} of the TACs from {draws} draws of the "
-        f"parameters{' by MCMC' * bool(fit.posterior)}, each with random recruitment after {fit.estimate.years[-1]}. "
-        "It leaves out errors in the model, and in what it takes as known."
+        f"parameters{' by MCMC' if fit.posterior else ''}, each with random recruitment after "
+        f"{fit.estimate.years[-1]}. It leaves out errors in the model, and in what it takes as known."
     )
 
 

@@ -1,11 +1,12 @@
-"""Refuse settings that do not suit the data, before anything is fitted."""
+"""Refuse settings that do not suit the data, before anything is fitted, and a fit that cannot be used."""
 
-from mse.core.errors import InputError, errors_under
+from mse.core.errors import InputError, RunError, errors_under
 from mse.core.observations import Data
-from mse.core.protocols import Component
+from mse.core.protocols import Component, OnFailure
 from mse.core.unused_keys import report_no_effect
 from mse.fitting.job import Job
 from mse.loop.suitability import check_component, check_rule_reads
+from mse.results.fit import Fit
 
 _OF_SIMULATIONS = (
     *("interval", "between", "assessment_years", "implementation_cv", "implementation_bias"),
@@ -14,7 +15,6 @@ _OF_SIMULATIONS = (
 _OF_AGES = (
     *("management.projection.mortality_years", "management.projection.recruitment_years"),
     *("management.projection.recruitment", "last_advice"),
-    *(f"scenarios.{key}" for key in ("f", "f_multiplier", "catch", "tac_change", "ssb", "rule")),
     *(f"reference.{key}" for key in ("basis", "spr", "f_ages", "curve", "years", "biology_years", "selectivity_years")),
 )
 _TABLES_OF = {
@@ -30,10 +30,13 @@ def check_job(job: Job) -> None:
     if job.needs_fit and not job.saved:
         _check_assessment(job)
     job.settings.reference.check(job.observations.layout, job.observations.years)
-    if job.request.kind == "advise" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
+    if job.request.kind != "fit" or any(key.partition(".")[0] in ("hcr", "management") for key in job.given):
         check_procedure(job)
     for key in () if job.estimates_ages else sorted(job.given.intersection(_OF_AGES)):
         report_no_effect("has no effect on a model without ages. Remove it.", key)
+    if job.request.kind == "advise" and "reference.curves" in job.given:
+        fix = "It acts in `mse reference` and in an MSE. Choose the curve of the advice with reference.curve."
+        report_no_effect(f"has no effect on advice, which has one stock-recruit curve. {fix}", "reference.curves")
     for key in _OF_SIMULATIONS:
         if f"management.{key}" in job.given:
             report_no_effect(
@@ -80,3 +83,13 @@ def _check(job: Job, key: str, component: Component) -> None:
         return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
 
     check_component(key, component, job.world, fix)
+
+
+def refuse_unsound(job: Job, fit: Fit, consequence: str) -> None:
+    """Nothing follows from a fit that failed, unless the user asks for that."""
+    if job.settings.management.on_failure == OnFailure.USE_FIT or (fit.converged and fit.plausible):
+        return
+    raise RunError(
+        f"{' '.join([fit.verdict, *fit.doubts])} {consequence} Look at the fit in {fit.path} and change the model, or "
+        "add management.on_failure=use_fit to take it as it is."
+    )

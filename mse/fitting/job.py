@@ -33,7 +33,7 @@ from mse.results.fit import Fit
 class Request:
     """What was asked for, on the command line or from Python."""
 
-    kind: str  # "fit" or "advise"
+    kind: str  # "fit", "advise" or "reference"
     data: str | Path | Observations | Fit
     overrides: Sequence[str] = ()
     config_dirs: ConfigDirs = ()
@@ -104,6 +104,15 @@ class Job:
     def procedure(self) -> Procedure:
         rule = acting_rule(self.settings.hcr, self.saved is not None or self.settings.assessment is not None)
         return Procedure(rule, adapted(self.settings.management, Management), self.world, self.settings.reference)
+
+    @property
+    def projection(self) -> Mapping[str, Any]:
+        """The keys of `management.projection`. A user's own management may have none."""
+        return self.config["management"].get("projection") or {}
+
+    @property
+    def resamples(self) -> bool:
+        return bool(self.projection.get("recruitment") == "resampled")
 
     @property
     def stated_tac(self) -> Floats | None:

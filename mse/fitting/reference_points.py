@@ -13,15 +13,14 @@ from mse.config.describe import describe, flattened
 from mse.config.overrides import from_python, key_of, parse
 from mse.config.shell import command_line
 from mse.config.source import ConfigDirs
-from mse.core.errors import InputError, RunError
 from mse.core.findings import Findings, warn_caller, warning
 from mse.core.observations import Observations
 from mse.core.plain_data import json_ready
-from mse.core.protocols import OnFailure
 from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
+from mse.fitting.checks import refuse_unsound
 from mse.fitting.estimation import fit_and_store
 from mse.fitting.job import Job, Request
-from mse.fitting.preparing import prepare
+from mse.fitting.preparing import prepare, refuse_sweeps
 from mse.fitting.settings import FIT_KEYS
 from mse.reference.cautions import soundness_warnings
 from mse.reference.ices import IcesProcedure, SimulationSettings, f_at_risk
@@ -84,7 +83,7 @@ def simulate_reference_points(
     texts, components = from_python(overrides, keys)
     with signals_between_kernels():
         return run_reference(
-            Request("advise", data, texts, config_dirs, components), Findings(show=warn_caller), report
+            Request("reference", data, texts, config_dirs, components), Findings(show=warn_caller), report
         )
 
 
@@ -96,9 +95,7 @@ def run_reference(request: Request, told: Findings, report: bool = True) -> Simu
         if job.settings.strict:
             refuse_if_always_unused([unused])
     fit = job.saved or fit_and_store(job, told)
-    if not (fit.converged and fit.plausible) and job.settings.management.on_failure != OnFailure.USE_FIT:
-        why = " ".join([fit.verdict, *fit.doubts])
-        raise RunError(f"{why} Change the model, or add management.on_failure=use_fit to take the fit as it is.")
+    refuse_unsound(job, fit, "There are no reference points.")
     procedure = IcesProcedure(fit, job.settings.reference, settings)
     procedure.check()
     told.add(*soundness_warnings(fit), *job.notes, *unused, *procedure.findings())
@@ -122,12 +119,9 @@ def run_reference(request: Request, told: Findings, report: bool = True) -> Simu
 
 def _prepared(request: Request) -> tuple[Job, SimulationSettings]:
     own = [line for line in request.overrides if key_of(line).partition(".")[0] == _GROUP]
-    values: dict[str, Any] = {}
-    for line in own:
-        override = parse(line)
-        if override.is_sweep_override():
-            raise InputError("has several values. Give one, or write a list as [1,2,3].", key_of(line))
-        values |= {key.removeprefix(f"{_GROUP}."): value for key, value in flattened(override.value(), key_of(line))}
+    refuse_sweeps(request)
+    given = (item for line in own for item in flattened(parse(line).value(), key_of(line)))
+    values = {key.removeprefix(f"{_GROUP}."): value for key, value in given}
     settings = construct(SimulationSettings, values, _GROUP)
     job = prepare(replace(request, overrides=[line for line in request.overrides if line not in own]))
     reference, curve = job.settings.reference, job.settings.reference.curve

@@ -74,7 +74,7 @@ def test_a_tac_of_total_catch_needs_the_weights_of_the_discards():
     fit = saved(Tables(discards=True))
     biology = fit.estimate.biology.having(discard_weight=np.nan * fit.estimate.biology.discard_weight)
     unweighed = replace(fit, estimate=replace(fit.estimate, biology=biology, sampling=Sampling()))
-    with pytest.raises(mse.InputError, match="weights of this stock's discards are not known"):
+    with pytest.raises(mse.InputError, match="the weight of this stock's discards is not known"):
         mse.advise(unweighed, "management.tac_covers=catch")
     rule = options(mse.advise(unweighed, *RULE))["the rule"]
     assert rule["landings"] > 0 and rule["total_catch"] is None
@@ -103,3 +103,12 @@ def test_the_advice_sheet_of_north_sea_cod(reference):
             assert ours[name][own] == pytest.approx(float(row[published]), **tonnes), row["basis"]
         for own in ("f", "f_landings", "f_discards"):
             assert ours[name][own] == pytest.approx(float(row[own]), abs=f), row["basis"]
+
+
+def test_a_mixture_of_curves_leaves_the_advice_as_it_is_and_says_so():
+    fit = saved(Tables())
+    plain, mixed = mse.advise(fit), mse.advise(fit, "reference.curves=[ricker]")
+    assert mixed.options.equals(plain.options)
+    assert [(one.code, one.key) for one in mixed.findings if one not in plain.findings] == [
+        ("no_effect", "reference.curves")
+    ]
