@@ -34,6 +34,10 @@ class Asmr(Settings, Assessment):
         if self.epochs and list(self.epochs) != sorted(set(self.epochs)):
             raise InputError("must be the last year of each epoch, in rising order.", "epochs")
 
+    @property
+    def reads_mortality(self) -> bool:
+        return self.survival in (None, Survival.BIOLOGY)
+
     def check(self, world: World) -> None:
         self._check_ages(world.layout.ages, Data.FISHERY in world.data)
         if self.by_cohort:

@@ -32,6 +32,11 @@ class Itcaan(Settings, Assessment):
         return not self.movement.estimate
 
     @property
+    def reads_mortality(self) -> bool:
+        rate = self.natural_mortality
+        return rate.value is None and (not rate.estimate or self.natural_mortality_sd is not None)
+
+    @property
     def aic_keys(self) -> tuple[str, ...]:
         """The keys that change only the parameters, and neither the data, their weights nor the penalties."""
         keys = ["selectivity", "selectivity_by", "survey_selectivity", "flat_from_age", "fewest_aged", "movement"]

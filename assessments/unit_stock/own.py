@@ -45,6 +45,10 @@ class Own(Assessment):
         return all(adapted(model, Assessment).has_ages for model in self.models)
 
     @property
+    def reads_mortality(self) -> bool:
+        return self._only.reads_mortality
+
+    @property
     def write_input(self) -> Any:
         return self._only.write_input
 

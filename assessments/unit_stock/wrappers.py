@@ -56,6 +56,10 @@ class _Wrapper(Assessment):
         return self._model.has_ages
 
     @property
+    def reads_mortality(self) -> bool:
+        return self._model.reads_mortality
+
+    @property
     def aic_keys(self) -> tuple[str, ...]:
         return tuple(f"model.{key}" for key in self._model.aic_keys)
 

@@ -177,6 +177,11 @@ class Assessment(Estimator):
         return True
 
     @default
+    def reads_mortality(self) -> bool:
+        """False if the level of the M that it is told changes nothing, as when it estimates M freely."""
+        return True
+
+    @default
     def aic_keys(self) -> tuple[str, ...]:
         """Its keys that change only the parameters, and not the likelihood, so that AIC can compare their fits."""
         return ()

@@ -24,6 +24,7 @@ class Detail(StrEnum):
     CATCHABILITY = "the fleets are held to a catch, and nothing reads their effort"
     STATUS_QUO = "no year is fished at the status quo"
     BIOLOGY = "no assessment is told the biology"
+    MORTALITY = "the assessment estimates M, or has its own setting for it"
 
 
 def no_effect(message: str, key: str) -> Finding:

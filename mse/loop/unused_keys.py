@@ -126,5 +126,6 @@ def _unread(experiment: Experiment) -> frozenset[Data | Detail]:
         Detail.CATCHABILITY: reads_effort or experiment.management.holds_effort,
         Detail.STATUS_QUO: settings.warm_up is None and experiment.first_tac > 1,
         Detail.BIOLOGY: fits or (isinstance(assessment, TruthAssessment) and assessment.is_told),
+        Detail.MORTALITY: not isinstance(assessment, Assessment) or assessment.reads_mortality,
     }
     return frozenset(unread | {kind for kind, read in is_read.items() if not read})

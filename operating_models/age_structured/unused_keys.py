@@ -23,6 +23,7 @@ _ACT_THROUGH: dict[Data | Detail, tuple[str, ...]] = {  # patterns of the keys t
     Detail.EFFORT: ("sampling.effort_cv",),
     Detail.CATCHABILITY: ("cpue_power", "change.catchability*"),
     Detail.BIOLOGY: ("sampling.stay_*", "sampling.assumed_mortality_factor", "change.*.known"),
+    Detail.MORTALITY: ("sampling.assumed_mortality_factor",),
 }
 _REPLACED_BY = {
     "gamma_selectivity": ("selectivity", "logistic_selectivity"),
