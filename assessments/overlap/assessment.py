@@ -16,11 +16,13 @@ from mse.core.layout import Layout
 from mse.core.observations import Data, Observations
 from mse.core.old_keys import report_replaced
 from mse.core.protocols import Assessment, World
+from mse.core.repeatable import repeatable
 from mse.core.unused_keys import report_unused
 
 _SURVEY_KEYS = ("survey_selectivity", "survey_cv", "survey_sd")
 
 
+@repeatable
 @dataclass(frozen=True)
 class Overlap(Settings, Assessment):
     """Statistical catch-at-age for populations that mix where they are fished, and return home to spawn."""

@@ -27,9 +27,11 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, World
+from mse.core.repeatable import repeatable
 from mse.core.types import Positive
 
 
+@repeatable
 @dataclass(frozen=True)
 class Sam(Assessment):
     """The state-space assessment model of Nielsen and Berg (2014), with the correlations of Berg and Nielsen (2016).

@@ -12,6 +12,7 @@ from mse.core.protocols import Assessment, Simulation, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
+from mse.loop.first_fit import first_fit
 from mse.loop.peels import PEELS, Peels
 
 RETROSPECTIVE_YEARS = 40  # of each fit's SSB that are kept
@@ -59,7 +60,7 @@ class Assessor:
         """Fit the data through `year`, from the last converged fit, and from scratch if that fails."""
         start = working_seconds()
         seen = self._simulation.truth(self._window) if self._sees_truth else self.observations()
-        fit = self._attempt(seen, self._previous)
+        fit = self._attempt(seen, self._previous, is_history=year == 0)
         retried = bool(fit.failure) and self._previous is not None
         if retried:
             cold = self._attempt(seen, None)
@@ -80,10 +81,11 @@ class Assessor:
         self.latest = fit
         return fit
 
-    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Attempt:
+    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None, is_history: bool = False) -> Attempt:
         try:
             if isinstance(seen, Observations):
-                estimate = cast(Assessment, self._assessment).fit(seen, previous)
+                assessment = cast(Assessment, self._assessment)
+                estimate = first_fit(assessment, seen) if is_history else assessment.fit(seen, previous)
             else:
                 stand_in = cast(TruthAssessment, self._assessment)
                 told = {"told": self._simulation.told(self._window)} if stand_in.is_told else {}

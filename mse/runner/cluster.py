@@ -1,4 +1,4 @@
-"""Send replicates to a Dask cluster. Each task carries its experiment, so no disk is shared."""
+"""Send replicates to a Dask cluster. Each worker is sent the experiments, so no disk is shared."""
 
 from collections.abc import Mapping
 from typing import Any

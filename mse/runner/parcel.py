@@ -18,6 +18,7 @@ from mse.core.errors import RunError, raise_if_machine_failed
 from mse.loop.experiment import Experiment, RunSettings
 from mse.loop.suitability import COMPONENTS
 
+PARCELS_KEPT = 4
 _UNPACKING = threading.Lock()  # a Dask worker may have several threads
 
 
@@ -51,7 +52,7 @@ def fingerprints_of(settings: RunSettings) -> dict[str, str]:
     return {key: mark for key in COMPONENTS if (mark := fingerprint(vars(settings)[key]))}
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=PARCELS_KEPT)
 def unpack(parcel: Parcel) -> Experiment:
     if parcel.install != _install():
         raise RunError(f"A worker has {_install()}, and the run has {parcel.install}. Install the same on both.")

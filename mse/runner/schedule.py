@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import uuid
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
@@ -9,7 +10,7 @@ from mse.core.errors import RunError
 from mse.loop.experiment import Experiment
 from mse.runner.ahead import second_core
 from mse.runner.backlog import Backlog
-from mse.runner.parcel import Parcel
+from mse.runner.parcel import PARCELS_KEPT, Parcel
 from mse.runner.pool import worker_pool
 from mse.runner.work import Batch, Batches, Task, simulate, simulate_parcel
 
@@ -42,23 +43,30 @@ def work_on(
     executor: Executor, slots: Callable[[], int], experiments: Mapping[int, Experiment], backlog: Backlog
 ) -> Batches:
     """Keep two tasks in flight for each slot. What is unfinished when this ends goes back to the backlog."""
-    parcel_of = functools.lru_cache(maxsize=4)(lambda run: Parcel.of(experiments[run]))
-    flying: dict[Future[Batch], Task] = {}
+    parcel_of = functools.lru_cache(maxsize=PARCELS_KEPT)(lambda run: Parcel.of(experiments[run]))
+    flying: dict[Future[Batch | None], Task] = {}
+    sweep = uuid.uuid4().hex  # a cluster's workers may serve several
+
+    def send(task: Task, with_parcel: bool) -> None:
+        try:
+            parcel = parcel_of(task.run) if with_parcel else None
+            flying[executor.submit(simulate_parcel, f"{sweep}/{task.run}", parcel, task)] = task
+        except BrokenExecutor:
+            backlog.put_back(task)
+            raise
+
     try:
         while backlog or flying:
             while len(flying) < 2 * slots() and backlog:
-                task = backlog.take()
-                try:
-                    flying[executor.submit(simulate_parcel, parcel_of(task.run), task)] = task
-                except BrokenExecutor:
-                    backlog.put_back(task)
-                    raise
+                send(backlog.take(), with_parcel=False)
             finished, _ = wait(flying, timeout=1.0, return_when=FIRST_COMPLETED)
             for future in sorted(finished, key=lambda future: future.exception() is not None):
-                batch = future.result()
-                del flying[future]
-                backlog.record(batch)
-                yield batch
+                batch, task = future.result(), flying.pop(future)
+                if batch is None:
+                    send(task, with_parcel=True)
+                else:
+                    backlog.record(batch)
+                    yield batch
     finally:
         for task in reversed(flying.values()):
             backlog.put_back(task)

@@ -1,6 +1,7 @@
 """What a worker does: simulate some replicates of one run."""
 
 import functools
+from collections import deque
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from mse.loop.columns import ColumnArrays, stacked
 from mse.loop.events import StoppedError, cause_of
 from mse.loop.experiment import Experiment
 from mse.loop.tables import tables_of
-from mse.runner.parcel import Parcel, unpack
+from mse.runner.parcel import PARCELS_KEPT, Parcel, unpack
 
 
 class Task(NamedTuple):
@@ -30,6 +31,7 @@ class Batch(NamedTuple):
 
 
 Batches = Generator[Batch, None, None]
+_RECEIVED: deque[tuple[str, Experiment]] = deque(maxlen=PARCELS_KEPT)
 
 
 def simulate(experiment: Experiment, task: Task) -> Batch:
@@ -40,9 +42,13 @@ def simulate(experiment: Experiment, task: Task) -> Batch:
     return Batch(task, tables, working_seconds() - start)
 
 
-def simulate_parcel(parcel: Parcel, task: Task) -> Batch:
+def simulate_parcel(label: str, parcel: Parcel | None, task: Task) -> Batch | None:
+    """A parcel may be large, so a worker keeps it under its label. None asks for a parcel that it lacks."""
     WAIT.announce = False
-    return simulate(unpack(parcel), task)
+    experiment = next((held for known, held in tuple(_RECEIVED) if known == label), None)
+    if experiment is None and parcel:
+        _RECEIVED.append((label, experiment := unpack(parcel)))
+    return None if experiment is None else simulate(experiment, task)
 
 
 def one_blas_thread() -> Any:

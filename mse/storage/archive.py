@@ -1,6 +1,7 @@
 """The core's dataclasses as plain data and back. Only the types listed here are ever built."""
 
 import dataclasses
+import functools
 import hashlib
 import io
 import json
@@ -94,6 +95,11 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be saved with a fit: use numbers, text, lists, dicts and arrays")
 
 
+@functools.cache
+def _stored_fields(name: str) -> frozenset[str]:
+    return frozenset(item.name for item in dataclasses.fields(_TYPES[name])).difference(_NOT_DATA)
+
+
 def _decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
     match node:
         case list():
@@ -101,7 +107,7 @@ def _decode(node: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         case {"array": key}:
             return arrays[key]
         case {"type": name, "fields": fields}:
-            known = {item.name for item in dataclasses.fields(_TYPES[name])}.difference(_NOT_DATA)
+            known = _stored_fields(name)
             return _TYPES[name](**{key: _decode(item, arrays) for key, item in fields.items() if key in known})
         case {"tuple": items}:
             return tuple(_decode(item, arrays) for item in items)

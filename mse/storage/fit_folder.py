@@ -8,8 +8,10 @@ advice.json      the advice that was given with the fit, if any
 
 import hashlib
 import json
+import pickle
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ MANIFEST, ADVICE = "manifest.json", "advice.json"
 _CONTENTS = ("fit.json", "arrays.parquet")
 _IN_CONTENTS = ("observations", "estimate", "details", "draws", "peels")
 _IN_MANIFEST = ("name", "command", "config", "versions", "seconds", "notes")
+_FITS_KEPT = 4
 
 
 def fit_files(fit: SavedFit) -> dict[str, bytes]:
@@ -78,6 +81,35 @@ def read_fit(folder: str | Path, *, chains: bool = True) -> SavedFit:
         return replace(saved, estimate=replace(saved.estimate, details=_Stored(saved.details)))
     except Exception as error:  # the checksums hold, so the files were rewritten, and may be wrong in any way
         raise _damaged(Path(folder), error) from error
+
+
+def shared_fit(folder: str | Path) -> SavedFit:
+    """The fit without its chains, as one object for all the runs of a process, and for all those of each worker."""
+    manifest = read_manifest(folder)
+    for name in _CONTENTS:
+        _verified(Path(folder, name), manifest)
+    return _read_once(Path(folder).absolute(), json.dumps(manifest))
+
+
+@lru_cache(maxsize=_FITS_KEPT)
+def _read_once(folder: Path, manifest: str) -> SavedFit:
+    return _Shared(**vars(read_fit(folder, chains=False)))
+
+
+class _Shared(SavedFit):
+    """A thousand draws take about a second to pickle and restore, so each process does that once."""
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps({item.name: vars(self)[item.name] for item in fields(self)})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored_once, (self._pickled,)
+
+
+@lru_cache(maxsize=_FITS_KEPT)
+def _restored_once(pickled: bytes) -> SavedFit:
+    return _Shared(**pickle.loads(pickled))
 
 
 def read_advice(folder: str | Path) -> dict[str, Any] | None:

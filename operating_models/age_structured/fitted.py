@@ -23,7 +23,7 @@ from mse.core.streams import Streams
 from mse.core.types import Floats, Positive
 from mse.core.unused_keys import report_no_effect, report_unused
 from mse.reference.points import ReferencePoints
-from mse.storage.fit_folder import read_fit, read_manifest
+from mse.storage.fit_folder import read_manifest, shared_fit
 from operating_models.age_structured import mixing, shapes, unused_keys
 from operating_models.age_structured.biology import at_home_until_born, none_until_born
 from operating_models.age_structured.change import Changes, Typical
@@ -105,7 +105,7 @@ class Fitted(SpaceKeys, Measured):
     @cached_property
     def saved_fits(self) -> tuple[SavedFit, ...]:
         with errors_under("path"):
-            fits = tuple(read_fit(path, chains=False) for path in self._paths)
+            fits = tuple(map(shared_fit, self._paths))
         for path, fit in zip(self._paths, fits, strict=True):
             if fit.observations.fishery is None:
                 fix = "For a marking study, use operating_model=individuals."
