@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.biology import Biology, rows_of
+from mse.core.copying import copy_with
 from mse.core.layout import Layout
 from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
@@ -120,7 +121,7 @@ class SurveyData:
         return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)
 
     def during(self, rows: slice) -> "SurveyData":
-        return replace(
+        return copy_with(
             self,
             index=self.index[rows],
             composition=self.composition[rows],

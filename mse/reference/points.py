@@ -209,7 +209,7 @@ class ReferencePoints(PerRecruit):
             "f_ages": self.reference.shown_f_ages,
         }
 
-    @property
+    @cached_property
     def settled_reference(self) -> Reference:
         """The settings, with `auto` replaced by what it chose here, so that other estimates of the stock do alike."""
         return self.reference.on_basis(self._bases)

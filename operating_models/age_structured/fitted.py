@@ -11,6 +11,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import CatchUnit, Conditions
+from mse.core.copying import copy_with
 from mse.core.errors import InputError, errors_under
 from mse.core.findings import note, warning
 from mse.core.layout import Layout
@@ -176,7 +177,7 @@ class Fitted(SpaceKeys, Measured):
         if len(self._paths) > 1 and self._spread is not None:
             stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixed(stock.conditions))
         stock = with_typical_year(stock, self._overridden(stock.conditions))
-        stock = replace(
+        stock = copy_with(
             stock,
             straying=self._straying,
             cpue_power=self._cpue_power,
@@ -200,7 +201,7 @@ class Fitted(SpaceKeys, Measured):
             return stocks[0]
         return JoinedStocks(stocks, stock_names(self.names, self._paths), self.align, self.abundance_units)
 
-    @property
+    @cached_property
     def _first_year(self) -> int:
         return max(int(fit.estimate.years[-1]) for fit in self.saved_fits) + 1
 

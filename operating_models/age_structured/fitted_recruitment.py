@@ -41,6 +41,37 @@ class _Unbent(NamedTuple):
     correlation: Floats | None = None
 
 
+class _Lognormal(NamedTuple):
+    """Arrays are (population,)."""
+
+    sd: Floats
+    correlation: Floats
+    last: Floats  # the residual of the history's last year, in standard deviations
+    is_shared: bool  # there is one recruitment, which is shared out
+
+    def deviations(self, streams: Streams, shocks: Floats) -> Floats:
+        if self.is_shared:
+            shocks = shocks[:, :1].repeat(len(self.sd), axis=1)
+        first = self.correlation * self.last + np.sqrt(1 - self.correlation**2) * shocks[0]
+        return recruitment_deviations(shocks, self.sd, self.correlation, first)
+
+
+class _Resampled(NamedTuple):
+    ratios: Floats  # (year, population) of the usable years
+    width: Floats  # (population,) of the kernel
+
+    def deviations(self, streams: Streams, shocks: Floats) -> Floats:
+        """All populations take the same year of the history, which keeps the correlation among them."""
+        uniform, years = streams.generator("recruitment resampling").random(len(shocks)), len(self.ratios)
+        drawn = self.ratios[(uniform * years).astype(int)] if years else np.ones(shocks.shape)
+        return drawn * lognormal_errors(streams.generator("recruitment kernel"), self.width, drawn.shape)
+
+
+class FutureRecruitment(NamedTuple):
+    curve: StockRecruit  # of the mean
+    noise: _Lognormal | _Resampled  # its `deviations` are multipliers (year, population) with a mean of one
+
+
 @dataclass(frozen=True)
 class FittedRecruitment:
     """Overrides, by population. None is as the reference points have it.
@@ -97,43 +128,48 @@ class FittedRecruitment:
 
     def stock_recruit(self, fitted: Estimate, reference: Reference, streams: Streams | None = None) -> StockRecruit:
         """The curve of mean recruitment."""
-        curve = self._unbent(fitted, reference, streams).curve
-        if self.steepness is None:
-            return curve
-        shape = self._bent_shape(fitted.stock_recruit, curve)
-        steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
-        return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
+        return self._bent(self._unbent(fitted, reference, streams).curve, fitted)
+
+    def future(self, fitted: Estimate, reference: Reference, streams: Streams | None = None) -> FutureRecruitment:
+        """A steepness trial leaves the deviations as they were."""
+        unbent = self._unbent(fitted, reference, streams)
+        years = self.years or reference.years or (fitted.outlook or AssumedFuture()).recruitment_years
+        pairs, curve = pairs_of(fitted, unbent.curve, years), self._bent(unbent.curve, fitted)
+        if not self.resample:
+            return FutureRecruitment(curve, self._lognormal(fitted, unbent, pairs))
+        ratios = pairs.ratios(unbent.curve)
+        ratios = np.where(pairs.usable, ratios / np.maximum(pairs.mean(ratios), 1e-100), 1.0)
+        return FutureRecruitment(curve, _Resampled(ratios[pairs.usable.any(axis=1)], self._width(pairs, unbent.curve)))
+
+    def varies_by_replicate(self, reference: Reference) -> bool:
+        """Whether a curve depends on the `streams`."""
+        return bool(reference.curves) and self.bootstrap
 
     @property
     def without_trials(self) -> "FittedRecruitment":
         """The recruitment that status is measured against."""
         return replace(self, curve=None, steepness=None, years=None, lag=None)
 
-    def deviations(self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats) -> Floats:
-        """Multipliers (year, population) with a mean of one. A steepness trial leaves them as they were."""
-        curve, stated_sd, stated_correlation = self._unbent(fitted, reference, streams)
-        years = self.years or reference.years or (fitted.outlook or AssumedFuture()).recruitment_years
-        pairs = pairs_of(fitted, curve, years)
-        ratios = pairs.ratios(curve)
-        if self.resample:
-            ratios = np.where(pairs.usable, ratios / np.maximum(pairs.mean(ratios), 1e-100), 1.0)
-            drawn = _resampled(pairs, ratios, streams.generator("recruitment resampling").random(len(shocks)))
-            return drawn * lognormal_errors(
-                streams.generator("recruitment kernel"), self._width(pairs, curve), drawn.shape
-            )
-        mean = pairs.mean(np.log(ratios))
-        sd, correlation = _spread_and_memory((np.log(ratios) - mean) * pairs.usable, pairs.usable.sum(axis=0))
+    def _bent(self, curve: StockRecruit, fitted: Estimate) -> StockRecruit:
+        if self.steepness is None:
+            return curve
+        shape = self._bent_shape(fitted.stock_recruit, curve)
+        steepness = checked_steepness(self.steepness, len(curve.alpha), shape)
+        return curve.reshaped(shape, last_ssb_per_recruit(fitted), steepness)
+
+    def _lognormal(self, fitted: Estimate, unbent: _Unbent, pairs: Pairs) -> _Lognormal:
+        curve, stated_sd, stated_correlation = unbent
+        logs = np.log(pairs.ratios(curve))
+        mean = pairs.mean(logs)
+        sd, correlation = _spread_and_memory((logs - mean) * pairs.usable, pairs.usable.sum(axis=0))
         if stated_sd is not None:
             sd, mean = np.maximum(stated_sd, 1e-6), -(stated_sd**2) / 2
         if stated_correlation is not None:
             correlation = stated_correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
         latest = pairs_of(fitted, curve)
-        last = (np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd
-        sd, correlation = self._given("sd", sd), self._given("correlation", correlation)
-        if curve.ssb_share is not None:  # one recruitment, shared out
-            shocks = shocks[:, :1].repeat(len(sd), axis=1)
-        first = correlation * last.clip(-_FARTHEST, _FARTHEST) + np.sqrt(1 - correlation**2) * shocks[0]
-        return recruitment_deviations(shocks, sd, correlation, first)
+        last = ((np.log(latest.ratios(curve)[-1]) - mean) * latest.usable[-1] / sd).clip(-_FARTHEST, _FARTHEST)
+        is_shared = curve.ssb_share is not None
+        return _Lognormal(self._given("sd", sd), self._given("correlation", correlation), last, is_shared)
 
     def notes(self, fitted: Estimate, reference: Reference) -> Iterator[str]:
         group, own, curve = "operating_model.recruitment", fitted.stock_recruit, self.stock_recruit(fitted, reference)
@@ -222,9 +258,3 @@ def _spread_and_memory(centred: Floats, count: Ints) -> tuple[Floats, Floats]:
     squares = np.maximum((centred**2).sum(axis=0), np.finfo(float).eps)
     correlation = (centred[1:] * centred[:-1]).sum(axis=0) / squares
     return np.sqrt(squares / np.maximum(count - 1, 1)), correlation.clip(-MAX_CORRELATION, MAX_CORRELATION)
-
-
-def _resampled(pairs: Pairs, ratios: Floats, uniform: Floats) -> Floats:
-    """All populations take the same year of the history, which keeps the correlation among them."""
-    rows = np.flatnonzero(pairs.usable.any(axis=1))
-    return ratios[rows[(uniform * len(rows)).astype(int)]] if len(rows) else np.ones((len(uniform), ratios.shape[1]))

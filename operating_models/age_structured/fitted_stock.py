@@ -1,19 +1,19 @@
 """One saved fit, continued with the biology, fleets and sampling of its last year, or of chosen years."""
 
+import pickle
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from mse.core import fishery
-from mse.core.arrays import ratio_or
+from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit, Conditions
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate, Sampling
 from mse.core.findings import note, warning
 from mse.core.observations import Data, Observations
-from mse.core.pattern import RECENT_YEARS, last_year_as_fished, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
@@ -34,6 +34,7 @@ from mse.reference.chosen_years import averaged
 from mse.reference.future import managed_fleets, with_assumed_future, with_usual_weights
 from mse.reference.points import ReferencePoints, estimated_reference_points
 from mse.reference.recruitment import default_curve
+from operating_models.age_structured.fitted_draw import Draw, Plans
 from operating_models.age_structured.fitted_recruitment import FittedRecruitment
 from operating_models.age_structured.monitoring import Monitor, fitted_plans
 from operating_models.age_structured.monitoring.briefing import Briefing
@@ -170,103 +171,67 @@ class FittedStock:
     ) -> tuple[TrueStock, Monitoring]:
         """One replicate. `shocks` (year, population) to its recruitment replace those that it would draw."""
         draws = self.saved.draws if self.uncertainty else ()
-        fitted = draws[streams.generator("parameters").integers(len(draws))] if draws else self.saved.estimate
+        number = int(streams.generator("parameters").integers(len(draws))) if draws else None
+        kept = _draws_of(self.saved, self._settings + pickle.dumps((years, copy_with(reference), last_catch)))
+        if (draw := kept.get(number)) is None:
+            fitted = self.saved.estimate if number is None else draws[number]
+            draw = kept[number] = self._draw(fitted, years, reference, last_catch)
         if shocks is None:
-            shocks = self.recruitment.shocks(streams, years + 1, len(fitted.layout.populations))
-        stock = self._stock(fitted, self._settled(reference), streams, shocks, last_catch)
+            shocks = self.recruitment.shocks(streams, years + 1, len(draw.fitted.layout.populations))
+        stock = draw.stock(streams, shocks)
         if self.resample_biology:
-            stock = with_resampled_years(stock, fitted, reference, streams)
-        stock = self.process_error.applied_to(stock, streams)
-        monitoring = self._monitoring(fitted, stock, streams, needs, reference)
-        if reference.curves:  # no procedure is told the replicate's own curve
-            own = self.recruitment.without_trials.stock_recruit(
-                averaged(fitted, reference), self._settled(reference), streams
-            )
-            stock = replace(stock, points=replace(stock.points, stock_recruit=own))
-        return stock, monitoring
+            stock = with_resampled_years(stock, draw.fitted, reference, streams)
+        stock = self.process_error.applied_to(stock, draw.steps, streams)
+        return stock, self._monitoring(draw, stock, streams, needs)
 
-    def _stock(
-        self, fitted: Estimate, reference: Reference, streams: Streams, shocks: Floats, last_catch: LastCatch | None
-    ) -> TrueStock:
-        past = self._with_assumed_future(fitted, reference)
-        own, points = (
-            replace(past, stock_recruit=fitted.stock_recruit),
-            estimated_reference_points(past, None, reference),
-        )
-        curve = self.recruitment.stock_recruit(own, reference, streams)
-        deviations = self.recruitment.deviations(own, reference, streams, shocks)
+    @cached_property
+    def _settings(self) -> bytes:
+        return pickle.dumps([vars(self)[item.name] for item in fields(self) if item.name != "saved"])
+
+    def _draw(self, fitted: Estimate, years: int, reference: Reference, last_catch: LastCatch | None) -> Draw:
+        data, settled, mean = self.data, self._settled(reference), averaged(fitted, reference)
+        past = self._with_assumed_future(fitted, settled)
+        own, points = replace(past, stock_recruit=fitted.stock_recruit), estimated_reference_points(past, None, settled)
         past = with_last_catch(past, *last_catch) if last_catch else past
-        spawners = past.ssb[-min(max(curve.lag, 1), len(past.years))]
-        survivors = past.numbers[-1] * last_year_as_fished(past).survival(
-            past.layout.incidence @ past.fishing_mortality[-1]
-        )
-        return TrueStock(
-            recent_conditions(past, max(self.status_quo_years, RECENT_YEARS)),
-            curve,
-            points,
-            peaking_at_one(past.selectivity),
-            self.max_f,
-            past.biology.ssb_unit,
-            fishery.grow_older(survivors, curve.recruits(spawners) * deviations[0]),
-            past.ssb[0],
-            deviations,
-            own_f=np.tile(self._status_quo(past, points), (len(shocks) - 1, 1)),
-            past=past,
-        )
-
-    def _status_quo(self, past: Estimate, points: ReferencePoints) -> Floats:
-        """The managed fleets' f (fleet,). Under a forecast selectivity, it keeps the same SPR.
-
-        Under the mean selectivity of chosen years, it keeps the same F in each area.
-        """
-        recent = past.fishing_mortality[-self.status_quo_years :]
-        managed = np.ones(recent.shape[1], dtype=bool) if past.managed is None else past.managed
-        f = recent.max(axis=2).mean(axis=0) * managed
-        last = past.fishing_mortality[-1]
-        if points.reference.selectivity_years:
-            area_f, selectivity = partial(points.reference.area_f, past.layout), peaking_at_one(past.selectivity)
-            factor = ratio_or(area_f(recent.mean(axis=0) * managed[:, None]), area_f(f[:, None] * selectivity), 1.0)
-            return f * factor[past.layout.fleet_area]
-        if not np.allclose(last, last.max(axis=1, keepdims=True) * peaking_at_one(past.selectivity), 1e-6, 1e-12):
-            wanted, others = points.equivalent_f(recent.mean(axis=0)).mean(), recent[-1] * ~managed[:, None]
-            for _ in range(4):
-                given = points.equivalent_f(f[:, None] * peaking_at_one(past.selectivity) + others).mean()
-                f = f * wanted / given if given > 0 else f
-        return f
-
-    def _monitoring(
-        self, fitted: Estimate, stock: TrueStock, streams: Streams, needs: frozenset[Data], reference: Reference
-    ) -> Monitoring:
-        data, plan = self.data, self._fishery_plan(averaged(fitted, reference))
-        origins = len((self.joined or fitted.layout).populations) * (Data.ORIGIN in needs)
-        monitors: dict[str, Monitor] = {"fishery": FisheryMonitor(plan, self.sampling, stock, streams, origins)}
+        fishery_plan, survey_plan = self._fishery_plan(mean), None
         if data.surveys:
-            surveys = self.surveys.applied_to(fitted_plans.survey_plan(data.surveys, fitted))
+            survey_plan = self.surveys.applied_to(fitted_plans.survey_plan(data.surveys, fitted))
             if self.joined:
-                own = np.where(self.joined.own_surveys, self.joined.place, -1)
-                surveys = replace(surveys, past=replace(surveys.past, population=own))
+                population = np.where(self.joined.own_surveys, self.joined.place, -1)
+                survey_plan = replace(survey_plan, past=replace(survey_plan.past, population=population))
+        return Draw(
+            fitted,
+            own,
+            mean,
+            past,
+            points,
+            self.recruitment,
+            self.process_error.steps(past, peaking_at_one(past.selectivity)),
+            years,
+            self.status_quo_years,
+            self.max_f,
+            _assumed_biology(fitted, data.biology, reference, years),
+            Plans(fishery_plan, survey_plan, self._spawning_plan(reference), bool(survey_only_years(data))),
+        )
+
+    def _monitoring(self, draw: Draw, stock: TrueStock, streams: Streams, needs: frozenset[Data]) -> Monitoring:
+        data, fitted, (plan, surveys, spawning, is_late) = self.data, draw.fitted, draw.plans
+        origins = len((self.joined or fitted.layout).populations) if Data.ORIGIN in needs else 0
+        monitors: dict[str, Monitor] = {"fishery": FisheryMonitor(plan, self.sampling, stock, streams, origins)}
+        if surveys:
             monitors["surveys"] = SurveyMonitor(surveys, plan.ageing, stock, streams)
-        if late := survey_only_years(data):
-            assert stock.past
-            monitors = reporting_late(monitors, data, replace(fitted, fishing_mortality=stock.past.fishing_mortality))
-        if spawning := self._spawning_plan(reference):
-            added = SurveyMonitor(spawning, plan.ageing, stock, streams)
-            monitors["surveys"] = beside(monitors.get("surveys"), added)
+        if is_late:
+            monitors = reporting_late(monitors, data, draw.last_year)
+        if spawning:
+            monitors["surveys"] = beside(monitors.get("surveys"), SurveyMonitor(spawning, plan.ageing, stock, streams))
         reporting = None
         if data.tags and Data.TAGS in needs and (rates := fitted_plans.tag_reporting(data, fitted)) is not None:
             tags = self.tagging.applied_to(fitted_plans.tag_plan(data.tags, rates, stock.years))
             monitors["tags"], reporting = TagMonitor(tags, stock, streams), tags.reporting
-        as_data = replace(fitted, biology=data.biology)
-        stated = averaged(replace(as_data, sampling=Sampling(), outlook=None), reference).future_biology
-        last = stated.during(np.full(stock.years, -1))  # with the discards that the data state, if any
-        future = _typical_year(as_data, reference).repeated(data.biology.ssb_unit, stock.years)
-        assumed = data.biology.followed_by(
-            future.having(discard_share=last.discard_share, discard_weight=last.discard_weight)
-        )
         one_mixing = self.sampling.stay_error_by_assessment
-        briefing = Briefing(stock.conditions, stock.points.stock_recruit, plan.in_weight, bool(late))
+        briefing = Briefing(stock.conditions, draw.points.stock_recruit, plan.in_weight, is_late)  # not its own curve
         return Monitoring(
-            assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing, briefing=briefing
+            draw.assumed, monitors, reporting, data.source, plan.catchability, one_mixing=one_mixing, briefing=briefing
         )
 
     def _fishery_plan(self, past: Estimate) -> FisheryPlan:
@@ -323,6 +288,20 @@ class FittedStock:
             )
         if surveys and len(stopped := np.array(surveys.names)[~schedule_of(surveys.index).running]):
             yield note("assumed_future", f"These surveys have stopped, and are not continued: {', '.join(stopped)}.")
+
+
+@lru_cache(maxsize=4)
+def _draws_of(saved: SavedFit, settings: bytes) -> dict[int | None, Draw]:
+    """Those used so far, by number. The procedures of a case have equal settings, and so share them in a process."""
+    return {}
+
+
+def _assumed_biology(fitted: Estimate, given: Biology, reference: Reference, years: int) -> Biology:
+    """That of the data, continued for so many years. It has the discards that the data state, if any."""
+    as_data = replace(fitted, biology=given)
+    stated = averaged(replace(as_data, sampling=Sampling(), outlook=None), reference).future_biology
+    last, future = stated.during(np.full(years, -1)), _typical_year(as_data, reference).repeated(given.ssb_unit, years)
+    return given.followed_by(future.having(discard_share=last.discard_share, discard_weight=last.discard_weight))
 
 
 def _typical_year(fitted: Estimate, reference: Reference) -> Conditions:

@@ -1,11 +1,13 @@
 """The process error of a state-space fit, continued into the simulated years."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Le
 
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate
 from mse.core.streams import Streams
 from mse.core.types import Floats
@@ -14,6 +16,14 @@ from operating_models.age_structured.stock import TrueStock, peaking_at_one
 from operating_models.age_structured.variation import square_root
 
 Multiple = Annotated[float, Ge(0), Le(10)]
+
+
+class Steps(NamedTuple):
+    """The yearly steps in a fit's log F."""
+
+    root: Floats  # (fleet, age, shock) of their covariance
+    weights: Floats  # (fleet, age) of the mean over the selected ages
+    correlation: Floats | None  # (fleet,) of log selectivity from year to year; None lets it drift freely
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,15 @@ class FittedProcessError:
         if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
             report_no_effect("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 
-    def applied_to(self, stock: TrueStock, streams: Streams) -> TrueStock:
+    def steps(self, past: Estimate, selectivity: Floats) -> Steps | None:
+        """None where F takes none."""
+        if past.sampling.process_error is None or not self.f:
+            return None
+        root, years = square_root(past.sampling.process_error.f_covariance), self.selectivity_years
+        weights = selectivity / np.maximum(selectivity.sum(axis=1, keepdims=True), 1e-100)
+        return Steps(root, weights, _correlation(past.fishing_mortality[-years:], root, weights) if years else None)
+
+    def applied_to(self, stock: TrueStock, steps: Steps | None, streams: Streams) -> TrueStock:
         fitted = stock.past.sampling.process_error if stock.past else None
         if fitted is None:
             return stock
@@ -46,39 +64,34 @@ class FittedProcessError:
             shocks = streams.generator("survival").standard_normal((stock.years + 1, *stock.numbers.shape))
             sd = self.survival * fitted.survival_sd
             errors = np.exp(sd * shocks - (sd**2 / 2 if self.bias_correct else 0.0))
-            yearly = replace(stock.yearly, survival=errors[1:])
-            stock = replace(stock, numbers=stock.numbers * errors[0], first_errors=errors[0], yearly=yearly)
-        if self.f:
+            yearly = copy_with(stock.yearly, survival=errors[1:])
+            stock = copy_with(stock, numbers=stock.numbers * errors[0], first_errors=errors[0], yearly=yearly)
+        if steps:
             drawn = stock.yearly.selectivity  # resampled years take the place of the walk in selectivity
-            walked = (stock.selectivity if drawn is None else drawn) * np.exp(
-                self.f * self._walk(stock, fitted.f_covariance, streams)
-            )
+            walked = (stock.selectivity if drawn is None else drawn) * np.exp(self.f * _walk(stock, steps, streams))
             own_f = None if stock.own_f is None else stock.own_f * walked.max(axis=2)
-            stock = replace(stock, yearly=replace(stock.yearly, selectivity=peaking_at_one(walked)), own_f=own_f)
+            stock = copy_with(stock, yearly=copy_with(stock.yearly, selectivity=peaking_at_one(walked)), own_f=own_f)
         return stock
 
-    def _walk(self, stock: TrueStock, covariance: Floats, streams: Streams) -> Floats:
-        """The change in log F (year, fleet, age) since the last fitted year. An area's fleets share their shocks.
 
-        Its mean over the selected ages is a random walk. The rest is selectivity, which is an AR(1) process with the
-        same steps, since a free walk puts nearly all of F on one age within a few decades.
-        """
-        layout = stock.conditions.layout
-        shocks = streams.generator("steps in F").standard_normal((stock.years, len(layout.areas), len(layout.ages)))
-        root = square_root(covariance)
-        steps = np.einsum("fab,yfb->yfa", root, shocks[:, layout.fleet_area])
-        weights = stock.selectivity / np.maximum(stock.selectivity.sum(axis=1, keepdims=True), 1e-100)
-        if stock.yearly.selectivity is not None:
-            return (steps * weights).sum(axis=2, keepdims=True).cumsum(axis=0)
-        if self.selectivity_years is None:
-            return steps.cumsum(axis=0)
-        assert stock.past
-        correlation = _correlation(stock.past.fishing_mortality[-self.selectivity_years :], root, weights)
-        shape = _about_the_mean(steps, weights)
-        level = (steps - shape).cumsum(axis=0)
-        for year in range(1, len(shape)):
-            shape[year] += correlation[:, None] * shape[year - 1]
-        return level + shape
+def _walk(stock: TrueStock, fitted: Steps, streams: Streams) -> Floats:
+    """The change in log F (year, fleet, age) since the last fitted year. An area's fleets share their shocks.
+
+    Its mean over the selected ages is a random walk. The rest is selectivity, which is an AR(1) process with the
+    same steps, since a free walk puts nearly all of F on one age within a few decades.
+    """
+    layout, (root, weights, correlation) = stock.conditions.layout, fitted
+    shocks = streams.generator("steps in F").standard_normal((stock.years, len(layout.areas), len(layout.ages)))
+    steps = np.vecdot(root, shocks[:, layout.fleet_area, None])
+    if stock.yearly.selectivity is not None:
+        return (steps * weights).sum(axis=2, keepdims=True).cumsum(axis=0)
+    if correlation is None:
+        return steps.cumsum(axis=0)
+    shape, kept = _about_the_mean(steps, weights), correlation[:, None]
+    level = (steps - shape).cumsum(axis=0)
+    for before, now in pairwise(shape):
+        now += kept * before
+    return level + shape
 
 
 def _correlation(recent: Floats, root: Floats, weights: Floats) -> Floats:

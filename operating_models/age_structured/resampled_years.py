@@ -1,11 +1,10 @@
 """A future whose biology and selectivity are, each year, those of a random year of the history."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.conditions import Conditions
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate
 from mse.core.reference import Reference
 from mse.core.streams import Streams
@@ -38,8 +37,8 @@ def with_resampled_years(stock: TrueStock, fitted: Estimate, reference: Referenc
         selectivity = np.where(fishing.any(axis=2, keepdims=True), peaking_at_one(fishing), stock.selectivity)
         discarded = fitted.biology.discard_share[drawn] if fitted.biology.has_discards else discarded
     future = vars(described_by(typical, life, discarded))
-    yearly = replace(stock.yearly, selectivity=selectivity, drawn={name: future[name] for name in DRAWN})
-    return replace(stock, yearly=yearly)
+    yearly = copy_with(stock.yearly, selectivity=selectivity, drawn={name: future[name] for name in DRAWN})
+    return copy_with(stock, yearly=yearly)
 
 
 def years_differ(fitted: Estimate, reference: Reference) -> bool:
@@ -58,5 +57,5 @@ def with_typical_year(stock: TrueStock, typical: Conditions) -> TrueStock:
     """The stock under a trial's conditions. Any resampled M varies about the trial's, as it did about the fit's."""
     if drawn := stock.yearly.drawn:
         mortality = typical.mortality * ratio_or(drawn["mortality"], stock.conditions.mortality, 1.0)
-        stock = replace(stock, yearly=replace(stock.yearly, drawn={**drawn, "mortality": mortality}))
-    return replace(stock, conditions=typical)
+        stock = copy_with(stock, yearly=copy_with(stock.yearly, drawn={**drawn, "mortality": mortality}))
+    return copy_with(stock, conditions=typical)

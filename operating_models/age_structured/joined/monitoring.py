@@ -40,7 +40,9 @@ class Agency:
             weight=None if known.weight is None else self._own(known.weight, 1),
             maturity=None if known.maturity is None else self._own(known.maturity, 1)[..., self._columns],
         )
-        return replace(self, monitoring=replace(self.monitoring.told(own, self.stock, None), weighs_catch=weighs_catch))
+        told = self.monitoring.told(own, self.stock, None)
+        assumed = told.assumed.having(landed_weight=told.assumed.landed_weight.copy())  # sampling may write to it
+        return replace(self, monitoring=replace(told, assumed=assumed, weighs_catch=weighs_catch))
 
     def sample(self, year: Year, weight: Floats, surveys: np.ndarray) -> None:
         """`weight` (population, age) is that of the typical year, and `surveys` (survey,) marks this agency's."""

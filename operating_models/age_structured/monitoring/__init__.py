@@ -1,5 +1,6 @@
 """How the stock is sampled. Each kind of data has its settings, and a monitor that draws them once a year."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
@@ -34,7 +35,7 @@ class Year(NamedTuple):
 
 def present_at(numbers: Floats, mixing: Floats, total: Floats, time: float) -> Floats:
     """`Year.present`, from the kernels' mixing and Z."""
-    averaged = np.isnan(time)
+    averaged = math.isnan(time)
     exposure, presence, _ = kernels.follow(mixing, total, 1.0 if averaged else time)
     return numbers[:, None] * (exposure if averaged else presence)
 

@@ -1,34 +1,69 @@
 """Numbers observed at age with correlated lognormal errors, as a state-space assessment describes its data."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from mse.core.arrays import ratio
+from mse.core.arrays import contiguous
+from mse.core.compiled import kernel
 from mse.core.estimate import ErrorsAtAge
-from mse.core.streams import Streams, log_sd
 from mse.core.types import Bools, Floats, Ints
 from operating_models.age_structured.variation import square_root
 
 
-class AtAge:
-    """Draws the observations of each unit, which is a fleet or a survey."""
+class AtAge(NamedTuple):
+    """How each unit, which is a fleet or a survey, is observed."""
 
-    def __init__(self, errors: ErrorsAtAge, streams: Streams, process: str) -> None:
-        self._seen, self._root = np.isfinite(errors.cv), square_root(errors.correlation)
-        self._errors, self._streams, self._process = errors, streams, process
-        self.units: Bools = np.asarray(self._seen.any(axis=1))  # those that are observed at age
+    units: Bools  # (unit,) those that are observed at age
+    cv: Floats  # (unit, age) at an expectation of 1; NaN at the ages that are not observed
+    cv_power: Floats  # (unit, age)
+    root: Floats  # (unit, age, shock) of the errors' correlation
+    sizes: Floats  # (unit,) the effective sample size to which a composition is scaled
 
-    def observe(self, expected: Floats, year: int) -> Floats:
-        """Numbers (unit, age). They are zero where nothing is expected, and at the ages that are not observed."""
-        shocks = self._root @ self._streams.generator(self._process, year).standard_normal((*expected.shape, 1))
-        seen = self._seen & (expected > 0)
-        sd = log_sd(self._errors.cv * np.where(seen, expected, 1.0) ** self._errors.cv_power)
-        return np.where(seen, expected * np.exp(sd * shocks[..., 0]), 0.0)
+    @classmethod
+    def of(cls, errors: ErrorsAtAge, sizes: Ints) -> "AtAge":
+        arrays = errors.cv, errors.cv_power, square_root(errors.correlation), np.maximum(sizes, 1)
+        return cls(np.asarray(np.isfinite(errors.cv).any(axis=1)), *map(contiguous, arrays))
+
+    def observe(
+        self, generator: np.random.Generator, expected: Floats, per_total: Floats, per_sample: Floats
+    ) -> tuple[Floats, Floats]:
+        """Totals (unit,) and compositions (unit, age), to which a fish adds `per_total` and `per_sample`."""
+        weights = contiguous(per_total), contiguous(per_sample)
+        return _observed(contiguous(expected), generator.standard_normal(expected.shape), *weights, *self[1:])
 
 
-def as_sample(numbers: Floats, sizes: Ints) -> Floats:
-    """Numbers (unit, age) as compositions of these effective sample sizes (unit,)."""
-    totals = numbers.sum(axis=1, keepdims=True)
-    return ratio(numbers * np.maximum(sizes, 1)[:, None], totals)
+@kernel
+def _observed(
+    expected: Floats,
+    shocks: Floats,
+    per_total: Floats,
+    per_sample: Floats,
+    cv: Floats,
+    cv_power: Floats,
+    root: Floats,
+    sizes: Floats,
+) -> tuple[Floats, Floats]:
+    """Nothing is seen where nothing is expected, or at an age that is not observed."""
+    units, ages = expected.shape
+    totals, compositions = np.zeros(units), np.zeros((units, ages))
+    for unit in range(units):
+        sampled = 0.0
+        for age in range(ages):
+            seen = 0.0
+            if math.isfinite(cv[unit, age]) and expected[unit, age] > 0:
+                shock = 0.0
+                for other in range(ages):
+                    shock += root[unit, age, other] * shocks[unit, other]
+                sd = math.sqrt(math.log1p((cv[unit, age] * expected[unit, age] ** cv_power[unit, age]) ** 2))
+                seen = expected[unit, age] * math.exp(sd * shock)
+            totals[unit] += seen * per_total[unit, age]
+            compositions[unit, age] = seen * per_sample[unit, age]
+            sampled += compositions[unit, age]
+        for age in range(ages):
+            compositions[unit, age] *= sizes[unit] / sampled if sampled > 0 else 0.0
+    return totals, compositions
 
 
 def with_plus_groups(numbers: Floats, ages_seen: Bools, plus_group: Bools) -> Floats:

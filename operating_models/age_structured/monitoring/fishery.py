@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core.biology import Biology
+from mse.core.copying import copy_with
 from mse.core.errors import InputError
 from mse.core.estimate import ErrorsAtAge
 from mse.core.layout import Layout
@@ -19,7 +20,7 @@ from mse.core.types import Bools, Floats, Ints, PositiveCount, Proportion
 from mse.core.unused_keys import report_no_effect, report_unused
 from operating_models.age_structured import mixing, shapes
 from operating_models.age_structured.monitoring import Year, errors, multinomial
-from operating_models.age_structured.monitoring.at_age import AtAge, as_sample
+from operating_models.age_structured.monitoring.at_age import AtAge
 from operating_models.age_structured.stock import TrueStock, extended
 
 Variance = Annotated[float, Ge(0), Le(25)]
@@ -46,6 +47,10 @@ class FisheryPlan:
     misclassification: Floats | None = None  # (true population, read population)
     past: FisheryData | None = None
     at_age: ErrorsAtAge | None = None  # replaces the error in the total and the sample of ages
+
+    @cached_property
+    def observer(self) -> AtAge | None:
+        return self.at_age and AtAge.of(self.at_age, self.sample_size)
 
 
 @dataclass(frozen=True)
@@ -153,10 +158,7 @@ class FisheryMonitor:
         self._sampled: list[Year] = []  # kept only to be drawn again
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
         self._in_weight, self._per_fish = plan.in_weight[:, None], 1 - stock.conditions.discard_share
-        effort_sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
-        self._catch_errors = errors(streams, "catch", stock.years, plan.catch_sd, past is None)
-        self._effort_per_f = errors(streams, "effort", stock.years, effort_sd, past is None) / plan.catchability
-        self._at_age = plan.at_age and AtAge(plan.at_age, streams, "catch at age")
+        self._ones = np.ones((fleets, ages))
         self._data = FisheryData(
             catch=extended(past, "catch", *span, fleets),
             in_weight=plan.in_weight,
@@ -168,39 +170,51 @@ class FisheryMonitor:
         )
         if past and past.catch_cv is not None:
             stated = np.tile(cv_of(plan.catch_sd), (stock.years, 1))
-            self._data = replace(self._data, catch_cv=np.concatenate([past.catch_cv, stated]))
+            self._data = copy_with(self._data, catch_cv=np.concatenate([past.catch_cv, stated]))
         if past and past.discards is not None:
             self._discard_errors = errors(streams, "discards", stock.years, plan.catch_sd, False)
-            self._data = replace(
+            self._data = copy_with(
                 self._data,
                 discards=extended(past, "discards", *span, fleets),
                 discard_composition=extended(past, "discard_composition", *span, fleets, ages),
             )
 
+    @cached_property
+    def _catch_errors(self) -> Floats:
+        return errors(self._streams, "catch", self._stock.years, self._plan.catch_sd, self._plan.past is None)
+
+    @cached_property
+    def _effort_per_f(self) -> Floats:
+        plan, years = self._plan, self._stock.years
+        if np.isnan(plan.catchability).all():
+            return np.full((years, len(plan.catchability)), np.nan)
+        sd = 2 * plan.catch_sd if plan.effort_sd is None else plan.effort_sd
+        return errors(self._streams, "effort", years, sd, plan.past is None) / plan.catchability
+
     def sample(self, year: Year) -> None:
-        plan, data, index = self._plan, self._data, year.number - 1
+        plan, data, index, observer = self._plan, self._data, year.number - 1, self._plan.observer
         if self._settings.redraw_data:
             self._sampled.append(year)
         killed = year.killed
         at_age = killed.sum(axis=1)
         weight = year.catch_weight
-        if self._at_age and self._stock.yearly.drawn:  # numbers are observed, and stated at the assumed weights
+        if observer and self._stock.yearly.drawn:  # numbers are observed, and stated at the assumed weights
             weight = self._stock.conditions.catch_weight * (1.0 if year.growth is None else year.growth.mean())
         value = np.where(self._in_weight, weight, self._per_fish)
         if year.reported_share is not None:
             value = value * year.reported_share[:, None]
         data.effort[year.row] = year.effort * self._effort_per_f[index]
-        if self._at_age:
-            seen = self._at_age.observe(at_age if plan.ageing is None else at_age @ plan.ageing, year.number)
-            data.catch[year.row] = (seen * value).sum(axis=1)
-            data.composition[year.row] = as_sample(seen, plan.sample_size)
+        if observer:
+            read = at_age if plan.ageing is None else at_age @ plan.ageing
+            generator = self._streams.generator("catch at age", year.number)
+            data.catch[year.row], data.composition[year.row] = observer.observe(generator, read, value, self._ones)
         else:
             data.catch[year.row] = (at_age * value).sum(axis=1) * self._catch_errors[index]
             landed = killed if plan.landed is None else killed * plan.landed[:, None]
             counts = self._aged("composition", year, plan.sample_size, landed)
             data.composition[year.row] = counts.sum(axis=1)
         if data.origin is not None and self._settings.reads_origin_in(year.number):
-            data.origin[year.row] = self._origins_at_age(year) if self._at_age else self._origins(counts, year)
+            data.origin[year.row] = self._origins_at_age(year) if observer else self._origins(counts, year)
         if plan.discards and data.discards is not None and data.discard_composition is not None:
             share, weight, sizes = plan.discards
             grown = at_age if year.growth is None else (killed * year.growth).sum(axis=1)

@@ -1,5 +1,7 @@
 """Plans that go on sampling as a fitted stock was sampled in its last years."""
 
+from statistics import median
+
 import numpy as np
 
 from mse.core.estimate import Estimate
@@ -90,7 +92,7 @@ def _latest_weights(weights: Floats | None, latest: tuple[Ints, Ints]) -> Floats
     """(survey, age). Where a survey's weights are only 0 or 1, a 0 marks an age that is missing in that year alone."""
     if weights is None:
         return None
-    is_mask = np.asarray(np.isin(weights, (0, 1)).all(axis=(0, 2)))
+    is_mask = np.asarray(((weights == 0) | (weights == 1)).all(axis=(0, 2)))
     return np.where(is_mask[:, None], weights.max(axis=0), weights[latest])
 
 
@@ -151,5 +153,5 @@ def _sample_sizes(counts: Floats, totals: Floats) -> Ints:
     for unit in range(len(sizes)):
         recent = counts[totals[:, unit] != 0, unit].sum(axis=1)[-STOPPED_AFTER:]
         if (recent > 0).any():
-            sizes[unit] = max(round(float(np.median(recent[recent > 0]))), 1)
+            sizes[unit] = max(round(median(recent[recent > 0].tolist())), 1)
     return sizes

@@ -5,7 +5,7 @@ fitted stock's data end in this way, so do those of every assessment in its futu
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from mse.core import kernels
 from mse.core.arrays import contiguous
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate
 from mse.core.observations import Observations
 from mse.core.pattern import last_year_as_fished
@@ -35,8 +36,8 @@ class _Late:
         data = self.monitor.data(rows)
         known = {name: values.copy() for name, values in _observed(data).items()}
         for name, values in known.items():
-            values[-1, self.late] = np.nan if name in _TOTALS else 0.0
-        return replace(data, **known)
+            values[-1][self.late] = np.nan if name in _TOTALS else 0.0
+        return copy_with(data, **known)
 
     def complete(self, year: Year) -> None:
         """Sample the last year of the history, but keep the real data that it has."""
@@ -47,22 +48,24 @@ class _Late:
             values[0, ~self.late] = real[name]
 
 
-def reporting_late(monitors: Mapping[str, Monitor], history: Observations, fitted: Estimate) -> dict[str, Monitor]:
+def reporting_late(monitors: Mapping[str, Monitor], history: Observations, last: Year) -> dict[str, Monitor]:
     """The monitors, with the newest year withheld from the catch, and from each survey that lacks its last year."""
     late = {"fishery": np.ones(len(history.layout.fleets), dtype=bool)}
     if history.surveys is not None and "surveys" in monitors:
         late["surveys"] = np.isnan(history.surveys.index[-1])
     delayed = {name: _Late(monitors[name], units) for name, units in late.items()}
     for monitor in delayed.values():
-        monitor.complete(_last_year(fitted))
+        monitor.complete(last)
     return {**monitors, **delayed}
 
 
 def _observed(data: Any) -> dict[str, Any]:
-    return {name: getattr(data, name) for name in _TOTALS + _SAMPLES if getattr(data, name, None) is not None}
+    held = vars(data)
+    return {name: held[name] for name in _TOTALS + _SAMPLES if held.get(name) is not None}
 
 
-def _last_year(fitted: Estimate) -> Year:
+def last_year_of(fitted: Estimate) -> Year:
+    """What happened in the last year of a history."""
     rates, numbers = last_year_as_fished(fitted).rates, contiguous(fitted.numbers[-1])
     ones = np.ones(len(rates.selectivity))
     total, caught, surviving = kernels.live(rates, numbers, ones, np.zeros(len(numbers)))

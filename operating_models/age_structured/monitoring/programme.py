@@ -1,12 +1,13 @@
 """All the monitoring of a replicate, and the biology that its assessor takes as known."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mse.core.biology import Biology
+from mse.core.copying import copy_with
 from mse.core.layout import Layout
 from mse.core.observations import Observations, Source
 from mse.core.types import Floats, Ints
@@ -37,16 +38,16 @@ class Monitoring:
     def told(self, known: Yearly, stock: TrueStock, misjudge: Callable[[Biology], Biology] | None) -> "Monitoring":
         """With the changes that the assessor learns of. `misjudge` adds errors to the future biology."""
         weighs = self.sees_weights(known, stock) and stock.biology.landed_weight.shape[1] > 1
-        briefing = replace(self.briefing or _plain_briefing(stock), known=known, misjudge=misjudge)
+        briefing = copy_with(self.briefing or _plain_briefing(stock), known=known, misjudge=misjudge)
         if not (known.changes_biology or misjudge or weighs):
-            return replace(self, briefing=briefing)
+            return copy_with(self, briefing=briefing)
         future = stock.conditions.as_assessed(stock.changed(self.assumed.during(slice(stock.history, None)), known))
         future = misjudge(future) if misjudge else future
         assumed = self.assumed.during(slice(stock.history)).followed_by(future)
-        return replace(self, assumed=assumed, weighs_catch=weighs, briefing=briefing)
+        return copy_with(self, assumed=assumed, weighs_catch=weighs, briefing=briefing)
 
     def with_mortality_factor(self, factor: float) -> "Monitoring":
-        return replace(self, mortality_factor=factor)
+        return copy_with(self, mortality_factor=factor)
 
     @staticmethod
     def sees_weights(known: Yearly, stock: TrueStock) -> bool:

@@ -1,17 +1,20 @@
 """Surveys of an area's mixed stock, or of one population's spawners: an index with lognormal error, and ages."""
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mse.core.copying import copy_with
 from mse.core.estimate import ErrorsAtAge
 from mse.core.observations import SurveyData, together
 from mse.core.schedule import Schedule
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Bools, Floats, Ints
 from operating_models.age_structured.monitoring import Monitor, Year, errors, multinomial
-from operating_models.age_structured.monitoring.at_age import AtAge, as_sample, with_plus_groups
+from operating_models.age_structured.monitoring.at_age import AtAge, with_plus_groups
 from operating_models.age_structured.monitoring.persistence import Persistence
 from operating_models.age_structured.stock import TrueStock
 
@@ -35,6 +38,40 @@ class SurveyPlan:
     persistence: Persistence | None = None  # None is independent errors
     reach: Floats | None = field(default=None, kw_only=True)  # (survey, area) 1 where it goes; None is its one area
 
+    @cached_property
+    def observer(self) -> AtAge | None:
+        return self.at_age and AtAge.of(self.at_age, self.sample_size)
+
+    @cached_property
+    def recorded_catchability(self) -> Floats:
+        """(survey, age), with zero at the ages that a survey does not record."""
+        return self.catchability * (self.past.recorded_as >= 0)
+
+    @cached_property
+    def all_at_age(self) -> bool:
+        """Whether every survey that still runs is observed at age."""
+        unknown = np.isnan(self.catchability)
+        return bool(self.observer and (self.observer.units & ~unknown.any(axis=1) | unknown.all(axis=1)).all())
+
+    @cached_property
+    def pools(self) -> Bools | None:
+        """`SurveyData.has_lower_plus_group`, or None if no survey has one."""
+        lower = self.past.has_lower_plus_group
+        return lower if lower.any() else None
+
+    @cached_property
+    def times(self) -> list[tuple[float, Ints]]:
+        """Each time of year, with the surveys that are made then."""
+        timing = self.past.timing
+        return [
+            (time, np.flatnonzero(np.isnan(timing) if math.isnan(time) else timing == time))
+            for time in np.unique(timing).tolist()
+        ]
+
+    @cached_property
+    def skips_years(self) -> bool:
+        return bool(self.schedule and self.schedule.interval.max() > 1)
+
 
 def measures_ssb(weights: Floats | None, fecundity: Floats) -> Any:
     """(survey,): whether its weights (survey, age) are the fecundity (population, age) of some population."""
@@ -47,16 +84,8 @@ class SurveyMonitor:
     def __init__(self, plan: SurveyPlan, ageing: Floats | None, stock: TrueStock, streams: Streams) -> None:
         self._plan, self._ageing, self._streams = plan, ageing, streams
         self._stock, past = stock, plan.past
-        self._at_age = plan.at_age and AtAge(plan.at_age, streams, f"{plan.process} at age")
-        self._errors = errors(streams, plan.process, stock.years, log_sd(plan.cv), stock.past is None)
-        if plan.persistence:
-            self._errors = plan.persistence.applied_to(self._errors)
-        self._catchability = plan.catchability * (past.recorded_as >= 0)
-        self._pools = past.has_lower_plus_group if past.has_lower_plus_group.any() else None
-        times = np.unique(past.timing).tolist()
-        self._times = [(time, np.flatnonzero(np.isclose(past.timing, time, 0, 0, equal_nan=True))) for time in times]
         self._spawning = np.flatnonzero(past.of_spawners).tolist()
-        self._of_ssb = measures_ssb(plan.index_weight, stock.conditions.fecundity)
+        self._ones = np.ones(past.ages_seen.shape)
         future = {
             "index": np.full(len(past.names), np.nan),
             "composition": np.zeros(past.ages_seen.shape),
@@ -69,33 +98,48 @@ class SurveyMonitor:
             for name, values in future.items()
             if values is not None and getattr(past, name) is not None
         }
-        self._data = replace(past, **joined)  # type: ignore[arg-type]
+        self._data = copy_with(past, **joined)
+
+    @cached_property
+    def _errors(self) -> Floats:
+        plan, stock = self._plan, self._stock
+        independent = errors(self._streams, plan.process, stock.years, log_sd(plan.cv), stock.past is None)
+        return plan.persistence.applied_to(independent) if plan.persistence else independent
+
+    @cached_property
+    def _of_ssb(self) -> Any:
+        return measures_ssb(self._plan.index_weight, self._stock.conditions.fecundity)
 
     def sample(self, year: Year) -> None:
         plan, data, present = self._plan, self._data, self._present(year)
         seen = self._expected(year, present.sum(axis=1))
-        per_index, per_sample = (self._weights(name, year, present) for name in ("index_weight", "composition_weight"))
-        index = (seen * per_index).sum(axis=1)
+        weights = self._weights("index_weight", year, present), self._weights("composition_weight", year, present)
+        index, composition = (np.nan, 0.0) if plan.all_at_age else self._sampled(year, seen, *weights)
+        data.index[year.row], data.composition[year.row] = index, composition
+        if plan.observer:
+            read, generator = self._as_read(seen), self._streams.generator(f"{plan.process} at age", year.number)
+            expected = read if plan.power is None else read**plan.power
+            index, composition = plan.observer.observe(generator, expected, *weights)
+            chosen = plan.observer.units & np.isfinite(seen.sum(axis=1))
+            np.copyto(data.index[year.row], index, where=chosen)
+            np.copyto(data.composition[year.row], composition, where=chosen[:, None])
+
+    def _sampled(self, year: Year, seen: Floats, per_index: Floats, per_sample: Floats) -> tuple[Any, Any]:
+        """Each survey's index with one error, and its sample of ages."""
+        plan, index = self._plan, (seen * per_index).sum(axis=1)
         if plan.power is not None:
             index **= plan.power[:, 0]
-        data.index[year.row] = index * self._errors[year.number - 1]
         generator = self._streams.generator(f"{plan.process} composition", year.number)
-        data.composition[year.row] = multinomial(
-            generator, plan.sample_size, self._as_read(seen * per_sample), plan.overdispersion
-        )
-        if self._at_age:
-            chosen, read = self._at_age.units & np.isfinite(seen).all(axis=1), self._as_read(seen)
-            seen = self._at_age.observe(read if plan.power is None else read**plan.power, year.number)
-            data.index[year.row, chosen] = (seen * per_index).sum(axis=1)[chosen]
-            data.composition[year.row, chosen] = as_sample(seen * per_sample, plan.sample_size)[chosen]
+        counts = multinomial(generator, plan.sample_size, self._as_read(seen * per_sample), plan.overdispersion)
+        return index * self._errors[year.number - 1], counts
 
     def data(self, rows: slice) -> SurveyData:
         return self._data.during(rows)
 
     def _present(self, year: Year) -> Floats:
         """The fish (survey, population, age) within each survey's reach at its time."""
-        data, present = self._data, np.empty((len(self._catchability), *year.killed.shape[1:]))
-        for time, chosen in self._times:
+        data, present = self._data, np.empty((len(self._ones), *year.killed.shape[1:]))
+        for time, chosen in self._plan.times:
             fish = year.present(time)
             by_area, reach = fish.swapaxes(0, 1), self._plan.reach
             present[chosen] = by_area[data.area[chosen]] if reach is None else np.tensordot(reach[chosen], by_area, 1)
@@ -107,28 +151,28 @@ class SurveyMonitor:
 
     def _expected(self, year: Year, present: Floats) -> Floats:
         """What each survey catches (survey, age), which is NaN if it does not run this year."""
-        plan, seen = self._plan, self._catchability * present
+        plan, seen = self._plan, self._plan.recorded_catchability * present
         if year.survey_efficiency is not None:
             seen *= year.survey_efficiency[plan.first : plan.first + len(seen), None]
         if plan.of_fishery is not None:
             now, typical = self._shares_of_f(year.selectivity), self._shares_of_f(self._stock.selectivity)
             seen *= np.divide(now, typical, out=np.ones(seen.shape), where=plan.of_fishery[:, None] & (typical > 0))
-        if plan.schedule:
+        if plan.schedule and plan.skips_years:
             seen[(year.row - plan.schedule.last_row) % plan.schedule.interval > 0] = np.nan
         return seen
 
-    def _weights(self, name: str, year: Year, present: Floats) -> Any:
+    def _weights(self, name: str, year: Year, present: Floats) -> Floats:
         """What a fish adds (survey, age) to the index or the composition. A survey that weighs fish records it too."""
         usual = getattr(self._plan, name)
         if usual is None:
-            return 1.0
+            return self._ones
         typical = self._stock.conditions.maturity
         if not year.number or (year.growth is None and year.maturity is typical):
             return usual
         relative = np.ones(present.shape) * (1.0 if year.growth is None else year.growth)
         relative[self._of_ssb] *= np.where(typical > 0, year.maturity / np.maximum(typical, 1e-100), 1.0)
         shares = present + 1e-100
-        counts_fish = np.isin(usual, (0, 1)).all(axis=1, keepdims=True)
+        counts_fish = ((usual == 0) | (usual == 1)).all(axis=1, keepdims=True)
         weights = np.where(counts_fish, usual, usual * (shares * relative).sum(axis=1) / shares.sum(axis=1))
         getattr(self._data, name)[year.row] = weights
         return weights
@@ -140,11 +184,11 @@ class SurveyMonitor:
 
     def _as_read(self, fish: Floats) -> Floats:
         """The fish (survey, age) by the age at which they are recorded."""
-        fish, seen = np.where(np.isnan(fish), 0.0, fish), self._data.ages_seen
-        if self._ageing is None and self._pools is None:
+        fish, seen, pools = np.fmax(fish, 0.0), self._data.ages_seen, self._plan.pools
+        if self._ageing is None and pools is None:
             return fish
         read = fish if self._ageing is None else fish @ self._ageing
-        return (read if self._pools is None else with_plus_groups(read, seen, self._pools)) * seen
+        return (read if pools is None else with_plus_groups(read, seen, pools)) * seen
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,7 +83,9 @@ def test_the_operating_model_follows_the_reports_forecast(fit):
 
 def test_future_recruits_have_the_reports_sigma_and_a_mean_of_one(fit):
     recruitment, streams = FittedRecruitment(), Streams(1, 1)
-    deviations = recruitment.deviations(fit.estimate, fit.reference, streams, recruitment.shocks(streams, 20_000, 1))
+    deviations = recruitment.future(fit.estimate, fit.reference).noise.deviations(
+        streams, recruitment.shocks(streams, 20_000, 1)
+    )
     assert np.log(deviations).std() == pytest.approx(0.6, rel=0.03) and deviations.mean() == pytest.approx(1, abs=0.02)
 
 
