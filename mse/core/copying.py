@@ -10,11 +10,14 @@ Copied = TypeVar("Copied")
 def copy_with(original: Copied, /, **changes: Any) -> Copied:
     """For a dataclass without `__post_init__`. Its cached properties are left behind."""
     kind: Any = type(original)
-    made, own = object.__new__(kind), vars(original)
-    vars(made).update({name: own[name] for name in _field_names(kind)}, **changes)
+    made, names = object.__new__(kind), _field_names(kind)
+    held = vars(made)
+    held.update(vars(original), **changes)
+    for name in held.keys() - names if len(held) > len(names) else ():
+        del held[name]
     return made
 
 
 @cache
-def _field_names(kind: Any) -> tuple[str, ...]:
-    return tuple(item.name for item in fields(kind))
+def _field_names(kind: Any) -> frozenset[str]:
+    return frozenset(item.name for item in fields(kind))

@@ -7,7 +7,7 @@ Compositions are counts, scaled to their effective sample size, so they need not
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from mse.core.layout import Layout
 from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
 
+Held = TypeVar("Held")
+_FISHERY_BY_YEAR = (
+    *("catch", "effort", "composition", "origin"),
+    *("catch_cv", "discards", "discard_composition", "reported_share"),
+)
 _SURVEYS_BY_YEAR = "index", "composition", "cv", "index_weight", "composition_weight"
 
 
@@ -49,20 +54,7 @@ class FisheryData:
     discards_in_composition: bool | None = None  # `composition` is of all the fish killed, landed or not
 
     def during(self, rows: slice) -> "FisheryData":
-        return FisheryData(
-            self.catch[rows],
-            self.in_weight,
-            self.effort[rows],
-            self.composition[rows],
-            rows_of(self.origin, rows),
-            rows_of(self.catch_cv, rows),
-            rows_of(self.discards, rows),
-            rows_of(self.discard_composition, rows),
-            self.misclassification,
-            managed=self.managed,
-            reported_share=rows_of(self.reported_share, rows),
-            discards_in_composition=self.discards_in_composition,
-        )
+        return _during(self, _FISHERY_BY_YEAR, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,14 +113,12 @@ class SurveyData:
         return replace(self, names=tuple(self.names[survey] for survey in chosen), **kept)
 
     def during(self, rows: slice) -> "SurveyData":
-        return copy_with(
-            self,
-            index=self.index[rows],
-            composition=self.composition[rows],
-            cv=rows_of(self.cv, rows),
-            index_weight=rows_of(self.index_weight, rows),
-            composition_weight=rows_of(self.composition_weight, rows),
-        )
+        return _during(self, _SURVEYS_BY_YEAR, rows)
+
+
+def _during(data: Held, by_year: tuple[str, ...], rows: slice) -> Held:
+    held = vars(data)
+    return copy_with(data, **{name: held[name][rows] for name in by_year if held[name] is not None})
 
 
 def together(parts: Sequence[SurveyData]) -> SurveyData:

@@ -9,6 +9,7 @@ import numpy as np
 from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.protocols import Outcomes
 from mse.core.splitting import ByArea
@@ -88,13 +89,13 @@ def _whereabouts(numbers: Floats, ssb: Floats, years: Biology, total: Floats) ->
 def unfished_ssb(stock: TrueStock, truth: Estimate, by_place: Floats) -> Floats:
     """Dynamic SSB0 (year, population). That stock has the same changes, seasons, moves and survival errors."""
     curve, moves = stock.stock_recruit, _moves(stock, truth)
-    whole = replace(truth, biology=stock.biology.during(slice(len(truth.years))), sampling=Sampling())
+    whole = copy_with(truth, biology=stock.biology.during(slice(len(truth.years))), sampling=Sampling())
     if stock.unfished is not None:
         start, earlier = stock.unfished, stock.spawners
     else:
         whole = whole if stock.earlier is None else _continued(stock.earlier, whole)
         start, earlier = unfished_start(whole, curve), whole.ssb[0]
-        if moves is not None:
+        if moves is not None and len(moves) < len(whole.years):
             staying = np.eye(moves.shape[1])[..., None] + 0 * moves[0]
             moves = np.concatenate([np.broadcast_to(staying, (len(whole.years) - len(moves), *staying.shape)), moves])
     if stock.space.places == 1:
@@ -146,7 +147,7 @@ def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:
     if stock.straying is None and errors is None:
         return None
     (years, populations, ages), first = truth.numbers.shape, stock.history
-    moves = np.tile(np.eye(populations)[..., None], (years, 1, 1, ages))
+    moves = np.full((years, populations, populations, ages), np.eye(populations)[..., None])
     for row in range(first, years) if stock.straying is not None else ():
         moves[row] = stock.straying_in(row)
     if errors is not None and stock.first_errors is not None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.core.arrays import contiguous
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.estimate import ErrorsAtAge
 from mse.core.types import Bools, Floats, Ints
 from operating_models.age_structured.variation import square_root
@@ -15,7 +15,6 @@ from operating_models.age_structured.variation import square_root
 class AtAge(NamedTuple):
     """How each unit, which is a fleet or a survey, is observed."""
 
-    units: Bools  # (unit,) those that are observed at age
     cv: Floats  # (unit, age) at an expectation of 1; NaN at the ages that are not observed
     cv_power: Floats  # (unit, age)
     root: Floats  # (unit, age, shock) of the errors' correlation
@@ -24,18 +23,27 @@ class AtAge(NamedTuple):
     @classmethod
     def of(cls, errors: ErrorsAtAge, sizes: Ints) -> "AtAge":
         arrays = errors.cv, errors.cv_power, square_root(errors.correlation), np.maximum(sizes, 1)
-        return cls(np.asarray(np.isfinite(errors.cv).any(axis=1)), *map(contiguous, arrays))
+        return cls(*map(contiguous, arrays))
 
     def observe(
-        self, generator: np.random.Generator, expected: Floats, per_total: Floats, per_sample: Floats
-    ) -> tuple[Floats, Floats]:
-        """Totals (unit,) and compositions (unit, age), to which a fish adds `per_total` and `per_sample`."""
-        weights = contiguous(per_total), contiguous(per_sample)
-        return _observed(contiguous(expected), generator.standard_normal(expected.shape), *weights, *self[1:])
+        self,
+        generator: np.random.Generator,
+        expected: Floats,
+        weights: tuple[Floats, Floats],
+        chosen: Bools,
+        totals: Floats,
+        compositions: Floats,
+    ) -> None:
+        """Write the totals (unit,) and the compositions (unit, age) of the `chosen` units.
+
+        `weights` (unit, age) are what a fish adds to each.
+        """
+        shocks = generator.standard_normal(expected.shape)
+        _observe(expected, shocks, *weights, *self, chosen, totals, compositions)
 
 
-@kernel
-def _observed(
+@in_place
+def _observe(
     expected: Floats,
     shocks: Floats,
     per_total: Floats,
@@ -44,12 +52,16 @@ def _observed(
     cv_power: Floats,
     root: Floats,
     sizes: Floats,
-) -> tuple[Floats, Floats]:
+    chosen: Bools,
+    totals: Floats,
+    compositions: Floats,
+) -> None:
     """Nothing is seen where nothing is expected, or at an age that is not observed."""
     units, ages = expected.shape
-    totals, compositions = np.zeros(units), np.zeros((units, ages))
     for unit in range(units):
-        sampled = 0.0
+        if not chosen[unit]:
+            continue
+        totals[unit] = sampled = 0.0
         for age in range(ages):
             seen = 0.0
             if math.isfinite(cv[unit, age]) and expected[unit, age] > 0:
@@ -63,7 +75,6 @@ def _observed(
             sampled += compositions[unit, age]
         for age in range(ages):
             compositions[unit, age] *= sizes[unit] / sampled if sampled > 0 else 0.0
-    return totals, compositions
 
 
 def with_plus_groups(numbers: Floats, ages_seen: Bools, plus_group: Bools) -> Floats:

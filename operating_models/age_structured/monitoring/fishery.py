@@ -158,7 +158,7 @@ class FisheryMonitor:
         self._sampled: list[Year] = []  # kept only to be drawn again
         past, (fleets, ages), span = plan.past, stock.selectivity.shape, (stock.history, stock.years)
         self._in_weight, self._per_fish = plan.in_weight[:, None], 1 - stock.conditions.discard_share
-        self._ones = np.ones((fleets, ages))
+        self._ones, self._all_fleets = np.ones((fleets, ages)), np.ones(fleets, dtype=bool)
         self._data = FisheryData(
             catch=extended(past, "catch", *span, fleets),
             in_weight=plan.in_weight,
@@ -207,7 +207,8 @@ class FisheryMonitor:
         if observer:
             read = at_age if plan.ageing is None else at_age @ plan.ageing
             generator = self._streams.generator("catch at age", year.number)
-            data.catch[year.row], data.composition[year.row] = observer.observe(generator, read, value, self._ones)
+            rows = data.catch[year.row], data.composition[year.row]
+            observer.observe(generator, read, (value, self._ones), self._all_fleets, *rows)
         else:
             data.catch[year.row] = (at_age * value).sum(axis=1) * self._catch_errors[index]
             landed = killed if plan.landed is None else killed * plan.landed[:, None]

@@ -5,7 +5,6 @@ fitted stock's data end in this way, so do those of every assessment in its futu
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -21,31 +20,35 @@ from mse.core.types import Bools
 from operating_models.age_structured.monitoring import Monitor, Year, present_at
 from operating_models.age_structured.stock import peaking_at_one
 
-_TOTALS, _SAMPLES = ("catch", "effort", "discards", "index"), ("composition", "origin", "discard_composition")
+_MISSING = dict.fromkeys(("catch", "effort", "discards", "index"), np.nan)
+_MISSING |= dict.fromkeys(("composition", "origin", "discard_composition"), 0.0)
 
 
-@dataclass(frozen=True, eq=False)
 class _Late:
-    monitor: Monitor
-    late: Bools  # (fleet,) or (survey,)
+    def __init__(self, monitor: Monitor, late: Bools) -> None:
+        """`late` is (fleet,) or (survey,)."""
+        self._monitor, self._is_late = monitor, late
+        self._late = np.flatnonzero(late).tolist()
 
     def sample(self, year: Year) -> None:
-        self.monitor.sample(year)
+        self._monitor.sample(year)
 
     def data(self, rows: slice) -> Any:
-        data = self.monitor.data(rows)
-        known = {name: values.copy() for name, values in _observed(data).items()}
-        for name, values in known.items():
-            values[-1][self.late] = np.nan if name in _TOTALS else 0.0
+        data, known = self._monitor.data(rows), {}
+        for name, values in _observed(data).items():
+            known[name] = values = values.copy()
+            for unit in self._late:
+                values[-1, unit] = _MISSING[name]
         return copy_with(data, **known)
 
     def complete(self, year: Year) -> None:
         """Sample the last year of the history, but keep the real data that it has."""
-        stored = _observed(self.monitor.data(slice(year.row, year.row + 1)))
-        real = {name: values[0, ~self.late] for name, values in stored.items()}
-        self.monitor.sample(year)
-        for name, values in stored.items():
-            values[0, ~self.late] = real[name]
+        stored = _observed(self._monitor.data(slice(year.row, year.row + 1)))
+        real = {name: values.copy() for name, values in stored.items()}
+        self._monitor.sample(year)
+        for unit in np.flatnonzero(~self._is_late).tolist():
+            for name, values in stored.items():
+                values[0, unit] = real[name][0, unit]
 
 
 def reporting_late(monitors: Mapping[str, Monitor], history: Observations, last: Year) -> dict[str, Monitor]:
@@ -61,7 +64,7 @@ def reporting_late(monitors: Mapping[str, Monitor], history: Observations, last:
 
 def _observed(data: Any) -> dict[str, Any]:
     held = vars(data)
-    return {name: held[name] for name in _TOTALS + _SAMPLES if held.get(name) is not None}
+    return {name: held[name] for name in _MISSING if held.get(name) is not None}
 
 
 def last_year_of(fitted: Estimate) -> Year:

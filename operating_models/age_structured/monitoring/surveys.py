@@ -48,10 +48,15 @@ class SurveyPlan:
         return self.catchability * (self.past.recorded_as >= 0)
 
     @cached_property
+    def seen_at_age(self) -> Bools:
+        """(survey,): it still runs, and has errors at age."""
+        has_errors = self.at_age is not None and np.isfinite(self.at_age.cv).any(axis=1)
+        return np.asarray(np.isfinite(self.catchability).all(axis=1) & has_errors)
+
+    @cached_property
     def all_at_age(self) -> bool:
-        """Whether every survey that still runs is observed at age."""
-        unknown = np.isnan(self.catchability)
-        return bool(self.observer and (self.observer.units & ~unknown.any(axis=1) | unknown.all(axis=1)).all())
+        """Whether every survey that still runs is observed so."""
+        return bool((self.seen_at_age | np.isnan(self.catchability).all(axis=1)).all())
 
     @cached_property
     def pools(self) -> Bools | None:
@@ -60,11 +65,11 @@ class SurveyPlan:
         return lower if lower.any() else None
 
     @cached_property
-    def times(self) -> list[tuple[float, Ints]]:
+    def times(self) -> list[tuple[float, list[int]]]:
         """Each time of year, with the surveys that are made then."""
         timing = self.past.timing
         return [
-            (time, np.flatnonzero(np.isnan(timing) if math.isnan(time) else timing == time))
+            (time, np.flatnonzero(np.isnan(timing) if math.isnan(time) else timing == time).tolist())
             for time in np.unique(timing).tolist()
         ]
 
@@ -119,10 +124,9 @@ class SurveyMonitor:
         if plan.observer:
             read, generator = self._as_read(seen), self._streams.generator(f"{plan.process} at age", year.number)
             expected = read if plan.power is None else read**plan.power
-            index, composition = plan.observer.observe(generator, expected, *weights)
-            chosen = plan.observer.units & np.isfinite(seen.sum(axis=1))
-            np.copyto(data.index[year.row], index, where=chosen)
-            np.copyto(data.composition[year.row], composition, where=chosen[:, None])
+            chosen = plan.seen_at_age & np.isfinite(seen[:, 0]) if plan.skips_years else plan.seen_at_age
+            rows = data.index[year.row], data.composition[year.row]
+            plan.observer.observe(generator, expected, weights, chosen, *rows)
 
     def _sampled(self, year: Year, seen: Floats, per_index: Floats, per_sample: Floats) -> tuple[Any, Any]:
         """Each survey's index with one error, and its sample of ages."""
@@ -138,15 +142,16 @@ class SurveyMonitor:
 
     def _present(self, year: Year) -> Floats:
         """The fish (survey, population, age) within each survey's reach at its time."""
-        data, present = self._data, np.empty((len(self._ones), *year.killed.shape[1:]))
-        for time, chosen in self._plan.times:
+        plan, data, present = self._plan, self._data, np.empty((len(self._ones), *year.killed.shape[1:]))
+        for time, chosen in plan.times:
             fish = year.present(time)
-            by_area, reach = fish.swapaxes(0, 1), self._plan.reach
-            present[chosen] = by_area[data.area[chosen]] if reach is None else np.tensordot(reach[chosen], by_area, 1)
-            for survey in set(self._spawning).intersection(chosen) if self._spawning else ():
-                own = min(data.population[survey], len(fish) - 1)  # type: ignore[index]  # a joined stock may yet be alone
-                present[survey] = 0.0
-                present[survey, own] = fish[own].sum(axis=0) * (year.maturity[own] if self._plan.of_mature else 1.0)
+            for survey in chosen:
+                if survey in self._spawning:
+                    own = min(data.population[survey], len(fish) - 1)  # type: ignore[index]  # a joined stock may be alone
+                    present[survey] = 0.0
+                    present[survey, own] = fish[own].sum(axis=0) * (year.maturity[own] if plan.of_mature else 1.0)
+                else:
+                    present[survey] = fish[:, data.area[survey]] if plan.reach is None else plan.reach[survey] @ fish
         return present
 
     def _expected(self, year: Year, present: Floats) -> Floats:
