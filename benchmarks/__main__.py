@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 os.environ |= dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
-from benchmarks import coverage, sam, scaling, script, versus_tmb, warm_fits
+from benchmarks import coverage, loop, reference_points, sam, scaling, script, search, versus_tmb, warm_fits
 from benchmarks.measuring import machine
 
 
@@ -21,6 +21,7 @@ def itcaan(effort: float) -> None:
 SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "tmb": ("A simulated year against TMB's fit", versus_tmb.compare),
     "warm": ("Warm fits in the loop", warm_fits.compare),
+    "loop": ("A year without a fit, against release 0.2", loop.compare),
     "perfect": ("A year without an assessment", scaling.perfect),
     "workers": ("Workers", scaling.workers),
     "length": ("Longer runs", scaling.length),
@@ -28,11 +29,13 @@ SECTIONS: dict[str, tuple[str, Callable[[float], None]]] = {
     "start": ("Time to the first result", scaling.start),
     "itcaan": ("ITCAAN against TMB", itcaan),
     "sam": ("SAM on ICES stocks", sam.compare),
+    "search": ("The search for cod's Ftarget and Btrigger, with SAM in the loop", search.measure),
+    "reference": ("ICES reference points by simulation", reference_points.compare),
     "script": ("A call of a function in R", script.measure),
     "coverage": ("How often intervals hold the truth", coverage.measure),
 }
 NEED_R = {"tmb", "itcaan"}
-RATIOS = "warm", "tmb", "itcaan"  # the sections that hold the speed targets
+RATIOS = "warm", "loop", "tmb", "itcaan"  # the sections that hold the speed targets
 
 
 def main() -> None:

@@ -1,6 +1,8 @@
 """The benchmarks' own side still runs. They are timed by hand, never here."""
 
-from benchmarks import scaling, warm_fits
+import pytest
+
+from benchmarks import loop, reference_points, scaling, search, warm_fits
 from mse.core import Data
 from mse.loop import simulate_observations
 
@@ -26,3 +28,10 @@ def test_the_ratios_say_why_the_real_stock_is_missing(capsys, monkeypatch):
     lines = capsys.readouterr().out.splitlines()
     assert [line.split("`")[1] for line in lines[2:4]] == ["origin", "itcaan"]
     assert "needs MSE_REFERENCE_DIR" in lines[-1]
+
+
+@pytest.mark.parametrize("section", [loop.compare, search.measure, reference_points.compare])
+def test_a_section_on_a_real_stock_says_why_it_is_missing(section, capsys, monkeypatch, tmp_path):
+    monkeypatch.setenv("MSE_REFERENCE_DIR", str(tmp_path))
+    section(0.01)
+    assert capsys.readouterr().out.startswith("Not measured: it needs MSE_REFERENCE_DIR")
