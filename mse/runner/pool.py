@@ -8,12 +8,39 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from contextvars import ContextVar
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+_KEPT: ContextVar[tuple[contextlib.ExitStack, dict[int, Executor]]] = ContextVar("kept")  # a pool, by its size
+
+
+@contextlib.contextmanager
+def keeping_workers() -> Iterator[None]:
+    """Within this, runs take over the workers of the run before, with the kernels and the fits that they loaded."""
+    with contextlib.ExitStack() as stack:
+        stack.callback(_KEPT.reset, _KEPT.set((stack.enter_context(contextlib.ExitStack()), {})))
+        yield
 
 
 @contextlib.contextmanager
 def worker_pool(workers: int) -> Iterator[Executor]:
+    """A run that ends early may leave tasks behind, so its workers are never kept."""
+    with contextlib.ExitStack() as own:
+        stack, pools = _KEPT.get((own, {}))
+        if (pool := pools.pop(workers, None)) is None:
+            pools.clear()
+            stack.close()
+            pool = stack.enter_context(_new_pool(workers))
+        try:
+            yield pool
+        except BaseException:
+            stack.close()
+            raise
+        pools[workers] = pool
+
+
+@contextlib.contextmanager
+def _new_pool(workers: int) -> Iterator[Executor]:
     """Workers are spawned, never forked, and do not import the calling script again."""
     import loky
 

@@ -9,6 +9,7 @@ import time
 import psutil
 import pytest
 
+from mse.runner.pool import keeping_workers, worker_pool
 from tests.runs import ROOT
 
 # Every process of the command reads this as it starts. On Windows, an orphan's `getppid` does not change.
@@ -62,3 +63,18 @@ def test_workers_end_when_their_parent_is_killed(tmp_path, command):
         finally:
             for process in living([parent, *started]):
                 process.kill()
+
+
+def test_workers_are_kept_between_runs_unless_one_fails():
+    def worker():
+        with worker_pool(1) as pool:
+            return pool.submit(os.getpid).result()
+
+    with keeping_workers():
+        first = worker()
+        assert worker() == first
+        with pytest.raises(KeyError), worker_pool(1):
+            raise KeyError
+        second = worker()
+        assert second != first and not psutil.pid_exists(first)
+    assert not psutil.pid_exists(second)
