@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -58,12 +58,14 @@ class Parameters:
 
     def starting_from(self, values: Mapping[Label, float]) -> "Parameters":
         """A warm start, without phases. The parameter of a new year takes the latest value of its series."""
-        start = np.fromiter(map(values.get, self.labels, self.start.tolist()), np.float64, self.start.size)
-        if new := [(k, label) for k, label in enumerate(self.labels) if label.year is not None and label not in values]:
+        labels = self.labels
+        start = np.fromiter(map(values.get, labels, repeat(math.nan)), np.float64, len(labels))
+        if new := np.flatnonzero(np.isnan(start)).tolist():
             latest = dict(zip(map(itemgetter(0, 1), values), values.values(), strict=True))  # by name and unit
-            for place, label in new:
-                start[place] = latest.get(label[:2], start[place])
-        return replace(self, start=start.clip(self.lower, self.upper), phase=None)
+            for place in new:
+                label, own = labels[place], self.start[place]
+                start[place] = own if label.year is None else latest.get(label[:2], own)
+        return replace(self, start=np.minimum(np.maximum(start, self.lower), self.upper), phase=None)
 
     def fixing(self, fixed: Bools) -> "Parameters":
         """With some parameters fixed at their start values."""

@@ -110,10 +110,8 @@ class OverlapModel(StatisticalModel):
             biology = replace(biology, natural_mortality=biology.natural_mortality * np.exp(x[plan.log_m]))
         selectivity = dynamics.curve[plan.curves.of_fleet]
         catchability = np.exp(x[plan.fleet_log_q]) * selectivity.max(axis=1)
-        catch_cv, effort_cv = (
-            np.full(fleets, cv_of(min(ratio * math.exp(x[-1]), SIGMA_BOUNDS[1])))
-            for ratio in (1, plan.settings.effort_sd_ratio)
-        )
+        sds = [min(ratio * math.exp(x[-1]), SIGMA_BOUNDS[1]) for ratio in (1, plan.settings.effort_sd_ratio)]
+        catch_cv, effort_cv = cv_of(np.array(sds))[:, None].repeat(fleets, axis=1)
         sampling = Sampling(catchability, catch_cv=catch_cv, effort_cv=effort_cv)
         if plan.surveys:
             sampling = self._with_surveys(sampling, x, dynamics)

@@ -127,6 +127,6 @@ def _never_sampled(data: Prepared) -> Bools:
     """(2, population): the last two cohorts that no sampled fish can have come from, which will be estimated as 0."""
     years, populations = data.observations.biology.mixing.shape[:2]
     counts, aged = data.samples.view_count, data.counts[-1].any(axis=1).all()
-    by_view = counts[:, [years - 2, years - 1]]  # age x years + year
+    by_view = counts[:, years - 2 : years].copy()  # age x years + year
     by_view[:, 0] += counts[:, 2 * years - 1]
     return aged & (by_view[:populations] + by_view[populations:].sum(axis=0) == 0).T

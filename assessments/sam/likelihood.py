@@ -107,8 +107,9 @@ class Likelihood:
         found: list[tuple[Correlated | None, Bools]] = [(None, np.array([True])), (None, np.array([False]))]
         for group in self.template.correlated:
             self._first_patterns.append(len(found))
-            rows, known = present[:, group.cells], dict[bytes, int]()
-            pattern[:, group.cells.start] = [known.setdefault(row.tobytes(), len(known) + len(found)) for row in rows]
+            seen, known = np.ascontiguousarray(present[:, group.cells]), dict[bytes, int]()
+            rows = seen.view(f"V{seen.shape[1]}").ravel().tolist()  # each year's as bytes
+            pattern[:, group.cells.start] = [known.setdefault(row, len(known) + len(found)) for row in rows]
             found += [(group, np.frombuffer(row, dtype=bool)) for row in known]
         blocks["pattern"] = pattern[self.cell_year[first], block[first]]
         return blocks, _correlations(found, np.bincount(blocks["pattern"], minlength=len(found)))

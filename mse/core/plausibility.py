@@ -46,21 +46,21 @@ def catch_at_age(estimate: Estimate) -> Floats:
 
 def _fish_killed(estimate: Estimate, data: FisheryData, rows: slice) -> tuple[Floats, Floats]:
     """Fitted and observed numbers (year, fleet), at the fit's mean weight. Both are zero where the catch is unknown."""
-    at_age, biology = catch_at_age(estimate), estimate.biology
-    fitted, catch = at_age.sum(axis=2), data.catch[rows]
-    if data.in_weight.any() or biology.has_discards:
+    fitted, catch, biology = np.einsum("ypfa->yf", estimate.killed), data.catch[rows], estimate.biology
+    if biology.has_discards or np.count_nonzero(data.in_weight):
         value = np.where(data.in_weight[:, None], biology.catch_weight, 1 - biology.discard_share)
-        catch = catch * fitted / np.maximum((at_age * value).sum(axis=2), 1e-100)
+        catch = catch * fitted / np.maximum(np.vecdot(catch_at_age(estimate), value), 1e-100)
     known = catch > 0
     return fitted * known, np.where(known, catch, 0.0)
 
 
 def _unfitted_catch(estimate: Estimate, fitted: Floats, observed: Floats) -> str:
     """A model that states no error for the catch does not claim to fit it."""
-    totals = observed.sum(axis=1)
-    if estimate.sampling.catch_cv is None or not totals.any():
+    if estimate.sampling.catch_cv is None:
         return ""
-    ratio = np.maximum(fitted.sum(axis=1)[totals > 0] / totals[totals > 0], 1e-100)
+    totals = observed.sum(axis=1)
+    caught = totals > 0
+    ratio = np.maximum(fitted.sum(axis=1)[caught] / totals[caught], 1e-100)
     logs = np.log(ratio)
     if logs.dot(logs) <= len(logs) * _CATCH_MISFIT**2:
         return ""

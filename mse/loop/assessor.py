@@ -1,5 +1,6 @@
 """The assessment's part in the loop: fit, retry cold, and keep the score."""
 
+import math
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -108,5 +109,5 @@ def _check(estimate: Estimate) -> None:
     shape = len(estimate.years), len(layout.populations), len(layout.ages)
     if estimate.numbers.shape != shape or estimate.ssb.shape != shape[:2]:
         raise ValueError(f"the estimate's numbers have shape {estimate.numbers.shape}, not {shape}")
-    if not (estimate.numbers.min() >= 0 and np.isfinite(estimate.ssb.sum() + estimate.fishing_mortality.sum())):
+    if not (estimate.numbers.min() >= 0 and math.isfinite(estimate.ssb.sum() + estimate.fishing_mortality.sum())):
         raise ValueError("the estimate's numbers or mortality are negative or not finite")

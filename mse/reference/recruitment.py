@@ -110,10 +110,13 @@ def future_curve(
         shape = StockRecruit(curve, ones, ones, 0).lagged(lags)
         pairs = pairs_of(estimate, shape, years)
         ssb0 = pairs.mean(pairs.recruits) * last_ssb_per_recruit(estimate)
-        shape = replace(shape, beta=np.minimum(estimate.ssb.min(axis=0), _HIGHEST_BREAK * ssb0))
+        return _levelled(replace(shape, beta=np.minimum(estimate.ssb.min(axis=0), _HIGHEST_BREAK * ssb0)), pairs)
     else:
         shape = fit_stock_recruit(estimate, curve, chosen=_within(estimate, years)).lagged(lags)
-    pairs = pairs_of(estimate, shape, years)
+    return _levelled(shape, pairs_of(estimate, shape, years))
+
+
+def _levelled(shape: StockRecruit, pairs: Pairs) -> StockRecruit:
     return replace(shape, alpha=shape.alpha * pairs.mean(pairs.ratios(shape)))
 
 

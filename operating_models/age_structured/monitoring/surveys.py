@@ -112,8 +112,8 @@ class SurveyMonitor:
         return plan.persistence.applied_to(independent) if plan.persistence else independent
 
     @cached_property
-    def _of_ssb(self) -> Any:
-        return measures_ssb(self._plan.index_weight, self._stock.conditions.fecundity)
+    def _of_ssb(self) -> Bools:
+        return np.asarray(measures_ssb(self._plan.index_weight, self._stock.conditions.fecundity))
 
     def sample(self, year: Year) -> None:
         plan, data, present = self._plan, self._data, self._present(year)
@@ -172,7 +172,7 @@ class SurveyMonitor:
         if usual is None:
             return self._ones
         typical = self._stock.conditions.maturity
-        if not year.number or (year.growth is None and year.maturity is typical):
+        if not year.number or (year.growth is None and (year.maturity is typical or not self._of_ssb.any())):
             return usual
         relative = np.ones(present.shape) * (1.0 if year.growth is None else year.growth)
         relative[self._of_ssb] *= np.where(typical > 0, year.maturity / np.maximum(typical, 1e-100), 1.0)

@@ -6,18 +6,27 @@ from dataclasses import dataclass
 import pytest
 from polars.testing import assert_frame_equal
 
+import mse
 from assessments.sam.assessment import Sam
 from assessments.unit_stock.own import Own
 from mse.core.repeatable import is_repeatable
 from mse.loop import first_fit
 from mse.storage import fit_folder
+from operating_models.age_structured import fitted_stock
 from tests.laws.real import Fitted
 from tests.laws.running import frames_of, lived, planned
 
 
 def forget():
     first_fit._KEPT.clear()
-    fit_folder._read_once.cache_clear()
+    fitted_stock._draws_of.cache_clear()
+
+
+@pytest.fixture(scope="module")
+def drawn(tmp_path_factory):
+    """A state-space fit with two draws, whose last catch is not yet known."""
+    data = fit_folder.read_fit(Fitted("sam", last_catch=False).path).observations
+    return mse.fit(data, assessment="sam", draws=2, output=tmp_path_factory.mktemp("drawn") / "fit", report=False).path
 
 
 def keys_of(stock, **more):
@@ -71,3 +80,32 @@ def test_runs_on_one_fit_hold_one_copy_of_it_in_a_worker():
     runs = [planned(keys_of(Fitted("sam"), seed=seed)) for seed in (1, 2)]
     one, other = (pickle.loads(pickle.dumps(run.experiment)).saved_fit for run in runs)
     assert one is other and (one.estimate.numbers == runs[0].experiment.saved_fit.estimate.numbers).all()
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"assessment": "shortcut"},
+        {"assessment": "none", "hcr": "index_target", "operating_model.recruitment.resample": True},
+        {"reference.curves": ["ricker", "segmented"], "operating_model.change.weight.factor": 0.8},
+    ],
+)
+def test_shared_draws_give_the_same_numbers_in_any_order(more, drawn):
+    run = planned({"operating_model": "fitted", "operating_model.path": drawn, "years": 4} | more)
+    numbers, alone = range(1, 5), {}
+    for number in numbers:  # there are two draws, so some of these take the same
+        forget()
+        alone[number] = frames_of(lived(run, number))
+    for number in (*reversed(numbers), *numbers):
+        assert_same(frames_of(lived(run, number)), alone[number])
+
+
+def test_procedures_share_their_draws_and_cases_do_not(drawn):
+    def history(**more):
+        keys = {"operating_model": "fitted", "operating_model.path": drawn, "years": 2, "assessment": "perfect"}
+        return lived(planned(keys | more)).simulation._stock.past
+
+    shared = history()
+    assert shared is history(hcr="constant_f", **{"hcr.f": 0.2})
+    assert shared is not history(**{"operating_model.recruitment.sd": 0.1})
+    assert shared is not history(**{"reference.spr": 0.3})
