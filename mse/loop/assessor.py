@@ -1,5 +1,6 @@
 """The assessment's part in the loop: fit, retry cold, and keep the score."""
 
+import math
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from mse.core.protocols import Assessment, Simulation, TruthAssessment
 from mse.core.streams import Streams
 from mse.core.types import Floats
 from mse.loop.events import cause_of
+from mse.loop.first_fit import first_fit
 from mse.loop.peels import PEELS, Peels
 from mse.loop.suitability import estimates_ages
 
@@ -62,7 +64,7 @@ class Assessor:
         """Fit the data through `year`, from the last converged fit, and from scratch if that fails."""
         start = working_seconds()
         seen = self._simulation.truth(self._window) if self._sees_truth else self.observations()
-        fit = self._attempt(seen, self._previous)
+        fit = self._attempt(seen, self._previous, is_history=year == 0)
         retried = bool(fit.failure) and self._previous is not None
         if retried:
             cold = self._attempt(seen, None)
@@ -83,10 +85,11 @@ class Assessor:
         self.latest = fit
         return fit
 
-    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None) -> Attempt:
+    def _attempt(self, seen: Estimate | Observations, previous: Estimate | None, is_history: bool = False) -> Attempt:
         try:
             if isinstance(seen, Observations):
-                estimate = cast(Assessment, self._assessment).fit(seen, previous)
+                assessment = cast(Assessment, self._assessment)
+                estimate = first_fit(assessment, seen) if is_history else assessment.fit(seen, previous)
             else:
                 stand_in = cast(TruthAssessment, self._assessment)
                 told = {"told": self._simulation.told(self._window)} if stand_in.is_told else {}
@@ -111,5 +114,5 @@ def _check(estimate: Estimate) -> None:
     shape = len(estimate.years), len(layout.populations), len(layout.ages)
     if estimate.numbers.shape != shape or estimate.ssb.shape != shape[:2]:
         raise ValueError(f"the estimate's numbers have shape {estimate.numbers.shape}, not {shape}")
-    if not (estimate.numbers.min() >= 0 and np.isfinite(estimate.ssb.sum() + estimate.fishing_mortality.sum())):
+    if not (estimate.numbers.min() >= 0 and math.isfinite(estimate.ssb.sum() + estimate.fishing_mortality.sum())):
         raise ValueError("the estimate's numbers or mortality are negative or not finite")

@@ -11,6 +11,7 @@ import numpy as np
 from annotated_types import Ge, Gt, Le
 
 from mse.core.conditions import CatchUnit, Conditions
+from mse.core.copying import copy_with
 from mse.core.errors import InputError, errors_under
 from mse.core.findings import note, warning
 from mse.core.layout import Layout
@@ -23,7 +24,7 @@ from mse.core.streams import Streams
 from mse.core.types import Floats, Positive
 from mse.core.unused_keys import report_no_effect, report_unused
 from mse.reference.points import ReferencePoints
-from mse.storage.fit_folder import read_fit, read_manifest
+from mse.storage.fit_folder import read_manifest, shared_fit
 from operating_models.age_structured import mixing, shapes, unused_keys
 from operating_models.age_structured.biology import at_home_until_born, none_until_born
 from operating_models.age_structured.change import Changes, Typical
@@ -107,7 +108,7 @@ class Fitted(SpaceKeys, Measured):
     @cached_property
     def saved_fits(self) -> tuple[SavedFit, ...]:
         with errors_under("path"):
-            fits = tuple(read_fit(path, chains=False) for path in self._paths)
+            fits = tuple(map(shared_fit, self._paths))
         for path, fit in zip(self._paths, fits, strict=True):
             if fit.observations.fishery is None:
                 fix = "For a marking study, use operating_model=individuals."
@@ -182,7 +183,7 @@ class Fitted(SpaceKeys, Measured):
         if len(self._paths) > 1 and self._spread is not None:
             stock, monitoring = mixed_from_year_1(stock, monitoring, self._mixed(stock.conditions))
         stock = with_typical_year(stock, self._overridden(stock.conditions))
-        stock = replace(
+        stock = copy_with(
             stock,
             straying=self._straying,
             cpue_power=self._cpue_power,
@@ -206,7 +207,7 @@ class Fitted(SpaceKeys, Measured):
             return stocks[0]
         return JoinedStocks(stocks, stock_names(self.names, self._paths), self.align, self.abundance_units)
 
-    @property
+    @cached_property
     def _first_year(self) -> int:
         return max(int(fit.estimate.years[-1]) for fit in self.saved_fits) + 1
 
