@@ -23,8 +23,8 @@ class Streams:
         """The generator of one process in one year, at its start. The next call for `process` rewinds it."""
         if process not in self._processes:
             digest = hashlib.sha256(f"{self.seed}/{self.replicate}/{process}".encode()).digest()
-            bits = np.random.Philox(key=int.from_bytes(digest[:16], "little"))
-            self._processes[process] = np.random.Generator(bits), _with_lists(bits.state)
+            key = _Key(digest[:16])
+            self._processes[process] = np.random.Generator(np.random.Philox(key)), key.first_state()
         generator, start = self._processes[process]
         # Philox counts up from the lowest word, so years lie 2^192 draws apart.
         start["state"]["counter"][3] = int(year) % 2**64
@@ -53,11 +53,19 @@ def acting_streams() -> Streams:
     return _ACTING.get(None) or Streams(1, 0)
 
 
-def _with_lists(state: Any) -> Any:
-    """A bit generator's state with lists for its arrays, from which it is restored several times as fast."""
-    if isinstance(state, dict):
-        return {key: _with_lists(value) for key, value in state.items()}
-    return state.tolist() if isinstance(state, np.ndarray) else state
+class _Key(np.random.bit_generator.ISeedSequence):
+    """A Philox key as a seed. Given as `key=`, it would first draw a seed from the system, and throw that away."""
+
+    def __init__(self, key: bytes) -> None:
+        self._words = np.frombuffer(key, "<u8").astype(np.uint64)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint64) -> Any:
+        return self._words
+
+    def first_state(self) -> dict[str, Any]:
+        """With lists for its arrays, from which it is restored several times as fast."""
+        nothing_drawn = {"buffer": [0] * 4, "buffer_pos": 4, "has_uint32": 0, "uinteger": 0}
+        return {"bit_generator": "Philox", "state": {"counter": [0] * 4, "key": self._words.tolist()}, **nothing_drawn}
 
 
 class _Renamed(Streams):
