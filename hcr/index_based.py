@@ -8,13 +8,15 @@ from typing import Annotated
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
+from hcr import kernels
 from hcr.projection import Years
+from mse.core.arrays import contiguous
 from mse.core.errors import InputError, suggestion
 from mse.core.forecast import Advice
 from mse.core.observations import Data, Observations
 from mse.core.protocols import EmpiricalRule, World
 from mse.core.reference import check_range
-from mse.core.types import Bools, Floats, Ints, Positive, Proportion
+from mse.core.types import Floats, Ints, Positive, Proportion
 
 Responsiveness = Annotated[float, Ge(0), Le(10)]
 _BASE_VALUES = 10
@@ -78,26 +80,19 @@ class _IndexRule(EmpiricalRule):
         """The indices (year, series), NaN where missing, and the area (series,) of each."""
         fishery, surveys = observations.fishery, observations.surveys
         if self._kind == Index.SURVEY and surveys is not None:
-            chosen = np.isin(surveys.names, self.series) if self.series else slice(None)
+            chosen = [name in self.series for name in surveys.names] if self.series else slice(None)
             return surveys.index[rows][:, chosen], surveys.area[chosen]
         if self._kind == Index.CPUE and fishery is not None:
             effort = fishery.effort[rows]
             return fishery.catch[rows] / np.where(effort > 0, effort, np.nan), observations.layout.fleet_area
         raise ValueError(f"the data hold no {self._kind} index")
 
-    def _ratios(self, recent: Floats, base: Floats, area: Ints, last_tac: Floats) -> tuple[Floats, Bools]:
-        """Each area's recent index over its base, and whether it has one. A recent index of zero is a collapse."""
-        measured = np.minimum(recent, base) > 0
-        if np.count_nonzero(measured) == len(area) > 0:  # as in nearly every year
-            logs = np.log(recent / base)
-        else:
-            usable = measured | (recent == 0)
-            if not usable.any() and last_tac.any():
-                raise ValueError(f"no {self._kind} index has values in both the recent and the earlier years")
-            with np.errstate(divide="ignore"):
-                logs, area = np.log(recent[usable] / np.where(base > 0, base, 1.0)[usable]), area[usable]
-        counts = np.bincount(area, minlength=len(last_tac))
-        return np.exp(np.bincount(area, logs, len(last_tac)) / np.maximum(counts, 1)), counts > 0
+    def _ratios(self, recent: Floats, base: Floats, area: Ints, last_tac: Floats) -> tuple[Floats, Floats]:
+        """Each area's recent index over its base, and how many indices it has."""
+        ratios, counts = kernels.ratios_by_area(recent, base, np.array(area, dtype=np.int64), len(last_tac))
+        if not np.count_nonzero(counts) and last_tac.any():
+            raise ValueError(f"no {self._kind} index has values in both the recent and the earlier years")
+        return ratios, counts
 
 
 @dataclass(frozen=True)
@@ -118,8 +113,8 @@ class IndexBased(_IndexRule):
     def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
         series, area = self._indices(observations, slice(-self.recent_years - self.earlier_years, None))
         recent, earlier = _mean(series[-self.recent_years :]), _mean(series[: -self.recent_years])
-        ratio, indexed = self._ratios(recent, earlier, area, last_tac)
-        return last_tac * np.where(indexed, self.multiplier * ratio**self.responsiveness, 1.0)
+        ratio, counts = self._ratios(recent, earlier, area, last_tac)
+        return last_tac * np.where(counts, self.multiplier * ratio**self.responsiveness, 1.0)
 
 
 @dataclass(frozen=True)
@@ -148,21 +143,17 @@ class IndexTarget(_IndexRule):
     def _catch(self, observations: Observations, last_tac: Floats) -> Floats:
         series, area = self._indices(observations, slice(None))
         if self.years is None:
-            chosen = np.isfinite(series).cumsum(axis=0) <= _BASE_VALUES
+            base = _mean(series, _BASE_VALUES)
         else:
-            chosen = ((observations.years >= self.years[0]) & (observations.years <= self.years[1]))[:, None]
+            base = _mean(series[(observations.years >= self.years[0]) & (observations.years <= self.years[1])])
         span = self.recent_years
         recent, earlier = _mean(series[-span:]), _mean(series[-2 * span : -span])
-        ratio, _ = self._ratios(recent, self.level * _mean(np.where(chosen, series, np.nan)), area, last_tac)
+        ratio, _ = self._ratios(recent, self.level * base, area, last_tac)
         trend, _ = self._ratios(recent, np.where(earlier > 0, earlier, recent), area, last_tac)
         cut = np.minimum(ratio / self.limit, 1.0) if self.limit else 1.0
         return last_tac * ratio**self.responsiveness * trend**self.damping * cut
 
 
-def _mean(values: Floats) -> Floats:
-    """The mean (series,) of the values that are present, or NaN if none is."""
-    present = np.isfinite(values)
-    if np.count_nonzero(present) == values.size > 0:
-        return values.sum(axis=0) / len(values)
-    counts = present.sum(axis=0)
-    return np.where(present, values, 0.0).sum(axis=0) / np.where(counts > 0, counts, np.nan)
+def _mean(values: Floats, most: int | None = None) -> Floats:
+    """The mean (series,) of the values that are present, or of the first `most` of them. It is NaN if none is."""
+    return kernels.mean_present(contiguous(values), most or len(values))

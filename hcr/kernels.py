@@ -72,3 +72,33 @@ def shares_within_areas(amounts: Floats, fleet_area: Ints) -> Floats:
                 count += 1
         shares[fleet] = amounts[fleet] / total if total > 0 else 1 / count
     return shares
+
+
+@kernel
+def mean_present(values: Floats, most: int) -> Floats:
+    """The mean (series,) of the first `most` values (year, series) that are present, or NaN if none is."""
+    means = np.empty(values.shape[1])
+    for series in range(len(means)):
+        total, count = 0.0, 0
+        for year in range(len(values)):
+            if count < most and np.isfinite(values[year, series]):
+                total += values[year, series]
+                count += 1
+        means[series] = total / count if count else np.nan
+    return means
+
+
+@kernel
+def ratios_by_area(recent: Floats, base: Floats, area: Ints, areas: int) -> tuple[Floats, Floats]:
+    """The geometric mean (area,) of recent over base (series,), or 1 for none, and the count of series in it.
+
+    A recent index of zero is a collapse, whatever its base.
+    """
+    ratios, counts = np.zeros(areas), np.zeros(areas)
+    for series in range(len(area)):
+        if recent[series] == 0 or (recent[series] > 0 and base[series] > 0):
+            ratios[area[series]] += np.log(recent[series] / base[series]) if recent[series] else -np.inf
+            counts[area[series]] += 1
+    for place in range(areas):
+        ratios[place] = np.exp(ratios[place] / max(counts[place], 1.0))
+    return ratios, counts
