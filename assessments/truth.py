@@ -1,6 +1,8 @@
 """Substitutes for an assessment, which receive the true stock."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -8,7 +10,7 @@ from annotated_types import Ge, Gt, Le
 
 from mse.core.estimate import DYNAMIC_SSB0, Estimate
 from mse.core.protocols import Told, TruthAssessment, World
-from mse.core.refishing import f_landing, landings_of, revised
+from mse.core.refishing import f_landing, landings_of, revised_ssb
 from mse.core.streams import Streams, log_sd
 from mse.core.types import Correlation, Floats
 from mse.core.unused_keys import report_unused
@@ -58,23 +60,35 @@ class Shortcut(TruthAssessment):
         told = told or Told(truth.biology, truth.stock_recruit, np.zeros(len(truth.layout.gears), dtype=bool))
         year = int(truth.years[-1]) - told.first_year + 1
         state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
-        sd = log_sd(self.cv)
-        scale = (1 + self.bias) * np.exp(sd * state - 0.5 * sd * sd)
-        numbers, catch = truth.numbers * scale[:, None], landings_of(truth, told.in_weight)
-        catch = catch if told.reported_share is None else catch * told.reported_share
-        fishing = f_landing(replace(truth, numbers=numbers, biology=told.biology), catch, told.in_weight)
+        scale = np.exp(self._sd * state + (math.log1p(self.bias) - 0.5 * self._sd**2))
+        numbers, catch, biology = truth.numbers * scale[:, None], landings_of(truth, told.in_weight), told.biology
+        if truth.biology.has_discards:  # which are data
+            biology = biology.having(
+                discard_share=truth.biology.discard_share, discard_weight=truth.biology.discard_weight
+            )
+        if told.reported_share is not None:
+            catch *= told.reported_share
+        fishing = f_landing(catch, told.in_weight, truth, numbers, biology)
         if not told.last_catch:
             fishing[-1] = fishing[-2:][0]
-        estimate = revised(truth, numbers=numbers, fishing=fishing, biology=told.biology)
-        series = {"ssb": estimate.series["ssb"]}
+        series = {"ssb": revised_ssb(truth, numbers, fishing, biology)}
         for name in truth.series.keys() & {"recruitment", DYNAMIC_SSB0}:
             series[name] = replace(truth.series[name], values=truth.series[name].values * scale)
-        curve = told.stock_recruit and told.stock_recruit.scaled(scale)
         outlook = truth.outlook
-        if outlook and (future := outlook.biology):  # an M that is wrong in the history is as wrong in the forecast
-            factor = told.biology.mortality[-1].max() / truth.biology.mortality[-1].max()
-            outlook = replace(outlook, biology=future.having(mortality=future.mortality * factor))
-        return replace(estimate, stock_recruit=curve, series=series, warm_start=(year, state), outlook=outlook)
+        return replace(
+            truth,
+            numbers=numbers,
+            fishing_mortality=fishing,
+            biology=biology,
+            stock_recruit=told.stock_recruit and told.stock_recruit.scaled(scale),
+            series=series,
+            warm_start=(year, state),
+            outlook=replace(outlook, biology=told.future_biology) if outlook and told.future_biology else outlook,
+        )
+
+    @cached_property
+    def _sd(self) -> float:
+        return float(log_sd(self.cv))
 
     def _state(self, year: int, populations: int, streams: Streams, last: tuple[int, Floats] | None) -> Floats:
         """The standard normal AR(1) state (population,), which starts from its stationary distribution."""
@@ -83,5 +97,5 @@ class Shortcut(TruthAssessment):
         since, state = last
         for later in range(since + 1, year + 1):
             shock = streams.generator(_ERROR, later).standard_normal(populations)
-            state = self.autocorrelation * state + np.sqrt(1 - self.autocorrelation**2) * shock
+            state = self.autocorrelation * state + math.sqrt(1 - self.autocorrelation**2) * shock
         return state

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
@@ -168,9 +168,7 @@ class Management(protocols.Management):
         return ()
 
     def unit(self, world: World) -> CatchUnit:
-        unit = CatchUnit(self.tac_unit or world.catch_unit)
-        with_discards = self.tac_covers == Covers.CATCH and world.biology.has_discards
-        return CatchUnit.of(in_weight=unit.in_weight, with_discards=with_discards)
+        return _unit(self.tac_unit, self.tac_covers, world)
 
     @property
     def intermediate_tacs(self) -> bool:
@@ -238,9 +236,9 @@ class Management(protocols.Management):
 
     def implement(self, tac: Tac, streams: Streams, year: int) -> Floats:
         """Fleets in an area share one draw, which is the same whatever the procedure (Li et al. 2018)."""
-        draws, (sd, mean) = streams.generator("implementation", year).standard_normal(len(tac.by_area)), self._error
-        draws = draws if tac.fleet_area is None else draws[tac.fleet_area]
-        return tac.by_fleet * (np.exp(draws * sd - 0.5 * sd * sd) * mean)
+        draws = streams.generator("implementation", year).standard_normal(len(tac.by_area))
+        sd, log_median = self._error
+        return tac.by_fleet * np.exp((draws if tac.fleet_area is None else draws[tac.fleet_area]) * sd + log_median)
 
     @cached_property
     def _biases_differ(self) -> bool:
@@ -248,8 +246,9 @@ class Management(protocols.Management):
 
     @cached_property
     def _error(self) -> tuple[Floats, Floats]:
-        """The log-scale sd and the mean of the catch over the TAC: one, or (fleet,)."""
-        return log_sd(self.implementation_cv), np.add(1, self.implementation_bias)
+        """The sd and the mean of the log of the catch over the TAC: one, or (fleet,)."""
+        sd = log_sd(self.implementation_cv)
+        return sd, np.log1p(self.implementation_bias) - 0.5 * sd * sd
 
     def _advised(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None
@@ -305,6 +304,12 @@ class Management(protocols.Management):
         return np.minimum(catch, self._advised(Advice(f=np.array(f)), world, forecast, None)[0])
 
 
+@lru_cache(maxsize=16)
+def _unit(chosen: TacUnit | None, covers: Covers, world: World) -> CatchUnit:
+    with_discards = covers == Covers.CATCH and world.biology.has_discards
+    return CatchUnit.of(in_weight=CatchUnit(chosen or world.catch_unit).in_weight, with_discards=with_discards)
+
+
 def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
     """The catch (fleet,) when the areas are fished at f (area,)."""
     rates, in_weight = forecast.conditions.counting(forecast.conditions.rates, unit)
@@ -314,10 +319,10 @@ def _catch_at(forecast: Forecast, f: Floats, unit: CatchUnit) -> Floats:
 
 def _by_area(advised: float | Floats | None, layout: Layout, what: str) -> Floats:
     """One value for each area, each finite and not negative."""
-    values = np.array(advised, dtype=np.float64)
-    if values.shape in ((), (1,)):
+    values = np.array(advised, dtype=np.float64, ndmin=1)
+    if values.shape == (1,) and len(layout.areas) > 1:
         values = values.repeat(len(layout.areas))
-    elif values.shape != (len(layout.areas),):
+    if values.shape != (len(layout.areas),):
         raise ValueError(f"the advised {what} has shape {values.shape}, but there are {len(layout.areas)} areas")
     return _checked(values, what)
 

@@ -60,7 +60,10 @@ class Projection:
         """(population,). An estimate that pools the populations has the sum of those that are given."""
         if not isinstance(self.recruitment, str):
             return stated_ssb(self.recruitment, len(estimate.layout.populations))
-        past = estimate.layout.recruits(estimate.numbers[recent_rows(estimate, self.recruitment_years)])
+        years = self.recruitment_years
+        past = estimate.layout.recruits(estimate.numbers)[
+            slice(-years, None) if isinstance(years, int) else recent_rows(estimate, years)
+        ]
         if self.recruitment == Recruits.GEOMETRIC_MEAN:  # of the years that had any
             logs = np.log(past, out=np.zeros(past.shape), where=past > 0)
             return np.exp(ratio(logs.sum(axis=0), (past > 0).sum(axis=0))) * past.any(axis=0)
@@ -87,7 +90,7 @@ class Projection:
 
         `catches` are those (fleet,) already decided for the years between, with None for a year that has none.
         """
-        ahead = int(year - estimate.years[-1])
+        ahead = int(year) - int(estimate.years[-1])
         if ahead < 1:
             raise ValueError(f"cannot project to {year} from an estimate that runs through {estimate.years[-1]}")
         conditions = recent_conditions(estimate, self._years)
@@ -97,7 +100,7 @@ class Projection:
             conditions = Conditions.in_year(layout, future, 0, conditions.pattern).having(
                 unmanaged=conditions.unmanaged
             )
-        entry, recruits = layout.recruit_ages - layout.ages[0], contiguous(self.recruits(estimate))
+        entry, recruits = layout.recruit_columns, contiguous(self.recruits(estimate))
 
         def a_year_on(numbers: Floats, mixing: Floats, natural: Floats, fishing: Floats) -> Floats:
             numbers, mixing, natural, fishing = map(contiguous, (numbers, mixing, natural, fishing))

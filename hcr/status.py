@@ -48,7 +48,7 @@ def status(forecast: Forecast, relative_to: RelativeTo, year: StatusYear = Statu
     """
     if year == StatusYear.LAST_ASSESSED or relative_to == Baseline.DYNAMIC_SSB0:
         return assessed_status(forecast, relative_to)[-1]
-    return _over_baseline(forecast.conditions.ssb(forecast.numbers, status_quo_f(forecast)), forecast, relative_to)
+    return _over_baseline(_forecast_ssb(forecast), forecast, relative_to)
 
 
 def assessed_status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
@@ -58,7 +58,8 @@ def assessed_status(forecast: Forecast, relative_to: RelativeTo) -> Floats:
 
 def share_of_level(forecast: Forecast, level: Amounts, year: StatusYear = StatusYear.TAC) -> Floats:
     """SSB (population,) over a stated level, up to 1. Any SSB reaches a level of zero."""
-    return np.minimum(status(forecast, tuple(np.maximum(np.atleast_1d(level), 1e-100)), year), 1.0)
+    ssb = forecast.estimate.ssb[-1] if year == StatusYear.LAST_ASSESSED else _forecast_ssb(forecast)
+    return np.minimum(ssb / np.maximum(stated_ssb(level, len(ssb), forecast.populations), 1e-100), 1.0)
 
 
 def ramp(points: ControlPoints, status: Floats) -> Floats:
@@ -107,6 +108,14 @@ def stated_f(f: Amounts, forecast: Forecast) -> Floats:
 def check_combine(combine: Combine, world: World) -> None:
     if combine != Combine.MEAN and len(world.layout.populations) == 1:
         report_no_effect("has no effect on a single population. Remove it.", "combine")
+
+
+def _forecast_ssb(forecast: Forecast) -> Floats:
+    """(population,), at status quo F."""
+    conditions = forecast.conditions
+    if conditions.spawns_at_once:
+        return np.vecdot(forecast.numbers, conditions.fecundity)
+    return conditions.ssb(forecast.numbers, status_quo_f(forecast))
 
 
 def _over_baseline(ssb: Floats, forecast: Forecast, relative_to: RelativeTo) -> Floats:

@@ -22,7 +22,8 @@ def ratio(part: Floats, whole: Floats) -> Floats:
 
 def ratio_or(part: Any, whole: Any, otherwise: Any) -> Floats:
     """The quotient, or `otherwise` where the whole is not above zero."""
-    return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
+    above = whole > 0
+    return np.where(above, part / np.where(above, whole, 1.0), otherwise)
 
 
 def each(value: Any, count: int, noun: str, key: str) -> Floats:

@@ -59,10 +59,7 @@ class Biology(PlainViews):
 
     def during(self, rows: slice | Ints) -> "Biology":
         """The same biology over some of its years."""
-        own = vars(self)
-        return self.of(
-            **{name: own[name][rows] for name in ARRAYS}, spawning_time=self.spawning_time, ssb_unit=self.ssb_unit
-        )
+        return self._of_years(type(self), rows, spawning_time=self.spawning_time, ssb_unit=self.ssb_unit)
 
     def followed_by(self, later: "Biology") -> "Biology":
         """Each array has every axis that either has."""

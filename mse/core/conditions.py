@@ -2,7 +2,6 @@
 
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from mse.core import fishery
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology
+from mse.core.caching import cached_property
 from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
 from mse.core.released import PlainViews
@@ -98,10 +98,9 @@ class Conditions(PlainViews):
     @classmethod
     def in_year(cls, layout: Layout, biology: Biology, row: int, pattern: Floats) -> "Conditions":
         """The conditions of one row of a biology."""
-        years, by_age = vars(biology), biology.spawning_time_at_age
-        year = {name: years[name][row] for name in ARRAYS}
+        by_age = biology.spawning_time_at_age
         time = biology.spawning_time if by_age is None else by_age[row]
-        return cls.of(**year, layout=layout, spawning_time=time, pattern=pattern, unmanaged=None)
+        return biology._of_years(cls, row, layout=layout, spawning_time=time, pattern=pattern, unmanaged=None)
 
     def repeated(self, ssb_unit: str, years: int = 1) -> Biology:
         """The same year after year."""
@@ -178,8 +177,7 @@ class Conditions(PlainViews):
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""
-        surviving = self.survival(self.layout.incidence @ self.fishing_mortality(f), to_spawning=True)
-        return fishery.spawning_output(numbers, self.fecundity, surviving)
+        return self.spawning_output(numbers, self.fishing_mortality(f), self.layout)
 
     def numbers_per_recruit(self, f: Floats) -> Floats:
         """Equilibrium start-of-year numbers (..., population, age) per recruit."""

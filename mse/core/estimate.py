@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mse.core import fishery
 from mse.core.biology import Biology
+from mse.core.caching import cached_property
 from mse.core.findings import Findings, Severity
 from mse.core.layout import Layout
 from mse.core.likelihood_studies import Posterior, Refits
@@ -255,8 +255,7 @@ class Estimate:
         """(year, population), in `biology.ssb_unit`."""
         if "ssb" in self.series:
             return self.series["ssb"].values
-        surviving = self.biology.survival(self.layout.incidence @ self.fishing_mortality, to_spawning=True)
-        return fishery.spawning_output(self.numbers, self.biology.fecundity, surviving)
+        return self.biology.spawning_output(self.numbers, self.fishing_mortality, self.layout)
 
     @property
     def recruitment(self) -> Floats:

@@ -47,12 +47,20 @@ def fishing_by_area(rates: Rates, f: Floats) -> Floats:
 @kernel
 def total_mortality(rates: Rates, f: Floats) -> Floats:
     """Z (population*, area, age) when the fleets fish at f (fleet,)."""
-    total = rates.natural.copy()
+    total = np.empty(rates.natural.shape)
+    _set_total(rates, f, total)
+    return total
+
+
+@in_place
+def _set_total(rates: Rates, f: Floats, total: Floats) -> None:
     for population in range(len(total)):
+        for area in range(total.shape[1]):
+            for age in range(total.shape[2]):
+                total[population, area, age] = rates.natural[population, area, age]
         for fleet in range(len(f)):
             for age in range(total.shape[2]):
                 total[population, rates.fleet_area[fleet], age] += f[fleet] * rates.selectivity[fleet, age]
-    return total
 
 
 @kernel(inline="always")
@@ -205,16 +213,32 @@ def of_population(rates: Rates, population: int) -> Rates:
 
 @kernel
 def catch_rates(rates: Rates, numbers: Floats, f: Floats, in_weight: bool) -> tuple[Floats, Floats]:
-    """Each fleet's catch per unit of f, and the derivative of its catch by its f within a season of length t.
+    """Each fleet's catch per unit of f, and the derivative of its catch by its f."""
+    total, per_f, slope = total_mortality(rates, f), np.empty(len(f)), np.empty(len(f))
+    exposure = follow(rates.mixing, total, 1.0)[0] if rates.mixing.shape[1] > 1 else total
+    _set_catch_rates(rates, numbers, f, in_weight, total, exposure, per_f, slope)
+    return per_f, slope
+
+
+@in_place
+def _set_catch_rates(
+    rates: Rates,
+    numbers: Floats,
+    f: Floats,
+    in_weight: bool,
+    total: Floats,
+    exposure: Floats,
+    per_f: Floats,
+    slope: Floats,
+) -> None:
+    """`exposure` is read only if there are several seasons. The derivative is that within a season of length t.
 
     C = sum of value F N e, with e = (1 - exp(-t Z)) / Z, so dC/df = sum of value s N e (1 + F dln(e)/dZ), and
     dln(e)/dZ = t / (exp(t Z) - 1) - 1 / Z.
     """
-    total, (populations, seasons, _, mixed_ages) = total_mortality(rates, f), rates.mixing.shape
-    exposure = follow(rates.mixing, total, 1.0)[0] if seasons > 1 else total  # one season's is worked out below
-    per_f, slope, depletion, lived = np.zeros(len(f)), np.zeros(len(f)), 0.0, 0.0
+    (populations, seasons, _, mixed_ages), depletion, lived = rates.mixing.shape, 0.0, 0.0
     for fleet in range(len(f)):
-        area = rates.fleet_area[fleet]
+        area, per_f[fleet], slope[fleet] = rates.fleet_area[fleet], 0.0, 0.0
         for age in range(total.shape[2]):
             selected = rates.selectivity[fleet, age]
             for population in range(populations):
@@ -232,7 +256,6 @@ def catch_rates(rates: Rates, numbers: Floats, f: Floats, in_weight: bool) -> tu
                     rate *= rates.catch_weight[min(population, len(rates.catch_weight) - 1), fleet, age]
                 per_f[fleet] += rate
                 slope[fleet] += rate * (1 + depletion)
-    return per_f, slope
 
 
 @kernel
@@ -243,10 +266,12 @@ def solve_f(rates: Rates, numbers: Floats, catch: Floats, in_weight: bool, max_f
     from below, and passing the cap proves that none lies under it. The area is then held at the cap, where its fleets
     all take the same share of what they wanted.
     """
-    f = np.zeros(len(catch))
+    f, moved, per_f, slope = np.zeros(len(catch)), np.zeros(len(catch)), np.empty(len(catch)), np.empty(len(catch))
+    total = np.empty(rates.natural.shape)
     for _ in range(_MAX_STEPS):
-        per_f, slope = catch_rates(rates, numbers, f, in_weight)
-        moved = np.zeros(len(f))
+        _set_total(rates, f, total)
+        exposure = follow(rates.mixing, total, 1.0)[0] if rates.mixing.shape[1] > 1 else total
+        _set_catch_rates(rates, numbers, f, in_weight, total, exposure, per_f, slope)
         for fleet in range(len(f)):
             if catch[fleet] > 0:
                 if capped[rates.fleet_area[fleet]]:
@@ -259,20 +284,32 @@ def solve_f(rates: Rates, numbers: Floats, catch: Floats, in_weight: bool, max_f
         settled = True
         for fleet in range(len(f)):
             settled = settled and abs(moved[fleet] - f[fleet]) <= _TOLERANCE * moved[fleet]
-        f = moved
+            f[fleet] = moved[fleet]
         if settled:
             break
     return f
 
 
-@kernel
+@in_place
 def hold_to_cap(rates: Rates, f: Floats, max_f: float, capped: Bools) -> None:
     """Scale down, in place, the fleets of each area whose F at some age passes `max_f`."""
-    fishing = fishing_by_area(rates, f)
-    for fleet in range(len(f)):
-        area, peak = rates.fleet_area[fleet], 0.0
-        for rate in fishing[area]:
-            peak = max(peak, rate)
+    for area in range(rates.natural.shape[1]):
+        peak = peak_in(area, rates, f)
         if peak > max_f:
-            f[fleet] *= max_f / peak
             capped[area] = True
+            for fleet in range(len(f)):
+                if rates.fleet_area[fleet] == area:
+                    f[fleet] *= max_f / peak
+
+
+@in_place
+def peak_in(area: int, rates: Rates, f: Floats) -> float:
+    """An area's F at its most selected age, when the fleets fish at f (fleet,)."""
+    peak = 0.0
+    for age in range(rates.selectivity.shape[1]):
+        fishing = 0.0
+        for fleet in range(len(f)):
+            if rates.fleet_area[fleet] == area:
+                fishing += f[fleet] * rates.selectivity[fleet, age]
+        peak = max(peak, fishing)
+    return peak

@@ -29,6 +29,11 @@ class Layout:
         """(population,)."""
         return np.full(len(self.populations), self.ages[0]) if self.first_ages is None else self.first_ages
 
+    @cached_property
+    def recruit_columns(self) -> Ints:
+        """(population,): where those ages are on the axis of ages."""
+        return self.recruit_ages - self.ages[0]
+
     @property
     def has_fish(self) -> Bools:
         """(population, age): the ages from each population's first."""
@@ -43,14 +48,14 @@ class Layout:
         """The recruits (..., population) among numbers (..., population, age)."""
         if self.first_ages is None:
             return numbers[..., 0]
-        return numbers[..., np.arange(len(self.first_ages)), self.first_ages - self.ages[0]]
+        return numbers[..., np.arange(len(self.first_ages)), self.recruit_columns]
 
     def set_recruits(self, numbers: Floats, recruits: Floats) -> None:
         """Write recruits (..., population) into numbers (..., population, age)."""
         if self.first_ages is None:
             numbers[..., 0] = recruits
         else:
-            numbers[..., np.arange(len(self.first_ages)), self.first_ages - self.ages[0]] = recruits
+            numbers[..., np.arange(len(self.first_ages)), self.recruit_columns] = recruits
 
     def next_numbers(self, survivors: Floats, recruits: Floats) -> Floats:
         """Next year's numbers (..., population, age), from this year's survivors."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from mse.core.errors import InputError
 from mse.core.estimate import Estimate
 from mse.core.layout import Layout
 from mse.core.stock_recruit import Curve
-from mse.core.types import Amounts, Count, Floats, Ints, OpenProportion, Positive
+from mse.core.types import Amounts, Bools, Count, Floats, Ints, OpenProportion, Positive
 from mse.core.unused_keys import report_no_effect
 
 
@@ -123,33 +123,43 @@ class Reference:
         return next((list(ends) for ends in ranges if ends), None)
 
     @cached_property
-    def _ranges(self) -> list[Ages | None]:
+    def _ranges(self) -> tuple[Ages | None, ...]:
         """For all areas, or for each."""
         if self.stocks:
-            return [own._ranges[0] for own in self.stocks]
-        return [(first, last) for first, last in np.reshape(self.f_ages or (), (-1, 2)).tolist()] or [None]
+            return tuple(own._ranges[0] for own in self.stocks)
+        return tuple((first, last) for first, last in np.reshape(self.f_ages or (), (-1, 2)).tolist()) or (None,)
 
     def area_f(self, layout: Layout, fishing_mortality: Floats) -> Floats:
         """Each area's F (..., area), from F (..., fleet, age). Ages beyond the layout's count as its nearest."""
-        at_age = layout.incidence @ fishing_mortality
-
-        def over(ends: Ages | None) -> Floats:
-            if ends is None:
-                return at_age.max(axis=-1)
-            return at_age.take(np.arange(ends[0], ends[1] + 1) - layout.ages[0], axis=-1, mode="clip").mean(axis=-1)
-
-        each = list(map(over, self._ranges))
-        return each[0] if len(each) == 1 else np.stack([own[..., area] for area, own in enumerate(each)], axis=-1)
+        at_age, (weights, has_ages) = layout.incidence @ fishing_mortality, _age_weights(layout, self._ranges)
+        if not self.has_f_ages:
+            return at_age.max(axis=-1)
+        mean = np.vecdot(at_age, weights)
+        return np.where(has_ages, mean, at_age.max(axis=-1)) if self.lacks_f_ages else mean
 
     def rescaled(self, conditions: Conditions) -> Conditions:
         """The conditions in which an area's f is its F as defined here."""
         if not self.has_f_ages:
             return conditions
         layout, pattern = conditions.layout, conditions.pattern
-        mean = self.area_f(layout, pattern)[layout.fleet_area, None]
-        if pattern[mean[:, 0] == 0].any():
-            raise InputError("are ages that are not fished. Choose ages that are.", "reference.f_ages")
-        return conditions.having(pattern=pattern / np.where(mean > 0, mean, 1.0))
+        mean = self.area_f(layout, pattern).take(layout.fleet_area)
+        if np.count_nonzero(mean) < len(mean):
+            if pattern[mean == 0].any():
+                raise InputError("are ages that are not fished. Choose ages that are.", "reference.f_ages")
+            mean[mean == 0] = 1.0
+        return conditions.having(pattern=pattern / mean[:, None])
+
+
+@lru_cache(maxsize=16)
+def _age_weights(layout: Layout, ranges: tuple[Ages | None, ...]) -> tuple[Floats, Bools]:
+    """Each age's weight (area*, age) in the mean over a range of ages, and the areas (area*,) that have a range."""
+    ages, ranges = layout.ages, ranges[: len(layout.areas)]
+    weights = np.zeros((len(ranges), len(ages)))
+    for area, ends in enumerate(ranges):
+        if ends:
+            columns = np.arange(ends[0], ends[1] + 1).clip(ages[0], ages[-1]) - ages[0]
+            weights[area] = np.bincount(columns, minlength=len(ages)) / len(columns)
+    return weights, weights.any(axis=1)
 
 
 def check_range(ends: tuple[int, int] | None, values: Ints, plural: str, key: str) -> None:

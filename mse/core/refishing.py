@@ -9,30 +9,25 @@ from mse.core.biology import Biology
 from mse.core.compiled import kernel
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate, Series
-from mse.core.kernels import Rates, catch_rates, solve_f
+from mse.core.kernels import Rates, catch_rates, peak_in, solve_f, total_mortality
 from mse.core.pattern import last_year_as_fished, recent_conditions
 from mse.core.types import Bools, Floats, Ints
 
 
-def revised(
-    estimate: Estimate, *, numbers: Floats | None = None, fishing: Floats | None = None, biology: Biology | None = None
-) -> Estimate:
+def revised_ssb(estimate: Estimate, numbers: Floats, fishing: Floats, biology: Biology) -> Series:
     """A stated SSB may hold more than the formula does, such as seasons. It moves in proportion to the formula's."""
-    others = {name: series for name, series in estimate.series.items() if name != "ssb"}
-    before = replace(estimate, series=others)
-    after = replace(
-        before,
-        numbers=estimate.numbers if numbers is None else numbers,
-        fishing_mortality=estimate.fishing_mortality if fishing is None else fishing,
-        biology=biology or estimate.biology,
+    layout = estimate.layout
+    before = estimate.biology.spawning_output(estimate.numbers, estimate.fishing_mortality, layout)
+    return Series(
+        layout.populations, biology.spawning_output(numbers, fishing, layout) * ratio_or(estimate.ssb, before, 1.0)
     )
-    ssb = after.ssb * ratio_or(estimate.ssb, before.ssb, 1.0)
-    return replace(after, series=others | {"ssb": Series(estimate.layout.populations, ssb)})
 
 
 def with_last_f(estimate: Estimate, fishing: Floats) -> Estimate:
     """With this F (fleet, age) in its last year."""
-    return revised(estimate, fishing=np.concatenate([estimate.fishing_mortality[:-1], fishing[None]]))
+    fishing = np.concatenate([estimate.fishing_mortality[:-1], fishing[None]])
+    ssb = revised_ssb(estimate, estimate.numbers, fishing, estimate.biology)
+    return replace(estimate, fishing_mortality=fishing, series={**estimate.series, "ssb": ssb})
 
 
 def with_last_catch(estimate: Estimate, catch: Floats, unit: CatchUnit) -> Estimate:
@@ -44,24 +39,26 @@ def with_last_catch(estimate: Estimate, catch: Floats, unit: CatchUnit) -> Estim
 
 def landings_of(estimate: Estimate, in_weight: Bools) -> Floats:
     """Baranov's catch (year, fleet): tonnes for the fleets that are `in_weight`, and numbers for the others."""
-    return _landings(*_arrays(estimate, in_weight))
+    return _landings(*_arrays(estimate, estimate.numbers, estimate.biology, in_weight))
 
 
-def f_landing(estimate: Estimate, catch: Floats, in_weight: Bools) -> Floats:
-    """The F (year, fleet, age) at which the estimate's numbers give `catch` (year, fleet), with its own selectivity.
+def f_landing(catch: Floats, in_weight: Bools, like: Estimate, numbers: Floats, biology: Biology) -> Floats:
+    """The F (year, fleet, age), with an estimate's selectivity, at which other numbers give `catch` (year, fleet).
 
     F rises no higher than `MAX_F`, or the estimate's own highest, however few the fish are.
     """
-    highest = max(MAX_F, 1.001 * float(estimate.f.max()))
-    return estimate.fishing_mortality * _multipliers(*_arrays(estimate, in_weight), catch, highest)[..., None]
+    return _f_landing(*_arrays(like, numbers, biology, in_weight), catch)
 
 
-def _arrays(estimate: Estimate, in_weight: Bools) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]:
-    biology = estimate.biology
-    value = np.where(in_weight[:, None], biology.landed_weight, 1 - biology.discard_share[:, None])
-    by_year = estimate.numbers, biology.distribution, biology.mortality, value
-    numbers, mixing, natural, value = map(contiguous, by_year)
-    return numbers, mixing, natural, value, contiguous(estimate.fishing_mortality), estimate.layout.fleet_area
+def _arrays(
+    estimate: Estimate, numbers: Floats, biology: Biology, in_weight: Bools
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]:
+    value = biology.landed_weight
+    if np.count_nonzero(in_weight) < len(in_weight):
+        value = np.where(in_weight[:, None], value, 1 - biology.discard_share[:, None])
+    by_year = numbers, biology.distribution, biology.mortality, value, estimate.fishing_mortality
+    numbers, mixing, natural, value, fishing = map(contiguous, by_year)
+    return numbers, mixing, natural, value, fishing, estimate.layout.fleet_area
 
 
 @kernel
@@ -77,28 +74,25 @@ def _landings(numbers: Floats, mixing: Floats, natural: Floats, value: Floats, f
 
 
 @kernel
-def _multipliers(
-    numbers: Floats,
-    mixing: Floats,
-    natural: Floats,
-    value: Floats,
-    fishing: Floats,
-    area: Ints,
-    catch: Floats,
-    highest: float,
+def _f_landing(
+    numbers: Floats, mixing: Floats, natural: Floats, value: Floats, fishing: Floats, area: Ints, catch: Floats
 ) -> Floats:
-    """(year, fleet), of F. A fleet that lands nothing keeps its F, which then adds to M."""
-    found, unused = np.ones(catch.shape), numbers[0]
+    """A fleet that lands nothing keeps its F, which then adds to M."""
+    found, unused, highest = np.empty(fishing.shape), numbers[0], MAX_F
+    f, capped = np.ones(len(area)), np.zeros(natural.shape[2], dtype=np.bool_)
     for year in range(len(numbers)):
-        others = natural[year].copy()
+        rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
+        for place in range(len(capped)):
+            highest = max(highest, 1.001 * peak_in(place, rates, f))
+    for year in range(len(numbers)):
         for fleet in range(len(area)):
-            if catch[year, fleet] == 0:
-                for population in range(len(others)):
-                    for age in range(others.shape[2]):
-                        others[population, area[fleet], age] += fishing[year, fleet, age]
+            f[fleet], capped[area[fleet]] = catch[year, fleet] == 0, False
+        others = total_mortality(
+            Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused), f
+        )
         rates = Rates(mixing[year], others, unused, value[year], fishing[year], area, unused)
-        solved = solve_f(rates, numbers[year], catch[year], True, highest, np.zeros(others.shape[1], dtype=np.bool_))
+        solved = solve_f(rates, numbers[year], catch[year], True, highest, capped)
         for fleet in range(len(area)):
-            if catch[year, fleet] > 0:
-                found[year, fleet] = solved[fleet]
+            for age in range(found.shape[2]):
+                found[year, fleet, age] = fishing[year, fleet, age] * (solved[fleet] if catch[year, fleet] > 0 else 1.0)
     return found

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from enum import StrEnum
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.core.arrays import contiguous
+from mse.core.caching import cached_property
 from mse.core.compiled import formula
 from mse.core.types import Bools, Floats, Ints
 
@@ -189,13 +189,14 @@ class StockRecruit:
 
     def scaled(self, factor: Floats) -> "StockRecruit":
         """The same curve for populations `factor` (population,) times as large."""
+        (of_alpha, of_beta), ceiling = self._dimensions, None if self.ceiling is None else self.ceiling * factor
+        return replace(self, alpha=self.alpha * factor**of_alpha, beta=self.beta * factor**of_beta, ceiling=ceiling)
+
+    @cached_property
+    def _dimensions(self) -> tuple[Floats, Floats]:
+        """The powers (population,) of a population's size to which alpha and beta are proportional."""
         ricker = self.has_shape(Curve.RICKER)
-        return replace(
-            self,
-            alpha=np.where(ricker, self.alpha, self.alpha * factor),
-            beta=np.where(ricker, self.beta / factor, self.beta * factor),
-            ceiling=None if self.ceiling is None else self.ceiling * factor,
-        )
+        return 1.0 - ricker, 1.0 - 2 * ricker
 
     def shared_out(self, recruit_share: Floats, ssb_share: Floats) -> "StockRecruit":
         """One stock's curve for its populations, which take these shares of its recruits and of its unfished SSB."""

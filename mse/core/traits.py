@@ -1,12 +1,13 @@
 """The one description of a stock: how its fish die, move, grow, spawn and are landed."""
 
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from functools import reduce
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from mse.core import fishery
 from mse.core.arrays import ratio
+from mse.core.caching import cached_property
 from mse.core.layout import Layout
 from mse.core.types import Floats
 
@@ -14,6 +15,7 @@ ARRAYS = (
     *("mortality", "distribution", "weight", "maturity", "fecundity", "spawning"),
     *("landed_weight", "discard_share", "discard_weight"),
 )
+Kind = TypeVar("Kind", bound="Traits")
 
 
 class Traits:
@@ -44,8 +46,18 @@ class Traits:
 
     def having(self, **changes: Any) -> Self:
         """A copy with other values for some of what it holds."""
-        own = vars(self)
-        return self.of(**{name: own[name] for name in self._HELD} | changes)
+        made, own = object.__new__(type(self)), vars(self)
+        vars(made).update({name: own[name] for name in self._HELD}, **changes)
+        return made
+
+    def _of_years(self, kind: type[Kind], rows: Any, **more: Any) -> Kind:
+        """The arrays of some years, or of one, in a class that holds `more`."""
+        made, own = object.__new__(kind), vars(self)
+        held = vars(made)
+        for name in ARRAYS:
+            held[name] = own[name][rows]
+        held.update(more)
+        return made
 
     def survival(self, fishing: Floats | None = None, *, to_spawning: bool = False) -> Floats:
         """The share (..., population, age) alive at the end of the year, or at spawning, under F (..., area, age)."""
@@ -54,11 +66,26 @@ class Traits:
 
     def survival_under(self, total: Floats, to_spawning: bool = False) -> Floats:
         """The same under Z (..., population*, area, age), which is divided equally among the seasons."""
-        seasons, alive = self.distribution.shape[-3], np.ones(1)
-        for season in range(seasons):
-            span = (self.spawning[..., None, :] - season / seasons).clip(0, 1 / seasons) if to_spawning else 1 / seasons
-            alive = alive * np.einsum("...ra,...ra->...a", self.distribution[..., season, :, :], np.exp(-span * total))
-        return alive
+        seasons = self.distribution.shape[-3]
+
+        def through(season: int) -> Floats:
+            span: Any = 1 / seasons
+            if to_spawning:
+                span = np.minimum(np.maximum(self.spawning[..., None, :] - season / seasons, 0.0), span)
+            return np.vecdot(self.distribution[..., season, :, :], np.exp(-span * total), axis=-2)
+
+        return reduce(np.multiply, map(through, range(seasons)))
+
+    @property
+    def spawns_at_once(self) -> bool:
+        """Whether all fish spawn at the start of the year, so that SSB does not depend on that year's deaths."""
+        return not np.count_nonzero(self.spawning)
+
+    def spawning_output(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
+        """The SSB (..., population) of start-of-year numbers, under F (..., fleet, age)."""
+        if not self.spawns_at_once or fishing.shape[:-2] != numbers.shape[:-2]:
+            numbers = numbers * self.survival(layout.incidence @ fishing, to_spawning=True)
+        return np.vecdot(numbers, self.fecundity)
 
     def killed(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
         """Baranov's catch (..., population, fleet, age) under F (..., fleet, age), at the mean of the seasons."""

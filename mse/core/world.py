@@ -72,3 +72,4 @@ class Told(NamedTuple):
     reported_share: Floats | None = None  # (year, fleet) of the catch; None is all
     last_catch: bool = True  # the last year's catch has been reported
     first_year: int = 1  # what the truth's years call simulated year 1
+    future_biology: Biology | None = None  # in place of that of the truth's `outlook`

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mse.core.arrays import ratio
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
 from mse.core.reference import Basis, Reference
@@ -80,7 +81,7 @@ def stated_limits(estimate: Estimate, reference: Reference) -> dict[str, Floats]
 def stated_ssb(level: Amounts, estimated: int, true: int | None = None) -> Floats:
     """(population,). One number is each true population's. An estimate with others shares their sum equally."""
     stated = np.array(level, dtype=np.float64, ndmin=1)
-    if len(stated) == 1:
+    if len(stated) == 1 < (true or estimated):
         stated = stated.repeat(true or estimated)
     return stated if len(stated) == estimated else np.full(estimated, stated.sum() / estimated)
 
@@ -118,12 +119,11 @@ def status_quo_f(forecast: Forecast) -> Floats:
 def fishable_biomass(forecast: Forecast) -> Floats:
     """(population, area)."""
     conditions = forecast.conditions
-    selected = conditions.layout.incidence @ conditions.pattern  # (area, age)
-    return (conditions.full_mixing * (forecast.numbers * conditions.weight)[:, None] * selected).sum(axis=2)
+    selected = conditions.layout.incidence.dot(conditions.pattern)  # (area, age)
+    return np.vecdot(conditions.full_mixing * selected, (forecast.numbers * conditions.weight)[:, None])
 
 
 def mean_f_by_area(forecast: Forecast, f: Floats) -> Floats:
     """F (area,) from F (population,), weighted by fishable biomass. An area without any gets zero."""
     fishable = fishable_biomass(forecast)
-    total = fishable.sum(axis=0)
-    return f @ fishable / np.where(total > 0, total, 1.0)
+    return ratio(f.dot(fishable), fishable.sum(axis=0))

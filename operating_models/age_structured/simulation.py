@@ -1,14 +1,14 @@
 """One replicate, year by year."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology, rows_of
+from mse.core.caching import cached_property
 from mse.core.conditions import CatchUnit, Conditions
-from mse.core.estimate import DYNAMIC_SSB0, Estimate, Sampling, Series
+from mse.core.estimate import DYNAMIC_SSB0, AssumedFuture, Estimate, Sampling, Series
 from mse.core.forecast import Forecast
 from mse.core.kernels import Rates
 from mse.core.observations import Observations
@@ -208,7 +208,7 @@ class StockSimulation(Simulation):
             sampling=sampling,
             series={"ssb": Series(self._layout.populations, summed(self._ssb[rows]))},
             managed=stock.past.managed if stock.past else None,
-            outlook=stock.past.outlook if stock.past and not self._done else None,
+            outlook=self._outlook,
         )
         if stock.earlier is None or rows.start:
             return truth
@@ -216,12 +216,22 @@ class StockSimulation(Simulation):
         return replace(truth, series={**truth.series, DYNAMIC_SSB0: unfished})
 
     def told(self, window: int | None) -> Told:
-        rows, told = self._rows(window), self._all_told
-        return told._replace(
-            biology=self._monitoring.as_shown(told.biology, rows),
-            reported_share=rows_of(told.reported_share, rows),
-            last_catch=told.last_catch or not self._done,  # the history's F is the fit's, which did not know it either
+        rows, told, shown = self._rows(window), self._all_told, self._monitoring.as_shown
+        future = self._outlook and self._outlook.biology
+        return Told(
+            shown(told.biology, rows),
+            told.stock_recruit,
+            told.in_weight,
+            rows_of(told.reported_share, rows),
+            told.last_catch or not self._done,  # the history's F is the fit's, which did not know it either
+            told.first_year,
+            future and shown(future, slice(None)),
         )
+
+    @property
+    def _outlook(self) -> AssumedFuture | None:
+        """What the fit assumed of the future, until that begins."""
+        return self._stock.past.outlook if self._stock.past and not self._done else None
 
     @cached_property
     def _all_told(self) -> Told:
@@ -232,8 +242,12 @@ class StockSimulation(Simulation):
         """Where they never change, all windows of one length are alike, and the last is used again."""
         length = rows.stop - rows.start
         if self._window is None or not (self._is_steady and self._window[0] == length):
-            sampling = Sampling(self._catchability[rows], reporting=rows_of(self._monitoring.reporting, rows))
-            self._window = length, self._as_lived(rows).annual, sampling
+            biology, reporting = self._as_lived(rows).annual, rows_of(self._monitoring.reporting, rows)
+            share, weight = (biology.discard_share, biology.discard_weight) if biology.has_discards else (None, None)
+            sampling = Sampling(
+                self._catchability[rows], reporting=reporting, discard_share=share, discard_weight=weight
+            )
+            self._window = length, biology, sampling
         return self._window[1:]
 
     def _as_lived(self, rows: slice) -> Biology:

@@ -1,12 +1,12 @@
 """A replicate before its first year: all that is true of it, whatever managers will decide."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
+from mse.core.caching import cached_property
 from mse.core.conditions import Conditions
 from mse.core.estimate import Estimate
 from mse.core.kernels import Rates
