@@ -62,10 +62,8 @@ class Shortcut(TruthAssessment):
         state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
         scale = np.exp(self._sd * state + (math.log1p(self.bias) - 0.5 * self._sd**2))
         numbers, catch, biology = truth.numbers * scale[:, None], landings_of(truth, told.in_weight), told.biology
-        if truth.biology.has_discards:  # which are data
-            biology = biology.having(
-                discard_share=truth.biology.discard_share, discard_weight=truth.biology.discard_weight
-            )
+        if (true := truth.biology).has_discards:  # they are reported with the catch
+            biology = biology.having(discard_share=true.discard_share, discard_weight=true.discard_weight)
         if told.reported_share is not None:
             catch *= told.reported_share
         fishing = f_landing(catch, told.in_weight, truth, numbers, biology)

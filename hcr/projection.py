@@ -60,14 +60,13 @@ class Projection:
         """(population,). An estimate that pools the populations has the sum of those that are given."""
         if not isinstance(self.recruitment, str):
             return stated_ssb(self.recruitment, len(estimate.layout.populations))
-        years = self.recruitment_years
-        past = estimate.layout.recruits(estimate.numbers)[
-            slice(-years, None) if isinstance(years, int) else recent_rows(estimate, years)
-        ]
+        past = estimate.layout.recruits(estimate.numbers)[recent_rows(estimate, self.recruitment_years)]
         if self.recruitment == Recruits.GEOMETRIC_MEAN:  # of the years that had any
             logs = np.log(past, out=np.zeros(past.shape), where=past > 0)
             return np.exp(ratio(logs.sum(axis=0), (past > 0).sum(axis=0))) * past.any(axis=0)
-        return past.sum(axis=0) / len(past) if self.recruitment == Recruits.MEAN else np.median(past, axis=0)
+        if self.recruitment == Recruits.RESAMPLED:  # the median, as the mean of the middle one or two
+            past = np.sort(past, axis=0)[(len(past) - 1) // 2 : len(past) // 2 + 1]
+        return past.sum(axis=0) / len(past)
 
     @property
     def _years(self) -> int:

@@ -30,9 +30,7 @@ else:
 class _Structural(ABCMeta):
     def __instancecheck__(cls, instance: Any) -> bool:
         needed = vars(cls).get("_REQUIRED")
-        if not needed:
-            return super().__instancecheck__(instance)
-        return cls in type(instance).__mro__ or all(hasattr(instance, name) for name in needed)
+        return all(hasattr(instance, name) for name in needed) if needed else super().__instancecheck__(instance)
 
 
 class Role(metaclass=_Structural):

@@ -54,7 +54,7 @@ class _Kernel(Marked):
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         try:
-            return self.dispatcher(*args, **kwargs)
+            return (_dispatchers.get(self) or self.dispatcher)(*args, **kwargs)
         except (OSError, EOFError, pickle.UnpicklingError) as error:  # from the cache
             from mse.compiler.jit import without_the_cache
 

@@ -159,7 +159,7 @@ def _age_weights(layout: Layout, ranges: tuple[Ages | None, ...]) -> tuple[Float
         if ends:
             columns = np.arange(ends[0], ends[1] + 1).clip(ages[0], ages[-1]) - ages[0]
             weights[area] = np.bincount(columns, minlength=len(ages)) / len(columns)
-    return weights, weights.any(axis=1)
+    return weights, weights.sum(axis=1) > 0
 
 
 def check_range(ends: tuple[int, int] | None, values: Ints, plural: str, key: str) -> None:

@@ -18,9 +18,8 @@ def revised_ssb(estimate: Estimate, numbers: Floats, fishing: Floats, biology: B
     """A stated SSB may hold more than the formula does, such as seasons. It moves in proportion to the formula's."""
     layout = estimate.layout
     before = estimate.biology.spawning_output(estimate.numbers, estimate.fishing_mortality, layout)
-    return Series(
-        layout.populations, biology.spawning_output(numbers, fishing, layout) * ratio_or(estimate.ssb, before, 1.0)
-    )
+    after = biology.spawning_output(numbers, fishing, layout)
+    return Series(layout.populations, after * ratio_or(estimate.ssb, before, 1.0))
 
 
 def with_last_f(estimate: Estimate, fishing: Floats) -> Estimate:
@@ -79,7 +78,7 @@ def _f_landing(
 ) -> Floats:
     """A fleet that lands nothing keeps its F, which then adds to M."""
     found, unused, highest = np.empty(fishing.shape), numbers[0], MAX_F
-    f, capped = np.ones(len(area)), np.zeros(natural.shape[2], dtype=np.bool_)
+    f, capped = np.ones(len(area)), np.zeros(len(natural[0, 0]), dtype=np.bool_)
     for year in range(len(numbers)):
         rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
         for place in range(len(capped)):
@@ -87,10 +86,8 @@ def _f_landing(
     for year in range(len(numbers)):
         for fleet in range(len(area)):
             f[fleet], capped[area[fleet]] = catch[year, fleet] == 0, False
-        others = total_mortality(
-            Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused), f
-        )
-        rates = Rates(mixing[year], others, unused, value[year], fishing[year], area, unused)
+        rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
+        rates = Rates(mixing[year], total_mortality(rates, f), unused, value[year], fishing[year], area, unused)
         solved = solve_f(rates, numbers[year], catch[year], True, highest, capped)
         for fleet in range(len(area)):
             for age in range(found.shape[2]):

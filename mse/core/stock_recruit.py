@@ -196,7 +196,7 @@ class StockRecruit:
     def _dimensions(self) -> tuple[Floats, Floats]:
         """The powers (population,) of a population's size to which alpha and beta are proportional."""
         ricker = self.has_shape(Curve.RICKER)
-        return 1.0 - ricker, 1.0 - 2 * ricker
+        return np.where(ricker, 0.0, 1.0), np.where(ricker, -1.0, 1.0)
 
     def shared_out(self, recruit_share: Floats, ssb_share: Floats) -> "StockRecruit":
         """One stock's curve for its populations, which take these shares of its recruits and of its unfished SSB."""

@@ -71,8 +71,9 @@ class Traits:
         def through(season: int) -> Floats:
             span: Any = 1 / seasons
             if to_spawning:
-                span = np.minimum(np.maximum(self.spawning[..., None, :] - season / seasons, 0.0), span)
-            return np.vecdot(self.distribution[..., season, :, :], np.exp(-span * total), axis=-2)
+                time = self.spawning[..., None, :]
+                span = time if seasons == 1 else (time - season / seasons).clip(0, span)
+            return np.einsum("...ra,...ra->...a", self.distribution[..., season, :, :], np.exp(-span * total))
 
         return reduce(np.multiply, map(through, range(seasons)))
 
@@ -89,8 +90,8 @@ class Traits:
 
     def killed(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
         """Baranov's catch (..., population, fleet, age) under F (..., fleet, age), at the mean of the seasons."""
-        total = (self.mortality + (layout.incidence @ fishing)[..., None, :, :])[..., layout.fleet_area, :]
-        present = (numbers[..., None, :] * self.full_mixing)[..., layout.fleet_area, :]
+        total = (self.mortality + (layout.incidence @ fishing)[..., None, :, :]).take(layout.fleet_area, axis=-2)
+        present = numbers[..., None, :] * self.full_mixing.take(layout.fleet_area, axis=-2)
         return present * fishery.catch_fraction(fishing[..., None, :, :], total)
 
     @property

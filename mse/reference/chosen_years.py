@@ -15,20 +15,20 @@ from mse.core.types import Floats, Ints
 
 def rows_between(estimate: Estimate, ends: tuple[int, int] | None) -> Ints:
     """The rows of [first, last]. Years that the estimate lacks give way to its nearest, and None is its last."""
-    years = estimate.years
-    first, last = np.clip(ends or (years[-1], years[-1]), years[0], years[-1]) - years[0]
+    start, end = int(estimate.years[0]), int(estimate.years[-1])
+    first, last = (min(max(year, start), end) - start for year in ends or (end, end))
     return np.arange(first, last + 1)
 
 
-def recent_rows(estimate: Estimate, years: int | Sequence[int | None]) -> Ints:
+def recent_rows(estimate: Estimate, years: int | Sequence[int | None]) -> slice | Ints:
     """The rows of so many last years, or of [first, last], where a last of None is the latest."""
     if isinstance(years, int):
-        return np.arange(max(len(estimate.years) - years, 0), len(estimate.years))
+        return slice(-years, None)
     first, last = (int(estimate.years[-1]) if end is None else end for end in years)
     return rows_between(estimate, (first, last))
 
 
-def discarding_as_in(estimate: Estimate, rows: Ints) -> Biology:
+def discarding_as_in(estimate: Estimate, rows: slice | Ints) -> Biology:
     """The biology of the future, with the mean discarded share of some rows."""
     future, share = estimate.future_biology, estimate.biology.discard_share[rows].mean(axis=0, keepdims=True)
     return described_by(future, life_in(future, np.array([-1])), share)
@@ -78,7 +78,7 @@ def _means(
     chosen = {"selectivity": selectivity, "discard_share": share}
     chosen |= life_in(past, rows_between(estimate, biology_years)) if biology_years else {}
     kept = {} if biology_years else life_in(future, np.arange(len(future.weight)))
-    return kept | {name: values.mean(axis=0, keepdims=True) for name, values in chosen.items()}
+    return kept | {name: values.sum(axis=0, keepdims=True) / len(values) for name, values in chosen.items()}
 
 
 def _of_own_stock(name: str, parts: Sequence[Floats], layout: Layout) -> Floats:
@@ -123,5 +123,7 @@ def described_by(like: Biology, life: dict[str, Floats], discard_share: Floats) 
 
 def _sampled(values: Floats, others: Floats) -> Floats:
     """Values (year, ...), with each one that is not above zero replaced by the mean of those of `others` that are."""
+    if np.count_nonzero(values > 0) == values.size:
+        return values
     given = others > 0
     return np.where(values > 0, values, ratio_or(others.sum(axis=0, where=given), given.sum(axis=0), values))

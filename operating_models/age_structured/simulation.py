@@ -217,7 +217,7 @@ class StockSimulation(Simulation):
 
     def told(self, window: int | None) -> Told:
         rows, told, shown = self._rows(window), self._all_told, self._monitoring.as_shown
-        future = self._outlook and self._outlook.biology
+        future = self._outlook.biology if self._outlook else None
         return Told(
             shown(told.biology, rows),
             told.stock_recruit,

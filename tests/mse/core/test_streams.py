@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pytest
 
@@ -21,3 +23,9 @@ def test_lognormal_errors_have_mean_one_and_the_stated_cv():
     errors = lognormal_errors(Streams(1, 1).generator("x"), log_sd(0.4), 400_000)
     assert errors.mean() == pytest.approx(1, abs=0.003)
     assert errors.std() == pytest.approx(0.4, abs=0.003)
+
+
+def test_a_stream_is_philox_with_the_hash_as_its_key_and_the_year_as_its_highest_word():
+    key = int.from_bytes(hashlib.sha256(b"5/3/catch").digest()[:16], "little")
+    expected = np.random.Generator(np.random.Philox(key=key, counter=[0, 0, 0, 7]))
+    assert np.array_equal(Streams(5, 3).generator("catch", 7).random(9), expected.random(9))
