@@ -16,9 +16,11 @@ from assessments.unit_stock.spreading import spread
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, World
+from mse.core.repeatable import repeatable
 from mse.core.unused_keys import report_unused
 
 
+@repeatable
 @dataclass(frozen=True)
 class Asap(Assessment):
     """NOAA's Age Structured Assessment Program, versions 3 and 4 (Miller and Legault 2015).

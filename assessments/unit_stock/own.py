@@ -13,10 +13,12 @@ from mse.core.joining import Joining, Member
 from mse.core.observations import Data, Observations, OwnData
 from mse.core.plausibility import why_implausible
 from mse.core.protocols import Assessment, World
+from mse.core.repeatable import repeatable
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.points import dynamic_ssb0
 
 
+@repeatable
 @dataclass(frozen=True)
 class Own(Assessment):
     """The assessment that each stock of `operating_model.path` was fitted with, and its settings."""

@@ -66,6 +66,8 @@ class Biology(PlainViews):
 
         def joined(name: str) -> Floats:
             parts = vars(self)[name], vars(later)[name]
+            if parts[0].shape[1:] == parts[1].shape[1:]:
+                return np.concatenate(parts)
             shape = np.broadcast_shapes(*(part.shape[1:] for part in parts))
             return np.concatenate([np.broadcast_to(part, (len(part), *shape)) for part in parts])
 

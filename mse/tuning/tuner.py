@@ -13,6 +13,7 @@ from mse.core.errors import RunError
 from mse.core.findings import Findings, warning
 from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
+from mse.runner.pool import keeping_workers
 from mse.statistics.answer import unit_in_words
 from mse.statistics.paired import LEAST_WITHOUT_SPREAD
 from mse.statistics.pooling import Mean, NoValuesError
@@ -82,6 +83,7 @@ class Tuner:
         first = self._candidates[0].first_plan
         self._root = first.folder if first.settings.output else first.folder.with_name(f"tune-{first.folder.name}")
 
+    @keeping_workers()
     def run(self, on_trial: Say = lambda text: None) -> Outcome:
         """Tune each procedure. If there is only one, raise `RunError` when its range has no answer."""
         several, found, failures = len(self._candidates) > 1, [], []
