@@ -2,13 +2,16 @@
 
 import contextlib
 import re
-import runpy
 import shlex
+from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 
 import pytest
 
+from docs.tools import keys, pages
 from mse.cli import COMMANDS, main
+from mse.core.types import Amounts, Proportion
 from mse.runner.plan import Request, make_plan
 from tests.runs import ROOT
 
@@ -122,6 +125,43 @@ def is_portable(line):
     return bool(re.fullmatch(rf"(?!\w+=)(?:{plain}|{quoted})(?: (?:{plain}|{quoted}))*(?: > {plain})?", line))
 
 
-def test_the_api_reference_is_current():
-    maker = runpy.run_path(str(ROOT / "docs/make_api.py"))
-    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"](), "Run: python docs/make_api.py"
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w/-]+\.md$", (ROOT / "mkdocs.yml").read_text(encoding="utf-8"), re.MULTILINE)
+    written = [page.relative_to(pages.DOCS).as_posix() for page in pages.DOCS.rglob("*.md")]
+    assert sorted(listed) == sorted(["index.md", "contributing.md", *written])
+
+
+@pytest.mark.parametrize("page", sorted(pages.DOCS.glob("keys/*.md")), ids=name)
+def test_every_key_has_a_comment(page):
+    rows = [line for line in pages.expanded(page.read_text(encoding="utf-8")).splitlines() if line.startswith("| `")]
+    assert len(rows) > 20
+    assert [row for row in rows if row.endswith("|  |")] == []
+
+
+class Shape(StrEnum):
+    FLAT = "flat"  # at all ages
+    DOME = "dome"
+
+
+@dataclass(frozen=True)
+class Inner:
+    share: Proportion = 0.5  # of the catch
+
+
+@dataclass(frozen=True)
+class Outer:
+    # By area;
+    # None is no limit.
+    limit: Amounts | None = None
+    shape: Shape = Shape.DOME  # of the curve
+    inner: Inner = field(default=Inner(0.25))
+    years: tuple[int, int] = (1, 2)
+
+
+def test_a_key_has_the_type_default_and_comment_of_its_field():
+    assert list(keys.keys_of(Outer)) == [
+        ("limit", "number ≥\u00a00; list", "`null`", "By area; `null` is no limit."),
+        ("shape", "`flat`, `dome`", "`dome`", "of the curve<br>`flat`: at all ages"),
+        ("inner.share", "number ≥\u00a00, ≤\u00a01", "`0.25`", "of the catch"),
+        ("years", "list of 2", "`[1,2]`", ""),
+    ]
