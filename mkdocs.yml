@@ -31,6 +31,7 @@ plugins:
             heading_level: 3
             show_root_heading: true
             show_source: false
+            show_labels: false
             show_bases: false
             members_order: source
             inherited_members: true

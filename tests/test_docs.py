@@ -50,8 +50,11 @@ def test_a_page_can_be_followed_word_for_word(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # starting workers would cost more than these runs do
     names = {"__name__": __name__}
-    for language, text in blocks(page, "bash", "python"):
-        if language == "python":
+    for language, text in blocks(page, "bash", "python", "yaml"):
+        if language == "yaml":
+            if file := re.match(r"# (\w+\.yaml)\n", text):
+                Path(file[1]).write_text(text, encoding="utf-8")
+        elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         else:
             for words in commands(text):
@@ -78,7 +81,7 @@ def test_every_link_leads_somewhere(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", pages.expanded(linked.read_text(encoding="utf-8")), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def comment_at(lines: list[str], first: int, last: int) -> str:
-    """The comment beside these lines (counted from 1), or else the one just above them."""
+    """The comment beside these lines (counted from 1), or else the one just above them, as Markdown."""
     beside = (line.partition("  # ")[2] for line in lines[first - 1 : last] if not line.lstrip().startswith("#"))
     found = [text for text in beside if text and not text.startswith(("noqa", "type:"))]
     above = first - 2
@@ -16,7 +16,7 @@ def comment_at(lines: list[str], first: int, last: int) -> str:
         while lines[above].lstrip().startswith("# "):
             found.insert(0, lines[above].lstrip("# "))
             above -= 1
-    return " ".join(found)
+    return " ".join(found).replace("*", "\\*")
 
 
 @cache

@@ -50,7 +50,7 @@ def _type_name(hint: Any) -> str:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is Annotated:
         limits = [(sign, getattr(one, name, None)) for one in arguments[1:] for name, sign in _BOUNDS.items()]
-        bounds = ", ".join(f"{sign}\u00a0{value:g}" for sign, value in limits if value is not None)
+        bounds = ", ".join(f"{sign}\u00a0{value:,.9g}" for sign, value in limits if value is not None)
         return f"{type_name(arguments[0])} {bounds}".strip()
     if origin is Literal or _is_enum(hint):
         return ", ".join(f"`{one}`" for one in arguments or hint)

@@ -1,6 +1,7 @@
 """The pages as the site needs them: with their generated parts, and with no link that leaves the site.
 
 A line `<!-- generated: NAME ARGUMENT ... -->` is replaced by what `GENERATORS[NAME]` returns for those arguments.
+A quotation that starts with "The [built manual]" stands in for that part in the repository, and is left out.
 """
 
 import os
@@ -16,6 +17,7 @@ ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 _FROM_THE_ROOT = {ROOT / "README.md": Path("index.md"), ROOT / "CONTRIBUTING.md": Path("contributing.md")}
 _MARKER = re.compile(r"^<!-- generated: (.*?) -->$", re.MULTILINE | re.DOTALL)
+_STAND_IN = re.compile(r"^> The \[built manual\].*\n(> .*\n)*", re.MULTILINE)
 _CODE_OR_LINK = re.compile(r"(?ms:^```.*?^```)|`[^`\n]*`|\[([^][]*)\]\((?!\w+:)([^)#]+)(#[^)]*)?\)")
 
 
@@ -58,7 +60,7 @@ def expanded(text: str) -> str:
         name, *arguments = marker[1].split()
         return GENERATORS[name](*arguments)
 
-    return _MARKER.sub(generate, text)
+    return _MARKER.sub(generate, _STAND_IN.sub("", text))
 
 
 def _place(file: Path) -> Path:
@@ -92,5 +94,5 @@ def write_pages(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(DOCS, folder, ignore=shutil.ignore_patterns("tools"))
     for page in [*_FROM_THE_ROOT, *DOCS.rglob("*.md")]:
-        text = expanded(_relinked(page, page.read_text(encoding="utf-8"), folder))
+        text = _relinked(page, expanded(page.read_text(encoding="utf-8")), folder)
         (folder / _place(page)).write_text(text, encoding="utf-8")
