@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv/oldest
 
-.PHONY: demo test test-oldest lint benchmark
+.PHONY: demo test test-oldest lint docs benchmark
 
 demo: .venv/installed
 	$(BIN)/mse run -m experiment=demo
@@ -21,6 +21,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in build/manual. A broken link fails the build.
+docs: .venv/installed-docs
+	$(BIN)/python -m docs.tools
+
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks
 
@@ -33,6 +37,10 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[dev,cluster,flr,mcmc]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[docs]"
 	touch $@ .venv/installed
 
 $(OLDEST)/installed: pyproject.toml

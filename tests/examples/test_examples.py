@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 import mse
+from docs.tools.pages import expanded
 from tests.assessments.overlap.made_up import Stock
 
 ROOT = Path(__file__).parents[2]
@@ -20,7 +21,7 @@ FILES = sorted([*ROOT.glob("examples/*.py"), *ROOT.glob("examples/conf/*/*.yaml"
 def test_each_example_is_short_and_stands_in_the_docs_as_it_is(file):
     text = file.read_text(encoding="utf-8")
     assert len(text.splitlines()) < (60 if file.name == "catch_at_age.py" else 30)  # a whole likelihood model
-    assert text in (ROOT / "docs/extending.md").read_text(encoding="utf-8")
+    assert text in expanded((ROOT / "docs/extending.md").read_text(encoding="utf-8"))
 
 
 def test_the_examples_run_by_name_on_two_workers_from_a_users_folder(tmp_path):

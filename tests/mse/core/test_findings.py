@@ -9,6 +9,7 @@ import pytest
 import mse
 from mse.cli import main
 from mse.core import Details
+from mse.core.finding_codes import NOTES, WARNINGS
 from mse.core.findings import Findings, note, warn_caller, warning
 from mse.storage.manifest import RunEntry
 from tests.runs import ROOT
@@ -20,7 +21,7 @@ def kinds(found):
     return [(one.text, one.code, one.severity, one.key) for one in found]
 
 
-def test_the_manual_lists_every_code_with_its_severity():
+def test_every_code_is_declared_with_its_severity():
     made = set()
     for package in ("mse", "assessments", "hcr", "operating_models"):
         for file in (ROOT / package).rglob("*.py"):
@@ -28,10 +29,8 @@ def test_the_manual_lists_every_code_with_its_severity():
                 severity = getattr(getattr(node, "func", None), "id", "")
                 if severity in ("note", "warning") and getattr(node.args[0], "id", "") != "NO_EFFECT":
                     made.add((ast.literal_eval(node.args[0]), severity))
-    page = (ROOT / "docs/findings.md").read_text(encoding="utf-8")
-    listed = re.findall(r"^\| `(\w+)` \| (note|warning) \|", page, re.MULTILINE)
-    assert sorted(listed) == sorted(made)
-    assert len(dict(listed)) == len(listed)
+    assert made == {(code, "note") for code in NOTES} | {(code, "warning") for code in WARNINGS}
+    assert not NOTES.keys() & WARNINGS.keys()
 
 
 def test_details_sort_findings_by_severity_and_plain_text_by_its_field():
