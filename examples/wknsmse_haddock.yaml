@@ -10,7 +10,6 @@ settings:
   # As in the published code, the error in survival has no bias correction, and so adds fish.
   operating_model.process_error: {bias_correct: false, f: 0}
   hcr: ices
-  management.tac_covers: catch
   management.known_catch: [48990]  # of 2018
   management.implementation_cv: 0
   management.projection: {recruitment: resampled, recruitment_years: [2000, null]}
