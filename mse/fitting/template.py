@@ -17,10 +17,22 @@ from mse.loop import simulate_observations
 from mse.loop.experiment import Experiment, RunSettings
 from mse.loop.unused_keys import unused_keys_of
 from mse.readers.stock.writing import check_unused, write_tables
+from mse.storage.folders import write_folder
 
+EXAMPLES = Path(__file__).parent / "examples"  # a folder of simulated files for each
 YEARS = 20
 DIGITS = 3  # significant ones, as a person would type
 FIRST_YEAR = 2001  # what the first simulated year is called, as in real data
+
+
+def copy_example(path: Path, name: str) -> Path:
+    """Copy an example's files into a new folder, and return the path that names its stock."""
+    if path.suffix.lower() == ".xlsx":
+        raise InputError(f"writes files, which {path} cannot hold. Name a folder.", "--example")
+    check_unused(path)
+    files = {file.name: file.read_bytes() for file in (EXAMPLES / name).iterdir()}
+    write_folder(path, files)
+    return path / min(files) if len(files) == 1 else path
 
 
 def write_template(
