@@ -21,6 +21,7 @@ from mse.storage.folders import STEPS
 from mse.storage.manifest import MANIFEST
 
 FITTED = "fitted"
+_LEFT_TO_THE_RUNS = ("recent_recruitment", "extrapolated_ssb0")  # whose settings may assume another future
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,12 @@ class Source:
         overrides = [*self.keys, f"output={as_text(folder)}"]
         if self._holds_results():
             import_and_store(self.path, overrides, config_dirs)
-        else:
-            run_fit(prepare(Request("fit", self.path, overrides, config_dirs)), told)
+            return
+        found = Findings()
+        try:
+            run_fit(prepare(Request("fit", self.path, overrides, config_dirs)), found)
+        finally:
+            told.add(*(one for one in found if one.code not in _LEFT_TO_THE_RUNS))
 
     def _holds_results(self) -> bool:
         """Whether it has a program's estimates of numbers at age, and no key asks for an assessment of our own."""
