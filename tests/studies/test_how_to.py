@@ -28,15 +28,18 @@ def test_a_study_tells_the_retrospective_pattern_of_its_fit_and_leaves_the_futur
 
 def test_a_new_study_of_a_stock_without_ages_warns_until_its_life_history_is_replaced():
     assert main(["template", "data", "--example", "index"]) == 0
-    assert main(["new", "study", "data"]) == 0
+    mse.fit("data", "assessment.step=0.5", draws=0, report=False, output="fit")
+    assert main(["new", "of_data", "data"]) == main(["new", "study", "fit"]) == 0
     file = Path("study/study.yaml")
+    text = file.read_text(encoding="utf-8")
+    assert Path("of_data/study.yaml").read_text(encoding="utf-8") == text.replace("../fit", "../data")
 
     def is_warned():
         results = mse.run(file, *TINY, "cases=[As expected]", "procedures=[FMSY]", report=False)
         return any("placeholder" in text for text in results.findings)
 
     assert is_warned()
-    file.write_text(file.read_text(encoding="utf-8").replace("placeholder: true", ""), encoding="utf-8")
+    file.write_text(text.replace("placeholder: true", ""), encoding="utf-8")
     assert not is_warned()
 
 
