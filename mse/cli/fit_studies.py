@@ -15,27 +15,31 @@ _TRACE_WIDTH = 48  # characters, for all chains together
 
 
 def print_studies(fit: Fit) -> None:
+    stock = fit.estimate.layout.stock_measure
     if fit.posterior:
-        _print_posterior(fit.posterior)
+        _print_posterior(fit.posterior, stock)
     if fit.jitter:
         print(jitter_verdict(fit.jitter), end="\n\n")
     for name, profile in fit.profiles.items():
-        print_table(profile_table(profile), f"Profile of {name}: the change in the objective, and in each term")
+        print_table(profile_table(profile, stock), f"Profile of {name}: the change in the objective, and in each term")
         print(profile_verdict(name, profile), end="\n\n")
 
 
 def print_comparison(comparison: FitComparison) -> None:
-    unit = comparison.fits[0].estimate.biology.ssb_unit
-    title = f"Fits to {comparison.fits[0].name} (total SSB in {unit}, and the mean F of the areas)"
-    print_table(comparison.brief_table(), title, right=("objective", "aic", "delta_aic"))
+    stock, unit = comparison._stock_measure, comparison.fits[0].estimate.biology.ssb_unit
+    title = f"Fits to {comparison.fits[0].name} (total {stock} in {unit}, and the mean F of the areas)"
+    table = comparison.brief_table()
+    if stock == "biomass":
+        table = table.rename({"last_ssb": "last_biomass", "mohns_rho_ssb": "mohns_rho"}, strict=False)
+    print_table(table, title, right=("objective", "aic", "delta_aic"))
     print(AIC_RULE)
 
 
-def _print_posterior(posterior: Posterior) -> None:
+def _print_posterior(posterior: Posterior, stock: str) -> None:
     print(posterior.verdict, end="\n\n")
     shown = mcmc_table(posterior).filter(pl.col("name").is_in(posterior.shown))
     checks = pl.col("rhat").map_elements("{:.3f}".format, pl.String), pl.col("ess_bulk", "ess_tail").cast(int)
-    title = "The posterior of the last SSB and of the worst-mixing quantities, with 95% intervals"
+    title = f"The posterior of the last {stock} and of the worst-mixing quantities, with 95% intervals"
     print_table(shown.select("name", "median", "lower", "upper", *checks), title, right=("rhat",))
     traces = {"name": shown["name"], "chains": [_sparklines(posterior.trace(name)) for name in shown["name"]]}
     print_table(pl.DataFrame(traces), "Traces, chain by chain, which should look alike")

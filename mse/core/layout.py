@@ -35,6 +35,11 @@ class Layout:
         return self.recruit_ages - self.ages[0]
 
     @property
+    def stock_measure(self) -> str:
+        """What people are told that an estimate's `ssb` is."""
+        return "SSB" if self.has_ages else "biomass"
+
+    @property
     def has_ages(self) -> bool:
         """False for data or an estimate whose one age stands for the whole biomass."""
         return len(self.ages) > 1

@@ -78,7 +78,7 @@ def place_of(name: str, model: FittedModel, shown: Mapping[str, tuple[float, flo
     raise InputError(f"'{name}' is not a parameter that this fit estimates. {hint}Its kinds are: {kinds}.", "profile")
 
 
-def better_optimum(searches: Mapping[str, Refits], last_ssb: float) -> str:
+def better_optimum(searches: Mapping[str, Refits], last_ssb: float, stock: str) -> str:
     """The reason why a fit is implausible, if any of these searches, by their description, ended far below it."""
     found = [(*_lowest(refits), what) for what, refits in searches.items()]
     change, ssb, what = min(found, default=(0.0, np.nan, ""))
@@ -86,31 +86,31 @@ def better_optimum(searches: Mapping[str, Refits], last_ssb: float) -> str:
         return ""
     return (
         f"There is a far better optimum elsewhere: {what} lowered the objective by {-change:,.2f}, and there the last "
-        f"SSB is {ssb / last_ssb:.3g} times this fit's. Change the start values, or simplify or constrain the model "
-        "until the searches agree."
+        f"{stock} is {ssb / last_ssb:.3g} times this fit's. Change the start values, or simplify or constrain the "
+        "model until the searches agree."
     )
 
 
-def refit_warnings(what: str, refits: Refits, last_ssb: float) -> Iterator[str]:
+def refit_warnings(what: str, refits: Refits, last_ssb: float, stock: str) -> Iterator[str]:
     change, ssb = _lowest(refits)
     if -FAR_BETTER < change < -SAME_OPTIMUM:
         yield warning(
             "other_optimum",
             f"There is a slightly better optimum: {what} lowered the objective by {-change:.2g}, and there the last "
-            f"SSB is {ssb / last_ssb:.3g} times this fit's.",
+            f"{stock} is {ssb / last_ssb:.3g} times this fit's.",
         )
     if failed := np.count_nonzero(~refits.converged):
         yield warning("failed_refits", f"{failed} of the {len(refits.converged)} searches of {what} did not converge.")
 
 
-def rival_warnings(jittered: Refits, last_ssb: float) -> Iterator[str]:
+def rival_warnings(jittered: Refits, last_ssb: float, stock: str) -> Iterator[str]:
     """Where another optimum fits about as well, with another stock."""
     ratios = jittered.last_ssb[jittered.converged & (np.abs(jittered.change) < FAR_BETTER)] / last_ssb
     if (np.abs(ratios - 1) > OTHER_STOCK).any():
         yield warning(
             "other_optimum",
             f"Optima that fit about as well have {min(ratios.min(), 1):.2g} to {max(ratios.max(), 1):.2g} times this "
-            "fit's last SSB. The standard errors do not show that.",
+            f"fit's last {stock}. The standard errors do not show that.",
         )
 
 

@@ -53,9 +53,10 @@ def _with_refits(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
         {"the jitter": jitter} if jitter else {}
     )
     ending, ssb = fit.estimate.convergence, max(fit.estimate.ssb[-1].sum(), 1e-100)
-    warnings = [text for what, one in searches.items() for text in refits.refit_warnings(what, one, ssb)]
-    warnings += refits.rival_warnings(jitter, ssb) if jitter else ()
-    ending = replace(ending, doubt=f"{ending.doubt} {refits.better_optimum(searches, ssb)}".strip())
+    stock = fit.estimate.layout.stock_measure
+    warnings = [text for what, one in searches.items() for text in refits.refit_warnings(what, one, ssb, stock)]
+    warnings += refits.rival_warnings(jitter, ssb, stock) if jitter else ()
+    ending = replace(ending, doubt=f"{ending.doubt} {refits.better_optimum(searches, ssb, stock)}".strip())
     details = replace(fit.details, jitter=jitter, profiles=profiles or None)
     fit = replace(fit, estimate=replace(fit.estimate, convergence=ending), details=details)
     return _warned(fit, *warnings)

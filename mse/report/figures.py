@@ -200,7 +200,8 @@ def trace(fit: FitSource, *, name: str | None = None) -> "Figure":
 
 def jitter(fit: FitSource) -> "Figure":
     """Where each search from a jittered start ended."""
-    return likelihood.jitter(_asked_for(_fit(fit).jitter, "jitter=20")).figure()
+    saved = _fit(fit)
+    return likelihood.jitter(_asked_for(saved.jitter, "jitter=20"), saved.estimate.layout.stock_measure).figure()
 
 
 def profile(fit: FitSource, *, name: str | None = None) -> "Figure":

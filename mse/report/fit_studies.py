@@ -16,9 +16,7 @@ _HEADINGS = {
     "aic": "AIC",
     "delta_aic": "ΔAIC",
     "aic_group": "AIC group",
-    "last_ssb": "Last SSB",
     "last_f": "Last F",
-    "mohns_rho_ssb": "Mohn's rho of SSB",
     "sd": "SD",
     "lower": "95% from",
     "upper": "95% to",
@@ -26,6 +24,10 @@ _HEADINGS = {
     "ess_bulk": "Effective size, bulk",
     "ess_tail": "Effective size, tails",
 }
+
+
+def _headings(stock: str) -> dict[str, str]:
+    return _HEADINGS | {"last_ssb": f"Last {stock}", "mohns_rho_ssb": f"Mohn's rho of {stock}"}
 
 
 def mcmc_section(fit: SavedFit) -> Section:
@@ -44,14 +46,15 @@ def mcmc_section(fit: SavedFit) -> Section:
 
 def refits_section(fit: SavedFit) -> Section:
     charts = [likelihood.profile(name, one) for name, one in fit.profiles.items()]
-    guide = "Each term is its change from the fit's."
+    guide, stock = "Each term is its change from the fit's.", fit.estimate.layout.stock_measure
     tables = [
-        PageTable.of(f"profile-table-{name}", f"Profile of {name}", profile_table(one), guide, folded=True)
+        PageTable.of(f"profile-table-{name}", f"Profile of {name}", profile_table(one, stock), guide, folded=True)
         for name, one in fit.profiles.items()
     ]
     if fit.jitter:
-        charts.insert(0, likelihood.jitter(fit.jitter))
-        tables.insert(0, PageTable.of("jitter-table", "Jittered starts", jitter_table(fit.jitter), "", True, _HEADINGS))
+        charts.insert(0, likelihood.jitter(fit.jitter, stock))
+        starts = jitter_table(fit.jitter)
+        tables.insert(0, PageTable.of("jitter-table", "Jittered starts", starts, "", True, _headings(stock)))
     return Section("Jitter and profiles", tables, charts)
 
 
@@ -62,8 +65,9 @@ def comparison_page(comparison: FitComparison) -> Page:
     stock = "ssb" if any("ssb" in fit.series for fit in fits) else "biomass"
     populations = max((fit.series[stock].units for fit in fits if stock in fit.series), key=len)
     apart = [likelihood.overlaid(comparison, stock, unit) for unit in populations[:_MOST_UNITS] if len(populations) > 1]
-    guide = f"{AIC_RULE} SSB is the total, in {fits[0].estimate.biology.ssb_unit}, and F the mean over areas."
-    headings = _HEADINGS | {key: key for key in comparison.candidates[0].keys}
+    measure, unit = comparison._stock_measure, fits[0].estimate.biology.ssb_unit
+    guide = f"{AIC_RULE} The {measure} is the total, in {unit}, and F the mean over areas."
+    headings = _headings(measure) | {key: key for key in comparison.candidates[0].keys}
     table = PageTable.of("fits", "The fits", comparison.brief_table(), guide, headings=headings)
     table.downloads.update({name: comparison.table(name) for name in comparison.table_names})
     folders = "\n".join(f"{number}: {fit.path.name}" for number, fit in enumerate(fits, 1))

@@ -60,6 +60,10 @@ class FitComparison:
         return tuple(one.fit for one in self.candidates)
 
     @property
+    def _stock_measure(self) -> str:
+        return " or ".join(sorted({fit.estimate.layout.stock_measure for fit in self.fits}))
+
+    @property
     def findings(self) -> Findings:
         """The notes and warnings on each fit's estimates, with its keys. One that all fits share is given once.
 

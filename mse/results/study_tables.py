@@ -98,13 +98,13 @@ def moving_terms(profile: Refits) -> dict[str, np.ndarray]:
     return {name: change for name, change in profile.term_changes.items() if (np.abs(change) > SAME_OPTIMUM).any()}
 
 
-def profile_table(profile: Refits) -> "pl.DataFrame":
+def profile_table(profile: Refits, stock: str) -> "pl.DataFrame":
     """For people to read: a column for each term."""
     import polars as pl
 
     terms = {name: change.round(2) + 0 for name, change in moving_terms(profile).items()}
     values = [f"{value:.5g}" for value in profile.setting]
-    columns = {"value": values, "total": profile.change.round(2) + 0, **terms, "last SSB": profile.last_ssb}
+    columns = {"value": values, "total": profile.change.round(2) + 0, **terms, f"last {stock}": profile.last_ssb}
     failed = {} if profile.converged.all() else {"converged": profile.converged}
     return pl.DataFrame(columns | failed).fill_nan(None)
 

@@ -53,6 +53,7 @@ class LifeHistory:
     logistic_selectivity: Logistic | None = None
     steepness: Annotated[float, Gt(0.2), Le(1)] | None = None  # of a Beverton-Holt curve; None gives the fit's FMSY
     recruitment_sd: Annotated[Positive, Le(5)] = 0.5  # of ln recruits
+    placeholder: bool = False  # the values are not yet the stock's own, as in the file that `mse new` writes
 
     def conditions(self, data: Observations) -> Conditions:
         """A typical year of one fleet, whose pattern is the selectivity. SSB is in tonnes."""
@@ -93,7 +94,7 @@ def with_ages(fit: SavedFit, life: LifeHistory) -> SavedFit:
     if data.surveys:  # NaN has the monitoring work each catchability out from the survey's past values
         unknown = np.full((*data.surveys.index.shape, len(stock.layout.ages)), np.nan)
         stock = replace(stock, sampling=replace(stock.sampling, survey_catchability=unknown))
-    details = replace(fit.details, warnings=(*fit.details.warnings, *_findings(estimate, stock, typical)))
+    details = replace(fit.details, warnings=(*fit.details.warnings, *_findings(estimate, stock, typical, life)))
     draws: Any = AgedDraws(fit.draws, typical, life)
     data = data if data.fishery and data.fishery.composition.any() else _aged(data, stock, typical)
     return replace(fit, observations=data, estimate=stock, details=details, draws=draws, peels=())
@@ -206,7 +207,13 @@ def _numbers(biomass: Floats, f: Floats, typical: Conditions, curve: StockRecrui
     return left @ recruits
 
 
-def _findings(fit: BiomassEstimate, stock: Estimate, typical: Conditions) -> Iterator[str]:
+def _findings(fit: BiomassEstimate, stock: Estimate, typical: Conditions, life: LifeHistory) -> Iterator[str]:
+    if life.placeholder:
+        yield warning(
+            "model_mismatch",
+            "The life history is a placeholder, so these results are not for your stock. Give its own values under "
+            f"operating_model.{KEY}, and remove its key placeholder.",
+        )
     curve, unfished = stock.stock_recruit, _at_msy(typical, np.ones(1))[2]
     assert curve
     steepness = curve.alpha * unfished / (4 * curve.beta + curve.alpha * unfished)

@@ -55,11 +55,11 @@ def posterior_series(fit: SavedFit, posterior: Posterior, quantity: str) -> Char
     return Chart(f"posterior-{quantity}", f"Posterior: {title}", guide, traces, {**layout, **legend}, height=320)
 
 
-def jitter(refits: Refits) -> Chart:
+def jitter(refits: Refits, stock: str) -> Chart:
     """On a scale that is linear near zero and logarithmic beyond, since a failed search may end anywhere."""
     heights, traces = np.arcsinh(np.nan_to_num(refits.change, nan=_FARTHEST).clip(-_FARTHEST, _FARTHEST).round(4)), []
     notes = np.array(
-        [f"change {a:,.6g}, last SSB {b:,.5g}" for a, b in zip(refits.change, refits.last_ssb, strict=True)]
+        [f"change {a:,.6g}, last {stock} {b:,.5g}" for a, b in zip(refits.change, refits.last_ssb, strict=True)]
     )
     for name, chosen, index in (("converged", refits.converged, 0), ("not converged", ~refits.converged, 5)):
         if chosen.any():

@@ -181,3 +181,16 @@ def test_two_areas_that_are_alike_have_the_same_advice_separate_and_pooled(tmp_p
     assert (separate.populations.height, pooled.populations.height) == (2, 1)
     assert_allclose(separate.areas["tac"], pooled.areas["tac"], rtol=1e-3)
     assert_allclose(pooled.areas["tac"] / pooled.total["tac"], [0.25, 0.75])
+
+
+def test_a_jitter_a_profile_and_a_comparison_speak_of_biomass(fit, tmp_path, capsys):
+    data = str(fit.path.parent / "data")
+    studied = ["jitter=1", "profile=logK", f"output={tmp_path / 'one'}"]
+    assert mse.cli.main(["fit", data, "draws=0", *studied]) == 0
+    assert mse.cli.main(["fit", data, "draws=0", "-m", "assessment.step=0.25,0.5", f"output={tmp_path / 'two'}"]) == 0
+    printed = capsys.readouterr().out
+    assert all(words in printed for words in ("last biomass", "last_biomass", "total biomass in t"))
+    assert "ssb" not in printed.lower()
+    for name in ("one", "two"):
+        page = (tmp_path / name / "report.html").read_text(encoding="utf-8").lower()
+        assert ("last biomass" in page, "last ssb" in page) == (True, False)
