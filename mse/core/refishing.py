@@ -90,6 +90,6 @@ def _f_landing(
         rates = Rates(mixing[year], total_mortality(rates, f), unused, value[year], fishing[year], area, unused)
         solved = solve_f(rates, numbers[year], catch[year], True, highest, capped)
         for fleet in range(len(area)):
-            for age in range(found.shape[2]):
+            for age in range(fishing.shape[2]):
                 found[year, fleet, age] = fishing[year, fleet, age] * (solved[fleet] if catch[year, fleet] > 0 else 1.0)
     return found

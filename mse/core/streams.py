@@ -23,7 +23,7 @@ class Streams:
         """The generator of one process in one year, at its start. The next call for `process` rewinds it."""
         if process not in self._processes:
             digest = hashlib.sha256(f"{self.seed}/{self.replicate}/{process}".encode()).digest()
-            key = _Key(digest[:16])
+            key: Any = _Key(digest[:16])  # NumPy's annotations leave out such seeds
             self._processes[process] = np.random.Generator(np.random.Philox(key)), key.first_state()
         generator, start = self._processes[process]
         # Philox counts up from the lowest word, so years lie 2^192 draws apart.
