@@ -50,7 +50,7 @@ class FisheryPlan:
 
     @cached_property
     def observer(self) -> AtAge | None:
-        return self.at_age and AtAge.of(self.at_age, self.sample_size)
+        return AtAge.of(self.at_age, self.sample_size) if self.at_age else None
 
 
 @dataclass(frozen=True)

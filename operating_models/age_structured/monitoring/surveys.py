@@ -40,7 +40,7 @@ class SurveyPlan:
 
     @cached_property
     def observer(self) -> AtAge | None:
-        return self.at_age and AtAge.of(self.at_age, self.sample_size)
+        return AtAge.of(self.at_age, self.sample_size) if self.at_age else None
 
     @cached_property
     def recorded_catchability(self) -> Floats:
