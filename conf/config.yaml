@@ -10,9 +10,9 @@ defaults:
   - case: null
   - experiment: null
 
-replicates: 200
-years: 100
-seed: 1
+replicates: 200  # simulated futures
+years: 100  # simulated, with the warm-up
+seed: 1  # of all random numbers
 workers: null  # all cores
 output: null  # a folder under outputs/, named after the config
 cluster: null  # a Dask scheduler's address

@@ -13,7 +13,7 @@ mcmc: {}
 jitter: 0  # more searches, from scattered starts
 profile: null  # a parameter's name, or a list of names
 profile_range: null  # [lowest,highest], on the scale of the search; three standard errors to each side
-seed: 1
+seed: 1  # of the draws, the chains and the jitter
 output: null  # a folder under outputs/, named after the data and the assessment
 strict: false  # refuse a key that has no effect, instead of warning
 coverage: 0.9  # of the TAC's interval
@@ -21,12 +21,12 @@ last_tac: null  # by area; the last catch
 last_advice: null  # the total advised for the year before, which the catch options are compared with
 scenarios: {}  # more catch options: lists under f, f_multiplier, catch, tac_change, ssb and rule
 default_target: 0.65  # annual mortality, for the rules that aim at one
-default_assessment: standard
+default_assessment: standard  # for tables that have ages
 biomass_assessment: spict  # for tables that have no ages
 stock_defaults: {hcr: fmsy}  # the choices for your own stock, unless it is a bundled species
 reference: {}  # what status is measured against
 records: {}  # how to read raw capture records
-records_assessment: asmr
+records_assessment: asmr  # for raw capture records
 readers:  # of models' own input files
   - _target_: assessments.asap.reader.AsapReader
   - _target_: assessments.asmr.reader.AsmrReader

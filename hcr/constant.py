@@ -41,7 +41,7 @@ class ConstantCatch(EmpiricalRule):
 class ConstantF(Rule):
     """The same F every year, applied to the estimated stock."""
 
-    f: Amounts = 0.3  # each area's F at its most selected age
+    f: Amounts = 0.3  # each area's F at its most selected age, or over reference.f_ages
 
     uses_curve: ClassVar[bool] = False
 

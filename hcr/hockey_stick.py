@@ -46,7 +46,7 @@ class HockeyStick(Rule):
     spr: OpenProportion | None = None  # without f, the full F is Fx% at this share; None is reference.spr
     points: ControlPoints = ((0.1, 0.0), (0.4, 1.0))  # [status, multiplier] pairs
     relative_to: RelativeTo = Baseline.SSB0  # status is SSB over this: a reference point, or SSBs by population
-    linear_in: Linear = Linear.F
+    linear_in: Linear = Linear.F  # what is interpolated between the points
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
     _: KW_ONLY
     status_year: StatusYear = StatusYear.TAC  # the year whose SSB is read

@@ -104,9 +104,9 @@ class IndexBased(_IndexRule):
 
     multiplier: Annotated[float, Gt(0), Le(10)] = 1.0  # applied at every decision, so it compounds
     responsiveness: Responsiveness = 0.4  # 2 / (recent + earlier) makes a yearly TAC track the index
-    recent_years: Years = 2
+    recent_years: Years = 2  # the years in the recent mean
     earlier_years: Years = 3  # the years just before the recent ones
-    index: Index = Index.CPUE
+    index: Index = Index.CPUE  # what the rule follows
     _: KW_ONLY
     series: tuple[str, ...] | None = None  # the names of the surveys to follow, in place of all that `index` means
 
@@ -127,11 +127,11 @@ class IndexTarget(_IndexRule):
 
     level: Positive = 1.0  # the target, as a multiple of each index's mean over `years`
     years: tuple[int, int] | None = None  # the first and the last; None is each index's first ten values
-    responsiveness: Responsiveness = 0.1
-    damping: Responsiveness = 0.4
-    limit: Proportion = 0.2
-    recent_years: Years = 3
-    index: Index = Index.SURVEY
+    responsiveness: Responsiveness = 0.1  # how strongly the TAC follows the distance from the target
+    damping: Responsiveness = 0.4  # how strongly it follows the trend
+    limit: Proportion = 0.2  # below this share of the target, the TAC is cut further in proportion
+    recent_years: Years = 3  # the years in the recent mean
+    index: Index = Index.SURVEY  # what the rule follows
     _: KW_ONLY
     series: tuple[str, ...] | None = None  # the names of the surveys to follow, in place of all that `index` means
 

@@ -70,7 +70,7 @@ class Management(protocols.Management):
     cap: Amounts | None = None  # the largest TAC, by area; wins over the limits on change
     fleet_shares: tuple[NonNegative, ...] | None = None  # of an area's TAC, by gear or by fleet; None follows recent F
     implementation_cv: Cv | tuple[Cv, ...] = 0.1  # of a lognormal error in the catch; one, or by gear or by fleet
-    implementation_bias: Bias | tuple[Bias, ...] = 0.0  # likewise; 0.2 is a mean catch 20% above the TAC
+    implementation_bias: Bias | tuple[Bias, ...] = 0.0  # 0.2 is a mean catch 20% above the TAC; one, or a list
     known_catch: tuple[Amounts, ...] = ()  # by area, for the years from the last data to the first advice
     assessment_years: tuple[int, ...] | None = None  # the last data year of each after the first; replaces interval
     mohns_rho: Bias | Literal["estimated"] | None = None  # numbers are divided by 1 + rho
@@ -81,7 +81,7 @@ class Management(protocols.Management):
     lift_limits_below: Amounts | None = None  # the SSB, by population, below which the TAC may change freely
     banking: Proportion = 0.0  # share of a TAC that may be left for the next year
     borrowing: Proportion = 0.0  # share of a TAC that may be taken from the next year's
-    control: Control = Control.CATCH
+    control: Control = Control.CATCH  # whether the fleets are limited by their catch or their effort
     _: KW_ONLY
     max_f: Amounts | None = None  # no TAC is above the forecast's catch at this F, by area; wins over all other limits
     rebuilding: Rebuilding = Rebuilding()  # noqa: RUF009 (frozen)

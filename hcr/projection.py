@@ -44,7 +44,7 @@ class Projection:
     recruitment_years: Period = 10  # years averaged for each population's recruits
     use_tacs: bool = False  # in an MSE, the years before the TAC's have the TACs that were set for them
     _: KW_ONLY
-    recruitment: Recruits | Amounts = Recruits.MEAN  # or the number of recruits, by population
+    recruitment: Recruits | Amounts = Recruits.MEAN  # from past recruits, or a number for each population
     discard_years: Period | None = None  # years averaged for the discarded share; None leaves it to `reference`
 
     def check(self, world: World) -> None:

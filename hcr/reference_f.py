@@ -23,7 +23,7 @@ Fraction = Annotated[float, Ge(0), Le(100)]
 class Fmsy(Rule):
     """A fraction of each population's FMSY, or of its proxy where `reference.basis` takes that."""
 
-    fraction: Fraction = 1.0
+    fraction: Fraction = 1.0  # multiplies the reference F
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
     def check(self, world: World) -> None:
@@ -38,7 +38,7 @@ class Spr(Rule):
     """A fraction of the F that leaves each population a share of its unfished SSB per recruit."""
 
     spr: OpenProportion | None = None  # 0.4 gives F40%; None is reference.spr
-    fraction: Fraction = 1.0
+    fraction: Fraction = 1.0  # multiplies the reference F
     combine: Combine = Combine.MEAN  # an area's F, from those of the populations in it
 
     uses_curve: ClassVar[bool] = False

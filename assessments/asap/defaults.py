@@ -49,7 +49,7 @@ class UnitStock:
     """The settings that an ASAP file would hold. CVs stated with the data come first."""
 
     selectivity: Literal["by_age", "logistic", "double_logistic"] = "by_age"  # of each fleet and survey
-    catch_cv: Positive = 0.1
+    catch_cv: Positive = 0.1  # of the catch, where the data state none
     index_cv: Positive = 0.25  # of surveys, and of catch per effort
     recruitment_cv: Positive = 1.0  # around the mean
     surveys: bool = False  # have an operating model run its surveys; any that the data hold are used anyway

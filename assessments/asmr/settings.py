@@ -33,7 +33,7 @@ class Survival(StrEnum):
 class Settings:
     """Where a value is None, an ASMR file's own is used, and otherwise the one in its comment."""
 
-    likelihood: Likelihood = Likelihood.POISSON
+    likelihood: Likelihood = Likelihood.POISSON  # of the counts of marks and recaptures
     skip_zeros: bool | None = None  # leave out counts of zero; only for the negative binomial
     survival: Survival | None = None  # length if the data have lengths at age, and otherwise biology
     natural_mortality: Annotated[float, Gt(0), Le(5)] = 0.13  # M per year, of a fish of the asymptotic length

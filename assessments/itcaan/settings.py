@@ -40,7 +40,7 @@ class Rate:
 
     estimate: bool = True  # otherwise it is fixed
     shared: bool = False  # one estimate for all populations, areas or fleets
-    time: Time = Time.CONSTANT
+    time: Time = Time.CONSTANT  # how the rate varies over the years
     block_years: PositiveCount = 5  # counted from the first year fitted
 
     def check_keys(self, name: str) -> None:
@@ -78,7 +78,7 @@ class SourceSettings:
     variance_ratio: Ratio | None = None  # of the ln catch or index
     walk_variance_ratio: Ratio | Literal[0] | None = None  # of the steps of ln catchability; 0 keeps it constant
     reporting_group: str | None = None  # fleets of one group share a reporting rate; each starts in one of its own name
-    selectivity: Selectivity | None = None
+    selectivity: Selectivity | None = None  # the form of its curve
     selectivity_blocks: tuple[int, ...] | None = None  # the years in which selectivity changes
     block_ages: tuple[Count, ...] | None = None  # the only ages at which it changes
 
@@ -98,19 +98,19 @@ class Settings:
     natural_mortality: Mortality = Mortality()
     natural_mortality_sd: Positive | None = None  # of a normal prior on each estimate of ln M
     reporting: Reporting = Reporting()
-    tag_likelihood: Conditioning = Conditioning.RELEASE
+    tag_likelihood: Conditioning = Conditioning.RELEASE  # what the tags' likelihood is conditioned on
     tag_weight: Positive = 1.0  # multiplies the tags' term
     origin: bool = False  # also fit the population of origin of the catch's samples
     correct_misclassification: bool = True  # allow for misread origins, where the data state their rates
-    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.RANDOM_WALK
+    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.RANDOM_WALK  # what ln recruits vary about
     recruitment_sd: Positive | None = None  # on the ln scale; None is 4 for a walk's steps, 2 for lognormal
     averaged_recruitments: Count = 0  # this many last years take the mean recruitment of the three before
-    selectivity: Selectivity = Selectivity.AT_AGE
+    selectivity: Selectivity = Selectivity.AT_AGE  # the form of the fleets' curves
     selectivity_by: Sharing = Sharing.FLEET  # the fleets that share one curve
-    survey_selectivity: Selectivity = Selectivity.AT_AGE
+    survey_selectivity: Selectivity = Selectivity.AT_AGE  # the form of the surveys' curves
     flat_from_age: Count | None = None  # selectivity at age is the same from this age on
-    catchability_walk: Walk = "estimated"  # the fleets'
-    survey_catchability_walk: Walk = None
+    catchability_walk: Walk = "estimated"  # the sd of the fleets' yearly steps in ln q; None keeps q constant
+    survey_catchability_walk: Walk = None  # the sd of the surveys' yearly steps in ln q; None keeps q constant
     recruitment_index_power: bool = False  # estimate an exponent for each survey that sees only the first age
     catch_sd: Positive | None = None  # an old name
     survey_variance_ratio: Positive = 2.0  # the variance of a ln index, over that of its area's ln catch

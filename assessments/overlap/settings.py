@@ -24,9 +24,9 @@ class Selectivity(StrEnum):
 class Settings:
     origin: bool = False  # use the sampled fish's population of origin
     window: Annotated[int, Ge(FEWEST_YEARS), Le(1000)] | None = 20  # years of data in the loop; null for all
-    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.NONE
+    recruitment_penalty: RecruitmentPenalty = RecruitmentPenalty.NONE  # what ln recruits vary about
     recruitment_sd: LogSd | None = None  # of the penalty; null is 2 for lognormal and 4 for random_walk
-    selectivity: Selectivity = Selectivity.GAMMA
+    selectivity: Selectivity = Selectivity.GAMMA  # the form of the fleets' curves
     selectivity_by: Sharing = Sharing.GEAR  # one curve for all, or one for each gear, area or fleet
     catchability_by: Sharing | None = None  # null is as selectivity_by
     catchability_walk: LogSd | None = None  # sd of the yearly step in ln q; null keeps q constant

@@ -40,7 +40,7 @@ class Sam(Assessment):
     SAM's defaults. A setting that is given changes either.
     """
 
-    recruitment: RecruitmentForm | None = None
+    recruitment: RecruitmentForm | None = None  # the recruitment model; None is the file's, or a random walk
     f_correlation: FCorrelation | None = None  # of the yearly steps in F, among ages
     survey_correlation: AgeCorrelation | None = None  # of every survey's errors, among ages
     fixed: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by SAM's name; null is estimated

@@ -39,7 +39,7 @@ class Spict(Assessment):
     fixed: Fixed = field(default_factory=dict)  # name: the logarithm at which it is held
     step: Annotated[float, Ge(1 / 256), Le(1)] = 1 / 16  # years from one node to the next
     spin_up: Annotated[int, Ge(0), Le(10_000)] = 0  # nodes before the first data
-    reference_points: Literal["stochastic", "deterministic"] = "stochastic"
+    reference_points: Literal["stochastic", "deterministic"] = "stochastic"  # whether they allow for process noise
     window: Annotated[int, Ge(FEWEST_VALUES)] | None = None  # how many recent years to fit; null is all
 
     has_ages: ClassVar[bool] = False

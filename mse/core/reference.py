@@ -41,7 +41,7 @@ Ages = tuple[Count, Count]  # the first and the last
 class Reference:
     """What status is measured against."""
 
-    basis: Basis = Basis.AUTO
+    basis: Basis = Basis.AUTO  # whether the targets are those of MSY or of its proxy
     spr: OpenProportion = 0.4  # of the proxy; 0.4 gives F40%
     # F is the mean over these ages, or over each area's own. None is F at the most selected age.
     f_ages: Ages | tuple[Ages, ...] | None = None
@@ -54,7 +54,7 @@ class Reference:
     bpa: Amounts | None = None  # the SSB, by population, at which the stock is probably above Blim
     # The future has the mean of these years' M, weights and maturity, or of their F at age and discarded shares.
     biology_years: tuple[int, int] | None = None  # the first and last; None is the last year alone
-    selectivity_years: tuple[int, int] | None = None
+    selectivity_years: tuple[int, int] | None = None  # the same, for F at age and discarded shares
     breakpoint: Positive | tuple[Positive, ...] | None = None  # the SSB, by population, at which a hockey stick bends
     curves: tuple[Candidate, ...] | None = None  # each replicate has the one that best fits a resample of the history
 

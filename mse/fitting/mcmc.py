@@ -28,7 +28,7 @@ _SERIES = {True: ("ssb", "recruitment", "f"), False: ("biomass", "f")}  # by whe
 
 @dataclass(frozen=True)
 class McmcSettings:
-    chains: Annotated[int, Ge(2), Le(64)] = 4
+    chains: Annotated[int, Ge(2), Le(64)] = 4  # they run one after another
     samples: Annotated[int, Ge(10), Le(100_000)] = 1000  # kept from each chain
     warmup: Annotated[int, Ge(20), Le(100_000)] = 400  # iterations that tune each chain, and are dropped
     target_accept: Annotated[float, Ge(0.5), Le(0.999)] = 0.9  # higher takes shorter steps, which diverge less

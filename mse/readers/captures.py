@@ -37,19 +37,19 @@ class Records:
     """How to read a table with a row for each capture."""
 
     tag: str | None = None  # the columns' names, where they are not the usual ones
-    date: str | None = None
+    date: str | None = None  # the same, for the date of capture
     length: str | None = None  # in mm
     sheet: str | None = None  # of a workbook; the first that has the columns
     date_order: DateOrder | None = None  # where the dates do not show it
     start_month: Month = 4  # earlier dates belong to the year before
-    start_day: Annotated[int, Ge(1), Le(31)] = 1
+    start_day: Annotated[int, Ge(1), Le(31)] = 1  # the day of that month on which the model's year starts
     first_year: int | None = None  # rows outside these years are left out
-    last_year: int | None = None
-    first_age: Age = 2
-    last_age: Age = 50
+    last_year: int | None = None  # the last year that is kept
+    first_age: Age = 2  # smaller fish are given this age
+    last_age: Age = 50  # older recaptures are left out
     ageing: Ageing = field(default_factory=Ageing)
     min_length: NonNegative = 0.0  # captures of shorter fish are left out
-    exclude_months: tuple[Month, ...] = ()
+    exclude_months: tuple[Month, ...] = ()  # captures in these months are left out
     exclude: str | None = None  # an SQL condition, such as "month = 9 and river_km < 1.2"
 
     def __post_init__(self) -> None:

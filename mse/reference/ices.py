@@ -46,24 +46,24 @@ _UNSEEN = 3.0  # SSB at FMSY over the highest SSB
 class SimulationSettings:
     """The `simulation` keys of `mse reference`."""
 
-    replicates: Annotated[int, Ge(1), Le(20_000)] = 1000
-    years: Annotated[int, Ge(1), Le(10_000)] = 200
-    years_kept: Annotated[int, Ge(1)] = 50
-    seed: Count = 1
+    replicates: Annotated[int, Ge(1), Le(20_000)] = 1000  # at each F
+    years: Annotated[int, Ge(1), Le(10_000)] = 200  # simulated in each replicate
+    years_kept: Annotated[int, Ge(1)] = 50  # the last years, which give the results
+    seed: Count = 1  # of the simulation's random numbers
     recruitment_lag: Annotated[int, Ge(0), Le(200)] | None = None  # None is the fit's
     ssb_years_left_out: tuple[int, ...] = ()  # the curves are not fitted to their recruits
-    recruitment_autocorrelation: bool = True
-    recruitment_trim_sd: Positive | None = 3.0
+    recruitment_autocorrelation: bool = True  # otherwise the years are independent
+    recruitment_trim_sd: Positive | None = 3.0  # the limit on a deviation, in sds; None is no limit
     f_cv: Sd = 0.212  # the sd of the yearly innovation in ln(realised F / advised F)
-    f_phi: Correlation = 0.423
-    ssb_cv: Sd = 0.0
+    f_phi: Correlation = 0.423  # the autocorrelation of that advice error
+    ssb_cv: Sd = 0.0  # the sd of the error in the ln SSB that is compared with the trigger
     btrigger: NonNegative | None = None  # None follows the guidelines
     average: bool = False  # the mean biology and selectivity, in place of a random year's
     flim_average: bool | None = None  # the same for Flim; None is as `average`
-    flim_curves: tuple[Candidate, ...] = (Candidate.SEGMENTED_AT_BLIM,)
+    flim_curves: tuple[Candidate, ...] = (Candidate.SEGMENTED_AT_BLIM,)  # the stock-recruit curves for Flim
     f_grid: Grid | None = None  # for FMSY; None is found by a trial, like the next two
-    flim_grid: Grid | None = None
-    fp05_grid: Grid | None = None
+    flim_grid: Grid | None = None  # the Fs for Flim
+    fp05_grid: Grid | None = None  # the Fs for Fp.05
 
     def __post_init__(self) -> None:
         if self.years_kept > self.years:

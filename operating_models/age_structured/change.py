@@ -50,14 +50,14 @@ class Changes:
     """Status is still measured against the reference points of the unchanged stock."""
 
     recruitment: RecruitmentChange | None = None  # of the recruits that enter in a year
-    natural_mortality: MortalityChange | None = None
+    natural_mortality: MortalityChange | None = None  # at all ages
     weight: WeightChange | None = None  # in the stock, among its spawners and in the catch
     catchability: Factor | None = None  # by fleet or area
     survey_catchability: Factor | None = None  # by survey or area
     reported_share: Factor | None = None  # by fleet or area; the TAC limits the catch that is reported
-    mixing: MixingChange | None = None
-    selectivity: SelectivityChange | None = None
-    maturity: MaturityChange | None = None
+    mixing: MixingChange | None = None  # where each population is fished
+    selectivity: SelectivityChange | None = None  # of the fleets
+    maturity: MaturityChange | None = None  # the proportion mature at age
     after_warm_up: bool = False  # years are counted from the end of `warm_up_years`
 
     @cached_property

@@ -87,7 +87,7 @@ class Course:
 class Factor(Course):
     """A multiplier of a quantity."""
 
-    factor: Multiples | None = None
+    factor: Multiples | None = None  # the multiplier when the change is complete
     series: tuple[Multiples, ...] | None = None  # a factor for each year; the last one then holds
 
     def __post_init__(self) -> None:

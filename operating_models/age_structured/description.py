@@ -40,7 +40,7 @@ Weights = Positive | tuple[NonNegative, ...] | tuple[tuple[NonNegative, ...], ..
 class Description(SpaceKeys):
     """A single number stands for a whole list."""
 
-    first_age: Age
+    first_age: Age  # the age at recruitment
     last_age: Age  # a plus group
     natural_mortality: shapes.Mortalities  # one value, a list by age, or such a list for each area or population
     recruitment: Recruitment

@@ -66,7 +66,7 @@ class Fitted(SpaceKeys, Measured):
     mixing: Mixing | None = None  # None is the fit's
     recruitment: FittedRecruitment = field(default_factory=FittedRecruitment)
     status_quo_years: Annotated[int, Ge(1), Le(100)] = 1  # each fleet keeps their mean F until the first TAC
-    max_f: shapes.MaxF = 3.0
+    max_f: shapes.MaxF = 3.0  # of an area's fleets together, at the most selected age
     sampling: FisherySampling = field(default_factory=FisherySampling)
     process_error: FittedProcessError = field(default_factory=FittedProcessError)  # of a state-space fit
     change: Changes = field(default_factory=Changes)

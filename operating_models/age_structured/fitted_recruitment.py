@@ -80,9 +80,10 @@ class FittedRecruitment:
     `reference.curves` are fitted to its own resample.
     """
 
-    curve: Curve | None = None
+    curve: Curve | None = None  # None is reference.curve
     steepness: Steepness | tuple[Steepness, ...] | None = None  # bends the curve, and keeps its R0 and SSB0
     sd: LogSd | tuple[LogSd, ...] | None = None  # of ln recruits, stationary
+    # From one year to the next; None is that of the residuals.
     correlation: Correlation | tuple[Correlation, ...] | None = None
     years: tuple[int, int] | None = None  # the first and last of the history whose recruits the future is like
     resample: bool = False  # deviations are drawn from those years' own, and not from a lognormal

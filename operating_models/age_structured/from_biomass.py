@@ -43,11 +43,11 @@ class LifeHistory:
     """The keys are those of a configured stock. Data that have a biology by age need none of the first seven."""
 
     first_age: Age | None = None  # None is 1
-    last_age: Age | None = None
-    natural_mortality: shapes.Mortalities | None = None
+    last_age: Age | None = None  # a plus group
+    natural_mortality: shapes.Mortalities | None = None  # one value, or a list by age
     growth: Growth | None = None
-    weight_kg: Weights | None = None
-    maturity: shapes.Proportions | None = None
+    weight_kg: Weights | None = None  # by age; replaces growth's
+    maturity: shapes.Proportions | None = None  # the same
     logistic_maturity: Logistic | None = None
     selectivity: shapes.Proportions | None = None  # None is the maturity
     logistic_selectivity: Logistic | None = None

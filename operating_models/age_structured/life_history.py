@@ -40,10 +40,10 @@ class Growth:
     Lists are by population. The methods return (population, age).
     """
 
-    asymptotic_length: Positives
-    rate: Positives
+    asymptotic_length: Positives  # cm
+    rate: Positives  # von Bertalanffy k, per year
     weight_factor: Positives  # kg at a length of 1 cm
-    weight_exponent: Exponent | tuple[Exponent, ...]
+    weight_exponent: Exponent | tuple[Exponent, ...]  # the power of length
     maturity_length: Positives | None = None  # at which half are mature
     maturity_slope: Positives | None = None  # of the logit, per cm
     t0: AnyAge | tuple[AnyAge, ...] = 0.0  # the age at which the length would be zero
@@ -92,8 +92,8 @@ def _logistic(values: Floats, midpoint: Any, width: Any) -> Floats:
 class Gamma:
     """A dome-shaped selectivity (Li et al. 2018, eq. 7)."""
 
-    eta: Annotated[float, Ge(0), Le(100)]
-    tau: Annotated[float, Ge(0), Le(20)]
+    eta: Annotated[float, Ge(0), Le(100)]  # selectivity is age^eta exp(-tau age), scaled to a maximum of 1
+    tau: Annotated[float, Ge(0), Le(20)]  # of the same curve
 
     def at(self, ages: Ints) -> Floats:
         above_zero = np.maximum(ages, 1e-9)
@@ -105,16 +105,16 @@ class Gamma:
 class Ricker:
     """The Ricker curve that was published for a stock."""
 
-    alpha: Slope | tuple[Slope, ...]
-    beta: NonNegative | tuple[NonNegative, ...]
+    alpha: Slope | tuple[Slope, ...]  # of the published curve, alpha S exp(-beta S)
+    beta: NonNegative | tuple[NonNegative, ...]  # of the same curve
 
 
 @dataclass(frozen=True)
 class Recruitment:
     """Mean recruits at the first age, from the SSB that many years before. Lists are by population."""
 
-    alpha: Slope | tuple[Slope, ...] | None = None
-    beta: NonNegative | tuple[NonNegative, ...] | None = None
+    alpha: Slope | tuple[Slope, ...] | None = None  # the first parameter of the curve
+    beta: NonNegative | tuple[NonNegative, ...] | None = None  # the second
     curve: Curve | None = None  # None is a Ricker where alpha and beta are given, and otherwise a Beverton-Holt
     ssb_unit: str | None = None  # the unit that alpha and beta are for, to be checked against the stock's
     steepness: Steepness | tuple[Steepness, ...] | None = None  # bends the curve, and keeps its unfished equilibrium

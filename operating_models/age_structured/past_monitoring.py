@@ -40,8 +40,8 @@ class PastMonitoring:
     catch_cv: Cv | tuple[Cv, ...] = 0.05  # of future catches; past ones are the history's, which were the real data
     effort_cv: Cv | tuple[Cv, ...] | None = 0.3  # None is no effort
     sample_size: shapes.SampleSizes = 100  # fish aged for each fleet and year, dead discards among them
-    survey_cv: Cv | tuple[Cv, ...] = 0.2
-    survey_sample_size: shapes.SampleSizes = 100
+    survey_cv: Cv | tuple[Cv, ...] = 0.2  # of the survey in each area that lacks a real one
+    survey_sample_size: shapes.SampleSizes = 100  # fish aged in each survey, also in those of a report
     survey_timing: Proportion = 0.5  # fraction of the year gone
     survey_selectivity: NonNegative | tuple[NonNegative, ...] | None = None  # by age; None is logistic
     years: Annotated[int, Ge(2), Le(10_000)] | None = None  # how many of the last have more than a catch; None is all

@@ -30,7 +30,7 @@ class Steps(NamedTuple):
 class FittedProcessError:
     """`survival` and `f` multiply the fit's standard deviations. With 0, that process is deterministic."""
 
-    survival: Multiple = 1.0
+    survival: Multiple = 1.0  # multiplies the fit's sd of survival; 0 removes the error
     f: Multiple = 1.0  # under a TAC, the random walk in F changes only the selectivity
     selectivity_years: Annotated[int, Ge(2), Le(1000)] | None = 10  # whose spread it keeps; null lets it drift freely
     bias_correct: bool = True  # the errors in survival have a mean of one; otherwise a median of one, as in SAM

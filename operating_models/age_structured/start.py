@@ -125,8 +125,8 @@ class OwnFishing:
     """Each fleet's F at its most selected age where nobody sets a catch: AR(1), truncated at zero (Vincent 2017)."""
 
     mean: Rate | tuple[Rate, ...]  # by fleet; or by area, shared equally among its gears
-    step_sd: Rate = 0.0
-    correlation: Correlation = 0.0
+    step_sd: Rate = 0.0  # of the yearly innovation
+    correlation: Correlation = 0.0  # from one year to the next
 
     def by_fleet(self, layout: Layout) -> Floats:
         mean = shapes.by_fleet(self.mean, layout, "fishing.mean")
@@ -146,5 +146,5 @@ class Redraw:
     """
 
     below: NonNegative  # fish of all ages
-    years: Annotated[int, Ge(1), Le(10_000)] = 40
-    attempts: Annotated[int, Ge(1), Le(100_000)] = 1000
+    years: Annotated[int, Ge(1), Le(10_000)] = 40  # the first years, in which it is tested
+    attempts: Annotated[int, Ge(1), Le(100_000)] = 1000  # the most draws of one replicate

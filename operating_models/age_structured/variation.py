@@ -21,7 +21,7 @@ class Variation:
     """AR(1) variation about a mean, truncated to the rate's range."""
 
     sd: Annotated[float, Ge(0), Le(10)] = 0.0  # stationary, before truncation
-    correlation: Correlation = 0.0
+    correlation: Correlation = 0.0  # from one year to the next
 
     def series(self, generator: np.random.Generator, mean: Floats, high: float = np.inf) -> Floats:
         return truncated_ar1(generator, mean, self.sd * (1 - self.correlation**2) ** 0.5, self.correlation, high)

@@ -53,10 +53,10 @@ class Population:
 class MadeUp:
     """A population at equilibrium, whose marking began `years` before year 1."""
 
-    years: Annotated[int, Ge(0), Le(1000)] = 10
+    years: Annotated[int, Ge(0), Le(1000)] = 10  # of marking before year 1
     capture_probability: Proportion = 0.2  # at the first age, in those years
-    first_age: Annotated[int, Ge(0), Le(MAX_AGES)] = 2
-    last_age: Annotated[int, Ge(1), Le(MAX_AGES)] = 50
+    first_age: Annotated[int, Ge(0), Le(MAX_AGES)] = 2  # the age at recruitment
+    last_age: Annotated[int, Ge(1), Le(MAX_AGES)] = 50  # no fish lives longer
     natural_mortality: Annotated[float, Gt(0), Le(5)] = 0.13  # M per year, of a fish of the asymptotic length
     asymptotic_length: Positive = 440.0  # mm
     old_vulnerability: Proportion = 0.3  # approached with age: the gap to it halves every three years

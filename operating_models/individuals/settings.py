@@ -36,7 +36,7 @@ class StudySettings:
     measurement_sd: NonNegative = 3.0  # mm
     ageing: Ageing | None = None  # the fit's rule, or that of humpback chub
     true_ages: bool = False  # fish are aged without error
-    adult_age: Count = 4
+    adult_age: Count = 4  # should equal the assessment's
 
     def __post_init__(self) -> None:
         if self.path and self.made_up != MadeUp():

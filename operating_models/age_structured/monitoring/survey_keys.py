@@ -29,7 +29,7 @@ class _SurveyKeys:
     overdispersion: shapes.Overdispersion = 1.0  # of the samples of ages; the assessment is told only their size
     spawning_grounds: bool = False  # each population's mature fish are surveyed too, at the time of spawning
     spawning_cv: shapes.Cvs = 0.2  # by population, like the next two
-    spawning_sample_size: shapes.SampleSizes = 100
+    spawning_sample_size: shapes.SampleSizes = 100  # fish aged in each such survey
     spawning_interval: Interval | tuple[Interval, ...] = 1  # years from one survey to the next, from year 1
 
     def __post_init__(self) -> None:
@@ -64,13 +64,13 @@ class _SurveyKeys:
 class Surveys(_SurveyKeys):
     """One survey in each area, unless `areas` groups them. Lists are by survey."""
 
-    catchability: Catchability | tuple[Catchability, ...] = 1e-4
+    catchability: Catchability | tuple[Catchability, ...] = 1e-4  # the index for each fully selected fish
     selectivity: shapes.Curves = 1.0  # by age
     timing: shapes.Proportions = 0.5  # fraction of the year gone
-    cv: shapes.Cvs = 0.2
-    sample_size: shapes.SampleSizes = 100
+    cv: shapes.Cvs = 0.2  # of the index
+    sample_size: shapes.SampleSizes = 100  # fish aged in each survey
     recruitment_index: bool = False  # each area also has an index of its first age, at the start of the year
-    recruitment_index_cv: shapes.Cv = 0.4
+    recruitment_index_cv: shapes.Cv = 0.4  # of that index
     interval: Interval | tuple[Interval, ...] = 1  # years from one survey to the next, from year 1
     plus_group: Count | tuple[Count, ...] | None = None  # older fish are recorded at this age; None is the stock's
     _: KW_ONLY
@@ -148,8 +148,8 @@ class FittedSurveys(_SurveyKeys):
     """How a fitted stock's surveys go on. Lists are by survey, and None leaves a value as the fit has it."""
 
     interval: Interval | tuple[Interval, ...] | None = None  # years from one survey to the next, from its last
-    cv: shapes.Cvs | None = None
-    sample_size: shapes.SampleSizes | None = None
+    cv: shapes.Cvs | None = None  # of the index; None is the fit's
+    sample_size: shapes.SampleSizes | None = None  # fish aged in each survey; None is the fit's
     # Of joined stocks, those that see only their own population, and not an area's mix. None is those of SSB.
     of_own_population: tuple[str, ...] | None = None
 

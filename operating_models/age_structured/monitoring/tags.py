@@ -44,7 +44,7 @@ class Tagging:
     age_shares: tuple[NonNegative, ...] | None = None  # None is in proportion to the mature fish at each age
     reporting: shapes.Proportions = 0.5  # by area or fleet
     final_reporting: shapes.Proportions | None = None  # reached along a line in `trend_years`, and then kept
-    trend_years: Annotated[int, Ge(2), Le(10_000)] = 40
+    trend_years: Annotated[int, Ge(2), Le(10_000)] = 40  # the years over which reporting changes
     reporting_variation: Variation = field(default_factory=Variation)  # independent by fleet, and hidden from the fit
     retention: tuple[Proportion, Proportion] = (1.0, 1.0)  # of tags, in the release year and in each later one
     random_shedding: bool = False  # each tag is lost by chance; otherwise the number kept is rounded
@@ -98,7 +98,7 @@ class FittedTagging:
     retention: tuple[Proportion, Proportion] | None = (
         None  # in the release year and in each later one; None is the data's
     )
-    overdispersion: shapes.Overdispersion = 1.0
+    overdispersion: shapes.Overdispersion = 1.0  # of the tags' fates
 
     def applied_to(self, plan: TagPlan) -> TagPlan:
         return replace(plan, true_retention=self.retention, overdispersion=self.overdispersion)
