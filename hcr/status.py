@@ -8,6 +8,7 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.forecast import Forecast
 from mse.core.protocols import World
+from mse.core.traits import spawns_at_once
 from mse.core.types import Amounts, Floats, NonNegative, Positive
 from mse.core.unused_keys import report_no_effect
 from mse.reference.points import dynamic_ssb0
@@ -113,7 +114,7 @@ def check_combine(combine: Combine, world: World) -> None:
 def _forecast_ssb(forecast: Forecast) -> Floats:
     """(population,), at status quo F."""
     conditions = forecast.conditions
-    if conditions.spawns_at_once:
+    if spawns_at_once(conditions):
         return np.vecdot(forecast.numbers, conditions.fecundity)
     return conditions.ssb(forecast.numbers, status_quo_f(forecast))
 

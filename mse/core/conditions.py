@@ -13,7 +13,7 @@ from mse.core.caching import cached_property
 from mse.core.kernels import Rates, solve_f
 from mse.core.layout import Layout
 from mse.core.released import PlainViews
-from mse.core.traits import ARRAYS, Traits, mean_by_area
+from mse.core.traits import ARRAYS, Traits, mean_by_area, ssb_of
 from mse.core.types import Bools, Floats
 
 MAX_F = 3.0  # the highest F at any age at which a projection takes a catch
@@ -177,7 +177,7 @@ class Conditions(PlainViews):
 
     def ssb(self, numbers: Floats, f: Floats) -> Floats:
         """The SSB (..., population) that start-of-year numbers give."""
-        return self.spawning_output(numbers, self.fishing_mortality(f), self.layout)
+        return ssb_of(self, numbers, self.fishing_mortality(f), self.layout)
 
     def numbers_per_recruit(self, f: Floats) -> Floats:
         """Equilibrium start-of-year numbers (..., population, age) per recruit."""

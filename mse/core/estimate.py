@@ -13,6 +13,7 @@ from mse.core.findings import Findings, Severity
 from mse.core.layout import Layout
 from mse.core.likelihood_studies import Posterior, Refits
 from mse.core.stock_recruit import StockRecruit
+from mse.core.traits import ssb_of
 from mse.core.types import Bools, Floats, Ints
 
 DYNAMIC_SSB0 = "dynamic_ssb0"  # a series that joined stocks state, since each has years before those that all have
@@ -76,6 +77,7 @@ class Sampling:
     survey_power: Floats | None = None  # (survey, age) what is caught at an age, or in all, is raised to this power
     survey_of_fishery: Bools | None = None  # (survey,) its selectivity changes as the fishery's does
     process_error: ProcessError | None = None
+    _: KW_ONLY
     survey_correlation: Floats | None = None  # (survey,) of its log errors, from one year to the next; None is 0
 
 
@@ -255,7 +257,7 @@ class Estimate:
         """(year, population), in `biology.ssb_unit`."""
         if "ssb" in self.series:
             return self.series["ssb"].values
-        return self.biology.spawning_output(self.numbers, self.fishing_mortality, self.layout)
+        return ssb_of(self.biology, self.numbers, self.fishing_mortality, self.layout)
 
     @property
     def recruitment(self) -> Floats:

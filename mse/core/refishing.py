@@ -11,14 +11,15 @@ from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate, Series
 from mse.core.kernels import Rates, catch_rates, peak_in, solve_f, total_mortality
 from mse.core.pattern import last_year_as_fished, recent_conditions
+from mse.core.traits import ssb_of
 from mse.core.types import Bools, Floats, Ints
 
 
 def revised_ssb(estimate: Estimate, numbers: Floats, fishing: Floats, biology: Biology) -> Series:
     """A stated SSB may hold more than the formula does, such as seasons. It moves in proportion to the formula's."""
     layout = estimate.layout
-    before = estimate.biology.spawning_output(estimate.numbers, estimate.fishing_mortality, layout)
-    after = biology.spawning_output(numbers, fishing, layout)
+    before = ssb_of(estimate.biology, estimate.numbers, estimate.fishing_mortality, layout)
+    after = ssb_of(biology, numbers, fishing, layout)
     return Series(layout.populations, after * ratio_or(estimate.ssb, before, 1.0))
 
 

@@ -77,17 +77,6 @@ class Traits:
 
         return reduce(np.multiply, map(through, range(seasons)))
 
-    @property
-    def spawns_at_once(self) -> bool:
-        """Whether all fish spawn at the start of the year, so that SSB does not depend on that year's deaths."""
-        return not np.count_nonzero(self.spawning)
-
-    def spawning_output(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
-        """The SSB (..., population) of start-of-year numbers, under F (..., fleet, age)."""
-        if not self.spawns_at_once or fishing.shape[:-2] != numbers.shape[:-2]:
-            numbers = numbers * self.survival(layout.incidence @ fishing, to_spawning=True)
-        return np.vecdot(numbers, self.fecundity)
-
     def killed(self, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
         """Baranov's catch (..., population, fleet, age) under F (..., fleet, age), at the mean of the seasons."""
         total = (self.mortality + (layout.incidence @ fishing)[..., None, :, :]).take(layout.fleet_area, axis=-2)
@@ -149,3 +138,15 @@ def compact(values: Floats) -> Floats:
 
 def _mean(values: Floats, axis: int) -> Floats:
     return values.squeeze(axis) if values.shape[axis] == 1 else values.mean(axis=axis)
+
+
+def spawns_at_once(traits: Traits) -> bool:
+    """Whether all fish spawn at the start of the year, so that SSB does not depend on that year's deaths."""
+    return not np.count_nonzero(traits.spawning)
+
+
+def ssb_of(traits: Traits, numbers: Floats, fishing: Floats, layout: Layout) -> Floats:
+    """The SSB (..., population) of start-of-year numbers, under F (..., fleet, age)."""
+    if not spawns_at_once(traits) or fishing.shape[:-2] != numbers.shape[:-2]:
+        numbers = numbers * traits.survival(layout.incidence @ fishing, to_spawning=True)
+    return np.vecdot(numbers, traits.fecundity)
