@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,12 @@ import pytest
 
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+
+gc.set_threshold(50_000)  # at the default, searching the libraries' objects for garbage takes a tenth of the time
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and the tests last until the end
 
 
 @pytest.fixture(scope="session")
