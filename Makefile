@@ -8,8 +8,9 @@ OLDEST := .venv/oldest
 demo: .venv/installed
 	$(BIN)/mse run -m experiment=demo
 
+# Many tests start Python again, which without stored bytecode would parse all the source each time.
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -p no:zarr -n auto --dist loadfile
 
 # The kernels that lean most on numba, under the oldest that pyproject.toml allows. It needs Python 3.13 or older.
 test-oldest: $(OLDEST)/installed
