@@ -9,9 +9,12 @@ import pytest
 from filelock import FileLock
 
 import mse
+from mse.cli import main
 from mse.runner import schedule
 from tests.plugins import DiesOnce
-from tests.runs import MSE, assert_same_numbers, command, small_run
+from tests.runs import MSE, assert_same_numbers, small_run
+
+LONG = ["replicates=100", "years=60"]  # time enough to stop it after its first replicate
 
 
 @pytest.fixture
@@ -51,11 +54,16 @@ def test_raising_replicates_adds_only_the_new_ones(tmp_path):
         assert small_run(tmp_path / "grown", replicates=1).runs["finished"].item() == 5
 
 
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return small_run(tmp_path_factory.mktemp("unbroken"), *LONG)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_a_stopped_run_resumes_to_the_same_numbers(tmp_path, stop, status):
-    folder, settings = tmp_path / "stopped", ["replicates=200", "years=60"]
-    words = [*MSE, "run", "assessment=perfect", "workers=1", *settings, f"output={folder}"]
+def test_a_stopped_run_resumes_to_the_same_numbers(tmp_path, capsys, unbroken, stop, status):
+    folder = tmp_path / "stopped"
+    words = [*MSE, "run", "assessment=perfect", "workers=1", *LONG, f"output={folder}"]
     with subprocess.Popen(
         words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
     ) as process:
@@ -63,8 +71,9 @@ def test_a_stopped_run_resumes_to_the_same_numbers(tmp_path, stop, status):
             time.sleep(0.005)
         process.send_signal(getattr(signal, stop))
     assert process.returncode == status
-    assert "partial" in command("summary", folder).stderr
-    assert_same_numbers(small_run(folder, *settings), small_run(tmp_path / "unbroken", *settings))
+    assert main(["summary", str(folder)]) == 0
+    assert "partial" in capsys.readouterr().err
+    assert_same_numbers(small_run(folder, *LONG), unbroken)
 
 
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
