@@ -10,7 +10,7 @@ demo: .venv/installed
 
 # Many tests start Python again, which without stored bytecode would parse all the source each time.
 test: .venv/installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -p no:zarr -n auto --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist loadfile
 
 # The kernels that lean most on numba, under the oldest that pyproject.toml allows. It needs Python 3.13 or older.
 test-oldest: $(OLDEST)/installed

@@ -1,11 +1,13 @@
 """One config from a root file and overrides, as Hydra composes it, without Hydra's global state."""
 
 import contextlib
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.types import Override
 from hydra.errors import HydraException
 from hydra.types import RunMode
@@ -20,12 +22,13 @@ from mse.config.overrides import key_of, parse
 from mse.config.packages import namesake
 from mse.config.released import as_released
 from mse.config.replacement import ConfigInputs, suited
-from mse.config.source import BUNDLED, ConfigDirs, FolderSource, config_folders, make_loader
+from mse.config.source import BUNDLED, ConfigDirs, FolderSource, bundled_state, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
 from mse.core.findings import Finding
 from mse.core.unused_keys import no_effect
 
 Choices = dict[str, str | None]  # by group
+_KnownLayers = dict[tuple[str, ...], tuple[list[Layer], Choices, frozenset[str]]]  # by root config and choices
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,9 @@ class Composer:
     def __init__(self, config_dirs: ConfigDirs = ()) -> None:
         folders = config_folders(config_dirs)
         self.loader, self._quick_loader = make_loader(folders), make_loader(folders)
-        self._files = ReadOnce(self.loader.get_sources())
+        self._files, self._layers = _bundled(bundled_state()) if folders == [BUNDLED] else _unread(self.loader)
         self._quick_loader.get_sources().insert(0, self._files)
         self._folders = [source for source in self.loader.get_sources() if isinstance(source, FolderSource)]
-        self._layers: dict[tuple[str, ...], tuple[list[Layer], Choices, frozenset[str]]] = {}
         self._by_hydra: dict[tuple[str, ...], DictConfig] = {}
 
     def compose(
@@ -229,6 +231,16 @@ class Composer:
 def compose(overrides: Sequence[str], config_name: str = "config", config_dirs: ConfigDirs = ()) -> dict[str, Any]:
     """One resolved config, as plain data."""
     return Composer(config_dirs).compose(overrides, config_name).values
+
+
+def _unread(loader: ConfigLoader) -> tuple[ReadOnce, _KnownLayers]:
+    return ReadOnce(loader.get_sources()), {}
+
+
+@functools.lru_cache(maxsize=1)
+def _bundled(state: object) -> tuple[ReadOnce, _KnownLayers]:
+    """Composers without a folder of the user's share what they have read, for as long as `state` stays the same."""
+    return _unread(make_loader([BUNDLED]))
 
 
 def _forced(override: Override) -> str:

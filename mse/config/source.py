@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ import yaml
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
 from hydra.core.config_loader import ConfigLoader
+from hydra.core.config_store import ConfigStore
 from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime, setup_globals
@@ -48,6 +50,12 @@ def config_folders(config_dirs: ConfigDirs = ()) -> list[Path]:
     importlib.invalidate_caches()  # a notebook may have written a module a moment ago
     share_names()
     return [BUNDLED, *own]
+
+
+def bundled_state() -> object:
+    """A value that changes when a bundled file does, or when a config is put in Hydra's store."""
+    files = (f"{folder}/{name}" for folder, _, names in os.walk(BUNDLED) for name in names)
+    return tuple((file, os.stat(file).st_mtime_ns) for file in files), repr(ConfigStore.instance().repo)  # noqa: PTH116
 
 
 def make_loader(folders: Sequence[Path]) -> ConfigLoader:

@@ -1,6 +1,7 @@
 """Every bundled statistic. To add a file of them, list its statistics in `_BY_KIND`."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 
 from mse.core.errors import InputError, suggestion
 from mse.statistics import catches, closed_loop, monitoring, open_loop
@@ -14,7 +15,12 @@ _BY_KIND: dict[str, tuple[Statistic, ...]] = {
 
 def declared(kind: str = "run", worst: bool = True) -> dict[str, Statistic]:
     """The bundled statistics of a "run" or a "simtest" by name, with or without their `worst_` forms."""
-    return by_name(_BY_KIND[kind]) if worst else {statistic.name: statistic for statistic in _BY_KIND[kind]}
+    return dict(_with_worst(kind)) if worst else {statistic.name: statistic for statistic in _BY_KIND[kind]}
+
+
+@cache
+def _with_worst(kind: str) -> dict[str, Statistic]:
+    return by_name(_BY_KIND[kind])
 
 
 def by_name(statistics: Iterable[Statistic]) -> dict[str, Statistic]:

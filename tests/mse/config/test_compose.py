@@ -1,4 +1,5 @@
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import mse
 from hcr import ConstantF
 from mse.cli import main
 from mse.config.compose import Composer
+from mse.config.source import BUNDLED
 from mse.core import Advice
 from mse.runner.plan import Request, make_plan
 from mse.tuning.goal import Goal, Tuning
@@ -208,3 +210,17 @@ def test_the_list_fits_on_a_screen(capsys):
     assert max(map(len, lines)) < 80
     assert main(["list", "case"]) == 0
     assert "vincent_ch1/MSens" in capsys.readouterr().out
+
+
+def test_composers_share_the_bundled_files_until_one_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bundled = shutil.copytree(BUNDLED, tmp_path / "bundled")
+    for module in ("source", "compose"):
+        monkeypatch.setattr(f"mse.config.{module}.BUNDLED", bundled)
+    assert Composer().compose([]).values["years"] == 100
+    with monkeypatch.context() as patch:
+        patch.delattr("mse.config.source.read_text")
+        assert Composer().compose(["seed=2"]).values["years"] == 100
+    root = bundled / "config.yaml"
+    root.write_text(root.read_text().replace("years: 100", "years: 7"))
+    assert Composer().compose([]).values["years"] == 7
