@@ -203,5 +203,6 @@ def test_every_key_has_a_trial_or_a_reason_to_have_none(stocks):
     rules = {type(run_of(case_of(stocks["one"], "perfect", rule)).experiment.settings.hcr) for rule in RULES}
     offered = [getattr(hcr, name) for name in hcr.__all__]
     assert {cls for cls in offered if hasattr(cls, "advise") or hasattr(cls, "advise_from_data")} - rules == {
-        hcr.NoFishing  # which has no keys
+        hcr.NoFishing,  # which has no keys
+        hcr.Fractile,  # whose keys are tried on a stock without ages
     }

@@ -1,7 +1,7 @@
 """The laws of a stock that has only a catch and indices."""
 
 import tempfile
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import pytest
@@ -53,3 +53,16 @@ def test_units_only_rescale_the_tac_and_the_calendar_changes_nothing(stock, catc
         assume(estimate.convergence.converged)
         tacs.append(Fractile().advise(estimate.projected(None, estimate.years[-1] + 2)).catch / one.catch_unit)
     assert_allclose(*tacs, rtol=1e-3)
+
+
+@law(3)
+@given(STOCKS)
+def test_each_key_of_the_fractile_rule_can_lower_the_tac(stock):
+    with tempfile.TemporaryDirectory() as folder:
+        estimate = Spict(PRIORS).fit(stock.data(Path(folder)))
+    forecast, plain = estimate.projected(None, estimate.years[-1] + 2), Fractile(trigger=100, limit=0)
+    assume(estimate.convergence.converged and Fractile(limit=0).advise(forecast).catch > 0)
+    cautious = {"fractile": 0.2, "trigger": 200, "limit": 100}
+    assert cautious.keys() == {field.name for field in fields(Fractile)}
+    for key, value in cautious.items():
+        assert replace(plain, **{key: value}).advise(forecast).catch < plain.advise(forecast).catch
