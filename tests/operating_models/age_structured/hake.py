@@ -106,7 +106,7 @@ def contrasts(results):
     rows = results.table("areas").group_by(by, maintain_order=True).agg(pl.sum("ssb"), catch=pl.sum("yield"))
     rows = rows.with_columns(aav=(pl.col("catch").diff().abs() / pl.col("catch")).over(by[:3]).fill_nan(0))
     medians = rows.filter(pl.col("year").is_between(13, 29)).group_by(*by[:2], "year", maintain_order=True).median()
-    changes = medians.with_columns(100 * (pl.col(names) / pl.col(names).first().over("year") - 1))
+    changes = medians.with_columns((pl.col(names) / pl.col(names).first().over("year") - 1) * 100)
     return changes.group_by(by[:2], maintain_order=True).agg(pl.col(names).median().round(1))
 
 
