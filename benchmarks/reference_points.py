@@ -5,6 +5,7 @@ import os
 import statistics
 import tempfile
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def compare(effort: float) -> None:
     keys, times = keys_of(folder), []
     reference = construct(Reference, keys["reference"], "reference")
     settings = construct(SimulationSettings, keys["simulation"], "simulation")
-    with tempfile.TemporaryDirectory() as output:
+    with tempfile.TemporaryDirectory() as output, warnings.catch_warnings(action="ignore"):  # they are about the stock
         fit = mse.import_fit(folder / "stock.csv", output=output, report=False)
     for _ in range(scaled(REPEATS, effort)):
         start = time.process_time()

@@ -1,7 +1,7 @@
 # What a surplus production model does to mixed populations, beside two assessments with ages.
 # Run it with `mse run examples/mixing_without_ages.yaml`.
 stock: whitefish
-settings: {years: 60, replicates: 200, hcr: fmsy}
+settings: {years: 60, replicates: 50, hcr: fmsy}
 procedures:
   Standard: {assessment: standard}
   Origin: {assessment: origin}
