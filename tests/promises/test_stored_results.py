@@ -20,7 +20,10 @@ FORMAT_1_FIT = Path(__file__).with_name("format_1_fit")
 FORMAT_2 = Path(__file__).with_name("format_2")
 FORMAT_2_FIT = Path(__file__).with_name("format_2_fit")  # by SAM, with its process error
 FORMAT_2_IMPORT = Path(__file__).with_name("format_2_import")
-each_fit = pytest.mark.parametrize("folder", [FORMAT_1_FIT, FORMAT_2_FIT, FORMAT_2_IMPORT], ids=lambda each: each.name)
+FORMAT_2_BIOMASS = Path(__file__).with_name("format_2_biomass")  # by SPiCT, from release 0.3
+WITH_AGES = [FORMAT_1_FIT, FORMAT_2_FIT, FORMAT_2_IMPORT]
+each_with_ages = pytest.mark.parametrize("folder", WITH_AGES, ids=lambda each: each.name)
+each_fit = pytest.mark.parametrize("folder", [*WITH_AGES, FORMAT_2_BIOMASS], ids=lambda each: each.name)
 COLUMNS = {
     "populations": "population ssb depletion recruitment abundance ssb_over_ssbmsy f_over_fmsy dynamic_depletion",
     "areas": "area tac catch yield f capped advised limited",
@@ -75,7 +78,8 @@ def test_format_2_opens_whole_with_its_history_and_warnings(tmp_path):
 def test_a_fit_opens_whole(folder):
     """Its tables are computed anew from its arrays, so they may differ from the release's by rounding alone."""
     fit, stored = mse.load(folder), sorted((folder / "tables").iterdir())
-    assert {file.stem for file in stored} <= set(Fit.table_names) <= set(fit.table_names)
+    if folder in WITH_AGES:
+        assert {file.stem for file in stored} <= set(Fit.table_names) <= set(fit.table_names)
     for file in stored:
         table = pl.read_parquet(file)
         assert_frame_equal(fit.table(file.stem).select(table.columns), table, rel_tol=1e-12, abs_tol=0)
@@ -146,7 +150,7 @@ class ByHand:
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@each_fit
+@each_with_ages
 def test_an_mse_continues_a_stored_fit(tmp_path, folder):
     """The history is the fit's. Year 1 has its survivors and its last F, and only the recruits are random."""
     exact = ["uncertainty=false"] + (["process_error={survival:0,f:0}"] if folder == FORMAT_2_FIT else [])
@@ -166,7 +170,7 @@ def test_an_mse_continues_a_stored_fit(tmp_path, folder):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@each_fit
+@each_with_ages
 def test_advice_from_a_stored_fit_is_the_forecast_by_hand(folder):
     """The year between has the mean F of the last three years, and recruits are the mean of the last ten."""
     hand = ByHand(folder)
@@ -177,6 +181,12 @@ def test_advice_from_a_stored_fit_is_the_forecast_by_hand(folder):
     caught = hand.catch(numbers, 0.2 * last / f[:, None]) * (1 if folder == FORMAT_1_FIT else hand.weight)
     advice = mse.advise(folder, "hcr=constant_f", "hcr.f=0.2")
     assert advice.areas["tac"].to_numpy() == pytest.approx(caught.sum(axis=1), rel=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_advice_that_was_stored_with_a_biomass_is_given_again():
+    stored = stored_json(FORMAT_2_BIOMASS, "advice.json")["total"]["tac"]
+    assert mse.advise(FORMAT_2_BIOMASS).total["tac"] == pytest.approx(stored, rel=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
