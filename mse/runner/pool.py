@@ -11,6 +11,8 @@ from concurrent.futures import Executor
 from contextvars import ContextVar
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+# Loky replaces a worker that grows by 300 MB after its first task, as one does that loads kernels and many draws.
+_ROOM_TO_GROW = {"LOKY_MAX_MEMORY_LEAK_SIZE": "2e9"}
 _KEPT: ContextVar[tuple[contextlib.ExitStack, dict[int, Executor]]] = ContextVar("kept")  # a pool, by its size
 
 
@@ -45,7 +47,7 @@ def _new_pool(workers: int) -> Iterator[Executor]:
     import loky
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:  # a killed worker leaves its files
-        env = _ONE_THREAD | {"TMPDIR": scratch}
+        env = _ONE_THREAD | _ROOM_TO_GROW | {"TMPDIR": scratch}
         pool = loky.ProcessPoolExecutor(workers, initializer=_follow_parent, initargs=(os.getpid(),), env=env)
         try:
             yield pool

@@ -78,3 +78,14 @@ def test_workers_are_kept_between_runs_unless_one_fails():
         second = worker()
         assert second != first and not psutil.pid_exists(first)
     assert not psutil.pid_exists(second)
+
+
+def test_a_worker_that_loads_much_after_its_first_task_is_not_replaced():
+    def load():
+        sys.loaded = b"x" * 400_000_000
+        time.sleep(1.1)  # loky looks at a worker's memory once a second
+
+    with worker_pool(1) as pool:
+        first = pool.submit(os.getpid).result()
+        pool.submit(load).result()
+        assert pool.submit(os.getpid).result() == first
