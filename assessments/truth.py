@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from mse.core.estimate import DYNAMIC_SSB0, Estimate
+from mse.core.estimate import Estimate
 from mse.core.protocols import Told, TruthAssessment, World
 from mse.core.refishing import f_landing, landings_of, revised_ssb
 from mse.core.streams import Streams, log_sd
@@ -61,27 +61,14 @@ class Shortcut(TruthAssessment):
         year = int(truth.years[-1]) - told.first_year + 1
         state = self._state(year, len(truth.layout.populations), streams, previous.warm_start if previous else None)
         scale = np.exp(self._sd * state + (math.log1p(self.bias) - 0.5 * self._sd**2))
-        numbers, catch, biology = truth.numbers * scale[:, None], landings_of(truth, told.in_weight), told.biology
-        if (true := truth.biology).has_discards:  # they are reported with the catch
-            biology = biology.having(discard_share=true.discard_share, discard_weight=true.discard_weight)
-        if told.reported_share is not None:
-            catch *= told.reported_share
-        fishing = f_landing(catch, told.in_weight, truth, numbers, biology)
-        if not told.last_catch:
-            fishing[-1] = fishing[-2:][0]
-        series = {"ssb": revised_ssb(truth, numbers, fishing, biology)}
-        for name in truth.series.keys() & {"recruitment", DYNAMIC_SSB0}:
-            series[name] = replace(truth.series[name], values=truth.series[name].values * scale)
-        outlook = truth.outlook
+        outlook, earlier = truth.outlook, truth.earlier
+        if earlier:
+            earlier = _scaled(earlier, scale, Told(told.earlier_biology or earlier.biology, None, told.in_weight))
         return replace(
-            truth,
-            numbers=numbers,
-            fishing_mortality=fishing,
-            biology=biology,
-            stock_recruit=told.stock_recruit and told.stock_recruit.scaled(scale),
-            series=series,
+            _scaled(truth, scale, told),
             warm_start=(year, state),
             outlook=replace(outlook, biology=told.future_biology) if outlook and told.future_biology else outlook,
+            earlier=earlier,
         )
 
     @cached_property
@@ -97,3 +84,21 @@ class Shortcut(TruthAssessment):
             shock = streams.generator(_ERROR, later).standard_normal(populations)
             state = self.autocorrelation * state + math.sqrt(1 - self.autocorrelation**2) * shock
         return state
+
+
+def _scaled(truth: Estimate, scale: Floats, told: Told) -> Estimate:
+    numbers, catch, biology = truth.numbers * scale[:, None], landings_of(truth, told.in_weight), told.biology
+    if (true := truth.biology).has_discards:  # they are reported with the catch
+        biology = biology.having(discard_share=true.discard_share, discard_weight=true.discard_weight)
+    if told.reported_share is not None:
+        catch *= told.reported_share
+    fishing = f_landing(catch, told.in_weight, truth, numbers, biology)
+    if not told.last_catch:
+        fishing[-1] = fishing[-2:][0]
+    series = {"ssb": revised_ssb(truth, numbers, fishing, biology)}
+    if stated := truth.series.get("recruitment"):
+        series["recruitment"] = replace(stated, values=stated.values * scale)
+    curve = told.stock_recruit and told.stock_recruit.scaled(scale)
+    return replace(
+        truth, numbers=numbers, fishing_mortality=fishing, biology=biology, stock_recruit=curve, series=series
+    )

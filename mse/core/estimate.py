@@ -16,7 +16,7 @@ from mse.core.stock_recruit import StockRecruit
 from mse.core.traits import ssb_of
 from mse.core.types import Bools, Floats, Ints
 
-DYNAMIC_SSB0 = "dynamic_ssb0"  # a series that joined stocks state, since each has years before those that all have
+DYNAMIC_SSB0 = "dynamic_ssb0"  # a series that is stated where the estimate's own years would give another
 
 
 @dataclass(frozen=True)
@@ -208,6 +208,7 @@ class Estimate:
     managed: Bools | None = None  # (fleet,) the fleets whose catch a TAC limits; None where all are
     f_ages: tuple[int, int] | None = None  # the first and last of the model's own Fbar, the default of reference.f_ages
     outlook: AssumedFuture | None = None
+    earlier: "Estimate | None" = None  # of joined stocks: the years that only some have. The others have no fish there
 
     def __post_init__(self) -> None:
         """Discards are a part of the biology. `sampling` shows them too, and an assessment may state them there."""

@@ -73,3 +73,4 @@ class Told(NamedTuple):
     last_catch: bool = True  # the last year's catch has been reported
     first_year: int = 1  # what the truth's years call simulated year 1
     future_biology: Biology | None = None  # in place of that of the truth's `outlook`
+    earlier_biology: Biology | None = None  # the same for its `earlier` years

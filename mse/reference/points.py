@@ -14,7 +14,7 @@ from mse.core import fishery
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology
 from mse.core.conditions import MAX_F, Conditions, survivorship
-from mse.core.estimate import DYNAMIC_SSB0, Estimate
+from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
 from mse.core.pattern import recent_conditions
 from mse.core.reference import Basis, Reference
 from mse.core.stock_recruit import Curve, CurveArrays, StockRecruit
@@ -254,7 +254,22 @@ def dynamic_ssb0(estimate: Estimate, stock_recruit: StockRecruit | None = None) 
     if DYNAMIC_SSB0 in estimate.series:
         return estimate.series[DYNAMIC_SSB0].values
     curve = stock_recruit or estimate.stock_recruit or fit_stock_recruit(estimate)
-    return ssb_without_fishing(estimate, curve, unfished_start(estimate, curve), estimate.ssb[0])
+    whole = from_the_first_year(estimate, curve)
+    return ssb_without_fishing(whole, curve, unfished_start(whole, curve), whole.ssb[0])[-len(estimate.years) :]
+
+
+def from_the_first_year(estimate: Estimate, curve: StockRecruit) -> Estimate:
+    """With its `earlier` years. Until a stock's own first year, it has that year's spawners and their mean recruits."""
+    if (earlier := estimate.earlier) is None:
+        return estimate
+    layout, names = estimate.layout, ("years", "numbers", "fishing_mortality", "ssb")
+    years, numbers, fishing, ssb = (np.concatenate([getattr(earlier, one), getattr(estimate, one)]) for one in names)
+    first = numbers.any(axis=2).argmax(axis=0)
+    before = np.arange(len(years))[:, None] < first
+    ssb = np.where(before, ssb[first, np.arange(len(first))], ssb)
+    layout.set_recruits(numbers, np.where(before, curve.recruits(ssb), layout.recruits(numbers)))
+    biology, series = earlier.biology.followed_by(estimate.biology), {"ssb": Series(layout.populations, ssb)}
+    return Estimate(layout, years, numbers, fishing, estimate.selectivity, biology, series=series)
 
 
 def unfished_start(estimate: Estimate, curve: StockRecruit) -> Floats:

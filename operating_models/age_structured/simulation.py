@@ -1,14 +1,12 @@
 """One replicate, year by year."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mse.core.arrays import contiguous
 from mse.core.biology import Biology, rows_of
 from mse.core.caching import cached_property
 from mse.core.conditions import CatchUnit, Conditions
-from mse.core.estimate import DYNAMIC_SSB0, AssumedFuture, Estimate, Sampling, Series
+from mse.core.estimate import AssumedFuture, Estimate, Sampling, Series
 from mse.core.forecast import Forecast
 from mse.core.kernels import Rates
 from mse.core.observations import Observations
@@ -20,7 +18,7 @@ from operating_models.age_structured.monitoring.programme import Monitoring
 from operating_models.age_structured.orders import Order
 from operating_models.age_structured.seasons import BySeason, Detail, Lived, at_once
 from operating_models.age_structured.space import summed
-from operating_models.age_structured.status import outcomes_of, unfished_ssb
+from operating_models.age_structured.status import outcomes_of
 from operating_models.age_structured.stock import TrueStock, extended
 from operating_models.age_structured.straying import strayed
 
@@ -197,7 +195,7 @@ class StockSimulation(Simulation):
     def truth(self, window: int | None) -> Estimate:
         rows, stock = self._rows(window), self._stock
         biology, sampling = self._true_rates(rows)
-        truth = Estimate(
+        return Estimate(
             self._layout,
             self._years[rows],
             summed(self._fish[rows]),
@@ -209,15 +207,15 @@ class StockSimulation(Simulation):
             series={"ssb": Series(self._layout.populations, summed(self._ssb[rows]))},
             managed=stock.past.managed if stock.past else None,
             outlook=self._outlook,
+            earlier=self._earlier(rows),
         )
-        if stock.earlier is None or rows.start:
-            return truth
-        unfished = Series(self._layout.populations, unfished_ssb(stock, truth, self._ssb[rows]))
-        return replace(truth, series={**truth.series, DYNAMIC_SSB0: unfished})
+
+    def _earlier(self, rows: slice) -> Estimate | None:
+        return self._stock.past.earlier if self._stock.past and not rows.start else None
 
     def told(self, window: int | None) -> Told:
         rows, told, shown = self._rows(window), self._all_told, self._monitoring.as_shown
-        future = self._outlook.biology if self._outlook else None
+        future, earlier = self._outlook.biology if self._outlook else None, self._earlier(rows)
         return Told(
             shown(told.biology, rows),
             told.stock_recruit,
@@ -226,6 +224,7 @@ class StockSimulation(Simulation):
             told.last_catch or not self._done,  # the history's F is the fit's, which did not know it either
             told.first_year,
             future and shown(future, slice(None)),
+            earlier and shown(earlier.biology, slice(None)),
         )
 
     @property

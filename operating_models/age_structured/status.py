@@ -1,8 +1,6 @@
 """A finished replicate beside the reference points of the unchanged stock."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +8,11 @@ from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
 from mse.core.conditions import CatchUnit
 from mse.core.copying import copy_with
-from mse.core.estimate import Estimate, Sampling, Series
+from mse.core.estimate import Estimate, Sampling
 from mse.core.protocols import Outcomes
 from mse.core.splitting import ByArea
 from mse.core.types import Bools, Floats
-from mse.reference.points import ssb_without_fishing, unfished_start
+from mse.reference.points import from_the_first_year, ssb_without_fishing, unfished_start
 from mse.reference.status import relative_status, relative_to
 from operating_models.age_structured.seasons import Detail
 from operating_models.age_structured.space import fates, walk
@@ -93,7 +91,7 @@ def unfished_ssb(stock: TrueStock, truth: Estimate, by_place: Floats) -> Floats:
     if stock.unfished is not None:
         start, earlier = stock.unfished, stock.spawners
     else:
-        whole = whole if stock.earlier is None else _continued(stock.earlier, whole)
+        whole = from_the_first_year(whole, curve)
         start, earlier = unfished_start(whole, curve), whole.ssb[0]
         if moves is not None and len(moves) < len(whole.years):
             staying = np.eye(moves.shape[1])[..., None] + 0 * moves[0]
@@ -130,15 +128,6 @@ def _unfished_by_place(
         fish = layout.next_numbers(np.einsum("ipa,ijpa->jpa", fish, surviving[:, row]), 0 * first)
         fish = fish if moves is None else strayed(fish, moves[row])
     return ssb[curve.lag :].sum(axis=1)
-
-
-def _continued(earlier: Estimate, later: Estimate) -> Estimate:
-    names = "years", "numbers", "fishing_mortality", "ssb"
-    joined: dict[str, Any] = {name: np.concatenate([getattr(earlier, name), getattr(later, name)]) for name in names}
-    series = {"ssb": Series(later.layout.populations, joined.pop("ssb"))}
-    return replace(
-        later, **joined, biology=earlier.biology.followed_by(later.biology), sampling=Sampling(), series=series
-    )
 
 
 def _moves(stock: TrueStock, truth: Estimate) -> Floats | None:

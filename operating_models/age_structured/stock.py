@@ -43,7 +43,6 @@ class TrueStock:
     redraws: int = 0
     earlier_f: Floats | None = None  # (fleet, age) F before the first year, where there is no history
     first_errors: Floats | None = None  # (population, age) in survival, which the numbers of year 1 include
-    earlier: Estimate | None = None  # the years before `past` that only some of several joined stocks have
     space: Space = field(default_factory=Space, kw_only=True)
     season_shares: Floats | None = field(default=None, kw_only=True)  # (fleet, season) of a TAC; None is one F all year
 

@@ -15,6 +15,13 @@ from tests.laws.running import frames_of, lived, planned, simulated
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PLAIN = {"hcr": "fmsy", "management.tac_unit": "weight"}
 PERFECT = {"assessment": "perfect"}
+SHORTCUT = {"assessment": "shortcut", "assessment.cv": 0, "assessment.bias": 0.3}
+DYNAMIC = PLAIN | {"hcr": "hockey_stick", "hcr.relative_to": "dynamic_ssb0", "hcr.points": [[0.05, 0], [1.5, 1]]}
+UNTOLD = {
+    "operating_model.mortality_multiplier": 1.3,
+    "operating_model.recruitment.steepness": 0.6,
+    "operating_model.sampling.assumed_mortality_factor": 0.7,
+}
 STATUS = "ssb", "depletion", "dynamic_depletion", "ssb_over_ssbmsy", "f_over_fmsy"
 YEARS = 7
 
@@ -35,7 +42,8 @@ def joining(*stocks):
 @example((Tables(reference_years=(5, 0)), Tables(1)), PLAIN, PERFECT, {})
 @example((Tables(f_ages=(1, 3)), Tables(1)), PLAIN | {"hcr": "constant_f"}, PERFECT, {})
 @example((Tables(reference=(("reference.spr", 0.3),)), Tables(1, own_curve=True)), PLAIN, PERFECT, {})
-@example((Tables(years=18), Tables(1)), PLAIN | {"hcr": "hockey_stick", "hcr.relative_to": "dynamic_ssb0"}, PERFECT, {})
+@example((Tables(years=18), Tables(1)), DYNAMIC, PERFECT, {})
+@example((Tables(years=18, spawning_time=0.3), Tables(1, spawning_time=0.3)), DYNAMIC, SHORTCUT, UNTOLD)
 @example((Tables(years=18), Tables(1, first_age=2)), PLAIN | {"hcr": "index_target"}, PERFECT, {})
 @example((Tables(), Tables(1, first_age=2)), PLAIN | {"management.max_change": 0.01}, PERFECT, {})
 @example((Tables(), Tables(1, first_age=2)), PLAIN, PERFECT, {"operating_model.change.selectivity.shift": 1})

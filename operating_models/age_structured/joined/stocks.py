@@ -219,9 +219,8 @@ class JoinedStocks:
             np.hstack([part.deviations for part in parts]),
             Yearly(selectivity=selectivity, survival=survival, drawn=drawn),
             np.hstack([part.own_f for part in parts if part.own_f is not None]),
-            past,
+            replace(past, earlier=self._earlier(parts, past)),
             first_errors=first_errors,
-            earlier=self._earlier(parts, past),
         )
 
     def _earlier(self, parts: Sequence[TrueStock], shared: Estimate) -> Estimate | None:
@@ -234,21 +233,12 @@ class JoinedStocks:
 
 
 def _first_years(stock: TrueStock, rows: Ints) -> Estimate:
-    """Some rows of a history. Before the first, it has that year's biology and spawners, and their mean recruitment."""
-    past, own = stock.past, rows.clip(0)
+    """Some rows of a history. Before the first, it has that year's rates and no fish."""
+    past, own, exists = stock.past, rows.clip(0), rows[:, None] >= 0
     assert past
-    numbers, ssb = past.numbers[own], past.ssb[own]
-    numbers[rows < 0, :, 0] = stock.stock_recruit.recruits(past.ssb[0])
-    series = {"ssb": Series(past.layout.populations, ssb)}
-    return Estimate(
-        past.layout,
-        rows,
-        numbers,
-        past.fishing_mortality[own],
-        past.selectivity,
-        past.biology.during(own),
-        series=series,
-    )
+    numbers, fishing = past.numbers[own] * exists[..., None], past.fishing_mortality[own]
+    series = {"ssb": Series(past.layout.populations, past.ssb[own] * exists)}
+    return Estimate(past.layout, rows, numbers, fishing, past.selectivity, past.biology.during(own), series=series)
 
 
 def mixed_from_year_1(stock: TrueStock, monitoring: Monitoring, typical: Conditions) -> tuple[TrueStock, Monitoring]:
