@@ -49,7 +49,8 @@ class Asap(Assessment):
         if source is not None and source.format == FORMAT:
             pooled, inputs = observations, over_years(parse(source), observations)
         else:
-            observations = self.unit_stock.recent(observations)
+            if self.unit_stock.years:
+                observations = observations.during(slice(-self.unit_stock.years, None))
             pooled = pool(observations)
             inputs = self._told(default_inputs(pooled, self.unit_stock), pooled)
             if pooled is not observations and observations.surveys and observations.surveys.of_spawners.any():

@@ -55,9 +55,6 @@ class UnitStock:
     surveys: bool = False  # have an operating model run its surveys; any that the data hold are used anyway
     years: Annotated[int, Ge(2), Le(500)] | None = None  # how many recent years to fit; null is all
 
-    def recent(self, observations: Observations) -> Observations:
-        return observations.during(slice(-self.years, None)) if self.years else observations
-
 
 def default_inputs(observations: Observations, settings: UnitStock) -> Inputs:
     """The observations must have one population and one area."""
@@ -167,9 +164,8 @@ class _Builder:
         fishery = self.fishery
         catch, counts = fishery.catch[:, number], fishery.composition[:, number]
         landings = self._record(catch, _column(fishery.catch_cv, number), self.settings.catch_cv, counts)
-        landings = replace(landings, total_unit=self.observations.biology.catch_weight[:, number])
-        if not fishery.in_weight[number]:
-            landings = replace(landings, total_unit=np.ones_like(counts))
+        if fishery.in_weight[number]:
+            landings = replace(landings, total_unit=self.observations.biology.catch_weight[:, number])
         aged = counts if counts.any() else fishery.composition.sum(axis=1)
         return Fleet(
             name=name,

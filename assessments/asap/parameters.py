@@ -32,16 +32,12 @@ DEVIATION_MEAN_WEIGHT = 10_000  # on the squared mean of the raw deviations, as 
 MISSING_CATCH_SD = 0.3  # of the step in ln F into a year whose catch is unknown
 
 
-def f_step_label(fleet: Fleet, year: int) -> Label:
-    return _label(F_STEP, fleet.name, year)
-
-
 def _labels(kind: str, owner: str, years: Ints) -> list[Label]:
-    return [_label(kind, owner, year) for year in years.tolist()]
+    return [yearly_label(kind, owner, year) for year in years.tolist()]
 
 
 @lru_cache(maxsize=10_000)
-def _label(kind: str, owner: str, year: int) -> Label:
+def yearly_label(kind: str, owner: str, year: int) -> Label:
     """The year is part of the unit, so that a new year's parameter starts at zero and not at the year before's."""
     return Label(kind, f"{owner}, {year}" if owner else str(year))
 

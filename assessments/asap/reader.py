@@ -3,6 +3,7 @@
 import functools
 import re
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,16 +27,18 @@ _LAYOUTS = {3: version3.read, 4: version4.read}
 class AsapReader:
     """Reads ASAP3 and ASAP4 input files."""
 
-    @property
-    def assessment(self) -> str:
-        return "asap"
+    assessment: ClassVar[str] = "asap"
 
     def recognises(self, text: str) -> bool:
         return bool(_HEADING.search(text[:2000]) or _END_MARKER.search(text[-20_000:]))
 
     def read(self, name: str, text: str) -> Observations:
         source = Source(FORMAT, name, text)
-        return observations_of(parse(source), source)
+        inputs = parse(source)
+        gears, ages = tuple(fleet.name for fleet in inputs.fleets), np.arange(1, inputs.n_ages + 1)
+        layout = Layout(numbered(1), numbered(1), gears, np.zeros(len(gears), dtype=np.int64), ages)
+        biology = biology_of(inputs, inputs.life.natural_mortality)
+        return Observations(layout, inputs.years, biology, _fishery(inputs), _surveys(inputs), source=source)
 
 
 @functools.lru_cache(maxsize=4)
@@ -60,18 +63,6 @@ def _parse_either(name: str, text: str) -> Inputs:
         except InputError as error:
             refusals.append(f"As version {version}: {error}")
     raise InputError("\n".join([f"{name} has no '# ASAP VERSION' line, and fits neither layout.", *refusals]))
-
-
-def observations_of(inputs: Inputs, source: Source) -> Observations:
-    layout = Layout(
-        populations=numbered(1),
-        areas=numbered(1),
-        gears=tuple(fleet.name for fleet in inputs.fleets),
-        fleet_area=np.zeros(len(inputs.fleets), dtype=np.int64),
-        ages=np.arange(1, inputs.n_ages + 1),
-    )
-    biology = biology_of(inputs, inputs.life.natural_mortality)
-    return Observations(layout, inputs.years, biology, _fishery(inputs), _surveys(inputs), source=source)
 
 
 def biology_of(inputs: Inputs, natural_mortality: Floats) -> Biology:

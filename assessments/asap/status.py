@@ -4,7 +4,6 @@ Standard errors come from tiny differences, which ASAP's bisection is too coarse
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,21 +22,13 @@ _AROUND = 1 + 1e-4 * np.array([-1.0, 0.0, 1.0])  # multiples of F, for differenc
 _NEAR = 1e-4  # the relative size of a Newton step that needs no second one
 
 
-class Points(NamedTuple):
-    """Each is (year,), and NaN where the point does not exist."""
-
-    ssbmsy: Floats
-    fmsy: Floats  # NaN too where it assumes a steepness of 1
-    f40: Floats  # only where the last year has no Fmsy
-
-
 class Status:
     """It keeps the last Fs that it found, since the next parameters are nearly always close."""
 
     def __init__(self) -> None:
         self._last: dict[str, Floats] = {}
         self._basis: list[bytes] = []  # the rates and curves that `_points` come from
-        self._points: Points
+        self._points: tuple[Floats, Floats, Floats]
 
     @np.errstate(all="ignore")
     def ratios(self, state: State) -> dict[str, Floats]:
@@ -55,7 +46,11 @@ class Status:
             F_OVER_F40: pattern.current / f40,
         }
 
-    def _find(self, pattern: Pattern) -> Points:
+    def _find(self, pattern: Pattern) -> tuple[Floats, Floats, Floats]:
+        """SSBmsy, Fmsy and F40%. Each is (year,), and NaN where the point does not exist.
+
+        Fmsy is NaN too where it assumes a steepness of 1. F40% is found only where the last year has no Fmsy.
+        """
         curve, unfished = pattern.state.stock_recruit(slice(None)), pattern.unfished_ssb_per_recruit()
         limits = search_limits(pattern.state.inputs, (40.0,))
         ssbmsy = fmsy = f40 = np.full(unfished.size, np.nan)
@@ -70,7 +65,7 @@ class Status:
             ssbmsy, fmsy = np.where(informative & (ssbmsy > 0), [ssbmsy, fmsy], np.nan)
         if np.isnan(fmsy[-1]):
             f40 = self._root("F40", lambda f: pattern.ssb_per_recruit(f) - 0.4 * unfished, limits["F40"], unfished.size)
-        return Points(ssbmsy, fmsy, f40)
+        return ssbmsy, fmsy, f40
 
     def _root(self, name: str, falling: Callable[[Floats], Floats], limit: float, years: int) -> Floats:
         """The F (year,) at which a falling function is zero, or NaN if that is not between zero and the limit."""

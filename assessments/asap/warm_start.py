@@ -7,7 +7,7 @@ import numpy as np
 
 from assessments.asap.assembly import Assembly, Channel, Kind
 from assessments.asap.kernels.objective import Arrays, objective
-from assessments.asap.parameters import f_step_label
+from assessments.asap.parameters import F_STEP, yearly_label
 from assessments.inference import Parameters
 
 LARGEST_CHANGE = 1.5  # of ln F
@@ -25,7 +25,7 @@ def matching_catches(assembly: Assembly, parameters: Parameters, last_year: int)
     for fleet, channel in zip(assembly.inputs.fleets, landings, strict=True):
         before = 0.0  # the change that the earlier steps already make
         for row, year in new:
-            if (label := f_step_label(fleet, year)) in labels:
+            if (label := yearly_label(F_STEP, fleet.name, year)) in labels:
                 change = _change_of_log_f(assembly.arrays, channel, row)
                 start[labels.index(label)] += change - before
                 before = change

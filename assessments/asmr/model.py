@@ -17,7 +17,7 @@ from assessments.asmr.problem import Problem
 from assessments.asmr.settings import Likelihood
 from assessments.asmr.vulnerability import Vulnerability
 from assessments.inference import Label, Parameters, ParameterTable, Solution, StatisticalModel
-from assessments.optimiser import Optimum, Options, difference_hessian, minimise
+from assessments.optimiser import Optimum, Options, difference_hessian
 from mse.core.arrays import ratio
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries
 from mse.core.types import Bools, Floats, Ints
@@ -44,6 +44,7 @@ class AsmrModel(StatisticalModel):
             self._declare_cohorts(table)
         self.n_cohort_parameters = len(table.labels)
         self.vulnerability = None if settings.variant == 3 else Vulnerability(problem, table)
+        self.options = WITH_CURVES if self.vulnerability else OPTIONS
         self.last_rate = table.add("ln last capture rate", *np.log(LAST_RATE)) if settings.variant == 1 else None
         overdispersed = settings.likelihood == Likelihood.NEGATIVE_BINOMIAL
         self.log_dispersion = table.add(diagnostics.LOG_DISPERSION, *np.log(DISPERSION)) if overdispersed else None
@@ -114,10 +115,6 @@ class AsmrModel(StatisticalModel):
         if self.log_dispersion is not None:
             hessian[self.log_dispersion] = hessian[:, self.log_dispersion] = change(~of_cohorts)
         return hessian
-
-    def minimise(self, parameters: Parameters, early_phase: int | None = None) -> Optimum:
-        options = WITH_CURVES if self.vulnerability else OPTIONS
-        return minimise(self, parameters.start, parameters.lower, parameters.upper, options)
 
     def restarts(self, parameters: Parameters, optimum: Optimum) -> Iterator[Parameters]:
         """Below one unmarked fish the objective is flat in its logarithm, so a search can stop while it should rise."""

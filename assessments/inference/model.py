@@ -34,7 +34,7 @@ class StatisticalModel(ABC):
     """
 
     parameters: Parameters
-    options: ClassVar[Options] = Options()
+    options: Options = Options()
     draw_correction: ClassVar[DrawCorrection] = DrawCorrection.NONE
     slope_step: ClassVar[float] = 1e-6  # of the differences in the delta method
 

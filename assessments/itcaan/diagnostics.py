@@ -9,8 +9,9 @@ import numpy as np
 from assessments.inference import fitted_composition, fitted_series
 from assessments.inference.diagnostics import listing
 from assessments.itcaan.kernels.arrays import Term
-from assessments.itcaan.results import Results, known_reports
+from assessments.itcaan.results import Results, expected_reports
 from assessments.itcaan.settings import Settings
+from assessments.likelihood.multinomial import TINY
 from mse.core.estimate import FittedComposition, FittedSeries
 from mse.core.findings import note, warning
 from mse.core.types import Floats
@@ -52,8 +53,9 @@ class Diagnostics:
         tags = self._tags
         known = ~np.isnan(tags.recoveries)
         observed = np.where(known, tags.recoveries, 0)
-        expected, factor = known_reports(self._results.arrays, self._state)
-        expected *= factor[:, None, None]
+        expected = expected_reports(self._state, tags, self._samples.strata.area) * known
+        if tags.on_recoveries:
+            expected *= (observed.sum(axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), TINY))[:, None, None]
         for population in np.unique(tags.population):
             own = tags.population == population
             counts, means = observed[own].sum(axis=0), expected[own].sum(axis=0)

@@ -19,6 +19,7 @@ from assessments.itcaan.results import Results
 from assessments.itcaan.settings import Settings
 from assessments.itcaan.slopes import series_slopes
 from assessments.optimiser import Optimum, Options
+from assessments.optimiser.stages import symmetric
 from assessments.optimiser.workspace import new_point
 from mse.core.errors import InputError
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
@@ -101,7 +102,7 @@ class ItcaanModel(StatisticalModel):
     def _symmetric(self, x: Floats, exact: bool) -> Floats:
         lower = np.zeros((x.size, x.size))
         curve(self._problem(self._workspace_at(x)), x, exact, lower)
-        return lower + np.tril(lower, -1).T
+        return symmetric(lower)
 
     def _workspace_at(self, x: Floats) -> Workspace:
         if x.tobytes() != self._evaluated:

@@ -7,7 +7,6 @@ import numpy as np
 from assessments.itcaan.data import Sources
 from assessments.itcaan.kernels.arrays import Arrays, State, Tags
 from assessments.itcaan.settings import Settings
-from assessments.likelihood.multinomial import TINY
 from mse.core import fishery
 from mse.core.estimate import Estimate, Sampling, Series
 from mse.core.observations import Observations
@@ -76,15 +75,6 @@ class Results:
         if stock.sampling.reporting is not None:
             series["reporting"] = Series(layout.fleets, stock.sampling.reporting)
         return series
-
-
-def known_reports(arrays: Arrays, state: State) -> tuple[Floats, Floats]:
-    """D (cohort, year, fleet), 0 where reports are not known; and the factor (cohort,) that conditions it."""
-    tags = arrays.tags
-    expected = expected_reports(state, tags, arrays.samples.strata.area) * ~np.isnan(tags.recoveries)
-    if not tags.on_recoveries:
-        return expected, np.ones(len(expected))
-    return expected, np.nansum(tags.recoveries, axis=(1, 2)) / np.maximum(expected.sum(axis=(1, 2)), TINY)
 
 
 def expected_reports(state: State, tags: Tags, source_area: Ints) -> Floats:

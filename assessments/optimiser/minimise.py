@@ -10,13 +10,11 @@ from assessments.optimiser.workspace import Options, new_metric, new_point
 from mse.core.types import Floats
 
 
-class Differentiable(Protocol):
+class Problem(Protocol):
+    """An objective. If it also has `step_hessian(x)`, that approximation steers, and `hessian` only checks the end."""
+
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         """The objective and its exact gradient. A value that is not finite makes the search step back."""
-
-
-class Problem(Differentiable, Protocol):
-    """An objective. If it also has `step_hessian(x)`, that approximation steers, and `hessian` only checks the end."""
 
     def hessian(self, x: Floats) -> Floats:
         """The Hessian, exact or from `difference_hessian`."""
@@ -34,7 +32,7 @@ def minimise(problem: Problem, start: Floats, lower: Floats, upper: Floats, opti
     return Optimum.at(point, metric, outcome)
 
 
-def difference_hessian(problem: Differentiable, x: Floats, step: float = 1e-5) -> Floats:
+def difference_hessian(problem: Problem, x: Floats, step: float = 1e-5) -> Floats:
     """The Hessian by central differences of the gradient."""
     rows = np.empty((x.size, x.size))
     for row, shift in zip(rows, step * np.eye(x.size), strict=True):

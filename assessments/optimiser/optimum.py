@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from assessments.optimiser.stages import symmetric
 from assessments.optimiser.workspace import Ending, Metric, Outcome, Point
 from mse.core.types import Bools, Floats
 
@@ -30,7 +31,7 @@ class Optimum:
     upper: Floats
     outcome: Outcome
     triangle: Floats  # the Hessian in its lower triangle, if the search converged
-    whole_hessian: Callable[[], Floats] | None = field(default=None, kw_only=True)  # forms it from stages instead
+    whole_hessian: Callable[[], Floats] | None = field(default=None, kw_only=True)  # forms it on demand instead
 
     @classmethod
     def at(cls, point: Point, metric: Metric, outcome: Outcome) -> "Optimum":
@@ -61,8 +62,7 @@ class Optimum:
     def hessian(self) -> Floats:
         if not self.converged:
             return np.full((self.x.size, self.x.size), np.nan)
-        triangle = self.whole_hessian() if self.whole_hessian else self.triangle
-        return np.tril(triangle) + np.tril(triangle, -1).T
+        return symmetric(self.whole_hessian() if self.whole_hessian else self.triangle)
 
     def standard_errors(self) -> Floats:
         return np.linalg.norm(self.covariance_root, axis=-1)

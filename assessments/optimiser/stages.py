@@ -72,6 +72,11 @@ def new_stages(count: int, inherited: int, own: int, drivers: int, parameters: i
     )
 
 
+def symmetric(triangle: Floats) -> Floats:
+    """The matrix with this lower triangle."""
+    return np.tril(triangle) + np.tril(triangle, -1).T
+
+
 def whole_hessian(stages: Stages) -> Floats:
     """(parameter, parameter). Columns are in the stages' order until the end, so a stage needs only the first ones."""
     first, own, target, drivers = stages.links
@@ -81,7 +86,7 @@ def whole_hessian(stages: Stages) -> Floats:
         reach = slopes.shape[1] + own.shape[1]
         front = np.eye(size, reach, reach - size)
         front[:inherited, : slopes.shape[1]] = slopes
-        whole[:reach, :reach] += front.T @ ((np.tril(triangle) + np.tril(triangle, -1).T) @ front)
+        whole[:reach, :reach] += front.T @ (symmetric(triangle) @ front)
         transition = np.zeros((inherited, size))
         transition[target, np.arange(size)] = carry[:size]
         transition[:, drivers] += effects[: drivers.size, :inherited].T

@@ -114,8 +114,8 @@ def _by_area(observations: Observations, counts: Floats | None) -> _Views:
 def _by_origin(observations: Observations, counts: Floats, read: Floats, misclassification: Floats | None) -> _Views:
     """`read` (year, fleet, population, age) holds those of the fish counted whose origin was read."""
     (years, _, populations, ages), layout = read.shape, observations.layout
-    all_read = abs(counts.sum() - read.sum()) < ROUNDING
-    views = _by_area(observations, None if all_read else _above_rounding(counts - read.sum(axis=2)))
+    unread = None if abs(counts.sum() - read.sum()) < ROUNDING else counts - read.sum(axis=2)
+    views = _by_area(observations, None if unread is None else unread * (unread > ROUNDING))
     theta = views.mixtures
     chance = (theta if misclassification is None else theta @ misclassification).take(layout.fleet_area, axis=1)
     notes: tuple[str, ...] = ()
@@ -137,10 +137,6 @@ def _by_origin(observations: Observations, counts: Floats, read: Floats, misclas
     misread = np.einsum("pk,yrp->yrkp", misclassification, theta).reshape(years, -1, populations)
     by_area = (layout.incidence @ read.reshape(*read.shape[:2], -1)).reshape(years, -1, ages)
     return _Views(np.hstack([views.counts, by_area]), np.hstack([theta, misread]), notes=notes)
-
-
-def _above_rounding(counts: Floats) -> Floats:
-    return counts * (counts > ROUNDING)
 
 
 def _with_surveys(samples: Samples, plan: Plan, surveys: SurveySamples) -> Samples:

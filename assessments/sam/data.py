@@ -38,6 +38,12 @@ class SamData:
         return np.full(biology.natural_mortality[:, 0].shape, float(biology.spawning_time))
 
     @cached_property
+    def uses_state(self) -> Floats:
+        """(age, F state)."""
+        model = self.configuration
+        return (np.array(model.f_state)[:, None] == np.arange(len(model.f_sd))).astype(np.float64)
+
+    @cached_property
     def weights(self) -> list[tuple[int, int, int, float]]:
         """The configuration's, within these years. A fleet's years after those of its file repeat its last."""
         first, last = self.observations.years[[0, -1]].tolist()

@@ -47,13 +47,16 @@ class Likelihood:
     def move_to(self, states: Floats) -> None:
         self.states[:], self._factored = states, False
 
-    def find_mode(self, x: Floats) -> bool:
-        """Whether the states reached a mode."""
-        return math.isfinite(self._find_mode(x))
+    def find_mode(self, x: Floats) -> float:
+        """The objective at the mode, or NaN if the states have none."""
+        self._theta[:-1] = x
+        value = find_mode(self.joint, self.correlations, self.band, self._states, self._theta, self._factored)
+        self._factored = math.isfinite(value)
+        return value
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         """Both are NaN where the states have no mode."""
-        value, gradient = self._find_mode(x), np.full(x.size + 1, np.nan)
+        value, gradient = self.find_mode(x), np.full(x.size + 1, np.nan)
         if math.isfinite(value):
             value += differentiate(self.joint, self.correlations, self.band, self._states, self._theta, gradient)
         return value, gradient[:-1]
@@ -88,12 +91,6 @@ class Likelihood:
         for group in self.template.correlated:
             informed[list(group.keys)] |= observed[group.cells].sum() > 1
         return informed[:-1]
-
-    def _find_mode(self, x: Floats) -> float:
-        self._theta[:-1] = x
-        value = find_mode(self.joint, self.correlations, self.band, self._states, self._theta, self._factored)
-        self._factored = math.isfinite(value)
-        return value
 
     def _blocks(self, cells: Records, pieces: Records, present: Bools) -> tuple[Records, Correlations]:
         block = self.template.block[self.cell_column]

@@ -8,11 +8,12 @@ import numpy as np
 
 from assessments.inference import Parameters, Solution, StatisticalModel
 from assessments.optimiser import Optimum, Options
+from assessments.optimiser.stages import symmetric
 from assessments.sam import diagnostics, results, start
 from assessments.sam.configuration import RecruitmentForm
 from assessments.sam.data import SamData
 from assessments.sam.likelihood import Likelihood
-from assessments.sam.search import curvature_of, search_from
+from assessments.sam.search import search_from
 from mse.core.estimate import Details, Estimate, FittedComposition, FittedSeries, Series
 from mse.core.types import Bools, Floats
 
@@ -30,9 +31,8 @@ class SamModel(StatisticalModel):
     options = Options(tolerance=1e-4, curvature_tolerance=1e-2, max_rounds=8, steps_per_round=60, max_step=1.0)
     slope_step = 1e-5
 
-    _at: Floats | None  # the parameters last evaluated, with their objective and gradient
+    _at: Floats | None  # the parameters last evaluated, with their objective
     _objective: float
-    _gradient: Floats
     _best_value: float
     _best_states: Floats
 
@@ -40,7 +40,7 @@ class SamModel(StatisticalModel):
         """The search starts from an `earlier` fit, which must have converged under the same configuration."""
         self.data, self.likelihood = data, Likelihood(data)
         self.layout = self.likelihood.template.layout
-        self._curvature = curvature_of(earlier.optimum) if earlier else None
+        self._curvature = symmetric(earlier.optimum.triangle) if earlier else None
         self._is_first_search = earlier is None
         if earlier:
             x = earlier.optimum.x
@@ -54,11 +54,11 @@ class SamModel(StatisticalModel):
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         if not self._objective < self._best_value + STRAYED:
             self.likelihood.move_to(self._best_states)
-        self._objective, self._gradient = self.likelihood.value_and_gradient(x)
+        self._objective, gradient = self.likelihood.value_and_gradient(x)
         self._at = x.copy()
         if self._objective < self._best_value:
             self._best_value, self._best_states = self._objective, self.likelihood.states.copy()
-        return self._objective, self._gradient
+        return self._objective, gradient
 
     def hessian(self, x: Floats) -> Floats:
         """By differences of the exact gradient. A parameter that is fixed gets a curvature of 1.
@@ -181,5 +181,4 @@ class SamModel(StatisticalModel):
 
     def _begin_at(self, states: Floats) -> None:
         self._best_value, self._best_states = math.inf, states
-        self._objective, self._gradient = math.nan, np.zeros(0)
-        self._at = None
+        self._objective, self._at = math.nan, None

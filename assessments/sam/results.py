@@ -54,7 +54,7 @@ def _stock_recruit(likelihood: Likelihood, x: Floats) -> StockRecruit | None:
 def numbers_and_f(data: SamData, states: Floats) -> tuple[Floats, Floats]:
     """Each (year, age)."""
     model, natural = data.configuration, np.exp(states)
-    return natural[:, : model.n_ages], natural[:, model.n_ages :] @ _uses_state(data).T * data.fished[:, None]
+    return natural[:, : model.n_ages], natural[:, model.n_ages :] @ data.uses_state.T * data.fished[:, None]
 
 
 def series(data: SamData, states: Floats) -> dict[str, Series]:
@@ -68,12 +68,12 @@ def series(data: SamData, states: Floats) -> dict[str, Series]:
 def series_slopes(data: SamData, states: Floats) -> dict[str, Floats]:
     """The derivatives (year, state) of each series in the states of its own year."""
     numbers, f = numbers_and_f(data, states)
-    slopes, uses = {}, _uses_state(data)
+    slopes = {}
     for name, parts in _parts(data, numbers, f).items():
         by_n, by_f = (0 * parts, parts) if name.startswith("f") else (parts, 0 * parts)
         if name == "ssb":
             by_f = -parts * data.spawning_time * f
-        slopes[name] = np.concatenate([by_n, by_f @ uses], axis=1)
+        slopes[name] = np.concatenate([by_n, by_f @ data.uses_state], axis=1)
     return slopes
 
 
@@ -95,9 +95,3 @@ def _in_fbar(data: SamData) -> Floats:
     """Each age's weight (age,)."""
     ages, (low, high) = data.observations.layout.ages, data.configuration.fbar_ages
     return ((ages >= low) & (ages <= high)) / (high - low + 1)
-
-
-def _uses_state(data: SamData) -> Floats:
-    """(age, F state)."""
-    model = data.configuration
-    return (np.array(model.f_state)[:, None] == np.arange(len(model.f_sd))).astype(np.float64)

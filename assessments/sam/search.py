@@ -1,25 +1,13 @@
 """The search for SAM's parameters. Its Hessian costs a gradient for each parameter, so the search avoids it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from assessments.inference import Parameters, StatisticalModel
 from assessments.optimiser import Optimum, Options, minimise
 from mse.core.types import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class RefitOptimum(Optimum):
-    """Its `triangle` is the search's approximation. The exact Hessian is computed only if it is asked for."""
-
-    exact: Callable[[Floats], Floats]
-
-    @cached_property
-    def hessian(self) -> Floats:
-        return self.exact(self.x) if self.converged else np.full_like(self.triangle, np.nan)
 
 
 class _Steered:
@@ -57,15 +45,10 @@ class _Steered:
 def search_from(
     model: StatisticalModel, parameters: Parameters, curvature: Floats, options: Options, checked: bool
 ) -> Optimum:
-    """A search that is `checked` ends with the exact Hessian. Otherwise a vanishing gradient is enough."""
+    """A search that is `checked` ends with the exact Hessian. Otherwise a vanishing gradient is enough.
+
+    The optimum's `triangle` is then the search's approximation, and the exact Hessian waits until it is asked for.
+    """
     problem = _Steered(model, curvature, checked)
     found = minimise(problem, parameters.start, parameters.lower, parameters.upper, options)
-    if checked:
-        return found
-    return RefitOptimum(found.x, found.lower, found.upper, found.outcome, found.triangle, model.hessian)
-
-
-def curvature_of(optimum: Optimum) -> Floats:
-    """The matrix with which a converged search ended."""
-    lower = np.tril(optimum.triangle, -1)
-    return lower + lower.T + np.diag(optimum.triangle.diagonal())
+    return found if checked else replace(found, whole_hessian=partial(model.hessian, found.x))

@@ -27,8 +27,7 @@ def rough_states(data: SamData, oldest_f: float = OLDEST_F) -> Floats:
         last = f[-1, age] = np.median(f[-6:-1, age])
         caught = catch[-1, age] / catch_fraction(last, last + natural[-1, age])
         numbers[-1, age] = caught or numbers[-2, age]
-    shared = np.array(model.f_state)[:, None] == np.arange(len(model.f_sd))  # (age, F state)
-    log_f = np.log(f) @ (shared / shared.sum(axis=0))
+    log_f = np.log(f) @ (data.uses_state / data.uses_state.sum(axis=0))
     return np.concatenate([np.log(numbers), (log_f + log_f.mean(axis=0)) / 2], axis=1)
 
 

@@ -50,14 +50,6 @@ class Weights:
     discarded: Floats  # (fleet, year, age)
 
 
-@dataclass(frozen=True, eq=False)
-class Ending:
-    directed: Bools  # (fleet,)
-    projection: tuple[ProjectedYear, ...]
-    export: Export
-    notes: tuple[str, ...]
-
-
 def read_sizes(stream: Stream) -> Sizes:
     """The first four numbers. The count of indices comes later."""
     return Sizes(
@@ -141,8 +133,8 @@ def read_index_tables(stream: Stream, sizes: Sizes) -> list[Field]:
     return [stream.take(f"data of index {k + 1}", sizes.years, sizes.ages + 4) for k in range(sizes.indices)]
 
 
-def index_record(table: Floats, index: int, units: list[Field], weights: Weights, ages: Bools) -> Record:
-    """An index from its table in the order of the years, with a weight of 1."""
+def index_record(table: Floats, index: int, units: list[Field], weights: Weights, ages: Bools, aged: bool) -> Record:
+    """An index from its table in the order of the years, with a weight of 1. `aged` fits its compositions."""
     in_biomass = [field.values[index] == BIOMASS for field in units[:2]]
     needed = any(in_biomass) & (np.arange(units[2].values.size) == index)
     matrix = weights.matrices[units[2].whole(1, len(weights.matrices), where=needed)[index] - 1]
@@ -153,15 +145,11 @@ def index_record(table: Floats, index: int, units: list[Field], weights: Weights
         cv=as_cv(table[:, 2]),
         weight=1.0,
         proportions=shares(np.maximum(table[:, 3:-1], 0) * ages * observed[:, None]),
-        sample_size=np.maximum(table[:, -1], 0) * observed,
+        sample_size=np.maximum(table[:, -1], 0) * observed * aged,
         ages=ages,
         total_unit=total_unit,
         composition_unit=composition_unit,
     )
-
-
-def weighted(record: Record, weight: float, fit_composition: bool = True) -> Record:
-    return replace(record, weight=float(weight), sample_size=record.sample_size * fit_composition)
 
 
 def timing(month: Any) -> Floats:
@@ -183,8 +171,8 @@ def read_reporting(stream: Stream, sizes: Sizes) -> Reporting:
     return Reporting(youngest, oldest, Weighting(field.whole(1, len(Weighting), where=~is_age)[2]))
 
 
-def read_ending(stream: Stream, sizes: Sizes) -> Ending:
-    """From the switch for the start values to the end marker."""
+def read_ending(stream: Stream, sizes: Sizes, reporting: Reporting) -> tuple[list[bool], Reporting, tuple[str, ...]]:
+    """From the switch for the start values to the end marker: which fleets are directed, what to report, and notes."""
     notes = []
     if stream.whole("ignore start values"):
         notes.append(
@@ -211,7 +199,7 @@ def read_ending(stream: Stream, sizes: Sizes) -> Ending:
     stream.take("export to R")
     marker = stream.take("end marker")
     marker.require(marker.values == END_MARKER, f"{END_MARKER}, which shows that every field had the right count")
-    return Ending(directed, projection, export, tuple(notes))
+    return directed.tolist(), replace(reporting, projection=projection, export=export), tuple(notes)
 
 
 def _projection(table: Field) -> tuple[ProjectedYear, ...]:

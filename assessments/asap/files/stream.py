@@ -17,11 +17,6 @@ _SMALLEST_TABLE = 4  # smaller fields often share a line or a heading
 MISSING_CV = 100.0  # what ASAP makes of a CV that is not positive
 
 
-def split_lines(text: str) -> list[str]:
-    """Unlike `str.splitlines`, this leaves the odd characters of legacy encodings inside their comments."""
-    return re.split(r"\r*\n|\r", text.lstrip("\ufeff"))
-
-
 @dataclass(frozen=True, eq=False)
 class Field:
     """The numbers of one field. Each check returns them, or refuses the file at the first that fails."""
@@ -77,7 +72,8 @@ class Stream:
         self._heading_starts: list[int] = []  # the places of the words that follow a comment line
         self._place = 0
         self._first_misfit = ""
-        for number, line in enumerate(split_lines(text), 1):
+        # Unlike `str.splitlines`, this leaves the odd characters of legacy encodings inside their comments.
+        for number, line in enumerate(re.split(r"\r*\n|\r", text.lstrip("\ufeff")), 1):
             content, hash_sign, comment = line.partition("#")
             if words := content.split():
                 self._line_numbers.append(number)
@@ -135,16 +131,12 @@ class Stream:
         heading = bisect_right(self._heading_starts, field.first)
         next_heading = self._heading_starts[heading] if heading < len(self._heading_starts) else len(self._words)
         ends_its_line = self._line_starts[bisect_right(self._line_starts, stop) - 1] == stop
-        if next_heading == stop or (next_heading > stop and ends_its_line and not self._left_over(field, next_heading)):
+        if next_heading == stop or (ends_its_line and next_heading - stop >= field.values.size):  # another would fit
             return ""
         return (
             f" A miscount may lie at or just before line {self._line(field.first)}: {field.name} takes"
             f" {_counted(field.values.shape)}, and {next_heading - field.first} stand before the next comment."
         )
-
-    def _left_over(self, field: Field, next_heading: int) -> bool:
-        """Whether what remains before the heading is too little for another field of the same size."""
-        return next_heading - self._place < field.values.size
 
 
 def _number(word: str) -> float:

@@ -95,16 +95,16 @@ def read(stream: Stream) -> Inputs:
     records = sections.read_catch_records(stream, tables, weights, fleet_ages)
     first_f, f_steps, q, first_numbers, recruitment = _read_starts(stream, sizes, phase, recruitment_cv, list(indices))
     largest_f = float(stream.take("largest F").positive())
-    ending = sections.read_ending(stream, sizes)
+    directed, reporting, notes = sections.read_ending(stream, sizes, reporting)
     fleet_names, index_names = sections.names(stream, sizes)
     landings, discards = (map(_with_zeros, *kind) for kind in zip(records, tables, catch_weights, strict=True))
-    fishing = block, np.ones(block.shape, dtype=bool), first_f, f_steps, ending.directed.tolist()
+    fishing = block, np.ones(block.shape, dtype=bool), first_f, f_steps, directed
     return Inputs(
         years=sizes.calendar,
         life=life,
         fleets=tuple(map(Fleet, fleet_names, landings, discards, release, release_mortality.tolist(), *fishing)),
         indices=tuple(
-            Index(index_names[k], sections.weighted(record, index_weight[k]), timing, blocks, q[k])
+            Index(index_names[k], replace(record, weight=float(index_weight[k])), timing, blocks, q[k])
             for k, (record, timing, blocks) in indices.items()
         ),
         blocks=tuple(selectivity.blocks),
@@ -112,8 +112,8 @@ def read(stream: Stream) -> Inputs:
         recruitment=recruitment,
         first_numbers=first_numbers,
         objective=Objective(Version.ASAP3, largest_f, constants),
-        reporting=replace(reporting, projection=ending.projection, export=ending.export),
-        notes=ending.notes,
+        reporting=reporting,
+        notes=notes,
     )
 
 
@@ -164,9 +164,9 @@ def _read_indices(
             block = fleet_block[fleet[k]]
             if shape.values[k] in tuple(Shape):  # its own parameters go unused, but their penalties count
                 selectivity.add(Shape(int(shape.values[k])), curves[k])
-        record = sections.index_record(_in_year_order(tables[k], sizes), k, units, weights, ages[k])
+        record = sections.index_record(_in_year_order(tables[k], sizes), k, units, weights, ages[k], fit_composition[k])
         timing = sections.timing(np.full(sizes.years, month.values[k]))
-        indices[k] = sections.weighted(record, 1.0, fit_composition[k]), timing, block
+        indices[k] = record, timing, block
     return indices
 
 

@@ -31,16 +31,9 @@ from assessments.asap.inputs import (
     Walk,
 )
 from mse.core.streams import log_sd
-from mse.core.types import Bools, Floats, Ints
+from mse.core.types import Floats
 
 _BETA = 1  # the code for a penalty's type; any other is the truncated lognormal
-
-
-@dataclass(frozen=True, eq=False)
-class _Indices:
-    used: Bools  # (index,)
-    records: dict[int, Record]  # of those in use
-    timing: Floats  # (year, index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +60,14 @@ def read(stream: Stream) -> Inputs:
     tables, release = sections.read_catches(stream, sizes)
     release_mortality = stream.take("release mortality", sizes.fleets).between(0, 1)
     records = sections.read_catch_records(stream, tables, weights, np.ones((sizes.fleets, sizes.ages), dtype=bool))
-    indices = _read_indices(stream, sizes, weights)
+    indices, timing = _read_indices(stream, sizes, weights)
     calibrations, length_samples = _read_calibrations(stream, sizes, indices)
     catchability = _read_catchability(stream, sizes)
     settings = _read_settings(stream, sizes)
     n_blocks = stream.whole("number of selectivity blocks", 1, MOST_COLUMNS)
-    fleet_block, index_block = _read_block_numbers(stream, sizes, n_blocks, indices.used)
+    fleet_block = stream.take("selectivity blocks of the fleets", sizes.years, sizes.fleets).whole(1, n_blocks) - 1
+    of_indices = stream.take("selectivity blocks of the indices", sizes.years, sizes.indices)
+    index_block = of_indices.whole(1, n_blocks, np.isin(np.arange(sizes.indices), list(indices))) - 1
     blocks, selectivity = _read_selectivity(stream, sizes, n_blocks)
     reporting = sections.read_reporting(stream, sizes)
     objective = Objective(
@@ -83,11 +78,11 @@ def read(stream: Stream) -> Inputs:
     )
     percentages = stream.take("SPR percentages", stream.whole("number of SPR percentages", 0, 100)).between(0, 100)
     recruitment = _read_recruitment(stream, sizes, settings)
-    ending = sections.read_ending(stream, sizes)
+    directed, reporting, notes = sections.read_ending(stream, sizes, reporting)
     fleet_names, index_names = sections.names(stream, sizes)
-    landings, discards = (map(sections.weighted, *kind) for kind in zip(records, settings.catch_weights, strict=True))
+    landings, discards = (map(_weighted, *kind) for kind in zip(records, settings.catch_weights, strict=True))
     is_open = [np.isfinite(record.total) for record in records[0]]
-    fishing = fleet_block.T, is_open, settings.first_f, settings.f_steps, ending.directed.tolist()
+    fishing = fleet_block.T, is_open, settings.first_f, settings.f_steps, directed
     return Inputs(
         years=sizes.calendar,
         life=replace(life, mortality_effects=mortality_effects),
@@ -95,25 +90,27 @@ def read(stream: Stream) -> Inputs:
         indices=tuple(
             Index(
                 index_names[k],
-                sections.weighted(record, settings.index_weight[k]),
-                indices.timing[:, k],
+                _weighted(record, settings.index_weight[k]),
+                timing[:, k],
                 index_block[:, k],
                 catchability[k],
                 tuple(length_samples.get(k, ())),
             )
-            for k, record in indices.records.items()
+            for k, record in indices.items()
         ),
         blocks=blocks,
         selectivity=selectivity,
         recruitment=recruitment,
         first_numbers=settings.first_numbers,
         objective=objective,
-        reporting=replace(
-            reporting, spr_percentages=tuple(percentages.tolist()), projection=ending.projection, export=ending.export
-        ),
+        reporting=replace(reporting, spr_percentages=tuple(percentages.tolist())),
         calibrations=calibrations,
-        notes=ending.notes,
+        notes=notes,
     )
+
+
+def _weighted(record: Record, weight: float) -> Record:
+    return replace(record, weight=float(weight))
 
 
 def _read_mortality(stream: Stream, sizes: Sizes) -> tuple[Floats, MortalityEffects | None]:
@@ -135,22 +132,22 @@ def _read_mortality_covariates(stream: Stream, axis: str, rows: int) -> tuple[Fl
     return design, Coefficients(stream.take(f"start values of M's {axis} coefficients", count).values, phase)
 
 
-def _read_indices(stream: Stream, sizes: Sizes, weights: Weights) -> _Indices:
+def _read_indices(stream: Stream, sizes: Sizes, weights: Weights) -> tuple[dict[int, Record], Floats]:
+    """The record of each index in use, and the timing (year, index) of all."""
     units = sections.read_index_units(stream, sizes)
     month = stream.take("index months", sizes.years, sizes.indices)
     fit_composition = stream.take("fit the index composition", sizes.indices).switches()
     used = stream.take("use the index", sizes.indices).switches()
     tables = sections.read_index_tables(stream, sizes)
-    records = {}
+    records, ages = {}, np.ones(sizes.ages, dtype=bool)
     for k in np.flatnonzero(used).tolist():
-        record = sections.index_record(tables[k].values, k, units, weights, np.ones(sizes.ages, dtype=bool))
-        month.between(-1, 14, where=np.isfinite(record.total)[:, None] & (np.arange(sizes.indices) == k))
-        records[k] = sections.weighted(record, 1.0, fit_composition[k])
-    return _Indices(used, records, sections.timing(month.values.clip(-1, 14)))
+        records[k] = sections.index_record(tables[k].values, k, units, weights, ages, fit_composition[k])
+        month.between(-1, 14, where=np.isfinite(records[k].total)[:, None] & (np.arange(sizes.indices) == k))
+    return records, sections.timing(month.values.clip(-1, 14))
 
 
 def _read_calibrations(
-    stream: Stream, sizes: Sizes, indices: _Indices
+    stream: Stream, sizes: Sizes, indices: dict[int, Record]
 ) -> tuple[tuple[Calibration, ...], dict[int, list[LengthSample]]]:
     """The calibrations, and each index's samples. The file holds them even where they are switched off."""
     switched_on = stream.switch("use calibration")
@@ -173,7 +170,7 @@ def _read_calibrations(
         covariance.require(not estimated or (np.linalg.eigvalsh(symmetric) > 0).all(), "a positive definite matrix")
     samples: dict[int, list[LengthSample]] = {}
     for (index, row), at_length, key in zip(cells, numbers.between(0), keys.between(0), strict=True):
-        if indices.used[index] and np.isfinite(indices.records[index].total[row]) and at_length.any():
+        if index in indices and np.isfinite(indices[index].total[row]) and at_length.any():
             sample = LengthSample(sizes.first_year + row, int(applied[index, row]) - 1, at_length, key)
             samples.setdefault(index, []).append(sample)
     calibrations = tuple(
@@ -252,12 +249,6 @@ def _read_settings(stream: Stream, sizes: Sizes) -> _Settings:
         recruitment_cv,
         weight["recruitment"],
     )
-
-
-def _read_block_numbers(stream: Stream, sizes: Sizes, n_blocks: int, used: Bools) -> tuple[Ints, Ints]:
-    fleet_block = stream.take("selectivity blocks of the fleets", sizes.years, sizes.fleets).whole(1, n_blocks) - 1
-    index_block = stream.take("selectivity blocks of the indices", sizes.years, sizes.indices).whole(1, n_blocks, used)
-    return fleet_block, index_block - 1
 
 
 def _read_selectivity(stream: Stream, sizes: Sizes, n_blocks: int) -> tuple[tuple[Block, ...], tuple[Parameter, ...]]:

@@ -34,7 +34,8 @@ class Entry:
         """Its values, with -1 for NA. There must be one of `counts` of them."""
         values = [NONE if math.isnan(value) else value for value in self.numbers()]
         if len(values) not in counts:
-            raise self.error(f"has {len(values)} values, and needs {counts[0]}{of and f' ({of})'}. Correct it.")
+            needed = f"{counts[0]} ({of})" if of else counts[0]
+            raise self.error(f"has {len(values)} values, and needs {needed}. Correct it.")
         if not all(float(value).is_integer() for value in values):
             raise self.error("takes whole numbers only. Correct it.")
         return [int(value) for value in values]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
+from typing import ClassVar
 
 import numpy as np
 
@@ -37,9 +38,7 @@ _TABLES = ("cn", "cw", "sw", "mo", "nm", "lf", "lw", "dw", "pf", "pm", "ln", "dn
 class LowestoftReader:
     """Reads the files of a SAM assessment or of the VPA suite, from the folder itself or from one within it."""
 
-    @property
-    def assessment(self) -> str:
-        return "sam"
+    assessment: ClassVar[str] = "sam"
 
     def choose(self, names: Sequence[str]) -> tuple[str, ...]:
         return files_of_a_stock(names)
