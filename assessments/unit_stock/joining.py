@@ -1,6 +1,6 @@
 """The estimates of separate areas as one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -24,7 +24,7 @@ from mse.core.findings import note
 from mse.core.layout import Layout
 from mse.core.observations import Observations
 from mse.core.stock_recruit import StockRecruit
-from mse.core.types import Floats, Ints
+from mse.core.types import Bools, Floats, Ints
 
 Fits = Mapping[int, Estimate]  # by area; one that was not fished has none
 _BY_YEAR = ("catchability", "survey_catchability", "reporting", "discard_share", "discard_weight")  # of `Sampling`
@@ -39,15 +39,11 @@ def join(fits: Fits, observations: Observations) -> Estimate:
     years, areas, fleets, ages = len(observations.years), len(layout.areas), len(layout.gears), len(layout.ages)
     numbers, ssb = np.zeros((years, areas, ages)), np.zeros((years, areas))
     fishing, selectivity = np.zeros((years, fleets, ages)), np.ones((fleets, ages))
-    given = observations.fishery.managed if observations.fishery else None
-    managed = np.ones(fleets, dtype=bool) if given is None else given.copy()
     for area, fit in fits.items():
-        managed[fleets_in(layout, area)] &= True if fit.managed is None else fit.managed
+        own = fleets_in(layout, area)
         numbers[:, area], ssb[:, area] = fit.numbers[:, 0], fit.ssb[:, 0]
-        fishing[:, fleets_in(layout, area)], selectivity[fleets_in(layout, area)] = (
-            fit.fishing_mortality,
-            fit.selectivity,
-        )
+        fishing[:, own], selectivity[own] = fit.fishing_mortality, fit.selectivity
+    curves = [fit.stock_recruit for fit in fits.values() if fit.stock_recruit]
     return Estimate(
         layout,
         observations.years,
@@ -56,12 +52,12 @@ def join(fits: Fits, observations: Observations) -> Estimate:
         selectivity,
         _joined_biology(fits, observations),
         joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
-        _joined_curve(list(fits.values())) if len(fits) == areas else None,
+        StockRecruit.joined(curves) if len(curves) == areas else None,
         _joined_sampling(fits, observations),
         {"ssb": Series(layout.populations, ssb)},
         details=lambda: joined_details(fits, observations),
         warm_start=fits,
-        managed=None if managed.all() else managed,
+        managed=_joined_managed(fits, observations),
         f_ages=next(iter(fits.values())).f_ages,
     )
 
@@ -71,15 +67,13 @@ def join_biomass(fits: Mapping[int, Any], observations: Observations) -> Biomass
     layout = without_ages(replace(observations.layout, populations=stock_names(observations.layout)))
     years, areas, fleets = len(observations.years), len(layout.areas), len(layout.gears)
     numbers, loss, weight = np.zeros((years, areas, 1)), np.ones((years, areas, 1)), np.ones((years, areas, 1))
-    fishing, landed, managed = np.zeros((years, fleets, 1)), np.ones((years, fleets, 1)), np.ones(fleets, dtype=bool)
+    fishing, landed = np.zeros((years, fleets, 1)), np.ones((years, fleets, 1))
     for area, fit in fits.items():
-        own, factor = (
-            fleets_in(layout, area),
-            observations.by_area[area].abundance_factor if observations.by_area else 1,
-        )
+        own = fleets_in(layout, area)
+        factor = observations.by_area[area].abundance_factor if observations.by_area else 1
         numbers[:, area], weight[:, area] = fit.numbers[-years:, 0] * factor, fit.biology.weight[-years:, 0] / factor
         fishing[:, own], landed[:, own] = fit.fishing_mortality[-years:], fit.biology.catch_weight[-years:] / factor
-        loss[:, area], managed[own] = fit.biology.natural_mortality[-years:, 0], fit.managed is None or fit.managed
+        loss[:, area] = fit.biology.natural_mortality[-years:, 0]
     return BiomassEstimate(
         layout,
         observations.years,
@@ -90,9 +84,18 @@ def join_biomass(fits: Mapping[int, Any], observations: Observations) -> Biomass
         joined_convergence({layout.areas[area]: fit.convergence for area, fit in fits.items()}),
         details=Details if observations.by_area else lambda: joined_details(fits, observations),
         warm_start=fits,
-        managed=None if managed.all() else managed,
+        managed=_joined_managed(fits, observations),
         production=tuple(fits[area].production[0] if area in fits else None for area in range(areas)),
     )
+
+
+def _joined_managed(fits: Fits, observations: Observations) -> Bools | None:
+    """The fleets that a TAC limits according to the data, and to their area's fit if it has one."""
+    layout, given = observations.layout, observations.fishery.managed if observations.fishery else None
+    managed = np.ones(len(layout.gears), dtype=bool) if given is None else given.copy()
+    for area, fit in fits.items():
+        managed[fleets_in(layout, area)] &= True if fit.managed is None else fit.managed
+    return None if managed.all() else managed
 
 
 def _joined_biology(fits: Fits, observations: Observations) -> Biology:
@@ -124,11 +127,6 @@ def joined_convergence(each: Mapping[str, Convergence]) -> Convergence:
     )
 
 
-def _joined_curve(fits: Sequence[Estimate]) -> StockRecruit | None:
-    curves = [fit.stock_recruit for fit in fits if fit.stock_recruit]
-    return StockRecruit.joined(curves) if len(curves) == len(fits) else None
-
-
 def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
     """The arrays that every area's fit gives, in the data's order. An area without a fit takes the others' CVs."""
     joined: dict[str, Any] = {}
@@ -138,14 +136,10 @@ def _joined_sampling(fits: Fits, observations: Observations) -> Sampling:
         parts: list[Any] = [
             getattr(fits[area].sampling, name) if area in fits else None for area in sorted(set(area_of))
         ]
-        if name in ("catch_cv", "effort_cv") and (known := [part for part in parts if part is not None]):
-            counts, typical = np.bincount(area_of)[sorted(set(area_of))], np.median(np.concatenate(known))
-            parts = [
-                np.full(count, typical) if part is None else part for part, count in zip(parts, counts, strict=True)
-            ]
-        if name in _UNSTATED and (known := [part for part in parts if part is not None]):
+        if name in ("catch_cv", "effort_cv", *_UNSTATED) and (known := [part for part in parts if part is not None]):
+            fill = _UNSTATED[name] if name in _UNSTATED else np.median(np.concatenate(known))
             counts = np.bincount(area_of)[sorted(set(area_of))]
-            blanks = (np.full((count, *known[0].shape[1:]), _UNSTATED[name]) for count in counts)
+            blanks = (np.full((count, *known[0].shape[1:]), fill) for count in counts)
             parts = [blank if part is None else part for part, blank in zip(parts, blanks, strict=True)]
         if parts and all(part is not None for part in parts):
             joined[name] = _end_to_end(parts, np.argsort(np.argsort(area_of, kind="stable")), int(name in _BY_YEAR))

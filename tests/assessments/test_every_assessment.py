@@ -131,3 +131,10 @@ def test_settings_for_plain_data_are_refused_beside_an_asap_file(tmp_path):
     (file := tmp_path / "stock.dat").write_text(asap4_text())
     with pytest.raises(InputError, match=r"unit_stock.years: has no effect"):
         mse.fit(file, assessment=Asap(UnitStock(years=8)), strict=True)
+
+
+@pytest.mark.parametrize("assessment", [Overlap(), SPICT], ids=["standard", "spict"])
+def test_an_unmanaged_fleet_stays_so_in_an_area_without_a_catch(assessment):
+    data, managed = STOCK.simulate()[0], [True, True, False]
+    fishery = replace(data.fishery, catch=data.fishery.catch * [1, 1, 0], managed=np.array(managed))
+    assert Separate(assessment).fit(replace(data, fishery=fishery)).managed.tolist() == managed
