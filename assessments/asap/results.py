@@ -38,11 +38,15 @@ NO_MSY = note(
 
 
 def stock(observations: Observations, state: State) -> Estimate:
-    """ASAP counts ages from 1, and a fish in a counted catch as 1. The observations have the true ages and weights."""
+    """ASAP counts ages from 1, and a fish in a counted catch as 1. The observations have the true ages and weights.
+
+    Their discards hold too, unless a file's own model has any, which `sampling` then states.
+    """
     layout, fishery = observations.layout, observations.fishery
     biology = biology_of(state.inputs, state.natural_mortality)
     assert fishery is not None
     catch_weight = np.where(fishery.in_weight[:, None], biology.catch_weight, observations.biology.catch_weight)
+    given = {name: getattr(observations.biology, name) for name in ("maturity", "discard_share", "discard_weight")}
     killing = state.fleet_selectivity * state.assembly.arrays.rates.lethal
     return Estimate(
         layout=layout,
@@ -50,7 +54,7 @@ def stock(observations: Observations, state: State) -> Estimate:
         numbers=state.numbers[:, None],
         fishing_mortality=np.ascontiguousarray((state.f_multiplier[..., None] * killing).swapaxes(0, 1)),
         selectivity=killing[:, -1].copy(),
-        biology=biology.having(landed_weight=catch_weight[:, None], maturity=observations.biology.maturity),
+        biology=biology.having(landed_weight=catch_weight[:, None], **given),
         stock_recruit=replace(state.stock_recruit(), lag=int(layout.ages[0])),
         sampling=_sampling(state),
         managed=fishery.managed,

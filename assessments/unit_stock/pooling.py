@@ -13,7 +13,8 @@ from mse.core.observations import Data, FisheryData, Observations, TagData
 from mse.core.protocols import World
 from mse.core.types import Floats
 
-_BY_UNIT = "natural_mortality", "weight", "fecundity", "catch_weight"  # each (year, unit, age)
+_BY_FLEET = "catch_weight", "discard_share", "discard_weight"  # each (year, fleet, age)
+_BY_UNIT = "natural_mortality", "weight", "fecundity", *_BY_FLEET  # each (year, unit, age)
 _UNSAMPLED = 1e-6  # the share of a catch that is put at every age, for the ages that no sample has
 
 
@@ -70,14 +71,15 @@ def _pooled_layout(layout: Layout) -> Layout:
 
 def _pooled_biology(biology: Biology, gears: Floats) -> Biology:
     """Populations and fleets count equally."""
+    by_gear: dict[str, Any] = {name: _summed_at_age(getattr(biology, name), _mean_weights(gears)) for name in _BY_FLEET}
     return replace(
         biology,
         natural_mortality=biology.mixing.mean(axis=1, keepdims=True) @ biology.natural_mortality,
         mixing=np.ones((len(biology.mixing), 1, 1)),
         weight=biology.weight.mean(axis=1, keepdims=True),
         fecundity=biology.fecundity.mean(axis=1, keepdims=True),
-        catch_weight=_mean_weights(gears) @ biology.catch_weight,
         population_spawning_time=None,
+        **by_gear,
     )
 
 
@@ -97,9 +99,9 @@ def _as_caught(equal: Biology, observations: Observations, gears: Floats) -> Bio
     by_population = ratio(mixing, mixing.sum(axis=0)) @ by_area
 
     def mean(name: str) -> Floats:
-        caught = {"natural_mortality": by_area, "catch_weight": by_fleet}.get(name, by_population)  # (unit, age)
-        groups = gears if name == "catch_weight" else np.ones((1, len(caught)))
-        return ratio(groups @ (getattr(biology, name) * caught), groups @ caught)
+        caught = by_fleet if name in _BY_FLEET else by_area if name == "natural_mortality" else by_population
+        groups = gears if name in _BY_FLEET else np.ones((1, len(caught)))
+        return ratio(_summed_at_age(getattr(biology, name) * caught, groups), groups @ caught)
 
     means: dict[str, Any] = {name: mean(name) for name in differing}
     return replace(equal, **means)
@@ -169,6 +171,14 @@ def _pooled_tags(tags: TagData, gears: Floats) -> TagData:
 def _summed(by_fleet: Floats, gears: Floats) -> Floats:
     """(..., gear) from (..., fleet). A missing value spoils only its own gear's sum."""
     return np.where(gears > 0, by_fleet[..., None, :] * gears, 0.0).sum(axis=-1)
+
+
+def _summed_at_age(by_unit: Floats, groups: Floats) -> Floats:
+    """(year, group, age) from (year, unit, age). An unknown weight of discards spoils only its own gear's sum."""
+    unknown = np.isnan(by_unit)
+    if not unknown.any():
+        return groups @ by_unit
+    return np.where(groups @ unknown > 0, np.nan, groups @ np.nan_to_num(by_unit))
 
 
 def _mean_weights(gears: Floats) -> Floats:

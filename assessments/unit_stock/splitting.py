@@ -26,14 +26,16 @@ def area_layout(layout: Layout, area: int) -> Layout:
 def area_biology(biology: Biology, layout: Layout, area: int) -> Biology:
     """Weight and fecundity are the means of the populations', weighted by their mixing rates into the area."""
     visitors = biology.mixing[:, None, :, area] + 1e-12  # (year, 1, population); equal where nothing visits
-    visitors = visitors / visitors.sum(axis=2, keepdims=True)
+    visitors, fleets = visitors / visitors.sum(axis=2, keepdims=True), fleets_in(layout, area)
     return replace(
         biology,
         natural_mortality=biology.natural_mortality[:, [area]],
         mixing=np.ones((len(visitors), 1, 1)),
         weight=visitors @ biology.weight,
         fecundity=visitors @ biology.fecundity,
-        catch_weight=biology.catch_weight[:, fleets_in(layout, area)],
+        catch_weight=biology.catch_weight[:, fleets],
+        discard_share=biology.discard_share[:, fleets],
+        discard_weight=biology.discard_weight[:, fleets],
     )
 
 

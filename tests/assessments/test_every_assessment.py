@@ -13,6 +13,7 @@ from assessments.itcaan import Itcaan
 from assessments.overlap import Overlap
 from assessments.spict import Spict
 from assessments.unit_stock import Pooled, Separate
+from assessments.unit_stock.splitting import area_data
 from mse.config.build import construct
 from mse.core import Data, InputError, World, fishery
 from tests.assessments.asap.made_up import asap4_text
@@ -138,3 +139,22 @@ def test_an_unmanaged_fleet_stays_so_in_an_area_without_a_catch(assessment):
     data, managed = STOCK.simulate()[0], [True, True, False]
     fishery = replace(data.fishery, catch=data.fishery.catch * [1, 1, 0], managed=np.array(managed))
     assert Separate(assessment).fit(replace(data, fishery=fishery)).managed.tolist() == managed
+
+
+@each_assessment
+def test_the_discards_that_the_data_assume_reach_the_estimate(assessment):
+    data = STOCK.simulate()[0]
+    share = np.ones_like(data.biology.catch_weight) * np.array([0.2, 0.4, 0.2])[:, None]
+    weight = share * np.array([0.003, np.nan, 0.003])[:, None]
+    biology = assessment.fit(
+        replace(data, biology=data.biology.having(discard_share=share, discard_weight=weight))
+    ).biology
+    np.testing.assert_allclose(biology.discard_share, share)
+    np.testing.assert_allclose(biology.discard_weight, weight)
+
+
+def test_an_areas_own_data_keep_the_discards_of_its_fleets():
+    data = STOCK.simulate()[0]
+    share = np.ones_like(data.biology.catch_weight) * np.array([0.2, 0.4, 0.3])[:, None]
+    own = area_data(replace(data, biology=data.biology.having(discard_share=share, discard_weight=share)), 1).biology
+    np.testing.assert_array_equal([own.discard_share, own.discard_weight], np.full((2, *own.catch_weight.shape), 0.3))
