@@ -94,11 +94,16 @@ class Records:
         years = np.arange(year[rows[0]], year[rows[-1]] + 1)
         fish = np.unique(tags[rows], return_inverse=True)[1]
         marks, lost = self._tally(fish, year[rows] - years[0], length[rows])
-        notes += lost + self._summary(marks, years, len(table))
-        return marking_study(years, self._ages, marks), (
-            *table.notes,
-            *(one.prefixed(f"{table.name}: ") for one in notes),
+        read = (
+            f"{len(table):,} rows give {marks.marks.sum():,.0f} marks and {marks.recaptures.sum():,.0f} recaptures in "
+            f"{years[0]}-{years[-1]}. A year starts on day {self.start_day} of month {self.start_month}."
         )
+        for finding in (*notes, *lost, note("read_as", read)):
+            table.tell(finding)
+        if self.ageing.is_for_chub:
+            text = f"lengths are aged as those of humpback chub, in mm. For other fish, set {KEY}.ageing."
+            table.tell(note("model_assumption", text))
+        return marking_study(years, self._ages, marks), tuple(table.notes)
 
     @property
     def _ages(self) -> Ints:
@@ -166,23 +171,6 @@ class Records:
         }
         data = MarkData(marks, counts.sum(axis=0), counts, self.ageing.length_at(ages))
         return data, [note("left_out", f"{count:,} {what}.") for what, count in lost.items() if count]
-
-    def _summary(self, marks: MarkData, years: Ints, rows: int) -> list[Finding]:
-        notes = [
-            note(
-                "read_as",
-                f"{rows:,} rows give {marks.marks.sum():,.0f} marks and {marks.recaptures.sum():,.0f} recaptures in "
-                f"{years[0]}-{years[-1]}. A year starts on day {self.start_day} of month {self.start_month}.",
-            )
-        ]
-        if self.ageing.is_for_chub:
-            notes.append(
-                note(
-                    "model_assumption",
-                    f"lengths are aged as those of humpback chub, in mm. For other fish, set {KEY}.ageing.",
-                )
-            )
-        return notes
 
 
 def _tags(table: Table) -> np.ndarray:

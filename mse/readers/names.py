@@ -55,9 +55,7 @@ def distinct_names(table: Table, column: str, skip: Iterable[str] = ()) -> tuple
         raise table.error(None, column, f"it has {len(spellings):,} names, over the limit of {MAX_NAMES}. Pool some.")
     for usual, *others in spellings.values():
         if others:
-            table.notes.add(
-                note("read_as", str(table.error(None, column, f"{quoted(others[0])} is read as {quoted(usual)}.")))
-            )
+            table.tell(note("read_as", f"{quoted(others[0])} is read as {quoted(usual)}."), column=column)
     return tuple(sorted((usual for usual, *_ in spellings.values()), key=natural_order))
 
 

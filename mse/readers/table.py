@@ -10,7 +10,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.core.findings import Findings, note, warning
+from mse.core.findings import Finding, Findings, note, warning
 from mse.core.types import Bools, Floats, Ints
 from mse.readers import numerals
 from mse.readers.sheets import MAX_CELLS, Sheet
@@ -162,6 +162,10 @@ class Table:
             place.append(f"column {quoted(self.heading(column))}")
         return InputError(f"{', '.join(place)}: {message}")
 
+    def tell(self, finding: Finding, row: int | None = None, column: str | None = None) -> None:
+        """Add to the notes, with the place in front as in an error."""
+        self.notes.add(finding.reworded(str(self.error(row, column, finding))))
+
     def account_for_columns(self, known: Iterable[str] = ()) -> None:
         """Call last: note the columns that were never read, and refuse one that looks like a misspelt `known` one."""
         absent = [column for column in known if column not in self]
@@ -172,7 +176,7 @@ class Table:
                 raise self.error(None, column, f"there is no such column. {fix}")
         if unread:
             headings = [quoted(self.heading(column)) for column in unread]
-            self.notes.add(warning("unused_data", f"{self.name}: these columns are not used: {listed(headings)}."))
+            self.tell(warning("unused_data", f"these columns are not used: {listed(headings)}."))
 
     def _add(self, column: str, heading: str, cells: Sequence[str], header_row: int) -> None:
         if column in self._cells:
@@ -187,7 +191,7 @@ class Table:
             skipped = sorted(set(range(len(sheet.rows))) - {top, *body})
             numbers = listed([sheet.row_numbers[index] for index in skipped])
             rows = f"rows {numbers} are" if len(skipped) > 1 else f"row {numbers} is"
-            self.notes.add(note("read_as", f"{self.name}: {rows} taken for a title or a comment, and not read."))
+            self.tell(note("read_as", f"{rows} taken for a title or a comment, and not read."))
 
     def _transposed(self, rows: list[list[str]], width: int) -> list[Sequence[str]]:
         if len(rows) * width > MAX_CELLS:
@@ -200,7 +204,7 @@ class Table:
         short = [index for index in ragged if len(rows[index]) < width]
         if short and self._separator:
             message = f"it has {len(rows[short[0]])} of {width} cells. The last cells of short rows count as empty."
-            self.notes.add(note("read_as", str(self.error(short[0], None, message))))
+            self.tell(note("read_as", message), short[0])
         for index in ragged:
             rows[index] = (rows[index] + [""] * width)[:width]
         return list(zip(*rows, strict=True)) if rows else [()] * width
@@ -218,7 +222,7 @@ class Table:
             return others.popitem()
         if self._separator == "," and "," not in others:  # spreadsheets separate by commas only with decimal points
             reading = f"{quoted(doubtful)} is read as {numerals.parse(doubtful, '.'):g}, with a decimal point."
-            self.notes.add(warning("suspect_data", str(self.error(row, column, reading))))
+            self.tell(warning("suspect_data", reading), row, column)
             return ".", ""
         if not self._separator and "," not in "".join(distinct):
             return ".", ""

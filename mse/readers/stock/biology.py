@@ -20,12 +20,7 @@ from mse.readers.stock.facts import Facts
 from mse.readers.stock.grid import Units, read_grid
 from mse.readers.stock.schema import weighed
 from mse.readers.table import Table
-from mse.readers.vocabulary import (
-    HIGHEST,
-    PER_TONNE,
-    quantity_named,
-    unit_named,
-)
+from mse.readers.vocabulary import HIGHEST, PER_TONNE, quantity_named, unit_named
 from mse.readers.wording import spans
 
 _HIGHEST = HIGHEST | {"mat": 1.0}

@@ -68,15 +68,19 @@ class Book:
         others = f" These were not recognised: {listed(self._unused)}." if self._unused else ""
         return self.unreadable.get(name) or InputError(f"{self.path} has no {wanted}. {reason}{others}")
 
+    def has(self, *names: str, needed_by: Collection[str] = ()) -> bool:
+        """Whether these tables are given. All must be, if one of them is, or one that they are `needed_by`."""
+        absent, present = [name for name in names if name not in self], self.among(*names, *needed_by)
+        if absent and present:
+            raise self.lacks(absent[0], f"{present[0].name} needs it.")
+        return not absent
+
     def close(self) -> tuple[str, ...]:
         """Account for whatever was not read, and return all the notes."""
         for name, table in self.tables.items():
             table.account_for_columns(TABLES[name].optional)
-        unused = (
-            [warning("unused_data", f"{self.path}: not a known table, so not read: {listed(self._unused)}.")]
-            if self._unused
-            else []
-        )
+        text = f"{self.path}: not a known table, so not read: {listed(self._unused)}."
+        unused = [warning("unused_data", text)] if self._unused else []
         return (*unused, *(one for table in self.tables.values() for one in table.notes), *self.notes)
 
     def _in_folder(self) -> Iterator[tuple[str, str, Callable[[], Sheet]]]:

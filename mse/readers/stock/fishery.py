@@ -44,9 +44,7 @@ class _ByFleet:
 
 
 def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
-    if "catch" not in book:
-        for table in book.among("effort", "composition", "discard_composition", "misclassification"):
-            raise book.lacks("catch", f"{table.name} needs it.")
+    if not book.has("catch", needed_by=("effort", "composition", "discard_composition", "misclassification")):
         return None
     table = book["catch"]
     rows = _ByFleet(table, axes)
@@ -54,11 +52,11 @@ def read_fishery(book: Book, axes: Axes) -> FisheryData | None:
     if len(axes.ages) == 1 and "catch" in table and "unit" not in table:
         is_weight = ~is_weight
         text = "the catch has no unit, and is taken as tonnes. In another unit, the biomass and the TAC are in that too"
-        table.notes.add(note("assumed_units", f"{table.name}: {text}."))
+        table.tell(note("assumed_units", f"{text}."))
     in_weight = _units_by_fleet(table, rows.fleet, len(axes.fleets), amounts, is_weight)
     catch = rows.spread(amounts)
     listed_years = slice(rows.year.min(), rows.year.max() + 1)
-    _note_unknown(table, replace(axes, years=axes.years[listed_years]), catch[listed_years])
+    _note_unknown(table, axes.layout.fleets, axes.years[listed_years], catch[listed_years])
     data = FisheryData(
         catch,
         in_weight,
@@ -94,9 +92,7 @@ def _catch(table: Table) -> tuple[Floats, Bools]:
             raise table.error(None, "catch", f"there are mean weights, but the catch has no unit. {fix}")
         table.refuse(is_weight & (amounts > 0) & (mean_weight == 0), column, "cannot be a fish's weight. Give one.")
         if not is_weight.any():
-            table.notes.add(
-                note("read_as", f"{table.name}: the catch is in numbers, so the mean weights are not used.")
-            )
+            table.tell(note("read_as", "the catch is in numbers, so the mean weights are not used."))
         divided = is_weight & (mean_weight > 0)
         amounts, is_weight = np.divide(amounts, mean_weight, out=amounts, where=divided), is_weight & ~divided
     if "reported_share" in table:
@@ -131,9 +127,7 @@ def _as_given(table: Table) -> tuple[Floats, Bools]:
         return numbers, np.zeros(len(table), dtype=bool)
     tonnes = _tonnes(table, "catch")
     if (~np.isnan(numbers + tonnes)).any():
-        table.notes.add(
-            note("read_as", f"{table.name}: where a row has both numbers and weight, the numbers are used.")
-        )
+        table.tell(note("read_as", "where a row has both numbers and weight, the numbers are used."))
     return np.where(np.isnan(numbers), tonnes, numbers), np.isnan(numbers)
 
 
@@ -156,17 +150,13 @@ def _units_by_fleet(table: Table, fleet: Ints, count: int, amounts: Floats, is_w
     return np.where(counted | weighed, weighed, np.bincount(fleet[is_weight], minlength=count) > 0)
 
 
-def _note_unknown(table: Table, axes: Axes, catch: Floats) -> None:
-    gaps = [
-        f"{name} in {spans(axes.years[unknown])}"
-        for name, unknown in zip(axes.layout.fleets, np.isnan(catch).T, strict=True)
-        if unknown.any()
-    ]
+def _note_unknown(table: Table, fleets: tuple[str, ...], years: Ints, catch: Floats) -> None:
+    gaps = [f"{name} in {spans(years[gap])}" for name, gap in zip(fleets, np.isnan(catch).T, strict=True) if gap.any()]
     if np.isnan(catch).all():
         raise table.error(None, None, "no row has a catch. Fill in the catch column.")
     if gaps:
         fix = "It is taken as unknown; write 0 for a closed year."
-        table.notes.add(warning("suspect_data", f"{table.name}: no catch for {listed(gaps, 6, '; ')}. {fix}"))
+        table.tell(warning("suspect_data", f"no catch for {listed(gaps, 6, '; ')}. {fix}"))
 
 
 def _effort(book: Book, axes: Axes, catch: Floats) -> Floats:
@@ -189,7 +179,7 @@ def _with_samples(data: FisheryData, book: Book, axes: Axes) -> FisheryData:
         closed = ((data.catch == 0) & composition.any(axis=2))[axes.year_index(table), fleet]
         if closed.any():
             message = "there is a sample, but the catch is 0, which means closed. Leave a catch empty if it is unknown."
-            table.notes.add(warning("suspect_data", str(table.error(int(closed.argmax()), "year", message))))
+            table.tell(warning("suspect_data", message), int(closed.argmax()), "year")
         data = replace(data, composition=composition, origin=origin)
     for table in book.among("discard_composition"):
         data = replace(data, discard_composition=read_composition(table, axes, axes.fleet_index(table), fleets)[0])

@@ -56,8 +56,8 @@ def read_grid(entries: Entries, axes: Axes, units: Units, *, of_biology: bool = 
 
 def note_unused(entries: Entries, axis: str, used: Ints) -> None:
     if unused := sorted(set(entries.labels(axis)) - set(used.tolist())):
-        text = f"{entries.table.name}: the data have the {axis}s {spans(used)}, so {spans(unused)} is not used."
-        entries.table.notes.add(note("left_out", text))
+        text = f"the data have the {axis}s {spans(used)}, so {spans(unused)} is not used."
+        entries.table.tell(note("left_out", text))
 
 
 def _refuse_gaps(entries: Entries, grid: Floats, axes: Axes, units: Units) -> None:

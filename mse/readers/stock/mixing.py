@@ -87,5 +87,5 @@ def _summing_to_one(table: Table, rates: Floats, rows: Ints, group: Ints, column
     if abs(total - 1) > ROUNDING:
         raise table.error(row, column, f"{problem}, not 1. Correct them, or add the share that is left out.")
     if abs(total - 1) > 1e-6:
-        table.notes.add(note("read_as", str(table.error(row, column, f"{problem}. Rates are rescaled to sum to 1."))))
+        table.tell(note("read_as", f"{problem}. Rates are rescaled to sum to 1."), row, column)
     return rates / np.where((abs(sums - 1) > 1e-12) & (sums > 0), sums, 1)[:, None]

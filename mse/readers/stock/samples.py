@@ -86,13 +86,9 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
             fix = "Add a column sample_size, with the (effective) number of fish behind each sample."
             raise table.error(None, entries.column, f"the values are proportions, not counts. {fix}")
         if total.max(initial=0) > _LARGE_SAMPLE:
-            table.notes.add(
-                warning(
-                    "suspect_data",
-                    f"{table.name}: the largest sample counts as {total.max():,.0f} independent fish. If these are "
-                    "numbers caught rather than aged, add a column sample_size.",
-                )
-            )
+            problem = f"the largest sample counts as {total.max():,.0f} independent fish."
+            fix = "If these are numbers caught rather than aged, add a column sample_size."
+            table.tell(warning("suspect_data", f"{problem} {fix}"))
         return np.ones(len(total))
     size = one_each(table, "sample_size", table.numbers("sample_size", 0), sample, len(total), "a sample")
     table.refuse((np.isnan(size) & (total > 0))[sample], "sample_size", "gives no size. Say how many fish were aged.")
@@ -104,9 +100,7 @@ def _scale(entries: Entries, sample: Ints, aged: Floats) -> Floats:
     if whole:
         _check_sums(entries, np.where(total > 0, total, whole)[sample], whole)
     if (ignored := ((size == 0) & (total > 0))[sample]).any():
-        table.notes.add(
-            note("left_out", str(table.error(int(ignored.argmax()), "sample_size", "a sample of size 0 is not used.")))
-        )
+        table.tell(note("left_out", "a sample of size 0 is not used."), int(ignored.argmax()), "sample_size")
     return ratio_or(size, total, 0.0)
 
 
@@ -129,6 +123,4 @@ def _check_sums(entries: Entries, sums: Floats, whole: float) -> None:
             row, entries.column, f"{problem} They should sum to that over all its ages and populations. Correct them."
         )
     if off[row] > _ROUNDING:
-        table.notes.add(
-            note("read_as", str(table.error(row, entries.column, f"{problem} Each sample is rescaled to its size.")))
-        )
+        table.tell(note("read_as", f"{problem} Each sample is rescaled to its size."), row, entries.column)

@@ -68,9 +68,7 @@ def _areas_of(table: Table, axes: Axes) -> Ints:
 
 
 def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
-    if "surveys" not in book:
-        for table in book.among("survey_composition", "survey_ages"):
-            raise book.lacks("surveys", f"{table.name} needs it.")
+    if not book.has("surveys", needed_by=("survey_composition", "survey_ages")):
         return None
     table, surveys = book["surveys"], _Surveys(book, axes)
     year, survey, count = axes.year_index(table), surveys.index(table, _areas_of(table, axes)), len(surveys.names)
@@ -100,7 +98,9 @@ def read_surveys(book: Book, axes: Axes) -> SurveyData | None:
     if (listed := _at_age(book, axes, surveys, "seen")) is not None:
         seen &= listed.any(axis=0)
     cv, weights = by_year("cv"), [_at_age(book, axes, surveys, name) for name in ("index_weight", "composition_weight")]
-    composition = _composition(book, axes, surveys)
+    composition = np.zeros((len(axes.years), count, len(axes.ages)))
+    for samples in book.among("survey_composition"):
+        composition = read_composition(samples, axes, surveys.index(samples), count)[0]
     stated_cv = None if np.isnan(cv).all() else cv
     data = SurveyData(
         surveys.names,
@@ -205,9 +205,3 @@ def _at_age(book: Book, axes: Axes, surveys: _Surveys, column: str) -> Floats | 
         return None
     units = Units("survey", surveys.names, {surveys.titles: surveys.title, axes.areas: surveys.area})
     return read_grid(entries_of(book["survey_ages"], axes.rules(surveys.titles), column, [column]), axes, units)
-
-
-def _composition(book: Book, axes: Axes, surveys: _Surveys) -> Floats:
-    for table in book.among("survey_composition"):
-        return read_composition(table, axes, surveys.index(table), len(surveys.names))[0]
-    return np.zeros((len(axes.years), len(surveys.names), len(axes.ages)))

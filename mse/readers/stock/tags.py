@@ -16,12 +16,8 @@ from mse.readers.table import Table
 
 
 def read_tags(book: Book, axes: Axes) -> TagData | None:
-    present = book.among("tag_releases", "tag_recoveries", "tag_reporting")
-    if not present:
+    if not book.has("tag_releases", "tag_recoveries", needed_by=["tag_reporting"]):
         return None
-    for name in ("tag_releases", "tag_recoveries"):
-        if name not in book:
-            raise book.lacks(name, f"{present[0].name} needs it.")
     table = book["tag_releases"]
     keys, entries = _cohort_keys(table, axes, "year"), counts_at_age(table)
     refuse_repeats(table, keys, entries)
@@ -41,9 +37,7 @@ def read_tags(book: Book, axes: Axes) -> TagData | None:
 def _cohort_keys(table: Table, axes: Axes, year: str) -> dict[str, Ints]:
     """What tells cohorts apart, by row, in the order that sorts them."""
     none = np.zeros(len(table), dtype=np.int64)
-    high_reward = none
-    if "high_reward" in table:
-        high_reward = (yes_or_no(table, "high_reward") == 1).astype(np.int64)
+    high_reward = (yes_or_no(table, "high_reward") == 1).astype(np.int64) if "high_reward" in table else none
     return {
         "cohort": table.integers("cohort") if "cohort" in table else none,
         year: axes.year_index(table, year),
@@ -80,8 +74,7 @@ def _recoveries(table: Table, axes: Axes, cohorts: Ints, released: Floats) -> Fl
 
 def read_marks(book: Book, axes: Axes) -> MarkData | None:
     length = read_quantity(book, axes, "length", Units.named(axes.populations))
-    present = book.among("marks", "recaptures")
-    if not present:
+    if not book.has("marks", "recaptures"):
         if length is not None:
             book.notes.add(
                 warning(
@@ -90,9 +83,6 @@ def read_marks(book: Book, axes: Axes) -> MarkData | None:
                 )
             )
         return None
-    for name in ("marks", "recaptures"):
-        if name not in book:
-            raise book.lacks(name, f"{present[0].name} needs it.")
     if length is not None and (length != length[0, 0]).any():
         raise book.among("length", "biology")[0].error(None, None, "length varies by age only. Give one for each age.")
     table = book["marks"]
