@@ -1,5 +1,5 @@
 """Another program's assessment as a fit: a Stock Synthesis report, or tables of results."""
 
-from mse.importing.api import import_fit
+from mse.importing.job import import_fit
 
 __all__ = ["import_fit"]

@@ -10,9 +10,8 @@ from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
 from mse.core.indices import sampled_selectivity
 from mse.core.observations import FisheryData, SurveyData
-from mse.core.plausibility import catch_at_age
 from mse.core.types import Floats
-from mse.importing.history import landed_tonnes
+from mse.importing.history import landed_numbers, landed_tonnes
 from mse.importing.stock import RealData, RealIndex
 from mse.importing.tables.columns import SURVEY_TABLES
 from mse.readers.names import Names
@@ -85,11 +84,10 @@ def _axes(book: Book, estimate: Estimate) -> Axes:
             )
             first, last = min(first, outside[0]), max(last, outside[-1])
             text = f"the years outside the imported history are not used: {spans(outside)}."
-            table.notes.add(warning("unused_data", f"{table.name}: {text}"))
+            table.tell(warning("unused_data", text))
         if (own := min(ages_listed(table)[0], default=youngest)) < layout.ages[0]:
             youngest = min(youngest, own)
-            text = f"the ages below the stock's first, {layout.ages[0]}, are not used."
-            table.notes.add(warning("unused_data", f"{table.name}: {text}"))
+            table.tell(warning("unused_data", f"the ages below the stock's first, {layout.ages[0]}, are not used."))
     areas, populations = Names("area", layout.areas, _SOURCE), Names("population", layout.populations, _SOURCE)
     gears = Names("fleet", tuple(dict.fromkeys(layout.gears)), _SOURCE)
     fleets = tuple(zip(layout.fleet_area.tolist(), map(gears.names.index, layout.gears), strict=True))
@@ -115,10 +113,7 @@ def _indices(data: SurveyData, ages: slice, estimate: Estimate, found: Findings)
 
 def _landings(fishery: FisheryData, estimate: Estimate, found: Findings) -> Floats:
     """Tonnes (year, fleet). Numbers have the history's mean weight, and may be in ones where it counts thousands."""
-    tonnes, numbers = (
-        landed_tonnes(estimate),
-        (catch_at_age(estimate) * (1 - estimate.biology.discard_share)).sum(axis=2),
-    )
+    tonnes, numbers = landed_tonnes(estimate), landed_numbers(estimate).sum(axis=2)
     catch = np.where(fishery.in_weight, fishery.catch, fishery.catch * tonnes / np.where(numbers > 0, numbers, np.nan))
     for fleet in np.flatnonzero((catch > 0).any(axis=0)):
         known = catch[:, fleet] >= 0

@@ -14,6 +14,11 @@ def landed_tonnes(estimate: Estimate) -> Floats:
     return (catch_at_age(estimate) * estimate.biology.catch_weight).sum(axis=2)
 
 
+def landed_numbers(estimate: Estimate) -> Floats:
+    """(year, fleet, age)."""
+    return catch_at_age(estimate) * (1 - estimate.biology.discard_share)
+
+
 def dead_tonnes(estimate: Estimate) -> Floats:
     """Landings and dead discards (year, fleet)."""
     biology = estimate.biology

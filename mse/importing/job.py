@@ -6,14 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse.compiler.signals import signals_between_kernels
 from mse.config.build import construct
 from mse.config.compose import Composer
 from mse.config.describe import describe
-from mse.config.overrides import key_of
+from mse.config.overrides import from_python, key_of
 from mse.config.shell import command_line, user_path
 from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, errors_under
-from mse.core.findings import Finding, Findings, note
+from mse.core.findings import Finding, Findings, note, warn_caller
 from mse.core.reference import Reference
 from mse.core.unused_keys import no_effect, refuse_if_always_unused
 from mse.fitting.store import claimed_folder, write_fit
@@ -21,8 +22,8 @@ from mse.importing.data_tables import tables_beside, tables_named
 from mse.importing.details import details_of
 from mse.importing.monitoring import monitored
 from mse.importing.settings import ImportSettings
-from mse.importing.ss3.reading import read_report
-from mse.importing.ss3.report import find_report
+from mse.importing.ss3.reading import stock_of
+from mse.importing.ss3.report import Report, find_report
 from mse.importing.stock import ImportedStock, RealData
 from mse.importing.tables.reading import read_tables
 from mse.importing.uncertainty import draws_from, method
@@ -41,6 +42,21 @@ _NO_F_AGES = note(
     'ages, import it with "reference.f_ages=[FIRST,LAST]".',
 )
 _OF_SIMULATED_SURVEYS = ("monitoring.survey_cv", "monitoring.survey_timing", "monitoring.survey_selectivity")
+
+
+def import_fit(
+    path: str | Path, *overrides: Any, config_dirs: ConfigDirs = (), report: bool = True, **keys: Any
+) -> Fit:
+    """Import another program's results (`mse import`) as a `Fit`, which `advise` and `operating_model=fitted` take.
+
+    `path` is a Stock Synthesis Report.sso or its folder, or tables of results. Give overrides as for `fit`, such as
+    `output="cod"` or `"monitoring.survey_cv=0.3"`. The self-check is in `to_dict()["checks"]`.
+    """
+    texts, components = from_python(overrides, keys)
+    with signals_between_kernels():
+        fit = import_and_store(path, texts, config_dirs, components, report)
+    warn_caller(*fit.findings)
+    return fit
 
 
 def import_and_store(
@@ -106,7 +122,7 @@ def _read(path: Path, settings: ImportSettings) -> ImportedStock:
             f"{path} contains fishmse's own results, which need no import. Name it in operating_model.path."
         )
     if report := find_report(path):
-        return read_report(report, pool_areas=settings.pool_areas, ssb_unit=settings.ssb_unit)
+        return stock_of(Report.read(report), pool_areas=settings.pool_areas, ssb_unit=settings.ssb_unit)
     return read_tables(
         path, numbers_unit=settings.numbers_unit, weight_unit=settings.weight_unit, ssb_unit=settings.ssb_unit
     )

@@ -10,11 +10,10 @@ from mse.core.estimate import Estimate, Sampling
 from mse.core.findings import Findings, note
 from mse.core.indices import expected_indices
 from mse.core.observations import Observations, together
-from mse.core.plausibility import catch_at_age
 from mse.core.schedule import schedule_of
 from mse.core.streams import cv_of
 from mse.core.types import Floats
-from mse.importing.history import landed_tonnes
+from mse.importing.history import landed_numbers, landed_tonnes
 from mse.importing.real_indices import Calibrated, calibrated
 from mse.importing.settings import PastMonitoring
 from mse.importing.stock import ImportedStock, RealData
@@ -73,13 +72,10 @@ def _with_effort_and_ages(
     fleets = np.flatnonzero(known.sum(axis=0) > 2)
     if len(fleets):
         effort, q, cv = np.full(f.shape, np.nan), np.full(f.shape, np.nan), np.full(f.shape[1], np.nan)
+        effort[:, fleets] = real.effort[:, fleets]
         for fleet in fleets:
             logs = np.log(f[known[:, fleet], fleet] / real.effort[known[:, fleet], fleet])
-            effort[:, fleet], q[:, fleet], cv[fleet] = (
-                real.effort[:, fleet],
-                np.exp(logs.mean()),
-                cv_of(logs.std(ddof=1)),
-            )
+            q[:, fleet], cv[fleet] = np.exp(logs.mean()), cv_of(logs.std(ddof=1))
         catches, sampling = replace(catches, effort=effort), replace(sampling, catchability=q, effort_cv=cv)
     return replace(data, fishery=catches), sampling, [data.layout.fleets[fleet] for fleet in fleets]
 
@@ -91,7 +87,7 @@ def _with_known_catch(data: Observations, stock: ImportedStock) -> Observations:
         return data
     if stock.reported:
         reported, in_weight = stock.reported
-        landed = (catch_at_age(stock.estimate) * (1 - stock.estimate.biology.discard_share)).sum(axis=2)
+        landed = landed_numbers(stock.estimate).sum(axis=2)
         catch = np.where(np.isnan(reported), np.where(in_weight, catches.catch, landed), reported)
         catches = replace(catches, catch=catch, in_weight=in_weight)
     if (real := stock.real.catch) is not None:

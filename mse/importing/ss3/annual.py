@@ -4,7 +4,7 @@ Pooling the sexes would freeze the fished sex ratio into fecundity: it reproduce
 numbers count females, while each female carries her share of both sexes' tonnes.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,9 +30,6 @@ class Annual:
     dead_weight: Floats  # (year, fleet, age) tonnes per fish killed
     retained_share: Floats  # (year, fleet, age)
     spawning_time: float
-
-    def in_years(self, rows: slice) -> "Annual":
-        return replace(self, **{item.name: getattr(self, item.name)[rows] for item in fields(self)[:-1]})
 
     def biology(self, ssb_unit: str = "t") -> Biology:
         years, areas, _ = self.numbers.shape

@@ -98,10 +98,10 @@ def _benchmark_year(report: Report, cells: Cells, rates: Seasonal) -> Seasonal:
 
 def _recruit_factors(report: Report, year: Seasonal) -> Floats:
     """Factors (area, 1, 1) that give each area its benchmark share of the recruits."""
-    own, section = year.on_entry(year.numbers)[0, ..., 0].sum(axis=1), report.optional("RECRUITMENT_DIST_Bmark")
-    if len(own) == 1 or section is None or not section.has_columns("Area", "Time_w/in_seas"):
+    own = year.on_entry(year.numbers)[0, ..., 0].sum(axis=1)
+    rows = report.optional_rows("RECRUITMENT_DIST_Bmark", "Area", "Time_w/in_seas", first_table=True)
+    if len(own) == 1 or rows is None:
         return np.ones(1)
-    rows = section.rows("Area", "Time_w/in_seas", first_table=True)
     female_share = "recr_dist_f" if "recr_dist_f" in rows.columns else rows.columns[-1]
     shares = np.array([rows.numbers(female_share)[rows.numbers("Area") == area].sum() for area in year.structure.areas])
     return (shares / own)[:, None, None] if (shares > 0).all() else np.ones(1)
@@ -110,14 +110,14 @@ def _recruit_factors(report: Report, year: Seasonal) -> Floats:
 def _natural_mortality(report: Report, structure: Dimensions) -> Floats | None:
     """Over each season (season, 1, morph, age). SS3 has printed it in two forms."""
     durations, ages = structure.durations[:, None, None], structure.ages
-    if (section := report.optional("Natural_Mortality")) and section.has_columns("Morph", "Era", "0"):
-        rows = section.rows("Morph", "Era", "0")
+    if (rows := report.optional_rows("Natural_Mortality", "Morph", "Era", "0")) is not None:
         axes = {"Seas": structure.seasons, "Morph": structure.morphs}
         return (gridded(rows.where(rows.texts("Era") == "BENCH"), axes, ages) * durations)[:, None]
-    if (section := report.optional("Natural_Mortality_Bmark")) and section.has_columns(*structure.traits, "Seas", "0"):
+    rows = report.optional_rows("Natural_Mortality_Bmark", *structure.traits, "Seas", "0", first_table=True)
+    if rows is not None:
         kinds = {column: np.unique(values, return_inverse=True) for column, values in structure.traits.items()}
         axes = {"Seas": structure.seasons} | {column: labels for column, (labels, _) in kinds.items()}
-        grid = gridded(section.rows("Seas", "0", first_table=True), axes, ages)
+        grid = gridded(rows, axes, ages)
         morphs = tuple(places for _, places in kinds.values())
         return (np.stack([season[morphs] for season in grid]) * durations)[:, None]
     return None
@@ -125,10 +125,8 @@ def _natural_mortality(report: Report, structure: Dimensions) -> Floats | None:
 
 def _catch_shares(report: Report, structure: Dimensions, msy: float) -> Floats | None:
     """Each fleet's share (fleet,) of the dead catch at MSY, which is loop 6 of the profile."""
-    section = report.optional("SPR/YPR_Profile")
-    if section is None or not section.has_columns("SPRloop", "Tot_Catch"):
+    if (rows := report.optional_rows("SPR/YPR_Profile", "SPRloop", "Tot_Catch")) is None:
         return None
-    rows = section.rows("SPRloop", "Tot_Catch")
     rows = rows.where(rows.texts("SPRloop") == "6")
     named = ((re.search(r"\((\d{1,4})\)(dead)?$", column), column) for column in reversed(rows.columns))
     columns = {int(found[1]): column for found, column in named if found}

@@ -250,18 +250,16 @@ def _schedules(selex: Rows, structure: Dimensions) -> Schedules:
 
 
 def _biomass(report: Report, structure: Dimensions) -> Floats:
-    section = report.optional("BIOMASS_AT_AGE")
-    if section is None or not section.has_columns("Beg/Mid", "0"):
+    if (rows := report.optional_rows("BIOMASS_AT_AGE", "Beg/Mid", "0")) is None:
         return np.full((*map(len, structure.by_area.values()), structure.ages), np.nan)
-    return gridded(_moment(_in_eras(section.rows("Beg/Mid", "0")), "B"), structure.by_area, structure.ages)
+    return gridded(_moment(_in_eras(rows), "B"), structure.by_area, structure.ages)
 
 
 def _retained_share(report: Report, structure: Dimensions) -> Floats:
     share = np.full((*map(len, structure.by_fleet.values()), structure.ages), np.nan)
-    section = report.optional("DISCARD_AT_AGE")
-    if section is None or not section.has_columns("Type", "0"):
+    if (rows := report.optional_rows("DISCARD_AT_AGE", "Type", "0")) is None:
         return share
-    rows = _in_eras(section.rows("Type", "0"))
+    rows = _in_eras(rows)
     kept, dead = (gridded(_of_type(rows, kind), structure.by_fleet, structure.ages) for kind in ("ret", "dead"))
     return np.divide(kept, dead, out=share, where=(dead > 0) & (kept >= 0)).clip(max=1)
 
@@ -274,9 +272,8 @@ def _fleet_areas(catch: Rows, structure: Dimensions) -> Ints:
 
 
 def _fleet_names(report: Report, fleets: Ints) -> tuple[str, ...]:
-    section, named = report.optional("CATCH"), {}
-    if section and section.has_columns("Fleet", "Fleet_Name"):
-        rows = section.rows("Fleet", "Fleet_Name")
+    named = {}
+    if rows := report.optional_rows("CATCH", "Fleet", "Fleet_Name"):
         named = dict(zip(rows.numbers("Fleet").tolist(), rows.texts("Fleet_Name").tolist(), strict=True))
     names = [as_name(named.get(fleet, "")) or "fleet" for fleet in fleets.tolist()]
     return tuple(
@@ -293,8 +290,6 @@ def as_name(name: str) -> str:
 
 
 def _bycatch(report: Report, fleets: Ints) -> Bools:
-    section = report.section("DEFINITIONS")
-    if not section.has_columns("Fleet", "fleet_type"):
+    if (rows := report.optional_rows("DEFINITIONS", "Fleet", "fleet_type", first_table=True)) is None:
         return np.zeros(len(fleets), dtype=bool)
-    rows = section.rows("Fleet", "fleet_type", first_table=True)
     return np.isin(fleets, rows.numbers("Fleet")[np.isin(rows.numbers("fleet_type"), _BYCATCH_TYPES)])

@@ -41,16 +41,15 @@ def read_observed(report: Report, cells: Cells, estimate: Estimate) -> RealData:
     found, catch, indices = Findings(_on_discards(report)), None, []
     try:
         catch = _landings(report, cells)
-        if (section := report.optional("INDEX_2")) and section.has_columns("Fleet", "Yr", "Obs"):
-            indices = list(_Indices(report, cells, estimate, found).among(section.rows("Fleet", "Yr", "Obs")))
+        if rows := report.optional_rows("INDEX_2", "Fleet", "Yr", "Obs"):
+            indices = list(_Indices(report, cells, estimate, found).among(rows))
     except InputError as error:
         found.add(warning("unused_data", f"The report's indices are not used. {error}"))
     return RealData(tuple(indices), catch, findings=found)
 
 
 def _on_discards(report: Report) -> Iterator[str]:
-    section = report.optional("DISCARD_OUTPUT")
-    if section and section.has_columns("Fleet_Name", "Obs") and len(rows := section.rows("Fleet_Name", "Obs")):
+    if rows := report.optional_rows("DISCARD_OUTPUT", "Fleet_Name", "Obs"):
         fleets = listed(list(dict.fromkeys(map(as_name, rows.texts("Fleet_Name").tolist()))))
         text = "The imported stock has the discards that the model estimated."
         yield warning("unused_data", f"The observed discards of {fleets} are not used. {text}")
@@ -58,11 +57,11 @@ def _on_discards(report: Report) -> Iterator[str]:
 
 def _landings(report: Report, cells: Cells) -> Floats | None:
     """Tonnes (year, fleet). A catch in numbers, which counts both sexes, has the model's mean weight."""
-    section, structure = report.optional("CATCH"), cells.structure
-    if section is None or not section.has_columns("Fleet", "Yr", "Seas", "Obs", "Exp*Mult"):
+    columns, structure = ("Fleet", "Yr", "Seas", "Obs", "Exp*Mult"), cells.structure
+    if (rows := report.optional_rows("CATCH", *columns)) is None:
         return None
-    rows, landed = section.rows("Fleet", "Yr", "Obs"), cells.totals.retained[: structure.history].copy()
-    fleet, year, season, seen, fitted = map(rows.numbers, ("Fleet", "Yr", "Seas", "Obs", "Exp*Mult"))
+    landed = cells.totals.retained[: structure.history].copy()
+    fleet, year, season, seen, fitted = map(rows.numbers, columns)
     kept = np.isin(fleet, structure.fleets[~cells.bycatch]) & np.isin(year, structure.years[: structure.history])
     kept &= np.isin(season, structure.seasons) & (seen >= 0) & (fitted > 0)
     places = year[kept] - structure.years[0], season[kept] - 1, np.searchsorted(structure.fleets, fleet[kept])
@@ -76,8 +75,6 @@ class _Indices:
         self._selex = report.section("AGE_SELEX").rows("Factor", "Fleet", "Yr", "Seas", "Morph", "0", starts=_FACTORS)
 
     def among(self, rows: Rows) -> Iterator[RealIndex]:
-        if not len(rows):
-            return
         summary = self._report.section("INDEX_1").rows("Fleet", "Num=0/Bio=1", "Err_type", first_table=True)
         kinds = {
             fleet: own for fleet, *own in zip(*map(summary.numbers, ("Fleet", "Num=0/Bio=1", "Err_type")), strict=True)

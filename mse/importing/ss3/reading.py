@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -30,10 +29,6 @@ _AS_WEIGHT = ({"Eggs/kg_inter": 1.0, "Eggs/kg_slope": 0.0}, {"Eggs_scalar": 1.0,
 _FEW_FEMALES = 0.2  # share of a fleet's catch
 
 
-def read_report(path: Path, *, pool_areas: bool = False, ssb_unit: str | None = None) -> ImportedStock:
-    return stock_of(Report.read(path), pool_areas=pool_areas, ssb_unit=ssb_unit)
-
-
 def stock_of(report: Report, *, pool_areas: bool = False, ssb_unit: str | None = None) -> ImportedStock:
     return _Import(report, pool_areas, ssb_unit).stock()
 
@@ -52,7 +47,7 @@ class _Import:
         is_one = len(cells.structure.areas) > 1 and (pool_areas or rates.fish_move or not all_have_recruits)
         self._rates = rates = rates.in_one_area() if is_one else rates
         self._forecast_years = len(rates.numbers) - history
-        row = history if self._forecast_years else history - 1
+        self._future_row = row = history if self._forecast_years else history - 1
         self._first_future = rates.in_years(slice(row, row + 1))
         self._future = lasting_schedules(self._first_future)
         self._past = collapse(rates.in_years(slice(history)), spawner_weights(self._first_future))
@@ -119,8 +114,7 @@ class _Import:
 
     def _curve(self, future: Annual) -> StockRecruit:
         """The one curve of SS3, shared out as the recruits of the future's first year are."""
-        row = self._history - (not self._forecast_years)
-        shares = future.numbers[0, :, 0] / self._recruitment.recruits[row]
+        shares = future.numbers[0, :, 0] / self._recruitment.recruits[self._future_row]
         unfished = shares * unfished_ssb_per_recruit(future.counting_dead_catch(self._layout, future.fishing[0]))
         if not (unfished > 0).all():
             raise self._report.section("AGE_SELEX").error("the Fecund rows of the last years are zero")
@@ -266,10 +260,8 @@ def _refuse_unsupported(report: Report, quantities: Quantities) -> float:
         raise quantities.parameter_section.error(
             f"{changing[0]} means that fish change sex, which cannot be imported. Import the results as tables."
         )
-    section = report.optional("RECRUITMENT_DIST")
-    if section is None or not section.has_columns("Age", "Time_w/in_seas"):
+    if (rows := report.optional_rows("RECRUITMENT_DIST", "Age", "Time_w/in_seas", first_table=True)) is None:
         return 0.0
-    rows = section.rows("Age", "Time_w/in_seas", first_table=True)
     if (rows.numbers("Age") > 0).any():
-        raise section.error("recruits settle after age 0, which cannot be imported. Import the results as tables.")
+        raise rows.section.error("recruits settle after age 0, which cannot be imported. Import the results as tables.")
     return float(np.nan_to_num(rows.numbers("Time_w/in_seas")).clip(0, 1).max(initial=0))

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.core.errors import InputError
 from mse.core.findings import warning
 from mse.core.stock_recruit import Curve, StockRecruit
 from mse.core.types import Floats
@@ -139,10 +138,7 @@ class ReportedCurve:
 
     def _shape_parameters(self, quantities: Quantities) -> tuple[float, float]:
         """The second and third SR_ parameters: steepness or its like, and a power where the curve has one."""
-
-        def error(problem: str) -> InputError:
-            return quantities.parameter_section.error(problem)
-
+        error = quantities.parameter_section.error
         names = list(self._parameters)[: 3 if self.option in (7, 9) else 2]
         if varying := [name for name in self._parameters for own in names if name.startswith(f"{own}_")]:
             raise error(f"{varying[0]} makes the stock-recruit curve vary in time. Import the results as tables.")

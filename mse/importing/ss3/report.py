@@ -4,6 +4,7 @@ import gzip
 import re
 import zlib
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +72,7 @@ class Report:
             )
         return cls(str(path), content.decode("utf-16" if content.startswith(_WIDE_MARKS) else "latin-1", "replace"))
 
-    def optional(self, name: str) -> "Section | None":
+    def _optional(self, name: str) -> "Section | None":
         """The first section whose heading starts with `name`. It ends at a blank line."""
         if (start := self._starts.get(name)) is None:
             return None
@@ -82,7 +83,7 @@ class Report:
         return Section(self.name, name, lines, self._text.count("\n", 0, start) + 1)
 
     def section(self, name: str) -> "Section":
-        if section := self.optional(name):
+        if section := self._optional(name):
             return section
         if not self._has_closing_section():
             raise InputError(
@@ -92,6 +93,13 @@ class Report:
         raise InputError(
             f"{self.name} has no section {name}. Run SS3 again with the detailed report of starter.ss set to 1."
         )
+
+    def optional_rows(self, name: str, *columns: str, first_table: bool = False) -> "Rows | None":
+        """`Section.rows`, if the report has the section and that has the columns."""
+        section = self._optional(name)
+        if section is None or section.header(columns) is None:
+            return None
+        return section.rows(*columns, first_table=first_table)
 
     def line_after(self, label: str) -> str:
         """The rest of the first line that starts with `label`, in any section."""
@@ -153,15 +161,12 @@ class Section:
             raise self.error(f"'{labels[0]}' is not followed by numbers of 0 or more")
         return values
 
-    def has_columns(self, *columns: str) -> bool:
-        return self._header(columns) is not None
-
     def rows(self, *columns: str, starts: Collection[str] = (), first_table: bool = False) -> "Rows":
         """The rows beneath the header that has these columns: those that start with a digit, or with one of `starts`.
 
         With `first_table`, they end at the first line of another kind.
         """
-        top = self._header(columns)
+        top = self.header(columns)
         if top is None:
             raise self.error(f"there is no header with the columns {', '.join(columns)}")
         places = []
@@ -173,7 +178,7 @@ class Section:
                 break
         return Rows(self, _column_names(self.lines[top]), places)
 
-    def _header(self, columns: Sequence[str]) -> int | None:
+    def header(self, columns: Sequence[str]) -> int | None:
         wanted = {column.lower() for column in columns}
         headers = (row for row, line in enumerate(self.lines) if line.lstrip()[:1].isalpha())
         return next((row for row in headers if wanted <= set(_column_names(self.lines[row]))), None)
@@ -214,30 +219,24 @@ class Rows:
         wrong = ~((abs(values) < 1e6) & (values == np.round(values)))
         if wrong.any():
             row = int(wrong.argmax())
-            raise self.error(row, f"{quoted(str(self.texts(column)[row]))} in column {column} is not a whole number")
+            raise self._error(row, f"{quoted(str(self.texts(column)[row]))} in column {column} is not a whole number")
         return values.astype(np.int64)
 
     def at_age(self) -> Floats:
         """(row, age), with NaN for what is missing or not finite."""
         tails = [row[-1] if len(row) > len(self.columns) else "" for row in self._cells]
-        if not tails or not all(tails):
-            return self._word_by_word(tails)
-        try:
-            values = np.loadtxt(_NOT_A_NUMBER.sub("nan", "\n".join(tails)).split("\n"), ndmin=2, comments=None)
-        except ValueError:
-            return self._word_by_word(tails)
-        if values.shape != (len(tails), self.ages):
-            return self._word_by_word(tails)
-        return np.where(abs(values) < _LARGEST, values * (abs(values) > 1 / _LARGEST), np.nan)
-
-    def error(self, row: int, problem: str) -> InputError:
-        return self.section.error(problem, self._places[row])
-
-    def _word_by_word(self, tails: list[str]) -> Floats:
+        if tails and all(tails):
+            with suppress(ValueError):  # the slower way below takes any word, and names a row of the wrong length
+                values = np.loadtxt(_NOT_A_NUMBER.sub("nan", "\n".join(tails)).split("\n"), ndmin=2, comments=None)
+                if values.shape == (len(tails), self.ages):
+                    return np.where(abs(values) < _LARGEST, values * (abs(values) > 1 / _LARGEST), np.nan)
         for row, tail in enumerate(tails):
             if len(tail.split()) != self.ages:
-                raise self.error(row, f"the row has {len(tail.split())} values for {self.ages} ages")
+                raise self._error(row, f"the row has {len(tail.split())} values for {self.ages} ages")
         return np.array([[number(word) for word in tail.split()] for tail in tails]).reshape(len(tails), self.ages)
+
+    def _error(self, row: int, problem: str) -> InputError:
+        return self.section.error(problem, self._places[row])
 
 
 def number(word: str) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mse.core.arrays import ratio_or
 from mse.core.biology import Biology
-from mse.core.findings import note, warning
+from mse.core.findings import note
 from mse.core.types import Floats
 from mse.importing.history import carried_on
 from mse.importing.tables.grids import Grids, of_iteration
@@ -125,12 +125,9 @@ class TableBiology:
             *(grids.sparse(slot, "fleet", years) * self.as_numbers(slot) if slot else unknown for slot in given)
         )
         if (dropped > 0).any() and np.isnan(whole).all() and np.isnan(kept).all():
-            self._slots.findings.add(
-                warning(
-                    "unused_data",
-                    "discards.n is not used, since the tables have neither the landings nor the catch in numbers. All "
-                    "of the catch counts as landed, so the TAC is too high. Add one of them.",
-                )
+            slots.leave_out(
+                "discards.n is not used, since the tables have neither the landings nor the catch in numbers. All of "
+                "the catch counts as landed, so the TAC is too high. Add one of them."
             )
         dropped = np.where(np.isnan(dropped), (whole - kept) * (whole - kept > _ROUNDING * whole), dropped)
         kept = np.where(np.isnan(kept), (whole - dropped).clip(min=0), kept)

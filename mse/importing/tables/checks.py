@@ -9,7 +9,7 @@ from mse.core.arrays import ratio, ratio_or
 from mse.core.estimate import Estimate
 from mse.core.plausibility import catch_at_age
 from mse.core.types import Floats
-from mse.importing.history import dead_tonnes, landed_tonnes, survival_check
+from mse.importing.history import dead_tonnes, landed_numbers, landed_tonnes, survival_check
 from mse.importing.stock import Check
 from mse.importing.tables.biology import TableBiology
 from mse.importing.tables.grids import Grids
@@ -83,7 +83,7 @@ class TableChecks:
         grids, estimate, killed = self._grids, self._estimate, self._killed
         tonnes = killed * (estimate.biology.catch_weight + estimate.biology.discard_weight)
         if slot := grids.slots.first("catch.n", "landings.n"):
-            ours = (killed if slot.name == "catch.n" else killed * (1 - estimate.biology.discard_share)).sum(axis=1)
+            ours = (killed if slot.name == "catch.n" else landed_numbers(estimate)).sum(axis=1)
             theirs = grids.summed(slot, ages=True)[0] * self._biology.as_numbers(slot)
             weight = ratio(tonnes.sum(axis=1), killed.sum(axis=1)) * np.isfinite(theirs)
             totals = (np.nansum(numbers * weight, axis=1) for numbers in (ours, theirs))

@@ -11,7 +11,7 @@ from mse.core.errors import InputError
 from mse.core.findings import Findings
 from mse.core.types import Floats, Ints
 from mse.readers import numerals
-from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_sheets, visible_in
+from mse.readers.sheets import Sheet, is_workbook, read_sheets
 from mse.readers.table import Table, key_of
 from mse.readers.vocabulary import COLUMNS, QUANTITY_COLUMNS, RESULT_COLUMNS, VALUE_COLUMNS, numbered
 from mse.readers.wording import quoted
@@ -75,15 +75,6 @@ class LargeTable(Table):
             row = int(wrong.argmax())
             raise self.error(row, column, f"{quoted(cells[row])} is not a number. Give one, with a decimal point.")
         return values
-
-
-def files_in(path: Path) -> list[Path]:
-    """A file itself, or those of a folder."""
-    return [file for file in visible_in(path) if file.is_file()] if path.is_dir() else [path]
-
-
-def is_table(file: Path) -> bool:
-    return file.suffix.lower() in TEXT_SUFFIXES or is_workbook(file)
 
 
 def tables_in(file: Path, is_alone: bool) -> Iterator[tuple[str, Sheet | LargeTable]]:

@@ -78,12 +78,9 @@ class TableFishery:
         best = self.f_ages or min(combinations_with_replacement(ages, 2), key=lambda span: round(misfit(span), 6))
         if misfit(best) > 1 or not known.any():
             which = f"ages {best[0]}-{best[1]}" if self.f_ages else "any range of ages"
-            self._slots.findings.add(
-                warning(
-                    "unused_data",
-                    f"{slot.table.name}: Fbar is not the mean F over {which}, and is not used. It may be weighted by "
-                    "numbers, or come from another run.",
-                )
+            self._slots.leave_out(
+                f"{slot.table.name}: Fbar is not the mean F over {which}, and is not used. It may be weighted by "
+                "numbers, or come from another run."
             )
         elif not self.f_ages:
             self.f_ages = best

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.core.findings import note, warning
+from mse.core.findings import note
 from mse.core.layout import Layout
 from mse.core.types import Floats, Ints
 from mse.importing.history import carried_on
@@ -101,7 +101,7 @@ class Grids:
         if otherwise is not None:
             grid = carried_on(grid)
             return np.where(np.isnan(grid), otherwise, grid)
-        grid = grid if unit == "mixing" else self._with_young_ages(slot, grid)
+        grid = self._with_young_ages(slot, grid)
         gaps = np.isnan(grid[:, :-1]).any(axis=(0, 2, 3))
         grid = carried_on(carried_on(grid)[:, ::-1])[:, ::-1]
         if np.isnan(grid).any():
@@ -166,30 +166,20 @@ class Grids:
             own = np.array(sorted(slot.labels("age")), dtype=np.int64)
             outside = own[(own < ages[0]) | ((own > ages[-1]) & (slot.name not in _COUNTS))]
             if slot.name in (*TOTALS, "fbar") and not slot.is_total:
-                self.slots.findings.add(
-                    warning(
-                        "unused_data",
-                        f"{slot.table.name}: {slot.name} is not used, since it is not one total for each year. Numbers "
-                        "at age go by names such as catch_numbers.",
-                    )
+                slots.leave_out(
+                    f"{slot.table.name}: {slot.name} is not used, since it is not one total for each year. Numbers at "
+                    "age go by names such as catch_numbers."
                 )
             elif len(outside):
-                self.slots.findings.add(
-                    warning(
-                        "unused_data",
-                        f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is "
-                        "imported without it. Check the headings of the ages.",
-                    )
+                slots.leave_out(
+                    f"{slot.name} has age {spans(outside)}, which {self.numbers.name} lacks, so the stock is imported "
+                    "without it. Check the headings of the ages."
                 )
             if slot.labels("year") and len(rows := slot.at("year", None).rows):
                 problem = f"{slot.name} has rows with a year, so those without one are not used. Give each year a row."
-                self.slots.findings.add(warning("unused_data", str(slot.table.error(int(rows.min()), None, problem))))
+                slots.leave_out(str(slot.table.error(int(rows.min()), None, problem)))
             if slot.name in _NEEDS and _NEEDS[slot.name] not in slots:
-                self.slots.findings.add(
-                    warning(
-                        "unused_data", f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it."
-                    )
-                )
+                slots.leave_out(f"{slot.name} is not used, since the tables have no {_NEEDS[slot.name]}. Add it.")
 
     def _iterations(self) -> list[int]:
         varying = [(slot, sorted(slot.labels("iter"))) for slot in self.slots.all() if len(slot.labels("iter")) > 1]
@@ -219,9 +209,7 @@ class Grids:
 
     def _gap(self, slot: Entries, grid: Floats) -> InputError:
         iteration, row, _, age = np.argwhere(np.isnan(grid))[0]
-        place = f"year {self.years[0] + row}"
-        if slot.name != "mixing":
-            place += f", age {self.layout.ages[0] + age}"
+        place = f"year {self.years[0] + row}, age {self.layout.ages[0] + age}"
         if len(grid) > 1:
             place += f", iteration {self.iterations[iteration]}"
         return slot.table.error(None, None, f"{slot.name} lacks a value for {place}. Add it.{self.slots.unread}")

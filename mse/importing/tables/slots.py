@@ -8,32 +8,15 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.findings import Findings, warning
-from mse.importing.tables.columns import (
-    AXES,
-    SURVEY_TABLES,
-    LargeTable,
-    column_named,
-    files_in,
-    is_table,
-    table_of,
-    tables_in,
-)
+from mse.importing.tables.columns import AXES, SURVEY_TABLES, LargeTable, column_named, table_of, tables_in
 from mse.importing.tables.flstock import R_SUFFIXES, StockTable
 from mse.readers.entries import ROW_NAMES, Entries, EntryReader, Rules
 from mse.readers.labels import first_alike
 from mse.readers.names import unguarded
-from mse.readers.sheets import Sheet, is_workbook
+from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, visible_in
 from mse.readers.stock.schema import table_named
 from mse.readers.table import HEADER_WITHIN, Table, key_of
-from mse.readers.vocabulary import (
-    EVERY,
-    MIXING_COLUMNS,
-    PLACE_COLUMNS,
-    TOTALS,
-    is_borrowed,
-    is_measure,
-    quantity_named,
-)
+from mse.readers.vocabulary import EVERY, MIXING_COLUMNS, PLACE_COLUMNS, TOTALS, is_borrowed, is_measure, quantity_named
 from mse.readers.wording import quoted
 
 _FOLDERS = ("output", "data")  # of the ICES Transparent Assessment Framework
@@ -56,9 +39,9 @@ class Slots:
             for folder in (path / name for name in _FOLDERS if (path / name).is_dir()):
                 self._read(folder)
         if self._unknown:
-            self.findings.add(
-                warning("unused_data", f"{path}: not a known quantity, so not read: {self._listed_unknown}.")
-            )
+            names = ", ".join(map(quoted, self._unknown[:20]))
+            more = f" and {len(self._unknown) - 20} more" if len(self._unknown) > 20 else ""
+            self.leave_out(f"{path}: not a known quantity, so not read: {names}{more}.")
 
     def __contains__(self, name: str) -> bool:
         return name in self._slots
@@ -80,20 +63,19 @@ class Slots:
         """The warnings, to follow a message: what was not read is often why something is missing."""
         return "".join(f" {text}" for text in self.findings.warnings)
 
+    def leave_out(self, why: str) -> None:
+        """Warn of something in the tables that is not used."""
+        self.findings.add(warning("unused_data", why))
+
     def all(self) -> list[Entries]:
         return list(self._slots.values())
-
-    @property
-    def _listed_unknown(self) -> str:
-        more = f" and {len(self._unknown) - 20} more" if len(self._unknown) > 20 else ""
-        return ", ".join(map(quoted, self._unknown[:20])) + more
 
     def _read(self, place: Path) -> None:
         if place.is_file() and place.suffix.lower() in R_SUFFIXES:
             self._add("", StockTable(place))
             return
-        for file in files_in(place):
-            if file != place and not is_table(file):
+        for file in filter(Path.is_file, visible_in(place)) if place.is_dir() else [place]:
+            if file != place and not (file.suffix.lower() in TEXT_SUFFIXES or is_workbook(file)):
                 self._unknown.append(file.name)
                 continue
             for title, source in tables_in(file, is_alone=file == place):
@@ -112,9 +94,7 @@ class Slots:
                 except InputError as error:
                     if is_ours and place == self.path:
                         raise
-                    self.findings.add(
-                        warning("unused_data", f"{error} That table is not read.")
-                    )  # it may be something else of that name
+                    self.leave_out(f"{error} That table is not read.")  # it may be something else of that name
 
     def _add(self, title: str, table: Table) -> None:
         """Of two tables of one quantity, the one with ages, with our name for it, or with its title is kept."""
@@ -130,12 +110,7 @@ class Slots:
             if other and rank == self._ranks[slot.name] and kept is not slot and is_ours and slot.name not in _TOTALS:
                 raise table.error(None, None, f"{kept.table.name} gives {slot.name} too. Keep one.")
             if other:
-                self.findings.add(
-                    warning(
-                        "unused_data",
-                        f"{other.table.name}: its {slot.name} is not used, since {kept.table.name} gives it.",
-                    )
-                )
+                self.leave_out(f"{other.table.name}: its {slot.name} is not used, since {kept.table.name} gives it.")
         if ROW_NAMES in table and table.first_of("slot", "year", "age"):
             table.cells(ROW_NAMES)
         table.account_for_columns()

@@ -11,7 +11,7 @@ import pytest
 from mse.core.errors import InputError
 from mse.importing.history import dead_tonnes, landed_tonnes
 from mse.importing.ss3 import cells, report
-from mse.importing.ss3.reading import read_report, stock_of
+from mse.importing.ss3.reading import stock_of
 from mse.importing.ss3.report import Report, find_report
 from mse.reference.points import estimated_reference_points
 from tests.mse.importing.made_up import HISTORY, R0, Model, recruits
@@ -127,7 +127,8 @@ def test_a_forecast_with_a_gap_gives_way_to_the_last_year():
 )
 def test_it_reads_the_same_however_it_was_saved(tmp_path, save):
     (tmp_path / "report.sso").write_bytes(save(PLAIN.text))
-    assert read_report(find_report(tmp_path)).estimate.ssb[:, 0] == pytest.approx(PLAIN.ssb[:HISTORY], rel=1e-5)
+    stock = stock_of(Report.read(find_report(tmp_path)))
+    assert stock.estimate.ssb[:, 0] == pytest.approx(PLAIN.ssb[:HISTORY], rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -166,14 +167,14 @@ def test_size_is_limited_after_unpacking_too(tmp_path, monkeypatch):
     packed, file = gzip.compress(PLAIN.text.encode()), tmp_path / "Report.sso.gz"
     file.write_bytes(packed[:-50])
     with pytest.raises(InputError, match="truncated or damaged gzip"):
-        read_report(file)
+        Report.read(file)
     file.write_bytes(packed)
     monkeypatch.setattr(cells, "MAX_VALUES", 100)
     with pytest.raises(InputError, match="over the limit of 100"):
-        read_report(file)
+        Report.read(file)
     monkeypatch.setattr(report, "MAX_BYTES", len(packed))
     with pytest.raises(InputError, match="MB, unpacked"):
-        read_report(file)
+        Report.read(file)
 
 
 JUNK = [
