@@ -185,13 +185,9 @@ def _parameters(cls: Any) -> tuple[dict[str, tuple[Any, Any]], bool]:
         for field in dataclasses.fields(cls):
             if field.init and field.default_factory is not dataclasses.MISSING:
                 named[field.name] = named[field.name][0], field.default_factory()
-    return named, dataclasses.is_dataclass(cls) is False and _takes_any_keyword(cls)
-
-
-def _takes_any_keyword(cls: Any) -> bool:
-    inherited_from_protocol = cls.__init__.__module__ == "typing" if inspect.isfunction(cls.__init__) else True
-    kinds = [item.kind for item in inspect.signature(cls).parameters.values()]
-    return inspect.Parameter.VAR_KEYWORD in kinds and not inherited_from_protocol
+    has_own_init = inspect.isfunction(cls.__init__) and cls.__init__.__module__ != "typing"  # and not a protocol's
+    takes_others = any(item.kind is item.VAR_KEYWORD for item in listed)
+    return named, takes_others and has_own_init and not dataclasses.is_dataclass(cls)
 
 
 def _convert(value: Any, hint: Any, key: str, default: Any) -> Any:

@@ -21,7 +21,7 @@ from mse.config.layers import Layer, ReadOnce, Tree, holder_of, merged, node_at
 from mse.config.overrides import key_of, parse
 from mse.config.packages import namesake
 from mse.config.released import as_released
-from mse.config.replacement import ConfigInputs, suited
+from mse.config.replacement import suited
 from mse.config.source import BUNDLED, ConfigDirs, FolderSource, bundled_state, config_folders, make_loader
 from mse.core.errors import InputError, suggestion
 from mse.core.findings import Finding
@@ -77,19 +77,16 @@ class Composer:
             unused = list(hydra_keys.without_effect(own, choices, can_launch=config_name == "config"))
             mode = hydra_keys.mode_of(own)
             if multirun and mode == "RUN":
-                unused.append(InputError("has no effect, since -m asks for a sweep. Remove it.", "hydra.mode"))
+                unused.append(no_effect("has no effect, since -m asks for a sweep. Remove it.", "hydra.mode"))
             multirun = multirun or mode == "MULTIRUN"
             with self._resolvable(tree, overrides, config_name) as config:
                 if folder := hydra_keys.folder_key(own, multirun):
                     unused += _set_output(config, folder, overrides)
                 params = dict(config.hydra.sweeper.params) if node_at(own, "sweeper.params") else {}
                 values = {str(name): _plain(config, name) for name in config if name != "hydra"}
-        findings = tuple(no_effect(error.message, str(error.key)) for error in unused)
-        lines = [line for line in overrides if not self._choice(line, config_name)]
-        layers, _, chosen = self._layers_of(
-            config_name, *filter(None, (self._choice(line, config_name) for line in overrides))
-        )
-        set_keys = {key_of(line).partition(".")[0] for line in (*lines, *objects)}
+        groups = self._choices_among(overrides, config_name)
+        layers, _, chosen = self._layers_of(config_name, *groups.values())
+        set_keys = {key_of(line).partition(".")[0] for line in (*overrides, *objects) if line not in groups}
         set_keys |= {name for layer in layers if layer.group for name in layer.values if name != layer.group}
         for key, value in objects.items():
             _put_object(values, key, value)
@@ -103,7 +100,7 @@ class Composer:
             multirun,
             params,
             tuple(sorted(ignored)),
-            findings,
+            tuple(unused),
             chosen.union(objects),
             frozenset(set_keys),
         )
@@ -113,7 +110,7 @@ class Composer:
     ) -> tuple[Tree, Choices, set[str]]:
         """The values before interpolation, every group's choice, and the lines of `preset` that are ignored."""
         with _explained():
-            groups = {line: text for line in overrides if (text := self._choice(line, config_name))}
+            groups = self._choices_among(overrides, config_name)
             layers, choices, _ = self._layers_of(config_name, *groups.values())
             values = {line: parse(line) for line in overrides if line not in groups}
             grid = [override for line, override in values.items() if line in preset]
@@ -126,9 +123,9 @@ class Composer:
 
             chosen = {key_of(line) for line in groups if line not in preset}
             spelt = as_released(layers, [*grid, *given], objects)
-            kept = suited(ConfigInputs(spelt, grid, given), chosen, objects, cases_assessment)
-            ignored = {line for line in preset if line in values and values[line] not in kept.preset}
-            return merged(kept.layers, [*kept.preset, *kept.given]), choices, ignored
+            layers, kept = suited(spelt, grid, given, chosen, objects, cases_assessment)
+            ignored = {line for line in preset if line in values and values[line] not in kept}
+            return merged(layers, [*kept, *given]), choices, ignored
 
     def as_written(self, overrides: Sequence[str], *, resolve: bool, with_hydra: bool, multirun: bool) -> Tree:
         """The config as Hydra's --cfg prints it: what the files and overrides set, unchecked."""
@@ -150,11 +147,11 @@ class Composer:
         config.hydra.mode = RunMode.MULTIRUN if sweep else config.hydra.mode or RunMode.RUN
         return config
 
-    def defaults_list(self, overrides: Sequence[str], config_name: str = "config") -> Any:
+    def defaults_list(self, overrides: Sequence[str]) -> Any:
         """Hydra's list and tree of the files that these overrides choose."""
         with _explained():
-            lines = [text for line in overrides if (text := self._choice(line, config_name))]
-            return self._quick_loader.compute_defaults_list(config_name, lines, RunMode.RUN)
+            lines = list(self._choices_among(overrides, "config").values())
+            return self._quick_loader.compute_defaults_list("config", lines, RunMode.RUN)
 
     def choices(self, group: str) -> dict[str, str]:
         """Each choice of a group, with a line on it."""
@@ -163,6 +160,9 @@ class Composer:
             for folder in reversed(self._folders)
             for name in folder.list(group, None)
         }
+
+    def _choices_among(self, overrides: Sequence[str], config_name: str) -> dict[str, str]:
+        return {line: text for line in overrides if (text := self._choice(line, config_name))}
 
     def _choice(self, line: str, config_name: str) -> str | None:
         """A checked choice for Hydra, or None if the override sets a value."""
@@ -196,7 +196,7 @@ class Composer:
                     self._refuse_if_shadowed(f"{group}/{name}")
             layers = self._files.layers(found.defaults, config_name)
             for layer in layers:
-                if not layer.file.startswith(str(BUNDLED)):
+                if not layer.is_bundled:
                     _refuse_namesakes(layer.values)
             self._layers[config_name, *groups] = layers, choices, frozenset(found.overrides.override_choices)
         return self._layers[config_name, *groups]
@@ -255,15 +255,15 @@ def _plain(config: DictConfig, name: Any, strict: bool = True) -> Any:
     return OmegaConf.to_container(value, resolve=True, throw_on_missing=strict) if OmegaConf.is_config(value) else value
 
 
-def _set_output(config: DictConfig, key: str, overrides: Sequence[str]) -> list[InputError]:
+def _set_output(config: DictConfig, key: str, overrides: Sequence[str]) -> list[Finding]:
     """Let this key of Hydra's name the results folder, or say why it cannot. A tuning puts its runs inside it."""
     lines = {key_of(line): line for line in overrides}
     output = parse(lines["output"]).value() if "output" in lines else None
     if output:
         if key in lines and not str(output).startswith(str(parse(lines[key]).value()).partition("${")[0]):
-            return [InputError("has no effect, since output names the results folder. Remove one of them.", key)]
+            return [no_effect("has no effect, since output names the results folder. Remove one of them.", key)]
     elif Path(folder := str(OmegaConf.select(config, key))).resolve() == Path.cwd().resolve():
-        return [InputError("has no effect, since results need a folder of their own. Name one, or remove it.", key)]
+        return [no_effect("has no effect, since results need a folder of their own. Name one, or remove it.", key)]
     else:
         config["output"] = folder
     return []

@@ -10,6 +10,8 @@ from omegaconf import DictConfig
 from mse.config.describe import flattened
 from mse.config.layers import node_at
 from mse.core.errors import InputError
+from mse.core.findings import Finding
+from mse.core.unused_keys import no_effect
 
 LAUNCHER = "hydra/launcher"
 _HONOURED = ("hydra.mode", "hydra.run.dir", "hydra.sweep.dir", "hydra.job.name", "hydra.sweeper.params")
@@ -42,7 +44,7 @@ _INSTEAD = {
 _LOGGING = "Progress and warnings go to standard error; redirect that to keep a log."
 
 
-def without_effect(node: Any, choices: Mapping[str, str | None], can_launch: bool) -> Iterator[InputError]:
+def without_effect(node: Any, choices: Mapping[str, str | None], can_launch: bool) -> Iterator[Finding]:
     """What the user set under `hydra`, or chose in its groups, that has no effect."""
     launches = can_launch and choices[LAUNCHER] != "basic"
     acting = (*_HONOURED, *((LAUNCHER, *_OF_JOBS) if launches else ()))
@@ -52,7 +54,7 @@ def without_effect(node: Any, choices: Mapping[str, str | None], can_launch: boo
             is_logging = "logging" in key or key == "hydra.verbose"
             fixes = (text for start, text in _INSTEAD.items() if key.startswith(start))
             where = "without a launcher" if _is_among(key, _OF_JOBS) else "here"
-            yield InputError(f"has no effect {where}. {next(fixes, _LOGGING if is_logging else 'Remove it.')}", key)
+            yield no_effect(f"has no effect {where}. {next(fixes, _LOGGING if is_logging else 'Remove it.')}", key)
 
 
 def is_open(key: str) -> bool:

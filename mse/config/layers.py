@@ -14,6 +14,7 @@ from hydra.core.override_parser.types import Override
 from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import MISSING, OmegaConf
 
+from mse.config.source import BUNDLED
 from mse.core.errors import InputError
 
 Tree = dict[Any, Any]
@@ -23,7 +24,7 @@ Tree = dict[Any, Any]
 class Layer:
     values: Tree  # from the root of the config
     group: str  # the group whose choice brought it; empty for the root file
-    file: str
+    is_bundled: bool
 
 
 class ReadOnce(ConfigSource):
@@ -73,7 +74,7 @@ class ReadOnce(ConfigSource):
             while parents.get(top) in parents and parents[top] not in (config_name, top):
                 top = parents[top]
             group = "" if top == config_name else top.partition("/")[0]
-            layers.append(Layer(values, group, f"{result.path.partition('://')[2]}/{default.config_path}"))
+            layers.append(Layer(values, group, result.path.partition("://")[2].startswith(str(BUNDLED))))
         return layers
 
     def _found(self, config_path: str) -> tuple[ConfigResult, Tree]:

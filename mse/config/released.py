@@ -14,7 +14,6 @@ from mse.config.build import TARGET
 from mse.config.describe import flattened
 from mse.config.layers import Layer, holder_of, node_at, without
 from mse.config.packages import is_bundled
-from mse.config.source import BUNDLED
 from mse.core.old_keys import OLD_KEYS
 
 _GROUP, _NAME = "operating_model", "mixing"  # the only key with old names that the bundled files set
@@ -24,7 +23,7 @@ _OLD = {old: current for old, current in OLD_KEYS.items() if current.startswith(
 
 def as_released(layers: Sequence[Layer], overrides: Sequence[Override], objects: Mapping[str, Any]) -> Sequence[Layer]:
     """The layers, with the old names in the bundled ones if the user's own settings need them."""
-    own = [item for layer in layers if not _is_bundled(layer) for item in flattened(layer.values)]
+    own = [item for layer in layers if not layer.is_bundled for item in flattened(layer.values)]
     setting = (override for override in overrides if not (override.is_delete() and override.key_or_group == _KEY))
     own += [item for override in setting for item in flattened(override.value(), override.key_or_group)]
     own += objects.items()
@@ -32,11 +31,7 @@ def as_released(layers: Sequence[Layer], overrides: Sequence[Override], objects:
         own += flattened(getattr(objects[_GROUP], _NAME, None), _KEY)
     if any(_is_current(*item) for item in own) or not any(_is_old(*item) for item in own):
         return layers
-    return [replace(layer, values=_with_old_names(layer.values)) if _is_bundled(layer) else layer for layer in layers]
-
-
-def _is_bundled(layer: Layer) -> bool:
-    return layer.file.startswith(str(BUNDLED))
+    return [replace(layer, values=_with_old_names(layer.values)) if layer.is_bundled else layer for layer in layers]
 
 
 def _is_current(key: str, value: Any) -> bool:

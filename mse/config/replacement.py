@@ -5,7 +5,7 @@ directly is never dropped in silence: it acts, or they are told that it cannot.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from hydra.core.override_parser.types import Override
@@ -17,22 +17,20 @@ PRESETS = ("experiment", "case")
 _PROCEDURE = ("assessment", "hcr", "management", "warm_up")  # a preset's file keeps its operating model's keys
 
 
-@dataclass(frozen=True)
-class ConfigInputs:
-    """All that sets a config's values, in the order in which it acts."""
-
-    layers: Sequence[Layer]
-    preset: Sequence[Override]  # from an experiment's grid
-    given: Sequence[Override]  # by the user
-
-
 def suited(
-    settings: ConfigInputs, chosen: Collection[str], objects: Mapping[str, Any], cases_assessment: Callable[[], Any]
-) -> ConfigInputs:
-    """The settings without those to be ignored. `chosen` are the groups for which the user named a choice."""
-    tree = merged(settings.layers, [*settings.preset, *settings.given])
-    named = {override.key_or_group for override in settings.given}
-    layers, preset = list(settings.layers), list(settings.preset)
+    layers: Sequence[Layer],
+    preset: Sequence[Override],
+    given: Sequence[Override],
+    chosen: Collection[str],
+    objects: Mapping[str, Any],
+    cases_assessment: Callable[[], Any],
+) -> tuple[list[Layer], Sequence[Override]]:
+    """The layers, and the `preset` of an experiment's grid, without the settings to be ignored.
+
+    The user has `given` the other overrides, and has named a choice for the `chosen` groups.
+    """
+    tree, layers = merged(layers, [*preset, *given]), list(layers)
+    named = {override.key_or_group for override in given}
     for key in dict.fromkeys([*filter(lambda name: isinstance(name, str), tree), *objects]):
         group, target = key.partition(".")[0], node_at(tree, f"{key}.{TARGET}")
         by_user = key in objects or key in chosen or f"{key}.{TARGET}" in named
@@ -51,7 +49,7 @@ def suited(
                 layers[place] = _with_keys_of(new, key, layer)
         if presets_yield or (by_user and key == "operating_model"):
             preset = [override for override in preset if _suits(new, key, override.key_or_group)]
-    return ConfigInputs(layers, preset, settings.given)
+    return layers, preset
 
 
 def _with_keys_of(component: Any, key: str, layer: Layer) -> Layer:

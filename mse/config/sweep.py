@@ -61,10 +61,8 @@ def expand(
     overrides, picks = picks_among(overrides)
     objects = dict(objects or {})
     sections = {key: objects.pop(key) for key in (SETTINGS, *SECTIONS.values()) if key in objects}
-    given = _axes(composer, overrides)
-    taken = {*given, *objects}
-    swept = [key for key, values in given.items() if len(values) > 1]
-    _check_swept(swept, objects)
+    combined, swept = combinations(composer, overrides, objects)
+    taken = {*map(key_of, overrides), *objects}
     settings = Entry.of(SETTINGS, "", sections.get(SETTINGS))
     cells: dict[Any, Callable[[], Cell]] = {}
     kinds: dict[str, None] = {}
@@ -89,7 +87,7 @@ def expand(
         preset, written = (tuple(line for line in some if line in composed.overrides) for some in (preset, lines))
         return Cell(composed.overrides, preset, composed, own | objects, kept, written, replaced, weights)
 
-    for chosen in _crossed(given):
+    for chosen in combined:
         beneath = settings.beneath(chosen, objects)
         base = compose((*beneath.lines, *chosen), objects={**beneath.objects, **objects}, preset=beneath.lines)
         if swept and not cells and not base.multirun:
