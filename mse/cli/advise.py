@@ -1,11 +1,10 @@
 """`mse advise`."""
 
 import argparse
-import json
 from typing import TYPE_CHECKING
 
 from mse.cli import fit
-from mse.cli.terminal import print_table, show
+from mse.cli.terminal import print_result, print_table, show
 
 if TYPE_CHECKING:
     from mse.fitting import TacAdvice
@@ -23,10 +22,7 @@ def main(args: argparse.Namespace) -> int:
 
     job = prepare(Request("advise", args.path, args.overrides, args.config_dir))
     advice = run_advise(job, Findings(show=show))
-    if args.json:
-        print(json.dumps(advice.to_dict(), ensure_ascii=False))
-    else:
-        _print_advice(advice)
+    print_result(advice, args.json, _print_advice)
     if advice.fit and not job.saved:
         fit.print_folder(advice.fit)
     return 0

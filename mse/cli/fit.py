@@ -1,12 +1,13 @@
 """`mse fit`."""
 
 import argparse
-import json
 import sys
 from typing import TYPE_CHECKING
 
 from mse.cli.arguments import add_overrides
-from mse.cli.terminal import print_table, show
+from mse.cli.terminal import print_result, print_table, show
+from mse.core.errors import RunError
+from mse.core.findings import Findings
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,8 +33,6 @@ def add_shared_arguments(parser: argparse.ArgumentParser, more: str = "") -> Non
 
 
 def main(args: argparse.Namespace) -> int:
-    from mse.core.errors import RunError
-    from mse.core.findings import Findings
     from mse.fitting.commands import run_fit
     from mse.fitting.job import Request
     from mse.fitting.preparing import prepare
@@ -42,10 +41,7 @@ def main(args: argparse.Namespace) -> int:
     if args.multirun:
         return _compare(request, args.json)
     fit = run_fit(prepare(request), Findings(show=show))
-    if args.json:
-        print(json.dumps(fit.to_dict(), ensure_ascii=False))
-    else:
-        _print_fit(fit)
+    print_result(fit, args.json, _print_fit)
     print_folder(fit)
     if not fit.converged:
         raise RunError(
@@ -56,15 +52,10 @@ def main(args: argparse.Namespace) -> int:
 
 def _compare(request: "Request", as_json: bool) -> int:
     from mse.cli.fit_studies import print_comparison
-    from mse.core.errors import RunError
-    from mse.core.findings import Findings
     from mse.fitting.comparing import compare_fits
 
     comparison = compare_fits(request, Findings(show=show))
-    if as_json:
-        print(json.dumps(comparison.to_dict(), ensure_ascii=False))
-    else:
-        print_comparison(comparison)
+    print_result(comparison, as_json, print_comparison)
     print(f"Fits:    {comparison.path}\nReport:  {comparison.path / 'report.html'}", file=sys.stderr)
     if not any(fit.converged for fit in comparison.fits):
         raise RunError("No fit converged. See the residuals in their reports, and simplify the model.")

@@ -1,12 +1,11 @@
 """`mse import`."""
 
 import argparse
-import json
 from typing import TYPE_CHECKING
 
 from mse.cli.arguments import add_overrides
 from mse.cli.fit import print_folder
-from mse.cli.terminal import print_table, show
+from mse.cli.terminal import print_result, print_table, show
 
 if TYPE_CHECKING:
     from mse.results.fit import Fit
@@ -27,10 +26,7 @@ def main(args: argparse.Namespace) -> int:
     from mse.importing.job import import_and_store
 
     fit = import_and_store(args.path, args.overrides, args.config_dir)
-    if args.json:
-        print(json.dumps(fit.to_dict(), ensure_ascii=False))
-    else:
-        _print_import(fit)
+    print_result(fit, args.json, _print_import)
     show(*fit.findings)
     print_folder(fit)
     return 0

@@ -1,7 +1,8 @@
 """Tables on standard output, notes and warnings on standard error."""
 
+import json
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,6 +16,13 @@ _PIPE_WIDTH = 240  # nothing is folded to fit a terminal that is not there
 def show(*found: "Finding") -> None:
     for one in found:
         print(f"{one.severity}: {one}", file=sys.stderr)
+
+
+def print_result(result: Any, as_json: bool, print_tables: Callable[[Any], None]) -> None:
+    if as_json:
+        print(json.dumps(result.to_dict(), ensure_ascii=False))
+    else:
+        print_tables(result)
 
 
 def print_table(frame: "pl.DataFrame", title: str | None = None, right: Collection[str] = ()) -> None:
