@@ -235,7 +235,7 @@ class Table:
         )
 
     def _row_of(self, column: str, cell: str) -> int:
-        return next(row for row, own in enumerate(self._cells[column]) if _tidy(own) == _tidy(cell))
+        return next(row for row, own in enumerate(self.cells(column)) if _tidy(own) == _tidy(cell))
 
     def _missing(self, row: int, column: str) -> InputError:
         cell = self._cells[column][row]

@@ -24,7 +24,7 @@ class StockTable(LargeTable):
     """A row for each value of each FLQuant, and for each end of the ages of Fbar."""
 
     def __init__(self, path: Path) -> None:
-        self.name, self.notes, self._headings = str(path), Findings(), {}
+        self.name, self.notes, self._separator, self._headings = str(path), Findings(), "", {}
         self._labels: dict[str, dict[str, int]] = {column: {} for column in ("slot", "units", *_AXES)}
         self._codes: dict[str, list[np.ndarray]] = {column: [] for column in self._labels}
         self._values: list[Floats] = []

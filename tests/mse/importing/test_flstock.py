@@ -52,6 +52,8 @@ def test_what_is_not_used_or_not_stated_is_named(folder):
         ("cut", "cannot be read"),
         ("rate", "harvest rate"),
         ("negative", "slot harvest, age 2, year 2002, iter 2: .*negative"),
+        ("median", "slot m, age 1, year 2001, iter median: 'median' is not a number"),
+        ("quantile", "slot m, age 1, year 2001, iter 50%: '50%' is not a whole number"),
         ("seasons", "several seasons"),
         ("unassessed", "stock.n has no values"),
     ],
