@@ -171,7 +171,7 @@ def test_size_is_limited_after_unpacking_too(tmp_path, monkeypatch):
     file.write_bytes(packed)
     monkeypatch.setattr(cells, "MAX_VALUES", 100)
     with pytest.raises(InputError, match="over the limit of 100"):
-        Report.read(file)
+        stock_of(Report.read(file))
     monkeypatch.setattr(report, "MAX_BYTES", len(packed))
     with pytest.raises(InputError, match="MB, unpacked"):
         Report.read(file)
