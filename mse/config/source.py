@@ -22,7 +22,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from mse.config.packages import share_names
 from mse.core.errors import InputError
-from mse.readers.text import find_yaml, is_yaml, read_text
+from mse.storage.text import find_yaml, is_yaml, read_text
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 BUNDLED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # a wheel, or a checkout

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.readers.text import read_bytes, read_decoded
+from mse.storage.text import read_bytes, read_decoded
 
 MAX_CELLS = 5_000_000  # in one file
 MAX_COLUMNS = 16_384  # as in a spreadsheet

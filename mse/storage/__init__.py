@@ -1,1 +1,1 @@
-"""The files of results folders and fit folders: their formats, and how they are written and read safely."""
+"""Files: the formats of results folders and fit folders, how they are written safely, and how any text is decoded."""

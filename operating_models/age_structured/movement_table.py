@@ -1,6 +1,5 @@
 """The file of `operating_model.movement`: the share of the fish that move from one area to another after a season."""
 
-import codecs
 import csv
 import hashlib
 import re
@@ -13,10 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.core.errors import InputError, suggestion
+from mse.core.errors import InputError, errors_under, suggestion
 from mse.core.findings import warning
 from mse.core.layout import Layout
 from mse.core.types import Floats
+from mse.storage.text import read_decoded
 from operating_models.age_structured.change_keys import CALENDAR
 from operating_models.age_structured.shapes import ROUNDING
 
@@ -24,7 +24,6 @@ KEY = "movement"
 _NEEDED, _OPTIONAL = ("from", "to", "rate"), ("population", "year", "season", "age")
 _ALSO = {"fromarea": "from", "toarea": "to", "share": "rate", "proportion": "rate", "quarter": "season"}
 _EVERY = ("", "all", "*", "na", "n/a", "null", "nan", "-")
-_MAX_BYTES = 64_000_000
 _ALL = slice(None)
 
 
@@ -44,7 +43,9 @@ class MovementTable:
 
     @classmethod
     def read(cls, path: Path) -> "MovementTable":
-        lines = re.split(r"\r*\n|\r", _text(path))
+        with errors_under(KEY):
+            text, _ = read_decoded(path)  # a name that an assumed code page misreads matches no area, and is refused
+        lines = text.replace("\N{ZERO WIDTH SPACE}", "").split("\n")
         for number, line in enumerate(lines):
             for delimiter in ",;\t| ":
                 names = [_heading(cell) for cell in _cells(line.lstrip("#"), delimiter)]
@@ -146,20 +147,6 @@ class MovementTable:
 
     def _error(self, line: int | str, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}", KEY)
-
-
-def _text(path: Path) -> str:
-    try:
-        if not path.is_file() or path.stat().st_size > _MAX_BYTES:
-            raise InputError(f"{path} is not a file of under {_MAX_BYTES // 10**6} MB. Check the path.", KEY)
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.", KEY) from error
-    try:
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8")
-    except UnicodeDecodeError:  # a name that this misreads matches no area, and is refused
-        text = data.decode("cp1252", "replace")
-    return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\x00\x1a]", "", text))
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

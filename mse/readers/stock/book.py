@@ -11,9 +11,9 @@ from mse.readers.labels import age_columns
 from mse.readers.sheets import TEXT_SUFFIXES, Sheet, is_workbook, read_csv, read_workbook, visible_in
 from mse.readers.stock.schema import BIOLOGY, TABLES, column_named, table_named
 from mse.readers.table import HEADER_WITHIN, Table, key_of
-from mse.readers.text import find_yaml
 from mse.readers.vocabulary import quantity_named
 from mse.readers.wording import listed
+from mse.storage.text import find_yaml
 
 SETTINGS_FILE = "settings.yaml"
 TIME_OF_YEAR = "time of year"  # the column that holds the fractions of decimal years

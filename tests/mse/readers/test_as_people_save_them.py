@@ -8,10 +8,11 @@ import pytest
 import xlsxwriter
 
 from mse.core import InputError
-from mse.readers import sheets, text
+from mse.readers import sheets
 from mse.readers.sheets import Sheet
 from mse.readers.stock import read_tables
 from mse.readers.table import Table
+from mse.storage import text
 from tests.mse.readers.examples import TABLES, assert_same, write_folder
 
 

@@ -37,6 +37,8 @@ def two_areas(**keys):
     ("text", "encoding"),
     [
         ("from,to,rate\nnorth,Süd,0.25\n", "utf-8"),
+        ("from,to,rate\nnorth,Süd,0.25\n", "utf-16-le"),
+        ("from,to,rate\nnorth,Süd,0.25\n", "utf-32"),
         ("Moves in a season\r\n\r\nFrom area;To area;Rate;Age\r\nNORTH ; süd;0,25;\r\n;;;\r\n", "utf-16"),
         ("rate\tfrom\tto\tyear\n25%\t1\t2\tall\n# checked\n75%\t1\t1\tall", "utf-8-sig"),
         ('"","from","to","rate","season"\n"1","north","Süd",0.25,NA\n', "cp1252"),
@@ -80,7 +82,7 @@ def test_a_bad_row_is_refused_by_its_line(tmp_path, rows, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"movement": "nowhere.csv"}, "operating_model.movement: .*nowhere.csv is not a file"),
+        ({"movement": "nowhere.csv"}, "operating_model.movement: .*nowhere.csv does not exist"),
         ({"recruitment__area_shares": [1, 1, 1]}, "area_shares: needs 2 values"),
         ({"seasons": 4, "mixing": {"by_season": [[[1, 0]], [[0, 1]]]}}, "seasons: is 4, but mixing.by_season has 2"),
         ({"initial__numbers": [[1, 1, 1]] * 3}, "initial.numbers: needs a list by age"),
