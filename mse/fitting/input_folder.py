@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mse.core.errors import InputError
 from mse.core.observations import Observations
 from mse.core.protocols import FolderReader
-from mse.readers.text import Decoded, read_decoded
+from mse.storage.text import Decoded, read_decoded
 
 _DEPTH = 4  # folders within folders, as in boot/initial/data/model/
 

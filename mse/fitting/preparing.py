@@ -27,9 +27,9 @@ from mse.readers.stock import read_tables
 from mse.readers.stock.axes import lacks_ages
 from mse.readers.stock.biology import Species
 from mse.readers.stock.book import SETTINGS_FILE
-from mse.readers.text import find_yaml, read_decoded
 from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
+from mse.storage.text import find_yaml, read_decoded
 
 _CONFIG = "fit"
 _WIRING = ("readers", "default_assessment", "records_assessment", "biomass_assessment", "stock_defaults")

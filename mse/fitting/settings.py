@@ -22,7 +22,7 @@ from mse.core.types import Count, NonNegative, OpenProportion
 from mse.core.unused_keys import report_no_effect, report_unused
 from mse.fitting.mcmc import McmcSettings, check_installed
 from mse.readers.captures import Records
-from mse.readers.text import read_text
+from mse.storage.text import read_text
 
 GROUPS = ("assessment", "hcr", "management", "species")
 FIT_KEYS = (  # the rest are advice's

@@ -16,7 +16,7 @@ from mse.config.overrides import from_python, key_of, parse
 from mse.config.shell import user_path
 from mse.config.source import as_typed, parse_yaml
 from mse.core.errors import InputError, suggestion
-from mse.readers.text import read_text
+from mse.storage.text import read_text
 
 STOCK, OBJECTIVES = "stock", "objectives"
 PARTS = (STOCK, SETTINGS, *SECTIONS.values(), OBJECTIVES)

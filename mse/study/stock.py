@@ -16,9 +16,9 @@ from mse.config.source import ConfigDirs
 from mse.core.errors import InputError, RunError, suggestion
 from mse.core.findings import Findings
 from mse.core.scripts.script import digest_of
-from mse.readers.text import read_bytes
 from mse.storage.folders import STEPS
 from mse.storage.manifest import MANIFEST
+from mse.storage.text import read_bytes
 
 FITTED = "fitted"
 _LEFT_TO_THE_RUNS = ("recent_recruitment", "extrapolated_ssb0")  # whose settings may assume another future
