@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import polars as pl
-
 from mse.core.findings import Finding
 from mse.core.layout import ALL
 from mse.report.chart import Trace, text
@@ -139,7 +137,7 @@ class Study:
     def units(self) -> dict[str, list[str]]:
         """The names of the populations, and of the areas."""
         found: dict[str, dict[str, None]] = {noun: {} for noun in FILTERED_UNITS}
-        for _, name, unit in self.rows:
+        for _, name, unit in self.evaluation.rows:
             if unit != ALL:
                 found.get(self.evaluation.statistics[name].unit_noun, {})[unit] = None
         return {noun: list(names) for noun, names in found.items()}
@@ -151,7 +149,7 @@ class Study:
 
     def row(self, run: Run, name: str, unit: str = ALL) -> Row | None:
         """A row of the summary."""
-        return self.rows.get((run.number, name, unit))
+        return self.evaluation.rows.get((run.number, name, unit))
 
     def units_of(self, name: str) -> list[str]:
         """The units that a statistic has, with `all` last, and alone if there is only one other."""
@@ -172,9 +170,6 @@ class Study:
         """Each run's tables, one run at a time."""
         return zip(self.runs, finished_runs(self.evaluation.results, self.evaluation.settings), strict=True)
 
-    def replicate_values(self, *names: str) -> pl.DataFrame:
-        return self.evaluation.values.filter(pl.col("statistic").is_in(names)).cast({pl.Categorical: pl.String})
-
     def heading(self, key: str) -> str:
         return heading_of(key, self.evaluation.results.swept_keys)
 
@@ -183,11 +178,6 @@ class Study:
 
     def measure(self, statistic: Statistic) -> str:
         return wording.measure_of(statistic, self.evaluation)
-
-    @cached_property
-    def rows(self) -> dict[tuple[int, str, str], Row]:
-        """The summary by run, statistic and unit."""
-        return {(row["run"], row["statistic"], row["unit"]): row for row in self.evaluation.summary.rows(named=True)}
 
 
 def scale_of(statistic: Statistic) -> float:

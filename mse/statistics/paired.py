@@ -1,26 +1,28 @@
 """Paired differences. Runs share their random draws, so each replicate is compared with its twin in the baseline."""
 
-import math
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from mse.core.errors import InputError
+from mse.core.types import Floats
 from mse.statistics.cases import swept_value
-from mse.statistics.expressions import aggregated
-from mse.statistics.intervals import LEVEL, Interval, difference_interval, replicates_needed, t_interval
+from mse.statistics.intervals import LEVEL
+from mse.statistics.pooling import Mean, counts_events
 from mse.statistics.settings import StatisticSettings
-from mse.statistics.statistic import PROPORTION, Better, Probability, Statistic
+from mse.statistics.statistic import Better, Statistic
 from mse.statistics.summary import Choice, Evaluation, Source, evaluate
 from mse.storage.manifest import Name
 from mse.storage.runs import StoredRuns
 
 Baseline = int | str | Sequence[str] | Mapping[str, Any]
 _ROUNDING = 1e-12  # differences this small, relative to the values, are none
-_OF_EVENTS = ("", PROPORTION, "per replicate")  # the measures in which 0 and 1 can stand for no and yes
-LEAST_WITHOUT_SPREAD = 6  # equal differences give no interval; six alike are the fewest that pass a sign test at 5%
+_COLUMNS: dict[str, Any] = {"run": int, "baseline": int, "statistic": str, "unit": str}
+_COLUMNS |= dict.fromkeys(("difference", "low", "high", "se"), float)
+_COLUMNS |= {"n": int, "verdict": str, "replicates_needed": int}
 
 
 class Verdict(StrEnum):
@@ -57,56 +59,19 @@ def compare(
 
 def differences(evaluation: Evaluation, baselines: Mapping[int, int], level: float = LEVEL) -> pl.DataFrame:
     """The comparison of each run in `baselines` with the run that it maps to."""
-    by_run = evaluation.values.partition_by("run", as_dict=True)
-    nothing = evaluation.values.clear()
-    pairs = [(by_run.get((run,), nothing), by_run.get((base,), nothing)) for run, base in baselines.items()]
-    frame = pl.concat([_paired(*pair) for pair in pairs or [(nothing, nothing)]]).cast({pl.Categorical: pl.String})
-    order = evaluation.summary.select("run", "statistic", "unit")
-    frame = order.join(frame, on=order.columns, maintain_order="left")
-    limits = [_limits(row, evaluation.statistics[row["statistic"]], level) for row in frame.iter_rows(named=True)]
-    frame = frame.hstack(pl.DataFrame(limits, {"low": float, "high": float}, orient="row"))
-    rows = frame.rows(named=True)
-    shown = {
-        (row["run"], row["statistic"], row["unit"]): row[evaluation.statistics[row["statistic"]].centre]
-        for row in evaluation.summary.iter_rows(named=True)
-    }
-    verdicts = [
-        _verdict(
-            row,
-            evaluation.statistics[row["statistic"]].better,
-            level,
-            *(shown[row[side], row["statistic"], row["unit"]] for side in ("run", "baseline")),
-        )
-        for row in rows
-    ]
-    needed = [
-        _needed(row, evaluation.statistics[row["statistic"]], level) if verdict == Verdict.TOO_FEW else None
-        for row, verdict in zip(rows, verdicts, strict=True)
-    ]
-    return frame.select(
-        *["run", "baseline", "statistic", "unit", "difference", "low", "high", "se", "n"],
-        verdict=pl.Series([verdict.value for verdict in verdicts], dtype=pl.String),
-        replicates_needed=pl.Series(needed, dtype=pl.Int64),
-    )
-
-
-def counts_events(statistic: Statistic, is_binary: bool) -> bool:
-    """Whether it is a probability. So is a count of failures, or a user's statistic, that `is_binary`: 0 or 1."""
-    return isinstance(statistic, Probability) or (
-        is_binary and statistic.better != Better.ZERO and statistic.measure in _OF_EVENTS
-    )
-
-
-def paired_interval(mean: float, se: float, n: int, size: float, ties: int, of_events: bool, level: float) -> Interval:
-    """A t interval, unless the difference may rest on a few pairs. `size` is the mean absolute difference."""
-    if of_events or ties:
-        return difference_interval(mean, se, n, size, of_events, level)
-    return t_interval(mean, se, n, level)
-
-
-def error_ratio(n: int, more: int, of_few_pairs: bool) -> float:
-    """A standard error with `more` replicates, over that with `n`. Some intervals take the variance as se² (n - 1)."""
-    return math.sqrt((n - of_few_pairs) / (more - of_few_pairs))
+    values, rows = evaluation.values.partition_by("run", "statistic", "unit", as_dict=True), []
+    for run, name, unit in evaluation.rows:
+        if run not in baselines:
+            continue
+        statistic, sides = evaluation.statistics[name], ((run, name, unit), (baselines[run], name, unit))
+        if all(side in values for side in sides) and (pairs := _paired(*(values[side] for side in sides))).size:
+            gap = _difference(pairs, unit, statistic)
+            shown = [evaluation.rows[side][statistic.centre] for side in sides]
+            verdict = _verdict(gap, pairs, statistic.better, level, *shown)
+            needed = gap.replicates_to_differ_from(0, level) if gap.value else None
+            low, high = gap.interval(level) or (None, None)
+            rows.append((run, baselines[run], name, unit, gap.value, low, high, gap.se, gap.n, verdict.value, needed))
+    return pl.DataFrame(rows, _COLUMNS, orient="row")
 
 
 def baselines_of(results: StoredRuns, baseline: Baseline) -> dict[int, int]:
@@ -147,65 +112,32 @@ def _twin(keys: dict[str, Any], bases: dict[int, dict[str, Any]]) -> int | None:
     return exact[0] if exact else next(near, None)
 
 
-def _paired(values: pl.DataFrame, base: pl.DataFrame) -> pl.DataFrame:
-    twins = base.rename({"run": "baseline", "value": "base"})
-    joined = values.join(twins, on=["statistic", "unit", "replicate"], maintain_order="left")
-    gap = pl.col("value") - pl.col("base")
-    gap = pl.when(gap.abs() > _ROUNDING * pl.col("base").abs().clip(1)).then(gap).otherwise(0.0)
-    return aggregated(
-        joined.with_columns(gap=gap),
-        ["run", "baseline", "statistic", "unit"],
-        pl.col("value", "base").mean(),
-        difference=pl.col("gap").mean(),
-        se=pl.col("gap").std() / pl.len().sqrt(),
-        se_of_sum=(pl.col("value") + pl.col("base")).std() / pl.len().sqrt(),
-        n=pl.len().cast(pl.Int64),
-        size=pl.col("gap").abs().mean(),
-        ties=(pl.col("gap") == 0).sum(),
-        is_binary=(pl.col("value").is_in([0.0, 1.0]) & pl.col("base").is_in([0.0, 1.0])).all(),
-    )
+def _paired(values: pl.DataFrame, base: pl.DataFrame) -> Floats:
+    """(2, replicate) a run's values and its baseline's, in the replicates that have both."""
+    _, own, twins = np.intersect1d(values["replicate"], base["replicate"], assume_unique=True, return_indices=True)
+    return np.array([values["value"].to_numpy()[own], base["value"].to_numpy()[twins]])
 
 
-def _limits(row: Mapping[str, Any], statistic: Statistic, level: float) -> Interval | tuple[None, None]:
-    if row["se"] is None:
-        return None, None
-    of_events = counts_events(statistic, row["is_binary"])
-    return paired_interval(row["difference"], row["se"], row["n"], row["size"], row["ties"], of_events, level)
+def _difference(pairs: Floats, unit: str, statistic: Statistic) -> Mean:
+    gaps = pairs[0] - pairs[1]
+    gaps[np.abs(gaps) <= _ROUNDING * np.abs(pairs[1]).clip(1)] = 0
+    return Mean.of(gaps, unit, counts_events(statistic, pairs), ties=int((gaps == 0).sum()))
 
 
-def _verdict(row: Mapping[str, Any], better: Better, level: float, shown: float, shown_base: float) -> Verdict:
+def _verdict(gap: Mean, pairs: Floats, better: Better, level: float, shown: float, shown_base: float) -> Verdict:
     """The test is of paired means. Its verdict must also agree with the two figures that the summary shows."""
-    if row["se"] is None:
-        return Verdict.TOO_FEW
-    if row["se"] == 0 and row["difference"] == 0:
+    if gap.se == 0 and gap.value == 0:
         return Verdict.SAME
-    if not _is_clear(row, row["low"], row["high"]):
+    if not gap.differs_from(0, level):
         return Verdict.TOO_FEW
-    if row["difference"] * (shown - shown_base) <= 0:
+    if gap.value * (shown - shown_base) <= 0:
         return Verdict.MIXED
     # On opposite sides of zero, it is the sum that says which is nearer to it.
-    opposite = better == Better.ZERO and row["value"] * row["base"] < 0
-    low, high = t_interval(row["value"] + row["base"], row["se_of_sum"], row["n"], level)
-    if better == Better.NEITHER or (opposite and low <= 0 <= high):
-        return Verdict.HIGHER if row["difference"] > 0 else Verdict.LOWER
-    gain = better.merit(row["value"]) - better.merit(row["base"])
+    value, base = pairs.mean(axis=1)
+    opposite = better == Better.ZERO and value * base < 0
+    if better == Better.NEITHER or (opposite and not Mean.of(pairs.sum(axis=0), gap.unit).differs_from(0, level)):
+        return Verdict.HIGHER if gap.value > 0 else Verdict.LOWER
+    gain = better.merit(value) - better.merit(base)
     if gain * (better.merit(shown) - better.merit(shown_base)) <= 0:
         return Verdict.MIXED
     return Verdict.BETTER if gain > 0 else Verdict.WORSE
-
-
-def _is_clear(row: Mapping[str, Any], low: Any, high: Any) -> bool:
-    return not low <= 0 <= high and (row["se"] > 0 or row["n"] >= LEAST_WITHOUT_SPREAD)
-
-
-def _needed(row: Mapping[str, Any], statistic: Statistic, level: float) -> int | None:
-    """The replicates that would make the same difference clear, with the same spread."""
-    if not row["difference"] or row["se"] is None:
-        return None
-    of_few_pairs = counts_events(statistic, row["is_binary"]) or row["ties"] > 0
-
-    def is_clear(n: int) -> bool:
-        more = {**row, "n": n, "se": row["se"] * error_ratio(row["n"], n, of_few_pairs)}
-        return _is_clear(more, *_limits(more, statistic, level))
-
-    return replicates_needed(is_clear, row["n"])

@@ -14,17 +14,25 @@ import numpy as np
 
 from mse.core.layout import ALL
 from mse.core.types import Floats, Ints
-from mse.statistics.intervals import LEVEL, Interval, probability_interval, replicates_needed, t_interval
+from mse.statistics.intervals import (
+    LEVEL,
+    Interval,
+    difference_interval,
+    probability_interval,
+    replicates_needed,
+    t_interval,
+)
 from mse.statistics.objective_checks import check_unit, statistic_of
 from mse.statistics.objectives import WORST_UNIT, Measure, Requirement
-from mse.statistics.paired import LEAST_WITHOUT_SPREAD, counts_events, error_ratio, paired_interval
 from mse.statistics.quantiles import Mixture
 from mse.statistics.settings import StatisticSettings, simulated_years
 from mse.statistics.sources import years_scored
-from mse.statistics.statistic import Z95, Period, Statistic
+from mse.statistics.statistic import PROPORTION, Z95, Better, Period, Probability, Statistic
 from mse.statistics.summary import Evaluation, NoValuesError, evaluate
 
 Weights = Mapping[int, float]  # by run; they sum to 1
+LEAST_WITHOUT_SPREAD = 6  # equal values give no interval; six alike are the fewest that pass a sign test at 5%
+_OF_EVENTS = ("", PROPORTION, "per replicate")  # the measures in which 0 and 1 can stand for no and yes
 _ROUNDING = 1e-12
 
 
@@ -39,6 +47,13 @@ class Mean:
     terms: Floats  # (replicate,) as `shares`; they sum to `value`
     of_events: bool  # it is a probability, or the difference between two
     ties: int | None = None  # of a difference: the number of pairs that are equal
+
+    @classmethod
+    def of(cls, values: Floats, unit: str, of_events: bool = False, ties: int | None = None) -> "Mean":
+        """Of a value for each replicate."""
+        n, shifted = len(values), values - values[0]  # so that equal values have an error of exactly 0
+        shares = (shifted - shifted.mean()) / math.sqrt(max(n * (n - 1), 1))
+        return cls(math.fsum(values) / n, unit, shares, n, values / n, of_events, ties)
 
     @property
     def se(self) -> float | None:
@@ -56,13 +71,14 @@ class Mean:
 
     def with_replicates(self, n: int) -> "Mean":
         """As it would be with `n` replicates that have the same value and spread."""
-        return replace(self, n=n, shares=self.shares * error_ratio(self.n, n, self.of_events or bool(self.ties)))
+        lost = self.of_events or bool(self.ties)  # the intervals of these take the variance as se² (n - 1)
+        return replace(self, n=n, shares=self.shares * math.sqrt((self.n - lost) / (n - lost)))
 
-    def replicates_to_differ_from(self, value: float) -> int | None:
+    def replicates_to_differ_from(self, value: float, level: float = LEVEL) -> int | None:
         """None if it already does, if one replicate shows no spread to go by, or if no practical number would do."""
-        if self.n < 2 or self.differs_from(value):
+        if self.n < 2 or self.differs_from(value, level):
             return None
-        return replicates_needed(lambda n: self.with_replicates(n).differs_from(value), self.n)
+        return replicates_needed(lambda n: self.with_replicates(n).differs_from(value, level), self.n)
 
     def interval(self, level: float = LEVEL) -> Interval | None:
         """None if there are too few replicates to give it two ends."""
@@ -72,9 +88,8 @@ class Mean:
     def _limits(self, level: float) -> Interval | None:
         if (se := self.se) is None:
             return None
-        if self.ties is not None:
-            size = float(np.abs(self.terms).sum())
-            return paired_interval(self.value, se, self.n, size, self.ties, self.of_events, level)
+        if self.ties is not None and (self.ties or self.of_events):  # a difference that may rest on a few pairs
+            return difference_interval(self.value, se, self.n, float(np.abs(self.terms).sum()), self.of_events, level)
         return (probability_interval if self.of_events else t_interval)(self.value, se, self.n, level)
 
     def differs_from(self, value: float, level: float = LEVEL) -> bool:
@@ -246,13 +261,20 @@ class Pool:
         starts, size = self._places
         values = evaluation.values.filter(statistic=name).partition_by("run", "unit", as_dict=True)
         found: dict[int, dict[str, _RunValues]] = {}
-        for run, unit, mean, n in evaluation.summary.filter(statistic=name).select("run", "unit", "mean", "n").rows():
-            own, (shares, terms) = values[run, unit]["value"].to_numpy(), np.zeros((2, size))
-            places = starts[run] + values[run, unit]["replicate"].to_numpy() - 1
-            shares[places], terms[places] = (own - mean) / math.sqrt(max(n * (n - 1), 1)), own / n
-            of_events = counts_events(evaluation.statistics[name], bool(np.isin(own, (0, 1)).all()))
-            found.setdefault(run, {})[unit] = _RunValues(Mean(mean, unit, shares, n, terms, of_events), places, own)
+        for (run, unit), rows in values.items():
+            own, places = rows["value"].to_numpy(), starts[run] + rows["replicate"].to_numpy() - 1
+            mean = Mean.of(own, unit, counts_events(evaluation.statistics[name], own))
+            shares, terms = np.zeros((2, size))
+            shares[places], terms[places] = mean.shares, mean.terms
+            found.setdefault(run, {})[unit] = _RunValues(replace(mean, shares=shares, terms=terms), places, own)
         return found
+
+
+def counts_events(statistic: Statistic, values: Floats) -> bool:
+    """Whether it is a probability. So is a count of failures, or a user's statistic, whose values are all 0 or 1."""
+    return isinstance(statistic, Probability) or (
+        statistic.better != Better.ZERO and statistic.measure in _OF_EVENTS and bool(np.isin(values, (0, 1)).all())
+    )
 
 
 def _is_exactly(mean: Mean, requirement: Requirement) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,11 @@ class Evaluation:
     summary: pl.DataFrame  # run, statistic, unit, q05 to q95, mean, se, n, worst_unit
     settings: dict[int, StatisticSettings]  # by run
     offered: dict[str, Statistic]  # all that these runs could have, computed or not
+
+    @cached_property
+    def rows(self) -> dict[tuple[int, str, str], dict[str, Any]]:
+        """The summary by run, statistic and unit."""
+        return {(row["run"], row["statistic"], row["unit"]): row for row in self.summary.rows(named=True)}
 
     def table(self) -> pl.DataFrame:
         """The summary as `mse summary --csv` gives it."""

@@ -15,8 +15,7 @@ from mse.runner.execute import check_outcome, execute
 from mse.runner.plan import Request
 from mse.runner.pool import keeping_workers
 from mse.statistics.answer import unit_in_words
-from mse.statistics.paired import LEAST_WITHOUT_SPREAD
-from mse.statistics.pooling import Mean, NoValuesError
+from mse.statistics.pooling import LEAST_WITHOUT_SPREAD, Mean, NoValuesError
 from mse.statistics.ranking import standings_of
 from mse.statistics.run_warnings import run_findings
 from mse.statistics.standings import Standings

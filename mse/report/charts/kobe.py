@@ -20,7 +20,8 @@ def kobe(study: Study) -> Chart | None:
     if not {_X, _Y} <= set(study.evaluation.statistics):
         return None
     units, several = study.units_of(_X), bool(study.choices("population"))
-    values = study.replicate_values(_X, _Y).filter(pl.col("replicate") <= _MOST_REPLICATES)
+    drawn = pl.col("statistic").is_in(KOBE_AXES) & (pl.col("replicate") <= _MOST_REPLICATES)
+    values = study.evaluation.values.filter(drawn).cast({pl.Categorical: pl.String})
     pairs = values.pivot("statistic", values="value").drop_nulls().partition_by("run", "unit", as_dict=True)
     clouds, centres, names = [], [], []
     for run in study.runs:

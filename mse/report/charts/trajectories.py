@@ -104,7 +104,7 @@ def _chosen(study: Study, run: Run, quantity: str, fans: dict[tuple[str, str], F
         unit, meta = choice, {noun: choice}
         if choice == ALL and quantity != column and study.choices(noun):
             judged_by = "worst_p_low_ssb" if column == RISK else "worst_mean_depletion"
-            unit = meta["worst"] = study.rows[run.number, judged_by, ALL]["worst_unit"]
+            unit = meta["worst"] = study.evaluation.rows[run.number, judged_by, ALL]["worst_unit"]
         elif choice == ALL and column == "f":  # it has no total, so the area with the highest median stands for all
             heights = {area: np.nanmean(fan.future[2]) for (name, area), fan in fans.items() if name == column}
             unit = meta["worst"] = max(heights, key=heights.__getitem__, default=ALL)
