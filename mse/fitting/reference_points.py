@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 
 from mse.compiler.signals import signals_between_kernels
 from mse.config.build import construct
@@ -28,7 +29,6 @@ from mse.results.fit import Fit
 from mse.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
-    import polars as pl
     from plotly.graph_objects import Figure
 
 PAGE = "reference.html"
@@ -43,7 +43,7 @@ class SimulatedPoints:
 
     points: Mapping[str, float | None]  # fmsy, fmsy_lower, fmsy_upper, fp05, flim, fpa, blim, bpa and btrigger
     uncapped: Mapping[str, float | None]  # the first three, before Fp.05 caps them
-    runs: "pl.DataFrame"  # a table of run, f, risk, and the quantiles of SSB, recruits, landings and catch
+    runs: pl.DataFrame  # a table of run, f, risk, and the quantiles of SSB, recruits, landings and catch
     findings: Findings  # each note and warning, with its code
     fit: Fit  # the fit that was used
     page: Path | None  # the HTML page, if it was written

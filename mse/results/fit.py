@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
+
+import polars as pl
 
 from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Series
@@ -17,9 +19,6 @@ from mse.results.fit_tables import BY_AGE, TABLES, model_table
 from mse.results.stock_table import stock_table
 from mse.results.study_tables import study_summaries, study_tables
 from mse.storage.fit_folder import read_advice, read_fit
-
-if TYPE_CHECKING:
-    import polars as pl
 
 
 class _TableNames(property):
@@ -78,7 +77,7 @@ class Fit(SavedFit):
             f"{ending.n_parameters} parameters, {self.seconds:.2g} s."
         )
 
-    def table(self, name: str) -> "pl.DataFrame":
+    def table(self, name: str) -> pl.DataFrame:
         """One of `table_names`, in long form; or "stock", the whole fit as FLR prints one and `mse import` reads it."""
         if name == "stock" and self.estimate.layout.has_ages:
             return stock_table(self)

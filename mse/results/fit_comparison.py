@@ -4,9 +4,10 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from mse.core.errors import InputError, suggestion
 from mse.core.findings import Findings, warning
@@ -15,9 +16,6 @@ from mse.reference.cautions import estimate_findings
 from mse.results.fit import Fit, load_fit
 from mse.storage.fit_folder import MANIFEST
 from mse.storage.manifest import FORMAT_VERSION, read_plain
-
-if TYPE_CHECKING:
-    import polars as pl
 
 AIC_RULE = (
     "AIC is given only among plausible fits of one assessment to the same data, with the same weights and penalties. "
@@ -79,10 +77,8 @@ class FitComparison:
         """The findings that are warnings."""
         return self.findings.warnings
 
-    def table(self, name: str = "fits") -> "pl.DataFrame":
+    def table(self, name: str = "fits") -> pl.DataFrame:
         """ "fits" has a row for each, and "estimates" has the series of all. `fit` counts them from 1."""
-        import polars as pl
-
         if name not in self.table_names:
             raise InputError(f"A comparison of fits has no table '{name}'. {suggestion(name, self.table_names)}")
         if name == "estimates":
@@ -92,10 +88,8 @@ class FitComparison:
         types: dict[str, Any] = {"aic": float, "delta_aic": float, "aic_group": int, "mohns_rho_ssb": float}
         return pl.DataFrame(rows, schema_overrides=types, infer_schema_length=None).fill_nan(None)
 
-    def brief_table(self) -> "pl.DataFrame":
+    def brief_table(self) -> pl.DataFrame:
         """The table of fits for people: without empty columns, and with objectives to two decimals."""
-        import polars as pl
-
         table = self.table()
         unneeded = [name for name in table.columns if table[name].is_null().all()]
         if table["aic_group"].drop_nulls().n_unique() == 1:

@@ -1,16 +1,14 @@
 """A fit as long tables, for polars, R and `mse export`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 from mse.core.estimate import Series
 from mse.core.saved_fit import SavedFit, series_of
 from mse.core.types import Ints
-
-if TYPE_CHECKING:
-    import polars as pl
 
 Columns = dict[str, np.ndarray]
 BY_AGE = "numbers", "fishing_mortality", "compositions", "at_age", "draw_numbers"  # a model without ages has none
@@ -27,10 +25,8 @@ def _crossed(keys: Mapping[str, Any], **values: np.ndarray) -> Columns:
     return {name: np.ravel(column) for name, column in (*zip(keys, grids, strict=True), *values.items())}
 
 
-def _frame(names: str, blocks: Iterable[Columns]) -> "pl.DataFrame":
+def _frame(names: str, blocks: Iterable[Columns]) -> pl.DataFrame:
     """Blocks of rows under one header, with nulls for NaN."""
-    import polars as pl
-
     held = list(blocks)
     columns: dict[str, Any] = {
         name: np.concatenate([block[name] for block in held]).tolist() if held else [] for name in names.split()
@@ -45,35 +41,35 @@ def _by_year(series: Mapping[str, Series], years: Ints, **constants: Any) -> Ite
         yield _crossed(keys, estimate=own.values.T, se=errors.T)
 
 
-def _estimates(fit: SavedFit) -> "pl.DataFrame":
+def _estimates(fit: SavedFit) -> pl.DataFrame:
     return _frame("quantity unit year estimate se", _by_year(fit.series, fit.estimate.years))
 
 
-def _numbers(fit: SavedFit) -> "pl.DataFrame":
+def _numbers(fit: SavedFit) -> pl.DataFrame:
     estimate = fit.estimate
     keys = {"year": estimate.years, "population": estimate.layout.populations, "age": estimate.layout.ages}
     return _frame("year population age numbers", [_crossed(keys, numbers=estimate.numbers)])
 
 
-def _fishing_mortality(fit: SavedFit) -> "pl.DataFrame":
+def _fishing_mortality(fit: SavedFit) -> pl.DataFrame:
     estimate = fit.estimate
     keys = {"year": estimate.years, "fleet": estimate.layout.fleets, "age": estimate.layout.ages}
     return _frame("year fleet age f", [_crossed(keys, f=estimate.fishing_mortality)] if estimate.layout.fleets else [])
 
 
-def _named(names: str, rows: Iterable[Sequence[Any]]) -> "pl.DataFrame":
+def _named(names: str, rows: Iterable[Sequence[Any]]) -> pl.DataFrame:
     return _frame(names, (_crossed(dict(zip(names.split(), row, strict=True))) for row in rows))
 
 
-def _parameters(fit: SavedFit) -> "pl.DataFrame":
+def _parameters(fit: SavedFit) -> pl.DataFrame:
     return _named("name estimate se", ((name, *pair) for name, pair in fit.details.parameters.items()))
 
 
-def _terms(fit: SavedFit) -> "pl.DataFrame":
+def _terms(fit: SavedFit) -> pl.DataFrame:
     return _named("name value", fit.details.terms.items())
 
 
-def _against_data(items: Iterable[Any], keys: Mapping[str, Ints]) -> "pl.DataFrame":
+def _against_data(items: Iterable[Any], keys: Mapping[str, Ints]) -> pl.DataFrame:
     blocks = (
         _crossed(
             {"kind": item.kind, "name": item.name, **keys},
@@ -86,15 +82,15 @@ def _against_data(items: Iterable[Any], keys: Mapping[str, Ints]) -> "pl.DataFra
     return _frame(f"kind name {' '.join(keys)} observed predicted residual", blocks)
 
 
-def _fitted(fit: SavedFit) -> "pl.DataFrame":
+def _fitted(fit: SavedFit) -> pl.DataFrame:
     return _against_data(fit.details.fitted, {"year": fit.estimate.years})
 
 
-def _compositions(fit: SavedFit) -> "pl.DataFrame":
+def _compositions(fit: SavedFit) -> pl.DataFrame:
     return _against_data(fit.details.compositions, {"year": fit.estimate.years, "age": fit.estimate.layout.ages})
 
 
-def _at_age(fit: SavedFit) -> "pl.DataFrame":
+def _at_age(fit: SavedFit) -> pl.DataFrame:
     blocks = (
         _crossed({"title": title, "name": name, "age": fit.estimate.layout.ages}, value=values)
         for title, curves in fit.details.at_age.items()
@@ -103,7 +99,7 @@ def _at_age(fit: SavedFit) -> "pl.DataFrame":
     return _frame("title name age value", blocks)
 
 
-def _retrospective(fit: SavedFit) -> "pl.DataFrame":
+def _retrospective(fit: SavedFit) -> pl.DataFrame:
     """Peel 0 is the full fit."""
     last = fit.estimate.years[-1]
     blocks = (
@@ -116,11 +112,11 @@ def _retrospective(fit: SavedFit) -> "pl.DataFrame":
     return _frame("peel converged quantity unit year estimate", blocks)
 
 
-def _mohns_rho(fit: SavedFit) -> "pl.DataFrame":
+def _mohns_rho(fit: SavedFit) -> pl.DataFrame:
     return _named("quantity unit rho", ((name, *pair) for name, own in fit.mohns_rho.items() for pair in own.items()))
 
 
-def _draws(fit: SavedFit) -> "pl.DataFrame":
+def _draws(fit: SavedFit) -> pl.DataFrame:
     names = ("ssb", "recruitment", "abundance") if fit.estimate.layout.has_ages else ("biomass",)
     blocks = (
         _crossed(
@@ -132,26 +128,20 @@ def _draws(fit: SavedFit) -> "pl.DataFrame":
     return _frame(f"draw year population {' '.join(names)}", blocks)
 
 
-def _draw_numbers(fit: SavedFit) -> "pl.DataFrame":
+def _draw_numbers(fit: SavedFit) -> pl.DataFrame:
     """It may have millions of rows, so its keys are not crossed in Python."""
-    import polars as pl
-
     draws = pl.DataFrame({"draw": np.arange(1, len(fit.draws) + 1)})
     keys = draws.join(_numbers(fit).drop("numbers"), how="cross", maintain_order="left_right")
     return keys.with_columns(numbers=np.ravel([draw.numbers for draw in fit.draws]))
 
 
-def model_table(fit: SavedFit, name: str) -> "pl.DataFrame":
+def model_table(fit: SavedFit, name: str) -> pl.DataFrame:
     """One of the assessment's own."""
-    import polars as pl
-
     return pl.DataFrame(list(map(dict, fit.details.tables[name].rows)), infer_schema_length=None).fill_nan(None)
 
 
-def checks_table(fit: SavedFit) -> "pl.DataFrame":
+def checks_table(fit: SavedFit) -> pl.DataFrame:
     """An import's figures beside the file's own, for people to read."""
-    import polars as pl
-
     rows = [
         (own["label"], own.get("year"), own["ours"], own["file"], f"{round(own['difference'], 4) + 0:+.2%}")
         for own in fit.details.extras.get("checks", {}).values()
@@ -161,7 +151,7 @@ def checks_table(fit: SavedFit) -> "pl.DataFrame":
     )
 
 
-TABLES: dict[str, Callable[[SavedFit], "pl.DataFrame"]] = {
+TABLES: dict[str, Callable[[SavedFit], pl.DataFrame]] = {
     "estimates": _estimates,
     "numbers": _numbers,
     "fishing_mortality": _fishing_mortality,

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from mse.core import fishery
 from mse.core.arrays import ratio_or
@@ -22,9 +23,6 @@ from mse.reference.cautions import has_reference_points
 from mse.reference.future import managed_fleets
 from mse.reference.recruitment import default_curve, future_curve
 
-if TYPE_CHECKING:
-    import polars as pl
-
 _EVERY = {"age": "all", "unit": "unique", "season": "all", "area": "unique", "population": "all", "fleet": "all"}
 
 
@@ -37,10 +35,8 @@ class _Slot(NamedTuple):
     other_age: int | None = None  # of a covariance
 
 
-def stock_table(fit: SavedFit) -> "pl.DataFrame":
+def stock_table(fit: SavedFit) -> pl.DataFrame:
     """Iteration 0 is the estimate, and the others are its draws. A slot that is the same in all is written once."""
-    import polars as pl
-
     if not has_reference_points(fit):
         raise InputError("This fit has no fishery or no spawners, so it cannot be written as a stock.")
     estimate, reference, managed = fit.estimate, fit.reference, managed_fleets(fit.observations, fit.estimate)
@@ -176,9 +172,7 @@ def _range(first: str, last: str, ends: tuple[int, int] | None) -> Iterator[_Slo
         yield _Slot(name, "", np.array([end]))
 
 
-def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> "pl.DataFrame":
-    import polars as pl
-
+def _block(estimate: Estimate, iterations: Sequence[_Slot], first: int) -> pl.DataFrame:
     slot, ages = iterations[0], estimate.layout.ages
     values = np.stack([own.values for own in iterations]).astype(np.float64)
     first_year = estimate.years[0] + slot.first_row

@@ -1,21 +1,19 @@
 """A fit's MCMC, jitter and profiles, as tables and as JSON."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 from mse.core.likelihood_studies import QUANTILES, SAME_OPTIMUM, Posterior, Refits
 from mse.core.saved_fit import SavedFit
-
-if TYPE_CHECKING:
-    import polars as pl
 
 STUDY_TABLES = ("mcmc", "posterior", "chains", "jitter", "profiles")
 _LIMITS = ("lower", "median", "upper")  # the names of `QUANTILES`
 
 
-def study_tables(fit: SavedFit) -> dict[str, Callable[[], "pl.DataFrame"]]:
+def study_tables(fit: SavedFit) -> dict[str, Callable[[], pl.DataFrame]]:
     """Those that the fit has, by name."""
     tables: dict[str, Callable[[], pl.DataFrame]] = {}
     if posterior := fit.posterior:
@@ -43,9 +41,7 @@ def study_summaries(fit: SavedFit) -> dict[str, Any]:
     return summaries
 
 
-def mcmc_table(posterior: Posterior) -> "pl.DataFrame":
-    import polars as pl
-
+def mcmc_table(posterior: Posterior) -> pl.DataFrame:
     samples = posterior.chains.reshape(-1, len(posterior.names))
     spread = {"mean": samples.mean(axis=0), "sd": samples.std(axis=0, ddof=1)}
     limits = dict(zip(_LIMITS, np.quantile(samples, QUANTILES, axis=0), strict=True))
@@ -53,10 +49,8 @@ def mcmc_table(posterior: Posterior) -> "pl.DataFrame":
     return pl.DataFrame({"name": posterior.names, **spread, **limits, **checks}).fill_nan(None)
 
 
-def posterior_table(fit: SavedFit, posterior: Posterior) -> "pl.DataFrame":
+def posterior_table(fit: SavedFit, posterior: Posterior) -> pl.DataFrame:
     """Each series' estimate beside its posterior median and 95% interval."""
-    import polars as pl
-
     layout, years = fit.estimate.layout, fit.estimate.years
     frames = [
         pl.DataFrame(
@@ -69,13 +63,10 @@ def posterior_table(fit: SavedFit, posterior: Posterior) -> "pl.DataFrame":
     return pl.concat(frames).fill_nan(None)
 
 
-def jitter_table(jitter: Refits) -> "pl.DataFrame":
-    import polars as pl
-
+def jitter_table(jitter: Refits) -> pl.DataFrame:
     columns = {"sd": jitter.setting, "converged": jitter.converged, "change": jitter.change}
-    return pl.DataFrame({"start": np.arange(len(jitter.change)) + 1, **columns, "last_ssb": jitter.last_ssb}).fill_nan(
-        None
-    )
+    starts = np.arange(len(jitter.change)) + 1
+    return pl.DataFrame({"start": starts, **columns, "last_ssb": jitter.last_ssb}).fill_nan(None)
 
 
 def jitter_counts(jitter: Refits) -> dict[str, int]:
@@ -98,10 +89,8 @@ def moving_terms(profile: Refits) -> dict[str, np.ndarray]:
     return {name: change for name, change in profile.term_changes.items() if (np.abs(change) > SAME_OPTIMUM).any()}
 
 
-def profile_table(profile: Refits, stock: str) -> "pl.DataFrame":
+def profile_table(profile: Refits, stock: str) -> pl.DataFrame:
     """For people to read: a column for each term."""
-    import polars as pl
-
     terms = {name: change.round(2) + 0 for name, change in moving_terms(profile).items()}
     values = [f"{value:.5g}" for value in profile.setting]
     columns = {"value": values, "total": profile.change.round(2) + 0, **terms, f"last {stock}": profile.last_ssb}
@@ -114,18 +103,14 @@ def profile_verdict(name: str, profile: Refits) -> str:
     return f"The 95% interval of {name} has the lower limit {low} and the upper limit {high}."
 
 
-def _chains(posterior: Posterior) -> "pl.DataFrame":
+def _chains(posterior: Posterior) -> pl.DataFrame:
     """A column for each quantity, since the long form would have millions of rows."""
-    import polars as pl
-
     chain, sample = np.indices(posterior.divergent.shape).reshape(2, -1) + 1
     values = dict(zip(posterior.names, posterior.chains.reshape(len(chain), -1).T, strict=True))
     return pl.DataFrame({"chain": chain, "sample": sample, "divergent": posterior.divergent.ravel(), **values})
 
 
-def _profiles(fit: SavedFit) -> "pl.DataFrame":
-    import polars as pl
-
+def _profiles(fit: SavedFit) -> pl.DataFrame:
     frames = [
         pl.DataFrame(
             {"parameter": name, "value": one.setting, "converged": one.converged, "last_ssb": one.last_ssb}
