@@ -2,7 +2,8 @@
 
 from mse.core.errors import InputError, RunError, errors_under
 from mse.core.observations import Data
-from mse.core.protocols import Component, OnFailure
+from mse.core.protocols import Component, EmpiricalRule, OnFailure
+from mse.core.schedule import running_surveys
 from mse.core.unused_keys import report_no_effect
 from mse.fitting.job import Job
 from mse.loop.suitability import check_component, check_rule_reads
@@ -83,6 +84,24 @@ def _check(job: Job, key: str, component: Component) -> None:
         return f"and {job.request.name} has only {held}. Add {' and '.join(_TABLES_OF[kind] for kind in missing)}"
 
     check_component(key, component, job.world, fix)
+
+
+def refuse_simulated_indices(saved: Fit, rule: EmpiricalRule) -> None:
+    """Real advice must not rest on the simulated indices of an imported stock."""
+    real, running = saved.real_series, running_surveys(saved.observations)
+    read = set(rule.surveys_read or running).intersection(running) if Data.SURVEYS in rule.needs else set()
+    simulated = [f"'{name}'" for name in sorted(read - set(real["surveys"]))]
+    if rule.needs != {Data.SURVEYS} and not real["effort"]:
+        simulated.append("the effort")
+    if not simulated:
+        return
+    fix = "Import it with the real ones in data=, or choose a rule that reads the assessment, such as hcr=fmsy."
+    if usable := [f"'{name}'" for name in running if name in real["surveys"]]:
+        fix = f'Name some of the real ones: "hcr.series=[{",".join(usable)}]".'
+    raise InputError(
+        f"reads indices, and these of the imported stock {saved.name} are simulated: {', '.join(simulated)}. {fix}",
+        "hcr",
+    )
 
 
 def refuse_unsound(job: Job, fit: Fit, consequence: str) -> None:

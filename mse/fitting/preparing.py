@@ -15,10 +15,9 @@ from mse.core.findings import Findings, report, warning
 from mse.core.observations import Observations
 from mse.core.protocols import EmpiricalRule, Reader, Rule
 from mse.core.unused_keys import refuse_if_always_unused, report_no_effect
-from mse.fitting.checks import check_job
+from mse.fitting.checks import check_job, refuse_simulated_indices
 from mse.fitting.input_folder import InputFolder
 from mse.fitting.job import Job, Request
-from mse.fitting.real_indices import refuse_simulated_indices
 from mse.fitting.settings import FIT_KEYS, FitSettings, folder_overrides
 from mse.loop.suitability import BIOMASS_CHOICES, names_model_with_ages
 from mse.readers.captures import Records
@@ -106,7 +105,7 @@ def _read(request: Request, composer: Composer, overrides: list[str], notes: lis
     is_file = path is not None and path.is_file() and not is_workbook(path)
     text, decoding = read_decoded(path) if path and is_file else ("", ())
     readers = build(wiring["readers"], "readers") if path else ()
-    reader = _reader_of(text, readers) if is_file else None
+    reader = next((each for each in readers if is_file and isinstance(each, Reader) and each.recognises(text)), None)
     records = _sheet_of_records(path, overrides, composer) if path and path.is_file() and not reader else None
     folder = InputFolder.find(path, readers) if path and not (reader or records or is_workbook(path)) else None
     own = folder.reader if folder else reader
@@ -152,10 +151,6 @@ def _fits_by(choice: str, assessment: Any, composer: Composer) -> bool:
     """Whether an assessment is of the class that a choice names."""
     usual = build(composer.compose([f"assessment={choice}"], _CONFIG).values["assessment"], "assessment")
     return isinstance(assessment, type(usual))
-
-
-def _reader_of(text: str, readers: Sequence[Any]) -> Reader | None:
-    return next((reader for reader in readers if isinstance(reader, Reader) and reader.recognises(text)), None)
 
 
 def _sheet_of_records(path: Path, overrides: Sequence[str], composer: Composer) -> Sheet | None:

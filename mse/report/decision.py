@@ -6,7 +6,7 @@ from mse.report.study import Study
 from mse.report.table import Cell, Column, PageTable, Row
 from mse.statistics.answer import answer, clear_differences
 from mse.statistics.ranking import Ranking
-from mse.statistics.ranking_tables import Entry, WordTable, ranking_tables
+from mse.statistics.ranking_tables import TRIAL, Entry, WordTable, ranking_tables
 from mse.statistics.standings import Standing
 from mse.statistics.summary import NoValuesError
 
@@ -39,11 +39,7 @@ def objective_tables(study: Study) -> list[PageTable]:
 
 
 def _table(study: Study, table: WordTable) -> PageTable:
-    texts = [entry.value is None and entry.passes is None for entry in table.rows[0][1]] if table.rows else []
-    numeric = [not (index == 0 and texts[:1] == [True]) for index in range(len(table.headings))]
-    columns = [
-        Column(each.text, each.aside, numeric=right) for each, right in zip(table.headings, numeric, strict=True)
-    ]
+    columns = [Column(each.text, each.aside, numeric=each != TRIAL) for each in table.headings]
     rows = [Row([_name(study, standing), *map(_cell, entries)]) for standing, entries in table.rows]
     return PageTable(table.name, table.title, table.guide, [Column("Procedure"), *columns], rows, {})
 

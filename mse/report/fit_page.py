@@ -76,20 +76,12 @@ def _last_year(fit: SavedFit) -> PageTable:
 
 
 def _retrospectives(fit: SavedFit) -> Iterator[Chart]:
-    drawn = estimates.estimated_series(fit)
-    for quantity, by_unit in _peeled(fit).items():
-        if quantity in drawn:
-            yield from (estimates.retrospective(fit, quantity, unit) for unit in by_unit)
-
-
-def _peeled(fit: SavedFit) -> dict[str, tuple[str, ...]]:
-    """The units of each quantity that the peels are drawn for: not rates such as movement, which have many."""
-    layout = fit.estimate.layout
-    own = {name: series.units for name, series in fit.estimate.series.items() if len(series.units) == 1}
-    common = {"ssb": layout.populations, "recruitment": layout.populations, "f": layout.areas}
-    if not layout.has_ages:
-        common = {name: series.units for name, series in series_of(fit.estimate).items()}
-    return common | own if fit.peels else {}
+    """Not of rates such as movement, which have many units."""
+    drawn, estimate = estimates.estimated_series(fit), fit.estimate
+    for name, series in series_of(estimate).items() if fit.peels else ():
+        is_main = name in ("ssb", "recruitment", "f") or not estimate.layout.has_ages
+        if name in drawn and (is_main or (name in estimate.series and len(series.units) == 1)):
+            yield from (estimates.retrospective(fit, name, unit) for unit in series.units)
 
 
 def _model_tables(fit: SavedFit) -> list[PageTable]:

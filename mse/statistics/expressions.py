@@ -20,14 +20,14 @@ def defined(value: pl.Expr) -> pl.Expr:
     return pl.when(value.is_finite()).then(value)
 
 
-def error(estimate: str = "estimate", true: str = "true") -> pl.Expr:
+def error() -> pl.Expr:
     """estimate - truth, where the fit converged."""
-    return pl.when("converged").then(pl.col(estimate) - pl.col(true))
+    return pl.when("converged").then(pl.col("estimate") - pl.col("true"))
 
 
-def relative_error(estimate: str = "estimate", true: str = "true") -> pl.Expr:
+def relative_error() -> pl.Expr:
     """(estimate - truth) / truth, where the fit converged."""
-    return defined(error(estimate, true) / pl.col(true))
+    return defined(error() / pl.col("true"))
 
 
 def slope(after: pl.Expr, before: pl.Expr) -> pl.Expr:

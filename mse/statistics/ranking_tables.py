@@ -26,6 +26,9 @@ class Entry(NamedTuple):
     worst_fails: bool = False
 
 
+TRIAL = Entry("Trial")  # the one heading of a column of names
+
+
 class WordTable(NamedTuple):
     name: str
     title: str
@@ -46,8 +49,7 @@ def ranking_tables(standings: Standings) -> list[WordTable]:
 
 def _by_objective(standings: Standings) -> WordTable:
     headings = _objective_headings(standings)
-    rows = [(each, _entries(standings, each.pooled, standings.shortfall(each))) for each in standings.ranked]
-    rows = [(each, _with_worst_cases(standings, each, entries)) for each, entries in rows]
+    rows = [(each, _pooled_entries(standings, each)) for each in standings.ranked]
     if len(standings.objectives.requirements) > 1:
         headings.insert(0, Entry("Every requirement"))
         for each, entries in rows:
@@ -61,13 +63,14 @@ def _by_objective(standings: Standings) -> WordTable:
     return WordTable("objectives", "Procedures against the objectives", guide, headings, rows)
 
 
-def _with_worst_cases(standings: Standings, standing: Standing, entries: list[Entry]) -> list[Entry]:
-    pool, marked = standings.pool, list(entries)
+def _pooled_entries(standings: Standings, standing: Standing) -> list[Entry]:
+    """Over the weighted cases, each with the worst of them."""
+    pool, entries = standings.pool, _entries(standings, standing.pooled, standings.shortfall(standing))
     for index, objective in enumerate(standings.objectives.each):
         if worst := worst_case(pool, objective, weights_of(standing.procedure)):
             words = worst_in_words(pool, objective, worst)
-            marked[index] = entries[index]._replace(worst=words, worst_fails=worst.fails)
-    return marked
+            entries[index] = entries[index]._replace(worst=words, worst_fails=worst.fails)
+    return entries
 
 
 def _worst_cases(standings: Standings) -> WordTable:
@@ -103,7 +106,7 @@ def _trials(standings: Standings) -> WordTable:
         if case in each.by_case
     ]
     guide = "These cases have a weight of 0, so they play no part in the ranking."
-    return WordTable("trials", "Robustness trials", guide, [Entry("Trial"), *_objective_headings(standings)], rows)
+    return WordTable("trials", "Robustness trials", guide, [TRIAL, *_objective_headings(standings)], rows)
 
 
 def _objective_headings(standings: Standings) -> list[Entry]:

@@ -149,10 +149,10 @@ def fact(evaluation: Evaluation, name: str, default: str = "") -> str:
     return _alike([str(evaluation.results.facts(run).get(name) or default) for run in evaluation.settings])
 
 
-def period_of(evaluation: Evaluation, period: Period = Period.MAIN) -> str:
+def period_of(evaluation: Evaluation) -> str:
     """Such as "years 76 to 100", with the calendar's years where the operating model has them."""
     texts = []
-    for run, (first, last) in _spans(evaluation, period).items():
+    for run, (first, last) in _spans(evaluation).items():
         offset = evaluation.results.facts(run).get("first_year", 1) - 1
         texts.append(f"{first} to {last}" + (f" ({first + offset} to {last + offset})" if offset else ""))
     return "years " + _alike(texts)
@@ -165,7 +165,7 @@ def warm_up_notes(evaluation: Evaluation) -> list[str]:
         run: (first_tac_of(results, run) or results.facts(run).get("warm_up_years", 0) + 1) - 1
         for run in evaluation.settings
     }
-    early = [ends[run] for run, (first, _) in _spans(evaluation, Period.MAIN).items() if first <= ends[run]]
+    early = [ends[run] for run, (first, _) in _spans(evaluation).items() if first <= ends[run]]
     if results.kind != "run" or not early:
         return []
     return [
@@ -177,10 +177,9 @@ def warm_up_notes(evaluation: Evaluation) -> list[str]:
     ]
 
 
-def _spans(evaluation: Evaluation, period: Period) -> dict[int, tuple[int, int]]:
-    return {
-        run: years_scored(evaluation.results, run, settings, period) for run, settings in evaluation.settings.items()
-    }
+def _spans(evaluation: Evaluation) -> dict[int, tuple[int, int]]:
+    """Each run's main period."""
+    return {run: years_scored(evaluation.results, run, own, Period.MAIN) for run, own in evaluation.settings.items()}
 
 
 def shown(statistic: Statistic, value: float | None, signed: bool = False) -> str:
