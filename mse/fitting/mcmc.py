@@ -125,10 +125,11 @@ def mcmc_warnings(posterior: Posterior, estimate: Estimate) -> Iterator[str]:
             "posterior is far from normal and slow to sample. Add penalties, or fix what the data do not determine.",
         )
     low, median, high = posterior.series[_SERIES[estimate.layout.has_ages][0]][:, -1]
+    stock, populations = estimate.layout.stock_measure, estimate.layout.populations
     for column in np.flatnonzero((estimate.ssb[-1] < low) | (estimate.ssb[-1] > high)):
         yield warning(
             "mcmc_unreliable",
-            f"The estimate of the last SSB of population {estimate.layout.populations[column]} lies outside its "
+            f"The estimate of the last {stock} of population {populations[column]} lies outside its "
             f"posterior's 95% interval, whose median is {median[column] / max(estimate.ssb[-1, column], 1e-100):.2g} "
             "times it. The result then depends on the priors, and the TAC may lie outside its own interval.",
         )

@@ -213,13 +213,14 @@ def profile(fit: FitSource, *, name: str | None = None) -> "Figure":
 
 
 def overlaid_fits(fits: FitComparison | str | Path, *, quantity: str = "ssb", unit: str | None = None) -> "Figure":
-    """The "ssb", "recruitment" or "f" of each fit of `mse fit -m`, for one population or area, or else for all."""
+    """A series of each fit of `mse fit -m`, such as "ssb", "biomass" or "f", for one population or area, or for all."""
     comparison = load(fits) if isinstance(fits, str | Path) else fits
     if not isinstance(comparison, FitComparison):
         raise InputError("This figure needs the result of `mse fit -m`.")
-    _check(quantity, ("ssb", "recruitment", "f"), "quantity")
+    _check(quantity, likelihood.overlaid_quantities(comparison), "quantity")
     if unit is not None:
-        _check(unit, {name for fit in comparison.fits for name in fit.series[quantity].units}, "unit")
+        held = [fit.series[quantity] for fit in comparison.fits if quantity in fit.series]
+        _check(unit, {name for series in held for name in series.units}, "unit")
     return likelihood.overlaid(comparison, quantity, unit).figure()
 
 

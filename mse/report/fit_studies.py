@@ -60,7 +60,7 @@ def refits_section(fit: SavedFit) -> Section:
 
 def comparison_page(comparison: FitComparison) -> Page:
     fits = comparison.fits
-    names = "ssb", "biomass", "b_over_bmsy", "f", "recruitment"
+    names = likelihood.overlaid_quantities(comparison)
     quantities = [name for name in names if any(name in estimated_series(fit) for fit in fits)]
     stock = "ssb" if any("ssb" in fit.series for fit in fits) else "biomass"
     populations = max((fit.series[stock].units for fit in fits if stock in fit.series), key=len)

@@ -89,6 +89,12 @@ def profile(name: str, refits: Refits) -> Chart:
     return Chart(f"profile-{name}", f"Profile of {name}", guide + profile_verdict(name, refits), traces, layout)
 
 
+def overlaid_quantities(comparison: FitComparison) -> list[str]:
+    """Those that any of the fits has."""
+    names = "ssb", "biomass", "b_over_bmsy", "f", "recruitment"
+    return [name for name in names if any(name in fit.series for fit in comparison.fits)]
+
+
 def overlaid(comparison: FitComparison, quantity: str, unit: str | None = None) -> Chart:
     """One unit of a series under each fit that has it; or else the total of populations, or the mean F of areas."""
     title, measure = words_for(comparison.fits[0], quantity)

@@ -15,6 +15,8 @@ from assessments.unit_stock import Pooled, Separate
 from mse.core import InputError
 from mse.core.plausibility import catch_at_age
 from mse.readers.stock import read_tables, write_tables
+from mse.report import figures
+from mse.results.fit_comparison import Candidate, FitComparison
 from tests.assessments.spict.made_up import LIFE_HISTORY, PRIORS, Stock
 from tests.laws.running import frames_of, lived, planned
 
@@ -194,3 +196,11 @@ def test_a_jitter_a_profile_and_a_comparison_speak_of_biomass(fit, tmp_path, cap
     for name in ("one", "two"):
         page = (tmp_path / name / "report.html").read_text(encoding="utf-8").lower()
         assert ("last biomass" in page, "last ssb" in page) == (True, False)
+
+
+def test_fits_without_ages_are_overlaid_by_their_biomass(fit):
+    fits = FitComparison(tuple(Candidate({"key": key}, fit, None) for key in "ab"), fit.path)
+    line = np.array(figures.overlaid_fits(fits, quantity="biomass").data[-1].y)
+    assert_allclose(line / line[0], fit.estimate.biomass[:, 0] / fit.estimate.biomass[0, 0], rtol=1e-3)
+    with pytest.raises(InputError, match="biomass"):
+        figures.overlaid_fits(fits)
