@@ -9,12 +9,12 @@ from mse.config.compose import Composer
 from mse.config.overrides import key_of
 from mse.core.adapting import adapted
 from mse.core.errors import InputError
-from mse.core.findings import Findings, warn_caller
+from mse.core.findings import warn_caller
 from mse.core.observations import Data
 from mse.core.protocols import Assessment
 from mse.core.unused_keys import refuse_if_always_unused
 from mse.loop import simulate_observations
-from mse.loop.experiment import Experiment, RunSettings
+from mse.loop.open_loop import open_loop
 from mse.loop.unused_keys import unused_keys_of
 from mse.readers.stock.writing import check_unused, write_tables
 from mse.storage.folders import write_folder
@@ -47,14 +47,12 @@ def write_template(
     defaults = {} if "case" in given else {"years": YEARS, "assessment": "origin"}
     lines = [*(f"{key}={value}" for key, value in defaults.items() if key not in given), *overrides]
     composer = Composer(config_dirs)
-    composed = composer.compose(lines)
-    built = build(composed.values["assessment"], "assessment")
+    built = build(composer.compose(lines).values["assessment"], "assessment")
     assessment = adapted(built, Assessment) if isinstance(built, Assessment) else Assessment()
     if own_files and not assessment.write_input:
         raise InputError("this assessment has no input files of its own. Choose one that has.", "--own-files")
     needs = {*(assessment.needs or {Data.FISHERY}), *assessment.wants}
-    with Findings().collecting() as reported:
-        experiment = Experiment(RunSettings.from_config(composed.values), True, frozenset(needs))
+    composed, experiment, reported = open_loop(composer, lines, needs)
     unused = unused_keys_of(experiment, reported, composed, composer.compose, overrides)
     if experiment.settings.strict:
         refuse_if_always_unused([unused])

@@ -33,3 +33,12 @@ def test_a_template_holds_numbers_that_a_person_would_type_and_reads_without_a_n
         numbers = re.findall(r"(?<=,)[\d.]+", Path("stock", f"{name}.csv").read_text())
         assert max(len(number.replace(".", "").strip("0")) for number in numbers) == 3
     assert read_tables(Path("stock"))[1] == ()
+
+
+@pytest.mark.parametrize(("keys", "is_held"), [([], True), (["warm_up.target=0.65"], False)])
+def test_a_template_is_fished_by_its_stocks_own_warm_up_unless_another_is_set(keys, is_held):
+    """Without noise, a stock that is held at 40% of SSB0 gives the same catch in every year."""
+    quiet = [f"operating_model.{key}=0" for key in ("recruitment.sd", "sampling.catch_cv")]
+    assert main(["template", "stock", "operating_model=life_history", "assessment=standard", *quiet, *keys]) == 0
+    catch = read_tables(Path("stock"))[0].fishery.catch[:, 0]
+    assert (catch == pytest.approx(catch[0], rel=0.01)) == is_held
