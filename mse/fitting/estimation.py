@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mse.core.compiled import working_seconds
-from mse.core.errors import InputError, RunError, raise_if_machine_failed
+from mse.core.errors import InputError, RunError
 from mse.core.findings import Findings
 from mse.fitting.job import Job
 from mse.fitting.store import claim_folder, stored_config, write_fit
@@ -26,7 +26,6 @@ def fit_and_store(job: Job, told: Findings) -> Fit:
     except InputError as error:
         raise (error.under("assessment") if error.key and not error.key.startswith("assessment") else error) from error
     except Exception as error:  # a user's assessment may raise anything
-        raise_if_machine_failed(error)
         raise RunError(f"The fit to {job.request.name} failed ({cause_of(error)}).") from error
     seconds = working_seconds() - start
     result = Fit(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.core.errors import InputError, RunError, raise_if_machine_failed
+from mse.core.errors import InputError, RunError
 from mse.core.estimate import Estimate, FittedModel
 from mse.core.findings import warning
 from mse.core.streams import Streams
@@ -68,7 +68,6 @@ def _with_posterior(fit: Fit, model: FittedModel, settings: FitSettings) -> Fit:
     except InputError:
         raise
     except Exception as error:  # a user's model may raise anything
-        raise_if_machine_failed(error)
         raise RunError(f"The MCMC failed ({cause_of(error)}). Try uncertainty=normal.") from error
     if len(stocks) < settings.draws:
         fit = _warned(

@@ -7,7 +7,6 @@ import pytest
 
 import mse
 from mse.cli import main
-from mse.core.errors import MachineError
 from mse.fitting.job import Request
 from mse.fitting.preparing import prepare
 from mse.storage import archive
@@ -166,12 +165,3 @@ def test_a_data_folder_cannot_name_code_or_a_place_to_write(data, settings):
     (data / "settings.yaml").write_text(settings)
     with pytest.raises(mse.InputError, match=r"settings.yaml (cannot set|sets)"):
         mse.fit(data)
-
-
-def test_a_lack_of_memory_is_not_taken_for_a_failed_fit(data, monkeypatch):
-    def fit(*_):
-        raise MemoryError
-
-    monkeypatch.setattr(Toy, "fit", fit)
-    with pytest.raises(MachineError, match="The machine stopped the work"):
-        mse.fit(data, assessment=Toy())
