@@ -7,6 +7,7 @@ from typing import NamedTuple
 from mse.config.build import build
 from mse.config.compose import Composed, Composer
 from mse.config.defaults import with_stock_defaults
+from mse.config.overrides import key_of
 from mse.core.adapting import adapted
 from mse.core.errors import InputError
 from mse.core.findings import Findings
@@ -22,7 +23,7 @@ class OpenLoop(NamedTuple):
 
 
 def open_loop(composer: Composer, overrides: Sequence[str], needs: Iterable[Data]) -> OpenLoop:
-    """With the stock's own warm-up, unless the overrides choose or set one, as in `mse simtest`."""
+    """With the stock's own warm-up, unless the overrides choose one, set its keys or give it a target."""
     first, extra_needs = composer.compose(overrides), frozenset(needs)
     choices: Mapping[str, str] = {}
     with suppress(InputError), Findings().collecting():  # the whole config raises and reports these in their turn
@@ -33,4 +34,5 @@ def open_loop(composer: Composer, overrides: Sequence[str], needs: Iterable[Data
         with Findings().collecting() as reported:
             return OpenLoop(composed, Experiment(RunSettings.from_config(composed.values), True, extra_needs), reported)
 
-    return with_stock_defaults({"warm_up": choices["warm_up"]} if "warm_up" in choices else {}, first, with_choices)
+    is_own = "warm_up" in choices and not {"default_target", "hcr.target"} & set(map(key_of, overrides))
+    return with_stock_defaults({"warm_up": choices["warm_up"]} if is_own else {}, first, with_choices)

@@ -35,7 +35,9 @@ def test_a_template_holds_numbers_that_a_person_would_type_and_reads_without_a_n
     assert read_tables(Path("stock"))[1] == ()
 
 
-@pytest.mark.parametrize(("keys", "is_held"), [([], True), (["warm_up.target=0.65"], False)])
+@pytest.mark.parametrize(
+    ("keys", "is_held"), [([], True), (["warm_up.target=0.6"], False), (["default_target=0.6"], False)]
+)
 def test_a_template_is_fished_by_its_stocks_own_warm_up_unless_another_is_set(keys, is_held):
     """Without noise, a stock that is held at 40% of SSB0 gives the same catch in every year."""
     quiet = [f"operating_model.{key}=0" for key in ("recruitment.sd", "sampling.catch_cv")]
