@@ -9,11 +9,10 @@ def simulate_observations(
     overrides: Sequence[str], needs: Iterable[Data], config_dirs: Sequence[str] = ()
 ) -> Observations:
     """Data from one replicate of an operating model, fished by the warm-up rule for `years`."""
-    from mse.config.compose import compose
+    from mse.config.compose import Composer
     from mse.loop.clock import Replicate
-    from mse.loop.experiment import Experiment, RunSettings
+    from mse.loop.open_loop import open_loop
 
-    settings = RunSettings.from_config(compose(["assessment=none", *overrides], config_dirs=config_dirs))
-    replicate = Replicate(Experiment(settings, open_loop=True, extra_needs=frozenset(needs)), 1)
+    replicate = Replicate(open_loop(Composer(config_dirs), ["assessment=none", *overrides], needs).experiment, 1)
     replicate.run()
     return replicate.simulation.observations(None)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 def test_an_unfished_sam_stock_is_at_ssb0_unless_its_errors_have_a_median_of_one(tmp_path):
     keys = "operating_model=life_history assessment=sam years=40 operating_model.change.natural_mortality.sd=0.8"
-    assert not main(["template", str(tmp_path / "stock"), "--own-files", *keys.split()])
+    assert not main(["template", str(tmp_path / "stock"), "--own-files", "warm_up=target_mortality", *keys.split()])
     fit = mse.fit(tmp_path / "stock", "draws=0", "retrospective=0", output=tmp_path / "fit", report=False)
     unfished = {"operating_model": "fitted", "operating_model.path": fit.path, "assessment": "none"}
     unfished |= {"hcr": "no_fishing", "operating_model.recruitment.sd": 0, "operating_model.process_error.f": 0}
