@@ -1,7 +1,7 @@
 """The SAM assessment."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import ClassVar
@@ -20,10 +20,11 @@ from assessments.sam.data import FEWEST_YEARS, NO_INDEX, SamData, check_size, co
 from assessments.sam.files.source import FORMAT, configuration_in
 from assessments.sam.files.writing import EXACT_DIGITS, write_files
 from assessments.sam.model import SamModel
+from assessments.sam.parameters import STARTS
 from assessments.unit_stock.own import fit_each
 from assessments.unit_stock.pooling import pool
 from assessments.unit_stock.spreading import spread
-from mse.core.errors import InputError
+from mse.core.errors import InputError, suggestion
 from mse.core.estimate import Estimate
 from mse.core.observations import Data, Observations
 from mse.core.protocols import Assessment, World
@@ -46,6 +47,8 @@ class Sam(Assessment):
     fixed: Mapping[str, tuple[float | None, ...]] = field(default_factory=dict)  # by SAM's name; null is estimated
     weights: tuple[tuple[int, int, int, Positive], ...] = ()  # rows of year, fleet (the catch is 1), age and weight
     window: int | None = None  # how many recent years to fit; null is all
+    _: KW_ONLY
+    held: tuple[str, ...] = ()  # by SAM's name; an MSE's refits keep the first fit's estimates of these
 
     aic_keys: ClassVar[tuple[str, ...]] = ("recruitment", "f_correlation", "survey_correlation", "fixed")
     needs_mixing: ClassVar[bool] = False
@@ -55,6 +58,9 @@ class Sam(Assessment):
     def __post_init__(self) -> None:
         if self.window is not None and self.window < FEWEST_YEARS:
             raise InputError(f"is too short. Give {FEWEST_YEARS} years or more.", "window")
+        for name in self.held:
+            if name not in STARTS:
+                raise InputError(f"SAM has no parameter '{name}'. {suggestion(name, STARTS)}", "held")
 
     def check(self, world: World) -> None:
         check_size(world.history_years or FEWEST_YEARS, len(world.layout.ages))
@@ -65,7 +71,7 @@ class Sam(Assessment):
         if observations.by_area:  # of joined stocks, each with its own configuration
             return fit_each([self], observations, previous)
         with np.errstate(all="ignore"):
-            estimate = _fit(self._data(observations), Solution.of(previous, SamModel))
+            estimate = _fit(self._data(observations), Solution.of(previous, SamModel), self.held)
         return spread(estimate, observations)
 
     def write_input(self, observations: Observations, folder: str | Path, *, digits: int = EXACT_DIGITS) -> None:
@@ -99,12 +105,12 @@ class Sam(Assessment):
         return replace(model, fixed=(*model.fixed, *fixed), weights=(*model.weights, *self.weights))
 
 
-def _fit(data: SamData, earlier: Solution | None) -> Estimate:
+def _fit(data: SamData, earlier: Solution | None, held: tuple[str, ...]) -> Estimate:
     """A refit keeps the variant of the model that the earlier fit had. Otherwise each is tried until one converges."""
     variants = [replace(data, configuration=variant) for variant in _variants(data)]
     for variant in variants:
         if earlier and earlier.optimum.converged and earlier.model.data.configuration == variant.configuration:
-            return fit_model(SamModel(variant, earlier))
+            return fit_model(SamModel(variant, earlier, held))
     as_given = fit_model(SamModel(data))
     fits = chain([as_given], (fit_model(SamModel(variant)) for variant in variants[1:]))
     return next((fit for fit in fits if fit.convergence.converged), as_given)

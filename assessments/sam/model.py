@@ -36,8 +36,11 @@ class SamModel(StatisticalModel):
     _best_value: float
     _best_states: Floats
 
-    def __init__(self, data: SamData, earlier: Solution | None = None) -> None:
-        """The search starts from an `earlier` fit, which must have converged under the same configuration."""
+    def __init__(self, data: SamData, earlier: Solution | None = None, held: tuple[str, ...] = ()) -> None:
+        """The search starts from an `earlier` fit, which must have converged under the same configuration.
+
+        The parameters that are `held`, by name, keep its values.
+        """
         self.data, self.likelihood = data, Likelihood(data)
         self.layout = self.likelihood.template.layout
         self._curvature = symmetric(earlier.optimum.triangle) if earlier else None
@@ -48,7 +51,10 @@ class SamModel(StatisticalModel):
         else:
             states = start.rough_states(data)
             x = start.rough_parameters(data, self.layout, states)
-        self.parameters = self.layout.parameters(x, self.likelihood.informed(), LEAST_IN_REFIT if earlier else LEAST)
+        free = self.likelihood.informed()
+        for name in held:
+            free[self.layout.slices[name]] = False
+        self.parameters = self.layout.parameters(x, free, LEAST_IN_REFIT if earlier else LEAST)
         self._begin_at(states)
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
