@@ -77,6 +77,7 @@ class Fitted(SpaceKeys, Measured):
     surveys: FittedSurveys = field(default_factory=FittedSurveys)
     tagging: FittedTagging = field(default_factory=FittedTagging)
     resample_biology: bool = field(default=False, kw_only=True)  # each year is one of the `reference`'s chosen years
+    own_selectivity: bool = field(default=True, kw_only=True)  # resampled from a replicate's draw, not the estimates
     life_history: LifeHistory = field(default=LifeHistory(), kw_only=True)  # gives ages to a fit that has none
     # These are for joined stocks.
     names: tuple[str, ...] | None = None  # None is their folders'
@@ -97,7 +98,7 @@ class Fitted(SpaceKeys, Measured):
             report_unused(self, "unless stocks are joined", "names", "align", "abundance_units")
         self._stocks.check()  # the fits are read now, and travel with the model
         self.change.check(self._typical, self.change.calendar(1, self._first_year), self._space)
-        _ = self.fingerprint, self._straying, self._cpue_power
+        _ = self.fingerprint, self._straying, self._cpue_power, self._errors_follow_catch
 
     @cached_property
     def fingerprint(self) -> str:
@@ -186,6 +187,7 @@ class Fitted(SpaceKeys, Measured):
         stock = copy_with(
             stock,
             straying=self._straying,
+            errors_follow_catch=self._errors_follow_catch,
             cpue_power=self._cpue_power,
             space=self._space,
             season_shares=self._season_shares,
@@ -202,7 +204,8 @@ class Fitted(SpaceKeys, Measured):
     @cached_property
     def _stocks(self) -> FittedStock | JoinedStocks:
         keys = "uncertainty status_quo_years max_f recruitment sampling surveys tagging process_error resample_biology"
-        stocks = tuple(FittedStock(fit, **{key: getattr(self, key) for key in keys.split()}) for fit in self.saved_fits)
+        settings = {key: getattr(self, key) for key in (*keys.split(), "own_selectivity")}
+        stocks = tuple(FittedStock(fit, **settings) for fit in self.saved_fits)
         if len(stocks) == 1:
             return stocks[0]
         return JoinedStocks(stocks, stock_names(self.names, self._paths), self.align, self.abundance_units)
@@ -222,6 +225,13 @@ class Fitted(SpaceKeys, Measured):
     @cached_property
     def _straying(self) -> Floats | None:
         return straying_matrix(self.straying, len(self._last_year.mixing))
+
+    @cached_property
+    def _errors_follow_catch(self) -> bool:
+        if self._space.places == self._last_year.distribution.shape[1] == 1:
+            return self.process_error.after_catch
+        report_unused(self.process_error, "with seasons or movement", "after_catch", under="process_error")
+        return False
 
     @cached_property
     def _cpue_power(self) -> Floats | None:

@@ -82,6 +82,7 @@ class FittedStock:
     process_error: FittedProcessError
     joined: JoinedPlace | None = None
     resample_biology: bool = False
+    own_selectivity: bool = True
 
     def check(self) -> None:
         estimate = self.saved.estimate
@@ -180,7 +181,9 @@ class FittedStock:
             shocks = self.recruitment.shocks(streams, years + 1, len(draw.fitted.layout.populations))
         stock = draw.stock(streams, shocks)
         if self.resample_biology:
-            stock = with_resampled_years(stock, draw.fitted, reference, streams)
+            fished = draw.fitted if self.own_selectivity else self.saved.estimate
+            years_of = copy_with(draw.fitted, fishing_mortality=fished.fishing_mortality)
+            stock = with_resampled_years(stock, years_of, reference, streams)
         stock = self.process_error.applied_to(stock, draw.steps, streams)
         return stock, self._monitoring(draw, stock, streams, needs)
 
@@ -278,6 +281,9 @@ class FittedStock:
         if resampled and self.process_error.selectivity_years != FittedProcessError.selectivity_years:
             text = "has no effect, since selectivity is resampled. Remove it."
             yield no_effect(text, "operating_model.process_error.selectivity_years")
+        if not (self.own_selectivity or (resampled and self.uncertainty and saved.draws)):
+            text = "has no effect unless the selectivity of the fit's draws is resampled. Remove it."
+            yield no_effect(text, "operating_model.own_selectivity")
         if self.uncertainty and not saved.draws:
             yield note("draws", "The fit has no draws of its parameters, so every replicate starts from its estimates.")
         if self.data.tags is not None and estimate.sampling.reporting is None:

@@ -1,6 +1,6 @@
 """The process error of a state-space fit, continued into the simulated years."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import Annotated, NamedTuple
 
@@ -11,7 +11,7 @@ from mse.core.copying import copy_with
 from mse.core.estimate import Estimate
 from mse.core.streams import Streams
 from mse.core.types import Floats
-from mse.core.unused_keys import report_no_effect
+from mse.core.unused_keys import report_no_effect, report_unused
 from operating_models.age_structured.stock import TrueStock, peaking_at_one
 from operating_models.age_structured.variation import square_root
 
@@ -34,6 +34,8 @@ class FittedProcessError:
     f: Multiple = 1.0  # under a TAC, the random walk in F changes only the selectivity
     selectivity_years: Annotated[int, Ge(2), Le(1000)] | None = 10  # whose spread it keeps; null lets it drift freely
     bias_correct: bool = True  # the errors in survival have a mean of one; otherwise a median of one, as in SAM
+    _: KW_ONLY
+    after_catch: bool = False  # a year's catch is counted before its errors in survival, as in ICES's WKNSMSE
 
     def check(self, estimate: Estimate) -> None:
         if estimate.sampling.process_error is None and self != FittedProcessError():
@@ -41,10 +43,9 @@ class FittedProcessError:
                 "has no effect, since the fit has no process error. Remove it, or fit with assessment=sam.",
                 "process_error",
             )
-        if not self.survival and not self.bias_correct:
-            report_no_effect(
-                "has no effect while process_error.survival is 0. Remove it.", "process_error.bias_correct"
-            )
+        if not self.survival:
+            keys = "bias_correct", "after_catch"
+            report_unused(self, "while process_error.survival is 0", *keys, under="process_error")
         if not self.f and self.selectivity_years != FittedProcessError.selectivity_years:
             report_no_effect("has no effect while process_error.f is 0. Remove it.", "process_error.selectivity_years")
 

@@ -111,6 +111,8 @@ class StockSimulation(Simulation):
             self._capped[done] = False
         self._ssb[row], self._fishing[row] = lived.ssb, lived.fishing
         np.multiply(lived.caught, self._numbers_in(row), out=self._killed[done])
+        if (unseen := stock.errors_after_catch(row)) is not None:
+            self._killed[done] /= unseen
         recruits = self._space.recruits(stock.stock_recruit, self._parents_of(row + 1)) * stock.deviations[done + 1]
         following = self._layout.next_numbers(lived.survivors, recruits)
         if (moves := stock.straying_in(row)) is not None:
@@ -123,7 +125,10 @@ class StockSimulation(Simulation):
 
     def _lived(self, rates: Rates, order: Order, shares: Floats | None, capped: Bools) -> Lived:
         """The coming year, which changes nothing yet."""
-        fish = self._fish[self._stock.history + self._done]
+        row = self._stock.history + self._done
+        fish, unseen = self._fish[row], self._stock.errors_after_catch(row)
+        if unseen is not None:
+            order = Order(order.f(rates, fish[0] / unseen, capped), np.inf, None)
         if self._by_season:
             return BySeason(rates, fish, self._space, self._done + 1).lived(order, shares, capped)
         return at_once(rates, fish, order, capped)
@@ -224,7 +229,7 @@ class StockSimulation(Simulation):
             told.last_catch or not self._done,  # the history's F is the fit's, which did not know it either
             told.first_year,
             future and shown(future, slice(None)),
-            earlier and shown(earlier.biology, slice(None)),
+            shown(earlier.biology, slice(None)) if earlier else None,
         )
 
     @property

@@ -43,6 +43,7 @@ class TrueStock:
     redraws: int = 0
     earlier_f: Floats | None = None  # (fleet, age) F before the first year, where there is no history
     first_errors: Floats | None = None  # (population, age) in survival, which the numbers of year 1 include
+    errors_follow_catch: bool = False  # a year's catch is counted in the numbers without that year's errors in survival
     space: Space = field(default_factory=Space, kw_only=True)
     season_shares: Floats | None = field(default=None, kw_only=True)  # (fleet, season) of a TAC; None is one F all year
 
@@ -89,6 +90,12 @@ class TrueStock:
         if not self.yearly.changes_biology:
             return self.conditions.maturity
         return self.biology.maturity[min(row, len(self.biology.maturity) - 1)]
+
+    def errors_after_catch(self, row: int) -> Floats | None:
+        """(population, age): the errors in a simulated row's numbers that its catch does not see, if there are any."""
+        if not self.errors_follow_catch or self.yearly.survival is None:
+            return None
+        return self.yearly.survival[row - self.history - 1] if row > self.history else self.first_errors
 
     def straying_in(self, row: int) -> Floats | None:
         """The shares (from, to, age) that move at the end of a simulated year, by their age in the next."""

@@ -167,6 +167,7 @@ class FisheryMonitor:
             origin=extended(past, "origin", *span, fleets, origins, ages) if origins else None,
             misclassification=plan.misclassification if origins and settings.misclassification_known else None,
             managed=past.managed if past else None,
+            discards_in_composition=past.discards_in_composition if past else None,
         )
         if past and past.catch_cv is not None:
             stated = np.tile(cv_of(plan.catch_sd), (stock.years, 1))
