@@ -27,7 +27,8 @@ def measure(effort: float) -> None:
         return
     study, replicates = yaml.safe_load(STUDY.read_text(encoding="utf-8")), scaled(REPLICATES, effort)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):  # they are about the stock
-        fit = mse.fit(data, draws=replicates, output=Path(folder, "fit"), report=False)
+        of_the_fit = {key: value for key, value in study["stock"].items() if key != "path"} | {"draws": replicates}
+        fit = mse.fit(data, **of_the_fit, output=Path(folder, "fit"), report=False)
         keys: dict[str, Any] = {"operating_model": "fitted", "operating_model.path": fit.path}
         keys |= dict(flattened(study["settings"])) | {"replicates": replicates, "workers": WORKERS}
         began = time.perf_counter()

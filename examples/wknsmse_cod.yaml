@@ -1,5 +1,5 @@
 # North Sea cod as in ICES's workshop WKNSMSE (doi:10.17895/ices.pub.5090), from the files of the 2018 assessment.
-stock: {path: cod, draws: 1000}
+stock: {path: cod, draws: 1000, assessment.held: [logScale]}  # the workshop corrected the catches of 1993-2005 once
 settings:
   years: 20  # 2019 to 2038
   replicates: 1000
@@ -7,8 +7,10 @@ settings:
               biology_years: [2013, 2017], selectivity_years: [2013, 2017]}
   operating_model.resample_biology: true
   operating_model.recruitment: {bootstrap: false, resample: true, smooth: true}
-  # As in the published code, the error in survival has no bias correction, and so adds fish.
-  operating_model.process_error: {bias_correct: false, f: 0}
+  # As in the published code, all replicates share their selectivities, and the error in survival has no bias
+  # correction and follows the catch.
+  operating_model.own_selectivity: false
+  operating_model.process_error: {bias_correct: false, after_catch: true, f: 0}
   hcr: ices
   management.tac_covers: catch
   management.known_catch: [53058]  # of 2018

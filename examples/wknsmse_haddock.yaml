@@ -7,12 +7,14 @@ settings:
               biology_years: [2008, 2017], selectivity_years: [2013, 2017]}
   operating_model.resample_biology: true
   operating_model.recruitment: {bootstrap: false, resample: true, smooth: true}
-  # As in the published code, the error in survival has no bias correction, and so adds fish.
-  operating_model.process_error: {bias_correct: false, f: 0}
+  # As in the published code, all replicates share their selectivities, and the error in survival has no bias
+  # correction and follows the catch.
+  operating_model.own_selectivity: false
+  operating_model.process_error: {bias_correct: false, after_catch: true, f: 0}
   hcr: ices
   management.known_catch: [48990]  # of 2018
   management.implementation_cv: 0
-  management.projection: {recruitment: resampled, recruitment_years: [2000, null]}
+  management.projection: {recruitment: resampled, recruitment_years: [2000, null], cohort_weights_from: 4}
   statistics: {period: [2029, 2038], short_term: [2019, 2023]}
 procedures:
   A: {hcr.f: 0.28, hcr.trigger: 180000}

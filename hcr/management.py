@@ -13,7 +13,8 @@ from annotated_types import Ge, Gt, Le
 
 from hcr import sharing
 from hcr.banking import Alternation, Suspension, carried_over
-from hcr.projection import Projection
+from hcr.cohort_weights import with_cohort_weights
+from hcr.projection import Projection, Recruits
 from hcr.rebuilding import Rebuilding
 from hcr.status import ControlPoints, share_of_level
 from mse.core import protocols
@@ -183,6 +184,13 @@ class Management(protocols.Management):
     def holds_effort(self) -> bool:
         return self.control == Control.EFFORT
 
+    @property
+    def forecasts_median(self) -> bool:
+        return self.projection.recruitment == Recruits.RESAMPLED
+
+    def recruit_deviations(self, estimate: Estimate) -> Floats | None:
+        return self.projection.deviations(estimate)
+
     def without_last_catch(self, estimate: Estimate) -> Estimate:
         return self.projection.without_last_catch(estimate)
 
@@ -194,7 +202,10 @@ class Management(protocols.Management):
         catches: Sequence[Floats | None] = (),
         unit: CatchUnit = CatchUnit.WEIGHT,
     ) -> Forecast:
-        return self.projection.forecast(estimate, year, catches=catches, unit=unit)
+        forecast = self.projection.forecast(estimate, year, catches=catches, unit=unit)
+        if (age := self.projection.cohort_weights_from) is None:
+            return forecast
+        return replace(forecast, conditions=with_cohort_weights(forecast, age, year - 1 - self.lag))
 
     def set_tac(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True

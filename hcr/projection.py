@@ -9,7 +9,7 @@ import numpy as np
 from annotated_types import Ge, Le
 
 from hcr import kernels
-from mse.core.arrays import check_length, contiguous, ratio
+from mse.core.arrays import check_length, contiguous, median, ratio, ratio_or
 from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
 from mse.core.forecast import Forecast
@@ -17,7 +17,7 @@ from mse.core.pattern import RECENT_YEARS, recent_conditions
 from mse.core.protocols import World
 from mse.core.reference import check_range
 from mse.core.refishing import with_last_f
-from mse.core.types import Amounts, Floats
+from mse.core.types import Amounts, Count, Floats
 from mse.core.unused_keys import report_unused
 from mse.reference.chosen_years import discarding_as_in, recent_rows
 from mse.reference.status import stated_ssb
@@ -31,7 +31,7 @@ class Recruits(StrEnum):
 
     MEAN = "mean"
     GEOMETRIC_MEAN = "geometric_mean"
-    RESAMPLED = "resampled"  # advice is then the median of a stochastic forecast; an MSE projects their median
+    RESAMPLED = "resampled"  # the TAC is then the median of a stochastic forecast
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Projection:
     _: KW_ONLY
     recruitment: Recruits | Amounts = Recruits.MEAN  # from past recruits, or a number for each population
     discard_years: Period | None = None  # years averaged for the discarded share; None leaves it to `reference`
+    cohort_weights_from: Count | None = None  # the age from which the TAC's catch weights follow each cohort's growth
 
     def check(self, world: World) -> None:
         check_length(self.recruitment, len(world.layout.populations), "population", "projection.recruitment")
@@ -53,6 +54,8 @@ class Projection:
         for key in ("recruitment_years", "discard_years"):
             if isinstance(ends := vars(self)[key], tuple):
                 check_range((ends[0], ends[1] or ends[0]), years, "years of data", f"projection.{key}")
+        if self.cohort_weights_from is not None and self.cohort_weights_from > world.layout.ages[-1]:
+            report_unused(self, "above the last age", "cohort_weights_from", under="projection")
         if not world.biology.has_discards:
             report_unused(self, "on a stock without discards at age", "discard_years", under="projection")
 
@@ -60,13 +63,21 @@ class Projection:
         """(population,). An estimate that pools the populations has the sum of those that are given."""
         if not isinstance(self.recruitment, str):
             return stated_ssb(self.recruitment, len(estimate.layout.populations))
-        past = estimate.layout.recruits(estimate.numbers)[recent_rows(estimate, self.recruitment_years)]
+        past = self._past_recruits(estimate)
         if self.recruitment == Recruits.GEOMETRIC_MEAN:  # of the years that had any
             logs = np.log(past, out=np.zeros(past.shape), where=past > 0)
             return np.exp(ratio(logs.sum(axis=0), (past > 0).sum(axis=0))) * past.any(axis=0)
-        if self.recruitment == Recruits.RESAMPLED:  # the median, as the mean of the middle one or two
-            past = np.sort(past, axis=0)[(len(past) - 1) // 2 : len(past) // 2 + 1]
-        return past.sum(axis=0) / len(past)
+        return median(past) if self.recruitment == Recruits.RESAMPLED else past.sum(axis=0) / len(past)
+
+    def deviations(self, estimate: Estimate) -> Floats | None:
+        """The past recruits (year, population) over their median, unless the mean is projected."""
+        if self.recruitment == Recruits.MEAN:
+            return None
+        past = self._past_recruits(estimate)
+        return ratio_or(past, median(past), 1.0)
+
+    def _past_recruits(self, estimate: Estimate) -> Floats:
+        return estimate.layout.recruits(estimate.numbers)[recent_rows(estimate, self.recruitment_years)]
 
     @property
     def _years(self) -> int:

@@ -26,6 +26,12 @@ def ratio_or(part: Any, whole: Any, otherwise: Any) -> Floats:
     return np.where(above, part / np.where(above, whole, 1.0), otherwise)
 
 
+def median(draws: Floats) -> Floats:
+    """Over the first axis. A sort is several times as quick as `np.median`."""
+    ordered = np.sort(draws, axis=0)
+    return (ordered[(len(draws) - 1) // 2] + ordered[len(draws) // 2]) / 2
+
+
 def each(value: Any, count: int, noun: str, key: str) -> Floats:
     """A setting that is one number or a list of `count`, as (count,)."""
     check_length(value, count, noun, key)

@@ -342,6 +342,15 @@ class Management(Component):
         """Whether the fleets are held to an effort, and not to a catch."""
         return False
 
+    @default
+    def forecasts_median(self) -> bool:
+        """Whether the rule reads the median of a stochastic forecast, and the TAC is the median catch."""
+        return False
+
+    def recruit_deviations(self, estimate: Estimate) -> Floats | None:
+        """What multiplies the projected recruits (year, population) at random. None is the deviations from a curve."""
+        return None
+
     def without_last_catch(self, estimate: Estimate) -> Estimate:
         """The estimate to project, where its last year has surveys but no catch."""
         return estimate

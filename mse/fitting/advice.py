@@ -8,7 +8,6 @@ import numpy as np
 
 from mse.config.build import construct
 from mse.core.adapting import adapted
-from mse.core.arrays import ratio_or
 from mse.core.biomass import BiomassForecast
 from mse.core.errors import InputError, RunError, errors_under
 from mse.core.estimate import Estimate
@@ -24,14 +23,13 @@ from mse.fitting.biomass_advice import REFERENCE, biomass_options, biomass_statu
 from mse.fitting.catch_options import RULE, CatchOptions
 from mse.fitting.checks import refuse_unsound
 from mse.fitting.job import Job
-from mse.fitting.tac_interval import drawn_year, median_forecast, random_errors, with_random_years
+from mse.fitting.tac_interval import with_random_years
 from mse.loop.events import cause_of
 from mse.reference.cautions import catch_notes, fit_findings
-from mse.reference.chosen_years import recent_rows
 from mse.reference.future import managed_fleets, with_assumed_future
 from mse.reference.recruitment import default_curve
 from mse.reference.status import forecast_points
-from mse.reference.year_ahead import YearAhead
+from mse.reference.year_ahead import MedianForecast, YearAhead
 from mse.results.fit import Fit
 from mse.results.landings import CATCH, LANDINGS, tac_covers
 
@@ -90,10 +88,10 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
     if fit:
         refuse_unsound(job, fit, "There is no advice.")
     decision = _Decision(job, fit)
-    drawn, futures, lost = _drawn_tacs(decision, fit) if fit else ([], [], [])
+    drawn, lost = _drawn_tacs(decision, fit) if fit else ([], [])
     draws = len(drawn) if len(drawn) >= MIN_DRAWS else 0
     try:
-        forecast, ahead = decision.central_forecast(fit.estimate, futures if draws else []) if fit else (None, None)
+        forecast = decision.forecast(fit.estimate) if fit else None
         others = job.settings.scenarios.named("rule", RULE + " at F = {:g}") if forecast else ()
         tacs = {name: decision.tac(forecast, f) for name, f in others}
         tac = tacs[RULE] = decision.tac(forecast)
@@ -108,6 +106,7 @@ def advise_on(job: Job, fit: Fit | None) -> TacAdvice:
         status, reference = pl.DataFrame(biomass_status(forecast)), dict(REFERENCE)
     elif fit and forecast:
         points, knows_discards = forecast_points(forecast), covers != LANDINGS or forecast.conditions.has_discards
+        ahead = decision.draws_of(forecast, bool(draws))
         table = CatchOptions(forecast, ahead, decision.unit, knows_discards, last, job.settings.last_advice)
         options = table.rows(job.settings.scenarios, job.config["hcr"], tacs)
         status = status_frame(decision.with_assumed_future(fit.estimate), decision.reference)
@@ -153,7 +152,8 @@ class _Decision:
         stock = with_assumed_future(fitted.estimate, self.reference) if fitted else None
         if stock:  # it may have discards that the data state in another way
             world = replace(world, biology=stock.future_biology.during(slice(-1, None)))
-        self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference)
+        fits = (fit,) if fit else ()
+        self.procedure = procedure = replace(job.procedure, world=world, reference=self.reference, fits=fits)
         self.year, self.unit = int(job.observations.years[-1]) + 1 + procedure.lag, procedure.unit
         if job.config["management"].get("tac_covers") == CATCH:
             if tac_covers(job.observations, fitted, self.unit) == LANDINGS:
@@ -182,24 +182,17 @@ class _Decision:
     def forecast(self, estimate: Estimate) -> Forecast:
         return self.procedure.forecast(self.with_assumed_future(estimate), self.year, self._known, self._rho)
 
-    def central_forecast(
-        self, estimate: Estimate, futures: list[tuple[Forecast, Floats]]
-    ) -> tuple[Forecast, YearAhead | None]:
-        """With the draws' `futures` as one year, where resampling or the risk to Blim needs them."""
-        forecast, job = self.forecast(estimate), self._job
-        if not (futures and job.estimates_ages and (job.resamples or self.reference.blim is not None)):
-            return forecast, None
-        ahead = drawn_year(forecast, futures)
-        return median_forecast(forecast, ahead) if job.resamples else forecast, ahead
+    def draws_of(self, forecast: Forecast, has_draws: bool) -> YearAhead | None:
+        """For the chance of falling below Blim, which needs the error of the fit."""
+        if not has_draws or self.reference.blim is None:
+            return None
+        if isinstance(forecast, MedianForecast):
+            return forecast.draws
+        return self.procedure.draws_around(forecast, self._known)
 
-    def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> tuple[Forecast, Floats]:
-        """With the errors (population, age) of the year after. Recruits vary around any that are not the mean."""
-        projection, deviations = self._job.projection, None
-        if projection.get("recruitment", "mean") != "mean":
-            past = draw.layout.recruits(draw.numbers[recent_rows(draw, projection["recruitment_years"])])
-            deviations = ratio_or(past, np.median(past, axis=0), 1.0)
-        forecast = with_random_years(self.forecast(draw), generator, deviations)
-        return forecast, random_errors(forecast.estimate, 1, generator, deviations)
+    def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> Forecast:
+        forecast = self.procedure.projected(self.with_assumed_future(draw), self.year, self._known, self._rho)
+        return with_random_years(forecast, generator, self.procedure.management.recruit_deviations(draw))
 
     def tac(self, forecast: Forecast | None, f: float | None = None) -> Tac:
         """`f` replaces the rule's own."""
@@ -209,19 +202,18 @@ class _Decision:
         return procedure.tac(forecast, self._job.observations, self.last)
 
 
-def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[tuple[Forecast, Floats]], list[str]]:
-    """The TAC (area,) and the random forecast under each draw, and a warning if some gave no TAC."""
-    tacs, futures, causes, draws = [], [], [], fit.draws
+def _drawn_tacs(decision: _Decision, fit: Fit) -> tuple[list[Floats], list[str]]:
+    """The TAC (area,) under each draw, and a warning if some gave none."""
+    tacs, causes, draws = [], [], fit.draws
     for number, draw in enumerate(draws, start=1):
         generator = Streams(fit.config.get("seed", 1), number).generator("projected years")
         try:
-            futures.append(decision.random_forecast(draw, generator))
-            tacs.append(decision.tac(futures[-1][0]).by_area)
+            tacs.append(decision.tac(decision.random_forecast(draw, generator)).by_area)
         except Exception as error:  # as above
             causes.append(cause_of(error))
     lost = f"The rule failed on {len(causes)} of {len(draws)} draws"
     found: list[str] = [warning("rule_failed", f"{lost} ({one}); the interval is from the rest.") for one in causes[:1]]
-    return tacs, futures, found
+    return tacs, found
 
 
 def _limits(drawn: list[Floats], coverage: float) -> Floats:

@@ -14,6 +14,7 @@ from mse.fitting.biomass_advice import biomass_assumptions
 from mse.fitting.job import Job
 from mse.reference.cautions import basis_note, catch_notes
 from mse.reference.points import ReferencePoints
+from mse.reference.stochastic_forecast import DRAWS
 from mse.results.fit import Fit
 from mse.results.landings import landings_notes, tac_covers
 
@@ -126,13 +127,11 @@ def _recruitment(projection: Mapping[str, Any], latest: int) -> str:
 
 
 def _of_the_options(job: Job, draws: int) -> Iterator[str]:
-    if job.resamples:
-        if draws:
-            yield f"The TAC and the catch options are medians over the {draws} draws. More draws make them steadier."
-        else:
-            yield "Without draws, the median recruitment stands in for resampling."
+    if job.procedure.management.forecasts_median:
+        errors = f"the fit's {draws} draws" if draws else "no error in the estimates, since the fit has no draws"
+        yield f"The TAC and the catch options are medians over {DRAWS:,} forecasts, with {errors}."
     if draws and job.settings.reference.blim is not None:
-        yield "The chance of falling below Blim is the share of the draws whose SSB does in the year after the TAC's."
+        yield f"The chance of falling below Blim is that in the year after the TAC's, among {DRAWS:,} random forecasts."
 
 
 def _period(years: Any, latest: int) -> str:

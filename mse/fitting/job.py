@@ -111,10 +111,6 @@ class Job:
         return self.config["management"].get("projection") or {}
 
     @property
-    def resamples(self) -> bool:
-        return bool(self.projection.get("recruitment") == "resampled")
-
-    @property
     def stated_tac(self) -> Floats | None:
         """`last_tac` (area,), if it is given."""
         stated = self.settings.last_tac

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.adapting import adapted
+from mse.core.arrays import median
 from mse.core.conditions import CatchUnit
 from mse.core.errors import errors_under
 from mse.core.estimate import DYNAMIC_SSB0, Estimate, Series
@@ -18,9 +19,11 @@ from mse.core.pattern import last_year_as_fished
 from mse.core.protocols import Component, EmpiricalRule, Management, Rule, World
 from mse.core.reference import Reference
 from mse.core.refishing import with_last_catch
+from mse.core.saved_fit import SavedFit
 from mse.core.types import Bools, Floats
 from mse.reference.points import ReferencePoints, dynamic_ssb0
-from mse.reference.year_ahead import MedianForecast
+from mse.reference.stochastic_forecast import curve_deviations, drawn_year, median_forecast
+from mse.reference.year_ahead import MedianForecast, YearAhead
 
 _LOWEST_RHO = -0.9
 
@@ -33,6 +36,7 @@ class Procedure:
     management: Management
     world: World
     reference: Reference
+    fits: tuple[SavedFit, ...] = ()  # the stock's own, which say how uncertain an assessment of it is
 
     @cached_property
     def unit(self) -> CatchUnit:
@@ -69,24 +73,38 @@ class Procedure:
 
         `rho` (population,) is Mohn's rho of SSB as estimated, for a management that asks for it.
         """
+        forecast = self.projected(estimate, year, decided, rho)
+        if self.management.forecasts_median and estimate.layout.has_ages:
+            return median_forecast(forecast, self.draws_around(forecast, decided))
+        return forecast
+
+    def projected(self, estimate: Estimate, year: int, decided: Sequence[Tac | None], rho: Floats | None) -> Forecast:
+        """The same without any chance."""
         adjustment = self._beyond_tolerance(rho) if self.estimates_rho else self.management.mohns_rho
         if adjustment is not None:
             estimate = _adjusted(estimate, adjustment)
+        last, *later = self._catches(decided)
         if not estimate.layout.has_ages:
-            catches = [None] * (1 - self.world.survey_only_years) + [tac and tac.by_fleet for tac in decided] or [None]
-            return estimate.projected(self.management, year, last_catch=catches[0], catches=catches[1:], unit=self.unit)
-        if self.world.survey_only_years:
-            first, *decided = decided or [None]
-            if first:
-                estimate = with_last_catch(estimate, first.by_fleet, self.unit)
-            else:
-                estimate = self.management.without_last_catch(estimate)
-        more: dict[str, Any] = {}
-        if any(decided):
-            more = {"catches": [tac and tac.by_fleet for tac in decided], "unit": self.unit}
+            return estimate.projected(self.management, year, last_catch=last, catches=later, unit=self.unit)
+        if last is not None:
+            estimate = with_last_catch(estimate, last, self.unit)
+        elif self.world.survey_only_years:
+            estimate = self.management.without_last_catch(estimate)
+        more = {"catches": later, "unit": self.unit} if any(catch is not None for catch in later) else {}
         forecast = estimate.projected(self.management, year, **more).measured_by(self.reference)
         populations = len(self.world.layout.populations)
         return forecast if len(forecast.numbers) == populations else replace(forecast, populations=populations)
+
+    def draws_around(self, forecast: Forecast, decided: Sequence[Tac | None]) -> YearAhead:
+        """Of a forecast that is `projected`."""
+        deviations = self.management.recruit_deviations(forecast.estimate)
+        deviations = curve_deviations(forecast.estimate) if deviations is None else deviations
+        return drawn_year(forecast, self.fits, deviations, self._catches(decided), self.unit)
+
+    def _catches(self, decided: Sequence[Tac | None]) -> list[Floats | None]:
+        """Those (fleet,) from the last year of data on. None is a year whose F does not follow from a TAC."""
+        tacs = [*[None] * (1 - self.world.survey_only_years), *decided]
+        return [tac.by_fleet if tac else None for tac in tacs] or [None]
 
     def _beyond_tolerance(self, rho: Floats | None) -> Floats | None:
         """Rho (population,), or zero where management tolerates it."""
@@ -103,7 +121,7 @@ class Procedure:
         if isinstance(forecast, MedianForecast) and advice.f is not None and advice.catch is None:
             incidence = self.world.layout.incidence
             catches = forecast.draws.catch(np.ones(len(incidence)) * advice.f, self.unit) @ incidence.T
-            advice = Advice(catch=np.median(catches, axis=0))
+            advice = Advice(catch=median(catches))
         return self.management.set_tac(advice, self.world, forecast, last)
 
     def known_tacs(self, last: Tac) -> list[Tac]:

@@ -222,7 +222,8 @@ class Experiment:
 
     @cached_property
     def procedure(self) -> Procedure:
-        return Procedure(self.settings.roles["hcr"], self.management, self.world, self.reference)
+        fits = tuple(self._measured_model.saved_fits)
+        return Procedure(self.settings.roles["hcr"], self.management, self.world, self.reference, fits)
 
     def start(self, streams: Streams) -> Simulation:
         return adapted(self._ready_model.start(streams, self.settings.years, self.needs), Simulation)

@@ -49,7 +49,7 @@ ACTING = [
         "p_star_sd=1, p_star_sd=1 p_star=0.3, closed_areas=[north], lift_limits_below=1e15, banking=1 floor=1e7, "
         "lift_limits_below=1e15 max_change=0, borrowing=0.2 p_star=0.01, projection.mortality_years=1 lag=2, "
         "projection.recruitment=geometric_mean, projection.recruitment=resampled, projection.recruitment=10, "
-        "projection.discard_years=1, "
+        "projection.discard_years=1, projection.cohort_weights_from=3, projection.cohort_weights_from=99, "
         "projection.recruitment_years=1, implementation_cv=0.3, max_f=0.001, max_f=0.001 max_change=0.1, "
         "rho_tolerance=[-1,100], rho_tolerance=[-1,100] mohns_rho=estimated, rebuilding.until=2, "
         "rebuilding.f=0.001 rebuilding.relative_to=1e30, rebuilding.below=0.3, rebuilding.relative_to=ssb0, "

@@ -80,6 +80,8 @@ _OF_ADVICE = {
     "management.lift_limits_below": times("ssb", 1.1),
     "management.projection.mortality_years": st.sampled_from([1, 5]),
     "management.projection.recruitment_years": st.sampled_from([2, 8]),
+    "management.projection.recruitment": st.sampled_from(["resampled", "resampled", "geometric_mean"]),
+    "management.projection.cohort_weights_from": st.sampled_from([3, 4]),
     "management.max_f": st.sampled_from([0.08, 0.2]),
     "management.rebuilding": st.fixed_dictionaries(
         {"f": st.just(0.05), "below": st.sampled_from([0.23, 0.93]), "until": st.just(1.07), "relative_to": BASELINE}

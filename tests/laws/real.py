@@ -181,6 +181,7 @@ class Fitted:
     peels: int = 3
     f_ages: tuple | None = None
     populations: int = 1
+    draws: int = 0
 
     @property
     def path(self):
@@ -203,7 +204,7 @@ def _fitted(stock):
     data = simulate_observations(overrides(world), {Data.FISHERY, Data.SURVEYS})
     if not stock.last_catch:
         data.fishery.catch[-1], data.fishery.effort[-1], data.fishery.composition[-1] = np.nan, np.nan, 0
-    keys = {"assessment": stock.assessment, "retrospective": stock.peels, "draws": 0}
+    keys = {"assessment": stock.assessment, "retrospective": stock.peels, "draws": stock.draws}
     if stock.assessment == "standard":
         keys |= {"assessment.selectivity": "logistic", "assessment.recruitment_penalty": "lognormal"}
     if stock.f_ages:
@@ -221,6 +222,7 @@ def fits(draw, **fixed):
         peels=draw(st.sampled_from([2, 6])),
         f_ages=draw(st.sampled_from([None, (3, 5)])),
         populations=draw(st.integers(1, 2)) if assessment == "standard" else 1,
+        draws=draw(st.sampled_from([0, 0, 5])),
     )
     return replace(stock, **fixed)
 

@@ -15,6 +15,7 @@ from tests.laws.running import frames_of, lived, overrides, planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PLAIN = {"hcr": "constant_f", "hcr.f": 0.2, "management.lag": 1, "management.tac_unit": "weight"}
+STOCHASTIC = PLAIN | {"management.projection.recruitment": "resampled", "management.lag": 2}
 OF_ADVICE = procedures(ON_ESTIMATES, in_the_loop=False)
 
 
@@ -48,6 +49,9 @@ def test_advice_on_an_import_is_the_first_tac(stock, keys, assessment):
 @law(12)
 @given(fits(), procedures(in_the_loop=False), st.booleans())
 @example(Fitted(), PLAIN, True)
+@example(
+    Fitted("sam", last_catch=False, draws=25), STOCHASTIC | {"management.known_catch": [Times(1.2, "catch")]}, False
+)
 @example(Fitted(), PLAIN | {"management.rho_tolerance": [-1, 100]}, True)
 def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
     assume(saved(stock).converged and saved(stock).plausible)

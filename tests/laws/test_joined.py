@@ -17,6 +17,7 @@ PLAIN = {"hcr": "fmsy", "management.tac_unit": "weight"}
 PERFECT = {"assessment": "perfect"}
 SHORTCUT = {"assessment": "shortcut", "assessment.cv": 0, "assessment.bias": 0.3}
 DYNAMIC = PLAIN | {"hcr": "hockey_stick", "hcr.relative_to": "dynamic_ssb0", "hcr.points": [[0.05, 0], [1.5, 1]]}
+AS_ICES = {"management.projection": {"recruitment": "resampled", "cohort_weights_from": 3}}
 UNTOLD = {
     "operating_model.mortality_multiplier": 1.3,
     "operating_model.recruitment.steepness": 0.6,
@@ -43,6 +44,7 @@ def joining(*stocks):
 @example((Tables(f_ages=(1, 3)), Tables(1)), PLAIN | {"hcr": "constant_f"}, PERFECT, {})
 @example((Tables(reference=(("reference.spr", 0.3),)), Tables(1, own_curve=True)), PLAIN, PERFECT, {})
 @example((Tables(years=18), Tables(1)), DYNAMIC, PERFECT, {})
+@example((Tables(discards=True), Tables(1, first_age=2, ages=7)), PLAIN | AS_ICES, PERFECT, {})
 @example((Tables(years=18, spawning_time=0.3), Tables(1, spawning_time=0.3)), DYNAMIC, SHORTCUT, UNTOLD)
 @example((Tables(years=18), Tables(1, first_age=2)), PLAIN | {"hcr": "index_target"}, PERFECT, {})
 @example((Tables(), Tables(1, first_age=2)), PLAIN | {"management.max_change": 0.01}, PERFECT, {})
@@ -66,6 +68,7 @@ def test_joined_with_no_mixing_each_stock_is_what_it_is_alone(stocks, procedure,
 
 @law(5)
 @given(fits(populations=1), fits(populations=1), procedures(ON_ESTIMATES, in_the_loop=False), st.booleans())
+@example(Fitted("sam", draws=25), Fitted(draws=5), PLAIN | AS_ICES, False)
 @example(Fitted(f_ages=(3, 5)), Fitted("asap", peels=6), PLAIN | {"reference.curve": "ricker"}, True)
 @example(Fitted("asap", 2, peels=6), Fitted(), PLAIN | {"hcr": "forty_ten", "hcr.relative_to": "dynamic_ssb0"}, True)
 def test_joined_with_no_mixing_each_agency_sets_the_first_tac_that_it_would_alone(one, other, keys, by_peels):
