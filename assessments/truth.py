@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from annotated_types import Ge, Gt, Le
@@ -64,12 +64,9 @@ class Shortcut(TruthAssessment):
         outlook, earlier = truth.outlook, truth.earlier
         if earlier:
             earlier = _scaled(earlier, scale, Told(told.earlier_biology or earlier.biology, None, told.in_weight))
-        return replace(
-            _scaled(truth, scale, told),
-            warm_start=(year, state),
-            outlook=replace(outlook, biology=told.future_biology) if outlook and told.future_biology else outlook,
-            earlier=earlier,
-        )
+        if outlook and told.future_biology:
+            outlook = replace(outlook, biology=told.future_biology)
+        return _scaled(truth, scale, told, warm_start=(year, state), outlook=outlook, earlier=earlier)
 
     @cached_property
     def _sd(self) -> float:
@@ -86,7 +83,7 @@ class Shortcut(TruthAssessment):
         return state
 
 
-def _scaled(truth: Estimate, scale: Floats, told: Told) -> Estimate:
+def _scaled(truth: Estimate, scale: Floats, told: Told, **more: Any) -> Estimate:
     numbers, catch, biology = truth.numbers * scale[:, None], landings_of(truth, told.in_weight), told.biology
     if (true := truth.biology).has_discards:  # they are reported with the catch
         biology = biology.having(discard_share=true.discard_share, discard_weight=true.discard_weight)
@@ -100,5 +97,5 @@ def _scaled(truth: Estimate, scale: Floats, told: Told) -> Estimate:
         series["recruitment"] = replace(stated, values=stated.values * scale)
     curve = told.stock_recruit and told.stock_recruit.scaled(scale)
     return replace(
-        truth, numbers=numbers, fishing_mortality=fishing, biology=biology, stock_recruit=curve, series=series
+        truth, numbers=numbers, fishing_mortality=fishing, biology=biology, stock_recruit=curve, series=series, **more
     )

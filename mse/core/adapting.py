@@ -4,6 +4,7 @@ import inspect
 from abc import ABCMeta
 from collections.abc import Callable
 from functools import cache
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from mse.core.errors import InputError
@@ -30,7 +31,7 @@ else:
 class _Structural(ABCMeta):
     def __instancecheck__(cls, instance: Any) -> bool:
         needed = vars(cls).get("_REQUIRED")
-        return all(hasattr(instance, name) for name in needed) if needed else super().__instancecheck__(instance)
+        return all(map(hasattr, repeat(instance), needed)) if needed else super().__instancecheck__(instance)
 
 
 class Role(metaclass=_Structural):

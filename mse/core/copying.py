@@ -8,16 +8,17 @@ Copied = TypeVar("Copied")
 
 
 def copy_with(original: Copied, /, **changes: Any) -> Copied:
-    """For a dataclass without `__post_init__`. Its cached properties are left behind."""
+    """For a dataclass whose `__post_init__` need not run again. Its cached properties are left behind."""
     kind: Any = type(original)
-    made, names = object.__new__(kind), _field_names(kind)
+    made, names, own = object.__new__(kind), _field_names(kind), vars(original)
     held = vars(made)
-    held.update(vars(original), **changes)
-    for name in held.keys() - names if len(held) > len(names) else ():
-        del held[name]
+    held.update(own if len(own) == len(names) else {name: own[name] for name in names})
+    held.update(changes)
+    if len(held) > len(names):
+        raise TypeError(f"{kind.__name__} has no field {', '.join(held.keys() - names)}")
     return made
 
 
 @cache
-def _field_names(kind: Any) -> frozenset[str]:
-    return frozenset(item.name for item in fields(kind))
+def _field_names(kind: Any) -> tuple[str, ...]:
+    return tuple(item.name for item in fields(kind))

@@ -1,8 +1,9 @@
 """What a control rule sees, and what it answers."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 
 from mse.core.conditions import Conditions
+from mse.core.copying import copy_with
 from mse.core.estimate import Estimate
 from mse.core.reference import Reference
 from mse.core.types import Bools, Floats, Ints
@@ -25,7 +26,7 @@ class Forecast:
         """The same forecast, with F and reference points as `reference` defines them."""
         if reference == self.reference:
             return self
-        return replace(self, conditions=reference.rescaled(self.conditions), reference=reference)
+        return copy_with(self, conditions=reference.rescaled(self.conditions), reference=reference)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,9 @@ from mse.core.compiled import in_place, kernel
 from mse.core.types import Bools, Floats, Ints
 
 _TOLERANCE = 1e-12  # relative change in every F at which the search ends
-_MAX_STEPS = 5000
+MAX_STEPS = 5000
 _CANCELS = 0.05  # below this x, 1 - exp(-x) loses digits
+_inlined = kernel(_nrt=False, inline="always")  # to pass `Rates` takes longer than these few loops do
 
 
 class Rates(NamedTuple):
@@ -48,12 +49,12 @@ def fishing_by_area(rates: Rates, f: Floats) -> Floats:
 def total_mortality(rates: Rates, f: Floats) -> Floats:
     """Z (population*, area, age) when the fleets fish at f (fleet,)."""
     total = np.empty(rates.natural.shape)
-    _set_total(rates, f, total)
+    set_total(rates, f, total)
     return total
 
 
-@in_place
-def _set_total(rates: Rates, f: Floats, total: Floats) -> None:
+@_inlined
+def set_total(rates: Rates, f: Floats, total: Floats) -> None:
     for population in range(len(total)):
         for area in range(total.shape[1]):
             for age in range(total.shape[2]):
@@ -216,12 +217,12 @@ def catch_rates(rates: Rates, numbers: Floats, f: Floats, in_weight: bool) -> tu
     """Each fleet's catch per unit of f, and the derivative of its catch by its f."""
     total, per_f, slope = total_mortality(rates, f), np.empty(len(f)), np.empty(len(f))
     exposure = follow(rates.mixing, total, 1.0)[0] if rates.mixing.shape[1] > 1 else total
-    _set_catch_rates(rates, numbers, f, in_weight, total, exposure, per_f, slope)
+    set_catch_rates(rates, numbers, f, in_weight, total, exposure, per_f, slope)
     return per_f, slope
 
 
-@in_place
-def _set_catch_rates(
+@_inlined
+def set_catch_rates(
     rates: Rates,
     numbers: Floats,
     f: Floats,
@@ -266,31 +267,37 @@ def solve_f(rates: Rates, numbers: Floats, catch: Floats, in_weight: bool, max_f
     from below, and passing the cap proves that none lies under it. The area is then held at the cap, where its fleets
     all take the same share of what they wanted.
     """
-    f, moved, per_f, slope = np.zeros(len(catch)), np.zeros(len(catch)), np.empty(len(catch)), np.empty(len(catch))
-    total = np.empty(rates.natural.shape)
-    for _ in range(_MAX_STEPS):
-        _set_total(rates, f, total)
+    f, work, total = np.zeros(len(catch)), np.empty((3, len(catch))), np.empty(rates.natural.shape)
+    for _ in range(MAX_STEPS):
+        set_total(rates, f, total)
         exposure = follow(rates.mixing, total, 1.0)[0] if rates.mixing.shape[1] > 1 else total
-        _set_catch_rates(rates, numbers, f, in_weight, total, exposure, per_f, slope)
-        for fleet in range(len(f)):
-            if catch[fleet] > 0:
-                if capped[rates.fleet_area[fleet]]:
-                    moved[fleet] = catch[fleet] / per_f[fleet]
-                else:
-                    moved[fleet] = f[fleet] + (catch[fleet] - f[fleet] * per_f[fleet]) / slope[fleet]
-                if not moved[fleet] < 1e100:  # there are no fish for it
-                    moved[fleet] = 2 * max_f
-        hold_to_cap(rates, moved, max_f, capped)
-        settled = True
-        for fleet in range(len(f)):
-            settled = settled and abs(moved[fleet] - f[fleet]) <= _TOLERANCE * moved[fleet]
-            f[fleet] = moved[fleet]
-        if settled:
+        set_catch_rates(rates, numbers, f, in_weight, total, exposure, work[0], work[1])
+        if newton_step(rates, catch, max_f, capped, f, work):
             break
     return f
 
 
-@in_place
+@_inlined
+def newton_step(rates: Rates, catch: Floats, max_f: float, capped: Bools, f: Floats, work: Floats) -> bool:
+    """Move f (fleet,) and say whether it has settled. `work` (3, fleet) starts with the catch rates at f."""
+    per_f, slope, moved = work[0], work[1], work[2]
+    for fleet in range(len(f)):
+        if not catch[fleet] > 0:
+            moved[fleet] = 0.0
+        elif capped[rates.fleet_area[fleet]]:
+            moved[fleet] = catch[fleet] / per_f[fleet]
+        else:
+            moved[fleet] = f[fleet] + (catch[fleet] - f[fleet] * per_f[fleet]) / slope[fleet]
+        moved[fleet] = max(moved[fleet], 0.0) if moved[fleet] < 1e100 else 2 * max_f  # there may be no fish for it
+    hold_to_cap(rates, moved, max_f, capped)
+    settled = True
+    for fleet in range(len(f)):
+        settled = settled and abs(moved[fleet] - f[fleet]) <= _TOLERANCE * moved[fleet]
+        f[fleet] = moved[fleet]
+    return settled
+
+
+@_inlined
 def hold_to_cap(rates: Rates, f: Floats, max_f: float, capped: Bools) -> None:
     """Scale down, in place, the fleets of each area whose F at some age passes `max_f`."""
     for area in range(rates.natural.shape[1]):
@@ -302,7 +309,7 @@ def hold_to_cap(rates: Rates, f: Floats, max_f: float, capped: Bools) -> None:
                     f[fleet] *= max_f / peak
 
 
-@in_place
+@_inlined
 def peak_in(area: int, rates: Rates, f: Floats) -> float:
     """An area's F at its most selected age, when the fleets fish at f (fleet,)."""
     peak = 0.0

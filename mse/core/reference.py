@@ -95,11 +95,11 @@ class Reference:
         stocks = tuple(replace(own, basis=basis) for own, basis in zip(self.stocks, bases, strict=False))
         return replace(self, basis=bases[0] if len(set(bases)) == 1 else self.basis, stocks=stocks)
 
-    @property
+    @cached_property
     def has_f_ages(self) -> bool:
         return any(self._ranges)
 
-    @property
+    @cached_property
     def lacks_f_ages(self) -> bool:
         """In some area."""
         return not all(self._ranges)

@@ -1,15 +1,16 @@
 """An estimate with other numbers or another F, and with the SSB that follows from them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mse.core.arrays import contiguous, ratio_or
 from mse.core.biology import Biology
-from mse.core.compiled import kernel
+from mse.core.compiled import in_place
 from mse.core.conditions import MAX_F, CatchUnit
 from mse.core.estimate import Estimate, Series
-from mse.core.kernels import Rates, catch_rates, peak_in, solve_f, total_mortality
+from mse.core.kernels import MAX_STEPS, Rates, newton_step, peak_in, set_catch_rates, set_total
 from mse.core.pattern import last_year_as_fished, recent_conditions
 from mse.core.traits import ssb_of
 from mse.core.types import Bools, Floats, Ints
@@ -39,7 +40,9 @@ def with_last_catch(estimate: Estimate, catch: Floats, unit: CatchUnit) -> Estim
 
 def landings_of(estimate: Estimate, in_weight: Bools) -> Floats:
     """Baranov's catch (year, fleet): tonnes for the fleets that are `in_weight`, and numbers for the others."""
-    return _landings(*_arrays(estimate, estimate.numbers, estimate.biology, in_weight))
+    landed = np.empty(estimate.fishing_mortality.shape[:2])
+    _set_landings(*_arrays(estimate, estimate.numbers, estimate.biology, in_weight), landed)
+    return landed
 
 
 def f_landing(catch: Floats, in_weight: Bools, like: Estimate, numbers: Floats, biology: Biology) -> Floats:
@@ -47,50 +50,69 @@ def f_landing(catch: Floats, in_weight: Bools, like: Estimate, numbers: Floats, 
 
     F rises no higher than `MAX_F`, or the estimate's own highest, however few the fish are.
     """
-    return _f_landing(*_arrays(like, numbers, biology, in_weight), catch)
+    found, capped = np.empty(like.fishing_mortality.shape), np.empty(len(like.layout.areas), dtype=bool)
+    _set_f(*_arrays(like, numbers, biology, in_weight), catch, capped, found)
+    return found
 
 
-def _arrays(
-    estimate: Estimate, numbers: Floats, biology: Biology, in_weight: Bools
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Ints]:
-    value = biology.landed_weight
+def _arrays(estimate: Estimate, numbers: Floats, biology: Biology, in_weight: Bools) -> tuple[Any, ...]:
+    """The numbers and the arrays of `Rates` for every year, the fleets' areas, and room to work in."""
+    value, natural = biology.landed_weight, biology.mortality
     if np.count_nonzero(in_weight) < len(in_weight):
         value = np.where(in_weight[:, None], value, 1 - biology.discard_share[:, None])
-    by_year = numbers, biology.distribution, biology.mortality, value, estimate.fishing_mortality
-    numbers, mixing, natural, value, fishing = map(contiguous, by_year)
-    return numbers, mixing, natural, value, fishing, estimate.layout.fleet_area
+    by_year = map(contiguous, (numbers, biology.annual.distribution, natural, value, estimate.fishing_mortality))
+    return *by_year, estimate.layout.fleet_area, np.empty((2, *natural.shape[1:])), np.ones((5, len(in_weight)))
 
 
-@kernel
-def _landings(numbers: Floats, mixing: Floats, natural: Floats, value: Floats, fishing: Floats, area: Ints) -> Floats:
-    """Each array but the fleets' `area` is one of `Rates` for every year."""
-    landed, ones, unused = np.zeros((len(numbers), len(area))), np.ones(len(area)), numbers[0]
+@in_place
+def _set_landings(
+    numbers: Floats,
+    mixing: Floats,
+    natural: Floats,
+    value: Floats,
+    fishing: Floats,
+    area: Ints,
+    totals: Floats,
+    work: Floats,
+    landed: Floats,
+) -> None:
+    total, ones, unused = totals[0], work[0], numbers[0]
     for year in range(len(numbers)):
         rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
-        per_f = catch_rates(rates, numbers[year], ones, True)[0]
-        for fleet in range(len(area)):
-            landed[year, fleet] = per_f[fleet]
-    return landed
+        set_total(rates, ones, total)
+        set_catch_rates(rates, numbers[year], ones, True, total, total, landed[year], work[1])
 
 
-@kernel
-def _f_landing(
-    numbers: Floats, mixing: Floats, natural: Floats, value: Floats, fishing: Floats, area: Ints, catch: Floats
-) -> Floats:
-    """A fleet that lands nothing keeps its F, which then adds to M."""
-    found, unused, highest = np.empty(fishing.shape), numbers[0], MAX_F
-    f, capped = np.ones(len(area)), np.zeros(len(natural[0, 0]), dtype=np.bool_)
+@in_place
+def _set_f(
+    numbers: Floats,
+    mixing: Floats,
+    natural: Floats,
+    value: Floats,
+    fishing: Floats,
+    area: Ints,
+    totals: Floats,
+    work: Floats,
+    catch: Floats,
+    capped: Bools,
+    found: Floats,
+) -> None:
+    """A fleet that lands nothing keeps its F, which then adds to M. Each search starts where the last one ended."""
+    other, total, f, kept, unused, highest = totals[0], totals[1], work[3], work[4], numbers[0], MAX_F
     for year in range(len(numbers)):
         rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
         for place in range(len(capped)):
             highest = max(highest, 1.001 * peak_in(place, rates, f))
     for year in range(len(numbers)):
         for fleet in range(len(area)):
-            f[fleet], capped[area[fleet]] = catch[year, fleet] == 0, False
-        rates = Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused)
-        rates = Rates(mixing[year], total_mortality(rates, f), unused, value[year], fishing[year], area, unused)
-        solved = solve_f(rates, numbers[year], catch[year], True, highest, capped)
+            kept[fleet], capped[area[fleet]] = catch[year, fleet] == 0, False
+        set_total(Rates(mixing[year], natural[year], unused, value[year], fishing[year], area, unused), kept, other)
+        rates = Rates(mixing[year], other, unused, value[year], fishing[year], area, unused)
+        for _ in range(MAX_STEPS):
+            set_total(rates, f, total)
+            set_catch_rates(rates, numbers[year], f, True, total, total, work[0], work[1])
+            if newton_step(rates, catch[year], highest, capped, f, work):
+                break
         for fleet in range(len(area)):
             for age in range(fishing.shape[2]):
-                found[year, fleet, age] = fishing[year, fleet, age] * (solved[fleet] if catch[year, fleet] > 0 else 1.0)
-    return found
+                found[year, fleet, age] = fishing[year, fleet, age] * (f[fleet] if catch[year, fleet] > 0 else 1.0)

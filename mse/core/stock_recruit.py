@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.arrays import contiguous
 from mse.core.caching import cached_property
 from mse.core.compiled import formula
+from mse.core.copying import copy_with
 from mse.core.types import Bools, Floats, Ints
 
 _TINY = float(np.finfo(float).tiny)
@@ -190,7 +191,7 @@ class StockRecruit:
     def scaled(self, factor: Floats) -> "StockRecruit":
         """The same curve for populations `factor` (population,) times as large."""
         (of_alpha, of_beta), ceiling = self._dimensions, None if self.ceiling is None else self.ceiling * factor
-        return replace(self, alpha=self.alpha * factor**of_alpha, beta=self.beta * factor**of_beta, ceiling=ceiling)
+        return copy_with(self, alpha=self.alpha * factor**of_alpha, beta=self.beta * factor**of_beta, ceiling=ceiling)
 
     @cached_property
     def _dimensions(self) -> tuple[Floats, Floats]:

@@ -52,7 +52,6 @@ def fingerprints_of(settings: RunSettings) -> dict[str, str]:
     return {key: mark for key in COMPONENTS if (mark := fingerprint(vars(settings)[key]))}
 
 
-@functools.lru_cache(maxsize=PARCELS_KEPT)
 def unpack(parcel: Parcel) -> Experiment:
     if parcel.install != _install():
         raise RunError(f"A worker has {_install()}, and the run has {parcel.install}. Install the same on both.")

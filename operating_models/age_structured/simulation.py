@@ -64,19 +64,19 @@ class StockSimulation(Simulation):
         self._last: tuple[Rates, Lived] | None = None
 
     def advance(self, catch: Floats | None, unit: CatchUnit) -> None:
-        stock, done, year = self._stock, self._done, self._begin_year()
+        stock, done, rates = self._stock, self._done, self._begin_year()
         if catch is None:
             assert stock.own_f is not None
-            self._live(year.rates, self._order(stock.own_f[done]), None)
+            self._live(rates, self._order(stock.own_f[done]), None)
             return
         if stock.yearly.reported_share is not None:
             catch = catch / stock.yearly.reported_share[done]
-        counted, in_weight = year.counting(year.rates, unit)
-        self._live(year.rates, self._order(contiguous(catch), counted.catch_weight, in_weight), stock.season_shares)
+        order = self._order(contiguous(catch), *stock.counting_in(stock.history + done, rates, unit))
+        self._live(rates, order, stock.season_shares)
 
     def advance_at(self, f: Floats) -> None:
         """Live through the year with the effort that, at the typical catchability, gives each managed fleet this F."""
-        stock, rates = self._stock, self._begin_year().rates
+        stock, rates = self._stock, self._begin_year()
         self._live(rates, self._order(f * self._efficiency[stock.history + self._done]), stock.season_shares)
 
     def effort(self, window: int | None) -> Floats:
@@ -84,11 +84,10 @@ class StockSimulation(Simulation):
         rows = self._rows(window)
         return self._fishing[rows].max(axis=2) / self._efficiency[rows]
 
-    def _begin_year(self) -> Conditions:
+    def _begin_year(self) -> Rates:
         stock, row = self._stock, self._stock.history + self._done
-        year = stock.conditions_in(row)
+        rates = stock.rates_in(row)
         if stock.cpue_power is not None:
-            rates = year.rates
             mixing = self._expected(rates).mean(axis=1)
             present = self._numbers_in(row)[:, None] * mixing[:, rates.fleet_area]
             fishable = np.maximum((present * rates.selectivity * rates.catch_weight).sum(axis=(0, 2)), 1e-100)
@@ -96,7 +95,7 @@ class StockSimulation(Simulation):
             density_effect = (fishable / self._first_fishable).clip(1e-6, 1e6) ** (stock.cpue_power - 1)
             self._efficiency[row] *= density_effect
             self._catchability[row] *= density_effect
-        return year
+        return rates
 
     def _order(self, amount: Floats, value: Floats | None = None, in_weight: bool = False) -> Order:
         return Order(amount, float(self._stock.max_f), self._stock.unmanaged_f, value, in_weight)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mse.core.arrays import ratio_or
+from mse.core.arrays import contiguous, ratio_or
 from mse.core.biology import Biology
 from mse.core.caching import cached_property
-from mse.core.conditions import Conditions
+from mse.core.conditions import CatchUnit, Conditions
 from mse.core.estimate import Estimate
 from mse.core.kernels import Rates
 from mse.core.layout import Layout
@@ -77,7 +77,16 @@ class TrueStock:
         return Conditions.in_year(self.conditions.layout, self.biology, row, self.selectivity_in(row))
 
     def rates_in(self, row: int) -> Rates:
-        return self.conditions_in(row).rates
+        if self.yearly.changes_biology:
+            return self.conditions_in(row).rates
+        rates = self.rates
+        return rates._replace(selectivity=contiguous(self.selectivity_in(row))) if self.yearly.changes_rates else rates
+
+    def counting_in(self, row: int, rates: Rates, unit: CatchUnit) -> tuple[Floats, bool]:
+        """What a fish killed adds to a catch in this unit, and whether that counts at all, as the kernels take them."""
+        year = self.conditions_in(row) if self.yearly.changes_biology and unit != "weight" else self._typical_year
+        counted, in_weight = year.counting(rates, unit)
+        return counted.catch_weight, in_weight
 
     def selectivity_in(self, row: int) -> Floats:
         """(fleet, age). A row of the history has that of its last year."""

@@ -85,6 +85,8 @@ def correlation_root(given: Correlations, populations: int) -> Floats | None:
 
 def square_root(covariance: Floats) -> Floats:
     """The symmetric root (..., unit, unit), which exists also where units share one error, and is unique."""
+    if (covariance == np.eye(covariance.shape[-1])).all():
+        return covariance
     values, vectors = np.linalg.eigh(covariance)
     values = np.where(values > 1e-12 * values[..., -1:], values, 0.0)
     return vectors * np.sqrt(values)[..., None, :] @ vectors.swapaxes(-1, -2)

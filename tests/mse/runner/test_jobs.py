@@ -128,7 +128,7 @@ def test_a_worker_gets_the_users_code_as_the_command_had_it(tmp_path, monkeypatc
         shutil.rmtree(study)
     else:
         (study / "escapement.py").write_text((study / "escapement.py").read_text().replace("-np.log1p", "np.log1p"))
-    received = parcel.unpack.__wrapped__(pickle.loads(packed))
+    received = parcel.unpack(pickle.loads(packed))
     forget()
     assert parcel.fingerprints_of(received.settings) == run.fingerprints
     assert received.settings.statistics.own[0].tonnes == 150
