@@ -41,7 +41,7 @@ def with_last_catch(estimate: Estimate, catch: Floats, unit: CatchUnit) -> Estim
 def landings_of(estimate: Estimate, in_weight: Bools) -> Floats:
     """Baranov's catch (year, fleet): tonnes for the fleets that are `in_weight`, and numbers for the others."""
     landed = np.empty(estimate.fishing_mortality.shape[:2])
-    _set_landings(*_arrays(estimate, estimate.numbers, estimate.biology, in_weight), landed)
+    _set_landings(landed, *_arrays(estimate, estimate.numbers, estimate.biology, in_weight))
     return landed
 
 
@@ -51,7 +51,7 @@ def f_landing(catch: Floats, in_weight: Bools, like: Estimate, numbers: Floats, 
     F rises no higher than `MAX_F`, or the estimate's own highest, however few the fish are.
     """
     found, capped = np.empty(like.fishing_mortality.shape), np.empty(len(like.layout.areas), dtype=bool)
-    _set_f(*_arrays(like, numbers, biology, in_weight), catch, capped, found)
+    _set_f(found, capped, catch, *_arrays(like, numbers, biology, in_weight))
     return found
 
 
@@ -66,6 +66,7 @@ def _arrays(estimate: Estimate, numbers: Floats, biology: Biology, in_weight: Bo
 
 @in_place
 def _set_landings(
+    landed: Floats,
     numbers: Floats,
     mixing: Floats,
     natural: Floats,
@@ -74,7 +75,6 @@ def _set_landings(
     area: Ints,
     totals: Floats,
     work: Floats,
-    landed: Floats,
 ) -> None:
     total, ones, unused = totals[0], work[0], numbers[0]
     for year in range(len(numbers)):
@@ -85,6 +85,9 @@ def _set_landings(
 
 @in_place
 def _set_f(
+    found: Floats,
+    capped: Bools,
+    catch: Floats,
     numbers: Floats,
     mixing: Floats,
     natural: Floats,
@@ -93,9 +96,6 @@ def _set_f(
     area: Ints,
     totals: Floats,
     work: Floats,
-    catch: Floats,
-    capped: Bools,
-    found: Floats,
 ) -> None:
     """A fleet that lands nothing keeps its F, which then adds to M. Each search starts where the last one ended."""
     other, total, f, kept, unused, highest = totals[0], totals[1], work[3], work[4], numbers[0], MAX_F
