@@ -129,6 +129,8 @@ class Management(protocols.Management):
             report_no_effect("has no effect without management.mohns_rho=estimated. Give that too.", "rho_tolerance")
         check_length(self.max_f, areas, "area", "max_f")
         self.projection.check(world)
+        if not self.unit(world).in_weight:
+            report_unused(self.projection, "on a TAC in numbers", "cohort_weights_from", under="projection")
         if self.unit(world) == CatchUnit.TOTAL_WEIGHT and np.isnan(world.biology.discard_weight).any():
             raise InputError(
                 "is catch, but the weight of this stock's discards is not known. Remove it, or set "
@@ -205,7 +207,8 @@ class Management(protocols.Management):
         forecast = self.projection.forecast(estimate, year, catches=catches, unit=unit)
         if (age := self.projection.cohort_weights_from) is None:
             return forecast
-        return replace(forecast, conditions=with_cohort_weights(forecast, age, year - 1 - self.lag))
+        this_year = with_cohort_weights(forecast, age, year - 1 - self.lag)
+        return replace(forecast, conditions=this_year, lasting=forecast.conditions)
 
     def set_tac(
         self, advice: Advice, world: World, forecast: Forecast | None, last: Tac | None, limits: bool = True

@@ -56,5 +56,5 @@ class Spr(Rule):
 
 def f_at_spr(forecast: Forecast, spr: float | None) -> Floats:
     """Fx% (population,), by default at the SPR of the proxy. F0.1 stands in where it cannot be reached."""
-    points, each = PerRecruit(forecast.conditions), forecast.reference.each(len(forecast.numbers))
+    points, each = PerRecruit(forecast.lasting or forecast.conditions), forecast.reference.each(len(forecast.numbers))
     return points.reachable(points.f_at_spr(np.array([spr or own.spr for own in each])))

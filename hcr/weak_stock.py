@@ -45,7 +45,7 @@ class WeakStock(Rule):
             check_above_natural(limit, natural, "limit")
 
     def advise(self, forecast: Forecast) -> Advice:
-        held = forecast.conditions
+        held = forecast.lasting or forecast.conditions
         incidence, areas = held.layout.incidence, len(held.layout.areas)
         pattern = incidence @ held.pattern
         peak = np.maximum(pattern.max(axis=1), np.finfo(float).tiny)  # 1, unless f is a mean over ages

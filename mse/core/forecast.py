@@ -21,12 +21,14 @@ class Forecast:
     reference: Reference = Reference()  # noqa: RUF009 (frozen)
     capped: bool = False  # the stock could not yield a catch that was decided for an earlier year
     populations: int | None = None  # how many the stock has, where the estimate has another number
+    lasting: Conditions | None = None  # those of the reference points, where that year's are special
 
     def measured_by(self, reference: Reference) -> "Forecast":
         """The same forecast, with F and reference points as `reference` defines them."""
         if reference == self.reference:
             return self
-        return copy_with(self, conditions=reference.rescaled(self.conditions), reference=reference)
+        lasting = self.lasting and reference.rescaled(self.lasting)
+        return copy_with(self, conditions=reference.rescaled(self.conditions), lasting=lasting, reference=reference)
 
 
 @dataclass(frozen=True, eq=False)

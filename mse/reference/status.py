@@ -109,7 +109,7 @@ def forecast_points(forecast: Forecast) -> ReferencePoints:
     """The reference points that a rule steers by. Without ages, there are only SSB0 and the targets."""
     if isinstance(forecast, BiomassForecast):
         return cast(ReferencePoints, forecast.estimate.points)
-    return estimated_reference_points(forecast.estimate, forecast.conditions, forecast.reference)
+    return estimated_reference_points(forecast.estimate, forecast.lasting or forecast.conditions, forecast.reference)
 
 
 def status_quo_f(forecast: Forecast) -> Floats:

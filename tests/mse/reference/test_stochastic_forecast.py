@@ -13,6 +13,7 @@ from mse.core.estimate import ProcessError, Sampling
 from mse.core.protocols import World
 from mse.core.reference import Reference
 from mse.loop.decision import Procedure
+from mse.reference.status import forecast_points
 from mse.reference.stochastic_forecast import drawn_year
 from tests.laws.real import Tables, saved
 
@@ -91,4 +92,6 @@ def test_cohorts_that_grow_in_straight_lines_are_forecast_on_them(lag):
     estimate = replace(estimate, biology=estimate.biology.having(landed_weight=weights(years)[:, None, None]))
     year, management = 2021 + lag, Management(lag=lag, projection=Projection(cohort_weights_from=2))
     expected = np.where(ages >= 3 + lag, weights(year), weights(2020))  # younger cohorts were weighed once or never
-    assert_allclose(management.project(estimate, year).conditions.catch_weight[0], expected)
+    forecast = management.project(estimate, year)
+    assert_allclose(forecast.conditions.catch_weight[0], expected)
+    assert_allclose(forecast_points(forecast).f01, forecast_points(Management(lag=lag).project(estimate, year)).f01)
