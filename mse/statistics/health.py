@@ -9,6 +9,10 @@ from mse.statistics.worst_runs import run_in_words
 from mse.storage.runs import StoredRuns
 
 _OUT_OF = {"failed_fits": "fits", "capped": "area_years"}
+_FALLBACKS = {
+    "populations_without_ssb0": "cannot replace itself, and is measured against its highest SSB",
+    "populations_at_f01": "cannot be fished down to the proxy's SPR, and is measured against F0.1",
+}
 
 
 def health(results: StoredRuns) -> pl.DataFrame:
@@ -38,6 +42,9 @@ def health_lines(counts: pl.DataFrame) -> list[str]:
     if total["at_max_f"]:
         held = _share(total["at_max_f"], total["area_years"])
         lines.append(f"Area-years with the TAC held to management.max_f: {held}")
+    for column, words in _FALLBACKS.items():
+        if total[column]:
+            lines.append(f"Replicates in which a population {words}: {_share(total[column], total['finished'])}")
     wrapper = textwrap.TextWrapper(80, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
     return list(map(wrapper.fill, lines))
 
@@ -55,12 +62,15 @@ def worst_run(counts: pl.DataFrame, column: str) -> str:
 
 
 def _counts(results: StoredRuns, run: int) -> dict[str, int]:
+    def named(name: str) -> pl.Expr:
+        return pl.when(pl.col("name") == name).then("value").otherwise(0).cast(pl.Int64)
+
     fit = pl.col("population") == pl.col("population").first()  # a fit has a row for each population
     counts = {
         "assessments": {"fits": fit, "failed_fits": fit & ~pl.col("converged"), "retried": fit & pl.col("retried")},
         "events": {"rule_failures": pl.col("kind") == "rule_failed", "kept_tacs": pl.col("action") == "keep_tac"},
         "areas": {"area_years": pl.col("capped").is_not_null(), "capped": pl.col("capped")},
-        "replicates": {"at_max_f": pl.col("value").filter(pl.col("name") == "area_years_at_max_f").cast(pl.Int64)},
+        "replicates": {"at_max_f": named("area_years_at_max_f")} | {name: named(name) > 0 for name in _FALLBACKS},
     }
     totals: Counter[str] = Counter()
     for table, counted in counts.items():

@@ -37,6 +37,8 @@ def outcomes_of(
     if not unfished.all():  # a draw left a population unable to replace itself
         counts["populations_without_ssb0"] = int((unfished == 0).sum())
         unfished = np.where(unfished > 0, unfished, np.maximum(truth.ssb.max(axis=0), np.finfo(float).tiny))
+    if points.by_f01.any():
+        counts["populations_at_f01"] = int(points.by_f01.sum())
     years = stock.biology.during(slice(stock.history, stock.history + len(killed)))
     by_area = None
     if details:

@@ -10,6 +10,7 @@ from mse.loop.assessor import Score
 from mse.loop.scoring import mohns_rho
 from mse.report import figures, write_report
 from mse.statistics import StatisticSettings
+from mse.statistics.health import health, health_lines
 from mse.storage.parts import Part, write_part
 from tests import made_up
 from tests.runs import small_run
@@ -151,3 +152,5 @@ def test_a_missing_reference_point_is_overfishing_only_where_the_population_cann
     write_part(tmp_path, Part(1, 1, 6), tables | {"replicates": made_up.long(1, flag, {"value": 3.0})})
     found = mse.summarise(tmp_path, statistics=["p_kobe_red", "p_kobe_green"]).filter(unit="1")
     assert found.select("mean", "n").rows() == [(1, 1), (0, 1)]
+    last = " ".join(health_lines(health(mse.load(tmp_path)))[-1].split())
+    assert "cannot replace itself" in last and ": 1 of " in last

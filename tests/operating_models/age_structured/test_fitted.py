@@ -7,6 +7,7 @@ import pytest
 
 from mse.core import CatchUnit, Curve, InputError, StockRecruit, Streams
 from mse.core.estimate import Details, Sampling
+from mse.core.reference import Reference
 from mse.core.saved_fit import SavedFit
 from mse.storage.fit_folder import fit_files, read_fit
 from mse.storage.folders import write_folder
@@ -164,6 +165,14 @@ def test_a_stock_that_cannot_replace_itself_is_counted_and_stays_finite(tmp_path
     outcomes = simulation.outcomes()
     assert outcomes.replicate_columns["populations_without_ssb0"] == 4
     assert np.isfinite(simulation.truth(None).ssb / outcomes.unfished_ssb).all() and outcomes.capped.all()
+
+
+@pytest.mark.parametrize(("spr", "count"), [(0.4, None), (1e-6, 4)])
+def test_populations_that_are_measured_against_f01_are_counted(tmp_path, smooth, spr, count):
+    model = fitted(save(tmp_path / "fit", smooth, 20)).measured_by(Reference(basis="spr", spr=spr))
+    simulation = model.start(Streams(1, 1), 1, frozenset())
+    simulation.advance(np.zeros(4), CatchUnit.NUMBERS)
+    assert simulation.outcomes().replicate_columns.get("populations_at_f01") == count
 
 
 def test_a_folder_that_holds_no_fit_is_refused(tmp_path):
