@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from mse.config.build import construct
 from mse.core.adapting import adapted
-from mse.core.biomass import BiomassForecast
+from mse.core.biomass import BiomassForecast, Year
 from mse.core.errors import InputError, RunError, errors_under
 from mse.core.estimate import Estimate
 from mse.core.findings import Findings, warning
@@ -192,7 +193,15 @@ class _Decision:
 
     def random_forecast(self, draw: Estimate, generator: np.random.Generator) -> Forecast:
         forecast = self.procedure.projected(self.with_assumed_future(draw), self.year, self._known, self._rho)
+        if isinstance(forecast, BiomassForecast):  # a draw has no errors of its own, and a rule may allow for them
+            pairs = zip(forecast.states, self._fitted_states, strict=True)
+            states = tuple(own and fitted and own._replace(covariance=fitted.covariance) for own, fitted in pairs)
+            forecast = replace(forecast, states=states)
         return with_random_years(forecast, generator, self.procedure.management.recruit_deviations(draw))
+
+    @cached_property
+    def _fitted_states(self) -> tuple[Year | None, ...]:
+        return cast(BiomassForecast, self.forecast(self.procedure.fits[0].estimate)).states
 
     def tac(self, forecast: Forecast | None, f: float | None = None) -> Tac:
         """`f` replaces the rule's own."""

@@ -43,6 +43,14 @@ def test_advice_is_the_first_tac(stock, rule, management):
     assert_allclose(first["tac"], advice.areas["tac"], rtol=1e-6)
 
 
+def test_the_interval_of_a_cautious_tac_has_the_same_caution(tmp_path):
+    Stock(1, 30).write(tmp_path / "data")
+    fit = mse.fit(tmp_path / "data", assessment=Spict(PRIORS), output=tmp_path / "fit", report=False)
+    median, cautious = (mse.advise(fit, f"hcr.fractile={share}", report=False).total for share in (0.5, 0.02))
+    assert cautious["tac"] < 0.8 * median["tac"]
+    assert cautious["upper"] / median["upper"] == pytest.approx(cautious["tac"] / median["tac"], rel=0.05)
+
+
 @law(8)
 @given(STOCKS, st.sampled_from([1e-3, 1e3]), st.sampled_from([1e-4, 1.0, 50.0]), st.integers(1, 2100))
 def test_units_only_rescale_the_tac_and_the_calendar_changes_nothing(stock, catch_unit, index_unit, first_year):
