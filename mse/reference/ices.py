@@ -208,6 +208,9 @@ class IcesProcedure:
             yield warning("unreachable_target", f"{text} Check Blim, and the years and curves of recruitment.")
         if self.bpa < self.blim:
             yield warning("inconsistent_settings", "Bpa is below Blim. Check reference.blim and reference.bpa.")
+        if points["flim"] < points["fpa"]:
+            text = "Flim is below Fpa, so the two are not consistent. Flim has no advice rule, and curves of its own"
+            yield warning("inconsistent_settings", f"{text}: compare simulation.flim_curves with reference.curves.")
         if (unseen := self.at_constant(points["fmsy"])["ssb_at_fmsy"] / self.stock.ssb.max()) > _UNSEEN:
             text = (
                 f"SSB at FMSY is {unseen:.2g} times the highest SSB seen, so FMSY depends on the shape of the curves."

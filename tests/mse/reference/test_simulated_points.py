@@ -105,6 +105,14 @@ def test_the_command_needs_only_a_fit_and_says_what_it_assumed(capsys):
     assert "Stock and recruitment" in (fit.path / "reference.html").read_text(encoding="utf-8")
 
 
+def test_an_flim_below_fpa_is_warned_of():
+    path = Tables(years=40).path
+    for trigger, warned in ((0, False), (5 * mse.load(path).estimate.ssb.max(), True)):
+        keys = f"simulation.btrigger={trigger}", "reference.curves=[segmented_at_blim]"
+        found = mse.simulate_reference_points(path, SMALL, *keys, report=False)
+        assert any("Flim is below Fpa" in text for text in found.findings.warnings) == warned
+
+
 def test_a_blim_that_no_f_meets_caps_fmsy_at_zero_with_a_warning():
     found = mse.simulate_reference_points(Tables().path, SMALL, "reference.blim=1e9", report=False)
     assert found.points["fmsy"] == found.points["fmsy_upper"] == found.points["fp05"] == 0 < found.uncapped["fmsy"]
