@@ -96,7 +96,7 @@ def read_plain(folder: Path) -> dict[str, Any]:
     try:
         stored = json.loads((folder / MANIFEST).read_bytes())
         version, _ = int(stored["format_version"]), stored["kind"]
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise _damaged(folder, error) from error
     if version > FORMAT_VERSION and stored["kind"] != "fit":
         raise InputError(
