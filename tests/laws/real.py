@@ -55,6 +55,7 @@ class Tables:
     fish: float = 1000.0  # in a unit of abundance
     weight: float = 1.0  # multiplies all weights
     halves: bool = False  # the first fleet is written as two, of 30% and 70% of its F
+    index_unit: float | None = None  # of a real survey of biomass, in a table beside the results
 
     @property
     def path(self):
@@ -77,8 +78,20 @@ def _imported(stock):
     if stock.reference_years:
         keys["reference.years"] = [stock.last_year - back for back in stock.reference_years]
     keys |= {"monitoring.survey_cv": 1e-9, "monitoring.effort_cv": 1e-9}
+    if stock.index_unit:
+        keys["data"] = _real_survey(stock)
     mse.import_fit(folder / "stock.csv", *overrides(keys), output=folder / "fit", report=False)
     return folder / "fit"
+
+
+def _real_survey(stock):
+    """A folder with an index that follows the SSB of the stock without it, with errors that persist."""
+    history, folder = saved(replace(stock, index_unit=None)).estimate, fresh()
+    errors = np.exp(0.2 * np.cos(stock.seed + np.arange(stock.years) / 2))
+    index = stock.index_unit * history.ssb[:, 0] * errors
+    rows = (f"{year},net,{float(value)!r},0.25\n" for year, value in zip(history.years, index, strict=True))
+    (folder / "surveys.csv").write_text("year,survey,index,timing\n" + "".join(rows))
+    return folder
 
 
 def _lines(stock):

@@ -1,12 +1,17 @@
 """One replicate of a config, planned as a command plans it, and kept in memory."""
 
+import sys
+
 import numpy as np
 import polars as pl
 
+from mse.loop import first_fit
 from mse.loop.clock import Replicate
 from mse.loop.columns import Labels
 from mse.loop.tables import tables_of
 from mse.runner.plan import Request, make_plan
+
+SHARERS = ("hcr.", "operating_models.", "mse.loop.", "mse.reference.", "mse.storage.", "mse.core.reference")
 
 
 def text_of(value):
@@ -47,6 +52,15 @@ def frames_of(replicate):
 
 def simulated(keys, number=1):
     return frames_of(lived(planned(keys), number))
+
+
+def forget():
+    """Empty all that replicates share within a process."""
+    first_fit._KEPT.clear()
+    for name, module in list(sys.modules.items()):
+        for value in vars(module).values() if name.startswith(SHARERS) else ():
+            if hasattr(value, "cache_info"):
+                value.cache_clear()
 
 
 def _column(values):

@@ -1,5 +1,7 @@
 """`mse advise` gives the loop's first TAC, for the same keys."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, example, given
@@ -9,9 +11,9 @@ from numpy.testing import assert_allclose
 import mse
 from mse.core.plausibility import catch_at_age
 from tests.laws.law import law
-from tests.laws.procedures import ON_ESTIMATES, Times, Watching, in_amounts, procedures, reads_data
+from tests.laws.procedures import ON_ESTIMATES, ON_INDICES, Times, Watching, in_amounts, procedures, reads_data
 from tests.laws.real import NO_NOISE, Fitted, Tables, fits, running, saved, tables
-from tests.laws.running import frames_of, lived, overrides, planned
+from tests.laws.running import frames_of, lived, overrides, planned, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PLAIN = {"hcr": "constant_f", "hcr.f": 0.2, "management.lag": 1, "management.tac_unit": "weight"}
@@ -59,6 +61,16 @@ def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
         assume(saved(stock).mohns_rho)
         keys = keys | {"management.mohns_rho": "estimated"}
     check_first_tac(stock, keys, {"assessment": "none" if reads_data(keys) else "own"}, 1e-6)
+
+
+@law(10)
+@given(tables(index_unit=1.0), procedures(ON_INDICES, in_the_loop=False), st.sampled_from([1e-4, 300.0]))
+def test_advice_from_the_real_index_of_an_import_is_the_first_tac_in_any_unit(stock, keys, unit):
+    keys = keys | {"hcr.index": "survey", "hcr.series": ["net"]}
+    check_first_tac(stock, keys, {"assessment": "none"}, 1e-8)
+    keys = in_amounts(keys, stock) | {"assessment": "none", "years": 6}
+    tacs = (simulated(running(one) | keys)["areas"]["tac"] for one in (stock, replace(stock, index_unit=unit)))
+    assert_allclose(*tacs, rtol=1e-6)
 
 
 @law(15)

@@ -12,14 +12,8 @@ from assessments.unit_stock.own import Own
 from mse.core.repeatable import is_repeatable
 from mse.loop import first_fit
 from mse.storage import fit_folder
-from operating_models.age_structured import fitted_stock
 from tests.laws.real import Fitted
-from tests.laws.running import frames_of, lived, planned
-
-
-def forget():
-    first_fit._KEPT.clear()
-    fitted_stock._draws_of.cache_clear()
+from tests.laws.running import forget, frames_of, lived, planned
 
 
 @pytest.fixture(scope="module")
