@@ -170,7 +170,7 @@ def _of_peels(solution: Solution, details: Details) -> Iterator[Check]:
         ratios = np.array([peel[name].values[-1, 0] for _, peel in ends]) / own.values[rows, 0]
         outside = int((~(abs(np.log(ratios)) < _Z95 * (own.se / own.values)[rows, 0])).sum())
         rho = ratios.mean() - 1
-        text = f"Mohn's rho {rho:+.2f}; {outside} of {len(ends)} peels end outside the interval"
+        text = f"Mohn's rho {rho:+z.2f}; {outside} of {len(ends)} peels end outside the interval"
         yield asked, bool(abs(rho) <= _MOST_RHO and not outside), text
 
 

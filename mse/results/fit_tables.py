@@ -143,7 +143,7 @@ def model_table(fit: SavedFit, name: str) -> pl.DataFrame:
 def checks_table(fit: SavedFit) -> pl.DataFrame:
     """An import's figures beside the file's own, for people to read."""
     rows = [
-        (own["label"], own.get("year"), own["ours"], own["file"], f"{round(own['difference'], 4) + 0:+.2%}")
+        (own["label"], own.get("year"), own["ours"], own["file"], f"{own['difference']:+z.2%}")
         for own in fit.details.extras.get("checks", {}).values()
     ]
     return pl.DataFrame(

@@ -57,7 +57,7 @@ def self_test(results: StoredRuns, in_runs: Callable[[list[int]], str]) -> Itera
 
 def _span(biases: Iterable[_Bias]) -> str:
     errors = sorted(bias.error for bias in biases)
-    return " to ".join(dict.fromkeys(f"{error:+.0%}" for error in (errors[0], errors[-1])))
+    return " to ".join(dict.fromkeys(f"{error:+z.0%}" for error in (errors[0], errors[-1])))
 
 
 def _largest_bias(fits: pl.LazyFrame) -> _Bias | None:

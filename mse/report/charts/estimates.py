@@ -165,7 +165,7 @@ def retrospective(fit: SavedFit, quantity: str, unit: str) -> Chart:
         "Each line is a fit to the data up to one year. If the lines all end on the same side, there is a "
         "retrospective pattern."
     )
-    guide += f" Mohn's rho is {rho:+.2f}." if np.isfinite(rho) else ""
+    guide += f" Mohn's rho is {rho:+z.2f}." if np.isfinite(rho) else ""
     layout = {"xaxis": year_axis(), "yaxis": axis(titled(title, measure), rangemode="tozero")}
     heading = title if len(full.units) == 1 or unit == ALL else f"{title}: {named(quantity, unit)}"
     return Chart(f"retrospective-{quantity}-{unit}", heading, guide, traces, layout, height=340)
