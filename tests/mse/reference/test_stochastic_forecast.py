@@ -15,7 +15,8 @@ from mse.core.reference import Reference
 from mse.loop.decision import Procedure
 from mse.reference.status import forecast_points
 from mse.reference.stochastic_forecast import drawn_year
-from tests.laws.real import Tables, saved
+from tests.laws.real import Tables, running, saved
+from tests.laws.running import lived, planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 NO_DEVIATIONS = np.ones((1, 1))
@@ -95,3 +96,17 @@ def test_cohorts_that_grow_in_straight_lines_are_forecast_on_them(lag):
     forecast = management.project(estimate, year)
     assert_allclose(forecast.conditions.catch_weight[0], expected)
     assert_allclose(forecast_points(forecast).f01, forecast_points(Management(lag=lag).project(estimate, year)).f01)
+
+
+def test_visitors_of_another_size_are_no_part_of_a_cohorts_line():
+    def growth(mixing):
+        keys = running(Tables(), Tables(1, weight=20)) | {"operating_model.mixing": mixing, "assessment": "perfect"}
+        truth = lived(planned(keys | {"years": 1})).simulation.truth(None)
+        plain, grown = (
+            Management(projection=Projection(cohort_weights_from=age)).project(truth, 2023) for age in (None, 4)
+        )
+        return grown.conditions.landed_weight / plain.conditions.landed_weight
+
+    at_home = np.eye(2, dtype=bool)
+    assert abs(growth(1)[at_home] - 1).max() > 0.05 and (growth(0.7)[~at_home] == 1).all()
+    assert_allclose(growth(0.7), growth(1))
