@@ -196,7 +196,7 @@ class FittedRecruitment:
             yield note(
                 "assumed_recruitment",
                 f"{cause} recruitment is a hockey stick that falls only below an SSB of "
-                f"{', '.join(f'{ssb:,.6g}' for ssb in curve.beta.round())} {fitted.biology.ssb_unit}. "
+                f"{', '.join(f'{ssb:,.10g}' for ssb in curve.beta.round())} {fitted.biology.ssb_unit}. "
                 f"Try {group}.steepness=0.7 too.",
             )
         elif curve.curve is not Curve.HOCKEY_STICK and not is_informative(curve, per_recruit).all():
