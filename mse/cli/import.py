@@ -35,12 +35,13 @@ def main(args: argparse.Namespace) -> int:
 def _print_import(fit: "Fit") -> None:
     from mse.config.shell import command_line
     from mse.results.fit_tables import checks_table
+    from mse.statistics.wording import number
 
     estimate, extras = fit.estimate, fit.details.extras
     layout, ssb, unit = estimate.layout, estimate.ssb[-1].sum(), estimate.biology.ssb_unit
     fleets = f"{len(layout.fleets)} fleet{'s' if len(layout.fleets) > 1 else ''}"
     print(fit.verdict, f"It has the ages {layout.ages[0]} to {layout.ages[-1]}, {fleets} and {len(fit.draws)} draws.")
-    print(f"SSB in {estimate.years[-1]} is {ssb:,.6g}, and SSB0 is {extras['ssb0']:,.6g} ({unit}).", end="\n\n")
+    print(f"SSB in {estimate.years[-1]} is {number(ssb)}, and SSB0 is {number(extras['ssb0'])} ({unit}).\n")
     print_table(
         checks_table(fit), "Our values and the file's (for a series, in the year that differs most)", ["difference"]
     )

@@ -105,6 +105,7 @@ def main(args: argparse.Namespace) -> int:
 def _print_one(tuned: "Tuned", goal: "Goal") -> None:
     import polars as pl
 
+    from mse.statistics.wording import number
     from mse.tuning.goal import number_text
 
     varied = tuned.trials.columns[: len(tuned.settings)]
@@ -118,7 +119,7 @@ def _print_one(tuned: "Tuned", goal: "Goal") -> None:
     *required, (best, value) = tuned.values.items()
     achieved = required if goal.also else [(goal.requirement.measure.name, tuned.achieved)]
     gives = ", ".join(f"{name} {amount:.4g}" for name, amount in achieved)
-    print(f"{_overrides(tuned.settings)} gives {gives} and {best} {value:,.5g}.")
+    print(f"{_overrides(tuned.settings)} gives {gives} and {best} {number(value)}.")
     for sentence in _what_decides(tuned, goal):
         print(sentence)
     if tuned.se and (tuned.binding or not goal.also):

@@ -117,7 +117,8 @@ def _choice(standings: Standings) -> str:
     if total == 1:
         return f"{name} {'meets' if passing else 'does not meet'} {goals}{over}{gives}."
     if not passing:
-        return f"None of the {total} procedures meets {goals}{over}. The nearest is {name}."
+        none = "Neither procedure" if total == 2 else f"None of the {total} procedures"
+        return f"{none} meets {goals}{over}. The nearest is {name}."
     if passing == 1:
         return f"Of the {total} procedures, only {name} meets {goals}{over}{gives}."
     every = "Both procedures" if total == 2 else f"All {total} procedures"

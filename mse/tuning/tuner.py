@@ -19,6 +19,7 @@ from mse.statistics.pooling import LEAST_WITHOUT_SPREAD, Mean, NoValuesError
 from mse.statistics.ranking import standings_of
 from mse.statistics.run_warnings import run_findings
 from mse.statistics.standings import Standings
+from mse.statistics.wording import number
 from mse.tuning.boundary import GoalNotFoundError, NeitherEndMeetsError, Trial, find_boundary, value_error
 from mse.tuning.goal import DEFAULT_RUNS, Tuning, number_text
 from mse.tuning.optimum import CONFIRMATIONS, Point, confirm_best, find_best, first_points
@@ -114,7 +115,7 @@ class Tuner:
                 score = known[point] = self._score(candidate, point, replicates)
                 fewer = [f"replicates={replicates}"] if replicates else []
                 settings = " ".join([*candidate.choices, *map("{}={:g}".format, keys, point), *fewer])
-                on_trial(f"{settings}: {self._in_words(score)}, {self._best} {score.best.value:,.5g}")
+                on_trial(f"{settings}: {self._in_words(score)}, {self._best} {number(score.best.value)}")
             return known[point]
 
         boundary = None if self._tuning.best else self._boundary_point(candidate, scored)
