@@ -12,14 +12,16 @@ from assessments.asap.inputs import Block, Index, Inputs, LogCatchability, Param
 from assessments.unit_stock.pooling import gear_incidence
 from mse.core import fishery
 from mse.core.arrays import ratio_or
+from mse.core.estimate import AssumedFuture, Estimate
 from mse.core.observations import Observations
 from mse.core.saved_fit import SavedFit
+from mse.core.stock_recruit import StockRecruit
 from mse.core.types import Floats, Positive
 
 
 @dataclass(frozen=True)
 class Update(Asap):
-    """The unit-stock ASAP model, with the accepted assessment's selectivity in each year and its catchabilities.
+    """The unit-stock ASAP model, with the accepted assessment's yearly selectivity, catchabilities and curve.
 
     On its own, ASAP has one selectivity for all years, and takes the size of the stock from the age samples. Where the
     accepted selectivity changes or is domed, that size is then wrong even if the data have no error.
@@ -33,6 +35,10 @@ class Update(Asap):
         told = copy.copy(self)
         vars(told)["_accepted"] = _Accepted(replace(accepted, draws=()))
         return told
+
+    def fit(self, observations: Observations, previous: Estimate | None = None) -> Estimate:
+        estimate = super().fit(observations, previous)
+        return self._accepted.with_curve(estimate) if self._accepted and not observations.by_area else estimate
 
     def _told(self, inputs: Inputs, observations: Observations) -> Inputs:
         return self._accepted.applied_to(inputs, observations, self.catchability_cv) if self._accepted else inputs
@@ -75,6 +81,27 @@ class _Accepted:
             recruitment=replace(recruitment, scaler=replace(recruitment.scaler, start=np.log(numbers[:, :1]).mean(0))),
             first_numbers=replace(inputs.first_numbers, start=start, near_equilibrium=False),
         )
+
+    def with_curve(self, update: Estimate) -> Estimate:
+        """With any accepted stock-recruit curve, at the same steepness, for a stock of the size that it estimates."""
+        if self._curve is None:
+            return update
+        accepted = self.fit.estimate
+        _, ours, theirs = np.intersect1d(update.years, accepted.years, return_indices=True)
+        recruits = update.layout.recruits(update.numbers[ours]), accepted.layout.recruits(accepted.numbers[theirs])
+        size = ratio_or(recruits[0].sum(axis=0), recruits[1].sum(), 1.0)
+        return replace(update, stock_recruit=self._curve.scaled(size), outlook=AssumedFuture())
+
+    @cached_property
+    def _curve(self) -> StockRecruit | None:
+        """That of the whole stock. Populations that each have their own have none."""
+        curve = self.fit.estimate.stock_recruit if self.fit.estimate.keeps_curve else None
+        if curve is None or curve.ssb_share is None:
+            return curve if curve and len(curve.alpha) == 1 else None
+        whole = curve.scaled(1 / curve.ssb_share)
+        power, ceiling = (None if values is None else values[:1] for values in (whole.power, whole.ceiling))
+        alpha = np.array([whole.alpha @ curve.ssb_share])
+        return StockRecruit(curve.curve, alpha, whole.beta[:1], curve.lag, power=power, ceiling=ceiling)
 
     def _survey(self, index: Index, rows: np.ndarray, flat: int, catchability_cv: float) -> Index:
         """The accepted catchability goes into what a fish adds to the index, so q is a factor on it."""

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from mse.core.plausibility import catch_at_age
+from mse.reference.future import with_assumed_future
 from tests.laws.law import law
 from tests.laws.procedures import ON_ESTIMATES, ON_INDICES, Times, Watching, in_amounts, procedures, reads_data
 from tests.laws.real import NO_NOISE, Fitted, Tables, fits, running, saved, tables
@@ -61,6 +62,18 @@ def test_advice_on_a_fit_is_the_first_tac(stock, keys, by_its_peels):
         assume(saved(stock).mohns_rho)
         keys = keys | {"management.mohns_rho": "estimated"}
     check_first_tac(stock, keys, {"assessment": "none" if reads_data(keys) else "own"}, 1e-6)
+
+
+@law(5)
+@given(tables(own_curve=True, reference=(), reference_years=None), st.sampled_from(["fmsy", "ices", "forty_ten"]))
+@example(Tables(own_curve=True), "fmsy")
+def test_the_update_of_an_import_steers_by_the_imported_curve(stock, rule):
+    run = planned(running(stock) | {"hcr": rule, "years": 1, "management.interval": 5})
+    update, accepted = lived(run).assessor.latest.estimate, saved(stock).estimate
+    assume(update)
+    size = update.numbers[:, 0, 0].sum() / accepted.numbers[:, 0, 0].sum()
+    steered_by = with_assumed_future(update, run.experiment.reference).stock_recruit
+    assert_allclose(steered_by.recruits(size * accepted.ssb), size * accepted.stock_recruit.recruits(accepted.ssb))
 
 
 @law(10)

@@ -217,3 +217,19 @@ def test_observed_discards_are_named_as_unused(tmp_path, rows):
     section = "\n".join(["DISCARD_OUTPUT", "Fleet Name Yr Obs", *rows])
     fit = imported(tmp_path, text=report_text().replace("Dynamic_Bzero", f"{section}\n\nDynamic_Bzero"))
     assert any("observed discards of trawl are not used" in text for text in fit.warnings) == bool(rows)
+
+
+@pytest.mark.parametrize("name", ["shortfin_mako", "pacific_hake"])
+def test_the_updates_first_tac_is_near_the_advice_where_fmsy_is_far_from_its_proxy(reference, tmp_path, name):
+    fit = mse.import_fit(reference / "ss3" / name, draws=0, output=tmp_path, report=False)
+    keys = {"operating_model": "fitted", "operating_model.path": fit.path, "years": 2, "management.interval": 5}
+    advice = mse.advise(fit, "hcr=fmsy", report=False).total["tac"]
+    assert simulated(keys)["areas"].filter(year=2)["tac"].sum() == pytest.approx(advice, rel=0.1)
+
+
+def test_the_update_has_the_one_curve_of_populations_that_share_their_recruits(reference, tmp_path):
+    fit = mse.import_fit(reference / "ss3" / "western_baltic_cod", draws=0, output=tmp_path, report=False)
+    accepted, update = fit.estimate, Update().updating(fit).fit(fit.observations)
+    size = update.numbers[..., 0].sum() / accepted.numbers[..., 0].sum()
+    recruits = update.stock_recruit.recruits(size * accepted.ssb.sum(axis=1, keepdims=True))[:, 0]
+    assert recruits == pytest.approx(size * accepted.stock_recruit.recruits(accepted.ssb).sum(axis=1))
