@@ -40,7 +40,8 @@ def paths(tmp_path_factory):
     """`operating_model.path` for each of FITS."""
     folder, kinds = tmp_path_factory.mktemp("fits"), set(Data) - {Data.MARKS}
     mixed = simulate_observations(["years=20", "hcr.target=0.5"], kinds)
-    single = simulate_observations(["operating_model=life_history", "years=20"], {Data.FISHERY, Data.SURVEYS})
+    fished_down = ["operating_model=life_history", "warm_up=target_mortality", "years=20"]  # SPiCT needs the contrast
+    single = simulate_observations(fished_down, {Data.FISHERY, Data.SURVEYS})
 
     def fit(name, data, *keys):
         return mse.fit(data, *keys, "retrospective=0", draws=3, output=folder / name, report=False)
