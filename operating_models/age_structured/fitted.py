@@ -2,7 +2,7 @@
 
 import copy
 import json
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -203,8 +203,8 @@ class Fitted(SpaceKeys, Measured):
 
     @cached_property
     def _stocks(self) -> FittedStock | JoinedStocks:
-        keys = "uncertainty status_quo_years max_f recruitment sampling surveys tagging process_error resample_biology"
-        settings = {key: getattr(self, key) for key in (*keys.split(), "own_selectivity")}
+        shared = (item for item in fields(FittedStock) if item.name not in ("saved", "joined"))
+        settings = {item.name: getattr(self, item.name) for item in shared}
         stocks = tuple(FittedStock(fit, **settings) for fit in self.saved_fits)
         if len(stocks) == 1:
             return stocks[0]

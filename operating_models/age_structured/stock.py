@@ -84,7 +84,8 @@ class TrueStock:
 
     def counting_in(self, row: int, rates: Rates, unit: CatchUnit) -> tuple[Floats, bool]:
         """What a fish killed adds to a catch in this unit, and whether that counts at all, as the kernels take them."""
-        year = self.conditions_in(row) if self.yearly.changes_biology and unit != "weight" else self._typical_year
+        varies = self.yearly.changes_biology and unit != CatchUnit.WEIGHT
+        year = self.conditions_in(row) if varies else self._typical_year
         counted, in_weight = year.counting(rates, unit)
         return counted.catch_weight, in_weight
 
