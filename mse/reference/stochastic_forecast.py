@@ -49,7 +49,7 @@ def drawn_year(
     axes = _Axes(len(layout.populations), len(layout.areas), range(layout.ages[0], layout.ages[-1] + 1))
     (errors, effort), years = _last_errors(fits, axes), int(forecast.year - estimate.years[-1])
     central, recruits, ones = estimate.numbers[-1], layout.recruits(forecast.numbers), np.ones(axes.areas)
-    numbers = central * errors
+    numbers, as_fished = central * errors, last_year_as_fished(estimate)
 
     def chance(step: int) -> Floats:
         drawn = _survival_errors(fits, axes, step).copy()
@@ -60,7 +60,7 @@ def drawn_year(
         return layout.next_numbers(fish * held.survival(layout.incidence @ held.fishing_mortality(f)), recruits)
 
     for step, catch in enumerate([*catches, *[None] * years][:years]):
-        held, f = last_year_as_fished(estimate), effort
+        held, f = as_fished, effort
         if catch is not None:
             if step:
                 fishing = forecast.conditions.fishing_for(central, catch, unit)[0]
